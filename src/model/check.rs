@@ -1,0 +1,153 @@
+//! Judges a point against the model as given. Only this check makes a [`Solution`].
+
+use super::decimal::Decimal;
+use super::scaling::IntegerRow;
+use super::{Bounds, Model, Variable};
+
+/// Values that satisfy every row of a model, and their objective value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Solution {
+    values: Vec<f64>,
+    objective: f64,
+}
+
+impl Solution {
+    /// The objective value, in the model's sense and with its constant.
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// A variable's value, or `None` for a variable that the model lacks.
+    pub fn value(&self, variable: Variable) -> Option<f64> {
+        self.values.get(variable.index()).copied()
+    }
+
+    /// All values, by [`Variable::index`].
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+}
+
+/// The first reason found why a point is no solution.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Violation {
+    /// The point has the wrong length.
+    #[error("{given} values were given for {expected} variables")]
+    #[non_exhaustive]
+    Length {
+        /// The number of values.
+        given: usize,
+        /// The number of variables.
+        expected: usize,
+    },
+    /// A value is fractional, or outside its variable's domain.
+    #[error("variable {name} is {value} but must be a whole number, {domain}")]
+    #[non_exhaustive]
+    Domain {
+        /// The variable's name.
+        name: String,
+        /// Its value.
+        value: f64,
+        /// The interval that the value must lie in.
+        domain: Bounds,
+    },
+    /// A row does not hold.
+    #[error("row {name} sums to {activity} but must be {bounds}")]
+    #[non_exhaustive]
+    Row {
+        /// The row's name.
+        name: String,
+        /// The sum of its terms.
+        activity: f64,
+        /// The interval that the sum must lie in.
+        bounds: Bounds,
+    },
+}
+
+impl Model {
+    /// Checks one value per variable, by [`Variable::index`], against every domain and row.
+    ///
+    /// Rows of whole numbers and of decimals with up to 11 significant digits must hold exactly.
+    /// Any other row may miss by 1e-9 times its largest coefficient, and never by more than 1e-7.
+    pub fn check(&self, values: &[f64]) -> Result<Solution, Violation> {
+        self.check_domains(values)?;
+        self.check_rows(values)?;
+        let chosen = self.costs.iter().zip(values).filter(|term| *term.1 == 1.0);
+        let terms: Vec<f64> = chosen.map(|term| *term.0).chain([self.constant]).collect();
+        Ok(Solution {
+            values: values.iter().map(|value| value.abs()).collect(),
+            objective: decimal_sum(&terms).unwrap_or_else(|| compensated_sum(&terms)),
+        })
+    }
+
+    fn check_domains(&self, values: &[f64]) -> Result<(), Violation> {
+        if values.len() != self.costs.len() {
+            return Err(Violation::Length {
+                given: values.len(),
+                expected: self.costs.len(),
+            });
+        }
+        for (variable, &value) in self.variables().zip(values) {
+            if let Some(domain) = self.domain(variable)
+                && value != domain.lower()
+                && value != domain.upper()
+            {
+                return Err(Violation::Domain {
+                    name: self.name(variable).unwrap_or_default().into_owned(),
+                    value,
+                    domain,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn check_rows(&self, values: &[f64]) -> Result<(), Violation> {
+        let mut scaled = IntegerRow::default();
+        for row in self.rows() {
+            scaled.load(row.coefficients(), row.bounds());
+            let terms = row.variables().iter().zip(&scaled.coefficients);
+            let chosen = terms.filter(|(variable, _)| values[variable.index()] == 1.0);
+            let activity: i128 = chosen.map(|(_, coefficient)| coefficient).sum();
+            if activity < scaled.lower || activity > scaled.upper {
+                let terms: Vec<f64> = (row.terms())
+                    .map(|(variable, coefficient)| coefficient * values[variable.index()])
+                    .collect();
+                return Err(Violation::Row {
+                    name: row.name().into_owned(),
+                    activity: decimal_sum(&terms).unwrap_or_else(|| compensated_sum(&terms)),
+                    bounds: row.bounds(),
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The sum of short decimals, rounded once, so that 0.1 and 0.2 make 0.3.
+fn decimal_sum(terms: &[f64]) -> Option<f64> {
+    let decimals: Vec<Decimal> = (terms.iter())
+        .map(|&term| Decimal::new(term))
+        .collect::<Option<_>>()?;
+    let places = decimals.iter().map(|decimal| decimal.places).max()?;
+    let sum = decimals.iter().try_fold(0_i128, |sum, decimal| {
+        sum.checked_add(decimal.shifted(places)?)
+    })?;
+    format!("{sum}e-{places}").parse().ok()
+}
+
+/// Neumaier's summation, which loses nothing when large terms cancel.
+fn compensated_sum(terms: &[f64]) -> f64 {
+    let (mut sum, mut lost) = (0.0_f64, 0.0);
+    for &term in terms {
+        let next = sum + term;
+        lost += if sum.abs() >= term.abs() {
+            (sum - next) + term
+        } else {
+            (term - next) + sum
+        };
+        sum = next;
+    }
+    sum + lost
+}

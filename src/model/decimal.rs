@@ -1,0 +1,104 @@
+//! Recovers the short decimal that an `f64` stands for.
+
+/// Programs print fractions such as 1/3 with twelve digits or more, so only shorter decimals are
+/// taken at their word.
+const MAX_DIGITS: usize = 11;
+
+/// The number `digits / 10^places`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Decimal {
+    digits: i128,
+    pub(crate) places: u32,
+}
+
+impl Decimal {
+    /// The value as a decimal, if it is a whole number or has few significant digits.
+    pub(crate) fn new(value: f64) -> Option<Self> {
+        if let Some(whole) = small_integer(value) {
+            return Some(Self {
+                digits: whole.into(),
+                places: 0,
+            });
+        }
+        if let Some(decimal) = Self::with_few_places(value) {
+            return Some(decimal);
+        }
+        // Rust prints the shortest decimal that reads back as the same value.
+        let text = format!("{value:e}");
+        let (mantissa, exponent) = text.split_once('e')?;
+        let count = mantissa.bytes().filter(u8::is_ascii_digit).count();
+        let digits: i128 = mantissa.replace('.', "").parse().ok()?;
+        let places = count as i32 - 1 - exponent.parse::<i32>().ok()?;
+        if places > 0 {
+            let places = places.unsigned_abs();
+            return (count <= MAX_DIGITS).then_some(Self { digits, places });
+        }
+        let digits = if count <= MAX_DIGITS {
+            digits.checked_mul(10_i128.checked_pow(places.unsigned_abs())?)?
+        } else {
+            (value.abs() < 1e38).then_some(value as i128)?
+        };
+        Some(Self { digits, places: 0 })
+    }
+
+    /// The common case, without printing. Dividing two exact numbers rounds as parsing does.
+    fn with_few_places(value: f64) -> Option<Self> {
+        (1..=6).find_map(|places: u32| {
+            let power = f64::from(10_u32.pow(places));
+            let digits = (value * power).round();
+            (digits.abs() < 10_f64.powi(MAX_DIGITS as i32) && digits / power == value).then_some(
+                Self {
+                    digits: digits as i128,
+                    places,
+                },
+            )
+        })
+    }
+
+    /// The number times `10^places`, if that is a whole number that fits.
+    pub(crate) fn shifted(self, places: u32) -> Option<i128> {
+        let power = 10_i128.checked_pow(places.checked_sub(self.places)?)?;
+        self.digits.checked_mul(power)
+    }
+}
+
+/// The value, if it is a whole number of at most 53 bits.
+pub(crate) fn small_integer(value: f64) -> Option<i64> {
+    let whole = value as i64;
+    (whole as f64 == value && whole.unsigned_abs() <= 1 << 53).then_some(whole)
+}
+
+/// The greatest common divisor of two magnitudes.
+pub(crate) fn gcd(a: i128, b: i128) -> i128 {
+    let (mut a, mut b) = (a.abs(), b.abs());
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parts(value: f64) -> Option<(i128, u32)> {
+        Decimal::new(value).map(|decimal| (decimal.digits, decimal.places))
+    }
+
+    #[test]
+    fn short_decimals_are_recovered() {
+        assert_eq!(parts(-7.0), Some((-7, 0)));
+        assert_eq!(parts(0.1), Some((1, 1)));
+        assert_eq!(parts(-1234.5678), Some((-12_345_678, 4)));
+        assert_eq!(parts(2.5e-12), Some((25, 13)));
+        assert_eq!(parts(1e23), Some((10_i128.pow(23), 0)));
+        assert_eq!(parts(2_f64.powi(70)), Some((1 << 70, 0)));
+    }
+
+    #[test]
+    fn rounded_fractions_are_not() {
+        for value in [1.0 / 3.0, 0.333333333333, 0.1 + 0.2, 1e300, f64::INFINITY] {
+            assert_eq!(parts(value), None, "{value}");
+        }
+    }
+}

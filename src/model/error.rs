@@ -1,0 +1,25 @@
+//! What a model refuses to hold.
+
+/// Why a change to a [`Model`](super::Model) was refused.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ModelError {
+    /// A cost or the objective's constant is not a number, or is beyond 1e100 in magnitude.
+    #[error("the objective term {0:e} is not a number between -1e100 and 1e100")]
+    InvalidCost(f64),
+    /// A row's coefficient is infinite or not a number.
+    #[error("the coefficient {0} is not finite")]
+    InvalidCoefficient(f64),
+    /// A row's bound is not a number.
+    #[error("a bound of the row is not a number")]
+    InvalidBound,
+    /// A row's coefficients are too large or too small to be turned into integers faithfully.
+    #[error("the row's coefficients are too extreme to compute with reliably; rescale the row")]
+    CoefficientRange,
+    /// The variable with this index belongs to another model.
+    #[error("the model has no variable {0}")]
+    UnknownVariable(usize),
+    /// The model has reached the most variables that it can index.
+    #[error("the model has more variables than 31 bits can index")]
+    TooLarge,
+}

@@ -1,0 +1,218 @@
+//! The 0-1 program as the user gave it. Nothing here is merged, scaled or reordered.
+
+mod check;
+pub(crate) mod decimal;
+mod error;
+mod names;
+mod row;
+pub(crate) mod scaling;
+
+use std::borrow::Cow;
+
+pub use check::{Solution, Violation};
+pub use error::ModelError;
+use names::Names;
+pub use row::{Bounds, Row};
+
+/// The most variables in a model: the solver packs an index and a sign into 32 bits.
+const MAX_VARIABLES: usize = (1 << 31) - 64;
+
+/// The largest cost. Sums of such costs over any model stay far inside the range of `f64`.
+const MAX_COST: f64 = 1e100;
+
+/// Whether the objective is minimised or maximised.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sense {
+    /// Lower objective values are better.
+    #[default]
+    Minimize,
+    /// Higher objective values are better.
+    Maximize,
+}
+
+impl Sense {
+    /// Turns a value of the objective into one that is minimised, and back.
+    pub(crate) fn orient(self, value: f64) -> f64 {
+        match self {
+            Self::Minimize => value,
+            // Unlike negation, this never gives -0.
+            Self::Maximize => 0.0 - value,
+        }
+    }
+}
+
+/// A variable of a [`Model`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Variable(pub(crate) u32);
+
+impl Variable {
+    /// The variable's position in the order of creation, from 0.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A linear objective over 0-1 variables, and linear rows that constrain them.
+///
+/// Methods that read a variable's data return `None` for a variable that the model lacks.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    sense: Sense,
+    constant: f64,
+    costs: Vec<f64>,
+    fixed: Vec<Option<bool>>,
+    variable_names: Names,
+    row_ends: Vec<usize>,
+    row_bounds: Vec<Bounds>,
+    row_names: Names,
+    term_variables: Vec<Variable>,
+    term_coefficients: Vec<f64>,
+}
+
+impl Model {
+    /// An empty model.
+    pub fn new(sense: Sense) -> Self {
+        Self {
+            sense,
+            ..Self::default()
+        }
+    }
+
+    /// Adds a 0-1 variable with its objective coefficient. An empty name reads as `x<index>`.
+    pub fn add_binary(&mut self, name: &str, cost: f64) -> Result<Variable, ModelError> {
+        let index = self.costs.len();
+        if index >= MAX_VARIABLES {
+            return Err(ModelError::TooLarge);
+        }
+        self.costs.push(valid_cost(cost)?);
+        self.fixed.push(None);
+        self.variable_names.set(index, name);
+        Ok(Variable(index as u32))
+    }
+
+    /// Adds the row `lower <= sum of terms <= upper`. An empty name reads as `r<index>`.
+    ///
+    /// Terms on the same variable add up. After an error the model is unchanged.
+    pub fn add_row(
+        &mut self,
+        name: &str,
+        terms: impl IntoIterator<Item = (Variable, f64)>,
+        bounds: Bounds,
+    ) -> Result<(), ModelError> {
+        let start = self.term_variables.len();
+        if let Err(error) = self.append_terms(terms, bounds) {
+            self.term_variables.truncate(start);
+            self.term_coefficients.truncate(start);
+            return Err(error);
+        }
+        self.row_names.set(self.row_ends.len(), name);
+        self.row_ends.push(self.term_variables.len());
+        self.row_bounds.push(bounds);
+        Ok(())
+    }
+
+    fn append_terms(
+        &mut self,
+        terms: impl IntoIterator<Item = (Variable, f64)>,
+        bounds: Bounds,
+    ) -> Result<(), ModelError> {
+        let start = self.term_variables.len();
+        if bounds.lower().is_nan() || bounds.upper().is_nan() {
+            return Err(ModelError::InvalidBound);
+        }
+        for (variable, coefficient) in terms {
+            self.require(variable)?;
+            if !coefficient.is_finite() {
+                return Err(ModelError::InvalidCoefficient(coefficient));
+            }
+            self.term_variables.push(variable);
+            self.term_coefficients.push(coefficient);
+        }
+        if scaling::can_scale(&self.term_coefficients[start..], bounds) {
+            Ok(())
+        } else {
+            Err(ModelError::CoefficientRange)
+        }
+    }
+
+    /// Fixes a variable, in place of any earlier fixing.
+    pub fn fix(&mut self, variable: Variable, value: bool) -> Result<(), ModelError> {
+        self.require(variable)?;
+        self.fixed[variable.index()] = Some(value);
+        Ok(())
+    }
+
+    /// Sets the objective's constant term.
+    pub fn set_constant(&mut self, constant: f64) -> Result<(), ModelError> {
+        self.constant = valid_cost(constant)?;
+        Ok(())
+    }
+
+    /// Whether the objective is minimised or maximised.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The objective's constant term.
+    pub fn constant(&self) -> f64 {
+        self.constant
+    }
+
+    /// The variables, in the order of creation.
+    pub fn variables(&self) -> impl ExactSizeIterator<Item = Variable> + use<> {
+        (0..self.costs.len() as u32).map(Variable)
+    }
+
+    /// A variable's name.
+    pub fn name(&self, variable: Variable) -> Option<Cow<'_, str>> {
+        self.require(variable).ok()?;
+        Some(self.variable_names.get(variable.index(), 'x'))
+    }
+
+    /// A variable's objective coefficient.
+    pub fn cost(&self, variable: Variable) -> Option<f64> {
+        self.costs.get(variable.index()).copied()
+    }
+
+    /// The least and the greatest value that a variable may take. They are equal once it is fixed.
+    pub fn domain(&self, variable: Variable) -> Option<Bounds> {
+        Some(match self.fixed.get(variable.index())? {
+            Some(value) => Bounds::exactly(f64::from(*value)),
+            None => Bounds::between(0.0, 1.0),
+        })
+    }
+
+    /// The rows, in the order of creation.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
+        (0..self.row_ends.len()).map(|index| Row::new(self, index))
+    }
+
+    /// The number of terms in all rows.
+    pub fn nonzero_count(&self) -> usize {
+        self.term_variables.len()
+    }
+
+    pub(crate) fn costs(&self) -> &[f64] {
+        &self.costs
+    }
+
+    pub(crate) fn fixings(&self) -> &[Option<bool>] {
+        &self.fixed
+    }
+
+    fn require(&self, variable: Variable) -> Result<(), ModelError> {
+        if variable.index() < self.costs.len() {
+            Ok(())
+        } else {
+            Err(ModelError::UnknownVariable(variable.index()))
+        }
+    }
+}
+
+fn valid_cost(cost: f64) -> Result<f64, ModelError> {
+    if cost.abs() <= MAX_COST {
+        Ok(cost)
+    } else {
+        Err(ModelError::InvalidCost(cost))
+    }
+}

@@ -1,0 +1,110 @@
+//! A view of one row, and the interval that it must lie in.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::Range;
+
+use super::{Model, Variable};
+
+/// A closed interval. Either end may be infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    lower: f64,
+    upper: f64,
+}
+
+impl Bounds {
+    /// `lower <= value <= upper`.
+    pub fn between(lower: f64, upper: f64) -> Self {
+        Self { lower, upper }
+    }
+
+    /// `value <= upper`.
+    pub fn at_most(upper: f64) -> Self {
+        Self::between(f64::NEG_INFINITY, upper)
+    }
+
+    /// `value >= lower`.
+    pub fn at_least(lower: f64) -> Self {
+        Self::between(lower, f64::INFINITY)
+    }
+
+    /// An equality.
+    pub fn exactly(value: f64) -> Self {
+        Self::between(value, value)
+    }
+
+    /// The lower end.
+    pub fn lower(self) -> f64 {
+        self.lower
+    }
+
+    /// The upper end.
+    pub fn upper(self) -> f64 {
+        self.upper
+    }
+}
+
+impl fmt::Display for Bounds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { lower, upper } = *self;
+        if lower == upper {
+            write!(f, "exactly {lower}")
+        } else if lower == f64::NEG_INFINITY {
+            write!(f, "at most {upper}")
+        } else if upper == f64::INFINITY {
+            write!(f, "at least {lower}")
+        } else {
+            write!(f, "between {lower} and {upper}")
+        }
+    }
+}
+
+/// One row of a [`Model`].
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    model: &'a Model,
+    index: usize,
+}
+
+impl<'a> Row<'a> {
+    pub(super) fn new(model: &'a Model, index: usize) -> Self {
+        Self { model, index }
+    }
+
+    /// The row's name.
+    pub fn name(self) -> Cow<'a, str> {
+        self.model.row_names.get(self.index, 'r')
+    }
+
+    /// The terms as they were given, repeats included.
+    pub fn terms(self) -> impl ExactSizeIterator<Item = (Variable, f64)> + use<'a> {
+        let coefficients = self.coefficients().iter().copied();
+        self.variables().iter().copied().zip(coefficients)
+    }
+
+    /// The interval that the sum of the terms must lie in.
+    pub fn bounds(self) -> Bounds {
+        self.model.row_bounds[self.index]
+    }
+
+    pub(crate) fn variables(self) -> &'a [Variable] {
+        &self.model.term_variables[self.span()]
+    }
+
+    pub(crate) fn coefficients(self) -> &'a [f64] {
+        &self.model.term_coefficients[self.span()]
+    }
+
+    fn span(self) -> Range<usize> {
+        let ends = &self.model.row_ends;
+        self.index.checked_sub(1).map_or(0, |before| ends[before])..ends[self.index]
+    }
+}
+
+impl fmt::Debug for Row<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let terms: Vec<(Variable, f64)> = self.terms().collect();
+        write!(f, "{}: {terms:?} is {}", self.name(), self.bounds())
+    }
+}

@@ -1,0 +1,129 @@
+//! What a run reports, on its way and at its end.
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::model::Solution;
+
+/// How a run ended. It prints as the snake-case name, such as `time_limit`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The solution is proved optimal.
+    Optimal,
+    /// The model is proved to have no solution.
+    Infeasible,
+    /// The gap is within the limit asked for, but is not closed.
+    GapLimit,
+    /// Message passing met its stopping rule, and no search was asked for.
+    Converged,
+    /// Message passing ran out of precision short of the tolerance, and no search was asked for.
+    Stalled,
+    /// Message passing reached the iteration limit, and no search was asked for.
+    IterationLimit,
+    /// The time limit ended the run.
+    TimeLimit,
+    /// An [`Interrupt`](super::Interrupt) ended the run.
+    Interrupted,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Optimal => "optimal",
+            Self::Infeasible => "infeasible",
+            Self::GapLimit => "gap_limit",
+            Self::Converged => "converged",
+            Self::Stalled => "stalled",
+            Self::IterationLimit => "iteration_limit",
+            Self::TimeLimit => "time_limit",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}
+
+/// The result of a run. Values are in the model's sense and include its constant.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How the run ended.
+    pub status: Status,
+    /// The best solution found, checked against the model as given.
+    pub solution: Option<Solution>,
+    /// A certified value that no solution beats. An infeasible model has none.
+    pub bound: Option<f64>,
+    /// The iterations spent on the root bound.
+    pub iterations: u64,
+    /// The time from the model to the first iteration.
+    pub build_time: Duration,
+    /// The time after that.
+    pub solve_time: Duration,
+}
+
+impl Outcome {
+    /// The best solution's objective value.
+    pub fn objective(&self) -> Option<f64> {
+        self.solution.as_ref().map(Solution::objective)
+    }
+
+    /// `|objective - bound| / max(|objective|, |bound|)`, which is 0 when the two are equal.
+    pub fn gap(&self) -> Option<f64> {
+        Some(relative_gap(self.objective()?, self.bound?))
+    }
+}
+
+/// What a run is doing. It prints as the lower-case name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Compiling the rows.
+    Building,
+    /// Raising the root bound.
+    Bounding,
+    /// Looking for solutions near the relaxation's.
+    Rounding,
+    /// Closing the gap by enumeration.
+    Searching,
+}
+
+impl fmt::Display for Phase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Building => "building",
+            Self::Bounding => "bounding",
+            Self::Rounding => "rounding",
+            Self::Searching => "searching",
+        })
+    }
+}
+
+/// The state of a run, with the same guarantees as an [`Outcome`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What the run is doing.
+    pub phase: Phase,
+    /// The time since it began.
+    pub elapsed: Duration,
+    /// The iterations spent on the root bound.
+    pub iterations: u64,
+    /// A certified value that no solution beats.
+    pub bound: Option<f64>,
+    /// The best solution's objective value.
+    pub objective: Option<f64>,
+}
+
+impl Progress {
+    /// The gap, as in [`Outcome::gap`].
+    pub fn gap(&self) -> Option<f64> {
+        Some(relative_gap(self.objective?, self.bound?))
+    }
+}
+
+pub(crate) fn relative_gap(objective: f64, bound: f64) -> f64 {
+    if objective == bound {
+        0.0
+    } else {
+        (objective - bound).abs() / objective.abs().max(bound.abs())
+    }
+}

@@ -1,0 +1,1 @@
+//! HiGHS as an oracle.
