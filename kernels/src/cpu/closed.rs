@@ -1,0 +1,205 @@
+//! Soft min-marginal differences of rows that need no BDD: exactly one, at most one, at least one.
+//!
+//! Each takes three sweeps: find the two cheapest literals, sum the weights of all but the
+//! cheapest, and derive every difference from that sum. Invariant: the sum is kept relative to the
+//! second cheapest literal, so it is near 1 or more and the cheapest one's difference never cancels
+//! away.
+
+use fearless_simd::prelude::*;
+
+use super::math::{Heat, exp2, log2, log2_1m_over_x, log2_1p_over_x, one_minus_exp2_over_x};
+use super::rule::{ABSENT, RowMeasures, Rule};
+use super::vector::{Vector, splat};
+use crate::layout::Line;
+
+/// One batch of closed-form rows, and room for one value per slot, twice.
+pub(super) struct ClosedRows<'a, S: Simd> {
+    pub(super) simd: S,
+    pub(super) heat: Heat,
+    pub(super) folded: bool,
+    /// The number of rows.
+    pub(super) count: usize,
+    pub(super) costs: &'a mut [Line<f32>],
+    pub(super) weights: &'a mut [Line<f32>],
+}
+
+impl<S: Simd> ClosedRows<'_, S> {
+    /// Rows that pick one literal. With `optional` they may pick none, at no cost.
+    #[inline(always)]
+    pub(super) fn one_of<R: Rule<S>>(mut self, rule: &mut R, optional: bool) {
+        let (simd, heat) = (self.simd, self.heat);
+        let zero = splat(simd, 0.0);
+        let (mut best, mut second) = self.two_cheapest(rule);
+        if optional {
+            (best, second) = (best.min(zero), second.min(best.max(zero)));
+        }
+
+        // The cheapest literal counts as a copy of the second, with weight 1, and is taken off.
+        let mut sum = zero;
+        for (cost, slot) in self.costs.iter().zip(self.weights.iter_mut()) {
+            let weight = heat.weight((cost.get(simd) - second).max(zero));
+            slot.set(weight);
+            sum += weight;
+        }
+        let mut others = self.row_sum(sum) - 1.0;
+        if optional {
+            others += heat.weight((zero - second).max(zero));
+        }
+
+        let second_odds = heat.weight(second - best);
+        let partition = second_odds.mul_add(others, 1.0);
+        let softening = log2(partition) * heat.unit;
+        let best_difference = log2(others).mul_add(heat.unit, best - second);
+        let chance_per_weight = second_odds / partition;
+        let best_chance = partition.recip();
+        let (mut excess, mut drift) = (zero, zero);
+        for (line, (cost, weight)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
+            let cost = cost.get(simd);
+            let is_best = cost.simd_eq(best);
+            // At most 1/2 for all but the cheapest literal.
+            let chance = weight.get(simd) * chance_per_weight;
+            let difference =
+                (chance * heat.unit).mul_add(log2_1m_over_x(chance), (cost - best) + softening);
+            rule.update(line, cost, is_best.select(best_difference, difference));
+            if R::MEASURES {
+                let chance = is_best.select(best_chance, chance);
+                excess = chance.mul_add(heat.cap(cost - best), excess);
+                drift = chance.mul_add(rule.movement(line), drift);
+            }
+        }
+        if R::MEASURES {
+            let mut excess = self.row_sum(excess);
+            if optional {
+                excess += heat.weight(zero - best) * best_chance * heat.cap(zero - best);
+            }
+            let measures = RowMeasures {
+                minimum: best,
+                soft_minimum: best - softening,
+                excess,
+                drift: self.row_sum(drift),
+            };
+            rule.record(measures, self.count);
+        }
+    }
+
+    /// Clauses. Free literals would be independent, and only the all-false point is left out.
+    ///
+    /// A literal's *surprise* is `-log2` of its chance to be false. If the others' surprises sum to
+    /// `a`, its difference is its cost plus `T ln(1 - 2^-a)`.
+    #[inline(always)]
+    pub(super) fn clause<R: Rule<S>>(mut self, rule: &mut R) {
+        let (simd, heat) = (self.simd, self.heat);
+        let zero = splat(simd, 0.0);
+        let (best, second) = self.two_cheapest(rule);
+        let (near, far) = (Origin::new(heat, best), Origin::new(heat, second));
+
+        let mut sum = zero;
+        for (cost, slot) in self.costs.iter().zip(self.weights.iter_mut()) {
+            let surprise = far.surprise(heat, cost.get(simd).max(second));
+            slot.set(surprise);
+            sum += surprise;
+        }
+        let others = self.row_sum(sum) - far.surprise(heat, second);
+
+        let far_to_near = heat.weight(far.cost - near.cost);
+        let best_surprise = near.surprise(heat, best);
+        let best_difference = far.difference(heat, best, others);
+        let (mut gains, mut chances, mut excess, mut drift) = (zero, zero, zero, zero);
+        for (line, (cost, own)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
+            let cost = cost.get(simd);
+            let rest = ((others - own.get(simd)).max(zero)).mul_add(far_to_near, best_surprise);
+            let difference =
+                (cost.simd_eq(best)).select(best_difference, near.difference(heat, cost, rest));
+            rule.update(line, cost, difference);
+            if R::MEASURES {
+                let chance = heat.chance(difference);
+                gains += cost.min(zero);
+                chances += chance;
+                excess += chance.mul_add(heat.cap(cost - near.cost), -cost.min(zero));
+                drift = chance.mul_add(rule.movement(line), drift);
+            }
+        }
+        if R::MEASURES {
+            let all = others.mul_add(far_to_near, best_surprise);
+            let measures = RowMeasures {
+                minimum: self.row_sum(gains) + near.cost,
+                soft_minimum: -(all * near.weight)
+                    .mul_add(heat.unit, near.difference(heat, zero, all)),
+                excess: (self.row_sum(chances) - 1.0).mul_add(near.cost, self.row_sum(excess)),
+                drift: self.row_sum(drift),
+            };
+            rule.record(measures, self.count);
+        }
+    }
+
+    /// Loads the costs, and returns each row's least and second least.
+    #[inline(always)]
+    fn two_cheapest<R: Rule<S>>(&mut self, rule: &mut R) -> (Vector<S>, Vector<S>) {
+        let simd = self.simd;
+        let (mut best, mut second) = (splat(simd, ABSENT), splat(simd, ABSENT));
+        for (line, slot) in self.costs.iter_mut().enumerate() {
+            let cost = rule.cost(line);
+            slot.set(cost);
+            second = second.min(best.max(cost));
+            best = best.min(cost);
+        }
+        if !self.folded {
+            return (best, second);
+        }
+        let least = splat(simd, best.reduce_min());
+        let has_least = best.simd_eq(least);
+        if has_least.to_bitmask().count_ones() > 1 {
+            return (least, least);
+        }
+        (
+            least,
+            splat(simd, has_least.select(second, best).reduce_min()),
+        )
+    }
+
+    /// Completes a sum over lines to a sum over each row.
+    #[inline(always)]
+    fn row_sum(&self, sum: Vector<S>) -> Vector<S> {
+        if self.folded {
+            splat(self.simd, sum.reduce_sum())
+        } else {
+            sum
+        }
+    }
+}
+
+/// A cost from which surprises are counted, in units of its weight, lest they underflow.
+#[derive(Clone, Copy)]
+struct Origin<S: Simd> {
+    cost: Vector<S>,
+    weight: Vector<S>,
+}
+
+impl<S: Simd> Origin<S> {
+    #[inline(always)]
+    fn new(heat: Heat, cost: Vector<S>) -> Self {
+        let cost = cost.max(0.0);
+        let weight = heat.weight(cost);
+        Self { cost, weight }
+    }
+
+    /// The surprise of a literal that is no cheaper than the one that this origin came from.
+    #[inline(always)]
+    fn surprise(self, heat: Heat, cost: Vector<S>) -> Vector<S> {
+        let exponent = (self.cost - cost) * heat.rate;
+        let odds = exp2(-exponent.abs());
+        odds.mul_add(log2_1p_over_x(odds * self.weight), exponent.max(0.0))
+    }
+
+    /// The difference of a literal, given the sum of the others' surprises.
+    #[inline(always)]
+    fn difference(self, heat: Heat, cost: Vector<S>, rest: Vector<S>) -> Vector<S> {
+        let surprise = rest * self.weight;
+        let is_small = surprise.simd_lt(1.0);
+        let some_true = is_small.select(
+            rest * one_minus_exp2_over_x(surprise),
+            -exp2(-surprise) + 1.0,
+        );
+        log2(some_true).mul_add(heat.unit, is_small.select(cost - self.cost, cost))
+    }
+}

@@ -1,0 +1,135 @@
+//! Min-marginal differences of rows that share a BDD, one row a lane, over any semiring.
+//!
+//! One sweep finds each node's distance from the far end. The next goes level by level, and applies
+//! each update before it moves on, as in FastDOG's Algorithms 3 and 4 (Abbas and Swoboda, 2022).
+//! Invariant: at each level, distances behind it reflect the updated costs and distances ahead the
+//! old ones. Updating all levels at once would overshoot where literals move together.
+
+use fearless_simd::prelude::*;
+
+use super::Direction;
+use super::math::Heat;
+use super::rule::{RowMeasures, Rule};
+use super::semiring::Semiring;
+use super::vector::{Vector, splat};
+use crate::diagram::Diagram;
+use crate::layout::Line;
+
+/// One batch of rows, and room for a value per slot and for two values per node.
+pub(super) struct GeneralRows<'a, S: Simd> {
+    pub(super) simd: S,
+    pub(super) diagram: &'a Diagram,
+    pub(super) costs: &'a mut [Line<f32>],
+    /// Distances from the root, and from the terminal.
+    pub(super) distances: [&'a mut [Line<f32>]; 2],
+}
+
+impl<S: Simd> GeneralRows<'_, S> {
+    #[inline(always)]
+    pub(super) fn load<R: Rule<S>>(&mut self, rule: &mut R) {
+        for (line, cost) in self.costs.iter_mut().enumerate() {
+            cost.set(rule.cost(line));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn sweep<R: Rule<S>, K: Semiring<S>>(
+        &mut self,
+        semiring: K,
+        direction: Direction,
+        rule: &mut R,
+    ) {
+        let (simd, depth) = (self.simd, self.costs.len());
+        let start = usize::from(direction == Direction::Backward);
+        self.distances[0][0] = Line::default();
+        self.distances[1][self.diagram.node_count() - 1] = Line::default();
+        for step in (1..depth).rev() {
+            let level = direction.level(step, depth);
+            self.cross(semiring, level, 1 - start, self.costs[level].get(simd));
+        }
+        for step in 0..depth {
+            let level = direction.level(step, depth);
+            let distances = [&*self.distances[0], &*self.distances[1]];
+            let if_false = semiring.through(simd, self.diagram.arcs(level, 0), distances);
+            let if_true = semiring.through(simd, self.diagram.arcs(level, 1), distances);
+            let cost = self.costs[level].get(simd);
+            let updated = rule.update(level, cost, (if_true - if_false) + cost);
+            self.cross(semiring, level, start, updated);
+        }
+    }
+
+    /// Carries the distances from one end of the diagram across a level.
+    #[inline(always)]
+    fn cross<K: Semiring<S>>(&mut self, semiring: K, level: usize, from: usize, cost: Vector<S>) {
+        let simd = self.simd;
+        let distances = &mut *self.distances[from];
+        for (value, cost) in [splat(simd, 0.0), cost].into_iter().enumerate() {
+            for arc in self.diagram.arcs(level, value) {
+                let distance = distances[arc.ends[from] as usize].get(simd) + cost;
+                let target = &mut distances[arc.ends[1 - from] as usize];
+                if arc.is_first[1 - from] {
+                    target.set(distance);
+                } else {
+                    target.set(semiring.either(target.get(simd), distance));
+                }
+            }
+        }
+    }
+
+    /// The rows' statistics, by one sweep up that carries expectations along with the distances.
+    #[inline(always)]
+    pub(super) fn measure<R: Rule<S>>(
+        &self,
+        heat: Heat,
+        rule: &R,
+        nodes: &mut [[Line<f32>; 4]],
+    ) -> RowMeasures<S> {
+        let (simd, zero) = (self.simd, splat(self.simd, 0.0));
+        nodes[self.diagram.node_count() - 1] = Default::default();
+        for level in (0..self.costs.len()).rev() {
+            let if_true = (self.costs[level].get(simd), rule.movement(level));
+            for (value, (cost, movement)) in [(zero, zero), if_true].into_iter().enumerate() {
+                for arc in self.diagram.arcs(level, value) {
+                    let mut paths = read(simd, &nodes[arc.ends[1] as usize]);
+                    paths.minimum += cost;
+                    paths.soft_minimum += cost;
+                    paths.drift += movement;
+                    let target = &mut nodes[arc.ends[0] as usize];
+                    if !arc.is_first[0] {
+                        paths = mix(heat, paths, read(simd, target));
+                    }
+                    target[0].set(paths.minimum);
+                    target[1].set(paths.soft_minimum);
+                    target[2].set(paths.excess);
+                    target[3].set(paths.drift);
+                }
+            }
+        }
+        read(simd, &nodes[0])
+    }
+}
+
+#[inline(always)]
+fn read<S: Simd>(simd: S, node: &[Line<f32>; 4]) -> RowMeasures<S> {
+    RowMeasures {
+        minimum: node[0].get(simd),
+        soft_minimum: node[1].get(simd),
+        excess: node[2].get(simd),
+        drift: node[3].get(simd),
+    }
+}
+
+/// The statistics of the union of two sets of paths.
+#[inline(always)]
+fn mix<S: Simd>(heat: Heat, a: RowMeasures<S>, b: RowMeasures<S>) -> RowMeasures<S> {
+    let minimum = a.minimum.min(b.minimum);
+    let chance_a = heat.chance(a.soft_minimum - b.soft_minimum);
+    let chance_b = heat.chance(b.soft_minimum - a.soft_minimum);
+    RowMeasures {
+        minimum,
+        soft_minimum: heat.either(a.soft_minimum, b.soft_minimum),
+        excess: chance_a * (a.excess + (a.minimum - minimum))
+            + chance_b * (b.excess + (b.minimum - minimum)),
+        drift: chance_a * a.drift + chance_b * b.drift,
+    }
+}

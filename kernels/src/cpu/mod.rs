@@ -1,0 +1,313 @@
+//! The SIMD kernels' entry points. Each picks its instruction set at run time.
+//!
+//! Everything below them is `inline(always)`, so that it is compiled once per instruction set.
+
+mod chain;
+mod closed;
+mod general;
+mod math;
+mod rule;
+mod semiring;
+mod variables;
+mod vector;
+
+use std::ops::{AddAssign, Range};
+
+use fearless_simd::{Level, Simd, dispatch};
+
+use crate::diagram::Diagram;
+use crate::layout::{Batch, Form, Line, PADDING};
+use closed::ClosedRows;
+use general::GeneralRows;
+use math::Heat;
+use rule::{Anneal, Defer, Probe, Rule, Slots};
+use semiring::MinSum;
+pub use variables::Variables;
+use vector::{Table, splat};
+
+/// The parameters of one annealed iteration.
+#[derive(Clone, Copy, Debug)]
+pub struct Annealing {
+    /// How much soft minima smooth, in units of cost. It must be positive.
+    pub temperature: f32,
+    /// The share of the last movement that is repeated.
+    pub momentum: f32,
+    /// The share of a min-marginal difference that a row gives up.
+    pub damping: f32,
+}
+
+/// Sums over rows at the extrapolated multipliers. They steer the schedule and certify nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Measures {
+    /// The rows' minima.
+    pub bound: f64,
+    /// The rows' soft minima.
+    pub smoothed: f64,
+    /// How much more than its minimum each row pays on average, at this temperature.
+    pub excess: f64,
+    /// The slope of `smoothed` along the multipliers' last movement.
+    pub drift: f64,
+}
+
+impl AddAssign for Measures {
+    fn add_assign(&mut self, other: Self) {
+        self.bound += other.bound;
+        self.smoothed += other.smoothed;
+        self.excess += other.excess;
+        self.drift += other.drift;
+    }
+}
+
+/// The order in which a pass visits a row's literals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// First to last.
+    Forward,
+    /// Last to first.
+    Backward,
+}
+
+impl Direction {
+    #[inline(always)]
+    fn level(self, step: usize, depth: usize) -> usize {
+        match self {
+            Self::Forward => step,
+            Self::Backward => depth - 1 - step,
+        }
+    }
+}
+
+/// Consecutive batches, and what a pass reads but does not change.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    /// The batches.
+    pub batches: &'a [Batch],
+    /// Their lines of variable indices.
+    pub literals: &'a [Line<u32>],
+    /// All diagrams, by [`Form::General`]'s index.
+    pub diagrams: &'a [Diagram],
+    /// All variables' shares.
+    pub shares: &'a [Line<f32>],
+}
+
+impl<'a> Rows<'a> {
+    fn spans(self) -> impl Iterator<Item = (Batch, Range<usize>)> + 'a {
+        self.batches.iter().scan(0, |end, &batch| {
+            *end += batch.depth;
+            Some((batch, *end - batch.depth..*end))
+        })
+    }
+
+    #[inline(always)]
+    fn slots<S: Simd>(self, simd: S, lines: Range<usize>) -> Slots<'a, S> {
+        Slots {
+            simd,
+            literals: &self.literals[lines],
+            shares: Table::new(self.shares),
+        }
+    }
+}
+
+/// One thread's working memory. It grows to the largest batch that it meets.
+#[derive(Default)]
+pub struct Scratch {
+    rows: RowScratch,
+    movements: Vec<Line<f32>>,
+}
+
+#[derive(Default)]
+struct RowScratch {
+    costs: Vec<Line<f32>>,
+    weights: Vec<Line<f32>>,
+    distances: [Vec<Line<f32>>; 2],
+    statistics: Vec<[Line<f32>; 4]>,
+}
+
+#[inline(always)]
+fn room<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
+    if buffer.len() < length {
+        buffer.resize(length, T::default());
+    }
+    &mut buffer[..length]
+}
+
+/// An instruction set that this machine has.
+#[derive(Clone, Copy, Debug)]
+pub struct Cpu(Level);
+
+impl Cpu {
+    /// The best one.
+    pub fn detect() -> Self {
+        Self(Level::new())
+    }
+
+    /// Each one that kernels are compiled for, best first, for tests and benchmarks.
+    pub fn available() -> Vec<Self> {
+        let best = Level::new();
+        let mut levels = vec![best];
+        #[cfg(target_arch = "x86_64")]
+        {
+            levels.extend(best.as_avx2().map(Simd::level));
+            levels.extend(best.as_sse4_2().map(Simd::level));
+        }
+        levels.push(Level::baseline());
+        levels.dedup_by_key(|level| std::mem::discriminant(level));
+        levels.into_iter().map(Self).collect()
+    }
+
+    /// The rows' half of an annealed iteration. The result is all zeros unless `MEASURE` is set.
+    pub fn anneal<const MEASURE: bool>(
+        self,
+        rows: Rows<'_>,
+        step: Annealing,
+        stored: &mut [Line<f32>],
+        previous: &mut [Line<f32>],
+        scratch: &mut Scratch,
+    ) -> Measures {
+        let heat = Heat::new(step.temperature);
+        let mut measures = Measures::default();
+        dispatch!(self.0, simd => for (batch, lines) in rows.spans() {
+            let slots = rows.slots(simd, lines.clone());
+            let mut rule = Anneal::<_, MEASURE> {
+                slots,
+                stored: &mut stored[lines.clone()],
+                previous: &mut previous[lines],
+                movements: room(&mut scratch.movements, batch.depth),
+                step,
+                offsets: [splat(simd, 0.0); 2],
+                measures: &mut measures,
+            };
+            soft_pass(slots, batch, rows.diagrams, heat, &mut rule, &mut scratch.rows);
+        });
+        measures
+    }
+
+    /// Writes each slot's soft min-marginal difference, and zero in the padding.
+    pub fn differences(
+        self,
+        rows: Rows<'_>,
+        temperature: f32,
+        stored: &[Line<f32>],
+        differences: &mut [Line<f32>],
+        scratch: &mut Scratch,
+    ) {
+        let heat = Heat::new(temperature);
+        dispatch!(self.0, simd => for (batch, lines) in rows.spans() {
+            let slots = rows.slots(simd, lines.clone());
+            let mut rule = Probe {
+                slots,
+                stored: &stored[lines.clone()],
+                differences: &mut differences[lines],
+            };
+            soft_pass(slots, batch, rows.diagrams, heat, &mut rule, &mut scratch.rows);
+        });
+    }
+
+    /// The rows' half of one pass of deferred min-marginal averaging. No batch may be folded.
+    pub fn defer(
+        self,
+        rows: Rows<'_>,
+        direction: Direction,
+        damping: f32,
+        stored: &mut [Line<f32>],
+        scratch: &mut Scratch,
+    ) {
+        let scratch = &mut scratch.rows;
+        dispatch!(self.0, simd => for (batch, lines) in rows.spans() {
+            let mut rule = Defer {
+                slots: rows.slots(simd, lines.clone()),
+                stored: &mut stored[lines],
+                damping,
+            };
+            let costs = room(&mut scratch.costs, batch.depth);
+            if let Form::General(index) = batch.form {
+                let diagram = &rows.diagrams[index as usize];
+                let mut general = general_rows(simd, diagram, costs, &mut scratch.distances);
+                general.load(&mut rule);
+                general.sweep(MinSum, direction, &mut rule);
+            } else {
+                let suffixes = room(&mut scratch.weights, batch.depth);
+                chain::sweep(simd, batch.form, direction, &mut rule, costs, suffixes);
+            }
+        });
+    }
+
+    /// Sets each share to what the stored values leave of the cost, divided among the slots.
+    pub fn share(
+        self,
+        variables: Variables<'_>,
+        stored: &[Line<f32>],
+        costs: &[Line<f32>],
+        shares: &mut [Line<f32>],
+    ) {
+        dispatch!(self.0, simd => variables.share(simd, Table::new(stored), costs, shares));
+    }
+
+    /// Finds the least, the mean and the greatest value in each variable's slots.
+    pub fn poll(
+        self,
+        variables: Variables<'_>,
+        values: &[Line<f32>],
+        polls: &mut [[Line<f32>; 3]],
+    ) {
+        dispatch!(self.0, simd => variables.poll(simd, Table::new(values), polls));
+    }
+}
+
+#[inline(always)]
+fn general_rows<'a, S: Simd>(
+    simd: S,
+    diagram: &'a Diagram,
+    costs: &'a mut [Line<f32>],
+    [down, up]: &'a mut [Vec<Line<f32>>; 2],
+) -> GeneralRows<'a, S> {
+    let nodes = diagram.node_count();
+    GeneralRows {
+        simd,
+        diagram,
+        costs,
+        distances: [room(down, nodes), room(up, nodes)],
+    }
+}
+
+/// Hands one batch's soft min-marginal differences to the rule.
+#[inline(always)]
+fn soft_pass<S: Simd, R: Rule<S>>(
+    slots: Slots<'_, S>,
+    batch: Batch,
+    diagrams: &[Diagram],
+    heat: Heat,
+    rule: &mut R,
+    scratch: &mut RowScratch,
+) {
+    let simd = slots.simd;
+    let costs = room(&mut scratch.costs, batch.depth);
+    let count = match (R::MEASURES, batch.folded) {
+        (true, false) => slots.literals[0]
+            .0
+            .partition_point(|&index| index != PADDING),
+        _ => 1,
+    };
+    if let Form::General(index) = batch.form {
+        let diagram = &diagrams[index as usize];
+        let mut general = general_rows(simd, diagram, costs, &mut scratch.distances);
+        general.load(rule);
+        if R::MEASURES {
+            let nodes = room(&mut scratch.statistics, diagram.node_count());
+            rule.record(general.measure(heat, rule, nodes), count);
+        }
+        return general.sweep(heat, Direction::Forward, rule);
+    }
+    let closed = ClosedRows {
+        simd,
+        heat,
+        folded: batch.folded,
+        count,
+        costs,
+        weights: room(&mut scratch.weights, batch.depth),
+    };
+    match batch.form {
+        Form::AtLeastOne => closed.clause(rule),
+        form => closed.one_of(rule, form == Form::AtMostOne),
+    }
+}

@@ -1,0 +1,61 @@
+//! The steps that look at all the slots of a variable, one variable a lane.
+
+use fearless_simd::prelude::*;
+
+use super::vector::{Indices, Table, splat};
+use crate::layout::Line;
+
+/// Consecutive lines of variables, and where their slots are.
+#[derive(Clone, Copy)]
+pub struct Variables<'a> {
+    /// For each line of variables, the most slots that one of them has.
+    pub degrees: &'a [u32],
+    /// That many lines of slot indices for each. [`PADDING`](crate::PADDING) reads the last slot,
+    /// which must stay zero.
+    pub slots: &'a [Line<u32>],
+    /// The reciprocal of each variable's number of slots.
+    pub inverse_degrees: &'a [Line<f32>],
+}
+
+impl Variables<'_> {
+    #[inline(always)]
+    pub(super) fn share<S: Simd>(
+        self,
+        simd: S,
+        stored: Table<'_>,
+        costs: &[Line<f32>],
+        shares: &mut [Line<f32>],
+    ) {
+        let mut slots = self.slots;
+        for (line, share) in shares.iter_mut().enumerate() {
+            let (own, later) = slots.split_at(self.degrees[line] as usize);
+            slots = later;
+            let mut sum = splat(simd, 0.0);
+            for indices in own {
+                sum += stored.gather(Indices::new(simd, indices));
+            }
+            share.set((costs[line].get(simd) - sum) * self.inverse_degrees[line].get(simd));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn poll<S: Simd>(self, simd: S, values: Table<'_>, polls: &mut [[Line<f32>; 3]]) {
+        let mut slots = self.slots;
+        for (line, poll) in polls.iter_mut().enumerate() {
+            let (own, later) = slots.split_at(self.degrees[line] as usize);
+            slots = later;
+            let mut sum = splat(simd, 0.0);
+            let (mut least, mut most) = (splat(simd, f32::MAX), splat(simd, f32::MIN));
+            for indices in own {
+                let indices = Indices::new(simd, indices);
+                let value = values.gather(indices);
+                sum += value;
+                least = indices.is_padding().select(least, least.min(value));
+                most = indices.is_padding().select(most, most.max(value));
+            }
+            poll[0].set(least);
+            poll[1].set(sum * self.inverse_degrees[line].get(simd));
+            poll[2].set(most);
+        }
+    }
+}
