@@ -77,6 +77,25 @@ pub(crate) fn gcd(a: i128, b: i128) -> i128 {
     a
 }
 
+/// The greatest decimal of which all the values are multiples. It is 1 if all are zero.
+pub(crate) fn common_step(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut step = Decimal {
+        digits: 0,
+        places: 0,
+    };
+    for value in values {
+        let decimal = Decimal::new(value)?;
+        let places = step.places.max(decimal.places);
+        if step.digits != 1 || places > step.places {
+            let digits = gcd(decimal.shifted(places)?, step.shifted(places)?);
+            step = Decimal { digits, places };
+        }
+    }
+    format!("{}e-{}", step.digits.max(1), step.places)
+        .parse()
+        .ok()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -93,6 +112,13 @@ mod tests {
         assert_eq!(parts(2.5e-12), Some((25, 13)));
         assert_eq!(parts(1e23), Some((10_i128.pow(23), 0)));
         assert_eq!(parts(2_f64.powi(70)), Some((1 << 70, 0)));
+    }
+
+    #[test]
+    fn the_common_step_divides_every_value() {
+        assert_eq!(common_step([6.0, -9.0, 0.0].into_iter()), Some(3.0));
+        assert_eq!(common_step([1.0, 0.3, 0.25].into_iter()), Some(0.05));
+        assert_eq!(common_step([1.0, 1.0 / 3.0].into_iter()), None);
     }
 
     #[test]

@@ -4,6 +4,7 @@ mod check;
 pub(crate) mod decimal;
 mod error;
 mod names;
+pub(crate) mod rounding;
 mod row;
 pub(crate) mod scaling;
 

@@ -1,0 +1,139 @@
+//! Turns any multipliers at all into a bound that holds in exact arithmetic.
+//!
+//! If each variable's multipliers sum to at most its cost, the rows' minima sum to a lower bound.
+//! Invariant: every rounding error here is paid for in advance by lowering the number that it could
+//! raise. Only the multipliers on a cheapest path are charged, so huge costs elsewhere do no harm.
+//! Nothing here shares code with a kernel: a fault in one can weaken a bound but not falsify it.
+
+use crate::decomposition::Decomposition;
+use crate::model::rounding::add_down;
+use crate::presolve::Literal;
+use crate::run::{Limits, Stop, Workers};
+
+/// Rows per piece of parallel work.
+const PIECE: usize = 512;
+
+pub(crate) struct Certificate<'a> {
+    decomposition: &'a Decomposition,
+    /// One value per nonzero, in multiples of `unit`.
+    stored: Vec<f32>,
+    unit: f64,
+    /// What a variable adds to each of its stored values, to make up its cost.
+    shares: Vec<f64>,
+    /// The variables that are in no subproblem.
+    loose: Vec<u32>,
+}
+
+/// What a variable's stored values come to.
+#[derive(Clone, Copy, Default)]
+struct Column {
+    sum: f64,
+    magnitude: f64,
+    count: u32,
+}
+
+impl<'a> Certificate<'a> {
+    /// `unit` must be a power of two, so that scaling by it is exact.
+    pub(super) fn new(
+        decomposition: &'a Decomposition,
+        mut stored: Vec<f32>,
+        unit: f64,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
+        let program = &decomposition.program;
+        let mut columns = vec![Column::default(); program.costs.len()];
+        let mut pace = limits.pace();
+        for row in (0..program.rows.len()).filter(|&row| decomposition.is_subproblem(row)) {
+            let values = &mut stored[program.rows.span(row)];
+            pace.spend(values.len())?;
+            for (literal, value) in program.rows.literals(row).iter().zip(values) {
+                if !value.is_finite() {
+                    *value = 0.0;
+                }
+                let column = &mut columns[literal.variable()];
+                column.sum += f64::from(*value);
+                column.magnitude += f64::from(value.abs());
+                column.count += 1;
+            }
+        }
+        let shares = columns.iter().zip(&program.costs).map(|(column, cost)| {
+            // Covers the sum, the subtraction and the division, even where they underflow.
+            let margin = 4.0 * f64::EPSILON * (cost.abs() + column.magnitude * unit);
+            (cost - column.sum * unit) / f64::from(column.count.max(1))
+                - (margin + f64::MIN_POSITIVE)
+        });
+        let loose = (0..).zip(&columns).filter(|(_, column)| column.count == 0);
+        Ok(Self {
+            decomposition,
+            stored,
+            unit,
+            shares: shares.collect(),
+            loose: loose.map(|(variable, _)| variable).collect(),
+        })
+    }
+
+    /// A lower bound on the model's optimum.
+    pub(crate) fn bound(&self, workers: Workers, limits: Limits<'_>) -> Result<f64, Stop> {
+        let rows = self.decomposition.program.rows.len();
+        let pieces = workers.map((0..rows).step_by(PIECE), |_, first| {
+            let (mut sum, mut scratch, mut pace) = (0.0, Vec::new(), limits.pace());
+            limits.check()?;
+            for row in first..rows.min(first + PIECE) {
+                pace.spend(self.decomposition.size(row))?;
+                sum = add_down(sum, self.row_minimum(row, |_| None, &mut scratch));
+            }
+            Ok::<f64, Stop>(sum)
+        });
+        (pieces.into_iter()).try_fold(self.outside_rows(|_| None), |sum, piece| {
+            Ok(add_down(sum, piece?))
+        })
+    }
+
+    /// At most the row's exact minimum, among its solutions that agree with the fixed variables.
+    #[inline]
+    pub(crate) fn row_minimum(
+        &self,
+        row: usize,
+        fixed: impl Fn(usize) -> Option<bool>,
+        scratch: &mut Vec<f64>,
+    ) -> f64 {
+        let rows = &self.decomposition.program.rows;
+        let (literals, stored) = (rows.literals(row), &self.stored[rows.span(row)]);
+        // A sum of n terms errs by less than n times epsilon times their magnitudes.
+        let margin = (literals.len() + 4) as f64 * f64::EPSILON;
+        let costs = |position: usize| {
+            let literal: Literal = literals[position];
+            let multiplier =
+                f64::from(stored[position]) * self.unit + self.shares[literal.variable()];
+            let lowered = multiplier - margin * multiplier.abs();
+            let [at_zero, at_one] = match fixed(literal.variable()) {
+                None => [0.0, lowered],
+                Some(false) => [0.0, f64::INFINITY],
+                Some(true) => [f64::INFINITY, lowered],
+            };
+            if literal.value() {
+                [at_zero, at_one]
+            } else {
+                [at_one, at_zero]
+            }
+        };
+        self.decomposition.minimum(row, costs, scratch)
+    }
+
+    /// The part of the bound that no row holds: the offset, and the variables in no subproblem.
+    pub(crate) fn outside_rows(&self, fixed: impl Fn(usize) -> Option<bool>) -> f64 {
+        let program = &self.decomposition.program;
+        self.loose.iter().fold(program.offset, |sum, &variable| {
+            let cost = program.costs[variable as usize];
+            match fixed(variable as usize).unwrap_or(cost < 0.0) {
+                true => add_down(sum, cost),
+                false => sum,
+            }
+        })
+    }
+
+    /// The steps that [`Certificate::outside_rows`] takes.
+    pub(crate) fn loose_count(&self) -> usize {
+        self.loose.len()
+    }
+}

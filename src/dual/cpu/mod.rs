@@ -1,0 +1,303 @@
+//! The engine that performs passes on SIMD threads. It decides nothing.
+//!
+//! Invariant between passes: a variable's multipliers, each a stored value plus the variable's
+//! share, sum to its cost up to `f32` rounding. All values are in units of [`Engine::unit`].
+
+mod layout;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use minmarg_kernels::{Annealing, Cpu, Direction, LANES, Line, Measures, Rows, Scratch, Variables};
+
+use super::Certificate;
+use super::scale::CostScale;
+use crate::decomposition::Decomposition;
+use crate::run::{Limits, Stop, Workers};
+use layout::{Layout, Piece, lane, lane_mut};
+
+/// A variable's min-marginal differences over its rows. A negative one speaks for the value 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Poll {
+    pub(crate) least: f32,
+    pub(crate) mean: f32,
+    pub(crate) most: f32,
+}
+
+/// Clones share the layout and have multipliers of their own.
+#[derive(Clone)]
+pub(crate) struct Engine<'a> {
+    shared: Arc<Shared<'a>>,
+    costs: Vec<Line<f32>>,
+    /// Ends in a line of zeros, for the padding to read.
+    stored: Vec<Line<f32>>,
+    previous: Vec<Line<f32>>,
+    shares: Vec<Line<f32>>,
+}
+
+struct Shared<'a> {
+    decomposition: &'a Decomposition,
+    layout: Layout,
+    scale: CostScale,
+    cpu: Cpu,
+    workers: Workers,
+    limits: Limits<'a>,
+    scratches: Vec<Mutex<Scratch>>,
+}
+
+impl<'a> Engine<'a> {
+    /// Starts with each cost spread evenly. [`Engine::defer`] needs `in_order`.
+    pub(super) fn new(
+        decomposition: &'a Decomposition,
+        in_order: bool,
+        cpu: Cpu,
+        workers: Workers,
+        limits: Limits<'a>,
+    ) -> Result<Self, Stop> {
+        let layout = Layout::new(decomposition, !in_order, limits)?;
+        let scale = CostScale::new(&decomposition.program.costs);
+        let zeros = |lines: usize| vec![Line::splat(0.0); lines];
+        let mut costs = zeros(layout.degrees.len());
+        for (&position, &cost) in layout.positions.iter().zip(&decomposition.program.costs) {
+            *lane_mut(&mut costs, position as usize) = scale.apply(cost);
+        }
+        let mut engine = Self {
+            stored: zeros(layout.literals.len() + 1),
+            previous: zeros(layout.literals.len()),
+            shares: zeros(costs.len()),
+            costs,
+            shared: Arc::new(Shared {
+                decomposition,
+                layout,
+                scale,
+                cpu,
+                workers,
+                limits,
+                scratches: (0..workers.count()).map(|_| Mutex::default()).collect(),
+            }),
+        };
+        engine.share()?;
+        // A pass that takes nothing out only moves the shares into the slots.
+        engine.anneal(Annealing {
+            temperature: 1.0,
+            momentum: 0.0,
+            damping: 0.0,
+        })?;
+        Ok(engine)
+    }
+
+    pub(crate) fn decomposition(&self) -> &'a Decomposition {
+        self.shared.decomposition
+    }
+
+    /// The cost that the engine calls 1: about that of a typical variable.
+    pub(crate) fn unit(&self) -> f64 {
+        self.shared.scale.unit()
+    }
+
+    /// What a relative tolerance on this bound is relative to. Near zero, that is the costs.
+    pub(super) fn magnitude(&self, bound: f64) -> f64 {
+        bound.abs().max(1e-2 * self.unit())
+    }
+
+    /// One annealed iteration.
+    pub(super) fn anneal(&mut self, step: Annealing) -> Result<(), Stop> {
+        self.iterate::<false>(step).map(drop)
+    }
+
+    /// One annealed iteration, which also measures the point that it starts from.
+    pub(super) fn anneal_and_measure(&mut self, step: Annealing) -> Result<Measures, Stop> {
+        self.iterate::<true>(step)
+    }
+
+    fn iterate<const MEASURE: bool>(&mut self, step: Annealing) -> Result<Measures, Stop> {
+        let shared = &*self.shared;
+        let arrays = shared
+            .split_rows(&mut self.stored)
+            .zip(shared.split_rows(&mut self.previous));
+        let pieces = shared.each_row_piece(
+            &self.shares,
+            arrays,
+            |rows, _, (stored, previous), scratch| {
+                shared
+                    .cpu
+                    .anneal::<MEASURE>(rows, step, stored, previous, scratch)
+            },
+        )?;
+        self.share()?;
+        let mut measures = Measures::default();
+        pieces.into_iter().for_each(|piece| measures += piece);
+        Ok(measures)
+    }
+
+    /// One pass of deferred min-marginal averaging.
+    pub(super) fn defer(&mut self, direction: Direction, damping: f32) -> Result<(), Stop> {
+        let shared = &*self.shared;
+        let arrays = shared.split_rows(&mut self.stored);
+        shared.each_row_piece(&self.shares, arrays, |rows, _, stored, scratch| {
+            shared.cpu.defer(rows, direction, damping, stored, scratch);
+        })?;
+        self.share()
+    }
+
+    fn share(&mut self) -> Result<(), Stop> {
+        let shared = &*self.shared;
+        shared.each_variable_piece(&mut self.shares, |variables, piece, shares| {
+            let costs = &self.costs[piece.items.clone()];
+            shared.cpu.share(variables, &self.stored, costs, shares);
+        })
+    }
+
+    /// Adds to each of every variable's multipliers. They then sum to other costs than the model's.
+    pub(crate) fn perturb(&mut self, amounts: impl Iterator<Item = f32>) {
+        let layout = &self.shared.layout;
+        for (&position, amount) in layout.positions.iter().zip(amounts) {
+            let position = position as usize;
+            let inverse_degree = lane(&layout.inverse_degrees, position);
+            let degree = if inverse_degree > 0.0 {
+                inverse_degree.recip()
+            } else {
+                1.0
+            };
+            *lane_mut(&mut self.costs, position) += amount * degree;
+            *lane_mut(&mut self.shares, position) += amount;
+        }
+    }
+
+    /// Each variable's soft min-marginal differences. One in no subproblem has its cost instead.
+    pub(crate) fn poll(&self, temperature: f32) -> Result<Vec<Poll>, Stop> {
+        let shared = &*self.shared;
+        let differences = self.differences(temperature)?;
+        let mut polls = vec![[Line::splat(0.0); 3]; self.shares.len()];
+        shared.each_variable_piece(&mut polls, |variables, _, polls| {
+            shared.cpu.poll(variables, &differences, polls);
+        })?;
+        let poll = |&position: &u32| {
+            let position = position as usize;
+            let [least, mean, most] = match lane(&shared.layout.inverse_degrees, position) {
+                0.0 => [lane(&self.costs, position); 3],
+                _ => [0, 1, 2].map(|kind| polls[position / LANES][kind].0[position % LANES]),
+            };
+            Poll { least, mean, most }
+        };
+        Ok(shared.layout.positions.iter().map(poll).collect())
+    }
+
+    fn differences(&self, temperature: f32) -> Result<Vec<Line<f32>>, Stop> {
+        let shared = &*self.shared;
+        let mut differences = vec![Line::splat(0.0); self.stored.len()];
+        let arrays = shared.split_rows(&mut differences);
+        shared.each_row_piece(&self.shares, arrays, |rows, piece, differences, scratch| {
+            let stored = &self.stored[piece.lines.clone()];
+            shared
+                .cpu
+                .differences(rows, temperature, stored, differences, scratch);
+        })?;
+        Ok(differences)
+    }
+
+    /// The multipliers, for certification. This works even after a pass was cut short.
+    pub(crate) fn certificate(&self, limits: Limits<'_>) -> Result<Certificate<'a>, Stop> {
+        let stored = self.by_nonzero(&self.stored, limits)?;
+        Certificate::new(self.shared.decomposition, stored, self.unit(), limits)
+    }
+
+    /// The bound that the multipliers certify.
+    pub(super) fn certify(&self, limits: Limits<'_>) -> Result<f64, Stop> {
+        self.certificate(limits)?.bound(self.shared.workers, limits)
+    }
+
+    /// Brings one value per slot into the order of the program's nonzeros.
+    fn by_nonzero(&self, values: &[Line<f32>], limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
+        let rows = &self.shared.decomposition.program.rows;
+        let mut ordered = Vec::with_capacity(rows.nonzero_count());
+        let mut pace = limits.pace();
+        for (row, placement) in self.shared.layout.placements.iter().enumerate() {
+            let length = rows.span(row).len();
+            pace.spend(length)?;
+            ordered.extend((0..length).map(|position| lane(values, placement.slot(position))));
+        }
+        Ok(ordered)
+    }
+}
+
+impl Shared<'_> {
+    fn split_rows<'v, T>(&self, lines: &'v mut [T]) -> impl Iterator<Item = &'v mut [T]> {
+        split(
+            lines,
+            self.layout.row_pieces.iter().map(|piece| piece.lines.len()),
+        )
+    }
+
+    fn each_row_piece<T: Send, R: Send>(
+        &self,
+        shares: &[Line<f32>],
+        arrays: impl Iterator<Item = T>,
+        pass: impl Fn(Rows<'_>, &Piece, T, &mut Scratch) -> R + Sync,
+    ) -> Result<Vec<R>, Stop> {
+        let layout = &self.layout;
+        self.each_piece(&layout.row_pieces, arrays, |thread, piece, arrays| {
+            let rows = Rows {
+                batches: &layout.batches[piece.items.clone()],
+                literals: &layout.literals[piece.lines.clone()],
+                diagrams: &layout.diagrams,
+                shares,
+            };
+            let scratch = self.scratches[thread].lock();
+            pass(
+                rows,
+                piece,
+                arrays,
+                &mut scratch.unwrap_or_else(PoisonError::into_inner),
+            )
+        })
+    }
+
+    fn each_variable_piece<T: Send>(
+        &self,
+        output: &mut [T],
+        pass: impl Fn(Variables<'_>, &Piece, &mut [T]) + Sync,
+    ) -> Result<(), Stop> {
+        let layout = &self.layout;
+        let outputs = split(
+            output,
+            layout.variable_pieces.iter().map(|piece| piece.items.len()),
+        );
+        self.each_piece(&layout.variable_pieces, outputs, |_, piece, output| {
+            let variables = Variables {
+                degrees: &layout.degrees[piece.items.clone()],
+                slots: &layout.slots[piece.lines.clone()],
+                inverse_degrees: &layout.inverse_degrees[piece.items.clone()],
+            };
+            pass(variables, piece, output);
+        })
+        .map(drop)
+    }
+
+    fn each_piece<T: Send, R: Send>(
+        &self,
+        pieces: &[Piece],
+        arrays: impl Iterator<Item = T>,
+        pass: impl Fn(usize, &Piece, T) -> R + Sync,
+    ) -> Result<Vec<R>, Stop> {
+        // A short pass runs to its end, which leaves better multipliers than half a pass.
+        let is_long = pieces.len() > 4096;
+        let results = self
+            .workers
+            .map(pieces.iter().zip(arrays), |thread, (piece, arrays)| {
+                if is_long {
+                    self.limits.check()?;
+                }
+                Ok(pass(thread, piece, arrays))
+            });
+        results.into_iter().collect()
+    }
+}
+
+fn split<T>(
+    mut rest: &mut [T],
+    lengths: impl Iterator<Item = usize>,
+) -> impl Iterator<Item = &mut [T]> {
+    lengths.map_while(move |length| rest.split_off_mut(..length))
+}

@@ -1,0 +1,38 @@
+//! The unit of cost in which the engines iterate, so that one schedule suits every model.
+
+/// Costs beyond this many units are cut to it while iterating, to keep `f32` sums finite.
+const LARGEST: f64 = 1e12;
+
+/// Costs this many times the median are penalties, and say nothing about the rest of the model.
+const OUTLIER: f64 = 16.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct CostScale {
+    unit: f64,
+}
+
+impl CostScale {
+    pub(super) fn new(costs: &[f64]) -> Self {
+        let mut sizes: Vec<f64> = (costs.iter().map(|cost| cost.abs()))
+            .filter(|&size| size > 1e-200)
+            .collect();
+        if sizes.is_empty() {
+            return Self { unit: 1.0 };
+        }
+        let middle = sizes.len() / 2;
+        let cap = OUTLIER * *sizes.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let mean = sizes.iter().map(|size| size.min(cap)).sum::<f64>() / sizes.len() as f64;
+        Self {
+            unit: 2_f64.powi(mean.log2().round() as i32),
+        }
+    }
+
+    /// A power of two near the typical nonzero cost.
+    pub(super) fn unit(self) -> f64 {
+        self.unit
+    }
+
+    pub(super) fn apply(self, cost: f64) -> f32 {
+        (cost / self.unit).clamp(-LARGEST, LARGEST) as f32
+    }
+}

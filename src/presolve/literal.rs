@@ -1,0 +1,42 @@
+//! A variable or its complement.
+
+use std::ops::Not;
+
+use minmarg_kernels::NEGATED;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Literal(u32);
+
+impl Literal {
+    /// The literal that is true when the variable has this value.
+    pub(crate) fn new(variable: usize, value: bool) -> Self {
+        Self(variable as u32 | if value { 0 } else { NEGATED })
+    }
+
+    pub(crate) fn variable(self) -> usize {
+        (self.0 & !NEGATED) as usize
+    }
+
+    /// The variable's value that makes the literal true.
+    pub(crate) fn value(self) -> bool {
+        self.0 & NEGATED == 0
+    }
+
+    /// The same sign on another variable.
+    pub(crate) fn renamed(self, variable: usize) -> Self {
+        Self::new(variable, self.value())
+    }
+
+    /// The form in which the kernels read it.
+    pub(crate) fn bits(self) -> u32 {
+        self.0
+    }
+}
+
+impl Not for Literal {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ NEGATED)
+    }
+}

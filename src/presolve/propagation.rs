@@ -1,0 +1,184 @@
+//! Fixes the literals that a row forces, given those fixed so far, and undoes fixings in order.
+//!
+//! Invariant: a row's slacks account for exactly the literals on the trail. On inequalities and
+//! closed forms this removes every value without support in the row; it never removes a solution.
+
+use super::{Literal, Rows};
+use crate::run::{Pace, Stop};
+
+/// A variable's place in a row.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Occurrence {
+    pub(crate) row: u32,
+    position: u32,
+    /// The variable's value that makes its literal true.
+    value: bool,
+}
+
+#[derive(Clone, Copy)]
+struct RowState {
+    /// How much more weight may become false, and how much more may become true.
+    slacks: [i128; 2],
+    free: u32,
+    queued: bool,
+}
+
+pub(crate) struct Propagator<'a> {
+    rows: &'a Rows,
+    column_starts: Vec<u32>,
+    occurrences: Vec<Occurrence>,
+    states: Vec<RowState>,
+    values: Vec<Option<bool>>,
+    trail: Vec<Literal>,
+    queue: Vec<u32>,
+    pace: Pace<'a>,
+    /// The nonzeros visited so far, as a measure of effort that repeats from run to run.
+    work: u64,
+}
+
+impl<'a> Propagator<'a> {
+    pub(crate) fn new(rows: &'a Rows, variables: usize, mut pace: Pace<'a>) -> Result<Self, Stop> {
+        let mut column_starts = vec![0_u32; variables + 1];
+        for literal in &rows.literals {
+            column_starts[literal.variable()] += 1;
+        }
+        for variable in 0..variables {
+            column_starts[variable + 1] += column_starts[variable];
+        }
+        let mut occurrences = vec![Occurrence::default(); rows.nonzero_count()];
+        let mut states = Vec::with_capacity(rows.len());
+        for row in 0..rows.len() {
+            let literals = rows.literals(row);
+            pace.spend(literals.len())?;
+            for (position, literal) in (0..).zip(literals) {
+                let start = &mut column_starts[literal.variable()];
+                *start -= 1;
+                occurrences[*start as usize] = Occurrence {
+                    row: row as u32,
+                    position,
+                    value: literal.value(),
+                };
+            }
+            let (lower, upper) = rows.bounds(row);
+            let total: i128 = rows.terms(row).map(|(_, weight)| weight).sum();
+            states.push(RowState {
+                slacks: [total - lower, upper],
+                free: literals.len() as u32,
+                queued: true,
+            });
+        }
+        Ok(Self {
+            rows,
+            column_starts,
+            occurrences,
+            states,
+            values: vec![None; variables],
+            trail: Vec::new(),
+            queue: (0..rows.len() as u32).collect(),
+            pace,
+            work: 0,
+        })
+    }
+
+    pub(crate) fn values(&self) -> &[Option<bool>] {
+        &self.values
+    }
+
+    /// The literals made true, oldest first.
+    pub(crate) fn trail(&self) -> &[Literal] {
+        &self.trail
+    }
+
+    pub(crate) fn work(&self) -> u64 {
+        self.work
+    }
+
+    pub(crate) fn free_count(&self, row: usize) -> u32 {
+        self.states[row].free
+    }
+
+    pub(crate) fn column(&self, variable: usize) -> &[Occurrence] {
+        &self.occurrences[self.column_span(variable)]
+    }
+
+    /// What a row's activity gains when the variable of this occurrence flips to `value`.
+    pub(crate) fn gain(&self, occurrence: Occurrence, value: bool) -> i128 {
+        let weight = (self.rows).weight(occurrence.row as usize, occurrence.position as usize);
+        if occurrence.value == value {
+            weight
+        } else {
+            -weight
+        }
+    }
+
+    fn column_span(&self, variable: usize) -> std::ops::Range<usize> {
+        self.column_starts[variable] as usize..self.column_starts[variable + 1] as usize
+    }
+
+    /// Makes a literal of a free variable true. [`Propagator::propagate`] draws the consequences.
+    pub(crate) fn assign(&mut self, literal: Literal) {
+        self.values[literal.variable()] = Some(literal.value());
+        self.trail.push(literal);
+        let span = self.column_span(literal.variable());
+        self.work += span.len() as u64;
+        for occurrence in &self.occurrences[span] {
+            let row = occurrence.row as usize;
+            let state = &mut self.states[row];
+            let slack = &mut state.slacks[usize::from(occurrence.value == literal.value())];
+            *slack -= self.rows.weight(row, occurrence.position as usize);
+            state.free -= 1;
+            if !state.queued && *slack < self.rows.weight(row, 0) {
+                state.queued = true;
+                self.queue.push(occurrence.row);
+            }
+        }
+    }
+
+    /// Fixes all that is forced. Returns false if some row can no longer hold.
+    pub(crate) fn propagate(&mut self) -> Result<bool, Stop> {
+        let rows = self.rows;
+        while let Some(row) = self.queue.pop() {
+            let (row, work) = (row as usize, self.work);
+            self.states[row].queued = false;
+            for (literal, weight) in rows.terms(row) {
+                let RowState { slacks, free, .. } = self.states[row];
+                let least = slacks[0].min(slacks[1]);
+                if least < 0 {
+                    return Ok(false);
+                }
+                if free == 0 || weight <= least {
+                    break;
+                }
+                self.work += 1;
+                if self.values[literal.variable()].is_none() {
+                    self.assign(if weight > slacks[0] {
+                        literal
+                    } else {
+                        !literal
+                    });
+                }
+            }
+            self.pace.spend((self.work - work) as usize)?;
+        }
+        Ok(true)
+    }
+
+    /// Frees all but the oldest `length` literals, which must have been propagated.
+    pub(crate) fn undo(&mut self, length: usize) {
+        for row in self.queue.drain(..) {
+            self.states[row as usize].queued = false;
+        }
+        while self.trail.len() > length
+            && let Some(literal) = self.trail.pop()
+        {
+            self.values[literal.variable()] = None;
+            for occurrence in &self.occurrences[self.column_span(literal.variable())] {
+                let row = occurrence.row as usize;
+                let state = &mut self.states[row];
+                state.slacks[usize::from(occurrence.value == literal.value())] +=
+                    self.rows.weight(row, occurrence.position as usize);
+                state.free += 1;
+            }
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! Depth-first search with propagation, steered by the relaxation.
+//!
+//! Each free variable has a favoured value, and these *complete* the fixed ones to a point. The
+//! search picks a row that the point violates, and flips the literal that helps it most cheaply, as
+//! in Balas's additive algorithm (1965). Invariant: `activities` and `violated` describe that point,
+//! and each decision's two branches cover all its solutions, so running out of branches is a proof.
+
+use crate::dual::Relaxation;
+use crate::presolve::{Literal, Program, Propagator, Rows};
+use crate::run::{Limits, Stop};
+
+/// The most violated rows that are compared, to pick the one with the fewest free literals.
+const CANDIDATE_ROWS: usize = 128;
+
+/// Each variable's mean min-marginal difference: the relaxation's price of setting it to 1.
+#[derive(Clone)]
+pub(crate) struct Guide {
+    prices: Vec<f32>,
+    temperature: f32,
+}
+
+impl Guide {
+    pub(crate) fn new(relaxation: &Relaxation<'_>) -> Result<Self, Stop> {
+        let temperature = relaxation.temperature();
+        let polls = relaxation.engine().poll(temperature)?;
+        Ok(Self {
+            prices: polls.iter().map(|poll| poll.mean).collect(),
+            temperature,
+        })
+    }
+
+    /// With noise that reorders close calls, so that a new dive goes elsewhere.
+    pub(super) fn shaken(&self, random: &mut fastrand::Rng) -> Self {
+        let shake = |price: &f32| {
+            price + (2.0 * random.f32() - 1.0) * (self.temperature + 0.5 * price.abs())
+        };
+        Self {
+            prices: self.prices.iter().map(shake).collect(),
+            temperature: self.temperature,
+        }
+    }
+
+    /// The variable's literal that the relaxation takes to be true.
+    pub(crate) fn favourite(&self, variable: usize) -> Literal {
+        Literal::new(variable, self.prices[variable] < 0.0)
+    }
+
+    /// The price of going against the favourite.
+    pub(crate) fn regret(&self, variable: usize) -> f32 {
+        self.prices[variable].abs()
+    }
+}
+
+struct Decision {
+    literal: Literal,
+    /// The length of the trail before it.
+    trail: usize,
+    is_second_branch: bool,
+}
+
+pub(crate) struct Dive<'a> {
+    rows: &'a Rows,
+    guide: Guide,
+    propagator: Propagator<'a>,
+    decisions: Vec<Decision>,
+    activities: Vec<i128>,
+    violated: RowSet,
+    /// How much of the trail `activities` reflects.
+    absorbed: usize,
+    work: u64,
+}
+
+impl<'a> Dive<'a> {
+    pub(crate) fn new(
+        program: &'a Program,
+        guide: Guide,
+        limits: Limits<'a>,
+    ) -> Result<Self, Stop> {
+        let rows = &program.rows;
+        let favoured: Vec<bool> = (0..program.costs.len())
+            .map(|variable| guide.favourite(variable).value())
+            .collect();
+        let mut activities = Vec::with_capacity(rows.len());
+        let mut violated = RowSet::new(rows.len());
+        let mut pace = limits.pace();
+        for row in 0..rows.len() {
+            pace.spend(rows.span(row).len())?;
+            activities.push(rows.activity(row, &favoured));
+            violated.set(row, !rows.allows(row, activities[row]));
+        }
+        // Presolve left nothing to propagate, but the propagator must see that for itself.
+        let mut propagator = Propagator::new(rows, favoured.len(), pace)?;
+        propagator.propagate()?;
+        Ok(Self {
+            rows,
+            guide,
+            propagator,
+            decisions: Vec::new(),
+            activities,
+            violated,
+            absorbed: 0,
+            work: 0,
+        })
+    }
+
+    pub(crate) fn propagator(&self) -> &Propagator<'a> {
+        &self.propagator
+    }
+
+    /// The number of decisions in force.
+    pub(crate) fn depth(&self) -> usize {
+        self.decisions.len()
+    }
+
+    /// How many of the first decisions have no branch left to try.
+    pub(crate) fn closed_depth(&self) -> usize {
+        let decisions = self.decisions.iter();
+        decisions
+            .take_while(|decision| decision.is_second_branch)
+            .count()
+    }
+
+    /// The nonzeros visited so far.
+    pub(crate) fn work(&self) -> u64 {
+        self.work + self.propagator.work()
+    }
+
+    /// The fixed values, completed by the favoured ones.
+    pub(crate) fn completion(&self) -> Vec<bool> {
+        let values = self.propagator.values().iter().enumerate();
+        values
+            .map(|(variable, value)| value.unwrap_or(self.guide.favourite(variable).value()))
+            .collect()
+    }
+
+    /// A literal that helps a violated row, or `None` if the completion is a solution.
+    pub(crate) fn repair(&mut self) -> Option<Literal> {
+        while let Some(&literal) = self.propagator.trail().get(self.absorbed) {
+            self.move_point(literal, literal.value());
+            self.absorbed += 1;
+        }
+        let candidates = self.violated.members.iter().rev().take(CANDIDATE_ROWS);
+        self.work += candidates.len() as u64 / 4;
+        let row =
+            *candidates.min_by_key(|&&row| self.propagator.free_count(row as usize))? as usize;
+        let needs_more = self.activities[row] < self.rows.bounds(row).0;
+        self.work += self.rows.span(row).len() as u64;
+        // After propagation some completion of the free literals is on the right side of the bound.
+        let helpful = (self.rows.literals(row).iter())
+            .map(|&literal| if needs_more { literal } else { !literal })
+            .filter(|&literal| self.propagator.values()[literal.variable()].is_none())
+            .filter(|&literal| literal != self.guide.favourite(literal.variable()));
+        let regret = |literal: &Literal| self.guide.regret(literal.variable());
+        helpful.min_by(|a, b| regret(a).total_cmp(&regret(b)))
+    }
+
+    /// Moves the point's variable to `value`, if the trail's literal took it off its favourite.
+    fn move_point(&mut self, literal: Literal, value: bool) {
+        if literal != self.guide.favourite(literal.variable()) {
+            for &occurrence in self.propagator.column(literal.variable()) {
+                let row = occurrence.row as usize;
+                self.activities[row] += self.propagator.gain(occurrence, value);
+                self.violated
+                    .set(row, !self.rows.allows(row, self.activities[row]));
+            }
+        }
+    }
+
+    /// Decides on a free literal. Returns false if that leaves some row without a solution.
+    pub(crate) fn descend(&mut self, literal: Literal) -> Result<bool, Stop> {
+        self.branch(literal, false)
+    }
+
+    /// Takes the other branch of the latest decision that has one left, as [`Dive::descend`] would.
+    pub(crate) fn backtrack(&mut self) -> Result<Option<bool>, Stop> {
+        while let Some(decision) = self.decisions.pop() {
+            if !decision.is_second_branch {
+                while self.absorbed > decision.trail {
+                    self.absorbed -= 1;
+                    let literal = self.propagator.trail()[self.absorbed];
+                    self.move_point(literal, !literal.value());
+                }
+                self.propagator.undo(decision.trail);
+                return self.branch(!decision.literal, true).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The literals that the latest decision made true.
+    pub(crate) fn consequences(&self) -> &[Literal] {
+        let start = self.decisions.last().map_or(0, |decision| decision.trail);
+        &self.propagator.trail()[start..]
+    }
+
+    fn branch(&mut self, literal: Literal, is_second_branch: bool) -> Result<bool, Stop> {
+        self.decisions.push(Decision {
+            literal,
+            trail: self.propagator.trail().len(),
+            is_second_branch,
+        });
+        self.propagator.assign(literal);
+        self.propagator.propagate()
+    }
+}
+
+/// A set of rows, roughly in the order in which they joined.
+struct RowSet {
+    members: Vec<u32>,
+    places: Vec<Option<u32>>,
+}
+
+impl RowSet {
+    fn new(rows: usize) -> Self {
+        Self {
+            members: Vec::new(),
+            places: vec![None; rows],
+        }
+    }
+
+    fn set(&mut self, row: usize, is_member: bool) {
+        match (self.places[row], is_member) {
+            (None, true) => {
+                self.places[row] = Some(self.members.len() as u32);
+                self.members.push(row as u32);
+            }
+            (Some(place), false) => {
+                self.members.swap_remove(place as usize);
+                if let Some(&moved) = self.members.get(place as usize) {
+                    self.places[moved as usize] = Some(place);
+                }
+                self.places[row] = None;
+            }
+            _ => {}
+        }
+    }
+}

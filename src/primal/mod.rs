@@ -1,0 +1,72 @@
+//! Finds solutions near the relaxation's.
+
+mod dive;
+mod perturbation;
+
+pub(crate) use dive::{Dive, Guide};
+
+use crate::dual::Relaxation;
+use crate::presolve::Program;
+use crate::run::{Monitor, Stop};
+
+/// A dive's first allowance, in nonzeros visited: this many, and a few times the program's.
+const DIVE_WORK: u64 = 20_000;
+const DIVE_SWEEPS: u64 = 4;
+
+/// Dives after a failed rounding, each with other noise and more allowance than the one before.
+const RESCUE_DIVES: u32 = 16;
+
+/// One short dive, so that a run that ends early has something to show.
+pub(crate) fn first_try(
+    relaxation: &Relaxation<'_>,
+    monitor: &mut Monitor<'_>,
+) -> Result<(), Stop> {
+    dive(relaxation, Guide::new(relaxation)?, 1, monitor).map(drop)
+}
+
+/// Perturbation rounding, and then dives: one in any case, and more while there is no solution.
+pub(crate) fn round(relaxation: &Relaxation<'_>, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
+    let mut random = fastrand::Rng::with_seed(monitor.settings.seed);
+    let guide = Guide::new(relaxation)?;
+    let mut found = dive(relaxation, guide.clone(), 1, monitor)?;
+    found |= perturbation::round(relaxation, &mut random, monitor)?;
+    for attempt in 1..=RESCUE_DIVES {
+        if found {
+            break;
+        }
+        let effort = u64::from(attempt * attempt);
+        found = dive(relaxation, guide.shaken(&mut random), effort, monitor)?;
+    }
+    Ok(())
+}
+
+fn dive(
+    relaxation: &Relaxation<'_>,
+    guide: Guide,
+    effort: u64,
+    monitor: &mut Monitor<'_>,
+) -> Result<bool, Stop> {
+    let program = &relaxation.engine().decomposition().program;
+    let allowance = effort * (DIVE_WORK + DIVE_SWEEPS * program.rows.nonzero_count() as u64);
+    let mut dive = Dive::new(program, guide, monitor.limits)?;
+    while let Some(literal) = dive.repair() {
+        monitor.tick()?;
+        let mut consistent = dive.descend(literal)?;
+        while !consistent {
+            consistent = dive.backtrack()?.ok_or(Stop::INFEASIBLE)?;
+        }
+        if dive.work() > allowance {
+            return Ok(false);
+        }
+    }
+    submit(program, &dive.completion(), monitor).map(|()| true)
+}
+
+/// Hands in values of the free variables that satisfy every row.
+pub(crate) fn submit(
+    program: &Program,
+    values: &[bool],
+    monitor: &mut Monitor<'_>,
+) -> Result<(), Stop> {
+    monitor.offer(&program.restore(values))
+}

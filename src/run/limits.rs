@@ -1,0 +1,95 @@
+//! The clock and the interrupt, and the error that carries a run's end up through `?`.
+
+use std::time::{Duration, Instant};
+
+use super::{Interrupt, Settings, SolveError, Status};
+
+/// Why work ends early.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Stop {
+    Ended(Status),
+    Failed(SolveError),
+}
+
+impl Stop {
+    pub(crate) const INFEASIBLE: Self = Self::Ended(Status::Infeasible);
+}
+
+impl From<SolveError> for Stop {
+    fn from(error: SolveError) -> Self {
+        Self::Failed(error)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Limits<'a> {
+    start: Instant,
+    time: Option<Duration>,
+    interrupt: Option<&'a Interrupt>,
+}
+
+impl<'a> Limits<'a> {
+    pub(crate) fn new(settings: &'a Settings) -> Self {
+        Self {
+            start: Instant::now(),
+            time: settings.time_limit,
+            interrupt: settings.interrupt.as_ref(),
+        }
+    }
+
+    /// Limits for work that may go on for a while after the run was told to end.
+    pub(crate) fn grace(time: Duration) -> Self {
+        Self {
+            start: Instant::now(),
+            time: Some(time),
+            interrupt: None,
+        }
+    }
+
+    pub(crate) fn elapsed(self) -> Duration {
+        self.start.elapsed()
+    }
+
+    pub(crate) fn check(self) -> Result<(), Stop> {
+        if self.interrupt.is_some_and(Interrupt::is_triggered) {
+            return Err(Stop::Ended(Status::Interrupted));
+        }
+        if self.time.is_some_and(|time| self.elapsed() >= time) {
+            return Err(Stop::Ended(Status::TimeLimit));
+        }
+        Ok(())
+    }
+
+    /// A checker for loops whose steps are too short to read the clock in each.
+    pub(crate) fn pace(self) -> Pace<'a> {
+        Pace {
+            limits: self,
+            work: 0,
+        }
+    }
+}
+
+pub(crate) struct Pace<'a> {
+    limits: Limits<'a>,
+    work: usize,
+}
+
+impl Pace<'_> {
+    /// Counts steps of some nanoseconds each, and checks the limits after many of them.
+    #[inline]
+    pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+        self.work += steps + 1;
+        if self.work < 1 << 16 {
+            return Ok(());
+        }
+        self.work = 0;
+        self.limits.check()
+    }
+}
+
+#[cfg(test)]
+impl Limits<'_> {
+    pub(crate) fn none() -> Self {
+        Self::grace(Duration::MAX)
+    }
+}

@@ -1,0 +1,65 @@
+//! The threads of a run.
+//!
+//! Callers cut work into pieces that depend on the model alone, and get results back in order, so
+//! nothing depends on the number of threads.
+
+use std::num::NonZero;
+
+use rayon::prelude::*;
+
+use super::SolveError;
+
+/// With fewer nonzeros than this for each thread, waking the threads costs more than it saves.
+const NONZEROS_PER_THREAD: usize = 40_000;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Workers {
+    count: usize,
+}
+
+impl Workers {
+    /// Runs `work` with up to `threads` threads, or one per core for 0. Small models start none.
+    pub(crate) fn scope<R: Send>(
+        threads: usize,
+        nonzeros: usize,
+        work: impl FnOnce(Self) -> R + Send,
+    ) -> Result<R, SolveError> {
+        let count = match (nonzeros / NONZEROS_PER_THREAD, threads) {
+            (0 | 1, _) => 1,
+            (useful, 0) => useful.min(std::thread::available_parallelism().map_or(1, NonZero::get)),
+            (useful, _) => useful.min(threads),
+        };
+        if count == 1 {
+            return Ok(work(Self { count }));
+        }
+        let pool = (rayon::ThreadPoolBuilder::new().num_threads(count).build())
+            .map_err(|error| SolveError::Threads(error.to_string()))?;
+        Ok(pool.install(|| work(Self { count })))
+    }
+
+    pub(crate) fn count(self) -> usize {
+        self.count
+    }
+
+    /// Maps each piece. `function` also gets the number of its thread, below [`Workers::count`].
+    pub(crate) fn map<T: Send, R: Send>(
+        self,
+        pieces: impl Iterator<Item = T>,
+        function: impl Fn(usize, T) -> R + Sync,
+    ) -> Vec<R> {
+        if self.count == 1 {
+            return pieces.map(|piece| function(0, piece)).collect();
+        }
+        let pieces: Vec<T> = pieces.collect();
+        let thread = || rayon::current_thread_index().unwrap_or(0);
+        (pieces
+            .into_par_iter()
+            .map(|piece| function(thread(), piece)))
+        .collect()
+    }
+}
+
+#[cfg(test)]
+impl Workers {
+    pub(crate) const ONE: Self = Self { count: 1 };
+}

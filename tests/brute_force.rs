@@ -1,0 +1,144 @@
+//! Whole runs on seeded small models, against enumeration.
+
+#[path = "support/puzzle.rs"]
+mod puzzle;
+
+use minmarg::{Method, Outcome, Settings, Status};
+use puzzle::Puzzle;
+
+const SEEDS: u64 = 1500;
+
+fn settings(seed: u64) -> Settings {
+    let mut settings = Settings::default();
+    settings.method = [Method::Annealed, Method::Deferred][seed as usize % 2];
+    settings.seed = seed;
+    settings
+}
+
+/// Thirds are rounded on their way into the model, so their sums are known less exactly.
+fn slack(puzzle: &Puzzle) -> f64 {
+    let size: i64 = puzzle
+        .costs
+        .iter()
+        .chain([&puzzle.constant])
+        .map(|cost| cost.abs())
+        .sum();
+    if puzzle.divisor == 3.0 || size > 99_999_999_999 {
+        1e-15 * size as f64
+    } else {
+        0.0
+    }
+}
+
+fn assert_truthful(puzzle: &Puzzle, outcome: &Outcome, seed: u64) {
+    let Some(optimum) = puzzle.optimum() else {
+        assert!(outcome.solution.is_none(), "seed {seed}");
+        return;
+    };
+    assert_ne!(outcome.status, Status::Infeasible, "seed {seed}");
+    let bound = outcome.bound.unwrap();
+    assert!(
+        puzzle.sign() * (bound - optimum) <= slack(puzzle),
+        "seed {seed}: {bound} passes {optimum}"
+    );
+    if let Some(solution) = &outcome.solution {
+        let point = (0..)
+            .zip(solution.values())
+            .map(|(bit, &value)| (value as u32) << bit)
+            .sum();
+        let objective = puzzle
+            .evaluate(point)
+            .unwrap_or_else(|| panic!("seed {seed}: no solution"));
+        assert!(
+            (objective - solution.objective()).abs() <= slack(puzzle),
+            "seed {seed}"
+        );
+        assert!(
+            outcome.status != Status::Optimal || objective == optimum,
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn solve_proves_the_optimum_or_infeasibility() {
+    let mut infeasible = 0;
+    for seed in 0..SEEDS {
+        let puzzle = Puzzle::random(seed);
+        let outcome = minmarg::solve(&puzzle.model(), &settings(seed)).unwrap();
+        assert_truthful(&puzzle, &outcome, seed);
+        let expected = puzzle
+            .optimum()
+            .map_or(Status::Infeasible, |_| Status::Optimal);
+        assert_eq!(outcome.status, expected, "seed {seed}");
+        assert_eq!(outcome.bound, outcome.objective(), "seed {seed}");
+        infeasible += u64::from(expected == Status::Infeasible);
+    }
+    assert!(
+        (SEEDS / 50..SEEDS / 2).contains(&infeasible),
+        "{infeasible} infeasible models"
+    );
+}
+
+#[test]
+fn no_bound_passes_the_optimum_after_any_number_of_iterations() {
+    for seed in 0..SEEDS {
+        let puzzle = Puzzle::random(seed);
+        for limit in [Some(0), Some(1), Some(seed % 50), None] {
+            let mut settings = settings(seed);
+            settings.iteration_limit = limit;
+            let outcome = minmarg::bound(&puzzle.model(), &settings).unwrap();
+            assert!(outcome.iterations <= limit.unwrap_or(u64::MAX));
+            assert_truthful(&puzzle, &outcome, seed);
+        }
+    }
+}
+
+#[test]
+fn search_is_exact_even_from_poor_multipliers() {
+    for seed in SEEDS..2 * SEEDS {
+        let puzzle = Puzzle::random(seed);
+        let mut settings = settings(seed);
+        settings.iteration_limit = Some(seed % 3);
+        let outcome = minmarg::solve(&puzzle.model(), &settings).unwrap();
+        assert_truthful(&puzzle, &outcome, seed);
+        assert!(
+            matches!(outcome.status, Status::Optimal | Status::Infeasible),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn the_root_alone_finds_a_solution_where_there_is_one() {
+    for seed in 2 * SEEDS..3 * SEEDS {
+        let puzzle = Puzzle::random(seed);
+        let mut settings = settings(seed);
+        settings.root_only = true;
+        let outcome = minmarg::solve(&puzzle.model(), &settings).unwrap();
+        assert_truthful(&puzzle, &outcome, seed);
+        assert_eq!(
+            outcome.solution.is_some(),
+            puzzle.optimum().is_some(),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn check_accepts_exactly_the_solutions() {
+    for seed in 0..300 {
+        let puzzle = Puzzle::random(seed);
+        let (model, variables) = (puzzle.model(), puzzle.costs.len());
+        for point in (0..1 << variables).step_by(1 << variables.saturating_sub(7) | 1) {
+            let values: Vec<f64> = (0..variables)
+                .map(|bit| f64::from(point >> bit & 1))
+                .collect();
+            assert_eq!(
+                model.check(&values).is_ok(),
+                puzzle.evaluate(point).is_some(),
+                "seed {seed}"
+            );
+        }
+    }
+}
