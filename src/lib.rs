@@ -3,9 +3,11 @@
 mod bdd;
 mod decomposition;
 mod dual;
+pub mod io;
 mod model;
 mod presolve;
 mod primal;
+mod problems;
 mod run;
 mod search;
 mod solver;

@@ -1,0 +1,115 @@
+//! Why a file could not be read or written, and where.
+
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use crate::model::ModelError;
+
+/// Why a file could not be read. It prints as `file:line: cause`.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub struct ReadError {
+    /// The file.
+    pub path: PathBuf,
+    /// The line at fault, from 1, unless the fault is the whole file's.
+    pub line: Option<usize>,
+    /// What is wrong.
+    pub cause: Cause,
+}
+
+impl fmt::Display for ReadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.path.display())?;
+        if let Some(line) = self.line {
+            write!(f, ":{line}")?;
+        }
+        write!(f, ": {}", self.cause)
+    }
+}
+
+/// Why a file could not be written.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write {}: {cause}", path.display())]
+#[non_exhaustive]
+pub struct WriteError {
+    /// The file.
+    pub path: PathBuf,
+    /// What is wrong.
+    pub cause: Cause,
+}
+
+/// What is wrong with a file. The texts are for people, and may change.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The operating system reported a failure.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// The data breaks the rules of its format, or is cut short.
+    #[error("{0}")]
+    Malformed(String),
+    /// The data is valid, but uses something that is not supported.
+    #[error("{0}")]
+    Unsupported(String),
+    /// The data is too large to index or to hold in memory.
+    #[error("{0}")]
+    TooLarge(String),
+    /// The model refused a number.
+    #[error(transparent)]
+    Model(#[from] ModelError),
+}
+
+/// A cause and its byte offset. Lines are counted only on failure, which keeps the parsers quick.
+#[derive(Debug)]
+pub(super) struct Fault {
+    offset: Option<usize>,
+    cause: Cause,
+}
+
+impl Fault {
+    pub(super) fn at(offset: usize, cause: impl Into<Cause>) -> Self {
+        Self {
+            offset: Some(offset),
+            cause: cause.into(),
+        }
+    }
+
+    pub(super) fn malformed(offset: usize, message: impl Into<String>) -> Self {
+        Self::at(offset, Cause::Malformed(message.into()))
+    }
+
+    pub(super) fn unsupported(offset: usize, message: impl Into<String>) -> Self {
+        Self::at(offset, Cause::Unsupported(message.into()))
+    }
+
+    pub(super) fn locate(self, path: &Path, text: &str) -> ReadError {
+        // A fault at the end belongs to the last line that holds something.
+        let line_of = |offset| {
+            let before = text.trim_end().bytes().take(offset);
+            1 + before.filter(|&byte| byte == b'\n').count()
+        };
+        ReadError {
+            path: path.to_owned(),
+            line: self.offset.map(line_of),
+            cause: self.cause,
+        }
+    }
+}
+
+impl From<Cause> for Fault {
+    fn from(cause: Cause) -> Self {
+        Self {
+            offset: None,
+            cause,
+        }
+    }
+}
+
+/// A piece of a file as a message shows it: in quotes, on one line, and short.
+pub(super) fn quote(text: &str) -> String {
+    let printable = |letter: char| if letter.is_control() { '?' } else { letter };
+    let mut letters = text.chars().map(printable);
+    let start: String = letters.by_ref().take(60).collect();
+    let rest = if letters.next().is_some() { "..." } else { "" };
+    format!("`{start}{rest}`")
+}

@@ -1,0 +1,63 @@
+//! The spellings of the words that open sections.
+
+use super::lexer::{Lexer, Token};
+use crate::io::draft::Kind;
+use crate::model::Sense;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Section {
+    Objective(Sense),
+    Rows,
+    Bounds,
+    Declarations(Kind),
+    /// A section that must be empty, with the name of what it holds.
+    Unsupported(&'static str),
+    End,
+}
+
+/// The section whose keyword starts at this token, and the lexer after the keyword.
+pub(super) fn section(lexer: Lexer<'_>) -> Option<(Section, Lexer<'_>)> {
+    let mut buffer = [0; 16];
+    let first = lowercase(&lexer, &mut buffer)?;
+    let section = match first {
+        b"min" | b"minimize" | b"minimise" | b"minimum" => Section::Objective(Sense::Minimize),
+        b"max" | b"maximize" | b"maximise" | b"maximum" => Section::Objective(Sense::Maximize),
+        b"st" | b"s.t." | b"st." | b"s.t" => Section::Rows,
+        b"subject" => return Some((Section::Rows, after(lexer, "to")?)),
+        b"such" => return Some((Section::Rows, after(lexer, "that")?)),
+        b"lazy" => return Some((Section::Rows, after(lexer, "constraints")?)),
+        b"user" => return Some((Section::Rows, after(lexer, "cuts")?)),
+        b"bound" | b"bounds" => Section::Bounds,
+        b"bin" | b"binary" | b"binaries" => Section::Declarations(Kind::Binary),
+        b"gen" | b"general" | b"generals" | b"int" | b"integer" | b"integers" => {
+            match after(lexer, "constraints") {
+                Some(rest) => return Some((Section::Unsupported("general constraints"), rest)),
+                None => Section::Declarations(Kind::Integer),
+            }
+        }
+        b"semi" | b"semis" => {
+            let rest = after(lexer.following(), "continuous").unwrap_or(lexer.following());
+            return Some((Section::Unsupported("semi-continuous variables"), rest));
+        }
+        b"sos" | b"sos1" | b"sos2" => Section::Unsupported("SOS constraints"),
+        b"gencons" | b"genconstraints" => Section::Unsupported("general constraints"),
+        b"pwl" | b"pwlobj" => Section::Unsupported("piecewise-linear functions"),
+        b"end" => Section::End,
+        _ => return None,
+    };
+    Some((section, lexer.following()))
+}
+
+/// The lexer after the next token, if that is the given word on the same line.
+fn after<'a>(lexer: Lexer<'a>, word: &str) -> Option<Lexer<'a>> {
+    let next = lexer.following();
+    (next.continues_line() && next.is_word(word)).then(|| next.following())
+}
+
+fn lowercase<'a>(lexer: &Lexer<'_>, buffer: &'a mut [u8]) -> Option<&'a [u8]> {
+    let word = (lexer.token == Token::Name).then(|| lexer.text().as_bytes())?;
+    let buffer = buffer.get_mut(..word.len())?;
+    buffer.copy_from_slice(word);
+    buffer.make_ascii_lowercase();
+    Some(buffer)
+}

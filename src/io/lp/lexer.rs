@@ -1,0 +1,214 @@
+//! Splits LP text into tokens. A copy of the lexer serves to look ahead.
+
+/// The format's limit on a name. Longer ones are read, but looking ahead stops here.
+const MAX_NAME: usize = 255;
+
+/// The bytes that continue a name.
+const IN_NAME: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = b'!' as usize;
+    while byte < 256 {
+        table[byte] = !matches!(
+            byte as u8,
+            b'+' | b'-' | b'*' | b'^' | b'<' | b'>' | b'=' | b':' | b'\\' | 0x7f
+        );
+        byte += 1;
+    }
+    table
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Token {
+    Name,
+    Number(f64),
+    /// `+` or `-`, as a factor.
+    Sign(f64),
+    Relation(Relation),
+    Colon,
+    Times,
+    /// `[` or `^`.
+    Quadratic,
+    /// The `->` or `<->` of an indicator constraint.
+    Arrow,
+    Invalid,
+    EndOfFile,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Relation {
+    AtMost,
+    AtLeast,
+    Equal,
+}
+
+impl Relation {
+    /// The relation with its sides exchanged.
+    pub(super) fn mirrored(self) -> Self {
+        match self {
+            Self::AtMost => Self::AtLeast,
+            Self::AtLeast => Self::AtMost,
+            Self::Equal => Self::Equal,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Lexer<'a> {
+    source: &'a str,
+    pub(super) token: Token,
+    pub(super) offset: usize,
+    end: usize,
+    pub(super) starts_line: bool,
+}
+
+impl<'a> Lexer<'a> {
+    /// A lexer at the first token.
+    pub(super) fn new(source: &'a str) -> Self {
+        let before = Self {
+            source,
+            token: Token::EndOfFile,
+            offset: 0,
+            end: 0,
+            starts_line: true,
+        };
+        before.following()
+    }
+
+    /// The current token as it is written.
+    pub(super) fn text(&self) -> &'a str {
+        &self.source[self.offset..self.end]
+    }
+
+    pub(super) fn is_word(&self, word: &str) -> bool {
+        self.token == Token::Name && self.text().eq_ignore_ascii_case(word)
+    }
+
+    /// Whether the token is on the line of the one before it.
+    pub(super) fn continues_line(&self) -> bool {
+        !self.starts_line && self.token != Token::EndOfFile
+    }
+
+    pub(super) fn following(mut self) -> Self {
+        self.advance();
+        self
+    }
+
+    #[inline]
+    pub(super) fn advance(&mut self) {
+        self.skip_blanks();
+        let rest = &self.source.as_bytes()[self.offset..];
+        let (token, length) = match rest {
+            [] => (Token::EndOfFile, 0),
+            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => number(&self.source[self.offset..]),
+            [b'+', ..] => (Token::Sign(1.0), 1),
+            [b'-', b'>', ..] => (Token::Arrow, 2),
+            [b'-', ..] => (Token::Sign(-1.0), 1),
+            [b'<', b'-', b'>', ..] => (Token::Arrow, 3),
+            [b'<', b'=', ..] | [b'=', b'<', ..] => (Token::Relation(Relation::AtMost), 2),
+            [b'>', b'=', ..] | [b'=', b'>', ..] => (Token::Relation(Relation::AtLeast), 2),
+            [b'=', b'=', ..] => (Token::Relation(Relation::Equal), 2),
+            [b'<', ..] => (Token::Relation(Relation::AtMost), 1),
+            [b'>', ..] => (Token::Relation(Relation::AtLeast), 1),
+            [b'=', ..] => (Token::Relation(Relation::Equal), 1),
+            [b':', ..] => (Token::Colon, 1),
+            [b'*', ..] => (Token::Times, 1),
+            [b'[' | b'^', ..] => (Token::Quadratic, 1),
+            [first, ..] if IN_NAME[usize::from(*first)] => (Token::Name, name_length(rest)),
+            _ => (Token::Invalid, 1),
+        };
+        self.token = token;
+        self.end = self.offset + length;
+    }
+
+    /// Passes a `label:` if one starts here. A label need not be a valid name: `1` and `a-b` do.
+    pub(super) fn take_label(&mut self) -> Option<&'a str> {
+        let rest = &self.source.as_bytes()[self.offset..];
+        let mut length = match self.token {
+            Token::Name | Token::Number(_) => self.end - self.offset,
+            _ => return None,
+        };
+        length += span(&rest[length..], |byte| {
+            byte > b' ' && !b":<>=\\[(".contains(&byte)
+        });
+        let colon = length + span(&rest[length..], |byte| matches!(byte, b' ' | b'\t'));
+        if rest.get(colon) != Some(&b':') {
+            return None;
+        }
+        let label = &self.source[self.offset..self.offset + length];
+        self.end = self.offset + colon + 1;
+        self.advance();
+        Some(label)
+    }
+
+    #[inline]
+    fn skip_blanks(&mut self) {
+        let bytes = self.source.as_bytes();
+        let mut at = self.end;
+        self.starts_line = at == 0;
+        loop {
+            match bytes.get(at) {
+                Some(b' ' | b'\t' | 0x0b | 0x0c) => at += 1,
+                Some(b'\n') => (at, self.starts_line) = (at + 1, true),
+                Some(b'\\') => at += span(&bytes[at..], |byte| byte != b'\n'),
+                _ => break,
+            }
+        }
+        self.offset = at;
+    }
+}
+
+#[inline]
+fn span(bytes: &[u8], belongs: impl Fn(u8) -> bool) -> usize {
+    let end = bytes.iter().position(|&byte| !belongs(byte));
+    end.unwrap_or(bytes.len())
+}
+
+#[inline]
+fn name_length(bytes: &[u8]) -> usize {
+    let plain = |from: usize| from + span(&bytes[from..], |byte| IN_NAME[usize::from(byte)]);
+    let length = plain(0);
+    if bytes.get(length).is_some_and(|&byte| byte > b' ') {
+        end_of_subscript(bytes, length).map_or(length, plain)
+    } else {
+        length
+    }
+}
+
+/// Where the brackets close, if the operator at `stop` is inside them, as in `x[-1,a:b]`.
+fn end_of_subscript(bytes: &[u8], stop: usize) -> Option<usize> {
+    let mut depth = 0;
+    for (at, &byte) in bytes.iter().enumerate().take(MAX_NAME) {
+        if byte <= b' ' || (at == stop && depth <= 0) {
+            break;
+        }
+        depth += i32::from(matches!(byte, b'[' | b'(')) - i32::from(matches!(byte, b']' | b')'));
+        if at > stop && depth == 0 {
+            return Some(at + 1);
+        }
+    }
+    None
+}
+
+#[inline]
+fn number(text: &str) -> (Token, usize) {
+    let bytes = text.as_bytes();
+    let digits = |from: usize| from + span(&bytes[from..], |byte| byte.is_ascii_digit());
+    let whole = digits(0);
+    let mut length = whole;
+    if bytes.get(length) == Some(&b'.') {
+        length = digits(length + 1);
+    }
+    length = match bytes[length..] {
+        [b'e' | b'E', b'0'..=b'9', ..] => digits(length + 1),
+        [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => digits(length + 2),
+        _ => length,
+    };
+    // Most coefficients are short integers, which are exact without the general algorithm.
+    if length == whole && length <= 15 {
+        let append = |value: i64, digit: &u8| value * 10 + i64::from(digit - b'0');
+        let value = bytes[..length].iter().fold(0, append);
+        return (Token::Number(value as f64), length);
+    }
+    let value = text[..length].parse();
+    (value.map_or(Token::Invalid, Token::Number), length)
+}

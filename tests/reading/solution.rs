@@ -1,0 +1,104 @@
+//! Solution files.
+
+use std::fs;
+use std::path::Path;
+
+use minmarg::io::{ReadError, WriteError, read_solution, write_solution};
+use minmarg::{Model, Sense};
+
+use crate::assert_refused;
+
+const WRITTEN: &str = "# minmarg solution, format 1\n# objective 2.5\na 1\nb 0\n";
+
+fn model(names: &[&str]) -> Model {
+    let mut model = Model::new(Sense::Minimize);
+    for name in names {
+        model.add_binary(name, 2.5).unwrap();
+    }
+    model
+}
+
+/// Writes the solution in which only the first of two variables is 1.
+fn write(path: &Path, names: [&str; 2]) -> Result<(), WriteError> {
+    let model = model(&names);
+    write_solution(path, &model, &model.check(&[1.0, 0.0]).unwrap())
+}
+
+fn read(text: &str) -> Result<Vec<f64>, ReadError> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, text).unwrap();
+    read_solution(&file, &model(&["a", "b"]))
+}
+
+#[test]
+fn a_written_file_has_a_header_and_every_variable() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.sol");
+    write(&path, ["a", "b"]).unwrap();
+    assert_eq!(fs::read_to_string(path).unwrap(), WRITTEN);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+}
+
+#[test]
+fn odd_names_read_back_or_are_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.sol");
+    for name in ["#", "#1", "two  words", "a # 1", "é[1,2]", ""] {
+        write(&path, [name, "b"]).unwrap();
+        let values = read_solution(&path, &model(&[name, "b"])).unwrap();
+        assert_eq!(values, [1.0, 0.0], "{name}");
+    }
+    let before = fs::read(&path).unwrap();
+    for name in ["# objective", " a", "a\nb", "b"] {
+        let message = write(&path, [name, "b"]).unwrap_err().to_string();
+        assert!(message.contains("name"), "{message}");
+    }
+    assert_eq!(fs::read(&path).unwrap(), before);
+}
+
+#[test]
+fn files_of_other_solvers_read() {
+    assert_eq!(read("# Gurobi\nb\t0.9999999\na -0").unwrap(), [0.0, 1.0]);
+    assert_eq!(read("b 1e0 # the rest is 0\r\n").unwrap(), [0.0, 1.0]);
+    assert_eq!(read("a 0.5").unwrap(), [0.5, 0.0]);
+}
+
+#[test]
+fn our_own_file_cut_anywhere_is_refused() {
+    for length in 0..WRITTEN.trim_end().len() {
+        assert!(read(&WRITTEN[..length]).is_err(), "at {length}");
+    }
+}
+
+#[test]
+fn mistakes_are_reported_with_their_line() {
+    for (text, line, cause) in [
+        ("a 1\nc 1", 2, "no variable `c`"),
+        ("a 1\n\na 1", 3, "`a` is listed twice"),
+        ("a nan", 1, "a name and a number"),
+        ("# minmarg solution, format 1\na 1\n", 2, "`b` has no value"),
+        ("# minmarg solution, format 2\na 1\nb 1", 1, "not `2`"),
+    ] {
+        assert_refused(read(text), Some(line), cause);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn links_and_permissions_survive() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let folder = tempfile::tempdir().unwrap();
+    let [link, target, plain] = ["link", "target", "plain"].map(|name| folder.path().join(name));
+    let mode = |path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+    symlink("target", &link).unwrap();
+    fs::write(&plain, "").unwrap();
+    write(&link, ["c", "d"]).unwrap();
+    assert_eq!(mode(&target), mode(&plain));
+
+    fs::set_permissions(&target, PermissionsExt::from_mode(0o640)).unwrap();
+    write(&link, ["a", "b"]).unwrap();
+    assert!(link.is_symlink());
+    assert_eq!(fs::read_to_string(&target).unwrap(), WRITTEN);
+    assert_eq!(mode(&target), 0o640);
+}
