@@ -63,9 +63,10 @@ fn has_header(text: &str) -> Result<bool, Fault> {
     let start = text.trim_start();
     let words = start.lines().next().unwrap_or_default().split_whitespace();
     let line = words.collect::<Vec<_>>().join(" ").to_lowercase();
-    let Some(number) = line.strip_prefix(HEADER).map(str::trim) else {
+    let Some(rest) = line.strip_prefix(HEADER) else {
         return Ok(false);
     };
+    let number = rest.split_whitespace().next().unwrap_or_default();
     if number.parse() == Ok(FORMAT) {
         return Ok(true);
     }

@@ -64,6 +64,12 @@ fn files_of_other_solvers_read() {
 }
 
 #[test]
+fn a_remark_may_follow_the_format_number() {
+    let annotated = WRITTEN.replace("format 1", "format 1 (Monday's run)");
+    assert_eq!(read(&annotated).unwrap(), [1.0, 0.0]);
+}
+
+#[test]
 fn our_own_file_cut_anywhere_is_refused() {
     for length in 0..WRITTEN.trim_end().len() {
         assert!(read(&WRITTEN[..length]).is_err(), "at {length}");
