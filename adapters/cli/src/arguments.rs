@@ -1,0 +1,125 @@
+//! The command line. Every value is judged here, before a long read begins.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, ValueEnum};
+use minmarg::Settings;
+
+/// Bounds and solutions for 0-1 integer linear programs
+#[derive(Parser)]
+#[command(name = "minmarg", version)]
+pub enum Command {
+    /// Find a solution, and a bound on how much better any other can be
+    Solve(Solve),
+    /// Compute the relaxation's bound alone
+    Bound(Run),
+    /// Check a solution: exit 0 if it is feasible, 1 if not
+    Check {
+        /// The model: CPLEX LP (.lp) or QAPLIB (.dat), plain or gzipped
+        file: PathBuf,
+        /// One `name value` line per variable
+        solution: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// Stop once the relative gap between solution and bound is at most this
+    #[arg(long, value_name = "R", default_value_t = Settings::default().gap)]
+    #[arg(value_parser = ratio, allow_hyphen_values = true)]
+    gap: f64,
+    /// Stop after the root bound and the heuristics
+    #[arg(long)]
+    root_only: bool,
+    /// Write the best solution to this file
+    #[arg(long, value_name = "OUT")]
+    pub solution: Option<PathBuf>,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The model: CPLEX LP (.lp) or QAPLIB (.dat), plain or gzipped
+    pub file: PathBuf,
+    /// Stop raising the root bound once it is judged this close, relatively, to the relaxation
+    #[arg(long, value_name = "R", default_value_t = Settings::default().tolerance)]
+    #[arg(value_parser = ratio, allow_hyphen_values = true)]
+    tolerance: f64,
+    /// The most iterations to spend on the root bound
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    iterations: Option<u64>,
+    /// The most seconds to run, reading included
+    #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
+    time_limit: Option<Duration>,
+    /// The most threads to use; 0 is one per core
+    #[arg(long, value_name = "N", default_value_t, allow_negative_numbers = true)]
+    threads: usize,
+    /// Seeds the heuristics
+    #[arg(long, value_name = "N", default_value_t, allow_negative_numbers = true)]
+    seed: u64,
+    /// How the bound is computed
+    #[arg(long, value_name = "M", default_value = "auto")]
+    method: Method,
+    /// Where to compute
+    #[arg(long, default_value = "cpu")]
+    pub device: Device,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Method {
+    /// The solver's choice
+    Auto,
+    /// Smoothed message passing with momentum, which approaches the relaxation's value
+    Annealed,
+    /// FastDOG's deferred min-marginal averaging, as published
+    Deferred,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Device {
+    Cpu,
+    Cuda,
+}
+
+impl Solve {
+    pub fn settings(&self) -> Settings {
+        let mut settings = self.run.settings();
+        settings.gap = self.gap;
+        settings.root_only = self.root_only;
+        settings
+    }
+}
+
+impl Run {
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.tolerance = self.tolerance;
+        settings.iteration_limit = self.iterations;
+        settings.time_limit = self.time_limit;
+        settings.threads = self.threads;
+        settings.seed = self.seed;
+        settings.method = match self.method {
+            Method::Auto => minmarg::Method::Auto,
+            Method::Annealed => minmarg::Method::Annealed,
+            Method::Deferred => minmarg::Method::Deferred,
+        };
+        settings
+    }
+}
+
+fn ratio(text: &str) -> Result<f64, &'static str> {
+    let ratio = text.parse::<f64>().ok();
+    (ratio.filter(|ratio| ratio.is_finite() && *ratio >= 0.0))
+        .ok_or("expected a finite number, 0 or more")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0);
+    let seconds = seconds.ok_or("expected a number of seconds, 0 or more")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}

@@ -1,0 +1,87 @@
+//! All that the program prints. The live line shows only on a terminal, and gives way to the rest.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use log::Log;
+
+use crate::Failure;
+
+const REDRAW: Duration = Duration::from_millis(100);
+
+#[derive(Clone)]
+pub struct Console {
+    live_line: ProgressBar,
+}
+
+impl Console {
+    /// Also installs the logger.
+    pub fn new() -> Self {
+        let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}");
+        let style = style.unwrap_or_else(|_| ProgressStyle::default_spinner());
+        let live_line = ProgressBar::new_spinner().with_style(style);
+        let filter = env_logger::Env::default().default_filter_or("warn");
+        let logger = Logger {
+            inner: env_logger::Builder::from_env(filter).build(),
+            live_line: live_line.clone(),
+        };
+        log::set_max_level(logger.inner.filter());
+        // This fails only if there is a logger already.
+        log::set_logger(Box::leak(Box::new(logger))).ok();
+        Self { live_line }
+    }
+
+    pub fn is_live(&self) -> bool {
+        !self.live_line.is_hidden()
+    }
+
+    pub fn start_live_line(&self, text: &'static str) {
+        if self.is_live() {
+            self.live_line.set_message(text);
+            self.live_line.enable_steady_tick(REDRAW);
+        }
+    }
+
+    pub fn update_live_line(&self, text: String) {
+        self.live_line.set_message(text);
+    }
+
+    /// Ends the live line and prints to stdout. A reader that has left is no failure.
+    pub fn print(&self, text: &str) -> Result<(), Failure> {
+        self.live_line.finish_and_clear();
+        match writeln!(io::stdout(), "{text}") {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(format!("cannot print the result: {error}").into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Ends the live line and prints to stderr, whose own failure has nowhere to go.
+    pub fn tell(&self, text: &str) {
+        self.live_line.finish_and_clear();
+        writeln!(io::stderr(), "{text}").ok();
+    }
+}
+
+struct Logger {
+    inner: env_logger::Logger,
+    live_line: ProgressBar,
+}
+
+impl Log for Logger {
+    fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
+        self.inner.enabled(metadata)
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        if self.inner.matches(record) {
+            self.live_line.suspend(|| self.inner.log(record));
+        }
+    }
+
+    fn flush(&self) {
+        self.inner.flush();
+    }
+}

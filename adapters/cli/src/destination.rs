@@ -1,0 +1,57 @@
+//! Tries the solution's path before the run, so that a slip in it does not cost the run.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, ErrorKind};
+use std::path::{self, Path};
+
+use crate::Failure;
+
+/// Leaves the path as it is.
+pub fn require_writable(path: &Path, model: &Path) -> Result<(), Failure> {
+    probe(path, model).map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+}
+
+fn probe(path: &Path, model: &Path) -> io::Result<()> {
+    match fs::metadata(path) {
+        Ok(found) if found.is_dir() => Err(ErrorKind::IsADirectory.into()),
+        Ok(found) if found.is_file() => probe_file(path, model),
+        // Opening a pipe would wait for its reader, and closing it would send the reader away.
+        Ok(_) => Ok(()),
+        Err(error) if error.kind() == ErrorKind::NotFound => probe_new(path, model),
+        Err(error) => Err(error),
+    }
+}
+
+fn probe_file(path: &Path, model: &Path) -> io::Result<()> {
+    OpenOptions::new().append(true).open(path)?;
+    // A descriptor such as /dev/stdout is written in place, and its file may have no name left.
+    let Ok(file) = path.canonicalize() else {
+        return Ok(());
+    };
+    if model.canonicalize().is_ok_and(|model| model == file) {
+        return Err(io::Error::other("it is the model's own file"));
+    }
+    if path.starts_with("/dev") {
+        return Ok(());
+    }
+    probe_folder(&file)
+}
+
+fn probe_new(path: &Path, model: &Path) -> io::Result<()> {
+    if path.to_string_lossy().ends_with(path::is_separator) {
+        return Err(ErrorKind::IsADirectory.into());
+    }
+    match fs::read_link(path) {
+        Ok(target) => probe(&path.with_file_name(target), model),
+        Err(_) => probe_folder(&path::absolute(path)?),
+    }
+}
+
+/// The solution goes to a temporary file beside its own.
+fn probe_folder(file: &Path) -> io::Result<()> {
+    let probe = tempfile::tempfile_in(file.parent().unwrap_or(file));
+    probe.map(drop).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => io::Error::other("its folder does not exist"),
+        kind => kind.into(),
+    })
+}

@@ -1,0 +1,77 @@
+//! Ctrl-C and the time limit, which hold from the program's start and so cover reading too.
+
+use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+use std::{process, thread};
+
+use minmarg::{Interrupt, Model, Settings, Status, io};
+
+use crate::Failure;
+
+const POLL: Duration = Duration::from_millis(50);
+
+/// Tools such as `timeout` signal the process and then its group, which is still one request.
+const SAME_REQUEST: Duration = Duration::from_millis(100);
+
+/// The shell's exit status for a death by SIGINT.
+const ABORTED: i32 = 130;
+
+pub struct Limits {
+    start: Instant,
+    time_limit: Option<Duration>,
+    interrupt: Interrupt,
+}
+
+impl Limits {
+    /// Takes over Ctrl-C: the first ends the run, and the second the process.
+    pub fn install(start: Instant, time_limit: Option<Duration>) -> Self {
+        let interrupt = Interrupt::new();
+        let switch = interrupt.clone();
+        let mut first = None;
+        let handler = move || {
+            switch.trigger();
+            if first.get_or_insert_with(Instant::now).elapsed() > SAME_REQUEST {
+                process::exit(ABORTED);
+            }
+        };
+        if let Err(error) = ctrlc::set_handler(handler) {
+            log::warn!("Ctrl-C will end the program without a result: {error}");
+        }
+        Self {
+            start,
+            time_limit,
+            interrupt,
+        }
+    }
+
+    /// The model, or the limit that came first. A read can block, so its thread is left behind.
+    pub fn read_model(&self, file: &Path) -> Result<Result<Model, Status>, Failure> {
+        let (sender, receiver) = mpsc::channel();
+        let file = file.to_owned();
+        thread::Builder::new().spawn(move || sender.send(io::read_model(file)).is_ok())?;
+        loop {
+            match receiver.recv_timeout(POLL) {
+                Ok(model) => return Ok(Ok(model?)),
+                Err(RecvTimeoutError::Disconnected) => return Err("the reader failed".into()),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            if self.interrupt.is_triggered() {
+                return Ok(Err(Status::Interrupted));
+            }
+            if self.time_left() == Some(Duration::ZERO) {
+                return Ok(Err(Status::TimeLimit));
+            }
+        }
+    }
+
+    /// Passes what is left of the limits on to the solver.
+    pub fn hand_over(&self, settings: &mut Settings) {
+        settings.time_limit = self.time_left();
+        settings.interrupt = Some(self.interrupt.clone());
+    }
+
+    fn time_left(&self) -> Option<Duration> {
+        Some(self.time_limit?.saturating_sub(self.start.elapsed()))
+    }
+}

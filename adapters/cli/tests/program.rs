@@ -1,0 +1,262 @@
+//! The program as a user runs it.
+
+use std::fs;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const EXAMPLE: &str = include_str!("../../../examples/depots.lp");
+const OPTIMUM: f64 = 72.0;
+const INFEASIBLE: &str = "min\n x\nst\n x + y >= 3\nbin\n x y\nend";
+
+/// A working folder with `depots.lp`, and `hard.dat`, whose optimum no run here can prove.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut qap = String::from("20\n");
+        qap.extend((0..800).map(|_| format!("{} ", random.u8(..100))));
+        folder.write("hard.dat", &qap);
+        folder.write("depots.lp", EXAMPLE);
+        folder
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Option<String> {
+        fs::read_to_string(self.0.path().join(name)).ok()
+    }
+
+    fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_minmarg"));
+        command.args(arguments.split(' ')).current_dir(&self.0);
+        command.env_remove("RUST_LOG");
+        command
+    }
+
+    fn run(&self, arguments: &str) -> Output {
+        self.command(arguments).output().unwrap()
+    }
+}
+
+fn text(bytes: &[u8]) -> &str {
+    str::from_utf8(bytes).unwrap()
+}
+
+#[track_caller]
+fn json(output: &Output) -> Value {
+    assert_eq!(output.status.code(), Some(0), "{}", text(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+#[test]
+fn the_example_is_solved_written_and_checked() {
+    let folder = Folder::new();
+    let solved = folder.run("solve depots.lp --solution out.sol");
+    let expected = format!("optimal\nobjective   {OPTIMUM}\nbound       {OPTIMUM}\ngap         0%");
+    assert!(text(&solved.stdout).contains(&expected), "{solved:?}");
+    assert_eq!((solved.status.code(), text(&solved.stderr)), (Some(0), ""));
+
+    let checked = folder.run("check depots.lp out.sol");
+    let expected = format!("feasible: objective {OPTIMUM}\n");
+    assert_eq!(text(&checked.stdout), expected);
+    assert_eq!(checked.status.code(), Some(0));
+}
+
+#[test]
+fn check_names_the_violation() {
+    let folder = Folder::new();
+    folder.write("bad.sol", "open_north 1");
+    let checked = folder.run("check depots.lp bad.sol");
+    let expected = "infeasible: row ash sums to 0 but must be exactly 1\n";
+    assert_eq!(text(&checked.stdout), expected);
+    assert_eq!(checked.status.code(), Some(1));
+}
+
+#[test]
+fn json_is_in_the_models_sense_with_its_constant() {
+    let folder = Folder::new();
+    let model = "max\n 2 x + 3 y + 10\nst\n x + y <= 1\nbin\n x y\nend";
+    folder.write("a.lp", model);
+    let result = json(&folder.run("solve a.lp --json --threads 1 --seed 3 --device cpu"));
+    assert_eq!(result["status"], "optimal");
+    assert_eq!([&result["objective"], &result["bound"]], [13.0, 13.0]);
+    assert_eq!(result["gap"], 0.0);
+    assert!(result["iterations"].is_u64());
+    for phase in ["read", "build", "solve"] {
+        assert!(result["seconds"][phase].is_f64(), "{result}");
+    }
+}
+
+#[test]
+fn bound_reports_no_solution_and_obeys_its_options() {
+    let folder = Folder::new();
+    let bounds = ["annealed", "deferred"].map(|method| {
+        let arguments = format!("bound hard.dat --json --iterations 5 --method {method}");
+        let result = json(&folder.run(&arguments));
+        assert_eq!(result["status"], "iteration_limit");
+        assert_eq!(result["iterations"], 5);
+        assert!(result["objective"].is_null() && result["gap"].is_null());
+        result["bound"].as_f64().unwrap()
+    });
+    assert_ne!(bounds[0], bounds[1]);
+}
+
+#[test]
+fn a_run_without_a_solution_writes_no_file() {
+    let folder = Folder::new();
+    let contradictory = "min\n x\nbounds\n x = 2\nbin\n x\nend";
+    for model in [INFEASIBLE, contradictory] {
+        folder.write("a.lp", model);
+        let output = folder.run("solve a.lp --json --solution out.sol");
+        assert_eq!(json(&output)["status"], "infeasible");
+        assert!(text(&output.stderr).contains("out.sol was not written"));
+        assert_eq!(folder.read("out.sol"), None);
+    }
+}
+
+#[test]
+fn the_time_limit_ends_a_run_and_a_huge_one_does_not() {
+    let folder = Folder::new();
+    for (arguments, status) in [
+        ("hard.dat --time-limit 0", "time_limit"),
+        ("hard.dat --time-limit 0.3", "time_limit"),
+        ("depots.lp --time-limit 1e19", "optimal"),
+        ("depots.lp --time-limit 1e300", "optimal"),
+    ] {
+        let result = json(&folder.run(&format!("solve --json {arguments}")));
+        assert_eq!(result["status"], status, "{arguments}");
+    }
+}
+
+#[test]
+fn bad_input_and_usage_get_status_2_and_one_message() {
+    let folder = Folder::new();
+    folder.write("cut.lp", "min\n x\nbin\n x\n");
+    folder.write("other.sol", "\nz 1");
+    for (arguments, message) in [
+        ("solve cut.lp --json", "cut.lp:4: the file is cut short"),
+        ("bound missing.lp", "missing.lp: "),
+        ("check depots.lp other.sol", "other.sol:2: "),
+        ("solve depots.lp --device cuda", "no CUDA engine"),
+        ("solve depots.lp --time-limit nan", "seconds, 0 or more"),
+        ("solve depots.lp --time-limit -1", "seconds, 0 or more"),
+        ("solve depots.lp --gap -1e-3", "finite number"),
+        ("bound depots.lp --tolerance inf", "finite number"),
+        ("bound depots.lp --method magic", "magic"),
+        ("solve hard.dat --solution no/out.sol", "does not exist"),
+        ("solve hard.dat --solution .", "is a directory"),
+        ("solve hard.dat --solution hard.dat", "model's own file"),
+    ] {
+        let output = folder.run(arguments);
+        let stderr = text(&output.stderr);
+        assert_eq!((output.status.code(), text(&output.stdout)), (Some(2), ""));
+        assert!(stderr.contains(message), "{arguments}: {stderr}");
+        assert_eq!(stderr.matches("error: ").count(), 1, "{stderr}");
+    }
+}
+
+#[test]
+fn a_closed_stdout_costs_neither_a_panic_nor_the_solution() {
+    let folder = Folder::new();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = folder.command("solve depots.lp --solution out.sol");
+    let output = command.stdout(writer).output().unwrap();
+    assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), ""));
+    assert!(folder.read("out.sol").is_some());
+}
+
+#[cfg(unix)]
+mod unix {
+    use std::fs::File;
+    use std::io::Write;
+    use std::process::{Child, Stdio};
+
+    use super::*;
+
+    /// Starts a run on the named pipe `pipe.dat` or `pipe.lp`. Its writing end opens only once the
+    /// program reads, and so has taken over Ctrl-C.
+    fn start_on_pipe(folder: &Folder, name: &str, options: &str) -> (Child, File) {
+        let path = folder.0.path().join(name);
+        assert!(
+            Command::new("mkfifo")
+                .arg(&path)
+                .status()
+                .unwrap()
+                .success()
+        );
+        let mut command = folder.command(&format!("solve {name} {options}"));
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        (command.spawn().unwrap(), File::create(path).unwrap())
+    }
+
+    fn interrupt(child: &Child) {
+        let kill = format!("kill -INT {}", child.id());
+        let status = Command::new("sh").args(["-c", &kill]).status();
+        assert!(status.unwrap().success());
+    }
+
+    #[test]
+    fn ctrl_c_ends_reading() {
+        let folder = Folder::new();
+        let (child, _pipe) = start_on_pipe(&folder, "pipe.lp", "--json");
+        interrupt(&child);
+        let result = json(&child.wait_with_output().unwrap());
+        assert_eq!(result["status"], "interrupted");
+        assert!(result["bound"].is_null());
+    }
+
+    #[test]
+    fn the_time_limit_ends_reading() {
+        let folder = Folder::new();
+        let (child, _pipe) = start_on_pipe(&folder, "pipe.lp", "--json --time-limit 1");
+        let result = json(&child.wait_with_output().unwrap());
+        assert_eq!(result["status"], "time_limit");
+    }
+
+    #[test]
+    fn ctrl_c_ends_solving() {
+        let folder = Folder::new();
+        let (child, mut pipe) = start_on_pipe(&folder, "pipe.dat", "--json");
+        let model = folder.read("hard.dat").unwrap();
+        pipe.write_all(model.as_bytes()).unwrap();
+        drop(pipe);
+        // The status is the same in any phase; the pause only makes the solver's the likely one.
+        std::thread::sleep(std::time::Duration::from_millis(500));
+        interrupt(&child);
+        let result = json(&child.wait_with_output().unwrap());
+        assert_eq!(result["status"], "interrupted");
+    }
+
+    #[test]
+    fn a_failed_write_keeps_the_printed_result() {
+        let folder = Folder::new();
+        let doomed = folder.0.path().join("doomed");
+        fs::create_dir(&doomed).unwrap();
+        let (child, mut pipe) = start_on_pipe(&folder, "pipe.lp", "--solution doomed/out.sol");
+        fs::remove_dir(doomed).unwrap();
+        pipe.write_all(EXAMPLE.as_bytes()).unwrap();
+        drop(pipe);
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(text(&output.stdout).contains("optimal"));
+        assert!(text(&output.stderr).contains("cannot write doomed/out.sol"));
+    }
+
+    #[test]
+    fn a_solution_sent_to_a_redirected_stdout_follows_the_result() {
+        let folder = Folder::new();
+        let log = File::create(folder.0.path().join("log")).unwrap();
+        let mut command = folder.command("solve depots.lp --solution /dev/fd/1");
+        assert!(command.stdout(log).status().unwrap().success());
+        let log = folder.read("log").unwrap();
+        let (result, solution) = log.split_once("# minmarg solution").unwrap();
+        assert!(result.contains("optimal") && solution.contains("open_north"));
+    }
+}
