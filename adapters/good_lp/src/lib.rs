@@ -1,1 +1,26 @@
-//! The good_lp backend.
+//! The minmarg solver as a [good_lp] backend, for programs whose variables are all 0 or 1.
+//!
+//! ```
+//! use good_lp::{Solution, SolverModel, constraint, variables};
+//! use minmarg_good_lp::minmarg;
+//!
+//! variables! { problem: a (binary); b (binary); c (binary); }
+//! let value = 5 * a + 4 * b + 3 * c + 100;
+//! let solution = problem
+//!     .maximise(&value)
+//!     .using(minmarg)
+//!     .with(constraint!(4 * a + 3 * b + 2 * c <= 6))
+//!     .solve()?;
+//! assert_eq!(solution.eval(&value), 108.0);
+//! assert_eq!(solution.bound(&value), Some(108.0));
+//! # Ok::<(), good_lp::ResolutionError>(())
+//! ```
+
+mod capture;
+mod problem;
+mod solution;
+mod translation;
+
+pub use ::minmarg::Status;
+pub use problem::{MinmargProblem, minmarg};
+pub use solution::MinmargSolution;

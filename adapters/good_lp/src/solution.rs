@@ -1,0 +1,115 @@
+//! A run's result in good_lp's terms.
+
+use std::collections::HashMap;
+
+use good_lp::{IntoAffineExpression, ResolutionError, Solution, SolutionStatus, Variable};
+use minmarg::{Outcome, Sense, Status};
+
+use crate::translation::Translation;
+
+/// The best solution found, with a certified bound on any other.
+///
+/// [`bound`](Self::bound) and [`gap`](Self::gap) take the objective, as [`Solution::eval`] does,
+/// because good_lp does not tell a backend the objective's constant.
+#[derive(Clone, Debug)]
+pub struct MinmargSolution {
+    columns: HashMap<Variable, minmarg::Variable>,
+    costs: Vec<f64>,
+    /// The constant that the solver's values include.
+    constant: f64,
+    sense: Sense,
+    solution: minmarg::Solution,
+    bound: Option<f64>,
+    status: Status,
+}
+
+impl MinmargSolution {
+    pub(crate) fn new(translation: Translation, outcome: Outcome) -> Result<Self, ResolutionError> {
+        let Translation { model, columns, .. } = translation;
+        let solution = outcome.solution.ok_or_else(|| match outcome.status {
+            Status::Infeasible => ResolutionError::Infeasible,
+            status => ResolutionError::Str(format!(
+                "minmarg ended with status {status} before it found a solution; one may exist"
+            )),
+        })?;
+        Ok(Self {
+            columns,
+            costs: model.variables().filter_map(|x| model.cost(x)).collect(),
+            constant: model.constant(),
+            sense: model.sense(),
+            solution,
+            bound: outcome.bound,
+            status: outcome.status,
+        })
+    }
+
+    /// A value of the objective that no solution beats.
+    ///
+    /// It is `None` if the run ended without a bound, or if the expression differs from the
+    /// problem's objective in more than its constant.
+    pub fn bound(&self, objective: impl IntoAffineExpression) -> Option<f64> {
+        Some(self.value_and_bound(objective)?.1)
+    }
+
+    /// `|value - bound| / max(|value|, |bound|)` for the objective, and 0 when the two are equal.
+    ///
+    /// It is `None` where [`bound`](Self::bound) is.
+    pub fn gap(&self, objective: impl IntoAffineExpression) -> Option<f64> {
+        let (value, bound) = self.value_and_bound(objective)?;
+        Some(if value == bound {
+            0.0
+        } else {
+            (value - bound).abs() / value.abs().max(bound.abs())
+        })
+    }
+
+    /// How the run ended, in more detail than [`Solution::status`] can give.
+    pub fn termination(&self) -> Status {
+        self.status
+    }
+
+    fn value_and_bound(&self, objective: impl IntoAffineExpression) -> Option<(f64, f64)> {
+        let shift = objective.constant() - self.constant;
+        let (value, bound) = (self.solution.objective(), self.bound?);
+        if !self.has_our_costs(objective) {
+            return None;
+        }
+        let shifted = bound + shift;
+        // Rounding in the shift must not carry an open bound past the optimum.
+        let shifted = match self.sense {
+            _ if bound == value || shift == 0.0 => shifted,
+            Sense::Minimize => shifted.next_down(),
+            Sense::Maximize => shifted.next_up(),
+        };
+        Some((value + shift, shifted))
+    }
+
+    fn has_our_costs(&self, objective: impl IntoAffineExpression) -> bool {
+        let mut costs = vec![0.0; self.costs.len()];
+        for (variable, cost) in objective.linear_coefficients() {
+            match self.columns.get(&variable) {
+                Some(column) => costs[column.index()] += cost,
+                None => return false,
+            }
+        }
+        costs == self.costs
+    }
+}
+
+impl Solution for MinmargSolution {
+    /// `Optimal` is proved, and `GapLimit` means that the gap limit was met. Any other end, that of
+    /// a root-only run included, is `TimeLimit`: good_lp has no other word for stopping early.
+    fn status(&self) -> SolutionStatus {
+        match self.status {
+            Status::Optimal => SolutionStatus::Optimal,
+            Status::GapLimit => SolutionStatus::GapLimit,
+            _ => SolutionStatus::TimeLimit,
+        }
+    }
+
+    /// Exactly 0 or 1, or NaN for a variable that the problem lacks.
+    fn value(&self, variable: Variable) -> f64 {
+        let column = self.columns.get(&variable);
+        (column.and_then(|&column| self.solution.value(column))).unwrap_or(f64::NAN)
+    }
+}
