@@ -4,8 +4,8 @@
 //!
 //! A *slot* is one nonzero: a variable in a row, with its multiplier. A *line* holds [`LANES`]
 //! slots, and a [`Batch`] is a run of lines that one kernel call works through. The multiplier of
-//! a slot is its stored value plus its variable's *share*, the part of the cost that the variable
-//! has not handed to any row, divided by its number of rows.
+//! a slot is the sum of its *stored* value, its *pending* change, and its variable's *share* of what
+//! all the variable's rows have given up.
 
 mod cpu;
 mod diagram;

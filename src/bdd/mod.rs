@@ -6,7 +6,7 @@
 mod coarsen;
 mod interval;
 #[cfg(test)]
-pub(crate) mod reference;
+mod reference;
 #[cfg(test)]
 mod tests;
 

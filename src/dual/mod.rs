@@ -143,8 +143,9 @@ impl<'a> Relaxation<'a> {
                 self.certify_provisionally(monitor)?;
                 return Ok(None);
             }
+            let remaining = remaining_iterations(monitor);
             let verdict = match &mut self.schedule {
-                Schedule::Annealed(schedule) => schedule.iterate(&mut self.engine)?,
+                Schedule::Annealed(schedule) => schedule.iterate(&mut self.engine, remaining)?,
                 Schedule::Deferred(schedule) => {
                     schedule.iterate(&mut self.engine, monitor.limits)?
                 }
@@ -179,4 +180,16 @@ impl<'a> Relaxation<'a> {
         self.next_provisional = Instant::now() + interval;
         Ok(())
     }
+}
+
+/// About how many iterations the limits still allow, once three quarters of one are used up.
+fn remaining_iterations(monitor: &Monitor<'_>) -> Option<u64> {
+    let done = monitor.iterations;
+    let by_count = monitor.settings.iteration_limit.map(|limit| limit - done);
+    let by_time = monitor.settings.time_limit.map(|limit| {
+        let left = limit.saturating_sub(monitor.limits.elapsed());
+        (done as f64 * left.div_duration_f64(monitor.solve_time())) as u64
+    });
+    let remaining = by_count.into_iter().chain(by_time).min()?;
+    (remaining < done / 3).then_some(remaining)
 }

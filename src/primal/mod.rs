@@ -14,28 +14,27 @@ const DIVE_WORK: u64 = 20_000;
 const DIVE_SWEEPS: u64 = 4;
 
 /// Dives after a failed rounding, each with other noise and more allowance than the one before.
-const RESCUE_DIVES: u32 = 16;
+const RESCUE_DIVES: u64 = 16;
 
 /// One short dive, so that a run that ends early has something to show.
 pub(crate) fn first_try(
     relaxation: &Relaxation<'_>,
     monitor: &mut Monitor<'_>,
 ) -> Result<(), Stop> {
-    dive(relaxation, Guide::new(relaxation)?, 1, monitor).map(drop)
+    dive(relaxation, Guide::new(relaxation)?, 1, monitor)
 }
 
 /// Perturbation rounding, and then dives: one in any case, and more while there is no solution.
 pub(crate) fn round(relaxation: &Relaxation<'_>, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
     let mut random = fastrand::Rng::with_seed(monitor.settings.seed);
     let guide = Guide::new(relaxation)?;
-    let mut found = dive(relaxation, guide.clone(), 1, monitor)?;
-    found |= perturbation::round(relaxation, &mut random, monitor)?;
+    dive(relaxation, guide.clone(), 1, monitor)?;
+    perturbation::round(relaxation, &mut random, monitor)?;
     for attempt in 1..=RESCUE_DIVES {
-        if found {
+        if monitor.objective().is_some() {
             break;
         }
-        let effort = u64::from(attempt * attempt);
-        found = dive(relaxation, guide.shaken(&mut random), effort, monitor)?;
+        dive(relaxation, guide.shaken(&mut random), attempt, monitor)?;
     }
     Ok(())
 }
@@ -43,11 +42,12 @@ pub(crate) fn round(relaxation: &Relaxation<'_>, monitor: &mut Monitor<'_>) -> R
 fn dive(
     relaxation: &Relaxation<'_>,
     guide: Guide,
-    effort: u64,
+    attempt: u64,
     monitor: &mut Monitor<'_>,
-) -> Result<bool, Stop> {
+) -> Result<(), Stop> {
     let program = &relaxation.engine().decomposition().program;
-    let allowance = effort * (DIVE_WORK + DIVE_SWEEPS * program.rows.nonzero_count() as u64);
+    let allowance =
+        attempt * (attempt * DIVE_WORK + DIVE_SWEEPS * program.rows.nonzero_count() as u64);
     let mut dive = Dive::new(program, guide, monitor.limits)?;
     while let Some(literal) = dive.repair() {
         monitor.tick()?;
@@ -56,10 +56,10 @@ fn dive(
             consistent = dive.backtrack()?.ok_or(Stop::INFEASIBLE)?;
         }
         if dive.work() > allowance {
-            return Ok(false);
+            return Ok(());
         }
     }
-    submit(program, &dive.completion(), monitor).map(|()| true)
+    submit(program, &dive.completion(), monitor)
 }
 
 /// Hands in values of the free variables that satisfy every row.

@@ -9,7 +9,7 @@ use crate::dual::{Poll, Relaxation};
 use crate::run::{Monitor, Stop};
 
 /// The first push, in the engine's unit of cost. The paper's is 1 in the model's.
-const FIRST_PUSH: f32 = 0.01;
+const FIRST_PUSH: f32 = 0.003;
 const GROWTH: f32 = 1.2;
 
 /// By then the pushes drown the costs, and more rounds would be no better than guessing.
@@ -18,12 +18,12 @@ const ROUNDS: u32 = 50;
 /// So cold that soft min-marginals are plain ones.
 const FROZEN: f32 = 1e-9;
 
-/// Returns whether it found a solution.
+/// Hands in the first solution that it finds, if any.
 pub(super) fn round(
     relaxation: &Relaxation<'_>,
     random: &mut fastrand::Rng,
     monitor: &mut Monitor<'_>,
-) -> Result<bool, Stop> {
+) -> Result<(), Stop> {
     let mut engine = relaxation.engine().clone();
     let program = &engine.decomposition().program;
     let rows = &program.rows;
@@ -34,14 +34,14 @@ pub(super) fn round(
         let values: Vec<bool> = polls.iter().map(|poll| poll.mean < 0.0).collect();
         if (0..rows.len()).all(|row| rows.allows(row, rows.activity(row, &values))) {
             log::debug!("perturbation found a solution in round {round}");
-            return super::submit(program, &values, monitor).map(|()| true);
+            return super::submit(program, &values, monitor);
         }
         engine.perturb(polls.iter().map(|poll| push * direction(poll, random)));
         relaxation.reoptimise(&mut engine, push, monitor.limits)?;
         push *= GROWTH;
     }
     log::debug!("perturbation found no solution");
-    Ok(false)
+    Ok(())
 }
 
 /// Between -1, towards the value 1, and 1, towards the value 0.

@@ -66,6 +66,11 @@ impl<'a> Monitor<'a> {
         self.limits.check()
     }
 
+    /// The time since building ended.
+    pub(crate) fn solve_time(&self) -> Duration {
+        (self.build_time).map_or(Duration::ZERO, |built| self.limits.elapsed() - built)
+    }
+
     /// Whether anyone could see a bound before the run ends by itself.
     pub(crate) fn is_watched(&self) -> bool {
         let settings = self.settings;
@@ -168,15 +173,14 @@ impl<'a> Monitor<'a> {
             Status::TimeLimit | Status::Interrupted => self.bound.max(self.provisional_bound),
             _ => self.bound,
         });
-        let elapsed = self.limits.elapsed();
-        let build_time = self.build_time.unwrap_or(elapsed);
+        let solve_time = self.solve_time();
         Outcome {
             status,
             solution: self.incumbent,
             bound,
             iterations: self.iterations,
-            build_time,
-            solve_time: elapsed.saturating_sub(build_time),
+            build_time: self.build_time.unwrap_or(self.limits.elapsed()),
+            solve_time,
         }
     }
 }

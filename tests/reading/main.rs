@@ -1,13 +1,15 @@
 //! Files in, models and solutions out.
 
 mod input;
+#[path = "../support/instances.rs"]
+mod instances;
 mod lp;
 mod qaplib;
 mod solution;
 
-use std::path::PathBuf;
-use std::{env, fs};
+use std::fs;
 
+use instances::instances;
 use minmarg::io::{ReadError, read_model};
 use minmarg::{Model, Sense};
 
@@ -49,13 +51,4 @@ fn optimum(model: &Model) -> Option<f64> {
         Sense::Minimize => f64::min,
         Sense::Maximize => f64::max,
     })
-}
-
-/// A path in the collection of public instances, if there is one.
-fn instances(path: &str) -> Option<PathBuf> {
-    let folder = env::var_os("MINMARG_INSTANCES");
-    if folder.is_none() {
-        println!("skipped: MINMARG_INSTANCES is not set");
-    }
-    Some(PathBuf::from(folder?).join(path))
 }

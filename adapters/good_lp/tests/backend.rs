@@ -1,8 +1,10 @@
 //! The backend as a good_lp user calls it.
 
+#[path = "../../../tests/support/instances.rs"]
+mod instances;
+
 use std::collections::HashMap;
-use std::path::Path;
-use std::{env, fs};
+use std::fs;
 
 use good_lp::ObjectiveDirection::{Maximisation, Minimisation};
 use good_lp::{
@@ -228,11 +230,9 @@ fn finding_nothing_in_time_is_not_infeasible() {
 
 #[test]
 fn nug20_has_the_same_bound_as_from_its_file() {
-    let Some(folder) = env::var_os("MINMARG_INSTANCES") else {
-        println!("skipped: MINMARG_INSTANCES is not set");
+    let Some(path) = instances::instances("qaplib/nug20.dat") else {
         return;
     };
-    let path = Path::new(&folder).join("qaplib/nug20.dat");
     let text = fs::read_to_string(&path).unwrap();
     let numbers = Vec::from_iter(text.split_whitespace().map(|n| n.parse().unwrap()));
     let qap = Qap::new(20, &numbers[1..]);

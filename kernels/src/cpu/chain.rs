@@ -39,6 +39,7 @@ pub(super) fn sweep<S: Simd, R: Rule<S>>(
     for step in 0..depth {
         let cost = costs[step].get(simd);
         let alternative = prefix.min(suffixes[step].get(simd)).max(floor).min(ceiling);
-        prefix = prefix.min(rule.update(direction.level(step, depth), cost, cost - alternative));
+        prefix =
+            prefix.min(rule.update_in_turn(direction.level(step, depth), cost, cost - alternative));
     }
 }

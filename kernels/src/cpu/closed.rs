@@ -52,7 +52,7 @@ impl<S: Simd> ClosedRows<'_, S> {
         let best_difference = log2(others).mul_add(heat.unit, best - second);
         let chance_per_weight = second_odds / partition;
         let best_chance = partition.recip();
-        let (mut excess, mut drift) = (zero, zero);
+        let mut excess = zero;
         for (line, (cost, weight)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
             let cost = cost.get(simd);
             let is_best = cost.simd_eq(best);
@@ -64,7 +64,6 @@ impl<S: Simd> ClosedRows<'_, S> {
             if R::MEASURES {
                 let chance = is_best.select(best_chance, chance);
                 excess = chance.mul_add(heat.cap(cost - best), excess);
-                drift = chance.mul_add(rule.movement(line), drift);
             }
         }
         if R::MEASURES {
@@ -76,7 +75,6 @@ impl<S: Simd> ClosedRows<'_, S> {
                 minimum: best,
                 soft_minimum: best - softening,
                 excess,
-                drift: self.row_sum(drift),
             };
             rule.record(measures, self.count);
         }
@@ -104,7 +102,7 @@ impl<S: Simd> ClosedRows<'_, S> {
         let far_to_near = heat.weight(far.cost - near.cost);
         let best_surprise = near.surprise(heat, best);
         let best_difference = far.difference(heat, best, others);
-        let (mut gains, mut chances, mut excess, mut drift) = (zero, zero, zero, zero);
+        let (mut gains, mut chances, mut excess) = (zero, zero, zero);
         for (line, (cost, own)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
             let cost = cost.get(simd);
             let rest = ((others - own.get(simd)).max(zero)).mul_add(far_to_near, best_surprise);
@@ -116,7 +114,6 @@ impl<S: Simd> ClosedRows<'_, S> {
                 gains += cost.min(zero);
                 chances += chance;
                 excess += chance.mul_add(heat.cap(cost - near.cost), -cost.min(zero));
-                drift = chance.mul_add(rule.movement(line), drift);
             }
         }
         if R::MEASURES {
@@ -126,7 +123,6 @@ impl<S: Simd> ClosedRows<'_, S> {
                 soft_minimum: -(all * near.weight)
                     .mul_add(heat.unit, near.difference(heat, zero, all)),
                 excess: (self.row_sum(chances) - 1.0).mul_add(near.cost, self.row_sum(excess)),
-                drift: self.row_sum(drift),
             };
             rule.record(measures, self.count);
         }

@@ -53,7 +53,7 @@ impl<S: Simd> GeneralRows<'_, S> {
             let if_false = semiring.through(simd, self.diagram.arcs(level, 0), distances);
             let if_true = semiring.through(simd, self.diagram.arcs(level, 1), distances);
             let cost = self.costs[level].get(simd);
-            let updated = rule.update(level, cost, (if_true - if_false) + cost);
+            let updated = rule.update_in_turn(level, cost, (if_true - if_false) + cost);
             self.cross(semiring, level, start, updated);
         }
     }
@@ -78,22 +78,15 @@ impl<S: Simd> GeneralRows<'_, S> {
 
     /// The rows' statistics, by one sweep up that carries expectations along with the distances.
     #[inline(always)]
-    pub(super) fn measure<R: Rule<S>>(
-        &self,
-        heat: Heat,
-        rule: &R,
-        nodes: &mut [[Line<f32>; 4]],
-    ) -> RowMeasures<S> {
+    pub(super) fn measure(&self, heat: Heat, nodes: &mut [[Line<f32>; 3]]) -> RowMeasures<S> {
         let (simd, zero) = (self.simd, splat(self.simd, 0.0));
         nodes[self.diagram.node_count() - 1] = Default::default();
         for level in (0..self.costs.len()).rev() {
-            let if_true = (self.costs[level].get(simd), rule.movement(level));
-            for (value, (cost, movement)) in [(zero, zero), if_true].into_iter().enumerate() {
+            for (value, cost) in [zero, self.costs[level].get(simd)].into_iter().enumerate() {
                 for arc in self.diagram.arcs(level, value) {
                     let mut paths = read(simd, &nodes[arc.ends[1] as usize]);
                     paths.minimum += cost;
                     paths.soft_minimum += cost;
-                    paths.drift += movement;
                     let target = &mut nodes[arc.ends[0] as usize];
                     if !arc.is_first[0] {
                         paths = mix(heat, paths, read(simd, target));
@@ -101,7 +94,6 @@ impl<S: Simd> GeneralRows<'_, S> {
                     target[0].set(paths.minimum);
                     target[1].set(paths.soft_minimum);
                     target[2].set(paths.excess);
-                    target[3].set(paths.drift);
                 }
             }
         }
@@ -110,12 +102,11 @@ impl<S: Simd> GeneralRows<'_, S> {
 }
 
 #[inline(always)]
-fn read<S: Simd>(simd: S, node: &[Line<f32>; 4]) -> RowMeasures<S> {
+fn read<S: Simd>(simd: S, node: &[Line<f32>; 3]) -> RowMeasures<S> {
     RowMeasures {
         minimum: node[0].get(simd),
         soft_minimum: node[1].get(simd),
         excess: node[2].get(simd),
-        drift: node[3].get(simd),
     }
 }
 
@@ -130,6 +121,5 @@ fn mix<S: Simd>(heat: Heat, a: RowMeasures<S>, b: RowMeasures<S>) -> RowMeasures
         soft_minimum: heat.either(a.soft_minimum, b.soft_minimum),
         excess: chance_a * (a.excess + (a.minimum - minimum))
             + chance_b * (b.excess + (b.minimum - minimum)),
-        drift: chance_a * a.drift + chance_b * b.drift,
     }
 }

@@ -34,6 +34,8 @@ pub struct Annealing {
     pub momentum: f32,
     /// The share of a min-marginal difference that a row gives up.
     pub damping: f32,
+    /// The order in which general rows update their levels.
+    pub direction: Direction,
 }
 
 /// Sums over rows at the extrapolated multipliers. They steer the schedule and certify nothing.
@@ -45,8 +47,6 @@ pub struct Measures {
     pub smoothed: f64,
     /// How much more than its minimum each row pays on average, at this temperature.
     pub excess: f64,
-    /// The slope of `smoothed` along the multipliers' last movement.
-    pub drift: f64,
 }
 
 impl AddAssign for Measures {
@@ -54,7 +54,6 @@ impl AddAssign for Measures {
         self.bound += other.bound;
         self.smoothed += other.smoothed;
         self.excess += other.excess;
-        self.drift += other.drift;
     }
 }
 
@@ -111,16 +110,10 @@ impl<'a> Rows<'a> {
 /// One thread's working memory. It grows to the largest batch that it meets.
 #[derive(Default)]
 pub struct Scratch {
-    rows: RowScratch,
-    movements: Vec<Line<f32>>,
-}
-
-#[derive(Default)]
-struct RowScratch {
     costs: Vec<Line<f32>>,
     weights: Vec<Line<f32>>,
     distances: [Vec<Line<f32>>; 2],
-    statistics: Vec<[Line<f32>; 4]>,
+    statistics: Vec<[Line<f32>; 3]>,
 }
 
 #[inline(always)]
@@ -161,7 +154,7 @@ impl Cpu {
         rows: Rows<'_>,
         step: Annealing,
         stored: &mut [Line<f32>],
-        previous: &mut [Line<f32>],
+        pending: &mut [Line<f32>],
         scratch: &mut Scratch,
     ) -> Measures {
         let heat = Heat::new(step.temperature);
@@ -171,13 +164,12 @@ impl Cpu {
             let mut rule = Anneal::<_, MEASURE> {
                 slots,
                 stored: &mut stored[lines.clone()],
-                previous: &mut previous[lines],
-                movements: room(&mut scratch.movements, batch.depth),
+                pending: &mut pending[lines],
                 step,
-                offsets: [splat(simd, 0.0); 2],
+                offset: splat(simd, 0.0),
                 measures: &mut measures,
             };
-            soft_pass(slots, batch, rows.diagrams, heat, &mut rule, &mut scratch.rows);
+            soft_pass(slots, batch, rows.diagrams, heat, step.direction, &mut rule, scratch);
         });
         measures
     }
@@ -187,7 +179,7 @@ impl Cpu {
         self,
         rows: Rows<'_>,
         temperature: f32,
-        stored: &[Line<f32>],
+        [stored, pending]: [&[Line<f32>]; 2],
         differences: &mut [Line<f32>],
         scratch: &mut Scratch,
     ) {
@@ -197,9 +189,10 @@ impl Cpu {
             let mut rule = Probe {
                 slots,
                 stored: &stored[lines.clone()],
+                pending: &pending[lines.clone()],
                 differences: &mut differences[lines],
             };
-            soft_pass(slots, batch, rows.diagrams, heat, &mut rule, &mut scratch.rows);
+            soft_pass(slots, batch, rows.diagrams, heat, Direction::Forward, &mut rule, scratch);
         });
     }
 
@@ -212,7 +205,6 @@ impl Cpu {
         stored: &mut [Line<f32>],
         scratch: &mut Scratch,
     ) {
-        let scratch = &mut scratch.rows;
         dispatch!(self.0, simd => for (batch, lines) in rows.spans() {
             let mut rule = Defer {
                 slots: rows.slots(simd, lines.clone()),
@@ -232,15 +224,26 @@ impl Cpu {
         });
     }
 
-    /// Sets each share to what the stored values leave of the cost, divided among the slots.
-    pub fn share(
+    /// The variables' half of an annealed iteration: sets each share so that the variable's
+    /// multipliers keep their sum.
+    pub fn balance(
+        self,
+        variables: Variables<'_>,
+        pending: &[Line<f32>],
+        shares: &mut [Line<f32>],
+    ) {
+        dispatch!(self.0, simd => variables.share(simd, Table::new(pending), None, shares));
+    }
+
+    /// Adds to each share what the stored values leave of the cost, divided among the slots.
+    pub fn settle(
         self,
         variables: Variables<'_>,
         stored: &[Line<f32>],
         costs: &[Line<f32>],
         shares: &mut [Line<f32>],
     ) {
-        dispatch!(self.0, simd => variables.share(simd, Table::new(stored), costs, shares));
+        dispatch!(self.0, simd => variables.share(simd, Table::new(stored), Some(costs), shares));
     }
 
     /// Finds the least, the mean and the greatest value in each variable's slots.
@@ -277,8 +280,9 @@ fn soft_pass<S: Simd, R: Rule<S>>(
     batch: Batch,
     diagrams: &[Diagram],
     heat: Heat,
+    direction: Direction,
     rule: &mut R,
-    scratch: &mut RowScratch,
+    scratch: &mut Scratch,
 ) {
     let simd = slots.simd;
     let costs = room(&mut scratch.costs, batch.depth);
@@ -294,9 +298,9 @@ fn soft_pass<S: Simd, R: Rule<S>>(
         general.load(rule);
         if R::MEASURES {
             let nodes = room(&mut scratch.statistics, diagram.node_count());
-            rule.record(general.measure(heat, rule, nodes), count);
+            rule.record(general.measure(heat, nodes), count);
         }
-        return general.sweep(heat, Direction::Forward, rule);
+        return general.sweep(heat, direction, rule);
     }
     let closed = ClosedRows {
         simd,

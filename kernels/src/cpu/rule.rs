@@ -15,7 +15,6 @@ pub(super) struct RowMeasures<S: Simd> {
     pub(super) minimum: Vector<S>,
     pub(super) soft_minimum: Vector<S>,
     pub(super) excess: Vector<S>,
-    pub(super) drift: Vector<S>,
 }
 
 /// Costs and differences are those of the literals, not of the variables.
@@ -26,12 +25,12 @@ pub(super) trait Rule<S: Simd> {
     /// The costs of one line. Called once per line, before any [`Rule::update`].
     fn cost(&mut self, line: usize) -> Vector<S>;
 
-    /// Takes one line's differences. Returns the costs that later lines should see, in a kernel
-    /// that goes level by level.
-    fn update(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S>;
+    /// Takes one line's differences.
+    fn update(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>);
 
-    /// How far the costs moved in the last iteration.
-    fn movement(&self, line: usize) -> Vector<S>;
+    /// As [`Rule::update`], in a kernel that goes level by level. Returns the costs that later
+    /// levels should see.
+    fn update_in_turn(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S>;
 
     /// Takes the statistics of the batch's rows. Only the first `rows` lanes hold rows.
     fn record(&mut self, _measures: RowMeasures<S>, _rows: usize) {}
@@ -52,6 +51,11 @@ impl<S: Simd> Slots<'_, S> {
     }
 
     #[inline(always)]
+    fn shares(&self, line: usize) -> Vector<S> {
+        self.shares.gather(self.indices(line))
+    }
+
+    #[inline(always)]
     fn literal_cost(&self, line: usize, cost: Vector<S>) -> Vector<S> {
         let indices = self.indices(line);
         (indices.is_padding()).select(splat(self.simd, ABSENT), indices.orient(cost))
@@ -65,15 +69,17 @@ impl<S: Simd> Slots<'_, S> {
     }
 }
 
-/// Extrapolates the multipliers, and takes a damped difference out of each.
+/// Moves each multiplier by its velocity, and takes a damped difference out of that velocity.
+///
+/// The velocity is stored, and not derived from two positions: at low temperatures the positions'
+/// rounding errors would swamp it, and momentum would keep them alive.
 pub(super) struct Anneal<'a, S: Simd, const MEASURE: bool> {
     pub(super) slots: Slots<'a, S>,
     pub(super) stored: &'a mut [Line<f32>],
-    pub(super) previous: &'a mut [Line<f32>],
-    pub(super) movements: &'a mut [Line<f32>],
+    pub(super) pending: &'a mut [Line<f32>],
     pub(super) step: Annealing,
-    /// What the negated literals add to the rows' values and drifts, per lane.
-    pub(super) offsets: [Vector<S>; 2],
+    /// What the negated literals add to the rows' values, per lane.
+    pub(super) offset: Vector<S>,
     pub(super) measures: &'a mut Measures,
 }
 
@@ -83,43 +89,41 @@ impl<S: Simd, const MEASURE: bool> Rule<S> for Anneal<'_, S, MEASURE> {
     #[inline(always)]
     fn cost(&mut self, line: usize) -> Vector<S> {
         let simd = self.slots.simd;
-        let indices = self.slots.indices(line);
-        let multiplier = self.stored[line].get(simd) + self.slots.shares.gather(indices);
-        let movement = multiplier - self.previous[line].get(simd);
-        self.previous[line].set(multiplier);
-        let ahead = movement.mul_add(self.step.momentum, multiplier);
+        let velocity = self.pending[line].get(simd) + self.slots.shares(line);
+        let multiplier = self.stored[line].get(simd) + velocity;
+        let carried = velocity * self.step.momentum;
+        self.stored[line].set(multiplier);
+        self.pending[line].set(carried);
+        let ahead = multiplier + carried;
         if MEASURE {
-            let zero = splat(simd, 0.0);
-            self.offsets[0] += indices.is_negated().select(ahead, zero);
-            self.offsets[1] += indices.is_negated().select(movement, zero);
-            self.movements[line].set(self.slots.variable_cost(line, movement));
+            let is_negated = self.slots.indices(line).is_negated();
+            self.offset += is_negated.select(ahead, splat(simd, 0.0));
         }
         self.slots.literal_cost(line, ahead)
     }
 
     #[inline(always)]
-    fn update(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S> {
-        let simd = self.slots.simd;
-        let kept = difference.mul_add(-self.step.damping, cost);
-        // Later levels see the old share given back, so at a fixed point they see no change and
-        // the row's marginals all belong to one distribution.
-        let share = self.previous[line].get(simd) - self.stored[line].get(simd);
-        self.stored[line].set(self.slots.variable_cost(line, kept));
-        kept + self.slots.indices(line).orient(share)
+    fn update(&mut self, line: usize, _cost: Vector<S>, difference: Vector<S>) {
+        let carried = self.pending[line].get(self.slots.simd);
+        let difference = self.slots.variable_cost(line, difference);
+        self.pending[line].set(difference.mul_add(-self.step.damping, carried));
     }
 
     #[inline(always)]
-    fn movement(&self, line: usize) -> Vector<S> {
-        self.movements[line].get(self.slots.simd)
+    fn update_in_turn(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S> {
+        self.update(line, cost, difference);
+        // Later levels see the old share given back, so at a fixed point they see no change and
+        // the row's marginals all belong to one distribution.
+        let share = self.slots.indices(line).orient(self.slots.shares(line));
+        cost + difference.mul_add(-self.step.damping, share)
     }
 
     #[inline(always)]
     fn record(&mut self, measures: RowMeasures<S>, rows: usize) {
-        let offset = total(self.offsets[0], LANES);
+        let offset = total(self.offset, LANES);
         self.measures.bound += offset + total(measures.minimum, rows);
         self.measures.smoothed += offset + total(measures.soft_minimum, rows);
         self.measures.excess += total(measures.excess, rows);
-        self.measures.drift += total(self.offsets[1], LANES) + total(measures.drift, rows);
     }
 }
 
@@ -143,17 +147,16 @@ impl<S: Simd> Rule<S> for Defer<'_, S> {
     }
 
     #[inline(always)]
-    fn update(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S> {
-        let indices = self.slots.indices(line);
-        let share = indices.orient(self.slots.shares.gather(indices));
+    fn update(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) {
+        let share = self.slots.indices(line).orient(self.slots.shares(line));
         let updated = difference.mul_add(-self.damping, cost) + share;
         self.stored[line].set(self.slots.variable_cost(line, updated));
-        self.cost(line)
     }
 
     #[inline(always)]
-    fn movement(&self, _line: usize) -> Vector<S> {
-        splat(self.slots.simd, 0.0)
+    fn update_in_turn(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S> {
+        self.update(line, cost, difference);
+        self.cost(line)
     }
 }
 
@@ -161,24 +164,26 @@ impl<S: Simd> Rule<S> for Defer<'_, S> {
 pub(super) struct Probe<'a, S: Simd> {
     pub(super) slots: Slots<'a, S>,
     pub(super) stored: &'a [Line<f32>],
+    pub(super) pending: &'a [Line<f32>],
     pub(super) differences: &'a mut [Line<f32>],
 }
 
 impl<S: Simd> Rule<S> for Probe<'_, S> {
     #[inline(always)]
     fn cost(&mut self, line: usize) -> Vector<S> {
-        let share = self.slots.shares.gather(self.slots.indices(line));
-        (self.slots).literal_cost(line, self.stored[line].get(self.slots.simd) + share)
+        let simd = self.slots.simd;
+        let velocity = self.pending[line].get(simd) + self.slots.shares(line);
+        (self.slots).literal_cost(line, self.stored[line].get(simd) + velocity)
     }
 
     #[inline(always)]
-    fn update(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S> {
+    fn update(&mut self, line: usize, _cost: Vector<S>, difference: Vector<S>) {
         self.differences[line].set(self.slots.variable_cost(line, difference));
-        cost
     }
 
     #[inline(always)]
-    fn movement(&self, _line: usize) -> Vector<S> {
-        splat(self.slots.simd, 0.0)
+    fn update_in_turn(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S> {
+        self.update(line, cost, difference);
+        cost
     }
 }

@@ -18,12 +18,14 @@ pub struct Variables<'a> {
 }
 
 impl Variables<'_> {
+    /// Without costs, sets each share to minus the mean of the values. With them, adds to each
+    /// share an equal part of what the values leave of the cost.
     #[inline(always)]
     pub(super) fn share<S: Simd>(
         self,
         simd: S,
-        stored: Table<'_>,
-        costs: &[Line<f32>],
+        values: Table<'_>,
+        costs: Option<&[Line<f32>]>,
         shares: &mut [Line<f32>],
     ) {
         let mut slots = self.slots;
@@ -32,9 +34,15 @@ impl Variables<'_> {
             slots = later;
             let mut sum = splat(simd, 0.0);
             for indices in own {
-                sum += stored.gather(Indices::new(simd, indices));
+                sum += values.gather(Indices::new(simd, indices));
             }
-            share.set((costs[line].get(simd) - sum) * self.inverse_degrees[line].get(simd));
+            let inverse_degree = self.inverse_degrees[line].get(simd);
+            share.set(match costs {
+                Some(costs) => {
+                    (costs[line].get(simd) - sum).mul_add(inverse_degree, share.get(simd))
+                }
+                None => -sum * inverse_degree,
+            });
         }
     }
 

@@ -66,6 +66,7 @@ impl<'a> Table<'a> {
         Self { lines, last }
     }
 
+    /// Plain loads, which measured no slower than the gather instruction.
     #[inline(always)]
     #[allow(unsafe_code)]
     pub(super) fn gather<S: Simd>(self, indices: Indices<S>) -> Vector<S> {

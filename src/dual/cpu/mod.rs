@@ -1,9 +1,11 @@
 //! The engine that performs passes on SIMD threads. It decides nothing.
 //!
-//! Invariant between passes: a variable's multipliers, each a stored value plus the variable's
-//! share, sum to its cost up to `f32` rounding. All values are in units of [`Engine::unit`].
+//! Invariant between passes: a variable's multipliers, each a stored value, a pending change and
+//! the variable's share, sum to its cost up to `f32` rounding. All values are in units of [`Engine::unit`].
 
 mod layout;
+#[cfg(test)]
+mod reference;
 #[cfg(test)]
 mod tests;
 
@@ -30,9 +32,9 @@ pub(crate) struct Poll {
 pub(crate) struct Engine<'a> {
     shared: Arc<Shared<'a>>,
     costs: Vec<Line<f32>>,
-    /// Ends in a line of zeros, for the padding to read.
+    /// These two end in a line of zeros, for the padding to read.
     stored: Vec<Line<f32>>,
-    previous: Vec<Line<f32>>,
+    pending: Vec<Line<f32>>,
     shares: Vec<Line<f32>>,
 }
 
@@ -40,6 +42,7 @@ struct Shared<'a> {
     decomposition: &'a Decomposition,
     layout: Layout,
     scale: CostScale,
+    floor: f64,
     cpu: Cpu,
     workers: Workers,
     limits: Limits<'a>,
@@ -64,25 +67,27 @@ impl<'a> Engine<'a> {
         }
         let mut engine = Self {
             stored: zeros(layout.literals.len() + 1),
-            previous: zeros(layout.literals.len()),
+            pending: zeros(layout.literals.len() + 1),
             shares: zeros(costs.len()),
             costs,
             shared: Arc::new(Shared {
                 decomposition,
                 layout,
                 scale,
+                floor: decomposition.program.floor(),
                 cpu,
                 workers,
                 limits,
                 scratches: (0..workers.count()).map(|_| Mutex::default()).collect(),
             }),
         };
-        engine.share()?;
+        engine.settle()?;
         // A pass that takes nothing out only moves the shares into the slots.
         engine.anneal(Annealing {
             temperature: 1.0,
             momentum: 0.0,
             damping: 0.0,
+            direction: Direction::Forward,
         })?;
         Ok(engine)
     }
@@ -98,7 +103,12 @@ impl<'a> Engine<'a> {
 
     /// What a relative tolerance on this bound is relative to. Near zero, that is the costs.
     pub(super) fn magnitude(&self, bound: f64) -> f64 {
-        bound.abs().max(1e-2 * self.unit())
+        let (floor, unit) = (self.shared.floor, self.unit());
+        if bound > floor + 1e-3 * unit {
+            bound.abs().max(1e-2 * unit)
+        } else {
+            floor.abs().max(unit)
+        }
     }
 
     /// One annealed iteration.
@@ -115,17 +125,19 @@ impl<'a> Engine<'a> {
         let shared = &*self.shared;
         let arrays = shared
             .split_rows(&mut self.stored)
-            .zip(shared.split_rows(&mut self.previous));
+            .zip(shared.split_rows(&mut self.pending));
         let pieces = shared.each_row_piece(
             &self.shares,
             arrays,
-            |rows, _, (stored, previous), scratch| {
+            |rows, _, (stored, pending), scratch| {
                 shared
                     .cpu
-                    .anneal::<MEASURE>(rows, step, stored, previous, scratch)
+                    .anneal::<MEASURE>(rows, step, stored, pending, scratch)
             },
         )?;
-        self.share()?;
+        shared.each_variable_piece(&mut self.shares, |variables, _, shares| {
+            shared.cpu.balance(variables, &self.pending, shares);
+        })?;
         let mut measures = Measures::default();
         pieces.into_iter().for_each(|piece| measures += piece);
         Ok(measures)
@@ -138,14 +150,16 @@ impl<'a> Engine<'a> {
         shared.each_row_piece(&self.shares, arrays, |rows, _, stored, scratch| {
             shared.cpu.defer(rows, direction, damping, stored, scratch);
         })?;
-        self.share()
+        self.shares.fill(Line::splat(0.0));
+        self.settle()
     }
 
-    fn share(&mut self) -> Result<(), Stop> {
+    /// Makes the multipliers sum to the costs again. Annealing lets rounding errors pile up there.
+    pub(super) fn settle(&mut self) -> Result<(), Stop> {
         let shared = &*self.shared;
         shared.each_variable_piece(&mut self.shares, |variables, piece, shares| {
             let costs = &self.costs[piece.items.clone()];
-            shared.cpu.share(variables, &self.stored, costs, shares);
+            shared.cpu.settle(variables, &self.stored, costs, shares);
         })
     }
 
@@ -189,7 +203,7 @@ impl<'a> Engine<'a> {
         let mut differences = vec![Line::splat(0.0); self.stored.len()];
         let arrays = shared.split_rows(&mut differences);
         shared.each_row_piece(&self.shares, arrays, |rows, piece, differences, scratch| {
-            let stored = &self.stored[piece.lines.clone()];
+            let stored = [&self.stored, &self.pending].map(|lines| &lines[piece.lines.clone()]);
             shared
                 .cpu
                 .differences(rows, temperature, stored, differences, scratch);

@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Runs every lint and test. Set MINMARG_INSTANCES to include the tests on public instances.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+scripts/oracle-setup.sh
+cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
+cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
+
+cargo fmt --all --check
+cargo clippy --locked --all-targets -- -D warnings
+RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --document-private-items
+cargo test --locked
+
+# The README's first command.
+cargo run --locked --quiet -p minmarg-cli -- solve examples/depots.lp | grep 'status *optimal'
+
+# HiGHS takes minutes to build. The same profile and packages in every command build it once.
+with_highs=(--locked --release -p minmarg-oracle -p minmarg-benches)
+cargo test "${with_highs[@]}"
+cargo clippy "${with_highs[@]}" --all-targets -- -D warnings
+RUSTDOCFLAGS="-D warnings" cargo doc "${with_highs[@]}" --no-deps
+
+# Only that the benchmark runs: its times are no test.
+scripts/bench.sh nug8

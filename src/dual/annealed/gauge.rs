@@ -1,0 +1,167 @@
+//! Estimates how far the bound is from the relaxation's value, from the history of the measures.
+//!
+//! The distance has two parts. *Smoothing* is what cooling would gain if the multipliers kept up.
+//! *Lag* is what they lose by not keeping up. Neither is certified: they steer and stop the run.
+
+use minmarg_kernels::Measures;
+
+/// The estimates look back over this share of the run.
+const WINDOW_SHARE: f64 = 0.35;
+
+/// Lag is taken to be what the present pace would gain in this many more runs as long as this one.
+const HORIZON: f64 = 0.8;
+
+/// Losses come from oscillation, which is lag too, but costs less than their size suggests.
+const LOSS_WEIGHT: f64 = 0.7;
+
+/// Gains and losses that turn more often than this in a window are rounding noise.
+const MOST_TURNS: f64 = 3.0;
+
+/// The safety factor on a gain that is extrapolated to temperature zero.
+const EXTRAPOLATION: f64 = 2.0;
+
+/// All in the engine's unit of cost.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Reading {
+    /// See [`Measures::excess`]. It is about proportional to the temperature.
+    pub(super) excess: f64,
+    pub(super) smoothing: f64,
+    pub(super) lag: f64,
+    /// What the multipliers' movement gained since the last reading. Momentum can make it negative.
+    pub(super) gain: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Sample {
+    temperature: f64,
+    measures: Measures,
+    /// The sum of the gains so far.
+    gained: f64,
+}
+
+impl Sample {
+    /// The rate at which the smoothed bound falls with the temperature.
+    fn entropy(&self) -> f64 {
+        let Measures {
+            bound,
+            smoothed,
+            excess,
+        } = self.measures;
+        (bound + excess - smoothed) / self.temperature
+    }
+}
+
+pub(super) struct Gauge {
+    /// The bound that ignores all rows.
+    floor: f64,
+    samples: Vec<Sample>,
+}
+
+impl Gauge {
+    pub(super) fn new(floor: f64) -> Self {
+        Self {
+            floor,
+            samples: Vec::new(),
+        }
+    }
+
+    /// Takes measures at equal intervals. The first two give no reading.
+    pub(super) fn read(&mut self, temperature: f64, measures: Measures) -> Option<Reading> {
+        let mut now = Sample {
+            temperature,
+            measures,
+            gained: 0.0,
+        };
+        // The smoothed bound also rises as the temperature falls, which is not the multipliers' doing.
+        let gain = self.samples.last().map_or(0.0, |last| {
+            let by_cooling =
+                (last.temperature - temperature) * 0.5 * (last.entropy() + now.entropy());
+            measures.smoothed - last.measures.smoothed - by_cooling
+        });
+        now.gained = self.samples.last().map_or(0.0, |last| last.gained) + gain;
+        self.samples.push(now);
+
+        let count = self.samples.len() as f64;
+        let span = (WINDOW_SHARE * count).floor().max(2.0);
+        let window = &self.samples[self.samples.len().checked_sub(span as usize + 1)?..];
+
+        // Where the rows' distributions agree, they form a fractional solution of this cost.
+        let excess = measures.excess.max(0.0);
+        let expected_cost = measures.bound + excess;
+        let smoothing = if measures.bound < self.floor {
+            (expected_cost - self.floor).abs()
+        } else {
+            excess.min(gain_by_cooling(window))
+        };
+        Some(Reading {
+            excess,
+            smoothing,
+            lag: HORIZON * count * pace(window),
+            gain,
+        })
+    }
+}
+
+/// The typical gain between two samples. The net gain would not do: while cooling, some multipliers
+/// overshoot, and their loss hides the gain of those that lag.
+fn pace(window: &[Sample]) -> f64 {
+    let gains = window
+        .windows(2)
+        .map(|pair| pair[1].gained - pair[0].gained);
+    let mut sizes: Vec<f64> = gains.map(|gain| gain.max(-LOSS_WEIGHT * gain)).collect();
+    let count = sizes.len();
+    let median = *sizes.select_nth_unstable_by(count / 2, f64::total_cmp).1;
+    median.min(MOST_TURNS * spread(window, |sample| sample.gained) / count as f64)
+}
+
+fn spread(window: &[Sample], value: impl Fn(&Sample) -> f64) -> f64 {
+    let values = window.iter().map(&value);
+    values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
+}
+
+/// Extends the bound's recent rise to temperature zero. Where the relaxation is tight, the bound
+/// levels off long before the excess vanishes.
+fn gain_by_cooling(window: &[Sample]) -> f64 {
+    let (first, last) = (window[0].temperature, window[window.len() - 1].temperature);
+    if first < 1.1 * last {
+        return f64::INFINITY;
+    }
+    EXTRAPOLATION * spread(window, |sample| sample.measures.bound) * last / (first - last)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The last reading of a run with constant entropy, whose bound is `bound(step, temperature)`.
+    fn last_reading(bound: impl Fn(f64, f64) -> f64) -> Reading {
+        let mut gauge = Gauge::new(f64::MIN);
+        let readings = (1..=40).filter_map(|step| {
+            let temperature = 0.9_f64.powi(step);
+            let bound = bound(step.into(), temperature);
+            let measures = Measures {
+                bound,
+                smoothed: bound - 2.0 * temperature,
+                excess: 3.0 * temperature,
+            };
+            gauge.read(temperature, measures)
+        });
+        readings.last().unwrap()
+    }
+
+    #[test]
+    fn multipliers_that_keep_up_have_no_lag() {
+        let reading = last_reading(|_, temperature| -3.0 * temperature);
+        assert!(reading.lag < 1e-12);
+        assert_eq!(reading.smoothing, 3.0 * 0.9_f64.powi(40));
+    }
+
+    #[test]
+    fn the_lag_of_slow_convergence_is_not_underestimated() {
+        let reading = last_reading(|step, temperature| -3.0 * temperature - 1.0 / step);
+        assert!(
+            (1.0 / 40.0..2.0 / 40.0).contains(&reading.lag),
+            "{reading:?}"
+        );
+    }
+}

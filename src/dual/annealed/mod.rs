@@ -1,0 +1,209 @@
+//! Annealed message passing with momentum, which approaches the relaxation's value.
+//!
+//! Rows exchange soft min-marginals (Lange and Swoboda, "Efficient Message Passing for 0-1 ILPs
+//! with Binary Decision Diagrams", 2021) all at once, with Nesterov's momentum, while the
+//! temperature falls. Smoothing removes the fixed points at which plain averaging stops short.
+//! Invariant: each variable's multipliers sum to its cost. The bound may fall on the way.
+
+mod cooling;
+mod gauge;
+
+use minmarg_kernels::{Annealing, Direction};
+
+use super::{Engine, Verdict};
+use crate::run::{Limits, Status, Stop};
+use cooling::Cooling;
+use gauge::{Gauge, Reading};
+
+/// In the engine's unit of cost. The range is where `f32` can still tell weights apart.
+const FIRST_TEMPERATURE: f64 = 0.015;
+const TEMPERATURES: (f64, f64) = (1e-9, 1e9);
+
+/// A closed-form row at most doubles a step, and momentum is stable up to 4/3 of a full one.
+const CLOSED_FORM_DAMPING: f64 = 0.6;
+
+/// General rows have no such limit, so damping starts lower, and falls if setbacks recur.
+const GENERAL_DAMPING: f64 = 0.4;
+const LEAST_DAMPING: f64 = 0.02;
+const DAMPING_CUT: f64 = 0.8;
+const RECURRENCE: u64 = 50;
+
+/// A loss above both these shares, of the excess and of the tolerance, is a setback.
+const SETBACK: (f64, f64) = (0.07, 0.14);
+
+/// The iterations between two readings, and between two corrections of the multipliers' sums.
+const READING_INTERVAL: u64 = 10;
+const SETTLING_INTERVAL: u64 = 40;
+
+/// The run has converged when the estimated distance is within this share of the tolerance.
+const CONVERGED: f64 = 0.8;
+
+/// The schedule steers for no finer a tolerance than this, which is about the noise of `f32`.
+const FINEST_TOLERANCE: f64 = 2e-7;
+
+/// The run has stalled if the estimated distance has not shrunk by this factor since the run had a
+/// third of its length, not counting the first iterations.
+const PROGRESS: f64 = 0.8;
+const PATIENCE: u64 = 2000;
+
+/// The iterations after each perturbation of the costs, and their temperature per unit of it.
+const REOPTIMISATION: u64 = 20;
+const REOPTIMISATION_HEAT: f64 = 0.07;
+
+pub(super) struct Schedule {
+    tolerance: f64,
+    motion: Motion,
+    gauge: Gauge,
+    cooling: Cooling,
+    last_setback: Option<u64>,
+    /// The estimated distance that last counted as progress, and its iteration.
+    record: (f64, u64),
+    /// The iteration at which a stalled run will have cooled down and ends.
+    last_iteration: Option<u64>,
+}
+
+/// The parameters of the iteration.
+struct Motion {
+    iteration: u64,
+    temperature: f64,
+    /// The iterations that the momentum remembers.
+    age: f64,
+    damping: f64,
+}
+
+impl Motion {
+    fn new(engine: &Engine<'_>, temperature: f64) -> Self {
+        let has_general_rows = engine.decomposition().bdds().any(|bdd| bdd.is_some());
+        Self {
+            iteration: 0,
+            temperature,
+            age: 0.0,
+            damping: if has_general_rows {
+                GENERAL_DAMPING
+            } else {
+                CLOSED_FORM_DAMPING
+            },
+        }
+    }
+
+    fn next(&mut self) -> Annealing {
+        let step = Annealing {
+            temperature: self.temperature as f32,
+            momentum: (self.age / (self.age + 3.0)) as f32,
+            damping: self.damping as f32,
+            // Sweeping one way only skews the steps, and momentum winds the skew up.
+            direction: [Direction::Forward, Direction::Backward][self.iteration as usize % 2],
+        };
+        self.iteration += 1;
+        self.age += 1.0;
+        step
+    }
+}
+
+impl Schedule {
+    pub(super) fn new(engine: &Engine<'_>, tolerance: f64) -> Self {
+        let program = &engine.decomposition().program;
+        Self {
+            tolerance,
+            motion: Motion::new(engine, FIRST_TEMPERATURE),
+            gauge: Gauge::new((program.floor() - program.offset) / engine.unit()),
+            cooling: Cooling::new(),
+            last_setback: None,
+            record: (f64::INFINITY, 0),
+            last_iteration: None,
+        }
+    }
+
+    pub(super) fn temperature(&self) -> f32 {
+        self.motion.temperature as f32
+    }
+
+    /// One iteration. `remaining` is how many are left, once a limit is near.
+    pub(super) fn iterate(
+        &mut self,
+        engine: &mut Engine<'_>,
+        remaining: Option<u64>,
+    ) -> Result<Verdict, Stop> {
+        let mut step = self.motion.next();
+        step.momentum = step.momentum.min(self.cooling.most_momentum() as f32);
+        let iteration = self.motion.iteration;
+        self.cool(remaining);
+        if iteration.is_multiple_of(SETTLING_INTERVAL) {
+            engine.settle()?;
+        }
+        if !iteration.is_multiple_of(READING_INTERVAL) {
+            return engine.anneal(step).map(|()| Verdict::Continue);
+        }
+        let measures = engine.anneal_and_measure(step)?;
+        let bound = measures.bound * engine.unit() + engine.decomposition().program.offset;
+        if !(bound + measures.smoothed + measures.excess).is_finite() {
+            return Ok(Verdict::Finished(Status::Stalled));
+        }
+        Ok(match self.gauge.read(step.temperature.into(), measures) {
+            Some(reading) => self.review(reading, bound, engine.magnitude(bound) / engine.unit()),
+            None => Verdict::Estimate(bound),
+        })
+    }
+
+    /// Lowers the temperature, and at least so fast that it is near zero when the run must end.
+    fn cool(&mut self, remaining: Option<u64>) {
+        let until_last =
+            (self.last_iteration).map(|last| last.saturating_sub(self.motion.iteration));
+        let mut factor = (-self.cooling.rate()).exp();
+        if let Some(remaining) = remaining.into_iter().chain(until_last).min() {
+            factor = factor.min(1.0 - 1.0 / (remaining as f64 + 4.0));
+        }
+        self.motion.temperature =
+            (self.motion.temperature * factor).clamp(TEMPERATURES.0, TEMPERATURES.1);
+    }
+
+    /// `magnitude` is what the tolerance is relative to, in the engine's unit.
+    fn review(&mut self, reading: Reading, bound: f64, magnitude: f64) -> Verdict {
+        let (iteration, distance) = (self.motion.iteration, reading.smoothing + reading.lag);
+        log::trace!(
+            "iteration {iteration}: temperature {:.2e}, bound near {bound}, {reading:?}",
+            self.motion.temperature
+        );
+        if distance <= CONVERGED * self.tolerance * magnitude {
+            return Verdict::Finished(Status::Converged);
+        }
+        if self.last_iteration.is_some_and(|last| iteration >= last) {
+            return Verdict::Finished(Status::Stalled);
+        }
+        if distance < PROGRESS * self.record.0 {
+            self.record = (distance, iteration);
+        } else if iteration > PATIENCE + 3 * self.record.1 {
+            self.last_iteration.get_or_insert(iteration + iteration / 8);
+        }
+
+        let tolerance = self.tolerance.max(FINEST_TOLERANCE) * magnitude;
+        if -reading.gain > (SETBACK.0 * reading.excess).max(SETBACK.1 * tolerance) {
+            self.brake();
+        }
+        let was_cooling = self.cooling.rate() >= 0.0;
+        self.cooling.adapt(reading, tolerance, iteration);
+        if was_cooling && self.cooling.rate() < 0.0 {
+            Verdict::Peak
+        } else {
+            Verdict::Estimate(bound)
+        }
+    }
+
+    fn brake(&mut self) {
+        let motion = &mut self.motion;
+        motion.age /= 2.0;
+        let before = self.last_setback.replace(motion.iteration);
+        if before.is_some_and(|before| motion.iteration - before <= RECURRENCE) {
+            motion.damping = (motion.damping * DAMPING_CUT).max(LEAST_DAMPING);
+        }
+    }
+}
+
+pub(super) fn reoptimise(
+    engine: &mut Engine<'_>,
+    change: f32,
+    limits: Limits<'_>,
+) -> Result<(), Stop> {
+    let mut motion = Motion::new(engine, REOPTIMISATION_HEAT * f64::from(change));
+    (0..REOPTIMISATION).try_for_each(|_| limits.check().and_then(|()| engine.anneal(motion.next())))
+}

@@ -1,0 +1,144 @@
+//! The few calls into HiGHS's C interface that are needed.
+
+#![allow(unsafe_code)]
+
+use std::ffi::{CStr, c_void};
+use std::ptr::NonNull;
+use std::time::{Duration, Instant};
+
+use highs_sys as sys;
+use minmarg::{Bounds, Sense};
+
+use crate::LinearProgram;
+
+/// The call that HiGHS refused.
+#[derive(Debug)]
+pub struct HighsError(String);
+
+impl std::fmt::Display for HighsError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "HiGHS failed in {}", self.0)
+    }
+}
+
+impl std::error::Error for HighsError {}
+
+/// How a solve went.
+#[derive(Clone, Copy, Debug)]
+pub struct Run {
+    /// The objective value, if HiGHS met its own stopping rule.
+    pub objective: Option<f64>,
+    /// The time of the solve alone, with the model already handed over.
+    pub time: Duration,
+}
+
+/// One silent, single-threaded solver that holds one program.
+pub struct Highs {
+    handle: NonNull<c_void>,
+    columns: usize,
+}
+
+fn require(status: sys::HighsInt, call: impl std::fmt::Debug) -> Result<(), HighsError> {
+    if status == sys::STATUS_ERROR {
+        return Err(HighsError(format!("{call:?}")));
+    }
+    Ok(())
+}
+
+impl Highs {
+    /// Hands the program over.
+    pub fn new(program: &LinearProgram) -> Result<Self, HighsError> {
+        // SAFETY: the call has no preconditions.
+        let handle = NonNull::new(unsafe { sys::Highs_create() });
+        let mut highs = Self {
+            handle: handle.ok_or_else(|| HighsError("create".into()))?,
+            columns: program.costs.len(),
+        };
+        highs.set(c"output_flag", c"false")?;
+        highs.set(c"threads", c"1")?;
+        let ends = |bounds: &[Bounds]| -> (Vec<f64>, Vec<f64>) {
+            bounds
+                .iter()
+                .map(|bounds| (bounds.lower(), bounds.upper()))
+                .unzip()
+        };
+        let (columns, rows) = (ends(&program.domains), ends(&program.row_bounds));
+        let sense = match program.sense {
+            Sense::Minimize => sys::OBJECTIVE_SENSE_MINIMIZE,
+            Sense::Maximize => sys::OBJECTIVE_SENSE_MAXIMIZE,
+        };
+        // SAFETY: the handle is live, and `LinearProgram` keeps each array at the length given
+        // here. HiGHS copies them.
+        let status = unsafe {
+            sys::Highs_passLp(
+                highs.handle.as_ptr(),
+                program.costs.len() as sys::HighsInt,
+                program.starts.len() as sys::HighsInt,
+                program.columns.len() as sys::HighsInt,
+                sys::MATRIX_FORMAT_ROW_WISE,
+                sense,
+                program.constant,
+                program.costs.as_ptr(),
+                columns.0.as_ptr(),
+                columns.1.as_ptr(),
+                rows.0.as_ptr(),
+                rows.1.as_ptr(),
+                program.starts.as_ptr(),
+                program.columns.as_ptr(),
+                program.coefficients.as_ptr(),
+            )
+        };
+        require(status, "passLp").map(|()| highs)
+    }
+
+    /// Sets an option of any type from its text.
+    pub fn set(&mut self, option: &CStr, value: &CStr) -> Result<(), HighsError> {
+        // SAFETY: the handle is live, and both strings end in a zero byte.
+        let status = unsafe {
+            sys::Highs_setStringOptionValue(self.handle.as_ptr(), option.as_ptr(), value.as_ptr())
+        };
+        require(status, option)
+    }
+
+    /// Makes every column an integer, and asks for a proved optimum.
+    pub fn require_integers(&mut self) -> Result<(), HighsError> {
+        for column in 0..self.columns as sys::HighsInt {
+            // SAFETY: the handle is live, and HiGHS checks the index.
+            let status = unsafe {
+                sys::Highs_changeColIntegrality(
+                    self.handle.as_ptr(),
+                    column,
+                    sys::kHighsVarTypeInteger,
+                )
+            };
+            require(status, "changeColIntegrality")?;
+        }
+        self.set(c"mip_rel_gap", c"0")
+    }
+
+    /// Solves the program.
+    pub fn run(&mut self) -> Result<Run, HighsError> {
+        let (handle, start) = (self.handle.as_ptr(), Instant::now());
+        // SAFETY: the handle is live.
+        require(unsafe { sys::Highs_run(handle) }, "run")?;
+        let time = start.elapsed();
+        // SAFETY: the handle is live, and these calls only read.
+        let (status, objective) = unsafe {
+            (
+                sys::Highs_getModelStatus(handle),
+                sys::Highs_getObjectiveValue(handle),
+            )
+        };
+        Ok(Run {
+            objective: (status == sys::MODEL_STATUS_OPTIMAL).then_some(objective),
+            time,
+        })
+    }
+}
+
+impl Drop for Highs {
+    fn drop(&mut self) {
+        // SAFETY: the handle came from `Highs_create`, and nothing else holds it.
+        unsafe { sys::Highs_destroy(self.handle.as_ptr()) }
+    }
+}

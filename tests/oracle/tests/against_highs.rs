@@ -1,0 +1,130 @@
+//! Root bounds and optima against HiGHS.
+
+#[path = "../../support/families.rs"]
+mod families;
+#[path = "../../support/instances.rs"]
+mod instances;
+
+use minmarg::{Bounds, Model, Sense, Settings, Status};
+use minmarg_oracle::{Highs, LinearProgram, flow_program};
+
+/// HiGHS's own tolerances leave its values this uncertain, relatively.
+const ORACLE_ERROR: f64 = 1e-7;
+
+fn value(program: &LinearProgram) -> f64 {
+    Highs::new(program)
+        .unwrap()
+        .run()
+        .unwrap()
+        .objective
+        .unwrap()
+}
+
+/// How far `bound` is on the weak side of `value`, relatively.
+fn shortfall(model: &Model, bound: f64, value: f64) -> f64 {
+    let sign = if model.sense() == Sense::Minimize {
+        1.0
+    } else {
+        -1.0
+    };
+    sign * (value - bound) / value.abs()
+}
+
+#[track_caller]
+fn assert_bound_reaches(model: &Model, value: f64, case: &str) {
+    for tolerance in [1e-2, 1e-3, 1e-4] {
+        let mut settings = Settings::default();
+        settings.tolerance = tolerance;
+        let outcome = minmarg::bound(model, &settings).unwrap();
+        let shortfall = shortfall(model, outcome.bound.unwrap(), value);
+        assert_eq!(outcome.status, Status::Converged, "{case} at {tolerance}");
+        assert!(
+            (-ORACLE_ERROR..=tolerance).contains(&shortfall),
+            "{case}: {shortfall:e} short at {tolerance}"
+        );
+    }
+}
+
+#[test]
+fn bounds_reach_the_lp_value_where_each_rows_polytope_is_integral() {
+    for seed in 0..12 {
+        for (family, model) in [
+            ("grid", families::grid(seed, 8, 4)),
+            (
+                "partitioning",
+                families::sets(seed, Sense::Minimize, 80, Bounds::exactly(1.0)),
+            ),
+            (
+                "covering",
+                families::sets(seed, Sense::Minimize, 80, Bounds::at_least(1.0)),
+            ),
+            (
+                "packing",
+                families::sets(seed, Sense::Maximize, 80, Bounds::at_most(1.0)),
+            ),
+            (
+                "double covering",
+                families::sets(seed, Sense::Minimize, 60, Bounds::between(2.0, 3.0)),
+            ),
+        ] {
+            let value = value(&LinearProgram::relaxation(&model));
+            assert_bound_reaches(&model, value, &format!("{family} {seed}"));
+        }
+    }
+}
+
+#[test]
+fn bounds_reach_the_flow_lp_and_beat_the_plain_lp_on_knapsack_rows() {
+    let mut stronger = 0;
+    for seed in 0..15 {
+        for (family, model) in [
+            ("knapsacks", families::knapsacks(seed, 14, 4, 9)),
+            ("facilities", families::facilities(seed, 4, 10)),
+        ] {
+            let flow = value(&flow_program(&model).unwrap());
+            assert_bound_reaches(&model, flow, &format!("{family} {seed}"));
+            let plain = value(&LinearProgram::relaxation(&model));
+            stronger += usize::from(shortfall(&model, plain, flow) > 1e-3);
+        }
+    }
+    assert!(
+        stronger >= 25,
+        "the flow LP was stronger only {stronger} times"
+    );
+}
+
+#[test]
+fn bounds_reach_the_lp_value_of_small_qaps() {
+    for name in ["nug7", "nug8", "tai8a", "esc8b", "esc8e"] {
+        let Some(path) = instances::instances(&format!("qaplib/{name}.dat")) else {
+            return;
+        };
+        let model = minmarg::io::read_model(path).unwrap();
+        assert_bound_reaches(&model, value(&LinearProgram::relaxation(&model)), name);
+    }
+}
+
+#[test]
+fn optima_match_beyond_the_reach_of_enumeration() {
+    for seed in 0..10 {
+        for model in [
+            families::grid(seed, 4, 3),
+            families::sets(seed, Sense::Minimize, 25, Bounds::exactly(1.0)),
+            families::sets(seed, Sense::Minimize, 20, Bounds::at_least(1.0)),
+            families::knapsacks(seed, 26, 3, 20),
+            families::facilities(seed, 4, 12),
+        ] {
+            let mut highs = Highs::new(&LinearProgram::relaxation(&model)).unwrap();
+            highs.require_integers().unwrap();
+            let optimum = highs.run().unwrap().objective.unwrap();
+            let mut settings = Settings::default();
+            settings.gap = 0.0;
+            let outcome = minmarg::solve(&model, &settings).unwrap();
+            assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
+            assert!(
+                (outcome.objective().unwrap() / optimum - 1.0).abs() < ORACLE_ERROR,
+                "seed {seed}"
+            );
+        }
+    }
+}

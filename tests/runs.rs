@@ -1,0 +1,300 @@
+//! How runs behave from outside: odd models, limits, threads and progress.
+
+#[path = "support/families.rs"]
+mod families;
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use minmarg::{
+    Bounds, Interrupt, Method, Model, ModelError, Observer, Outcome, Phase, Progress, Sense,
+    Settings, SolveError, Status,
+};
+
+fn solve(model: &Model) -> Outcome {
+    minmarg::solve(model, &Settings::default()).unwrap()
+}
+
+/// The most variables that can be 1 in a single row with these coefficients.
+fn most_chosen(coefficients: &[f64], bounds: Bounds) -> Option<f64> {
+    let mut model = Model::new(Sense::Maximize);
+    let terms: Vec<_> = coefficients
+        .iter()
+        .map(|&weight| (model.add_binary("", 1.0).unwrap(), weight))
+        .collect();
+    model.add_row("", terms, bounds).unwrap();
+    let outcome = solve(&model);
+    assert!(matches!(
+        outcome.status,
+        Status::Optimal | Status::Infeasible
+    ));
+    outcome.objective()
+}
+
+#[test]
+fn a_model_without_variables_has_its_constant_as_optimum() {
+    let mut model = Model::new(Sense::Maximize);
+    model.set_constant(-2.5).unwrap();
+    model.add_row("", [], Bounds::between(-1.0, 0.0)).unwrap();
+    let outcome = solve(&model);
+    assert_eq!(
+        (outcome.status, outcome.bound, outcome.gap()),
+        (Status::Optimal, Some(-2.5), Some(0.0))
+    );
+    model.add_row("", [], Bounds::at_least(1.0)).unwrap();
+    let outcome = solve(&model);
+    assert_eq!((outcome.status, outcome.bound), (Status::Infeasible, None));
+}
+
+#[test]
+fn short_decimals_hold_exactly() {
+    assert_eq!(most_chosen(&[0.1, 0.2], Bounds::at_most(0.3)), Some(2.0));
+    assert_eq!(
+        most_chosen(&[0.1, 0.2], Bounds::at_most(0.29999999999)),
+        Some(1.0)
+    );
+    assert_eq!(
+        most_chosen(&[1e-14, 2e-14, 4e-14], Bounds::exactly(3e-14)),
+        Some(2.0)
+    );
+    assert_eq!(most_chosen(&[0.333333; 3], Bounds::exactly(1.0)), None);
+    assert_eq!(
+        most_chosen(&[1e20, 1.0, 1.0], Bounds::exactly(1e20)),
+        Some(1.0)
+    );
+    assert_eq!(
+        most_chosen(&[0.5, 0.25], Bounds::between(-1e30, 1e300)),
+        Some(2.0)
+    );
+}
+
+#[test]
+fn other_numbers_hold_to_the_stated_tolerance() {
+    assert_eq!(
+        most_chosen(&[1.0 / 3.0; 4], Bounds::exactly(1.0)),
+        Some(3.0)
+    );
+    assert_eq!(
+        most_chosen(&[0.333333333333; 4], Bounds::exactly(1.0)),
+        Some(3.0)
+    );
+    assert_eq!(
+        most_chosen(&[0.7, 0.1], Bounds::at_most(0.7 + 0.1)),
+        Some(2.0)
+    );
+    assert_eq!(
+        most_chosen(&[1.0 / 3.0; 4], Bounds::at_most(1.0 - 1e-9)),
+        Some(2.0)
+    );
+    assert_eq!(
+        most_chosen(&[1e15, 1.0 / 3.0, 1.0 / 3.0], Bounds::at_most(0.6666)),
+        Some(1.0)
+    );
+}
+
+#[test]
+fn bad_numbers_are_refused_and_leave_the_model_unchanged() {
+    let mut model = Model::new(Sense::Minimize);
+    let x = model.add_binary("x", 1.0).unwrap();
+    let any = Bounds::at_most(1.0);
+    assert!(matches!(
+        model.add_binary("", f64::NAN),
+        Err(ModelError::InvalidCost(_))
+    ));
+    assert!(matches!(
+        model.add_row("", [(x, 1.0), (x, f64::INFINITY)], any),
+        Err(ModelError::InvalidCoefficient(_))
+    ));
+    assert_eq!(
+        model.add_row("", [(x, 1.0)], Bounds::at_most(f64::NAN)),
+        Err(ModelError::InvalidBound)
+    );
+    assert_eq!(
+        model.add_row("", [(x, 1e60), (x, 0.5)], any),
+        Err(ModelError::CoefficientRange)
+    );
+    assert_eq!(
+        Model::default().fix(x, true),
+        Err(ModelError::UnknownVariable(0))
+    );
+    assert_eq!(
+        (
+            model.variables().len(),
+            model.rows().len(),
+            model.nonzero_count()
+        ),
+        (1, 0, 0)
+    );
+
+    let mut settings = Settings::default();
+    settings.tolerance = f64::NAN;
+    assert!(matches!(
+        minmarg::bound(&model, &settings),
+        Err(SolveError::Setting {
+            name: "tolerance",
+            ..
+        })
+    ));
+}
+
+#[test]
+fn the_bound_alone_proves_a_pigeonhole_infeasible() {
+    let mut model = Model::new(Sense::Minimize);
+    let seats: Vec<Vec<_>> = (0..31)
+        .map(|_| {
+            (0..30)
+                .map(|_| (model.add_binary("", 0.0).unwrap(), 1.0))
+                .collect()
+        })
+        .collect();
+    for pigeon in &seats {
+        model
+            .add_row("", pigeon.clone(), Bounds::at_least(1.0))
+            .unwrap();
+    }
+    for hole in 0..30 {
+        model
+            .add_row(
+                "",
+                seats.iter().map(|pigeon| pigeon[hole]),
+                Bounds::at_most(1.0),
+            )
+            .unwrap();
+    }
+    assert_eq!(
+        minmarg::bound(&model, &Settings::default()).unwrap().status,
+        Status::Infeasible
+    );
+}
+
+#[test]
+fn a_row_too_wide_for_a_bdd_still_binds_the_solution() {
+    let model = families::knapsacks(1, 300, 1, 1_000_000_000);
+    let mut settings = Settings::default();
+    settings.root_only = true;
+    settings.iteration_limit = Some(20);
+    let outcome = minmarg::solve(&model, &settings).unwrap();
+    let solution = outcome.solution.as_ref().unwrap();
+    let row = model.rows().next().unwrap();
+    let load: f64 = row
+        .terms()
+        .map(|(item, weight)| weight * solution.value(item).unwrap())
+        .sum();
+    assert!(load <= row.bounds().upper());
+    println!("{:?} {}", outcome.bound, solution.objective());
+    assert!(outcome.bound.unwrap() >= solution.objective() && outcome.gap().unwrap() < 0.02);
+}
+
+#[test]
+fn results_do_not_depend_on_the_thread_count() {
+    let covering = families::sets(0, Sense::Minimize, 8000, Bounds::between(1.0, 2.0));
+    for (model, method) in [
+        (families::grid(0, 30, 6), Method::Deferred),
+        (families::grid(1, 30, 6), Method::Annealed),
+        (covering, Method::Annealed),
+    ] {
+        assert!(
+            model.nonzero_count() > 120_000,
+            "too small to start three threads"
+        );
+        let [one, two, three] = [1, 2, 3].map(|threads| {
+            let mut settings = Settings::default();
+            (settings.threads, settings.method) = (threads, method);
+            (settings.iteration_limit, settings.root_only) = (Some(60), true);
+            let outcome = minmarg::solve(&model, &settings).unwrap();
+            (outcome.status, outcome.bound, outcome.solution)
+        });
+        assert!(one == two && one == three);
+    }
+}
+
+#[test]
+fn an_interrupt_in_any_phase_keeps_the_best_so_far() {
+    let model = families::grid(0, 12, 5);
+    for phase in [
+        Phase::Building,
+        Phase::Bounding,
+        Phase::Rounding,
+        Phase::Searching,
+    ] {
+        let (interrupt, last) = (Interrupt::new(), Arc::new(Mutex::new(None)));
+        let mut settings = Settings::default();
+        settings.interrupt = Some(interrupt.clone());
+        let seen = last.clone();
+        settings.observer = Some(Observer::new(move |progress| {
+            *seen.lock().unwrap() = Some(progress.clone());
+            if progress.phase == phase {
+                interrupt.trigger();
+            }
+        }));
+        let outcome = minmarg::solve(&model, &settings).unwrap();
+        let last: Progress = last.lock().unwrap().take().unwrap();
+        assert_eq!(outcome.status, Status::Interrupted, "{phase}");
+        assert_eq!(outcome.objective(), last.objective, "{phase}");
+        assert!(outcome.bound >= last.bound, "{phase}");
+        assert!(outcome.solution.is_some() || matches!(phase, Phase::Building | Phase::Bounding));
+    }
+}
+
+#[test]
+fn the_time_limit_ends_a_search_that_would_not() {
+    let model = families::grid(0, 25, 5);
+    for limit in [Duration::ZERO, Duration::from_millis(300)] {
+        let mut settings = Settings::default();
+        settings.time_limit = Some(limit);
+        assert_eq!(
+            minmarg::solve(&model, &settings).unwrap().status,
+            Status::TimeLimit
+        );
+    }
+}
+
+#[test]
+fn an_open_gap_within_the_limit_is_not_called_optimal() {
+    let mut settings = Settings::default();
+    settings.gap = 0.3;
+    let outcome = minmarg::solve(&families::grid(0, 25, 5), &settings).unwrap();
+    assert_eq!(outcome.status, Status::GapLimit);
+    assert!((1e-4..=0.3).contains(&outcome.gap().unwrap()));
+}
+
+#[test]
+fn a_tolerance_beyond_the_precision_ends_as_stalled() {
+    let mut settings = Settings::default();
+    settings.tolerance = 0.0;
+    let model = families::grid(0, 8, 4);
+    let (best, usual) = (
+        minmarg::bound(&model, &settings).unwrap(),
+        minmarg::bound(&model, &Settings::default()).unwrap(),
+    );
+    assert_eq!(best.status, Status::Stalled);
+    assert!(best.bound > usual.bound);
+}
+
+#[test]
+fn the_unit_of_cost_changes_nothing() {
+    let original = families::sets(0, Sense::Minimize, 60, Bounds::exactly(1.0));
+    let value = minmarg::bound(&original, &Settings::default())
+        .unwrap()
+        .bound
+        .unwrap();
+    for factor in [1e-30, 1e-6, 1e9, 1e60] {
+        let mut model = Model::new(Sense::Minimize);
+        for variable in original.variables() {
+            model
+                .add_binary("", factor * original.cost(variable).unwrap())
+                .unwrap();
+        }
+        for row in original.rows() {
+            model.add_row("", row.terms(), row.bounds()).unwrap();
+        }
+        let bound = minmarg::bound(&model, &Settings::default())
+            .unwrap()
+            .bound
+            .unwrap();
+        assert!(
+            (bound / factor / value - 1.0).abs() < 1e-4,
+            "{factor}: {bound}"
+        );
+    }
+}
