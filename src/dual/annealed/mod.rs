@@ -36,7 +36,12 @@ const READING_INTERVAL: u64 = 10;
 const SETTLING_INTERVAL: u64 = 40;
 
 /// The run has converged when the estimated distance is within this share of the tolerance.
-const CONVERGED: f64 = 0.8;
+const CONVERGED: f64 = 0.85;
+
+/// The estimates are sums over rows, and the fewer the rows, the more one slow row can hide. With
+/// this many the schedule aims at half the tolerance.
+const FEW_ROWS: f64 = 500.0;
+const MOST_CAUTION: f64 = 6.0;
 
 /// The schedule steers for no finer a tolerance than this, which is about the noise of `f32`.
 const FINEST_TOLERANCE: f64 = 2e-7;
@@ -103,8 +108,9 @@ impl Motion {
 impl Schedule {
     pub(super) fn new(engine: &Engine<'_>, tolerance: f64) -> Self {
         let program = &engine.decomposition().program;
+        let caution = 1.0 + (FEW_ROWS / program.rows.len().max(1) as f64).sqrt();
         Self {
-            tolerance,
+            tolerance: tolerance / caution.min(MOST_CAUTION),
             motion: Motion::new(engine, FIRST_TEMPERATURE),
             gauge: Gauge::new((program.floor() - program.offset) / engine.unit()),
             cooling: Cooling::new(),

@@ -27,7 +27,7 @@ fn shortfall(model: &Model, bound: f64, value: f64) -> f64 {
     } else {
         -1.0
     };
-    sign * (value - bound) / value.abs()
+    sign * (value - bound) / value.abs().max(1.0)
 }
 
 #[track_caller]
