@@ -40,22 +40,19 @@ fn bound_and_round(
     relaxation: &mut Relaxation<'_>,
     monitor: &mut Monitor<'_>,
 ) -> Result<Status, Stop> {
-    // A slow bound must not use up the time in which solutions could be found.
-    let pause = monitor
-        .settings
-        .time_limit
-        .map_or(Duration::MAX, |limit| limit / 2);
-    let status = match relaxation.ascend_until(pause, monitor)? {
+    // Neither a slow bound nor a slow rounding may use up the other's time.
+    let quarter = monitor.settings.time_limit.unwrap_or(Duration::MAX) / 4;
+    let status = match relaxation.ascend_until(2 * quarter, monitor)? {
         Some(status) => status,
         None => {
             monitor.enter(Phase::Rounding);
-            primal::round(relaxation, monitor)?;
+            primal::round(relaxation, 3 * quarter, monitor)?;
             monitor.enter(Phase::Bounding);
             relaxation.ascend(monitor)?
         }
     };
     monitor.enter(Phase::Rounding);
-    primal::round(relaxation, monitor)?;
+    primal::round(relaxation, Duration::MAX, monitor)?;
     Ok(status)
 }
 

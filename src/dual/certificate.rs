@@ -41,7 +41,7 @@ impl<'a> Certificate<'a> {
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
         let program = &decomposition.program;
-        let mut columns = vec![Column::default(); program.costs.len()];
+        let mut columns = limits.filled(Column::default(), program.costs.len())?;
         let mut pace = limits.pace();
         for row in (0..program.rows.len()).filter(|&row| decomposition.is_subproblem(row)) {
             let values = &mut stored[program.rows.span(row)];

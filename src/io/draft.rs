@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::error::{Fault, quote};
-use crate::model::decimal::Decimal;
+use crate::model::decimal;
 use crate::model::{Bounds, Model, Sense, Variable};
 
 /// Absorbs the rounding in a bound, such as that of dividing a row by its coefficient.
@@ -80,7 +80,7 @@ impl<'a> Draft<'a> {
         (self.sense, self.constant) = (sense, constant);
         for &(variable, cost) in terms {
             let column = &mut self.columns[variable.index()];
-            column.cost = add_decimals(column.cost, cost);
+            column.cost = decimal::add(column.cost, cost);
         }
     }
 
@@ -184,19 +184,4 @@ fn rows_with_terms<'a>(
 ) -> impl Iterator<Item = (&'a Row<'a>, &'a [(Variable, f64)])> {
     let starts = [0].into_iter().chain(rows.iter().map(|row| row.end));
     (rows.iter().zip(starts)).map(|(row, start)| (row, &terms[start..row.end]))
-}
-
-/// Adds as on paper, so that moving 0.1 across `= 0.3` leaves a row of short, exact decimals.
-pub(super) fn add_decimals(a: f64, b: f64) -> f64 {
-    let on_paper = || {
-        let (a, b) = (Decimal::new(a)?, Decimal::new(b)?);
-        let places = a.places.max(b.places);
-        let sum = a.shifted(places)?.checked_add(b.shifted(places)?)?;
-        format!("{sum}e-{places}").parse().ok()
-    };
-    if a == 0.0 || b == 0.0 {
-        a + b
-    } else {
-        on_paper().unwrap_or(a + b)
-    }
 }

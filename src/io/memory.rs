@@ -9,7 +9,7 @@ use super::error::Cause;
 const MAX_NONZEROS: u64 = 1 << 31;
 
 /// Roughly what the model and the solver hold together.
-const BYTES_PER_NONZERO: u64 = 48;
+const BYTES_PER_NONZERO: u64 = 72;
 
 /// Refuses a model of this size before any of it is built.
 pub(super) fn require_room(nonzeros: u64) -> Result<(), Cause> {

@@ -1,6 +1,6 @@
 //! Judges a point against the model as given. Only this check makes a [`Solution`].
 
-use super::decimal::Decimal;
+use super::decimal;
 use super::scaling::IntegerRow;
 use super::{Bounds, Model, Variable};
 
@@ -77,7 +77,7 @@ impl Model {
         let terms: Vec<f64> = chosen.map(|term| *term.0).chain([self.constant]).collect();
         Ok(Solution {
             values: values.iter().map(|value| value.abs()).collect(),
-            objective: decimal_sum(&terms).unwrap_or_else(|| compensated_sum(&terms)),
+            objective: decimal::sum(&terms),
         })
     }
 
@@ -116,38 +116,11 @@ impl Model {
                     .collect();
                 return Err(Violation::Row {
                     name: row.name().into_owned(),
-                    activity: decimal_sum(&terms).unwrap_or_else(|| compensated_sum(&terms)),
+                    activity: decimal::sum(&terms),
                     bounds: row.bounds(),
                 });
             }
         }
         Ok(())
     }
-}
-
-/// The sum of short decimals, rounded once, so that 0.1 and 0.2 make 0.3.
-fn decimal_sum(terms: &[f64]) -> Option<f64> {
-    let decimals: Vec<Decimal> = (terms.iter())
-        .map(|&term| Decimal::new(term))
-        .collect::<Option<_>>()?;
-    let places = decimals.iter().map(|decimal| decimal.places).max()?;
-    let sum = decimals.iter().try_fold(0_i128, |sum, decimal| {
-        sum.checked_add(decimal.shifted(places)?)
-    })?;
-    format!("{sum}e-{places}").parse().ok()
-}
-
-/// Neumaier's summation, which loses nothing when large terms cancel.
-fn compensated_sum(terms: &[f64]) -> f64 {
-    let (mut sum, mut lost) = (0.0_f64, 0.0);
-    for &term in terms {
-        let next = sum + term;
-        lost += if sum.abs() >= term.abs() {
-            (sum - next) + term
-        } else {
-            (term - next) + sum
-        };
-        sum = next;
-    }
-    sum + lost
 }

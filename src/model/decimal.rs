@@ -96,6 +96,45 @@ pub(crate) fn common_step(values: impl Iterator<Item = f64>) -> Option<f64> {
         .ok()
 }
 
+/// The sum, rounded once if the terms are short decimals, so that 0.1 and 0.2 make 0.3.
+pub(crate) fn sum(terms: &[f64]) -> f64 {
+    exact_sum(terms).unwrap_or_else(|| compensated_sum(terms))
+}
+
+/// As [`sum`], for two numbers that may be infinite.
+pub(crate) fn add(a: f64, b: f64) -> f64 {
+    if a == 0.0 || b == 0.0 {
+        return a + b;
+    }
+    exact_sum(&[a, b]).unwrap_or(a + b)
+}
+
+fn exact_sum(terms: &[f64]) -> Option<f64> {
+    let decimals: Vec<Decimal> = (terms.iter())
+        .map(|&term| Decimal::new(term))
+        .collect::<Option<_>>()?;
+    let places = decimals.iter().map(|decimal| decimal.places).max()?;
+    let sum = decimals.iter().try_fold(0_i128, |sum, decimal| {
+        sum.checked_add(decimal.shifted(places)?)
+    })?;
+    format!("{sum}e-{places}").parse().ok()
+}
+
+/// Neumaier's summation, which loses nothing when large terms cancel.
+fn compensated_sum(terms: &[f64]) -> f64 {
+    let (mut sum, mut lost) = (0.0_f64, 0.0);
+    for &term in terms {
+        let next = sum + term;
+        lost += if sum.abs() >= term.abs() {
+            (sum - next) + term
+        } else {
+            (term - next) + sum
+        };
+        sum = next;
+    }
+    sum + lost
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -47,6 +47,7 @@ pub(crate) fn presolve(model: &Model, limits: Limits<'_>) -> Result<Program, Sto
         originals: (0..model.costs().len() as u32).collect(),
         settled: vec![false; model.costs().len()],
     };
+    limits.check()?;
     program.compact(model.fixings()).fix(&[], limits)
 }
 
@@ -84,7 +85,7 @@ impl Program {
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
         while !literals.is_empty() || self.rows.shapes.iter().any(Shape::forces_a_literal) {
-            let mut propagator = Propagator::new(&self.rows, self.costs.len(), limits.pace())?;
+            let mut propagator = Propagator::new(&self.rows, self.costs.len(), limits)?;
             for &literal in std::mem::take(&mut literals) {
                 match propagator.values()[literal.variable()] {
                     None => propagator.assign(literal),

@@ -4,7 +4,7 @@
 //! closed forms this removes every value without support in the row; it never removes a solution.
 
 use super::{Literal, Rows};
-use crate::run::{Pace, Stop};
+use crate::run::{Limits, Pace, Stop};
 
 /// A variable's place in a row.
 #[derive(Clone, Copy, Default)]
@@ -37,15 +37,16 @@ pub(crate) struct Propagator<'a> {
 }
 
 impl<'a> Propagator<'a> {
-    pub(crate) fn new(rows: &'a Rows, variables: usize, mut pace: Pace<'a>) -> Result<Self, Stop> {
-        let mut column_starts = vec![0_u32; variables + 1];
+    pub(crate) fn new(rows: &'a Rows, variables: usize, limits: Limits<'a>) -> Result<Self, Stop> {
+        let mut pace = limits.pace();
+        let mut column_starts = limits.filled(0_u32, variables + 1)?;
         for literal in &rows.literals {
             column_starts[literal.variable()] += 1;
         }
         for variable in 0..variables {
             column_starts[variable + 1] += column_starts[variable];
         }
-        let mut occurrences = vec![Occurrence::default(); rows.nonzero_count()];
+        let mut occurrences = limits.filled(Occurrence::default(), rows.nonzero_count())?;
         let mut states = Vec::with_capacity(rows.len());
         for row in 0..rows.len() {
             let literals = rows.literals(row);

@@ -89,7 +89,7 @@ impl<'a> Dive<'a> {
             violated.set(row, !rows.allows(row, activities[row]));
         }
         // Presolve left nothing to propagate, but the propagator must see that for itself.
-        let mut propagator = Propagator::new(rows, favoured.len(), pace)?;
+        let mut propagator = Propagator::new(rows, favoured.len(), limits)?;
         propagator.propagate()?;
         Ok(Self {
             rows,

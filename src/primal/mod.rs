@@ -5,6 +5,8 @@ mod perturbation;
 
 pub(crate) use dive::{Dive, Guide};
 
+use std::time::Duration;
+
 use crate::dual::Relaxation;
 use crate::presolve::Program;
 use crate::run::{Monitor, Stop};
@@ -25,13 +27,18 @@ pub(crate) fn first_try(
 }
 
 /// Perturbation rounding, and then dives: one in any case, and more while there is no solution.
-pub(crate) fn round(relaxation: &Relaxation<'_>, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
+/// It starts nothing new once the run has lasted until `deadline`.
+pub(crate) fn round(
+    relaxation: &Relaxation<'_>,
+    deadline: Duration,
+    monitor: &mut Monitor<'_>,
+) -> Result<(), Stop> {
     let mut random = fastrand::Rng::with_seed(monitor.settings.seed);
     let guide = Guide::new(relaxation)?;
     dive(relaxation, guide.clone(), 1, monitor)?;
-    perturbation::round(relaxation, &mut random, monitor)?;
+    perturbation::round(relaxation, deadline, &mut random, monitor)?;
     for attempt in 1..=RESCUE_DIVES {
-        if monitor.objective().is_some() {
+        if monitor.objective().is_some() || monitor.limits.elapsed() >= deadline {
             break;
         }
         dive(relaxation, guide.shaken(&mut random), attempt, monitor)?;

@@ -5,6 +5,8 @@
 //! the preferences form a solution. Invariant: it works on a copy of the multipliers, so no bound
 //! ever comes from perturbed costs.
 
+use std::time::Duration;
+
 use crate::dual::{Poll, Relaxation};
 use crate::run::{Monitor, Stop};
 
@@ -21,10 +23,11 @@ const FROZEN: f32 = 1e-9;
 /// Hands in the first solution that it finds, if any.
 pub(super) fn round(
     relaxation: &Relaxation<'_>,
+    deadline: Duration,
     random: &mut fastrand::Rng,
     monitor: &mut Monitor<'_>,
 ) -> Result<(), Stop> {
-    let mut engine = relaxation.engine().clone();
+    let mut engine = relaxation.engine().fork()?;
     let program = &engine.decomposition().program;
     let rows = &program.rows;
     let mut push = FIRST_PUSH;
@@ -35,6 +38,9 @@ pub(super) fn round(
         if (0..rows.len()).all(|row| rows.allows(row, rows.activity(row, &values))) {
             log::debug!("perturbation found a solution in round {round}");
             return super::submit(program, &values, monitor);
+        }
+        if monitor.limits.elapsed() >= deadline {
+            break;
         }
         engine.perturb(polls.iter().map(|poll| push * direction(poll, random)));
         relaxation.reoptimise(&mut engine, push, monitor.limits)?;

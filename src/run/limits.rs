@@ -60,6 +60,16 @@ impl<'a> Limits<'a> {
         Ok(())
     }
 
+    /// A long array of one value. Touching fresh memory is slow enough to need checks of its own.
+    pub(crate) fn filled<T: Clone>(self, value: T, length: usize) -> Result<Vec<T>, Stop> {
+        let mut array = Vec::with_capacity(length);
+        while array.len() < length {
+            self.check()?;
+            array.resize(length.min(array.len() + (1 << 18)), value.clone());
+        }
+        Ok(array)
+    }
+
     /// A checker for loops whose steps are too short to read the clock in each.
     pub(crate) fn pace(self) -> Pace<'a> {
         Pace {

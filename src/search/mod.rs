@@ -74,6 +74,7 @@ impl<'a> Search<'a> {
         let mut order: Vec<(u32, Literal)> = (0..program.costs.len())
             .map(|variable| (guide.regret(variable).to_bits(), guide.favourite(variable)))
             .collect();
+        limits.check()?;
         order.sort_unstable();
         Ok(Self {
             program,

@@ -72,7 +72,7 @@ impl Layout {
             .collect();
 
         let mut pace = limits.pace();
-        let mut counts = vec![0_u32; decomposition.program.costs.len()];
+        let mut counts = limits.filled(0_u32, decomposition.program.costs.len())?;
         for &row in &order {
             pace.spend(rows.span(row as usize).len())?;
             for literal in rows.literals(row as usize) {
@@ -81,7 +81,7 @@ impl Layout {
         }
         let positions = rank_by_degree(&counts);
         let mut degrees = vec![0; counts.len().div_ceil(LANES)];
-        let mut inverse_degrees = vec![Line::splat(0.0); degrees.len()];
+        let mut inverse_degrees = limits.filled(Line::splat(0.0), degrees.len())?;
         for (&position, &count) in positions.iter().zip(&counts) {
             let degree = &mut degrees[position as usize / LANES];
             *degree = count.max(*degree);
@@ -98,8 +98,8 @@ impl Layout {
             .iter()
             .map(|&degree| (degree as usize, degree as usize / 2 + 1)));
         let mut layout = Self {
-            literals: padding_for(&row_pieces)?,
-            slots: padding_for(&variable_pieces)?,
+            literals: padding_for(&row_pieces, limits)?,
+            slots: padding_for(&variable_pieces, limits)?,
             batches,
             diagrams,
             placements,
@@ -224,10 +224,10 @@ fn cut(items: impl Iterator<Item = (usize, usize)>) -> Vec<Piece> {
     pieces
 }
 
-fn padding_for(pieces: &[Piece]) -> Result<Vec<Line<u32>>, Stop> {
+fn padding_for(pieces: &[Piece], limits: Limits<'_>) -> Result<Vec<Line<u32>>, Stop> {
     let lines = pieces.last().map_or(0, |piece| piece.lines.end);
     require_indexable(lines * LANES)?;
-    Ok(vec![Line::splat(PADDING); lines])
+    limits.filled(Line::splat(PADDING), lines)
 }
 
 fn require_indexable(slots: usize) -> Result<(), SolveError> {

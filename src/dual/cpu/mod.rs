@@ -27,8 +27,6 @@ pub(crate) struct Poll {
     pub(crate) most: f32,
 }
 
-/// Clones share the layout and have multipliers of their own.
-#[derive(Clone)]
 pub(crate) struct Engine<'a> {
     shared: Arc<Shared<'a>>,
     costs: Vec<Line<f32>>,
@@ -60,15 +58,15 @@ impl<'a> Engine<'a> {
     ) -> Result<Self, Stop> {
         let layout = Layout::new(decomposition, !in_order, limits)?;
         let scale = CostScale::new(&decomposition.program.costs);
-        let zeros = |lines: usize| vec![Line::splat(0.0); lines];
-        let mut costs = zeros(layout.degrees.len());
+        let zeros = |lines: usize| limits.filled(Line::splat(0.0), lines);
+        let mut costs = zeros(layout.degrees.len())?;
         for (&position, &cost) in layout.positions.iter().zip(&decomposition.program.costs) {
             *lane_mut(&mut costs, position as usize) = scale.apply(cost);
         }
         let mut engine = Self {
-            stored: zeros(layout.literals.len() + 1),
-            pending: zeros(layout.literals.len() + 1),
-            shares: zeros(costs.len()),
+            stored: zeros(layout.literals.len() + 1)?,
+            pending: zeros(layout.literals.len() + 1)?,
+            shares: zeros(costs.len())?,
             costs,
             shared: Arc::new(Shared {
                 decomposition,
@@ -90,6 +88,18 @@ impl<'a> Engine<'a> {
             direction: Direction::Forward,
         })?;
         Ok(engine)
+    }
+
+    /// An engine with the same layout, and a copy of the costs and multipliers.
+    pub(crate) fn fork(&self) -> Result<Self, Stop> {
+        let copy = |lines: &[Line<f32>]| self.shared.limits.check().map(|()| lines.to_vec());
+        Ok(Self {
+            shared: Arc::clone(&self.shared),
+            costs: copy(&self.costs)?,
+            stored: copy(&self.stored)?,
+            pending: copy(&self.pending)?,
+            shares: copy(&self.shares)?,
+        })
     }
 
     pub(crate) fn decomposition(&self) -> &'a Decomposition {
@@ -183,7 +193,9 @@ impl<'a> Engine<'a> {
     pub(crate) fn poll(&self, temperature: f32) -> Result<Vec<Poll>, Stop> {
         let shared = &*self.shared;
         let differences = self.differences(temperature)?;
-        let mut polls = vec![[Line::splat(0.0); 3]; self.shares.len()];
+        let mut polls = shared
+            .limits
+            .filled([Line::splat(0.0); 3], self.shares.len())?;
         shared.each_variable_piece(&mut polls, |variables, _, polls| {
             shared.cpu.poll(variables, &differences, polls);
         })?;
@@ -200,7 +212,7 @@ impl<'a> Engine<'a> {
 
     fn differences(&self, temperature: f32) -> Result<Vec<Line<f32>>, Stop> {
         let shared = &*self.shared;
-        let mut differences = vec![Line::splat(0.0); self.stored.len()];
+        let mut differences = shared.limits.filled(Line::splat(0.0), self.stored.len())?;
         let arrays = shared.split_rows(&mut differences);
         shared.each_row_piece(&self.shares, arrays, |rows, piece, differences, scratch| {
             let stored = [&self.stored, &self.pending].map(|lines| &lines[piece.lines.clone()]);

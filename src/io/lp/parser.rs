@@ -2,8 +2,9 @@
 
 use super::keyword::{self, Section};
 use super::lexer::{Lexer, Relation, Token};
-use crate::io::draft::{Column, Draft, Kind, add_decimals};
+use crate::io::draft::{Column, Draft, Kind};
 use crate::io::error::{Fault, quote};
+use crate::model::decimal;
 use crate::model::{Bounds, Variable};
 
 pub(super) fn parse(text: &str) -> Result<Draft<'_>, Fault> {
@@ -120,7 +121,7 @@ impl<'a> Parser<'a> {
             restrict(&mut lower, &mut upper, relation, self.value()?);
         }
         self.end_row()?;
-        let [lower, upper] = [lower, upper].map(|side| add_decimals(side, -constant));
+        let [lower, upper] = [lower, upper].map(|side| decimal::add(side, -constant));
         (self.draft).add_row(name, offset, &self.terms, Bounds::between(lower, upper));
         Ok(())
     }
@@ -178,7 +179,7 @@ impl<'a> Parser<'a> {
             sign = sign.or(Some(1.0));
         }
         while let Some(factor) = sign {
-            constant = add_decimals(constant, self.term(factor)?);
+            constant = decimal::add(constant, self.term(factor)?);
             sign = signs(&mut self.lexer);
         }
         Ok(constant)
