@@ -70,7 +70,7 @@ fn run(
         monitor.raise_bound(program.floor())?;
         let decomposition = Decomposition::new(program, workers, monitor.limits)?;
         monitor.raise_bound(decomposition.program.floor())?;
-        monitor.set_objective_step(decomposition.program.objective_step(model));
+        monitor.set_resolution(decomposition.program.resolution(model));
         let mut relaxation = Relaxation::new(&decomposition, workers, &monitor)?;
         monitor.enter(Phase::Bounding);
         phases(&mut relaxation, &mut monitor)

@@ -93,6 +93,55 @@ fn other_numbers_hold_to_the_stated_tolerance() {
 }
 
 #[test]
+fn large_fractions_are_not_refuted_by_their_own_rounding() {
+    let money = [1376401253.80, 1655200225.88];
+    assert_eq!(
+        most_chosen(&money, Bounds::exactly(3031601479.68)),
+        Some(2.0)
+    );
+    assert_eq!(
+        most_chosen(&money, Bounds::at_most(3031601479.67)),
+        Some(1.0)
+    );
+    for step in 0..50 {
+        let thirds = [1e11 + f64::from(step), 7e10, 3e9 + 1.0];
+        let bounds = Bounds::exactly(thirds.iter().sum::<f64>() / 3.0);
+        assert_eq!(
+            most_chosen(&thirds.map(|value| value / 3.0), bounds),
+            Some(3.0)
+        );
+    }
+}
+
+#[test]
+fn an_optimum_of_zero_with_countless_ties_ends() {
+    let mut model = Model::new(Sense::Minimize);
+    for _ in 0..40 {
+        let pair = [1.0, -1.0].map(|sign| (model.add_binary("", -sign / 3.0).unwrap(), sign));
+        model.add_row("", pair, Bounds::at_most(0.0)).unwrap();
+    }
+    let outcome = solve(&model);
+    assert_eq!(outcome.objective(), Some(0.0));
+    assert!((-1e-4..=0.0).contains(&outcome.bound.unwrap()));
+}
+
+#[test]
+fn a_long_row_that_needs_many_flips_gets_its_solution() {
+    let mut model = Model::new(Sense::Minimize);
+    let costs = (0..20_000).map(|index| f64::from(1 + index * 7 % 20_000));
+    let terms: Vec<_> = costs
+        .map(|cost| (model.add_binary("", cost).unwrap(), 1.0))
+        .collect();
+    model.add_row("", terms, Bounds::exactly(10_000.0)).unwrap();
+    let mut settings = Settings::default();
+    settings.root_only = true;
+    assert_eq!(
+        minmarg::solve(&model, &settings).unwrap().objective(),
+        Some(10_000.0 * 10_001.0 / 2.0)
+    );
+}
+
+#[test]
 fn bad_numbers_are_refused_and_leave_the_model_unchanged() {
     let mut model = Model::new(Sense::Minimize);
     let x = model.add_binary("x", 1.0).unwrap();

@@ -3,14 +3,15 @@
 //! Invariant: in every subproblem each literal can take both values, so every min-marginal is
 //! finite. Rows of one shape share a BDD.
 
-use minmarg_kernels::Form;
+use minmarg_kernels::{Form, LANES};
 use rustc_hash::FxHashMap;
 
 use crate::bdd::{Bdd, Compiled};
 use crate::presolve::{Literal, Program, Rows, Shape};
 use crate::run::{Limits, Stop, Workers};
 
-/// The most nodes in one row's BDD, and in all distinct ones together.
+/// The most nodes in one row's BDD, and in all that an iteration walks through. It walks a BDD
+/// once for each batch of its rows.
 const ROW_NODES: usize = 1 << 18;
 const TOTAL_NODES: usize = 1 << 22;
 
@@ -33,7 +34,7 @@ impl Decomposition {
         let mut known: FxHashMap<Shape, Compiled> = FxHashMap::default();
         loop {
             let shapes = program.rows.shapes();
-            let compiled = compile(shapes, known, workers, limits)?;
+            let compiled = compile(&program.rows, known, workers, limits)?;
             let forced = forced_literals(&program.rows, &compiled);
             if forced.is_empty() {
                 let decomposition = Self { program, compiled };
@@ -126,12 +127,22 @@ impl Decomposition {
 }
 
 fn compile(
-    shapes: &[Shape],
+    rows: &Rows,
     mut known: FxHashMap<Shape, Compiled>,
     workers: Workers,
     limits: Limits<'_>,
 ) -> Result<Vec<Compiled>, Stop> {
-    let levels: usize = shapes.iter().map(|shape| shape.weights.len()).sum();
+    let shapes = rows.shapes();
+    let mut uses = vec![0_usize; shapes.len()];
+    for row in 0..rows.len() {
+        if let Form::General(shape) = rows.form(row) {
+            uses[shape as usize] += 1;
+        }
+    }
+    let walked = shapes.iter().zip(uses);
+    let levels: usize = walked
+        .map(|(shape, uses)| shape.weights.len() * uses.div_ceil(LANES))
+        .sum();
     let width = TOTAL_NODES / levels.max(1);
     let tasks = shapes.iter().map(|shape| (shape, known.remove(shape)));
     let compiled = workers.map(tasks, |_, (shape, known)| {

@@ -68,8 +68,8 @@ pub enum Violation {
 impl Model {
     /// Checks one value per variable, by [`Variable::index`], against every domain and row.
     ///
-    /// Rows of whole numbers and of decimals with up to 11 significant digits must hold exactly.
-    /// Any other row may miss by 1e-9 times its largest coefficient, and never by more than 1e-7.
+    /// Rows of whole numbers and short decimals must hold exactly. Any other row may miss by 1e-9
+    /// times its largest coefficient, up to 1e-7, or by its own numbers' rounding error if greater.
     pub fn check(&self, values: &[f64]) -> Result<Solution, Violation> {
         self.check_domains(values)?;
         self.check_rows(values)?;

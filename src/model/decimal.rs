@@ -4,6 +4,9 @@
 /// taken at their word.
 const MAX_DIGITS: usize = 11;
 
+/// With this few places, as in sums of money, a decimal may have all the digits that `f64` keeps.
+const FEW_PLACES: u32 = 4;
+
 /// The number `digits / 10^places`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Decimal {
@@ -46,12 +49,15 @@ impl Decimal {
         (1..=6).find_map(|places: u32| {
             let power = f64::from(10_u32.pow(places));
             let digits = (value * power).round();
-            (digits.abs() < 10_f64.powi(MAX_DIGITS as i32) && digits / power == value).then_some(
-                Self {
-                    digits: digits as i128,
-                    places,
-                },
-            )
+            let most = if places <= FEW_PLACES {
+                f64::DIGITS
+            } else {
+                MAX_DIGITS as u32
+            };
+            (digits.abs() < 10_f64.powi(most as i32) && digits / power == value).then_some(Self {
+                digits: digits as i128,
+                places,
+            })
         })
     }
 

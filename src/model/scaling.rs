@@ -123,10 +123,15 @@ impl Grid {
         } else {
             (1.0, 1.0)
         };
+        let fractions = coefficients.iter().filter(|value| value.fract() != 0.0);
+        let representation_error =
+            2.0 * f64::EPSILON * fractions.map(|value| value.abs()).sum::<f64>();
         let exponent_bits = f64::INFINITY.to_bits();
         Self {
             steps_per_unit: f64::from_bits((MAX_SUM as f64 / sum).to_bits() & exponent_bits),
-            tolerance: (RELATIVE_TOLERANCE * largest).min(MAX_TOLERANCE),
+            tolerance: (RELATIVE_TOLERANCE * largest)
+                .min(MAX_TOLERANCE)
+                .max(representation_error),
         }
     }
 

@@ -14,10 +14,9 @@ pub(crate) use propagation::Propagator;
 pub(crate) use rows::{Rows, Shape};
 
 use crate::model::Model;
-use crate::model::decimal::common_step;
 use crate::model::rounding::{add_down, add_up, understate};
 use crate::model::scaling::IntegerRow;
-use crate::run::{Limits, Stop};
+use crate::run::{Limits, Resolution, Stop};
 
 pub(crate) struct Program {
     pub(crate) rows: Rows,
@@ -153,9 +152,9 @@ impl Program {
         gains.fold(self.offset, |sum, &cost| add_down(sum, cost))
     }
 
-    /// A number of which every free variable's cost in the model is a multiple.
-    pub(crate) fn objective_step(&self, model: &Model) -> Option<f64> {
-        common_step((self.originals.iter()).map(|&original| model.costs()[original as usize]))
+    /// How finely the free variables' costs, as the model gives them, can add up.
+    pub(crate) fn resolution(&self, model: &Model) -> Resolution {
+        Resolution::new((self.originals.iter()).map(|&original| model.costs()[original as usize]))
     }
 
     /// Extends values of the free variables to all of the model's.

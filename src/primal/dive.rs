@@ -67,6 +67,10 @@ pub(crate) struct Dive<'a> {
     violated: RowSet,
     /// How much of the trail `activities` reflects.
     absorbed: usize,
+    /// The row repaired last, and whether it needed more weight.
+    last_repair: Option<(usize, bool)>,
+    /// Its helpful literals, cheapest last, once it has needed a second flip in a row.
+    shortlist: Vec<Literal>,
     work: u64,
 }
 
@@ -99,6 +103,8 @@ impl<'a> Dive<'a> {
             activities,
             violated,
             absorbed: 0,
+            last_repair: None,
+            shortlist: Vec::new(),
             work: 0,
         })
     }
@@ -144,14 +150,31 @@ impl<'a> Dive<'a> {
         let row =
             *candidates.min_by_key(|&&row| self.propagator.free_count(row as usize))? as usize;
         let needs_more = self.activities[row] < self.rows.bounds(row).0;
+        let values = self.propagator.values();
+        let is_free = |literal: &Literal| values[literal.variable()].is_none();
+        let is_repeat = self.last_repair.replace((row, needs_more)) == Some((row, needs_more));
+        if !is_repeat {
+            self.shortlist.clear();
+        }
+        if let Some(literal) = std::iter::from_fn(|| self.shortlist.pop()).find(is_free) {
+            return Some(literal);
+        }
+
         self.work += self.rows.span(row).len() as u64;
         // After propagation some completion of the free literals is on the right side of the bound.
         let helpful = (self.rows.literals(row).iter())
             .map(|&literal| if needs_more { literal } else { !literal })
-            .filter(|&literal| self.propagator.values()[literal.variable()].is_none())
-            .filter(|&literal| literal != self.guide.favourite(literal.variable()));
+            .filter(|literal| {
+                is_free(literal) && *literal != self.guide.favourite(literal.variable())
+            });
         let regret = |literal: &Literal| self.guide.regret(literal.variable());
-        helpful.min_by(|a, b| regret(a).total_cmp(&regret(b)))
+        if !is_repeat {
+            return helpful.min_by(|a, b| regret(a).total_cmp(&regret(b)));
+        }
+        self.shortlist.extend(helpful);
+        self.shortlist
+            .sort_by(|a, b| regret(b).total_cmp(&regret(a)));
+        self.shortlist.pop()
     }
 
     /// Moves the point's variable to `value`, if the trail's literal took it off its favourite.
@@ -173,6 +196,7 @@ impl<'a> Dive<'a> {
 
     /// Takes the other branch of the latest decision that has one left, as [`Dive::descend`] would.
     pub(crate) fn backtrack(&mut self) -> Result<Option<bool>, Stop> {
+        self.last_repair = None;
         while let Some(decision) = self.decisions.pop() {
             if !decision.is_second_branch {
                 while self.absorbed > decision.trail {

@@ -4,13 +4,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::outcome::relative_gap;
-use super::{Limits, Outcome, Phase, Progress, Settings, SolveError, Status, Stop};
+use super::{Limits, Outcome, Phase, Progress, Resolution, Settings, SolveError, Status, Stop};
 use crate::model::{Model, Solution};
-
-/// Where costs have no common step, a bound this close to the objective, relatively, has met it:
-/// what remains is the certificate's margin for rounding.
-const CLOSED_GAP: f64 = 1e-12;
 
 /// The least time between two reports that bring no new phase or solution.
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
@@ -27,8 +22,7 @@ pub(crate) struct Monitor<'a> {
     /// A bound taken at a moment that the clock chose. It counts only if the clock or the user ends
     /// the run, so that all other runs repeat exactly.
     provisional_bound: f64,
-    /// Two solutions' objective values differ by a multiple of this.
-    objective_step: Option<f64>,
+    resolution: Resolution,
     incumbent: Option<Solution>,
 }
 
@@ -44,7 +38,7 @@ impl<'a> Monitor<'a> {
             last_report: Instant::now(),
             bound: f64::NEG_INFINITY,
             provisional_bound: f64::NEG_INFINITY,
-            objective_step: None,
+            resolution: Resolution::UNKNOWN,
             incumbent: None,
         }
     }
@@ -86,8 +80,8 @@ impl<'a> Monitor<'a> {
         Some(self.model.sense().orient(objective))
     }
 
-    pub(crate) fn set_objective_step(&mut self, step: Option<f64>) {
-        self.objective_step = step;
+    pub(crate) fn set_resolution(&mut self, resolution: Resolution) {
+        self.resolution = resolution;
     }
 
     /// Takes a certified bound. Fails if that proves the best solution optimal.
@@ -116,21 +110,17 @@ impl<'a> Monitor<'a> {
 
     /// No solution better than the best one has an objective value above this.
     pub(crate) fn cutoff(&self) -> f64 {
-        let Some(objective) = self.objective() else {
-            return f64::INFINITY;
-        };
-        let gain = match self.objective_step {
-            Some(step) => (step - 4.0 * f64::EPSILON * (objective.abs() + step)).max(0.0),
-            None => CLOSED_GAP * objective.abs(),
-        };
-        (objective - gain).min(objective.next_down())
+        let cutoff = |objective| self.resolution.cutoff(objective);
+        self.objective().map_or(f64::INFINITY, cutoff)
     }
 
     /// Whether this bound would bring the gap within the limit asked for.
     pub(crate) fn is_within_gap(&self, bound: f64) -> bool {
-        self.objective().is_some_and(|objective| {
-            bound >= objective || relative_gap(objective, bound) <= self.settings.gap
-        })
+        let is_within = |objective| {
+            self.resolution
+                .is_within(self.settings.gap, objective, bound)
+        };
+        self.objective().is_some_and(is_within)
     }
 
     /// How a run ends once no better solution can exist.
@@ -169,7 +159,10 @@ impl<'a> Monitor<'a> {
 
     pub(crate) fn finish(self, status: Status) -> Outcome {
         let bound = self.shown(match status {
-            Status::Optimal | Status::Infeasible => f64::INFINITY,
+            Status::Optimal | Status::Infeasible => (self.objective())
+                .map_or(f64::INFINITY, |objective| {
+                    self.resolution.final_bound(objective).max(self.bound)
+                }),
             Status::TimeLimit | Status::Interrupted => self.bound.max(self.provisional_bound),
             _ => self.bound,
         });

@@ -9,7 +9,7 @@ use crate::model::Solution;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// The solution is proved optimal.
+    /// The solution is proved optimal: exactly if the costs are short decimals, else to 1e-12.
     Optimal,
     /// The model is proved to have no solution.
     Infeasible,

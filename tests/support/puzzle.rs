@@ -84,7 +84,9 @@ impl Puzzle {
                 Sense::Maximize
             },
             costs,
-            constant: rng.i64(-1..=1) * rng.i64(0..1000),
+            constant: rng.i64(-1..=1)
+                * rng.i64(0..1000)
+                * [1, 1, 1, 30_000_000_000][rng.usize(0..4)],
             divisor: [1.0, 1.0, 10.0, 1e6, 3.0][rng.usize(0..5)],
             fixed: (0..variables)
                 .filter(|_| rng.u8(0..16) == 0)

@@ -51,6 +51,9 @@ const FINEST_TOLERANCE: f64 = 2e-7;
 const PROGRESS: f64 = 0.8;
 const PATIENCE: u64 = 2000;
 
+/// It has stalled in any case by now. Costs too far apart for `f32` can make it creep for ever.
+const MOST_ITERATIONS: u64 = 100_000;
+
 /// The iterations after each perturbation of the costs, and their temperature per unit of it.
 const REOPTIMISATION: u64 = 20;
 const REOPTIMISATION_HEAT: f64 = 0.07;
@@ -178,7 +181,8 @@ impl Schedule {
         }
         if distance < PROGRESS * self.record.0 {
             self.record = (distance, iteration);
-        } else if iteration > PATIENCE + 3 * self.record.1 {
+        }
+        if iteration > MOST_ITERATIONS.min(PATIENCE + 3 * self.record.1) {
             self.last_iteration.get_or_insert(iteration + iteration / 8);
         }
 

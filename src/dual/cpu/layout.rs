@@ -23,6 +23,7 @@ const LONGEST_UNFOLDED: usize = 192;
 pub(super) struct Piece {
     pub(super) items: Range<usize>,
     pub(super) lines: Range<usize>,
+    pub(super) work: usize,
 }
 
 /// Where a row's slots are: the first, and the distance to each next. Other rows have stride 0.
@@ -204,19 +205,19 @@ fn rank_by_degree(degrees: &[u32]) -> Vec<u32> {
 /// Cuts items, given as their lines and their work, into pieces of about equal work.
 fn cut(items: impl Iterator<Item = (usize, usize)>) -> Vec<Piece> {
     let mut pieces: Vec<Piece> = Vec::new();
-    let (mut line, mut piece_work) = (0, 0);
+    let mut line = 0;
     for (item, (lines, work)) in items.enumerate() {
         match pieces.last_mut() {
-            Some(piece) if piece_work < PIECE_LINES => {
+            Some(piece) if piece.work < PIECE_LINES => {
                 (piece.items.end, piece.lines.end) = (item + 1, line + lines);
-                piece_work += work;
+                piece.work += work;
             }
             _ => {
                 pieces.push(Piece {
                     items: item..item + 1,
                     lines: line..line + lines,
+                    work,
                 });
-                piece_work = work;
             }
         }
         line += lines;

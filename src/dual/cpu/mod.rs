@@ -19,6 +19,9 @@ use crate::decomposition::Decomposition;
 use crate::run::{Limits, Stop, Workers};
 use layout::{Layout, Piece, lane, lane_mut};
 
+/// The work, in lines, of a pass that takes about a tenth of a second.
+const LONG_PASS: usize = 1 << 20;
+
 /// A variable's min-marginal differences over its rows. A negative one speaks for the value 1.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Poll {
@@ -308,7 +311,7 @@ impl Shared<'_> {
         pass: impl Fn(usize, &Piece, T) -> R + Sync,
     ) -> Result<Vec<R>, Stop> {
         // A short pass runs to its end, which leaves better multipliers than half a pass.
-        let is_long = pieces.len() > 4096;
+        let is_long = pieces.iter().map(|piece| piece.work).sum::<usize>() > LONG_PASS;
         let results = self
             .workers
             .map(pieces.iter().zip(arrays), |thread, (piece, arrays)| {

@@ -1,0 +1,58 @@
+//! How finely objective values can differ, which decides when a bound has met a solution.
+
+use super::outcome::relative_gap;
+use crate::model::decimal::common_step;
+
+/// Without a common step, a bound has met the objective when what remains is no more than the
+/// certificate's margin for rounding: this share of the objective, and this of the least cost.
+const CLOSED: (f64, f64) = (1e-12, 1e-6);
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Resolution {
+    /// Two solutions' values differ by a multiple of this.
+    Step(f64),
+    /// The costs have no common step. This is the least magnitude among those that are not zero.
+    LeastCost(f64),
+}
+
+impl Resolution {
+    pub(super) const UNKNOWN: Self = Self::LeastCost(0.0);
+
+    pub(crate) fn new(costs: impl Iterator<Item = f64> + Clone) -> Self {
+        common_step(costs.clone())
+            .map(Self::Step)
+            .unwrap_or_else(|| {
+                let sizes = costs.map(f64::abs).filter(|&size| size > 0.0);
+                Self::LeastCost(sizes.fold(f64::INFINITY, f64::min))
+            })
+    }
+
+    /// No solution that counts as better than `objective` has a value above this.
+    pub(super) fn cutoff(self, objective: f64) -> f64 {
+        let gain = match self {
+            Self::Step(step) => (step - 4.0 * f64::EPSILON * (objective.abs() + step)).max(0.0),
+            Self::LeastCost(least) => (CLOSED.0 * objective.abs()).min(CLOSED.1 * least),
+        };
+        (objective - gain).min(objective.next_down())
+    }
+
+    /// The bound that is proved once nothing is left at or below the cutoff.
+    pub(super) fn final_bound(self, objective: f64) -> f64 {
+        match self {
+            Self::Step(_) => objective,
+            Self::LeastCost(_) if objective == 0.0 => 0.0,
+            Self::LeastCost(_) => self.cutoff(objective),
+        }
+    }
+
+    pub(super) fn is_within(self, gap: f64, objective: f64, bound: f64) -> bool {
+        match self {
+            _ if bound >= objective => true,
+            // The relative gap to zero is always 1, and without a step no bound ever reaches it.
+            Self::LeastCost(least) if objective.abs() <= CLOSED.1 * least => {
+                objective - bound <= gap * least
+            }
+            _ => relative_gap(objective, bound) <= gap,
+        }
+    }
+}
