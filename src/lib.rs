@@ -1,4 +1,26 @@
 //! A solver for large 0-1 integer linear programs.
+//!
+//! Each row becomes a binary decision diagram. Message passing between them gives a bound, and
+//! rounding and search give solutions. Every bound is certified, and every solution is checked
+//! against the model as given.
+//!
+//! Build a [`Model`] or read one with [`io::read_model`], then call [`solve`] or [`bound`].
+//!
+//! ```
+//! use minmarg::{Bounds, Model, Sense, Settings, Status};
+//!
+//! let mut model = Model::new(Sense::Maximize);
+//! let tent = model.add_binary("tent", 5.0)?;
+//! let stove = model.add_binary("stove", 4.0)?;
+//! let lamp = model.add_binary("lamp", 3.0)?;
+//! model.add_row("weight", [(tent, 4.0), (stove, 3.0), (lamp, 2.0)], Bounds::at_most(6.0))?;
+//!
+//! let outcome = minmarg::solve(&model, &Settings::default())?;
+//! assert_eq!(outcome.status, Status::Optimal);
+//! assert_eq!(outcome.objective(), Some(8.0));
+//! assert_eq!(outcome.solution.and_then(|solution| solution.value(stove)), Some(0.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod bdd;
 mod decomposition;

@@ -2,12 +2,15 @@
 
 use std::time::Duration;
 
-use crate::decomposition::Decomposition;
+use crate::decomposition::{Decomposition, effort};
 use crate::dual::Relaxation;
 use crate::model::Model;
 use crate::presolve::presolve;
 use crate::run::{Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
 use crate::{primal, search};
+
+/// The iterations before the first dive. Earlier, the rows disagree too much to guide it.
+const WARM_UP: u64 = 60;
 
 /// Finds a certified bound and the best solution that it can.
 ///
@@ -15,7 +18,6 @@ use crate::{primal, search};
 /// without a limit can take arbitrarily long. See [`Settings::root_only`].
 pub fn solve(model: &Model, settings: &Settings) -> Result<Outcome, SolveError> {
     run(model, settings, |relaxation, monitor| {
-        primal::first_try(relaxation, monitor)?;
         let status = bound_and_round(relaxation, monitor)?;
         if !settings.root_only {
             monitor.enter(Phase::Searching);
@@ -40,43 +42,62 @@ fn bound_and_round(
     relaxation: &mut Relaxation<'_>,
     monitor: &mut Monitor<'_>,
 ) -> Result<Status, Stop> {
-    // Neither a slow bound nor a slow rounding may use up the other's time.
-    let quarter = monitor.settings.time_limit.unwrap_or(Duration::MAX) / 4;
-    let status = match relaxation.ascend_until(2 * quarter, monitor)? {
-        Some(status) => status,
-        None => {
-            monitor.enter(Phase::Rounding);
-            primal::round(relaxation, 3 * quarter, monitor)?;
-            monitor.enter(Phase::Bounding);
-            relaxation.ascend(monitor)?
-        }
-    };
+    let status = bound_with_pauses(relaxation, monitor)?;
     monitor.enter(Phase::Rounding);
     primal::round(relaxation, Duration::MAX, monitor)?;
     Ok(status)
 }
 
-/// Builds the relaxation, hands it to `phases`, and turns whatever ends them into an outcome.
-fn run(
-    model: &Model,
-    settings: &Settings,
-    phases: impl for<'a> FnOnce(&mut Relaxation<'a>, &mut Monitor<'_>) -> Result<Status, Stop> + Send,
-) -> Result<Outcome, SolveError> {
+/// Looks for solutions on the way, so that a run that is cut short has one to show.
+fn bound_with_pauses(
+    relaxation: &mut Relaxation<'_>,
+    monitor: &mut Monitor<'_>,
+) -> Result<Status, Stop> {
+    let quarter = monitor.settings.time_limit.unwrap_or(Duration::MAX) / 4;
+    let is_half_time = |monitor: &Monitor<'_>| monitor.limits.elapsed() >= 2 * quarter;
+    let is_warm = |monitor: &Monitor<'_>| monitor.iterations >= WARM_UP || is_half_time(monitor);
+    if let Some(status) = relaxation.ascend_until(is_warm, monitor)? {
+        return Ok(status);
+    }
+    primal::first_try(relaxation, monitor)?;
+    if let Some(status) = relaxation.ascend_until(is_half_time, monitor)? {
+        return Ok(status);
+    }
+    monitor.enter(Phase::Rounding);
+    primal::round(relaxation, 3 * quarter, monitor)?;
+    monitor.enter(Phase::Bounding);
+    relaxation.ascend(monitor)
+}
+
+/// What a run does once it has its relaxation.
+trait Phases: FnOnce(&mut Relaxation<'_>, &mut Monitor<'_>) -> Result<Status, Stop> + Send {}
+
+impl<F: FnOnce(&mut Relaxation<'_>, &mut Monitor<'_>) -> Result<Status, Stop> + Send> Phases for F {}
+
+/// Turns whatever ends the run into an outcome.
+fn run(model: &Model, settings: &Settings, phases: impl Phases) -> Result<Outcome, SolveError> {
     settings.validate()?;
     let mut monitor = Monitor::new(model, settings);
-    let ending = Workers::scope(settings.threads, model.nonzero_count(), |workers| {
-        monitor.enter(Phase::Building);
-        let program = presolve(model, monitor.limits)?;
-        monitor.raise_bound(program.floor())?;
-        let decomposition = Decomposition::new(program, workers, monitor.limits)?;
-        monitor.raise_bound(decomposition.program.floor())?;
-        monitor.set_resolution(decomposition.program.resolution(model));
-        let mut relaxation = Relaxation::new(&decomposition, workers, &monitor)?;
-        monitor.enter(Phase::Bounding);
-        phases(&mut relaxation, &mut monitor)
-    })?;
-    match ending {
+    match build_and(phases, model, &mut monitor) {
         Ok(status) | Err(Stop::Ended(status)) => Ok(monitor.finish(status)),
         Err(Stop::Failed(error)) => Err(error),
     }
+}
+
+fn build_and(
+    phases: impl Phases,
+    model: &Model,
+    monitor: &mut Monitor<'_>,
+) -> Result<Status, Stop> {
+    monitor.enter(Phase::Building);
+    let program = presolve(model, monitor.limits)?;
+    monitor.raise_bound(program.floor())?;
+    Workers::scope(monitor.settings.threads, effort(&program.rows), |workers| {
+        let decomposition = Decomposition::new(program, workers, monitor.limits)?;
+        monitor.raise_bound(decomposition.program.floor())?;
+        monitor.set_resolution(decomposition.program.resolution(model));
+        let mut relaxation = Relaxation::new(&decomposition, workers, monitor)?;
+        monitor.enter(Phase::Bounding);
+        phases(&mut relaxation, monitor)
+    })?
 }

@@ -247,20 +247,20 @@ fn a_row_too_wide_for_a_bdd_still_binds_the_solution() {
 
 #[test]
 fn results_do_not_depend_on_the_thread_count() {
-    let covering = families::sets(0, Sense::Minimize, 8000, Bounds::between(1.0, 2.0));
+    let covering = families::sets(0, Sense::Minimize, 18_000, Bounds::between(1.0, 2.0));
     for (model, method) in [
-        (families::grid(0, 30, 6), Method::Deferred),
-        (families::grid(1, 30, 6), Method::Annealed),
+        (families::grid(0, 46, 6), Method::Deferred),
+        (families::grid(1, 46, 6), Method::Annealed),
         (covering, Method::Annealed),
     ] {
         assert!(
-            model.nonzero_count() > 120_000,
+            model.nonzero_count() > 300_000,
             "too small to start three threads"
         );
         let [one, two, three] = [1, 2, 3].map(|threads| {
             let mut settings = Settings::default();
             (settings.threads, settings.method) = (threads, method);
-            (settings.iteration_limit, settings.root_only) = (Some(60), true);
+            (settings.iteration_limit, settings.root_only) = (Some(30), true);
             let outcome = minmarg::solve(&model, &settings).unwrap();
             (outcome.status, outcome.bound, outcome.solution)
         });

@@ -1,8 +1,8 @@
 //! Builds the reduced BDD of a row, without building the unreduced one first.
 //!
 //! A depth-first search labels each node with an interval of partial sums that all lead to it, so
-//! any later sum in that interval finds the node at once (Behle, "On threshold BDDs and the optimal
-//! variable ordering problem", 2007). Invariant: a node's interval is the intersection of its
+//! any later sum in that interval finds the node at once (Behle's construction of 2007, as used
+//! by Lange and Swoboda, 2021). Invariant: a node's interval is the intersection of its
 //! children's, the true child's moved by the weight, and the intervals of a level are disjoint.
 //! In a two-sided row separate intervals can lead to equal nodes, which a table then merges.
 

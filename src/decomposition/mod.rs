@@ -126,6 +126,17 @@ impl Decomposition {
     }
 }
 
+/// Roughly what an iteration will cost, in nonzeros of closed-form rows.
+pub(crate) fn effort(rows: &Rows) -> usize {
+    let nodes = rows.shapes().iter().map(|shape| {
+        let length = shape.weights.len();
+        let width = (shape.upper + 1).min(1 << (length / 2).min(10));
+        length * width as usize
+    });
+    // A node costs a whole line, however few lanes hold rows.
+    rows.nonzero_count() + LANES * nodes.sum::<usize>()
+}
+
 fn compile(
     rows: &Rows,
     mut known: FxHashMap<Shape, Compiled>,

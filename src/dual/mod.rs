@@ -106,16 +106,16 @@ impl<'a> Relaxation<'a> {
     /// Iterates until the schedule or the iteration limit ends it.
     pub(crate) fn ascend(&mut self, monitor: &mut Monitor<'_>) -> Result<Status, Stop> {
         loop {
-            if let Some(status) = self.ascend_until(Duration::MAX, monitor)? {
+            if let Some(status) = self.ascend_until(|_| false, monitor)? {
                 return Ok(status);
             }
         }
     }
 
-    /// As [`Relaxation::ascend`], but pauses with `None` once the run has lasted this long.
+    /// As [`Relaxation::ascend`], but pauses with `None` once `pause` says so.
     pub(crate) fn ascend_until(
         &mut self,
-        pause: Duration,
+        pause: impl Fn(&Monitor<'_>) -> bool,
         monitor: &mut Monitor<'_>,
     ) -> Result<Option<Status>, Stop> {
         let result = self.iterate(pause, monitor);
@@ -129,7 +129,7 @@ impl<'a> Relaxation<'a> {
 
     fn iterate(
         &mut self,
-        pause: Duration,
+        pause: impl Fn(&Monitor<'_>) -> bool,
         monitor: &mut Monitor<'_>,
     ) -> Result<Option<Status>, Stop> {
         let ceiling = self.engine.decomposition().program.ceiling;
@@ -139,7 +139,7 @@ impl<'a> Relaxation<'a> {
                 return Ok(Some(Status::IterationLimit));
             }
             monitor.tick()?;
-            if monitor.limits.elapsed() >= pause {
+            if pause(monitor) {
                 self.certify_provisionally(monitor)?;
                 return Ok(None);
             }

@@ -13,7 +13,7 @@ use crate::run::{Monitor, Stop};
 
 /// A dive's first allowance, in nonzeros visited: this many, and a few times the program's.
 const DIVE_WORK: u64 = 20_000;
-const DIVE_SWEEPS: u64 = 4;
+const DIVE_SWEEPS: u64 = 10;
 
 /// Dives after a failed rounding, each with other noise and more allowance than the one before.
 const RESCUE_DIVES: u64 = 16;
@@ -63,6 +63,7 @@ fn dive(
             consistent = dive.backtrack()?.ok_or(Stop::INFEASIBLE)?;
         }
         if dive.work() > allowance {
+            log::debug!("a dive gave up at depth {}", dive.depth());
             return Ok(());
         }
     }

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::SolveError;
 
-/// With fewer nonzeros than this for each thread, waking the threads costs more than it saves.
-const NONZEROS_PER_THREAD: usize = 40_000;
+/// With less effort than this for each thread, moving data between cores costs more than it saves.
+const EFFORT_PER_THREAD: usize = 100_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Workers {
@@ -19,12 +19,14 @@ pub(crate) struct Workers {
 
 impl Workers {
     /// Runs `work` with up to `threads` threads, or one per core for 0. Small models start none.
+    ///
+    /// `effort` is the cost of an iteration, in nonzeros of closed-form rows.
     pub(crate) fn scope<R: Send>(
         threads: usize,
-        nonzeros: usize,
+        effort: usize,
         work: impl FnOnce(Self) -> R + Send,
     ) -> Result<R, SolveError> {
-        let count = match (nonzeros / NONZEROS_PER_THREAD, threads) {
+        let count = match (effort / EFFORT_PER_THREAD, threads) {
             (0 | 1, _) => 1,
             (useful, 0) => useful.min(std::thread::available_parallelism().map_or(1, NonZero::get)),
             (useful, _) => useful.min(threads),
