@@ -248,10 +248,15 @@ fn a_row_too_wide_for_a_bdd_still_binds_the_solution() {
 #[test]
 fn results_do_not_depend_on_the_thread_count() {
     let covering = families::sets(0, Sense::Minimize, 18_000, Bounds::between(1.0, 2.0));
-    for (model, method) in [
-        (families::grid(0, 46, 6), Method::Deferred),
-        (families::grid(1, 46, 6), Method::Annealed),
-        (covering, Method::Annealed),
+    type Run = fn(&Model, &Settings) -> Result<Outcome, SolveError>;
+    for (model, method, run) in [
+        (
+            families::grid(0, 46, 6),
+            Method::Deferred,
+            minmarg::bound as Run,
+        ),
+        (families::grid(1, 46, 6), Method::Annealed, minmarg::solve),
+        (covering, Method::Annealed, minmarg::bound),
     ] {
         assert!(
             model.nonzero_count() > 300_000,
@@ -261,7 +266,7 @@ fn results_do_not_depend_on_the_thread_count() {
             let mut settings = Settings::default();
             (settings.threads, settings.method) = (threads, method);
             (settings.iteration_limit, settings.root_only) = (Some(30), true);
-            let outcome = minmarg::solve(&model, &settings).unwrap();
+            let outcome = run(&model, &settings).unwrap();
             (outcome.status, outcome.bound, outcome.solution)
         });
         assert!(one == two && one == three);

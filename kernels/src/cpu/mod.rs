@@ -148,8 +148,24 @@ impl Cpu {
         levels.into_iter().map(Self).collect()
     }
 
-    /// The rows' half of an annealed iteration. The result is all zeros unless `MEASURE` is set.
-    pub fn anneal<const MEASURE: bool>(
+    /// The rows' half of an annealed iteration. The result is all zeros unless `measure` is set.
+    // Not generic, so that the kernels are compiled here and not again in each crate that calls.
+    pub fn anneal(
+        self,
+        rows: Rows<'_>,
+        step: Annealing,
+        measure: bool,
+        [stored, pending]: [&mut [Line<f32>]; 2],
+        scratch: &mut Scratch,
+    ) -> Measures {
+        if measure {
+            self.anneal_rows::<true>(rows, step, stored, pending, scratch)
+        } else {
+            self.anneal_rows::<false>(rows, step, stored, pending, scratch)
+        }
+    }
+
+    fn anneal_rows<const MEASURE: bool>(
         self,
         rows: Rows<'_>,
         step: Annealing,

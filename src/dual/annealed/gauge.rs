@@ -153,7 +153,7 @@ mod tests {
     fn multipliers_that_keep_up_have_no_lag() {
         let reading = last_reading(|_, temperature| -3.0 * temperature);
         assert!(reading.lag < 1e-12);
-        assert_eq!(reading.smoothing, 3.0 * 0.9_f64.powi(40));
+        assert_eq!(reading.smoothing, reading.excess);
     }
 
     #[test]

@@ -126,15 +126,15 @@ impl<'a> Engine<'a> {
 
     /// One annealed iteration.
     pub(super) fn anneal(&mut self, step: Annealing) -> Result<(), Stop> {
-        self.iterate::<false>(step).map(drop)
+        self.iterate(step, false).map(drop)
     }
 
     /// One annealed iteration, which also measures the point that it starts from.
     pub(super) fn anneal_and_measure(&mut self, step: Annealing) -> Result<Measures, Stop> {
-        self.iterate::<true>(step)
+        self.iterate(step, true)
     }
 
-    fn iterate<const MEASURE: bool>(&mut self, step: Annealing) -> Result<Measures, Stop> {
+    fn iterate(&mut self, step: Annealing, measure: bool) -> Result<Measures, Stop> {
         let shared = &*self.shared;
         let arrays = shared
             .split_rows(&mut self.stored)
@@ -145,7 +145,7 @@ impl<'a> Engine<'a> {
             |rows, _, (stored, pending), scratch| {
                 shared
                     .cpu
-                    .anneal::<MEASURE>(rows, step, stored, pending, scratch)
+                    .anneal(rows, step, measure, [stored, pending], scratch)
             },
         )?;
         shared.each_variable_piece(&mut self.shares, |variables, _, shares| {
