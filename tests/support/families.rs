@@ -52,10 +52,12 @@ pub fn sets(seed: u64, sense: Sense, items: usize, bounds: Bounds) -> Model {
         .map(|_| binaries(&mut model, 1, || single))
         .collect();
     for set in binaries(&mut model, 4 * items, || rng.u8(10..60).into()) {
-        let size = rng.usize(2..7);
-        rng.choose_multiple(0..items, size)
-            .into_iter()
-            .for_each(|item| holders[item].push(set));
+        for _ in 0..rng.usize(2..7) {
+            let holders = &mut holders[rng.usize(0..items)];
+            if holders.last() != Some(&set) {
+                holders.push(set);
+            }
+        }
     }
     holders
         .into_iter()
