@@ -33,7 +33,6 @@ impl Decomposition {
     ) -> Result<Self, Stop> {
         let mut known: FxHashMap<Shape, Compiled> = FxHashMap::default();
         loop {
-            let shapes = program.rows.shapes();
             let compiled = compile(&program.rows, known, workers, limits)?;
             let forced = forced_literals(&program.rows, &compiled);
             if forced.is_empty() {
@@ -41,6 +40,7 @@ impl Decomposition {
                 decomposition.describe();
                 return Ok(decomposition);
             }
+            let shapes = program.rows.shapes();
             known = shapes.iter().cloned().zip(compiled).collect();
             program = program.fix(&forced, limits)?;
         }

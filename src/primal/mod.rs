@@ -26,8 +26,8 @@ pub(crate) fn first_try(
     dive(relaxation, Guide::new(relaxation)?, 1, monitor)
 }
 
-/// Perturbation rounding, and then dives: one in any case, and more while there is no solution.
-/// It starts nothing new once the run has lasted until `deadline`.
+/// One dive, then perturbation rounding, then more dives while there is no solution. Once the run
+/// has lasted until `deadline`, it perturbs no further and starts no extra dive.
 pub(crate) fn round(
     relaxation: &Relaxation<'_>,
     deadline: Duration,

@@ -115,7 +115,7 @@ impl Schedule {
         Self {
             tolerance: tolerance / caution.min(MOST_CAUTION),
             motion: Motion::new(engine, FIRST_TEMPERATURE),
-            gauge: Gauge::new((program.floor() - program.offset) / engine.unit()),
+            gauge: Gauge::new((engine.floor() - program.offset) / engine.unit()),
             cooling: Cooling::new(),
             last_setback: None,
             record: (f64::INFINITY, 0),

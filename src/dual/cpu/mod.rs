@@ -1,7 +1,8 @@
 //! The engine that performs passes on SIMD threads. It decides nothing.
 //!
 //! Invariant between passes: a variable's multipliers, each a stored value, a pending change and
-//! the variable's share, sum to its cost up to `f32` rounding. All values are in units of [`Engine::unit`].
+//! the variable's share, sum to its cost up to `f32` rounding. All values are in units of
+//! [`Engine::unit`].
 
 mod layout;
 #[cfg(test)]
@@ -114,9 +115,14 @@ impl<'a> Engine<'a> {
         self.shared.scale.unit()
     }
 
+    /// The bound that ignores all rows, in the model's unit.
+    pub(super) fn floor(&self) -> f64 {
+        self.shared.floor
+    }
+
     /// What a relative tolerance on this bound is relative to. Near zero, that is the costs.
     pub(super) fn magnitude(&self, bound: f64) -> f64 {
-        let (floor, unit) = (self.shared.floor, self.unit());
+        let (floor, unit) = (self.floor(), self.unit());
         if bound > floor + 1e-3 * unit {
             bound.abs().max(1e-2 * unit)
         } else {
