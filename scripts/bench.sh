@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Times the bound against HiGHS on the QAPLIB files in $MINMARG_INSTANCES/qaplib.
-# Usage: scripts/bench.sh [--quick] [--tolerance R] [NAME...]
+# Compares minmarg with HiGHS. Public instances come from $MINMARG_INSTANCES.
+# Usage: scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
+#        scripts/bench.sh reading [--quick]
 set -euo pipefail
 root=$(dirname "$0")/..
 

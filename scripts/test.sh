@@ -12,6 +12,10 @@ cargo clippy --locked --all-targets -- -D warnings
 RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --document-private-items
 cargo test --locked
 
+# The fuzz targets must build. scripts/fuzz.sh runs them.
+cargo fmt --manifest-path fuzz/Cargo.toml --check
+cargo clippy --manifest-path fuzz/Cargo.toml --locked --target-dir target -- -D warnings
+
 # The README's first command.
 cargo run --locked --quiet -p minmarg-cli -- solve examples/depots.lp | grep 'status *optimal'
 
@@ -21,5 +25,6 @@ cargo test "${with_highs[@]}"
 cargo clippy "${with_highs[@]}" --all-targets -- -D warnings
 RUSTDOCFLAGS="-D warnings" cargo doc "${with_highs[@]}" --no-deps
 
-# Only that the benchmark runs: its times are no test.
-scripts/bench.sh nug8
+# Only that the benchmarks run: their times are no test.
+scripts/bench.sh bound nug8
+scripts/bench.sh reading --quick

@@ -4,7 +4,8 @@
 //! rounding and search give solutions. Every bound is certified, and every solution is checked
 //! against the model as given.
 //!
-//! Build a [`Model`] or read one with [`io::read_model`], then call [`solve`] or [`bound`].
+//! Build a [`Model`], read one with [`io::read_model`], or get one from a family in [`problems`].
+//! Then call [`solve`] or [`bound`].
 //!
 //! ```
 //! use minmarg::{Bounds, Model, Sense, Settings, Status};
@@ -29,7 +30,7 @@ pub mod io;
 mod model;
 mod presolve;
 mod primal;
-mod problems;
+pub mod problems;
 mod run;
 mod search;
 mod solver;

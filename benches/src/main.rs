@@ -1,102 +1,39 @@
-//! Times `minmarg::bound` against HiGHS's PDLP on QAPLIB, and prints a Markdown table.
-//!
-//! Both get the model in memory, run on one thread, and stop by their own rule at the tolerance.
+//! Compares minmarg with its peers, and prints Markdown tables.
 
-mod race;
-mod selection;
+mod bound;
+mod reading;
 
 use std::error::Error;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use race::Race;
-
-const USAGE: &str = "usage: scripts/bench.sh [--quick] [--tolerance R] [NAME...]";
+const USAGE: &str = "usage: scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
+       scripts/bench.sh reading [--quick]";
 
 type Failure = Box<dyn Error>;
 
-struct Options {
-    quick: bool,
-    tolerance: f64,
-    names: Vec<String>,
-}
-
 fn main() -> ExitCode {
-    match options().and_then(|options| compare(&options)) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let result = match arguments.split_first() {
+        Some((name, rest)) if name == "bound" => bound::compare(rest),
+        Some((name, rest)) if name == "reading" => reading::compare(rest),
+        Some((name, rest)) if name == reading::CHILD => reading::measure(rest),
+        _ => Err(USAGE.into()),
+    };
+    result.map_or_else(
+        |failure| {
             eprintln!("error: {failure}");
             ExitCode::from(2)
-        }
-    }
+        },
+        |()| ExitCode::SUCCESS,
+    )
 }
 
-fn options() -> Result<Options, Failure> {
-    let mut options = Options {
-        quick: false,
-        tolerance: 1e-3,
-        names: Vec::new(),
-    };
-    let mut arguments = std::env::args().skip(1);
-    while let Some(argument) = arguments.next() {
-        match argument.as_str() {
-            "--quick" => options.quick = true,
-            "--tolerance" => options.tolerance = arguments.next().ok_or(USAGE)?.parse()?,
-            flag if flag.starts_with('-') => return Err(USAGE.into()),
-            _ => options.names.push(argument),
-        }
+/// A path in the collection of public instances, if there is one.
+fn instances(path: &str) -> Option<PathBuf> {
+    let folder = std::env::var_os("MINMARG_INSTANCES");
+    if folder.is_none() {
+        println!("skipped {path}: MINMARG_INSTANCES is not set");
     }
-    Ok(options)
-}
-
-fn compare(options: &Options) -> Result<(), Failure> {
-    let Some(folder) = std::env::var_os("MINMARG_INSTANCES") else {
-        println!("skipped: MINMARG_INSTANCES is not set to the folder that holds qaplib/");
-        return Ok(());
-    };
-    let folder = PathBuf::from(folder).join("qaplib");
-    let names = match options.names.as_slice() {
-        [] => selection::qaps(&folder, options.quick)?,
-        names => names.to_vec(),
-    };
-    println!(
-        "| Instance | Nonzeros | Iterations | minmarg (s) | PDLP (s) | Ratio | Shortfall | PDLP's error |"
-    );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
-    let mut races = Vec::new();
-    for name in names {
-        let model = minmarg::io::read_model(folder.join(format!("{name}.dat")))?;
-        let race = Race::run(&model, options.tolerance)?;
-        println!(
-            "| {name} | {} | {} | {:.3} | {:.3} | {:.1} | {:.1e} | {} |",
-            model.nonzero_count(),
-            race.iterations,
-            race.our_seconds,
-            race.peer_seconds,
-            race.ratio(),
-            race.shortfall,
-            (race.peer_error).map_or("unfinished".into(), |error| format!("{error:+.1e}")),
-        );
-        races.push(race);
-    }
-    summarise(&races, options.tolerance);
-    Ok(())
-}
-
-fn summarise(races: &[Race], tolerance: f64) {
-    let count = races.len();
-    let log_sum: f64 = races.iter().map(|race| race.ratio().ln()).sum();
-    let wins = races.iter().filter(|race| race.ratio() > 1.0).count();
-    let within = races
-        .iter()
-        .filter(|race| race.shortfall <= tolerance)
-        .count();
-    let peer_errors = races.iter().filter_map(|race| race.peer_error);
-    let peer_within = peer_errors.filter(|error| error.abs() <= tolerance).count();
-    println!(
-        "\nGeometric mean of the ratios: {:.2}",
-        (log_sum / count as f64).exp()
-    );
-    println!("minmarg is faster on {wins} of {count} instances.");
-    println!("Within {tolerance:e} of the yardstick: minmarg on {within}, PDLP on {peer_within}.");
+    Some(PathBuf::from(folder?).join(path))
 }

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use crate::model::ModelError;
+use crate::model::memory::{Excess, describe_excess};
+use crate::problems::ProblemError;
 
 /// Why a file could not be read. It prints as `file:line: cause`.
 #[derive(Debug, thiserror::Error)]
@@ -51,12 +53,57 @@ pub enum Cause {
     /// The data is valid, but uses something that is not supported.
     #[error("{0}")]
     Unsupported(String),
-    /// The data is too large to index or to hold in memory.
+    /// Neither the name nor the content tells the format.
+    #[error("neither the extension nor the content tells the format")]
+    UnknownFormat,
+    /// A UAI file that is read as probabilities holds a negative or infinite number.
+    #[error("{0} is no probability")]
+    NotProbability(String),
+    /// The model and its solver would take more memory than the limit.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    MemoryLimit {
+        /// In bytes. Of a stream, it covers only what was read.
+        estimate: u64,
+        /// In bytes.
+        limit: u64,
+        /// Both figures and their cause, for people.
+        reason: String,
+    },
+    /// The data is too large under any limit.
     #[error("{0}")]
     TooLarge(String),
     /// The model refused a number.
     #[error(transparent)]
     Model(#[from] ModelError),
+}
+
+impl Cause {
+    /// The error of a whole file.
+    pub(super) fn in_file(self, path: &Path) -> ReadError {
+        Fault::from(self).locate(path, "")
+    }
+}
+
+impl From<ProblemError> for Cause {
+    fn from(error: ProblemError) -> Self {
+        match error {
+            ProblemError::Invalid(message) => Self::Malformed(message),
+            ProblemError::TooLarge(message) => Self::TooLarge(message),
+            ProblemError::Model(error) => Self::Model(error),
+            ProblemError::MemoryLimit { estimate, limit } => Self::MemoryLimit {
+                estimate,
+                limit,
+                reason: describe_excess(&estimate, &limit),
+            },
+        }
+    }
+}
+
+impl From<Excess> for Cause {
+    fn from(excess: Excess) -> Self {
+        ProblemError::from(excess).into()
+    }
 }
 
 /// A cause and its byte offset. Lines are counted only on failure, which keeps the parsers quick.
@@ -80,6 +127,26 @@ impl Fault {
 
     pub(super) fn unsupported(offset: usize, message: impl Into<String>) -> Self {
         Self::at(offset, Cause::Unsupported(message.into()))
+    }
+
+    /// Where the text breaks its format's rules, if that is the cause.
+    pub(super) fn malformed_at(&self) -> Option<usize> {
+        self.offset
+            .filter(|_| matches!(self.cause, Cause::Malformed(_)))
+    }
+
+    /// The fault in a text of which the parser saw only what follows `start`.
+    pub(super) fn moved_by(mut self, start: usize) -> Self {
+        self.offset = self.offset.map(|offset| start + offset);
+        self
+    }
+
+    /// Adds a likely reason why the text is malformed.
+    pub(super) fn remark(mut self, remark: &str) -> Self {
+        if let Cause::Malformed(message) = &mut self.cause {
+            *message = format!("{message} ({remark})");
+        }
+        self
     }
 
     pub(super) fn locate(self, path: &Path, text: &str) -> ReadError {

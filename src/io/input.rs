@@ -1,5 +1,6 @@
 //! The one place that opens input. Parsers get UTF-8 with `\n` line ends, however it was saved.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -7,46 +8,142 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
-use super::error::{Cause, Fault};
-use super::memory;
+use super::error::{Cause, Fault, ReadError};
+use crate::model::memory::{Budget, describe};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
-/// Reading and solving take at least this many bytes of memory for each byte of text.
+/// Reading and solving take at least this many bytes of memory for each byte of the file.
 const MEMORY_PER_BYTE: u64 = 4;
+
+/// The limits are checked after each so many bytes.
+const CHUNK: u64 = 4 << 20;
+
+/// Filling the free memory takes many seconds. So unless the user sets a limit, gzip data may pass
+/// this size only while it expands less than [`MAX_EXPANSION`] times. Models expand 5 to 40 times.
+const HARMLESS_SIZE: u64 = 250_000_000;
+const MAX_EXPANSION: u64 = 100;
 
 /// DOS tools end a file with this character.
 const END_OF_FILE: char = '\x1a';
 
-pub(super) fn load(path: &Path) -> Result<String, Cause> {
-    let limit = memory::available() / MEMORY_PER_BYTE;
-    let mut bytes = read_up_to(File::open(path)?, limit)?;
-    if bytes.starts_with(&GZIP_MAGIC) {
-        bytes = read_up_to(MultiGzDecoder::new(&bytes[..]), limit).map_err(blame_gzip)?;
-    }
-    Ok(normalize(decode(bytes)?))
+/// A file's bytes, unpacked.
+pub(super) struct Source<'a> {
+    pub(super) path: &'a Path,
+    pub(super) bytes: Vec<u8>,
 }
 
-/// Refuses what no format can mean.
-pub(super) fn require_text(text: &str) -> Result<(), Fault> {
-    if text.trim_start().is_empty() {
-        return Err(Cause::Malformed("the file is empty".into()).into());
+/// A file's text, which is neither empty nor binary.
+pub(super) struct Text<'a> {
+    pub(super) path: &'a Path,
+    pub(super) content: String,
+}
+
+impl<'a> Source<'a> {
+    pub(super) fn open(path: &'a Path, budget: Budget) -> Result<Self, ReadError> {
+        let read = || {
+            let file = File::open(path)?;
+            let found = file.metadata()?;
+            load(file, if found.is_file() { found.len() } else { 0 }, budget)
+        };
+        let bytes = read().map_err(|cause| cause.in_file(path))?;
+        Ok(Self { path, bytes })
     }
-    match text.find('\0') {
-        Some(offset) => Err(Fault::malformed(offset, "this is binary data, not text")),
-        None => Ok(()),
+
+    pub(super) fn drain(
+        stream: impl Read,
+        path: &'a Path,
+        budget: Budget,
+    ) -> Result<Self, ReadError> {
+        let bytes = load(stream, 0, budget).map_err(|cause| cause.in_file(path))?;
+        Ok(Self { path, bytes })
+    }
+
+    pub(super) fn into_text(self) -> Result<Text<'a>, ReadError> {
+        let path = self.path;
+        let content = normalize(decode(self.bytes).map_err(|cause| cause.in_file(path))?);
+        let text = Text { path, content };
+        text.parse(|text| match text.find('\0') {
+            Some(offset) => Err(Fault::malformed(offset, "this is binary data, not text")),
+            None if text.trim_start().is_empty() => Err(Fault::malformed(0, "the file is empty")),
+            None => Ok(()),
+        })?;
+        Ok(text)
     }
 }
 
-fn read_up_to(source: impl Read, limit: u64) -> Result<Vec<u8>, Cause> {
+impl Text<'_> {
+    pub(super) fn parse<T>(
+        &self,
+        parser: impl FnOnce(&str) -> Result<T, Fault>,
+    ) -> Result<T, ReadError> {
+        parser(&self.content).map_err(|fault| fault.locate(self.path, &self.content))
+    }
+}
+
+/// `size` is the stream's length, or 0 if that is unknown.
+fn load(mut stream: impl Read, size: u64, budget: Budget) -> Result<Vec<u8>, Cause> {
+    let mut start = Vec::new();
+    (&mut stream).take(2).read_to_end(&mut start)?;
+    let stream = start.as_slice().chain(stream);
+    if start != GZIP_MAGIC {
+        let judge = |read: u64| require_room("the file holds", read.max(size), budget.bytes());
+        judge(0)?;
+        return read_all(stream, size, judge);
+    }
+    let packed = Cell::new(0);
+    let judge = |read: u64| {
+        let expansion = read / packed.get().max(1);
+        let expected = read.max(size.saturating_mul(expansion));
+        if expansion >= MAX_EXPANSION && read > HARMLESS_SIZE && !budget.is_chosen() {
+            let subject = format!("the gzip data expands {expansion} times, to");
+            return require_room(&subject, expected, HARMLESS_SIZE * MEMORY_PER_BYTE);
+        }
+        // The start of a file may pack better than the rest.
+        let is_sure = read > HARMLESS_SIZE || read.saturating_mul(MEMORY_PER_BYTE) > budget.bytes();
+        let size = if is_sure { expected } else { read };
+        require_room("the gzip data expands to", size, budget.bytes())
+    };
+    read_all(MultiGzDecoder::new(Counted(stream, &packed)), 0, judge).map_err(blame_gzip)
+}
+
+fn read_all(
+    mut stream: impl Read,
+    size: u64,
+    judge: impl Fn(u64) -> Result<(), Cause>,
+) -> Result<Vec<u8>, Cause> {
     let mut bytes = Vec::new();
-    if source.take(limit).read_to_end(&mut bytes)? as u64 == limit {
-        return Err(Cause::TooLarge(format!(
-            "the file holds more than {} of text, which is too much for the free memory",
-            memory::describe(limit)
-        )));
+    (bytes.try_reserve_exact(size as usize)).map_err(io::Error::from)?;
+    while (&mut stream).take(CHUNK).read_to_end(&mut bytes)? > 0 {
+        judge(bytes.len() as u64)?;
     }
     Ok(bytes)
+}
+
+fn require_room(subject: &str, size: u64, limit: u64) -> Result<(), Cause> {
+    let estimate = size.saturating_mul(MEMORY_PER_BYTE);
+    if estimate <= limit {
+        return Ok(());
+    }
+    let [size, needed, most] = [size, estimate, limit].map(describe);
+    Err(Cause::MemoryLimit {
+        estimate,
+        limit,
+        reason: format!(
+            "{subject} {size} or more: it would take about {needed} of memory, and the limit is {most}"
+        ),
+    })
+}
+
+/// Counts the bytes that pass.
+struct Counted<'a, R>(R, &'a Cell<u64>);
+
+impl<R: Read> Read for Counted<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.set(self.1.get() + count as u64);
+        Ok(count)
+    }
 }
 
 fn blame_gzip(cause: Cause) -> Cause {

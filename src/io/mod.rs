@@ -1,34 +1,51 @@
-//! Reads models, and reads and writes solutions.
+//! Reads and writes models, solutions and answers.
 //!
 //! Any input may be gzipped, in UTF-8, UTF-16 or Windows-1252, and have any kind of line ending.
+//! A file is written whole or not at all, and gzipped if its name ends in `.gz`. A symbolic link is
+//! followed, and a device or a pipe is written to in place.
 
-mod draft;
 mod error;
+mod families;
+mod format;
 mod input;
-mod lp;
-mod memory;
+mod instance;
+mod options;
 mod output;
-mod qaplib;
-mod solution;
+mod programs;
+mod solutions;
+mod words;
 
+use std::io::Write;
 use std::path::Path;
 
-use error::Fault;
 pub use error::{Cause, ReadError, WriteError};
+pub use format::Format;
+use input::Source;
+pub use instance::Instance;
+pub use options::{Evidence, ReadOptions, UaiValues};
 
+use crate::model::memory::Budget;
 use crate::model::{Model, Solution};
+use crate::problems::{Answer, Problem};
 
-type Parser = fn(&str) -> Result<Model, Fault>;
-
-/// Each format's extension and parser.
-const FORMATS: &[(&str, Parser)] = &[("lp", lp::parse), ("dat", qaplib::parse)];
-
-/// Reads a CPLEX LP file (`.lp`) or a QAPLIB file (`.dat`).
-///
-/// The extension picks the format, in any letter case and with or without `.gz` after it.
+/// Reads a file of any [`Format`] as a 0-1 program. [`Instance::read`] takes options, and keeps the
+/// problem in its own terms.
 pub fn read_model(path: impl AsRef<Path>) -> Result<Model, ReadError> {
-    let path = path.as_ref();
-    read(path, |text| parser_for(path)?(text))
+    Instance::read(path, &ReadOptions::default())?.into_model()
+}
+
+/// Writes a model as LP, MPS or OPB. Names that the format cannot hold are changed, with a warning.
+pub fn write_model(
+    path: impl AsRef<Path>,
+    model: &Model,
+    format: Format,
+) -> Result<(), WriteError> {
+    output::write(path.as_ref(), |out| format.write(out, model))
+}
+
+/// As [`write_model`], to a stream.
+pub fn write_model_to(stream: impl Write, model: &Model, format: Format) -> Result<(), Cause> {
+    output::buffered(stream, |out| format.write(out, model))
 }
 
 /// Reads one value per variable, by [`Variable::index`](crate::Variable::index), from lines of
@@ -37,43 +54,45 @@ pub fn read_model(path: impl AsRef<Path>) -> Result<Model, ReadError> {
 /// Values within 1e-6 of a whole number are rounded. A file from [`write_solution`] must list every
 /// variable; in any other, a variable left out is 0.
 pub fn read_solution(path: impl AsRef<Path>, model: &Model) -> Result<Vec<f64>, ReadError> {
-    read(path.as_ref(), |text| solution::parse(text, model))
+    let text = Source::open(path.as_ref(), Budget::new(None))?.into_text()?;
+    text.parse(|text| solutions::values::parse(text, model))
 }
 
-/// Writes one `name value` line per variable.
-///
-/// A file is replaced whole or not at all. A symbolic link is followed, and a device or a pipe is
-/// written to in place. Names that would not read back are refused.
+/// Writes one `name value` line per variable. Names that would not read back are refused.
 pub fn write_solution(
     path: impl AsRef<Path>,
     model: &Model,
     solution: &Solution,
 ) -> Result<(), WriteError> {
+    output::write(path.as_ref(), |out| {
+        solutions::values::write(out, model, solution)
+    })
+}
+
+/// Reads an answer in the problem's own terms. [`Problem::cost`] then judges it.
+///
+/// Besides what [`write_answer`] writes, this takes QAPLIB's `.sln`, the UAI competitions' result
+/// files, and a plain list of numbers.
+pub fn read_answer(path: impl AsRef<Path>, problem: &Problem) -> Result<Answer, ReadError> {
+    let text = Source::open(path.as_ref(), Budget::new(None))?.into_text()?;
+    text.parse(|text| solutions::answer::parse(text, problem))
+}
+
+/// Writes a feasible answer with its cost. A permutation goes in QAPLIB's form if the name ends in
+/// `.sln`.
+pub fn write_answer(
+    path: impl AsRef<Path>,
+    problem: &Problem,
+    answer: &Answer,
+) -> Result<(), WriteError> {
     let path = path.as_ref();
-    solution::format(model, solution)
-        .and_then(|text| Ok(output::write(path, text.as_bytes())?))
-        .map_err(|cause| WriteError {
-            path: path.to_owned(),
-            cause,
-        })
-}
-
-fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Fault>) -> Result<T, ReadError> {
-    let text = input::load(path).map_err(|cause| Fault::from(cause).locate(path, ""))?;
-    (input::require_text(&text).and_then(|()| parse(&text)))
-        .map_err(|fault| fault.locate(path, &text))
-}
-
-fn parser_for(path: &Path) -> Result<Parser, Cause> {
-    let name = path.to_string_lossy().to_lowercase();
-    let name = name.strip_suffix(".gz").unwrap_or(&name);
-    let extension = name.rsplit_once('.').map(|(_, extension)| extension);
-    let format = FORMATS.iter().find(|format| Some(format.0) == extension);
-    format.map(|format| format.1).ok_or_else(|| {
-        let known: Vec<&str> = FORMATS.iter().map(|format| format.0).collect();
-        Cause::Unsupported(format!(
-            "unknown format: the name must end in .{}, with or without .gz",
-            known.join(" or .")
-        ))
+    output::write(path, |out| {
+        let cost = (problem.cost(answer)).map_err(|fault| Cause::Malformed(fault.to_string()))?;
+        match answer {
+            Answer::Permutation(locations) if format::extension(path).as_deref() == Some("sln") => {
+                Ok(solutions::lists::write_sln(out, locations, cost)?)
+            }
+            _ => Ok(solutions::answer::write(out, answer, cost)?),
+        }
     })
 }

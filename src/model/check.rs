@@ -42,7 +42,7 @@ pub enum Violation {
         expected: usize,
     },
     /// A value is fractional, or outside its variable's domain.
-    #[error("variable {name} is {value} but must be a whole number, {domain}")]
+    #[error("variable {name} is {value} but must be {}", describe(*domain))]
     #[non_exhaustive]
     Domain {
         /// The variable's name.
@@ -63,6 +63,29 @@ pub enum Violation {
         /// The interval that the sum must lie in.
         bounds: Bounds,
     },
+    /// An answer in a problem's own terms breaks one of its rules.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Answer {
+        /// The rule and the place, for people. The text may change.
+        reason: String,
+    },
+}
+
+impl Violation {
+    pub(crate) fn answer(reason: impl Into<String>) -> Self {
+        Self::Answer {
+            reason: reason.into(),
+        }
+    }
+}
+
+fn describe(domain: Bounds) -> String {
+    if domain.lower() == domain.upper() {
+        domain.to_string()
+    } else {
+        format!("a whole number, {domain}")
+    }
 }
 
 impl Model {
@@ -73,10 +96,12 @@ impl Model {
     pub fn check(&self, values: &[f64]) -> Result<Solution, Violation> {
         self.check_domains(values)?;
         self.check_rows(values)?;
-        let chosen = self.costs.iter().zip(values).filter(|term| *term.1 == 1.0);
+        let costs = self.costs();
+        let chosen = costs.iter().zip(values).filter(|term| *term.1 != 0.0);
         let terms: Vec<f64> = chosen.map(|term| *term.0).chain([self.constant]).collect();
         Ok(Solution {
-            values: values.iter().map(|value| value.abs()).collect(),
+            // Adding 0 turns -0 into 0.
+            values: values.iter().map(|value| value + 0.0).collect(),
             objective: decimal::sum(&terms),
         })
     }
@@ -106,9 +131,9 @@ impl Model {
     fn check_rows(&self, values: &[f64]) -> Result<(), Violation> {
         let mut scaled = IntegerRow::default();
         for row in self.rows() {
-            scaled.load(row.coefficients(), row.bounds());
+            scaled.load(&row.weights(), row.bounds());
             let terms = row.variables().iter().zip(&scaled.coefficients);
-            let chosen = terms.filter(|(variable, _)| values[variable.index()] == 1.0);
+            let chosen = terms.filter(|(variable, _)| values[variable.index()] != 0.0);
             let activity: i128 = chosen.map(|(_, coefficient)| coefficient).sum();
             if activity < scaled.lower || activity > scaled.upper {
                 let terms: Vec<f64> = (row.terms())

@@ -1,5 +1,7 @@
 //! Recovers the short decimal that an `f64` stands for.
 
+use super::rounding::{small_integer, two_sum};
+
 /// Programs print fractions such as 1/3 with twelve digits or more, so only shorter decimals are
 /// taken at their word.
 const MAX_DIGITS: usize = 11;
@@ -68,12 +70,6 @@ impl Decimal {
     }
 }
 
-/// The value, if it is a whole number of at most 53 bits.
-pub(crate) fn small_integer(value: f64) -> Option<i64> {
-    let whole = value as i64;
-    (whole as f64 == value && whole.unsigned_abs() <= 1 << 53).then_some(whole)
-}
-
 /// The greatest common divisor of two magnitudes.
 pub(crate) fn gcd(a: i128, b: i128) -> i128 {
     let (mut a, mut b) = (a.abs(), b.abs());
@@ -112,7 +108,29 @@ pub(crate) fn add(a: f64, b: f64) -> f64 {
     if a == 0.0 || b == 0.0 {
         return a + b;
     }
+    if let (Some(_), Some(_)) = (small_integer(a), small_integer(b)) {
+        return a + b;
+    }
     exact_sum(&[a, b]).unwrap_or(a + b)
+}
+
+/// The product, rounded once if both are short decimals, so that 3 times 0.1 makes 0.3.
+pub(crate) fn multiply(a: f64, b: f64) -> f64 {
+    let exact = || {
+        let (a, b) = (Decimal::new(a)?, Decimal::new(b)?);
+        let (digits, places) = (a.digits.checked_mul(b.digits)?, a.places + b.places);
+        format!("{digits}e-{places}").parse().ok()
+    };
+    match (small_integer(a), small_integer(b)) {
+        (Some(_), Some(_)) | (Some(-1..=1), _) | (_, Some(-1..=1)) => a * b,
+        _ => exact().unwrap_or(a * b),
+    }
+}
+
+/// The quotient, as a short decimal if one is exact, so that 0.3 over 0.1 makes 3.
+pub(crate) fn divide(a: f64, b: f64) -> f64 {
+    let short = format!("{:.*e}", MAX_DIGITS - 1, a / b).parse();
+    (short.ok().filter(|&short| multiply(short, b) == a)).unwrap_or(a / b)
 }
 
 fn exact_sum(terms: &[f64]) -> Option<f64> {
@@ -130,13 +148,9 @@ fn exact_sum(terms: &[f64]) -> Option<f64> {
 fn compensated_sum(terms: &[f64]) -> f64 {
     let (mut sum, mut lost) = (0.0_f64, 0.0);
     for &term in terms {
-        let next = sum + term;
-        lost += if sum.abs() >= term.abs() {
-            (sum - next) + term
-        } else {
-            (term - next) + sum
-        };
-        sum = next;
+        let error;
+        (sum, error) = two_sum(sum, term);
+        lost += error;
     }
     sum + lost
 }
@@ -164,6 +178,13 @@ mod tests {
         assert_eq!(common_step([6.0, -9.0, 0.0].into_iter()), Some(3.0));
         assert_eq!(common_step([1.0, 0.3, 0.25].into_iter()), Some(0.05));
         assert_eq!(common_step([1.0, 1.0 / 3.0].into_iter()), None);
+    }
+
+    #[test]
+    fn products_and_quotients_of_short_decimals_are_exact() {
+        assert_eq!((multiply(3.0, 0.1), multiply(-1.1, 1.1)), (0.3, -1.21));
+        assert_eq!((divide(0.3, 0.1), divide(1.0, 3.0)), (3.0, 1.0 / 3.0));
+        assert_eq!(divide(f64::INFINITY, -2.0), f64::NEG_INFINITY);
     }
 
     #[test]

@@ -10,6 +10,12 @@ pub enum ModelError {
     /// A row's coefficient is infinite or not a number.
     #[error("the coefficient {0} is not finite")]
     InvalidCoefficient(f64),
+    /// A fixed variable's value is infinite or not a number.
+    #[error("a variable cannot be fixed to {0}")]
+    InvalidValue(f64),
+    /// The variable with this index is not a 0-1 variable.
+    #[error("variable {0} is not a 0-1 variable")]
+    NotBinary(usize),
     /// A row's bound is not a number.
     #[error("a bound of the row is not a number")]
     InvalidBound,

@@ -3,12 +3,14 @@
 mod check;
 pub(crate) mod decimal;
 mod error;
+pub(crate) mod memory;
 mod names;
 pub(crate) mod rounding;
 mod row;
 pub(crate) mod scaling;
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 pub use check::{Solution, Violation};
 pub use error::ModelError;
@@ -19,7 +21,7 @@ pub use row::{Bounds, Row};
 const MAX_VARIABLES: usize = (1 << 31) - 64;
 
 /// The largest cost. Sums of such costs over any model stay far inside the range of `f64`.
-const MAX_COST: f64 = 1e100;
+pub(crate) const MAX_COST: f64 = 1e100;
 
 /// Whether the objective is minimised or maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -62,6 +64,9 @@ pub struct Model {
     constant: f64,
     costs: Vec<f64>,
     fixed: Vec<Option<bool>>,
+    /// The variables fixed to neither 0 nor 1, in order. The solver sees each as fixed to 1, with
+    /// its value folded into its cost and coefficients.
+    multiples: Vec<(Variable, f64)>,
     variable_names: Names,
     row_ends: Vec<usize>,
     row_bounds: Vec<Bounds>,
@@ -89,6 +94,20 @@ impl Model {
         self.fixed.push(None);
         self.variable_names.set(index, name);
         Ok(Variable(index as u32))
+    }
+
+    /// Adds a variable that can take only this value, which may be any finite number.
+    pub fn add_fixed(&mut self, name: &str, cost: f64, value: f64) -> Result<Variable, ModelError> {
+        if !value.is_finite() {
+            return Err(ModelError::InvalidValue(value));
+        }
+        valid_cost(decimal::multiply(cost, value))?;
+        let variable = self.add_binary(name, cost)?;
+        self.fixed[variable.index()] = Some(value != 0.0);
+        if value != 0.0 && value != 1.0 {
+            self.multiples.push((variable, value));
+        }
+        Ok(variable)
     }
 
     /// Adds the row `lower <= sum of terms <= upper`. An empty name reads as `r<index>`.
@@ -129,16 +148,20 @@ impl Model {
             self.term_variables.push(variable);
             self.term_coefficients.push(coefficient);
         }
-        if scaling::can_scale(&self.term_coefficients[start..], bounds) {
+        let weights = self.weights(start..self.term_variables.len());
+        if scaling::can_scale(&weights, bounds) {
             Ok(())
         } else {
             Err(ModelError::CoefficientRange)
         }
     }
 
-    /// Fixes a variable, in place of any earlier fixing.
+    /// Fixes a 0-1 variable, in place of any earlier fixing.
     pub fn fix(&mut self, variable: Variable, value: bool) -> Result<(), ModelError> {
         self.require(variable)?;
+        if self.multiple(variable).is_some() {
+            return Err(ModelError::NotBinary(variable.index()));
+        }
         self.fixed[variable.index()] = Some(value);
         Ok(())
     }
@@ -177,10 +200,13 @@ impl Model {
 
     /// The least and the greatest value that a variable may take. They are equal once it is fixed.
     pub fn domain(&self, variable: Variable) -> Option<Bounds> {
-        Some(match self.fixed.get(variable.index())? {
-            Some(value) => Bounds::exactly(f64::from(*value)),
-            None => Bounds::between(0.0, 1.0),
-        })
+        self.require(variable).ok()?;
+        Some((self.fixed_value(variable)).map_or(Bounds::between(0.0, 1.0), Bounds::exactly))
+    }
+
+    pub(crate) fn fixed_value(&self, variable: Variable) -> Option<f64> {
+        let is_nonzero = (*self.fixed.get(variable.index())?)?;
+        Some(self.multiple(variable).unwrap_or(f64::from(is_nonzero)))
     }
 
     /// The rows, in the order of creation.
@@ -193,8 +219,37 @@ impl Model {
         self.term_variables.len()
     }
 
-    pub(crate) fn costs(&self) -> &[f64] {
-        &self.costs
+    /// What each variable adds to the objective when it is not zero.
+    pub(crate) fn costs(&self) -> Cow<'_, [f64]> {
+        let mut costs = Cow::Borrowed(&self.costs[..]);
+        for &(variable, value) in &self.multiples {
+            let cost = &mut costs.to_mut()[variable.index()];
+            *cost = decimal::multiply(*cost, value);
+        }
+        costs
+    }
+
+    /// What each of these terms adds to its row when its variable is not zero.
+    fn weights(&self, terms: Range<usize>) -> Cow<'_, [f64]> {
+        let mut weights = Cow::Borrowed(&self.term_coefficients[terms.clone()]);
+        if !self.multiples.is_empty() {
+            for (at, &variable) in self.term_variables[terms].iter().enumerate() {
+                if let Some(value) = self.multiple(variable) {
+                    weights.to_mut()[at] = decimal::multiply(weights[at], value);
+                }
+            }
+        }
+        weights
+    }
+
+    /// The variables that are fixed to neither 0 nor 1, with their values.
+    pub(crate) fn multiples(&self) -> &[(Variable, f64)] {
+        &self.multiples
+    }
+
+    fn multiple(&self, variable: Variable) -> Option<f64> {
+        let at = (self.multiples).binary_search_by_key(&variable, |pair| pair.0);
+        Some(self.multiples[at.ok()?].1)
     }
 
     pub(crate) fn fixings(&self) -> &[Option<bool>] {

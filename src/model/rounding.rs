@@ -1,13 +1,21 @@
 //! Arithmetic that errs in a known direction.
 
-use super::decimal::small_integer;
+/// The value, if it is a whole number of at most 53 bits.
+pub(crate) fn small_integer(value: f64) -> Option<i64> {
+    let whole = value as i64;
+    (whole as f64 == value && whole.unsigned_abs() <= 1 << 53).then_some(whole)
+}
+
+/// The rounded sum, and exactly what rounding lost: Knuth's two-sum.
+pub(super) fn two_sum(a: f64, b: f64) -> (f64, f64) {
+    let sum = a + b;
+    let b_part = sum - a;
+    (sum, (a - (sum - b_part)) + (b - b_part))
+}
 
 /// The greatest `f64` that is at most `a + b`.
 pub(crate) fn add_down(a: f64, b: f64) -> f64 {
-    // Knuth's two-sum recovers the rounding error exactly.
-    let sum = a + b;
-    let b_part = sum - a;
-    let error = (a - (sum - b_part)) + (b - b_part);
+    let (sum, error) = two_sum(a, b);
     if error < 0.0 { sum.next_down() } else { sum }
 }
 

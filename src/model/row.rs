@@ -79,7 +79,7 @@ impl<'a> Row<'a> {
 
     /// The terms as they were given, repeats included.
     pub fn terms(self) -> impl ExactSizeIterator<Item = (Variable, f64)> + use<'a> {
-        let coefficients = self.coefficients().iter().copied();
+        let coefficients = self.model.term_coefficients[self.span()].iter().copied();
         self.variables().iter().copied().zip(coefficients)
     }
 
@@ -92,8 +92,9 @@ impl<'a> Row<'a> {
         &self.model.term_variables[self.span()]
     }
 
-    pub(crate) fn coefficients(self) -> &'a [f64] {
-        &self.model.term_coefficients[self.span()]
+    /// What each term adds to the sum when its variable is not zero.
+    pub(crate) fn weights(self) -> Cow<'a, [f64]> {
+        self.model.weights(self.span())
     }
 
     fn span(self) -> Range<usize> {

@@ -4,7 +4,8 @@
 //! its bounds by a tolerance, and is rounded on a binary grid at least 1000 times finer than that.
 
 use super::Bounds;
-use super::decimal::{Decimal, small_integer};
+use super::decimal::Decimal;
+use super::rounding::small_integer;
 
 /// The scaled coefficients' magnitudes sum to about this at most, which leaves room to add sums.
 const MAX_SUM: i128 = 1 << 120;
@@ -24,6 +25,8 @@ pub(crate) struct IntegerRow {
     pub(crate) coefficients: Vec<i128>,
     pub(crate) lower: i128,
     pub(crate) upper: i128,
+    /// Whether the row was rounded on the grid, with its tolerance added to the bounds.
+    pub(crate) is_rounded: bool,
 }
 
 /// Whether [`IntegerRow::load`] keeps its promise for this row.
@@ -37,9 +40,9 @@ pub(super) fn can_scale(coefficients: &[f64], bounds: Bounds) -> bool {
 impl IntegerRow {
     /// Replaces the contents with the given row.
     pub(crate) fn load(&mut self, coefficients: &[f64], bounds: Bounds) {
-        if self.load_integers(coefficients, bounds).is_none()
-            && self.load_decimals(coefficients, bounds).is_none()
-        {
+        self.is_rounded = self.load_integers(coefficients, bounds).is_none()
+            && self.load_decimals(coefficients, bounds).is_none();
+        if self.is_rounded {
             self.load_rounded(coefficients, bounds);
         }
     }

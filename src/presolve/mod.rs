@@ -13,9 +13,9 @@ use normalise::Normaliser;
 pub(crate) use propagation::Propagator;
 pub(crate) use rows::{Rows, Shape};
 
-use crate::model::Model;
 use crate::model::rounding::{add_down, add_up, understate};
 use crate::model::scaling::IntegerRow;
+use crate::model::{Model, Variable};
 use crate::run::{Limits, Resolution, Stop};
 
 pub(crate) struct Program {
@@ -30,21 +30,25 @@ pub(crate) struct Program {
     originals: Vec<u32>,
     /// The values of the model's variables, where they are not free.
     settled: Vec<bool>,
+    /// See [`Model::multiples`].
+    multiples: Vec<(Variable, f64)>,
 }
 
 pub(crate) fn presolve(model: &Model, limits: Limits<'_>) -> Result<Program, Stop> {
     let orient = |cost: f64| model.sense().orient(cost);
     let overstate = |cost: f64| -understate(-orient(cost));
-    let positive = model.costs().iter().map(|&cost| overstate(cost).max(0.0));
+    let costs = model.costs();
+    let positive = costs.iter().map(|&cost| overstate(cost).max(0.0));
     let program = Program {
         rows: normalise(model, limits)?,
-        costs: (model.costs().iter())
+        costs: (costs.iter())
             .map(|&cost| understate(orient(cost)))
             .collect(),
         offset: understate(orient(model.constant())),
         ceiling: positive.fold(overstate(model.constant()), add_up),
-        originals: (0..model.costs().len() as u32).collect(),
-        settled: vec![false; model.costs().len()],
+        originals: (0..costs.len() as u32).collect(),
+        settled: vec![false; costs.len()],
+        multiples: model.multiples().to_vec(),
     };
     limits.check()?;
     program.compact(model.fixings()).fix(&[], limits)
@@ -58,7 +62,7 @@ fn normalise(model: &Model, limits: Limits<'_>) -> Result<Rows, Stop> {
     let mut pace = limits.pace();
     for row in model.rows() {
         pace.spend(row.variables().len())?;
-        scaled.load(row.coefficients(), row.bounds());
+        scaled.load(&row.weights(), row.bounds());
         order.clear();
         let terms = (0..).zip(row.variables());
         order.extend(terms.map(|(position, variable)| (variable.index() as u64) << 32 | position));
@@ -154,7 +158,8 @@ impl Program {
 
     /// How finely the free variables' costs, as the model gives them, can add up.
     pub(crate) fn resolution(&self, model: &Model) -> Resolution {
-        Resolution::new((self.originals.iter()).map(|&original| model.costs()[original as usize]))
+        let costs = model.costs();
+        Resolution::new((self.originals.iter()).map(|&original| costs[original as usize]))
     }
 
     /// Extends values of the free variables to all of the model's.
@@ -162,6 +167,9 @@ impl Program {
         let mut restored: Vec<f64> = self.settled.iter().map(|&value| value.into()).collect();
         for (&original, &value) in self.originals.iter().zip(values) {
             restored[original as usize] = value.into();
+        }
+        for &(variable, value) in &self.multiples {
+            restored[variable.index()] = value;
         }
         restored
     }

@@ -3,68 +3,93 @@
 //! `x_ik` says that facility `i` is at location `k`. For `i < j` and `k != l`, `y_ikjl` stands for
 //! the product of `x_ik` and `x_jl`.
 
-use crate::model::{Bounds, Model, ModelError, Sense, Variable};
+use super::ProblemError;
+use super::error::invalid;
+use super::formulation::{Formulation, Namer, choices};
+use crate::model::memory::Budget;
+use crate::model::{Bounds, Model, ModelError, Sense, Solution, Variable, Violation};
 
-/// Minimises the sum of `flow[i][j] * distance[p(i)][p(j)]` over the permutations `p`.
-pub(crate) struct Qap {
+/// Quadratic assignment: the permutation `p` with the least sum of
+/// `flow[i][j] * distance[p(i)][p(j)]`.
+#[derive(Clone, Debug)]
+pub struct Qap {
     size: usize,
     flow: Vec<i64>,
     distance: Vec<i64>,
 }
 
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum QapError {
-    #[error("the cost of {0} is beyond 2^53, so a 64-bit float cannot hold it exactly")]
-    InexactCost(String),
-    #[error(transparent)]
-    Model(#[from] ModelError),
-}
-
 impl Qap {
     /// Takes two square matrices, row by row.
-    pub(crate) fn new(size: usize, flow: Vec<i64>, distance: Vec<i64>) -> Self {
-        debug_assert!(flow.len() == size * size && distance.len() == size * size);
-        Self {
+    pub fn new(size: usize, flow: Vec<i64>, distance: Vec<i64>) -> Result<Self, ProblemError> {
+        if [flow.len(), distance.len()].map(Some) != [size.checked_mul(size); 2] {
+            return invalid(format!(
+                "each matrix must have {size} rows of {size} entries"
+            ));
+        }
+        Ok(Self {
             size,
             flow,
             distance,
+        })
+    }
+
+    /// The number of facilities, and of locations.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The problem as a 0-1 program, unless that would not fit in the free memory.
+    pub fn to_model(&self) -> Result<Model, ProblemError> {
+        self.formulate(Budget::new(None))
+    }
+
+    /// Each facility's location, from a solution of [`Qap::to_model`].
+    pub fn permutation(&self, solution: &Solution) -> Option<Vec<usize>> {
+        choices(solution, std::iter::repeat_n(self.size, self.size))
+    }
+
+    /// The cost of putting facility `i` at `locations[i]`. Messages count from 1, as QAPLIB does.
+    pub fn cost(&self, locations: &[usize]) -> Result<f64, Violation> {
+        let (n, given) = (self.size, locations.len());
+        if given != n {
+            let reason = format!("{given} locations were given for {n} facilities");
+            return Err(Violation::answer(reason));
         }
+        let mut is_taken = vec![false; n];
+        for &location in locations {
+            let fault = match is_taken
+                .get_mut(location)
+                .map(|at| std::mem::replace(at, true))
+            {
+                Some(false) => continue,
+                Some(true) => "is taken twice",
+                None => "does not exist",
+            };
+            let location = location as u128 + 1;
+            return Err(Violation::answer(format!("location {location} {fault}")));
+        }
+        let products = pairs(n).map(|(i, j)| self.product(i, locations[i], j, locations[j]));
+        Ok(products.fold(0, i128::saturating_add) as f64)
     }
 
-    /// The number of nonzeros in [`Qap::to_model`], without building it.
-    pub(crate) fn nonzero_count(&self) -> u64 {
-        let n = self.size as u64;
-        (2 * n * n).saturating_mul(1 + n * n.saturating_sub(1))
-    }
-
-    pub(crate) fn to_model(&self) -> Result<Model, QapError> {
-        let mut model = Model::new(Sense::Minimize);
-        self.add_variables(&mut model)?;
-        self.add_assignment_rows(&mut model)?;
-        self.add_linking_rows(&mut model)?;
-        Ok(model)
-    }
-
-    fn add_variables(&self, model: &mut Model) -> Result<(), QapError> {
-        let n = self.size;
-        let suffixes: Vec<String> = (1..=n).map(|index| format!("_{index}")).collect();
-        let mut name = String::new();
-        let mut add = |letter: char, indices: &[usize], cost: i128| {
-            name.clear();
-            name.push(letter);
-            name.extend(indices.iter().map(|&index| suffixes[index].as_str()));
+    fn add_variables(&self, model: &mut Model) -> Result<(), ProblemError> {
+        let (n, mut namer) = (self.size, Namer::default());
+        let mut add = |stem: &str, indices: &[usize], cost: i128| {
+            let name = namer.name(stem, indices.iter().map(|index| index + 1));
             if cost.unsigned_abs() > 1 << 53 {
-                return Err(QapError::InexactCost(name.clone()));
+                return invalid(format!(
+                    "the cost of {name} is beyond 2^53, so a 64-bit float cannot hold it exactly"
+                ));
             }
-            Ok(model.add_binary(&name, cost as i64 as f64)?)
+            Ok(model.add_binary(name, cost as i64 as f64)?)
         };
         for (i, k) in pairs(n) {
-            add('x', &[i, k], self.product(i, k, i, k))?;
+            add("x", &[i, k], self.product(i, k, i, k))?;
         }
         for (i, j) in pairs(n).filter(|(i, j)| i < j) {
             for (k, l) in pairs(n).filter(|(k, l)| k != l) {
                 let cost = (self.product(i, k, j, l)).saturating_add(self.product(j, l, i, k));
-                add('y', &[i, k, j, l], cost)?;
+                add("y", &[i, k, j, l], cost)?;
             }
         }
         Ok(())
@@ -117,6 +142,21 @@ impl Qap {
         let facilities = i * (2 * n - i - 1) / 2 + (j - i - 1);
         let locations = k * (n - 1) + l - usize::from(l > k);
         Variable((n * n + facilities * n * (n - 1) + locations) as u32)
+    }
+}
+
+impl Formulation for Qap {
+    fn nonzeros(&self) -> u64 {
+        let n = self.size as u64;
+        (2 * n * n).saturating_mul(1 + n * n.saturating_sub(1))
+    }
+
+    fn build(&self) -> Result<Model, ProblemError> {
+        let mut model = Model::new(Sense::Minimize);
+        self.add_variables(&mut model)?;
+        self.add_assignment_rows(&mut model)?;
+        self.add_linking_rows(&mut model)?;
+        Ok(model)
     }
 }
 

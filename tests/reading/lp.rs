@@ -18,21 +18,6 @@ fn with_column(sections: &str) -> Result<Model, ReadError> {
 }
 
 #[test]
-fn files_of_other_tools_have_their_known_optimum() {
-    for (name, expected) in [
-        ("constant-on-left", Some(5.0)),
-        ("gurobi-brackets", Some(6.0)),
-        ("keyword-row-names", Some(5.0)),
-        ("pulp-dummy-infeasible", None),
-        ("pyomo-one-var-constant", Some(17.0)),
-        ("variable-in-no-row", Some(-5.0)),
-    ] {
-        let model = read_model(format!("tests/cases/{name}.lp")).unwrap();
-        assert_eq!(optimum(&model), expected, "{name}");
-    }
-}
-
-#[test]
 fn keywords_have_many_spellings() {
     let senses = ["MAX", "Maximize", "maximise", "maximum", "max:"];
     let openers = ["Subject  To", "such that", "S.T.", "st", "subject to:"];
@@ -118,11 +103,29 @@ fn columns_within_zero_and_one_are_accepted() {
         ("bounds\n z <= 0", 0.0, 0.0),
         ("-0.3 z = -0.3\nbounds\n z free", 1.0, 1.0),
         ("2 z <= 3\ngen\n z", 0.0, 1.0),
+        ("3 z = 0.3\nbounds\n z = 0.1", 0.1, 0.1),
+        ("0.1 z = -0.3\nbounds\n z free", -3.0, -3.0),
+        ("z - 0.1 a - 0.2 b = 0\n a - b = 0\n b = 1", 0.3, 0.3),
+        ("z + w <= 0", 0.0, 0.0),
+        ("z + w = 1\ngen\n z w", 0.0, 1.0),
     ] {
         let model = with_column(sections).unwrap();
         let domain = model.domain(model.variables().next().unwrap());
         assert_eq!(domain, Some(Bounds::between(lower, upper)), "{sections}");
     }
+}
+
+#[test]
+fn a_fixed_column_counts_with_its_value() {
+    let text = "max\n 3 x + 2 y + 4 k\nst\n c: x + y + 2 k <= 6\n fix: 2 k = 5\nbin\n x y\nend";
+    let model = read("a.lp", text).unwrap();
+    let outcome = minmarg::solve(&model, &Default::default()).unwrap();
+    assert_eq!(
+        (outcome.objective(), outcome.bound),
+        (Some(13.0), Some(13.0))
+    );
+    assert_eq!(outcome.solution.unwrap().values(), [1.0, 0.0, 2.5]);
+    assert!(model.check(&[1.0, 0.0, 1.0]).is_err());
 }
 
 #[test]
@@ -132,6 +135,8 @@ fn contradictory_bounds_make_the_model_infeasible() {
         "bounds\n 0.2 <= z <= 0.8\ngen\n z",
         "bounds\n 5 <= z <= 4",
         "z <= -1",
+        "bounds\n 1e-12 <= z <= 0",
+        "bounds\n z = inf",
         "z = 1\nbounds\n z = 0",
     ] {
         assert_eq!(optimum(&with_column(sections).unwrap()), None, "{sections}");
@@ -143,7 +148,12 @@ fn other_columns_are_refused_by_name() {
     for (sections, cause) in [
         ("", "`z` is continuous in [0, inf]"),
         ("bounds\n z <= 1", "`z` is continuous in [0, 1]"),
-        ("3 z = 0.3\nbounds\n z = 0.1", "`z` is continuous"),
+        ("z + w = 1", "`z` is continuous"),
+        ("z - x = 0\nbin\n x", "`z` is continuous"),
+        (
+            "z + 1e18 x - 1e18 y <= 1\nbounds\n x = 1\n y = 1\ngen\n z",
+            "`z` is a general integer",
+        ),
         ("gen\n z", "`z` is a general integer in [0, inf]"),
         ("bounds\n -1 <= z <= 1\ngen\n z", "integer in [-1, 1]"),
     ] {

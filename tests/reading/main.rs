@@ -1,16 +1,26 @@
 //! Files in, models and solutions out.
 
+mod answers;
+mod graphs;
 mod input;
 #[path = "../support/instances.rs"]
 mod instances;
 mod lp;
+mod mps;
+mod opb;
+mod opengm;
+#[path = "../support/puzzle.rs"]
+mod puzzle;
 mod qaplib;
+mod samples;
 mod solution;
+mod uai;
+mod writing;
 
 use std::fs;
 
 use instances::instances;
-use minmarg::io::{ReadError, read_model};
+use minmarg::io::{Instance, ReadError, ReadOptions, read_model};
 use minmarg::{Model, Sense};
 
 /// Reads the bytes as a file of this name.
@@ -19,6 +29,11 @@ fn read(name: &str, contents: impl AsRef<[u8]>) -> Result<Model, ReadError> {
     let path = folder.path().join(name);
     fs::write(&path, contents).unwrap();
     read_model(path)
+}
+
+/// Reads the bytes as a stream of this name.
+fn load(name: &str, contents: impl AsRef<[u8]>) -> Result<Instance, ReadError> {
+    Instance::read_from(contents.as_ref(), name, &ReadOptions::default())
 }
 
 #[track_caller]

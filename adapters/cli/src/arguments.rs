@@ -6,6 +6,8 @@ use std::time::Duration;
 use clap::{Args, Parser, ValueEnum};
 use minmarg::Settings;
 
+use crate::input::{Input, OutputFormat};
+
 /// Bounds and solutions for 0-1 integer linear programs
 #[derive(Parser)]
 #[command(name = "minmarg", version)]
@@ -16,10 +18,20 @@ pub enum Command {
     Bound(Run),
     /// Check a solution: exit 0 if it is feasible, 1 if not
     Check {
-        /// The model: CPLEX LP (.lp) or QAPLIB (.dat), plain or gzipped
-        file: PathBuf,
-        /// One `name value` line per variable
+        #[command(flatten)]
+        input: Input,
+        /// `name value` lines, an answer in the problem's own terms, or a QAPLIB .sln; - for stdin
         solution: PathBuf,
+    },
+    /// Write the 0-1 program as LP, MPS or OPB
+    Convert {
+        #[command(flatten)]
+        input: Input,
+        /// The new file: .lp, .mps or .opb, perhaps with .gz; - for stdout
+        out: PathBuf,
+        /// The format to write, whatever OUT's extension
+        #[arg(long, value_name = "F", ignore_case = true)]
+        to: Option<OutputFormat>,
     },
 }
 
@@ -35,14 +47,15 @@ pub struct Solve {
     /// Write the best solution to this file
     #[arg(long, value_name = "OUT")]
     pub solution: Option<PathBuf>,
+    /// Write the best solution as a permutation (.sln too), labelling, matching, tracks or image
+    #[arg(long, value_name = "OUT")]
+    pub answer: Option<PathBuf>,
     #[command(flatten)]
     pub run: Run,
 }
 
 #[derive(Args)]
 pub struct Run {
-    /// The model: CPLEX LP (.lp) or QAPLIB (.dat), plain or gzipped
-    pub file: PathBuf,
     /// Stop raising the root bound once it is judged this close, relatively, to the relaxation
     #[arg(long, value_name = "R", default_value_t = Settings::default().tolerance)]
     #[arg(value_parser = ratio, allow_hyphen_values = true)]
@@ -68,6 +81,8 @@ pub struct Run {
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub input: Input,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -23,7 +23,9 @@ impl Console {
         let live_line = ProgressBar::new_spinner().with_style(style);
         let filter = env_logger::Env::default().default_filter_or("warn");
         let logger = Logger {
-            inner: env_logger::Builder::from_env(filter).build(),
+            inner: env_logger::Builder::from_env(filter)
+                .format(write_record)
+                .build(),
             live_line: live_line.clone(),
         };
         log::set_max_level(logger.inner.filter());
@@ -63,6 +65,14 @@ impl Console {
         self.live_line.finish_and_clear();
         writeln!(io::stderr(), "{text}").ok();
     }
+}
+
+fn write_record(out: &mut env_logger::fmt::Formatter, record: &log::Record<'_>) -> io::Result<()> {
+    let level = match record.level() {
+        log::Level::Warn => "warning".to_owned(),
+        other => other.as_str().to_lowercase(),
+    };
+    writeln!(out, "{level}: {}", record.args())
 }
 
 struct Logger {

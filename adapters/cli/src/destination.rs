@@ -1,4 +1,4 @@
-//! Tries the solution's path before the run, so that a slip in it does not cost the run.
+//! Tries an output's path before the run, so that a slip in it does not cost the run.
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, ErrorKind};
@@ -47,7 +47,7 @@ fn probe_new(path: &Path, model: &Path) -> io::Result<()> {
     }
 }
 
-/// The solution goes to a temporary file beside its own.
+/// The output goes to a temporary file beside its own.
 fn probe_folder(file: &Path) -> io::Result<()> {
     let probe = tempfile::tempfile_in(file.parent().unwrap_or(file));
     probe.map(drop).map_err(|error| match error.kind() {

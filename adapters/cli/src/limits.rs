@@ -1,13 +1,14 @@
 //! Ctrl-C and the time limit, which hold from the program's start and so cover reading too.
 
-use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{process, thread};
 
-use minmarg::{Interrupt, Model, Settings, Status, io};
+use minmarg::io::Instance;
+use minmarg::{Interrupt, Settings, Status};
 
 use crate::Failure;
+use crate::input::Input;
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -45,14 +46,20 @@ impl Limits {
         }
     }
 
-    /// The model, or the limit that came first. A read can block, so its thread is left behind.
-    pub fn read_model(&self, file: &Path) -> Result<Result<Model, Status>, Failure> {
+    /// The instance with its model built, or the limit that came first. A read can block, so its
+    /// thread is left behind.
+    pub fn read(&self, input: &Input) -> Result<Result<Instance, Status>, Failure> {
         let (sender, receiver) = mpsc::channel();
-        let file = file.to_owned();
-        thread::Builder::new().spawn(move || sender.send(io::read_model(file)).is_ok())?;
+        let input = input.clone();
+        let read = move || {
+            let instance = input.read()?;
+            instance.model()?;
+            Ok::<_, minmarg::io::ReadError>(instance)
+        };
+        thread::Builder::new().spawn(move || sender.send(read()).is_ok())?;
         loop {
             match receiver.recv_timeout(POLL) {
-                Ok(model) => return Ok(Ok(model?)),
+                Ok(instance) => return Ok(Ok(instance?)),
                 Err(RecvTimeoutError::Disconnected) => return Err("the reader failed".into()),
                 Err(RecvTimeoutError::Timeout) => {}
             }

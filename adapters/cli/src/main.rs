@@ -1,9 +1,12 @@
 //! The `minmarg` program.
 
+mod answer;
 mod arguments;
 mod check;
 mod console;
+mod convert;
 mod destination;
+mod input;
 mod limits;
 mod number;
 mod report;
@@ -31,10 +34,15 @@ fn main() -> ExitCode {
     let result = match command {
         Command::Solve(arguments) => run::solve(&arguments, start, &console),
         Command::Bound(arguments) => run::bound(&arguments, start, &console),
-        Command::Check { file, solution } => check::check(&file, &solution, &console),
+        Command::Check { input, solution } => check::check(&input, &solution, &console),
+        Command::Convert { input, out, to } => convert::convert(&input, &out, to, &console),
     };
     result.unwrap_or_else(|failure| {
-        console.tell(&format!("error: {failure}"));
+        let hint = failure
+            .downcast_ref()
+            .and_then(input::hint)
+            .unwrap_or_default();
+        console.tell(&format!("error: {failure}{hint}"));
         ExitCode::from(BAD_INPUT)
     })
 }

@@ -2,14 +2,20 @@
 
 use std::time::Duration;
 
+use minmarg::io::Instance;
+use minmarg::problems::Answer;
 use minmarg::{Model, Outcome, Progress, Sense, Status};
 use serde_json::json;
 
-use crate::number;
+use crate::{answer, input, number};
 
 pub struct Report {
     status: Status,
-    model: Option<String>,
+    /// Labels and values that say what was read.
+    reading: Vec<(&'static str, String)>,
+    uai_values: Option<String>,
+    evidence: Option<String>,
+    pub answer: Option<Answer>,
     standing: Standing,
     read_time: Duration,
     build_time: Duration,
@@ -27,10 +33,16 @@ struct Standing {
 }
 
 impl Report {
-    pub fn new(model: &Model, outcome: &Outcome, read_time: Duration) -> Self {
+    pub fn new(instance: &Instance, model: &Model, outcome: &Outcome, read_time: Duration) -> Self {
+        let mut reading = vec![("model", describe(model))];
+        reading.extend(input::assumptions(instance));
         Self {
             status: outcome.status,
-            model: Some(describe(model)),
+            reading,
+            uai_values: instance.uai_values().map(|values| values.to_string()),
+            evidence: instance.evidence().map(|path| path.display().to_string()),
+            answer: (outcome.solution.as_ref())
+                .and_then(|solution| instance.problem().answer(solution)),
             standing: Standing {
                 sense: model.sense(),
                 objective: outcome.objective(),
@@ -48,7 +60,10 @@ impl Report {
     pub fn unread(status: Status, read_time: Duration) -> Self {
         Self {
             status,
-            model: None,
+            reading: Vec::new(),
+            uai_values: None,
+            evidence: None,
+            answer: None,
             standing: Standing::default(),
             read_time,
             build_time: Duration::ZERO,
@@ -65,6 +80,9 @@ impl Report {
             "gap": self.standing.gap,
             "iterations": self.standing.iterations,
             "seconds": { "read": read, "build": build, "solve": solve },
+            "uai_values": self.uai_values,
+            "evidence": self.evidence,
+            "answer": self.answer.as_ref().map(answer::to_json),
         });
         object.to_string()
     }
@@ -72,10 +90,11 @@ impl Report {
     pub fn to_text(&self) -> String {
         let [read, build, solve] = self.seconds();
         let seconds = format!("{read:.2} read, {build:.2} build, {solve:.2} solve");
-        let lines: Vec<String> = (self.model.iter().map(|model| ("model", model.clone())))
+        let lines: Vec<String> = (self.reading.iter().cloned())
             .chain([("status", self.status.to_string())])
             .chain(self.standing.fields())
             .chain([("seconds", seconds)])
+            .chain(self.answer.as_ref().map(answer::summary))
             .map(|(label, value)| format!("{label:<11} {value}"))
             .collect();
         lines.join("\n")

@@ -3,7 +3,9 @@
 use std::process::ExitCode;
 use std::time::Instant;
 
-use minmarg::{Model, Observer, Outcome, Settings, Solution, SolveError, io};
+use minmarg::io::{self, Instance};
+use minmarg::problems::Problem;
+use minmarg::{Model, Observer, Outcome, Settings, Solution, SolveError};
 
 use crate::arguments::{Device, Run, Solve};
 use crate::console::Console;
@@ -15,31 +17,49 @@ type Solver = fn(&Model, &Settings) -> Result<Outcome, SolveError>;
 
 struct Finished {
     report: Report,
-    best: Option<(Model, Solution)>,
+    best: Option<(Instance, Solution)>,
 }
 
 pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<ExitCode, Failure> {
-    if let Some(path) = &arguments.solution {
-        destination::require_writable(path, &arguments.run.file)?;
+    let outputs = || arguments.solution.iter().chain(&arguments.answer);
+    for path in outputs() {
+        destination::require_writable(path, &arguments.run.input.file)?;
+    }
+    if arguments.answer.is_some() && arguments.answer == arguments.solution {
+        return Err("--solution and --answer need different files".into());
     }
     let settings = arguments.settings();
-    let finished = run(minmarg::solve, &arguments.run, settings, start, console)?;
-    // Neither the result nor the solution is lost when only the other cannot be written.
-    let printed = print(&finished.report, &arguments.run, console);
-    match (&arguments.solution, &finished.best) {
-        (Some(path), Some((model, solution))) => io::write_solution(path, model, solution)?,
-        (Some(path), None) => {
-            let path = path.display();
+    let needs_answer = arguments.answer.is_some();
+    let finished = run(
+        minmarg::solve,
+        &arguments.run,
+        settings,
+        needs_answer,
+        start,
+        console,
+    )?;
+    // No output is lost because another cannot be written.
+    let mut result = print(&finished.report, &arguments.run, console);
+    let Some((instance, solution)) = &finished.best else {
+        for path in outputs().map(|path| path.display()) {
             console.tell(&format!("note: no solution, so {path} was not written"));
         }
-        (None, _) => {}
+        return result.map(|()| ExitCode::SUCCESS);
+    };
+    if let Some(path) = &arguments.solution {
+        result = (io::write_solution(path, instance.model()?, solution).map_err(Failure::from))
+            .and(result);
     }
-    printed.map(|()| ExitCode::SUCCESS)
+    if let (Some(path), Some(answer)) = (&arguments.answer, &finished.report.answer) {
+        result =
+            (io::write_answer(path, instance.problem(), answer).map_err(Failure::from)).and(result);
+    }
+    result.map(|()| ExitCode::SUCCESS)
 }
 
 pub fn bound(arguments: &Run, start: Instant, console: &Console) -> Result<ExitCode, Failure> {
     let settings = arguments.settings();
-    let finished = run(minmarg::bound, arguments, settings, start, console)?;
+    let finished = run(minmarg::bound, arguments, settings, false, start, console)?;
     print(&finished.report, arguments, console)?;
     Ok(ExitCode::SUCCESS)
 }
@@ -48,6 +68,7 @@ fn run(
     solver: Solver,
     arguments: &Run,
     mut settings: Settings,
+    needs_answer: bool,
     start: Instant,
     console: &Console,
 ) -> Result<Finished, Failure> {
@@ -56,20 +77,24 @@ fn run(
     }
     let limits = Limits::install(start, settings.time_limit);
     console.start_live_line("reading");
-    let model = match limits.read_model(&arguments.file)? {
-        Ok(model) => model,
+    let instance = match limits.read(&arguments.input)? {
+        Ok(instance) => instance,
         Err(status) => {
             let report = Report::unread(status, start.elapsed());
             return Ok(Finished { report, best: None });
         }
     };
+    if needs_answer && matches!(instance.problem(), Problem::Program(_)) {
+        return Err("a 0-1 program has no answer in other terms; use --solution".into());
+    }
+    let model = instance.model()?;
     let read_time = start.elapsed();
     limits.hand_over(&mut settings);
-    settings.observer = console.is_live().then(|| observer(&model, console));
-    let outcome = solver(&model, &settings)?;
+    settings.observer = console.is_live().then(|| observer(model, console));
+    let outcome = solver(model, &settings)?;
     Ok(Finished {
-        report: Report::new(&model, &outcome, read_time),
-        best: outcome.solution.map(|solution| (model, solution)),
+        report: Report::new(&instance, model, &outcome, read_time),
+        best: outcome.solution.map(|solution| (instance, solution)),
     })
 }
 

@@ -1,7 +1,7 @@
 //! The program as a user runs it.
 
 use std::fs;
-use std::process::{Command, Output};
+use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -66,6 +66,99 @@ fn the_example_is_solved_written_and_checked() {
     let expected = format!("feasible: objective {OPTIMUM}\n");
     assert_eq!(text(&checked.stdout), expected);
     assert_eq!(checked.status.code(), Some(0));
+}
+
+#[test]
+fn conversions_keep_the_optimum_and_the_solution() {
+    let folder = Folder::new();
+    folder.run("solve depots.lp --solution out.sol");
+    for step in ["depots.lp a.mps.gz", "a.mps.gz b.OPB", "b.OPB c --to lp"] {
+        assert!(folder.run(&format!("convert {step}")).status.success());
+        let name = step.split(' ').nth(1).unwrap();
+        assert_eq!(
+            json(&folder.run(&format!("solve {name} --json")))["objective"],
+            OPTIMUM
+        );
+        assert!(
+            folder
+                .run(&format!("check {name} out.sol"))
+                .status
+                .success()
+        );
+    }
+    let mut writer = folder
+        .command("convert depots.lp - --to mps")
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let piped = folder
+        .command("solve - --json")
+        .stdin(writer.stdout.take().unwrap())
+        .output();
+    assert_eq!(json(&piped.unwrap())["objective"], OPTIMUM);
+    assert!(writer.wait().unwrap().success());
+}
+
+#[test]
+fn a_family_is_answered_in_its_own_terms() {
+    let folder = Folder::new();
+    folder.write("a.uai", include_str!("../../../tests/samples/a.uai"));
+    folder.write("a.uai.evid", "1 1 1");
+    let result = json(&folder.run("solve a.uai --json --uai-values costs --answer out"));
+    assert_eq!(result["answer"], serde_json::json!({ "labelling": [1, 1] }));
+    assert_eq!(
+        [&result["uai_values"], &result["evidence"]],
+        ["costs", "a.uai.evid"]
+    );
+    assert_eq!(
+        text(&folder.run("check a.uai out --uai-values costs").stdout),
+        "feasible: objective 2.25\n"
+    );
+    let output = folder.run("solve a.uai --no-evidence");
+    for line in ["UAI values  probabilities", "labelling   1 2\n"] {
+        assert!(text(&output.stdout).contains(line), "{output:?}");
+    }
+
+    folder.write("a.dat", include_str!("../../../tests/samples/a.dat"));
+    let result = json(&folder.run("solve a.dat --json --answer a.sln"));
+    assert_eq!(
+        result["answer"],
+        serde_json::json!({ "permutation": [3, 2, 1] })
+    );
+    assert_eq!(folder.read("a.sln").unwrap(), "3 56\n3 2 1\n");
+}
+
+#[test]
+fn refusals_and_warnings_name_what_to_do() {
+    let folder = Folder::new();
+    folder.write("notes", "hello");
+    folder.write("a.uai", "MARKOV 1 1 1 1 0 1 -3");
+    folder.write(
+        "a.mps",
+        include_str!("../../../tests/cases/pulp-sense-comment.mps"),
+    );
+    for (arguments, status, expected) in [
+        ("solve notes", 2, "name it with --format"),
+        ("solve notes --format mps", 2, "notes:1: expected `NAME`"),
+        ("bound a.uai", 2, "--uai-values"),
+        (
+            "bound hard.dat --memory-limit 1MB",
+            2,
+            "about 21.9 MB, and the limit is 1.00 MB; --memory-limit",
+        ),
+        ("solve depots.lp --answer out", 2, "use --solution"),
+        (
+            "convert depots.lp out.uai",
+            2,
+            "must end in .lp, .mps or .opb",
+        ),
+        ("convert depots.lp depots.lp", 2, "the model's own file"),
+        ("solve a.mps", 0, "warning: maximising"),
+    ] {
+        let output = folder.run(arguments);
+        assert!(text(&output.stderr).contains(expected), "{output:?}");
+        assert_eq!(output.status.code(), Some(status));
+    }
 }
 
 #[test]

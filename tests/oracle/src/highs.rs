@@ -2,7 +2,8 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, c_void};
+use std::ffi::{CStr, CString, c_void};
+use std::path::Path;
 use std::ptr::NonNull;
 use std::time::{Duration, Instant};
 
@@ -35,7 +36,6 @@ pub struct Run {
 /// One silent, single-threaded solver that holds one program.
 pub struct Highs {
     handle: NonNull<c_void>,
-    columns: usize,
 }
 
 fn require(status: sys::HighsInt, call: impl std::fmt::Debug) -> Result<(), HighsError> {
@@ -46,16 +46,45 @@ fn require(status: sys::HighsInt, call: impl std::fmt::Debug) -> Result<(), High
 }
 
 impl Highs {
-    /// Hands the program over.
-    pub fn new(program: &LinearProgram) -> Result<Self, HighsError> {
+    fn empty() -> Result<Self, HighsError> {
         // SAFETY: the call has no preconditions.
         let handle = NonNull::new(unsafe { sys::Highs_create() });
         let mut highs = Self {
             handle: handle.ok_or_else(|| HighsError("create".into()))?,
-            columns: program.costs.len(),
         };
         highs.set(c"output_flag", c"false")?;
         highs.set(c"threads", c"1")?;
+        highs.set(c"mip_rel_gap", c"0")?;
+        Ok(highs)
+    }
+
+    /// Lets HiGHS read an LP or MPS file.
+    pub fn read(path: &Path) -> Result<Self, HighsError> {
+        let highs = Self::empty()?;
+        let name = CString::new(path.as_os_str().as_encoded_bytes());
+        let name = name.map_err(|error| HighsError(error.to_string()))?;
+        // SAFETY: the handle is live, and the string ends in a zero byte.
+        let status = unsafe { sys::Highs_readModel(highs.handle.as_ptr(), name.as_ptr()) };
+        require(status, path).map(|()| highs)
+    }
+
+    /// The numbers of columns, rows and nonzeros.
+    pub fn size(&self) -> [usize; 3] {
+        let handle = self.handle.as_ptr();
+        // SAFETY: the handle is live, and these calls only read.
+        let size = unsafe {
+            [
+                sys::Highs_getNumCol(handle),
+                sys::Highs_getNumRow(handle),
+                sys::Highs_getNumNz(handle),
+            ]
+        };
+        size.map(|count| count as usize)
+    }
+
+    /// Hands the program over.
+    pub fn new(program: &LinearProgram) -> Result<Self, HighsError> {
+        let highs = Self::empty()?;
         let ends = |bounds: &[Bounds]| -> (Vec<f64>, Vec<f64>) {
             bounds
                 .iter()
@@ -100,9 +129,9 @@ impl Highs {
         require(status, option)
     }
 
-    /// Makes every column an integer, and asks for a proved optimum.
+    /// Makes every column an integer.
     pub fn require_integers(&mut self) -> Result<(), HighsError> {
-        for column in 0..self.columns as sys::HighsInt {
+        for column in 0..self.size()[0] as sys::HighsInt {
             // SAFETY: the handle is live, and HiGHS checks the index.
             let status = unsafe {
                 sys::Highs_changeColIntegrality(
@@ -113,7 +142,7 @@ impl Highs {
             };
             require(status, "changeColIntegrality")?;
         }
-        self.set(c"mip_rel_gap", c"0")
+        Ok(())
     }
 
     /// Solves the program.

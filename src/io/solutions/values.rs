@@ -1,40 +1,48 @@
 //! Solution files: one `name value` line per variable, and comments that start with `#`.
 
 use std::borrow::Cow;
+use std::io::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::error::{Cause, Fault, quote};
-use super::input::is_exotic_blank;
+use crate::io::error::{Cause, Fault, quote};
+use crate::io::input::is_exotic_blank;
+use crate::io::output::{Number, Sink};
+use crate::io::programs::opb;
+use crate::io::words::has_header;
 use crate::model::{Model, Solution};
-
-const HEADER: &str = "# minmarg solution, format";
-const FORMAT: u32 = 1;
 
 /// Other solvers write values such as 0.9999999.
 const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 
 type Indices<'a> = FxHashMap<Cow<'a, str>, usize>;
 
-pub(super) fn format(model: &Model, solution: &Solution) -> Result<String, Cause> {
+pub(in crate::io) fn write(
+    out: &mut Sink<'_>,
+    model: &Model,
+    solution: &Solution,
+) -> Result<(), Cause> {
     if solution.values().len() != model.variables().len() {
         return Err(Cause::Malformed("the solution is of another model".into()));
     }
     index_names(model)?;
-    let objective = solution.objective();
-    let mut text = format!("{HEADER} {FORMAT}\n# objective {objective}\n");
-    for (name, value) in names(model).zip(solution.values()) {
-        if !reads_back(&name) {
-            let message = format!("a solution file cannot hold the name {}", quote(&name));
-            return Err(Cause::Unsupported(message));
-        }
-        text.extend([&name, " ", &value.to_string(), "\n"]);
+    if let Some(name) = names(model).find(|name| !reads_back(name)) {
+        let message = format!("a solution file cannot hold the name {}", quote(&name));
+        return Err(Cause::Unsupported(message));
     }
-    Ok(text)
+    writeln!(
+        out,
+        "# minmarg solution, format 1\n# objective {}",
+        solution.objective()
+    )?;
+    for (name, &value) in names(model).zip(solution.values()) {
+        writeln!(out, "{name} {}", Number(value))?;
+    }
+    Ok(())
 }
 
-pub(super) fn parse(text: &str, model: &Model) -> Result<Vec<f64>, Fault> {
-    let is_ours = has_header(text)?;
+pub(in crate::io) fn parse(text: &str, model: &Model) -> Result<Vec<f64>, Fault> {
+    let is_ours = has_header(text, '#', "solution")?;
     let indices = index_names(model)?;
     let mut values = vec![None; indices.len()];
     let mut offset = 0;
@@ -56,23 +64,33 @@ pub(super) fn parse(text: &str, model: &Model) -> Result<Vec<f64>, Fault> {
         let message = format!("{name} has no value: the file is cut short, or of another model");
         return Err(Fault::malformed(text.len(), message));
     }
-    Ok(values.iter().map(|value| value.unwrap_or(0.0)).collect())
+    let given = |name: &str| Some(values[*indices.get(name)?].map_or(0.0, round));
+    let complete = |(name, value): (Cow<'_, str>, &Option<f64>)| {
+        (value
+            .map(round)
+            .or_else(|| opb::product_value(&name, given)))
+        .unwrap_or(0.0)
+    };
+    let mut point: Vec<f64> = names(model).zip(&values).map(complete).collect();
+    for &(variable, fixed) in model.multiples() {
+        if values[variable.index()].is_some_and(|value| is_near(value, fixed)) {
+            point[variable.index()] = fixed;
+        }
+    }
+    Ok(point)
 }
 
-fn has_header(text: &str) -> Result<bool, Fault> {
-    let start = text.trim_start();
-    let words = start.lines().next().unwrap_or_default().split_whitespace();
-    let line = words.collect::<Vec<_>>().join(" ").to_lowercase();
-    let Some(rest) = line.strip_prefix(HEADER) else {
-        return Ok(false);
-    };
-    let number = rest.split_whitespace().next().unwrap_or_default();
-    if number.parse() == Ok(FORMAT) {
-        return Ok(true);
+fn is_near(value: f64, target: f64) -> bool {
+    (value - target).abs() <= INTEGRALITY_TOLERANCE
+}
+
+fn round(value: f64) -> f64 {
+    // Adding 0 turns -0 into 0.
+    if is_near(value, value.round()) {
+        value.round() + 0.0
+    } else {
+        value
     }
-    let number = quote(number);
-    let message = format!("this version reads solution format {FORMAT}, not {number}");
-    Err(Fault::unsupported(text.len() - start.len(), message))
 }
 
 /// A line's variable and value, or `None` for a comment. A name may hold spaces or begin with `#`.
@@ -98,9 +116,6 @@ fn entry<'a>(line: &'a str, indices: &Indices) -> Result<Option<(&'a str, f64)>,
 fn name_and_value(line: &str) -> Option<(&str, f64)> {
     let (name, value) = line.rsplit_once(char::is_whitespace)?;
     let value = value.parse().ok().filter(|value: &f64| value.is_finite())?;
-    let is_whole = (value - value.round()).abs() <= INTEGRALITY_TOLERANCE;
-    // Adding 0 turns -0 into 0.
-    let value = if is_whole { value.round() + 0.0 } else { value };
     Some((name.trim_end(), value))
 }
 

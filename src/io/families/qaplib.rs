@@ -1,21 +1,10 @@
 //! QAPLIB's `.dat`: the size, then two square matrices, in integers separated by any white space.
 
-use super::error::{Cause, Fault, quote};
-use super::memory;
-use crate::model::Model;
-use crate::model::decimal::small_integer;
-use crate::problems::{Qap, QapError};
+use crate::io::error::{Fault, quote};
+use crate::model::rounding::small_integer;
+use crate::problems::Qap;
 
-pub(super) fn parse(text: &str) -> Result<Model, Fault> {
-    let qap = parse_problem(text)?;
-    memory::require_room(qap.nonzero_count())?;
-    qap.to_model().map_err(|error| match error {
-        QapError::Model(error) => Cause::Model(error).into(),
-        QapError::InexactCost(_) => Cause::Unsupported(error.to_string()).into(),
-    })
-}
-
-fn parse_problem(text: &str) -> Result<Qap, Fault> {
+pub(in crate::io) fn parse(text: &str) -> Result<Qap, Fault> {
     let offset_of = |word: &str| word.as_ptr().addr() - text.as_ptr().addr();
     let numbers: Vec<i64> = (text.split_whitespace())
         .map(|word| whole_number(word).ok_or_else(|| not_whole(offset_of(word), word)))
@@ -42,7 +31,7 @@ fn parse_problem(text: &str) -> Result<Qap, Fault> {
         return Err(Fault::malformed(offset, message));
     }
     let (flow, distance) = found.split_at(found.len() / 2);
-    Ok(Qap::new(size as usize, flow.to_vec(), distance.to_vec()))
+    Qap::new(size as usize, flow.to_vec(), distance.to_vec()).map_err(|error| Fault::at(0, error))
 }
 
 /// Whether the optimum follows the size, as in some mirrors. The count of numbers alone would take

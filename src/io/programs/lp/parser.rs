@@ -2,15 +2,17 @@
 
 use super::keyword::{self, Section};
 use super::lexer::{Lexer, Relation, Token};
-use crate::io::draft::{Column, Draft, Kind};
 use crate::io::error::{Fault, quote};
+use crate::io::programs::draft::Draft;
+use crate::io::programs::implied::{Kind, Range};
 use crate::model::decimal;
+use crate::model::memory::Budget;
 use crate::model::{Bounds, Variable};
 
-pub(super) fn parse(text: &str) -> Result<Draft<'_>, Fault> {
+pub(super) fn parse(text: &str, budget: Budget) -> Result<Draft<'_>, Fault> {
     let mut parser = Parser {
         lexer: Lexer::new(text),
-        draft: Draft::default(),
+        draft: Draft::new(text, budget),
         terms: Vec::new(),
     };
     parser.objective()?;
@@ -123,6 +125,7 @@ impl<'a> Parser<'a> {
         self.end_row()?;
         let [lower, upper] = [lower, upper].map(|side| decimal::add(side, -constant));
         (self.draft).add_row(name, offset, &self.terms, Bounds::between(lower, upper));
+        self.terms.clear();
         Ok(())
     }
 
@@ -142,13 +145,13 @@ impl<'a> Parser<'a> {
         let mut right = None;
         if left.is_none() && self.lexer.is_word("free") {
             self.lexer.advance();
-            let column = self.draft.column(name, offset);
-            (column.lower, column.upper) = (f64::NEG_INFINITY, f64::INFINITY);
+            let range = self.draft.range(name, offset);
+            (range.lower, range.upper) = (f64::NEG_INFINITY, f64::INFINITY);
         } else if left.is_none() || matches!(self.lexer.token, Token::Relation(_)) {
             let relation = self.relation(left, "`<=`, `>=`, `=` or `free`")?;
             right = Some((self.value()?, relation));
         }
-        let Column { lower, upper, .. } = self.draft.column(name, offset);
+        let Range { lower, upper, .. } = self.draft.range(name, offset);
         let left = left.map(|(value, relation)| (value, relation.mirrored()));
         for (value, relation) in left.into_iter().chain(right) {
             restrict(lower, upper, relation, value);
@@ -164,8 +167,8 @@ impl<'a> Parser<'a> {
                 break;
             }
             let (name, offset) = self.name()?;
-            let column = self.draft.column(name, offset);
-            column.kind = column.kind.max(kind);
+            let range = self.draft.range(name, offset);
+            range.kind = range.kind.max(kind);
         }
         Ok(())
     }
@@ -252,6 +255,7 @@ impl<'a> Parser<'a> {
             return Err(self.expected("a variable"));
         }
         let name = (self.lexer.text(), self.lexer.offset);
+        self.draft.require_room(self.terms.len(), name.1)?;
         self.lexer.advance();
         Ok(name)
     }

@@ -1,5 +1,7 @@
 //! Splits LP text into tokens. A copy of the lexer serves to look ahead.
 
+use crate::io::words::{self, number_length, span};
+
 /// The format's limit on a name. Longer ones are read, but looking ahead stops here.
 const MAX_NAME: usize = 255;
 
@@ -158,12 +160,6 @@ impl<'a> Lexer<'a> {
 }
 
 #[inline]
-fn span(bytes: &[u8], belongs: impl Fn(u8) -> bool) -> usize {
-    let end = bytes.iter().position(|&byte| !belongs(byte));
-    end.unwrap_or(bytes.len())
-}
-
-#[inline]
 fn name_length(bytes: &[u8]) -> usize {
     let plain = |from: usize| from + span(&bytes[from..], |byte| IN_NAME[usize::from(byte)]);
     let length = plain(0);
@@ -191,24 +187,9 @@ fn end_of_subscript(bytes: &[u8], stop: usize) -> Option<usize> {
 
 #[inline]
 fn number(text: &str) -> (Token, usize) {
-    let bytes = text.as_bytes();
-    let digits = |from: usize| from + span(&bytes[from..], |byte| byte.is_ascii_digit());
-    let whole = digits(0);
-    let mut length = whole;
-    if bytes.get(length) == Some(&b'.') {
-        length = digits(length + 1);
-    }
-    length = match bytes[length..] {
-        [b'e' | b'E', b'0'..=b'9', ..] => digits(length + 1),
-        [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => digits(length + 2),
-        _ => length,
-    };
-    // Most coefficients are short integers, which are exact without the general algorithm.
-    if length == whole && length <= 15 {
-        let append = |value: i64, digit: &u8| value * 10 + i64::from(digit - b'0');
-        let value = bytes[..length].iter().fold(0, append);
-        return (Token::Number(value as f64), length);
-    }
-    let value = text[..length].parse();
-    (value.map_or(Token::Invalid, Token::Number), length)
+    let length = number_length(text.as_bytes());
+    (
+        words::number(&text[..length]).map_or(Token::Invalid, Token::Number),
+        length,
+    )
 }

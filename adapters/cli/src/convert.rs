@@ -1,0 +1,40 @@
+//! The `convert` command.
+
+use std::io::ErrorKind;
+use std::path::Path;
+use std::process::ExitCode;
+
+use minmarg::io::{self, Cause, Format};
+
+use crate::console::Console;
+use crate::input::{self, Input, OutputFormat};
+use crate::{Failure, destination};
+
+pub fn convert(
+    input: &Input,
+    out: &Path,
+    to: Option<OutputFormat>,
+    console: &Console,
+) -> Result<ExitCode, Failure> {
+    let by_name = || Format::from_path(out).filter(|format| format.is_writable());
+    let format = to.map(Format::from).or_else(by_name).ok_or_else(|| {
+        format!(
+            "cannot write {}: the name must end in .lp, .mps or .opb, or --to must give the format",
+            out.display()
+        )
+    })?;
+    if !input::is_standard(out) {
+        destination::require_writable(out, &input.file)?;
+    }
+    let instance = input.read()?;
+    input::tell_assumptions(&instance, console);
+    if !input::is_standard(out) {
+        io::write_model(out, instance.model()?, format)?;
+        return Ok(ExitCode::SUCCESS);
+    }
+    match io::write_model_to(std::io::stdout().lock(), instance.model()?, format) {
+        Err(Cause::Io(error)) if error.kind() == ErrorKind::BrokenPipe => {}
+        result => result.map_err(|cause| format!("cannot print the model: {cause}"))?,
+    }
+    Ok(ExitCode::SUCCESS)
+}

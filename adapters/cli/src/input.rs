@@ -1,0 +1,152 @@
+//! The model's file, and the flags that say how to read it.
+
+use std::path::{Path, PathBuf};
+
+use bytesize::ByteSize;
+use clap::{Args, ValueEnum};
+use minmarg::io::{self, Cause, Evidence, Instance, ReadError, ReadOptions};
+
+use crate::console::Console;
+
+/// What errors call standard input.
+pub const STDIN: &str = "<stdin>";
+
+#[derive(Args, Clone)]
+pub struct Input {
+    /// The problem: .lp, .mps, .opb, .dat, .h5, .uai, .LG, .dd or .jug, plain or gzipped; - for stdin
+    pub file: PathBuf,
+    /// The file's format [default: by its extension, else by its content]
+    #[arg(long, value_name = "F", ignore_case = true, help_heading = "Reading")]
+    format: Option<Format>,
+    /// What a UAI file's numbers are [default: logs in .LG, costs in tomography, else probabilities]
+    #[arg(long, value_name = "V", ignore_case = true, help_heading = "Reading")]
+    uai_values: Option<UaiValues>,
+    /// Observed labels, as a UAI evidence file [default: FILE.evid, if it exists]
+    #[arg(long, value_name = "EVID", help_heading = "Reading")]
+    evidence: Option<PathBuf>,
+    /// Ignore FILE.evid
+    #[arg(long, conflicts_with = "evidence", help_heading = "Reading")]
+    no_evidence: bool,
+    /// Refuse a model estimated to need more, such as 500MB or 64GB [default: the free memory]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Reading")]
+    memory_limit: Option<u64>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Lp,
+    Mps,
+    Opb,
+    #[value(alias = "dat")]
+    Qaplib,
+    #[value(aliases = ["h5", "hdf5"])]
+    Opengm,
+    Uai,
+    Dd,
+    Jug,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum OutputFormat {
+    Lp,
+    Mps,
+    Opb,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum UaiValues {
+    #[value(aliases = ["prob", "probability"])]
+    Probabilities,
+    #[value(alias = "log")]
+    Logs,
+    #[value(aliases = ["cost", "energy"])]
+    Costs,
+}
+
+impl From<OutputFormat> for io::Format {
+    fn from(format: OutputFormat) -> Self {
+        match format {
+            OutputFormat::Lp => Self::Lp,
+            OutputFormat::Mps => Self::Mps,
+            OutputFormat::Opb => Self::Opb,
+        }
+    }
+}
+
+impl Input {
+    pub fn read(&self) -> Result<Instance, ReadError> {
+        if is_standard(&self.file) {
+            Instance::read_from(std::io::stdin(), STDIN, &self.options())
+        } else {
+            Instance::read(&self.file, &self.options())
+        }
+    }
+
+    fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.format = self.format.map(|format| match format {
+            Format::Lp => io::Format::Lp,
+            Format::Mps => io::Format::Mps,
+            Format::Opb => io::Format::Opb,
+            Format::Qaplib => io::Format::Qaplib,
+            Format::Opengm => io::Format::Opengm,
+            Format::Uai => io::Format::Uai,
+            Format::Dd => io::Format::Dd,
+            Format::Jug => io::Format::Jug,
+        });
+        options.uai_values = self.uai_values.map(|values| match values {
+            UaiValues::Probabilities => io::UaiValues::Probabilities,
+            UaiValues::Logs => io::UaiValues::Logs,
+            UaiValues::Costs => io::UaiValues::Costs,
+        });
+        options.evidence = match &self.evidence {
+            Some(file) => Evidence::File(file.clone()),
+            None if self.no_evidence => Evidence::Ignored,
+            None => Evidence::Beside,
+        };
+        options.memory_limit = self.memory_limit;
+        options
+    }
+}
+
+/// Whether the path stands for standard input or output.
+pub fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Labels and values for what the file itself does not say.
+pub fn assumptions(instance: &Instance) -> impl Iterator<Item = (&'static str, String)> {
+    let values = instance.uai_values().map(|values| {
+        let cost = match values {
+            io::UaiValues::Probabilities => " (an entry t costs -ln t)",
+            io::UaiValues::Logs => " (an entry t costs -t)",
+            _ => "",
+        };
+        ("UAI values", format!("{values}{cost}"))
+    });
+    let evidence = (instance.evidence()).map(|path| ("evidence", path.display().to_string()));
+    values.into_iter().chain(evidence)
+}
+
+pub fn tell_assumptions(instance: &Instance, console: &Console) {
+    for (label, value) in assumptions(instance) {
+        console.tell(&format!("note: {label}: {value}"));
+    }
+}
+
+/// The flag that may get past an error.
+pub fn hint(error: &ReadError) -> Option<&'static str> {
+    match error.cause {
+        Cause::UnknownFormat => Some("; name it with --format"),
+        Cause::MemoryLimit { .. } => Some("; --memory-limit raises it"),
+        Cause::NotProbability(_) => {
+            Some("; if the file holds costs or logs, say so with --uai-values")
+        }
+        _ => None,
+    }
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    (text.parse().map(|size: ByteSize| size.as_u64()))
+        .map_err(|_| "expected a size such as 500MB or 64GB")
+}

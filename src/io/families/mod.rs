@@ -1,0 +1,8 @@
+//! Formats that hold a problem of one family.
+
+pub(super) mod dd;
+pub(super) mod evidence;
+pub(super) mod jug;
+pub(super) mod opengm;
+pub(super) mod qaplib;
+pub(super) mod uai;

@@ -1,0 +1,120 @@
+//! The formats of models: their names, and how to tell them apart.
+
+use std::fmt;
+use std::path::Path;
+
+use super::error::Cause;
+use super::output::Sink;
+use super::programs::{lp, mps, opb};
+use super::words::Words;
+use crate::model::Model;
+
+/// The format of a file that holds a problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// CPLEX LP: `.lp`.
+    Lp,
+    /// Fixed or free MPS: `.mps`.
+    Mps,
+    /// The pseudo-Boolean competitions' format: `.opb`.
+    Opb,
+    /// Quadratic assignment: `.dat`.
+    Qaplib,
+    /// A Markov random field in OpenGM's HDF5 layout: `.h5` or `.hdf5`.
+    Opengm,
+    /// A Markov random field, or tomography if it has projections: `.uai` or `.LG`.
+    Uai,
+    /// Graph matching: `.dd`.
+    Dd,
+    /// Cell tracking: `.jug`.
+    Jug,
+}
+
+impl Format {
+    /// The format that a file's extension stands for, in any letter case and before any `.gz`.
+    pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
+        Some(match extension(path.as_ref())?.as_str() {
+            "lp" => Self::Lp,
+            "mps" => Self::Mps,
+            "opb" => Self::Opb,
+            "dat" => Self::Qaplib,
+            "h5" | "hdf5" => Self::Opengm,
+            "uai" | "lg" => Self::Uai,
+            "dd" => Self::Dd,
+            "jug" => Self::Jug,
+            _ => return None,
+        })
+    }
+
+    /// Whether [`write_model`](super::write_model) takes this format.
+    pub fn is_writable(self) -> bool {
+        matches!(self, Self::Lp | Self::Mps | Self::Opb)
+    }
+
+    pub(super) fn write(self, out: &mut Sink<'_>, model: &Model) -> Result<(), Cause> {
+        match self {
+            Self::Lp => Ok(lp::write(out, model)?),
+            Self::Mps => Ok(mps::write(out, model)?),
+            Self::Opb => Ok(opb::write(out, model)?),
+            _ => Err(Cause::Unsupported(format!(
+                "a model can be written as LP, MPS or OPB, but not as {self}"
+            ))),
+        }
+    }
+
+    /// The format that the first line with content belongs to.
+    pub(super) fn from_text(text: &str) -> Option<Self> {
+        let is_comment = |line: &&str| {
+            line.starts_with(['*', '\\', '#'])
+                || matches!(line.get(..2).unwrap_or(line), "" | "c" | "c " | "c\t")
+        };
+        let line = text.lines().map(str::trim).find(|line| !is_comment(line))?;
+        let first = line.split([' ', '\t', ':']).next()?.to_ascii_lowercase();
+        Some(match first.as_str() {
+            "name" | "rows" | "objsense" => Self::Mps,
+            "markov" | "bayes" => Self::Uai,
+            "p" => Self::Dd,
+            "h" => Self::Jug,
+            "min" | "max" if line[3..].trim_start().starts_with(':') && !lp::has_end(text) => {
+                Self::Opb
+            }
+            _ if lp::opens_objective(line) => Self::Lp,
+            "soft" => Self::Opb,
+            _ if line.starts_with(|first: char| "+-~x0123456789".contains(first))
+                && line.contains('=') =>
+            {
+                Self::Opb
+            }
+            _ if Words::new(text)
+                .take(3)
+                .all(|word| word.text.parse::<f64>().is_ok()) =>
+            {
+                Self::Qaplib
+            }
+            _ => return None,
+        })
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Lp => "LP",
+            Self::Mps => "MPS",
+            Self::Opb => "OPB",
+            Self::Qaplib => "QAPLIB",
+            Self::Opengm => "OpenGM",
+            Self::Uai => "UAI",
+            Self::Dd => "graph matching",
+            Self::Jug => "cell tracking",
+        })
+    }
+}
+
+/// The extension before any `.gz`, in lower case.
+pub(super) fn extension(path: &Path) -> Option<String> {
+    let name = path.file_name()?.to_string_lossy().to_lowercase();
+    let name = name.strip_suffix(".gz").unwrap_or(&name);
+    Some(name.rsplit_once('.')?.1.to_owned())
+}

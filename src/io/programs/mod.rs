@@ -1,0 +1,8 @@
+//! Formats that hold any linear program.
+
+mod draft;
+mod implied;
+mod listing;
+pub(super) mod lp;
+pub(super) mod mps;
+pub(super) mod opb;

@@ -1,0 +1,447 @@
+//! The sections of an MPS file.
+
+use rustc_hash::FxHashMap;
+
+use super::card::{Card, Layout};
+use super::section::Section;
+use crate::io::error::{Fault, quote};
+use crate::io::programs::draft::Draft;
+use crate::io::programs::implied::Kind;
+use crate::io::words::{self, Word};
+use crate::model::decimal;
+use crate::model::memory::Budget;
+use crate::model::{Bounds, Sense, Variable};
+
+/// A column's bound of this size stands for infinity.
+const INFINITE_BOUND: f64 = 1e20;
+
+pub(super) fn parse(text: &str, layout: Layout, budget: Budget) -> Result<Draft<'_>, Fault> {
+    let mut parser = Parser::new(Draft::new(text, budget));
+    let mut card = Card::new(text);
+    while card.advance() {
+        let Some(&first) = card.fields().first() else {
+            continue;
+        };
+        if first.text.starts_with('*') && (!card.is_indented() || first.text == "*") {
+            parser.comment(card.line());
+        } else if let Some(section) = Section::opened_by(&card, parser.section) {
+            parser.enter(section, card.fields())?;
+        } else {
+            parser.data(&mut card, layout)?;
+            parser
+                .draft
+                .require_room(parser.entries.len(), first.offset)?;
+        }
+    }
+    if parser.section != Section::End {
+        return Err(Fault::malformed(
+            text.len(),
+            "the file is cut short: expected `ENDATA`",
+        ));
+    }
+    Ok(parser.finish())
+}
+
+struct Parser<'a> {
+    draft: Draft<'a>,
+    section: Section,
+    sense: Option<Sense>,
+    is_maximum_by_comment: bool,
+    objective_name: Option<Word<'a>>,
+    has_objective: bool,
+    free_rows: usize,
+    roles: FxHashMap<&'a str, Role>,
+    /// One for each row of the draft.
+    sides: Vec<Sides>,
+    /// The matrix, by column.
+    entries: Vec<(u32, Variable, f64)>,
+    column: Option<(&'a str, Variable)>,
+    is_in_integers: bool,
+    /// For each column of the COLUMNS section, whether its bounds are still the default.
+    is_unbounded: Vec<bool>,
+    constant: Option<f64>,
+    /// The name of this section's vector.
+    set: Option<&'a str>,
+}
+
+#[derive(Clone, Copy)]
+enum Role {
+    Objective,
+    Free,
+    Row(u32),
+}
+
+struct Sides {
+    /// `L`, `G` or `E`.
+    kind: u8,
+    right: Option<f64>,
+    range: Option<f64>,
+}
+
+impl<'a> Parser<'a> {
+    fn new(draft: Draft<'a>) -> Self {
+        Self {
+            draft,
+            section: Section::Start,
+            sense: None,
+            is_maximum_by_comment: false,
+            objective_name: None,
+            has_objective: false,
+            free_rows: 0,
+            roles: FxHashMap::default(),
+            sides: Vec::new(),
+            entries: Vec::new(),
+            column: None,
+            is_in_integers: false,
+            is_unbounded: Vec::new(),
+            constant: None,
+            set: None,
+        }
+    }
+
+    fn comment(&mut self, line: &str) {
+        if self.section == Section::Start {
+            let words: String = line.split_whitespace().collect();
+            self.is_maximum_by_comment |= words.eq_ignore_ascii_case("*SENSE:Maximize");
+        }
+    }
+
+    fn enter(&mut self, section: Section, fields: &[Word<'a>]) -> Result<(), Fault> {
+        match (self.section, section) {
+            // Some tools append the quadratic part as a second file.
+            (Section::End | Section::Appendix, Section::Name) => self.section = Section::Appendix,
+            (_, Section::Unsupported(what))
+                if matches!(self.section, Section::End | Section::Appendix) =>
+            {
+                return Err(unsupported(fields[0], what));
+            }
+            (Section::End | Section::Appendix, _) => {
+                return Err(fields[0].instead_of("nothing after `ENDATA`"));
+            }
+            (Section::Start | Section::Name, Section::End) => {
+                return Err(fields[0].instead_of("`ROWS`"));
+            }
+            _ => (self.section, self.set) = (section, None),
+        }
+        match (section, fields) {
+            (Section::Sense, &[_, word]) => self.set_sense(word),
+            (Section::ObjectiveName, &[_, name]) => self.name_objective(name),
+            (Section::Columns, _) if !self.has_objective => match self.objective_name {
+                Some(name) => Err(name.instead_of("the name of an `N` row")),
+                None => Ok(()),
+            },
+            _ => Ok(()),
+        }
+    }
+
+    #[inline]
+    fn data(&mut self, card: &mut Card<'a>, layout: Layout) -> Result<(), Fault> {
+        let first = card.fields()[0];
+        if let (Section::Columns, [.., marker, kind]) = (self.section, card.fields())
+            && is_quoted(*marker, "marker")
+            && (marker.text.starts_with('\'') || number(*kind).is_err())
+        {
+            return self.marker(*kind);
+        }
+        if layout == Layout::Fixed && self.section != Section::Sense {
+            card.split_fixed()?;
+        } else if self.section != Section::Bounds {
+            card.drop_comment(|name| self.roles.contains_key(name));
+        }
+        match (self.section, card.fields()) {
+            (Section::Columns, [name, pairs @ ..]) if matches!(pairs.len(), 2 | 4) => {
+                self.entries(*name, pairs)
+            }
+            (Section::Rows, &[kind, name]) => self.row(kind, name),
+            (Section::Rows, &[kind, _, _, _, _, _]) if kind.is("n") => {
+                Err(unsupported(kind, "multiple objectives"))
+            }
+            (Section::RightSides | Section::Ranges, fields @ [_, _, ..]) if fields.len() <= 5 => {
+                self.sides(fields)
+            }
+            (Section::Bounds, [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => {
+                self.bound(*kind, rest)
+            }
+            (Section::Sense, &[word]) => self.set_sense(word),
+            (Section::ObjectiveName, &[name]) => self.name_objective(name),
+            (Section::Name, [_]) if first.offset > 0 && card.is_indented() => Ok(()),
+            (Section::Unsupported(what), _) => Err(unsupported(first, what)),
+            (section, fields) => {
+                let is_header = fields.len() == 1 && !card.is_indented();
+                let what = if is_header && section.has_data() {
+                    "a known section"
+                } else {
+                    section.expectation()
+                };
+                Err(Fault::malformed(
+                    first.offset,
+                    format!("expected {what}, found {}", quote(card.line().trim())),
+                ))
+            }
+        }
+    }
+
+    fn set_sense(&mut self, word: Word<'_>) -> Result<(), Fault> {
+        self.sense = Some(match word.text.to_ascii_lowercase().as_str() {
+            "min" | "minimize" | "minimise" => Sense::Minimize,
+            "max" | "maximize" | "maximise" => Sense::Maximize,
+            _ => return Err(word.instead_of("`MIN` or `MAX`")),
+        });
+        Ok(())
+    }
+
+    fn name_objective(&mut self, name: Word<'a>) -> Result<(), Fault> {
+        if self.has_objective && !matches!(self.roles.get(name.text), Some(Role::Objective)) {
+            return Err(Fault::malformed(
+                name.offset,
+                "`OBJNAME` must come before `ROWS`",
+            ));
+        }
+        self.objective_name = Some(name);
+        Ok(())
+    }
+
+    fn row(&mut self, kind: Word<'_>, name: Word<'a>) -> Result<(), Fault> {
+        let is_objective =
+            !self.has_objective && self.objective_name.is_none_or(|own| own.text == name.text);
+        let letter = match kind.text.as_bytes() {
+            [letter] => letter.to_ascii_uppercase(),
+            _ => 0,
+        };
+        let role = match letter {
+            b'N' if is_objective => {
+                self.has_objective = true;
+                Role::Objective
+            }
+            b'N' => {
+                self.free_rows += 1;
+                Role::Free
+            }
+            b'L' | b'G' | b'E' => {
+                self.draft
+                    .add_row(name.text, name.offset, &[], Bounds::exactly(0.0));
+                self.sides.push(Sides {
+                    kind: letter,
+                    right: None,
+                    range: None,
+                });
+                Role::Row((self.sides.len() - 1) as u32)
+            }
+            _ => return Err(kind.instead_of("`N`, `L`, `G` or `E`")),
+        };
+        match self.roles.insert(name.text, role) {
+            Some(_) => Err(Fault::malformed(
+                name.offset,
+                format!("row {} is declared twice", quote(name.text)),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn marker(&mut self, kind: Word<'_>) -> Result<(), Fault> {
+        if is_quoted(kind, "sosorg") {
+            return Err(unsupported(kind, "SOS constraints"));
+        }
+        if !is_quoted(kind, "intorg") && !is_quoted(kind, "intend") {
+            return Err(kind.instead_of("`'INTORG'` or `'INTEND'`"));
+        }
+        (self.is_in_integers, self.column) = (is_quoted(kind, "intorg"), None);
+        Ok(())
+    }
+
+    #[inline]
+    fn entries(&mut self, name: Word<'a>, pairs: &[Word<'a>]) -> Result<(), Fault> {
+        let variable = match self.column {
+            Some((known, variable)) if known == name.text => variable,
+            _ => {
+                let variable = self.draft.variable(name.text, name.offset);
+                if self.is_in_integers {
+                    self.draft.columns[variable.index()].range.kind = Kind::Integer;
+                }
+                self.is_unbounded.resize(self.draft.columns.len(), true);
+                self.column.insert((name.text, variable)).1
+            }
+        };
+        for pair in pairs.chunks_exact(2) {
+            let (role, value) = (self.role(pair[0])?, number(pair[1])?);
+            match role {
+                _ if value.is_infinite() => return Err(pair[1].instead_of("a finite number")),
+                Role::Row(row) => self.entries.push((row, variable, value)),
+                Role::Objective => self.draft.add_cost(variable, value),
+                Role::Free => {}
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn role(&self, name: Word<'_>) -> Result<Role, Fault> {
+        (self.roles.get(name.text).copied())
+            .ok_or_else(|| name.instead_of("a row of the `ROWS` section"))
+    }
+
+    /// A line of RHS or RANGES. The vector's name may be left out.
+    fn sides(&mut self, fields: &[Word<'a>]) -> Result<(), Fault> {
+        let (set, pairs) = fields.split_at(fields.len() % 2);
+        self.require_one_set(set)?;
+        for pair in pairs.chunks_exact(2) {
+            let slot = match (self.role(pair[0])?, self.section) {
+                (Role::Row(row), Section::Ranges) => &mut self.sides[row as usize].range,
+                (Role::Row(row), _) => &mut self.sides[row as usize].right,
+                (Role::Objective, Section::RightSides) => &mut self.constant,
+                _ => &mut None,
+            };
+            let value = number(pair[1])?;
+            if slot.replace(value).is_some_and(|old| old != value) {
+                let message = format!("row {} has two different values here", quote(pair[0].text));
+                return Err(Fault::malformed(pair[0].offset, message));
+            }
+        }
+        Ok(())
+    }
+
+    /// Readers differ on which of several vectors counts.
+    fn require_one_set(&mut self, set: &[Word<'a>]) -> Result<(), Fault> {
+        match set.first() {
+            Some(&name) if *self.set.get_or_insert(name.text) != name.text => {
+                Err(Fault::malformed(
+                    name.offset,
+                    format!(
+                        "a section may hold one vector only, and {} opens a second",
+                        quote(name.text)
+                    ),
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The vector's name may be left out, and a type that needs no value may have one.
+    fn bound(&mut self, kind: Word<'_>, rest: &[Word<'a>]) -> Result<(), Fault> {
+        let code = <[u8; 2]>::try_from(kind.text.as_bytes()).unwrap_or_default();
+        let code = code.map(|letter| letter.to_ascii_uppercase());
+        let needs_value = match &code {
+            b"UP" | b"LO" | b"FX" | b"UI" | b"LI" => true,
+            b"BV" | b"FR" | b"MI" | b"PL" => false,
+            b"SC" | b"SI" => return Err(unsupported(kind, "semi-continuous variables")),
+            _ => return Err(kind.instead_of("a type of bound")),
+        };
+        let is_column = |word: Word<'_>| self.draft.kind_of(word.text).is_some();
+        let (set, name, value) = match *rest {
+            [_, name, value] => (&rest[..1], name, number(value)?),
+            [name, value]
+                if needs_value
+                    || (number(value).is_ok() && is_column(name) && !is_column(value)) =>
+            {
+                (&[][..], name, number(value)?)
+            }
+            [.., name] if !needs_value => (&rest[..rest.len() - 1], name, 0.0),
+            _ => {
+                return Err(Fault::malformed(
+                    kind.offset,
+                    "the line is cut short: expected a bound",
+                ));
+            }
+        };
+        self.require_one_set(set)?;
+        let value = if value.abs() >= INFINITE_BOUND {
+            value * f64::INFINITY
+        } else {
+            value
+        };
+        let index = self.draft.variable(name.text, name.offset).index();
+        let is_first = self.is_unbounded.get_mut(index).is_some_and(std::mem::take);
+        let range = &mut self.draft.columns[index].range;
+        match &code {
+            // By tradition, a negative upper bound on its own removes the lower one.
+            b"UP" | b"UI" if value < 0.0 && is_first => {
+                (range.lower, range.upper) = (f64::NEG_INFINITY, value)
+            }
+            b"UP" | b"UI" => range.upper = value,
+            b"LO" | b"LI" => range.lower = value,
+            b"FX" => (range.lower, range.upper) = (value, value),
+            b"FR" => (range.lower, range.upper) = (f64::NEG_INFINITY, f64::INFINITY),
+            b"MI" => range.lower = f64::NEG_INFINITY,
+            b"PL" => range.upper = f64::INFINITY,
+            _ => range.kind = Kind::Binary,
+        }
+        if code[1] == b'I' && needs_value {
+            range.kind = range.kind.max(Kind::Integer);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Draft<'a> {
+        if self.sense.is_none() && self.is_maximum_by_comment {
+            log::warn!(
+                "maximising, as the comment `*SENSE:Maximize` says; other solvers may minimise this file"
+            );
+            self.sense = Some(Sense::Maximize);
+        }
+        if self.free_rows > 0 {
+            log::warn!(
+                "{} `N` rows besides the objective are ignored",
+                self.free_rows
+            );
+        }
+        if let Some(column) = self.draft.columns.get(self.is_unbounded.len()) {
+            log::warn!(
+                "column {} has a bound but is not in `COLUMNS`",
+                quote(&column.name)
+            );
+        }
+        let columns = self.draft.columns.iter_mut().zip(&self.is_unbounded);
+        let bare = columns
+            .filter(|(column, is_unbounded)| **is_unbounded && column.range.kind == Kind::Integer);
+        let bare = bare.map(|(column, _)| column.range.upper = 1.0).count();
+        if bare > 0 {
+            log::warn!("{bare} integer columns have no bounds, which in MPS makes them binary");
+        }
+        self.draft.sense = self.sense.unwrap_or_default();
+        self.draft.constant = 0.0 - self.constant.unwrap_or(0.0);
+        for (row, sides) in self.draft.rows.iter_mut().zip(&self.sides) {
+            row.bounds = sides.bounds();
+        }
+        self.draft.set_matrix(&self.entries);
+        self.draft
+    }
+}
+
+impl Sides {
+    fn bounds(&self) -> Bounds {
+        let right = self.right.unwrap_or(0.0);
+        let shifted = |by: f64| {
+            if by.is_infinite() {
+                by
+            } else {
+                decimal::add(right, by)
+            }
+        };
+        match (self.kind, self.range) {
+            (b'L', None) => Bounds::at_most(right),
+            (b'G', None) => Bounds::at_least(right),
+            (_, None) => Bounds::exactly(right),
+            (kind, Some(range)) if kind == b'L' || (kind == b'E' && range < 0.0) => {
+                Bounds::between(shifted(-range.abs()), right)
+            }
+            (_, Some(range)) => Bounds::between(right, shifted(range.abs())),
+        }
+    }
+}
+
+/// Also takes Fortran's `1D3`.
+#[inline]
+fn number(word: Word<'_>) -> Result<f64, Fault> {
+    (words::number(word.text).or_else(|| words::number(&word.text.replace(['d', 'D'], "e"))))
+        .ok_or_else(|| word.instead_of("a number"))
+}
+
+/// The quotes may be missing.
+#[inline]
+fn is_quoted(word: Word<'_>, keyword: &str) -> bool {
+    word.text.len() >= keyword.len() && word.text.trim_matches('\'').eq_ignore_ascii_case(keyword)
+}
+
+fn unsupported(word: Word<'_>, what: &str) -> Fault {
+    Fault::unsupported(word.offset, format!("{what} are not supported"))
+}

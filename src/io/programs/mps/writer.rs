@@ -1,0 +1,166 @@
+//! Writes free MPS in the fixed layout's columns. It is fixed MPS too if every field fits.
+
+use std::io::{self, Write};
+
+use super::card::FIXED_FIELDS;
+use super::section::Section;
+use crate::io::output::{Number, Sink};
+use crate::io::programs::listing::{Dialect, Listing, OBJECTIVE};
+use crate::model::decimal;
+use crate::model::{Bounds, Model, Sense};
+
+const DIALECT: Dialect = Dialect {
+    letter: |letter| {
+        if letter.is_alphanumeric() || letter.is_ascii_graphic() {
+            letter
+        } else {
+            '_'
+        }
+    },
+    is_reserved: |name| {
+        let is_own = |word: &&str| name.eq_ignore_ascii_case(word);
+        name.starts_with(['$', '*', '\''])
+            || ["RNG", "BND", "MARKER", "MIN", "MAX"].iter().any(is_own)
+            || Section::named(name).is_some()
+    },
+    takes_range: |bounds| {
+        width(bounds) > 0.0 && decimal::add(bounds.lower(), width(bounds)) == bounds.upper()
+    },
+};
+
+fn width(bounds: Bounds) -> f64 {
+    decimal::add(bounds.upper(), -bounds.lower())
+}
+
+pub(in crate::io) fn write(out: &mut Sink<'_>, model: &Model) -> io::Result<()> {
+    let listing = Listing::new(model, &DIALECT);
+    let mut deck = Deck {
+        out,
+        card: Vec::new(),
+    };
+    writeln!(deck.out, "NAME          MODEL")?;
+    if model.sense() == Sense::Maximize {
+        writeln!(deck.out, "OBJSENSE\n    MAX")?;
+    }
+    writeln!(deck.out, "ROWS")?;
+    deck.put(&["N", OBJECTIVE], None)?;
+    for line in &listing.lines {
+        let kind = match (line.bounds.lower(), line.bounds.upper()) {
+            (lower, upper) if lower == upper => "E",
+            (f64::NEG_INFINITY, _) => "L",
+            _ => "G",
+        };
+        deck.put(&[kind, &line.name], None)?;
+    }
+    write_columns(&mut deck, model, &listing)?;
+    write_sides(&mut deck, model, &listing)?;
+    writeln!(deck.out, "BOUNDS")?;
+    for (variable, name) in model.variables().zip(&listing.columns) {
+        let value = model.fixed_value(variable);
+        deck.put(&[value.map_or("BV", |_| "FX"), "BND", name], value)?;
+    }
+    writeln!(deck.out, "ENDATA")
+}
+
+fn write_columns(deck: &mut Deck<'_, '_>, model: &Model, listing: &Listing<'_>) -> io::Result<()> {
+    let (mut terms, mut entries) = (Vec::new(), Vec::with_capacity(model.nonzero_count()));
+    for (index, line) in listing.lines.iter().enumerate() {
+        line.load(&mut terms);
+        entries.extend(
+            terms
+                .iter()
+                .map(|&(variable, value)| (variable, index as u32, value)),
+        );
+    }
+    entries.sort_unstable_by_key(|entry| (entry.0, entry.1));
+    let mut entries = entries.into_iter().peekable();
+    let mut is_in_integers = false;
+    writeln!(deck.out, "COLUMNS")?;
+    for (variable, name) in model.variables().zip(&listing.columns) {
+        let is_integer = model.fixed_value(variable).is_none();
+        if std::mem::replace(&mut is_in_integers, is_integer) != is_integer {
+            deck.marker(is_integer)?;
+        }
+        let cost = model.cost(variable).unwrap_or_default();
+        if cost != 0.0 || entries.peek().is_none_or(|entry| entry.0 != variable) {
+            deck.put(&["", name, OBJECTIVE], Some(cost))?;
+        }
+        while let Some((_, index, value)) = entries.next_if(|entry| entry.0 == variable) {
+            deck.put(
+                &["", name, &listing.lines[index as usize].name],
+                Some(value),
+            )?;
+        }
+    }
+    if is_in_integers {
+        deck.marker(false)
+    } else {
+        Ok(())
+    }
+}
+
+fn write_sides(deck: &mut Deck<'_, '_>, model: &Model, listing: &Listing<'_>) -> io::Result<()> {
+    writeln!(deck.out, "RHS")?;
+    let sides = listing.lines.iter().map(|line| match line.bounds.lower() {
+        f64::NEG_INFINITY => (&*line.name, line.bounds.upper()),
+        lower => (&*line.name, lower),
+    });
+    for (name, side) in [(OBJECTIVE, -model.constant())].into_iter().chain(sides) {
+        if side != 0.0 {
+            deck.put(&["", "RHS", name], Some(side))?;
+        }
+    }
+    let widths = listing
+        .lines
+        .iter()
+        .map(|line| (&line.name, width(line.bounds)));
+    for (at, (name, width)) in widths
+        .filter(|(_, width)| *width > 0.0 && width.is_finite())
+        .enumerate()
+    {
+        if at == 0 {
+            writeln!(deck.out, "RANGES")?;
+        }
+        deck.put(&["", "RNG", name], Some(width))?;
+    }
+    Ok(())
+}
+
+struct Deck<'a, 'b> {
+    out: &'a mut Sink<'b>,
+    card: Vec<u8>,
+}
+
+impl Deck<'_, '_> {
+    fn put(&mut self, fields: &[&str], value: Option<f64>) -> io::Result<()> {
+        self.card.clear();
+        for (index, field) in fields.iter().enumerate() {
+            self.move_to(index);
+            self.card.extend(field.as_bytes());
+        }
+        if let Some(value) = value {
+            self.move_to(fields.len());
+            write!(self.card, "{}", Number(value))?;
+        }
+        self.card.push(b'\n');
+        self.out.write_all(&self.card)
+    }
+
+    fn move_to(&mut self, field: usize) {
+        self.card
+            .resize(FIXED_FIELDS[field].start.max(self.card.len() + 1), b' ');
+    }
+
+    fn marker(&mut self, opens: bool) -> io::Result<()> {
+        self.put(
+            &[
+                "",
+                "MARKER",
+                "'MARKER'",
+                "",
+                if opens { "'INTORG'" } else { "'INTEND'" },
+            ],
+            None,
+        )
+    }
+}

@@ -1,0 +1,126 @@
+//! Writes strict OPB: `min:`, whole numbers, `>=` and `=`, and the names `x1`, `x2` and so on.
+
+use std::io::{self, Write};
+
+use super::notes::{self, shift};
+use crate::io::output::Sink;
+use crate::model::decimal::{Decimal, gcd};
+use crate::model::scaling::IntegerRow;
+use crate::model::{Model, Row};
+
+/// Numbers that are rounded keep within this many bits, so that a 64-bit float holds them.
+const BITS: u32 = 52;
+
+pub(in crate::io) fn write(out: &mut Sink<'_>, model: &Model) -> io::Result<()> {
+    let mut constraint = Constraint::default();
+    let fixings = || {
+        (1..)
+            .zip(model.fixings())
+            .filter_map(|(number, fixed)| Some((number, (*fixed)?)))
+    };
+    let sides = |row| constraint.load(row).sides().count();
+    let count = model.rows().map(sides).sum::<usize>() + fixings().count();
+    // A sum needs a term, so a model without variables gets one.
+    writeln!(
+        out,
+        "* #variable= {} #constraint= {count}",
+        model.variables().len().max(1)
+    )?;
+
+    let costs = model.costs();
+    let places = places(&costs);
+    notes::write(out, model, places)?;
+    write!(out, "min:")?;
+    // Listing every variable keeps their order.
+    for (number, &cost) in (1..).zip(costs.iter().chain(costs.is_empty().then_some(&0.0))) {
+        write!(
+            out,
+            " {:+} x{number}",
+            shift(model.sense().orient(cost), places).round() as i64
+        )?;
+    }
+    writeln!(out, " ;")?;
+    for row in model.rows() {
+        for (sign, relation, side) in constraint.load(row).sides().collect::<Vec<_>>() {
+            for (number, coefficient) in &constraint.terms {
+                write!(out, "{:+} x{number} ", sign * coefficient)?;
+            }
+            writeln!(out, "{relation} {side} ;")?;
+        }
+    }
+    fixings().try_for_each(|(number, value)| writeln!(out, "+1 x{number} = {} ;", u8::from(value)))
+}
+
+/// The power of ten that makes the costs whole, or else the greatest that keeps them small enough.
+fn places(costs: &[f64]) -> i32 {
+    let sizes = || costs.iter().map(|cost| cost.abs());
+    // Solvers add the costs in 64 bits.
+    let size = sizes()
+        .fold(0.0, f64::max)
+        .max(sizes().sum::<f64>() / 1024.0);
+    let most = ((1_u64 << BITS) as f64).log10() - size.log10();
+    let most = most.floor().min(400.0) as i32;
+    let needed = |most: u32, &cost: &f64| Some(most.max(Decimal::new(cost)?.places));
+    match costs.iter().try_fold(0, needed) {
+        Some(places) if places as i32 <= most => places as i32,
+        _ => {
+            log::warn!(
+                "the costs are rounded to multiples of 1e{}, since OPB holds whole numbers",
+                -most
+            );
+            most
+        }
+    }
+}
+
+/// A row in whole numbers, with no variable twice.
+#[derive(Default)]
+struct Constraint {
+    scaled: IntegerRow,
+    /// Variables are counted from 1.
+    terms: Vec<(usize, i128)>,
+}
+
+impl Constraint {
+    fn load(&mut self, row: Row<'_>) -> &Self {
+        let Self { scaled, terms } = self;
+        scaled.load(&row.weights(), row.bounds());
+        terms.clear();
+        let numbers = row.variables().iter().map(|variable| variable.index() + 1);
+        terms.extend(numbers.zip(scaled.coefficients.iter().copied()));
+        terms.sort_by_key(|term| term.0);
+        terms.dedup_by(|next, kept| {
+            kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
+            next.0 == kept.0
+        });
+        terms.extend(terms.is_empty().then_some((1, 0)));
+
+        let reach: i128 = terms.iter().map(|term| term.1.abs()).sum();
+        // The tolerance in a rounded row's bounds is far wider than this rounding.
+        let divisor = match reach >> BITS {
+            0 => 1,
+            excess if scaled.is_rounded => excess + 1,
+            _ => terms.iter().fold(0, |divisor, term| gcd(divisor, term.1)),
+        };
+        for (_, coefficient) in terms {
+            *coefficient = (*coefficient + divisor / 2).div_euclid(divisor);
+        }
+        scaled.lower = -(-scaled.lower).div_euclid(divisor);
+        scaled.upper = scaled.upper.div_euclid(divisor);
+        self
+    }
+
+    /// Each side that a sum can pass: the sign of its terms, its relation and its number.
+    fn sides(&self) -> impl Iterator<Item = (i128, &'static str, i128)> + use<> {
+        let reach: i128 = self.terms.iter().map(|term| term.1.abs()).sum();
+        let IntegerRow { lower, upper, .. } = self.scaled;
+        let at_least =
+            |sign, side: i128| (side >= -reach).then_some((sign, ">=", side.min(reach + 1)));
+        let sides = if lower == upper && lower.abs() <= reach {
+            [Some((1, "=", lower)), None]
+        } else {
+            [at_least(1, lower), at_least(-1, -upper)]
+        };
+        sides.into_iter().flatten()
+    }
+}

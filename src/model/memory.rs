@@ -1,0 +1,127 @@
+//! Judges whether a model will fit, because running out of memory aborts the process.
+
+use std::fs;
+use std::hint::black_box;
+
+/// The solver indexes nonzeros with 31 bits.
+const MAX_NONZEROS: u64 = 1 << 31;
+
+/// Roughly what the model and the solver hold together.
+const BYTES_PER_NONZERO: u64 = 72;
+
+/// The memory that a model and its solver may take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Budget {
+    bytes: u64,
+    is_chosen: bool,
+}
+
+/// Why a model is refused.
+#[derive(Debug)]
+pub(crate) enum Excess {
+    /// A higher limit would let it through.
+    Memory { estimate: u64, limit: u64 },
+    /// No limit would.
+    Hard(String),
+}
+
+impl Budget {
+    /// The given limit, or else the free memory where the system tells it.
+    pub(crate) fn new(limit: Option<u64>) -> Self {
+        let free = || {
+            [free_on_machine(), container_limit()]
+                .into_iter()
+                .flatten()
+                .min()
+        };
+        Self {
+            bytes: limit.or_else(free).unwrap_or(u64::MAX),
+            is_chosen: limit.is_some(),
+        }
+    }
+
+    pub(crate) fn bytes(self) -> u64 {
+        self.bytes
+    }
+
+    /// Whether the user set the limit.
+    pub(crate) fn is_chosen(self) -> bool {
+        self.is_chosen
+    }
+
+    /// The most nonzeros that fit.
+    pub(crate) fn nonzeros(self) -> u64 {
+        (self.bytes / BYTES_PER_NONZERO).min(MAX_NONZEROS - 1)
+    }
+
+    /// Refuses a model of this size before any of it is built.
+    pub(crate) fn require_nonzeros(self, nonzeros: u64) -> Result<(), Excess> {
+        let estimate = nonzeros.saturating_mul(BYTES_PER_NONZERO);
+        if nonzeros >= MAX_NONZEROS && estimate <= self.bytes {
+            return Err(Excess::Hard(format!(
+                "the model is too large: its {nonzeros} nonzeros are more than 31 bits can index"
+            )));
+        }
+        self.require_bytes(estimate)
+    }
+
+    pub(crate) fn require_bytes(self, estimate: u64) -> Result<(), Excess> {
+        if estimate > self.bytes {
+            let limit = self.bytes;
+            Err(Excess::Memory { estimate, limit })
+        } else if can_reserve(estimate) {
+            Ok(())
+        } else {
+            Err(Excess::Hard(format!(
+                "the model would take about {}, which is more than this process may allocate",
+                describe(estimate)
+            )))
+        }
+    }
+}
+
+/// Three digits and a decimal unit.
+pub(crate) fn describe(bytes: u64) -> String {
+    let mut size = bytes as f64;
+    let mut units = ["bytes", "kB", "MB", "GB", "TB", "PB", "EB"].as_slice();
+    while size >= 999.5 && units.len() > 1 {
+        (size, units) = (size / 1000.0, &units[1..]);
+    }
+    let places = if bytes < 1000 {
+        0
+    } else {
+        usize::from(size < 99.95) + usize::from(size < 9.995)
+    };
+    format!("{size:.places$} {}", units[0])
+}
+
+pub(crate) fn describe_excess(estimate: &u64, limit: &u64) -> String {
+    let (estimate, limit) = (describe(*estimate), describe(*limit));
+    format!("the model is too large: it would take about {estimate}, and the limit is {limit}")
+}
+
+fn free_on_machine() -> Option<u64> {
+    let table = fs::read_to_string("/proc/meminfo").ok()?;
+    let kibibytes = |key: &str| -> Option<u64> {
+        let rest = table.lines().find_map(|line| line.strip_prefix(key))?;
+        rest.split_whitespace().next()?.parse().ok()
+    };
+    Some((kibibytes("MemAvailable:")? + kibibytes("SwapFree:")?) * 1024)
+}
+
+fn container_limit() -> Option<u64> {
+    ["memory.max", "memory/memory.limit_in_bytes"]
+        .iter()
+        .find_map(|file| {
+            let limit = fs::read_to_string(format!("/sys/fs/cgroup/{file}")).ok()?;
+            limit.trim().parse().ok()
+        })
+}
+
+/// Asks the allocator, which knows of limits on the address space. No page is touched.
+fn can_reserve(bytes: u64) -> bool {
+    let mut probe = Vec::<u8>::new();
+    let granted = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
+    black_box(&probe);
+    granted
+}

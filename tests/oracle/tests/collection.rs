@@ -1,0 +1,152 @@
+//! The whole public collection against its tables. It is here because it needs an optimised build.
+
+#[path = "../../support/instances.rs"]
+mod instances;
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use instances::instances;
+use minmarg::io::{Instance, ReadError, ReadOptions, UaiValues};
+use minmarg::{Sense, Settings, Status};
+
+/// Larger models are read, but not built.
+const MEMORY_LIMIT: u64 = 150_000_000;
+
+/// The paths whose files may be refused, and the causes that they may name.
+const REFUSALS: [(&str, &[&str]); 5] = [
+    ("multicut/", &["multicut problems"]),
+    (
+        "continuous/",
+        &["is continuous", "is a general integer", "semi-continuous"],
+    ),
+    ("general-integer/", &["is a general integer"]),
+    ("sudoku.lp", &["`+` or `-` between terms"]),
+    ("128ebits_0.opb", &["coefficients are too extreme"]),
+];
+
+fn read(path: &Path, memory_limit: Option<u64>) -> Result<Instance, ReadError> {
+    let mut options = ReadOptions::default();
+    options.uai_values = path
+        .to_string_lossy()
+        .contains("uai-energy")
+        .then_some(UaiValues::Costs);
+    options.memory_limit = memory_limit;
+    Instance::read(path, &options)
+}
+
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    entries
+        .flat_map(|path| {
+            if path.is_dir() {
+                files(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
+}
+
+/// Each file's row of a table.
+fn table(path: &Path) -> HashMap<PathBuf, Vec<String>> {
+    let row = |line: &str| {
+        let fields = Vec::from_iter(line.split('\t').map(String::from));
+        (path.with_file_name(&fields[0]), fields)
+    };
+    fs::read_to_string(path)
+        .unwrap()
+        .lines()
+        .skip(1)
+        .map(row)
+        .collect()
+}
+
+#[test]
+fn every_file_is_refused_by_name_or_agrees_with_the_tables() {
+    let Some(root) = instances("") else { return };
+    let mut known = table(&root.join("REFERENCE.tsv"));
+    known.retain(|_, row| !row[2].is_empty());
+    known.extend(table(&root.join("KNOWN.tsv")));
+    let mut settings = Settings::default();
+    (settings.root_only, settings.iteration_limit) = (true, Some(50));
+    settings.time_limit = Some(std::time::Duration::from_millis(500));
+    let mut compared = 0;
+    for path in files(&root)
+        .into_iter()
+        .filter(|path| path.parent() != Some(&root))
+    {
+        let name = path.to_string_lossy();
+        if name.ends_with(".sln") {
+            continue;
+        }
+        let refusal = REFUSALS.iter().find(|refusal| name.contains(refusal.0));
+        let instance = match read(&path, Some(MEMORY_LIMIT)) {
+            Ok(instance) => instance,
+            Err(error) => {
+                let is_named = |cause: &&str| error.to_string().contains(cause);
+                assert!(
+                    refusal.is_some_and(|refusal| refusal.1.iter().any(is_named)),
+                    "{error}"
+                );
+                continue;
+            }
+        };
+        let (Ok(model), Some(row)) = (instance.model(), known.get(&path)) else {
+            continue;
+        };
+        let outcome = minmarg::solve(model, &settings).unwrap();
+        match row[2].as_str() {
+            "infeasible" => assert_eq!(outcome.solution, None, "{name}"),
+            _ => assert_ne!(outcome.status, Status::Infeasible, "{name}"),
+        }
+        if let Ok(value) = row[2].parse::<f64>() {
+            let sign = if model.sense() == Sense::Minimize {
+                1.0
+            } else {
+                -1.0
+            };
+            let last_digit = row[2]
+                .split_once('.')
+                .map_or(0.0, |(_, places)| 0.1_f64.powi(places.len() as i32));
+            assert!(
+                outcome
+                    .bound
+                    .is_none_or(|bound| sign * (bound - value) <= last_digit),
+                "{name}: {outcome:?}"
+            );
+            let is_too_good = |objective: f64| sign * (value - objective) > last_digit;
+            assert!(
+                row[3] != "yes" || !outcome.objective().is_some_and(is_too_good),
+                "{name}"
+            );
+            compared += 1;
+        }
+    }
+    assert!(compared >= 130, "{compared}");
+}
+
+#[test]
+fn bounds_on_fields_and_tracks_end_within_1e_4_of_the_lp_value() {
+    let Some(path) = instances("REFERENCE.tsv") else {
+        return;
+    };
+    let mut rows = table(&path);
+    rows.retain(|_, row| !row[1].is_empty() && !row[0].starts_with("qaplib"));
+    assert!(rows.len() >= 7);
+    for (path, row) in rows {
+        let outcome = minmarg::bound(
+            read(&path, None).unwrap().model().unwrap(),
+            &Settings::default(),
+        );
+        let value: f64 = row[1].parse().unwrap();
+        let shortfall = (value - outcome.unwrap().bound.unwrap()) / value.abs();
+        assert!(
+            (-2e-6..=1e-4).contains(&shortfall),
+            "{shortfall:e} short of {row:?}"
+        );
+    }
+}

@@ -1,0 +1,175 @@
+//! The MPS format.
+
+use minmarg::io::{Cause, ReadError};
+use minmarg::{Bounds, Model, Sense};
+
+use crate::{assert_refused, optimum, read, rows};
+
+/// A file with the objective `o`, the row `r` of this type and the integer `x`. The sections begin
+/// on line 9.
+fn with(kind: &str, sections: &str) -> Result<Model, ReadError> {
+    let columns = " m 'MARKER' 'INTORG'\n x o 1 r 2\n m 'MARKER' 'INTEND'";
+    read(
+        "a.mps",
+        format!("NAME\nROWS\n N o\n {kind} r\nCOLUMNS\n{columns}\n{sections}\nENDATA"),
+    )
+}
+
+#[test]
+fn ranges_follow_the_rows_type() {
+    for (kind, range, expected) in [
+        ("L", "0.2", "between 0.1 and 0.3"),
+        ("L", "-0.2", "between 0.1 and 0.3"),
+        ("G", "-2", "between 0.3 and 2.3"),
+        ("E", "2", "between 0.3 and 2.3"),
+        ("E", "-2", "between -1.7 and 0.3"),
+        ("G", "0", "exactly 0.3"),
+        ("G", "inf", "at least 0.3"),
+    ] {
+        let model = with(kind, &format!("RHS\n b r 3D-1\nRANGES\n r {range}")).unwrap();
+        assert_eq!(rows(&model), [format!("r: 2 x {expected}")]);
+    }
+}
+
+#[test]
+fn every_type_of_bound_is_read() {
+    let domain = |model: Model| model.domain(model.variables().last().unwrap()).unwrap();
+    for (bounds, lower, upper) in [
+        (" BV b z", 0.0, 1.0),
+        (" BV z", 0.0, 1.0),
+        (" BV b z 1.0", 0.0, 1.0),
+        (" BV z 1", 0.0, 1.0),
+        (" UI b z 1", 0.0, 1.0),
+        (" LI b z 1\n UP b z 1.5", 1.0, 1.0),
+        (" FX b z -2.5", -2.5, -2.5),
+        (" FR b z\n LO b z 3\n UP b z 3", 3.0, 3.0),
+        (" MI b z\n PL b z\n BV b z", 0.0, 1.0),
+        (" BV b z\n FX b z 1", 1.0, 1.0),
+    ] {
+        let model = with("L", &format!(" z o 1\nBOUNDS\n{bounds}")).unwrap();
+        assert_eq!(domain(model), Bounds::between(lower, upper), "{bounds}");
+    }
+    assert_eq!(domain(with("L", "").unwrap()), Bounds::between(0.0, 1.0));
+    for (bounds, cause) in [
+        (" LO b x 0", "integer in [0, inf]"),
+        (" PL b x", "integer in [0, inf]"),
+        (" UP b x 1e30", "integer in [0, inf]"),
+        (" UP b x -1", "integer in [-inf, -1]"),
+        (" MI b x", "integer in [-inf, inf]"),
+    ] {
+        assert_refused(with("N", &format!("BOUNDS\n{bounds}")), Some(7), cause);
+    }
+}
+
+#[test]
+fn the_sense_and_the_objective_are_found() {
+    for (head, sense, cost) in [
+        ("NAME a b c", Sense::Minimize, 1.0),
+        ("OBJSENSE MAX\nNAME", Sense::Maximize, 1.0),
+        (
+            "NAME\nOBJSENSE\nMAXIMIZE\nOBJNAME\n second",
+            Sense::Maximize,
+            2.0,
+        ),
+        ("*SENSE:Maximize\nNAME", Sense::Maximize, 1.0),
+        (
+            "*SENSE:Maximize\nNAME\nOBJSENSE\n MIN",
+            Sense::Minimize,
+            1.0,
+        ),
+    ] {
+        let text = format!(
+            "{head}\nROWS\n N first\n N second\nCOLUMNS\n x first 1 second 2\nBOUNDS\n BV x\nENDATA"
+        );
+        let model = read("a.mps", text).unwrap();
+        assert_eq!(
+            (model.sense(), model.cost(model.variables().next().unwrap())),
+            (sense, Some(cost))
+        );
+    }
+    assert_eq!(with("L", "RHS\n o 2.5").unwrap().constant(), -2.5);
+}
+
+#[test]
+fn the_fixed_layout_takes_names_with_spaces() {
+    let text = "\
+NAME          TWO WORDS
+ROWS
+ N  THE COST
+ G  ROW É 1
+COLUMNS
+    MARKER                 'MARKER'                 'INTORG'
+    MY X      THE COST           3.0   ROW É 1            1.0           00000070
+    MY Y      THE COST           2.0   $ no more
+    MY Y      ROW É 1            1.0
+    MARKER                 'MARKER'                 'INTEND'
+RHS
+              ROW É 1            1.0
+BOUNDS
+ UP BND 1     MY X               1.0
+ENDATA";
+    let model = read("a.mps", text).unwrap();
+    assert_eq!(rows(&model), ["ROW É 1: 1 MY X 1 MY Y at least 1"]);
+    assert_eq!(optimum(&model), Some(2.0));
+    assert_refused(
+        read("a.mps", text.replace("3.0", "3,0")),
+        Some(7),
+        "a number",
+    );
+}
+
+#[test]
+fn the_free_layout_needs_no_indent_and_reserves_no_name() {
+    let text = "ROWS\nN RHS\nG $r\nLAZYCONS\nL MARKER\nCOLUMNS\nNAME RHS 1 $r 1\nROWS MARKER 1 $ note\n\
+                NAME MARKER 1\nRHS\nRHS $r 1 MARKER 1\nBOUNDS\nBV BOUNDS NAME\nBV BOUNDS ROWS\nENDATA";
+    let model = read("a.mps", text).unwrap();
+    assert_eq!(
+        rows(&model),
+        ["$r: 1 NAME at least 1", "MARKER: 1 ROWS 1 NAME at most 1"]
+    );
+}
+
+#[test]
+fn other_constructs_are_refused_by_name() {
+    for (sections, line, cause) in [
+        ("QUADOBJ\n x x 1", 10, "quadratic terms"),
+        ("QMATRIX\n x x 1", 10, "quadratic terms"),
+        ("QCMATRIX r\n x x 1", 10, "quadratic terms"),
+        ("ENDATA\nNAME again\nQMATRIX\n x x 1", 11, "quadratic terms"),
+        ("CSECTION k 0.0 QUAD\n x", 10, "conic constraints"),
+        ("SOS\n S1 SOS s 1\n x 1", 10, "SOS constraints"),
+        (" S1 s 'MARKER' 'SOSORG'", 9, "SOS constraints"),
+        ("INDICATORS\n IF r x 1", 10, "indicator constraints"),
+        ("BOUNDS\n SC b x 5", 10, "semi-continuous"),
+        ("ROWS\n N p 2 1 0 0", 10, "multiple objectives"),
+    ] {
+        let result = with("L", sections);
+        assert!(
+            matches!(result.as_ref().unwrap_err().cause, Cause::Unsupported(_)),
+            "{sections}"
+        );
+        assert_refused(result, Some(line), cause);
+    }
+    assert!(with("L", "SOS\nQUADOBJ").is_ok());
+}
+
+#[test]
+fn mistakes_are_reported_with_their_line() {
+    for (sections, line, cause) in [
+        (" y q 1", 9, "a row of the `ROWS` section"),
+        (" y r", 9, "one or two pairs"),
+        (" y r nan", 9, "a number"),
+        (" y r inf", 9, "a finite number"),
+        ("RHS\n a r 1\n b r 1", 11, "one vector only"),
+        ("RHS\n a r 1\n a r 2", 11, "two different values"),
+        ("BOUNDS\n XX b x 1", 10, "a type of bound"),
+        ("BOUNDS\n UP b x", 10, "a number"),
+        ("ROWS\n L r", 10, "declared twice"),
+        ("NOVELTY", 9, "a known section"),
+        ("ENDATA\n x", 10, "nothing after `ENDATA`"),
+    ] {
+        assert_refused(with("L", sections), Some(line), cause);
+    }
+    assert_refused(with("X", ""), Some(4), "`N`, `L`, `G` or `E`");
+    assert_refused(read("a.mps", "hello world"), Some(1), "`NAME`");
+}

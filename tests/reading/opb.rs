@@ -1,0 +1,101 @@
+//! The OPB format.
+
+use crate::{assert_refused, load, optimum, read, rows};
+
+#[test]
+fn constraints_come_in_many_forms() {
+    for (text, expected) in [
+        ("+2 x1 -3 ~x2 >= 1;", "2 x1 3 x2 at least 4"),
+        ("2*x1+3 * x2<=-1 ; * why", "2 x1 3 x2 at most -1"),
+        ("x1 - x2\n+ 5 = + 5\n;", "1 x1 -1 x2 exactly 0"),
+        ("+0.1 ~a[1] >= 0.3", "-0.1 a[1] at least 0.2"),
+        ("+1 x1 x1 +7 x1 ~x1 >= 0 ;", "1 x1 at least 0"),
+        (">= 1 ;", "at least 1"),
+        (
+            "+18014398509481984 x1 >= 1 ;",
+            "18014398509481984 x1 at least 1",
+        ),
+    ] {
+        assert_eq!(
+            rows(&read("a.opb", text).unwrap()),
+            [format!("r0: {expected}")]
+        );
+    }
+    assert_eq!(
+        optimum(&read("a.opb", "max: +2 x1 +3 x2\n+1 x1 +1 x2 <= 1\nx2 = 0").unwrap()),
+        Some(2.0)
+    );
+}
+
+#[test]
+fn products_have_the_value_of_their_factors() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..100 {
+        let mut sum = || {
+            let terms = Vec::from_iter((0..3).map(|_| {
+                let factors =
+                    Vec::from_iter((0..random.u8(1..4)).map(|_| (random.u8(..4), random.bool())));
+                (random.i32(-5..6), factors)
+            }));
+            let literal =
+                |&(at, negated): &(u8, bool)| format!(" {}x{at}", if negated { "~" } else { "" });
+            let text = String::from_iter(terms.iter().map(|(weight, factors)| {
+                format!(
+                    "{weight:+}{} ",
+                    String::from_iter(factors.iter().map(literal))
+                )
+            }));
+            let value = move |point: u8| -> i32 {
+                let holds = |&(at, negated): &(u8, bool)| (point >> at & 1 == 1) != negated;
+                terms
+                    .iter()
+                    .filter(|term| term.1.iter().all(holds))
+                    .map(|term| term.0)
+                    .sum()
+            };
+            (text, value)
+        };
+        let ((objective, cost), (row, activity)) = (sum(), sum());
+        let text = format!("min: +0 x0 +0 x1 +0 x2 +0 x3 {objective};\n{row}>= 1 ;");
+        let instance = load("a.opb", &text).unwrap();
+        let value = |point| (activity(point) >= 1).then(|| f64::from(cost(point)));
+        assert_eq!(
+            optimum(instance.model().unwrap()),
+            (0..16).filter_map(value).reduce(f64::min),
+            "{text}"
+        );
+        // A solution need not list the products.
+        for point in 0..16 {
+            let listed = String::from_iter((0..4).map(|at| format!("x{at} {}\n", point >> at & 1)));
+            assert_eq!(
+                instance.check_from(listed.as_bytes(), "s").unwrap().ok(),
+                value(point),
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn mistakes_are_reported_with_their_line() {
+    for (text, line, cause) in [
+        ("+1 x1 >= 1 ;\n+1 x2 >= 1", 2, "cut short: expected `;`"),
+        ("min: +1 x1\n+1 x2 >= 1 ;", 2, "expected `;`"),
+        ("min: +1 x1 +1", 1, "cut short"),
+        (
+            "* #variable= 1 #constraint= 2\n+1 x1 >= 1 ;",
+            2,
+            "states 2 constraints, not 1",
+        ),
+        ("+1 x1 != 1 ;", 1, "found `!=`"),
+        ("+1 x1 >= x2 ;", 1, "a number on the right side"),
+        ("+1 ~ >= 1 ;", 1, "a variable"),
+        ("\n+9007199254740993 x1 >= 1 ;", 2, "beyond 2^53"),
+        ("+9007199254740991 ~x1 +2 ~x2 >= 1 ;", 1, "would round"),
+        ("soft: 5 ;\n[2] +1 x1 >= 1 ;", 1, "soft constraints"),
+        ("x2 ==> +1 x1 >= 1 ;", 1, "reified constraints"),
+        ("*\n* minmarg opb, format 2\nmin: ;", 2, "not `2`"),
+    ] {
+        assert_refused(read("a.opb", text), Some(line), cause);
+    }
+}

@@ -1,0 +1,163 @@
+//! What is written reads back as the same problem.
+
+use minmarg::io::{Format, read_model, write_model, write_model_to};
+use minmarg::{Bounds, Model, Sense};
+
+use crate::puzzle::Puzzle;
+use crate::{load, optimum};
+
+const FORMATS: [Format; 3] = [Format::Lp, Format::Mps, Format::Opb];
+
+fn text(model: &Model, format: Format) -> String {
+    let mut bytes = Vec::new();
+    write_model_to(&mut bytes, model, format).unwrap();
+    String::from_utf8(bytes).unwrap()
+}
+
+fn round_trip(model: &Model, format: Format) -> Model {
+    let text = text(model, format);
+    let instance = load("by content", &text).unwrap_or_else(|error| panic!("{error}\n{text}"));
+    assert_eq!(instance.format(), format);
+    instance.model().unwrap().clone()
+}
+
+fn names(model: &Model) -> Vec<String> {
+    (model
+        .variables()
+        .map(|variable| model.name(variable).unwrap().into()))
+    .collect()
+}
+
+#[test]
+fn random_models_keep_every_points_verdict_and_value() {
+    for seed in 0..300 {
+        let puzzle = Puzzle::random(seed);
+        let (model, count) = (puzzle.model(), puzzle.costs.len());
+        let mut random = fastrand::Rng::with_seed(seed);
+        for format in FORMATS {
+            let copy = round_trip(&model, format);
+            assert_eq!((copy.sense(), names(&copy)), (model.sense(), names(&model)));
+            let outcome = minmarg::solve(&copy, &Default::default()).unwrap();
+            assert_eq!(
+                outcome.solution.is_some(),
+                puzzle.optimum().is_some(),
+                "{format}, seed {seed}"
+            );
+            for _ in 0..100 {
+                let point = random.u32(..1 << count);
+                let values = Vec::from_iter((0..count).map(|at| f64::from(point >> at & 1)));
+                let found = copy
+                    .check(&values)
+                    .ok()
+                    .map(|solution| solution.objective());
+                assert_eq!(
+                    found.is_some(),
+                    puzzle.evaluate(point).is_some(),
+                    "{format}, seed {seed}"
+                );
+                if let (Some(found), Ok(given)) = (found, model.check(&values)) {
+                    // OPB rounds costs that are no short decimals.
+                    let error = if format == Format::Opb && puzzle.divisor == 3.0 {
+                        1e-5
+                    } else {
+                        0.0
+                    };
+                    assert!(
+                        (found - given.objective()).abs() <= error,
+                        "{format}, seed {seed}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn any_names_become_valid_and_distinct() {
+    let long = "é".repeat(300);
+    let given = [
+        "x2", "a b", "a_b", "x[1]", "x(1)", "end", "1st", "inflow", "RHS", "OBJ", "*", "x1", "x1",
+        &long,
+    ];
+    let mut model = Model::new(Sense::Maximize);
+    for (at, name) in given.into_iter().enumerate() {
+        let variable = model.add_binary(name, 1.0).unwrap();
+        model
+            .add_row(
+                name,
+                [(variable, 1.0)],
+                Bounds::between(0.0, (at % 2) as f64),
+            )
+            .unwrap();
+    }
+    for format in FORMATS {
+        let copy = round_trip(&model, format);
+        assert_eq!(
+            (names(&copy).len(), optimum(&copy)),
+            (given.len(), Some(7.0)),
+            "{format}"
+        );
+        assert_eq!(
+            [&names(&copy)[0], &names(&copy)[2], &names(&copy)[4]],
+            ["x2", "a_b", "x(1)"]
+        );
+    }
+}
+
+#[test]
+fn degenerate_models_keep_their_optimum() {
+    let infinity = f64::INFINITY;
+    for (lower, upper, is_feasible) in [
+        (-infinity, infinity, true),
+        (0.0, 1e30, true),
+        (1.0, 0.0, false),
+        (infinity, infinity, false),
+    ] {
+        for value in [None, Some(2.5)] {
+            let mut model = Model::new(Sense::Maximize);
+            model.set_constant(-1.5).unwrap();
+            let terms = value.map(|value| (model.add_fixed("k", 3.0, value).unwrap(), 2.0));
+            model
+                .add_row("", terms, Bounds::between(lower, upper))
+                .unwrap();
+            let expected = is_feasible.then_some(3.0 * value.unwrap_or(0.0) - 1.5);
+            for format in FORMATS {
+                let outcome = minmarg::solve(&round_trip(&model, format), &Default::default());
+                assert_eq!(
+                    outcome.unwrap().objective(),
+                    expected,
+                    "{}",
+                    text(&model, format)
+                );
+            }
+        }
+    }
+}
+
+/// A stored file of format 1, which must go on reading as it does.
+#[test]
+fn opb_is_strict_and_keeps_the_rest_in_comments() {
+    let model = load(
+        "a.lp",
+        "max\n 0.5 a + 2 b + 10\nst\n 0.1 a + 0.2 b <= 0.2\nbin\n a b\nend",
+    )
+    .unwrap();
+    let stored = "* #variable= 2 #constraint= 1\n* minmarg opb, format 1\n* objective max 1 10\n\
+                  * name x1 a\n* name x2 b\nmin: -5 x1 -20 x2 ;\n-1 x1 -2 x2 >= -2 ;\n";
+    assert_eq!(text(model.model().unwrap(), Format::Opb), stored);
+    assert_eq!(
+        optimum(load("a.opb", stored).unwrap().model().unwrap()),
+        Some(12.0)
+    );
+}
+
+#[test]
+fn a_file_is_gzipped_by_its_name_and_kept_on_failure() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, model) = (folder.path().join("a.mps.gz"), Puzzle::random(1).model());
+    write_model(&path, &model, Format::Mps).unwrap();
+    assert!(write_model(&path, &model, Format::Uai).is_err());
+    assert!(std::fs::read(&path).unwrap().starts_with(&[0x1f, 0x8b]));
+    assert_eq!(names(&read_model(&path).unwrap()), names(&model));
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 1);
+}
