@@ -7,6 +7,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
+use memchr::memchr;
 
 use super::error::{Cause, Fault, ReadError};
 use crate::model::memory::{Budget, describe};
@@ -63,7 +64,7 @@ impl<'a> Source<'a> {
         let path = self.path;
         let content = normalize(decode(self.bytes).map_err(|cause| cause.in_file(path))?);
         let text = Text { path, content };
-        text.parse(|text| match text.find('\0') {
+        text.parse(|text| match memchr(0, text.as_bytes()) {
             Some(offset) => Err(Fault::malformed(offset, "this is binary data, not text")),
             None if text.trim_start().is_empty() => Err(Fault::malformed(0, "the file is empty")),
             None => Ok(()),
@@ -182,7 +183,7 @@ fn repair(bytes: &[u8]) -> String {
 }
 
 fn normalize(mut text: String) -> String {
-    if text.contains('\r') {
+    if memchr(b'\r', text.as_bytes()).is_some() {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     if !text.is_ascii() && text.contains(is_exotic_blank) {

@@ -158,6 +158,20 @@ pub(super) fn span(bytes: &[u8], belongs: impl Fn(u8) -> bool) -> usize {
     end.unwrap_or(bytes.len())
 }
 
+/// As [`span`], for names. It tests 16 bytes at once, and so `belongs` should have no branches.
+#[inline(always)]
+pub(super) fn long_span(bytes: &[u8], belongs: impl Fn(u8) -> bool) -> usize {
+    let mut length = 0;
+    while let Some(chunk) = bytes[length..].first_chunk::<16>() {
+        let stops = u128::from_le_bytes(std::array::from_fn(|at| u8::from(!belongs(chunk[at]))));
+        if stops != 0 {
+            return length + stops.trailing_zeros() as usize / 8;
+        }
+        length += 16;
+    }
+    length + span(&bytes[length..], belongs)
+}
+
 /// The length of the digits at the start, with their point and exponent.
 #[inline]
 pub(super) fn number_length(bytes: &[u8]) -> usize {

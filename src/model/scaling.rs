@@ -31,7 +31,8 @@ pub(crate) struct IntegerRow {
 
 /// Whether [`IntegerRow::load`] keeps its promise for this row.
 pub(super) fn can_scale(coefficients: &[f64], bounds: Bounds) -> bool {
-    Grid::new(coefficients).is_fine_enough(coefficients.len())
+    coefficients.iter().all(|value| value.abs() == 1.0)
+        || Grid::new(coefficients).is_fine_enough(coefficients.len())
         || IntegerRow::default()
             .load_decimals(coefficients, bounds)
             .is_some()

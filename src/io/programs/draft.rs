@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::FxHashMap;
-
 use super::implied::{self, Domain, Kind, Range};
+use super::symbols::{BATCH, Symbols};
 use crate::io::error::{Cause, Fault, quote};
 use crate::model::decimal;
 use crate::model::memory::Budget;
@@ -15,9 +14,9 @@ pub(super) struct Draft<'a> {
     pub(super) sense: Sense,
     pub(super) constant: f64,
     pub(super) columns: Vec<Column<'a>>,
-    indices: FxHashMap<&'a str, Variable>,
-    /// The column after the last one that was looked up.
-    upcoming: usize,
+    pub(super) symbols: Symbols<'a>,
+    /// The names of the last terms, which are looked up in batches, and their offsets.
+    unresolved: Vec<(&'a str, usize)>,
     pub(super) rows: Vec<Row<'a>>,
     terms: Vec<(Variable, f64)>,
     budget: Budget,
@@ -46,8 +45,8 @@ impl<'a> Draft<'a> {
             sense: Sense::Minimize,
             constant: 0.0,
             columns: Vec::new(),
-            indices: FxHashMap::default(),
-            upcoming: 0,
+            symbols: Symbols::default(),
+            unresolved: Vec::new(),
             rows: Vec::new(),
             terms: Vec::new(),
             budget,
@@ -57,30 +56,58 @@ impl<'a> Draft<'a> {
 
     /// The variable of this name. A new one is continuous, and 0 or more.
     pub(super) fn variable(&mut self, name: &'a str, offset: usize) -> Variable {
-        // Files often list columns in their order, and a large table misses the cache.
-        let variable = if (self.columns.get(self.upcoming)).is_some_and(|next| next.name == name) {
-            Variable(self.upcoming as u32)
-        } else {
-            let new = Variable(self.columns.len() as u32);
-            match *self.indices.entry(name).or_insert(new) {
-                known if known != new => known,
-                _ => self.add_column(name.into(), offset),
-            }
-        };
-        self.upcoming = variable.index() + 1;
-        variable
+        let index = self.symbols.number(name);
+        if index == self.columns.len() {
+            self.push_column(name.into(), offset);
+        }
+        // `require_room` keeps the count within 31 bits.
+        Variable(index as u32)
     }
 
     /// Adds a column that no name in the file stands for.
-    pub(super) fn add_column(&mut self, name: Cow<'a, str>, offset: usize) -> Variable {
+    pub(super) fn add_column(&mut self, name: String, offset: usize) -> Variable {
+        self.symbols.skip();
+        self.push_column(name.into(), offset);
+        Variable((self.columns.len() - 1) as u32)
+    }
+
+    fn push_column(&mut self, name: Cow<'a, str>, offset: usize) {
         self.columns.push(Column {
             name,
             offset,
             cost: 0.0,
             range: Range::default(),
         });
-        // `require_room` keeps the count within 31 bits.
-        Variable((self.columns.len() - 1) as u32)
+    }
+
+    /// Adds a term to the next row. Its column may not exist before [`Draft::resolve`].
+    #[inline]
+    pub(super) fn push_term(&mut self, name: &'a str, offset: usize, coefficient: f64) {
+        self.terms.push((Variable(0), coefficient));
+        self.unresolved.push((name, offset));
+        if self.unresolved.len() == BATCH {
+            self.resolve();
+        }
+    }
+
+    pub(super) fn resolve(&mut self) {
+        let mut unresolved = std::mem::take(&mut self.unresolved);
+        self.symbols.warm(unresolved.iter().map(|term| term.0));
+        for (at, (name, offset)) in
+            (self.terms.len() - unresolved.len()..).zip(unresolved.drain(..))
+        {
+            self.terms[at].0 = self.variable(name, offset);
+        }
+        self.unresolved = unresolved;
+    }
+
+    /// Makes costs of the terms that were pushed before any row.
+    pub(super) fn set_objective_from_terms(&mut self, sense: Sense, constant: f64) {
+        self.resolve();
+        let mut terms = std::mem::take(&mut self.terms);
+        self.set_objective(sense, &terms, constant);
+        terms.clear();
+        self.terms = terms;
     }
 
     pub(super) fn range(&mut self, name: &'a str, offset: usize) -> &mut Range {
@@ -89,7 +116,7 @@ impl<'a> Draft<'a> {
     }
 
     pub(super) fn kind_of(&self, name: &str) -> Option<Kind> {
-        Some(self.columns[self.indices.get(name)?.index()].range.kind)
+        Some(self.columns[self.symbols.get(name)?].range.kind)
     }
 
     pub(super) fn add_cost(&mut self, variable: Variable, cost: f64) {
@@ -157,7 +184,7 @@ impl<'a> Draft<'a> {
     }
 
     pub(super) fn into_model(mut self) -> Result<Model, Fault> {
-        self.indices = FxHashMap::default();
+        self.symbols = Symbols::default();
         self.require_room(0, self.length)?;
         self.infer_bounds();
         let mut model = Model::new(self.sense);

@@ -6,3 +6,4 @@ mod listing;
 pub(super) mod lp;
 pub(super) mod mps;
 pub(super) mod opb;
+mod symbols;

@@ -12,7 +12,7 @@ use minmarg::io::{Instance, ReadError, ReadOptions, UaiValues};
 use minmarg::{Sense, Settings, Status};
 
 /// Larger models are read, but not built.
-const MEMORY_LIMIT: u64 = 150_000_000;
+const MEMORY_LIMIT: u64 = 250_000_000;
 
 /// The paths whose files may be refused, and the causes that they may name.
 const REFUSALS: [(&str, &[&str]); 5] = [

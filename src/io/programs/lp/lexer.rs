@@ -1,23 +1,16 @@
 //! Splits LP text into tokens. A copy of the lexer serves to look ahead.
 
-use crate::io::words::{self, number_length, span};
+use crate::io::words::{self, long_span, number_length, span};
 
 /// The format's limit on a name. Longer ones are read, but looking ahead stops here.
 const MAX_NAME: usize = 255;
 
-/// The bytes that continue a name.
-const IN_NAME: [bool; 256] = {
-    let mut table = [false; 256];
-    let mut byte = b'!' as usize;
-    while byte < 256 {
-        table[byte] = !matches!(
-            byte as u8,
-            b'+' | b'-' | b'*' | b'^' | b'<' | b'>' | b'=' | b':' | b'\\' | 0x7f
-        );
-        byte += 1;
-    }
-    table
-};
+/// Whether the byte continues a name. It has no branches, so that it runs on many bytes at once.
+#[inline(always)]
+fn is_in_name(byte: u8) -> bool {
+    let operators = b"+-*^<>=:\\\x7f".iter();
+    operators.fold(byte > b' ', |is_in, &operator| is_in & (byte != operator))
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Token {
@@ -115,7 +108,7 @@ impl<'a> Lexer<'a> {
             [b':', ..] => (Token::Colon, 1),
             [b'*', ..] => (Token::Times, 1),
             [b'[' | b'^', ..] => (Token::Quadratic, 1),
-            [first, ..] if IN_NAME[usize::from(*first)] => (Token::Name, name_length(rest)),
+            [first, ..] if is_in_name(*first) => (Token::Name, name_length(rest)),
             _ => (Token::Invalid, 1),
         };
         self.token = token;
@@ -161,7 +154,7 @@ impl<'a> Lexer<'a> {
 
 #[inline]
 fn name_length(bytes: &[u8]) -> usize {
-    let plain = |from: usize| from + span(&bytes[from..], |byte| IN_NAME[usize::from(byte)]);
+    let plain = |from: usize| from + long_span(&bytes[from..], is_in_name);
     let length = plain(0);
     if bytes.get(length).is_some_and(|&byte| byte > b' ') {
         end_of_subscript(bytes, length).map_or(length, plain)

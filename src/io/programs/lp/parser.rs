@@ -5,15 +5,14 @@ use super::lexer::{Lexer, Relation, Token};
 use crate::io::error::{Fault, quote};
 use crate::io::programs::draft::Draft;
 use crate::io::programs::implied::{Kind, Range};
+use crate::model::Bounds;
 use crate::model::decimal;
 use crate::model::memory::Budget;
-use crate::model::{Bounds, Variable};
 
 pub(super) fn parse(text: &str, budget: Budget) -> Result<Draft<'_>, Fault> {
     let mut parser = Parser {
         lexer: Lexer::new(text),
         draft: Draft::new(text, budget),
-        terms: Vec::new(),
     };
     parser.objective()?;
     parser.sections()?;
@@ -23,8 +22,6 @@ pub(super) fn parse(text: &str, budget: Budget) -> Result<Draft<'_>, Fault> {
 struct Parser<'a> {
     lexer: Lexer<'a>,
     draft: Draft<'a>,
-    /// The terms of the last expression.
-    terms: Vec<(Variable, f64)>,
 }
 
 impl<'a> Parser<'a> {
@@ -44,7 +41,7 @@ impl<'a> Parser<'a> {
         } else {
             self.expression()?
         };
-        self.draft.set_objective(sense, &self.terms, constant);
+        self.draft.set_objective_from_terms(sense, constant);
         match keyword::section(self.lexer) {
             Some(_) => Ok(()),
             None => Err(self.expected("`+` or `-` between terms, or `Subject To`")),
@@ -58,7 +55,7 @@ impl<'a> Parser<'a> {
             }
             self.enter(rest);
             match section {
-                Section::Rows => self.repeat(Self::row)?,
+                Section::Rows => self.repeat(Self::row).map(|()| self.draft.resolve())?,
                 Section::Bounds => self.repeat(Self::bound)?,
                 Section::Declarations(kind) => self.declarations(kind)?,
                 Section::Unsupported(what) => {
@@ -124,8 +121,7 @@ impl<'a> Parser<'a> {
         }
         self.end_row()?;
         let [lower, upper] = [lower, upper].map(|side| decimal::add(side, -constant));
-        (self.draft).add_row(name, offset, &self.terms, Bounds::between(lower, upper));
-        self.terms.clear();
+        (self.draft).add_row(name, offset, &[], Bounds::between(lower, upper));
         Ok(())
     }
 
@@ -173,9 +169,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Reads a sum, which may be empty, into `terms` and returns its constant.
+    /// Reads a sum, which may be empty, into the draft and returns its constant.
     fn expression(&mut self) -> Result<f64, Fault> {
-        self.terms.clear();
         let mut constant = 0.0;
         let mut sign = signs(&mut self.lexer);
         if matches!(self.lexer.token, Token::Name | Token::Number(_)) {
@@ -204,8 +199,7 @@ impl<'a> Parser<'a> {
             }
         }
         let (name, offset) = self.name()?;
-        let variable = self.draft.variable(name, offset);
-        self.terms.push((variable, coefficient));
+        self.draft.push_term(name, offset, coefficient);
         Ok(0.0)
     }
 
@@ -255,7 +249,7 @@ impl<'a> Parser<'a> {
             return Err(self.expected("a variable"));
         }
         let name = (self.lexer.text(), self.lexer.offset);
-        self.draft.require_room(self.terms.len(), name.1)?;
+        self.draft.require_room(0, name.1)?;
         self.lexer.advance();
         Ok(name)
     }

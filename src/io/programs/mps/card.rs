@@ -20,6 +20,7 @@ pub(super) enum Layout {
     Fixed,
 }
 
+#[derive(Clone)]
 pub(super) struct Card<'a> {
     text: &'a str,
     line: Range<usize>,
@@ -28,7 +29,7 @@ pub(super) struct Card<'a> {
 }
 
 impl<'a> Card<'a> {
-    /// A card before the first line.
+    /// An empty card.
     pub(super) fn new(text: &'a str) -> Self {
         Self {
             text,
@@ -41,10 +42,10 @@ impl<'a> Card<'a> {
         }
     }
 
-    /// Moves to the next line, if there is one, and splits it at blanks.
+    /// Splits the line that begins here at blanks. Returns where the next one begins.
     #[inline]
-    pub(super) fn advance(&mut self) -> bool {
-        let (bytes, start) = (self.text.as_bytes(), self.line.end);
+    pub(super) fn load(&mut self, start: usize) -> usize {
+        let bytes = self.text.as_bytes();
         let mut at = start;
         self.count = 0;
         loop {
@@ -57,7 +58,7 @@ impl<'a> Card<'a> {
             at += length;
         }
         self.line = start..bytes.len().min(at + 1);
-        start < bytes.len()
+        self.line.end
     }
 
     #[inline]

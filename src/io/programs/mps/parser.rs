@@ -1,12 +1,11 @@
 //! The sections of an MPS file.
 
-use rustc_hash::FxHashMap;
-
 use super::card::{Card, Layout};
 use super::section::Section;
 use crate::io::error::{Fault, quote};
 use crate::io::programs::draft::Draft;
 use crate::io::programs::implied::Kind;
+use crate::io::programs::symbols::{BATCH, Symbols};
 use crate::io::words::{self, Word};
 use crate::model::decimal;
 use crate::model::memory::Budget;
@@ -17,21 +16,11 @@ const INFINITE_BOUND: f64 = 1e20;
 
 pub(super) fn parse(text: &str, layout: Layout, budget: Budget) -> Result<Draft<'_>, Fault> {
     let mut parser = Parser::new(Draft::new(text, budget));
-    let mut card = Card::new(text);
-    while card.advance() {
-        let Some(&first) = card.fields().first() else {
-            continue;
-        };
-        if first.text.starts_with('*') && (!card.is_indented() || first.text == "*") {
-            parser.comment(card.line());
-        } else if let Some(section) = Section::opened_by(&card, parser.section) {
-            parser.enter(section, card.fields())?;
-        } else {
-            parser.data(&mut card, layout)?;
-            parser
-                .draft
-                .require_room(parser.entries.len(), first.offset)?;
-        }
+    let (mut cards, mut start) = (vec![Card::new(text); BATCH / 2], 0);
+    while start < text.len() {
+        cards.iter_mut().for_each(|card| start = card.load(start));
+        parser.warm(&cards);
+        (cards.iter_mut()).try_for_each(|card| parser.card(card, layout))?;
     }
     if parser.section != Section::End {
         return Err(Fault::malformed(
@@ -50,7 +39,8 @@ struct Parser<'a> {
     objective_name: Option<Word<'a>>,
     has_objective: bool,
     free_rows: usize,
-    roles: FxHashMap<&'a str, Role>,
+    row_names: Symbols<'a>,
+    roles: Vec<Role>,
     /// One for each row of the draft.
     sides: Vec<Sides>,
     /// The matrix, by column.
@@ -88,7 +78,8 @@ impl<'a> Parser<'a> {
             objective_name: None,
             has_objective: false,
             free_rows: 0,
-            roles: FxHashMap::default(),
+            row_names: Symbols::default(),
+            roles: Vec::new(),
             sides: Vec::new(),
             entries: Vec::new(),
             column: None,
@@ -96,6 +87,35 @@ impl<'a> Parser<'a> {
             is_unbounded: Vec::new(),
             constant: None,
             set: None,
+        }
+    }
+
+    fn warm(&self, cards: &[Card<'_>]) {
+        let field = |at: usize| {
+            cards
+                .iter()
+                .filter_map(move |card| Some(card.fields().get(at)?.text))
+        };
+        if self.section == Section::Columns {
+            self.draft.symbols.warm(field(0));
+        }
+        if self.section != Section::Bounds {
+            self.row_names.warm(field(1).chain(field(3)));
+        }
+    }
+
+    fn card(&mut self, card: &mut Card<'a>, layout: Layout) -> Result<(), Fault> {
+        let Some(&first) = card.fields().first() else {
+            return Ok(());
+        };
+        if first.text.starts_with('*') && (!card.is_indented() || first.text == "*") {
+            self.comment(card.line());
+            Ok(())
+        } else if let Some(section) = Section::opened_by(card, self.section) {
+            self.enter(section, card.fields())
+        } else {
+            self.data(card, layout)?;
+            self.draft.require_room(self.entries.len(), first.offset)
         }
     }
 
@@ -146,7 +166,7 @@ impl<'a> Parser<'a> {
         if layout == Layout::Fixed && self.section != Section::Sense {
             card.split_fixed()?;
         } else if self.section != Section::Bounds {
-            card.drop_comment(|name| self.roles.contains_key(name));
+            card.drop_comment(|name| self.row_names.get(name).is_some());
         }
         match (self.section, card.fields()) {
             (Section::Columns, [name, pairs @ ..]) if matches!(pairs.len(), 2 | 4) => {
@@ -191,7 +211,7 @@ impl<'a> Parser<'a> {
     }
 
     fn name_objective(&mut self, name: Word<'a>) -> Result<(), Fault> {
-        if self.has_objective && !matches!(self.roles.get(name.text), Some(Role::Objective)) {
+        if self.has_objective && !matches!(self.role(name), Ok(Role::Objective)) {
             return Err(Fault::malformed(
                 name.offset,
                 "`OBJNAME` must come before `ROWS`",
@@ -229,13 +249,14 @@ impl<'a> Parser<'a> {
             }
             _ => return Err(kind.instead_of("`N`, `L`, `G` or `E`")),
         };
-        match self.roles.insert(name.text, role) {
-            Some(_) => Err(Fault::malformed(
+        if self.row_names.number(name.text) < self.roles.len() {
+            return Err(Fault::malformed(
                 name.offset,
                 format!("row {} is declared twice", quote(name.text)),
-            )),
-            None => Ok(()),
+            ));
         }
+        self.roles.push(role);
+        Ok(())
     }
 
     fn marker(&mut self, kind: Word<'_>) -> Result<(), Fault> {
@@ -276,7 +297,7 @@ impl<'a> Parser<'a> {
 
     #[inline]
     fn role(&self, name: Word<'_>) -> Result<Role, Fault> {
-        (self.roles.get(name.text).copied())
+        (self.row_names.get(name.text).map(|index| self.roles[index]))
             .ok_or_else(|| name.instead_of("a row of the `ROWS` section"))
     }
 
@@ -331,7 +352,9 @@ impl<'a> Parser<'a> {
             [_, name, value] => (&rest[..1], name, number(value)?),
             [name, value]
                 if needs_value
-                    || (number(value).is_ok() && is_column(name) && !is_column(value)) =>
+                    || (words::number(value.text).is_some()
+                        && is_column(name)
+                        && !is_column(value)) =>
             {
                 (&[][..], name, number(value)?)
             }

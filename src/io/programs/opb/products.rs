@@ -42,7 +42,7 @@ impl Products {
                 "and({})",
                 Vec::from_iter(factors.iter().map(name)).join(",")
             );
-            let variable = draft.add_column(name.into(), offset);
+            let variable = draft.add_column(name, offset);
             draft.columns[variable.index()].range.kind = Kind::Binary;
             variable
         });
