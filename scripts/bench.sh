@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Compares minmarg with HiGHS. Public instances come from $MINMARG_INSTANCES.
 # Usage: scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
+#        scripts/bench.sh iteration [NAME]
 #        scripts/bench.sh reading [--quick]
 set -euo pipefail
 root=$(dirname "$0")/..

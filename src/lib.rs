@@ -34,9 +34,11 @@ pub mod problems;
 mod run;
 mod search;
 mod solver;
+mod strategy;
 
 pub use model::{Bounds, Model, ModelError, Row, Sense, Solution, Variable, Violation};
 pub use run::{
-    Interrupt, Method, Observer, Outcome, Phase, Progress, Settings, SolveError, Status,
+    Averaging, Interrupt, Method, Observer, Order, Outcome, Phase, Progress, Rounding, Score,
+    Settings, SolveError, Status, WideRows,
 };
 pub use solver::{bound, solve};

@@ -6,8 +6,8 @@ use crate::decomposition::{Decomposition, effort};
 use crate::dual::Relaxation;
 use crate::model::Model;
 use crate::presolve::presolve;
-use crate::run::{Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
-use crate::{primal, search};
+use crate::run::{Monitor, Outcome, Phase, Rounding, Settings, SolveError, Status, Stop, Workers};
+use crate::{primal, search, strategy};
 
 /// The iterations before the first dive. Earlier, the rows disagree too much to guide it.
 const WARM_UP: u64 = 60;
@@ -56,10 +56,12 @@ fn bound_with_pauses(
     let quarter = monitor.settings.time_limit.unwrap_or(Duration::MAX) / 4;
     let is_half_time = |monitor: &Monitor<'_>| monitor.limits.elapsed() >= 2 * quarter;
     let is_warm = |monitor: &Monitor<'_>| monitor.iterations >= WARM_UP || is_half_time(monitor);
-    if let Some(status) = relaxation.ascend_until(is_warm, monitor)? {
-        return Ok(status);
+    if monitor.settings.rounding == Rounding::Auto {
+        if let Some(status) = relaxation.ascend_until(is_warm, monitor)? {
+            return Ok(status);
+        }
+        primal::first_try(relaxation, monitor)?;
     }
-    primal::first_try(relaxation, monitor)?;
     if let Some(status) = relaxation.ascend_until(is_half_time, monitor)? {
         return Ok(status);
     }
@@ -90,10 +92,11 @@ fn build_and(
     monitor: &mut Monitor<'_>,
 ) -> Result<Status, Stop> {
     monitor.enter(Phase::Building);
-    let program = presolve(model, monitor.limits)?;
+    let mut program = presolve(model, monitor.limits)?;
     monitor.raise_bound(program.floor())?;
+    let plan = strategy::arrange(&mut program, monitor.settings, monitor.limits)?;
     Workers::scope(monitor.settings.threads, effort(&program.rows), |workers| {
-        let decomposition = Decomposition::new(program, workers, monitor.limits)?;
+        let decomposition = Decomposition::new(program, plan, workers, monitor.limits)?;
         monitor.raise_bound(decomposition.program.floor())?;
         monitor.set_resolution(decomposition.program.resolution(model));
         let mut relaxation = Relaxation::new(&decomposition, workers, monitor)?;

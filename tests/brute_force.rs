@@ -3,15 +3,38 @@
 #[path = "support/puzzle.rs"]
 mod puzzle;
 
-use minmarg::{Method, Outcome, Settings, Status};
+use minmarg::{Averaging, Method, Order, Outcome, Rounding, Score, Settings, Status, WideRows};
 use puzzle::Puzzle;
 
 const SEEDS: u64 = 1500;
 
+/// The defaults for every third seed, and any mix of the options for the others.
 fn settings(seed: u64) -> Settings {
-    let mut settings = Settings::default();
-    settings.method = [Method::Annealed, Method::Deferred][seed as usize % 2];
+    fn pick<T: Copy>(rng: &mut fastrand::Rng, choices: &[T]) -> T {
+        choices[rng.usize(0..choices.len())]
+    }
+    let (mut settings, rng) = (Settings::default(), &mut fastrand::Rng::with_seed(!seed));
     settings.seed = seed;
+    if !seed.is_multiple_of(3) {
+        use Method::*;
+        settings.method = pick(
+            rng,
+            &[Annealed, Deferred, Sequential, Sequential, Subgradient],
+        );
+        settings.order = pick(rng, &[Order::Given, Order::CuthillMcKee]);
+        settings.averaging = pick(rng, &[Averaging::Uniform, Averaging::Srmp]);
+        settings.smoothing = pick(rng, &[0.0, 0.0, 1e-300, 0.01, 1e300]);
+        settings.intervals = pick(rng, &[1, 2, 3, usize::MAX]);
+        settings.row_nodes = pick(rng, &[0, 8, 1000]);
+        settings.wide_rows = pick(rng, &[WideRows::Relax, WideRows::Split]);
+        settings.row_length = pick(rng, &[None, Some(1), Some(3)]);
+        settings.rounding = pick(
+            rng,
+            &[Rounding::Auto, Rounding::DepthFirst, Rounding::Perturbation],
+        );
+        settings.score = pick(rng, &[Score::Certainty, Score::Ones, Score::Reduction]);
+        settings.perturbation = pick(rng, &[None, Some(1.0), Some(1e300)]);
+    }
     settings
 }
 
@@ -116,6 +139,10 @@ fn the_root_alone_finds_a_solution_where_there_is_one() {
         let puzzle = Puzzle::random(seed);
         let mut settings = settings(seed);
         settings.root_only = true;
+        if settings.rounding == Rounding::Perturbation {
+            // It alone is no complete search.
+            settings.rounding = Rounding::Auto;
+        }
         let outcome = minmarg::solve(&puzzle.model(), &settings).unwrap();
         assert_truthful(&puzzle, &outcome, seed);
         assert_eq!(

@@ -49,13 +49,15 @@ fn qap_bounds_end_within_1e_4() {
 }
 
 #[test]
-fn deferred_ends_near_the_fastdog_papers_bounds() {
+fn deferred_and_sequential_end_near_the_fastdog_papers_bounds() {
     for (name, published) in [("nug12", 350.0), ("nug15", 598.0), ("nug20", 1158.0)] {
         let Some(model) = qap(name) else { return };
-        let mut settings = Settings::default();
-        settings.method = Method::Deferred;
-        let bound = minmarg::bound(&model, &settings).unwrap().bound.unwrap();
-        assert!((bound / published - 1.0).abs() < 0.01, "{name}: {bound}");
+        for method in [Method::Deferred, Method::Sequential] {
+            let mut settings = Settings::default();
+            settings.method = method;
+            let bound = minmarg::bound(&model, &settings).unwrap().bound.unwrap();
+            assert!((bound / published - 1.0).abs() < 0.01, "{name}: {bound}");
+        }
     }
 }
 

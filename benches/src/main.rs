@@ -1,6 +1,7 @@
 //! Compares minmarg with its peers, and prints Markdown tables.
 
 mod bound;
+mod iteration;
 mod reading;
 
 use std::error::Error;
@@ -8,6 +9,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 const USAGE: &str = "usage: scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
+       scripts/bench.sh iteration [NAME]
        scripts/bench.sh reading [--quick]";
 
 type Failure = Box<dyn Error>;
@@ -16,6 +18,7 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let result = match arguments.split_first() {
         Some((name, rest)) if name == "bound" => bound::compare(rest),
+        Some((name, rest)) if name == "iteration" => iteration::compare(rest),
         Some((name, rest)) if name == "reading" => reading::compare(rest),
         Some((name, rest)) if name == reading::CHILD => reading::measure(rest),
         _ => Err(USAGE.into()),

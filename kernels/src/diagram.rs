@@ -1,5 +1,7 @@
 //! A BDD as lists of arcs, the form in which a pass in either direction reads it.
 
+use std::ops::Range;
+
 /// An arc between nodes of adjacent levels. Index 0 is its upper end and 1 its lower end.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Arc {
@@ -14,7 +16,8 @@ pub struct Diagram {
     arcs: Vec<Arc>,
     /// Layer `k` has its 0-arcs from `starts[2k]` and its 1-arcs from `starts[2k + 1]`.
     starts: Vec<u32>,
-    nodes: usize,
+    /// Each level's first node, then the terminal, then the number of nodes.
+    level_starts: Vec<u32>,
 }
 
 impl Diagram {
@@ -23,7 +26,7 @@ impl Diagram {
     pub fn new<'a>(nodes: usize, levels: impl Iterator<Item = &'a [[u32; 2]]>) -> Self {
         let mut seen = vec![[false; 2]; nodes + 1];
         let (mut arcs, mut starts) = (Vec::new(), vec![0]);
-        let mut first_node = 0;
+        let (mut level_starts, mut first_node) = (vec![0], 0);
         for level in levels {
             for value in 0..2 {
                 for (node, children) in (first_node..).zip(level) {
@@ -38,11 +41,13 @@ impl Diagram {
                 starts.push(arcs.len() as u32);
             }
             first_node += level.len() as u32;
+            level_starts.push(first_node);
         }
+        level_starts.push(first_node + 1);
         Self {
             arcs,
             starts,
-            nodes: nodes + 1,
+            level_starts,
         }
     }
 
@@ -52,7 +57,13 @@ impl Diagram {
     }
 
     pub(crate) fn node_count(&self) -> usize {
-        self.nodes
+        self.level_starts[self.level_starts.len() - 1] as usize
+    }
+
+    /// The nodes of a level. The level after the last holds the terminal.
+    #[inline(always)]
+    pub(crate) fn nodes(&self, level: usize) -> Range<usize> {
+        self.level_starts[level] as usize..self.level_starts[level + 1] as usize
     }
 
     /// The arcs that give the literal of `level` this value.

@@ -32,6 +32,39 @@ pub enum Form {
     AtLeastOne,
     /// They spell a path through the [`Diagram`](crate::Diagram) with this index.
     General(u32),
+    /// They are a point, perhaps fractional, of the [`LinearRow`] with this index.
+    Linear(u32),
+}
+
+/// Bounds on the weight of a row's true literals.
+#[derive(Clone, Debug)]
+pub struct LinearRow {
+    /// At most 1, and zero in the padding.
+    pub(crate) weights: Vec<Line<f32>>,
+    pub(crate) lower: f32,
+    pub(crate) upper: f32,
+}
+
+impl LinearRow {
+    /// Takes positive weights, and bounds between zero and their sum.
+    pub fn new(weights: &[i128], lower: i128, upper: i128) -> Self {
+        let heaviest = weights.iter().copied().max().unwrap_or(1) as f64;
+        let scale = |weight: i128| (weight as f64 / heaviest) as f32;
+        // A price that could move a lighter literal might overflow.
+        let weight = |&weight: &i128| scale(weight).max(1e-12);
+        let line =
+            |chunk: &[i128]| Line(std::array::from_fn(|at| chunk.get(at).map_or(0.0, weight)));
+        Self {
+            weights: weights.chunks(LANES).map(line).collect(),
+            lower: scale(lower),
+            upper: scale(upper),
+        }
+    }
+
+    /// The weight of the literal at this position, in the unit that prices refer to.
+    pub fn weight(&self, position: usize) -> f32 {
+        self.weights[position / LANES].0[position % LANES]
+    }
 }
 
 /// Rows of one form on consecutive lines. Each has two literals or more, none of them forced.
@@ -41,6 +74,7 @@ pub struct Batch {
     pub form: Form,
     /// The number of lines. Closed-form rows that are shorter end in [`PADDING`].
     pub depth: usize,
-    /// Whether one closed-form row fills all the lanes. Otherwise each lane is a row.
+    /// Whether one row fills all the lanes, as a linear one must and a general one cannot.
+    /// Otherwise each lane is a row.
     pub folded: bool,
 }

@@ -11,6 +11,8 @@ mod cpu;
 mod diagram;
 mod layout;
 
-pub use cpu::{Annealing, Cpu, Direction, Measures, Rows, Scratch, Variables};
+pub use cpu::{
+    Annealing, Cpu, Direction, Entry, Interval, Measures, Rows, Scratch, Section, Sweep, Variables,
+};
 pub use diagram::Diagram;
-pub use layout::{Batch, Form, LANES, Line, NEGATED, PADDING};
+pub use layout::{Batch, Form, LANES, Line, LinearRow, NEGATED, PADDING};

@@ -40,6 +40,9 @@ struct Builder<'a> {
 
 /// The row's BDD, or `None` if it takes more than `budget` intervals. Fails if it has no solution.
 pub(super) fn build(shape: &Shape, budget: usize, mut pace: Pace<'_>) -> Result<Option<Bdd>, Stop> {
+    if shape.weights.len() > budget {
+        return Ok(None);
+    }
     let mut builder = Builder::new(shape);
     // The sums on the path from the root. The stack is explicit because rows can be very long.
     let mut path: Vec<(i128, Option<Interval>)> = Vec::new();

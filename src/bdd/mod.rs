@@ -1,12 +1,12 @@
 //! Binary decision diagrams of single rows.
 //!
 //! Invariant: every path from the root visits one node per literal, every node is on an accepting
-//! path, and no two nodes of a level accept the same completions.
+//! path, and in a whole row's diagram no two nodes of a level accept the same completions.
 
-mod coarsen;
+mod coefficients;
 mod interval;
-#[cfg(test)]
-mod reference;
+mod marginals;
+mod sections;
 #[cfg(test)]
 mod tests;
 
@@ -18,43 +18,10 @@ use crate::presolve::Shape;
 use crate::run::{Limits, Stop};
 
 /// The child of an arc that no solution takes.
-const REJECT: u32 = u32::MAX;
-
-/// What became of a row.
-#[derive(Clone, Debug)]
-pub(crate) enum Compiled {
-    /// The diagram accepts exactly the row's solutions.
-    Exact(Bdd),
-    /// The exact diagram is too large. This one accepts the row's solutions and more.
-    Relaxed(Bdd),
-    /// No useful diagram is small enough.
-    Dropped,
-}
-
-impl Compiled {
-    /// Compiles a row within about `budget` nodes. Fails if the row has no solution.
-    pub(crate) fn new(shape: &Shape, budget: usize, limits: Limits<'_>) -> Result<Self, Stop> {
-        if let Some(bdd) = interval::build(shape, budget, limits.pace())? {
-            return Ok(Self::Exact(bdd));
-        }
-        for relaxed in coarsen::relaxations(shape, budget) {
-            if let Some(bdd) = interval::build(&relaxed, budget, limits.pace())? {
-                return Ok(Self::Relaxed(bdd));
-            }
-        }
-        Ok(Self::Dropped)
-    }
-
-    pub(crate) fn bdd(&self) -> Option<&Bdd> {
-        match self {
-            Self::Exact(bdd) | Self::Relaxed(bdd) => Some(bdd),
-            Self::Dropped => None,
-        }
-    }
-}
+pub(crate) const REJECT: u32 = u32::MAX;
 
 /// Nodes are numbered level by level from the root. The accepting terminal comes after them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Bdd {
     /// Each node's successors if its literal is false, and if it is true.
     children: Vec<[u32; 2]>,
@@ -62,15 +29,46 @@ pub(crate) struct Bdd {
 }
 
 impl Bdd {
+    /// The row's diagram, unless it takes more than about `budget` nodes. Fails if it has no solution.
+    pub(crate) fn new(
+        shape: &Shape,
+        budget: usize,
+        limits: Limits<'_>,
+    ) -> Result<Option<Self>, Stop> {
+        interval::build(shape, budget, limits.pace())
+    }
+
+    /// As [`Bdd::new`], over copies of the literals. With it comes the position that each level copies.
+    pub(crate) fn with_split_coefficients(
+        shape: &Shape,
+        budget: usize,
+        limits: Limits<'_>,
+    ) -> Result<Option<(Self, Vec<u32>)>, Stop> {
+        let bits = shape
+            .weights
+            .iter()
+            .map(|weight| weight.count_ones() as usize);
+        if bits.sum::<usize>() > budget {
+            return Ok(None);
+        }
+        let (split, sources) = coefficients::split(shape);
+        Ok(Self::new(&split, budget, limits)?.map(|bdd| (bdd, sources)))
+    }
+
+    /// A node's successors if its literal is false, and if it is true.
+    pub(crate) fn children(&self, node: usize) -> [u32; 2] {
+        self.children[node]
+    }
+
     pub(crate) fn node_count(&self) -> usize {
         self.children.len()
     }
 
-    fn depth(&self) -> usize {
+    pub(crate) fn depth(&self) -> usize {
         self.level_starts.len() - 1
     }
 
-    fn nodes(&self, level: usize) -> Range<usize> {
+    pub(crate) fn nodes(&self, level: usize) -> Range<usize> {
         self.level_starts[level] as usize..self.level_starts[level + 1] as usize
     }
 

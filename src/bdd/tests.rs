@@ -42,10 +42,14 @@ fn solutions(shape: &Shape) -> Vec<u32> {
 }
 
 fn accepts(bdd: &Bdd, point: u32) -> bool {
+    has_path(bdd, |level| is_set(point, level))
+}
+
+fn has_path(bdd: &Bdd, value: impl Fn(usize) -> bool) -> bool {
     let mut node = 0;
     for level in 0..bdd.depth() {
         assert!(bdd.nodes(level).contains(&(node as usize)));
-        node = bdd.children[node as usize][usize::from(is_set(point, level))];
+        node = bdd.children[node as usize][usize::from(value(level))];
         if node == REJECT {
             return false;
         }
@@ -59,8 +63,8 @@ fn for_many_rows(test: impl Fn(&Bdd, &[u32], &mut Rng)) {
         let rng = &mut Rng::with_seed(seed);
         let shape = random_shape(rng);
         let solutions = solutions(&shape);
-        match Compiled::new(&shape, usize::MAX, Limits::none()) {
-            Ok(Compiled::Exact(bdd)) => test(&bdd, &solutions, rng),
+        match Bdd::new(&shape, usize::MAX, Limits::none()) {
+            Ok(Some(bdd)) => test(&bdd, &solutions, rng),
             other => assert!(
                 solutions.is_empty() && other.err() == Some(Stop::INFEASIBLE),
                 "{shape:?}"
@@ -138,27 +142,67 @@ fn minima_and_marginals_match_enumeration() {
 }
 
 #[test]
-fn a_row_over_budget_keeps_all_its_solutions() {
-    let mut relaxed = 0;
-    for seed in 0..1500 {
-        let rng = &mut Rng::with_seed(seed);
-        let shape = random_shape(rng);
-        let solutions = solutions(&shape);
-        let budget = rng.usize(1..=4) * shape.weights.len();
-        match Compiled::new(&shape, budget, Limits::none()) {
-            Ok(Compiled::Relaxed(bdd)) => {
-                assert!(
-                    solutions.iter().all(|&point| accepts(&bdd, point)),
-                    "{shape:?}"
-                );
-                assert!(bdd.node_count() <= budget + shape.weights.len());
-                relaxed += 1;
+fn split_coefficients_keep_the_solutions() {
+    for seed in 0..300 {
+        let shape = random_shape(&mut Rng::with_seed(seed));
+        let accepted = match Bdd::with_split_coefficients(&shape, usize::MAX, Limits::none()) {
+            Ok(split) => {
+                let (bdd, sources) = split.unwrap();
+                let points = 0..1 << shape.weights.len();
+                (points.filter(|&point| {
+                    has_path(&bdd, |level| is_set(point, sources[level] as usize))
+                }))
+                .collect()
             }
-            Ok(_) => {}
-            Err(_) => assert!(solutions.is_empty(), "{shape:?}"),
-        }
+            Err(_) => Vec::new(),
+        };
+        assert_eq!(accepted, solutions(&shape), "{shape:?}");
     }
-    assert!(relaxed > 50, "only {relaxed} rows were relaxed");
+}
+
+#[test]
+fn split_coefficients_need_one_node_per_carry() {
+    let rng = &mut Rng::with_seed(0);
+    let weights = Vec::from_iter((0..50).map(|_| rng.i128(1..1 << 40)));
+    let upper = weights.iter().sum::<i128>() / 2;
+    let shape = Shape {
+        weights,
+        lower: 0,
+        upper,
+    };
+    assert_eq!(Bdd::new(&shape, 100_000, Limits::none()), Ok(None));
+    let (bdd, _) = Bdd::with_split_coefficients(&shape, 100_000, Limits::none())
+        .unwrap()
+        .unwrap();
+    assert!((0..bdd.depth()).all(|level| bdd.nodes(level).len() <= 2 * shape.weights.len()));
+}
+
+#[test]
+fn sections_that_agree_on_their_selectors_make_exactly_the_whole() {
+    for_many_rows(|bdd, solutions, rng| {
+        // Each partial point, with the values that it gives the last cut's selectors.
+        let mut chains = vec![(0_u32, 0_u32)];
+        for levels in bdd.section_levels(rng.usize(1..4)) {
+            let section = bdd.section(levels.clone());
+            assert_eq!(
+                section.forced_levels().count() == 0,
+                !bdd.forced_levels().any(|forced| levels.contains(&forced.0))
+            );
+            let (head, own) = (bdd.selector_count(levels.start), levels.len());
+            let extend = |(point, selectors): (u32, u32)| {
+                let rests = 0..1 << (section.depth() - head);
+                let section = &section;
+                (rests.filter(move |rest| accepts(section, selectors | rest << head)))
+                    .map(move |rest| (point | (rest % (1 << own)) << levels.start, rest >> own))
+            };
+            chains = chains.into_iter().flat_map(extend).collect();
+        }
+        chains.sort_unstable();
+        assert_eq!(
+            Vec::from_iter(chains.iter().map(|chain| chain.0)),
+            solutions
+        );
+    });
 }
 
 #[test]
@@ -168,12 +212,6 @@ fn a_very_long_row_needs_no_deep_stack() {
         lower: 0,
         upper: 2,
     };
-    let compiled = Compiled::new(&shape, usize::MAX, Limits::none()).unwrap();
-    assert_eq!(
-        compiled
-            .bdd()
-            .unwrap()
-            .minimum(|_| [0.0, -1.0], &mut Vec::new()),
-        -2.0
-    );
+    let bdd = Bdd::new(&shape, usize::MAX, Limits::none()).unwrap();
+    assert_eq!(bdd.unwrap().minimum(|_| [0.0, -1.0], &mut Vec::new()), -2.0);
 }

@@ -1,128 +1,184 @@
-//! The program as one subproblem per row: a closed form or a BDD.
+//! The program as subproblems: closed forms, BDDs and linear relaxations. Most rows make one each.
 //!
 //! Invariant: in every subproblem each literal can take both values, so every min-marginal is
 //! finite. Rows of one shape share a BDD.
 
+mod compile;
+mod minimum;
+mod parts;
+
+use std::borrow::Cow;
+use std::ops::Range;
+
 use minmarg_kernels::{Form, LANES};
 use rustc_hash::FxHashMap;
 
-use crate::bdd::{Bdd, Compiled};
-use crate::presolve::{Literal, Program, Rows, Shape};
-use crate::run::{Limits, Stop, Workers};
+use crate::bdd::Bdd;
+use crate::presolve::{Pattern, Program, Rows, Shape};
+use crate::run::{Limits, Method, Settings, Stop, WideRows, Workers};
+use compile::Compiled;
+use parts::Parts;
 
-/// The most nodes in one row's BDD, and in all that an iteration walks through. It walks a BDD
-/// once for each batch of its rows.
-const ROW_NODES: usize = 1 << 18;
-const TOTAL_NODES: usize = 1 << 22;
+/// What a literal of a linear relaxation costs, in nodes of a BDD.
+const LINEAR_SIZE: usize = 8;
 
-/// Whatever the limits above, a BDD may be this wide on average.
-const NARROW: usize = 16;
+/// How rows become subproblems.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Plan {
+    /// Whether BDDs take their variables by index, as sweeps need. Otherwise the heaviest come first.
+    pub(crate) in_variable_order: bool,
+    /// Whether rows of small weights are relaxed before their BDD reaches the limit.
+    pub(crate) relaxes_counts: bool,
+    pub(crate) row_nodes: usize,
+    pub(crate) wide_rows: WideRows,
+    pub(crate) row_length: usize,
+}
+
+impl Plan {
+    pub(crate) fn new(settings: &Settings) -> Self {
+        Self {
+            in_variable_order: settings.method == Method::Sequential,
+            relaxes_counts: settings.method == Method::Auto
+                && settings.wide_rows == WideRows::Relax,
+            row_nodes: settings.row_nodes,
+            wide_rows: settings.wide_rows,
+            row_length: settings.row_length.unwrap_or(usize::MAX),
+        }
+    }
+}
 
 pub(crate) struct Decomposition {
     pub(crate) program: Program,
-    /// By shape.
-    compiled: Vec<Compiled>,
+    /// Absent if the program's rows are closed forms that stay whole, which spares a copy of them.
+    parts: Option<Parts>,
 }
 
 impl Decomposition {
     /// Compiles the rows, and fixes the variables that only a BDD shows to be forced.
     pub(crate) fn new(
         mut program: Program,
+        plan: Plan,
         workers: Workers,
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
         let mut known: FxHashMap<Shape, Compiled> = FxHashMap::default();
-        loop {
-            let compiled = compile(&program.rows, known, workers, limits)?;
-            let forced = forced_literals(&program.rows, &compiled);
-            if forced.is_empty() {
-                let decomposition = Self { program, compiled };
-                decomposition.describe();
-                return Ok(decomposition);
+        let parts = loop {
+            let mut rows = Cow::Borrowed(&program.rows);
+            let is_short = |row: usize| rows.span(row).len() <= plan.row_length;
+            if rows.shapes().is_empty() && (0..rows.len()).all(is_short) {
+                break None;
             }
-            let shapes = program.rows.shapes();
-            known = shapes.iter().cloned().zip(compiled).collect();
+            if plan.in_variable_order {
+                rows = Cow::Owned(rows.in_variable_order(limits)?);
+            }
+            let compiled = compile::compile(&rows, known, plan, workers, limits)?;
+            let forced = compile::forced_literals(&rows, &compiled);
+            if forced.is_empty() {
+                let variables = program.costs.len();
+                break Some(Parts::new(
+                    &rows,
+                    compiled,
+                    variables,
+                    plan.row_length,
+                    limits,
+                )?);
+            }
+            known = rows.shapes().iter().cloned().zip(compiled).collect();
             program = program.fix(&forced, limits)?;
-        }
+        };
+        let decomposition = Self { program, parts };
+        decomposition.describe();
+        Ok(decomposition)
     }
 
-    /// By shape. A row without a BDD is no subproblem: only rounding and search see it.
-    pub(crate) fn bdds(&self) -> impl Iterator<Item = Option<&Bdd>> {
-        self.compiled.iter().map(Compiled::bdd)
+    pub(crate) fn subproblems(&self) -> &Pattern {
+        (self.parts.as_ref()).map_or(self.program.rows.pattern(), |parts| &parts.pattern)
     }
 
-    pub(crate) fn is_subproblem(&self, row: usize) -> bool {
-        match self.program.rows.form(row) {
-            Form::General(shape) => self.compiled[shape as usize].bdd().is_some(),
-            _ => true,
-        }
+    /// The subproblems that one of the program's rows became.
+    pub(crate) fn parts_of(&self, row: usize) -> Range<usize> {
+        let Some(Parts { ends, .. }) = &self.parts else {
+            return row..row + 1;
+        };
+        row.checked_sub(1).map_or(0, |before| ends[before] as usize)..ends[row] as usize
+    }
+
+    /// By [`Form::General`]'s index.
+    pub(crate) fn bdds(&self) -> &[Bdd] {
+        self.parts.as_ref().map_or(&[], |parts| &parts.bdds)
+    }
+
+    /// By [`Form::Linear`]'s index.
+    pub(crate) fn linear_shapes(&self) -> &[Shape] {
+        self.parts.as_ref().map_or(&[], |parts| &parts.linear)
+    }
+
+    fn anchors(&self) -> &[u32] {
+        self.parts.as_ref().map_or(&[], |parts| &parts.anchors)
+    }
+
+    /// The program's variables come first, and then the auxiliary ones.
+    pub(crate) fn variable_count(&self) -> usize {
+        self.program.costs.len() + self.anchors().len()
+    }
+
+    pub(crate) fn cost(&self, variable: usize) -> f64 {
+        self.program.costs.get(variable).copied().unwrap_or(0.0)
+    }
+
+    /// All variables, in an order that every BDD follows if [`Plan::in_variable_order`] was set.
+    pub(crate) fn sweep_order(&self) -> Vec<u32> {
+        let own = self.program.costs.len() as u32;
+        let mut order = Vec::from_iter(0..self.variable_count() as u32);
+        order.sort_by_key(|&variable| match variable.checked_sub(own) {
+            Some(auxiliary) => self.anchors()[auxiliary as usize],
+            None => variable,
+        });
+        order
     }
 
     /// The steps that [`Decomposition::minimum`] takes.
-    pub(crate) fn size(&self, row: usize) -> usize {
-        match self.program.rows.form(row) {
-            Form::General(shape) => self.compiled[shape as usize]
-                .bdd()
-                .map_or(0, Bdd::node_count),
-            _ => self.program.rows.span(row).len(),
+    pub(crate) fn size(&self, subproblem: usize) -> usize {
+        let length = self.subproblems().span(subproblem).len();
+        match self.subproblems().form(subproblem) {
+            Form::General(index) => self.bdds()[index as usize].node_count(),
+            Form::Linear(_) => LINEAR_SIZE * length,
+            _ => length,
         }
     }
 
-    /// The least cost of a subproblem's solutions, and 0 for any other row.
+    /// At most the least cost of a subproblem's solutions, but for the rounding of a plain sum.
     ///
-    /// `costs` gives the costs of false and of true for the literal at a position. The result is a
-    /// minimum of plain sums of those, which is what the certificate's margin assumes.
+    /// `costs` gives the costs of false and of true for the literal at a position.
     #[inline]
     pub(crate) fn minimum(
         &self,
-        row: usize,
+        subproblem: usize,
         costs: impl Fn(usize) -> [f64; 2],
         scratch: &mut Vec<f64>,
     ) -> f64 {
-        let form = self.program.rows.form(row);
-        if let Form::General(shape) = form {
-            let bdd = self.compiled[shape as usize].bdd();
-            return bdd.map_or(0.0, |bdd| bdd.minimum(costs, scratch));
-        }
-        // No cost is NaN, and a plain comparison is quicker than `f64::min`.
-        let min = |a: f64, b: f64| if a < b { a } else { b };
-        let (mut none_true, mut some_true) = (0.0, f64::INFINITY);
-        for position in 0..self.program.rows.span(row).len() {
-            let [if_false, if_true] = costs(position);
-            let after_some = match form {
-                Form::AtLeastOne => min(if_false, if_true),
-                _ => if_false,
-            };
-            some_true = min(some_true + after_some, none_true + if_true);
-            none_true += if_false;
-        }
-        match form {
-            Form::AtMostOne => min(none_true, some_true),
-            _ => some_true,
+        let pattern = self.subproblems();
+        match pattern.form(subproblem) {
+            Form::General(index) => self.bdds()[index as usize].minimum(costs, scratch),
+            Form::Linear(index) => minimum::linear(&self.linear_shapes()[index as usize], costs),
+            form => minimum::closed(form, pattern.span(subproblem).len(), costs),
         }
     }
 
     fn describe(&self) {
-        let rows = &self.program.rows;
+        let pattern = self.subproblems();
+        let is_linear = |&at: &usize| matches!(pattern.form(at), Form::Linear(_));
         log::info!(
-            "{} free variables, {} rows, {} nonzeros, {} distinct BDDs with {} nodes",
+            "{} free variables and {} auxiliary ones, {} subproblems with {} nonzeros, \
+             {} distinct BDDs with {} nodes, {} linear relaxations",
             self.program.costs.len(),
-            rows.len(),
-            rows.nonzero_count(),
-            self.bdds().flatten().count(),
-            self.bdds().flatten().map(Bdd::node_count).sum::<usize>(),
+            self.anchors().len(),
+            pattern.len(),
+            pattern.nonzero_count(),
+            self.bdds().len(),
+            self.bdds().iter().map(Bdd::node_count).sum::<usize>(),
+            (0..pattern.len()).filter(is_linear).count(),
         );
-        let inexact = (0..rows.len()).filter(|&row| match rows.form(row) {
-            Form::General(shape) => !matches!(self.compiled[shape as usize], Compiled::Exact(_)),
-            _ => false,
-        });
-        match inexact.count() {
-            0 => {}
-            count => log::warn!(
-                "the BDDs of {count} row(s) would be too large, so the bound relaxes them and may be \
-                 weak; solutions still satisfy them"
-            ),
-        }
     }
 }
 
@@ -135,54 +191,4 @@ pub(crate) fn effort(rows: &Rows) -> usize {
     });
     // A node costs a whole line, however few lanes hold rows.
     rows.nonzero_count() + LANES * nodes.sum::<usize>()
-}
-
-fn compile(
-    rows: &Rows,
-    mut known: FxHashMap<Shape, Compiled>,
-    workers: Workers,
-    limits: Limits<'_>,
-) -> Result<Vec<Compiled>, Stop> {
-    let shapes = rows.shapes();
-    let mut uses = vec![0_usize; shapes.len()];
-    for row in 0..rows.len() {
-        if let Form::General(shape) = rows.form(row) {
-            uses[shape as usize] += 1;
-        }
-    }
-    let walked = shapes.iter().zip(uses);
-    let levels: usize = walked
-        .map(|(shape, uses)| shape.weights.len() * uses.div_ceil(LANES))
-        .sum();
-    let width = TOTAL_NODES / levels.max(1);
-    let tasks = shapes.iter().map(|shape| (shape, known.remove(shape)));
-    let compiled = workers.map(tasks, |_, (shape, known)| {
-        limits.check()?;
-        let length = shape.weights.len();
-        let budget = (length * width).min(ROW_NODES).max(length * NARROW);
-        known.map_or_else(|| Compiled::new(shape, budget, limits), Ok)
-    });
-    compiled.into_iter().collect()
-}
-
-fn forced_literals(rows: &Rows, compiled: &[Compiled]) -> Vec<Literal> {
-    let forced_levels: Vec<Vec<(usize, bool)>> = (compiled.iter())
-        .map(|compiled| {
-            compiled
-                .bdd()
-                .into_iter()
-                .flat_map(Bdd::forced_levels)
-                .collect()
-        })
-        .collect();
-    let mut forced = Vec::new();
-    for row in 0..rows.len() {
-        if let Form::General(shape) = rows.form(row) {
-            forced.extend(forced_levels[shape as usize].iter().map(|&(level, value)| {
-                let literal = rows.literals(row)[level];
-                if value { literal } else { !literal }
-            }));
-        }
-    }
-    forced
 }

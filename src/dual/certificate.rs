@@ -20,8 +20,6 @@ pub(crate) struct Certificate<'a> {
     unit: f64,
     /// What a variable adds to each of its stored values, to make up its cost.
     shares: Vec<f64>,
-    /// The variables that are in no subproblem.
-    loose: Vec<u32>,
 }
 
 /// What a variable's stored values come to.
@@ -40,13 +38,13 @@ impl<'a> Certificate<'a> {
         unit: f64,
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
-        let program = &decomposition.program;
-        let mut columns = limits.filled(Column::default(), program.costs.len())?;
+        let rows = decomposition.subproblems();
+        let mut columns = limits.filled(Column::default(), decomposition.variable_count())?;
         let mut pace = limits.pace();
-        for row in (0..program.rows.len()).filter(|&row| decomposition.is_subproblem(row)) {
-            let values = &mut stored[program.rows.span(row)];
+        for row in 0..rows.len() {
+            let values = &mut stored[rows.span(row)];
             pace.spend(values.len())?;
-            for (literal, value) in program.rows.literals(row).iter().zip(values) {
+            for (literal, value) in rows.literals(row).iter().zip(values) {
                 if !value.is_finite() {
                     *value = 0.0;
                 }
@@ -56,25 +54,23 @@ impl<'a> Certificate<'a> {
                 column.count += 1;
             }
         }
-        let shares = columns.iter().zip(&program.costs).map(|(column, cost)| {
+        let shares = columns.iter().enumerate().map(|(variable, column)| {
+            let cost = decomposition.cost(variable);
             // Covers the sum, the subtraction and the division, even where they underflow.
             let margin = 4.0 * f64::EPSILON * (cost.abs() + column.magnitude * unit);
-            (cost - column.sum * unit) / f64::from(column.count.max(1))
-                - (margin + f64::MIN_POSITIVE)
+            (cost - column.sum * unit) / f64::from(column.count) - (margin + f64::MIN_POSITIVE)
         });
-        let loose = (0..).zip(&columns).filter(|(_, column)| column.count == 0);
         Ok(Self {
             decomposition,
             stored,
             unit,
             shares: shares.collect(),
-            loose: loose.map(|(variable, _)| variable).collect(),
         })
     }
 
     /// A lower bound on the model's optimum.
     pub(crate) fn bound(&self, workers: Workers, limits: Limits<'_>) -> Result<f64, Stop> {
-        let rows = self.decomposition.program.rows.len();
+        let rows = self.decomposition.subproblems().len();
         let pieces = workers.map((0..rows).step_by(PIECE), |_, first| {
             let (mut sum, mut scratch, mut pace) = (0.0, Vec::new(), limits.pace());
             limits.check()?;
@@ -84,12 +80,12 @@ impl<'a> Certificate<'a> {
             }
             Ok::<f64, Stop>(sum)
         });
-        (pieces.into_iter()).try_fold(self.outside_rows(|_| None), |sum, piece| {
+        (pieces.into_iter()).try_fold(self.decomposition.program.offset, |sum, piece| {
             Ok(add_down(sum, piece?))
         })
     }
 
-    /// At most the row's exact minimum, among its solutions that agree with the fixed variables.
+    /// At most the subproblem's exact minimum, among its solutions that agree with the fixed variables.
     #[inline]
     pub(crate) fn row_minimum(
         &self,
@@ -97,7 +93,7 @@ impl<'a> Certificate<'a> {
         fixed: impl Fn(usize) -> Option<bool>,
         scratch: &mut Vec<f64>,
     ) -> f64 {
-        let rows = &self.decomposition.program.rows;
+        let rows = self.decomposition.subproblems();
         let (literals, stored) = (rows.literals(row), &self.stored[rows.span(row)]);
         // A sum of n terms errs by less than n times epsilon times their magnitudes.
         let margin = (literals.len() + 4) as f64 * f64::EPSILON;
@@ -118,22 +114,5 @@ impl<'a> Certificate<'a> {
             }
         };
         self.decomposition.minimum(row, costs, scratch)
-    }
-
-    /// The part of the bound that no row holds: the offset, and the variables in no subproblem.
-    pub(crate) fn outside_rows(&self, fixed: impl Fn(usize) -> Option<bool>) -> f64 {
-        let program = &self.decomposition.program;
-        self.loose.iter().fold(program.offset, |sum, &variable| {
-            let cost = program.costs[variable as usize];
-            match fixed(variable as usize).unwrap_or(cost < 0.0) {
-                true => add_down(sum, cost),
-                false => sum,
-            }
-        })
-    }
-
-    /// The steps that [`Certificate::outside_rows`] takes.
-    pub(crate) fn loose_count(&self) -> usize {
-        self.loose.len()
     }
 }

@@ -7,17 +7,37 @@ mod annealed;
 mod certificate;
 mod cpu;
 mod deferred;
+mod plateau;
 mod scale;
+mod sequential;
+mod subgradient;
+mod trial;
 
 use std::time::{Duration, Instant};
 
 use minmarg_kernels::Cpu;
 
 pub(crate) use certificate::Certificate;
+use cpu::Sweeper;
 pub(crate) use cpu::{Engine, Poll};
+use plateau::Plateau;
+use trial::Repair;
+pub(crate) use trial::Trial;
 
 use crate::decomposition::Decomposition;
-use crate::run::{Limits, Method, Monitor, Status, Stop, Workers};
+use crate::presolve::cuthill_mckee;
+use crate::run::{Averaging, Limits, Method, Monitor, Status, Stop, Workers};
+
+/// So cold that soft min-marginals are plain ones.
+pub(crate) const FROZEN: f32 = 1e-9;
+
+/// For those who ask a method that does not smooth for soft marginals. It only breaks ties.
+const TIE_BREAKING: f32 = 1e-4;
+
+/// A model with more layers than this gets some sweeps, if annealing has not ended after as many
+/// iterations. Most runs end sooner, and are spared the search that counts the layers.
+const REACH: u64 = 600;
+const INTERLUDE: u64 = 30;
 
 /// How long the last certification may take, once the run has been told to end.
 const GRACE: Duration = Duration::from_millis(400);
@@ -36,11 +56,17 @@ enum Verdict {
     Peak,
     /// Certify and end.
     Finished(Status),
+    /// This bound is certified. End if there is a status.
+    Certified(f64, Option<Status>),
 }
 
 enum Schedule {
     Annealed(annealed::Schedule),
-    Deferred(deferred::Schedule),
+    Deferred(Plateau),
+    Sequential(sequential::Schedule),
+    Subgradient(subgradient::Schedule),
+    /// Sweeps, with how many are left before annealing starts anew.
+    Interlude(Sweeper, u64),
 }
 
 /// The multipliers, on their way to the best bound.
@@ -56,8 +82,8 @@ impl<'a> Relaxation<'a> {
         workers: Workers,
         monitor: &Monitor<'a>,
     ) -> Result<Self, Stop> {
-        let tolerance = monitor.settings.tolerance;
-        let in_order = monitor.settings.method == Method::Deferred;
+        let (settings, tolerance) = (monitor.settings, monitor.settings.tolerance);
+        let in_order = matches!(settings.method, Method::Deferred | Method::Subgradient);
         let engine = Engine::new(
             decomposition,
             in_order,
@@ -65,11 +91,27 @@ impl<'a> Relaxation<'a> {
             workers,
             monitor.limits,
         )?;
-        let schedule = match monitor.settings.method {
+        let schedule = match settings.method {
             Method::Auto | Method::Annealed => {
                 Schedule::Annealed(annealed::Schedule::new(&engine, tolerance))
             }
-            Method::Deferred => Schedule::Deferred(deferred::Schedule::new(tolerance)),
+            Method::Deferred => Schedule::Deferred(Plateau::new(tolerance)),
+            Method::Sequential => {
+                let temperature = match settings.smoothing / engine.unit() {
+                    0.0 => 0.0,
+                    temperature => (temperature as f32).clamp(FROZEN, FROZEN.recip()),
+                };
+                let order = decomposition.sweep_order();
+                let sweeper = Sweeper::new(
+                    &engine,
+                    &order,
+                    settings.intervals,
+                    settings.averaging,
+                    temperature,
+                )?;
+                Schedule::Sequential(sequential::Schedule::new(sweeper, tolerance))
+            }
+            Method::Subgradient => Schedule::Subgradient(subgradient::Schedule::new(tolerance)),
         };
         Ok(Self {
             engine,
@@ -86,21 +128,20 @@ impl<'a> Relaxation<'a> {
     pub(crate) fn temperature(&self) -> f32 {
         match &self.schedule {
             Schedule::Annealed(schedule) => schedule.temperature(),
-            Schedule::Deferred(_) => deferred::TEMPERATURE,
+            _ => TIE_BREAKING,
         }
     }
 
-    /// Brings a copy of the engine back to near agreement, after its costs moved by about `change`.
-    pub(crate) fn reoptimise(
-        &self,
-        engine: &mut Engine<'_>,
-        change: f32,
-        limits: Limits<'_>,
-    ) -> Result<(), Stop> {
-        match self.schedule {
-            Schedule::Annealed(_) => annealed::reoptimise(engine, change, limits),
-            Schedule::Deferred(_) => deferred::reoptimise(engine, limits),
-        }
+    /// A copy to perturb, which the run's own method reoptimises where it can.
+    pub(crate) fn trial(&self) -> Result<Trial<'a>, Stop> {
+        Ok(Trial {
+            engine: self.engine.fork()?,
+            repair: match &self.schedule {
+                Schedule::Deferred(_) => Repair::Deferred,
+                Schedule::Sequential(schedule) => Repair::Sequential(schedule.clone()),
+                _ => Repair::Annealed,
+            },
+        })
     }
 
     /// Iterates until the schedule or the iteration limit ends it.
@@ -120,7 +161,7 @@ impl<'a> Relaxation<'a> {
     ) -> Result<Option<Status>, Stop> {
         let result = self.iterate(pause, monitor);
         if let Err(Stop::Ended(Status::TimeLimit | Status::Interrupted)) = result
-            && let Ok(bound) = self.engine.certify(Limits::grace(GRACE))
+            && let Ok(bound) = self.certified_bound(Limits::grace(GRACE))
         {
             monitor.raise_provisional_bound(bound);
         }
@@ -143,16 +184,19 @@ impl<'a> Relaxation<'a> {
                 self.certify_provisionally(monitor)?;
                 return Ok(None);
             }
-            let remaining = remaining_iterations(monitor);
-            let verdict = match &mut self.schedule {
-                Schedule::Annealed(schedule) => schedule.iterate(&mut self.engine, remaining)?,
-                Schedule::Deferred(schedule) => {
-                    schedule.iterate(&mut self.engine, monitor.limits)?
-                }
-            };
+            if monitor.iterations == REACH && monitor.settings.method == Method::Auto {
+                self.sweep_if_deep(monitor)?;
+            }
+            let verdict = self.step(monitor)?;
             monitor.iterations += 1;
             match verdict {
                 Verdict::Finished(status) => return self.certify(monitor).map(|()| Some(status)),
+                Verdict::Certified(bound, end) => {
+                    self.report(bound, monitor)?;
+                    if end.is_some() {
+                        return Ok(end);
+                    }
+                }
                 Verdict::Peak => self.certify(monitor)?,
                 Verdict::Estimate(bound) if bound > ceiling.min(monitor.cutoff()) => {
                     self.certify(monitor)?;
@@ -165,8 +209,68 @@ impl<'a> Relaxation<'a> {
         }
     }
 
-    fn certify(&self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
-        let bound = self.engine.certify(monitor.limits)?;
+    /// Annealing carries news one row further each iteration, and a sweep all the way.
+    fn sweep_if_deep(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
+        let decomposition = self.engine.decomposition();
+        // A BDD could not follow the order.
+        if decomposition.bdds().is_empty() {
+            let variables = decomposition.variable_count();
+            let (order, layers) =
+                cuthill_mckee(decomposition.subproblems(), variables, monitor.limits)?;
+            if layers as u64 >= REACH {
+                // Smoothed multipliers lead sweeps to a worse fixed point than fresh ones do.
+                self.certify(monitor)?;
+                self.engine.restart()?;
+                let sweeper = Sweeper::new(&self.engine, &order, 1, Averaging::Srmp, 0.0)?;
+                self.schedule = Schedule::Interlude(sweeper, INTERLUDE);
+            }
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, monitor: &Monitor<'_>) -> Result<Verdict, Stop> {
+        let (engine, limits) = (&mut self.engine, monitor.limits);
+        match &mut self.schedule {
+            Schedule::Annealed(schedule) => schedule.iterate(engine, remaining_iterations(monitor)),
+            Schedule::Deferred(plateau) => {
+                deferred::iterate(engine)?;
+                match plateau.is_due() {
+                    true => plateau.judge(engine, limits),
+                    false => Ok(Verdict::Continue),
+                }
+            }
+            Schedule::Sequential(schedule) => schedule.iterate(engine, limits),
+            Schedule::Subgradient(schedule) => schedule.iterate(engine, limits),
+            Schedule::Interlude(sweeper, left) => {
+                sweeper.iterate(engine)?;
+                *left -= 1;
+                if *left > 0 {
+                    return Ok(Verdict::Continue);
+                }
+                sweeper.store(engine, limits)?;
+                let schedule = annealed::Schedule::new(engine, monitor.settings.tolerance);
+                self.schedule = Schedule::Annealed(schedule);
+                Ok(Verdict::Peak)
+            }
+        }
+    }
+
+    /// Also brings the engine up to date with a sweeper, which every pause and end thus does.
+    fn certified_bound(&mut self, limits: Limits<'_>) -> Result<f64, Stop> {
+        match &self.schedule {
+            Schedule::Sequential(schedule) => schedule.flush(&mut self.engine, limits)?,
+            Schedule::Interlude(sweeper, _) => sweeper.store(&mut self.engine, limits)?,
+            _ => {}
+        }
+        self.engine.certify(limits)
+    }
+
+    fn certify(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
+        let bound = self.certified_bound(monitor.limits)?;
+        self.report(bound, monitor)
+    }
+
+    fn report(&self, bound: f64, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
         if bound > self.engine.decomposition().program.ceiling {
             return Err(Stop::INFEASIBLE);
         }
@@ -175,7 +279,7 @@ impl<'a> Relaxation<'a> {
 
     fn certify_provisionally(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
         let start = Instant::now();
-        monitor.raise_provisional_bound(self.engine.certify(monitor.limits)?);
+        monitor.raise_provisional_bound(self.certified_bound(monitor.limits)?);
         let interval = PROVISIONAL_INTERVAL.max(start.elapsed() * PROVISIONAL_SPACING);
         self.next_provisional = Instant::now() + interval;
         Ok(())

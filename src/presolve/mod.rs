@@ -3,13 +3,21 @@
 //! Invariant: a [`Program`] has an optimal solution of its model if the model has any. No row is
 //! redundant by its own bounds or forces a literal by its weight, and each variable is in a row.
 
+mod columns;
 mod literal;
 mod normalise;
+mod order;
+mod pattern;
 mod propagation;
 mod rows;
 
+use std::cmp::Reverse;
+
+pub(crate) use columns::{Columns, Occurrence};
 pub(crate) use literal::Literal;
 use normalise::Normaliser;
+pub(crate) use order::cuthill_mckee;
+pub(crate) use pattern::Pattern;
 pub(crate) use propagation::Propagator;
 pub(crate) use rows::{Rows, Shape};
 
@@ -123,7 +131,7 @@ impl Program {
     /// Settles the variables that are in no row: at their given value, or else at the cheaper one.
     fn compact(mut self, values: &[Option<bool>]) -> Self {
         let mut in_a_row = vec![false; self.costs.len()];
-        for literal in &self.rows.literals {
+        for literal in self.rows.pattern.nonzeros() {
             in_a_row[literal.variable()] = true;
         }
         if !in_a_row.contains(&false) {
@@ -144,10 +152,29 @@ impl Program {
         }
         self.costs.truncate(count);
         self.originals.truncate(count);
-        for literal in &mut self.rows.literals {
+        for literal in &mut self.rows.pattern.literals {
             *literal = literal.renamed(numbers[literal.variable()] as usize);
         }
         self
+    }
+
+    /// Numbers the variables anew: `order` lists them from first to last. Rows follow their variables.
+    pub(crate) fn reorder(&mut self, order: &[u32], limits: Limits<'_>) -> Result<(), Stop> {
+        let mut numbers = vec![0; order.len()];
+        for (number, &variable) in (0_u32..).zip(order) {
+            numbers[variable as usize] = number;
+        }
+        for literal in &mut self.rows.pattern.literals {
+            *literal = literal.renamed(numbers[literal.variable()] as usize);
+        }
+        self.costs = Vec::from_iter(order.iter().map(|&old| self.costs[old as usize]));
+        self.originals = Vec::from_iter(order.iter().map(|&old| self.originals[old as usize]));
+        let first = |row: usize| self.rows.literals(row).iter().map(|at| at.variable()).min();
+        let mut rows = Vec::from_iter((0..self.rows.len()).map(|row| (first(row), row)));
+        rows.sort_unstable();
+        let key = |&(literal, weight): &(Literal, i128)| (Reverse(weight), literal.variable());
+        self.rows = (self.rows).rearranged(rows.into_iter().map(|(_, row)| row), key, limits)?;
+        Ok(())
     }
 
     /// The bound that ignores all rows.

@@ -4,18 +4,18 @@
 
 use std::cmp::Reverse;
 
-use minmarg_kernels::{Form, PADDING};
-use rustc_hash::FxHashMap;
+use minmarg_kernels::Form;
 
-use super::{Literal, Rows, Shape};
+use super::rows::ShapeTable;
+use super::{Literal, Pattern, Rows, Shape};
 use crate::model::decimal::gcd;
-use crate::run::{SolveError, Stop};
+use crate::run::Stop;
 
 /// Takes rows term by term, and drops those that always hold.
 #[derive(Default)]
 pub(super) struct Normaliser {
-    rows: Rows,
-    shape_numbers: FxHashMap<Shape, u32>,
+    pattern: Pattern,
+    shapes: ShapeTable,
     terms: Vec<(Literal, i128)>,
     constant: i128,
 }
@@ -23,7 +23,7 @@ pub(super) struct Normaliser {
 impl Normaliser {
     pub(super) fn with_capacity(nonzeros: usize) -> Self {
         let mut normaliser = Self::default();
-        normaliser.rows.literals.reserve(nonzeros);
+        normaliser.pattern.literals.reserve(nonzeros);
         normaliser
     }
 
@@ -49,28 +49,18 @@ impl Normaliser {
             return Err(Stop::INFEASIBLE);
         }
         if row.lower > 0 || row.upper < row.total {
-            let form = row.closed_form().unwrap_or_else(|| {
-                let next = self.shape_numbers.len() as u32;
-                Form::General(*self.shape_numbers.entry(row.shape()).or_insert(next))
-            });
-            self.rows
-                .literals
-                .extend(self.terms.iter().map(|term| term.0));
-            if self.rows.literals.len() >= PADDING as usize {
-                return Err(SolveError::TooLarge.into());
-            }
-            self.rows.forms.push(form);
-            self.rows.ends.push(self.rows.literals.len() as u32);
+            let form = (row.closed_form()).unwrap_or_else(|| self.shapes.form(row.shape()));
+            (self.pattern).push(form, self.terms.iter().map(|term| term.0))?;
         }
         self.terms.clear();
         Ok(())
     }
 
-    pub(super) fn finish(mut self) -> Rows {
-        let mut shapes: Vec<(Shape, u32)> = self.shape_numbers.into_iter().collect();
-        shapes.sort_unstable_by_key(|(_, number)| *number);
-        self.rows.shapes = shapes.into_iter().map(|(shape, _)| shape).collect();
-        self.rows
+    pub(super) fn finish(self) -> Rows {
+        Rows {
+            pattern: self.pattern,
+            shapes: self.shapes.finish(),
+        }
     }
 }
 

@@ -3,17 +3,8 @@
 //! Invariant: a row's slacks account for exactly the literals on the trail. On inequalities and
 //! closed forms this removes every value without support in the row; it never removes a solution.
 
-use super::{Literal, Rows};
+use super::{Columns, Literal, Occurrence, Rows};
 use crate::run::{Limits, Pace, Stop};
-
-/// A variable's place in a row.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Occurrence {
-    pub(crate) row: u32,
-    position: u32,
-    /// The variable's value that makes its literal true.
-    value: bool,
-}
 
 #[derive(Clone, Copy)]
 struct RowState {
@@ -25,8 +16,7 @@ struct RowState {
 
 pub(crate) struct Propagator<'a> {
     rows: &'a Rows,
-    column_starts: Vec<u32>,
-    occurrences: Vec<Occurrence>,
+    columns: Columns,
     states: Vec<RowState>,
     values: Vec<Option<bool>>,
     trail: Vec<Literal>,
@@ -39,27 +29,10 @@ pub(crate) struct Propagator<'a> {
 impl<'a> Propagator<'a> {
     pub(crate) fn new(rows: &'a Rows, variables: usize, limits: Limits<'a>) -> Result<Self, Stop> {
         let mut pace = limits.pace();
-        let mut column_starts = limits.filled(0_u32, variables + 1)?;
-        for literal in &rows.literals {
-            column_starts[literal.variable()] += 1;
-        }
-        for variable in 0..variables {
-            column_starts[variable + 1] += column_starts[variable];
-        }
-        let mut occurrences = limits.filled(Occurrence::default(), rows.nonzero_count())?;
         let mut states = Vec::with_capacity(rows.len());
         for row in 0..rows.len() {
             let literals = rows.literals(row);
             pace.spend(literals.len())?;
-            for (position, literal) in (0..).zip(literals) {
-                let start = &mut column_starts[literal.variable()];
-                *start -= 1;
-                occurrences[*start as usize] = Occurrence {
-                    row: row as u32,
-                    position,
-                    value: literal.value(),
-                };
-            }
             let (lower, upper) = rows.bounds(row);
             let total: i128 = rows.terms(row).map(|(_, weight)| weight).sum();
             states.push(RowState {
@@ -70,8 +43,7 @@ impl<'a> Propagator<'a> {
         }
         Ok(Self {
             rows,
-            column_starts,
-            occurrences,
+            columns: Columns::new(rows.pattern(), variables, limits)?,
             states,
             values: vec![None; variables],
             trail: Vec::new(),
@@ -99,7 +71,7 @@ impl<'a> Propagator<'a> {
     }
 
     pub(crate) fn column(&self, variable: usize) -> &[Occurrence] {
-        &self.occurrences[self.column_span(variable)]
+        self.columns.of(variable)
     }
 
     /// What a row's activity gains when the variable of this occurrence flips to `value`.
@@ -112,17 +84,13 @@ impl<'a> Propagator<'a> {
         }
     }
 
-    fn column_span(&self, variable: usize) -> std::ops::Range<usize> {
-        self.column_starts[variable] as usize..self.column_starts[variable + 1] as usize
-    }
-
     /// Makes a literal of a free variable true. [`Propagator::propagate`] draws the consequences.
     pub(crate) fn assign(&mut self, literal: Literal) {
         self.values[literal.variable()] = Some(literal.value());
         self.trail.push(literal);
-        let span = self.column_span(literal.variable());
-        self.work += span.len() as u64;
-        for occurrence in &self.occurrences[span] {
+        let column = self.columns.of(literal.variable());
+        self.work += column.len() as u64;
+        for occurrence in column {
             let row = occurrence.row as usize;
             let state = &mut self.states[row];
             let slack = &mut state.slacks[usize::from(occurrence.value == literal.value())];
@@ -173,7 +141,7 @@ impl<'a> Propagator<'a> {
             && let Some(literal) = self.trail.pop()
         {
             self.values[literal.variable()] = None;
-            for occurrence in &self.occurrences[self.column_span(literal.variable())] {
+            for occurrence in self.columns.of(literal.variable()) {
                 let row = occurrence.row as usize;
                 let state = &mut self.states[row];
                 state.slacks[usize::from(occurrence.value == literal.value())] +=

@@ -3,13 +3,15 @@
 use std::ops::Range;
 
 use minmarg_kernels::Form;
+use rustc_hash::FxHashMap;
 
-use super::Literal;
+use super::{Literal, Pattern};
+use crate::run::{Limits, Stop};
 
 /// A row without its variables: `lower <= sum of the true literals' weights <= upper`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {
-    /// Heaviest first, which keeps BDDs small and lets propagation stop early.
+    /// In a program they come heaviest first, which keeps BDDs small and lets propagation stop early.
     pub(crate) weights: Vec<i128>,
     pub(crate) lower: i128,
     pub(crate) upper: i128,
@@ -30,19 +32,21 @@ impl Shape {
 /// [`Form::General`] holds an index into `shapes`. In the other forms all weights are 1.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rows {
-    pub(super) forms: Vec<Form>,
-    pub(super) ends: Vec<u32>,
-    pub(super) literals: Vec<Literal>,
+    pub(super) pattern: Pattern,
     pub(super) shapes: Vec<Shape>,
 }
 
 impl Rows {
+    pub(crate) fn pattern(&self) -> &Pattern {
+        &self.pattern
+    }
+
     pub(crate) fn len(&self) -> usize {
-        self.forms.len()
+        self.pattern.len()
     }
 
     pub(crate) fn nonzero_count(&self) -> usize {
-        self.literals.len()
+        self.pattern.nonzero_count()
     }
 
     pub(crate) fn shapes(&self) -> &[Shape] {
@@ -50,21 +54,20 @@ impl Rows {
     }
 
     pub(crate) fn form(&self, row: usize) -> Form {
-        self.forms[row]
+        self.pattern.form(row)
     }
 
     /// The row's place among the nonzeros of all rows.
     pub(crate) fn span(&self, row: usize) -> Range<usize> {
-        let start = row.checked_sub(1).map_or(0, |before| self.ends[before]);
-        start as usize..self.ends[row] as usize
+        self.pattern.span(row)
     }
 
     pub(crate) fn literals(&self, row: usize) -> &[Literal] {
-        &self.literals[self.span(row)]
+        self.pattern.literals(row)
     }
 
     pub(crate) fn weight(&self, row: usize, position: usize) -> i128 {
-        match self.forms[row] {
+        match self.form(row) {
             Form::General(shape) => self.shapes[shape as usize].weights[position],
             _ => 1,
         }
@@ -78,11 +81,11 @@ impl Rows {
 
     /// The least and the greatest weight that the true literals may have together.
     pub(crate) fn bounds(&self, row: usize) -> (i128, i128) {
-        match self.forms[row] {
+        match self.form(row) {
             Form::ExactlyOne => (1, 1),
             Form::AtMostOne => (0, 1),
             Form::AtLeastOne => (1, self.span(row).len() as i128),
-            Form::General(shape) => {
+            Form::General(shape) | Form::Linear(shape) => {
                 let shape = &self.shapes[shape as usize];
                 (shape.lower, shape.upper)
             }
@@ -99,5 +102,55 @@ impl Rows {
     pub(crate) fn allows(&self, row: usize, activity: i128) -> bool {
         let (lower, upper) = self.bounds(row);
         (lower..=upper).contains(&activity)
+    }
+
+    /// The same rows with their literals by variable, and so not fit for propagation.
+    pub(crate) fn in_variable_order(&self, limits: Limits<'_>) -> Result<Self, Stop> {
+        self.rearranged(0..self.len(), |term| term.0.variable(), limits)
+    }
+
+    /// These rows, each with its terms sorted by `key`.
+    pub(super) fn rearranged<K: Ord>(
+        &self,
+        rows: impl Iterator<Item = usize>,
+        key: impl Fn(&(Literal, i128)) -> K,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
+        let (mut pattern, mut shapes) = (Pattern::default(), ShapeTable::default());
+        let (mut terms, mut pace) = (Vec::new(), limits.pace());
+        for row in rows {
+            pace.spend(self.span(row).len())?;
+            terms.extend(self.terms(row));
+            terms.sort_unstable_by_key(&key);
+            let (lower, upper) = self.bounds(row);
+            let form = match self.form(row) {
+                Form::General(_) => shapes.form(Shape {
+                    weights: terms.iter().map(|term| term.1).collect(),
+                    lower,
+                    upper,
+                }),
+                form => form,
+            };
+            pattern.push(form, terms.drain(..).map(|term| term.0))?;
+        }
+        let shapes = shapes.finish();
+        Ok(Self { pattern, shapes })
+    }
+}
+
+/// Numbers the distinct shapes.
+#[derive(Default)]
+pub(super) struct ShapeTable(FxHashMap<Shape, u32>);
+
+impl ShapeTable {
+    pub(super) fn form(&mut self, shape: Shape) -> Form {
+        let next = self.0.len() as u32;
+        Form::General(*self.0.entry(shape).or_insert(next))
+    }
+
+    pub(super) fn finish(self) -> Vec<Shape> {
+        let mut shapes = Vec::from_iter(self.0);
+        shapes.sort_unstable_by_key(|(_, number)| *number);
+        shapes.into_iter().map(|(shape, _)| shape).collect()
     }
 }

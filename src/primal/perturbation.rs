@@ -7,18 +7,16 @@
 
 use std::time::Duration;
 
-use crate::dual::{Poll, Relaxation};
+use crate::dual::{FROZEN, Poll, Relaxation};
 use crate::run::{Monitor, Stop};
 
-/// The first push, in the engine's unit of cost. The paper's is 1 in the model's.
-const FIRST_PUSH: f32 = 0.003;
-const GROWTH: f32 = 1.2;
+/// The first push unless the settings give one, in the engine's unit of cost.
+const FIRST_PUSH: f64 = 0.003;
 
-/// By then the pushes drown the costs, and more rounds would be no better than guessing.
-const ROUNDS: u32 = 50;
-
-/// So cold that soft min-marginals are plain ones.
-const FROZEN: f32 = 1e-9;
+/// Pushes beyond the first of these drown the costs, and more rounds would be no better than
+/// guessing. It ends there once it has made the least rounds, and in any case after the most.
+const DROWNING_PUSH: (f64, f64) = (20.0, 1e9);
+const ROUNDS: (u32, u32) = (50, 1000);
 
 /// Hands in the first solution that it finds, if any.
 pub(super) fn round(
@@ -27,30 +25,32 @@ pub(super) fn round(
     random: &mut fastrand::Rng,
     monitor: &mut Monitor<'_>,
 ) -> Result<(), Stop> {
-    let mut engine = relaxation.engine().fork()?;
-    let program = &engine.decomposition().program;
+    let (engine, settings) = (relaxation.engine(), monitor.settings);
+    let (mut trial, program) = (relaxation.trial()?, &engine.decomposition().program);
     let rows = &program.rows;
-    let mut push = FIRST_PUSH;
-    for round in 0..ROUNDS {
+    let mut push = (settings.perturbation).map_or(FIRST_PUSH, |push| push / engine.unit());
+    for round in 0..ROUNDS.1 {
         monitor.tick()?;
-        let polls = engine.poll(FROZEN)?;
+        let polls = trial.poll()?;
         let values: Vec<bool> = polls.iter().map(|poll| poll.mean < 0.0).collect();
         if (0..rows.len()).all(|row| rows.allows(row, rows.activity(row, &values))) {
             log::debug!("perturbation found a solution in round {round}");
             return super::submit(program, &values, monitor);
         }
-        if monitor.limits.elapsed() >= deadline {
+        if monitor.limits.elapsed() >= deadline || (round >= ROUNDS.0 && push > DROWNING_PUSH.0) {
             break;
         }
-        engine.perturb(polls.iter().map(|poll| push * direction(poll, random)));
-        relaxation.reoptimise(&mut engine, push, monitor.limits)?;
-        push *= GROWTH;
+        let directions = polls.iter().map(|poll| direction(poll, random));
+        let size = (push.min(DROWNING_PUSH.1) as f32).max(FROZEN);
+        trial.perturb(size, directions, monitor.limits)?;
+        push *= settings.perturbation_growth;
     }
     log::debug!("perturbation found no solution");
     Ok(())
 }
 
-/// Between -1, towards the value 1, and 1, towards the value 0.
+/// Between -1, towards the value 1, and 1, towards the value 0. The paper's listing multiplies the
+/// random ones by the push twice, which would make them depend on the unit of cost.
 fn direction(poll: &Poll, random: &mut fastrand::Rng) -> f32 {
     if poll.least > 0.0 {
         1.0

@@ -1,5 +1,6 @@
 //! What every phase of a run shares: its settings, limits and threads, and its best result so far.
 
+mod choices;
 mod error;
 mod limits;
 mod monitor;
@@ -8,10 +9,11 @@ mod resolution;
 mod settings;
 mod workers;
 
+pub use choices::{Averaging, Method, Order, Rounding, Score, WideRows};
 pub use error::SolveError;
 pub(crate) use limits::{Limits, Pace, Stop};
 pub(crate) use monitor::Monitor;
 pub use outcome::{Outcome, Phase, Progress, Status};
 pub(crate) use resolution::Resolution;
-pub use settings::{Interrupt, Method, Observer, Settings};
+pub use settings::{Interrupt, Observer, Settings};
 pub(crate) use workers::Workers;

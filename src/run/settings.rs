@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::{Progress, SolveError};
+use super::{Averaging, Method, Order, Progress, Rounding, Score, SolveError, WideRows};
 
 /// How to run. Start from [`Settings::default`] and assign fields.
 #[derive(Clone, Debug)]
@@ -13,6 +13,31 @@ use super::{Progress, SolveError};
 pub struct Settings {
     /// How the bound is computed. Default: [`Method::Auto`].
     pub method: Method,
+    /// The order of the variables. Default: [`Order::Auto`].
+    pub order: Order,
+    /// For [`Method::Sequential`]. Default: [`Averaging::Uniform`].
+    pub averaging: Averaging,
+    /// For [`Method::Sequential`]: the temperature of its soft minima, in the unit of the costs.
+    /// Default: 0, for plain minima.
+    pub smoothing: f64,
+    /// For [`Method::Sequential`]: the intervals into which the order is cut, so that as many threads
+    /// can sweep. Default: 1.
+    pub intervals: usize,
+    /// The most nodes in one row's BDD. All BDDs together get about 4 times as many. Default: 2¹⁴.
+    pub row_nodes: usize,
+    /// What becomes of a row that needs more. Default: [`WideRows::Relax`].
+    pub wide_rows: WideRows,
+    /// Rows with more variables than this are split into several BDDs. Default: no limit.
+    pub row_length: Option<usize>,
+    /// How the first solutions are found. Default: [`Rounding::Auto`].
+    pub rounding: Rounding,
+    /// For [`Rounding::DepthFirst`]. Default: [`Score::Ones`].
+    pub score: Score,
+    /// The first perturbation of the multipliers, in the unit of the costs. FastDOG's δ is 1.
+    /// Default: none, for 0.003 times a typical cost.
+    pub perturbation: Option<f64>,
+    /// The factor by which each round raises it, FastDOG's α. Default: 1.2.
+    pub perturbation_growth: f64,
     /// Message passing stops once it judges the bound to be this close, relatively, to the
     /// relaxation's value. Default: 1e-4.
     pub tolerance: f64,
@@ -39,6 +64,17 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             method: Method::Auto,
+            order: Order::Auto,
+            averaging: Averaging::Uniform,
+            smoothing: 0.0,
+            intervals: 1,
+            row_nodes: 1 << 14,
+            wide_rows: WideRows::Relax,
+            row_length: None,
+            rounding: Rounding::Auto,
+            score: Score::Ones,
+            perturbation: None,
+            perturbation_growth: 1.2,
             tolerance: 1e-4,
             gap: 1e-4,
             root_only: false,
@@ -54,29 +90,28 @@ impl Default for Settings {
 
 impl Settings {
     pub(crate) fn validate(&self) -> Result<(), SolveError> {
-        for (name, value) in [("tolerance", self.tolerance), ("gap", self.gap)] {
-            if !(value.is_finite() && value >= 0.0) {
-                let expected = "a finite number, 0 or more";
-                return Err(SolveError::Setting { name, expected });
-            }
-        }
-        Ok(())
+        let require = |name: &'static str, holds: bool, expected: &'static str| {
+            holds
+                .then_some(())
+                .ok_or(SolveError::Setting { name, expected })
+        };
+        let is_from = |least: f64, value: f64| value.is_finite() && value >= least;
+        let (size, count) = ("a finite number, 0 or more", "1 or more");
+        require("tolerance", is_from(0.0, self.tolerance), size)?;
+        require("gap", is_from(0.0, self.gap), size)?;
+        require("smoothing", is_from(0.0, self.smoothing), size)?;
+        require("intervals", self.intervals > 0, count)?;
+        require("row_nodes", self.row_nodes <= 1 << 26, "at most 2^26")?;
+        require("row_length", self.row_length != Some(0), count)?;
+        let is_push = is_from(f64::MIN_POSITIVE, self.perturbation.unwrap_or(1.0));
+        require("perturbation", is_push, "a finite number above 0")?;
+        let is_growth = is_from(1.0, self.perturbation_growth);
+        require(
+            "perturbation_growth",
+            is_growth,
+            "a finite number, 1 or more",
+        )
     }
-}
-
-/// A way of passing messages between the rows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// The solver's choice, which is [`Method::Annealed`].
-    #[default]
-    Auto,
-    /// Smoothed message passing with momentum, at a falling temperature. It approaches the
-    /// relaxation's value.
-    Annealed,
-    /// FastDOG's parallel deferred min-marginal averaging, as published. It stops at a fixed
-    /// point, which can be far below the relaxation's value.
-    Deferred,
 }
 
 /// A switch that ends a run from another thread. Clones share the switch.

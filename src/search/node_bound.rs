@@ -1,6 +1,6 @@
 //! The Lagrangean bound under a node's fixings, at the root's multipliers.
 //!
-//! Invariant: `minima` holds each row's certified minimum under the fixings of the deepest level,
+//! Invariant: `minima` holds each subproblem's certified minimum under the fixings of the deepest level,
 //! and each level's total is at most the sum of the minima that it saw.
 
 use crate::decomposition::Decomposition;
@@ -10,7 +10,6 @@ use crate::primal::Dive;
 use crate::run::{Pace, Stop};
 
 struct Level {
-    rows_total: f64,
     bound: f64,
     /// The length of the undo log once this level was entered.
     log_length: usize,
@@ -38,16 +37,14 @@ impl<'a> NodeBound<'a> {
         mut pace: Pace<'a>,
     ) -> Result<Self, Stop> {
         let mut scratch = Vec::new();
-        let minima: Vec<f64> = (0..decomposition.program.rows.len())
+        let minima: Vec<f64> = (0..decomposition.subproblems().len())
             .map(|row| {
                 pace.spend(decomposition.size(row))?;
                 Ok(certificate.row_minimum(row, |_| None, &mut scratch))
             })
             .collect::<Result<_, Stop>>()?;
-        let rows_total = minima.iter().copied().fold(0.0, add_down);
         let root = Level {
-            rows_total,
-            bound: add_down(rows_total, certificate.outside_rows(|_| None)),
+            bound: (minima.iter().copied()).fold(decomposition.program.offset, add_down),
             log_length: 0,
         };
         Ok(Self {
@@ -83,11 +80,11 @@ impl<'a> NodeBound<'a> {
         }
 
         self.visit += 1;
-        let fixed = |variable: usize| dive.propagator().values()[variable];
-        let mut rows_total = parent.rows_total;
+        let fixed = |variable: usize| dive.propagator().values().get(variable).copied().flatten();
+        let mut bound = parent.bound;
         for literal in dive.consequences() {
-            for occurrence in dive.propagator().column(literal.variable()) {
-                let row = occurrence.row as usize;
+            let column = dive.propagator().column(literal.variable()).iter();
+            for row in column.flat_map(|at| self.decomposition.parts_of(at.row as usize)) {
                 if std::mem::replace(&mut self.stamps[row], self.visit) == self.visit {
                     continue;
                 }
@@ -95,16 +92,14 @@ impl<'a> NodeBound<'a> {
                 self.pace.spend(self.decomposition.size(row))?;
                 let minimum = self.certificate.row_minimum(row, fixed, &mut self.scratch);
                 if minimum > self.minima[row] {
-                    rows_total = add_down(rows_total, add_down(minimum, -self.minima[row]));
-                    self.undo_log.push((occurrence.row, self.minima[row]));
+                    bound = add_down(bound, add_down(minimum, -self.minima[row]));
+                    self.undo_log.push((row as u32, self.minima[row]));
                     self.minima[row] = minimum;
                 }
             }
         }
-        self.work += self.certificate.loose_count() as u64;
-        let bound = add_down(rows_total, self.certificate.outside_rows(fixed)).max(parent.bound);
+        let bound = bound.max(parent.bound);
         self.levels.push(Level {
-            rows_total,
             bound,
             log_length: self.undo_log.len(),
         });

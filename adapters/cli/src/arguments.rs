@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, ValueEnum};
 use minmarg::Settings;
 
+use crate::algorithms::{Bounding, Heuristics};
 use crate::input::{Input, OutputFormat};
 
 /// Bounds and solutions for 0-1 integer linear programs
@@ -52,6 +53,8 @@ pub struct Solve {
     pub answer: Option<PathBuf>,
     #[command(flatten)]
     pub run: Run,
+    #[command(flatten)]
+    heuristics: Heuristics,
 }
 
 #[derive(Args)]
@@ -72,9 +75,6 @@ pub struct Run {
     /// Seeds the heuristics
     #[arg(long, value_name = "N", default_value_t, allow_negative_numbers = true)]
     seed: u64,
-    /// How the bound is computed
-    #[arg(long, value_name = "M", default_value = "auto")]
-    method: Method,
     /// Where to compute
     #[arg(long, default_value = "cpu")]
     pub device: Device,
@@ -83,16 +83,8 @@ pub struct Run {
     pub json: bool,
     #[command(flatten)]
     pub input: Input,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Method {
-    /// The solver's choice
-    Auto,
-    /// Smoothed message passing with momentum, which approaches the relaxation's value
-    Annealed,
-    /// FastDOG's deferred min-marginal averaging, as published
-    Deferred,
+    #[command(flatten)]
+    bounding: Bounding,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -102,32 +94,29 @@ pub enum Device {
 }
 
 impl Solve {
-    pub fn settings(&self) -> Settings {
-        let mut settings = self.run.settings();
+    pub fn settings(&self) -> Result<Settings, &'static str> {
+        let mut settings = self.run.settings()?;
         settings.gap = self.gap;
         settings.root_only = self.root_only;
-        settings
+        self.heuristics.apply(&mut settings)?;
+        Ok(settings)
     }
 }
 
 impl Run {
-    pub fn settings(&self) -> Settings {
+    pub fn settings(&self) -> Result<Settings, &'static str> {
         let mut settings = Settings::default();
         settings.tolerance = self.tolerance;
         settings.iteration_limit = self.iterations;
         settings.time_limit = self.time_limit;
         settings.threads = self.threads;
         settings.seed = self.seed;
-        settings.method = match self.method {
-            Method::Auto => minmarg::Method::Auto,
-            Method::Annealed => minmarg::Method::Annealed,
-            Method::Deferred => minmarg::Method::Deferred,
-        };
-        settings
+        self.bounding.apply(&mut settings)?;
+        Ok(settings)
     }
 }
 
-fn ratio(text: &str) -> Result<f64, &'static str> {
+pub fn ratio(text: &str) -> Result<f64, &'static str> {
     let ratio = text.parse::<f64>().ok();
     (ratio.filter(|ratio| ratio.is_finite() && *ratio >= 0.0))
         .ok_or("expected a finite number, 0 or more")

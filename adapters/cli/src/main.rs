@@ -1,5 +1,6 @@
 //! The `minmarg` program.
 
+mod algorithms;
 mod answer;
 mod arguments;
 mod check;

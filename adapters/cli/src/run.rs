@@ -28,7 +28,7 @@ pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<Exi
     if arguments.answer.is_some() && arguments.answer == arguments.solution {
         return Err("--solution and --answer need different files".into());
     }
-    let settings = arguments.settings();
+    let settings = arguments.settings()?;
     let needs_answer = arguments.answer.is_some();
     let finished = run(
         minmarg::solve,
@@ -58,7 +58,7 @@ pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<Exi
 }
 
 pub fn bound(arguments: &Run, start: Instant, console: &Console) -> Result<ExitCode, Failure> {
-    let settings = arguments.settings();
+    let settings = arguments.settings()?;
     let finished = run(minmarg::bound, arguments, settings, false, start, console)?;
     print(&finished.report, arguments, console)?;
     Ok(ExitCode::SUCCESS)

@@ -10,8 +10,8 @@ use fearless_simd::prelude::*;
 use super::Direction;
 use super::math::Heat;
 use super::rule::{RowMeasures, Rule};
-use super::semiring::Semiring;
-use super::vector::{Vector, splat};
+use super::semiring::{Batched, Distances, Semiring};
+use super::vector::splat;
 use crate::diagram::Diagram;
 use crate::layout::Line;
 
@@ -33,7 +33,7 @@ impl<S: Simd> GeneralRows<'_, S> {
     }
 
     #[inline(always)]
-    pub(super) fn sweep<R: Rule<S>, K: Semiring<S>>(
+    pub(super) fn sweep<R: Rule<S>, K: Semiring<Batched<S>>>(
         &mut self,
         semiring: K,
         direction: Direction,
@@ -43,36 +43,23 @@ impl<S: Simd> GeneralRows<'_, S> {
         let start = usize::from(direction == Direction::Backward);
         self.distances[0][0] = Line::default();
         self.distances[1][self.diagram.node_count() - 1] = Line::default();
+        let [down, up] = &mut self.distances;
+        let mut distances = Distances {
+            width: Batched(simd),
+            diagram: self.diagram,
+            first_node: 0,
+            from: [down, up],
+        };
         for step in (1..depth).rev() {
             let level = direction.level(step, depth);
-            self.cross(semiring, level, 1 - start, self.costs[level].get(simd));
+            distances.cross(semiring, level, 1 - start, self.costs[level].get(simd));
         }
         for step in 0..depth {
             let level = direction.level(step, depth);
-            let distances = [&*self.distances[0], &*self.distances[1]];
-            let if_false = semiring.through(simd, self.diagram.arcs(level, 0), distances);
-            let if_true = semiring.through(simd, self.diagram.arcs(level, 1), distances);
+            let [if_false, if_true] = distances.marginals(semiring, level);
             let cost = self.costs[level].get(simd);
             let updated = rule.update_in_turn(level, cost, (if_true - if_false) + cost);
-            self.cross(semiring, level, start, updated);
-        }
-    }
-
-    /// Carries the distances from one end of the diagram across a level.
-    #[inline(always)]
-    fn cross<K: Semiring<S>>(&mut self, semiring: K, level: usize, from: usize, cost: Vector<S>) {
-        let simd = self.simd;
-        let distances = &mut *self.distances[from];
-        for (value, cost) in [splat(simd, 0.0), cost].into_iter().enumerate() {
-            for arc in self.diagram.arcs(level, value) {
-                let distance = distances[arc.ends[from] as usize].get(simd) + cost;
-                let target = &mut distances[arc.ends[1 - from] as usize];
-                if arc.is_first[1 - from] {
-                    target.set(distance);
-                } else {
-                    target.set(semiring.either(target.get(simd), distance));
-                }
-            }
+            distances.cross(semiring, level, start, updated);
         }
     }
 
@@ -118,7 +105,7 @@ fn mix<S: Simd>(heat: Heat, a: RowMeasures<S>, b: RowMeasures<S>) -> RowMeasures
     let chance_b = heat.chance(b.soft_minimum - a.soft_minimum);
     RowMeasures {
         minimum,
-        soft_minimum: heat.either(a.soft_minimum, b.soft_minimum),
+        soft_minimum: Semiring::<Batched<S>>::either(heat, a.soft_minimum, b.soft_minimum),
         excess: chance_a * (a.excess + (a.minimum - minimum))
             + chance_b * (b.excess + (b.minimum - minimum)),
     }

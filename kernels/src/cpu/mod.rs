@@ -5,9 +5,11 @@
 mod chain;
 mod closed;
 mod general;
+mod linear;
 mod math;
 mod rule;
 mod semiring;
+mod sequential;
 mod variables;
 mod vector;
 
@@ -16,14 +18,18 @@ use std::ops::{AddAssign, Range};
 use fearless_simd::{Level, Simd, dispatch};
 
 use crate::diagram::Diagram;
-use crate::layout::{Batch, Form, Line, PADDING};
+use crate::layout::{Batch, Form, Line, LinearRow, PADDING};
 use closed::ClosedRows;
 use general::GeneralRows;
 use math::Heat;
-use rule::{Anneal, Defer, Probe, Rule, Slots};
+use rule::{Anneal, Climb, Defer, Probe, Rule, Slots};
 use semiring::MinSum;
+pub use sequential::{Entry, Interval, Section, Sweep};
 pub use variables::Variables;
 use vector::{Table, splat};
+
+/// So cold that soft minima are plain ones.
+const FROZEN: f32 = 1e-9;
 
 /// The parameters of one annealed iteration.
 #[derive(Clone, Copy, Debug)]
@@ -85,6 +91,8 @@ pub struct Rows<'a> {
     pub literals: &'a [Line<u32>],
     /// All diagrams, by [`Form::General`]'s index.
     pub diagrams: &'a [Diagram],
+    /// All linear rows, by [`Form::Linear`]'s index.
+    pub linear_rows: &'a [LinearRow],
     /// All variables' shares.
     pub shares: &'a [Line<f32>],
 }
@@ -149,6 +157,8 @@ impl Cpu {
     }
 
     /// The rows' half of an annealed iteration. The result is all zeros unless `measure` is set.
+    ///
+    /// `prices` has a place for each batch, where a linear row keeps its price for the next time.
     // Not generic, so that the kernels are compiled here and not again in each crate that calls.
     pub fn anneal(
         self,
@@ -156,12 +166,13 @@ impl Cpu {
         step: Annealing,
         measure: bool,
         [stored, pending]: [&mut [Line<f32>]; 2],
+        prices: &mut [f32],
         scratch: &mut Scratch,
     ) -> Measures {
         if measure {
-            self.anneal_rows::<true>(rows, step, stored, pending, scratch)
+            self.anneal_rows::<true>(rows, step, stored, pending, prices, scratch)
         } else {
-            self.anneal_rows::<false>(rows, step, stored, pending, scratch)
+            self.anneal_rows::<false>(rows, step, stored, pending, prices, scratch)
         }
     }
 
@@ -171,11 +182,12 @@ impl Cpu {
         step: Annealing,
         stored: &mut [Line<f32>],
         pending: &mut [Line<f32>],
+        prices: &mut [f32],
         scratch: &mut Scratch,
     ) -> Measures {
         let heat = Heat::new(step.temperature);
         let mut measures = Measures::default();
-        dispatch!(self.0, simd => for (batch, lines) in rows.spans() {
+        dispatch!(self.0, simd => for ((batch, lines), price) in rows.spans().zip(prices) {
             let slots = rows.slots(simd, lines.clone());
             let mut rule = Anneal::<_, MEASURE> {
                 slots,
@@ -185,7 +197,7 @@ impl Cpu {
                 offset: splat(simd, 0.0),
                 measures: &mut measures,
             };
-            soft_pass(slots, batch, rows.diagrams, heat, step.direction, &mut rule, scratch);
+            soft_pass(slots, (batch, price), rows, heat, step.direction, &mut rule, scratch);
         });
         measures
     }
@@ -208,11 +220,12 @@ impl Cpu {
                 pending: &pending[lines.clone()],
                 differences: &mut differences[lines],
             };
-            soft_pass(slots, batch, rows.diagrams, heat, Direction::Forward, &mut rule, scratch);
+            soft_pass(slots, (batch, &mut 0.0), rows, heat, Direction::Forward, &mut rule, scratch);
         });
     }
 
-    /// The rows' half of one pass of deferred min-marginal averaging. No batch may be folded.
+    /// The rows' half of one pass of deferred min-marginal averaging. No closed-form batch may
+    /// be folded.
     pub fn defer(
         self,
         rows: Rows<'_>,
@@ -227,17 +240,33 @@ impl Cpu {
                 stored: &mut stored[lines],
                 damping,
             };
-            let costs = room(&mut scratch.costs, batch.depth);
-            if let Form::General(index) = batch.form {
-                let diagram = &rows.diagrams[index as usize];
-                let mut general = general_rows(simd, diagram, costs, &mut scratch.distances);
-                general.load(&mut rule);
-                general.sweep(MinSum, direction, &mut rule);
-            } else {
-                let suffixes = room(&mut scratch.weights, batch.depth);
-                chain::sweep(simd, batch.form, direction, &mut rule, costs, suffixes);
-            }
+            exact_pass(simd, batch, rows, direction, &mut rule, scratch);
         });
+    }
+
+    /// The rows' half of a subgradient step of this length. No closed-form batch may be folded.
+    pub fn climb(
+        self,
+        rows: Rows<'_>,
+        length: f32,
+        [stored, pending]: [&mut [Line<f32>]; 2],
+        scratch: &mut Scratch,
+    ) {
+        dispatch!(self.0, simd => for (batch, lines) in rows.spans() {
+            let mut rule = Climb {
+                slots: rows.slots(simd, lines.clone()),
+                stored: &mut stored[lines.clone()],
+                pending: &mut pending[lines],
+                length,
+            };
+            exact_pass(simd, batch, rows, Direction::Forward, &mut rule, scratch);
+        });
+    }
+
+    /// The price per unit of weight that is best for a linear row whose literals have these costs.
+    pub fn price(self, row: &LinearRow, costs: &[Line<f32>], temperature: f32) -> f32 {
+        let heat = Heat::new(temperature.max(FROZEN));
+        dispatch!(self.0, simd => linear::price(simd, heat, row, costs, 0.0))
     }
 
     /// The variables' half of an annealed iteration: sets each share so that the variable's
@@ -289,12 +318,41 @@ fn general_rows<'a, S: Simd>(
     }
 }
 
+/// Hands one batch's min-marginal differences to the rule, one level after the other.
+#[inline(always)]
+fn exact_pass<S: Simd, R: Rule<S>>(
+    simd: S,
+    batch: Batch,
+    rows: Rows<'_>,
+    direction: Direction,
+    rule: &mut R,
+    scratch: &mut Scratch,
+) {
+    let costs = room(&mut scratch.costs, batch.depth);
+    match batch.form {
+        Form::General(index) => {
+            let diagram = &rows.diagrams[index as usize];
+            let mut general = general_rows(simd, diagram, costs, &mut scratch.distances);
+            general.load(rule);
+            general.sweep(MinSum, direction, rule);
+        }
+        Form::Linear(index) => {
+            let row = &rows.linear_rows[index as usize];
+            linear::pass(simd, Heat::new(FROZEN), row, rule, costs, 0.0);
+        }
+        form => {
+            let suffixes = room(&mut scratch.weights, batch.depth);
+            chain::sweep(simd, form, direction, rule, costs, suffixes);
+        }
+    }
+}
+
 /// Hands one batch's soft min-marginal differences to the rule.
 #[inline(always)]
 fn soft_pass<S: Simd, R: Rule<S>>(
     slots: Slots<'_, S>,
-    batch: Batch,
-    diagrams: &[Diagram],
+    (batch, price): (Batch, &mut f32),
+    rows: Rows<'_>,
     heat: Heat,
     direction: Direction,
     rule: &mut R,
@@ -308,8 +366,19 @@ fn soft_pass<S: Simd, R: Rule<S>>(
             .partition_point(|&index| index != PADDING),
         _ => 1,
     };
+    if let Form::Linear(index) = batch.form {
+        *price = linear::pass(
+            simd,
+            heat,
+            &rows.linear_rows[index as usize],
+            rule,
+            costs,
+            *price,
+        );
+        return;
+    }
     if let Form::General(index) = batch.form {
-        let diagram = &diagrams[index as usize];
+        let diagram = &rows.diagrams[index as usize];
         let mut general = general_rows(simd, diagram, costs, &mut scratch.distances);
         general.load(rule);
         if R::MEASURES {

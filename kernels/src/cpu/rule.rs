@@ -160,6 +160,41 @@ impl<S: Simd> Rule<S> for Defer<'_, S> {
     }
 }
 
+/// A subgradient step: makes each row's cheapest solution dearer.
+pub(super) struct Climb<'a, S: Simd> {
+    pub(super) slots: Slots<'a, S>,
+    pub(super) stored: &'a mut [Line<f32>],
+    pub(super) pending: &'a mut [Line<f32>],
+    pub(super) length: f32,
+}
+
+impl<S: Simd> Rule<S> for Climb<'_, S> {
+    #[inline(always)]
+    fn cost(&mut self, line: usize) -> Vector<S> {
+        let simd = self.slots.simd;
+        let movement = self.pending[line].get(simd) + self.slots.shares(line);
+        let multiplier = self.stored[line].get(simd) + movement;
+        self.stored[line].set(multiplier);
+        self.slots.literal_cost(line, multiplier)
+    }
+
+    #[inline(always)]
+    fn update(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) {
+        self.update_in_turn(line, cost, difference);
+    }
+
+    #[inline(always)]
+    fn update_in_turn(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S> {
+        let one = splat(self.slots.simd, 1.0);
+        let side = difference.simd_lt(0.0).select(one, -one);
+        // Counting from 1/2 treats a literal and its complement alike, and cancels in the mean.
+        let step = self.slots.variable_cost(line, side * (0.5 * self.length));
+        self.pending[line].set(step);
+        // Later levels see the choice favoured, so that ties resolve to one solution.
+        cost - side
+    }
+}
+
 /// Writes the differences out and changes nothing.
 pub(super) struct Probe<'a, S: Simd> {
     pub(super) slots: Slots<'a, S>,

@@ -81,7 +81,7 @@ struct Motion {
 
 impl Motion {
     fn new(engine: &Engine<'_>, temperature: f64) -> Self {
-        let has_general_rows = engine.decomposition().bdds().any(|bdd| bdd.is_some());
+        let has_general_rows = !engine.decomposition().bdds().is_empty();
         Self {
             iteration: 0,
             temperature,

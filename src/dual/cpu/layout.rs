@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use minmarg_kernels::{Batch, Diagram, Form, LANES, Line, PADDING};
+use minmarg_kernels::{Batch, Diagram, Form, LANES, Line, LinearRow, PADDING};
 
 use crate::bdd::Bdd;
 use crate::decomposition::Decomposition;
-use crate::presolve::Rows;
+use crate::presolve::{Pattern, Shape};
 use crate::run::{Limits, SolveError, Stop};
 
 /// The work in one piece for a thread, in lines: some tens of microseconds.
@@ -14,6 +14,9 @@ const PIECE_LINES: usize = 512;
 
 /// What starting and finishing a closed-form batch costs, in lines.
 const BATCH_OVERHEAD: usize = 4;
+
+/// About how often the search for a linear row's price reads it.
+const LINEAR_PASSES: usize = 8;
 
 /// Side by side, longer closed-form rows would not keep their scratch in the first-level cache.
 const LONGEST_UNFOLDED: usize = 192;
@@ -26,7 +29,7 @@ pub(super) struct Piece {
     pub(super) work: usize,
 }
 
-/// Where a row's slots are: the first, and the distance to each next. Other rows have stride 0.
+/// Where a row's slots are: the first, and the distance to each next.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Placement {
     first: u32,
@@ -42,6 +45,7 @@ impl Placement {
 pub(super) struct Layout {
     pub(super) batches: Vec<Batch>,
     pub(super) diagrams: Vec<Diagram>,
+    pub(super) linear_rows: Vec<LinearRow>,
     pub(super) literals: Vec<Line<u32>>,
     pub(super) placements: Vec<Placement>,
     pub(super) row_pieces: Vec<Piece>,
@@ -60,20 +64,16 @@ impl Layout {
         fold: bool,
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
-        let rows = &decomposition.program.rows;
-        let mut order: Vec<u32> = (0..rows.len() as u32)
-            .filter(|&row| decomposition.is_subproblem(row as usize))
-            .collect();
+        let rows = decomposition.subproblems();
+        let mut order = Vec::from_iter(0..rows.len() as u32);
         // Stable, because rows that were written together tend to share variables and cache lines.
         order.sort_by_key(|&row| (rows.form(row as usize), rows.span(row as usize).len()));
         let (batches, placements) = place_rows(rows, &order, fold)?;
-        let empty = || Diagram::new(0, std::iter::empty());
-        let diagrams: Vec<Diagram> = (decomposition.bdds())
-            .map(|bdd| bdd.map_or_else(empty, Bdd::diagram))
-            .collect();
+        let diagrams = Vec::from_iter(decomposition.bdds().iter().map(Bdd::diagram));
+        let linear = |shape: &Shape| LinearRow::new(&shape.weights, shape.lower, shape.upper);
 
         let mut pace = limits.pace();
-        let mut counts = limits.filled(0_u32, decomposition.program.costs.len())?;
+        let mut counts = limits.filled(0_u32, decomposition.variable_count())?;
         for &row in &order {
             pace.spend(rows.span(row as usize).len())?;
             for literal in rows.literals(row as usize) {
@@ -86,13 +86,12 @@ impl Layout {
         for (&position, &count) in positions.iter().zip(&counts) {
             let degree = &mut degrees[position as usize / LANES];
             *degree = count.max(*degree);
-            if count > 0 {
-                *lane_mut(&mut inverse_degrees, position as usize) = (count as f32).recip();
-            }
+            *lane_mut(&mut inverse_degrees, position as usize) = (count as f32).recip();
         }
 
         let row_pieces = cut(batches.iter().map(|batch| match batch.form {
             Form::General(shape) => (batch.depth, diagrams[shape as usize].arc_count()),
+            Form::Linear(_) => (batch.depth, LINEAR_PASSES * (batch.depth + BATCH_OVERHEAD)),
             _ => (batch.depth, batch.depth + BATCH_OVERHEAD),
         }));
         let variable_pieces = cut(degrees
@@ -103,6 +102,7 @@ impl Layout {
             slots: padding_for(&variable_pieces, limits)?,
             batches,
             diagrams,
+            linear_rows: decomposition.linear_shapes().iter().map(linear).collect(),
             placements,
             row_pieces,
             positions,
@@ -115,7 +115,7 @@ impl Layout {
     }
 
     /// Points each slot to its variable, and each variable to its slots.
-    fn link(&mut self, rows: &Rows, order: &[u32], limits: Limits<'_>) -> Result<(), Stop> {
+    fn link(&mut self, rows: &Pattern, order: &[u32], limits: Limits<'_>) -> Result<(), Stop> {
         let mut next_entries: Vec<u32> = Vec::with_capacity(self.degrees.len() * LANES);
         let mut start = 0;
         for degree in &self.degrees {
@@ -147,7 +147,7 @@ pub(super) fn lane_mut<T>(lines: &mut [Line<T>], index: usize) -> &mut T {
 }
 
 fn place_rows(
-    rows: &Rows,
+    rows: &Pattern,
     order: &[u32],
     fold: bool,
 ) -> Result<(Vec<Batch>, Vec<Placement>), Stop> {
@@ -162,10 +162,13 @@ fn place_rows(
         let folded_lines = group
             .iter()
             .map(|row| length(row).div_ceil(LANES) + BATCH_OVERHEAD);
-        let folded = fold
-            && !matches!(form, Form::General(_))
-            && (longest > LONGEST_UNFOLDED
-                || folded_lines.sum::<usize>() < longest + BATCH_OVERHEAD);
+        let is_better_folded =
+            longest > LONGEST_UNFOLDED || folded_lines.sum::<usize>() < longest + BATCH_OVERHEAD;
+        let folded = match form {
+            Form::General(_) => false,
+            Form::Linear(_) => true,
+            _ => fold && is_better_folded,
+        };
         for members in group.chunks(if folded { 1 } else { LANES }) {
             let (depth, stride) = match folded {
                 true => (length(&members[0]).div_ceil(LANES), 1),

@@ -5,8 +5,7 @@
 //! [`Engine::unit`].
 
 mod layout;
-#[cfg(test)]
-mod reference;
+mod sweeper;
 #[cfg(test)]
 mod tests;
 
@@ -19,6 +18,7 @@ use super::scale::CostScale;
 use crate::decomposition::Decomposition;
 use crate::run::{Limits, Stop, Workers};
 use layout::{Layout, Piece, lane, lane_mut};
+pub(super) use sweeper::Sweeper;
 
 /// The work, in lines, of a pass that takes about a tenth of a second.
 const LONG_PASS: usize = 1 << 20;
@@ -29,6 +29,7 @@ pub(crate) struct Poll {
     pub(crate) least: f32,
     pub(crate) mean: f32,
     pub(crate) most: f32,
+    pub(crate) total: f32,
 }
 
 pub(crate) struct Engine<'a> {
@@ -38,6 +39,8 @@ pub(crate) struct Engine<'a> {
     stored: Vec<Line<f32>>,
     pending: Vec<Line<f32>>,
     shares: Vec<Line<f32>>,
+    /// By batch. Only linear rows have one.
+    prices: Vec<f32>,
 }
 
 struct Shared<'a> {
@@ -52,7 +55,7 @@ struct Shared<'a> {
 }
 
 impl<'a> Engine<'a> {
-    /// Starts with each cost spread evenly. [`Engine::defer`] needs `in_order`.
+    /// Starts with each cost spread evenly. [`Engine::defer`] and [`Engine::climb`] need `in_order`.
     pub(super) fn new(
         decomposition: &'a Decomposition,
         in_order: bool,
@@ -71,6 +74,7 @@ impl<'a> Engine<'a> {
             stored: zeros(layout.literals.len() + 1)?,
             pending: zeros(layout.literals.len() + 1)?,
             shares: zeros(costs.len())?,
+            prices: vec![0.0; layout.batches.len()],
             costs,
             shared: Arc::new(Shared {
                 decomposition,
@@ -95,7 +99,7 @@ impl<'a> Engine<'a> {
     }
 
     /// An engine with the same layout, and a copy of the costs and multipliers.
-    pub(crate) fn fork(&self) -> Result<Self, Stop> {
+    pub(super) fn fork(&self) -> Result<Self, Stop> {
         let copy = |lines: &[Line<f32>]| self.shared.limits.check().map(|()| lines.to_vec());
         Ok(Self {
             shared: Arc::clone(&self.shared),
@@ -103,6 +107,7 @@ impl<'a> Engine<'a> {
             stored: copy(&self.stored)?,
             pending: copy(&self.pending)?,
             shares: copy(&self.shares)?,
+            prices: self.prices.clone(),
         })
     }
 
@@ -142,21 +147,25 @@ impl<'a> Engine<'a> {
 
     fn iterate(&mut self, step: Annealing, measure: bool) -> Result<Measures, Stop> {
         let shared = &*self.shared;
+        let batches = shared
+            .layout
+            .row_pieces
+            .iter()
+            .map(|piece| piece.items.len());
         let arrays = shared
             .split_rows(&mut self.stored)
-            .zip(shared.split_rows(&mut self.pending));
+            .zip(shared.split_rows(&mut self.pending))
+            .zip(split(&mut self.prices, batches));
         let pieces = shared.each_row_piece(
             &self.shares,
             arrays,
-            |rows, _, (stored, pending), scratch| {
+            |rows, _, ((stored, pending), prices), scratch| {
                 shared
                     .cpu
-                    .anneal(rows, step, measure, [stored, pending], scratch)
+                    .anneal(rows, step, measure, [stored, pending], prices, scratch)
             },
         )?;
-        shared.each_variable_piece(&mut self.shares, |variables, _, shares| {
-            shared.cpu.balance(variables, &self.pending, shares);
-        })?;
+        self.balance()?;
         let mut measures = Measures::default();
         pieces.into_iter().for_each(|piece| measures += piece);
         Ok(measures)
@@ -173,6 +182,29 @@ impl<'a> Engine<'a> {
         self.settle()
     }
 
+    /// One subgradient step.
+    pub(super) fn climb(&mut self, length: f32) -> Result<(), Stop> {
+        let shared = &*self.shared;
+        let arrays =
+            (shared.split_rows(&mut self.stored)).zip(shared.split_rows(&mut self.pending));
+        shared.each_row_piece(
+            &self.shares,
+            arrays,
+            |rows, _, (stored, pending), scratch| {
+                shared.cpu.climb(rows, length, [stored, pending], scratch);
+            },
+        )?;
+        self.balance()
+    }
+
+    /// Sets the shares that make up for the pending changes.
+    fn balance(&mut self) -> Result<(), Stop> {
+        let shared = &*self.shared;
+        shared.each_variable_piece(&mut self.shares, |variables, _, shares| {
+            shared.cpu.balance(variables, &self.pending, shares);
+        })
+    }
+
     /// Makes the multipliers sum to the costs again. Annealing lets rounding errors pile up there.
     pub(super) fn settle(&mut self) -> Result<(), Stop> {
         let shared = &*self.shared;
@@ -183,22 +215,17 @@ impl<'a> Engine<'a> {
     }
 
     /// Adds to each of every variable's multipliers. They then sum to other costs than the model's.
-    pub(crate) fn perturb(&mut self, amounts: impl Iterator<Item = f32>) {
+    pub(super) fn perturb(&mut self, amounts: impl Iterator<Item = f32>) {
         let layout = &self.shared.layout;
         for (&position, amount) in layout.positions.iter().zip(amounts) {
             let position = position as usize;
-            let inverse_degree = lane(&layout.inverse_degrees, position);
-            let degree = if inverse_degree > 0.0 {
-                inverse_degree.recip()
-            } else {
-                1.0
-            };
-            *lane_mut(&mut self.costs, position) += amount * degree;
+            *lane_mut(&mut self.costs, position) +=
+                amount / lane(&layout.inverse_degrees, position);
             *lane_mut(&mut self.shares, position) += amount;
         }
     }
 
-    /// Each variable's soft min-marginal differences. One in no subproblem has its cost instead.
+    /// The soft min-marginal differences of each of the program's variables.
     pub(crate) fn poll(&self, temperature: f32) -> Result<Vec<Poll>, Stop> {
         let shared = &*self.shared;
         let differences = self.differences(temperature)?;
@@ -210,13 +237,18 @@ impl<'a> Engine<'a> {
         })?;
         let poll = |&position: &u32| {
             let position = position as usize;
-            let [least, mean, most] = match lane(&shared.layout.inverse_degrees, position) {
-                0.0 => [lane(&self.costs, position); 3],
-                _ => [0, 1, 2].map(|kind| polls[position / LANES][kind].0[position % LANES]),
-            };
-            Poll { least, mean, most }
+            let [least, mean, most] =
+                [0, 1, 2].map(|kind| polls[position / LANES][kind].0[position % LANES]);
+            let total = mean / lane(&shared.layout.inverse_degrees, position);
+            Poll {
+                least,
+                mean,
+                most,
+                total,
+            }
         };
-        Ok(shared.layout.positions.iter().map(poll).collect())
+        let own = &shared.layout.positions[..shared.decomposition.program.costs.len()];
+        Ok(own.iter().map(poll).collect())
     }
 
     fn differences(&self, temperature: f32) -> Result<Vec<Line<f32>>, Stop> {
@@ -243,9 +275,48 @@ impl<'a> Engine<'a> {
         self.certificate(limits)?.bound(self.shared.workers, limits)
     }
 
-    /// Brings one value per slot into the order of the program's nonzeros.
+    /// The multipliers in the order of the subproblems' nonzeros.
+    fn multipliers(&self) -> Result<Vec<f32>, Stop> {
+        let Shared { layout, limits, .. } = &*self.shared;
+        let mut multipliers = self.by_nonzero(&self.stored, *limits)?;
+        let pending = self.by_nonzero(&self.pending, *limits)?;
+        let literals = self.decomposition().subproblems().nonzeros();
+        for ((multiplier, pending), literal) in multipliers.iter_mut().zip(pending).zip(literals) {
+            let position = layout.positions[literal.variable()] as usize;
+            *multiplier += pending + lane(&self.shares, position);
+        }
+        Ok(multipliers)
+    }
+
+    /// Spreads each cost evenly again.
+    pub(super) fn restart(&mut self) -> Result<(), Stop> {
+        for lines in [&mut self.stored, &mut self.pending, &mut self.shares] {
+            lines.fill(Line::splat(0.0));
+        }
+        self.settle()
+    }
+
+    /// Replaces the multipliers, and brings them to rest.
+    fn set_multipliers(
+        &mut self,
+        by_nonzero: impl Fn(usize) -> f32,
+        limits: Limits<'_>,
+    ) -> Result<(), Stop> {
+        let (rows, mut pace) = (self.decomposition().subproblems(), limits.pace());
+        for (row, placement) in self.shared.layout.placements.iter().enumerate() {
+            pace.spend(rows.span(row).len())?;
+            for (position, nonzero) in rows.span(row).enumerate() {
+                *lane_mut(&mut self.stored, placement.slot(position)) = by_nonzero(nonzero);
+            }
+        }
+        self.pending.fill(Line::splat(0.0));
+        self.shares.fill(Line::splat(0.0));
+        Ok(())
+    }
+
+    /// Brings one value per slot into the order of the subproblems' nonzeros.
     fn by_nonzero(&self, values: &[Line<f32>], limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
-        let rows = &self.shared.decomposition.program.rows;
+        let rows = self.shared.decomposition.subproblems();
         let mut ordered = Vec::with_capacity(rows.nonzero_count());
         let mut pace = limits.pace();
         for (row, placement) in self.shared.layout.placements.iter().enumerate() {
@@ -277,6 +348,7 @@ impl Shared<'_> {
                 batches: &layout.batches[piece.items.clone()],
                 literals: &layout.literals[piece.lines.clone()],
                 diagrams: &layout.diagrams,
+                linear_rows: &layout.linear_rows,
                 shares,
             };
             let scratch = self.scratches[thread].lock();

@@ -2,6 +2,8 @@
 
 use minmarg::{Bounds, Model, Sense};
 
+use crate::Highs;
+
 /// Columns with bounds, and rows in compressed form.
 #[derive(Clone, Debug, Default)]
 pub struct LinearProgram {
@@ -26,6 +28,11 @@ impl LinearProgram {
             program.add_row(terms, row.bounds());
         }
         program
+    }
+
+    /// The optimum by HiGHS's default method, unless there is none.
+    pub fn value(&self) -> Option<f64> {
+        Highs::new(self).ok()?.run().ok()?.objective
     }
 
     pub(crate) fn without_rows(model: &Model) -> Self {

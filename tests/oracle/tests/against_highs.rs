@@ -4,6 +4,8 @@
 mod families;
 #[path = "../../support/instances.rs"]
 mod instances;
+#[path = "../../support/tomography.rs"]
+mod tomography;
 
 use minmarg::{Bounds, Model, Sense, Settings, Status};
 use minmarg_oracle::{Highs, LinearProgram, flow_program};
@@ -12,12 +14,7 @@ use minmarg_oracle::{Highs, LinearProgram, flow_program};
 const ORACLE_ERROR: f64 = 1e-7;
 
 fn value(program: &LinearProgram) -> f64 {
-    Highs::new(program)
-        .unwrap()
-        .run()
-        .unwrap()
-        .objective
-        .unwrap()
+    program.value().unwrap()
 }
 
 /// How far `bound` is on the weak side of `value`, relatively.
@@ -101,6 +98,24 @@ fn bounds_reach_the_lp_value_of_small_qaps() {
         };
         let model = minmarg::io::read_model(path).unwrap();
         assert_bound_reaches(&model, value(&LinearProgram::relaxation(&model)), name);
+    }
+}
+
+#[test]
+fn bounds_on_tomography_reach_the_lp_value() {
+    for (seed, (side, directions)) in
+        (0..).zip([(12, 2), (12, 4), (16, 2), (16, 3), (16, 6), (20, 2)])
+    {
+        let model = tomography::tomography(seed, side, directions)
+            .0
+            .to_model()
+            .unwrap();
+        let bound = minmarg::bound(&model, &Settings::default())
+            .unwrap()
+            .bound
+            .unwrap();
+        let shortfall = shortfall(&model, bound, value(&LinearProgram::relaxation(&model)));
+        assert!(shortfall <= 1e-3, "seed {seed}: {shortfall:e}");
     }
 }
 

@@ -1,6 +1,7 @@
-//! Plain `f64` passes over a BDD, against which the kernels are tested.
+//! Plain `f64` passes over a BDD, which count solutions and against which the kernels are tested.
 //!
-//! Temperature 0 gives the min-sum semiring, and any other log-sum-exp.
+//! Temperature 0 gives the min-sum semiring, and any other log-sum-exp. Without costs, the latter
+//! counts paths, as logarithms that cannot overflow.
 
 use super::{Bdd, REJECT};
 
@@ -40,7 +41,21 @@ impl Bdd {
         marginals
     }
 
+    /// For each level, how many more solutions make its literal true than false, up to ±1e300.
+    pub(crate) fn solution_surpluses(&self) -> Vec<f64> {
+        let surplus = |[if_false, if_true]: [f64; 2]| {
+            let (more, ratio) = (-if_false.min(if_true), (if_false - if_true).abs());
+            let size = more.exp().min(1e300) * -(-ratio).exp_m1();
+            // Equal counts can differ by the rounding of their logarithms.
+            let size = if ratio < 1e-11 { 0.0 } else { size.round() };
+            size.copysign(if_false - if_true)
+        };
+        let logarithms = self.marginals(&vec![0.0; self.depth()], 1.0);
+        logarithms.into_iter().map(surplus).collect()
+    }
+
     /// The soft minimum over all paths.
+    #[cfg(test)]
     pub(crate) fn value(&self, costs: &[f64], temperature: f64) -> f64 {
         let [if_false, if_true] = self.marginals(costs, temperature)[0];
         either(if_false, if_true, temperature)

@@ -1,17 +1,37 @@
 //! Every kernel, on every instruction set at hand, against the reference.
 
+mod reference;
+mod sweeps;
+
 use fastrand::Rng;
 use minmarg_kernels::Form;
 
-use super::reference::Reference;
 use super::*;
+use crate::decomposition::Plan;
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::presolve;
+use crate::run::{Method, Settings};
+use reference::Reference;
 
 const DIRECTIONS: [Direction; 2] = [Direction::Forward, Direction::Backward];
 
-/// Rows of one kind, or of all for kind 5. Their lengths fill, pad and fold batches.
 fn decomposition(kind: u8, seed: u64) -> Decomposition {
+    planned(kind, seed, |settings| settings.method = Method::Annealed)
+}
+
+fn decompose(model: &Model, change: impl Fn(&mut Settings)) -> Decomposition {
+    let mut settings = Settings::default();
+    change(&mut settings);
+    let program = presolve(model, Limits::none()).unwrap();
+    Decomposition::new(program, Plan::new(&settings), Workers::ONE, Limits::none()).unwrap()
+}
+
+fn engine(decomposition: &Decomposition, in_order: bool, cpu: Cpu) -> Engine<'_> {
+    Engine::new(decomposition, in_order, cpu, Workers::ONE, Limits::none()).unwrap()
+}
+
+/// Rows of one kind, or of all for kind 5. Their lengths fill, pad and fold batches.
+fn planned(kind: u8, seed: u64, change: impl Fn(&mut Settings)) -> Decomposition {
     let rng = &mut Rng::with_seed(seed);
     let mut model = Model::new(Sense::Minimize);
     // Whole costs make ties, which the closed forms must treat with care.
@@ -47,8 +67,7 @@ fn decomposition(kind: u8, seed: u64) -> Decomposition {
             .add_row("", terms, Bounds::between(least + lower, least + upper))
             .unwrap();
     }
-    let program = presolve(&model, Limits::none()).unwrap();
-    Decomposition::new(program, Workers::ONE, Limits::none()).unwrap()
+    decompose(&model, change)
 }
 
 fn for_each_case(in_order: bool, test: impl Fn(Engine<'_>, Reference<'_>)) {
@@ -56,30 +75,25 @@ fn for_each_case(in_order: bool, test: impl Fn(Engine<'_>, Reference<'_>)) {
         let decomposition = decomposition(kind, seed);
         for cpu in Cpu::available() {
             println!("kind {kind}, seed {seed}, {cpu:?}");
-            let engine =
-                Engine::new(&decomposition, in_order, cpu, Workers::ONE, Limits::none()).unwrap();
-            let reference = Reference::new(&decomposition.program, engine.unit());
+            let engine = engine(&decomposition, in_order, cpu);
+            let reference = Reference::new(&decomposition, engine.unit());
             test(engine, reference);
         }
     }
 }
 
 fn multipliers(engine: &Engine<'_>) -> Vec<f64> {
-    let [stored, pending] = [&engine.stored, &engine.pending]
-        .map(|lines| engine.by_nonzero(lines, Limits::none()).unwrap());
-    let rows = &engine.decomposition().program.rows;
-    let shares = (0..rows.len())
-        .flat_map(|row| rows.literals(row))
-        .map(|literal| {
-            lane(
-                &engine.shares,
-                engine.shared.layout.positions[literal.variable()] as usize,
-            )
-        });
-    let sums = shares
-        .enumerate()
-        .map(|(slot, share)| stored[slot] + pending[slot] + share);
-    sums.map(f64::from).collect()
+    engine
+        .multipliers()
+        .unwrap()
+        .into_iter()
+        .map(f64::from)
+        .collect()
+}
+
+fn widened(engine: &Engine<'_>, lines: &[Line<f32>]) -> Vec<f64> {
+    let values = engine.by_nonzero(lines, Limits::none()).unwrap();
+    values.into_iter().map(f64::from).collect()
 }
 
 #[track_caller]
@@ -109,20 +123,18 @@ fn the_cases_reach_every_kind_of_batch() {
         }
     }
     assert_eq!(
-        decomposition(3, 0).bdds().count(),
+        decomposition(3, 0).bdds().len(),
         1,
         "equal shapes are built once"
     );
-    assert!(decomposition(4, 0).bdds().count() > 20);
+    assert!(decomposition(4, 0).bdds().len() > 20);
 }
 
 #[test]
 fn differences_match_at_every_temperature() {
     for_each_case(false, |engine, reference| {
         for temperature in [1e-9, 1e-4, 0.02, 0.3, 5.0] {
-            let lines = engine.differences(temperature).unwrap();
-            let found = engine.by_nonzero(&lines, Limits::none()).unwrap();
-            let found: Vec<f64> = found.into_iter().map(f64::from).collect();
+            let found = widened(&engine, &engine.differences(temperature).unwrap());
             let expected: Vec<f64> = (0..engine.decomposition().program.rows.len())
                 .flat_map(|row| {
                     reference.differences(row, &reference.multipliers, temperature.into())
@@ -174,6 +186,7 @@ fn annealed_iterations_and_their_measures_match() {
                 assert_close(&values(found), &values(expected), 5e-4);
             }
             assert_close(&multipliers(&engine), &reference.multipliers, 1e-4);
+            reference.assert_sums_are_costs(&multipliers(&engine));
         }
     });
 }
@@ -190,6 +203,76 @@ fn deferred_passes_match() {
 }
 
 #[test]
+fn no_deferred_pass_lowers_the_bound() {
+    for_each_case(true, |mut engine, reference| {
+        let mut last = f64::NEG_INFINITY;
+        for direction in DIRECTIONS.repeat(6) {
+            let bound = reference.bound(&widened(&engine, &engine.stored));
+            assert!(bound >= last - 1e-4, "{bound} after {last}");
+            reference.assert_sums_are_costs(&multipliers(&engine));
+            engine.defer(direction, 0.5).unwrap();
+            last = bound;
+        }
+    });
+}
+
+#[test]
+fn a_subgradient_step_follows_one_cheapest_solution_of_each_row() {
+    for_each_case(true, |mut engine, reference| {
+        let rows = &engine.decomposition().program.rows;
+        for _ in 0..3 {
+            let before = multipliers(&engine);
+            engine.climb(0.25).unwrap();
+            let steps = widened(&engine, &engine.pending);
+            for row in 0..rows.len() {
+                let (mut point, mut cost) = (vec![false; 90], 0.0);
+                for (nonzero, literal) in rows.span(row).zip(rows.literals(row)) {
+                    point[literal.variable()] = steps[nonzero] > 0.0;
+                    cost += f64::from(steps[nonzero] > 0.0) * before[nonzero];
+                }
+                assert!(rows.allows(row, rows.activity(row, &point)));
+                assert_close(&[cost], &[reference.value(row, &before, 0.0)], 1e-5);
+            }
+            reference.assert_sums_are_costs(&multipliers(&engine));
+        }
+    });
+}
+
+/// These are the conditions under which a price is the best.
+#[test]
+fn a_linear_rows_chances_meet_the_bound_that_its_price_presses_on() {
+    let mut signs = [0; 3];
+    for (seed, cpu) in (0..8).zip(Cpu::available().into_iter().cycle()) {
+        let decomposition = planned(4, seed, |settings| settings.row_nodes = 0);
+        let (rows, engine) = (
+            &decomposition.program.rows,
+            engine(&decomposition, false, cpu),
+        );
+        let (costs, temperature) = (multipliers(&engine), [0.003, 0.3][seed as usize / 4]);
+        let differences = widened(&engine, &engine.differences(temperature as f32).unwrap());
+        for row in (0..rows.len()).filter(|&row| matches!(rows.form(row), Form::General(_))) {
+            let (mut prices, mut expected) = (Vec::new(), 0.0);
+            for (nonzero, (literal, weight)) in rows.span(row).zip(rows.terms(row)) {
+                let sign = if literal.value() { 1.0 } else { -1.0 };
+                prices.push(sign * (differences[nonzero] - costs[nonzero]) / weight as f64);
+                expected +=
+                    weight as f64 / (1.0 + (sign * differences[nonzero] / temperature).exp());
+            }
+            assert_close(&prices, &vec![prices[0]; prices.len()], 1e-5);
+            let (lower, upper) = (rows.bounds(row).0 as f64, rows.bounds(row).1 as f64);
+            let side = usize::from(prices[0] >= 0.0) + usize::from(prices[0] > 0.0);
+            assert_close(
+                &[expected],
+                &[[lower, expected.clamp(lower, upper), upper][side]],
+                1e-2,
+            );
+            signs[side] += 1;
+        }
+    }
+    assert!(signs.iter().all(|&count| count > 5), "{signs:?}");
+}
+
+#[test]
 fn garbage_from_a_kernel_cannot_falsify_the_bound() {
     let mut model = Model::new(Sense::Minimize);
     let [a, b, c] = [2.0, 3.0, 4.0].map(|cost| model.add_binary("", cost).unwrap());
@@ -202,10 +285,8 @@ fn garbage_from_a_kernel_cannot_falsify_the_bound() {
             )
             .unwrap();
     }
-    let (workers, limits) = (Workers::ONE, Limits::none());
-    let decomposition =
-        Decomposition::new(presolve(&model, limits).unwrap(), workers, limits).unwrap();
-    let mut engine = Engine::new(&decomposition, false, Cpu::detect(), workers, limits).unwrap();
+    let (decomposition, limits) = (decompose(&model, |_| ()), Limits::none());
+    let mut engine = engine(&decomposition, false, Cpu::detect());
     let garbage = [
         f32::NAN,
         f32::INFINITY,

@@ -1,0 +1,85 @@
+//! The alternatives among which [`Settings`](super::Settings) chooses.
+
+/// A way of passing messages between the rows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// [`Method::Annealed`], with some sequential sweeps on a model that is as long and thin as a chain.
+    #[default]
+    Auto,
+    /// Smoothed message passing with momentum, at a falling temperature. It approaches the
+    /// relaxation's value.
+    Annealed,
+    /// FastDOG's parallel deferred min-marginal averaging, as published. It stops at a fixed
+    /// point, which can be far below the relaxation's value.
+    Deferred,
+    /// Lange and Swoboda's sequential min-marginal averaging, as published. It too stops at a fixed
+    /// point.
+    Sequential,
+    /// Projected subgradient ascent, a slow baseline.
+    Subgradient,
+}
+
+/// The order of the variables, which sweeps follow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// [`Order::CuthillMcKee`] for sweeps over a model like a grid, and for [`Method::Auto`] on a large
+    /// model in scattered order. Otherwise [`Order::Given`].
+    #[default]
+    Auto,
+    /// The model's.
+    Given,
+    /// Breadth first through the graph that joins each row to its variables.
+    CuthillMcKee,
+}
+
+/// Which of a variable's rows share its min-marginal differences in a sweep.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Averaging {
+    /// All of them.
+    #[default]
+    Uniform,
+    /// Those that have variables still to come, as in Kolmogorov's SRMP.
+    Srmp,
+}
+
+/// What becomes of a row whose BDD would be too large.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WideRows {
+    /// Its linear relaxation stands in for it in the bound.
+    #[default]
+    Relax,
+    /// Its coefficients are split into bits. If that BDD is too large as well, it is relaxed.
+    Split,
+}
+
+/// How the first solutions are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rounding {
+    /// The solver's choice, which combines several ways.
+    #[default]
+    Auto,
+    /// Lange and Swoboda's depth-first search alone.
+    DepthFirst,
+    /// FastDOG's perturbation of the costs alone.
+    Perturbation,
+}
+
+/// Which variables [`Rounding::DepthFirst`] fixes first. M is the sum of a variable's min-marginal
+/// differences, and is negative where the relaxation favours the value 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Score {
+    /// |M|: those of which the relaxation is most certain.
+    Certainty,
+    /// −M: those that it most wants to be 1.
+    #[default]
+    Ones,
+    /// sign(R)·M, where R is how many more of the rows' solutions give it the value 1 than 0: those
+    /// whose favoured value leaves the fewer solutions.
+    Reduction,
+}

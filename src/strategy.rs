@@ -1,0 +1,55 @@
+//! Chooses the order of the variables and the rows' subproblems, where the settings leave it open.
+//!
+//! The measurements behind each rule are in the method's documentation.
+
+use minmarg_kernels::LANES;
+use rustc_hash::FxHashSet;
+
+use crate::decomposition::Plan;
+use crate::presolve::{Literal, Pattern, Program, cuthill_mckee};
+use crate::run::{Limits, Method, Order, Settings, Stop};
+
+/// With this many layers of a breadth-first search, it matters in which order a sweep meets them.
+const LAYERS_FOR_ORDER: usize = 16;
+
+/// With fewer nonzeros, an iteration stays in the cache in any order.
+const CACHED_NONZEROS: usize = 250_000;
+
+/// The samples by which locality is judged, and the nonzeros in each.
+const SAMPLES: usize = 16;
+const SAMPLE_LENGTH: usize = 1024;
+
+/// Brings the variables into their order, and says how to decompose.
+pub(crate) fn arrange(
+    program: &mut Program,
+    settings: &Settings,
+    limits: Limits<'_>,
+) -> Result<Plan, Stop> {
+    let rows = program.rows.pattern();
+    let sweeps = settings.method == Method::Sequential;
+    let least_layers = match settings.order {
+        Order::CuthillMcKee => Some(0),
+        Order::Auto if sweeps => Some(LAYERS_FOR_ORDER),
+        Order::Auto if settings.method == Method::Auto && is_scattered(rows) => Some(0),
+        Order::Auto | Order::Given => None,
+    };
+    if let Some(least_layers) = least_layers {
+        let (order, layers) = cuthill_mckee(rows, program.costs.len(), limits)?;
+        if layers >= least_layers {
+            program.reorder(&order, limits)?;
+        }
+    }
+    Ok(Plan::new(settings))
+}
+
+/// Whether most nonzeros of a large model would each read a cache line of their own.
+fn is_scattered(rows: &Pattern) -> bool {
+    let nonzeros = rows.nonzeros();
+    let lines = |stretch: &[Literal]| {
+        let sample = stretch.iter().take(SAMPLE_LENGTH);
+        FxHashSet::from_iter(sample.map(|literal| literal.variable() / LANES)).len()
+    };
+    nonzeros.len() >= CACHED_NONZEROS
+        && 4 * (nonzeros.chunks_exact(nonzeros.len() / SAMPLES).map(lines)).sum::<usize>()
+            > 3 * SAMPLES * SAMPLE_LENGTH
+}
