@@ -9,6 +9,7 @@ mod families;
 mod format;
 mod input;
 mod instance;
+mod numbers;
 mod options;
 mod output;
 mod programs;

@@ -1,6 +1,7 @@
 //! Splits text at blanks, for the formats that need no more. `#` at a word's start opens a comment.
 
 use super::error::{Fault, quote};
+use super::numbers::number;
 
 #[derive(Clone, Copy)]
 pub(super) struct Word<'a> {
@@ -156,50 +157,6 @@ impl<'a> Iterator for Words<'a> {
 pub(super) fn span(bytes: &[u8], belongs: impl Fn(u8) -> bool) -> usize {
     let end = bytes.iter().position(|&byte| !belongs(byte));
     end.unwrap_or(bytes.len())
-}
-
-/// As [`span`], for names. It tests 16 bytes at once, and so `belongs` should have no branches.
-#[inline(always)]
-pub(super) fn long_span(bytes: &[u8], belongs: impl Fn(u8) -> bool) -> usize {
-    let mut length = 0;
-    while let Some(chunk) = bytes[length..].first_chunk::<16>() {
-        let stops = u128::from_le_bytes(std::array::from_fn(|at| u8::from(!belongs(chunk[at]))));
-        if stops != 0 {
-            return length + stops.trailing_zeros() as usize / 8;
-        }
-        length += 16;
-    }
-    length + span(&bytes[length..], belongs)
-}
-
-/// The length of the digits at the start, with their point and exponent.
-#[inline]
-pub(super) fn number_length(bytes: &[u8]) -> usize {
-    let digits = |from: usize| from + span(&bytes[from..], |byte| byte.is_ascii_digit());
-    let mut length = digits(0);
-    if bytes.get(length) == Some(&b'.') {
-        length = digits(length + 1);
-    }
-    match bytes[length..] {
-        [b'e' | b'E', b'0'..=b'9', ..] => digits(length + 1),
-        [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => digits(length + 2),
-        _ => length,
-    }
-}
-
-/// A number or an infinity, but never NaN.
-#[inline]
-pub(super) fn number(text: &str) -> Option<f64> {
-    let (sign, digits) = match text.as_bytes() {
-        [b'-', digits @ ..] => (-1, digits),
-        [b'+', digits @ ..] | digits => (1, digits),
-    };
-    // Most numbers are short integers, which are exact without the general algorithm.
-    if (1..=15).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit) {
-        let append = |value: i64, digit: &u8| value * 10 + i64::from(digit - b'0');
-        return Some((sign * digits.iter().fold(0, append)) as f64);
-    }
-    text.parse().ok().filter(|value: &f64| !value.is_nan())
 }
 
 /// Whether the text opens with `<mark> minmarg <kind>, format 1`. Any other version is refused.

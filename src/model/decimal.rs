@@ -104,10 +104,16 @@ pub(crate) fn sum(terms: &[f64]) -> f64 {
 }
 
 /// As [`sum`], for two numbers that may be infinite.
+#[inline]
 pub(crate) fn add(a: f64, b: f64) -> f64 {
     if a == 0.0 || b == 0.0 {
-        return a + b;
+        a + b
+    } else {
+        add_nonzero(a, b)
     }
+}
+
+fn add_nonzero(a: f64, b: f64) -> f64 {
     if let (Some(_), Some(_)) = (small_integer(a), small_integer(b)) {
         return a + b;
     }

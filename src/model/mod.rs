@@ -8,6 +8,7 @@ mod names;
 pub(crate) mod rounding;
 mod row;
 pub(crate) mod scaling;
+mod terms;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -16,6 +17,7 @@ pub use check::{Solution, Violation};
 pub use error::ModelError;
 use names::Names;
 pub use row::{Bounds, Row};
+pub(crate) use terms::Terms;
 
 /// The most variables in a model: the solver packs an index and a sign into 32 bits.
 const MAX_VARIABLES: usize = (1 << 31) - 64;
@@ -71,8 +73,7 @@ pub struct Model {
     row_ends: Vec<usize>,
     row_bounds: Vec<Bounds>,
     row_names: Names,
-    term_variables: Vec<Variable>,
-    term_coefficients: Vec<f64>,
+    terms: Terms,
 }
 
 impl Model {
@@ -85,6 +86,7 @@ impl Model {
     }
 
     /// Adds a 0-1 variable with its objective coefficient. An empty name reads as `x<index>`.
+    #[inline]
     pub fn add_binary(&mut self, name: &str, cost: f64) -> Result<Variable, ModelError> {
         let index = self.costs.len();
         if index >= MAX_VARIABLES {
@@ -119,41 +121,55 @@ impl Model {
         terms: impl IntoIterator<Item = (Variable, f64)>,
         bounds: Bounds,
     ) -> Result<(), ModelError> {
-        let start = self.term_variables.len();
-        if let Err(error) = self.append_terms(terms, bounds) {
-            self.term_variables.truncate(start);
-            self.term_coefficients.truncate(start);
-            return Err(error);
-        }
-        self.row_names.set(self.row_ends.len(), name);
-        self.row_ends.push(self.term_variables.len());
-        self.row_bounds.push(bounds);
-        Ok(())
+        let start = self.terms.len();
+        self.terms.extend(terms);
+        (self.close_row(name, self.terms.len(), bounds)).inspect_err(|_| self.terms.truncate(start))
     }
 
-    fn append_terms(
-        &mut self,
-        terms: impl IntoIterator<Item = (Variable, f64)>,
-        bounds: Bounds,
-    ) -> Result<(), ModelError> {
-        let start = self.term_variables.len();
+    /// Makes room for so many more variables, whose names have so many bytes together.
+    pub(crate) fn reserve_variables(&mut self, count: usize, letters: usize) {
+        self.costs.reserve(count);
+        self.fixed.reserve(count);
+        self.variable_names.reserve(count, letters);
+    }
+
+    /// Gives a model without rows all its terms, uncopied. Each row comes with its name and where
+    /// its terms end, and an error with its row's index.
+    pub(crate) fn with_rows<'a>(
+        mut self,
+        terms: Terms,
+        rows: impl ExactSizeIterator<Item = (&'a str, usize, Bounds)>,
+    ) -> Result<Self, (usize, ModelError)> {
+        debug_assert!(self.row_ends.is_empty());
+        self.terms = terms;
+        self.row_ends.reserve(rows.len());
+        self.row_bounds.reserve(rows.len());
+        for (index, (name, end, bounds)) in rows.enumerate() {
+            (self.close_row(name, end, bounds)).map_err(|error| (index, error))?;
+        }
+        debug_assert_eq!(self.row_ends.last().unwrap_or(&0), &self.terms.len());
+        Ok(self)
+    }
+
+    /// Makes a row of the terms from the last row's end to this one.
+    fn close_row(&mut self, name: &str, end: usize, bounds: Bounds) -> Result<(), ModelError> {
+        let span = self.row_ends.last().copied().unwrap_or(0)..end;
         if bounds.lower().is_nan() || bounds.upper().is_nan() {
             return Err(ModelError::InvalidBound);
         }
-        for (variable, coefficient) in terms {
+        for (variable, coefficient) in self.terms.within(span.clone()) {
             self.require(variable)?;
             if !coefficient.is_finite() {
                 return Err(ModelError::InvalidCoefficient(coefficient));
             }
-            self.term_variables.push(variable);
-            self.term_coefficients.push(coefficient);
         }
-        let weights = self.weights(start..self.term_variables.len());
-        if scaling::can_scale(&weights, bounds) {
-            Ok(())
-        } else {
-            Err(ModelError::CoefficientRange)
+        if !scaling::can_scale(&self.weights(span), bounds) {
+            return Err(ModelError::CoefficientRange);
         }
+        self.row_names.set(self.row_ends.len(), name);
+        self.row_ends.push(end);
+        self.row_bounds.push(bounds);
+        Ok(())
     }
 
     /// Fixes a 0-1 variable, in place of any earlier fixing.
@@ -216,7 +232,7 @@ impl Model {
 
     /// The number of terms in all rows.
     pub fn nonzero_count(&self) -> usize {
-        self.term_variables.len()
+        self.terms.len()
     }
 
     /// What each variable adds to the objective when it is not zero.
@@ -231,9 +247,9 @@ impl Model {
 
     /// What each of these terms adds to its row when its variable is not zero.
     fn weights(&self, terms: Range<usize>) -> Cow<'_, [f64]> {
-        let mut weights = Cow::Borrowed(&self.term_coefficients[terms.clone()]);
+        let mut weights = Cow::Borrowed(&self.terms.coefficients[terms.clone()]);
         if !self.multiples.is_empty() {
-            for (at, &variable) in self.term_variables[terms].iter().enumerate() {
+            for (at, &variable) in self.terms.variables[terms].iter().enumerate() {
                 if let Some(value) = self.multiple(variable) {
                     weights.to_mut()[at] = decimal::multiply(weights[at], value);
                 }

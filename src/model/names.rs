@@ -10,7 +10,13 @@ pub(super) struct Names {
 }
 
 impl Names {
+    pub(super) fn reserve(&mut self, count: usize, letters: usize) {
+        self.ends.reserve(count);
+        self.text.reserve(letters);
+    }
+
     /// Names item `index`, which must come after all items named so far.
+    #[inline]
     pub(super) fn set(&mut self, index: usize, name: &str) {
         if !name.is_empty() {
             self.ends.resize(index, self.text.len());

@@ -79,8 +79,7 @@ impl<'a> Row<'a> {
 
     /// The terms as they were given, repeats included.
     pub fn terms(self) -> impl ExactSizeIterator<Item = (Variable, f64)> + use<'a> {
-        let coefficients = self.model.term_coefficients[self.span()].iter().copied();
-        self.variables().iter().copied().zip(coefficients)
+        self.model.terms.within(self.span())
     }
 
     /// The interval that the sum of the terms must lie in.
@@ -89,7 +88,7 @@ impl<'a> Row<'a> {
     }
 
     pub(crate) fn variables(self) -> &'a [Variable] {
-        &self.model.term_variables[self.span()]
+        &self.model.terms.variables[self.span()]
     }
 
     /// What each term adds to the sum when its variable is not zero.

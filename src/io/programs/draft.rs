@@ -1,13 +1,15 @@
 //! A linear program as a file states it. Only its end tells whether it is a 0-1 program.
 
 use std::borrow::Cow;
+use std::ops;
 
 use super::implied::{self, Domain, Kind, Range};
 use super::symbols::{BATCH, Symbols};
 use crate::io::error::{Cause, Fault, quote};
+use crate::io::words::Word;
 use crate::model::decimal;
 use crate::model::memory::Budget;
-use crate::model::{Bounds, Model, Sense, Variable};
+use crate::model::{Bounds, Model, Sense, Terms, Variable};
 
 /// Offsets say where in the file a thing first appears.
 pub(super) struct Draft<'a> {
@@ -15,10 +17,11 @@ pub(super) struct Draft<'a> {
     pub(super) constant: f64,
     pub(super) columns: Vec<Column<'a>>,
     pub(super) symbols: Symbols<'a>,
-    /// The names of the last terms, which are looked up in batches, and their offsets.
-    unresolved: Vec<(&'a str, usize)>,
+    /// The names of the last terms, which are looked up in batches.
+    unresolved: Vec<Word<'a>>,
     pub(super) rows: Vec<Row<'a>>,
-    terms: Vec<(Variable, f64)>,
+    /// The unresolved terms have their coefficients here, but no variables yet.
+    terms: Terms,
     budget: Budget,
     /// The length of the file.
     length: usize,
@@ -48,15 +51,21 @@ impl<'a> Draft<'a> {
             symbols: Symbols::default(),
             unresolved: Vec::new(),
             rows: Vec::new(),
-            terms: Vec::new(),
+            terms: Terms::default(),
             budget,
             length: text.len(),
         }
     }
 
     /// The variable of this name. A new one is continuous, and 0 or more.
+    #[inline]
     pub(super) fn variable(&mut self, name: &'a str, offset: usize) -> Variable {
         let index = self.symbols.number(name);
+        self.numbered(index, name, offset)
+    }
+
+    #[inline]
+    fn numbered(&mut self, index: usize, name: &'a str, offset: usize) -> Variable {
         if index == self.columns.len() {
             self.push_column(name.into(), offset);
         }
@@ -81,35 +90,43 @@ impl<'a> Draft<'a> {
     }
 
     /// Adds a term to the next row. Its column may not exist before [`Draft::resolve`].
-    #[inline]
-    pub(super) fn push_term(&mut self, name: &'a str, offset: usize, coefficient: f64) {
-        self.terms.push((Variable(0), coefficient));
-        self.unresolved.push((name, offset));
-        if self.unresolved.len() == BATCH {
-            self.resolve();
+    #[inline(always)]
+    pub(super) fn push_term(&mut self, name: Word<'a>, coefficient: f64) -> Result<(), Fault> {
+        self.terms.coefficients.push(coefficient);
+        self.unresolved.push(name);
+        if self.unresolved.len() < BATCH {
+            return Ok(());
         }
+        self.resolve();
+        self.require_room(0, name.offset)
     }
 
     pub(super) fn resolve(&mut self) {
         let mut unresolved = std::mem::take(&mut self.unresolved);
-        self.symbols.warm(unresolved.iter().map(|term| term.0));
-        for (at, (name, offset)) in
-            (self.terms.len() - unresolved.len()..).zip(unresolved.drain(..))
-        {
-            self.terms[at].0 = self.variable(name, offset);
+        let guesses = self.symbols.guess(unresolved.iter().map(|name| name.text));
+        for (name, &guess) in unresolved.iter().zip(&guesses) {
+            let index = self.symbols.confirm(name.text, guess);
+            let variable = self.numbered(index, name.text, name.offset);
+            self.terms.variables.push(variable);
         }
+        unresolved.clear();
         self.unresolved = unresolved;
     }
 
     /// Makes costs of the terms that were pushed before any row.
     pub(super) fn set_objective_from_terms(&mut self, sense: Sense, constant: f64) {
         self.resolve();
-        let mut terms = std::mem::take(&mut self.terms);
-        self.set_objective(sense, &terms, constant);
-        terms.clear();
-        self.terms = terms;
+        (self.sense, self.constant) = (sense, constant);
+        let Terms {
+            variables,
+            coefficients,
+        } = &mut self.terms;
+        for (variable, cost) in variables.drain(..).zip(coefficients.drain(..)) {
+            self.columns[variable.index()].add_cost(cost);
+        }
     }
 
+    #[inline(always)]
     pub(super) fn range(&mut self, name: &'a str, offset: usize) -> &mut Range {
         let variable = self.variable(name, offset);
         &mut self.columns[variable.index()].range
@@ -120,8 +137,7 @@ impl<'a> Draft<'a> {
     }
 
     pub(super) fn add_cost(&mut self, variable: Variable, cost: f64) {
-        let column = &mut self.columns[variable.index()];
-        column.cost = decimal::add(column.cost, cost);
+        self.columns[variable.index()].add_cost(cost);
     }
 
     pub(super) fn set_objective(&mut self, sense: Sense, terms: &[(Variable, f64)], constant: f64) {
@@ -138,7 +154,7 @@ impl<'a> Draft<'a> {
         terms: &[(Variable, f64)],
         bounds: Bounds,
     ) {
-        self.terms.extend_from_slice(terms);
+        self.terms.extend(terms.iter().copied());
         self.rows.push(Row {
             name,
             offset,
@@ -158,10 +174,14 @@ impl<'a> Draft<'a> {
             (*place, end) = (end, end + *place);
             row.end = end;
         }
-        self.terms = vec![(Variable(0), 0.0); end];
+        let Terms {
+            variables,
+            coefficients,
+        } = &mut self.terms;
+        (*variables, *coefficients) = (vec![Variable(0); end], vec![0.0; end]);
         for &(row, variable, coefficient) in entries {
             let place = &mut places[row as usize];
-            self.terms[*place] = (variable, coefficient);
+            (variables[*place], coefficients[*place]) = (variable, coefficient);
             *place += 1;
         }
     }
@@ -188,6 +208,8 @@ impl<'a> Draft<'a> {
         self.require_room(0, self.length)?;
         self.infer_bounds();
         let mut model = Model::new(self.sense);
+        let letters = self.columns.iter().map(|column| column.name.len()).sum();
+        model.reserve_variables(self.columns.len(), letters);
         let mut contradictions = Vec::new();
         (model.set_constant(self.constant)).map_err(|error| Fault::at(0, error))?;
         for column in &self.columns {
@@ -201,10 +223,9 @@ impl<'a> Draft<'a> {
                 contradictions.push((column, variable, bounds));
             }
         }
-        for (row, terms) in self.rows_with_terms() {
-            (model.add_row(row.name, terms.iter().copied(), row.bounds))
-                .map_err(|error| Fault::at(row.offset, error))?;
-        }
+        let rows = self.rows.iter().map(|row| (row.name, row.end, row.bounds));
+        let mut model = (model.with_rows(self.terms, rows))
+            .map_err(|(row, error)| Fault::at(self.rows[row].offset, error))?;
         for (column, variable, bounds) in contradictions {
             let name = format!("bounds_of_{}", column.name);
             (model.add_row(&name, [(variable, 1.0)], bounds))
@@ -217,12 +238,9 @@ impl<'a> Draft<'a> {
     fn infer_bounds(&mut self) {
         let is_open = |column: &Column<'_>| column.range.domain().is_none();
         if self.columns.iter().any(is_open) {
-            let rows: Vec<_> = (self
-                .rows_with_terms()
-                .map(|(row, terms)| (terms, row.bounds)))
-            .collect();
+            let rows = Vec::from_iter(self.spans().zip(self.rows.iter().map(|row| row.bounds)));
             let mut ranges: Vec<Range> = self.columns.iter().map(|column| column.range).collect();
-            implied::tighten(&mut ranges, &rows);
+            implied::tighten(&mut ranges, &self.terms, &rows);
             for (column, range) in self.columns.iter_mut().zip(ranges) {
                 if is_open(column) && range.domain().is_some() {
                     column.range = range;
@@ -231,13 +249,19 @@ impl<'a> Draft<'a> {
         }
     }
 
-    fn rows_with_terms(&self) -> impl Iterator<Item = (&Row<'a>, &[(Variable, f64)])> {
-        let starts = [0].into_iter().chain(self.rows.iter().map(|row| row.end));
-        (self.rows.iter().zip(starts)).map(|(row, start)| (row, &self.terms[start..row.end]))
+    /// Where each row's terms are.
+    fn spans(&self) -> impl Iterator<Item = ops::Range<usize>> {
+        let ends = || self.rows.iter().map(|row| row.end);
+        ([0].into_iter().chain(ends()).zip(ends())).map(|(start, end)| start..end)
     }
 }
 
 impl Column<'_> {
+    #[inline]
+    fn add_cost(&mut self, cost: f64) {
+        self.cost = decimal::add(self.cost, cost);
+    }
+
     fn refusal(&self) -> Fault {
         let Range { kind, lower, upper } = self.range;
         let kind = match kind {

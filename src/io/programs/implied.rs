@@ -3,8 +3,10 @@
 //! Invariant: no value that a solution gives a column is cut off. A bound that rounding may have
 //! spoiled is not used.
 
+use std::ops;
+
 use crate::model::decimal;
-use crate::model::{Bounds, Variable};
+use crate::model::{Bounds, Terms, Variable};
 
 /// Absorbs the rounding in a bound, such as that of dividing a row by its coefficient.
 const TOLERANCE: f64 = 1e-9;
@@ -61,6 +63,7 @@ impl Range {
         }
     }
 
+    #[inline]
     pub(super) fn domain(self) -> Option<Domain> {
         match self.ends() {
             (0.0, 1.0) if self.kind != Kind::Continuous => Some(Domain::Binary),
@@ -100,7 +103,7 @@ fn is_close(a: f64, b: f64) -> bool {
 }
 
 /// Tightens the ranges until each has a [`Domain`], or a sweep brings none nearer to one.
-pub(super) fn tighten(ranges: &mut [Range], rows: &[(&[(Variable, f64)], Bounds)]) {
+pub(super) fn tighten(ranges: &mut [Range], terms: &Terms, rows: &[(ops::Range<usize>, Bounds)]) {
     let lacks = |ranges: &[Range]| -> usize {
         let open = ranges.iter().filter(|range| range.domain().is_none());
         let infinite = |range: &Range| {
@@ -108,8 +111,8 @@ pub(super) fn tighten(ranges: &mut [Range], rows: &[(&[(Variable, f64)], Bounds)
         };
         open.map(|range| 1 + infinite(range)).sum()
     };
-    for &(terms, bounds) in rows.iter().filter(|row| row.0.len() == 1) {
-        tighten_by_row(ranges, terms, bounds);
+    for (span, bounds) in rows.iter().filter(|row| row.0.len() == 1) {
+        tighten_by_row(ranges, terms.within(span.clone()), *bounds);
     }
     let mut before = usize::MAX;
     for sweep in 0..MAX_SWEEPS {
@@ -119,27 +122,29 @@ pub(super) fn tighten(ranges: &mut [Range], rows: &[(&[(Variable, f64)], Bounds)
         }
         before = now;
         for step in 0..rows.len() {
-            let (terms, bounds) = rows[if sweep % 2 == 0 {
+            let (span, bounds) = &rows[if sweep % 2 == 0 {
                 step
             } else {
                 rows.len() - 1 - step
             }];
-            if terms
-                .iter()
-                .any(|term| ranges[term.0.index()].domain().is_none())
-            {
-                tighten_by_row(ranges, terms, bounds);
+            let terms = terms.within(span.clone());
+            if (terms.clone()).any(|term| ranges[term.0.index()].domain().is_none()) {
+                tighten_by_row(ranges, terms, *bounds);
             }
         }
     }
 }
 
-fn tighten_by_row(ranges: &mut [Range], terms: &[(Variable, f64)], bounds: Bounds) {
+fn tighten_by_row(
+    ranges: &mut [Range],
+    terms: impl Iterator<Item = (Variable, f64)> + Clone,
+    bounds: Bounds,
+) {
     for (sign, side) in [(1.0, bounds.upper()), (-1.0, -bounds.lower())] {
         if side.is_finite() {
             let signed = terms
-                .iter()
-                .map(|&(variable, coefficient)| (variable.index(), sign * coefficient));
+                .clone()
+                .map(|(variable, coefficient)| (variable.index(), sign * coefficient));
             tighten_by_side(
                 ranges,
                 &Vec::from_iter(signed.filter(|term| term.1 != 0.0)),

@@ -1,12 +1,12 @@
 //! Numbers the names of a file in the order of their first appearance.
 //!
 //! A lookup in a large table waits for memory three times, which is most of the time that reading
-//! takes. A general hash map cannot overlap those waits; [`Symbols::warm`] does.
+//! takes. A general hash map cannot overlap those waits; [`Symbols::guess`] does.
 
-use std::hash::BuildHasher;
+use std::hash::Hasher;
 use std::hint::black_box;
 
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHasher;
 
 /// As many names as are worth warming at once.
 pub(super) const BATCH: usize = 128;
@@ -23,8 +23,9 @@ pub(super) struct Symbols<'a> {
     is_in_order: bool,
 }
 
+/// A name's hash, and the number of a name that has this hash.
 #[derive(Clone, Copy)]
-struct Slot {
+pub(super) struct Slot {
     hash: u32,
     index: u32,
 }
@@ -34,8 +35,25 @@ const EMPTY: Slot = Slot {
     index: u32::MAX,
 };
 
+#[inline]
 fn hash(name: &str) -> u32 {
-    FxBuildHasher.hash_one(name) as u32
+    let mut hasher = FxHasher::default();
+    hasher.write(name.as_bytes());
+    hasher.finish() as u32
+}
+
+/// Equality. Most names are so short that calling `memcmp` costs more than comparing them.
+#[inline(always)]
+fn is_same(a: &str, b: &str) -> bool {
+    fn ends<const N: usize>(name: &str) -> (Option<&[u8; N]>, Option<&[u8; N]>) {
+        (name.as_bytes().first_chunk(), name.as_bytes().last_chunk())
+    }
+    match a.len() {
+        length if length != b.len() => false,
+        4..8 => ends::<4>(a) == ends(b),
+        8..=16 => ends::<8>(a) == ends(b),
+        _ => a == b,
+    }
 }
 
 impl Default for Symbols<'_> {
@@ -58,8 +76,8 @@ impl<'a> Symbols<'a> {
     #[inline]
     pub(super) fn number(&mut self, name: &'a str) -> usize {
         let index = match self.names.get(self.upcoming) {
-            Some(&next) if self.is_in_order && next == name => self.upcoming,
-            _ => self.find_or_add(name),
+            Some(&next) if self.is_in_order && is_same(next, name) => self.upcoming,
+            _ => self.find_or_add(name, hash(name)),
         };
         (self.is_in_order, self.upcoming) = (index == self.upcoming, index + 1);
         index
@@ -70,38 +88,43 @@ impl<'a> Symbols<'a> {
         self.names.push("");
     }
 
-    /// Loads what lookups of these names will read. The loads of each step do not wait for each other.
+    /// Loads what lookups of these names will read.
     pub(super) fn warm<'b>(&self, names: impl Iterator<Item = &'b str>) {
-        if self.slots.len() < COLD_SLOTS {
-            return;
+        if self.slots.len() >= COLD_SLOTS {
+            self.guess(names);
         }
-        let (mut hashes, mut count) = ([0; BATCH], 0);
-        for (own, name) in hashes.iter_mut().zip(names) {
-            (*own, count) = (hash(name), count + 1);
-        }
-        let mut found = [""; BATCH];
-        let mask = self.slots.len() - 1;
-        black_box(
-            hashes[..count]
-                .iter()
-                .fold(0, |sum, &hash| sum ^ self.slots[hash as usize & mask].index),
-        );
-        for (found, &hash) in found.iter_mut().zip(&hashes[..count]) {
-            let slot = self.slots[self.probe(hash, |_| true)];
-            *found = self.names.get(slot.index as usize).unwrap_or(&"");
-        }
-        let ends =
-            |name: &&str| name.bytes().next().unwrap_or(0) ^ name.bytes().next_back().unwrap_or(0);
-        black_box(
-            found[..count]
-                .iter()
-                .map(ends)
-                .fold(0, |sum, ends| sum ^ ends),
-        );
     }
 
-    fn find_or_add(&mut self, name: &'a str) -> usize {
-        let hash = hash(name);
+    /// The likely slots of a batch of names. The loads of each step do not wait for each other.
+    #[inline]
+    pub(super) fn guess<'b>(&self, names: impl Iterator<Item = &'b str>) -> [Slot; BATCH] {
+        let (mut batch, mut count) = ([EMPTY; BATCH], 0);
+        for (guess, name) in batch.iter_mut().zip(names) {
+            (guess.hash, count) = (hash(name), count + 1);
+        }
+        let (guesses, mask) = (&mut batch[..count], self.slots.len() - 1);
+        for guess in &mut *guesses {
+            guess.index = self.slots[guess.hash as usize & mask].index;
+        }
+        black_box(&mut *guesses);
+        for guess in &mut *guesses {
+            guess.index = self.slots[self.probe(guess.hash, |_| true)].index;
+        }
+        let first = |guess: &Slot| self.names.get(guess.index as usize)?.bytes().next();
+        black_box((guesses.iter().filter_map(first)).fold(0, |sum, byte| sum ^ byte));
+        batch
+    }
+
+    /// As [`Symbols::number`], with what [`Symbols::guess`] gave for this name.
+    #[inline]
+    pub(super) fn confirm(&mut self, name: &'a str, guess: Slot) -> usize {
+        match self.names.get(guess.index as usize) {
+            Some(known) if is_same(known, name) => guess.index as usize,
+            _ => self.find_or_add(name, guess.hash),
+        }
+    }
+
+    fn find_or_add(&mut self, name: &'a str, hash: u32) -> usize {
         self.find(name, hash).unwrap_or_else(|place| {
             let index = self.names.len();
             self.slots[place] = Slot {
@@ -119,7 +142,7 @@ impl<'a> Symbols<'a> {
     /// The name's number, or else the empty slot that would be its own.
     #[inline]
     fn find(&self, name: &str, hash: u32) -> Result<usize, usize> {
-        let place = self.probe(hash, |index| self.names[index] == name);
+        let place = self.probe(hash, |index| is_same(self.names[index], name));
         match self.slots[place].index {
             u32::MAX => Err(place),
             index => Ok(index as usize),
@@ -165,5 +188,31 @@ mod tests {
         }
         symbols.warm(names.iter().map(String::as_str));
         assert!((names.iter().enumerate()).all(|(at, name)| symbols.number(name) == at));
+    }
+
+    #[test]
+    fn a_batch_may_hold_new_names_twice() {
+        let names = Vec::from_iter((0..400_000).map(|at| format!("x{}", at / 2)));
+        let mut symbols = Symbols::default();
+        for batch in names.chunks(BATCH - 1) {
+            let guesses = symbols.guess(batch.iter().map(String::as_str));
+            for (name, guess) in batch.iter().zip(guesses) {
+                assert_eq!(Ok(symbols.confirm(name, guess)), name[1..].parse());
+            }
+        }
+    }
+
+    #[test]
+    fn names_differ_by_any_one_byte() {
+        for length in 1..40 {
+            let name = "a".repeat(length);
+            assert!(is_same(&name, &name.clone()) && !is_same(&name, &name[1..]));
+            for at in 0..length {
+                assert!(!is_same(
+                    &name,
+                    &format!("{}b{}", &name[..at], &name[at + 1..])
+                ));
+            }
+        }
     }
 }

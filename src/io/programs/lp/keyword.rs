@@ -15,6 +15,12 @@ pub(super) enum Section {
     End,
 }
 
+/// A quick test that most names fail. Only the short `sos1`, `s.t.` and their like end in no letter.
+#[inline]
+pub(super) fn may_open_section(name: &str) -> bool {
+    name.len() <= 4 || name.as_bytes()[name.len() - 1].is_ascii_alphabetic()
+}
+
 /// The section whose keyword starts at this token, and the lexer after the keyword.
 pub(super) fn section(lexer: Lexer<'_>) -> Option<(Section, Lexer<'_>)> {
     let mut buffer = [0; 16];

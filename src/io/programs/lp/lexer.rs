@@ -1,6 +1,7 @@
 //! Splits LP text into tokens. A copy of the lexer serves to look ahead.
 
-use crate::io::words::{self, long_span, number_length, span};
+use crate::io::numbers::leading_number;
+use crate::io::words::{Word, span};
 
 /// The format's limit on a name. Longer ones are read, but looking ahead stops here.
 const MAX_NAME: usize = 255;
@@ -8,8 +9,10 @@ const MAX_NAME: usize = 255;
 /// Whether the byte continues a name. It has no branches, so that it runs on many bytes at once.
 #[inline(always)]
 fn is_in_name(byte: u8) -> bool {
-    let operators = b"+-*^<>=:\\\x7f".iter();
-    operators.fold(byte > b' ', |is_in, &operator| is_in & (byte != operator))
+    let is_among = |first: u8, last: u8| byte.wrapping_sub(first) <= last - first;
+    let is_sign = is_among(b'*', b'+') | (byte == b'-');
+    let is_mark = (byte == b':') | (byte == b'\\') | (byte == b'^') | (byte == 0x7f);
+    !((byte <= b' ') | is_sign | is_among(b'<', b'>') | is_mark)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -91,6 +94,47 @@ impl<'a> Lexer<'a> {
     #[inline]
     pub(super) fn advance(&mut self) {
         self.skip_blanks();
+        self.read_token();
+    }
+
+    /// Passes the terms of the usual form, `+ 2 x` on one line, each in one step instead of three.
+    #[inline]
+    pub(super) fn take_plain_terms<E>(
+        &mut self,
+        mut take: impl FnMut(Word<'a>, f64) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let start = self.offset;
+        while let Some((name, coefficient)) = plain_term(self.source, self.offset) {
+            take(name, coefficient)?;
+            self.end = name.offset + name.text.len();
+            self.skip_blanks();
+        }
+        if self.offset != start {
+            self.read_token();
+        }
+        Ok(())
+    }
+
+    /// Passes this name, and the following ones that begin with a letter while they are accepted.
+    #[inline]
+    pub(super) fn take_names<E>(
+        &mut self,
+        accepts: impl Fn(&str) -> bool,
+        mut take: impl FnMut(Word<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (text, offset) = (self.text(), self.offset);
+        let mut next = Some(Word { text, offset });
+        while let Some(name) = next {
+            take(name)?;
+            self.end = name.offset + name.text.len();
+            self.skip_blanks();
+            next = plain_name(self.source, self.offset).filter(|name| accepts(name.text));
+        }
+        self.read_token();
+        Ok(())
+    }
+
+    fn read_token(&mut self) {
         let rest = &self.source.as_bytes()[self.offset..];
         let (token, length) = match rest {
             [] => (Token::EndOfFile, 0),
@@ -135,11 +179,15 @@ impl<'a> Lexer<'a> {
         Some(label)
     }
 
-    #[inline]
+    #[inline(always)]
     fn skip_blanks(&mut self) {
         let bytes = self.source.as_bytes();
         let mut at = self.end;
         self.starts_line = at == 0;
+        if let Some([b' ', b'!'..=b'[' | b']'..]) = bytes.get(at..at + 2) {
+            self.offset = at + 1;
+            return;
+        }
         loop {
             match bytes.get(at) {
                 Some(b' ' | b'\t' | 0x0b | 0x0c) => at += 1,
@@ -152,19 +200,70 @@ impl<'a> Lexer<'a> {
     }
 }
 
-#[inline]
-fn name_length(bytes: &[u8]) -> usize {
-    let plain = |from: usize| from + long_span(&bytes[from..], is_in_name);
-    let length = plain(0);
-    if bytes.get(length).is_some_and(|&byte| byte > b' ') {
-        end_of_subscript(bytes, length).map_or(length, plain)
-    } else {
-        length
+#[inline(always)]
+fn plain_term(source: &str, start: usize) -> Option<(Word<'_>, f64)> {
+    let bytes = source.as_bytes();
+    let past_space = |at: usize| at + usize::from(bytes.get(at) == Some(&b' '));
+    let mut coefficient = match bytes.get(start)? {
+        b'+' => 1.0,
+        b'-' => -1.0,
+        _ => return None,
+    };
+    let mut at = past_space(start + 1);
+    if bytes.get(at)?.is_ascii_digit() {
+        let (number, length) = leading_number(&source[at..]);
+        coefficient *= number.filter(|number| number.is_finite())?;
+        at = past_space(at + length);
     }
+    Some((plain_name(source, at)?, coefficient))
+}
+
+#[inline(always)]
+fn plain_name(source: &str, offset: usize) -> Option<Word<'_>> {
+    let rest = &source.as_bytes()[offset..];
+    if !rest.first()?.is_ascii_alphabetic() {
+        return None;
+    }
+    let text = &source[offset..offset + name_length(rest)];
+    Some(Word { text, offset })
+}
+
+#[inline(always)]
+fn name_length(bytes: &[u8]) -> usize {
+    let mut length = 0;
+    loop {
+        let step = match bytes[length..].first_chunk() {
+            Some(chunk) => span_in_chunk(chunk),
+            None => span(&bytes[length..], is_in_name),
+        };
+        length += step;
+        if step < 16 {
+            break;
+        }
+    }
+    if bytes.get(length).is_some_and(|&byte| byte > b' ')
+        && let Some(end) = end_of_subscript(bytes, length)
+    {
+        return end + span(&bytes[end..], is_in_name);
+    }
+    length
+}
+
+/// How many bytes at the start are in a name. This loop is vectorised reliably, unlike `array::map`.
+#[inline(always)]
+fn span_in_chunk(chunk: &[u8; 16]) -> usize {
+    let mut stops = [0; 16];
+    for at in 0..16 {
+        stops[at] = if is_in_name(chunk[at]) { 0 } else { u8::MAX };
+    }
+    u128::from_le_bytes(stops).trailing_zeros() as usize / 8
 }
 
 /// Where the brackets close, if the operator at `stop` is inside them, as in `x[-1,a:b]`.
 fn end_of_subscript(bytes: &[u8], stop: usize) -> Option<usize> {
+    bytes[..stop]
+        .iter()
+        .find(|byte| matches!(byte, b'[' | b'('))?;
     let mut depth = 0;
     for (at, &byte) in bytes.iter().enumerate().take(MAX_NAME) {
         if byte <= b' ' || (at == stop && depth <= 0) {
@@ -180,9 +279,6 @@ fn end_of_subscript(bytes: &[u8], stop: usize) -> Option<usize> {
 
 #[inline]
 fn number(text: &str) -> (Token, usize) {
-    let length = number_length(text.as_bytes());
-    (
-        words::number(&text[..length]).map_or(Token::Invalid, Token::Number),
-        length,
-    )
+    let (value, length) = leading_number(text);
+    (value.map_or(Token::Invalid, Token::Number), length)
 }

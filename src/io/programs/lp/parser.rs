@@ -5,6 +5,7 @@ use super::lexer::{Lexer, Relation, Token};
 use crate::io::error::{Fault, quote};
 use crate::io::programs::draft::Draft;
 use crate::io::programs::implied::{Kind, Range};
+use crate::io::words::Word;
 use crate::model::Bounds;
 use crate::model::decimal;
 use crate::model::memory::Budget;
@@ -88,7 +89,9 @@ impl<'a> Parser<'a> {
     /// Whether a keyword stands here, and not a row or a variable that is spelled like one.
     #[inline]
     fn at_section(&self) -> bool {
-        self.lexer.token == Token::Name && self.is_keyword()
+        self.lexer.token == Token::Name
+            && keyword::may_open_section(self.lexer.text())
+            && self.is_keyword()
     }
 
     fn is_keyword(&self) -> bool {
@@ -122,7 +125,7 @@ impl<'a> Parser<'a> {
         self.end_row()?;
         let [lower, upper] = [lower, upper].map(|side| decimal::add(side, -constant));
         (self.draft).add_row(name, offset, &[], Bounds::between(lower, upper));
-        Ok(())
+        self.draft.require_room(0, offset)
     }
 
     /// Without this check, the `y` of `x >= 2 y` would silently begin the next row.
@@ -162,9 +165,15 @@ impl<'a> Parser<'a> {
             {
                 break;
             }
-            let (name, offset) = self.name()?;
-            let range = self.draft.range(name, offset);
-            range.kind = range.kind.max(kind);
+            if self.lexer.token != Token::Name {
+                return Err(self.expected("a variable"));
+            }
+            let is_plain = |name: &str| !keyword::may_open_section(name);
+            self.lexer.take_names(is_plain, |name| {
+                let range = self.draft.range(name.text, name.offset);
+                range.kind = range.kind.max(kind);
+                self.draft.require_room(0, name.offset)
+            })?;
         }
         Ok(())
     }
@@ -172,15 +181,16 @@ impl<'a> Parser<'a> {
     /// Reads a sum, which may be empty, into the draft and returns its constant.
     fn expression(&mut self) -> Result<f64, Fault> {
         let mut constant = 0.0;
-        let mut sign = signs(&mut self.lexer);
         if matches!(self.lexer.token, Token::Name | Token::Number(_)) {
-            sign = sign.or(Some(1.0));
+            constant = self.term(1.0)?;
         }
-        while let Some(factor) = sign {
-            constant = decimal::add(constant, self.term(factor)?);
-            sign = signs(&mut self.lexer);
+        loop {
+            (self.lexer).take_plain_terms(|name, factor| self.draft.push_term(name, factor))?;
+            let Some(sign) = signs(&mut self.lexer) else {
+                return Ok(constant);
+            };
+            constant = decimal::add(constant, self.term(sign)?);
         }
-        Ok(constant)
     }
 
     /// Reads one term after its sign. Returns it if it is a constant, and otherwise 0.
@@ -198,8 +208,8 @@ impl<'a> Parser<'a> {
                 return Ok(coefficient);
             }
         }
-        let (name, offset) = self.name()?;
-        self.draft.push_term(name, offset, coefficient);
+        let (text, offset) = self.name()?;
+        self.draft.push_term(Word { text, offset }, coefficient)?;
         Ok(0.0)
     }
 

@@ -3,10 +3,11 @@
 use super::card::{Card, Layout};
 use super::section::Section;
 use crate::io::error::{Fault, quote};
+use crate::io::numbers;
 use crate::io::programs::draft::Draft;
 use crate::io::programs::implied::Kind;
 use crate::io::programs::symbols::{BATCH, Symbols};
-use crate::io::words::{self, Word};
+use crate::io::words::Word;
 use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Bounds, Sense, Variable};
@@ -352,7 +353,7 @@ impl<'a> Parser<'a> {
             [_, name, value] => (&rest[..1], name, number(value)?),
             [name, value]
                 if needs_value
-                    || (words::number(value.text).is_some()
+                    || (numbers::number(value.text).is_some()
                         && is_column(name)
                         && !is_column(value)) =>
             {
@@ -455,7 +456,7 @@ impl Sides {
 /// Also takes Fortran's `1D3`.
 #[inline]
 fn number(word: Word<'_>) -> Result<f64, Fault> {
-    (words::number(word.text).or_else(|| words::number(&word.text.replace(['d', 'D'], "e"))))
+    (numbers::number(word.text).or_else(|| numbers::number(&word.text.replace(['d', 'D'], "e"))))
         .ok_or_else(|| word.instead_of("a number"))
 }
 

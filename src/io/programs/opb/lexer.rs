@@ -1,6 +1,7 @@
 //! Splits OPB text into tokens. A line that begins with `*` is a comment.
 
-use crate::io::words::{Word, number_length, span};
+use crate::io::numbers::number_length;
+use crate::io::words::{Word, span};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Token {
