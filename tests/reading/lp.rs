@@ -129,6 +129,44 @@ fn a_fixed_column_counts_with_its_value() {
 }
 
 #[test]
+fn an_equation_with_a_slack_is_a_range() {
+    for (row, bounds, expected) in [
+        ("c: x + Rgc + 2 y = 3", "Rgc <= 2", "between 1 and 3"),
+        (
+            "c: x + 2 y - Rgc  = 0.1",
+            "0 <= Rgc <= 2.2",
+            "between 0.1 and 2.3",
+        ),
+        ("c: x + 2 y - Rgc = 1", "-1 <= Rgc <= 0", "between 0 and 1"),
+    ] {
+        let model = with_rows(&format!("{row}\n d: y - x >= 0\nbounds\n {bounds}")).unwrap();
+        let range = format!("c: 1 x 2 y {expected}");
+        assert_eq!(rows(&model), [&range, "d: 1 y -1 x at least 0"]);
+        assert_eq!(model.variables().len(), 2);
+    }
+    for text in [
+        "x + s = 1",
+        "x + s >= 1\nbounds\n s <= 2",
+        "x + s = 1\n y + s = 1\nbounds\n s <= 2",
+        "x + t + s = 1\nbounds\n s <= 2\n t <= 2",
+    ] {
+        assert_refused(with_rows(text), Some(4), "`s` is continuous");
+    }
+    let priced = with_column("x + z = 1\nbounds\n z <= 2\nbin\n x");
+    assert_refused(priced, Some(2), "`z` is continuous");
+}
+
+#[test]
+fn spacing_does_not_change_a_sum() {
+    let terms = ["+ 2 x", "- 0.5 y", "+ x", "- 1e1 y", "+ 3", "- 2 x"];
+    for blank in ["", " ", "  ", "\t", "\n", " \\ why\n"] {
+        let text = terms.join(" ").replace(' ', blank) + " <= 4";
+        let expected = "r0: 2 x -0.5 y 1 x -10 y -2 x at most 1";
+        assert_eq!(rows(&with_rows(&text).unwrap()), [expected], "{text}");
+    }
+}
+
+#[test]
 fn contradictory_bounds_make_the_model_infeasible() {
     for sections in [
         "bounds\n z = 2\nbin\n z",
@@ -193,6 +231,12 @@ fn mistakes_are_reported_with_their_line() {
         ("c: x >= 2 y\n+ x <= 1", 4, "one number on its right side"),
         ("c: x >= 0,5", 4, "found `,5`"),
         ("c: 0 <= x >= 1", 4, "a range takes"),
+        (
+            "c: x - 4 2nd <= 1",
+            4,
+            "`2nd`; a name cannot begin with a digit",
+        ),
+        ("c: y + 1e999 x <= 1", 4, "a finite number"),
         ("c: 1e999 x <= 1", 4, "a finite number"),
         ("c: 1e300 x + 1e-300 y <= 1", 4, "too extreme"),
         ("bounds\n x 1", 5, "`free`"),

@@ -173,3 +173,10 @@ fn mistakes_are_reported_with_their_line() {
     assert_refused(with("X", ""), Some(4), "`N`, `L`, `G` or `E`");
     assert_refused(read("a.mps", "hello world"), Some(1), "`NAME`");
 }
+
+#[test]
+fn a_range_as_gurobi_writes_it_loses_its_slack() {
+    let sections = " Rgr r 1\nRHS\n RHS1 r 3\nBOUNDS\n* Note\n BV BND1 x\n UP BND1 Rgr 2";
+    let model = with("E", sections).unwrap();
+    assert_eq!(rows(&model), ["r: 2 x between 1 and 3"]);
+}

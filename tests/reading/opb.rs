@@ -99,3 +99,10 @@ fn mistakes_are_reported_with_their_line() {
         assert_refused(read("a.opb", text), Some(line), cause);
     }
 }
+
+#[test]
+fn a_scale_in_scips_comments_is_not_applied() {
+    let text = "* SCIP STATISTICS\n*   Obj. scale       : -0.1\n*   Obj. offset      : 35\n\
+                min: -15 x0 +5 x1;\n >= -1;\n -1 x0 +1 x1 >= +0;\n";
+    assert_eq!(optimum(&read("a.opb", text).unwrap()), Some(-10.0));
+}

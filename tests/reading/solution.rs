@@ -6,7 +6,7 @@ use std::path::Path;
 use minmarg::io::{ReadError, WriteError, read_solution, write_solution};
 use minmarg::{Model, Sense};
 
-use crate::assert_refused;
+use crate::{assert_refused, load};
 
 const WRITTEN: &str = "# minmarg solution, format 1\n# objective 2.5\na 1\nb 0\n";
 
@@ -61,6 +61,19 @@ fn files_of_other_solvers_read() {
     assert_eq!(read("# Gurobi\nb\t0.9999999\na -0").unwrap(), [0.0, 1.0]);
     assert_eq!(read("b 1e0 # the rest is 0\r\n").unwrap(), [0.0, 1.0]);
     assert_eq!(read("a 0.5").unwrap(), [0.5, 0.0]);
+    let scip = "solution status: optimal\nobjective value:   2.5\nb      1 \t(obj:2.5)\n";
+    assert_eq!(read(scip).unwrap(), [0.0, 1.0]);
+    assert_eq!(read("objective value: 0\n").unwrap(), [0.0, 0.0]);
+    assert_eq!(read("=obj= 2.5\na 1").unwrap(), [1.0, 0.0]);
+}
+
+#[test]
+fn the_slack_of_a_range_may_be_listed() {
+    let text = "max\n x\nst\n c: x + Rgc = 3\n d: x <= 1\nbounds\n Rgc <= 5\nbin\n x\nend";
+    let instance = load("a.lp", text).unwrap();
+    let check = |text: &str| instance.check_from(text.as_bytes(), "a.sol");
+    assert_eq!(check("x 1\nRgc 2").unwrap(), Ok(1.0));
+    assert_refused(check("x 1\nRgd 2"), Some(2), "no variable `Rgd`");
 }
 
 #[test]

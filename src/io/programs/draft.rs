@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops;
 
 use super::implied::{self, Domain, Kind, Range};
+use super::slacks;
 use super::symbols::{BATCH, Symbols};
 use crate::io::error::{Cause, Fault, quote};
 use crate::io::words::Word;
@@ -21,7 +22,7 @@ pub(super) struct Draft<'a> {
     unresolved: Vec<Word<'a>>,
     pub(super) rows: Vec<Row<'a>>,
     /// The unresolved terms have their coefficients here, but no variables yet.
-    terms: Terms,
+    pub(super) terms: Terms,
     budget: Budget,
     /// The length of the file.
     length: usize,
@@ -39,7 +40,7 @@ pub(super) struct Row<'a> {
     offset: usize,
     pub(super) bounds: Bounds,
     /// Where its terms end.
-    end: usize,
+    pub(super) end: usize,
 }
 
 impl<'a> Draft<'a> {
@@ -206,7 +207,10 @@ impl<'a> Draft<'a> {
     pub(super) fn into_model(mut self) -> Result<Model, Fault> {
         self.symbols = Symbols::default();
         self.require_room(0, self.length)?;
-        self.infer_bounds();
+        if self.columns.iter().any(Column::is_open) {
+            self.infer_bounds();
+            slacks::fold(&mut self);
+        }
         let mut model = Model::new(self.sense);
         let letters = self.columns.iter().map(|column| column.name.len()).sum();
         model.reserve_variables(self.columns.len(), letters);
@@ -236,15 +240,12 @@ impl<'a> Draft<'a> {
 
     /// Lets the rows stand in for the bounds that a column lacks. The rows stay.
     fn infer_bounds(&mut self) {
-        let is_open = |column: &Column<'_>| column.range.domain().is_none();
-        if self.columns.iter().any(is_open) {
-            let rows = Vec::from_iter(self.spans().zip(self.rows.iter().map(|row| row.bounds)));
-            let mut ranges: Vec<Range> = self.columns.iter().map(|column| column.range).collect();
-            implied::tighten(&mut ranges, &self.terms, &rows);
-            for (column, range) in self.columns.iter_mut().zip(ranges) {
-                if is_open(column) && range.domain().is_some() {
-                    column.range = range;
-                }
+        let rows = Vec::from_iter(self.spans().zip(self.rows.iter().map(|row| row.bounds)));
+        let mut ranges: Vec<Range> = self.columns.iter().map(|column| column.range).collect();
+        implied::tighten(&mut ranges, &self.terms, &rows);
+        for (column, range) in self.columns.iter_mut().zip(ranges) {
+            if column.is_open() && range.domain().is_some() {
+                column.range = range;
             }
         }
     }
@@ -260,6 +261,10 @@ impl Column<'_> {
     #[inline]
     fn add_cost(&mut self, cost: f64) {
         self.cost = decimal::add(self.cost, cost);
+    }
+
+    fn is_open(&self) -> bool {
+        self.range.domain().is_none()
     }
 
     fn refusal(&self) -> Fault {

@@ -6,4 +6,5 @@ mod listing;
 pub(super) mod lp;
 pub(super) mod mps;
 pub(super) mod opb;
+mod slacks;
 mod symbols;

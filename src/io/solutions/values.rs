@@ -3,17 +3,22 @@
 use std::borrow::Cow;
 use std::io::Write;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::io::error::{Cause, Fault, quote};
 use crate::io::input::is_exotic_blank;
 use crate::io::output::{Number, Sink};
 use crate::io::programs::opb;
 use crate::io::words::has_header;
-use crate::model::{Model, Solution};
+use crate::model::{Model, Row, Solution};
 
 /// Other solvers write values such as 0.9999999.
 const INTEGRALITY_TOLERANCE: f64 = 1e-6;
+
+const SCIP_OBJECTIVE: &str = "objective value:";
+
+/// How the lines begin in which SCIP and MIPLIB state the result.
+const HEADINGS: [&str; 3] = ["solution status:", SCIP_OBJECTIVE, "=obj="];
 
 type Indices<'a> = FxHashMap<Cow<'a, str>, usize>;
 
@@ -45,10 +50,11 @@ pub(in crate::io) fn parse(text: &str, model: &Model) -> Result<Vec<f64>, Fault>
     let is_ours = has_header(text, '#', "solution")?;
     let indices = index_names(model)?;
     let mut values = vec![None; indices.len()];
+    let slacks = slack_names(model);
     let mut offset = 0;
     for line in text.split_inclusive('\n') {
         let fault = |message| Fault::malformed(offset, message);
-        if let Some((name, value)) = entry(line.trim(), &indices).map_err(fault)?
+        if let Some((name, value)) = entry(line.trim(), &indices, &slacks).map_err(fault)?
             && values[indices[name]].replace(value).is_some()
         {
             return Err(fault(format!("{} is listed twice", quote(name))));
@@ -57,7 +63,8 @@ pub(in crate::io) fn parse(text: &str, model: &Model) -> Result<Vec<f64>, Fault>
     }
 
     // Other solvers leave out zeros, but no value at all is more likely a failed run.
-    if (is_ours || values.iter().all(Option::is_none))
+    let has_objective = || text.lines().any(|line| line.starts_with(SCIP_OBJECTIVE));
+    if (is_ours || (values.iter().all(Option::is_none) && !has_objective()))
         && let Some((name, _)) = names(model).zip(&values).find(|pair| pair.1.is_none())
     {
         let name = quote(&name);
@@ -80,6 +87,16 @@ pub(in crate::io) fn parse(text: &str, model: &Model) -> Result<Vec<f64>, Fault>
     Ok(point)
 }
 
+/// The names that Gurobi and CPLEX give the slack columns of ranges, which a model does not keep.
+fn slack_names(model: &Model) -> FxHashSet<String> {
+    let is_range = |row: &Row<'_>| {
+        let width = row.bounds().upper() - row.bounds().lower();
+        width > 0.0 && width.is_finite()
+    };
+    let ranges = model.rows().filter(is_range);
+    ranges.map(|row| format!("Rg{}", row.name())).collect()
+}
+
 fn is_near(value: f64, target: f64) -> bool {
     (value - target).abs() <= INTEGRALITY_TOLERANCE
 }
@@ -94,23 +111,35 @@ fn round(value: f64) -> f64 {
 }
 
 /// A line's variable and value, or `None` for a comment. A name may hold spaces or begin with `#`.
-fn entry<'a>(line: &'a str, indices: &Indices) -> Result<Option<(&'a str, f64)>, String> {
+fn entry<'a>(
+    line: &'a str,
+    indices: &Indices,
+    slacks: &FxHashSet<String>,
+) -> Result<Option<(&'a str, f64)>, String> {
     let known = |line| name_and_value(line).filter(|(name, _)| indices.contains_key(*name));
     if let Some(entry) = known(line) {
         return Ok(Some(entry));
     }
-    if line.is_empty() || line.starts_with('#') {
+    if line.is_empty()
+        || line.starts_with('#')
+        || HEADINGS.iter().any(|start| line.starts_with(start))
+    {
         return Ok(None);
     }
     let mut marks = line.match_indices('#').map(|(at, _)| &line[..at]);
     let before_comment = marks.find(|before| before.ends_with(char::is_whitespace));
     let line = before_comment.map_or(line, str::trim_end);
-    known(line)
-        .map(Some)
-        .ok_or_else(|| match name_and_value(line) {
-            Some((name, _)) => format!("the model has no variable {}", quote(name)),
-            None => format!("expected a name and a number, found {}", quote(line)),
-        })
+    // SCIP adds each variable's cost.
+    let line = (line.rsplit_once("(obj:")).map_or(line, |(before, _)| before.trim_end());
+    match name_and_value(line) {
+        Some(entry) if indices.contains_key(entry.0) => Ok(Some(entry)),
+        Some((name, _)) if slacks.contains(name) => Ok(None),
+        Some((name, _)) => Err(format!("the model has no variable {}", quote(name))),
+        None => Err(format!(
+            "expected a name and a number, found {}",
+            quote(line)
+        )),
+    }
 }
 
 fn name_and_value(line: &str) -> Option<(&str, f64)> {

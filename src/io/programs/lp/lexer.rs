@@ -86,6 +86,10 @@ impl<'a> Lexer<'a> {
         !self.starts_line && self.token != Token::EndOfFile
     }
 
+    pub(super) fn touches_next(&self) -> bool {
+        self.following().offset == self.end
+    }
+
     pub(super) fn following(mut self) -> Self {
         self.advance();
         self

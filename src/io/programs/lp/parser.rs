@@ -274,6 +274,10 @@ impl<'a> Parser<'a> {
             (Token::Arrow, _) => return self.unsupported("indicator constraints"),
             (Token::Colon, Token::Colon) => return self.unsupported("SOS constraints"),
             (Token::EndOfFile, _) => format!("the file is cut short: expected {what}"),
+            (Token::Number(_), Token::Name) if self.lexer.touches_next() => format!(
+                "expected {what}, found {}; a name cannot begin with a digit",
+                quote(&[self.lexer.text(), self.lexer.following().text()].concat())
+            ),
             _ => format!("expected {what}, found {}", quote(self.lexer.text())),
         };
         Fault::malformed(self.lexer.offset, message)

@@ -19,5 +19,22 @@ use crate::model::memory::Budget;
 pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
     let mut draft = parser::parse(text, budget)?;
     notes::apply(text, &mut draft)?;
+    warn_of_scaling(text);
     draft.into_model()
+}
+
+/// SCIP's comments state how it changed the objective. Its versions mean different things by them.
+fn warn_of_scaling(text: &str) {
+    let stated = |key: &str| {
+        let mut comments = text.lines().map_while(|line| line.strip_prefix('*'));
+        let rest = comments.find_map(|line| line.trim_start().strip_prefix(key))?;
+        rest.trim_start_matches([' ', ':']).trim_end().parse().ok()
+    };
+    let scale: f64 = stated("Obj. scale").unwrap_or(1.0);
+    let offset: f64 = stated("Obj. offset").unwrap_or(0.0);
+    if (scale, offset) != (1.0, 0.0) {
+        log::warn!(
+            "objective values are the file's own: the scale {scale} and the offset {offset} in its comments are not applied"
+        );
+    }
 }
