@@ -116,3 +116,59 @@ fn faults_and_multicuts_are_refused_by_name() {
         assert!(load("a.h5", &whole[..length]).is_err(), "at {length}");
     }
 }
+
+/// Written by h5py, with one dataset shuffled and deflated in chunks of two numbers.
+const PACKED: &[u8] = include_bytes!("../samples/a.h5");
+
+#[test]
+fn a_file_of_the_hdf5_library_reads() {
+    assert_costs(PACKED.into(), &[(&[0, 0], 3.0), (&[1, 2], 1.5)]);
+}
+
+#[test]
+fn sizes_that_the_file_cannot_back_are_refused() {
+    let chunk = [2, 0, 0, 0, 8, 0, 0, 0];
+    let float = [0x11, 0x20, 0x3f, 0, 8, 0, 0, 0];
+    let shape = [10, 0, 0, 0, 0, 0, 0, 0, 10];
+    for (field, byte, cause) in [
+        (&chunk[..], 3, "claims 16777218 numbers"),
+        (&float, 7, "numbers of 16777224 bytes"),
+        (&shape, 2, "claims 65546 numbers"),
+    ] {
+        let mut bytes = PACKED.to_vec();
+        let at = bytes.windows(field.len()).position(|found| found == field);
+        bytes[at.unwrap() + byte] = 1;
+        assert_refused(load("a.h5", bytes), None, cause);
+    }
+}
+
+#[test]
+fn a_type_listed_twice_is_refused() {
+    let mut bytes = PACKED.to_vec();
+    let at = (bytes.windows(8)).position(|found| found == 16003_u64.to_le_bytes());
+    bytes[at.unwrap()] -= 3;
+    assert_refused(load("a.h5", bytes), None, "function type 16000 twice");
+}
+
+#[test]
+fn an_index_whose_nodes_share_their_children_is_refused() {
+    let node = |level: u8, child: usize| {
+        let entries = [0, child as u64, 0, child as u64, 0].map(u64::to_le_bytes);
+        [
+            &b"TREE\0"[..],
+            &[level, 2, 0],
+            &[0xff; 16],
+            entries.as_flattened(),
+        ]
+        .concat()
+    };
+    let mut bytes = PACKED.to_vec();
+    let root = bytes.windows(4).position(|found| found == b"TREE").unwrap();
+    bytes.extend_from_within(root..root + 64);
+    for level in 1..40 {
+        bytes.extend(node(level, bytes.len() - 64));
+    }
+    let top = node(40, bytes.len() - 64);
+    bytes[root..root + 64].copy_from_slice(&top);
+    assert_refused(load("a.h5", bytes), None, "without end");
+}

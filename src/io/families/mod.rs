@@ -2,6 +2,7 @@
 
 pub(super) mod dd;
 pub(super) mod evidence;
+mod hdf5;
 pub(super) mod jug;
 pub(super) mod opengm;
 pub(super) mod qaplib;

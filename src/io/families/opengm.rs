@@ -2,6 +2,7 @@
 
 use hdf5_pure::File;
 
+use super::hdf5::{self, damaged};
 use crate::io::error::Cause;
 use crate::model::memory::Budget;
 use crate::problems::{Mrf, Potential, tuple_count};
@@ -16,9 +17,6 @@ const POTTS: u64 = 16006;
 const POTTS_N: u64 = 16007;
 const CONSTANT: u64 = 16008;
 const POTTS_G: u64 = 16011;
-
-/// Deflate packs data about this much at best, so a longer dataset is not in the file.
-const MAX_PACKING: u64 = 1100;
 
 /// The bytes that one number of a dataset takes, with its share of what is built from it.
 const BYTES_PER_NUMBER: u64 = 32;
@@ -36,9 +34,18 @@ pub(in crate::io) fn parse(bytes: Vec<u8>, budget: Budget) -> Result<Mrf, Cause>
         return Err(Cause::Unsupported(message));
     }
     let (variables, factors) = (header.next()?, header.next()?);
-    let types: Vec<Vec<Function>> = (0..header.next()?)
-        .map(|_| archive.functions(header.next()?, header.next()?))
-        .collect::<Result<_, _>>()?;
+    let (mut types, mut used) = (Vec::new(), Vec::new());
+    for _ in 0..header.next()? {
+        let (id, count) = (header.next()?, header.next()?);
+        // Each repeat would take the memory of the type's datasets again.
+        if count > 0 && used.contains(&id) {
+            return Err(Cause::Malformed(format!(
+                "the header lists function type {id} twice"
+            )));
+        }
+        used.extend((count > 0).then_some(id));
+        types.push(archive.functions(id, count)?);
+    }
 
     let mut counts = archive.integers_if(variables > 0, "numbers-of-states")?;
     let mut mrf = Mrf::new(counts.indices(variables)?)?;
@@ -170,7 +177,7 @@ impl Archive {
             return Err(Cause::Malformed(format!("the file is {verdict}")));
         }
         let size = bytes.len() as u64;
-        let file = File::from_bytes(bytes).map_err(damaged)?;
+        let file = hdf5::open(bytes)?;
         let mut groups = file.root().groups().map_err(damaged)?;
         groups.retain(|group| file.dataset(&format!("{group}/header")).is_ok());
         if groups.iter().any(|group| group == "gm") {
@@ -231,23 +238,14 @@ impl Archive {
     ) -> Result<Cursor<T>, Cause> {
         let dataset = self.file.dataset(&format!("{}/{name}", self.group));
         let dataset = dataset.map_err(|error| damaged(format!("`{name}`: {error}")))?;
-        let length = (dataset.shape().map_err(damaged)?.into_iter()).fold(1, u64::saturating_mul);
-        if length / MAX_PACKING > self.size {
-            return Err(damaged(format!("`{name}` claims {length} numbers")));
-        }
-        self.budget
-            .require_bytes(length.saturating_mul(BYTES_PER_NUMBER))?;
+        let claim = hdf5::claim(&dataset, name, self.size)?;
+        (self.budget).require_bytes(claim.saturating_mul(BYTES_PER_NUMBER))?;
         Ok(Cursor {
             name: name.to_owned(),
             numbers: read(&dataset).map_err(damaged)?,
             at: 0,
         })
     }
-}
-
-fn damaged(detail: impl ToString) -> Cause {
-    let detail = detail.to_string().replace(char::is_control, "?");
-    Cause::Malformed(format!("the HDF5 data is damaged or cut short ({detail})"))
 }
 
 /// Walks a dataset.
