@@ -8,11 +8,16 @@ seconds=${1:?usage: scripts/fuzz.sh SECONDS [TARGET...]}
 shift
 cargo fuzz --version >/dev/null 2>&1 || cargo install cargo-fuzz
 
-seeds=(tests/samples tests/cases)
+seeds=(tests/samples tests/cases fuzz/seeds)
 [[ -d ${MINMARG_INSTANCES:-}/mrf/opengm/toy ]] && seeds+=("$MINMARG_INSTANCES/mrf/opengm/toy")
+# The readers are safe Rust, so no sanitizer is needed, nor the nightly compiler.
+cargo fuzz build --sanitizer none --debug-assertions
+programs=${CARGO_TARGET_DIR:-fuzz/target}/$(rustc --print host-tuple)/release
+
+# Without a sanitizer, only this catches a large allocation that is never touched.
+ulimit -v 1000000 || true
 for target in ${@:-$(cargo fuzz list)}; do
-    mkdir -p "fuzz/corpus/$target"
-    # The readers are safe Rust, so no sanitizer is needed, nor the nightly compiler.
-    cargo fuzz run --sanitizer none --debug-assertions "$target" "fuzz/corpus/$target" "${seeds[@]}" \
-        -- -max_total_time="$seconds" -max_len=10000 -timeout=5
+    mkdir -p "fuzz/corpus/$target" "fuzz/artifacts/$target"
+    "$programs/$target" "fuzz/corpus/$target" "${seeds[@]}" -artifact_prefix="fuzz/artifacts/$target/" \
+        -max_total_time="$seconds" -max_len=16000 -timeout=5
 done
