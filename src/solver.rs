@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::decomposition::{Decomposition, effort};
 use crate::dual::Relaxation;
 use crate::model::Model;
-use crate::presolve::presolve;
+use crate::presolve::{Image, presolve};
 use crate::run::{Monitor, Outcome, Phase, Rounding, Settings, SolveError, Status, Stop, Workers};
 use crate::{primal, search, strategy};
 
@@ -86,19 +86,21 @@ fn run(model: &Model, settings: &Settings, phases: impl Phases) -> Result<Outcom
     }
 }
 
-fn build_and(
+fn build_and<'a>(
     phases: impl Phases,
-    model: &Model,
-    monitor: &mut Monitor<'_>,
+    model: &'a Model,
+    monitor: &mut Monitor<'a>,
 ) -> Result<Status, Stop> {
     monitor.enter(Phase::Building);
-    let mut program = presolve(model, monitor.limits)?;
+    let (mut program, encoding) = presolve(model, monitor.limits)?;
     monitor.raise_bound(program.floor())?;
     let plan = strategy::arrange(&mut program, monitor.settings, monitor.limits)?;
     Workers::scope(monitor.settings.threads, effort(&program.rows), |workers| {
         let decomposition = Decomposition::new(program, plan, workers, monitor.limits)?;
         monitor.raise_bound(decomposition.program.floor())?;
-        monitor.set_resolution(decomposition.program.resolution(model));
+        let images = decomposition.program.images();
+        monitor.set_resolution(encoding.resolution(|bit| matches!(images[bit], Image::Free(_))));
+        monitor.set_decoder(move |bits| encoding.decode(bits));
         let mut relaxation = Relaxation::new(&decomposition, workers, monitor)?;
         monitor.enter(Phase::Bounding);
         phases(&mut relaxation, monitor)

@@ -257,6 +257,7 @@ fn results_do_not_depend_on_the_thread_count() {
         ),
         (families::grid(1, 46, 6), Method::Annealed, minmarg::solve),
         (covering, Method::Annealed, minmarg::bound),
+        (families::grid(2, 46, 6), Method::Sequential, minmarg::bound),
     ] {
         assert!(
             model.nonzero_count() > 300_000,
@@ -264,7 +265,7 @@ fn results_do_not_depend_on_the_thread_count() {
         );
         let [one, two, three] = [1, 2, 3].map(|threads| {
             let mut settings = Settings::default();
-            (settings.threads, settings.method) = (threads, method);
+            (settings.threads, settings.method, settings.intervals) = (threads, method, 4);
             (settings.iteration_limit, settings.root_only) = (Some(30), true);
             let outcome = run(&model, &settings).unwrap();
             (outcome.status, outcome.bound, outcome.solution)

@@ -103,6 +103,21 @@ impl<'a> Propagator<'a> {
         }
     }
 
+    /// Makes these literals true, and all that is then forced. Returns false on a contradiction.
+    pub(crate) fn assume(
+        &mut self,
+        literals: impl IntoIterator<Item = Literal>,
+    ) -> Result<bool, Stop> {
+        for literal in literals {
+            match self.values[literal.variable()] {
+                None => self.assign(literal),
+                Some(value) if value != literal.value() => return Ok(false),
+                Some(_) => {}
+            }
+        }
+        self.propagate()
+    }
+
     /// Fixes all that is forced. Returns false if some row can no longer hold.
     pub(crate) fn propagate(&mut self) -> Result<bool, Stop> {
         let rows = self.rows;

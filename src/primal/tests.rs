@@ -33,7 +33,7 @@ fn case(rng: &mut Rng) -> (Decomposition, Vec<Vec<u32>>) {
         method: [Method::Annealed, Method::Sequential][rng.usize(0..2)],
         ..Settings::default()
     };
-    let program = presolve(&model, Limits::none()).unwrap();
+    let program = presolve(&model, Limits::none()).unwrap().0;
     let decomposition =
         Decomposition::new(program, Plan::new(&settings), Workers::ONE, Limits::none()).unwrap();
     let (rows, count) = (&decomposition.program.rows, decomposition.variable_count());

@@ -10,6 +10,9 @@ use crate::model::{Model, Solution};
 /// The least time between two reports that bring no new phase or solution.
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
+/// Gives the model's values for those of its bits.
+type Decoder<'a> = dyn Fn(&[bool]) -> Vec<f64> + Send + Sync + 'a;
+
 pub(crate) struct Monitor<'a> {
     model: &'a Model,
     pub(crate) settings: &'a Settings,
@@ -23,6 +26,7 @@ pub(crate) struct Monitor<'a> {
     /// the run, so that all other runs repeat exactly.
     provisional_bound: f64,
     resolution: Resolution,
+    decode: Box<Decoder<'a>>,
     incumbent: Option<Solution>,
 }
 
@@ -39,6 +43,7 @@ impl<'a> Monitor<'a> {
             bound: f64::NEG_INFINITY,
             provisional_bound: f64::NEG_INFINITY,
             resolution: Resolution::UNKNOWN,
+            decode: Box::new(|_| Vec::new()),
             incumbent: None,
         }
     }
@@ -84,6 +89,10 @@ impl<'a> Monitor<'a> {
         self.resolution = resolution;
     }
 
+    pub(crate) fn set_decoder(&mut self, decode: impl Fn(&[bool]) -> Vec<f64> + Send + Sync + 'a) {
+        self.decode = Box::new(decode);
+    }
+
     /// Takes a certified bound. Fails if that proves the best solution optimal.
     pub(crate) fn raise_bound(&mut self, bound: f64) -> Result<(), Stop> {
         self.bound = self.bound.max(bound);
@@ -95,10 +104,13 @@ impl<'a> Monitor<'a> {
     }
 
     /// Checks a point that should be a solution, and keeps it if it is the best so far.
-    pub(crate) fn offer(&mut self, values: &[f64]) -> Result<(), Stop> {
-        let solution = self.model.check(values).map_err(|violation| {
-            SolveError::Internal(format!("a solution failed its check: {violation}"))
-        })?;
+    pub(crate) fn offer(&mut self, bits: &[bool]) -> Result<(), Stop> {
+        let solution = self
+            .model
+            .check(&(self.decode)(bits))
+            .map_err(|violation| {
+                SolveError::Internal(format!("a solution failed its check: {violation}"))
+            })?;
         let objective = self.model.sense().orient(solution.objective());
         if self.objective().is_none_or(|best| objective < best) {
             log::info!("solution {} while {}", solution.objective(), self.phase);

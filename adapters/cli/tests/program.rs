@@ -162,6 +162,44 @@ fn refusals_and_warnings_name_what_to_do() {
 }
 
 #[test]
+fn each_option_of_the_bound_takes_effect() {
+    let folder = Folder::new();
+    let options = [
+        "hard.dat --method subgradient",
+        "hard.dat --method sequential",
+        "hard.dat --method sequential --averaging srmp",
+        "hard.dat --method sequential --smoothing 50",
+        "hard.dat --method sequential --intervals 2",
+        "hard.dat --method sequential --order cuthill-mckee",
+        "depots.lp",
+        "depots.lp --row-length 2",
+        "depots.lp --row-nodes 0",
+    ];
+    let mut bounds = options.map(|options| {
+        let result = json(&folder.run(&format!("bound --json --iterations 2 {options}")));
+        result["bound"].as_f64().unwrap()
+    });
+    bounds.sort_by(f64::total_cmp);
+    assert!(bounds.is_sorted_by(|a, b| a < b), "{bounds:?}");
+}
+
+#[test]
+fn options_of_one_algorithm_are_refused_with_another() {
+    let folder = Folder::new();
+    for (option, needed) in [
+        ("--intervals 2", "--method sequential"),
+        ("--score reduction", "--rounding depth-first"),
+        ("--perturbation 1", "--rounding perturbation"),
+    ] {
+        let refused = folder.run(&format!("solve depots.lp {option}"));
+        assert_eq!(refused.status.code(), Some(2));
+        assert!(text(&refused.stderr).contains(needed), "{refused:?}");
+        let result = json(&folder.run(&format!("solve depots.lp --json {option} {needed}")));
+        assert_eq!(result["objective"], OPTIMUM);
+    }
+}
+
+#[test]
 fn check_names_the_violation() {
     let folder = Folder::new();
     folder.write("bad.sol", "open_north 1");

@@ -22,7 +22,7 @@ fn decomposition(kind: u8, seed: u64) -> Decomposition {
 fn decompose(model: &Model, change: impl Fn(&mut Settings)) -> Decomposition {
     let mut settings = Settings::default();
     change(&mut settings);
-    let program = presolve(model, Limits::none()).unwrap();
+    let program = presolve(model, Limits::none()).unwrap().0;
     Decomposition::new(program, Plan::new(&settings), Workers::ONE, Limits::none()).unwrap()
 }
 

@@ -59,6 +59,10 @@ fn no_sweep_over_intervals_lowers_the_bound_of_the_cut_diagrams() {
                 assert!(reference.bound(&multipliers) >= bound - 1e-4);
                 reference.assert_sums_are_costs(&multipliers);
                 last = bound;
+                // An infeasible case is proved here, where a run ends. Its multipliers would explode.
+                if bound * engine.unit() > engine.decomposition().program.ceiling {
+                    break;
+                }
             }
             assert!(last > first + 0.1);
         });
