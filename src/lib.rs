@@ -28,17 +28,41 @@ mod decomposition;
 mod dual;
 pub mod io;
 mod model;
+mod portfolio;
 mod presolve;
 mod primal;
 pub mod problems;
+mod relaxed;
 mod run;
 mod search;
 mod solver;
 mod strategy;
 
 pub use model::{Bounds, Model, ModelError, Row, Sense, Solution, Variable, Violation};
+pub use relaxed::Relaxed;
 pub use run::{
-    Averaging, Interrupt, Method, Observer, Order, Outcome, Phase, Progress, Rounding, Score,
-    Settings, SolveError, Status, WideRows,
+    Averaging, Device, Interrupt, Method, Observer, Order, Outcome, Phase, Progress, Rounding,
+    Score, Settings, SolveError, Status, WideRows,
 };
-pub use solver::{bound, solve};
+pub use solver::{bound, find, relax, solve};
+// TUNING
+macro_rules! k {
+    ($n:literal, $d:expr) => {{
+        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var(concat!("K_", $n))
+                .ok()
+                .and_then(|v| v.parse().ok())
+                .unwrap_or($d)
+        });
+        *V
+    }};
+}
+pub(crate) use k;
+static COUNTS: [std::sync::atomic::AtomicU64; 40] =
+    [const { std::sync::atomic::AtomicU64::new(0) }; 40];
+fn count(i: usize, n: u64) {
+    COUNTS[i].fetch_add(n, std::sync::atomic::Ordering::Relaxed);
+}
+fn dump() {
+    log::info!("COUNTS {:?}", COUNTS);
+}

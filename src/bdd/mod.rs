@@ -98,6 +98,36 @@ impl Bdd {
         values[0]
     }
 
+    /// The cost of the cheapest path through each level's false arcs, and through its true ones.
+    pub(crate) fn min_marginals(
+        &self,
+        costs: &[[f64; 2]],
+        values: &mut Vec<f64>,
+        marginals: &mut Vec<[f64; 2]>,
+    ) {
+        let rejected = self.node_count() + 1;
+        values.resize(values.len().max(2 * (rejected + 1)), 0.0);
+        self.minimum(|level| costs[level], values);
+        let (to_terminal, from_root) = values.split_at_mut(rejected + 1);
+        from_root[..=rejected].fill(f64::INFINITY);
+        from_root[0] = 0.0;
+        marginals.clear();
+        marginals.extend(costs.iter().enumerate().map(|(level, costs)| {
+            let mut marginal = [f64::INFINITY; 2];
+            for node in self.nodes(level) {
+                for (value, child) in self.children[node].into_iter().enumerate() {
+                    let (child, sum) = (
+                        (child as usize).min(rejected),
+                        from_root[node] + costs[value],
+                    );
+                    from_root[child] = from_root[child].min(sum);
+                    marginal[value] = marginal[value].min(sum + to_terminal[child]);
+                }
+            }
+            marginal
+        }));
+    }
+
     /// The form that the kernels read.
     pub(crate) fn diagram(&self) -> Diagram {
         let levels = (0..self.depth()).map(|level| &self.children[self.nodes(level)]);

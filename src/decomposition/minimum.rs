@@ -6,11 +6,11 @@
 
 use minmarg_kernels::Form;
 
-use crate::presolve::Shape;
+use crate::presolve::{Shape, to_float};
 
 /// No cost is NaN, and a plain comparison is quicker than `f64::min`.
 #[inline]
-fn min(a: f64, b: f64) -> f64 {
+pub(super) fn min(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
@@ -32,25 +32,44 @@ pub(super) fn closed(form: Form, length: usize, costs: impl Fn(usize) -> [f64; 2
     }
 }
 
-/// The value of the row's linear relaxation. Any price on its weight would give a valid bound.
+/// The value of the row's linear relaxation.
 pub(super) fn linear(shape: &Shape, costs: impl Fn(usize) -> [f64; 2]) -> f64 {
-    let price = dantzig_price(shape, &costs);
-    if price.is_infinite() {
+    let Some(pricing) = Pricing::new(shape, &costs) else {
         return f64::INFINITY;
-    }
-    // The price's terms pay for their own rounding, as the costs have done.
-    let margin = (shape.weights.len() + 8) as f64 * f64::EPSILON;
-    let lowered = |term: f64| term - margin * term.abs();
-    let limit = if price > 0.0 {
-        shape.upper
-    } else {
-        shape.lower
     };
     let terms = shape.weights.iter().enumerate().map(|(position, &weight)| {
-        let [if_false, if_true] = costs(position);
-        min(if_false, if_true + lowered(price * weight as f64))
+        let [if_false, if_true] = pricing.apply(costs(position), weight);
+        min(if_false, if_true)
     });
-    terms.sum::<f64>() + lowered(-price * limit as f64)
+    terms.sum::<f64>() + pricing.refund
+}
+
+/// A price on a row's weight, which makes its literals independent. Any would give a valid bound.
+pub(super) struct Pricing {
+    price: f64,
+    /// The price's terms pay for their own rounding, as the costs have done.
+    margin: f64,
+    /// What the row gets back for the weight that it is allowed.
+    pub(super) refund: f64,
+}
+
+impl Pricing {
+    /// The best price, unless the row has no solution of finite cost.
+    pub(super) fn new(shape: &Shape, costs: impl Fn(usize) -> [f64; 2]) -> Option<Self> {
+        let price = Some(dantzig_price(shape, costs)).filter(|price| price.is_finite())?;
+        let margin = (shape.weights.len() + 8) as f64 * f64::EPSILON;
+        let refund = -price * [shape.lower, shape.upper][usize::from(price > 0.0)] as f64;
+        Some(Self {
+            price,
+            margin,
+            refund: refund - margin * refund.abs(),
+        })
+    }
+
+    pub(super) fn apply(&self, [if_false, if_true]: [f64; 2], weight: i128) -> [f64; 2] {
+        let charge = self.price * to_float(weight);
+        [if_false, if_true + (charge - self.margin * charge.abs())]
+    }
 }
 
 /// The gain per weight of the literal that the relaxation takes in part. It is infinite if literals
@@ -58,7 +77,7 @@ pub(super) fn linear(shape: &Shape, costs: impl Fn(usize) -> [f64; 2]) -> f64 {
 fn dantzig_price(shape: &Shape, costs: impl Fn(usize) -> [f64; 2]) -> f64 {
     let ratio = |(position, &weight): (usize, &i128)| {
         let [if_false, if_true] = costs(position);
-        ((if_false - if_true) / weight as f64, weight)
+        ((if_false - if_true) / to_float(weight), weight)
     };
     let mut items: Vec<(f64, i128)> = shape.weights.iter().enumerate().map(ratio).collect();
     let gainful: i128 = (items.iter().filter(|item| item.0 > 0.0))

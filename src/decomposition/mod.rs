@@ -4,6 +4,7 @@
 //! finite. Rows of one shape share a BDD.
 
 mod compile;
+mod marginals;
 mod minimum;
 mod parts;
 
@@ -35,6 +36,17 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// For programs that are solved briefly and often, where only small BDDs repay their cost.
+    pub(crate) fn for_nodes() -> Self {
+        Self {
+            in_variable_order: false,
+            relaxes_counts: true,
+            row_nodes: crate::k!("RN", 128.0) as usize,
+            wide_rows: WideRows::Relax,
+            row_length: usize::MAX,
+        }
+    }
+
     pub(crate) fn new(settings: &Settings) -> Self {
         Self {
             in_variable_order: settings.method == Method::Sequential,
@@ -86,9 +98,7 @@ impl Decomposition {
             known = rows.shapes().iter().cloned().zip(compiled).collect();
             program = program.fix(&forced, limits)?;
         };
-        let decomposition = Self { program, parts };
-        decomposition.describe();
-        Ok(decomposition)
+        Ok(Self { program, parts })
     }
 
     pub(crate) fn subproblems(&self) -> &Pattern {
@@ -101,6 +111,11 @@ impl Decomposition {
             return row..row + 1;
         };
         row.checked_sub(1).map_or(0, |before| ends[before] as usize)..ends[row] as usize
+    }
+
+    /// Whether each row is one subproblem.
+    pub(crate) fn has_whole_rows(&self) -> bool {
+        self.anchors().is_empty()
     }
 
     /// By [`Form::General`]'s index.
@@ -165,7 +180,26 @@ impl Decomposition {
         }
     }
 
-    fn describe(&self) {
+    /// As [`Decomposition::minimum`], with each literal in turn held false and true.
+    pub(crate) fn marginals(
+        &self,
+        subproblem: usize,
+        costs: &[[f64; 2]],
+        scratch: &mut Vec<f64>,
+        marginals: &mut Vec<[f64; 2]>,
+    ) {
+        match self.subproblems().form(subproblem) {
+            Form::General(index) => {
+                self.bdds()[index as usize].min_marginals(costs, scratch, marginals);
+            }
+            Form::Linear(index) => {
+                marginals::linear(&self.linear_shapes()[index as usize], costs, marginals);
+            }
+            form => marginals::closed(form, costs, marginals),
+        }
+    }
+
+    pub(crate) fn describe(&self) {
         let pattern = self.subproblems();
         let is_linear = |&at: &usize| matches!(pattern.form(at), Form::Linear(_));
         log::info!(

@@ -22,6 +22,35 @@ pub(crate) struct Certificate<'a> {
     shares: Vec<f64>,
 }
 
+/// Certified bounds on the solutions that agree with some fixed variables.
+pub(crate) struct Evaluation {
+    pub(crate) bound: f64,
+    /// What fixing a variable to 0, and to 1, adds: the sum of its rows' min-marginal differences.
+    gains: Vec<[f64; 2]>,
+}
+
+impl Evaluation {
+    /// The bound if this literal is made true as well.
+    #[inline]
+    pub(crate) fn bound_if(&self, literal: Literal) -> f64 {
+        match self.gains[literal.variable()][usize::from(literal.value())] {
+            0.0 => self.bound,
+            f64::INFINITY => f64::INFINITY,
+            // The factor covers the rounding of up to 2^31 differences and of their sum.
+            gain => (self.bound + gain * (1.0 - 1e-6))
+                .next_down()
+                .max(self.bound),
+        }
+    }
+
+    /// The literals that every solution up to the cutoff makes true.
+    pub(crate) fn forced(&self, cutoff: f64) -> impl Iterator<Item = Literal> {
+        let literals = (0..self.gains.len())
+            .flat_map(|variable| [false, true].map(|value| Literal::new(variable, value)));
+        literals.filter(move |&literal| self.bound_if(!literal) > cutoff)
+    }
+}
+
 /// What a variable's stored values come to.
 #[derive(Clone, Copy, Default)]
 struct Column {
@@ -76,7 +105,11 @@ impl<'a> Certificate<'a> {
             limits.check()?;
             for row in first..rows.min(first + PIECE) {
                 pace.spend(self.decomposition.size(row))?;
-                sum = add_down(sum, self.row_minimum(row, |_| None, &mut scratch));
+                sum = add_down(
+                    sum,
+                    self.decomposition
+                        .minimum(row, self.costs(row, &[]), &mut scratch),
+                );
             }
             Ok::<f64, Stop>(sum)
         });
@@ -85,24 +118,50 @@ impl<'a> Certificate<'a> {
         })
     }
 
-    /// At most the subproblem's exact minimum, among its solutions that agree with the fixed variables.
-    #[inline]
-    pub(crate) fn row_minimum(
+    /// Variables beyond the end of `values` are free.
+    pub(crate) fn evaluate(
         &self,
-        row: usize,
-        fixed: impl Fn(usize) -> Option<bool>,
-        scratch: &mut Vec<f64>,
-    ) -> f64 {
+        values: &[Option<bool>],
+        limits: Limits<'_>,
+    ) -> Result<Evaluation, Stop> {
+        let (rows, mut pace) = (self.decomposition.subproblems(), limits.pace());
+        let mut bound = self.decomposition.program.offset;
+        let mut gains = vec![[0.0; 2]; self.decomposition.variable_count()];
+        let (mut costs, mut scratch, mut marginals) = (Vec::new(), Vec::new(), Vec::new());
+        for row in 0..rows.len() {
+            pace.spend(self.decomposition.size(row))?;
+            costs.clear();
+            costs.extend((0..rows.span(row).len()).map(self.costs(row, values)));
+            (self.decomposition).marginals(row, &costs, &mut scratch, &mut marginals);
+            let minimum = marginals[0][0].min(marginals[0][1]);
+            if minimum == f64::INFINITY {
+                bound = minimum;
+                break;
+            }
+            bound = add_down(bound, minimum);
+            for (literal, marginals) in rows.literals(row).iter().zip(&marginals) {
+                let gains = &mut gains[literal.variable()];
+                gains[usize::from(!literal.value())] += (marginals[0] - minimum).max(0.0);
+                gains[usize::from(literal.value())] += (marginals[1] - minimum).max(0.0);
+            }
+        }
+        gains.truncate(self.decomposition.program.costs.len());
+        Ok(Evaluation { bound, gains })
+    }
+
+    /// The costs of false and of true by position, so low that no plain sum of them is too high.
+    #[inline]
+    fn costs(&self, row: usize, values: &[Option<bool>]) -> impl Fn(usize) -> [f64; 2] {
         let rows = self.decomposition.subproblems();
         let (literals, stored) = (rows.literals(row), &self.stored[rows.span(row)]);
         // A sum of n terms errs by less than n times epsilon times their magnitudes.
         let margin = (literals.len() + 4) as f64 * f64::EPSILON;
-        let costs = |position: usize| {
+        move |position: usize| {
             let literal: Literal = literals[position];
             let multiplier =
                 f64::from(stored[position]) * self.unit + self.shares[literal.variable()];
             let lowered = multiplier - margin * multiplier.abs();
-            let [at_zero, at_one] = match fixed(literal.variable()) {
+            let [at_zero, at_one] = match values.get(literal.variable()).copied().flatten() {
                 None => [0.0, lowered],
                 Some(false) => [0.0, f64::INFINITY],
                 Some(true) => [f64::INFINITY, lowered],
@@ -112,7 +171,6 @@ impl<'a> Certificate<'a> {
             } else {
                 [at_one, at_zero]
             }
-        };
-        self.decomposition.minimum(row, costs, scratch)
+        }
     }
 }

@@ -7,6 +7,7 @@ mod annealed;
 mod certificate;
 mod cpu;
 mod deferred;
+mod node;
 mod plateau;
 mod scale;
 mod sequential;
@@ -17,9 +18,10 @@ use std::time::{Duration, Instant};
 
 use minmarg_kernels::Cpu;
 
-pub(crate) use certificate::Certificate;
+pub(crate) use certificate::{Certificate, Evaluation};
 use cpu::Sweeper;
 pub(crate) use cpu::{Engine, Poll};
+pub(crate) use node::{NodeRelaxation, Saved, WarmStart};
 use plateau::Plateau;
 use trial::Repair;
 pub(crate) use trial::Trial;
@@ -132,6 +134,10 @@ impl<'a> Relaxation<'a> {
         }
     }
 
+    pub(crate) fn warm_start(&self, limits: Limits<'_>) -> Result<WarmStart<'a>, Stop> {
+        WarmStart::new(&self.engine, self.temperature().into(), limits)
+    }
+
     /// A copy to perturb, which the run's own method reoptimises where it can.
     pub(crate) fn trial(&self) -> Result<Trial<'a>, Stop> {
         Ok(Trial {
@@ -181,7 +187,7 @@ impl<'a> Relaxation<'a> {
             }
             monitor.tick()?;
             if pause(monitor) {
-                self.certify_provisionally(monitor)?;
+                self.certify(monitor)?;
                 return Ok(None);
             }
             if monitor.iterations == REACH && monitor.settings.method == Method::Auto {
@@ -198,7 +204,9 @@ impl<'a> Relaxation<'a> {
                     }
                 }
                 Verdict::Peak => self.certify(monitor)?,
-                Verdict::Estimate(bound) if bound > ceiling.min(monitor.cutoff()) => {
+                Verdict::Estimate(bound)
+                    if bound > ceiling.min(monitor.cutoff()) || monitor.is_within_gap(bound) =>
+                {
                     self.certify(monitor)?;
                 }
                 _ if monitor.is_watched() && Instant::now() >= self.next_provisional => {

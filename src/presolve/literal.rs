@@ -22,6 +22,26 @@ impl Literal {
         self.0 & NEGATED == 0
     }
 
+    /// Itself for true, and its complement for false.
+    pub(crate) fn signed(self, sign: bool) -> Self {
+        if sign { self } else { !self }
+    }
+
+    /// Its place in a table of all literals.
+    pub(crate) fn index(self) -> usize {
+        2 * self.variable() + usize::from(self.value())
+    }
+
+    /// Given each variable's chance to be 1.
+    pub(crate) fn chance(self, chances: &[f32]) -> f32 {
+        let own = chances[self.variable()];
+        if self.value() { own } else { 1.0 - own }
+    }
+
+    pub(crate) fn holds(self, values: &[bool]) -> bool {
+        values[self.variable()] == self.value()
+    }
+
     /// The same sign on another variable.
     pub(crate) fn renamed(self, variable: usize) -> Self {
         Self::new(variable, self.value())

@@ -1,6 +1,7 @@
 //! From the model as given to a minimisation over 0-1 rows in normal form, and back.
 
 mod columns;
+mod components;
 mod encoding;
 mod literal;
 mod normalise;
@@ -8,16 +9,19 @@ mod order;
 mod pattern;
 mod program;
 mod propagation;
+mod reductions;
 mod rows;
 
 pub(crate) use columns::{Columns, Occurrence};
+pub(crate) use components::lesser_components;
 pub(crate) use encoding::Encoding;
 pub(crate) use literal::Literal;
 pub(crate) use order::cuthill_mckee;
 pub(crate) use pattern::Pattern;
 pub(crate) use program::{Image, Program};
 pub(crate) use propagation::Propagator;
-pub(crate) use rows::{Rows, Shape};
+pub(crate) use reductions::{Classes, reduce, reduce_fully};
+pub(crate) use rows::{Rows, Shape, to_float};
 
 use crate::model::Model;
 use crate::run::{Limits, Stop};

@@ -56,6 +56,11 @@ impl Normaliser {
         Ok(())
     }
 
+    /// The rows kept so far.
+    pub(super) fn len(&self) -> usize {
+        self.pattern.len()
+    }
+
     pub(super) fn finish(self) -> Rows {
         Rows {
             pattern: self.pattern,

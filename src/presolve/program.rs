@@ -19,6 +19,8 @@ pub(crate) struct Program {
     /// No solution of the model costs more.
     pub(crate) ceiling: f64,
     images: Vec<Image>,
+    /// For each row, the sources' row that it came from.
+    origins: Vec<u32>,
 }
 
 /// What became of a source.
@@ -28,18 +30,66 @@ pub(crate) enum Image {
     Free(Literal),
     /// It was given this value, or the rows then forced it.
     Fixed(bool),
-    /// No row was left to hold it, and this value is the cheaper.
-    Chosen(bool),
+    /// No row was left to hold it, and this value is the cheaper by at least so much.
+    Chosen(bool, f32),
 }
 
 impl Image {
     /// What becomes of a literal of the source: `Fixed(true)` if it is true.
     pub(crate) fn of(self, value: bool) -> Self {
         match self {
-            Self::Free(literal) => Self::Free(if value { literal } else { !literal }),
+            Self::Free(literal) => Self::Free(literal.signed(value)),
             Self::Fixed(own) => Self::Fixed(own == value),
-            Self::Chosen(own) => Self::Chosen(own == value),
+            Self::Chosen(own, saving) => Self::Chosen(own == value, saving),
         }
+    }
+
+    pub(crate) fn literal(self) -> Option<Literal> {
+        match self {
+            Self::Free(literal) => Some(literal),
+            _ => None,
+        }
+    }
+
+    /// Whether it is true, given the values of the variables.
+    pub(crate) fn holds(self, values: &[bool]) -> bool {
+        match self {
+            Self::Free(literal) => literal.holds(values),
+            Self::Fixed(value) | Self::Chosen(value, _) => value,
+        }
+    }
+}
+
+pub(super) trait Edit: FnMut(&Rows, usize, &mut Normaliser) -> Result<(), Stop> {}
+
+impl<F: FnMut(&Rows, usize, &mut Normaliser) -> Result<(), Stop>> Edit for F {}
+
+/// The edited rows, and the old number of each.
+fn rewritten(
+    rows: &Rows,
+    limits: Limits<'_>,
+    mut edit: impl Edit,
+) -> Result<(Rows, Vec<u32>), Stop> {
+    let (mut normaliser, mut kept, mut pace) = (Normaliser::default(), Vec::new(), limits.pace());
+    for row in 0..rows.len() {
+        pace.spend(rows.span(row).len())?;
+        edit(rows, row, &mut normaliser)?;
+        kept.resize(normaliser.len(), row as u32);
+    }
+    Ok((normaliser.finish(), kept))
+}
+
+fn substitution(values: &[Option<bool>]) -> impl Edit {
+    |rows: &Rows, row: usize, normaliser: &mut Normaliser| {
+        let (lower, upper) = rows.bounds(row);
+        let mut constant = 0;
+        for (literal, weight) in rows.terms(row) {
+            match values[literal.variable()] {
+                None => normaliser.add_term(literal, weight, None),
+                Some(value) => constant += i128::from(value == literal.value()) * weight,
+            }
+        }
+        normaliser.end_row(lower - constant, upper - constant)
     }
 }
 
@@ -54,6 +104,7 @@ impl Program {
     ) -> Self {
         let itself = |variable: usize| Image::Free(Literal::new(variable, true));
         let program = Self {
+            origins: (0..rows.len() as u32).collect(),
             rows,
             images: (0..costs.len()).map(itself).collect(),
             costs,
@@ -69,8 +120,10 @@ impl Program {
         values: &[Option<bool>],
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
-        let rows = self.substitute(values, limits)?;
-        Self::new(rows, self.costs.clone(), self.offset, self.ceiling, values).fix(&[], limits)
+        let (rows, origins) = rewritten(&self.rows, limits, substitution(values))?;
+        let mut program = Self::new(rows, self.costs.clone(), self.offset, self.ceiling, values);
+        program.origins = origins;
+        program.fix(&[], limits)
     }
 
     /// Makes these literals true, with all that follows from them and from single weights.
@@ -85,23 +138,18 @@ impl Program {
                 return Err(Stop::INFEASIBLE);
             }
             let values = propagator.values().to_vec();
-            self.rows = self.substitute(&values, limits)?;
+            self.rewrite(limits, substitution(&values))?;
             self = self.compact(&values);
         }
         Ok(self)
     }
 
-    fn substitute(&self, values: &[Option<bool>], limits: Limits<'_>) -> Result<Rows, Stop> {
-        let (mut normaliser, mut pace) = (Normaliser::default(), limits.pace());
-        for row in 0..self.rows.len() {
-            pace.spend(self.rows.span(row).len())?;
-            for (literal, weight) in self.rows.terms(row) {
-                normaliser.add_term(literal, weight, values[literal.variable()]);
-            }
-            let (lower, upper) = self.rows.bounds(row);
-            normaliser.end_row(lower, upper)?;
-        }
-        Ok(normaliser.finish())
+    /// Replaces each row by the one, if any, that `edit` hands to the normaliser.
+    pub(super) fn rewrite(&mut self, limits: Limits<'_>, edit: impl Edit) -> Result<(), Stop> {
+        let (rows, kept) = rewritten(&self.rows, limits, edit)?;
+        self.origins = Vec::from_iter(kept.iter().map(|&row| self.origins[row as usize]));
+        self.rows = rows;
+        Ok(())
     }
 
     /// Settles the variables that are in no row: at their given value, or else at the cheaper one.
@@ -122,7 +170,8 @@ impl Program {
             if values[variable].unwrap_or(cost < 0.0) {
                 self.offset = add_down(self.offset, cost);
             }
-            values[variable].map_or(Image::Chosen(cost < 0.0), Image::Fixed)
+            let saving = (cost.abs() as f32).next_down().max(0.0);
+            values[variable].map_or(Image::Chosen(cost < 0.0, saving), Image::Fixed)
         };
         let images = Vec::from_iter(self.costs.iter().enumerate().map(image));
         self.costs = costs;
@@ -131,17 +180,12 @@ impl Program {
     }
 
     /// Replaces each variable by its image, in the rows and for the sources.
-    fn rename(&mut self, images: &[Image]) {
+    pub(super) fn rename(&mut self, images: &[Image]) {
         for literal in &mut self.rows.pattern.literals {
             if let Image::Free(new) = images[literal.variable()].of(literal.value()) {
                 *literal = new;
             }
         }
-        self.redirect(images);
-    }
-
-    /// Replaces each variable by its image, for the sources alone.
-    pub(super) fn redirect(&mut self, images: &[Image]) {
         for image in &mut self.images {
             if let Image::Free(literal) = *image {
                 *image = images[literal.variable()].of(literal.value());
@@ -160,6 +204,7 @@ impl Program {
         let first = |row: usize| self.rows.literals(row).iter().map(|at| at.variable()).min();
         let mut rows = Vec::from_iter((0..self.rows.len()).map(|row| (first(row), row)));
         rows.sort_unstable();
+        self.origins = Vec::from_iter(rows.iter().map(|&(_, row)| self.origins[row]));
         let key = |&(literal, weight): &(Literal, i128)| (Reverse(weight), literal.variable());
         self.rows = (self.rows).rearranged(rows.into_iter().map(|(_, row)| row), key, limits)?;
         Ok(())
@@ -181,6 +226,11 @@ impl Program {
         (0..self.rows.len()).all(|row| self.rows.allows(row, self.rows.activity(row, values)))
     }
 
+    /// The sources' row that this one came from.
+    pub(crate) fn origin(&self, row: usize) -> usize {
+        self.origins[row] as usize
+    }
+
     /// By source.
     pub(crate) fn images(&self) -> &[Image] {
         &self.images
@@ -193,10 +243,9 @@ impl Program {
 
     /// The sources' values, given the variables'.
     pub(crate) fn restore(&self, values: &[bool]) -> Vec<bool> {
-        let value = |image: &Image| match *image {
-            Image::Free(literal) => values[literal.variable()] == literal.value(),
-            Image::Fixed(value) | Image::Chosen(value) => value,
-        };
-        self.images.iter().map(value).collect()
+        self.images
+            .iter()
+            .map(|image| image.holds(values))
+            .collect()
     }
 }

@@ -3,6 +3,8 @@
 //! Invariant: a row's slacks account for exactly the literals on the trail. On inequalities and
 //! closed forms this removes every value without support in the row; it never removes a solution.
 
+use std::sync::Arc;
+
 use super::{Columns, Literal, Occurrence, Rows};
 use crate::run::{Limits, Pace, Stop};
 
@@ -14,12 +16,16 @@ struct RowState {
     queued: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Propagator<'a> {
     rows: &'a Rows,
-    columns: Columns,
+    columns: Arc<Columns>,
     states: Vec<RowState>,
     values: Vec<Option<bool>>,
     trail: Vec<Literal>,
+    /// The row that last forced each variable, and the row that last failed.
+    reasons: Vec<u32>,
+    failed_row: usize,
     queue: Vec<u32>,
     pace: Pace<'a>,
     /// The nonzeros visited so far, as a measure of effort that repeats from run to run.
@@ -34,16 +40,17 @@ impl<'a> Propagator<'a> {
             let literals = rows.literals(row);
             pace.spend(literals.len())?;
             let (lower, upper) = rows.bounds(row);
-            let total: i128 = rows.terms(row).map(|(_, weight)| weight).sum();
             states.push(RowState {
-                slacks: [total - lower, upper],
+                slacks: [rows.total(row) - lower, upper],
                 free: literals.len() as u32,
                 queued: true,
             });
         }
         Ok(Self {
             rows,
-            columns: Columns::new(rows.pattern(), variables, limits)?,
+            columns: Arc::new(Columns::new(rows.pattern(), variables, limits)?),
+            reasons: vec![0; variables],
+            failed_row: 0,
             states,
             values: vec![None; variables],
             trail: Vec::new(),
@@ -55,6 +62,52 @@ impl<'a> Propagator<'a> {
 
     pub(crate) fn values(&self) -> &[Option<bool>] {
         &self.values
+    }
+
+    /// The values, with 0 for a free variable.
+    pub(crate) fn point(&self) -> Vec<bool> {
+        Vec::from_iter(self.values.iter().map(|&value| value == Some(true)))
+    }
+
+    pub(crate) fn holds(&self, literal: Literal) -> bool {
+        self.values[literal.variable()] == Some(literal.value())
+    }
+
+    pub(crate) fn is_free(&self, literal: Literal) -> bool {
+        self.values[literal.variable()].is_none()
+    }
+
+    /// The row that forced this variable, if one did.
+    pub(crate) fn reason(&self, variable: usize) -> usize {
+        self.reasons[variable] as usize
+    }
+
+    /// The row that could no longer hold, when propagation last failed.
+    pub(crate) fn failed_row(&self) -> usize {
+        self.failed_row
+    }
+
+    /// Lowers a row's upper bound by this much, for good. No literal may be undone that is fixed now.
+    pub(crate) fn tighten(&mut self, row: usize, amount: i128) {
+        self.states[row].slacks[1] -= amount;
+        if !std::mem::replace(&mut self.states[row].queued, true) {
+            self.queue.push(row as u32);
+        }
+    }
+
+    /// Makes a free literal true, or else its complement. Returns false if propagation refutes both.
+    pub(crate) fn prefer(&mut self, literal: Literal) -> Result<bool, Stop> {
+        Ok(self.try_assume(literal)? || self.try_assume(!literal)?)
+    }
+
+    /// As [`Propagator::assume`], but a contradiction changes nothing.
+    pub(crate) fn try_assume(&mut self, literal: Literal) -> Result<bool, Stop> {
+        let length = self.trail.len();
+        let holds = self.assume([literal])?;
+        if !holds {
+            self.undo(length);
+        }
+        Ok(holds)
     }
 
     /// The literals made true, oldest first.
@@ -128,6 +181,7 @@ impl<'a> Propagator<'a> {
                 let RowState { slacks, free, .. } = self.states[row];
                 let least = slacks[0].min(slacks[1]);
                 if least < 0 {
+                    self.failed_row = row;
                     return Ok(false);
                 }
                 if free == 0 || weight <= least {
@@ -135,11 +189,8 @@ impl<'a> Propagator<'a> {
                 }
                 self.work += 1;
                 if self.values[literal.variable()].is_none() {
-                    self.assign(if weight > slacks[0] {
-                        literal
-                    } else {
-                        !literal
-                    });
+                    self.reasons[literal.variable()] = row as u32;
+                    self.assign(literal.signed(weight > slacks[0]));
                 }
             }
             self.pace.spend((self.work - work) as usize)?;

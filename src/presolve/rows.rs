@@ -92,6 +92,27 @@ impl Rows {
         }
     }
 
+    /// The weight of all the row's literals.
+    pub(crate) fn total(&self, row: usize) -> i128 {
+        match self.form(row) {
+            Form::General(shape) => self.shapes[shape as usize].total(),
+            _ => self.span(row).len() as i128,
+        }
+    }
+
+    /// Appends a row that these terms, heaviest first, cannot violate. Propagation can tighten it.
+    pub(crate) fn push_slack(&mut self, terms: &[(Literal, i128)]) -> Result<(), Stop> {
+        let weights = Vec::from_iter(terms.iter().map(|term| term.1));
+        let form = Form::General(self.shapes.len() as u32);
+        let (lower, upper) = (0, weights.iter().sum());
+        self.shapes.push(Shape {
+            weights,
+            lower,
+            upper,
+        });
+        Ok(self.pattern.push(form, terms.iter().map(|term| term.0))?)
+    }
+
     /// The weight of the row's true literals under a full assignment.
     pub(crate) fn activity(&self, row: usize, values: &[bool]) -> i128 {
         let terms = self.terms(row);
@@ -136,6 +157,17 @@ impl Rows {
         let shapes = shapes.finish();
         Ok(Self { pattern, shapes })
     }
+}
+
+/// The nearest `f64`. Most weights fit 64 bits, from which the processor converts by itself.
+#[inline]
+pub(crate) fn to_float(weight: i128) -> f64 {
+    #[cold]
+    #[inline(never)]
+    fn wide(weight: i128) -> f64 {
+        weight as f64
+    }
+    i64::try_from(weight).map_or_else(|_| wide(weight), |small| small as f64)
 }
 
 /// Numbers the distinct shapes.

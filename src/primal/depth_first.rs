@@ -6,6 +6,7 @@
 
 use minmarg_kernels::Form;
 
+use super::Found;
 use super::restriction::{Mark, Restriction};
 use crate::bdd::Bdd;
 use crate::decomposition::Decomposition;
@@ -13,13 +14,13 @@ use crate::dual::{FROZEN, Relaxation};
 use crate::presolve::Literal;
 use crate::run::{Monitor, Score, Stop};
 
-/// Hands in the first solution, unless it has visited `allowance` nonzeros and arcs by then.
+/// The first solution, unless it has visited `allowance` nonzeros and arcs by then.
 pub(super) fn search(
     relaxation: &Relaxation<'_>,
     score: Score,
     allowance: u64,
     monitor: &mut Monitor<'_>,
-) -> Result<(), Stop> {
+) -> Found {
     let decomposition = relaxation.engine().decomposition();
     let order = favoured_literals(relaxation, score)?;
     let mut restriction = Restriction::new(decomposition, monitor.limits)?;
@@ -34,7 +35,7 @@ pub(super) fn search(
             while !is_consistent {
                 if restriction.work() > allowance {
                     log::debug!("the depth-first search gave up at depth {}", open.len());
-                    return Ok(());
+                    return Ok(None);
                 }
                 monitor.tick()?;
                 let (place, mark) = open.pop().ok_or(Stop::INFEASIBLE)?;
@@ -50,7 +51,7 @@ pub(super) fn search(
             .iter()
             .map(|&value| value == Some(true)),
     );
-    super::submit(&decomposition.program, &values, monitor)
+    Ok(Some(values))
 }
 
 /// Highest score first.

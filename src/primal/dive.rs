@@ -5,6 +5,7 @@
 //! in Balas's additive algorithm (1965). Invariant: `activities` and `violated` describe that point,
 //! and each decision's two branches cover all its solutions, so running out of branches is a proof.
 
+use super::set::IndexSet;
 use crate::dual::Relaxation;
 use crate::presolve::{Literal, Program, Propagator, Rows};
 use crate::run::{Limits, Stop};
@@ -14,19 +15,27 @@ const CANDIDATE_ROWS: usize = 128;
 
 /// Each variable's mean min-marginal difference: the relaxation's price of setting it to 1.
 #[derive(Clone)]
-pub(crate) struct Guide {
+pub(super) struct Guide {
     prices: Vec<f32>,
     temperature: f32,
 }
 
 impl Guide {
-    pub(crate) fn new(relaxation: &Relaxation<'_>) -> Result<Self, Stop> {
+    pub(super) fn new(relaxation: &Relaxation<'_>) -> Result<Self, Stop> {
         let temperature = relaxation.temperature();
         let polls = relaxation.engine().poll(temperature)?;
         Ok(Self {
             prices: polls.iter().map(|poll| poll.mean).collect(),
             temperature,
         })
+    }
+
+    /// With a strong preference for these literals.
+    pub(super) fn with(mut self, hints: &[Literal]) -> Self {
+        for hint in hints {
+            self.prices[hint.variable()] = if hint.value() { -1e20 } else { 1e20 };
+        }
+        self
     }
 
     /// With noise that reorders close calls, so that a new dive goes elsewhere.
@@ -41,12 +50,12 @@ impl Guide {
     }
 
     /// The variable's literal that the relaxation takes to be true.
-    pub(crate) fn favourite(&self, variable: usize) -> Literal {
+    pub(super) fn favourite(&self, variable: usize) -> Literal {
         Literal::new(variable, self.prices[variable] < 0.0)
     }
 
     /// The price of going against the favourite.
-    pub(crate) fn regret(&self, variable: usize) -> f32 {
+    pub(super) fn regret(&self, variable: usize) -> f32 {
         self.prices[variable].abs()
     }
 }
@@ -58,13 +67,13 @@ struct Decision {
     is_second_branch: bool,
 }
 
-pub(crate) struct Dive<'a> {
+pub(super) struct Dive<'a> {
     rows: &'a Rows,
     guide: Guide,
     propagator: Propagator<'a>,
     decisions: Vec<Decision>,
     activities: Vec<i128>,
-    violated: RowSet,
+    violated: IndexSet,
     /// How much of the trail `activities` reflects.
     absorbed: usize,
     /// The row repaired last, and whether it needed more weight.
@@ -75,7 +84,7 @@ pub(crate) struct Dive<'a> {
 }
 
 impl<'a> Dive<'a> {
-    pub(crate) fn new(
+    pub(super) fn new(
         program: &'a Program,
         guide: Guide,
         limits: Limits<'a>,
@@ -85,7 +94,7 @@ impl<'a> Dive<'a> {
             .map(|variable| guide.favourite(variable).value())
             .collect();
         let mut activities = Vec::with_capacity(rows.len());
-        let mut violated = RowSet::new(rows.len());
+        let mut violated = IndexSet::new(rows.len());
         let mut pace = limits.pace();
         for row in 0..rows.len() {
             pace.spend(rows.span(row).len())?;
@@ -109,30 +118,13 @@ impl<'a> Dive<'a> {
         })
     }
 
-    pub(crate) fn propagator(&self) -> &Propagator<'a> {
-        &self.propagator
-    }
-
-    /// The number of decisions in force.
-    pub(crate) fn depth(&self) -> usize {
-        self.decisions.len()
-    }
-
-    /// How many of the first decisions have no branch left to try.
-    pub(crate) fn closed_depth(&self) -> usize {
-        let decisions = self.decisions.iter();
-        decisions
-            .take_while(|decision| decision.is_second_branch)
-            .count()
-    }
-
     /// The nonzeros visited so far.
-    pub(crate) fn work(&self) -> u64 {
+    pub(super) fn work(&self) -> u64 {
         self.work + self.propagator.work()
     }
 
     /// The fixed values, completed by the favoured ones.
-    pub(crate) fn completion(&self) -> Vec<bool> {
+    pub(super) fn completion(&self) -> Vec<bool> {
         let values = self.propagator.values().iter().enumerate();
         values
             .map(|(variable, value)| value.unwrap_or(self.guide.favourite(variable).value()))
@@ -140,12 +132,12 @@ impl<'a> Dive<'a> {
     }
 
     /// A literal that helps a violated row, or `None` if the completion is a solution.
-    pub(crate) fn repair(&mut self) -> Option<Literal> {
+    pub(super) fn repair(&mut self) -> Option<Literal> {
         while let Some(&literal) = self.propagator.trail().get(self.absorbed) {
             self.move_point(literal, literal.value());
             self.absorbed += 1;
         }
-        let candidates = self.violated.members.iter().rev().take(CANDIDATE_ROWS);
+        let candidates = self.violated.members().iter().rev().take(CANDIDATE_ROWS);
         self.work += candidates.len() as u64 / 4;
         let row =
             *candidates.min_by_key(|&&row| self.propagator.free_count(row as usize))? as usize;
@@ -190,12 +182,12 @@ impl<'a> Dive<'a> {
     }
 
     /// Decides on a free literal. Returns false if that leaves some row without a solution.
-    pub(crate) fn descend(&mut self, literal: Literal) -> Result<bool, Stop> {
+    pub(super) fn descend(&mut self, literal: Literal) -> Result<bool, Stop> {
         self.branch(literal, false)
     }
 
     /// Takes the other branch of the latest decision that has one left, as [`Dive::descend`] would.
-    pub(crate) fn backtrack(&mut self) -> Result<Option<bool>, Stop> {
+    pub(super) fn backtrack(&mut self) -> Result<Option<bool>, Stop> {
         self.last_repair = None;
         while let Some(decision) = self.decisions.pop() {
             if !decision.is_second_branch {
@@ -211,12 +203,6 @@ impl<'a> Dive<'a> {
         Ok(None)
     }
 
-    /// The literals that the latest decision made true.
-    pub(crate) fn consequences(&self) -> &[Literal] {
-        let start = self.decisions.last().map_or(0, |decision| decision.trail);
-        &self.propagator.trail()[start..]
-    }
-
     fn branch(&mut self, literal: Literal, is_second_branch: bool) -> Result<bool, Stop> {
         self.decisions.push(Decision {
             literal,
@@ -225,37 +211,5 @@ impl<'a> Dive<'a> {
         });
         self.propagator.assign(literal);
         self.propagator.propagate()
-    }
-}
-
-/// A set of rows, roughly in the order in which they joined.
-struct RowSet {
-    members: Vec<u32>,
-    places: Vec<Option<u32>>,
-}
-
-impl RowSet {
-    fn new(rows: usize) -> Self {
-        Self {
-            members: Vec::new(),
-            places: vec![None; rows],
-        }
-    }
-
-    fn set(&mut self, row: usize, is_member: bool) {
-        match (self.places[row], is_member) {
-            (None, true) => {
-                self.places[row] = Some(self.members.len() as u32);
-                self.members.push(row as u32);
-            }
-            (Some(place), false) => {
-                self.members.swap_remove(place as usize);
-                if let Some(&moved) = self.members.get(place as usize) {
-                    self.places[moved as usize] = Some(place);
-                }
-                self.places[row] = None;
-            }
-            _ => {}
-        }
     }
 }

@@ -1,75 +1,84 @@
-//! Finds solutions near the relaxation's.
+//! Finds solutions: by rounding the relaxation's, and by local search.
 
 mod depth_first;
 mod dive;
+mod labelling;
 mod perturbation;
 mod restriction;
+mod set;
 #[cfg(test)]
 mod tests;
+mod walk;
 
-pub(crate) use dive::{Dive, Guide};
-
-use std::time::Duration;
-
+use fastrand::Rng;
 use minmarg_kernels::Form;
 
+use dive::{Dive, Guide};
+pub(crate) use labelling::{Annealer, Labelling, recognise};
+pub(crate) use walk::Walk;
+
 use crate::dual::Relaxation;
-use crate::presolve::Program;
+use crate::presolve::{Literal, Program};
 use crate::run::{Monitor, Rounding, Score, Stop};
+
+/// The attempts of [`round`] that are always worth making, and all that there are.
+pub(crate) const ROUTINE_ATTEMPTS: u64 = 2;
+pub(crate) const ATTEMPTS: u64 = 8;
 
 /// A dive's first allowance, in nonzeros visited: this many, and a few times the program's.
 const DIVE_WORK: u64 = 20_000;
 const DIVE_SWEEPS: u64 = 10;
 
-/// Dives after a failed rounding, each with other noise and more allowance than the one before.
-const RESCUE_DIVES: u64 = 16;
-
 /// The allowance of a depth-first search that was asked for, as a multiple of a dive's first.
 const DEPTH_FIRST_DIVES: u64 = 200;
 
-/// One short dive, so that a run that ends early has something to show.
+/// Values of the program's variables that satisfy every row, if any were found.
+pub(crate) type Found = Result<Option<Vec<bool>>, Stop>;
+
+/// One short dive, which follows the hints where it can. Without any, it is the rounding that the
+/// settings name, if they do.
 pub(crate) fn first_try(
     relaxation: &Relaxation<'_>,
+    hints: &[Literal],
     monitor: &mut Monitor<'_>,
-) -> Result<(), Stop> {
-    dive(relaxation, Guide::new(relaxation)?, 1, monitor)
+) -> Found {
+    let (settings, program) = (
+        monitor.settings,
+        &relaxation.engine().decomposition().program,
+    );
+    match settings.rounding {
+        Rounding::Perturbation if hints.is_empty() => {
+            perturbation::round(relaxation, &mut Rng::with_seed(settings.seed), monitor)
+        }
+        Rounding::DepthFirst if hints.is_empty() => {
+            let allowance = DEPTH_FIRST_DIVES * allowance(program, 1);
+            depth_first::search(relaxation, settings.score, allowance, monitor)
+        }
+        _ => dive(program, Guide::new(relaxation)?.with(hints), 1, monitor),
+    }
 }
 
-/// By default one dive, a depth-first search, perturbation rounding, and more dives while there is
-/// no solution. Once the run has lasted until `deadline`, it perturbs no further and starts no extra dive.
-pub(crate) fn round(
-    relaxation: &Relaxation<'_>,
-    deadline: Duration,
-    monitor: &mut Monitor<'_>,
-) -> Result<(), Stop> {
-    let mut random = fastrand::Rng::with_seed(monitor.settings.seed);
+/// A dive, then a depth-first search, and then ever longer dives with noise.
+pub(crate) fn round(relaxation: &Relaxation<'_>, attempt: u64, monitor: &mut Monitor<'_>) -> Found {
     let program = &relaxation.engine().decomposition().program;
-    match monitor.settings.rounding {
-        Rounding::Perturbation => {
-            return perturbation::round(relaxation, deadline, &mut random, monitor);
+    match attempt {
+        0 => dive(program, Guide::new(relaxation)?, 1, monitor),
+        1 => depth_first::search(
+            relaxation,
+            best_score(program),
+            allowance(program, 2),
+            monitor,
+        ),
+        _ => {
+            let random = &mut Rng::with_seed(monitor.settings.seed ^ attempt);
+            dive(
+                program,
+                Guide::new(relaxation)?.shaken(random),
+                attempt - 1,
+                monitor,
+            )
         }
-        Rounding::DepthFirst => {
-            let allowance = DEPTH_FIRST_DIVES * allowance(program, 1);
-            return depth_first::search(relaxation, monitor.settings.score, allowance, monitor);
-        }
-        Rounding::Auto => {}
     }
-    let guide = Guide::new(relaxation)?;
-    dive(relaxation, guide.clone(), 1, monitor)?;
-    depth_first::search(
-        relaxation,
-        best_score(program),
-        allowance(program, 2),
-        monitor,
-    )?;
-    perturbation::round(relaxation, deadline, &mut random, monitor)?;
-    for attempt in 1..=RESCUE_DIVES {
-        if monitor.objective().is_some() || monitor.limits.elapsed() >= deadline {
-            break;
-        }
-        dive(relaxation, guide.shaken(&mut random), attempt, monitor)?;
-    }
-    Ok(())
 }
 
 /// Where rows pick one of many literals, setting that one decides the rest, and clearing the others
@@ -87,13 +96,7 @@ fn allowance(program: &Program, attempt: u64) -> u64 {
     attempt * (attempt * DIVE_WORK + DIVE_SWEEPS * program.rows.nonzero_count() as u64)
 }
 
-fn dive(
-    relaxation: &Relaxation<'_>,
-    guide: Guide,
-    attempt: u64,
-    monitor: &mut Monitor<'_>,
-) -> Result<(), Stop> {
-    let program = &relaxation.engine().decomposition().program;
+fn dive(program: &Program, guide: Guide, attempt: u64, monitor: &mut Monitor<'_>) -> Found {
     let allowance = allowance(program, attempt);
     let mut dive = Dive::new(program, guide, monitor.limits)?;
     while let Some(literal) = dive.repair() {
@@ -103,18 +106,8 @@ fn dive(
             consistent = dive.backtrack()?.ok_or(Stop::INFEASIBLE)?;
         }
         if dive.work() > allowance {
-            log::debug!("a dive gave up at depth {}", dive.depth());
-            return Ok(());
+            return Ok(None);
         }
     }
-    submit(program, &dive.completion(), monitor)
-}
-
-/// Hands in values of the free variables that satisfy every row.
-pub(crate) fn submit(
-    program: &Program,
-    values: &[bool],
-    monitor: &mut Monitor<'_>,
-) -> Result<(), Stop> {
-    monitor.offer(&program.restore(values))
+    Ok(Some(dive.completion()))
 }

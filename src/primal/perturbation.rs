@@ -5,10 +5,9 @@
 //! the preferences form a solution. Invariant: it works on a copy of the multipliers, so no bound
 //! ever comes from perturbed costs.
 
-use std::time::Duration;
-
+use super::Found;
 use crate::dual::{FROZEN, Poll, Relaxation};
-use crate::run::{Monitor, Stop};
+use crate::run::Monitor;
 
 /// The first push unless the settings give one, in the engine's unit of cost.
 const FIRST_PUSH: f64 = 0.003;
@@ -18,26 +17,24 @@ const FIRST_PUSH: f64 = 0.003;
 const DROWNING_PUSH: (f64, f64) = (20.0, 1e9);
 const ROUNDS: (u32, u32) = (50, 1000);
 
-/// Hands in the first solution that it finds, if any.
+/// The first solution that it finds, if any.
 pub(super) fn round(
     relaxation: &Relaxation<'_>,
-    deadline: Duration,
     random: &mut fastrand::Rng,
     monitor: &mut Monitor<'_>,
-) -> Result<(), Stop> {
+) -> Found {
     let (engine, settings) = (relaxation.engine(), monitor.settings);
     let (mut trial, program) = (relaxation.trial()?, &engine.decomposition().program);
-    let rows = &program.rows;
     let mut push = (settings.perturbation).map_or(FIRST_PUSH, |push| push / engine.unit());
     for round in 0..ROUNDS.1 {
         monitor.tick()?;
         let polls = trial.poll()?;
         let values: Vec<bool> = polls.iter().map(|poll| poll.mean < 0.0).collect();
-        if (0..rows.len()).all(|row| rows.allows(row, rows.activity(row, &values))) {
+        if program.is_solution(&values) {
             log::debug!("perturbation found a solution in round {round}");
-            return super::submit(program, &values, monitor);
+            return Ok(Some(values));
         }
-        if monitor.limits.elapsed() >= deadline || (round >= ROUNDS.0 && push > DROWNING_PUSH.0) {
+        if round >= ROUNDS.0 && push > DROWNING_PUSH.0 {
             break;
         }
         let directions = polls.iter().map(|poll| direction(poll, random));
@@ -46,7 +43,7 @@ pub(super) fn round(
         push *= settings.perturbation_growth;
     }
     log::debug!("perturbation found no solution");
-    Ok(())
+    Ok(None)
 }
 
 /// Between -1, towards the value 1, and 1, towards the value 0. The paper's listing multiplies the

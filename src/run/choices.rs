@@ -20,6 +20,18 @@ pub enum Method {
     Subgradient,
 }
 
+/// Where messages are passed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Device {
+    /// SIMD threads.
+    #[default]
+    Cpu,
+    /// An NVIDIA GPU. There is no engine for one, so a run fails with
+    /// [`SolveError::Device`](super::SolveError::Device).
+    Cuda,
+}
+
 /// The order of the variables, which sweeps follow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -16,6 +16,9 @@ pub enum SolveError {
     /// The model has more nonzeros than the solver can index.
     #[error("the model has more nonzeros than 31 bits can index")]
     TooLarge,
+    /// The device that was asked for cannot be used.
+    #[error("cannot use the device: {0}")]
+    Device(String),
     /// The operating system refused to start the worker threads.
     #[error("cannot start the worker threads: {0}")]
     Threads(String),

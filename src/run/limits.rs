@@ -4,15 +4,22 @@ use std::time::{Duration, Instant};
 
 use super::{Interrupt, Settings, SolveError, Status};
 
+/// Effort in steps of very roughly a nanosecond. Unlike time, it repeats from run to run.
+pub(crate) type Work = u64;
+
 /// Why work ends early.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Stop {
     Ended(Status),
     Failed(SolveError),
+    /// A search has used up its allowance. Whoever set that catches it.
+    Spent,
 }
 
 impl Stop {
     pub(crate) const INFEASIBLE: Self = Self::Ended(Status::Infeasible);
+    /// No solution at or below the cutoff is left.
+    pub(crate) const EXHAUSTED: Self = Self::Ended(Status::Optimal);
 }
 
 impl From<SolveError> for Stop {
@@ -26,6 +33,8 @@ pub(crate) struct Limits<'a> {
     start: Instant,
     time: Option<Duration>,
     interrupt: Option<&'a Interrupt>,
+    /// The run's own switch, for its helper threads.
+    dismissal: Option<&'a Interrupt>,
 }
 
 impl<'a> Limits<'a> {
@@ -34,6 +43,7 @@ impl<'a> Limits<'a> {
             start: Instant::now(),
             time: settings.time_limit,
             interrupt: settings.interrupt.as_ref(),
+            dismissal: None,
         }
     }
 
@@ -43,7 +53,13 @@ impl<'a> Limits<'a> {
             start: Instant::now(),
             time: Some(time),
             interrupt: None,
+            dismissal: None,
         }
+    }
+
+    pub(crate) fn until(mut self, dismissal: &'a Interrupt) -> Self {
+        self.dismissal = Some(dismissal);
+        self
     }
 
     pub(crate) fn elapsed(self) -> Duration {
@@ -51,7 +67,8 @@ impl<'a> Limits<'a> {
     }
 
     pub(crate) fn check(self) -> Result<(), Stop> {
-        if self.interrupt.is_some_and(Interrupt::is_triggered) {
+        let mut switches = self.interrupt.into_iter().chain(self.dismissal);
+        if switches.any(Interrupt::is_triggered) {
             return Err(Stop::Ended(Status::Interrupted));
         }
         if self.time.is_some_and(|time| self.elapsed() >= time) {
@@ -79,6 +96,7 @@ impl<'a> Limits<'a> {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Pace<'a> {
     limits: Limits<'a>,
     work: usize,

@@ -2,6 +2,7 @@
 
 mod choices;
 mod error;
+mod incumbent;
 mod limits;
 mod monitor;
 mod outcome;
@@ -9,11 +10,12 @@ mod resolution;
 mod settings;
 mod workers;
 
-pub use choices::{Averaging, Method, Order, Rounding, Score, WideRows};
+pub use choices::{Averaging, Device, Method, Order, Rounding, Score, WideRows};
 pub use error::SolveError;
-pub(crate) use limits::{Limits, Pace, Stop};
+pub(crate) use incumbent::Incumbent;
+pub(crate) use limits::{Limits, Pace, Stop, Work};
 pub(crate) use monitor::Monitor;
 pub use outcome::{Outcome, Phase, Progress, Status};
 pub(crate) use resolution::Resolution;
 pub use settings::{Interrupt, Observer, Settings};
-pub(crate) use workers::Workers;
+pub(crate) use workers::{Workers, thread_count};

@@ -1,17 +1,19 @@
-//! Keeps a run's best bound and solution, and says when the run must end.
+//! Keeps a run's best bound, reports its progress, and says when the run must end.
 //!
 //! Bounds and objective values here are oriented to be minimised, and include the constant.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Limits, Outcome, Phase, Progress, Resolution, Settings, SolveError, Status, Stop};
-use crate::model::{Model, Solution};
+use super::incumbent::Standing;
+use super::{Incumbent, Limits, Outcome, Phase, Progress, Settings, Status, Stop, Work};
+use crate::model::{Model, Variable};
 
 /// The least time between two reports that bring no new phase or solution.
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
-/// Gives the model's values for those of its bits.
-type Decoder<'a> = dyn Fn(&[bool]) -> Vec<f64> + Send + Sync + 'a;
+/// The gap limit is ignored for this much work, so that small models are proved optimal.
+const PROOF_WORK: Work = 20_000_000;
 
 pub(crate) struct Monitor<'a> {
     model: &'a Model,
@@ -25,13 +27,12 @@ pub(crate) struct Monitor<'a> {
     /// A bound taken at a moment that the clock chose. It counts only if the clock or the user ends
     /// the run, so that all other runs repeat exactly.
     provisional_bound: f64,
-    resolution: Resolution,
-    decode: Box<Decoder<'a>>,
-    incumbent: Option<Solution>,
+    pub(crate) incumbent: Arc<Incumbent<'a>>,
+    reported_objective: Option<f64>,
 }
 
 impl<'a> Monitor<'a> {
-    pub(crate) fn new(model: &'a Model, settings: &'a Settings) -> Self {
+    pub(crate) fn new(model: &'a Model, settings: &'a Settings, start: &[(Variable, f64)]) -> Self {
         Self {
             model,
             settings,
@@ -42,9 +43,8 @@ impl<'a> Monitor<'a> {
             last_report: Instant::now(),
             bound: f64::NEG_INFINITY,
             provisional_bound: f64::NEG_INFINITY,
-            resolution: Resolution::UNKNOWN,
-            decode: Box::new(|_| Vec::new()),
-            incumbent: None,
+            incumbent: Arc::new(Incumbent::new(model, whole_start(model, start))),
+            reported_objective: None,
         }
     }
 
@@ -57,11 +57,14 @@ impl<'a> Monitor<'a> {
         self.report();
     }
 
-    /// Fails once a limit is reached. Long loops call it often.
+    /// Fails once a limit is reached, or a new solution is proved optimal. Long loops call it often.
     pub(crate) fn tick(&mut self) -> Result<(), Stop> {
-        if self.settings.observer.is_some() && self.last_report.elapsed() >= REPORT_INTERVAL {
+        let is_due =
+            || self.settings.observer.is_some() && self.last_report.elapsed() >= REPORT_INTERVAL;
+        if self.objective() != self.reported_objective || is_due() {
             self.report();
         }
+        self.stop_if_optimal()?;
         self.limits.check()
     }
 
@@ -81,16 +84,7 @@ impl<'a> Monitor<'a> {
     }
 
     pub(crate) fn objective(&self) -> Option<f64> {
-        let objective = self.incumbent.as_ref()?.objective();
-        Some(self.model.sense().orient(objective))
-    }
-
-    pub(crate) fn set_resolution(&mut self, resolution: Resolution) {
-        self.resolution = resolution;
-    }
-
-    pub(crate) fn set_decoder(&mut self, decode: impl Fn(&[bool]) -> Vec<f64> + Send + Sync + 'a) {
-        self.decode = Box::new(decode);
+        self.incumbent.standing().objective
     }
 
     /// Takes a certified bound. Fails if that proves the best solution optimal.
@@ -103,89 +97,93 @@ impl<'a> Monitor<'a> {
         self.provisional_bound = self.provisional_bound.max(bound);
     }
 
-    /// Checks a point that should be a solution, and keeps it if it is the best so far.
-    pub(crate) fn offer(&mut self, bits: &[bool]) -> Result<(), Stop> {
-        let solution = self
-            .model
-            .check(&(self.decode)(bits))
-            .map_err(|violation| {
-                SolveError::Internal(format!("a solution failed its check: {violation}"))
-            })?;
-        let objective = self.model.sense().orient(solution.objective());
-        if self.objective().is_none_or(|best| objective < best) {
-            log::info!("solution {} while {}", solution.objective(), self.phase);
-            self.incumbent = Some(solution);
-            self.report();
-        }
-        self.stop_if_optimal()
-    }
-
-    /// No solution better than the best one has an objective value above this.
+    /// No solution that is still of interest has an objective value above this.
     pub(crate) fn cutoff(&self) -> f64 {
-        let cutoff = |objective| self.resolution.cutoff(objective);
-        self.objective().map_or(f64::INFINITY, cutoff)
+        self.incumbent.cutoff()
     }
 
     /// Whether this bound would bring the gap within the limit asked for.
     pub(crate) fn is_within_gap(&self, bound: f64) -> bool {
-        let is_within = |objective| {
-            self.resolution
-                .is_within(self.settings.gap, objective, bound)
-        };
-        self.objective().is_some_and(is_within)
+        let (standing, gap) = (self.incumbent.standing(), self.settings.gap);
+        let is_within = |objective| standing.resolution.is_within(gap, objective, bound);
+        standing.objective.is_some_and(is_within)
     }
 
-    /// How a run ends once no better solution can exist.
-    pub(crate) fn exhausted(&self) -> Stop {
-        Stop::Ended(match self.incumbent {
-            Some(_) => Status::Optimal,
-            None => Status::Infeasible,
-        })
+    /// Whether a run that has done this much work may end with this bound.
+    pub(crate) fn settles_for(&self, bound: f64, work: Work) -> bool {
+        work >= PROOF_WORK && self.is_within_gap(bound)
+    }
+
+    pub(crate) fn is_content(&self, work: Work) -> bool {
+        self.settles_for(self.bound, work)
     }
 
     fn stop_if_optimal(&self) -> Result<(), Stop> {
         if self.bound > self.cutoff() {
-            return Err(self.exhausted());
+            return Err(Stop::EXHAUSTED);
         }
         Ok(())
     }
 
     /// A bound in the model's sense. It is never shown past the best solution.
-    fn shown(&self, bound: f64) -> Option<f64> {
-        let bound = bound.min(self.objective().unwrap_or(f64::INFINITY));
+    fn shown(&self, bound: f64, standing: Standing) -> Option<f64> {
+        let bound = (standing.round_up(bound)).min(standing.objective.unwrap_or(f64::INFINITY));
         (bound.is_finite()).then(|| self.model.sense().orient(bound + 0.0))
     }
 
     fn report(&mut self) {
+        let standing = self.incumbent.standing();
+        self.reported_objective = standing.objective;
         if let Some(observer) = &self.settings.observer {
             observer.notify(&Progress {
                 phase: self.phase,
                 elapsed: self.limits.elapsed(),
                 iterations: self.iterations,
-                bound: self.shown(self.bound.max(self.provisional_bound)),
-                objective: self.incumbent.as_ref().map(Solution::objective),
+                bound: self.shown(self.bound.max(self.provisional_bound), standing),
+                objective: (standing.objective).map(|value| self.model.sense().orient(value)),
             });
             self.last_report = Instant::now();
         }
     }
 
-    pub(crate) fn finish(self, status: Status) -> Outcome {
-        let bound = self.shown(match status {
-            Status::Optimal | Status::Infeasible => (self.objective())
-                .map_or(f64::INFINITY, |objective| {
-                    self.resolution.final_bound(objective).max(self.bound)
-                }),
-            Status::TimeLimit | Status::Interrupted => self.bound.max(self.provisional_bound),
-            _ => self.bound,
-        });
-        let solve_time = self.solve_time();
+    /// No other thread may be at work any more.
+    pub(crate) fn finish(mut self, status: Status) -> Outcome {
+        if self.objective() != self.reported_objective {
+            self.report();
+        }
+        let standing = self.incumbent.standing();
+        let (status, bound) = match (status, standing.objective) {
+            (Status::Optimal | Status::Infeasible, None) => (Status::Infeasible, f64::INFINITY),
+            (Status::Optimal | Status::Infeasible, Some(objective)) => {
+                let bound = standing.resolution.final_bound(objective);
+                (Status::Optimal, bound.max(self.bound))
+            }
+            (Status::TimeLimit | Status::Interrupted, _) => {
+                (status, self.bound.max(self.provisional_bound))
+            }
+            _ => (status, self.bound),
+        };
         Outcome {
             status,
-            solution: self.incumbent,
-            bound,
+            solution: self.incumbent.take(),
+            bound: self.shown(bound, standing),
             iterations: self.iterations,
             build_time: self.build_time.unwrap_or(self.limits.elapsed()),
-            solve_time,
+            solve_time: self.solve_time(),
         }
     }
+}
+
+/// The caller's initial values, if they cover every variable that is not fixed.
+fn whole_start(model: &Model, start: &[(Variable, f64)]) -> Option<Vec<f64>> {
+    start.first()?;
+    let fixed = |variable| {
+        let domain = model.domain(variable)?;
+        (domain.lower() == domain.upper()).then_some(domain.lower())
+    };
+    let mut values = Vec::from_iter(model.variables().map(fixed));
+    for &(variable, value) in start {
+        *values.get_mut(variable.index())? = Some(value);
+    }
+    values.into_iter().collect()
 }

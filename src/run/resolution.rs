@@ -2,6 +2,7 @@
 
 use super::outcome::relative_gap;
 use crate::model::decimal::common_step;
+use crate::model::rounding::small_integer;
 
 /// Without a common step, a bound has met the objective when what remains is no more than the
 /// certificate's margin for rounding: this share of the objective, and this of the least cost.
@@ -34,6 +35,18 @@ impl Resolution {
             Self::LeastCost(least) => (CLOSED.0 * objective.abs()).min(CLOSED.1 * least),
         };
         (objective - gain).min(objective.next_down())
+    }
+
+    /// The least value from `bound` on that is a whole number of steps from `objective`.
+    pub(super) fn round_up(self, bound: f64, objective: f64) -> f64 {
+        let Self::Step(step) = self else { return bound };
+        let error = 8.0 * f64::EPSILON * (objective.abs() + bound.abs());
+        let rounded = objective - ((objective - bound + error) / step).floor() * step;
+        let is_exact = [objective, step, rounded]
+            .map(small_integer)
+            .iter()
+            .all(Option::is_some);
+        bound.max(if is_exact { rounded } else { rounded - error })
     }
 
     /// The bound that is proved once nothing is left at or below the cutoff.

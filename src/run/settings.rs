@@ -5,12 +5,21 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::{Averaging, Method, Order, Progress, Rounding, Score, SolveError, WideRows};
+use super::{Averaging, Device, Method, Order, Progress, Rounding, Score, SolveError, WideRows};
+use crate::model::Variable;
 
 /// How to run. Start from [`Settings::default`] and assign fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Settings {
+    /// Whether [`solve`](crate::solve) and [`find`](crate::find) first shrink the model by rules
+    /// that look beyond single rows. Default: true.
+    pub presolve: bool,
+    /// Values to start from. If they are a whole solution, the result is no worse. Otherwise they are
+    /// a hint. Default: none.
+    pub start: Vec<(Variable, f64)>,
+    /// Where messages are passed. Default: [`Device::Cpu`].
+    pub device: Device,
     /// How the bound is computed. Default: [`Method::Auto`].
     pub method: Method,
     /// The order of the variables. Default: [`Order::Auto`].
@@ -50,7 +59,8 @@ pub struct Settings {
     pub iteration_limit: Option<u64>,
     /// The most wall-clock time to spend. Default: no limit.
     pub time_limit: Option<Duration>,
-    /// The most threads to use. Results do not depend on it. Default: 0, for one per core.
+    /// The most threads to use. With several, a long search can end at another solution each
+    /// time. Default: 0, for one per core.
     pub threads: usize,
     /// Seeds the random choices of the heuristics. Default: 0.
     pub seed: u64,
@@ -63,6 +73,9 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            presolve: true,
+            start: Vec::new(),
+            device: Device::Cpu,
             method: Method::Auto,
             order: Order::Auto,
             averaging: Averaging::Uniform,
@@ -90,6 +103,9 @@ impl Default for Settings {
 
 impl Settings {
     pub(crate) fn validate(&self) -> Result<(), SolveError> {
+        if self.device == Device::Cuda {
+            return Err(SolveError::Device("this build has no CUDA engine".into()));
+        }
         let require = |name: &'static str, holds: bool, expected: &'static str| {
             holds
                 .then_some(())

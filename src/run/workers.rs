@@ -12,12 +12,22 @@ use super::SolveError;
 /// With less effort than this for each thread, moving data between cores costs more than it saves.
 const EFFORT_PER_THREAD: usize = 100_000;
 
+/// The threads that a setting allows: one per core for 0.
+pub(crate) fn thread_count(threads: usize) -> usize {
+    match threads {
+        0 => std::thread::available_parallelism().map_or(1, NonZero::get),
+        _ => threads,
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Workers {
     count: usize,
 }
 
 impl Workers {
+    pub(crate) const ONE: Self = Self { count: 1 };
+
     /// Runs `work` with up to `threads` threads, or one per core for 0. Small models start none.
     ///
     /// `effort` is the cost of an iteration, in nonzeros of closed-form rows.
@@ -26,10 +36,9 @@ impl Workers {
         effort: usize,
         work: impl FnOnce(Self) -> R + Send,
     ) -> Result<R, SolveError> {
-        let count = match (effort / EFFORT_PER_THREAD, threads) {
-            (0 | 1, _) => 1,
-            (useful, 0) => useful.min(std::thread::available_parallelism().map_or(1, NonZero::get)),
-            (useful, _) => useful.min(threads),
+        let count = match effort / EFFORT_PER_THREAD {
+            0 | 1 => 1,
+            useful => useful.min(thread_count(threads)),
         };
         if count == 1 {
             return Ok(work(Self { count }));
@@ -59,9 +68,4 @@ impl Workers {
             .map(|piece| function(thread(), piece)))
         .collect()
     }
-}
-
-#[cfg(test)]
-impl Workers {
-    pub(crate) const ONE: Self = Self { count: 1 };
 }

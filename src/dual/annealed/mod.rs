@@ -71,16 +71,16 @@ pub(super) struct Schedule {
 }
 
 /// The parameters of the iteration.
-struct Motion {
-    iteration: u64,
-    temperature: f64,
+pub(super) struct Motion {
+    pub(super) iteration: u64,
+    pub(super) temperature: f64,
     /// The iterations that the momentum remembers.
-    age: f64,
+    pub(super) age: f64,
     damping: f64,
 }
 
 impl Motion {
-    fn new(engine: &Engine<'_>, temperature: f64) -> Self {
+    pub(super) fn new(engine: &Engine<'_>, temperature: f64) -> Self {
         let has_general_rows = !engine.decomposition().bdds().is_empty();
         Self {
             iteration: 0,
@@ -94,7 +94,7 @@ impl Motion {
         }
     }
 
-    fn next(&mut self) -> Annealing {
+    pub(super) fn next(&mut self) -> Annealing {
         let step = Annealing {
             temperature: self.temperature as f32,
             momentum: (self.age / (self.age + 3.0)) as f32,

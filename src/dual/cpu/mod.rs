@@ -4,6 +4,7 @@
 //! the variable's share, sum to its cost up to `f32` rounding. All values are in units of
 //! [`Engine::unit`].
 
+mod holding;
 mod layout;
 mod sweeper;
 #[cfg(test)]
@@ -16,12 +17,17 @@ use minmarg_kernels::{Annealing, Cpu, Direction, LANES, Line, Measures, Rows, Sc
 use super::Certificate;
 use super::scale::CostScale;
 use crate::decomposition::Decomposition;
-use crate::run::{Limits, Stop, Workers};
+use crate::run::{Limits, Stop, Work, Workers};
+pub(super) use holding::{Holding, Snapshot};
 use layout::{Layout, Piece, lane, lane_mut};
 pub(super) use sweeper::Sweeper;
 
 /// The work, in lines, of a pass that takes about a tenth of a second.
 const LONG_PASS: usize = 1 << 20;
+
+/// What starting an iteration costs, and each line of it.
+const PASS_WORK: Work = 300;
+const LINE_WORK: Work = 36;
 
 /// A variable's min-marginal differences over its rows. A negative one speaks for the value 1.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +47,8 @@ pub(crate) struct Engine<'a> {
     shares: Vec<Line<f32>>,
     /// By batch. Only linear rows have one.
     prices: Vec<f32>,
+    /// By slot, 0 for a held variable and 1 for any other. It is empty until one is held.
+    mobility: Vec<Line<f32>>,
 }
 
 struct Shared<'a> {
@@ -75,6 +83,7 @@ impl<'a> Engine<'a> {
             pending: zeros(layout.literals.len() + 1)?,
             shares: zeros(costs.len())?,
             prices: vec![0.0; layout.batches.len()],
+            mobility: Vec::new(),
             costs,
             shared: Arc::new(Shared {
                 decomposition,
@@ -108,6 +117,7 @@ impl<'a> Engine<'a> {
             pending: copy(&self.pending)?,
             shares: copy(&self.shares)?,
             prices: self.prices.clone(),
+            mobility: self.mobility.clone(),
         })
     }
 
@@ -133,6 +143,12 @@ impl<'a> Engine<'a> {
         } else {
             floor.abs().max(unit)
         }
+    }
+
+    /// What an iteration costs, in the unit of [`Work`].
+    pub(crate) fn work(&self) -> Work {
+        let pieces = self.shared.layout.row_pieces.iter();
+        PASS_WORK + LINE_WORK * pieces.map(|piece| piece.work as Work).sum::<Work>()
     }
 
     /// One annealed iteration.
@@ -165,6 +181,7 @@ impl<'a> Engine<'a> {
                     .anneal(rows, step, measure, [stored, pending], prices, scratch)
             },
         )?;
+        self.restrain();
         self.balance()?;
         let mut measures = Measures::default();
         pieces.into_iter().for_each(|piece| measures += piece);
@@ -251,6 +268,13 @@ impl<'a> Engine<'a> {
         Ok(own.iter().map(poll).collect())
     }
 
+    /// Each of the program's variables' chance to be 1, by its rows' mean soft min-marginals.
+    pub(crate) fn chances(&self, temperature: f32) -> Result<Vec<f32>, Stop> {
+        let chance =
+            |poll: Poll| (1.0 + (poll.mean / temperature).clamp(-40.0, 40.0).exp()).recip();
+        Ok(self.poll(temperature)?.into_iter().map(chance).collect())
+    }
+
     fn differences(&self, temperature: f32) -> Result<Vec<Line<f32>>, Stop> {
         let shared = &*self.shared;
         let mut differences = shared.limits.filled(Line::splat(0.0), self.stored.len())?;
@@ -297,7 +321,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Replaces the multipliers, and brings them to rest.
-    fn set_multipliers(
+    pub(super) fn set_multipliers(
         &mut self,
         by_nonzero: impl Fn(usize) -> f32,
         limits: Limits<'_>,
