@@ -36,7 +36,9 @@ mod search;
 mod solver;
 mod strategy;
 
-pub use model::{Bounds, Model, ModelError, Row, Sense, Solution, Variable, Violation};
+pub use model::{
+    Bounds, Model, ModelError, Row, Sense, Solution, Variable, VariableKind, Violation,
+};
 pub use run::{
     Averaging, Interrupt, Method, Observer, Order, Outcome, Phase, Progress, Rounding, Score,
     Settings, SolveError, Status, WideRows,

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use minmarg::io::{Evidence, Format, Instance, ReadError, ReadOptions, write_model_to};
+use minmarg::io::{Cause, Evidence, Format, Instance, ReadError, ReadOptions, write_model_to};
 
 const FIELD: &[u8] = include_bytes!("../../tests/samples/a.uai");
 
@@ -38,7 +38,10 @@ pub fn read(data: &[u8], format: Option<Format>) {
     options.memory_limit = Some(100_000_000);
     for format in [Format::Lp, Format::Mps, Format::Opb] {
         let mut text = Vec::new();
-        write_model_to(&mut text, model, format).unwrap();
+        match write_model_to(&mut text, model, format) {
+            Err(Cause::Unsupported(_)) if format == Format::Opb => continue,
+            result => result.unwrap(),
+        }
         options.format = Some(format);
         match Instance::read_from(&text[..], "copy", &options) {
             Ok(copy) => assert_eq!(
@@ -47,7 +50,7 @@ pub fn read(data: &[u8], format: Option<Format>) {
             ),
             // Merging or scaling can take extreme numbers beyond what a model holds.
             Err(error) => assert!(
-                !matches!(error.cause, minmarg::io::Cause::Malformed(_)),
+                !matches!(error.cause, Cause::Malformed(_)),
                 "{error}"
             ),
         }

@@ -56,7 +56,7 @@ impl Format {
         match self {
             Self::Lp => Ok(lp::write(out, model)?),
             Self::Mps => Ok(mps::write(out, model)?),
-            Self::Opb => Ok(opb::write(out, model)?),
+            Self::Opb => opb::write(out, model),
             _ => Err(Cause::Unsupported(format!(
                 "a model can be written as LP, MPS or OPB, but not as {self}"
             ))),

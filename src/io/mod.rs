@@ -52,7 +52,8 @@ pub fn write_model_to(stream: impl Write, model: &Model, format: Format) -> Resu
 /// Reads one value per variable, by [`Variable::index`](crate::Variable::index), from lines of
 /// `name value`. [`Model::check`] then tells whether they are a solution.
 ///
-/// Values within 1e-6 of a whole number are rounded. A file from [`write_solution`] must list every
+/// Integers are rounded, and continuous values moved within their bounds, by up to 1e-6.
+/// A file from [`write_solution`] must list every
 /// variable; in any other, a variable left out is 0.
 pub fn read_solution(path: impl AsRef<Path>, model: &Model) -> Result<Vec<f64>, ReadError> {
     let text = Source::open(path.as_ref(), Budget::new(None))?.into_text()?;

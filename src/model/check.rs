@@ -1,8 +1,9 @@
 //! Judges a point against the model as given. Only this check makes a [`Solution`].
 
 use super::decimal;
+use super::mixed::MixedRow;
 use super::scaling::IntegerRow;
-use super::{Bounds, Model, Variable};
+use super::{Bounds, Model, Row, Variable, VariableKind};
 
 /// Values that satisfy every row of a model, and their objective value.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,13 +43,15 @@ pub enum Violation {
         expected: usize,
     },
     /// A value is fractional, or outside its variable's domain.
-    #[error("variable {name} is {value} but must be {}", describe(*domain))]
+    #[error("variable {name} is {value} but must be {}", describe(*kind, *domain))]
     #[non_exhaustive]
     Domain {
         /// The variable's name.
         name: String,
         /// Its value.
         value: f64,
+        /// Its kind.
+        kind: VariableKind,
         /// The interval that the value must lie in.
         domain: Bounds,
     },
@@ -80,11 +83,14 @@ impl Violation {
     }
 }
 
-fn describe(domain: Bounds) -> String {
-    if domain.lower() == domain.upper() {
-        domain.to_string()
-    } else {
-        format!("a whole number, {domain}")
+fn describe(kind: VariableKind, domain: Bounds) -> String {
+    let is_free = domain.lower().is_infinite() && domain.upper().is_infinite();
+    match kind {
+        _ if domain.lower() == domain.upper() => domain.to_string(),
+        VariableKind::Continuous if is_free => "a number of at most 1e100".into(),
+        VariableKind::Continuous => domain.to_string(),
+        _ if is_free => "a whole number of at most 1e100".into(),
+        _ => format!("a whole number, {domain}"),
     }
 }
 
@@ -93,17 +99,45 @@ impl Model {
     ///
     /// Rows of whole numbers and short decimals must hold exactly. Any other row may miss by 1e-9
     /// times its largest coefficient, up to 1e-7, or by its own numbers' rounding error if greater.
+    ///
+    /// A row with a continuous variable may also miss by that much, and by 1e-11 of the size of its
+    /// continuous terms. Bounds of variables, and whole numbers, must hold exactly.
     pub fn check(&self, values: &[f64]) -> Result<Solution, Violation> {
         self.check_domains(values)?;
         self.check_rows(values)?;
-        let costs = self.costs();
-        let chosen = costs.iter().zip(values).filter(|term| *term.1 != 0.0);
-        let terms: Vec<f64> = chosen.map(|term| *term.0).chain([self.constant]).collect();
         Ok(Solution {
             // Adding 0 turns -0 into 0.
             values: values.iter().map(|value| value + 0.0).collect(),
-            objective: decimal::sum(&terms),
+            objective: self.objective(values),
         })
+    }
+
+    fn objective(&self, values: &[f64]) -> f64 {
+        let costs = self.costs();
+        let chosen = (self.variables()).filter(|variable| values[variable.index()] != 0.0);
+        if self.generals.is_empty() {
+            let terms = chosen.map(|variable| costs[variable.index()]);
+            return decimal::sum(&Vec::from_iter(terms.chain([self.constant])));
+        }
+        let term = |variable: Variable| (costs[variable.index()], self.factor(variable, values).0);
+        let terms = chosen.map(term).filter(|term| term.0 != 0.0);
+        let terms = Vec::from_iter(terms.chain([(self.constant, 1.0)]));
+        decimal::exact_dot(&terms).unwrap_or_else(|| {
+            // A fused multiply-add gives what a product's rounding lost.
+            let parts = terms
+                .iter()
+                .flat_map(|&(a, b)| [a * b, a.mul_add(b, -a * b)]);
+            decimal::compensated_sum(&Vec::from_iter(parts))
+        })
+    }
+
+    /// What multiplies a variable's weights, and whether it is continuous.
+    fn factor(&self, variable: Variable, values: &[f64]) -> (f64, bool) {
+        let value = values[variable.index()];
+        match self.general(variable) {
+            Some(domain) => (value, domain.kind == VariableKind::Continuous),
+            None => (f64::from(value != 0.0), false),
+        }
     }
 
     fn check_domains(&self, values: &[f64]) -> Result<(), Violation> {
@@ -114,14 +148,13 @@ impl Model {
             });
         }
         for (variable, &value) in self.variables().zip(values) {
-            if let Some(domain) = self.domain(variable)
-                && value != domain.lower()
-                && value != domain.upper()
-            {
+            let domain = self.values_of(variable);
+            if !domain.contains(value) {
                 return Err(Violation::Domain {
                     name: self.name(variable).unwrap_or_default().into_owned(),
                     value,
-                    domain,
+                    kind: domain.kind,
+                    domain: domain.bounds,
                 });
             }
         }
@@ -131,11 +164,7 @@ impl Model {
     fn check_rows(&self, values: &[f64]) -> Result<(), Violation> {
         let mut scaled = IntegerRow::default();
         for row in self.rows() {
-            scaled.load(&row.weights(), row.bounds());
-            let terms = row.variables().iter().zip(&scaled.coefficients);
-            let chosen = terms.filter(|(variable, _)| values[variable.index()] != 0.0);
-            let activity: i128 = chosen.map(|(_, coefficient)| coefficient).sum();
-            if activity < scaled.lower || activity > scaled.upper {
+            if !self.holds(row, values, &mut scaled) {
                 let terms: Vec<f64> = (row.terms())
                     .map(|(variable, coefficient)| coefficient * values[variable.index()])
                     .collect();
@@ -147,5 +176,18 @@ impl Model {
             }
         }
         Ok(())
+    }
+
+    fn holds(&self, row: Row<'_>, values: &[f64], scaled: &mut IntegerRow) -> bool {
+        if row.is_mixed() {
+            let factors = row.variables().iter().map(|&at| self.factor(at, values));
+            return MixedRow::new(&row.weights(), row.bounds())
+                .is_some_and(|row| row.allows(factors));
+        }
+        scaled.load(&row.weights(), row.bounds());
+        let terms = row.variables().iter().zip(&scaled.coefficients);
+        let chosen = terms.filter(|(variable, _)| values[variable.index()] != 0.0);
+        let activity: i128 = chosen.map(|(_, coefficient)| coefficient).sum();
+        scaled.lower <= activity && activity <= scaled.upper
     }
 }

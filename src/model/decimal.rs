@@ -133,16 +133,24 @@ pub(crate) fn multiply(a: f64, b: f64) -> f64 {
     }
 }
 
-/// The quotient, as a short decimal if one is exact, so that 0.3 over 0.1 makes 3.
-pub(crate) fn divide(a: f64, b: f64) -> f64 {
-    let short = format!("{:.*e}", MAX_DIGITS - 1, a / b).parse();
-    (short.ok().filter(|&short| multiply(short, b) == a)).unwrap_or(a / b)
+/// The sum of the products, rounded once, if all the factors are short decimals and it fits.
+pub(crate) fn exact_dot(pairs: &[(f64, f64)]) -> Option<f64> {
+    let product = |&(a, b): &(f64, f64)| {
+        let (a, b) = (Decimal::new(a)?, Decimal::new(b)?);
+        let (digits, places) = (a.digits.checked_mul(b.digits)?, a.places + b.places);
+        Some(Decimal { digits, places })
+    };
+    total(&pairs.iter().map(product).collect::<Option<Vec<_>>>()?)
 }
 
 fn exact_sum(terms: &[f64]) -> Option<f64> {
     let decimals: Vec<Decimal> = (terms.iter())
         .map(|&term| Decimal::new(term))
         .collect::<Option<_>>()?;
+    total(&decimals)
+}
+
+fn total(decimals: &[Decimal]) -> Option<f64> {
     let places = decimals.iter().map(|decimal| decimal.places).max()?;
     let sum = decimals.iter().try_fold(0_i128, |sum, decimal| {
         sum.checked_add(decimal.shifted(places)?)
@@ -151,7 +159,7 @@ fn exact_sum(terms: &[f64]) -> Option<f64> {
 }
 
 /// Neumaier's summation, which loses nothing when large terms cancel.
-fn compensated_sum(terms: &[f64]) -> f64 {
+pub(super) fn compensated_sum(terms: &[f64]) -> f64 {
     let (mut sum, mut lost) = (0.0_f64, 0.0);
     for &term in terms {
         let error;
@@ -187,10 +195,12 @@ mod tests {
     }
 
     #[test]
-    fn products_and_quotients_of_short_decimals_are_exact() {
+    fn products_of_short_decimals_are_exact() {
         assert_eq!((multiply(3.0, 0.1), multiply(-1.1, 1.1)), (0.3, -1.21));
-        assert_eq!((divide(0.3, 0.1), divide(1.0, 3.0)), (3.0, 1.0 / 3.0));
-        assert_eq!(divide(f64::INFINITY, -2.0), f64::NEG_INFINITY);
+        assert_eq!(
+            exact_dot(&[(0.1, 3e9), (-0.3, 1e9), (1e-6, 3.0)]),
+            Some(3e-6)
+        );
     }
 
     #[test]

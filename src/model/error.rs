@@ -16,8 +16,8 @@ pub enum ModelError {
     /// The variable with this index is not a 0-1 variable.
     #[error("variable {0} is not a 0-1 variable")]
     NotBinary(usize),
-    /// A row's bound is not a number.
-    #[error("a bound of the row is not a number")]
+    /// A bound of a row or a variable is not a number.
+    #[error("a bound is not a number")]
     InvalidBound,
     /// A row's coefficients are too large or too small to be turned into integers faithfully.
     #[error("the row's coefficients are too extreme to compute with reliably; rescale the row")]

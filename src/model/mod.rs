@@ -1,10 +1,13 @@
-//! The 0-1 program as the user gave it. Nothing here is merged, scaled or reordered.
+//! The program as the user gave it. Nothing here is merged, scaled or reordered.
 
 mod check;
 pub(crate) mod decimal;
+mod domain;
 mod error;
 pub(crate) mod memory;
+pub(crate) mod mixed;
 mod names;
+pub(crate) mod ratio;
 pub(crate) mod rounding;
 mod row;
 pub(crate) mod scaling;
@@ -14,13 +17,16 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 pub use check::{Solution, Violation};
+pub(crate) use domain::Domain;
+pub use domain::VariableKind;
 pub use error::ModelError;
+use mixed::MixedRow;
 use names::Names;
 pub use row::{Bounds, Row};
 pub(crate) use terms::Terms;
 
 /// The most variables in a model: the solver packs an index and a sign into 32 bits.
-const MAX_VARIABLES: usize = (1 << 31) - 64;
+pub(crate) const MAX_VARIABLES: usize = (1 << 31) - 64;
 
 /// The largest cost. Sums of such costs over any model stay far inside the range of `f64`.
 pub(crate) const MAX_COST: f64 = 1e100;
@@ -57,7 +63,8 @@ impl Variable {
     }
 }
 
-/// A linear objective over 0-1 variables, and linear rows that constrain them.
+/// A linear objective over 0-1, integer and continuous variables, and linear rows that constrain
+/// them.
 ///
 /// Methods that read a variable's data return `None` for a variable that the model lacks.
 #[derive(Clone, Debug, Default)]
@@ -69,6 +76,8 @@ pub struct Model {
     /// The variables fixed to neither 0 nor 1, in order. The solver sees each as fixed to 1, with
     /// its value folded into its cost and coefficients.
     multiples: Vec<(Variable, f64)>,
+    /// The variables that are neither 0-1 nor fixed, in order.
+    generals: Vec<(Variable, Domain)>,
     variable_names: Names,
     row_ends: Vec<usize>,
     row_bounds: Vec<Bounds>,
@@ -96,6 +105,59 @@ impl Model {
         self.fixed.push(None);
         self.variable_names.set(index, name);
         Ok(Variable(index as u32))
+    }
+
+    /// Adds a variable that takes whole numbers. Its bounds are rounded inwards, after allowing for
+    /// an error of 1e-9. From 1e20 on, a bound is infinite.
+    ///
+    /// A run needs a finite range for it: given, implied by the rows, or enough for an optimum.
+    ///
+    /// ```
+    /// use minmarg::{Bounds, Model, Sense, Settings};
+    ///
+    /// let mut model = Model::new(Sense::Minimize);
+    /// let vans = model.add_integer("vans", 3.0, Bounds::at_least(0.0))?;
+    /// let lorries = model.add_integer("lorries", 7.0, Bounds::between(0.0, 4.0))?;
+    /// model.add_row("load", [(vans, 2.0), (lorries, 5.0)], Bounds::at_least(26.0))?;
+    /// assert_eq!(minmarg::solve(&model, &Settings::default())?.objective(), Some(37.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn add_integer(
+        &mut self,
+        name: &str,
+        cost: f64,
+        bounds: Bounds,
+    ) -> Result<Variable, ModelError> {
+        self.add_variable(name, cost, Domain::integer(bounds)?)
+    }
+
+    /// Adds a variable that takes any number within its bounds. From 1e20 on, a bound is infinite.
+    ///
+    /// A run takes it if it is fixed, follows from an equation, or is provably a multiple of some
+    /// step at an optimum, as a makespan or a flow is. Otherwise the run fails with its name.
+    pub fn add_continuous(
+        &mut self,
+        name: &str,
+        cost: f64,
+        bounds: Bounds,
+    ) -> Result<Variable, ModelError> {
+        self.add_variable(name, cost, Domain::continuous(bounds)?)
+    }
+
+    fn add_variable(
+        &mut self,
+        name: &str,
+        cost: f64,
+        domain: Domain,
+    ) -> Result<Variable, ModelError> {
+        if domain.bounds.lower() == domain.bounds.upper() {
+            return self.add_fixed(name, cost, domain.bounds.lower());
+        }
+        let variable = self.add_binary(name, cost)?;
+        if domain.kind != VariableKind::Binary {
+            self.generals.push((variable, domain));
+        }
+        Ok(variable)
     }
 
     /// Adds a variable that can take only this value, which may be any finite number.
@@ -163,7 +225,13 @@ impl Model {
                 return Err(ModelError::InvalidCoefficient(coefficient));
             }
         }
-        if !scaling::can_scale(&self.weights(span), bounds) {
+        let weights = self.weights(span.clone());
+        let can_scale = if self.has_general(&self.terms.variables[span]) {
+            MixedRow::new(&weights, bounds).is_some()
+        } else {
+            scaling::can_scale(&weights, bounds)
+        };
+        if !can_scale {
             return Err(ModelError::CoefficientRange);
         }
         self.row_names.set(self.row_ends.len(), name);
@@ -175,7 +243,7 @@ impl Model {
     /// Fixes a 0-1 variable, in place of any earlier fixing.
     pub fn fix(&mut self, variable: Variable, value: bool) -> Result<(), ModelError> {
         self.require(variable)?;
-        if self.multiple(variable).is_some() {
+        if self.kind(variable) != Some(VariableKind::Binary) {
             return Err(ModelError::NotBinary(variable.index()));
         }
         self.fixed[variable.index()] = Some(value);
@@ -214,10 +282,37 @@ impl Model {
         self.costs.get(variable.index()).copied()
     }
 
-    /// The least and the greatest value that a variable may take. They are equal once it is fixed.
+    /// A variable's kind. An integer between 0 and 1 is binary, and a fixed variable has the kind of
+    /// its value.
+    pub fn kind(&self, variable: Variable) -> Option<VariableKind> {
+        self.require(variable).ok()?;
+        Some(self.values_of(variable).kind)
+    }
+
+    /// The least and the greatest value that a variable may take. They are equal once it is fixed,
+    /// and cross if it can take none.
     pub fn domain(&self, variable: Variable) -> Option<Bounds> {
         self.require(variable).ok()?;
-        Some((self.fixed_value(variable)).map_or(Bounds::between(0.0, 1.0), Bounds::exactly))
+        Some(self.values_of(variable).bounds)
+    }
+
+    pub(crate) fn values_of(&self, variable: Variable) -> Domain {
+        let fixed = || self.fixed_value(variable).map(Domain::fixed);
+        (self.general(variable).or_else(fixed)).unwrap_or_else(Domain::binary)
+    }
+
+    /// The variables that are neither 0-1 nor fixed, in order.
+    pub(crate) fn generals(&self) -> &[(Variable, Domain)] {
+        &self.generals
+    }
+
+    pub(crate) fn general(&self, variable: Variable) -> Option<Domain> {
+        let at = (self.generals).binary_search_by_key(&variable, |pair| pair.0);
+        Some(self.generals[at.ok()?].1)
+    }
+
+    fn has_general(&self, variables: &[Variable]) -> bool {
+        !self.generals.is_empty() && variables.iter().any(|&at| self.general(at).is_some())
     }
 
     pub(crate) fn fixed_value(&self, variable: Variable) -> Option<f64> {
@@ -235,7 +330,7 @@ impl Model {
         self.terms.len()
     }
 
-    /// What each variable adds to the objective when it is not zero.
+    /// The costs, times the value for a variable that is fixed to neither 0 nor 1.
     pub(crate) fn costs(&self) -> Cow<'_, [f64]> {
         let mut costs = Cow::Borrowed(&self.costs[..]);
         for &(variable, value) in &self.multiples {
@@ -245,7 +340,7 @@ impl Model {
         costs
     }
 
-    /// What each of these terms adds to its row when its variable is not zero.
+    /// The coefficients of these terms, with fixed values folded in as in [`Model::costs`].
     fn weights(&self, terms: Range<usize>) -> Cow<'_, [f64]> {
         let mut weights = Cow::Borrowed(&self.terms.coefficients[terms.clone()]);
         if !self.multiples.is_empty() {

@@ -91,7 +91,12 @@ impl<'a> Row<'a> {
         &self.model.terms.variables[self.span()]
     }
 
-    /// What each term adds to the sum when its variable is not zero.
+    /// Whether it holds a variable that is neither 0-1 nor fixed.
+    pub(crate) fn is_mixed(self) -> bool {
+        self.model.has_general(self.variables())
+    }
+
+    /// The coefficients, times the value for a variable that is fixed to neither 0 nor 1.
     pub(crate) fn weights(self) -> Cow<'a, [f64]> {
         self.model.weights(self.span())
     }

@@ -1,4 +1,4 @@
-//! Turns a row into integers. The result is what the row means, to the solver and to the checker.
+//! Turns a 0-1 row into integers. The result is what the row means, to the solver and the checker.
 //!
 //! Whole numbers and short decimals are scaled by a power of ten, exactly. Any other row may miss
 //! its bounds by a tolerance, and is rounded on a binary grid at least 1000 times finer than that.
@@ -8,10 +8,10 @@ use super::decimal::Decimal;
 use super::rounding::small_integer;
 
 /// The scaled coefficients' magnitudes sum to about this at most, which leaves room to add sums.
-const MAX_SUM: i128 = 1 << 120;
+pub(crate) const MAX_SUM: i128 = 1 << 120;
 
 /// Stands for an infinite bound: no sum reaches it.
-const UNREACHABLE: i128 = MAX_SUM * 4;
+pub(crate) const UNREACHABLE: i128 = MAX_SUM * 4;
 
 /// The tolerance of an inexact row, as a share of its largest coefficient.
 const RELATIVE_TOLERANCE: f64 = 1e-9;
@@ -36,6 +36,11 @@ pub(super) fn can_scale(coefficients: &[f64], bounds: Bounds) -> bool {
         || IntegerRow::default()
             .load_decimals(coefficients, bounds)
             .is_some()
+}
+
+/// By how much an inexact row may miss its bounds.
+pub(super) fn tolerance(coefficients: &[f64]) -> f64 {
+    Grid::new(coefficients).tolerance
 }
 
 impl IntegerRow {

@@ -1,5 +1,7 @@
 //! Why a run can fail. How a run ends otherwise is a [`Status`](super::Status).
 
+use crate::model::Variable;
+
 /// Why a run could not start or finish.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -16,6 +18,42 @@ pub enum SolveError {
     /// The model has more nonzeros than the solver can index.
     #[error("the model has more nonzeros than 31 bits can index")]
     TooLarge,
+    /// A continuous variable cannot be written with finitely many values.
+    #[error(
+        "variable `{name}` is continuous, and it is not fixed, not defined by an equation, \
+         and not provably a multiple of some step at an optimum"
+    )]
+    #[non_exhaustive]
+    Continuous {
+        /// The variable.
+        variable: Variable,
+        /// Its name.
+        name: String,
+    },
+    /// No finite range is known to hold an optimal value of a variable. The model may be unbounded.
+    #[error(
+        "variable `{name}` has no finite range, given or implied by the rows and costs; \
+         give it bounds, since the model may be unbounded"
+    )]
+    #[non_exhaustive]
+    NoRange {
+        /// The variable.
+        variable: Variable,
+        /// Its name.
+        name: String,
+    },
+    /// A variable's values, or its rows at those values, are beyond exact arithmetic.
+    #[error(
+        "variable `{name}` needs numbers too large or too fine to compute with exactly; \
+         tighten its bounds or round the numbers in its rows"
+    )]
+    #[non_exhaustive]
+    Overflow {
+        /// The variable.
+        variable: Variable,
+        /// Its name.
+        name: String,
+    },
     /// The operating system refused to start the worker threads.
     #[error("cannot start the worker threads: {0}")]
     Threads(String),

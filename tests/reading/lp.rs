@@ -87,31 +87,62 @@ fn names_may_look_like_keywords_or_hold_operators_in_brackets() {
 }
 
 #[test]
-fn columns_within_zero_and_one_are_accepted() {
-    for (sections, lower, upper) in [
-        ("bounds\n z <= 1\ngen\n z", 0.0, 1.0),
-        ("bounds\n -0.5 <= z <= 1.5\ngen\n z", 0.0, 1.0),
-        ("bounds\n 1 >= z\n 0.5 <= z\ngen\n z", 1.0, 1.0),
-        ("bounds\n z free\nbin\n z", 0.0, 1.0),
+fn columns_keep_their_kind_and_bounds() {
+    use minmarg::VariableKind::{Binary, Continuous, Integer};
+    const INF: f64 = f64::INFINITY;
+    for (sections, kind, lower, upper) in [
+        ("bounds\n z <= 1\ngen\n z", Binary, 0.0, 1.0),
+        ("bounds\n -0.5 <= z <= 1.5\ngen\n z", Binary, 0.0, 1.0),
+        ("bounds\n 1 >= z\n 0.5 <= z\ngen\n z", Binary, 1.0, 1.0),
+        ("bounds\n z free\nbin\n z", Binary, 0.0, 1.0),
         (
             "bounds\n -INF <= z <= +Infinity\nbin\n z\ngen\n z",
+            Binary,
             0.0,
             1.0,
         ),
-        ("bin\n z\nbounds\n z = 0", 0.0, 0.0),
-        ("bounds\n z = 1", 1.0, 1.0),
-        ("bounds\n z <= 0", 0.0, 0.0),
-        ("-0.3 z = -0.3\nbounds\n z free", 1.0, 1.0),
-        ("2 z <= 3\ngen\n z", 0.0, 1.0),
-        ("3 z = 0.3\nbounds\n z = 0.1", 0.1, 0.1),
-        ("0.1 z = -0.3\nbounds\n z free", -3.0, -3.0),
-        ("z - 0.1 a - 0.2 b = 0\n a - b = 0\n b = 1", 0.3, 0.3),
-        ("z + w <= 0", 0.0, 0.0),
-        ("z + w = 1\ngen\n z w", 0.0, 1.0),
+        ("bin\n z\nbounds\n z = 0", Binary, 0.0, 0.0),
+        ("bounds\n z = 1", Binary, 1.0, 1.0),
+        ("bounds\n z <= 0", Binary, 0.0, 0.0),
+        ("3 z = 0.3\nbounds\n z = 0.1", Continuous, 0.1, 0.1),
+        ("", Continuous, 0.0, INF),
+        ("bounds\n z <= 1", Continuous, 0.0, 1.0),
+        ("bounds\n -1e30 <= z <= 2.5", Continuous, -INF, 2.5),
+        ("gen\n z", Integer, 0.0, INF),
+        ("bounds\n z free\ngen\n z", Integer, -INF, INF),
+        ("bounds\n -1.5 <= z <= 7.2\ngen\n z", Integer, -1.0, 7.0),
     ] {
         let model = with_column(sections).unwrap();
-        let domain = model.domain(model.variables().next().unwrap());
-        assert_eq!(domain, Some(Bounds::between(lower, upper)), "{sections}");
+        let z = model.variables().next().unwrap();
+        assert_eq!(model.kind(z), Some(kind), "{sections}");
+        assert_eq!(
+            model.domain(z),
+            Some(Bounds::between(lower, upper)),
+            "{sections}"
+        );
+    }
+}
+
+fn solve(model: &Model) -> minmarg::Outcome {
+    minmarg::solve(model, &Default::default()).unwrap()
+}
+
+#[test]
+fn rows_stand_in_for_bounds() {
+    for (sections, value) in [
+        ("-0.3 z = -0.3\nbounds\n z free", 1.0),
+        ("2 z >= -3\nbounds\n z free\ngen\n z", -1.0),
+        ("0.1 z = -0.3\nbounds\n z free", -3.0),
+        ("z - 0.1 a - 0.2 b = 0\n a - b = 0\n b = 1", 0.3),
+        ("z + w <= 0", 0.0),
+        ("z + w = 1\ngen\n z w", 0.0),
+        (
+            "z + 1e18 x - 1e18 y >= 1\nbounds\n x = 1\n y = 1\ngen\n z",
+            1.0,
+        ),
+    ] {
+        let solution = solve(&with_column(sections).unwrap()).solution.unwrap();
+        assert_eq!(solution.values()[0], value, "{sections}");
     }
 }
 
@@ -130,30 +161,15 @@ fn a_fixed_column_counts_with_its_value() {
 
 #[test]
 fn an_equation_with_a_slack_is_a_range() {
-    for (row, bounds, expected) in [
-        ("c: x + Rgc + 2 y = 3", "Rgc <= 2", "between 1 and 3"),
-        (
-            "c: x + 2 y - Rgc  = 0.1",
-            "0 <= Rgc <= 2.2",
-            "between 0.1 and 2.3",
-        ),
-        ("c: x + 2 y - Rgc = 1", "-1 <= Rgc <= 0", "between 0 and 1"),
+    for (row, bounds, values) in [
+        ("x + Rgc + 2 y = 3", "Rgc <= 2", [1.0, 0.0, 2.0]),
+        ("x + 2 y - Rgc = 0.1", "0 <= Rgc <= 2.2", [1.0, 0.0, 0.9]),
+        ("x + 2 y - Rgc = 2.5", "-1 <= Rgc <= 0", [0.0, 1.0, -0.5]),
     ] {
-        let model = with_rows(&format!("{row}\n d: y - x >= 0\nbounds\n {bounds}")).unwrap();
-        let range = format!("c: 1 x 2 y {expected}");
-        assert_eq!(rows(&model), [&range, "d: 1 y -1 x at least 0"]);
-        assert_eq!(model.variables().len(), 2);
+        let text = format!("min\n x + 2 y\nst\n c: {row}\nbounds\n {bounds}\nbin\n x y\nend");
+        let solution = solve(&read("a.lp", text).unwrap()).solution.unwrap();
+        assert_eq!(solution.values(), values, "{row}");
     }
-    for text in [
-        "x + s = 1",
-        "x + s >= 1\nbounds\n s <= 2",
-        "x + s = 1\n y + s = 1\nbounds\n s <= 2",
-        "x + t + s = 1\nbounds\n s <= 2\n t <= 2",
-    ] {
-        assert_refused(with_rows(text), Some(4), "`s` is continuous");
-    }
-    let priced = with_column("x + z = 1\nbounds\n z <= 2\nbin\n x");
-    assert_refused(priced, Some(2), "`z` is continuous");
 }
 
 #[test]
@@ -177,25 +193,13 @@ fn contradictory_bounds_make_the_model_infeasible() {
         "bounds\n z = inf",
         "z = 1\nbounds\n z = 0",
     ] {
-        assert_eq!(optimum(&with_column(sections).unwrap()), None, "{sections}");
-    }
-}
-
-#[test]
-fn other_columns_are_refused_by_name() {
-    for (sections, cause) in [
-        ("", "`z` is continuous in [0, inf]"),
-        ("bounds\n z <= 1", "`z` is continuous in [0, 1]"),
-        ("z + w = 1", "`z` is continuous"),
-        ("z - x = 0\nbin\n x", "`z` is continuous"),
-        (
-            "z + 1e18 x - 1e18 y <= 1\nbounds\n x = 1\n y = 1\ngen\n z",
-            "`z` is a general integer",
-        ),
-        ("gen\n z", "`z` is a general integer in [0, inf]"),
-        ("bounds\n -1 <= z <= 1\ngen\n z", "integer in [-1, 1]"),
-    ] {
-        assert_refused(with_column(sections), Some(2), cause);
+        let model = with_column(sections).unwrap();
+        assert_eq!(optimum(&model), None, "{sections}");
+        assert_eq!(
+            solve(&model).status,
+            minmarg::Status::Infeasible,
+            "{sections}"
+        );
     }
 }
 

@@ -57,7 +57,7 @@ fn rows(model: &Model) -> Vec<String> {
     model.rows().map(row).collect()
 }
 
-/// The optimum by enumeration, or `None` for an infeasible model.
+/// The optimum over 0-1 points by enumeration, or `None` for an infeasible model.
 fn optimum(model: &Model) -> Option<f64> {
     let count = model.variables().len();
     let point = |bits: u32| Vec::from_iter((0..count).map(|at| f64::from(bits >> at & 1)));

@@ -50,14 +50,17 @@ fn every_type_of_bound_is_read() {
         assert_eq!(domain(model), Bounds::between(lower, upper), "{bounds}");
     }
     assert_eq!(domain(with("L", "").unwrap()), Bounds::between(0.0, 1.0));
-    for (bounds, cause) in [
-        (" LO b x 0", "integer in [0, inf]"),
-        (" PL b x", "integer in [0, inf]"),
-        (" UP b x 1e30", "integer in [0, inf]"),
-        (" UP b x -1", "integer in [-inf, -1]"),
-        (" MI b x", "integer in [-inf, inf]"),
+    for (bounds, expected) in [
+        (" LO b x 0", Bounds::at_least(0.0)),
+        (" PL b x", Bounds::at_least(0.0)),
+        (" UP b x 1e30", Bounds::at_least(0.0)),
+        (" UP b x -1", Bounds::at_most(-1.0)),
+        (" MI b x", Bounds::at_most(f64::INFINITY)),
     ] {
-        assert_refused(with("N", &format!("BOUNDS\n{bounds}")), Some(7), cause);
+        let model = with("N", &format!("BOUNDS\n{bounds}")).unwrap();
+        let kind = model.kind(model.variables().last().unwrap());
+        assert_eq!(kind, Some(minmarg::VariableKind::Integer), "{bounds}");
+        assert_eq!(domain(model), expected, "{bounds}");
     }
 }
 
@@ -175,8 +178,8 @@ fn mistakes_are_reported_with_their_line() {
 }
 
 #[test]
-fn a_range_as_gurobi_writes_it_loses_its_slack() {
+fn a_range_as_gurobi_writes_it_keeps_its_slack() {
     let sections = " Rgr r 1\nRHS\n RHS1 r 3\nBOUNDS\n* Note\n BV BND1 x\n UP BND1 Rgr 2";
     let model = with("E", sections).unwrap();
-    assert_eq!(rows(&model), ["r: 2 x between 1 and 3"]);
+    assert_eq!(rows(&model), ["r: 2 x 1 Rgr exactly 3"]);
 }

@@ -69,11 +69,21 @@ fn files_of_other_solvers_read() {
 
 #[test]
 fn the_slack_of_a_range_may_be_listed() {
-    let text = "max\n x\nst\n c: x + Rgc = 3\n d: x <= 1\nbounds\n Rgc <= 5\nbin\n x\nend";
+    let text = "max\n x\nst\n c: -2 <= x <= 3\n d: x <= 1\nbin\n x\nend";
     let instance = load("a.lp", text).unwrap();
     let check = |text: &str| instance.check_from(text.as_bytes(), "a.sol");
     assert_eq!(check("x 1\nRgc 2").unwrap(), Ok(1.0));
     assert_refused(check("x 1\nRgd 2"), Some(2), "no variable `Rgd`");
+}
+
+#[test]
+fn continuous_values_move_only_into_their_bounds() {
+    let text = "min\n k + z\nst\n k + z >= 0\nbounds\n z <= 2.5\ngen\n k\nend";
+    let instance = load("a.lp", text).unwrap();
+    let check = |text: &str| instance.check_from(text.as_bytes(), "a.sol").unwrap();
+    assert_eq!(check("k 6.9999999\nz 2.5000001"), Ok(9.5));
+    assert_eq!(check("z 1.0000001"), Ok(1.0000001));
+    assert!(check("z 2.501").is_err() && check("k 0.5").is_err());
 }
 
 #[test]

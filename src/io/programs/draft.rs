@@ -1,12 +1,10 @@
-//! A linear program as a file states it. Only its end tells whether it is a 0-1 program.
+//! A linear program as a file states it. Only its end tells each variable's kind and bounds.
 
 use std::borrow::Cow;
-use std::ops;
 
-use super::implied::{self, Domain, Kind, Range};
-use super::slacks;
+use super::range::{Kind, Range};
 use super::symbols::{BATCH, Symbols};
-use crate::io::error::{Cause, Fault, quote};
+use crate::io::error::{Cause, Fault};
 use crate::io::words::Word;
 use crate::model::decimal;
 use crate::model::memory::Budget;
@@ -207,53 +205,17 @@ impl<'a> Draft<'a> {
     pub(super) fn into_model(mut self) -> Result<Model, Fault> {
         self.symbols = Symbols::default();
         self.require_room(0, self.length)?;
-        if self.columns.iter().any(Column::is_open) {
-            self.infer_bounds();
-            slacks::fold(&mut self);
-        }
         let mut model = Model::new(self.sense);
         let letters = self.columns.iter().map(|column| column.name.len()).sum();
         model.reserve_variables(self.columns.len(), letters);
-        let mut contradictions = Vec::new();
         (model.set_constant(self.constant)).map_err(|error| Fault::at(0, error))?;
         for column in &self.columns {
-            let domain = column.range.domain().ok_or_else(|| column.refusal())?;
-            let variable = match domain {
-                Domain::Fixed(value) => model.add_fixed(&column.name, column.cost, value),
-                Domain::Binary | Domain::Empty(_) => model.add_binary(&column.name, column.cost),
-            };
-            let variable = variable.map_err(|error| Fault::at(column.offset, error))?;
-            if let Domain::Empty(bounds) = domain {
-                contradictions.push((column, variable, bounds));
-            }
-        }
-        let rows = self.rows.iter().map(|row| (row.name, row.end, row.bounds));
-        let mut model = (model.with_rows(self.terms, rows))
-            .map_err(|(row, error)| Fault::at(self.rows[row].offset, error))?;
-        for (column, variable, bounds) in contradictions {
-            let name = format!("bounds_of_{}", column.name);
-            (model.add_row(&name, [(variable, 1.0)], bounds))
+            (column.range.add_to(&mut model, &column.name, column.cost))
                 .map_err(|error| Fault::at(column.offset, error))?;
         }
-        Ok(model)
-    }
-
-    /// Lets the rows stand in for the bounds that a column lacks. The rows stay.
-    fn infer_bounds(&mut self) {
-        let rows = Vec::from_iter(self.spans().zip(self.rows.iter().map(|row| row.bounds)));
-        let mut ranges: Vec<Range> = self.columns.iter().map(|column| column.range).collect();
-        implied::tighten(&mut ranges, &self.terms, &rows);
-        for (column, range) in self.columns.iter_mut().zip(ranges) {
-            if column.is_open() && range.domain().is_some() {
-                column.range = range;
-            }
-        }
-    }
-
-    /// Where each row's terms are.
-    fn spans(&self) -> impl Iterator<Item = ops::Range<usize>> {
-        let ends = || self.rows.iter().map(|row| row.end);
-        ([0].into_iter().chain(ends()).zip(ends())).map(|(start, end)| start..end)
+        let rows = self.rows.iter().map(|row| (row.name, row.end, row.bounds));
+        (model.with_rows(self.terms, rows))
+            .map_err(|(row, error)| Fault::at(self.rows[row].offset, error))
     }
 }
 
@@ -261,23 +223,5 @@ impl Column<'_> {
     #[inline]
     fn add_cost(&mut self, cost: f64) {
         self.cost = decimal::add(self.cost, cost);
-    }
-
-    fn is_open(&self) -> bool {
-        self.range.domain().is_none()
-    }
-
-    fn refusal(&self) -> Fault {
-        let Range { kind, lower, upper } = self.range;
-        let kind = match kind {
-            Kind::Continuous => "continuous",
-            Kind::Integer | Kind::Binary => "a general integer",
-        };
-        let message = format!(
-            "variable {} is {kind} in [{lower}, {upper}]; \
-             only binary variables and fixed ones are supported",
-            quote(&self.name)
-        );
-        Fault::unsupported(self.offset, message)
     }
 }

@@ -10,7 +10,7 @@ use crate::io::input::is_exotic_blank;
 use crate::io::output::{Number, Sink};
 use crate::io::programs::opb;
 use crate::io::words::has_header;
-use crate::model::{Model, Row, Solution};
+use crate::model::{Model, Row, Solution, VariableKind};
 
 /// Other solvers write values such as 0.9999999.
 const INTEGRALITY_TOLERANCE: f64 = 1e-6;
@@ -84,10 +84,21 @@ pub(in crate::io) fn parse(text: &str, model: &Model) -> Result<Vec<f64>, Fault>
             point[variable.index()] = fixed;
         }
     }
+    for &(variable, domain) in model.generals() {
+        if domain.kind == VariableKind::Continuous {
+            let value = values[variable.index()].unwrap_or(0.0);
+            let inside = value.max(domain.bounds.lower()).min(domain.bounds.upper());
+            point[variable.index()] = if is_near(value, inside) {
+                inside
+            } else {
+                value
+            };
+        }
+    }
     Ok(point)
 }
 
-/// The names that Gurobi and CPLEX give the slack columns of ranges, which a model does not keep.
+/// The names that Gurobi and CPLEX give the slack columns that they add to ranges.
 fn slack_names(model: &Model) -> FxHashSet<String> {
     let is_range = |row: &Row<'_>| {
         let width = row.bounds().upper() - row.bounds().lower();

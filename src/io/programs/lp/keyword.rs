@@ -1,7 +1,7 @@
 //! The spellings of the words that open sections.
 
 use super::lexer::{Lexer, Token};
-use crate::io::programs::implied::Kind;
+use crate::io::programs::range::Kind;
 use crate::model::Sense;
 
 #[derive(Clone, Copy, PartialEq)]

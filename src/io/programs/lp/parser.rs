@@ -4,7 +4,7 @@ use super::keyword::{self, Section};
 use super::lexer::{Lexer, Relation, Token};
 use crate::io::error::{Fault, quote};
 use crate::io::programs::draft::Draft;
-use crate::io::programs::implied::{Kind, Range};
+use crate::io::programs::range::{Kind, Range};
 use crate::io::words::Word;
 use crate::model::Bounds;
 use crate::model::decimal;

@@ -6,7 +6,7 @@ use super::keyword;
 use super::lexer::Lexer;
 use crate::io::output::{Number, Sink};
 use crate::io::programs::listing::{Dialect, Listing, OBJECTIVE};
-use crate::model::{Model, Sense, Variable};
+use crate::model::{Model, Sense, Variable, VariableKind};
 
 /// A line is broken once it is this long. With one more term it stays within CPLEX's 560.
 const LINE_LENGTH: usize = 100;
@@ -87,14 +87,34 @@ pub(in crate::io) fn write(out: &mut Sink<'_>, model: &Model) -> io::Result<()> 
             writeln!(page.out, " {} = {}", name(variable), Number(value))?;
         }
     }
+    for &(variable, domain) in model.generals() {
+        let (name, lower, upper) = (name(variable), domain.bounds.lower(), domain.bounds.upper());
+        match (lower.is_finite(), upper.is_finite()) {
+            (true, true) => writeln!(
+                page.out,
+                " {} <= {name} <= {}",
+                Number(lower),
+                Number(upper)
+            ),
+            (true, false) => writeln!(page.out, " {name} >= {}", Number(lower)),
+            (false, true) => writeln!(page.out, " -inf <= {name} <= {}", Number(upper)),
+            (false, false) => writeln!(page.out, " {name} free"),
+        }?;
+    }
     // Some readers reset a binary's bounds, so a fixed variable stays continuous.
-    page.heading("Binaries")?;
-    for variable in model
-        .variables()
-        .filter(|&variable| model.fixed_value(variable).is_none())
-    {
-        page.wrap()?;
-        write!(page.line, " {}", name(variable))?;
+    for (kind, heading) in [
+        (VariableKind::Binary, "Binaries"),
+        (VariableKind::Integer, "Generals"),
+    ] {
+        let is_listed =
+            |&at: &Variable| model.fixed_value(at).is_none() && model.kind(at) == Some(kind);
+        for (count, variable) in model.variables().filter(is_listed).enumerate() {
+            if count == 0 {
+                page.heading(heading)?;
+            }
+            page.wrap()?;
+            write!(page.line, " {}", name(variable))?;
+        }
     }
     page.heading("End")
 }

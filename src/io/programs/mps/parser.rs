@@ -5,7 +5,7 @@ use super::section::Section;
 use crate::io::error::{Fault, quote};
 use crate::io::numbers;
 use crate::io::programs::draft::Draft;
-use crate::io::programs::implied::Kind;
+use crate::io::programs::range::Kind;
 use crate::io::programs::symbols::{BATCH, Symbols};
 use crate::io::words::Word;
 use crate::model::decimal;

@@ -7,7 +7,7 @@ use super::section::Section;
 use crate::io::output::{Number, Sink};
 use crate::io::programs::listing::{Dialect, Listing, OBJECTIVE};
 use crate::model::decimal;
-use crate::model::{Bounds, Model, Sense};
+use crate::model::{Bounds, Domain, Model, Sense, VariableKind};
 
 const DIALECT: Dialect = Dialect {
     letter: |letter| {
@@ -56,10 +56,22 @@ pub(in crate::io) fn write(out: &mut Sink<'_>, model: &Model) -> io::Result<()> 
     write_sides(&mut deck, model, &listing)?;
     writeln!(deck.out, "BOUNDS")?;
     for (variable, name) in model.variables().zip(&listing.columns) {
-        let value = model.fixed_value(variable);
-        deck.put(&[value.map_or("BV", |_| "FX"), "BND", name], value)?;
+        write_bounds(&mut deck, name, model.values_of(variable))?;
     }
     writeln!(deck.out, "ENDATA")
+}
+
+fn write_bounds(deck: &mut Deck<'_, '_>, name: &str, domain: Domain) -> io::Result<()> {
+    let mut put = |kind: &str, value: Option<f64>| deck.put(&[kind, "BND", name], value);
+    // Both ends are stated, since readers differ on an integer's defaults.
+    match (domain.bounds.lower(), domain.bounds.upper()) {
+        (lower, upper) if lower == upper => put("FX", Some(lower)),
+        _ if domain.kind == VariableKind::Binary => put("BV", None),
+        (f64::NEG_INFINITY, f64::INFINITY) => put("FR", None),
+        (f64::NEG_INFINITY, upper) => put("MI", None).and_then(|()| put("UP", Some(upper))),
+        (lower, f64::INFINITY) => put("LO", Some(lower)).and_then(|()| put("PL", None)),
+        (lower, upper) => put("LO", Some(lower)).and_then(|()| put("UP", Some(upper))),
+    }
 }
 
 fn write_columns(deck: &mut Deck<'_, '_>, model: &Model, listing: &Listing<'_>) -> io::Result<()> {
@@ -77,7 +89,8 @@ fn write_columns(deck: &mut Deck<'_, '_>, model: &Model, listing: &Listing<'_>) 
     let mut is_in_integers = false;
     writeln!(deck.out, "COLUMNS")?;
     for (variable, name) in model.variables().zip(&listing.columns) {
-        let is_integer = model.fixed_value(variable).is_none();
+        let is_integer = model.fixed_value(variable).is_none()
+            && model.kind(variable) != Some(VariableKind::Continuous);
         if std::mem::replace(&mut is_in_integers, is_integer) != is_integer {
             deck.marker(is_integer)?;
         }

@@ -4,7 +4,7 @@ use super::lexer::{Lexer, Token};
 use super::products::{Literal, Products};
 use crate::io::error::{Fault, quote};
 use crate::io::programs::draft::Draft;
-use crate::io::programs::implied::Kind;
+use crate::io::programs::range::Kind;
 use crate::io::words::Word;
 use crate::model::decimal;
 use crate::model::memory::Budget;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::io::programs::draft::Draft;
-use crate::io::programs::implied::Kind;
+use crate::io::programs::range::Kind;
 use crate::model::{Bounds, Variable};
 
 /// A variable, and whether it is negated.

@@ -3,15 +3,30 @@
 use std::io::{self, Write};
 
 use super::notes::{self, shift};
+use crate::io::error::{Cause, quote};
 use crate::io::output::Sink;
 use crate::model::decimal::{Decimal, gcd};
 use crate::model::scaling::IntegerRow;
-use crate::model::{Model, Row};
+use crate::model::{Model, Row, VariableKind};
 
 /// Numbers that are rounded keep within this many bits, so that a 64-bit float holds them.
 const BITS: u32 = 52;
 
-pub(in crate::io) fn write(out: &mut Sink<'_>, model: &Model) -> io::Result<()> {
+pub(in crate::io) fn write(out: &mut Sink<'_>, model: &Model) -> Result<(), Cause> {
+    let Some(&(variable, domain)) = model.generals().first() else {
+        return Ok(write_program(out, model)?);
+    };
+    let kind = match domain.kind {
+        VariableKind::Continuous => "continuous",
+        _ => "a general integer",
+    };
+    let name = quote(&model.name(variable).unwrap_or_default());
+    Err(Cause::Unsupported(format!(
+        "variable {name} is {kind}, and OPB holds only 0-1 variables"
+    )))
+}
+
+fn write_program(out: &mut Sink<'_>, model: &Model) -> io::Result<()> {
     let mut constraint = Constraint::default();
     let fixings = || {
         (1..)

@@ -1,0 +1,115 @@
+//! Turns a row that holds an integer or continuous variable into integers. The result is what the
+//! row means, to the solver and to the checker.
+//!
+//! Short decimals and simple fractions are scaled exactly. Any other row gets a tolerance, and a
+//! binary grid that is only as fine as its numbers need, which leaves room for large values.
+
+use super::Bounds;
+use super::decimal;
+use super::domain::INFINITE;
+use super::ratio::{self, Ratio};
+use super::scaling::{self, MAX_SUM};
+
+/// The grid is no finer than this share of the largest coefficient.
+const FINEST: f64 = 1.0 / (1_u128 << 90) as f64;
+
+/// The share of its size by which a continuous term may be off, as when it has twelve digits.
+const CONTINUOUS_ERROR: f64 = 1e-11;
+
+/// `lower <= sum of coefficients times values <= upper`, term for term as in the given row.
+pub(crate) struct MixedRow {
+    pub(crate) coefficients: Vec<i128>,
+    pub(crate) lower: Option<i128>,
+    pub(crate) upper: Option<i128>,
+    /// How far each side was moved outwards. It is 0 for an exact row.
+    pub(crate) margin: i128,
+    /// How much further continuous values may miss.
+    tolerance: f64,
+}
+
+impl MixedRow {
+    /// `None` if the numbers are too extreme.
+    pub(crate) fn new(coefficients: &[f64], bounds: Bounds) -> Option<Self> {
+        if bounds.lower() == f64::INFINITY || bounds.upper() == f64::NEG_INFINITY {
+            return Self::new(&vec![0.0; coefficients.len()], Bounds::at_least(1.0));
+        }
+        let largest = (coefficients.iter()).fold(0.0, |most: f64, value| most.max(value.abs()));
+        let far = INFINITE * largest.max(1.0);
+        let sides = [
+            Some(bounds.lower()).filter(|&side| side > -far),
+            Some(bounds.upper()).filter(|&side| side < far),
+        ];
+        Self::exact(coefficients, sides).or_else(|| Self::rounded(coefficients, sides, largest))
+    }
+
+    fn exact(coefficients: &[f64], sides: [Option<f64>; 2]) -> Option<Self> {
+        let numbers = coefficients.iter().chain(sides.iter().flatten());
+        let ratios: Vec<Ratio> =
+            (numbers.map(|&value| Ratio::recover(value))).collect::<Option<_>>()?;
+        let scale =
+            (ratios.iter()).try_fold(1, |scale, ratio| ratio::lcm(scale, ratio.denominator))?;
+        let scaled = ratios.iter().map(|ratio| ratio.scaled(scale));
+        let tolerance = scaling::tolerance(coefficients) * scale as f64;
+        Self::from_numbers(scaled.collect::<Option<_>>()?, sides, 0, tolerance)
+    }
+
+    fn rounded(coefficients: &[f64], sides: [Option<f64>; 2], largest: f64) -> Option<Self> {
+        let sizes = coefficients.iter().map(|value| value.abs());
+        let least = sizes.filter(|&size| size > 0.0).reduce(f64::min);
+        let tolerance = scaling::tolerance(coefficients);
+        let finest_needed = tolerance / (1024 * (coefficients.len() + 2)) as f64;
+        let unit = (least.unwrap_or(1.0) * f64::EPSILON).min(finest_needed);
+        let unit = unit.max(largest * FINEST);
+        if unit > finest_needed || !unit.is_normal() {
+            return None;
+        }
+        let unit = f64::from_bits(unit.to_bits() & f64::INFINITY.to_bits());
+        let round = |value: f64| (value / unit).round() as i128;
+        let numbers = coefficients.iter().chain(sides.iter().flatten());
+        let numbers = numbers.map(|&value| round(value)).collect();
+        Self::from_numbers(numbers, sides, round(tolerance), tolerance / unit)
+    }
+
+    /// `numbers` holds the coefficients and then the finite sides.
+    fn from_numbers(
+        mut numbers: Vec<i128>,
+        sides: [Option<f64>; 2],
+        margin: i128,
+        tolerance: f64,
+    ) -> Option<Self> {
+        let add = |size: i128, number: &i128| size.checked_add(number.checked_abs()?);
+        (numbers.iter().try_fold(0, add)).filter(|&size| size <= MAX_SUM)?;
+        let upper = sides[1].and_then(|_| numbers.pop());
+        let lower = sides[0].and_then(|_| numbers.pop());
+        Some(Self {
+            coefficients: numbers,
+            lower: lower.map(|side| side - margin),
+            upper: upper.map(|side| side + margin),
+            margin,
+            tolerance,
+        })
+    }
+
+    /// Whether the row holds. Each term's value comes with whether its variable is continuous.
+    pub(super) fn allows(&self, values: impl Iterator<Item = (f64, bool)>) -> bool {
+        let (mut whole, mut parts) = (0, Vec::new());
+        for (&coefficient, (value, is_continuous)) in self.coefficients.iter().zip(values) {
+            let added = ratio::product(coefficient, value as i128);
+            match added.and_then(|term| ratio::sum(whole, term)) {
+                _ if coefficient == 0 => {}
+                Some(sum) if !is_continuous => whole = sum,
+                _ => parts.push(coefficient as f64 * value),
+            }
+        }
+        let size: f64 = parts.iter().map(|part| part.abs()).sum();
+        let allowed = if parts.is_empty() {
+            0.0
+        } else {
+            self.tolerance + CONTINUOUS_ERROR * size
+        };
+        let part = decimal::compensated_sum(&parts);
+        let excess = |side: i128| (whole - side) as f64 + part;
+        self.lower.is_none_or(|side| excess(side) >= -allowed)
+            && self.upper.is_none_or(|side| excess(side) <= allowed)
+    }
+}

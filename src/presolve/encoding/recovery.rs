@@ -1,0 +1,202 @@
+//! Computes the integer and continuous variables from the bits.
+//!
+//! Invariant: each value is a whole numerator over a denominator of its own, and no setting of the
+//! bits overflows one. So a value is exact until it becomes a float.
+
+use super::expansion::Expansion;
+use super::system::{Definition, Refusal, System};
+use crate::model::decimal::{self, Decimal};
+use crate::model::ratio::{Ratio, lcm, product, sum};
+use crate::model::{Model, VariableKind};
+use crate::run::Stop;
+
+/// Beyond this, a float skips whole numbers.
+const MAX_INTEGER: i128 = 1 << 53;
+
+/// A bound on the relative error of a value that is no short decimal, with room to spare.
+const VALUE_ERROR: f64 = 1e-11;
+
+pub(super) struct Recovery {
+    /// By variable. An eliminated one has no bits.
+    expansions: Vec<Expansion>,
+    /// Each needs only those before it.
+    formulas: Vec<Formula>,
+    /// How far the objective of decoded values can be from that of the exact ones.
+    pub(super) objective_error: f64,
+}
+
+/// A variable's numerator, from those of others.
+struct Formula {
+    variable: usize,
+    constant: i128,
+    terms: Vec<(usize, i128)>,
+    limits: (i128, i128),
+    denominator: i128,
+}
+
+/// The form of a variable's values.
+#[derive(Clone, Copy)]
+struct Extent {
+    /// No numerator is larger.
+    size: i128,
+    denominator: i128,
+}
+
+impl Recovery {
+    pub(super) fn new(system: &System<'_>, expansions: Vec<Expansion>) -> Result<Self, Stop> {
+        let model = system.model;
+        let overflow = |variable: usize| Refusal::Overflow.of(model, variable);
+        let bit = Extent {
+            size: 1,
+            denominator: 1,
+        };
+        let mut extents = vec![bit; system.columns.len()];
+        for expansion in &expansions {
+            let Expansion {
+                variable,
+                least,
+                range,
+                step,
+                ..
+            } = *expansion;
+            let size = product(least.abs().max((least + range).abs()), step.numerator);
+            extents[variable] = Extent {
+                size: size.ok_or_else(|| overflow(variable))?,
+                denominator: step.denominator,
+            };
+        }
+        let (mut formulas, mut is_blurred) = (Vec::new(), false);
+        for definition in system.definitions.iter().rev() {
+            let formula = Formula::new(definition, &mut extents);
+            formulas.push(formula.ok_or_else(|| overflow(definition.column))?);
+            is_blurred |= definition.blurs_cost;
+        }
+        for (variable, domain) in model.generals() {
+            let size = extents[variable.index()].size;
+            if domain.kind == VariableKind::Integer && size > MAX_INTEGER {
+                return Err(overflow(variable.index()));
+            }
+        }
+        Ok(Self {
+            expansions,
+            formulas,
+            objective_error: if is_blurred {
+                f64::INFINITY
+            } else {
+                objective_error(model, &extents)
+            },
+        })
+    }
+
+    pub(super) fn expansion(&self, variable: usize) -> Option<&Expansion> {
+        let at = (self.expansions).binary_search_by_key(&variable, |at| at.variable);
+        Some(&self.expansions[at.ok()?])
+    }
+
+    /// The values of so many variables.
+    pub(super) fn values(&self, bits: &[bool], count: usize) -> Vec<f64> {
+        let mut numerators = Vec::from_iter(bits[..count].iter().map(|&bit| i128::from(bit)));
+        let mut values = Vec::from_iter(bits[..count].iter().map(|&bit| f64::from(bit)));
+        for expansion in &self.expansions {
+            let set = expansion.bits().filter(|bit| bits[bit.0]);
+            let whole = expansion.least + set.map(|bit| bit.1).sum::<i128>();
+            let numerator = whole * expansion.step.numerator;
+            numerators[expansion.variable] = numerator;
+            values[expansion.variable] = Ratio::new(numerator, expansion.step.denominator).to_f64();
+        }
+        for formula in &self.formulas {
+            let terms = formula.terms.iter().map(|term| term.1 * numerators[term.0]);
+            let numerator = formula.constant + terms.sum::<i128>();
+            let numerator = numerator.max(formula.limits.0).min(formula.limits.1);
+            numerators[formula.variable] = numerator;
+            values[formula.variable] = Ratio::new(numerator, formula.denominator).to_f64();
+        }
+        values
+    }
+
+    /// The means of so many variables, given each bit's chance to be 1.
+    pub(super) fn means(&self, chances: &[f64], count: usize) -> Vec<f64> {
+        let (mut numerators, mut values) = (chances[..count].to_vec(), chances[..count].to_vec());
+        for expansion in &self.expansions {
+            let terms = expansion.bits().map(|bit| bit.1 as f64 * chances[bit.0]);
+            let whole = expansion.least as f64 + terms.sum::<f64>();
+            let numerator = whole * expansion.step.numerator as f64;
+            numerators[expansion.variable] = numerator;
+            values[expansion.variable] = numerator / expansion.step.denominator as f64;
+        }
+        for formula in &self.formulas {
+            let terms = formula
+                .terms
+                .iter()
+                .map(|term| term.1 as f64 * numerators[term.0]);
+            let numerator = formula.constant as f64 + terms.sum::<f64>();
+            numerators[formula.variable] = numerator;
+            values[formula.variable] = numerator / formula.denominator as f64;
+        }
+        values
+    }
+}
+
+impl Formula {
+    /// Also records the variable's extent.
+    fn new(definition: &Definition, extents: &mut [Extent]) -> Option<Self> {
+        let share = |&(other, coefficient): &(usize, i128)| {
+            Ratio::new(-coefficient, definition.pivot)
+                .over(Ratio::whole(extents[other].denominator))
+        };
+        let shares: Vec<Ratio> = definition.terms.iter().map(share).collect::<Option<_>>()?;
+        let constant = Ratio::new(definition.value, definition.pivot);
+        let fractions = shares.iter().chain(definition.limits.iter().flatten());
+        let mut denominators = fractions.map(|fraction| fraction.denominator);
+        let denominator = denominators.try_fold(constant.denominator, lcm)?;
+        let constant = constant.scaled(denominator)?;
+        let (mut terms, mut size) = (Vec::with_capacity(shares.len()), constant.abs());
+        for (&(other, _), share) in definition.terms.iter().zip(shares) {
+            let factor = share.scaled(denominator)?;
+            size = sum(size, product(factor.abs(), extents[other].size)?)?;
+            terms.push((other, factor));
+        }
+        let [lower, upper] = definition.limits;
+        let limits = (
+            lower.map_or(Some(-size), |end| end.scaled(denominator))?,
+            upper.map_or(Some(size), |end| end.scaled(denominator))?,
+        );
+        let size = size.max(limits.0).max(-limits.1);
+        extents[definition.column] = Extent { size, denominator };
+        Some(Self {
+            variable: definition.column,
+            constant,
+            terms,
+            limits,
+            denominator,
+        })
+    }
+}
+
+/// Zero if [`Model::check`] sums the objective exactly, as it does over short decimals.
+fn objective_error(model: &Model, extents: &[Extent]) -> f64 {
+    const PLACES: i128 = 10_000;
+    let (mut terms, mut is_short) = (vec![(model.constant().abs(), 1.0)], true);
+    for ((variable, cost), extent) in model.variables().zip(model.costs().iter()).zip(extents) {
+        if *cost == 0.0 {
+            continue;
+        }
+        let size = (extent.size as f64 / extent.denominator as f64).ceil();
+        terms.push((cost.abs(), size));
+        if let Some(domain) = model.general(variable) {
+            let ends = [domain.bounds.lower(), domain.bounds.upper()];
+            is_short &= ends
+                .iter()
+                .all(|&end| end.is_infinite() || Decimal::new(end).is_some());
+            is_short &= match extent.denominator {
+                1 => extent.size <= MAX_INTEGER,
+                denominator => PLACES % denominator == 0 && size < 1e11,
+            };
+        }
+    }
+    let widest = Vec::from_iter(terms.iter().map(|term| (term.0, term.1 * PLACES as f64)));
+    if is_short && decimal::exact_dot(&widest).is_some() {
+        return 0.0;
+    }
+    VALUE_ERROR * terms.iter().map(|term| term.0 * term.1).sum::<f64>()
+}

@@ -1,0 +1,36 @@
+//! Brings every column to a bounded integer, or eliminates it, or refuses it by name.
+
+use super::substitution::{Reach, substitute};
+use super::system::{Refusal, System};
+use super::tightening::tighten;
+use super::vertices::{discretise, enclose};
+use crate::run::{Limits, Stop};
+
+/// Eliminations may add this many terms for each nonzero of the model, and this many more.
+const ROOM: (usize, usize) = (4, 1 << 20);
+
+pub(super) fn reduce(system: &mut System<'_>, limits: Limits<'_>) -> Result<(), Stop> {
+    let mut room = ROOM.0 * system.model.nonzero_count() + ROOM.1;
+    tighten(system, limits)?;
+    while substitute(system, Reach::Easy, &mut room, limits)? {
+        tighten(system, limits)?;
+    }
+    while let Some(column) = discretise(system, limits)? {
+        if !substitute(system, Reach::Full, &mut room, limits)? {
+            return Err(Refusal::Continuous.of(system.model, column));
+        }
+        tighten(system, limits)?;
+    }
+    tighten(system, limits)?;
+    if enclose(system)? {
+        tighten(system, limits)?;
+    }
+    match system
+        .columns
+        .iter()
+        .position(|column| !column.is_bounded())
+    {
+        Some(column) => Err(Refusal::NoRange.of(system.model, column)),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,226 @@
+//! Models with integer and continuous variables, against brute force and known answers.
+
+#[path = "support/mixture.rs"]
+mod mixture;
+
+use minmarg::io::{
+    Cause, Format, Instance, ReadOptions, read_solution, write_model_to, write_solution,
+};
+use minmarg::{Bounds, Model, ModelError, Outcome, Settings, SolveError, Status, Violation};
+use mixture::Mixture;
+
+const SEEDS: u64 = 2200;
+
+fn exact() -> Settings {
+    let mut settings = Settings::default();
+    settings.gap = 0.0;
+    settings
+}
+
+fn read(text: &[u8], name: &str) -> Model {
+    let instance = Instance::read_from(text, name, &ReadOptions::default()).unwrap();
+    instance.model().unwrap().clone()
+}
+
+/// The text is an LP file with `;` for line ends.
+fn lp(text: &str) -> Model {
+    read((text.replace(';', "\n") + "\nend").as_bytes(), "a.lp")
+}
+
+#[track_caller]
+fn optimum(text: &str) -> (f64, Vec<f64>) {
+    let outcome = minmarg::solve(&lp(text), &exact()).unwrap();
+    assert_eq!(outcome.status, Status::Optimal, "{text}");
+    let solution = outcome.solution.unwrap();
+    (solution.objective(), solution.values().to_vec())
+}
+
+fn assert_agrees(
+    mixture: &Mixture,
+    model: &Model,
+    outcome: &Outcome,
+    optimum: Option<f64>,
+    seed: u64,
+) {
+    let Some(optimum) = optimum else {
+        return assert_eq!(outcome.status, Status::Infeasible, "seed {seed}");
+    };
+    assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
+    let solution = outcome.solution.as_ref().unwrap();
+    let term = |x| model.cost(x).unwrap().abs() * (1.0 + solution.value(x).unwrap().abs());
+    let error = if mixture.is_rounded { 1e-7 } else { 1e-15 };
+    let slack = error * model.variables().map(term).sum::<f64>();
+    let is_near = (solution.objective() - optimum).abs() <= slack;
+    assert!(is_near, "seed {seed}: {optimum} but {outcome:?}");
+    let sign = if mixture.sense == minmarg::Sense::Minimize {
+        1.0
+    } else {
+        -1.0
+    };
+    let excess = sign * (outcome.bound.unwrap() - optimum);
+    assert!(excess <= slack, "seed {seed}: {optimum} but {outcome:?}");
+}
+
+#[test]
+fn random_models_agree_with_brute_force() {
+    let (mut infeasible, mut refused) = (0, 0);
+    for seed in 0..SEEDS {
+        let mixture = Mixture::random(seed, 3);
+        let (model, optimum) = (mixture.model(), mixture.optimum());
+        infeasible += u64::from(optimum.is_none());
+        match minmarg::solve(&model, &exact()) {
+            Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, seed),
+            Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => refused += 1,
+            Err(error) => panic!("seed {seed}: {error}"),
+        }
+    }
+    assert!(
+        (SEEDS / 20..SEEDS / 2).contains(&infeasible),
+        "{infeasible}"
+    );
+    assert!((1..SEEDS / 15).contains(&refused), "{refused}");
+}
+
+#[test]
+fn files_keep_kinds_bounds_and_values() {
+    let folder = tempfile::tempdir().unwrap();
+    for seed in 0..100 {
+        let model = Mixture::random(seed, 3).model();
+        for (name, format) in [("a.lp", Format::Lp), ("a.mps", Format::Mps)] {
+            let mut text = Vec::new();
+            write_model_to(&mut text, &model, format).unwrap();
+            let columns = |model: &Model| {
+                Vec::from_iter(
+                    model
+                        .variables()
+                        .map(|x| (model.kind(x), model.domain(x), model.cost(x))),
+                )
+            };
+            assert_eq!(columns(&read(&text, name)), columns(&model), "seed {seed}");
+        }
+        if let Ok(Outcome {
+            solution: Some(solution),
+            ..
+        }) = minmarg::solve(&model, &exact())
+        {
+            let path = folder.path().join("a.sol");
+            write_solution(&path, &model, &solution).unwrap();
+            assert_eq!(read_solution(&path, &model).unwrap(), solution.values());
+        }
+    }
+}
+
+#[test]
+fn opb_refuses_other_variables_by_name() {
+    for (text, words) in [
+        ("min; k; gen; k", "`k` is a general integer"),
+        ("min; z", "`z` is continuous"),
+    ] {
+        let cause = write_model_to(Vec::new(), &lp(text), Format::Opb).unwrap_err();
+        assert!(
+            matches!(&cause, Cause::Unsupported(message) if message.contains(words)),
+            "{cause}"
+        );
+    }
+}
+
+#[test]
+fn large_ranges_are_exact() {
+    let cover = "min; 3 x + 7 y; st; 2 x + 5 y >= 1000000001; bounds; y <= 10; gen; x y";
+    assert_eq!(optimum(cover), (1_499_999_997.0, vec![499_999_978.0, 9.0]));
+    let free = "max; x; st; 7 x - b <= 1e15; bounds; x free; gen; x; bin; b";
+    assert_eq!(optimum(free).0, 142_857_142_857_143.0);
+    let shifted = "min; 0.1 x - 0.1 y; st; 3 x - 3 y >= 1; bounds; 1e12 <= x <= 1000000000005; \
+                   1e12 <= y <= 1000000000005; gen; x y";
+    assert_eq!(optimum(shifted).0, 0.1);
+}
+
+#[test]
+fn an_odd_cycle_has_halves() {
+    let text = "min; a + b + c; st; a + b >= 1; b + c >= 1; a + c >= 1";
+    assert_eq!(optimum(text), (1.5, vec![0.5; 3]));
+}
+
+#[test]
+fn integer_start_times_need_no_upper_bound() {
+    let text = "min; end_; st; b - a - 50 first >= -47; a - b + 50 first >= 4; \
+                end_ - a >= 3; end_ - b >= 4; gen; a b end_; bin; first";
+    assert_eq!(optimum(text).0, 7.0);
+}
+
+#[test]
+fn an_inexact_equation_gives_way_to_its_slacks_bounds() {
+    let text = "max; x; st; 70.71067811865476 x + s = 70.71067811; t - 1000 s = 0; bin; x";
+    assert_eq!(optimum(text), (1.0, vec![1.0, 0.0, 0.0]));
+}
+
+#[test]
+fn what_has_no_finite_encoding_is_refused_by_name() {
+    let error = |text| minmarg::solve(&lp(text), &exact()).unwrap_err();
+    let general = error("max; u + v; st; 2 u + 3 v <= 7; 5 u + v <= 6");
+    assert!(
+        matches!(&general, SolveError::Continuous { name, .. } if name == "u"),
+        "{general}"
+    );
+    for text in [
+        "max; k; gen; k",
+        "max; k; st; k - w <= 3",
+        "min; k; bounds; k free",
+    ] {
+        let error = error(text);
+        assert!(
+            matches!(&error, SolveError::NoRange { name, .. } if name == "k"),
+            "{error}"
+        );
+    }
+    for text in [
+        "max; k; bounds; k <= 1e19; gen; k",
+        "max; k; bounds; 1e-300 <= k <= 1",
+    ] {
+        let error = error(text);
+        assert!(
+            matches!(&error, SolveError::Overflow { name, .. } if name == "k"),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn the_check_is_exact_for_integers_and_tight_for_continuous_values() {
+    let model =
+        lp("min; k + z + y; st; 3 k <= 3000000002; 3 z - 1e12 y >= -999999999999; gen; k; bin; y");
+    let check = |values: [f64; 3]| model.check(&values).map(|solution| solution.objective());
+    assert_eq!(check([1e9, 0.5, 1.0]), Ok(1_000_000_001.5));
+    assert!(check([0.0, 0.333333333333, 1.0]).is_ok());
+    for values in [[1e9 + 1.0, 0.5, 1.0], [0.0, 0.3333, 1.0], [1e99, 0.5, 1.0]] {
+        assert!(
+            matches!(check(values), Err(Violation::Row { .. })),
+            "{values:?}"
+        );
+    }
+    for values in [
+        [0.5, 1.0, 0.0],
+        [0.0, -1e-12, 0.0],
+        [0.0, f64::NAN, 0.0],
+        [0.0, f64::INFINITY, 0.0],
+    ] {
+        assert!(
+            matches!(check(values), Err(Violation::Domain { .. })),
+            "{values:?}"
+        );
+    }
+}
+
+#[test]
+fn a_model_refuses_what_it_cannot_hold() {
+    let mut model = Model::default();
+    let unknown = Bounds::at_least(f64::NAN);
+    assert_eq!(
+        model.add_integer("k", 0.0, unknown),
+        Err(ModelError::InvalidBound)
+    );
+    let k = model.add_integer("k", 0.0, Bounds::at_least(0.0)).unwrap();
+    assert_eq!(model.fix(k, true), Err(ModelError::NotBinary(0)));
+    let extreme = model.add_row("", [(k, 1e60), (k, 0.5)], Bounds::at_most(1.0));
+    assert_eq!(extreme, Err(ModelError::CoefficientRange));
+}
