@@ -38,7 +38,9 @@ mod search;
 mod solver;
 mod strategy;
 
-pub use model::{Bounds, Model, ModelError, Row, Sense, Solution, Variable, Violation};
+pub use model::{
+    Bounds, Model, ModelError, Row, Sense, Solution, Variable, VariableKind, Violation,
+};
 pub use relaxed::Relaxed;
 pub use run::{
     Averaging, Device, Interrupt, Method, Observer, Order, Outcome, Phase, Progress, Rounding,
