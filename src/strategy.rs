@@ -6,6 +6,7 @@ use minmarg_kernels::LANES;
 use rustc_hash::FxHashSet;
 
 use crate::decomposition::Plan;
+use crate::portfolio::Aim;
 use crate::presolve::{Literal, Pattern, Program, cuthill_mckee};
 use crate::run::{Limits, Method, Order, Settings, Stop};
 
@@ -19,10 +20,14 @@ const CACHED_NONZEROS: usize = 250_000;
 const SAMPLES: usize = 16;
 const SAMPLE_LENGTH: usize = 1024;
 
+/// Larger BDDs raise the root's bound by less than a search would in the same time.
+const ROW_NODES_BEFORE_SEARCH: usize = 1 << 10;
+
 /// Brings the variables into their order, and says how to decompose.
 pub(crate) fn arrange(
     program: &mut Program,
     settings: &Settings,
+    aim: Aim,
     limits: Limits<'_>,
 ) -> Result<Plan, Stop> {
     let rows = program.rows.pattern();
@@ -39,7 +44,11 @@ pub(crate) fn arrange(
             program.reorder(&order, limits)?;
         }
     }
-    Ok(Plan::new(settings))
+    let mut plan = Plan::new(settings);
+    if matches!(aim, Aim::Solutions | Aim::Proof) {
+        plan.row_nodes = settings.row_nodes.unwrap_or(ROW_NODES_BEFORE_SEARCH);
+    }
+    Ok(plan)
 }
 
 /// Whether most nonzeros of a large model would each read a cache line of their own.

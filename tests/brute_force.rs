@@ -25,7 +25,7 @@ fn settings(seed: u64) -> Settings {
         settings.averaging = pick(rng, &[Averaging::Uniform, Averaging::Srmp]);
         settings.smoothing = pick(rng, &[0.0, 0.0, 1e-300, 0.01, 1e300]);
         settings.intervals = pick(rng, &[1, 2, 3, usize::MAX]);
-        settings.row_nodes = pick(rng, &[0, 8, 1000]);
+        settings.row_nodes = Some(pick(rng, &[0, 8, 1000]));
         settings.wide_rows = pick(rng, &[WideRows::Relax, WideRows::Split]);
         settings.row_length = pick(rng, &[None, Some(1), Some(3)]);
         settings.rounding = pick(

@@ -2,7 +2,8 @@
 
 use minmarg::{Averaging, Method, Model, Settings};
 
-use crate::{Failure, USAGE, instances};
+use crate::collection::instances;
+use crate::{Failure, USAGE};
 
 const REPEATS: usize = 7;
 

@@ -1,16 +1,18 @@
 //! Compares minmarg with its peers, and prints Markdown tables.
 
 mod bound;
+mod collection;
 mod iteration;
 mod reading;
+mod solutions;
 
 use std::error::Error;
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 const USAGE: &str = "usage: scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
        scripts/bench.sh iteration [NAME]
-       scripts/bench.sh reading [--quick]";
+       scripts/bench.sh reading [--quick]
+       scripts/bench.sh solutions miplib|qaplib|fields [NAME...]";
 
 type Failure = Box<dyn Error>;
 
@@ -20,6 +22,7 @@ fn main() -> ExitCode {
         Some((name, rest)) if name == "bound" => bound::compare(rest),
         Some((name, rest)) if name == "iteration" => iteration::compare(rest),
         Some((name, rest)) if name == "reading" => reading::compare(rest),
+        Some((name, rest)) if name == "solutions" => solutions::compare(rest),
         Some((name, rest)) if name == reading::CHILD => reading::measure(rest),
         _ => Err(USAGE.into()),
     };
@@ -30,13 +33,4 @@ fn main() -> ExitCode {
         },
         |()| ExitCode::SUCCESS,
     )
-}
-
-/// A path in the collection of public instances, if there is one.
-fn instances(path: &str) -> Option<PathBuf> {
-    let folder = std::env::var_os("MINMARG_INSTANCES");
-    if folder.is_none() {
-        println!("skipped {path}: MINMARG_INSTANCES is not set");
-    }
-    Some(PathBuf::from(folder?).join(path))
 }

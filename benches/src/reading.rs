@@ -12,7 +12,8 @@ use minmarg::io::{Format, read_model, write_model};
 use minmarg::problems::Qap;
 use minmarg_oracle::Highs;
 
-use crate::{Failure, USAGE, instances};
+use crate::collection::instances;
+use crate::{Failure, USAGE};
 
 /// The command by which this program starts itself for one read.
 pub const CHILD: &str = "read-once";

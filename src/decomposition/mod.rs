@@ -23,6 +23,9 @@ use parts::Parts;
 /// What a literal of a linear relaxation costs, in nodes of a BDD.
 const LINEAR_SIZE: usize = 8;
 
+/// The most nodes in one row's BDD, unless the settings say otherwise.
+const ROW_NODES: usize = 1 << 14;
+
 /// How rows become subproblems.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
@@ -52,7 +55,7 @@ impl Plan {
             in_variable_order: settings.method == Method::Sequential,
             relaxes_counts: settings.method == Method::Auto
                 && settings.wide_rows == WideRows::Relax,
-            row_nodes: settings.row_nodes,
+            row_nodes: settings.row_nodes.unwrap_or(ROW_NODES),
             wide_rows: settings.wide_rows,
             row_length: settings.row_length.unwrap_or(usize::MAX),
         }
@@ -217,11 +220,11 @@ impl Decomposition {
 }
 
 /// Roughly what an iteration will cost, in nonzeros of closed-form rows.
-pub(crate) fn effort(rows: &Rows) -> usize {
+pub(crate) fn effort(rows: &Rows, plan: Plan) -> usize {
     let nodes = rows.shapes().iter().map(|shape| {
         let length = shape.weights.len();
         let width = (shape.upper + 1).min(1 << (length / 2).min(10));
-        length * width as usize
+        (length * width as usize).min(plan.row_nodes)
     });
     // A node costs a whole line, however few lanes hold rows.
     rows.nonzero_count() + LANES * nodes.sum::<usize>()

@@ -14,25 +14,25 @@ use crate::run::{Interrupt, Monitor, SolveError, Stop, Work};
 /// No helper starts before the run has done this much work.
 const SOLITARY_WORK: Work = 20_000_000;
 
-pub(crate) struct Crew<'scope, 'a> {
-    pub(crate) commons: &'a Commons<'a>,
+pub(super) struct Crew<'scope, 'a> {
+    pub(super) commons: &'a Commons<'a>,
     scope: &'scope Scope<'scope, 'a>,
     /// The main line's own, until the first helper takes it over.
     team: Option<Team<'a>>,
     /// The threads that helpers may have, and those that they do have.
-    pub(crate) spare_threads: usize,
+    pub(super) spare_threads: usize,
     helpers: usize,
     /// Each helper sends why it ended.
     endings: (Sender<Stop>, Receiver<Stop>),
     dismissal: &'a Interrupt,
     /// The work that the main line owes its team.
     debt: f64,
-    pub(crate) work: Work,
+    pub(super) work: Work,
 }
 
 impl<'a> Crew<'_, 'a> {
     /// Runs the main line, and then ends all helpers. The commons' limits must heed `dismissal`.
-    pub(crate) fn scope<R>(
+    pub(super) fn scope<R>(
         commons: &'a Commons<'a>,
         dismissal: &'a Interrupt,
         seed: u64,
@@ -57,7 +57,7 @@ impl<'a> Crew<'_, 'a> {
     }
 
     /// Hears of the main line's work, and sees that the heuristics get `ratio` times as much.
-    pub(crate) fn share(
+    pub(super) fn share(
         &mut self,
         work: Work,
         ratio: f64,
@@ -84,15 +84,19 @@ impl<'a> Crew<'_, 'a> {
     }
 
     /// Starts the helpers at once if they are due, and otherwise dives on this thread.
-    pub(crate) fn dive(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
+    pub(super) fn dive(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
         self.share(0, 0.0, monitor)?;
-        let work = self.team.as_mut().map_or(Ok(0), Team::dive)?;
+        let team = self
+            .team
+            .as_mut()
+            .filter(|_| !monitor.is_content(self.work));
+        let work = team.map_or(Ok(0), Team::dive)?;
         self.debt -= work as f64;
         self.share(work, 0.0, monitor)
     }
 
     /// Gives the main line's thread to the heuristics too, until the run ends.
-    pub(crate) fn join_in(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
+    pub(super) fn join_in(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
         while !monitor.is_content(self.work) {
             let seed = !monitor.settings.seed;
             self.team

@@ -7,7 +7,7 @@ use crate::search::Client;
 pub(super) struct Errand<'a> {
     pool: &'a Pool<'a>,
     name: &'static str,
-    allowance: Work,
+    pub(super) allowance: Work,
     /// Whether any solution will do, to give crossover something new. It then ends at the first.
     pub(super) takes_any: bool,
     pub(super) work: Work,

@@ -1,5 +1,6 @@
 //! Runs the heuristics beside the bound and the search, on the same threads and the same solutions.
 
+mod course;
 mod crew;
 mod errand;
 mod neighbourhood;
@@ -9,9 +10,8 @@ mod team;
 
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
-pub(crate) use crew::Crew;
-pub(crate) use pool::Pool;
-pub(crate) use proof::close_gap;
+pub(crate) use course::{Aim, Ending, Root, pursue};
+use pool::Pool;
 
 use crate::dual::{Evaluation, Relaxation, WarmStart};
 use crate::presolve::{Program, Propagator};
@@ -19,10 +19,14 @@ use crate::primal::Labelling;
 use crate::run::{Limits, Stop};
 use crate::search::Budgeted;
 
+/// A run starts again if that rids a program of at least this size of this share of its nonzeros.
+const RESTART_NONZEROS: usize = 100_000;
+const RESTART_SHARE: f64 = 0.7;
+
 /// What all heuristics share.
-pub(crate) struct Commons<'a> {
+struct Commons<'a> {
     program: &'a Program,
-    pub(crate) pool: Pool<'a>,
+    pool: Pool<'a>,
     labelling: Option<&'a Labelling>,
     limits: Limits<'a>,
     /// With nothing fixed. Its clones share its columns.
@@ -39,7 +43,7 @@ struct Advice<'a> {
 }
 
 impl<'a> Commons<'a> {
-    pub(crate) fn new(
+    fn new(
         relaxation: &Relaxation<'a>,
         pool: Pool<'a>,
         labelling: Option<&'a Labelling>,
@@ -60,11 +64,28 @@ impl<'a> Commons<'a> {
     }
 
     /// Returns the relaxation's certified bound.
-    pub(crate) fn consult(&self, relaxation: &Relaxation<'a>) -> Result<f64, Stop> {
+    fn consult(&self, relaxation: &Relaxation<'a>) -> Result<f64, Stop> {
         let advice = Advice::new(relaxation, self.limits)?;
         let bound = advice.evaluation.bound;
         *self.advice.write().unwrap_or_else(PoisonError::into_inner) = advice;
         Ok(bound)
+    }
+
+    /// A restart, if the root's min-marginals fix so much of a large program that it pays.
+    fn restart(&self) -> Option<Ending> {
+        let nonzeros = self.program.rows.nonzero_count();
+        let best = self.pool.best().filter(|_| nonzeros >= RESTART_NONZEROS)?;
+        let advice = self.advice();
+        let forced = advice.evaluation.forced(self.pool.cutoff());
+        let shared = Vec::from_iter(forced.filter(|literal| literal.holds(&best.values)));
+        let gone: usize = shared
+            .iter()
+            .map(|literal| self.propagator.column(literal.variable()).len())
+            .sum();
+        (gone as f64 >= RESTART_SHARE * nonzeros as f64).then(|| Ending::Restart {
+            fixings: shared,
+            hints: self.pool.best_of_sources(),
+        })
     }
 
     fn advice(&self) -> Arc<Advice<'a>> {

@@ -77,10 +77,10 @@ impl Neighbourhood {
         advice.force(&mut values, cutoff);
         let mut search = Search::new(errand, commons.program, commons.limits);
         let result = search.run(&values, Some(&advice.start), advice.evaluation.bound);
-        let factor = if has_ended(result)? {
-            GROWTH
-        } else {
-            GROWTH.powf(k!("SHRINK", -1.5))
+        let factor = match has_ended(result)? {
+            true if errand.work < errand.allowance / 4 => GROWTH.powf(k!("LEAP", 3.0)),
+            true => GROWTH,
+            false => GROWTH.powi(-2),
         };
         self.size = (self.size * factor).min(most as f64).max(1.0);
         Ok(())

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use fastrand::Rng;
 
-use crate::presolve::{Encoding, Program};
+use crate::presolve::{Encoding, Literal, Program};
 use crate::run::{Incumbent, Stop};
 
 const SIZE: usize = 12;
@@ -14,7 +14,7 @@ pub(super) struct Point {
     pub(super) cost: f64,
 }
 
-pub(crate) struct Pool<'a> {
+pub(super) struct Pool<'a> {
     program: &'a Program,
     encoding: &'a Encoding<'a>,
     pub(super) incumbent: Arc<Incumbent<'a>>,
@@ -23,7 +23,7 @@ pub(crate) struct Pool<'a> {
 }
 
 impl<'a> Pool<'a> {
-    pub(crate) fn new(
+    pub(super) fn new(
         program: &'a Program,
         encoding: &'a Encoding<'a>,
         incumbent: Arc<Incumbent<'a>>,
@@ -37,7 +37,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Takes a solution, and says whether it is the best so far.
-    pub(crate) fn offer(&self, values: Vec<bool>, finder: &str) -> Result<bool, Stop> {
+    pub(super) fn offer(&self, values: Vec<bool>, finder: &str) -> Result<bool, Stop> {
         let cost = self.program.cost(&values);
         let is_best = cost <= self.cutoff()
             && (self.incumbent).offer(
@@ -53,6 +53,22 @@ impl<'a> Pool<'a> {
         Ok(is_best)
     }
 
+    pub(super) fn offer_any(&self, values: Option<Vec<bool>>, finder: &str) -> Result<(), Stop> {
+        values.map_or(Ok(()), |values| self.offer(values, finder).map(drop))
+    }
+
+    /// The best solution, as literals of the program's sources.
+    pub(super) fn best_of_sources(&self) -> Vec<Literal> {
+        let values = self.best().map(|best| self.program.restore(&best.values));
+        let literal = |(source, value): (usize, bool)| Literal::new(source, value);
+        values
+            .into_iter()
+            .flatten()
+            .enumerate()
+            .map(literal)
+            .collect()
+    }
+
     pub(super) fn cutoff(&self) -> f64 {
         self.incumbent.cutoff()
     }
@@ -61,7 +77,7 @@ impl<'a> Pool<'a> {
         self.lock().first().cloned()
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.lock().is_empty()
     }
 

@@ -1,6 +1,7 @@
 //! The search that closes the gap, with the heuristics at its side.
 
-use super::Crew;
+use super::Ending;
+use super::crew::Crew;
 use crate::k;
 use crate::run::{Monitor, Status, Stop, Work};
 use crate::search::{Client, Search};
@@ -27,10 +28,13 @@ struct Referee<'r, 'scope, 'a, 'm> {
 }
 
 /// Searches until the gap is within its limit. A proof ends the run through the error.
-pub(crate) fn close_gap(
+pub(super) fn close_gap(
     crew: &mut Crew<'_, '_>,
     monitor: &mut Monitor<'_>,
-) -> Result<Status, Stop> {
+) -> Result<Ending, Stop> {
+    if monitor.is_content(crew.work) {
+        return Ok(Ending::Finished(Status::GapLimit));
+    }
     let (commons, advice) = (crew.commons, crew.commons.advice());
     let mut referee = Referee {
         root_bound: monitor.bound(),
@@ -42,6 +46,9 @@ pub(crate) fn close_gap(
     let mut search = Search::new(&mut referee, commons.program, commons.limits);
     search.patience = COMPONENT_PATIENCE;
     let abandoned = loop {
+        if let Some(restart) = commons.restart() {
+            return Ok(restart);
+        }
         let mut values = vec![None; commons.program.costs.len()];
         advice.force(&mut values, commons.pool.cutoff());
         match search.run(&values, Some(&advice.start), advice.evaluation.bound) {
@@ -52,7 +59,9 @@ pub(crate) fn close_gap(
     if abandoned == f64::INFINITY || abandoned > monitor.cutoff() {
         return Err(Stop::EXHAUSTED);
     }
-    monitor.raise_bound(abandoned).map(|()| Status::GapLimit)
+    monitor
+        .raise_bound(abandoned)
+        .map(|()| Ending::Finished(Status::GapLimit))
 }
 
 impl Client for Referee<'_, '_, '_, '_> {

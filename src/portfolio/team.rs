@@ -6,7 +6,8 @@ use super::Commons;
 use super::errand::{Errand, has_ended};
 use super::neighbourhood::{Kind, Neighbourhood};
 use crate::k;
-use crate::primal::{Annealer, Walk};
+use crate::presolve::Literal;
+use crate::primal::{Annealer, Prospect, Walk};
 use crate::run::{Stop, Work};
 use crate::search::{Learner, Search, with_objective_row};
 
@@ -29,7 +30,8 @@ struct Member<'a> {
     /// The work done, each part over the share and esteem of its time. The lowest goes next.
     clock: f64,
     turns: u64,
-    work: Work,
+    /// What its last turn took.
+    last_work: Option<Work>,
 }
 
 pub(super) struct Team<'a> {
@@ -56,7 +58,11 @@ impl<'a> Team<'a> {
             let annealer = Annealer::new(problem, commons.program, commons.propagator.clone());
             (
                 "relabelling",
-                10.0,
+                if problem.is_assignment() {
+                    k!("SASHARE", 20.0)
+                } else {
+                    3.0
+                },
                 Heuristic::Annealing(Box::new(annealer)),
             )
         }));
@@ -68,7 +74,7 @@ impl<'a> Team<'a> {
             esteem: 1.0,
             clock: 0.0,
             turns: 0,
-            work: 0,
+            last_work: None,
         };
         Self {
             commons,
@@ -82,7 +88,9 @@ impl<'a> Team<'a> {
     pub(super) fn take_turn(&mut self) -> Result<Work, Stop> {
         let has_solution = !self.commons.pool.is_empty();
         let due = |member: &Member<'_>| {
-            member.clock + self.allowance(&member.heuristic) as f64 / (member.share * member.esteem)
+            let guess = || self.allowance(&member.heuristic) / 8;
+            member.clock
+                + member.last_work.unwrap_or_else(guess) as f64 / (member.share * member.esteem)
         };
         let ready = (0..self.members.len())
             .filter(|&index| has_solution || !self.members[index].heuristic.needs_solution());
@@ -111,7 +119,9 @@ impl<'a> Team<'a> {
         match heuristic {
             Heuristic::Dive => k!("DIVEW", 10000.0) as Work * nonzeros + self.work / 20 + 200_000,
             Heuristic::Neighbourhood(_) => {
-                300 * nonzeros + self.work / k!("LNSW", 100.0) as Work + 200_000
+                k!("LNSN", 300.0) as Work * nonzeros
+                    + self.work / k!("LNSW", 100.0) as Work
+                    + 200_000
             }
             _ => 30 * nonzeros + (self.work / 100).min(20_000_000) + 20_000,
         }
@@ -138,7 +148,7 @@ impl<'a> Team<'a> {
             false => (member.esteem * ESTEEM.1).max(ESTEEM.2),
         };
         member.clock += work as f64 / (member.share * member.esteem);
-        (member.turns, member.work) = (member.turns + 1, member.work + work);
+        (member.turns, member.last_work) = (member.turns + 1, Some(work));
         self.work += work;
         Ok(work)
     }
@@ -168,7 +178,14 @@ impl<'a> Turn<'a> {
             (Heuristic::Learning(learner), _) => self.learn(learner, errand),
             (Heuristic::Dive, _) => self.dive(errand, random),
             (Heuristic::Annealing(annealer), Some(best)) => {
-                errand.report(annealer.run(self.allowance, (&best.values, best.cost), random)?)
+                let advice = self.commons.advice();
+                let (evaluation, solution) = (&advice.evaluation, (&best.values[..], best.cost));
+                let prospect = |literal: Literal| Prospect {
+                    chance: literal.chance(&advice.chances),
+                    regret: (evaluation.bound_if(literal) - evaluation.bound)
+                        / (best.cost - evaluation.bound).max(f64::MIN_POSITIVE),
+                };
+                errand.report(annealer.run(self.allowance, solution, prospect, random)?)
             }
             (Heuristic::Neighbourhood(neighbourhood), Some(best)) => {
                 neighbourhood.search(self.commons, &best.values, errand, random)

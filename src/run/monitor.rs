@@ -118,7 +118,7 @@ impl<'a> Monitor<'a> {
         self.settles_for(self.bound, work)
     }
 
-    fn stop_if_optimal(&self) -> Result<(), Stop> {
+    pub(crate) fn stop_if_optimal(&self) -> Result<(), Stop> {
         if self.bound > self.cutoff() {
             return Err(Stop::EXHAUSTED);
         }
@@ -155,8 +155,7 @@ impl<'a> Monitor<'a> {
         let (status, bound) = match (status, standing.objective) {
             (Status::Optimal | Status::Infeasible, None) => (Status::Infeasible, f64::INFINITY),
             (Status::Optimal | Status::Infeasible, Some(objective)) => {
-                let bound = standing.resolution.final_bound(objective);
-                (Status::Optimal, bound.max(self.bound))
+                (Status::Optimal, standing.resolution.final_bound(objective))
             }
             (Status::TimeLimit | Status::Interrupted, _) => {
                 (status, self.bound.max(self.provisional_bound))

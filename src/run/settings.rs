@@ -32,8 +32,9 @@ pub struct Settings {
     /// For [`Method::Sequential`]: the intervals into which the order is cut, so that as many threads
     /// can sweep. Default: 1.
     pub intervals: usize,
-    /// The most nodes in one row's BDD. All BDDs together get about 4 times as many. Default: 2¹⁴.
-    pub row_nodes: usize,
+    /// The most nodes in one row's BDD. All BDDs together get about 4 times as many. Default: none,
+    /// for 2¹⁴ where the root's bound is the aim, and 2¹⁰ where a search or heuristics follow it.
+    pub row_nodes: Option<usize>,
     /// What becomes of a row that needs more. Default: [`WideRows::Relax`].
     pub wide_rows: WideRows,
     /// Rows with more variables than this are split into several BDDs. Default: no limit.
@@ -81,7 +82,7 @@ impl Default for Settings {
             averaging: Averaging::Uniform,
             smoothing: 0.0,
             intervals: 1,
-            row_nodes: 1 << 14,
+            row_nodes: None,
             wide_rows: WideRows::Relax,
             row_length: None,
             rounding: Rounding::Auto,
@@ -117,7 +118,7 @@ impl Settings {
         require("gap", is_from(0.0, self.gap), size)?;
         require("smoothing", is_from(0.0, self.smoothing), size)?;
         require("intervals", self.intervals > 0, count)?;
-        require("row_nodes", self.row_nodes <= 1 << 26, "at most 2^26")?;
+        require("row_nodes", self.row_nodes <= Some(1 << 26), "at most 2^26")?;
         require("row_length", self.row_length != Some(0), count)?;
         let is_push = is_from(f64::MIN_POSITIVE, self.perturbation.unwrap_or(1.0));
         require("perturbation", is_push, "a finite number above 0")?;

@@ -94,10 +94,10 @@ pub struct Bounding {
     /// For sequential: cut the order into this many intervals, to sweep them in parallel
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     intervals: Option<NonZero<usize>>,
-    /// The most nodes in one row's BDD
-    #[arg(long, value_name = "N", default_value_t = Settings::default().row_nodes as u32)]
+    /// The most nodes in one row's BDD [default: 16384, or 1024 before a search]
+    #[arg(long, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u32).range(..=1 << 26), allow_negative_numbers = true)]
-    row_nodes: u32,
+    row_nodes: Option<u32>,
     /// What becomes of a row that needs more
     #[arg(long, value_name = "W", default_value = "relax")]
     wide_rows: WideRows,
@@ -136,7 +136,7 @@ impl Bounding {
         settings.averaging = self.averaging.map_or(settings.averaging, Into::into);
         settings.smoothing = self.smoothing.unwrap_or(settings.smoothing);
         settings.intervals = self.intervals.map_or(settings.intervals, NonZero::get);
-        settings.row_nodes = self.row_nodes as usize;
+        settings.row_nodes = self.row_nodes.map(|nodes| nodes as usize);
         settings.wide_rows = self.wide_rows.into();
         settings.row_length = self.row_length.map(NonZero::get);
         Ok(())

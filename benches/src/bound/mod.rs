@@ -3,11 +3,14 @@
 //! Both get the model in memory, run on one thread, and stop by their own rule at the tolerance.
 
 mod race;
-mod selection;
 
 use race::Race;
 
-use crate::{Failure, USAGE, instances};
+use crate::collection::{instances, qaps};
+use crate::{Failure, USAGE};
+
+/// A quick run takes every so many instances.
+const QUICK_STRIDE: usize = 8;
 
 struct Options {
     quick: bool,
@@ -39,7 +42,9 @@ pub fn compare(arguments: &[String]) -> Result<(), Failure> {
         return Ok(());
     };
     let names = match options.names.as_slice() {
-        [] => selection::qaps(&folder, options.quick)?,
+        [] => (qaps(&folder, 12..=30)?.into_iter().map(|(_, name)| name))
+            .step_by(if options.quick { QUICK_STRIDE } else { 1 })
+            .collect(),
         names => names.to_vec(),
     };
     println!(

@@ -5,12 +5,14 @@
 //! of its own, so no one choice has to suit the model. Invariant: `fields` and `cost` are those of the
 //! chosen labels, and no resource is taken twice.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::Labelling;
 use crate::k;
-use crate::presolve::{Program, Propagator};
+use crate::presolve::{Image, Literal, Program, Propagator};
 use crate::run::{Stop, Work};
 
 /// The temperatures in one cooling.
@@ -25,12 +27,21 @@ const STEEPEST: f64 = 16.0;
 /// The labels to give up and to choose.
 type Move = ([u32; 2], Option<[u32; 2]>);
 
+/// What the relaxation makes of a literal.
+pub(crate) struct Prospect {
+    pub(crate) chance: f32,
+    /// The share of the gap that making it true would use up.
+    pub(crate) regret: f64,
+}
+
 pub(crate) struct Annealer<'a> {
     problem: &'a Labelling,
     program: &'a Program,
     propagator: Propagator<'a>,
     /// The label of a group that takes a resource, or none.
     by_resource: FxHashMap<(u32, Option<u32>), u32>,
+    /// The labels that this cooling tries.
+    candidates: Vec<u32>,
     chosen: Vec<u32>,
     is_chosen: Vec<bool>,
     owners: Vec<Option<u32>>,
@@ -70,6 +81,7 @@ impl<'a> Annealer<'a> {
             by_resource: labels
                 .map(|(at, label)| ((label.group, label.resource), at))
                 .collect(),
+            candidates: Vec::new(),
             chosen: Vec::new(),
             is_chosen: Vec::new(),
             owners: Vec::new(),
@@ -89,6 +101,7 @@ impl<'a> Annealer<'a> {
         &mut self,
         allowance: Work,
         (incumbent, cost): (&[bool], f64),
+        prospect: impl Fn(Literal) -> Prospect,
         random: &mut Rng,
     ) -> Result<(Work, Option<Vec<bool>>), Stop> {
         while self.work < allowance {
@@ -100,7 +113,7 @@ impl<'a> Annealer<'a> {
                     self.load(self.problem.read(self.program, incumbent));
                     (self.best, self.adopted) = ((self.chosen.clone(), self.cost, false), cost);
                 }
-                self.reheat(random);
+                self.reheat(&prospect, random);
             }
             self.try_moves(random);
         }
@@ -123,12 +136,60 @@ impl<'a> Annealer<'a> {
         chosen.into_iter().for_each(|label| self.toggle(label));
     }
 
-    /// Takes the scale of the temperature from the rises that moves would cause at the best labels.
-    fn reheat(&mut self, random: &mut Rng) {
-        self.load(self.best.0.clone());
-        self.best.1 = self.cost;
-        let labels = self.problem.labels.len();
-        let trials = (0..400).filter_map(|_| self.propose(random.u32(..labels as u32)));
+    /// Starts from the best labels or from the relaxation's, and tries those that it does not rule out.
+    fn set_out(&mut self, prospect: impl Fn(Literal) -> Prospect, random: &mut Rng) {
+        let (problem, is_narrow) = (self.problem, self.coolings.is_multiple_of(2));
+        let prospects = Vec::from_iter(problem.labels.iter().map(|label| {
+            match label.literal.map(|literal| self.program.image(literal)) {
+                Some(Image::Free(literal)) => prospect(literal),
+                Some(Image::Fixed(false) | Image::Chosen(false, _)) => Prospect {
+                    chance: 0.0,
+                    regret: f64::INFINITY,
+                },
+                Some(_) => Prospect {
+                    chance: 1.0,
+                    regret: 0.0,
+                },
+                None => Prospect {
+                    chance: 0.5,
+                    regret: 0.0,
+                },
+            }
+        }));
+        let limit = if is_narrow {
+            k!("NARROW", 0.01).powf(random.f64())
+        } else {
+            1.0
+        };
+        let labels = 0..problem.labels.len() as u32;
+        self.candidates = labels
+            .filter(|&label| prospects[label as usize].regret <= limit)
+            .collect();
+        self.work += 4 * TRIAL_WORK * prospects.len() as Work;
+        if problem.resources.is_empty() && self.coolings.is_multiple_of(4) {
+            let chance = |label: &u32| prospects[*label as usize].chance;
+            let likeliest = |labels: &Range<u32>| {
+                labels
+                    .clone()
+                    .max_by(|a, b| chance(a).total_cmp(&chance(b)))
+            };
+            self.load(problem.groups.iter().filter_map(likeliest).collect());
+        } else {
+            self.load(self.best.0.clone());
+            self.best.1 = self.cost;
+        }
+        self.candidates.extend(
+            self.chosen
+                .iter()
+                .filter(|&&label| prospects[label as usize].regret > limit),
+        );
+    }
+
+    /// Takes the scale of the temperature from the changes that moves would cause.
+    fn reheat(&mut self, prospect: impl Fn(Literal) -> Prospect, random: &mut Rng) {
+        self.set_out(prospect, random);
+        let labels = self.candidates.len();
+        let trials = (0..400).filter_map(|_| self.propose(*random.choice(&self.candidates)?));
         let mut rises = Vec::from_iter(
             trials
                 .map(|(_, change)| change.abs())
@@ -142,7 +203,7 @@ impl<'a> Annealer<'a> {
                 .copied()
                 .unwrap_or(1.0)
         };
-        let first = quantile(0.05 + 0.45 * random.f64())
+        let first = quantile(0.5 * k!("SAQ", 0.05).powf(random.f64()))
             * k!("SA1", 0.5)
             * k!("SAR", 0.3).powf(random.f64());
         let last = (quantile(0.02) * k!("SA2", 0.1)).min(first / 4.0);
@@ -159,7 +220,7 @@ impl<'a> Annealer<'a> {
 
     /// Goes on with the stage for a short while.
     fn try_moves(&mut self, random: &mut Rng) {
-        let labels = self.problem.labels.len() as u32;
+        let labels = self.candidates.len();
         if self.cooling.trials_left == 0 {
             self.cooling.trials_left = self.cooling.stage_length;
         }
@@ -169,10 +230,10 @@ impl<'a> Annealer<'a> {
         } else {
             self.cooling.temperature
         };
-        let mut label = random.u32(..labels);
+        let mut place = random.usize(..labels);
         for _ in 0..trials {
-            label = if label + 1 == labels { 0 } else { label + 1 };
-            if let Some((step, change)) = self.propose(label)
+            place = if place + 1 == labels { 0 } else { place + 1 };
+            if let Some((step, change)) = self.propose(self.candidates[place])
                 && change <= STEEPEST * temperature
                 && (change < 0.0 || random.f64() < (-change / temperature).exp().min(0.9))
             {

@@ -12,7 +12,7 @@ mod tests;
 
 use std::ops::Range;
 
-pub(crate) use annealing::Annealer;
+pub(crate) use annealing::{Annealer, Prospect};
 use polynomial::Polynomial;
 pub(crate) use recognition::recognise;
 
@@ -37,6 +37,11 @@ struct Label {
 }
 
 impl Labelling {
+    /// Whether labels compete for resources. The relaxation of such a problem is weak.
+    pub(crate) fn is_assignment(&self) -> bool {
+        !self.resources.is_empty()
+    }
+
     /// Each group's label in a solution. `program` has the sources of the one that was recognised.
     fn read(&self, program: &Program, values: &[bool]) -> Vec<u32> {
         let is_chosen = |&label: &u32| {

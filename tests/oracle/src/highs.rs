@@ -29,6 +29,8 @@ impl std::error::Error for HighsError {}
 pub struct Run {
     /// The objective value, if HiGHS met its own stopping rule.
     pub objective: Option<f64>,
+    /// The objective value of the best integer solution, if it has one.
+    pub incumbent: Option<f64>,
     /// The time of the solve alone, with the model already handed over.
     pub time: Duration,
 }
@@ -160,6 +162,7 @@ impl Highs {
         };
         Ok(Run {
             objective: (status == sys::MODEL_STATUS_OPTIMAL).then_some(objective),
+            incumbent: objective.is_finite().then_some(objective),
             time,
         })
     }

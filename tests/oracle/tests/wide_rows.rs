@@ -47,12 +47,12 @@ fn relaxed_rows_give_the_lp_value_and_split_ones_at_least_that() {
         let model = families::knapsacks(seed, 16, 2, 200);
         let plain = LinearProgram::relaxation(&model).value().unwrap();
         assert_near(
-            bound(&model, |settings| settings.row_nodes = 0),
+            bound(&model, |settings| settings.row_nodes = Some(0)),
             plain,
             seed,
         );
         let split = bound(&model, |settings| {
-            (settings.row_nodes, settings.wide_rows) = (60, WideRows::Split);
+            (settings.row_nodes, settings.wide_rows) = (Some(60), WideRows::Split);
         });
         let flow = flow_program(&model).unwrap().value().unwrap();
         assert!(

@@ -243,7 +243,7 @@ fn a_subgradient_step_follows_one_cheapest_solution_of_each_row() {
 fn a_linear_rows_chances_meet_the_bound_that_its_price_presses_on() {
     let mut signs = [0; 3];
     for (seed, cpu) in (0..8).zip(Cpu::available().into_iter().cycle()) {
-        let decomposition = planned(4, seed, |settings| settings.row_nodes = 0);
+        let decomposition = planned(4, seed, |settings| settings.row_nodes = Some(0));
         let (rows, engine) = (
             &decomposition.program.rows,
             engine(&decomposition, false, cpu),

@@ -160,7 +160,7 @@ fn no_sweep_lowers_the_bound_with_relaxed_or_split_rows() {
     for seed in 0..24 {
         let decomposition = planned(4 + seed as u8 % 2, seed, |settings| {
             settings.method = Method::Sequential;
-            settings.row_nodes = [0, 12, 1000][seed as usize % 3];
+            settings.row_nodes = Some([0, 12, 1000][seed as usize % 3]);
             settings.wide_rows = crate::run::WideRows::Split;
             settings.row_length = Some(3);
         });
