@@ -153,6 +153,10 @@ impl Ratio {
         }
     }
 
+    pub(crate) fn ceil(self) -> i128 {
+        -(-self).floor()
+    }
+
     /// The nearest float if both parts have at most 53 bits, and else one within two steps of it.
     pub(crate) fn to_f64(self) -> f64 {
         self.numerator as f64 / self.denominator as f64

@@ -79,6 +79,12 @@ impl Mixture {
         mixture
     }
 
+    /// Whether floating-point solvers can be trusted with its rows.
+    pub fn is_well_scaled(&self) -> bool {
+        let mut terms = self.rows.iter().flat_map(|row| &row.terms);
+        terms.all(|term| term.1.abs() < 100_000)
+    }
+
     fn column(&mut self, values: Option<(i64, i64)>, bounds: Ends, cost: i64) -> usize {
         self.columns.push(Column {
             values,
@@ -275,7 +281,8 @@ impl Mixture {
         self.row(vec![(b, 2), (a, -2), (first, -100)], (Some(p - 100), None));
         self.row(vec![(a, 2), (b, -2), (first, 100)], (Some(q), None));
         self.link(&[(end, 1), (a, -1)], '>');
-        self.link(&[(end, 1), (b, -1), (late, 1)], '>');
+        let allowance = self.rng.i64(0..2);
+        self.link(&[(end, 1), (b, -1), (late, allowance)], '>');
     }
 
     /// Rows of two with any signs, whose vertices may be halves.

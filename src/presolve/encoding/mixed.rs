@@ -140,18 +140,10 @@ impl Mixed {
     pub(super) fn resolution(&self, model: &Model, is_free: impl Fn(usize) -> bool) -> Resolution {
         let mut free = (0..self.costs.len()).filter(|&bit| is_free(bit));
         let step = free.try_fold(Ratio::ZERO, |step, bit| step.gcd(self.costs[bit].exact()?));
-        let step = step.map(|step| {
-            if step == Ratio::ZERO {
-                1.0
-            } else {
-                step.to_f64()
-            }
-        });
-        match (step, self.recovery.objective_error) {
-            (Some(step), 0.0) => Resolution::Step(step),
-            // The other half absorbs the rounding of decoded values.
-            (Some(step), error) if error < step / 4.0 => Resolution::Step(step / 2.0),
-            _ => {
+        match step.filter(|_| self.recovery.keeps_objective) {
+            Some(Ratio::ZERO) => Resolution::Step(1.0),
+            Some(step) => Resolution::Step(step.to_f64()),
+            None => {
                 let costs = model.costs();
                 let sizes = costs
                     .iter()

@@ -13,16 +13,13 @@ use crate::run::Stop;
 /// Beyond this, a float skips whole numbers.
 const MAX_INTEGER: i128 = 1 << 53;
 
-/// A bound on the relative error of a value that is no short decimal, with room to spare.
-const VALUE_ERROR: f64 = 1e-11;
-
 pub(super) struct Recovery {
     /// By variable. An eliminated one has no bits.
     expansions: Vec<Expansion>,
     /// Each needs only those before it.
     formulas: Vec<Formula>,
-    /// How far the objective of decoded values can be from that of the exact ones.
-    pub(super) objective_error: f64,
+    /// Whether the objective of decoded values is that of the exact ones, but for its last bits.
+    pub(super) keeps_objective: bool,
 }
 
 /// A variable's numerator, from those of others.
@@ -80,11 +77,7 @@ impl Recovery {
         Ok(Self {
             expansions,
             formulas,
-            objective_error: if is_blurred {
-                f64::INFINITY
-            } else {
-                objective_error(model, &extents)
-            },
+            keeps_objective: !is_blurred && keeps_objective(model, &extents),
         })
     }
 
@@ -173,30 +166,31 @@ impl Formula {
     }
 }
 
-/// Zero if [`Model::check`] sums the objective exactly, as it does over short decimals.
-fn objective_error(model: &Model, extents: &[Extent]) -> f64 {
+/// It does if [`Model::check`] sums short decimals, which it does exactly, or terms that cannot cancel.
+fn keeps_objective(model: &Model, extents: &[Extent]) -> bool {
     const PLACES: i128 = 10_000;
-    let (mut terms, mut is_short) = (vec![(model.constant().abs(), 1.0)], true);
-    for ((variable, cost), extent) in model.variables().zip(model.costs().iter()).zip(extents) {
-        if *cost == 0.0 {
+    let constant = model.constant();
+    let (mut widest, mut is_short) = (vec![(constant.abs(), PLACES as f64)], true);
+    let (mut can_rise, mut can_fall) = (constant > 0.0, constant < 0.0);
+    for ((variable, &cost), extent) in model.variables().zip(model.costs().iter()).zip(extents) {
+        if cost == 0.0 {
             continue;
         }
-        let size = (extent.size as f64 / extent.denominator as f64).ceil();
-        terms.push((cost.abs(), size));
-        if let Some(domain) = model.general(variable) {
-            let ends = [domain.bounds.lower(), domain.bounds.upper()];
-            is_short &= ends
-                .iter()
-                .all(|&end| end.is_infinite() || Decimal::new(end).is_some());
-            is_short &= match extent.denominator {
-                1 => extent.size <= MAX_INTEGER,
-                denominator => PLACES % denominator == 0 && size < 1e11,
-            };
+        let bounds = model.general(variable).map(|domain| domain.bounds);
+        for end in bounds.map_or([0.0, 1.0], |bounds| [bounds.lower(), bounds.upper()]) {
+            // A value may be moved onto such a bound from the fraction that it stands for.
+            if end.is_finite() && Decimal::new(end).is_none() {
+                return false;
+            }
+            can_rise |= cost * end > 0.0;
+            can_fall |= cost * end < 0.0;
         }
+        let size = (extent.size as f64 / extent.denominator as f64).ceil();
+        widest.push((cost.abs(), size * PLACES as f64));
+        is_short &= match extent.denominator {
+            1 => extent.size <= MAX_INTEGER,
+            denominator => PLACES % denominator == 0 && size < 1e11,
+        };
     }
-    let widest = Vec::from_iter(terms.iter().map(|term| (term.0, term.1 * PLACES as f64)));
-    if is_short && decimal::exact_dot(&widest).is_some() {
-        return 0.0;
-    }
-    VALUE_ERROR * terms.iter().map(|term| term.0 * term.1).sum::<f64>()
+    !(can_rise && can_fall) || (is_short && decimal::exact_dot(&widest).is_some())
 }

@@ -203,7 +203,7 @@ fn cut_excess(system: &mut System<'_>, sign: i128) -> Result<bool, Stop> {
     for (column, need) in system.columns.iter_mut().zip(needs) {
         let Need::AtMost(most) = need else { continue };
         if !column.is_continuous() {
-            has_moved |= column.limit(sign, Ratio::whole(-(-most).floor()))?;
+            has_moved |= column.limit(sign, Ratio::whole(most.ceil()))?;
         } else if column.most(-sign) == Some(-most) {
             has_moved |= column.limit(sign, most)?;
         }

@@ -83,15 +83,60 @@ fn rescale(system: &mut System<'_>, block: &Block, units: &[Ratio], grain: Ratio
 pub(super) fn enclose(system: &mut System<'_>) -> Result<bool, Stop> {
     let mut has_moved = false;
     for block in blocks(system, |column| !column.is_bounded()) {
-        if let Some(radius) = radius(system, &block) {
-            for &column in &block.columns {
-                for sign in [1, -1] {
-                    has_moved |= system.columns[column].limit(sign, Ratio::whole(radius))?;
-                }
+        let limits = match horizon(system, &block) {
+            Some(horizon) => vec![(1, horizon)],
+            None => {
+                radius(system, &block).map_or(Vec::new(), |radius| vec![(1, radius), (-1, radius)])
+            }
+        };
+        for &column in &block.columns {
+            for &(sign, most) in &limits {
+                has_moved |= system.columns[column].limit(sign, Ratio::whole(most))?;
             }
         }
     }
     Ok(has_moved)
+}
+
+/// For differences between columns that have lower bounds and no gain in rising. The least solution
+/// is then a best one, and is the length of a path that enters each column once.
+fn horizon(system: &System<'_>, block: &Block) -> Option<i128> {
+    let mut start = i128::MIN;
+    for &column in &block.columns {
+        let column = Some(&system.columns[column]).filter(|column| column.cost.allows(-1))?;
+        start = start.max(column.lower?.numerator);
+    }
+    let mut delays = vec![0; block.columns.len()];
+    for (row, terms) in &block.rows {
+        if !matches!(terms[..], [_]) && !matches!(terms[..], [a, b] if a.1 == -b.1) {
+            return None;
+        }
+        let row = &system.rows[*row];
+        let others = || {
+            row.terms
+                .iter()
+                .filter(|term| system.columns[term.0].is_bounded())
+        };
+        for (sign, side) in row.sides() {
+            let Some(&(later, size)) = terms.iter().find(|term| sign * term.1 < 0) else {
+                continue;
+            };
+            let excess = others().try_fold(-side, |excess, term| {
+                sum(
+                    excess,
+                    system.columns[term.0].greatest(sign * term.1)?.numerator,
+                )
+            })?;
+            let need = Ratio::new(excess, size.abs()).ceil();
+            let most = if terms.len() == 1 {
+                &mut start
+            } else {
+                &mut delays[later]
+            };
+            *most = need.max(*most);
+        }
+    }
+    delays.into_iter().try_fold(start, sum)
 }
 
 /// A vertex solves as many rows and bounds as there are columns, and the inverse holds only 0 and
@@ -124,7 +169,7 @@ fn radius(system: &System<'_>, block: &Block) -> Option<i128> {
                 )?;
             }
         }
-        sides.push(-Ratio::new(-side, terms[0].1.abs()).floor());
+        sides.push(Ratio::new(side, terms[0].1.abs()).ceil());
     }
     sides.sort_unstable();
     sides

@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use std::time::{Duration, Instant};
 
 use highs_sys as sys;
-use minmarg::{Bounds, Sense};
+use minmarg::{Bounds, Model, Sense, VariableKind};
 
 use crate::LinearProgram;
 
@@ -131,7 +131,20 @@ impl Highs {
 
     /// Makes every column an integer.
     pub fn require_integers(&mut self) -> Result<(), HighsError> {
-        for column in 0..self.size()[0] as sys::HighsInt {
+        self.make_integer(0..self.size()[0])
+    }
+
+    /// Hands over the model with its integers.
+    pub fn exact(model: &Model) -> Result<Self, HighsError> {
+        let mut highs = Self::new(&LinearProgram::relaxation(model))?;
+        let is_integer = |&variable: &_| model.kind(variable) != Some(VariableKind::Continuous);
+        let integers = model.variables().filter(is_integer);
+        highs.make_integer(integers.map(|variable| variable.index()))?;
+        Ok(highs)
+    }
+
+    fn make_integer(&mut self, columns: impl Iterator<Item = usize>) -> Result<(), HighsError> {
+        for column in columns.map(|column| column as sys::HighsInt) {
             // SAFETY: the handle is live, and HiGHS checks the index.
             let status = unsafe {
                 sys::Highs_changeColIntegrality(

@@ -9,19 +9,15 @@ use std::path::{Path, PathBuf};
 
 use instances::instances;
 use minmarg::io::{Instance, ReadError, ReadOptions, UaiValues};
-use minmarg::{Sense, Settings, Status};
+use minmarg::{Sense, Settings, SolveError, Status};
 
 /// Larger models are read, but not built.
 const MEMORY_LIMIT: u64 = 250_000_000;
 
 /// The paths whose files may be refused, and the causes that they may name.
-const REFUSALS: [(&str, &[&str]); 5] = [
+const REFUSALS: [(&str, &[&str]); 4] = [
     ("multicut/", &["multicut problems"]),
-    (
-        "continuous/",
-        &["is continuous", "is a general integer", "semi-continuous"],
-    ),
-    ("general-integer/", &["is a general integer"]),
+    ("continuous/", &["semi-continuous"]),
     ("sudoku.lp", &["`+` or `-` between terms"]),
     ("128ebits_0.opb", &["coefficients are too extreme"]),
 ];
@@ -98,7 +94,10 @@ fn every_file_is_refused_by_name_or_agrees_with_the_tables() {
         let (Ok(model), Some(row)) = (instance.model(), known.get(&path)) else {
             continue;
         };
-        let outcome = minmarg::solve(model, &settings).unwrap();
+        let outcome = match minmarg::solve(model, &settings) {
+            Err(SolveError::Continuous { .. }) if name.contains("continuous/") => continue,
+            result => result.unwrap_or_else(|error| panic!("{name}: {error}")),
+        };
         match row[2].as_str() {
             "infeasible" => assert_eq!(outcome.solution, None, "{name}"),
             _ => assert_ne!(outcome.status, Status::Infeasible, "{name}"),

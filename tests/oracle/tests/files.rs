@@ -2,6 +2,8 @@
 
 #[path = "../../support/instances.rs"]
 mod instances;
+#[path = "../../support/mixture.rs"]
+mod mixture;
 #[path = "../../support/puzzle.rs"]
 mod puzzle;
 
@@ -10,6 +12,7 @@ use std::fs;
 use minmarg::io::{Format, read_model, write_model};
 use minmarg::{Bounds, Model, Sense};
 use minmarg_oracle::{Highs, LinearProgram};
+use mixture::Mixture;
 use puzzle::Puzzle;
 
 #[track_caller]
@@ -57,6 +60,19 @@ fn highs_reads_our_files_to_the_same_optimum() {
 }
 
 #[test]
+fn highs_reads_our_integers_and_continuous_variables() {
+    for seed in 0..300 {
+        let mixture = Mixture::random(seed, 3);
+        if !mixture.is_well_scaled() {
+            continue;
+        }
+        let model = mixture.model();
+        let optimum = Highs::exact(&model).unwrap().run().unwrap().objective;
+        assert_highs_finds(&model, optimum, &format!("seed {seed}"));
+    }
+}
+
+#[test]
 fn highs_reads_whatever_names_become() {
     let words = "min max st bounds end free inf infinity nan1 e1 E5x 1 .5 x[1] a:b a-b a/b é RHS rhs NAME RANGES \
                  BOUNDS BND MARKER 'MARKER' OBJ MAXI $a *a ;a subject to gen bin semi sos S1 OBJSENSE integer";
@@ -75,7 +91,13 @@ fn highs_reads_whatever_names_become() {
 #[test]
 fn public_files_have_the_relaxation_that_highs_reads() {
     let mut count = 0;
-    for folder in ["formats/lp", "formats/mps", "miplib"] {
+    for folder in [
+        "formats/lp",
+        "formats/mps",
+        "miplib",
+        "miplib/continuous",
+        "miplib/general-integer",
+    ] {
         let Some(folder) = instances::instances(folder) else {
             return;
         };

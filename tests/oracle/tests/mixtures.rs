@@ -1,0 +1,67 @@
+//! Seeded models with integer and continuous variables, against HiGHS.
+
+#[path = "../../support/instances.rs"]
+mod instances;
+#[path = "../../support/mixture.rs"]
+mod mixture;
+
+use minmarg::{Settings, SolveError, Status};
+use minmarg_oracle::Highs;
+use mixture::Mixture;
+
+#[test]
+fn small_public_files_agree_or_are_refused() {
+    let Some(folder) = instances::instances("formats/continuous") else {
+        return;
+    };
+    let mut compared = 0;
+    for entry in std::fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        let Ok(model) = minmarg::io::read_model(&path) else {
+            continue;
+        };
+        let ours = match minmarg::solve(&model, &Settings::default()) {
+            Err(SolveError::Continuous { .. }) => continue,
+            result => result.unwrap().objective(),
+        };
+        let theirs = Highs::exact(&model).unwrap().run().unwrap().objective;
+        let rounded = |value: Option<f64>| value.map(|value| (1e6 * value).round());
+        assert_eq!(rounded(ours), rounded(theirs), "{path:?}");
+        compared += 1;
+    }
+    assert!(compared >= 6, "{compared}");
+}
+
+#[test]
+fn status_and_optimum_agree() {
+    let (mut compared, mut settings) = (0, Settings::default());
+    settings.gap = 0.0;
+    for seed in 10_000..13_300 {
+        let mixture = Mixture::random(seed, 3 + seed as usize % 4);
+        if !mixture.is_well_scaled() {
+            continue;
+        }
+        let model = mixture.model();
+        let outcome = match minmarg::solve(&model, &settings) {
+            Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => continue,
+            result => result.unwrap_or_else(|error| panic!("seed {seed}: {error}")),
+        };
+        let mut highs = Highs::exact(&model).unwrap();
+        highs.set(c"mip_abs_gap", c"0").unwrap();
+        compared += 1;
+        let Some(theirs) = highs.run().unwrap().objective else {
+            assert_eq!(outcome.status, Status::Infeasible, "seed {seed}");
+            continue;
+        };
+        assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
+        // HiGHS lets each value be off by 1e-6.
+        let costs = model.variables().map(|x| model.cost(x).unwrap().abs());
+        let slack = 2e-6 * (1.0 + costs.sum::<f64>()) + 1e-9 * theirs.abs();
+        let ours = outcome.objective().unwrap();
+        assert!(
+            (ours - theirs).abs() <= slack,
+            "seed {seed}: {ours} for {theirs}"
+        );
+    }
+    assert!(compared >= 3000, "{compared}");
+}
