@@ -13,7 +13,7 @@ const SEEDS: u64 = 2200;
 
 fn exact() -> Settings {
     let mut settings = Settings::default();
-    settings.gap = 0.0;
+    (settings.gap, settings.threads) = (0.0, 1);
     settings
 }
 
@@ -68,10 +68,16 @@ fn random_models_agree_with_brute_force() {
         let mixture = Mixture::random(seed, 3);
         let (model, optimum) = (mixture.model(), mixture.optimum());
         infeasible += u64::from(optimum.is_none());
-        match minmarg::solve(&model, &exact()) {
-            Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, seed),
-            Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => refused += 1,
-            Err(error) => panic!("seed {seed}: {error}"),
+        for presolve in [false, true] {
+            let mut settings = exact();
+            settings.presolve = presolve;
+            match minmarg::solve(&model, &settings) {
+                Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, seed),
+                Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => {
+                    refused += u64::from(presolve)
+                }
+                Err(error) => panic!("seed {seed}: {error}"),
+            }
         }
     }
     assert!(
@@ -79,6 +85,39 @@ fn random_models_agree_with_brute_force() {
         "{infeasible}"
     );
     assert!((1..SEEDS / 15).contains(&refused), "{refused}");
+}
+
+#[test]
+fn the_relaxation_never_rules_out_a_best_completion() {
+    let mut compared = 0;
+    for seed in 0..330 {
+        let model = Mixture::random(seed, 3).model();
+        let Ok(relaxed) = minmarg::relax(&model, &exact()) else {
+            continue;
+        };
+        let sign = if model.sense() == minmarg::Sense::Minimize {
+            1.0
+        } else {
+            -1.0
+        };
+        for (variable, value) in model.variables().flat_map(|x| [(x, false), (x, true)]) {
+            let Some(bound) = relaxed.bound_if(variable, value) else {
+                continue;
+            };
+            let mut fixed = model.clone();
+            fixed.fix(variable, value).unwrap();
+            if let Ok(Some(found)) =
+                minmarg::find(&fixed, &exact()).map(|outcome| outcome.objective())
+            {
+                assert!(
+                    sign * (found - bound) >= 0.0,
+                    "seed {seed}: {bound} for {found}"
+                );
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared >= 300, "{compared}");
 }
 
 #[test]
@@ -133,6 +172,15 @@ fn large_ranges_are_exact() {
     let shifted = "min; 0.1 x - 0.1 y; st; 3 x - 3 y >= 1; bounds; 1e12 <= x <= 1000000000005; \
                    1e12 <= y <= 1000000000005; gen; x y";
     assert_eq!(optimum(shifted).0, 0.1);
+}
+
+#[test]
+fn a_start_between_the_steps_hides_no_better_solution() {
+    let model = lp("min; z; st; z - 7 a - 3 b - 4 c >= 0; z + 7 a + 3 b + 4 c >= 14; bin; a b c");
+    let mut settings = exact();
+    settings.start = model.variables().zip([7.3, 1.0, 0.0, 0.0]).collect();
+    let outcome = minmarg::solve(&model, &settings).unwrap();
+    assert_eq!((outcome.objective(), outcome.bound), (Some(7.0), Some(7.0)));
 }
 
 #[test]

@@ -37,5 +37,6 @@ fn main() -> Result<(), ResolutionError> {
     if let Some(bound) = solution.bound(&usefulness) {
         println!("no rucksack beats {bound}");
     }
+    assert_eq!(solution.eval(&usefulness), 28.0);
     Ok(())
 }

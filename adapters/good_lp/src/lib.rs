@@ -1,4 +1,4 @@
-//! The minmarg solver as a [good_lp] backend, for programs whose variables are all 0 or 1.
+//! The minmarg solver as a [good_lp] backend, for integer programs.
 //!
 //! ```
 //! use good_lp::{Solution, SolverModel, constraint, variables};
@@ -17,10 +17,14 @@
 //! ```
 
 mod capture;
+mod cardinality;
 mod problem;
+mod relaxation;
+mod shift;
 mod solution;
 mod translation;
 
-pub use ::minmarg::Status;
+pub use ::minmarg::{Device, Interrupt, Phase, Progress, Status};
 pub use problem::{MinmargProblem, minmarg};
+pub use relaxation::MinmargRelaxation;
 pub use solution::MinmargSolution;

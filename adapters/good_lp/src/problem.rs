@@ -6,19 +6,27 @@ use good_lp::constraint::ConstraintReference;
 use good_lp::solvers::MipGapError;
 use good_lp::variable::UnsolvedProblem;
 use good_lp::{
-    Constraint, IntoAffineExpression, ObjectiveDirection, ProblemVariables, ResolutionError,
-    SolverModel, WithMipGap, WithTimeLimit,
+    CardinalityConstraintSolver, Constraint, IntoAffineExpression, ModelWithSOS1,
+    ObjectiveDirection, ProblemVariables, ResolutionError, SolverModel, Variable,
+    WithInitialSolution, WithMipGap, WithTimeLimit,
 };
-use minmarg::Settings;
+use minmarg::{Device, Interrupt, Model, Observer, Progress, Settings, SolveError};
 
 use crate::capture::{References, capture};
+use crate::cardinality::Indicators;
+use crate::relaxation::MinmargRelaxation;
+use crate::shift::Shift;
 use crate::solution::MinmargSolution;
-use crate::translation::{Refusal, Translation};
+use crate::translation::{Refusal, Translation, label};
+
+const OTHER_OBJECTIVE: &str = "the expression is not the problem's objective";
+
+type Callback = Box<dyn Fn(&Progress) + Send + Sync>;
 
 /// The solver, as in `.using(minmarg)`.
 ///
-/// good_lp does not pass on the objective's constant, so the gap limit applies to the objective
-/// without it. [`MinmargProblem::new`] keeps the constant.
+/// good_lp passes on neither the objective's constant nor the variables' initial values, so the gap
+/// limit applies to the objective without the constant. [`MinmargProblem::new`] keeps both.
 pub fn minmarg(problem: UnsolvedProblem) -> MinmargProblem {
     let unreadable =
         "this version of good_lp passes its problem in a form that minmarg cannot read";
@@ -30,19 +38,24 @@ pub fn minmarg(problem: UnsolvedProblem) -> MinmargProblem {
 
 /// A problem that takes constraints and settings, and is then solved.
 ///
-/// Variables must be binary, integer within [0, 1], or fixed to 0 or 1. For any other, and for an
-/// invalid number, [`solve`](SolverModel::solve) returns the reason.
+/// An integer needs a finite range, given or implied. A continuous variable must be fixed, follow
+/// from an equation, or be provably a multiple of some step at an optimum. For any other variable, and
+/// for an invalid number, [`solve`](SolverModel::solve) returns the reason.
 pub struct MinmargProblem {
     /// good_lp's calls cannot fail before `solve`, so the first refusal waits here.
     translation: Result<Translation, Refusal>,
     references: References,
+    constraints: usize,
+    indicators: Indicators,
     settings: Settings,
+    /// With the constant of the objective in whose terms it is told.
+    progress: Option<(f64, Callback)>,
     mip_gap: Option<f32>,
 }
 
 impl MinmargProblem {
     /// In place of `variables.optimise(direction, objective).using(minmarg)`. It is quicker, and
-    /// keeps the objective's constant for the gap limit and the variables' names for messages.
+    /// keeps the objective's constant, the variables' initial values, and their names for messages.
     pub fn new(
         variables: ProblemVariables,
         direction: ObjectiveDirection,
@@ -56,7 +69,10 @@ impl MinmargProblem {
         Self {
             translation,
             references: References::new(),
+            constraints: 0,
+            indicators: Indicators::default(),
             settings: Settings::default(),
+            progress: None,
             mip_gap: None,
         }
     }
@@ -88,6 +104,134 @@ impl MinmargProblem {
         self.settings.tolerance = tolerance;
         self
     }
+
+    /// Whether to shrink the problem first, by rules that look beyond single rows. Default: true.
+    #[must_use]
+    pub fn with_presolve(mut self, presolve: bool) -> Self {
+        self.settings.presolve = presolve;
+        self
+    }
+
+    /// Where messages are passed. Default: [`Device::Cpu`].
+    #[must_use]
+    pub fn with_device(mut self, device: Device) -> Self {
+        self.settings.device = device;
+        self
+    }
+
+    /// Lets another thread end the run, which then returns the best solution so far.
+    #[must_use]
+    pub fn with_interrupt(mut self, interrupt: Interrupt) -> Self {
+        self.settings.interrupt = Some(interrupt);
+        self
+    }
+
+    /// Calls the function for each new phase and solution, and as the bound moves. The run waits for
+    /// each call, which may come from a worker thread.
+    ///
+    /// It takes the objective so that the values told include its constant.
+    #[must_use]
+    pub fn with_progress(
+        mut self,
+        objective: impl IntoAffineExpression,
+        callback: impl Fn(&Progress) + Send + Sync + 'static,
+    ) -> Self {
+        let constant = self.change(|translation, _| {
+            Ok(translation
+                .columns
+                .constant_of(objective)
+                .ok_or(OTHER_OBJECTIVE)?)
+        });
+        self.progress = constant.map(|constant| (constant, Box::new(callback) as Callback));
+        self
+    }
+
+    /// Runs the heuristics alone: until the time limit if there is one and the gap stays open, and
+    /// else for a short while.
+    pub fn find(self) -> Result<MinmargSolution, ResolutionError> {
+        let (translation, outcome) = self.run(minmarg::find)?;
+        MinmargSolution::new(translation, outcome)
+    }
+
+    /// Solves the relaxation alone. It takes the objective so that its bounds include the constant.
+    pub fn relax(
+        mut self,
+        objective: impl IntoAffineExpression,
+    ) -> Result<MinmargRelaxation, ResolutionError> {
+        self.change(|translation, _| {
+            let constant = translation
+                .columns
+                .constant_of(objective)
+                .ok_or(OTHER_OBJECTIVE)?;
+            Ok(translation.model.set_constant(constant)?)
+        });
+        let (translation, relaxed) = self.run(minmarg::relax)?;
+        MinmargRelaxation::new(translation, relaxed)
+    }
+
+    fn run<T>(
+        mut self,
+        call: fn(&Model, &Settings) -> Result<T, SolveError>,
+    ) -> Result<(Translation, T), ResolutionError> {
+        let mut translation = self.translation.map_err(|refusal| refusal.to_string())?;
+        self.settings.start = std::mem::take(&mut translation.start);
+        self.indicators.complete(&mut self.settings.start);
+        let observe = |(constant, callback)| observer(&translation.model, constant, callback);
+        self.settings.observer = self.progress.map(observe);
+        let result = call(&translation.model, &self.settings).map_err(describe)?;
+        Ok((translation, result))
+    }
+
+    /// Applies the change unless the problem is refused already, and keeps its refusal.
+    fn change<T>(
+        &mut self,
+        change: impl FnOnce(&mut Translation, &mut Indicators) -> Result<T, Refusal>,
+    ) -> Option<T> {
+        let result = change(self.translation.as_mut().ok()?, &mut self.indicators);
+        result
+            .map_err(|refusal| self.translation = Err(refusal))
+            .ok()
+    }
+
+    /// As [`Self::change`], for the next constraint.
+    fn constrain(
+        &mut self,
+        name: &str,
+        add: impl FnOnce(&mut Translation, &mut Indicators) -> Result<(), Refusal>,
+    ) -> ConstraintReference {
+        let index = self.constraints;
+        self.change(|translation, indicators| {
+            let locate = |reason| format!("{}: {reason}", label("constraint", index, name)).into();
+            add(translation, indicators).map_err(locate)
+        });
+        self.constraints += 1;
+        self.references.mint()
+    }
+}
+
+fn observer(model: &Model, constant: f64, callback: Callback) -> Observer {
+    let shift = Shift {
+        amount: constant - model.constant(),
+        sense: model.sense(),
+    };
+    Observer::new(move |progress| {
+        let mut shifted = progress.clone();
+        shifted.bound = (progress.bound).map(|bound| shift.bound(bound, progress.objective));
+        shifted.objective = progress.objective.map(|value| value + shift.amount);
+        callback(&shifted);
+    })
+}
+
+/// good_lp's variables often have no name, so a refusal gives the index too.
+fn describe(error: SolveError) -> String {
+    match &error {
+        SolveError::Continuous { variable, .. }
+        | SolveError::NoRange { variable, .. }
+        | SolveError::Overflow { variable, .. } => {
+            format!("{}: {error}", label("variable", variable.index(), ""))
+        }
+        _ => error.to_string(),
+    }
 }
 
 impl SolverModel for MinmargProblem {
@@ -95,25 +239,54 @@ impl SolverModel for MinmargProblem {
     type Error = ResolutionError;
 
     fn solve(self) -> Result<MinmargSolution, ResolutionError> {
-        let translation = self.translation.map_err(|refusal| refusal.to_string())?;
-        if translation.is_contradictory {
-            return Err(ResolutionError::Infeasible);
-        }
-        let outcome = minmarg::solve(&translation.model, &self.settings);
-        MinmargSolution::new(translation, outcome.map_err(|error| error.to_string())?)
+        let (translation, outcome) = self.run(minmarg::solve)?;
+        MinmargSolution::new(translation, outcome)
     }
 
     fn add_constraint(&mut self, constraint: Constraint) -> ConstraintReference {
-        if let Ok(translation) = &mut self.translation
-            && let Err(refusal) = translation.add_row(&constraint)
-        {
-            self.translation = Err(refusal);
-        }
-        self.references.mint()
+        let name = constraint.name().unwrap_or("");
+        self.constrain(name, |translation, _| translation.add_row(&constraint))
     }
 
     fn name() -> &'static str {
         "minmarg"
+    }
+}
+
+impl CardinalityConstraintSolver for MinmargProblem {
+    /// A variable that is not 0-1 needs finite bounds. One that is listed twice counts once.
+    fn add_cardinality_constraint(&mut self, vars: &[Variable], rhs: usize) -> ConstraintReference {
+        self.constrain("", |translation, indicators| {
+            let pairs = translation
+                .columns
+                .translate(vars.iter().map(|&variable| (variable, ())))?;
+            let columns = pairs.into_iter().map(|pair| pair.0).collect();
+            indicators.limit(&mut translation.model, columns, rhs)
+        })
+    }
+}
+
+impl ModelWithSOS1 for MinmargProblem {
+    /// A cardinality constraint with the limit 1. The weights are not used.
+    fn add_sos1<I: IntoAffineExpression>(&mut self, variables_and_weights: I) {
+        let terms = variables_and_weights.linear_coefficients().into_iter();
+        self.add_cardinality_constraint(&Vec::from_iter(terms.map(|term| term.0)), 1);
+    }
+}
+
+impl WithInitialSolution for MinmargProblem {
+    /// Replaces earlier initial values. If these are a whole solution, the result is no worse.
+    /// Otherwise they are a hint.
+    fn with_initial_solution(
+        mut self,
+        solution: impl IntoIterator<Item = (Variable, f64)>,
+    ) -> Self {
+        self.change(|translation, _| {
+            translation.start = translation.columns.translate(solution)?;
+            translation.start.sort_by_key(|pair| pair.0);
+            Ok(())
+        });
+        self
     }
 }
 

@@ -1,11 +1,10 @@
 //! A run's result in good_lp's terms.
 
-use std::collections::HashMap;
-
 use good_lp::{IntoAffineExpression, ResolutionError, Solution, SolutionStatus, Variable};
 use minmarg::{Outcome, Sense, Status};
 
-use crate::translation::Translation;
+use crate::shift::Shift;
+use crate::translation::{Columns, Translation};
 
 /// The best solution found, with a certified bound on any other.
 ///
@@ -13,8 +12,7 @@ use crate::translation::Translation;
 /// because good_lp does not tell a backend the objective's constant.
 #[derive(Clone, Debug)]
 pub struct MinmargSolution {
-    columns: HashMap<Variable, minmarg::Variable>,
-    costs: Vec<f64>,
+    columns: Columns,
     /// The constant that the solver's values include.
     constant: f64,
     sense: Sense,
@@ -34,7 +32,6 @@ impl MinmargSolution {
         })?;
         Ok(Self {
             columns,
-            costs: model.variables().filter_map(|x| model.cost(x)).collect(),
             constant: model.constant(),
             sense: model.sense(),
             solution,
@@ -69,36 +66,18 @@ impl MinmargSolution {
     }
 
     fn value_and_bound(&self, objective: impl IntoAffineExpression) -> Option<(f64, f64)> {
-        let shift = objective.constant() - self.constant;
-        let (value, bound) = (self.solution.objective(), self.bound?);
-        if !self.has_our_costs(objective) {
-            return None;
-        }
-        let shifted = bound + shift;
-        // Rounding in the shift must not carry an open bound past the optimum.
-        let shifted = match self.sense {
-            _ if bound == value || shift == 0.0 => shifted,
-            Sense::Minimize => shifted.next_down(),
-            Sense::Maximize => shifted.next_up(),
+        let shift = Shift {
+            amount: self.columns.constant_of(objective)? - self.constant,
+            sense: self.sense,
         };
-        Some((value + shift, shifted))
-    }
-
-    fn has_our_costs(&self, objective: impl IntoAffineExpression) -> bool {
-        let mut costs = vec![0.0; self.costs.len()];
-        for (variable, cost) in objective.linear_coefficients() {
-            match self.columns.get(&variable) {
-                Some(column) => costs[column.index()] += cost,
-                None => return false,
-            }
-        }
-        costs == self.costs
+        let value = self.solution.objective();
+        Some((value + shift.amount, shift.bound(self.bound?, Some(value))))
     }
 }
 
 impl Solution for MinmargSolution {
-    /// `Optimal` is proved, and `GapLimit` means that the gap limit was met. Any other end, that of
-    /// a root-only run included, is `TimeLimit`: good_lp has no other word for stopping early.
+    /// `Optimal` is proved, and `GapLimit` means that the gap limit was met. Any other end, such as a
+    /// cancelled or root-only run's, is `TimeLimit`: good_lp has no other word for stopping early.
     fn status(&self) -> SolutionStatus {
         match self.status {
             Status::Optimal => SolutionStatus::Optimal,
@@ -107,9 +86,9 @@ impl Solution for MinmargSolution {
         }
     }
 
-    /// Exactly 0 or 1, or NaN for a variable that the problem lacks.
+    /// Exactly whole for an integer, and NaN for a variable that the problem lacks.
     fn value(&self, variable: Variable) -> f64 {
-        let column = self.columns.get(&variable);
-        (column.and_then(|&column| self.solution.value(column))).unwrap_or(f64::NAN)
+        let column = self.columns.get(variable);
+        (column.and_then(|column| self.solution.value(column))).unwrap_or(f64::NAN)
     }
 }

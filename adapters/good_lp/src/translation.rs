@@ -5,12 +5,8 @@ use std::error::Error;
 
 use good_lp::{
     Constraint, Expression, IntoAffineExpression, ObjectiveDirection, ProblemVariables, Variable,
-    VariableDefinition,
 };
 use minmarg::{Bounds, Model, Sense};
-
-/// Absorbs the rounding in a computed bound of an integer variable.
-const BOUND_TOLERANCE: f64 = 1e-9;
 
 const FOREIGN_VARIABLE: &str = "a variable belongs to another problem";
 
@@ -19,9 +15,17 @@ pub(crate) type Refusal = Box<dyn Error + Send + Sync>;
 
 pub(crate) struct Translation {
     pub(crate) model: Model,
-    pub(crate) columns: HashMap<Variable, minmarg::Variable>,
-    /// Some variable's bounds leave it no value.
-    pub(crate) is_contradictory: bool,
+    pub(crate) columns: Columns,
+    pub(crate) start: Vec<(minmarg::Variable, f64)>,
+}
+
+/// The model's variable for each of the problem's, and their costs.
+#[derive(Clone, Debug)]
+pub(crate) struct Columns {
+    by_variable: HashMap<Variable, minmarg::Variable>,
+    /// By index in the model, as are the costs.
+    variables: Vec<Variable>,
+    costs: Vec<f64>,
 }
 
 impl Translation {
@@ -30,81 +34,92 @@ impl Translation {
         direction: ObjectiveDirection,
         objective: &Expression,
     ) -> Result<Self, Refusal> {
-        let mut translation = Self {
-            model: Model::new(match direction {
-                ObjectiveDirection::Minimisation => Sense::Minimize,
-                ObjectiveDirection::Maximisation => Sense::Maximize,
-            }),
-            columns: HashMap::with_capacity(variables.len()),
-            is_contradictory: false,
+        let mut model = Model::new(match direction {
+            ObjectiveDirection::Minimisation => Sense::Minimize,
+            ObjectiveDirection::Maximisation => Sense::Maximize,
+        });
+        let mut columns = Columns {
+            by_variable: HashMap::with_capacity(variables.len()),
+            variables: Vec::with_capacity(variables.len()),
+            costs: Vec::with_capacity(variables.len()),
         };
+        let mut start = Vec::new();
         let mut costs: HashMap<Variable, f64> = objective.linear_coefficients().collect();
-        for (variable, definition) in variables.iter_variables_with_def() {
-            let cost = costs.remove(&variable).unwrap_or(0.0);
-            translation.add_variable(variable, definition, cost)?;
+        for (index, (variable, definition)) in variables.iter_variables_with_def().enumerate() {
+            let (name, cost) = (
+                definition.get_name(),
+                costs.remove(&variable).unwrap_or(0.0),
+            );
+            let bounds = Bounds::between(definition.get_min(), definition.get_max());
+            let column = if definition.is_integer() {
+                model.add_integer(name, cost, bounds)
+            } else {
+                model.add_continuous(name, cost, bounds)
+            };
+            let column =
+                column.map_err(|error| format!("{}: {error}", label("variable", index, name)))?;
+            columns.by_variable.insert(variable, column);
+            columns.variables.push(variable);
+            columns.costs.push(cost);
+            start.extend(definition.get_initial().map(|value| (column, value)));
         }
         if !costs.is_empty() {
             return Err(FOREIGN_VARIABLE.into());
         }
-        translation.model.set_constant(objective.constant())?;
-        Ok(translation)
-    }
-
-    fn add_variable(
-        &mut self,
-        variable: Variable,
-        definition: &VariableDefinition,
-        cost: f64,
-    ) -> Result<(), Refusal> {
-        let column = self.model.add_binary(definition.get_name(), cost)?;
-        self.columns.insert(variable, column);
-        let (mut lower, mut upper) = (definition.get_min(), definition.get_max());
-        if definition.is_integer() {
-            lower = (lower - BOUND_TOLERANCE).ceil();
-            upper = (upper + BOUND_TOLERANCE).floor();
-        }
-        match (lower, upper) {
-            (0.0, 0.0) | (1.0, 1.0) => self.model.fix(column, lower == 1.0)?,
-            (0.0, 1.0) if definition.is_integer() => {}
-            _ if lower > upper => self.is_contradictory = true,
-            _ => return Err(unsupported(column.index(), definition)),
-        }
-        Ok(())
+        model.set_constant(objective.constant())?;
+        Ok(Self {
+            model,
+            columns,
+            start,
+        })
     }
 
     pub(crate) fn add_row(&mut self, constraint: &Constraint) -> Result<(), Refusal> {
         let expression = constraint.expression();
-        let terms: Option<Vec<_>> = (expression.linear_coefficients())
-            .map(|(variable, coefficient)| Some((*self.columns.get(&variable)?, coefficient)))
-            .collect();
+        let mut terms = self.columns.translate(expression.linear_coefficients())?;
+        // The terms come in the order of a hash table, on which no result should depend.
+        terms.sort_unstable_by_key(|term| term.0);
         // good_lp holds every constraint as `expression <= 0` or `expression == 0`.
         let bounds = if constraint.is_equality() {
             Bounds::exactly(-expression.constant())
         } else {
             Bounds::at_most(-expression.constant())
         };
-        let (index, name) = (self.model.rows().len(), constraint.name().unwrap_or(""));
-        let refuse = |reason: &str| format!("{}: {reason}", label("constraint", index, name));
-        let terms = terms.ok_or_else(|| refuse(FOREIGN_VARIABLE))?;
-        (self.model.add_row(name, terms, bounds)).map_err(|error| refuse(&error.to_string()).into())
+        Ok(self
+            .model
+            .add_row(constraint.name().unwrap_or(""), terms, bounds)?)
     }
 }
 
-fn unsupported(index: usize, definition: &VariableDefinition) -> Refusal {
-    let variable = label("variable", index, definition.get_name());
-    let kind = if definition.is_integer() {
-        "a general integer"
-    } else {
-        "continuous"
-    };
-    let (lower, upper) = (definition.get_min(), definition.get_max());
-    Refusal::from(format!(
-        "{variable} is {kind} in [{lower}, {upper}]; \
-         minmarg supports only binary variables and variables fixed to 0 or 1"
-    ))
+impl Columns {
+    pub(crate) fn get(&self, variable: Variable) -> Option<minmarg::Variable> {
+        self.by_variable.get(&variable).copied()
+    }
+
+    /// The problem's variable, unless the column was added for a constraint.
+    pub(crate) fn variable(&self, column: minmarg::Variable) -> Option<Variable> {
+        self.variables.get(column.index()).copied()
+    }
+
+    pub(crate) fn translate<T>(
+        &self,
+        pairs: impl IntoIterator<Item = (Variable, T)>,
+    ) -> Result<Vec<(minmarg::Variable, T)>, Refusal> {
+        let translate = |(variable, item)| Ok((self.get(variable).ok_or(FOREIGN_VARIABLE)?, item));
+        pairs.into_iter().map(translate).collect()
+    }
+
+    /// The expression's constant, if it differs from the objective in nothing else.
+    pub(crate) fn constant_of(&self, objective: impl IntoAffineExpression) -> Option<f64> {
+        let (constant, mut costs) = (objective.constant(), vec![0.0; self.costs.len()]);
+        for (variable, cost) in objective.linear_coefficients() {
+            costs[self.get(variable)?.index()] += cost;
+        }
+        (costs == self.costs).then_some(constant)
+    }
 }
 
-fn label(noun: &str, index: usize, name: &str) -> String {
+pub(crate) fn label(noun: &str, index: usize, name: &str) -> String {
     if name.is_empty() {
         format!("the {noun} at index {index}")
     } else {

@@ -5,13 +5,16 @@ mod instances;
 
 use std::collections::HashMap;
 use std::fs;
+use std::sync::{Mutex, mpsc};
+use std::thread;
 
 use good_lp::ObjectiveDirection::{Maximisation, Minimisation};
 use good_lp::{
-    Constraint, Expression, ProblemVariables, ResolutionError, Solution, SolutionStatus,
-    SolverModel, Variable, WithMipGap, WithTimeLimit, constraint, variable, variables,
+    CardinalityConstraintSolver, Constraint, Expression, ModelWithSOS1, ProblemVariables,
+    ResolutionError, Solution, SolutionStatus, SolverModel, Variable, WithInitialSolution,
+    WithMipGap, WithTimeLimit, constraint, microlp, variable, variables,
 };
-use minmarg_good_lp::{MinmargProblem, Status, minmarg};
+use minmarg_good_lp::{Device, Interrupt, MinmargProblem, Status, minmarg};
 
 fn holds(row: &Constraint, point: &impl Solution) -> bool {
     let excess = row.expression().eval_with(point);
@@ -101,16 +104,21 @@ fn integers_within_zero_and_one_and_fixed_variables_work() {
 
 #[test]
 fn other_variables_and_invalid_numbers_are_refused_with_the_reason() {
-    variables! { problem: a (binary); 0 <= share <= 1; }
-    let reason = refusal(problem.maximise(a + share).using(minmarg));
+    variables! { problem: a (binary); 0 <= share; 0 <= rest; }
+    let problem = problem.maximise(a + share + rest).using(minmarg);
+    let rows = [
+        constraint!(2 * share + 3 * rest <= 7),
+        constraint!(5 * share + rest <= 6),
+    ];
+    let reason = refusal(problem.with_all(rows));
     assert!(
-        reason.contains("`share` at index 1 is continuous"),
+        reason.contains("index 1: variable `share` is continuous"),
         "{reason}"
     );
 
-    variables! { problem: 0 <= n_2 (integer) <= 5; }
+    variables! { problem: 0 <= n_2 (integer); }
     let reason = refusal(MinmargProblem::new(problem, Maximisation, n_2));
-    assert!(reason.contains("`n_2` at index 0 is a general"), "{reason}");
+    assert!(reason.contains("`n_2` has no finite range"), "{reason}");
 
     variables! { problem: a (binary); }
     let start = |objective| problem.clone().maximise(objective).using(minmarg);
@@ -123,6 +131,16 @@ fn other_variables_and_invalid_numbers_are_refused_with_the_reason() {
         (start(1 * a).with((f64::INFINITY * a).leq(1)), "not finite"),
         (start(1 * a).with_time_limit(f64::NAN), "time limit"),
         (start(1 * a).with_tolerance(-1.0), "tolerance"),
+        (start(1 * a).with_device(Device::Cuda), "device"),
+        (
+            start(1 * a).with_progress(2 * a, |_| {}),
+            "not the problem's objective",
+        ),
+        (
+            start(1 * a).with_initial_solution([(share, 1.0)]),
+            "another problem",
+        ),
+        (start(1 * a).with_sos1(a + share), "another problem"),
     ] {
         let reason = refusal(problem);
         assert!(reason.contains(expected), "{reason}");
@@ -220,6 +238,193 @@ fn the_direct_entry_counts_the_constant_in_the_gap_limit() {
     let solution = problem.solve().unwrap();
     assert!(matches!(solution.status(), SolutionStatus::GapLimit));
     assert!(solution.gap(&objective).unwrap() <= 1e-6);
+}
+
+#[test]
+fn another_thread_cancels_a_run_that_tells_its_progress() {
+    let mut qap = Qap::seeded();
+    qap.objective += 1e6;
+    let (interrupt, (tell, told), (resume, resumed)) =
+        (Interrupt::new(), mpsc::channel(), mpsc::channel::<()>());
+    let resumed = Mutex::new(resumed);
+    let problem = qap.problem().with_interrupt(interrupt.clone());
+    let problem = problem.with_progress(&qap.objective, move |progress| {
+        if let Some(value) = progress.objective {
+            tell.send((value, progress.bound)).unwrap();
+            // This returns once the other thread has dropped its end.
+            resumed.lock().unwrap().recv().unwrap_err();
+        }
+    });
+    let run = thread::spawn(|| problem.solve());
+    let first = told.recv().unwrap();
+    interrupt.trigger();
+    drop(resume);
+    let solution = run.join().unwrap().unwrap();
+    assert_eq!(solution.termination(), Status::Interrupted);
+    assert!(matches!(solution.status(), SolutionStatus::TimeLimit));
+    let (value, bound) = told.iter().last().unwrap_or(first);
+    assert_eq!(value, solution.eval(&qap.objective));
+    assert!((1e6 - 1.0..value).contains(&bound.unwrap()), "{bound:?}");
+}
+
+#[test]
+fn a_whole_initial_solution_is_kept_and_a_bad_one_is_a_hint() {
+    let mut variables = ProblemVariables::new();
+    let x = [0, 7, 0].map(|value| variables.add(variable().integer().clamp(0, 9).initial(value)));
+    let objective = x[0] + 2 * x[1] + 3 * x[2];
+    let all = x[0] + x[1] + x[2];
+    let problem = || {
+        let problem = MinmargProblem::new(variables.clone(), Maximisation, &objective);
+        problem.with(constraint!(x[2] <= x[0] + 8)).with_sos1(&all)
+    };
+    let at_once = |problem: MinmargProblem| problem.with_time_limit(0).solve().unwrap();
+    assert!(at_once(problem()).eval(&objective) >= 14.0);
+    let better = problem().with_initial_solution(x.into_iter().zip([0.0, 0.0, 7.0]));
+    assert!(at_once(better).eval(&objective) >= 21.0);
+    for values in [[9.0, 9.0, 9.0], [f64::NAN, -4.0, 1e300]] {
+        let solution = problem()
+            .with_initial_solution(x.into_iter().zip(values))
+            .solve();
+        assert_eq!(solution.unwrap().eval(&objective), 24.0);
+    }
+}
+
+#[test]
+fn nonzeros_are_counted_for_variables_of_any_kind() {
+    for seed in 0..100 {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let mut variables = ProblemVariables::new();
+        let ranges =
+            [(); 4].map(|()| [(0, 1), (0, 3), (-2, 1), (-2, 0), (1, 2), (2, 2)][random.usize(..6)]);
+        let x = ranges.map(|(least, most)| variables.add(variable().integer().clamp(least, most)));
+        let (objective, row) = (random_sum(random, &x, 9), random_sum(random, &x, 3).leq(3));
+        let most = random.usize(..4);
+        let is_allowed = |point: &HashMap<Variable, i32>| {
+            let count = |x: &[Variable]| x.iter().filter(|x| point[x] != 0).count();
+            holds(&row, point) && count(&x[..2]) <= 1 && count(&x[1..]) <= most
+        };
+        let point = |code: i32| {
+            let value = |at: usize| (ranges[at].0 + (code >> (2 * at) & 3)).min(ranges[at].1);
+            HashMap::from_iter((0..4).map(|at| (x[at], value(at))))
+        };
+        let values = (0..256)
+            .map(point)
+            .filter(is_allowed)
+            .map(|point| point.eval(&objective));
+
+        let problem = variables
+            .maximise(&objective)
+            .using(minmarg)
+            .with_presolve(seed % 2 == 0);
+        let mut problem = problem.with(row.clone()).with_sos1(x[0] + 2 * x[1]);
+        problem.add_cardinality_constraint(&[x[1], x[2], x[3], x[1]], most);
+        let found = problem.solve().map(|solution| solution.eval(&objective));
+        assert_eq!(
+            found,
+            values.reduce(f64::max).ok_or(ResolutionError::Infeasible),
+            "{seed}"
+        );
+    }
+
+    variables! { problem: 0 <= a <= 2.5; 0 <= b <= 1.75; 0 <= c; }
+    let start = || problem.clone().maximise(a + 2 * b - c).using(minmarg);
+    let solution = start().with_sos1(a + b).solve().unwrap();
+    assert_eq!([a, b].map(|x| solution.value(x)), [0.0, 1.75]);
+    let reason = refusal(start().with_sos1(a + c));
+    assert!(
+        reason.contains("`c` at index 2 needs finite bounds"),
+        "{reason}"
+    );
+}
+
+#[test]
+fn our_solution_and_fixings_lead_microlp_to_the_same_optimum() {
+    let mut fixed = 0;
+    for seed in 0..30 {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let mut variables = ProblemVariables::new();
+        let mut x = variables.add_vector(variable().binary(), 12);
+        x.push(variables.add(variable().integer().clamp(-3, 6)));
+        let objective = random_sum(random, &x, 40) + 1000;
+        let rows = [(); 3].map(|()| random_sum(random, &x, 6).leq(6));
+        let direction = [Minimisation, Maximisation][seed as usize % 2];
+        let start = || variables.clone().optimise(direction, &objective);
+        let ours = || start().using(minmarg).with_all(rows.clone());
+        let theirs = || start().using(microlp).with_all(rows.clone());
+        let value = |solution: &dyn Fn(Variable) -> f64| {
+            HashMap::<_, _>::from_iter(x.iter().map(|&x| (x, solution(x).round()))).eval(&objective)
+        };
+        let best = |problem: good_lp::solvers::microlp::MicroLpProblem| {
+            problem
+                .solve()
+                .ok()
+                .map(|solution| value(&|x| solution.value(x)))
+        };
+        let optimum = best(theirs()).unwrap();
+        let sign = if seed % 2 == 0 { 1.0 } else { -1.0 };
+
+        let (found, relaxation) = (ours().find().unwrap(), ours().relax(&objective).unwrap());
+        let shortfall = sign * (optimum - relaxation.bound().unwrap());
+        assert!((0.0..200.0).contains(&shortfall), "{seed}: {shortfall}");
+        assert!((-3.0..=6.0).contains(&relaxation.value(x[12]).unwrap()));
+        assert_eq!(relaxation.bound_if(x[12], true), None);
+        for bit in [false, true] {
+            if let Some(value) = best(theirs().with(constraint!(x[0] == f64::from(bit)))) {
+                assert!(
+                    sign * (value - relaxation.bound_if(x[0], bit).unwrap()) >= 0.0,
+                    "{seed}"
+                );
+            }
+        }
+
+        let fixings = relaxation.fixings(found.eval(&objective));
+        fixed += fixings.len();
+        let helped = theirs()
+            .with_all(
+                fixings
+                    .iter()
+                    .map(|&(x, value)| constraint!(x == f64::from(value))),
+            )
+            .with_initial_solution(x.iter().map(|&x| (x, found.value(x))));
+        assert_eq!(best(helped), Some(optimum), "{seed}");
+        assert_eq!(ours().solve().unwrap().eval(&objective), optimum, "{seed}");
+    }
+    assert!(fixed >= 100, "{fixed}");
+}
+
+#[test]
+fn the_relaxation_takes_only_the_objective_and_can_prove_infeasibility() {
+    variables! { problem: a (binary); b (binary); }
+    let start = || problem.clone().maximise(a + b).using(minmarg);
+    assert!(matches!(start().relax(a - b), Err(ResolutionError::Str(_))));
+    let result = start().with(constraint!(a + b >= 3)).relax(a + b);
+    assert_eq!(result.unwrap_err(), ResolutionError::Infeasible);
+}
+
+#[test]
+fn the_order_of_terms_does_not_change_a_result() {
+    let mut qap = Qap::seeded();
+    let run = |qap: &Qap| {
+        let solution = qap
+            .problem()
+            .with_threads(1)
+            .with_root_only(true)
+            .solve()
+            .unwrap();
+        let variables = qap.variables.iter_variables_with_def();
+        (
+            solution.bound(&qap.objective),
+            Vec::from_iter(variables.map(|x| solution.value(x.0))),
+        )
+    };
+    let first = run(&qap);
+    for row in &mut qap.rows {
+        // A larger table lists the same terms in another order.
+        let mut sum = Expression::with_capacity(256);
+        sum += row.expression().clone();
+        *row = sum.eq(0);
+    }
+    assert!(run(&qap) == first);
 }
 
 #[test]

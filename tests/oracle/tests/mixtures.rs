@@ -35,13 +35,14 @@ fn small_public_files_agree_or_are_refused() {
 #[test]
 fn status_and_optimum_agree() {
     let (mut compared, mut settings) = (0, Settings::default());
-    settings.gap = 0.0;
+    (settings.gap, settings.threads) = (0.0, 1);
     for seed in 10_000..13_300 {
         let mixture = Mixture::random(seed, 3 + seed as usize % 4);
         if !mixture.is_well_scaled() {
             continue;
         }
         let model = mixture.model();
+        settings.presolve = seed % 8 < 4;
         let outcome = match minmarg::solve(&model, &settings) {
             Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => continue,
             result => result.unwrap_or_else(|error| panic!("seed {seed}: {error}")),
