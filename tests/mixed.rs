@@ -6,7 +6,9 @@ mod mixture;
 use minmarg::io::{
     Cause, Format, Instance, ReadOptions, read_solution, write_model_to, write_solution,
 };
-use minmarg::{Bounds, Model, ModelError, Outcome, Settings, SolveError, Status, Violation};
+use minmarg::{
+    Bounds, Model, ModelError, Outcome, Settings, SolveError, Status, VariableKind, Violation,
+};
 use mixture::Mixture;
 
 const SEEDS: u64 = 2200;
@@ -121,6 +123,99 @@ fn the_relaxation_never_rules_out_a_best_completion() {
 }
 
 #[test]
+fn extreme_numbers_give_a_truthful_answer_or_a_refusal() {
+    let sizes = [
+        0.0,
+        1.0,
+        1.0,
+        2.0,
+        3.0,
+        0.1,
+        1.0 / 3.0,
+        2_f64.sqrt(),
+        1e-7,
+        1e-17,
+        1e-300,
+        12345.678912345,
+        1e9,
+        9e15,
+        1e19,
+        1e30,
+        1e99,
+    ];
+    let (mut settings, mut solved) = (exact(), 0);
+    (
+        settings.root_only,
+        settings.iteration_limit,
+        settings.row_nodes,
+    ) = (true, Some(5), 64);
+    for seed in 0..4000 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let reach = rng.usize(4..=sizes.len());
+        let number =
+            |rng: &mut fastrand::Rng| sizes[rng.usize(..reach)] * [1.0, -1.0][rng.usize(..2)];
+        let around = |rng: &mut fastrand::Rng, value: f64| {
+            let mut gap = || {
+                if rng.u8(..4) == 0 {
+                    f64::INFINITY
+                } else {
+                    number(rng).abs()
+                }
+            };
+            Bounds::between(value - gap(), value + gap())
+        };
+        let (mut model, mut point) = (Model::default(), Vec::new());
+        for _ in 0..rng.usize(1..5) {
+            let (cost, value) = (number(rng), f64::from(rng.i8(-1..3)));
+            let bounds = around(rng, value);
+            let added = match rng.bool() {
+                true => model.add_integer("", cost, bounds),
+                false => model.add_continuous("", cost, bounds),
+            };
+            point.extend(added.map(|variable| (variable, value)));
+        }
+        for _ in 0..rng.usize(0..4) {
+            let terms = Vec::from_iter(point.iter().map(|&(variable, _)| (variable, number(rng))));
+            let sum: f64 = terms
+                .iter()
+                .zip(&point)
+                .map(|(term, at)| term.1 * at.1)
+                .sum();
+            let bounds = if rng.bool() {
+                Bounds::exactly(sum)
+            } else {
+                around(rng, sum)
+            };
+            let refusal = model.add_row("", terms, bounds).err();
+            assert!(refusal.is_none_or(|error| error == ModelError::CoefficientRange));
+        }
+        let outcome = match minmarg::solve(&model, &settings) {
+            Err(
+                SolveError::Continuous { .. }
+                | SolveError::NoRange { .. }
+                | SolveError::Overflow { .. },
+            ) => continue,
+            result => result.unwrap_or_else(|error| panic!("seed {seed}: {error}")),
+        };
+        solved += usize::from(outcome.solution.is_some());
+        // Only for integers is the check as strict as the rows.
+        let is_whole = model
+            .variables()
+            .all(|x| model.kind(x) != Some(VariableKind::Continuous));
+        if let Ok(known) = model.check(&Vec::from_iter(point.iter().map(|at| at.1)))
+            && is_whole
+        {
+            let is_below = |bound: f64| bound <= known.objective();
+            assert!(
+                outcome.bound.is_some_and(is_below),
+                "seed {seed}: {outcome:?} for {known:?}"
+            );
+        }
+    }
+    assert!(solved >= 1000, "{solved}");
+}
+
+#[test]
 fn files_keep_kinds_bounds_and_values() {
     let folder = tempfile::tempdir().unwrap();
     for seed in 0..100 {
@@ -194,6 +289,14 @@ fn integer_start_times_need_no_upper_bound() {
     let text = "min; end_; st; b - a - 50 first >= -47; a - b + 50 first >= 4; \
                 end_ - a >= 3; end_ - b >= 4; gen; a b end_; bin; first";
     assert_eq!(optimum(text).0, 7.0);
+}
+
+#[test]
+fn bounds_travel_along_a_shuffled_chain() {
+    let mut links = Vec::from_iter((0..3000).map(|at| format!("k{at} - k{} <= 0", at + 1)));
+    fastrand::Rng::with_seed(0).shuffle(&mut links);
+    let text = format!("max; k0; st; {}; 2 k3000 <= 3; gen; k3000", links.join(";"));
+    assert_eq!(optimum(&text).0, 1.0);
 }
 
 #[test]

@@ -7,10 +7,13 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
-use memchr::memchr;
+use memchr::{memchr, memchr2};
 
 use super::error::{Cause, Fault, ReadError};
 use crate::model::memory::{Budget, describe};
+
+/// Begins a terminal's colour code.
+const ESCAPE: u8 = 0x1b;
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
@@ -64,7 +67,11 @@ impl<'a> Source<'a> {
         let path = self.path;
         let content = normalize(decode(self.bytes).map_err(|cause| cause.in_file(path))?);
         let text = Text { path, content };
-        text.parse(|text| match memchr(0, text.as_bytes()) {
+        text.parse(|text| match memchr2(0, ESCAPE, text.as_bytes()) {
+            Some(offset) if memchr(0, text.as_bytes()).is_none() => Err(Fault::malformed(
+                offset,
+                "this is a terminal's colour code; save the text without colours",
+            )),
             Some(offset) => Err(Fault::malformed(offset, "this is binary data, not text")),
             None if text.trim_start().is_empty() => Err(Fault::malformed(0, "the file is empty")),
             None => Ok(()),

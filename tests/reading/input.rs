@@ -205,6 +205,11 @@ fn a_file_cut_anywhere_is_refused() {
 fn faults_of_the_whole_file_are_named() {
     assert_refused(read("a.lp", " \n"), Some(1), "a.lp:1: the file is empty");
     assert_refused(read("a.lp", b"PK\x03\x04\0\0"), Some(1), "binary data");
+    assert_refused(
+        read("a.lp", "min\n\x1b[32mx\x1b[0m\nend"),
+        Some(2),
+        "colour code",
+    );
     assert_refused(read("a.lp", &gzip(LP.as_bytes())[..30]), None, "gzip");
     assert_refused(read("a.lp", b"\xff\xfem\0i"), None, "UTF-16");
     let missing = read_model("no/such/file.lp").unwrap_err();

@@ -21,16 +21,19 @@ pub(super) fn reduce(system: &mut System<'_>, limits: Limits<'_>) -> Result<(), 
         }
         tighten(system, limits)?;
     }
-    tighten(system, limits)?;
-    if enclose(system)? {
+    let mut before = usize::MAX;
+    loop {
         tighten(system, limits)?;
-    }
-    match system
-        .columns
-        .iter()
-        .position(|column| !column.is_bounded())
-    {
-        Some(column) => Err(Refusal::NoRange.of(system.model, column)),
-        None => Ok(()),
+        if enclose(system)? {
+            tighten(system, limits)?;
+        }
+        let mut open = (0..system.columns.len()).filter(|&at| !system.columns[at].is_bounded());
+        let Some(column) = open.next() else {
+            return Ok(());
+        };
+        let others = open.count();
+        if std::mem::replace(&mut before, others) == others {
+            return Err(Refusal::NoRange.of(system.model, column));
+        }
     }
 }

@@ -9,6 +9,7 @@
 //! could make its step finer.
 
 use std::cmp::Ordering;
+use std::collections::VecDeque;
 
 use super::row::Row;
 use super::system::{Column, Refusal, System};
@@ -16,46 +17,85 @@ use crate::model::VariableKind;
 use crate::model::ratio::Ratio;
 use crate::run::{Limits, Stop};
 
-/// Bounds can creep by one unit a round. After these, only new finite bounds and fixings count.
+/// Bounds can creep by one unit a round, so the rounds are counted.
 const ROUNDS: usize = 20;
 
+/// A longer row is visited once a round, or each link of a chain would walk it again.
+const SHORT_ROW: usize = 64;
+
 pub(super) fn tighten(system: &mut System<'_>, limits: Limits<'_>) -> Result<(), Stop> {
-    let (mut pace, mut before) = (limits.pace(), freedom(system));
-    for round in 0.. {
-        let mut has_moved = false;
-        for step in 0..system.rows.len() {
-            // Both directions, so that a chain in the model's order or against it takes two rounds.
-            let at = if round % 2 == 0 {
-                step
-            } else {
-                system.rows.len() - 1 - step
-            };
-            let row = &mut system.rows[at];
-            pace.spend(16 * row.terms.len())?;
-            remove_fixed(row, &system.columns)
-                .ok_or_else(|| Refusal::Overflow.of(system.model, row.culprit))?;
-            has_moved |= propagate(row, &mut system.columns)?;
+    let mut short_rows = vec![Vec::new(); system.columns.len()];
+    for (at, row) in system.rows.iter().enumerate() {
+        if row.terms.len() <= SHORT_ROW {
+            row.terms
+                .iter()
+                .for_each(|term| short_rows[term.0].push(at));
         }
-        system.rows.retain(|row| row.sides().next().is_some());
+    }
+    for round in 0..ROUNDS {
+        let mut has_moved = sweep(system, &short_rows, round % 2 == 1, limits)?;
         for sign in [1, -1] {
             limits.check()?;
             has_moved |= cut_excess(system, sign)?;
         }
-        let now = freedom(system);
-        if std::mem::replace(&mut before, now) == now && (!has_moved || round >= ROUNDS) {
+        if !has_moved {
             break;
         }
     }
+    system.rows.retain(|row| row.sides().next().is_some());
     Ok(())
 }
 
-/// Falls whenever a column gains a finite bound or is fixed.
-fn freedom(system: &System<'_>) -> usize {
-    let count = |column: &Column| {
-        let lacks = [column.lower, column.upper, column.fixed_value()];
-        lacks.iter().filter(|end| end.is_none()).count()
-    };
-    system.columns.iter().map(count).sum()
+/// Falls when the column gains a finite bound or is fixed.
+fn freedom(column: &Column) -> usize {
+    let known = [column.lower, column.upper, column.fixed_value()];
+    known.iter().filter(|end| end.is_none()).count()
+}
+
+/// Visits each row, and a short one again when a column's freedom falls. Returns whether a bound
+/// moved or a side went.
+fn sweep(
+    system: &mut System<'_>,
+    short_rows: &[Vec<usize>],
+    is_reversed: bool,
+    limits: Limits<'_>,
+) -> Result<bool, Stop> {
+    let System {
+        model,
+        columns,
+        rows,
+        ..
+    } = system;
+    let (mut queue, mut is_queued) = (VecDeque::from_iter(0..rows.len()), vec![true; rows.len()]);
+    if is_reversed {
+        queue.make_contiguous().reverse();
+    }
+    let (mut pace, mut has_moved, mut before) = (limits.pace(), false, Vec::new());
+    while let Some(at) = queue.pop_front() {
+        let row = &mut rows[at];
+        if row.sides().next().is_none() {
+            continue;
+        }
+        is_queued[at] = false;
+        pace.spend(16 * row.terms.len())?;
+        remove_fixed(row, columns).ok_or_else(|| Refusal::Overflow.of(model, row.culprit))?;
+        before.clear();
+        before.extend(
+            row.terms
+                .iter()
+                .map(|term| (term.0, freedom(&columns[term.0]))),
+        );
+        has_moved |= propagate(row, columns)?;
+        let narrowed = before
+            .iter()
+            .filter(|&&(column, old)| freedom(&columns[column]) < old);
+        for &other in narrowed.flat_map(|pair| &short_rows[pair.0]) {
+            if !std::mem::replace(&mut is_queued[other], true) {
+                queue.push_back(other);
+            }
+        }
+    }
+    Ok(has_moved)
 }
 
 fn remove_fixed(row: &mut Row, columns: &[Column]) -> Option<()> {
