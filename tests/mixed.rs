@@ -6,14 +6,16 @@ mod mixture;
 use minmarg::io::{
     Cause, Format, Instance, ReadOptions, read_solution, write_model_to, write_solution,
 };
-use minmarg::{Bounds, Model, ModelError, Outcome, Settings, SolveError, Status, Violation};
+use minmarg::{
+    Bounds, Model, ModelError, Outcome, Settings, SolveError, Status, VariableKind, Violation,
+};
 use mixture::Mixture;
 
 const SEEDS: u64 = 2200;
 
 fn exact() -> Settings {
     let mut settings = Settings::default();
-    settings.gap = 0.0;
+    (settings.gap, settings.threads) = (0.0, 1);
     settings
 }
 
@@ -68,10 +70,16 @@ fn random_models_agree_with_brute_force() {
         let mixture = Mixture::random(seed, 3);
         let (model, optimum) = (mixture.model(), mixture.optimum());
         infeasible += u64::from(optimum.is_none());
-        match minmarg::solve(&model, &exact()) {
-            Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, seed),
-            Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => refused += 1,
-            Err(error) => panic!("seed {seed}: {error}"),
+        for presolve in [false, true] {
+            let mut settings = exact();
+            settings.presolve = presolve;
+            match minmarg::solve(&model, &settings) {
+                Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, seed),
+                Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => {
+                    refused += u64::from(presolve)
+                }
+                Err(error) => panic!("seed {seed}: {error}"),
+            }
         }
     }
     assert!(
@@ -79,6 +87,132 @@ fn random_models_agree_with_brute_force() {
         "{infeasible}"
     );
     assert!((1..SEEDS / 15).contains(&refused), "{refused}");
+}
+
+#[test]
+fn the_relaxation_never_rules_out_a_best_completion() {
+    let mut compared = 0;
+    for seed in 0..330 {
+        let model = Mixture::random(seed, 3).model();
+        let Ok(relaxed) = minmarg::relax(&model, &exact()) else {
+            continue;
+        };
+        let sign = if model.sense() == minmarg::Sense::Minimize {
+            1.0
+        } else {
+            -1.0
+        };
+        for (variable, value) in model.variables().flat_map(|x| [(x, false), (x, true)]) {
+            let Some(bound) = relaxed.bound_if(variable, value) else {
+                continue;
+            };
+            let mut fixed = model.clone();
+            fixed.fix(variable, value).unwrap();
+            if let Ok(Some(found)) =
+                minmarg::find(&fixed, &exact()).map(|outcome| outcome.objective())
+            {
+                assert!(
+                    sign * (found - bound) >= 0.0,
+                    "seed {seed}: {bound} for {found}"
+                );
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared >= 300, "{compared}");
+}
+
+#[test]
+fn extreme_numbers_give_a_truthful_answer_or_a_refusal() {
+    let sizes = [
+        0.0,
+        1.0,
+        1.0,
+        2.0,
+        3.0,
+        0.1,
+        1.0 / 3.0,
+        2_f64.sqrt(),
+        1e-7,
+        1e-17,
+        1e-300,
+        12345.678912345,
+        1e9,
+        9e15,
+        1e19,
+        1e30,
+        1e99,
+    ];
+    let (mut settings, mut solved) = (exact(), 0);
+    (
+        settings.root_only,
+        settings.iteration_limit,
+        settings.row_nodes,
+    ) = (true, Some(5), 64);
+    for seed in 0..4000 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let reach = rng.usize(4..=sizes.len());
+        let number =
+            |rng: &mut fastrand::Rng| sizes[rng.usize(..reach)] * [1.0, -1.0][rng.usize(..2)];
+        let around = |rng: &mut fastrand::Rng, value: f64| {
+            let mut gap = || {
+                if rng.u8(..4) == 0 {
+                    f64::INFINITY
+                } else {
+                    number(rng).abs()
+                }
+            };
+            Bounds::between(value - gap(), value + gap())
+        };
+        let (mut model, mut point) = (Model::default(), Vec::new());
+        for _ in 0..rng.usize(1..5) {
+            let (cost, value) = (number(rng), f64::from(rng.i8(-1..3)));
+            let bounds = around(rng, value);
+            let added = match rng.bool() {
+                true => model.add_integer("", cost, bounds),
+                false => model.add_continuous("", cost, bounds),
+            };
+            point.extend(added.map(|variable| (variable, value)));
+        }
+        for _ in 0..rng.usize(0..4) {
+            let terms = Vec::from_iter(point.iter().map(|&(variable, _)| (variable, number(rng))));
+            let sum: f64 = terms
+                .iter()
+                .zip(&point)
+                .map(|(term, at)| term.1 * at.1)
+                .sum();
+            let bounds = if rng.bool() {
+                Bounds::exactly(sum)
+            } else {
+                around(rng, sum)
+            };
+            let refusal = model.add_row("", terms, bounds).err();
+            assert!(refusal.is_none_or(|error| error == ModelError::CoefficientRange));
+        }
+        let outcome = match minmarg::solve(&model, &settings) {
+            Err(
+                SolveError::Continuous { .. }
+                | SolveError::NoRange { .. }
+                | SolveError::Overflow { .. },
+            ) => continue,
+            result => result.unwrap_or_else(|error| panic!("seed {seed}: {error}")),
+        };
+        solved += usize::from(outcome.solution.is_some());
+        // Only for integers is the check as strict as the rows.
+        let is_whole = model
+            .variables()
+            .all(|x| model.kind(x) != Some(VariableKind::Continuous));
+        if let Ok(known) = model.check(&Vec::from_iter(point.iter().map(|at| at.1)))
+            && is_whole
+        {
+            let is_below = |bound: f64| bound <= known.objective();
+            assert!(
+                outcome.bound.is_some_and(is_below),
+                "seed {seed}: {outcome:?} for {known:?}"
+            );
+        }
+    }
+    assert!(solved >= 1000, "{solved}");
 }
 
 #[test]
@@ -136,6 +270,15 @@ fn large_ranges_are_exact() {
 }
 
 #[test]
+fn a_start_between_the_steps_hides_no_better_solution() {
+    let model = lp("min; z; st; z - 7 a - 3 b - 4 c >= 0; z + 7 a + 3 b + 4 c >= 14; bin; a b c");
+    let mut settings = exact();
+    settings.start = model.variables().zip([7.3, 1.0, 0.0, 0.0]).collect();
+    let outcome = minmarg::solve(&model, &settings).unwrap();
+    assert_eq!((outcome.objective(), outcome.bound), (Some(7.0), Some(7.0)));
+}
+
+#[test]
 fn an_odd_cycle_has_halves() {
     let text = "min; a + b + c; st; a + b >= 1; b + c >= 1; a + c >= 1";
     assert_eq!(optimum(text), (1.5, vec![0.5; 3]));
@@ -146,6 +289,14 @@ fn integer_start_times_need_no_upper_bound() {
     let text = "min; end_; st; b - a - 50 first >= -47; a - b + 50 first >= 4; \
                 end_ - a >= 3; end_ - b >= 4; gen; a b end_; bin; first";
     assert_eq!(optimum(text).0, 7.0);
+}
+
+#[test]
+fn bounds_travel_along_a_shuffled_chain() {
+    let mut links = Vec::from_iter((0..3000).map(|at| format!("k{at} - k{} <= 0", at + 1)));
+    fastrand::Rng::with_seed(0).shuffle(&mut links);
+    let text = format!("max; k0; st; {}; 2 k3000 <= 3; gen; k3000", links.join(";"));
+    assert_eq!(optimum(&text).0, 1.0);
 }
 
 #[test]
