@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
-# Compares minmarg with HiGHS. Public instances come from $MINMARG_INSTANCES.
+# Compares minmarg with its peers. Public instances come from $MINMARG_INSTANCES.
 # Usage: scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
 #        scripts/bench.sh iteration [NAME]
 #        scripts/bench.sh reading [--quick]
+#        scripts/bench.sh solutions miplib|qaplib|fields [NAME...]
+#        scripts/bench.sh validation [LARGEST_SIZE]
 set -euo pipefail
 root=$(dirname "$0")/..
 

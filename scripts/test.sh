@@ -27,4 +27,8 @@ RUSTDOCFLAGS="-D warnings" cargo doc "${with_highs[@]}" --no-deps
 
 # Only that the benchmarks run: their times are no test.
 scripts/bench.sh bound nug8
+scripts/bench.sh iteration nug8
 scripts/bench.sh reading --quick
+scripts/bench.sh solutions miplib p0033
+scripts/bench.sh solutions qaplib nug8
+[[ -z ${MINMARG_INSTANCES:-} ]] || scripts/bench.sh validation 6 >/dev/null

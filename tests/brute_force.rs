@@ -8,13 +8,13 @@ use puzzle::Puzzle;
 
 const SEEDS: u64 = 1500;
 
-/// The defaults for every third seed, and any mix of the options for the others.
+/// The defaults for every third seed, with or without presolve, and any mix of the options for the others.
 fn settings(seed: u64) -> Settings {
     fn pick<T: Copy>(rng: &mut fastrand::Rng, choices: &[T]) -> T {
         choices[rng.usize(0..choices.len())]
     }
     let (mut settings, rng) = (Settings::default(), &mut fastrand::Rng::with_seed(!seed));
-    settings.seed = seed;
+    (settings.seed, settings.presolve) = (seed, rng.bool());
     if !seed.is_multiple_of(3) {
         use Method::*;
         settings.method = pick(

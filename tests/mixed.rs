@@ -148,7 +148,7 @@ fn extreme_numbers_give_a_truthful_answer_or_a_refusal() {
         settings.root_only,
         settings.iteration_limit,
         settings.row_nodes,
-    ) = (true, Some(5), 64);
+    ) = (true, Some(5), Some(64));
     for seed in 0..4000 {
         let rng = &mut fastrand::Rng::with_seed(seed);
         let reach = rng.usize(4..=sizes.len());

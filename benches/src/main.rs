@@ -5,6 +5,7 @@ mod collection;
 mod iteration;
 mod reading;
 mod solutions;
+mod validation;
 
 use std::error::Error;
 use std::process::ExitCode;
@@ -12,7 +13,8 @@ use std::process::ExitCode;
 const USAGE: &str = "usage: scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
        scripts/bench.sh iteration [NAME]
        scripts/bench.sh reading [--quick]
-       scripts/bench.sh solutions miplib|qaplib|fields [NAME...]";
+       scripts/bench.sh solutions miplib|qaplib|fields [NAME...]
+       scripts/bench.sh validation [LARGEST_SIZE]";
 
 type Failure = Box<dyn Error>;
 
@@ -23,6 +25,7 @@ fn main() -> ExitCode {
         Some((name, rest)) if name == "iteration" => iteration::compare(rest),
         Some((name, rest)) if name == "reading" => reading::compare(rest),
         Some((name, rest)) if name == "solutions" => solutions::compare(rest),
+        Some((name, rest)) if name == "validation" => validation::print(rest),
         Some((name, rest)) if name == reading::CHILD => reading::measure(rest),
         _ => Err(USAGE.into()),
     };

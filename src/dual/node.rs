@@ -89,6 +89,7 @@ impl<'a> NodeRelaxation<'a> {
             engine,
             self.temperature.clamp(k!("TMIN", 1e-5), k!("TMAX", 0.1)),
         );
+        motion.damping *= k!("DAMP", 1.0);
         let mut last: Option<(f64, f64)> = None;
         let length = k!("LEN", 6.0) as usize;
         for round in 1..=(k!("ROUNDS", 30.0) * patience) as u32 {
@@ -97,6 +98,7 @@ impl<'a> NodeRelaxation<'a> {
                 engine.anneal(motion.next())?;
             }
             let measures = engine.anneal_and_measure(motion.next())?;
+            motion.age = motion.age.max(k!("AGE", 0.0)).min(k!("AGEMAX", 1000.0));
             let gap = goal - measures.bound;
             if gap < 0.0 || !(measures.bound + measures.excess).is_finite() {
                 break;

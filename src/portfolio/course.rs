@@ -41,7 +41,7 @@ impl Aim {
     fn impatience(self) -> (u64, f64) {
         match self {
             Self::Solutions => (240, 0.05),
-            Self::Proof => (900, 0.005),
+            Self::Proof => (900, crate::k!("NEGL", 0.005)),
             Self::Bound | Self::Root => (u64::MAX, 0.0),
         }
     }
@@ -111,26 +111,24 @@ pub(crate) fn pursue(aim: Aim, root: Root<'_>, monitor: &mut Monitor<'_>) -> Res
             1
         };
         crew.spare_threads = threads.saturating_sub(root.workers.count());
-        let ending = match status {
-            Some(status) => Ending::Finished(status),
-            None => bound_with_pauses(
-                aim,
-                first_iteration,
-                &mut relaxation,
-                &commons,
-                crew,
-                monitor,
-            )?,
+        let mut ascent = Ascent {
+            aim,
+            relaxation,
+            commons: &commons,
+            status,
+            first_iteration,
+            counted: first_iteration,
+            last_bound: f64::NEG_INFINITY,
+            last_gain: f64::INFINITY,
         };
-        let Ending::Finished(status) = ending else {
-            return Ok(ending);
-        };
+        if let Some(restart) = ascent.resume(crew, monitor)? {
+            return Ok(restart);
+        }
         monitor.enter(Phase::Rounding);
         crew.spare_threads = threads - 1;
-        round(&relaxation, crew, monitor)?;
+        round(&ascent.relaxation, crew, monitor)?;
         if aim == Aim::Proof {
-            monitor.enter(Phase::Searching);
-            return close_gap(crew, monitor);
+            return prove(&mut ascent, crew, monitor);
         }
         if has_helpers {
             crew.join_in(monitor)?;
@@ -138,57 +136,85 @@ pub(crate) fn pursue(aim: Aim, root: Root<'_>, monitor: &mut Monitor<'_>) -> Res
             let least = LEAST_ROUNDING_WORK * program.rows.nonzero_count() as Work;
             crew.share(crew.work / 2 + least, 1.0, monitor)?;
         }
-        conclude(status, monitor)
+        conclude(ascent.status.unwrap_or(Status::Converged), monitor)
     })
+}
+
+/// A solution that narrows the gap sends the search back to the root, whose bound may now matter more.
+fn prove(
+    ascent: &mut Ascent<'_, '_>,
+    crew: &mut Crew<'_, '_>,
+    monitor: &mut Monitor<'_>,
+) -> Result<Ending, Stop> {
+    loop {
+        if let Some(restart) = ascent.resume(crew, monitor)? {
+            return Ok(restart);
+        }
+        if monitor.is_content(crew.work) {
+            return conclude(Status::GapLimit, monitor);
+        }
+        monitor.enter(Phase::Searching);
+        match close_gap(crew, monitor) {
+            Err(Stop::Spent) => log::debug!("the search starts anew"),
+            result => return result.map(Ending::Finished),
+        }
+    }
 }
 
 fn is_late(monitor: &Monitor<'_>) -> bool {
     (monitor.settings.time_limit).is_some_and(|limit| monitor.limits.elapsed() >= limit / 2)
 }
 
-/// Ends early once the gap is within its limit, or once further iterations would barely narrow it.
-fn bound_with_pauses<'a>(
+/// The root's bound, which rises in stretches with turns of the heuristics between them.
+struct Ascent<'c, 'a> {
     aim: Aim,
+    relaxation: Relaxation<'a>,
+    commons: &'c Commons<'a>,
+    /// How it ended, if it has.
+    status: Option<Status>,
     first_iteration: u64,
-    relaxation: &mut Relaxation<'a>,
-    commons: &Commons<'a>,
-    crew: &mut Crew<'_, '_>,
-    monitor: &mut Monitor<'_>,
-) -> Result<Ending, Stop> {
-    let (mut counted, mut last_bound) = (first_iteration, f64::NEG_INFINITY);
-    let (mut status, (patience, negligible)) = (None, aim.impatience());
-    loop {
-        let ratio = if is_late(monitor) {
-            HEURISTICS_RATIO.1
-        } else {
-            HEURISTICS_RATIO.0
-        };
-        crew.share(
-            (monitor.iterations - counted) * relaxation.engine().work(),
-            ratio,
-            monitor,
-        )?;
-        counted = monitor.iterations;
-        if monitor.is_content(crew.work) {
-            return Ok(Ending::Finished(status.unwrap_or(Status::Converged)));
-        }
-        if let Some(ending) = (aim != Aim::Root).then(|| commons.restart()).flatten() {
-            return Ok(ending);
-        }
-        if let Some(status) = status {
-            return Ok(Ending::Finished(status));
-        }
-        let (done, work) = (counted - first_iteration, crew.work);
-        let next = counted + done.clamp(WARM_UP, LONGEST_STRETCH);
-        let pause = |monitor: &Monitor<'_>| monitor.iterations >= next || monitor.is_content(work);
-        status = relaxation.ascend_until(pause, monitor)?;
-        let bound = commons.consult(relaxation)?;
-        let (gain, gap) = (
-            bound - std::mem::replace(&mut last_bound, bound),
-            monitor.cutoff() - bound,
-        );
-        if monitor.iterations - first_iteration >= patience && gain.abs() < negligible * gap {
-            status.get_or_insert(Status::Converged);
+    /// The iterations that the crew has heard of.
+    counted: u64,
+    last_bound: f64,
+    last_gain: f64,
+}
+
+impl Ascent<'_, '_> {
+    /// Goes on until the gap is within its limit, or further iterations would barely narrow it. Returns
+    /// a restart if one is due.
+    fn resume(
+        &mut self,
+        crew: &mut Crew<'_, '_>,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Option<Ending>, Stop> {
+        let (patience, negligible) = self.aim.impatience();
+        loop {
+            let iterations =
+                monitor.iterations - std::mem::replace(&mut self.counted, monitor.iterations);
+            let ratio = if is_late(monitor) {
+                HEURISTICS_RATIO.1
+            } else {
+                HEURISTICS_RATIO.0
+            };
+            crew.share(iterations * self.relaxation.engine().work(), ratio, monitor)?;
+            let (done, work) = (self.counted - self.first_iteration, crew.work);
+            if monitor.is_content(work) {
+                return Ok(None);
+            }
+            let restart = (self.aim != Aim::Root)
+                .then(|| self.commons.restart())
+                .flatten();
+            let is_idle = done >= patience
+                && self.last_gain < negligible * (monitor.cutoff() - self.last_bound);
+            if restart.is_some() || self.status.is_some() || is_idle {
+                return Ok(restart);
+            }
+            let next = self.counted + done.clamp(WARM_UP, LONGEST_STRETCH);
+            let pause =
+                |monitor: &Monitor<'_>| monitor.iterations >= next || monitor.is_content(work);
+            self.status = self.relaxation.ascend_until(pause, monitor)?;
+            let bound = self.commons.consult(&self.relaxation)?;
+            self.last_gain = (bound - std::mem::replace(&mut self.last_bound, bound)).abs();
         }
     }
 }

@@ -75,7 +75,7 @@ impl Neighbourhood {
         };
         errand.work += picker.work + CHOOSING_WORK * best.len() as Work;
         advice.force(&mut values, cutoff);
-        let mut search = Search::new(errand, commons.program, commons.limits);
+        let search = Search::new(errand, commons.program, commons.limits);
         let result = search.run(&values, Some(&advice.start), advice.evaluation.bound);
         let factor = match has_ended(result)? {
             true if errand.work < errand.allowance / 4 => GROWTH.powf(k!("LEAP", 3.0)),

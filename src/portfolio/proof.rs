@@ -1,6 +1,5 @@
 //! The search that closes the gap, with the heuristics at its side.
 
-use super::Ending;
 use super::crew::Crew;
 use crate::k;
 use crate::run::{Monitor, Status, Stop, Work};
@@ -15,7 +14,7 @@ const RESTART_GAP: f64 = 0.5;
 const HEURISTICS_RATIO: (f64, f64) = (1.0, 0.3);
 
 /// The lesser components are worth much effort here, because nothing is proved without them.
-const COMPONENT_PATIENCE: Work = 200;
+const COMPONENT_PATIENCE: Work = 2000;
 
 struct Referee<'r, 'scope, 'a, 'm> {
     crew: &'r mut Crew<'scope, 'a>,
@@ -27,15 +26,15 @@ struct Referee<'r, 'scope, 'a, 'm> {
     last_success: (f64, Work),
 }
 
-/// Searches until the gap is within its limit. A proof ends the run through the error.
+/// Searches until the gap is within its limit. A proof ends the run through the error, and so does
+/// [`Stop::Spent`] when the search had better start anew.
 pub(super) fn close_gap(
     crew: &mut Crew<'_, '_>,
     monitor: &mut Monitor<'_>,
-) -> Result<Ending, Stop> {
-    if monitor.is_content(crew.work) {
-        return Ok(Ending::Finished(Status::GapLimit));
-    }
+) -> Result<Status, Stop> {
     let (commons, advice) = (crew.commons, crew.commons.advice());
+    let mut values = vec![None; commons.program.costs.len()];
+    advice.force(&mut values, monitor.cutoff());
     let mut referee = Referee {
         root_bound: monitor.bound(),
         first_cutoff: monitor.cutoff(),
@@ -45,23 +44,11 @@ pub(super) fn close_gap(
     };
     let mut search = Search::new(&mut referee, commons.program, commons.limits);
     search.patience = COMPONENT_PATIENCE;
-    let abandoned = loop {
-        if let Some(restart) = commons.restart() {
-            return Ok(restart);
-        }
-        let mut values = vec![None; commons.program.costs.len()];
-        advice.force(&mut values, commons.pool.cutoff());
-        match search.run(&values, Some(&advice.start), advice.evaluation.bound) {
-            Err(Stop::Spent) => log::debug!("the search starts anew"),
-            result => break result?,
-        }
-    };
+    let abandoned = search.run(&values, Some(&advice.start), advice.evaluation.bound)?;
     if abandoned == f64::INFINITY || abandoned > monitor.cutoff() {
         return Err(Stop::EXHAUSTED);
     }
-    monitor
-        .raise_bound(abandoned)
-        .map(|()| Ending::Finished(Status::GapLimit))
+    monitor.raise_bound(abandoned).map(|()| Status::GapLimit)
 }
 
 impl Client for Referee<'_, '_, '_, '_> {
@@ -96,7 +83,6 @@ impl Client for Referee<'_, '_, '_, '_> {
         if cutoff < self.last_success.0 {
             self.last_success = (cutoff, self.crew.work);
             if cutoff - self.root_bound < RESTART_GAP * (self.first_cutoff - self.root_bound) {
-                self.first_cutoff = cutoff;
                 return Err(Stop::Spent);
             }
         }

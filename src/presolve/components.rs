@@ -49,8 +49,9 @@ pub(crate) fn lesser_components(
         let costs = Vec::from_iter(variables.iter().map(|&variable| program.costs[variable]));
         let ceiling = costs.iter().map(|cost| cost.max(0.0)).fold(0.0, add_up);
         let values = vec![None; costs.len()];
-        let program = Program::new(normaliser.finish(), costs, 0.0, ceiling, &values);
-        let program = program.fix(&[], limits)?;
+        let mut part = Program::new(normaliser.finish(), costs, 0.0, ceiling, &values);
+        part.inherit_integers(|source| *program.integers.get(variables[source])?);
+        let program = part.fix(&[], limits)?;
         Ok(Component { program, variables })
     };
     parts.into_iter().map(extract).collect()

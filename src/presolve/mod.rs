@@ -11,6 +11,10 @@ mod program;
 mod propagation;
 mod reductions;
 mod rows;
+#[cfg(test)]
+pub(crate) mod samples;
+
+use rustc_hash::FxHashMap;
 
 pub(crate) use columns::{Columns, Occurrence};
 pub(crate) use components::lesser_components;
@@ -31,7 +35,15 @@ pub(crate) fn presolve<'a>(
     model: &'a Model,
     limits: Limits<'_>,
 ) -> Result<(Program, Encoding<'a>), Stop> {
-    let (program, encoding) = encoding::encode(model, limits)?;
+    let (mut program, encoding) = encoding::encode(model, limits)?;
+    let bits = model.generals().iter().flat_map(|&(variable, _)| {
+        let literals = encoding.literals(variable, 0.0).into_iter();
+        literals.map(move |literal| (literal.variable(), variable.index() as u32))
+    });
+    let integers = FxHashMap::from_iter(bits);
+    if !integers.is_empty() {
+        program.inherit_integers(|bit| integers.get(&bit).copied());
+    }
     limits.check()?;
     Ok((program.fix(&[], limits)?, encoding))
 }

@@ -18,6 +18,9 @@ pub(crate) struct Program {
     pub(crate) offset: f64,
     /// No solution of the model costs more.
     pub(crate) ceiling: f64,
+    /// For each variable that is a bit of an integer, that integer. Its heavier bits come
+    /// first. This is empty in a program without integers.
+    pub(crate) integers: Vec<Option<u32>>,
     images: Vec<Image>,
     /// For each row, the sources' row that it came from.
     origins: Vec<u32>,
@@ -104,6 +107,7 @@ impl Program {
     ) -> Self {
         let itself = |variable: usize| Image::Free(Literal::new(variable, true));
         let program = Self {
+            integers: Vec::new(),
             origins: (0..rows.len() as u32).collect(),
             rows,
             images: (0..costs.len()).map(itself).collect(),
@@ -123,7 +127,18 @@ impl Program {
         let (rows, origins) = rewritten(&self.rows, limits, substitution(values))?;
         let mut program = Self::new(rows, self.costs.clone(), self.offset, self.ceiling, values);
         program.origins = origins;
+        program.inherit_integers(|source| self.integers.get(source).copied().flatten());
         program.fix(&[], limits)
+    }
+
+    /// Takes over which integer each source is a bit of.
+    pub(super) fn inherit_integers(&mut self, integer_of: impl Fn(usize) -> Option<u32>) {
+        for (source, image) in self.images.iter().enumerate() {
+            if let Some((literal, integer)) = image.literal().zip(integer_of(source)) {
+                self.integers.resize(self.costs.len(), None);
+                self.integers[literal.variable()] = Some(integer);
+            }
+        }
     }
 
     /// Makes these literals true, with all that follows from them and from single weights.
@@ -175,6 +190,8 @@ impl Program {
         };
         let images = Vec::from_iter(self.costs.iter().enumerate().map(image));
         self.costs = costs;
+        let mut stays = in_a_row.into_iter();
+        self.integers.retain(|_| stays.next() == Some(true));
         self.rename(&images);
         self
     }
@@ -200,6 +217,7 @@ impl Program {
             images[variable as usize] = Image::Free(Literal::new(number, true));
         }
         self.rename(&images);
+        self.integers = Vec::from_iter(order.iter().filter_map(|&old| self.integers.get(old as usize).copied()));
         self.costs = Vec::from_iter(order.iter().map(|&old| self.costs[old as usize]));
         let first = |row: usize| self.rows.literals(row).iter().map(|at| at.variable()).min();
         let mut rows = Vec::from_iter((0..self.rows.len()).map(|row| (first(row), row)));

@@ -243,3 +243,40 @@ fn probe(program: &Program, limits: Limits<'_>) -> Result<Vec<Literal>, Stop> {
     }
     Ok(propagator.trail().to_vec())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::presolve::samples::{assert_same_cost, optimum, program, solutions};
+
+    #[test]
+    fn each_rule_applies_often_and_keeps_the_optimum() {
+        type Rule = fn(Program, Limits<'_>) -> Result<Program, Stop>;
+        let rules: [Rule; 5] = [
+            |program, limits| program.clone().fix(&dual_fixings(&program), limits),
+            |program, limits| program.clone().fix(&probe(&program, limits)?, limits),
+            merge_equivalents,
+            merge_duplicate_rows,
+            reduce_fully,
+        ];
+        let mut uses = [0; 5];
+        for (seed, whole) in (0..400).filter_map(|seed| Some((seed, program(seed)?))) {
+            let (free, expected) = (vec![None; whole.costs.len()], optimum(&whole));
+            for (rule, uses) in rules.iter().zip(&mut uses) {
+                let copy = whole.restricted(&free, Limits::none()).unwrap();
+                let Ok(reduced) = rule(copy, Limits::none()) else {
+                    assert_eq!(expected, f64::INFINITY, "seed {seed}");
+                    continue;
+                };
+                assert_same_cost(&whole, optimum(&reduced), expected, seed);
+                for values in solutions(&reduced).iter().take(50) {
+                    let restored = reduced.restore(values);
+                    assert!(whole.is_solution(&restored), "seed {seed}");
+                    assert_same_cost(&whole, reduced.cost(values), whole.cost(&restored), seed);
+                }
+                *uses += usize::from(reduced.rows.nonzero_count() < whole.rows.nonzero_count());
+            }
+        }
+        assert!(uses.iter().all(|&count| count >= 20), "{uses:?}");
+    }
+}

@@ -1,4 +1,4 @@
-//! Restriction propagation and solution counts, against enumeration.
+//! Restriction propagation, solution counts and the local search, against enumeration.
 
 use fastrand::Rng;
 
@@ -6,7 +6,7 @@ use super::depth_first::solution_surpluses;
 use super::restriction::Restriction;
 use crate::decomposition::{Decomposition, Plan};
 use crate::model::{Bounds, Model, Sense};
-use crate::presolve::{Literal, Propagator, presolve};
+use crate::presolve::{Literal, Propagator, presolve, samples};
 use crate::run::{Limits, Method, Settings, Workers};
 
 /// Rows of every form that hold at a random point, and each row's solutions as sets of bits.
@@ -126,4 +126,24 @@ fn solution_surpluses_match_enumeration() {
         }
         assert_eq!(solution_surpluses(&decomposition), expected, "seed {seed}");
     }
+}
+
+#[test]
+fn the_local_search_alone_repairs_a_point_and_nearly_always_reaches_the_optimum() {
+    let (mut optimal, mut solvable) = (0, 0);
+    for (seed, program) in (0..200).filter_map(|seed| Some((seed, samples::program(seed)?))) {
+        let (count, optimum) = (program.costs.len(), samples::optimum(&program));
+        let propagator = Propagator::new(&program.rows, count, Limits::none()).unwrap();
+        let mut walk = super::Walk::new(&program, &propagator, vec![false; count]);
+        let cutoff = |cost: f64| (cost - 1e-9 * cost.abs().min(1e20)).next_down();
+        let (_, found) = walk.run(1_000_000, cutoff, &mut Rng::with_seed(seed));
+        let cost = found.map_or(f64::INFINITY, |values| program.cost(&values));
+        solvable += usize::from(optimum.is_finite());
+        optimal +=
+            usize::from(optimum.is_finite() && cost - optimum <= 1e-9 * optimum.abs() + 1e-12);
+    }
+    assert!(
+        solvable > 100 && 10 * optimal >= 9 * solvable,
+        "{optimal} of {solvable}"
+    );
 }

@@ -58,7 +58,7 @@ impl Pseudocosts {
         let free = (0..names.len()).filter(|&variable| propagator.values()[variable].is_none());
         let score = |variable: usize| {
             let (name, chance) = (names[variable], f64::from(chances[variable]));
-            let reach = (propagator.column(variable).len() as f64).powf(k!("DEG", 0.5));
+            let reach = (propagator.column(variable).len() as f64).powf(k!("DEG", 0.0));
             let gains = self.expected_gain(name, chance) * self.expected_gain(!name, 1.0 - chance);
             (reach * gains, variable)
         };

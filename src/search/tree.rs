@@ -86,7 +86,7 @@ impl<'a> Search<'a> {
     /// Searches the solutions that agree with `values`, none of which costs less than `bound`. Returns
     /// the least bound that the client settled for, or infinity.
     pub(crate) fn run(
-        &mut self,
+        mut self,
         values: &[Option<bool>],
         start: Option<&WarmStart<'_>>,
         bound: f64,
@@ -96,7 +96,6 @@ impl<'a> Search<'a> {
             outer: None,
             names: Vec::from_iter((0..values.len()).map(|variable| Literal::new(variable, true))),
         };
-        (self.open_bounds, self.abandoned, self.saved_bytes) = (Vec::new(), f64::INFINITY, 0);
         self.descend(&first, values, start, bound)?;
         Ok(self.abandoned)
     }
@@ -261,6 +260,7 @@ impl<'a> Search<'a> {
             }
         }
         let variable = (self.pseudocosts).choose(&tree.propagator, chances, &tree.nesting.names)?;
+        let variable = tree.leading_bit(variable);
         Some(Literal::new(
             variable,
             f64::from(chances[variable]) > k!("UP", 0.3),
@@ -336,6 +336,16 @@ impl Tree<'_> {
         let rows = 0..self.nesting.program.rows.len();
         rows.map(|row| self.propagator.free_count(row) as usize)
             .sum()
+    }
+
+    /// For a bit of an integer, the heaviest one still free. Only that one splits its range.
+    fn leading_bit(&self, variable: usize) -> usize {
+        let integers = &self.nesting.program.integers;
+        let Some(own @ Some(_)) = integers.get(variable).filter(|_| k!("LEAD", 1.0) > 0.0) else {
+            return variable;
+        };
+        let is_sibling = |&other: &usize| integers[other] == *own && self.propagator.values()[other].is_none();
+        (0..variable).find(is_sibling).unwrap_or(variable)
     }
 
     fn round(&self, chances: &[f32]) -> Vec<bool> {

@@ -45,6 +45,12 @@ pub struct Solve {
     /// Stop after the root bound and the heuristics
     #[arg(long)]
     root_only: bool,
+    /// Apply no rules to the model that look beyond single rows
+    #[arg(long)]
+    no_presolve: bool,
+    /// Start from this file's `name value` lines. If they are no solution, they are a hint
+    #[arg(long, value_name = "SOLUTION")]
+    pub start: Option<PathBuf>,
     /// Write the best solution to this file
     #[arg(long, value_name = "OUT")]
     pub solution: Option<PathBuf>,
@@ -77,7 +83,7 @@ pub struct Run {
     seed: u64,
     /// Where to compute
     #[arg(long, default_value = "cpu")]
-    pub device: Device,
+    device: Device,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -88,7 +94,7 @@ pub struct Run {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Device {
+enum Device {
     Cpu,
     Cuda,
 }
@@ -98,6 +104,7 @@ impl Solve {
         let mut settings = self.run.settings()?;
         settings.gap = self.gap;
         settings.root_only = self.root_only;
+        settings.presolve = !self.no_presolve;
         self.heuristics.apply(&mut settings)?;
         Ok(settings)
     }
@@ -111,6 +118,9 @@ impl Run {
         settings.time_limit = self.time_limit;
         settings.threads = self.threads;
         settings.seed = self.seed;
+        if self.device == Device::Cuda {
+            return Err("this build has no CUDA engine; use --device cpu");
+        }
         self.bounding.apply(&mut settings)?;
         Ok(settings)
     }

@@ -7,7 +7,7 @@ use minmarg::io::{self, Instance};
 use minmarg::problems::Problem;
 use minmarg::{Model, Observer, Outcome, Settings, Solution, SolveError};
 
-use crate::arguments::{Device, Run, Solve};
+use crate::arguments::{Run, Solve};
 use crate::console::Console;
 use crate::limits::Limits;
 use crate::report::{self, Report};
@@ -29,12 +29,11 @@ pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<Exi
         return Err("--solution and --answer need different files".into());
     }
     let settings = arguments.settings()?;
-    let needs_answer = arguments.answer.is_some();
     let finished = run(
         minmarg::solve,
         &arguments.run,
         settings,
-        needs_answer,
+        Some(arguments),
         start,
         console,
     )?;
@@ -59,7 +58,7 @@ pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<Exi
 
 pub fn bound(arguments: &Run, start: Instant, console: &Console) -> Result<ExitCode, Failure> {
     let settings = arguments.settings()?;
-    let finished = run(minmarg::bound, arguments, settings, false, start, console)?;
+    let finished = run(minmarg::bound, arguments, settings, None, start, console)?;
     print(&finished.report, arguments, console)?;
     Ok(ExitCode::SUCCESS)
 }
@@ -68,13 +67,10 @@ fn run(
     solver: Solver,
     arguments: &Run,
     mut settings: Settings,
-    needs_answer: bool,
+    solving: Option<&Solve>,
     start: Instant,
     console: &Console,
 ) -> Result<Finished, Failure> {
-    if arguments.device == Device::Cuda {
-        return Err("this build has no CUDA engine; use --device cpu".into());
-    }
     let limits = Limits::install(start, settings.time_limit);
     console.start_live_line("reading");
     let instance = match limits.read(&arguments.input)? {
@@ -84,10 +80,17 @@ fn run(
             return Ok(Finished { report, best: None });
         }
     };
+    let needs_answer = solving.is_some_and(|solving| solving.answer.is_some());
     if needs_answer && matches!(instance.problem(), Problem::Program(_)) {
         return Err("a 0-1 program has no answer in other terms; use --solution".into());
     }
     let model = instance.model()?;
+    if let Some(path) = solving.and_then(|solving| solving.start.as_ref()) {
+        settings.start = model
+            .variables()
+            .zip(io::read_solution(path, model)?)
+            .collect();
+    }
     let read_time = start.elapsed();
     limits.hand_over(&mut settings);
     settings.observer = console.is_live().then(|| observer(model, console));

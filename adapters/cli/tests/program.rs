@@ -200,6 +200,27 @@ fn options_of_one_algorithm_are_refused_with_another() {
 }
 
 #[test]
+fn a_start_is_kept_and_a_bad_one_is_only_a_hint() {
+    let folder = Folder::new();
+    let first =
+        json(&folder.run("solve hard.dat --json --root-only --iterations 20 --solution a.sol"));
+    let arguments =
+        "solve hard.dat --json --root-only --iterations 0 --rounding depth-first --start a.sol";
+    assert_eq!(
+        json(&folder.run(arguments))["objective"],
+        first["objective"]
+    );
+
+    folder.write("bad.sol", "open_north 1");
+    let output = folder.run("solve depots.lp --json --no-presolve --start bad.sol");
+    assert!(
+        text(&output.stderr).contains("only a hint: row ash"),
+        "{output:?}"
+    );
+    assert_eq!(json(&output)["objective"], OPTIMUM);
+}
+
+#[test]
 fn check_names_the_violation() {
     let folder = Folder::new();
     folder.write("bad.sol", "open_north 1");

@@ -114,10 +114,12 @@ impl Roles {
                 let mut candidates = literals.filter(|at| Some(degrees[at.variable()]) == least);
                 let follower = candidates.clone().next().map(Literal::variable);
                 let dear = candidates.find(is_dear).map(Literal::variable);
-                roles.clauses.extend(dear.map(|follower| (row, follower)));
-                dear.or(follower)
-                    .into_iter()
-                    .for_each(|follower| is_clausal[follower] = true);
+                let Some(follower) = dear.or(follower) else { continue };
+                is_clausal[follower] = true;
+                match head(rows, row).filter(|&head| head != follower) {
+                    Some(head) => roles.parents.push((follower as u32, head as u32)),
+                    None => roles.clauses.extend(dear.map(|_| (row, follower))),
+                }
             } else if let Some(mut head) = head(rows, row) {
                 if let &[a, b] = rows.literals(row) {
                     let [a, b] = [a.variable(), b.variable()];
