@@ -26,6 +26,9 @@ const LINEAR_SIZE: usize = 8;
 /// The most nodes in one row's BDD, unless the settings say otherwise.
 const ROW_NODES: usize = 1 << 14;
 
+/// The same for [`Plan::for_nodes`].
+const BRIEF_ROW_NODES: usize = 48;
+
 /// How rows become subproblems.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
@@ -44,7 +47,7 @@ impl Plan {
         Self {
             in_variable_order: false,
             relaxes_counts: true,
-            row_nodes: crate::k!("RN", 128.0) as usize,
+            row_nodes: BRIEF_ROW_NODES,
             wide_rows: WideRows::Relax,
             row_length: usize::MAX,
         }

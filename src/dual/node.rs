@@ -4,15 +4,37 @@
 //! hides a fixed share of the gap that is left, and iterations end when that gap is out of reach.
 //! Invariant: whatever the multipliers, every bound comes from the certificate.
 
-use minmarg_kernels::Cpu;
+use minmarg_kernels::{Cpu, Measures};
 
 use super::annealed::Motion;
 use super::cpu::{Holding, Snapshot};
 use super::{Engine, Evaluation};
 use crate::decomposition::Decomposition;
-use crate::k;
 use crate::presolve::Image;
-use crate::run::{Limits, Stop, Workers};
+use crate::run::{Limits, Stop, Work, Workers};
+
+/// The iterations between two measurements, and the most such rounds at a usual node.
+const ROUND_LENGTH: u32 = 6;
+const ROUNDS: u32 = 20;
+
+/// In the engine's unit of cost. A cold start is at the highest.
+const TEMPERATURES: (f64, f64) = (1e-5, 0.1);
+
+/// The share of the gap that smoothing may hide, and the most that a round changes the temperature.
+const SMOOTHED_SHARE: f64 = 0.4;
+const CHANGES: (f64, f64) = (0.5, 1.5);
+
+/// After the first round, momentum is as strong as after this many iterations.
+const LEAST_AGE: f64 = 30.0;
+
+/// Iterations go on while this many more rounds at the present pace could close the gap. A gap counts
+/// as no more than so many times what smoothing hides, so that marginals settle without a solution too.
+const HORIZON: f64 = 10.0;
+const FARTHEST: f64 = 2.5;
+const LEAST_REACH: f64 = 1e-6;
+
+/// What holding, certifying and branching cost together.
+const EVALUATION_ITERATIONS: u64 = 12;
 
 /// Multipliers from which a restriction of their program can start.
 pub(crate) struct WarmStart<'a> {
@@ -47,7 +69,7 @@ impl<'a> NodeRelaxation<'a> {
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
         let mut engine = Engine::new(decomposition, false, Cpu::detect(), Workers::ONE, limits)?;
-        let mut temperature = k!("TMAX", 0.1);
+        let mut temperature = TEMPERATURES.1;
         if let Some(start) = start.filter(|start| start.decomposition.has_whole_rows()) {
             let multipliers = start.carry_over(decomposition, engine.unit());
             engine.set_multipliers(|nonzero| multipliers[nonzero], limits)?;
@@ -80,53 +102,42 @@ impl<'a> NodeRelaxation<'a> {
         &mut self,
         values: &[Option<bool>],
         cutoff: f64,
-        patience: f64,
-    ) -> Result<u64, Stop> {
+        patience: u32,
+    ) -> Result<Work, Stop> {
         let engine = &mut self.engine;
         let offset = engine.decomposition().program.offset;
         let goal = (cutoff - offset) / engine.unit() - self.holding.hold(engine, values)?;
-        let mut motion = Motion::new(
-            engine,
-            self.temperature.clamp(k!("TMIN", 1e-5), k!("TMAX", 0.1)),
-        );
-        motion.damping *= k!("DAMP", 1.0);
+        let within_range = |temperature: f64| temperature.clamp(TEMPERATURES.0, TEMPERATURES.1);
+        let mut motion = Motion::new(engine, within_range(self.temperature));
+        // The last round's smoothed bound and temperature.
         let mut last: Option<(f64, f64)> = None;
-        let length = k!("LEN", 6.0) as usize;
-        for round in 1..=(k!("ROUNDS", 30.0) * patience) as u32 {
+        for _ in 0..ROUNDS * patience {
             self.limits.check()?;
-            for _ in 1..length {
+            for _ in 1..ROUND_LENGTH {
                 engine.anneal(motion.next())?;
             }
-            let measures = engine.anneal_and_measure(motion.next())?;
-            motion.age = motion.age.max(k!("AGE", 0.0)).min(k!("AGEMAX", 1000.0));
-            let gap = goal - measures.bound;
-            if gap < 0.0 || !(measures.bound + measures.excess).is_finite() {
+            let Measures {
+                bound,
+                smoothed,
+                excess,
+            } = engine.anneal_and_measure(motion.next())?;
+            let (gap, temperature) = (goal - bound, motion.temperature);
+            if gap < 0.0 || !(bound + excess).is_finite() {
                 break;
             }
-            let temperature = motion.temperature;
-            let entropy = (measures.bound + measures.excess - measures.smoothed) / temperature;
-            let gain = last.map(|(smoothed, before)| {
-                measures.smoothed - smoothed - (before - temperature) * entropy
-            });
-            last = Some((measures.smoothed, temperature));
-            let change = (k!("SHARE", 0.5) * gap / measures.excess.max(1e-30))
-                .clamp(k!("COOL", 0.7), k!("HEAT", 1.5));
-            motion.temperature = (temperature * change).clamp(k!("TMIN", 1e-5), k!("TMAX", 0.1));
-            if let Some(gain) = gain {
-                let gap = gap.min(measures.excess * k!("FAR", 4.0));
-                let reach = gain.abs()
-                    * patience
-                    * (k!("HORIZON", 10.0) + k!("HR", 0.0) * f64::from(round));
-                if reach + measures.excess * k!("EXC", 1.0) < gap || reach < 1e-6 {
+            let change = (SMOOTHED_SHARE * gap / excess.max(1e-30)).clamp(CHANGES.0, CHANGES.1);
+            motion.temperature = within_range(temperature * change);
+            motion.age = motion.age.max(LEAST_AGE);
+            if let Some(last) = last.replace((smoothed, temperature)) {
+                let by_cooling = (last.1 - temperature) * (bound + excess - smoothed) / temperature;
+                let reach = (smoothed - last.0 - by_cooling).abs() * HORIZON * f64::from(patience);
+                if reach + excess < gap.min(FARTHEST * excess) || reach < LEAST_REACH {
                     break;
-                }
-                if gain < -k!("SETBACK", 0.1) * measures.excess {
-                    motion.age /= 2.0;
                 }
             }
         }
         self.temperature = motion.temperature;
-        Ok((motion.iteration + 12) * engine.work())
+        Ok((motion.iteration + EVALUATION_ITERATIONS) * engine.work())
     }
 
     pub(crate) fn evaluate(&self, values: &[Option<bool>]) -> Result<Evaluation, Stop> {

@@ -41,7 +41,7 @@ impl Aim {
     fn impatience(self) -> (u64, f64) {
         match self {
             Self::Solutions => (240, 0.05),
-            Self::Proof => (900, crate::k!("NEGL", 0.005)),
+            Self::Proof => (900, 0.005),
             Self::Bound | Self::Root => (u64::MAX, 0.0),
         }
     }

@@ -7,7 +7,7 @@ use super::errand::{Errand, has_ended};
 use super::neighbourhood::{Kind, Neighbourhood};
 use crate::k;
 use crate::presolve::Literal;
-use crate::primal::{Annealer, Prospect, Walk};
+use crate::primal::{Prospect, Relabeller, Walk};
 use crate::run::{Stop, Work};
 use crate::search::{Learner, Search, with_objective_row};
 
@@ -16,7 +16,7 @@ const ESTEEM: (f64, f64, f64) = (4.0, 0.9, 0.3);
 
 enum Heuristic<'a> {
     Walk(Option<Box<Walk<'a>>>),
-    Annealing(Box<Annealer<'a>>),
+    Relabelling(Box<Relabeller<'a>>),
     Learning(Option<Box<Learner<'a>>>),
     Dive,
     Neighbourhood(Neighbourhood),
@@ -55,7 +55,7 @@ impl<'a> Team<'a> {
         ];
         cast.extend(learns.then_some(("learning", k!("LEARN", 1.0), Heuristic::Learning(None))));
         cast.extend(commons.labelling.map(|problem| {
-            let annealer = Annealer::new(problem, commons.program, commons.propagator.clone());
+            let relabeller = Relabeller::new(problem, commons.program, commons.propagator.clone());
             (
                 "relabelling",
                 if problem.is_assignment() {
@@ -63,7 +63,7 @@ impl<'a> Team<'a> {
                 } else {
                     3.0
                 },
-                Heuristic::Annealing(Box::new(annealer)),
+                Heuristic::Relabelling(Box::new(relabeller)),
             )
         }));
         cast.retain(|member| member.1 > 0.0);
@@ -123,6 +123,7 @@ impl<'a> Team<'a> {
                     + self.work / k!("LNSW", 100.0) as Work
                     + 200_000
             }
+            Heuristic::Relabelling(_) => 80 * nonzeros + (self.work / 100).min(20_000_000) + 20_000,
             _ => 30 * nonzeros + (self.work / 100).min(20_000_000) + 20_000,
         }
     }
@@ -156,7 +157,7 @@ impl<'a> Team<'a> {
 
 impl Heuristic<'_> {
     fn needs_solution(&self) -> bool {
-        matches!(self, Self::Annealing(_) | Self::Neighbourhood(_))
+        matches!(self, Self::Relabelling(_) | Self::Neighbourhood(_))
     }
 }
 
@@ -177,7 +178,7 @@ impl<'a> Turn<'a> {
             (Heuristic::Walk(walk), _) => self.walk(walk, errand, random),
             (Heuristic::Learning(learner), _) => self.learn(learner, errand),
             (Heuristic::Dive, _) => self.dive(errand, random),
-            (Heuristic::Annealing(annealer), Some(best)) => {
+            (Heuristic::Relabelling(relabeller), Some(best)) => {
                 let advice = self.commons.advice();
                 let (evaluation, solution) = (&advice.evaluation, (&best.values[..], best.cost));
                 let prospect = |literal: Literal| Prospect {
@@ -185,7 +186,7 @@ impl<'a> Turn<'a> {
                     regret: (evaluation.bound_if(literal) - evaluation.bound)
                         / (best.cost - evaluation.bound).max(f64::MIN_POSITIVE),
                 };
-                errand.report(annealer.run(self.allowance, solution, prospect, random)?)
+                errand.report(relabeller.run(self.allowance, solution, prospect, random)?)
             }
             (Heuristic::Neighbourhood(neighbourhood), Some(best)) => {
                 neighbourhood.search(self.commons, &best.values, errand, random)

@@ -217,7 +217,11 @@ impl Program {
             images[variable as usize] = Image::Free(Literal::new(number, true));
         }
         self.rename(&images);
-        self.integers = Vec::from_iter(order.iter().filter_map(|&old| self.integers.get(old as usize).copied()));
+        self.integers = Vec::from_iter(
+            order
+                .iter()
+                .filter_map(|&old| self.integers.get(old as usize).copied()),
+        );
         self.costs = Vec::from_iter(order.iter().map(|&old| self.costs[old as usize]));
         let first = |row: usize| self.rows.literals(row).iter().map(|at| at.variable()).min();
         let mut rows = Vec::from_iter((0..self.rows.len()).map(|row| (first(row), row)));

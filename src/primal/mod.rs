@@ -14,7 +14,7 @@ use fastrand::Rng;
 use minmarg_kernels::Form;
 
 use dive::{Dive, Guide};
-pub(crate) use labelling::{Annealer, Labelling, Prospect, recognise};
+pub(crate) use labelling::{Labelling, Prospect, Relabeller, recognise};
 pub(crate) use walk::Walk;
 
 use crate::dual::Relaxation;

@@ -1,10 +1,12 @@
 //! Chooses the variable to branch on, by pseudocosts (Bénichou et al., 1971) on soft marginals.
 
-use crate::k;
 use crate::presolve::{Literal, Propagator};
 
 /// Chances closer than this to 0 or 1 count as this close.
 const LEAST_CHANCE: f64 = 1e-4;
+
+/// How much the mean of all literals counts beside a literal's own record.
+const PRIOR: f64 = 0.5;
 
 /// What fixing each literal has added to the bound, per unit by which its chance had to rise.
 pub(super) struct Pseudocosts {
@@ -42,9 +44,8 @@ impl Pseudocosts {
             self.by_literal[literal.index()],
             self.overall[usize::from(literal.value())],
         );
-        let prior = k!("PRIOR", 0.2);
-        (1.0 - chance).max(LEAST_CHANCE) * (own.sum + prior * k!("OPT", 1.5) * all.sum / all.weight)
-            / (own.weight + prior)
+        let per_unit = (own.sum + PRIOR * all.sum / all.weight) / (own.weight + PRIOR);
+        (1.0 - chance).max(LEAST_CHANCE) * per_unit
     }
 
     /// The free variable whose two branches promise the most together. `names` are the literals under
@@ -58,9 +59,8 @@ impl Pseudocosts {
         let free = (0..names.len()).filter(|&variable| propagator.values()[variable].is_none());
         let score = |variable: usize| {
             let (name, chance) = (names[variable], f64::from(chances[variable]));
-            let reach = (propagator.column(variable).len() as f64).powf(k!("DEG", 0.0));
             let gains = self.expected_gain(name, chance) * self.expected_gain(!name, 1.0 - chance);
-            (reach * gains, variable)
+            (gains, variable)
         };
         Some(free.map(score).max_by(|a, b| a.0.total_cmp(&b.0))?.1)
     }

@@ -148,9 +148,7 @@ fn no_bound_under_fixings_passes_a_solution_that_agrees_with_them() {
                     .fold(f64::INFINITY, f64::min)
             };
             let optimum = least(None);
-            relaxation
-                .ascend(propagator.values(), optimum, 1.0)
-                .unwrap();
+            relaxation.ascend(propagator.values(), optimum, 1).unwrap();
             let evaluation = relaxation.evaluate(propagator.values()).unwrap();
             for literal in (0..2 * count).map(|index| Literal::new(index / 2, index % 2 == 1)) {
                 let expected = least(Some(literal));

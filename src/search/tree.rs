@@ -9,7 +9,6 @@ use super::branching::Pseudocosts;
 use super::{Client, components};
 use crate::decomposition::{Decomposition, Plan};
 use crate::dual::{NodeRelaxation, Saved, WarmStart};
-use crate::k;
 use crate::presolve::{Image, Literal, Program, Propagator, reduce};
 use crate::run::{Limits, Stop, Work, Workers};
 
@@ -18,6 +17,20 @@ const SAVED_BYTES: usize = 256 << 20;
 
 /// What building a nested program costs: at least, and per nonzero of its parent and of itself.
 const BUILDING_WORK: (Work, Work, Work) = (10_000, 10, 200);
+
+/// A node becomes a nested program when no more than this share of the nonzeros is free: before its
+/// bound is known, and once that has failed to close it.
+const NESTING: (f64, f64) = (0.2, 0.65);
+
+/// The effort on the first bound, as a multiple of a node's: without multipliers to start from, and with.
+const PATIENCE: (u32, u32) = (6, 3);
+
+/// The value 1 is tried first from this chance on, since it decides more than 0 does.
+const UP_FIRST: f32 = 0.3;
+
+/// A dive takes a chance above this for granted, and adds up to so much noise to the others.
+const SURE: f32 = 0.95;
+const NOISE: f32 = 0.3;
 
 pub(crate) struct Search<'a> {
     client: &'a mut dyn Client,
@@ -123,13 +136,13 @@ impl<'a> Search<'a> {
             open: Vec::new(),
         };
         let patience = match (outer.outer, start) {
-            (_, None) => k!("COLD", 4.0),
-            (None, _) => k!("FIRST", 2.0),
-            _ => 1.0,
+            (_, None) => PATIENCE.0,
+            (None, _) => PATIENCE.1,
+            _ => 1,
         };
         let mut next = self.visit(&mut tree, None, bound, patience)?;
         while let Some(branch) = next.or_else(|| self.backtrack(&mut tree)) {
-            next = self.visit(&mut tree, Some(branch), branch.bound, 1.0)?;
+            next = self.visit(&mut tree, Some(branch), branch.bound, 1)?;
         }
         Ok(())
     }
@@ -162,7 +175,7 @@ impl<'a> Search<'a> {
         tree: &mut Tree<'_>,
         mut branch: Option<Branch>,
         mut bound: f64,
-        mut patience: f64,
+        mut patience: u32,
     ) -> Result<Option<Branch>, Stop> {
         let program = tree.nesting.program;
         let mut forced = Vec::from_iter(branch.map(|branch| branch.literal));
@@ -195,13 +208,7 @@ impl<'a> Search<'a> {
                     .map(|()| None);
             }
             let free = tree.free_nonzeros() as f64 / program.rows.nonzero_count() as f64;
-            if free
-                <= if last.is_some() {
-                    k!("NEST", 0.5)
-                } else {
-                    k!("NEST0", 0.2)
-                }
-            {
+            if free <= if last.is_some() { NESTING.1 } else { NESTING.0 } {
                 let start = tree.relaxation.warm_start()?;
                 return (self.descend(&tree.nesting, values, Some(&start), bound)).map(|()| None);
             }
@@ -220,7 +227,7 @@ impl<'a> Search<'a> {
                     .forced(cutoff)
                     .filter(|&literal| !tree.propagator.holds(literal)),
             );
-            (last, patience) = (Some(evaluation), 1.0);
+            (last, patience) = (Some(evaluation), 1);
         };
 
         let chances = tree.relaxation.chances()?;
@@ -252,7 +259,7 @@ impl<'a> Search<'a> {
     /// The literal of the first branch.
     fn choose(&mut self, tree: &Tree<'_>, chances: &[f32]) -> Option<Literal> {
         if self.greed > 0.0 {
-            let mut noise = || self.noise.as_mut().map_or(0.0, |noise| 0.3 * noise.f32());
+            let mut noise = || self.noise.as_mut().map_or(0.0, |noise| NOISE * noise.f32());
             let scored = (tree.undecided(chances))
                 .map(|literal| (literal.chance(chances) + noise(), literal));
             if let Some((_, literal)) = scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
@@ -261,10 +268,7 @@ impl<'a> Search<'a> {
         }
         let variable = (self.pseudocosts).choose(&tree.propagator, chances, &tree.nesting.names)?;
         let variable = tree.leading_bit(variable);
-        Some(Literal::new(
-            variable,
-            f64::from(chances[variable]) > k!("UP", 0.3),
-        ))
+        Some(Literal::new(variable, chances[variable] > UP_FIRST))
     }
 
     fn backtrack(&mut self, tree: &mut Tree<'_>) -> Option<Branch> {
@@ -341,10 +345,11 @@ impl Tree<'_> {
     /// For a bit of an integer, the heaviest one still free. Only that one splits its range.
     fn leading_bit(&self, variable: usize) -> usize {
         let integers = &self.nesting.program.integers;
-        let Some(own @ Some(_)) = integers.get(variable).filter(|_| k!("LEAD", 1.0) > 0.0) else {
+        let Some(own @ Some(_)) = integers.get(variable) else {
             return variable;
         };
-        let is_sibling = |&other: &usize| integers[other] == *own && self.propagator.values()[other].is_none();
+        let is_sibling =
+            |&other: &usize| integers[other] == *own && self.propagator.values()[other].is_none();
         (0..variable).find(is_sibling).unwrap_or(variable)
     }
 
@@ -357,7 +362,8 @@ impl Tree<'_> {
     fn undecided(&self, chances: &[f32]) -> impl Iterator<Item = Literal> {
         let literals = (0..chances.len()).map(|variable| Literal::new(variable, true));
         literals.filter(|&literal| {
-            self.propagator.is_free(literal) && (0.05..0.95).contains(&literal.chance(chances))
+            self.propagator.is_free(literal)
+                && (1.0 - SURE..SURE).contains(&literal.chance(chances))
         })
     }
 
@@ -370,8 +376,7 @@ impl Tree<'_> {
         let mut likely = Vec::from_iter(self.undecided(chances));
         likely.sort_by(|&a, &b| b.chance(chances).total_cmp(&a.chance(chances)));
         likely.truncate((share * mass) as usize);
-        let sure =
-            (0..chances.len()).filter(|&variable| f64::from(chances[variable]) >= k!("SURE", 0.95));
+        let sure = (0..chances.len()).filter(|&variable| chances[variable] >= SURE);
         if !likely.is_empty() && self.propagator.try_assume(first)? {
             for literal in sure
                 .map(|variable| Literal::new(variable, true))

@@ -76,7 +76,7 @@ pub(super) struct Motion {
     pub(super) temperature: f64,
     /// The iterations that the momentum remembers.
     pub(super) age: f64,
-    pub(super) damping: f64,
+    damping: f64,
 }
 
 impl Motion {

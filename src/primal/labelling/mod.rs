@@ -7,14 +7,17 @@
 mod annealing;
 mod polynomial;
 mod recognition;
+mod relabeller;
+mod state;
+mod tabu;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
-pub(crate) use annealing::{Annealer, Prospect};
 use polynomial::Polynomial;
 pub(crate) use recognition::recognise;
+pub(crate) use relabeller::{Prospect, Relabeller};
 
 use crate::presolve::{Literal, Program, Propagator};
 use crate::run::Stop;

@@ -114,7 +114,9 @@ impl Roles {
                 let mut candidates = literals.filter(|at| Some(degrees[at.variable()]) == least);
                 let follower = candidates.clone().next().map(Literal::variable);
                 let dear = candidates.find(is_dear).map(Literal::variable);
-                let Some(follower) = dear.or(follower) else { continue };
+                let Some(follower) = dear.or(follower) else {
+                    continue;
+                };
                 is_clausal[follower] = true;
                 match head(rows, row).filter(|&head| head != follower) {
                     Some(head) => roles.parents.push((follower as u32, head as u32)),

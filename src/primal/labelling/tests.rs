@@ -148,14 +148,14 @@ fn relabelling_alone_reaches_the_optimum_however_the_products_are_written() {
                 .unwrap()
         };
         let mut best = (0..10_000).find_map(|_| draw()).unwrap();
-        let mut annealer = Annealer::new(&problem, &program, propagator);
+        let mut relabeller = Relabeller::new(&problem, &program, propagator);
         let prospect = |_| Prospect {
             chance: 0.5,
             regret: 0.0,
         };
         for _ in 0..100 {
             let (_, found) =
-                (annealer.run(200_000, (&best, program.cost(&best)), prospect, rng)).unwrap();
+                (relabeller.run(200_000, (&best, program.cost(&best)), prospect, rng)).unwrap();
             best = found.unwrap_or(best);
         }
         let solution = model
