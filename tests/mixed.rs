@@ -47,7 +47,7 @@ fn assert_agrees(
     let Some(optimum) = optimum else {
         return assert_eq!(outcome.status, Status::Infeasible, "seed {seed}");
     };
-    assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
+    assert!(mixture.is_closed(outcome.status), "seed {seed}");
     let solution = outcome.solution.as_ref().unwrap();
     let term = |x| model.cost(x).unwrap().abs() * (1.0 + solution.value(x).unwrap().abs());
     let error = if mixture.is_rounded { 1e-7 } else { 1e-15 };
@@ -72,7 +72,7 @@ fn random_models_agree_with_brute_force() {
         infeasible += u64::from(optimum.is_none());
         for presolve in [false, true] {
             let mut settings = exact();
-            settings.presolve = presolve;
+            (settings.presolve, settings.gap) = (presolve, mixture.gap());
             match minmarg::solve(&model, &settings) {
                 Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, seed),
                 Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => {
@@ -297,6 +297,17 @@ fn bounds_travel_along_a_shuffled_chain() {
     fastrand::Rng::with_seed(0).shuffle(&mut links);
     let text = format!("max; k0; st; {}; 2 k3000 <= 3; gen; k3000", links.join(";"));
     assert_eq!(optimum(&text).0, 1.0);
+}
+
+#[test]
+fn a_makespan_over_inexact_speeds_is_within_the_tolerance() {
+    let text = "min; z; st; 1.4142135623730951 z - 2.718281828459045 a - 3.141592653589793 b >= 0; \
+                1.7320508075688772 z + 2.718281828459045 a + 3.141592653589793 b >= 5.859874482048838; \
+                2.23606797749979 z - 0.5772156649015329 a >= 0; bin; a b";
+    let (found, values) = optimum(text);
+    let shortfall = std::f64::consts::E / 2_f64.sqrt() - found;
+    assert!((0.0..5e-9).contains(&shortfall), "{found}");
+    assert_eq!(values[1..], [1.0, 0.0]);
 }
 
 #[test]

@@ -8,7 +8,7 @@
 use std::collections::HashMap;
 
 use fastrand::Rng;
-use minmarg::{Bounds, Model, Sense};
+use minmarg::{Bounds, Model, Sense, Status};
 
 /// Costs are whole numbers of millionths.
 const MILLION: i128 = 1_000_000;
@@ -79,6 +79,15 @@ impl Mixture {
         mixture
     }
 
+    /// Inexact rows define the optimum no more finely than this, and others exactly.
+    pub fn gap(&self) -> f64 {
+        if self.is_rounded { 1e-9 } else { 0.0 }
+    }
+
+    pub fn is_closed(&self, status: Status) -> bool {
+        status == Status::Optimal || (self.is_rounded && status == Status::GapLimit)
+    }
+
     /// Whether floating-point solvers can be trusted with its rows.
     pub fn is_well_scaled(&self) -> bool {
         let mut terms = self.rows.iter().flat_map(|row| &row.terms);
@@ -111,7 +120,8 @@ impl Mixture {
     /// Makes the last row inexact, in the models that have such rows.
     fn blur(&mut self) {
         if self.is_rounded {
-            self.rows.last_mut().unwrap().divisor = 2_f64.sqrt();
+            let square = [2.0, 7.0, 1e5 + 1.0, 0.003_f64][self.rows.len() % 4];
+            self.rows.last_mut().unwrap().divisor = square.sqrt();
         }
     }
 
@@ -202,6 +212,7 @@ impl Mixture {
         );
         let (a, b) = (self.rng.i64(1..4), self.rng.i64(1..4));
         self.link(&[(over, -a), (under, b)], '=');
+        self.blur();
         let slack = self.continuous((Some(-1), Some(2)), -3..4);
         self.link(&[(slack, b)], '=');
         self.blur();
@@ -281,6 +292,7 @@ impl Mixture {
         self.row(vec![(b, 2), (a, -2), (first, -100)], (Some(p - 100), None));
         self.row(vec![(a, 2), (b, -2), (first, 100)], (Some(q), None));
         self.link(&[(end, 1), (a, -1)], '>');
+        self.blur();
         let allowance = self.rng.i64(0..2);
         self.link(&[(end, 1), (b, -1), (late, allowance)], '>');
     }

@@ -4,6 +4,7 @@
 //! variables that the model allows, a best solution with those values is among them.
 
 mod binary;
+mod coarsening;
 mod cost;
 mod expansion;
 mod mixed;

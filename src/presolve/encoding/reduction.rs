@@ -1,5 +1,6 @@
 //! Brings every column to a bounded integer, or eliminates it, or refuses it by name.
 
+use super::coarsening::coarsen;
 use super::substitution::{Reach, substitute};
 use super::system::{Refusal, System};
 use super::tightening::tighten;
@@ -11,10 +12,12 @@ const ROOM: (usize, usize) = (4, 1 << 20);
 
 pub(super) fn reduce(system: &mut System<'_>, limits: Limits<'_>) -> Result<(), Stop> {
     let mut room = ROOM.0 * system.model.nonzero_count() + ROOM.1;
+    coarsen(system, false);
     tighten(system, limits)?;
     while substitute(system, Reach::Easy, &mut room, limits)? {
         tighten(system, limits)?;
     }
+    coarsen(system, true);
     while let Some(column) = discretise(system, limits)? {
         if !substitute(system, Reach::Full, &mut room, limits)? {
             return Err(Refusal::Continuous.of(system.model, column));

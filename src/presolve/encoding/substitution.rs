@@ -117,7 +117,7 @@ fn define(row: &mut Row, index: usize, column: &Column) -> Option<Definition> {
         .map(Some),
         None => Some(None),
     };
-    (row.lower, row.upper, row.margin) = (moved(row.lower, 1)?, moved(row.upper, -1)?, 0);
+    (row.lower, row.upper) = (moved(row.lower, 1)?, moved(row.upper, -1)?);
     Some(definition)
 }
 

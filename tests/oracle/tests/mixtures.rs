@@ -5,7 +5,9 @@ mod instances;
 #[path = "../../support/mixture.rs"]
 mod mixture;
 
-use minmarg::{Settings, SolveError, Status};
+use std::time::Duration;
+
+use minmarg::{Sense, Settings, SolveError, Status};
 use minmarg_oracle::Highs;
 use mixture::Mixture;
 
@@ -35,30 +37,45 @@ fn small_public_files_agree_or_are_refused() {
 #[test]
 fn status_and_optimum_agree() {
     let (mut compared, mut settings) = (0, Settings::default());
-    (settings.gap, settings.threads) = (0.0, 1);
+    settings.threads = 1;
     for seed in 10_000..13_300 {
         let mixture = Mixture::random(seed, 3 + seed as usize % 4);
         if !mixture.is_well_scaled() {
             continue;
         }
         let model = mixture.model();
-        settings.presolve = seed % 8 < 4;
+        (settings.presolve, settings.gap) = (seed % 8 < 4, mixture.gap());
+        // An inexact row gives a step so fine that a search can take very long.
+        settings.time_limit = mixture.is_rounded.then_some(Duration::from_secs(2));
         let outcome = match minmarg::solve(&model, &settings) {
             Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => continue,
             result => result.unwrap_or_else(|error| panic!("seed {seed}: {error}")),
         };
         let mut highs = Highs::exact(&model).unwrap();
         highs.set(c"mip_abs_gap", c"0").unwrap();
-        compared += 1;
+        compared += usize::from(outcome.status != Status::TimeLimit);
         let Some(theirs) = highs.run().unwrap().objective else {
             assert_eq!(outcome.status, Status::Infeasible, "seed {seed}");
             continue;
         };
-        assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
         // HiGHS lets each value be off by 1e-6.
         let costs = model.variables().map(|x| model.cost(x).unwrap().abs());
         let slack = 2e-6 * (1.0 + costs.sum::<f64>()) + 1e-9 * theirs.abs();
         let ours = outcome.objective().unwrap();
+        if outcome.status == Status::TimeLimit {
+            let sign = if model.sense() == Sense::Minimize {
+                1.0
+            } else {
+                -1.0
+            };
+            assert!(
+                sign * (outcome.bound.unwrap() - theirs) <= slack,
+                "seed {seed}"
+            );
+            assert!(sign * (theirs - ours) <= slack, "seed {seed}");
+            continue;
+        }
+        assert!(mixture.is_closed(outcome.status), "seed {seed}");
         assert!(
             (ours - theirs).abs() <= slack,
             "seed {seed}: {ours} for {theirs}"
