@@ -26,7 +26,9 @@ fn small_public_files_agree_or_are_refused() {
             Err(SolveError::Continuous { .. }) => continue,
             result => result.unwrap().objective(),
         };
-        let theirs = Highs::exact(&model).unwrap().run().unwrap().objective;
+        let mut highs = Highs::exact(&model).unwrap();
+        highs.set(c"mip_feasibility_tolerance", c"1e-9").unwrap();
+        let theirs = highs.run().unwrap().objective;
         let rounded = |value: Option<f64>| value.map(|value| (1e6 * value).round());
         assert_eq!(rounded(ours), rounded(theirs), "{path:?}");
         compared += 1;
