@@ -49,10 +49,7 @@ pub fn read(data: &[u8], format: Option<Format>) {
                 model.variables().len().max(1)
             ),
             // Merging or scaling can take extreme numbers beyond what a model holds.
-            Err(error) => assert!(
-                !matches!(error.cause, Cause::Malformed(_)),
-                "{error}"
-            ),
+            Err(error) => assert!(!matches!(error.cause, Cause::Malformed(_)), "{error}"),
         }
     }
 }
