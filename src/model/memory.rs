@@ -57,9 +57,11 @@ impl Budget {
     /// Refuses a model of this size before any of it is built.
     pub(crate) fn require_nonzeros(self, nonzeros: u64) -> Result<(), Excess> {
         let estimate = nonzeros.saturating_mul(BYTES_PER_NONZERO);
-        if nonzeros >= MAX_NONZEROS && estimate <= self.bytes {
+        if nonzeros >= MAX_NONZEROS {
             return Err(Excess::Hard(format!(
-                "the model is too large: its {nonzeros} nonzeros are more than 31 bits can index"
+                "the model is too large: it would take about {}, and its {nonzeros} nonzeros are \
+                 more than 31 bits can index",
+                describe(estimate)
             )));
         }
         self.require_bytes(estimate)

@@ -77,7 +77,7 @@ fn mistakes_are_reported_with_their_line() {
 fn size_256_is_refused_before_it_is_built() {
     let error = read("a.dat", format!("256\n{}", "1 ".repeat(2 << 16))).unwrap_err();
     assert!(
-        matches!(error.cause, Cause::MemoryLimit { estimate, .. } if estimate > 600_000_000_000),
+        matches!(&error.cause, Cause::TooLarge(reason) if reason.contains("616 GB")),
         "{error}"
     );
 }
