@@ -443,14 +443,11 @@ fn nug20_has_the_same_bound_as_from_its_file() {
     let qap = Qap::new(20, &numbers[1..]);
     let solution = qap.problem().with_root_only(true).solve().unwrap();
     assert!(qap.rows.iter().all(|row| holds(row, &solution)));
-    let bound = solution.bound(&qap.objective).unwrap();
+    let relaxation = qap.problem().relax(&qap.objective).unwrap();
+    let bound = relaxation.bound().unwrap();
     assert!((2179.0..=2181.61).contains(&bound), "{bound}");
 
-    let mut settings = minmarg::Settings::default();
-    settings.root_only = true;
     let model = minmarg::io::read_model(path).unwrap();
-    assert_eq!(
-        minmarg::solve(&model, &settings).unwrap().bound,
-        Some(bound)
-    );
+    let outcome = minmarg::bound(&model, &Default::default()).unwrap();
+    assert_eq!(outcome.bound, Some(bound));
 }
