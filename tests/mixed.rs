@@ -73,6 +73,10 @@ fn random_models_agree_with_brute_force() {
         for presolve in [false, true] {
             let mut settings = exact();
             (settings.presolve, settings.gap) = (presolve, mixture.gap());
+            // A search that loses its way among fine steps then fails with its seed.
+            settings.time_limit = mixture
+                .is_rounded
+                .then_some(std::time::Duration::from_secs(60));
             match minmarg::solve(&model, &settings) {
                 Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, seed),
                 Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => {
