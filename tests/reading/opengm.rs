@@ -133,6 +133,7 @@ fn sizes_that_the_file_cannot_back_are_refused() {
     for (field, byte, cause) in [
         (&chunk[..], 3, "claims 16777218 numbers"),
         (&float, 7, "numbers of 16777224 bytes"),
+        (b"TREE\x01", 27, "claims chunks of"),
         (&shape, 2, "claims 65546 numbers"),
     ] {
         let mut bytes = PACKED.to_vec();

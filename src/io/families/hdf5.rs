@@ -33,6 +33,14 @@ pub(super) fn claim(dataset: &Dataset, name: &str, file_size: u64) -> Result<u64
     if claim.saturating_mul(width) / packing > file_size {
         return Err(damaged(format!("`{name}` claims {claim} numbers")));
     }
+    if chunk.is_some() {
+        let chunks = dataset.chunks().map_err(damaged)?;
+        let sizes = chunks.iter().map(|chunk| chunk.storage_size);
+        let stored = sizes.fold(0, u64::saturating_add);
+        if stored > file_size {
+            return Err(damaged(format!("`{name}` claims chunks of {stored} bytes")));
+        }
+    }
     Ok(claim)
 }
 
