@@ -109,8 +109,10 @@ fn build_and(
             program = reduce_fully(program, limits)?;
         }
         let plan = strategy::arrange(&mut program, settings, aim, limits)?;
-        let (ending, decomposition) =
-            Workers::scope(settings.threads, effort(&program.rows, plan), |workers| {
+        let (ending, decomposition) = Workers::scope(
+            aim.bounding_threads(settings),
+            effort(&program.rows, plan),
+            |workers| {
                 let decomposition = Decomposition::new(program, plan, workers, limits)?;
                 decomposition.describe();
                 monitor.raise_bound(decomposition.program.floor())?;
@@ -130,7 +132,8 @@ fn build_and(
                 };
                 monitor.enter(Phase::Bounding);
                 Ok::<_, Stop>((phases(root, monitor)?, decomposition))
-            })??;
+            },
+        )??;
         (program, hints) = match ending {
             Ending::Finished(status) => return Ok(status),
             Ending::Restart { fixings, hints } => {

@@ -11,7 +11,9 @@ use super::{Commons, Pool};
 use crate::dual::Relaxation;
 use crate::presolve::{Encoding, Literal};
 use crate::primal::{self, Labelling};
-use crate::run::{Interrupt, Monitor, Phase, Rounding, Status, Stop, Work, Workers, thread_count};
+use crate::run::{
+    Interrupt, Monitor, Phase, Rounding, Settings, Status, Stop, Work, Workers, thread_count,
+};
 
 /// The iterations before the first dive. Earlier, the rows disagree too much to guide it.
 const WARM_UP: u64 = 60;
@@ -36,6 +38,19 @@ pub(crate) enum Aim {
 }
 
 impl Aim {
+    fn has_helpers(self, settings: &Settings) -> bool {
+        self == Self::Proof || (self == Self::Solutions && settings.time_limit.is_some())
+    }
+
+    /// The most threads for the root's bound, as a setting. A quarter of them is left to the helpers.
+    pub(crate) fn bounding_threads(self, settings: &Settings) -> usize {
+        if !self.has_helpers(settings) {
+            return settings.threads;
+        }
+        let threads = thread_count(settings.threads);
+        (threads - threads.div_ceil(4)).max(1)
+    }
+
     /// After so many iterations, the bound is left as it is once a stretch closes less than this share
     /// of the gap.
     fn impatience(self) -> (u64, f64) {
@@ -103,8 +118,7 @@ pub(crate) fn pursue(aim: Aim, root: Root<'_>, monitor: &mut Monitor<'_>) -> Res
         monitor.limits.until(&dismissal),
     )?;
     Crew::scope(&commons, &dismissal, settings.seed, |crew| {
-        let has_helpers =
-            aim == Aim::Proof || (aim == Aim::Solutions && settings.time_limit.is_some());
+        let has_helpers = aim.has_helpers(settings);
         let threads = if has_helpers {
             thread_count(settings.threads)
         } else {

@@ -4,6 +4,7 @@
 //! nothing depends on the number of threads.
 
 use std::num::NonZero;
+use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
@@ -14,8 +15,11 @@ const EFFORT_PER_THREAD: usize = 100_000;
 
 /// The threads that a setting allows: one per core for 0.
 pub(crate) fn thread_count(threads: usize) -> usize {
+    // Asking reads several files, which would be felt on a tiny model.
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
     match threads {
-        0 => std::thread::available_parallelism().map_or(1, NonZero::get),
+        0 => *CORES,
         _ => threads,
     }
 }

@@ -5,8 +5,8 @@
 
 use fastrand::Rng;
 
+use super::draw;
 use super::state::{State, TRIAL_WORK};
-use crate::k;
 use crate::run::Work;
 
 /// The temperatures in one cooling.
@@ -14,6 +14,11 @@ const STAGES: u32 = 50;
 
 /// The moves that give the scale.
 const SAMPLES: usize = 400;
+
+/// The first temperature is a quantile of their changes times a factor, and so is the last.
+const FIRST_QUANTILES: (f64, f64) = (0.025, 0.5);
+const FIRST_FACTORS: (f64, f64) = (0.15, 0.5);
+const LAST: (f64, f64) = (0.02, 0.2);
 
 /// A rise of more than this many temperatures is never taken.
 const STEEPEST: f64 = 10.0;
@@ -49,8 +54,8 @@ impl Cooling {
                 .get((share * rises.len() as f64) as usize)
                 .unwrap_or(&1.0)
         };
-        let first = 0.5 * quantile(0.5 * 0.05_f64.powf(random.f64())) * 0.3_f64.powf(random.f64());
-        let last = (k!("SA2", 0.2) * quantile(0.02)).min(first / 4.0);
+        let first = quantile(draw(FIRST_QUANTILES, random)) * draw(FIRST_FACTORS, random);
+        let last = (LAST.1 * quantile(LAST.0)).min(first / 4.0);
         Self {
             temperature: first,
             factor: (last / first).powf(1.0 / f64::from(STAGES - 2)),

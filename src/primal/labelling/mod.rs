@@ -6,6 +6,7 @@
 
 mod annealing;
 mod polynomial;
+mod population;
 mod recognition;
 mod relabeller;
 mod state;
@@ -37,6 +38,11 @@ struct Label {
     literal: Option<Literal>,
     group: u32,
     resource: Option<u32>,
+}
+
+/// A number between these, each order of magnitude equally likely.
+fn draw((least, most): (f64, f64), random: &mut fastrand::Rng) -> f64 {
+    least * (most / least).powf(random.f64())
 }
 
 impl Labelling {

@@ -1,4 +1,5 @@
-//! Local search over labellings, in episodes of annealing or of tabu search.
+//! Local search over labellings, in episodes: of tabu search from mixtures of good assignments, and
+//! of annealing for other problems.
 //!
 //! Most episodes are short, and ever longer ones come between them, as in the sequence of Luby,
 //! Sinclair and Zuckerman (1993). Some try only the labels that the relaxation favours.
@@ -7,16 +8,26 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::Labelling;
 use super::annealing::Cooling;
+use super::population::Population;
 use super::state::{State, TRIAL_WORK};
 use super::tabu::Tabu;
-use crate::k;
+use super::{Labelling, draw};
 use crate::presolve::{Image, Literal, Program, Propagator};
 use crate::run::{Stop, Work};
 
-/// A narrow episode tries the labels up to a regret between this and 1.
-const LEAST_REGRET: f64 = 0.01;
+/// This share of the episodes tries only the labels up to some regret, between these.
+const NARROW: f64 = 0.35;
+const REGRETS: (f64, f64) = (0.01, 1.0);
+
+/// This share of an assignment's episodes starts from a mixture of two labellings.
+const MATING: f64 = 0.6;
+
+/// The most random moves for each group before such an episode, and before any other.
+const SHAKES: (f64, f64) = (0.1, 1.5);
+
+/// All episodes double in length each time that their number has doubled this often.
+const LENGTHENING: u32 = 5;
 
 /// What completing and checking a labelling costs per nonzero.
 const COMPLETION_WORK: Work = 20;
@@ -42,8 +53,9 @@ pub(crate) struct Relabeller<'a> {
     episodes: u64,
     /// The labels that this episode tries.
     candidates: Vec<u32>,
-    /// The program's cost of the solution that the best labels came from, or gave.
-    adopted: f64,
+    population: Population,
+    /// The best solution known: its cost to the program, and that of its labels.
+    known: (f64, f64),
 }
 
 impl<'a> Relabeller<'a> {
@@ -60,7 +72,8 @@ impl<'a> Relabeller<'a> {
             episode: None,
             episodes: 0,
             candidates: Vec::new(),
-            adopted: f64::INFINITY,
+            population: Population::default(),
+            known: (f64::INFINITY, f64::INFINITY),
         }
     }
 
@@ -82,22 +95,40 @@ impl<'a> Relabeller<'a> {
             };
             state.keep_if_best();
             if !goes_on {
-                if cost < self.adopted && !state.has_new_best {
-                    (state.best, self.adopted) = (self.problem.read(self.program, incumbent), cost);
-                    state.load_best();
+                if self.episode.is_some() {
+                    self.population.add(state.best_cost, &state.best);
+                }
+                if cost < self.known.0 {
+                    state.load(self.problem.read(self.program, incumbent));
+                    self.population.add(state.cost, &state.chosen);
+                    self.known = (cost, state.cost);
                 }
                 self.episode = Some(self.begin(&prospect, random));
             }
         }
-        let mut solution = None;
-        if std::mem::take(&mut self.state.has_new_best) {
-            self.state.work += COMPLETION_WORK * self.program.rows.nonzero_count() as Work;
-            solution =
-                (self.problem).complete(&self.state.best, self.program, &mut self.propagator)?;
-            self.adopted =
-                (solution.as_ref()).map_or(f64::INFINITY, |values| self.program.cost(values));
-        }
+        let solution = self.complete_best()?;
         Ok((std::mem::take(&mut self.state.work), solution))
+    }
+
+    fn complete_best(&mut self) -> Result<Option<Vec<bool>>, Stop> {
+        let (cost, labels) = match self.population.best() {
+            Some((cost, labels)) if *cost < self.state.best_cost => (*cost, labels),
+            _ => (self.state.best_cost, &self.state.best),
+        };
+        if cost >= self.known.1 - 1e-9 * self.known.1.abs() || labels.is_empty() {
+            return Ok(None);
+        }
+        self.state.work += COMPLETION_WORK * self.program.rows.nonzero_count() as Work;
+        let solution = (self.problem).complete(labels, self.program, &mut self.propagator)?;
+        match &solution {
+            Some(values) => self.known = (self.program.cost(values), cost),
+            // The structure misled the search. It starts afresh from the incumbent.
+            None => {
+                (self.population, self.episode, self.known.0) =
+                    (Population::default(), None, f64::INFINITY)
+            }
+        }
+        Ok(solution)
     }
 
     fn begin(&mut self, prospect: impl Fn(Literal) -> Prospect, random: &mut Rng) -> Episode {
@@ -121,11 +152,32 @@ impl<'a> Relabeller<'a> {
                     .max_by(|a, b| chance(a).total_cmp(&chance(b)))
             };
             state.load(problem.groups.iter().filter_map(likeliest).collect());
-        } else if !problem.is_assignment() || random.f64() < k!("HOME", 0.3) {
-            state.load_best();
+        } else if !problem.is_assignment() {
+            self.population
+                .best()
+                .into_iter()
+                .for_each(|best| state.load(best.1.clone()));
+        } else if let Some(parent) = self.population.pick(random) {
+            state.load(parent.to_vec());
+            let mate = self
+                .population
+                .pick(random)
+                .filter(|_| random.f64() < MATING);
+            let strange = (parent.len() as f64
+                * random.f64()
+                * if mate.is_some() { SHAKES.0 } else { SHAKES.1 })
+                as usize;
+            state.move_towards(
+                mate.into_iter()
+                    .flatten()
+                    .copied()
+                    .filter(|_| random.bool()),
+            );
+            state.move_towards((0..=strange).map(|_| random.u32(..problem.labels.len() as u32)));
         }
-        let limit = if is_first || random.bool() {
-            LEAST_REGRET.powf(random.f64())
+        state.begin_record();
+        let limit = if is_first || random.f64() < NARROW {
+            draw(REGRETS, random)
         } else {
             1.0
         };
@@ -135,13 +187,11 @@ impl<'a> Relabeller<'a> {
             .extend(state.chosen.iter().filter(|label| !is_tried(label)));
 
         self.episodes += 1;
-        let length = 1
-            << (self.episodes.trailing_zeros() + self.episodes.ilog2() / k!("GROW", 3.0) as u32)
-                .min(20);
-        match problem.is_assignment() && random.f64() < k!("TABU", 0.7) {
+        let length =
+            1 << (self.episodes.trailing_zeros() + self.episodes.ilog2() / LENGTHENING).min(20);
+        match problem.is_assignment() {
             true => Episode::Tabu(Tabu::new(
-                state,
-                &self.candidates,
+                problem.groups.len(),
                 prospects.len(),
                 length,
                 random,

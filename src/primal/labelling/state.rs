@@ -1,4 +1,4 @@
-//! One label for each group, the moves from there, and the best labels met so far.
+//! One label for each group, the moves from there, and the best labels of an episode.
 //!
 //! A move gives a group another label. If that takes another group's resource, that group gets the
 //! one set free, so an assignment's moves are swaps. Invariant: `fields` and `cost` are those of the
@@ -47,7 +47,6 @@ pub(super) struct State<'a> {
     pub(super) cost: f64,
     pub(super) best: Vec<u32>,
     pub(super) best_cost: f64,
-    pub(super) has_new_best: bool,
     pub(super) work: Work,
 }
 
@@ -75,7 +74,6 @@ impl<'a> State<'a> {
             cost: 0.0,
             best: Vec::new(),
             best_cost: f64::INFINITY,
-            has_new_best: false,
             work: 0,
         }
     }
@@ -90,15 +88,25 @@ impl<'a> State<'a> {
         chosen.into_iter().for_each(|label| self.toggle(label));
     }
 
-    pub(super) fn load_best(&mut self) {
-        self.load(self.best.clone());
+    /// Forgets the best labels, in favour of those chosen now.
+    pub(super) fn begin_record(&mut self) {
+        self.best.clone_from(&self.chosen);
         self.best_cost = self.cost;
+    }
+
+    /// Chooses these labels one by one, wherever a move allows it.
+    pub(super) fn move_towards(&mut self, labels: impl Iterator<Item = u32>) {
+        for label in labels {
+            if let Some(step) = self.propose(label) {
+                self.apply(step);
+            }
+        }
     }
 
     pub(super) fn keep_if_best(&mut self) {
         if self.cost < self.best_cost - 1e-9 * self.best_cost.abs() {
             self.best.clone_from(&self.chosen);
-            (self.best_cost, self.has_new_best) = (self.cost, true);
+            self.best_cost = self.cost;
             self.work += self.chosen.len() as Work / 8;
         }
     }

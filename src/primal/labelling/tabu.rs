@@ -1,4 +1,4 @@
-//! One run of tabu search from a shaken assignment, after Taillard, "Robust Taboo Search for the
+//! One run of tabu search, after Taillard, "Robust Taboo Search for the
 //! Quadratic Assignment Problem", 1991.
 //!
 //! Each step makes the best move, uphill if need be. Invariant: no move goes back to labels that were
@@ -6,9 +6,13 @@
 
 use fastrand::Rng;
 
+use super::draw;
 use super::state::{Move, State, TRIAL_WORK};
-use crate::k;
 use crate::run::Work;
+
+/// For each group: the steps of the shortest runs, and the most that a label stays forbidden.
+const STEPS: (f64, f64) = (1.0, 12.0);
+const TENURES: (f64, f64) = (2.0, 8.0);
 
 pub(super) struct Tabu {
     /// The step from which each label may be chosen again.
@@ -19,25 +23,12 @@ pub(super) struct Tabu {
 }
 
 impl Tabu {
-    pub(super) fn new(
-        state: &mut State<'_>,
-        candidates: &[u32],
-        labels: usize,
-        length: u64,
-        random: &mut Rng,
-    ) -> Self {
-        let groups = state.chosen.len();
-        for _ in 0..=random.usize(..=(groups as f64 * k!("SHAKE", 0.5)) as usize) {
-            let step = random
-                .choice(candidates)
-                .and_then(|&label| state.propose(label));
-            step.into_iter().for_each(|step| state.apply(step));
-        }
+    pub(super) fn new(groups: usize, labels: usize, length: u64, random: &mut Rng) -> Self {
         Self {
             free_from: vec![0; labels],
-            longest_tenure: k!("TEN", 4.0) * groups as f64 * k!("TENR", 0.25).powf(random.f64()),
+            longest_tenure: draw(TENURES, random) * groups as f64,
             step: 0,
-            last_step: k!("TLEN", 5.0) as u64 * groups as u64 * length,
+            last_step: (draw(STEPS, random) * groups as f64) as u64 * length,
         }
     }
 
