@@ -47,24 +47,3 @@ pub use run::{
     Score, Settings, SolveError, Status, WideRows,
 };
 pub use solver::{bound, find, relax, solve};
-// TUNING
-macro_rules! k {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(concat!("K_", $n))
-                .ok()
-                .and_then(|v| v.parse().ok())
-                .unwrap_or($d)
-        });
-        *V
-    }};
-}
-pub(crate) use k;
-static COUNTS: [std::sync::atomic::AtomicU64; 40] =
-    [const { std::sync::atomic::AtomicU64::new(0) }; 40];
-fn count(i: usize, n: u64) {
-    COUNTS[i].fetch_add(n, std::sync::atomic::Ordering::Relaxed);
-}
-fn dump() {
-    log::info!("COUNTS {:?}", COUNTS);
-}

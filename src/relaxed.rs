@@ -1,15 +1,20 @@
 //! What the relaxation alone tells about a model, for callers with a search of their own.
 
+use std::time::Duration;
+
 use crate::dual::Relaxation;
 use crate::model::rounding::add_down;
 use crate::model::{Model, Sense, Variable};
 use crate::presolve::{Encoding, Image, Literal};
-use crate::run::{Limits, Outcome, Stop};
+use crate::run::{Limits, Monitor, Outcome, Stop};
+
+/// How long a relaxation may take to say what it knows, once its run has been told to end.
+const GRACE: Duration = Duration::from_millis(400);
 
 /// The result of [`relax`](crate::relax).
 ///
 /// Its methods know nothing of a variable that the model lacks, nor of any in a model that is
-/// infeasible or whose run ended while it was being built.
+/// infeasible or whose run was ended before it could gather them.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Relaxed {
@@ -41,7 +46,7 @@ impl Relaxed {
     }
 
     /// The variable's value in a fractional point, from the soft marginals. The point satisfies the
-    /// rows only nearly, and the more so the lower the tolerance.
+    /// rows only nearly, at a cost near the bound.
     pub fn value(&self, variable: Variable) -> Option<f64> {
         self.details.values.get(variable.index()).copied()
     }
@@ -81,15 +86,16 @@ impl Details {
         model: &Model,
         encoding: &Encoding<'_>,
         relaxation: &Relaxation<'_>,
-        limits: Limits<'_>,
+        monitor: &Monitor<'_>,
     ) -> Result<Self, Stop> {
         let engine = relaxation.engine();
         let program = &engine.decomposition().program;
-        let chances = engine.chances(relaxation.temperature())?;
+        let chances = relaxation.fractional_point(monitor)?;
         let chance = |image: &Image| match *image {
             Image::Free(literal) => literal.chance(&chances).into(),
             Image::Fixed(value) | Image::Chosen(value, _) => f64::from(value),
         };
+        let limits = Limits::grace(monitor.limits.check().map_or(GRACE, |()| Duration::MAX));
         let evaluation = engine.certificate(limits)?.evaluate(&[], limits)?;
         let bound_if = |literal: Literal| match program.image(literal) {
             Image::Free(literal) => evaluation.bound_if(literal),

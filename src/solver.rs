@@ -1,18 +1,13 @@
 //! The runs that the library offers, phase by phase.
 
-use std::time::Duration;
-
 use crate::decomposition::{Decomposition, effort};
 use crate::dual::Relaxation;
 use crate::model::Model;
 use crate::portfolio::{Aim, Ending, Root, pursue};
 use crate::presolve::{Image, presolve, reduce_fully};
 use crate::relaxed::{Details, Relaxed};
-use crate::run::{Limits, Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
+use crate::run::{Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
 use crate::{primal, strategy};
-
-/// How long a relaxation may take to say what it knows, once its run has been told to end.
-const GRACE: Duration = Duration::from_millis(400);
 
 /// Finds a certified bound and the best solution that it can.
 ///
@@ -52,8 +47,7 @@ pub fn relax(model: &Model, settings: &Settings) -> Result<Relaxed, SolveError> 
     let mut details = Details::default();
     let outcome = run(model, settings, Aim::Bound, |mut root, monitor| {
         let status = root.relaxation.ascend(monitor);
-        let limits = Limits::grace(status.as_ref().map_or(GRACE, |_| Duration::MAX));
-        details = Details::new(model, root.encoding, &root.relaxation, limits).unwrap_or_default();
+        details = Details::new(model, root.encoding, &root.relaxation, monitor).unwrap_or_default();
         status.map(Ending::Finished)
     })?;
     Ok(Relaxed::new(model, outcome, details))
@@ -78,7 +72,6 @@ fn run(
     };
     let mut monitor = Monitor::new(model, settings, start);
     let result = build_and(phases, model, aim, &mut monitor);
-    crate::dump();
     match result {
         Ok(status) | Err(Stop::Ended(status)) => Ok(monitor.finish(status)),
         Err(Stop::Failed(error)) => Err(error),

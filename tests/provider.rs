@@ -1,7 +1,6 @@
 //! The calls that serve other solvers, and initial solutions, against enumeration.
 
 #[path = "support/families.rs"]
-#[allow(dead_code)]
 mod families;
 #[path = "support/puzzle.rs"]
 mod puzzle;
@@ -51,19 +50,33 @@ fn no_conditional_bound_passes_a_solution_and_fixings_keep_all_optima() {
 
 #[test]
 fn the_fractional_point_nearly_meets_the_rows_at_the_cost_of_the_bound() {
-    let model = families::sets(0, Sense::Minimize, 80, Bounds::exactly(1.0));
-    let relaxed = minmarg::relax(&model, &Settings::default()).unwrap();
-    let value = |variable| relaxed.value(variable).unwrap();
-    for row in model.rows() {
-        let sum: f64 = row.terms().map(|term| term.1 * value(term.0)).sum();
-        assert!((sum - 1.0).abs() < 0.05, "{sum}");
+    let mut fractional = 0;
+    for seed in 0..12 {
+        let model = match seed % 4 {
+            0 => families::grid(seed, 6, 4),
+            1 => families::facilities(seed, 4, 10),
+            2 => families::sets(seed, Sense::Minimize, 80, Bounds::at_least(1.0)),
+            _ => families::sets(seed, Sense::Minimize, 80, Bounds::exactly(1.0)),
+        };
+        let relaxed = minmarg::relax(&model, &Settings::default()).unwrap();
+        let value = |variable| relaxed.value(variable).unwrap();
+        for row in model.rows() {
+            let sum: f64 = row.terms().map(|term| term.1 * value(term.0)).sum();
+            let largest = row.terms().map(|term| term.1.abs()).fold(0.0, f64::max);
+            let violation = (row.bounds().lower() - sum).max(sum - row.bounds().upper());
+            assert!(violation < 0.05 * largest, "seed {seed}: {violation}");
+        }
+        let cost: f64 = model
+            .variables()
+            .map(|x| model.cost(x).unwrap() * value(x))
+            .sum();
+        assert!(
+            (cost / relaxed.outcome.bound.unwrap() - 1.0).abs() < 0.01,
+            "seed {seed}"
+        );
+        fractional += usize::from(model.variables().any(|x| (0.1..0.9).contains(&value(x))));
     }
-    let cost: f64 = model
-        .variables()
-        .map(|x| model.cost(x).unwrap() * value(x))
-        .sum();
-    assert!((cost / relaxed.outcome.bound.unwrap() - 1.0).abs() < 0.01);
-    assert!(model.variables().any(|x| (0.1..0.9).contains(&value(x))));
+    assert!(fractional >= 9, "{fractional}");
 }
 
 #[test]

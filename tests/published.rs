@@ -67,7 +67,8 @@ fn the_root_of_nug20_has_a_strong_bound_and_a_solution() {
     let mut settings = Settings::default();
     settings.root_only = true;
     let outcome = minmarg::solve(&model, &settings).unwrap();
-    assert!((2179.0..=2181.61).contains(&outcome.bound.unwrap()));
+    // The LP value is 2181.6, and all objective values are even.
+    assert_eq!(outcome.bound, Some(2182.0));
     // Between the optimum and the FastDOG paper's solution.
     assert!((2570.0..=3118.0).contains(&outcome.objective().unwrap()));
 }

@@ -61,5 +61,7 @@ pub fn known_values(root: &Path) -> Result<BTreeMap<String, Known>, Failure> {
             }
         }
     }
+    // That file is a copy of esc8d, whose optimum is another.
+    known.remove("qaplib/esc8f.dat");
     Ok(known)
 }

@@ -7,6 +7,7 @@ mod annealed;
 mod certificate;
 mod cpu;
 mod deferred;
+mod fractional;
 mod node;
 mod plateau;
 mod scale;
@@ -136,6 +137,16 @@ impl<'a> Relaxation<'a> {
 
     pub(crate) fn warm_start(&self, limits: Limits<'_>) -> Result<WarmStart<'a>, Stop> {
         WarmStart::new(&self.engine, self.temperature().into(), limits)
+    }
+
+    /// Each variable's value in a point that nearly satisfies the rows.
+    pub(crate) fn fractional_point(&self, monitor: &Monitor<'_>) -> Result<Vec<f32>, Stop> {
+        fractional::point(
+            &self.engine,
+            self.temperature(),
+            monitor.iterations / 2,
+            monitor.limits,
+        )
     }
 
     /// A copy to perturb, which the run's own method reoptimises where it can.

@@ -4,16 +4,19 @@
 //! Rothberg (2007). A neighbourhood grows when it was searched to its end, and shrinks when not.
 
 use fastrand::Rng;
+use rustc_hash::FxHashSet;
 
 use super::errand::{Errand, has_ended};
 use super::{Advice, Commons};
-use crate::k;
 use crate::presolve::Literal;
 use crate::run::{Stop, Work};
 use crate::search::Search;
 
 /// The factor by which a neighbourhood's size changes.
 const GROWTH: f64 = 1.25;
+
+/// Zeros are freed up to a regret between this share of the gap and all of it.
+const LEAST_REGRET: f64 = 0.01;
 
 /// The most variables that one row adds to a region.
 const ROW_SAMPLE: usize = 24;
@@ -73,12 +76,13 @@ impl Neighbourhood {
             Kind::Doubts => picker.free_doubts(size, cutoff),
             Kind::Crossover => picker.free_differences(size),
         };
+        picker.free_whole_integers();
         errand.work += picker.work + CHOOSING_WORK * best.len() as Work;
         advice.force(&mut values, cutoff);
         let search = Search::new(errand, commons.program, commons.limits);
         let result = search.run(&values, Some(&advice.start), advice.evaluation.bound);
         let factor = match has_ended(result)? {
-            true if errand.work < errand.allowance / 4 => GROWTH.powf(k!("LEAP", 3.0)),
+            true if errand.work < errand.allowance / 4 => GROWTH.powi(3),
             true => GROWTH,
             false => GROWTH.powi(-2),
         };
@@ -151,8 +155,7 @@ impl<'a> Picker<'a, '_> {
             }
             reached.extend(self.promising(literals));
         }
-        let limit =
-            (cutoff - self.advice.evaluation.bound) * k!("THETA", 0.03).powf(self.random.f64());
+        let limit = (cutoff - self.advice.evaluation.bound) * LEAST_REGRET.powf(self.random.f64());
         for variable in (0..self.best.len()).filter(|&variable| !self.best[variable]) {
             if self.regret(variable) <= limit {
                 self.values[variable] = None;
@@ -210,6 +213,21 @@ impl<'a> Picker<'a, '_> {
         }
         (ranked.iter().take(size)).for_each(|&(_, variable)| self.values[variable] = None);
         count
+    }
+
+    /// Some bits of an integer are no use without the rest. Half the time all integers are freed, if there
+    /// are 0-1 variables for them to follow.
+    fn free_whole_integers(&mut self) {
+        let integers = &self.commons.program.integers;
+        let frees_all = integers.contains(&None) && self.random.bool();
+        let free = integers
+            .iter()
+            .zip(&*self.values)
+            .filter(|(_, value)| value.is_none());
+        let touched = FxHashSet::from_iter(free.filter_map(|(integer, _)| *integer));
+        for (integer, value) in integers.iter().zip(&mut *self.values) {
+            value.take_if(|_| integer.is_some_and(|own| frees_all || touched.contains(&own)));
+        }
     }
 
     fn free_differences(&mut self, size: usize) -> usize {

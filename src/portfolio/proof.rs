@@ -1,7 +1,6 @@
 //! The search that closes the gap, with the heuristics at its side.
 
 use super::crew::Crew;
-use crate::k;
 use crate::run::{Monitor, Status, Stop, Work};
 use crate::search::{Client, Search};
 
@@ -66,7 +65,6 @@ impl Client for Referee<'_, '_, '_, '_> {
 
     fn spend(&mut self, work: Work, bound: f64) -> Result<(), Stop> {
         self.monitor.raise_bound(bound)?;
-        crate::count(2, work);
         let is_fruitful =
             self.monitor.objective().is_none() || self.crew.work < 3 * self.last_success.1;
         let ratio = if is_fruitful {
@@ -74,8 +72,7 @@ impl Client for Referee<'_, '_, '_, '_> {
         } else {
             HEURISTICS_RATIO.1
         };
-        self.crew
-            .share(work, ratio * k!("HEUR", 1.0), self.monitor)?;
+        self.crew.share(work, ratio, self.monitor)?;
         if self.monitor.is_content(self.crew.work) {
             return Err(Stop::Ended(Status::GapLimit));
         }

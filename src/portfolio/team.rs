@@ -5,14 +5,19 @@ use fastrand::Rng;
 use super::Commons;
 use super::errand::{Errand, has_ended};
 use super::neighbourhood::{Kind, Neighbourhood};
-use crate::k;
 use crate::presolve::Literal;
 use crate::primal::{Prospect, Relabeller, Walk};
 use crate::run::{Stop, Work};
-use crate::search::{Learner, Search, with_objective_row};
+use crate::search::{Client, Diving, Learner, Search, with_objective_row};
 
 /// A success multiplies a heuristic's usual share by this. Each failure fades it, down to the last.
 const ESTEEM: (f64, f64, f64) = (4.0, 0.9, 0.3);
+
+/// A dive fixes about this share of the fractional variables at each step.
+const GREED: f32 = 0.12;
+
+/// Until there is a solution, learning has this many times its share. It may be the only way to one.
+const EARLY_LEARNING: f64 = 5.0;
 
 enum Heuristic<'a> {
     Walk(Option<Box<Walk<'a>>>),
@@ -47,26 +52,21 @@ impl<'a> Team<'a> {
         let neighbourhood = |kind| Heuristic::Neighbourhood(Neighbourhood::new(kind));
         let mut cast = vec![
             ("local search", 1.0, Heuristic::Walk(None)),
-            ("a dive", k!("DIVESHARE", 1.5), Heuristic::Dive),
+            ("a dive", 1.5, Heuristic::Dive),
             ("freeing ones", 1.5, neighbourhood(Kind::Ones)),
             ("freeing a region", 1.0, neighbourhood(Kind::Region)),
             ("freeing doubts", 1.0, neighbourhood(Kind::Doubts)),
             ("crossover", 0.3, neighbourhood(Kind::Crossover)),
         ];
-        cast.extend(learns.then_some(("learning", k!("LEARN", 1.0), Heuristic::Learning(None))));
+        cast.extend(learns.then_some(("learning", 1.0, Heuristic::Learning(None))));
         cast.extend(commons.labelling.map(|problem| {
             let relabeller = Relabeller::new(problem, commons.program, commons.propagator.clone());
             (
                 "relabelling",
-                if problem.is_assignment() {
-                    k!("SASHARE", 20.0)
-                } else {
-                    3.0
-                },
+                if problem.is_assignment() { 20.0 } else { 3.0 },
                 Heuristic::Relabelling(Box::new(relabeller)),
             )
         }));
-        cast.retain(|member| member.1 > 0.0);
         let member = |(name, share, heuristic)| Member {
             heuristic,
             name,
@@ -117,12 +117,8 @@ impl<'a> Team<'a> {
     fn allowance(&self, heuristic: &Heuristic<'_>) -> Work {
         let nonzeros = self.commons.program.rows.nonzero_count() as Work;
         match heuristic {
-            Heuristic::Dive => k!("DIVEW", 10000.0) as Work * nonzeros + self.work / 20 + 200_000,
-            Heuristic::Neighbourhood(_) => {
-                k!("LNSN", 300.0) as Work * nonzeros
-                    + self.work / k!("LNSW", 100.0) as Work
-                    + 200_000
-            }
+            Heuristic::Dive => 10_000 * nonzeros + self.work / 20 + 200_000,
+            Heuristic::Neighbourhood(_) => 300 * nonzeros + self.work / 100 + 200_000,
             Heuristic::Relabelling(_) => 80 * nonzeros + (self.work / 100).min(20_000_000) + 20_000,
             _ => 30 * nonzeros + (self.work / 100).min(20_000_000) + 20_000,
         }
@@ -138,16 +134,15 @@ impl<'a> Team<'a> {
             allowance,
             number: member.turns,
         };
-        let start = std::time::Instant::now();
         has_ended(turn.take(&mut member.heuristic, &mut errand, &mut self.random))?;
         let work = errand.work.max(allowance / 20).max(1);
-        crate::count(10 + 3 * index, work);
-        crate::count(11 + 3 * index, start.elapsed().as_nanos() as u64);
-        crate::count(12 + 3 * index, 1);
         member.esteem = match errand.has_improved {
             true => ESTEEM.0,
             false => (member.esteem * ESTEEM.1).max(ESTEEM.2),
         };
+        if matches!(member.heuristic, Heuristic::Learning(_)) && self.commons.pool.is_empty() {
+            member.esteem = EARLY_LEARNING * ESTEEM.2;
+        }
         member.clock += work as f64 / (member.share * member.esteem);
         (member.turns, member.last_work) = (member.turns + 1, Some(work));
         self.work += work;
@@ -254,15 +249,18 @@ impl<'a> Turn<'a> {
         let (commons, advice) = (self.commons, self.commons.advice());
         errand.takes_any = self.number % 3 == 2;
         let mut values = vec![None; commons.program.costs.len()];
-        advice.force(&mut values, crate::search::Client::cutoff(errand));
+        advice.force(&mut values, errand.cutoff());
         let mut search = Search::new(errand, commons.program, commons.limits);
-        search.greed = k!("GREED", 0.1) as f32
-            * if self.number == 0 {
-                1.0
-            } else {
-                0.2 + 1.8 * random.f32()
-            };
-        search.noise = (self.number > 0).then(|| random.fork());
+        let is_first = self.number == 0;
+        search.diving = Some(Diving {
+            greed: GREED
+                * if is_first {
+                    1.0
+                } else {
+                    0.2 + 1.8 * random.f32()
+                },
+            noise: (!is_first).then(|| random.fork()),
+        });
         search
             .run(&values, Some(&advice.start), advice.evaluation.bound)
             .map(drop)

@@ -139,7 +139,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Walks for about this much work, or at least one step. Returns the work done, and the best
-    /// solution on the way that beats the cutoff by `least_gain`.
+    /// solution on the way. `cutoff` gives the highest cost of interest after a solution of some cost.
     pub(crate) fn run(
         &mut self,
         allowance: Work,

@@ -1,12 +1,18 @@
 //! Chooses the variable to branch on, by pseudocosts (Bénichou et al., 1971) on soft marginals.
 
-use crate::presolve::{Literal, Propagator};
+use rustc_hash::FxHashMap;
+
+use super::nesting::Nesting;
+use crate::presolve::{Literal, Program, Propagator};
 
 /// Chances closer than this to 0 or 1 count as this close.
 const LEAST_CHANCE: f64 = 1e-4;
 
 /// How much the mean of all literals counts beside a literal's own record.
 const PRIOR: f64 = 0.5;
+
+/// The share of a lighter bit's doubt that counts for its integer.
+const SHARED_DOUBT: f32 = 0.1;
 
 /// What fixing each literal has added to the bound, per unit by which its chance had to rise.
 pub(super) struct Pseudocosts {
@@ -48,20 +54,51 @@ impl Pseudocosts {
         (1.0 - chance).max(LEAST_CHANCE) * per_unit
     }
 
-    /// The free variable whose two branches promise the most together. `names` are the literals under
-    /// which the variables are recorded.
+    /// The candidate whose two branches promise the most together. Records are of the first program.
     pub(super) fn choose(
         &self,
-        propagator: &Propagator<'_>,
-        chances: &[f32],
-        names: &[Literal],
+        candidates: Vec<(usize, f32)>,
+        nesting: &Nesting<'_>,
     ) -> Option<usize> {
-        let free = (0..names.len()).filter(|&variable| propagator.values()[variable].is_none());
-        let score = |variable: usize| {
-            let (name, chance) = (names[variable], f64::from(chances[variable]));
+        let score = |(variable, chance): (usize, f32)| {
+            let (name, chance) = (
+                nesting.name(Literal::new(variable, true)),
+                f64::from(chance),
+            );
             let gains = self.expected_gain(name, chance) * self.expected_gain(!name, 1.0 - chance);
             (gains, variable)
         };
-        Some(free.map(score).max_by(|a, b| a.0.total_cmp(&b.0))?.1)
+        Some(
+            candidates
+                .into_iter()
+                .map(score)
+                .max_by(|a, b| a.0.total_cmp(&b.0))?
+                .1,
+        )
     }
+}
+
+/// The free variables with their chances. Of an integer's bits only the heaviest is among them, since
+/// no other splits its range. It takes on some of the others' doubt.
+pub(super) fn candidates(
+    program: &Program,
+    propagator: &Propagator<'_>,
+    chances: &[f32],
+) -> Vec<(usize, f32)> {
+    let (mut candidates, mut places) = (Vec::new(), FxHashMap::default());
+    for (variable, &chance) in chances.iter().enumerate() {
+        if propagator.values()[variable].is_none() {
+            let integer = program.integers.get(variable).copied().flatten();
+            let next = candidates.len();
+            match candidates.get_mut(integer.map_or(next, |own| *places.entry(own).or_insert(next)))
+            {
+                None => candidates.push((variable, chance)),
+                Some((_, leader)) => {
+                    let doubt = SHARED_DOUBT * chance.min(1.0 - chance);
+                    *leader = leader.max(doubt).min(1.0 - doubt);
+                }
+            }
+        }
+    }
+    candidates
 }

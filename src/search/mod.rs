@@ -3,11 +3,14 @@
 mod agenda;
 mod branching;
 mod components;
+mod diving;
 mod learning;
+mod nesting;
 #[cfg(test)]
 mod tests;
 mod tree;
 
+pub(crate) use diving::Diving;
 pub(crate) use learning::{Budgeted, Learner, with_objective_row};
 pub(crate) use tree::Search;
 

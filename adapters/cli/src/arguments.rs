@@ -24,7 +24,7 @@ pub enum Command {
         /// `name value` lines, an answer in the problem's own terms, or a QAPLIB .sln; - for stdin
         solution: PathBuf,
     },
-    /// Write the 0-1 program as LP, MPS or OPB
+    /// Write the linear program as LP, MPS or OPB
     Convert {
         #[command(flatten)]
         input: Input,

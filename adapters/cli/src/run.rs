@@ -82,7 +82,7 @@ fn run(
     };
     let needs_answer = solving.is_some_and(|solving| solving.answer.is_some());
     if needs_answer && matches!(instance.problem(), Problem::Program(_)) {
-        return Err("a 0-1 program has no answer in other terms; use --solution".into());
+        return Err("a linear program has no answer in other terms; use --solution".into());
     }
     let model = instance.model()?;
     if let Some(path) = solving.and_then(|solving| solving.start.as_ref()) {
