@@ -1,6 +1,4 @@
 //! Chooses the order of the variables and the rows' subproblems, where the settings leave it open.
-//!
-//! The measurements behind each rule are in the method's documentation.
 
 use minmarg_kernels::LANES;
 use rustc_hash::FxHashSet;

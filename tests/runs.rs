@@ -6,6 +6,7 @@ mod families;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use minmarg::problems::{Mrf, Potential};
 use minmarg::{
     Bounds, Interrupt, Method, Model, ModelError, Observer, Outcome, Phase, Progress, Sense,
     Settings, SolveError, Status,
@@ -363,4 +364,32 @@ fn the_unit_of_cost_changes_nothing() {
             "{factor}: {bound}"
         );
     }
+}
+
+#[test]
+fn the_default_carries_news_along_a_chain_that_annealing_alone_cannot_cross() {
+    // The two ends want different labels, so the optimum and the LP value pay for one change.
+    let mut chain = Mrf::new(vec![2; 2000]).unwrap();
+    for (end, costs) in [(0, [0.0, 1.0]), (1999, [1.0, 0.0])] {
+        chain
+            .add_factor(&[end], Potential::table(costs.to_vec()))
+            .unwrap();
+    }
+    for link in 1..2000 {
+        chain
+            .add_factor(&[link - 1, link], Potential::truncated_linear(0.5, 1.0))
+            .unwrap();
+    }
+    let [annealed, default] = [Method::Annealed, Method::Auto].map(|method| {
+        let mut settings = Settings::default();
+        (settings.method, settings.iteration_limit) = (method, Some(700));
+        minmarg::bound(&chain.to_model().unwrap(), &settings)
+            .unwrap()
+            .bound
+            .unwrap()
+    });
+    assert!(
+        annealed < 0.1 && (0.499..=0.5).contains(&default),
+        "{annealed} and {default}"
+    );
 }

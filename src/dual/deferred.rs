@@ -13,8 +13,8 @@ use crate::run::{Limits, Stop};
 
 const DAMPING: f32 = 0.5;
 
-/// The iterations after each perturbation of the costs.
-const REOPTIMISATION: u32 = 25;
+/// The iterations after each perturbation of the costs. With fewer, assignments never come to agree.
+const REOPTIMISATION: u32 = 100;
 
 pub(super) fn iterate(engine: &mut Engine<'_>) -> Result<(), Stop> {
     engine.defer(Direction::Forward, DAMPING)?;

@@ -214,7 +214,12 @@ impl<'a> Relaxation<'a> {
                         return Ok(end);
                     }
                 }
-                Verdict::Peak => self.certify(monitor)?,
+                Verdict::Peak => {
+                    self.certify(monitor)?;
+                    if self.is_tight(monitor)? {
+                        return Ok(Some(Status::Converged));
+                    }
+                }
                 Verdict::Estimate(bound)
                     if bound > ceiling.min(monitor.cutoff()) || monitor.is_within_gap(bound) =>
                 {
@@ -226,6 +231,15 @@ impl<'a> Relaxation<'a> {
                 _ => {}
             }
         }
+    }
+
+    /// Whether the rounded marginals are a solution that shows the bound to be within the tolerance.
+    fn is_tight(&self, monitor: &Monitor<'_>) -> Result<bool, Stop> {
+        let (program, bound) = (&self.engine.decomposition().program, monitor.bound());
+        let polls = self.engine.poll(self.temperature())?;
+        let values = Vec::from_iter(polls.iter().map(|poll| poll.mean < 0.0));
+        let tolerance = monitor.settings.tolerance * self.engine.magnitude(bound);
+        Ok(program.cost(&values) - bound <= tolerance && program.is_solution(&values))
     }
 
     /// Annealing carries news one row further each iteration, and a sweep all the way.

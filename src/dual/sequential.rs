@@ -11,7 +11,7 @@ use super::{Engine, Verdict};
 use crate::run::{Limits, Stop};
 
 /// The iterations after each perturbation of the costs.
-const REOPTIMISATION: u32 = 10;
+const REOPTIMISATION: u32 = 30;
 
 /// Looks at the bound between two corrections of the multipliers' sums.
 const SETTLING_INTERVAL: u32 = 8;

@@ -181,7 +181,13 @@ impl<'a> Turn<'a> {
                     regret: (evaluation.bound_if(literal) - evaluation.bound)
                         / (best.cost - evaluation.bound).max(f64::MIN_POSITIVE),
                 };
-                errand.report(relabeller.run(self.allowance, solution, prospect, random)?)
+                errand.report(relabeller.run(
+                    self.allowance,
+                    solution,
+                    prospect,
+                    random,
+                    self.commons.limits,
+                )?)
             }
             (Heuristic::Neighbourhood(neighbourhood), Some(best)) => {
                 neighbourhood.search(self.commons, &best.values, errand, random)
@@ -214,7 +220,7 @@ impl<'a> Turn<'a> {
         let walk = walk
             .get_or_insert_with(|| Box::new(Walk::new(program, propagator, self.starting_point())));
         let cutoff = |cost: f64| pool.incumbent.cutoff_after(cost);
-        errand.report(walk.run(self.allowance, cutoff, random))
+        errand.report(walk.run(self.allowance, cutoff, random, self.commons.limits)?)
     }
 
     fn learn(

@@ -136,7 +136,9 @@ fn the_local_search_alone_repairs_a_point_and_nearly_always_reaches_the_optimum(
         let propagator = Propagator::new(&program.rows, count, Limits::none()).unwrap();
         let mut walk = super::Walk::new(&program, &propagator, vec![false; count]);
         let cutoff = |cost: f64| (cost - 1e-9 * cost.abs().min(1e20)).next_down();
-        let (_, found) = walk.run(1_000_000, cutoff, &mut Rng::with_seed(seed));
+        let (_, found) = walk
+            .run(1_000_000, cutoff, &mut Rng::with_seed(seed), Limits::none())
+            .unwrap();
         let cost = found.map_or(f64::INFINITY, |values| program.cost(&values));
         solvable += usize::from(optimum.is_finite());
         optimal +=

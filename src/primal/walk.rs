@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use super::set::IndexSet;
 use crate::presolve::{Program, Propagator, to_float};
-use crate::run::Work;
+use crate::run::{Limits, Stop, Work};
 
 /// The most candidates that are compared for a flip that lowers the cost.
 const SAMPLE: usize = 64;
@@ -138,16 +138,19 @@ impl<'a> Walk<'a> {
         walk
     }
 
-    /// Walks for about this much work, or at least one step. Returns the work done, and the best
-    /// solution on the way. `cutoff` gives the highest cost of interest after a solution of some cost.
+    /// Walks for about this much work. Returns the work done, and the best solution on the way.
+    /// `cutoff` gives the highest cost of interest after a solution of some cost.
     pub(crate) fn run(
         &mut self,
         allowance: Work,
         cutoff: impl Fn(f64) -> f64,
         random: &mut Rng,
-    ) -> (Work, Option<Vec<bool>>) {
+        limits: Limits<'_>,
+    ) -> Result<(Work, Option<Vec<bool>>), Stop> {
+        let mut pace = limits.pace();
         let (mut best, mut limit) = (None, cutoff(f64::INFINITY));
         while self.work < allowance {
+            pace.reach(self.work)?;
             self.step += 1;
             self.work += 50;
             if self.cost > limit {
@@ -165,7 +168,7 @@ impl<'a> Walk<'a> {
             }
         }
         let work = std::mem::take(&mut self.work);
-        (work, best.filter(|values| self.program.is_solution(values)))
+        Ok((work, best.filter(|values| self.program.is_solution(values))))
     }
 
     /// What flipping the variable adds to the cost.

@@ -113,6 +113,16 @@ impl Pace<'_> {
         self.work = 0;
         self.limits.check()
     }
+
+    /// As [`Pace::spend`], for a caller that keeps a running total. The two do not mix.
+    #[inline]
+    pub(crate) fn reach(&mut self, total: Work) -> Result<(), Stop> {
+        let laps = (total >> 20) as usize;
+        match std::mem::replace(&mut self.work, laps) == laps {
+            true => Ok(()),
+            false => self.limits.check(),
+        }
+    }
 }
 
 #[cfg(test)]

@@ -31,6 +31,9 @@ const RECURRENCE: u64 = 50;
 /// A loss above both these shares, of the excess and of the tolerance, is a setback.
 const SETBACK: (f64, f64) = (0.07, 0.14);
 
+/// The bound is level if it changes by less than this share of the tolerance between two readings.
+const LEVEL: f64 = 0.3;
+
 /// The iterations between two readings, and between two corrections of the multipliers' sums.
 const READING_INTERVAL: u64 = 10;
 const SETTLING_INTERVAL: u64 = 40;
@@ -64,6 +67,9 @@ pub(super) struct Schedule {
     gauge: Gauge,
     cooling: Cooling,
     last_setback: Option<u64>,
+    /// The bound at the last reading, and the bound and the iteration at the last plateau.
+    last_bound: f64,
+    plateau: (f64, u64),
     /// The estimated distance that last counted as progress, and its iteration.
     record: (f64, u64),
     /// The iteration at which a stalled run will have cooled down and ends.
@@ -118,6 +124,8 @@ impl Schedule {
             gauge: Gauge::new((engine.floor() - program.offset) / engine.unit()),
             cooling: Cooling::new(),
             last_setback: None,
+            last_bound: f64::NEG_INFINITY,
+            plateau: (f64::NEG_INFINITY, 0),
             record: (f64::INFINITY, 0),
             last_iteration: None,
         }
@@ -149,7 +157,14 @@ impl Schedule {
             return Ok(Verdict::Finished(Status::Stalled));
         }
         Ok(match self.gauge.read(step.temperature.into(), measures) {
-            Some(reading) => self.review(reading, bound, engine.magnitude(bound) / engine.unit()),
+            Some(reading) => {
+                let magnitude = engine.magnitude(bound) / engine.unit();
+                let is_level = self.reaches_plateau(measures.bound, magnitude);
+                match self.review(reading, bound, magnitude) {
+                    Verdict::Estimate(_) if is_level => Verdict::Peak,
+                    verdict => verdict,
+                }
+            }
             None => Verdict::Estimate(bound),
         })
     }
@@ -197,6 +212,22 @@ impl Schedule {
         } else {
             Verdict::Estimate(bound)
         }
+    }
+
+    /// Where the relaxation has a single solution, the smoothed bound gains for ever, and so the heat
+    /// keeps rising when the plain bound is long at its top. That top must not be lost.
+    fn reaches_plateau(&mut self, bound: f64, magnitude: f64) -> bool {
+        let (step, iteration) = (
+            LEVEL * self.tolerance.max(FINEST_TOLERANCE) * magnitude,
+            self.motion.iteration,
+        );
+        let is_level = (bound - std::mem::replace(&mut self.last_bound, bound)).abs() <= step;
+        let is_news = bound > self.plateau.0 + step || 2 * iteration >= 3 * self.plateau.1;
+        let is_due = self.cooling.rate() < 0.0 && is_level && is_news;
+        if is_due {
+            self.plateau = (bound.max(self.plateau.0), iteration);
+        }
+        is_due
     }
 
     fn brake(&mut self) {

@@ -14,7 +14,7 @@ use super::state::{State, TRIAL_WORK};
 use super::tabu::Tabu;
 use super::{Labelling, draw};
 use crate::presolve::{Image, Literal, Program, Propagator};
-use crate::run::{Stop, Work};
+use crate::run::{Limits, Stop, Work};
 
 /// This share of the episodes tries only the labels up to some regret, between these.
 const NARROW: f64 = 0.35;
@@ -85,8 +85,11 @@ impl<'a> Relabeller<'a> {
         (incumbent, cost): (&[bool], f64),
         prospect: impl Fn(Literal) -> Prospect,
         random: &mut Rng,
+        limits: Limits<'_>,
     ) -> Result<(Work, Option<Vec<bool>>), Stop> {
+        let mut pace = limits.pace();
         while self.state.work < allowance {
+            pace.reach(self.state.work)?;
             let (state, candidates) = (&mut self.state, &self.candidates);
             let goes_on = match &mut self.episode {
                 Some(Episode::Cooling(cooling)) => cooling.sweep(state, candidates, random),

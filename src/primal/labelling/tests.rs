@@ -155,7 +155,8 @@ fn relabelling_alone_reaches_the_optimum_however_the_products_are_written() {
         };
         for _ in 0..100 {
             let (_, found) =
-                (relabeller.run(200_000, (&best, program.cost(&best)), prospect, rng)).unwrap();
+                (relabeller.run(200_000, (&best, program.cost(&best)), prospect, rng, limits))
+                    .unwrap();
             best = found.unwrap_or(best);
         }
         let solution = model
