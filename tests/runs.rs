@@ -393,3 +393,69 @@ fn the_default_carries_news_along_a_chain_that_annealing_alone_cannot_cross() {
         "{annealed} and {default}"
     );
 }
+
+/// Odd cycles in which each edge needs one of its ends, with these costs by cycle and place.
+fn cycle_covers(lengths: &[usize], mut cost: impl FnMut(usize, usize) -> f64) -> Model {
+    let mut model = Model::new(Sense::Minimize);
+    for (cycle, &length) in lengths.iter().enumerate() {
+        let ends =
+            Vec::from_iter((0..length).map(|at| model.add_binary("", cost(cycle, at)).unwrap()));
+        for at in 0..length {
+            let edge = [(ends[at], 1.0), (ends[(at + 1) % length], 1.0)];
+            model.add_row("", edge, Bounds::at_least(1.0)).unwrap();
+        }
+    }
+    model
+}
+
+#[test]
+fn huge_costs_that_cancel_between_components_hide_no_better_solution() {
+    for seed in 0..60 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let mut model = cycle_covers(&[5, 9], |_, _| f64::from(rng.u8(1..8)));
+        let ends = Vec::from_iter(model.variables());
+        // Each cycle takes one of three variables of huge cost, positive in one and negative in the other.
+        for (first, cost) in [(0, 2e17), (5, -2e17)] {
+            let choice = [(); 3].map(|()| (model.add_binary("", cost).unwrap(), 1.0));
+            model.add_row("", choice, Bounds::exactly(1.0)).unwrap();
+            for (at, term) in choice.into_iter().enumerate() {
+                let link = [term, (ends[first + at], -1.0)];
+                model.add_row("", link, Bounds::at_most(0.0)).unwrap();
+            }
+        }
+        // A cover of an odd cycle holds one of any three neighbours, so the links cost nothing.
+        let least = |cycle: &[minmarg::Variable]| {
+            let count = cycle.len();
+            let has = |set: u32, at: usize| set >> (at % count) & 1 == 1;
+            let covers = (0..1 << count)
+                .filter(|&set| (0..count).all(|at| has(set, at) || has(set, at + 1)));
+            let cost = |set| {
+                (0..count)
+                    .filter(|&at| has(set, at))
+                    .map(|at| model.cost(cycle[at]).unwrap())
+                    .sum()
+            };
+            covers.map(cost).fold(f64::INFINITY, f64::min)
+        };
+        let (optimum, outcome) = (least(&ends[..5]) + least(&ends[5..]), solve(&model));
+        assert!(outcome.bound.unwrap() <= optimum, "seed {seed}");
+        if outcome.status == Status::Optimal {
+            assert_eq!(
+                outcome.solution.unwrap().objective(),
+                optimum,
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn ties_in_many_components_close_with_decimal_costs_and_with_thirds() {
+    for unit in [0.1, 1.0 / 3.0] {
+        let mut settings = Settings::default();
+        settings.gap = 0.0;
+        let outcome = minmarg::solve(&cycle_covers(&[41; 12], |_, _| unit), &settings).unwrap();
+        assert_eq!(outcome.status, Status::Optimal);
+        assert!((outcome.solution.unwrap().objective() / unit - 12.0 * 21.0).abs() < 1e-9);
+    }
+}

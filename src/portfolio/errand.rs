@@ -1,7 +1,7 @@
 //! A search that a heuristic starts, with an allowance of work.
 
 use super::Pool;
-use crate::run::{Stop, Work};
+use crate::run::{Resolution, Stop, Work};
 use crate::search::Client;
 
 pub(super) struct Errand<'a> {
@@ -43,6 +43,10 @@ impl Client for Errand<'_> {
         } else {
             self.pool.cutoff()
         }
+    }
+
+    fn resolution(&self) -> Resolution {
+        self.pool.resolution()
     }
 
     fn offer(&mut self, values: Vec<bool>) -> Result<(), Stop> {

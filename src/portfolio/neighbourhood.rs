@@ -68,6 +68,7 @@ impl Neighbourhood {
             values: &mut values,
             random,
             work: 0,
+            most_work: errand.allowance,
         };
         let size = self.size as usize;
         let most = match self.kind {
@@ -99,6 +100,7 @@ struct Picker<'a, 'c> {
     values: &'a mut [Option<bool>],
     random: &'a mut Rng,
     work: Work,
+    most_work: Work,
 }
 
 impl<'a> Picker<'a, '_> {
@@ -133,7 +135,7 @@ impl<'a> Picker<'a, '_> {
         let ones = Vec::from_iter((0..self.best.len()).filter(|&variable| self.best[variable]));
         let (mut reached, mut freed, mut failures) = (Vec::new(), 0, usize::MAX);
         for _ in 0..100 * size {
-            if freed >= size.min(ones.len()) {
+            if freed >= size.min(ones.len()) || self.work > self.most_work {
                 break;
             }
             let literals = self.row_near(&reached);
@@ -168,7 +170,7 @@ impl<'a> Picker<'a, '_> {
         let count = self.best.len();
         let (mut reached, mut failures) = (Vec::new(), usize::MAX);
         for _ in 0..20 * size {
-            if reached.len() >= size.min(count) {
+            if reached.len() >= size.min(count) || self.work > self.most_work {
                 break;
             }
             let literals = self.row_near(&reached);

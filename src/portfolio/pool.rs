@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use fastrand::Rng;
 
 use crate::presolve::{Encoding, Literal, Program};
-use crate::run::{Incumbent, Stop};
+use crate::run::{Incumbent, Resolution, Stop};
 
 const SIZE: usize = 12;
 
@@ -71,6 +71,10 @@ impl<'a> Pool<'a> {
 
     pub(super) fn cutoff(&self) -> f64 {
         self.incumbent.cutoff()
+    }
+
+    pub(super) fn resolution(&self) -> Resolution {
+        self.incumbent.resolution()
     }
 
     pub(super) fn best(&self) -> Option<Arc<Point>> {

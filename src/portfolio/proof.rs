@@ -1,7 +1,7 @@
 //! The search that closes the gap, with the heuristics at its side.
 
 use super::crew::Crew;
-use crate::run::{Monitor, Status, Stop, Work};
+use crate::run::{Monitor, Resolution, Status, Stop, Work};
 use crate::search::{Client, Search};
 
 /// The search starts anew once solutions have cut the root's gap to this share. Much more can then be
@@ -53,6 +53,10 @@ pub(super) fn close_gap(
 impl Client for Referee<'_, '_, '_, '_> {
     fn cutoff(&self) -> f64 {
         self.monitor.cutoff()
+    }
+
+    fn resolution(&self) -> Resolution {
+        self.crew.commons.pool.resolution()
     }
 
     fn settles_for(&self, bound: f64) -> bool {

@@ -68,6 +68,10 @@ impl<'a> Incumbent<'a> {
         });
     }
 
+    pub(crate) fn resolution(&self) -> Resolution {
+        self.standing().resolution
+    }
+
     pub(super) fn standing(&self) -> Standing {
         self.standing.load()
     }

@@ -8,6 +8,9 @@ use crate::model::rounding::small_integer;
 /// certificate's margin for rounding: this share of the objective, and this of the least cost.
 const CLOSED: (f64, f64) = (1e-12, 1e-6);
 
+/// Costs that are no decimals, such as thirds, have the least as their step up to this many times it.
+const MOST_MULTIPLES: f64 = 1e6;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Resolution {
     /// Two solutions' values differ by a multiple of this.
@@ -17,15 +20,27 @@ pub(crate) enum Resolution {
 }
 
 impl Resolution {
-    pub(super) const UNKNOWN: Self = Self::LeastCost(0.0);
+    pub(crate) const UNKNOWN: Self = Self::LeastCost(0.0);
 
     pub(crate) fn new(costs: impl Iterator<Item = f64> + Clone) -> Self {
-        common_step(costs.clone())
-            .map(Self::Step)
-            .unwrap_or_else(|| {
-                let sizes = costs.map(f64::abs).filter(|&size| size > 0.0);
-                Self::LeastCost(sizes.fold(f64::INFINITY, f64::min))
-            })
+        if let Some(step) = common_step(costs.clone()) {
+            return Self::Step(step);
+        }
+        let mut sizes = costs.map(f64::abs).filter(|&size| size > 0.0);
+        let least = sizes.clone().fold(f64::INFINITY, f64::min);
+        match sizes.all(|size| size % least == 0.0 && size <= MOST_MULTIPLES * least) {
+            true => Self::Step(least),
+            false => Self::LeastCost(least),
+        }
+    }
+
+    /// The least that a better solution gains on a sum of costs that is off by at most `error`. There
+    /// is none if the error can hide a gain that counts.
+    pub(crate) fn sure_gain(self, error: f64) -> Option<f64> {
+        match self {
+            Self::Step(step) => (error <= 0.05 * step).then_some(0.9 * step),
+            Self::LeastCost(least) => (error <= 0.01 * CLOSED.1 * least).then_some(0.0),
+        }
     }
 
     /// No solution that counts as better than `objective` has a value above this.

@@ -1,15 +1,21 @@
 //! Solves a program's lesser components one by one, so that their trees add up and do not multiply.
 
 use super::{Client, Search};
-use crate::model::rounding::small_integer;
+use crate::model::rounding::{add_up, small_integer};
 use crate::presolve::{Literal, Program, lesser_components};
-use crate::run::{Limits, Stop, Work};
+use crate::run::{Limits, Resolution, Stop, Work};
 
 /// The work that a component may take for each nonzero, times the search's patience.
 const WORK_PER_NONZERO: Work = 20_000;
 
+/// Without a step between costs, no bound closes a tie, and a long search would be in vain.
+const STEPLESS_PATIENCE: Work = 20;
+
 struct Part<'a> {
     program: &'a Program,
+    resolution: Resolution,
+    /// What a better solution gains at least.
+    gain: f64,
     best: Option<Vec<bool>>,
     cutoff: f64,
     work_left: Work,
@@ -21,13 +27,13 @@ impl Client for Part<'_> {
         self.cutoff
     }
 
+    fn resolution(&self) -> Resolution {
+        self.resolution
+    }
+
     fn offer(&mut self, values: Vec<bool>) -> Result<(), Stop> {
-        let (cost, costs) = (self.program.cost(&values), &self.program.costs);
-        let is_whole = |&value: &f64| small_integer(value).is_some();
-        self.cutoff = match is_whole(&self.program.offset) && costs.iter().all(is_whole) {
-            true => (cost - 1.0).min(cost.next_down()),
-            false => cost.next_down(),
-        };
+        let cost = self.program.cost(&values);
+        self.cutoff = add_up(cost, -self.gain).min(cost.next_down());
         self.best = Some(values);
         Ok(())
     }
@@ -42,9 +48,21 @@ impl Client for Part<'_> {
     }
 }
 
+/// None if rounding in the sum of costs can hide a better solution. Such a component stays in the tree,
+/// whose bounds allow for it.
+fn sure_gain(program: &Program, resolution: Resolution) -> Option<f64> {
+    let terms = || program.costs.iter().copied().chain([program.offset]);
+    let size: f64 = terms().map(f64::abs).sum();
+    if size < 1e15 && terms().all(|term| small_integer(term).is_some()) {
+        return Some(resolution.sure_gain(0.0).unwrap_or(0.0).max(1.0));
+    }
+    resolution.sure_gain(size * f64::EPSILON * (program.costs.len() + 2) as f64)
+}
+
 /// The optimal values of the components that can be solved soon. Fails if one has no solution.
 pub(super) fn solve_lesser(
     program: &Program,
+    resolution: Resolution,
     patience: Work,
     spend: &mut dyn FnMut(Work) -> Result<(), Stop>,
     limits: Limits<'_>,
@@ -52,9 +70,18 @@ pub(super) fn solve_lesser(
     let mut optimal = Vec::new();
     for component in lesser_components(program, limits)? {
         let program = &component.program;
+        let Some(gain) = sure_gain(program, resolution) else {
+            continue;
+        };
+        let patience = match gain > 0.0 {
+            true => patience,
+            false => patience.min(STEPLESS_PATIENCE),
+        };
         let nonzeros = program.rows.nonzero_count() as Work + 1;
         let mut part = Part {
             program,
+            resolution,
+            gain,
             best: None,
             cutoff: f64::INFINITY,
             work_left: patience.saturating_mul(WORK_PER_NONZERO * nonzeros),

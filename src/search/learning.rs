@@ -18,6 +18,9 @@ const RESTART_INTERVAL: u64 = 100;
 /// The worse half of the clauses goes once there are this many, or they have this many literals.
 const MOST_CLAUSES: (usize, usize) = (10_000, 4_000_000);
 
+/// The most steps that analysing one conflict may take. Long rows make it quadratic.
+const ANALYSIS_STEPS: u64 = 1 << 20;
+
 /// What visiting a nonzero costs.
 const STEP_WORK: Work = 12;
 
@@ -257,11 +260,12 @@ impl<'a> Learner<'a> {
             client.offer(values)?;
         }
         self.conflicts_left = 0;
-        Ok(Vec::from_iter(
-            self.decisions
-                .iter()
-                .map(|&place| self.propagator.trail()[place]),
-        ))
+        Ok(self.first_decisions(self.decisions.len()))
+    }
+
+    fn first_decisions(&self, count: usize) -> Vec<Literal> {
+        let decision = |&place: &usize| self.propagator.trail()[place];
+        self.decisions[..count].iter().map(decision).collect()
     }
 
     /// Adds enough of a row's earlier literals to force `forced`, or to violate the row.
@@ -334,7 +338,8 @@ impl<'a> Learner<'a> {
         self.assignments[literal.variable()].level as usize
     }
 
-    /// Learns the clause of the first unique implication point. Returns false if it is empty.
+    /// Learns the clause of the first unique implication point, or that of the decisions if the point
+    /// takes too long to find. Returns false if the clause is empty.
     fn learn(&mut self, mut causes: Vec<Literal>) -> bool {
         let level = causes
             .iter()
@@ -345,6 +350,7 @@ impl<'a> Learner<'a> {
             return false;
         }
         let (mut earlier, mut open, mut place) = (Vec::new(), 0, self.recorded);
+        let last_step = self.steps + ANALYSIS_STEPS;
         let point = loop {
             for &cause in &causes {
                 if self.level(cause) > 0
@@ -364,11 +370,16 @@ impl<'a> Learner<'a> {
             if open == 0 {
                 break literal;
             }
+            if self.steps > last_step {
+                (self.propagator.trail().iter()).for_each(|at| self.seen[at.variable()] = false);
+                earlier = self.first_decisions(level - 1);
+                break self.propagator.trail()[self.decisions[level - 1]];
+            }
             self.explain(literal, &mut causes);
         };
         let mut literals = vec![!point];
         for &literal in &earlier {
-            if !self.follows_from_seen(literal, &mut causes) {
+            if self.steps > last_step || !self.follows_from_seen(literal, &mut causes) {
                 literals.push(!literal);
             }
         }

@@ -14,12 +14,14 @@ pub(crate) use diving::Diving;
 pub(crate) use learning::{Budgeted, Learner, with_objective_row};
 pub(crate) use tree::Search;
 
-use crate::run::{Stop, Work};
+use crate::run::{Resolution, Stop, Work};
 
 /// Whoever asked for a search.
 pub(crate) trait Client {
     /// Solutions that cost more are of no interest.
     fn cutoff(&self) -> f64;
+
+    fn resolution(&self) -> Resolution;
 
     /// Whether a node with this bound may be left unexplored.
     fn settles_for(&self, _bound: f64) -> bool {

@@ -6,7 +6,7 @@ use crate::dual::NodeRelaxation;
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::samples::{assert_same_cost, optimum, program, solutions};
 use crate::presolve::{Literal, Program, Propagator, presolve};
-use crate::run::{Limits, Workers};
+use crate::run::{Limits, Resolution, Workers};
 
 struct Judge<'a> {
     program: &'a Program,
@@ -18,6 +18,10 @@ struct Judge<'a> {
 impl Client for Judge<'_> {
     fn cutoff(&self) -> f64 {
         self.best.next_down()
+    }
+
+    fn resolution(&self) -> Resolution {
+        Resolution::new(self.program.costs.iter().copied())
     }
 
     fn offer(&mut self, values: Vec<bool>) -> Result<(), Stop> {
@@ -169,4 +173,48 @@ fn no_bound_under_fixings_passes_a_solution_that_agrees_with_them() {
         3 * tight > compared && compared > 1000,
         "{tight} of {compared}"
     );
+}
+
+#[test]
+fn a_conflict_among_long_rows_is_learned_with_bounded_work() {
+    // One row forces thousands of literals, each for thousands of reasons, and the other then fails.
+    let (count, mut model) = (6000, Model::new(Sense::Minimize));
+    let terms = Vec::from_iter(
+        (0..count).map(|at| (model.add_binary("", 0.0).unwrap(), f64::from(2 + at % 3))),
+    );
+    let ones = terms.iter().map(|term| (term.0, 1.0));
+    model.add_row("", ones, Bounds::exactly(3000.0)).unwrap();
+    model.add_row("", terms, Bounds::at_least(9100.0)).unwrap();
+    let program = presolve(&model, Limits::none()).unwrap().0;
+    let (mut judge, budgeted) = (Stopper(Vec::new()), with_objective_row(&program).unwrap());
+    let phases = vec![false; program.costs.len()];
+    let _ = Learner::new(&program, &budgeted, phases, Limits::none())
+        .unwrap()
+        .run(&mut judge);
+    let longest = judge.0.into_iter().max().unwrap();
+    assert!((10_000_000..20_000_000).contains(&longest), "{longest}");
+}
+
+/// Notes the work between reports, and ends the search after a little.
+struct Stopper(Vec<Work>);
+
+impl Client for Stopper {
+    fn cutoff(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    fn resolution(&self) -> Resolution {
+        Resolution::UNKNOWN
+    }
+
+    fn offer(&mut self, _: Vec<bool>) -> Result<(), Stop> {
+        Err(Stop::Spent)
+    }
+
+    fn spend(&mut self, work: Work, _: f64) -> Result<(), Stop> {
+        self.0.push(work);
+        (self.0.iter().sum::<Work>() < 100_000_000)
+            .then_some(())
+            .ok_or(Stop::Spent)
+    }
 }

@@ -145,8 +145,9 @@ impl<'a> Search<'a> {
         )?;
         let program = reduce(program, limits)?;
         let patience = if outer.is_first() { self.patience } else { 1 };
+        let resolution = self.client.resolution();
         let spend = &mut |work| self.spend(work, bound);
-        let optimal = components::solve_lesser(&program, patience, spend, limits)?;
+        let optimal = components::solve_lesser(&program, resolution, patience, spend, limits)?;
         let program = program.fix(&optimal, limits)?;
         Decomposition::new(program, Plan::for_nodes(), Workers::ONE, limits)
     }

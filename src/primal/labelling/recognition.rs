@@ -13,6 +13,9 @@ use crate::run::{Limits, Stop};
 /// The most complemented variables in a product. Each doubles its terms.
 const MOST_COMPLEMENTS: usize = 4;
 
+/// The most factors in a product. Longer ones are seldom all true, so moves would not feel them.
+const MOST_FACTORS: usize = 64;
+
 /// A table of products is searched for forbidden tuples if it holds one in this many.
 const SPARSEST_TABLE: usize = 64;
 
@@ -237,7 +240,7 @@ impl Roles {
         Some((labelling, numbers))
     }
 
-    /// Fails if a product has a factor that is no label.
+    /// Fails if a product has too many factors, or one that is no label.
     fn add_costs(
         &self,
         program: &Program,
@@ -249,6 +252,8 @@ impl Roles {
         let mut factors = Vec::new();
         let mut is_priced = vec![false; labels.len()];
         for &(row, follower) in &self.clauses {
+            pace.spend(8 * rows.span(row).len()).ok()?;
+            (rows.span(row).len() <= MOST_FACTORS + 1).then_some(())?;
             let others = clause(rows, row)?.filter(|literal| literal.variable() != follower);
             let (mut plain, mut complemented) = (Vec::new(), Vec::new());
             for literal in others {
@@ -279,6 +284,7 @@ impl Roles {
             pace.spend(8).ok()?;
             if cost != 0.0 && !is_priced[variable] {
                 factors.clear();
+                (self.parents(variable).len() <= MOST_FACTORS).then_some(())?;
                 factors.extend(labels[variable]);
                 for parent in self.parents(variable) {
                     factors.push(labels[parent]?);
@@ -321,6 +327,7 @@ impl Roles {
                 .filter(move |&parent| Some(parent) != head)
         };
         let scope: Vec<usize> = others(members.clone().next()?)
+            .take(MOST_FACTORS)
             .map(group)
             .collect::<Option<_>>()?;
         let sizes = || scope.iter().map(|&group| labelling.groups[group].len());
