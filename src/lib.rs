@@ -5,7 +5,7 @@
 //! against the model as given.
 //!
 //! Build a [`Model`], read one with [`io::read_model`], or get one from a family in [`problems`].
-//! Then call [`solve`] or [`bound`].
+//! Then call [`solve`] or [`bound`]. [`solve_problem`] takes a family as it is, and may use [`ascent`].
 //!
 //! ```
 //! use minmarg::{Bounds, Model, Sense, Settings, Status};
@@ -23,8 +23,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod ascent;
 mod bdd;
 mod decomposition;
+mod dispatch;
 mod dual;
 pub mod io;
 mod model;
@@ -38,6 +40,7 @@ mod search;
 mod solver;
 mod strategy;
 
+pub use dispatch::{bound_problem, solve_problem, uses_ascent};
 pub use model::{
     Bounds, Model, ModelError, Row, Sense, Solution, Variable, VariableKind, Violation,
 };

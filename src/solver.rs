@@ -6,7 +6,7 @@ use crate::model::Model;
 use crate::portfolio::{Aim, Ending, Root, pursue};
 use crate::presolve::{Image, presolve, reduce_fully};
 use crate::relaxed::{Details, Relaxed};
-use crate::run::{Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
+use crate::run::{Method, Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
 use crate::{primal, strategy};
 
 /// Finds a certified bound and the best solution that it can.
@@ -57,7 +57,6 @@ trait Phases: FnMut(Root<'_>, &mut Monitor<'_>) -> Result<Ending, Stop> + Send {
 
 impl<F: FnMut(Root<'_>, &mut Monitor<'_>) -> Result<Ending, Stop> + Send> Phases for F {}
 
-/// Turns whatever ends the run into an outcome.
 fn run(
     model: &Model,
     settings: &Settings,
@@ -65,6 +64,9 @@ fn run(
     phases: impl Phases,
 ) -> Result<Outcome, SolveError> {
     settings.validate()?;
+    if settings.method != Method::Auto && !settings.method.is_on_rows() {
+        return Err(SolveError::NO_FACTOR_GRAPH);
+    }
     let start = if aim == Aim::Bound {
         &[][..]
     } else {
@@ -72,11 +74,7 @@ fn run(
     };
     let mut monitor = Monitor::new(model, settings, start);
     let result = build_and(phases, model, aim, &mut monitor);
-    match result {
-        Ok(status) | Err(Stop::Ended(status)) => Ok(monitor.finish(status)),
-        Err(Stop::Failed(error)) => Err(error),
-        Err(Stop::Spent) => Err(SolveError::Internal("a heuristic ended the run".into())),
-    }
+    monitor.conclude(result)
 }
 
 fn build_and(
@@ -130,6 +128,7 @@ fn build_and(
         (program, hints) = match ending {
             Ending::Finished(status) => return Ok(status),
             Ending::Restart { fixings, hints } => {
+                monitor.enter(Phase::Building);
                 (decomposition.program.fix(&fixings, limits)?, hints)
             }
         };

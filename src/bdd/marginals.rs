@@ -15,6 +15,15 @@ fn either(a: f64, b: f64, temperature: f64) -> f64 {
 impl Bdd {
     /// Each level's min-marginals for false and for true. A true literal costs `costs[level]`.
     pub(crate) fn marginals(&self, costs: &[f64], temperature: f64) -> Vec<[f64; 2]> {
+        self.marginals_of(|level, value| costs[level] * value as f64, temperature)
+    }
+
+    /// As [`Bdd::marginals`], with a cost for each level and value, which may be infinite.
+    pub(crate) fn marginals_of(
+        &self,
+        cost: impl Fn(usize, usize) -> f64,
+        temperature: f64,
+    ) -> Vec<[f64; 2]> {
         let mut arcs: Vec<(usize, usize, usize, usize)> = Vec::new();
         for level in 0..self.depth() {
             for node in self.nodes(level) {
@@ -23,7 +32,6 @@ impl Bdd {
                 arcs.extend(live.map(|(value, child)| (level, value, node, child as usize)));
             }
         }
-        let cost = |level: usize, value: usize| costs[level] * value as f64;
         let mut from_root = vec![f64::INFINITY; self.node_count() + 1];
         let mut to_terminal = from_root.clone();
         (from_root[0], to_terminal[self.node_count()]) = (0.0, 0.0);

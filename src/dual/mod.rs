@@ -115,6 +115,9 @@ impl<'a> Relaxation<'a> {
                 Schedule::Sequential(sequential::Schedule::new(sweeper, tolerance))
             }
             Method::Subgradient => Schedule::Subgradient(subgradient::Schedule::new(tolerance)),
+            Method::Ascent | Method::Srmp | Method::Diffusion | Method::Mplp => {
+                return Err(crate::run::SolveError::NO_FACTOR_GRAPH.into());
+            }
         };
         Ok(Self {
             engine,

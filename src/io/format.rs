@@ -29,6 +29,8 @@ pub enum Format {
     Dd,
     /// Cell tracking: `.jug`.
     Jug,
+    /// Multicut, which has no extension of its own.
+    Multicut,
 }
 
 impl Format {
@@ -76,6 +78,7 @@ impl Format {
             "markov" | "bayes" => Self::Uai,
             "p" => Self::Dd,
             "h" => Self::Jug,
+            "multicut" => Self::Multicut,
             "min" | "max" if line[3..].trim_start().starts_with(':') && !lp::has_end(text) => {
                 Self::Opb
             }
@@ -108,6 +111,7 @@ impl fmt::Display for Format {
             Self::Uai => "UAI",
             Self::Dd => "graph matching",
             Self::Jug => "cell tracking",
+            Self::Multicut => "multicut",
         })
     }
 }

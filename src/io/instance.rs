@@ -5,17 +5,16 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::error::{Cause, Fault, ReadError};
-use super::families::{dd, evidence, jug, opengm, qaplib, uai};
+use super::error::{Cause, Fault, ReadError, WriteError};
+use super::families::{dd, evidence, jug, multicut, opengm, qaplib, uai};
 use super::format::extension;
 use super::input::{Source, Text};
 use super::programs::{lp, mps, opb};
 use super::solutions::{answer, values};
-use super::words::Words;
-use super::{Evidence, Format, ReadOptions, UaiValues};
+use super::{Evidence, Format, ReadOptions, UaiValues, output};
 use crate::model::memory::Budget;
-use crate::model::{Model, Violation};
-use crate::problems::Problem;
+use crate::model::{Model, Solution, Violation};
+use crate::problems::{Answer, Problem};
 
 /// A problem as it was read from a file.
 ///
@@ -75,9 +74,9 @@ impl Instance {
         let stated = options.format.or_else(|| Format::from_path(path));
         let (problem, format, uai_values) = match stated {
             Some(Format::Opengm) | None if stated.is_some() || opengm::is_hdf5(&source.bytes) => {
-                let mrf =
+                let problem =
                     opengm::parse(source.bytes, budget).map_err(|cause| cause.in_file(path))?;
-                (Problem::Mrf(mrf), Format::Opengm, None)
+                (problem, Format::Opengm, None)
             }
             _ => parse_text(&source.into_text()?, stated, options, budget)?,
         };
@@ -159,6 +158,30 @@ impl Instance {
         self.evidence.as_deref()
     }
 
+    /// Writes a run's best solution as [`write_solution`](super::write_solution) does, also if the run
+    /// gave only an answer. A multicut's file lists its edges alone, and needs no 0-1 program.
+    pub fn write_solution(
+        &self,
+        path: impl AsRef<Path>,
+        solution: Option<&Solution>,
+        answer: Option<&Answer>,
+    ) -> Result<(), WriteError> {
+        output::write(path.as_ref(), |out| {
+            let model = match (&self.problem, answer) {
+                (Problem::Multicut(multicut), Some(_)) => Cow::Owned(multicut.edge_model()?),
+                _ => Cow::Borrowed(self.model().map_err(|error| error.cause)?),
+            };
+            let implied =
+                answer.and_then(|answer| model.check(&self.problem.values(&model, answer)?).ok());
+            let missing = || Cause::Malformed("there is no solution to write".into());
+            values::write(
+                out,
+                &model,
+                implied.as_ref().or(solution).ok_or_else(missing)?,
+            )
+        })
+    }
+
     /// Judges a solution file or an answer file: its objective value, or why it is infeasible.
     ///
     /// An answer is judged by the problem's definition, so its 0-1 program need not fit in memory.
@@ -181,6 +204,14 @@ impl Instance {
             let answer = text.parse(|text| answer::parse(text, &self.problem))?;
             return Ok(self.problem.cost(&answer));
         }
+        if let Problem::Multicut(multicut) = &self.problem
+            && let Ok(edges) = multicut.edge_model()
+            && let Ok(values) = text.parse(|text| values::parse(text, &edges))
+        {
+            return Ok(edges
+                .check(&values)
+                .and_then(|_| multicut.cost_of_cut(&values)));
+        }
         let model = self.model()?;
         let values = text.parse(|text| values::parse(text, model))?;
         Ok(model.check(&values).map(|solution| solution.objective()))
@@ -194,12 +225,6 @@ fn parse_text(
     budget: Budget,
 ) -> Result<(Problem, Format, Option<UaiValues>), ReadError> {
     file.parse(|text| {
-        if let Some(word) = Words::new(text).next().filter(|word| word.is("multicut")) {
-            return Err(Fault::unsupported(
-                word.offset,
-                "multicut problems are not supported",
-            ));
-        }
         let apparent = || Format::from_text(text);
         let start = text.len() - text.trim_start().len();
         let format = (stated.or_else(apparent)).ok_or(Fault::at(start, Cause::UnknownFormat))?;
@@ -211,6 +236,7 @@ fn parse_text(
             Format::Qaplib => qaplib::parse(text).map(Problem::Qap),
             Format::Dd => dd::parse(text).map(Problem::Matching),
             Format::Jug => jug::parse(text).map(Problem::Tracking),
+            Format::Multicut => multicut::parse(text, budget).map(Problem::Multicut),
             Format::Opengm => Err(Cause::UnknownFormat.into()),
             Format::Uai => {
                 let is_log_file = extension(file.path).as_deref() == Some("lg");

@@ -36,11 +36,11 @@ impl From<Excess> for ProblemError {
     }
 }
 
-pub(super) fn invalid<T>(message: impl Into<String>) -> Result<T, ProblemError> {
+pub(crate) fn invalid<T>(message: impl Into<String>) -> Result<T, ProblemError> {
     Err(ProblemError::Invalid(message.into()))
 }
 
-pub(super) fn require_index(what: &str, index: usize, count: usize) -> Result<(), ProblemError> {
+pub(crate) fn require_index(what: &str, index: usize, count: usize) -> Result<(), ProblemError> {
     if index < count {
         return Ok(());
     }
@@ -49,7 +49,7 @@ pub(super) fn require_index(what: &str, index: usize, count: usize) -> Result<()
     ))
 }
 
-pub(super) fn require_cost(cost: f64) -> Result<(), ProblemError> {
+pub(crate) fn require_cost(cost: f64) -> Result<(), ProblemError> {
     if cost.abs() <= MAX_COST {
         return Ok(());
     }
@@ -57,7 +57,7 @@ pub(super) fn require_cost(cost: f64) -> Result<(), ProblemError> {
 }
 
 /// Infinity forbids whatever has that cost.
-pub(super) fn require_cost_or_infinity(cost: f64) -> Result<(), ProblemError> {
+pub(crate) fn require_cost_or_infinity(cost: f64) -> Result<(), ProblemError> {
     if cost == f64::INFINITY {
         return Ok(());
     }

@@ -19,10 +19,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod error;
+mod completion;
+pub(crate) mod error;
 mod formulation;
 mod matching;
-mod mrf;
+pub(crate) mod mrf;
+pub(crate) mod multicut;
 mod qap;
 mod tomography;
 mod tracking;
@@ -34,6 +36,7 @@ use formulation::Formulation;
 pub use matching::Matching;
 pub(crate) use mrf::tuple_count;
 pub use mrf::{Mrf, Potential};
+pub use multicut::Multicut;
 pub use qap::Qap;
 pub use tomography::Tomography;
 pub use tracking::{Event, Track, Tracking};
@@ -57,6 +60,8 @@ pub enum Problem {
     Tracking(Tracking),
     /// Discrete tomography.
     Tomography(Tomography),
+    /// Multicut.
+    Multicut(Multicut),
 }
 
 /// A solution in its problem's own terms. Everything is counted from 0.
@@ -73,6 +78,8 @@ pub enum Answer {
     Tracks(Vec<Track>),
     /// Rows of pixels.
     Image(Vec<Vec<usize>>),
+    /// Each node's cluster.
+    Partition(Vec<usize>),
 }
 
 impl Problem {
@@ -89,6 +96,7 @@ impl Problem {
             Self::Matching(matching) => matching.formulate(budget)?,
             Self::Tracking(tracking) => tracking.formulate(budget)?,
             Self::Tomography(tomography) => tomography.formulate(budget)?,
+            Self::Multicut(multicut) => multicut.formulate(budget)?,
         }))
     }
 
@@ -101,7 +109,33 @@ impl Problem {
             Self::Matching(matching) => matching.pairs(solution).map(Answer::Matching),
             Self::Tracking(tracking) => tracking.tracks(solution).map(Answer::Tracks),
             Self::Tomography(tomography) => tomography.image(solution).map(Answer::Image),
+            Self::Multicut(multicut) => multicut.partition(solution).map(Answer::Partition),
         }
+    }
+
+    /// The values of the first variables of [`Problem::to_model`] for an answer of dual ascent. They
+    /// cover all variables, except a multicut's chords.
+    pub(crate) fn values(&self, model: &Model, answer: &Answer) -> Option<Vec<f64>> {
+        self.cost(answer).ok()?;
+        let one_hot =
+            |(&label, count): (&usize, usize)| (0..count).map(move |at| f64::from(at == label));
+        let first = match (self, answer) {
+            (Self::Multicut(multicut), Answer::Partition(clusters)) => {
+                return Some(multicut.cut(clusters));
+            }
+            (Self::Qap(qap), Answer::Permutation(locations)) => locations
+                .iter()
+                .flat_map(|at| one_hot((at, qap.size())))
+                .collect(),
+            (Self::Mrf(mrf), Answer::Labelling(labels)) => labels
+                .iter()
+                .zip(mrf.label_counts().iter().copied())
+                .flat_map(one_hot)
+                .collect(),
+            (Self::Matching(matching), Answer::Matching(pairs)) => matching.values(pairs),
+            _ => return None,
+        };
+        completion::complete(model, first)
     }
 
     /// An answer's cost by the problem's definition. No 0-1 program is built.
@@ -112,6 +146,7 @@ impl Problem {
             (Self::Matching(matching), Answer::Matching(pairs)) => matching.cost(pairs),
             (Self::Tracking(tracking), Answer::Tracks(tracks)) => tracking.cost(tracks),
             (Self::Tomography(tomography), Answer::Image(rows)) => tomography.cost(rows),
+            (Self::Multicut(multicut), Answer::Partition(clusters)) => multicut.cost(clusters),
             _ => Err(Violation::answer(
                 "the answer is to another kind of problem",
             )),

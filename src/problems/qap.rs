@@ -127,8 +127,12 @@ impl Qap {
     }
 
     /// What the flow from `i` at `k` to `j` at `l` costs.
-    fn product(&self, i: usize, k: usize, j: usize, l: usize) -> i128 {
+    pub(crate) fn product(&self, i: usize, k: usize, j: usize, l: usize) -> i128 {
         i128::from(self.flow[i * self.size + j]) * i128::from(self.distance[k * self.size + l])
+    }
+
+    pub(crate) fn has_flow(&self, i: usize, j: usize) -> bool {
+        self.flow[i * self.size + j] != 0 || self.flow[j * self.size + i] != 0
     }
 
     fn x(&self, i: usize, k: usize) -> Variable {

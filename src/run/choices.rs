@@ -5,6 +5,7 @@
 #[non_exhaustive]
 pub enum Method {
     /// [`Method::Annealed`], with some sequential sweeps on a model that is as long and thin as a chain.
+    /// [`Method::Ascent`] where [`uses_ascent`](crate::uses_ascent) says so.
     #[default]
     Auto,
     /// Smoothed message passing with momentum, at a falling temperature. It approaches the
@@ -18,6 +19,26 @@ pub enum Method {
     Sequential,
     /// Projected subgradient ascent, a slow baseline.
     Subgradient,
+    /// Dual ascent on a problem's factor graph, with the schedule that suits it and then annealing. It
+    /// approaches that relaxation's value. This and the following need no 0-1 program, and take none.
+    Ascent,
+    /// Dual ascent as SRMP, which is TRW-S on pairwise fields and AMP on matchings. It stops at a fixed
+    /// point.
+    Srmp,
+    /// Dual ascent as min-sum diffusion. It stops at a fixed point.
+    Diffusion,
+    /// Dual ascent as MPLP. It stops at a fixed point.
+    Mplp,
+}
+
+impl Method {
+    /// Whether it works on a 0-1 program only.
+    pub(crate) fn is_on_rows(self) -> bool {
+        matches!(
+            self,
+            Self::Annealed | Self::Deferred | Self::Sequential | Self::Subgradient
+        )
+    }
 }
 
 /// Where messages are passed.

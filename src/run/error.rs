@@ -1,6 +1,7 @@
 //! Why a run can fail. How a run ends otherwise is a [`Status`](super::Status).
 
 use crate::model::Variable;
+use crate::problems::ProblemError;
 
 /// Why a run could not start or finish.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -57,10 +58,21 @@ pub enum SolveError {
         /// Its name.
         name: String,
     },
+    /// The problem's factor graph or 0-1 program cannot be built.
+    #[error(transparent)]
+    Problem(#[from] ProblemError),
     /// The operating system refused to start the worker threads.
     #[error("cannot start the worker threads: {0}")]
     Threads(String),
     /// The solver caught a fault of its own, and reports it in place of a wrong answer.
     #[error("internal error, please report it: {0}")]
     Internal(String),
+}
+
+impl SolveError {
+    pub(crate) const NO_FACTOR_GRAPH: Self = Self::Setting {
+        name: "method",
+        expected: "one for 0-1 programs: dual ascent takes only fields, matchings, \
+                   quadratic assignments and multicuts, in their own form",
+    };
 }

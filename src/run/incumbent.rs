@@ -7,11 +7,16 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use crossbeam_utils::atomic::AtomicCell;
 
 use super::{Resolution, SolveError};
-use crate::model::{Model, Solution};
+use crate::model::{Model, Sense, Solution};
+use crate::problems::Answer;
+
+type Best = (Option<Solution>, Option<Answer>);
 
 pub(crate) struct Incumbent<'a> {
-    model: &'a Model,
-    best: Mutex<Option<Solution>>,
+    /// None in a run on answers.
+    model: Option<&'a Model>,
+    pub(super) sense: Sense,
+    best: Mutex<Best>,
     standing: AtomicCell<Standing>,
 }
 
@@ -43,19 +48,21 @@ impl Standing {
 
 impl<'a> Incumbent<'a> {
     /// Starts with the caller's values, if they are a whole solution.
-    pub(super) fn new(model: &'a Model, start: Option<Vec<f64>>) -> Self {
+    pub(super) fn new(model: Option<&'a Model>, start: Option<Vec<f64>>) -> Self {
+        let sense = model.map_or(Sense::Minimize, Model::sense);
         let best = start.and_then(|values| {
             let refuse = |violation| log::warn!("the initial solution is only a hint: {violation}");
-            model.check(&values).map_err(refuse).ok()
+            model?.check(&values).map_err(refuse).ok()
         });
         Self {
             model,
+            sense,
             standing: AtomicCell::new(Standing {
-                objective: (best.as_ref()).map(|best| model.sense().orient(best.objective())),
+                objective: (best.as_ref()).map(|best| sense.orient(best.objective())),
                 resolution: Resolution::UNKNOWN,
                 is_given: best.is_some(),
             }),
-            best: Mutex::new(best),
+            best: Mutex::new((best, None)),
         }
     }
 
@@ -90,31 +97,43 @@ impl<'a> Incumbent<'a> {
 
     /// Checks a point that should be a solution, and says whether it is the best so far.
     pub(crate) fn offer(&self, values: &[f64], finder: &str) -> Result<bool, SolveError> {
-        let solution = self.model.check(values).map_err(|violation| {
-            SolveError::Internal(format!("a solution failed its check: {violation}"))
-        })?;
-        let objective = self.model.sense().orient(solution.objective());
+        let fault =
+            |cause: String| SolveError::Internal(format!("a solution failed its check: {cause}"));
+        let model = self
+            .model
+            .ok_or_else(|| fault("there is no model".into()))?;
+        let solution = (model.check(values)).map_err(|violation| fault(violation.to_string()))?;
+        Ok(self.keep(solution.objective(), (Some(solution), None), finder))
+    }
+
+    /// Takes an answer that its problem has judged.
+    pub(crate) fn accept(&self, answer: Answer, objective: f64, finder: &str) {
+        self.keep(objective, (None, Some(answer)), finder);
+    }
+
+    fn keep(&self, value: f64, found: Best, finder: &str) -> bool {
+        let objective = self.sense.orient(value);
         let mut best = self.lock();
         let old = self.standing();
         let is_better = (old.objective)
             .is_none_or(|best| objective < best || (objective == best && old.is_given));
         if is_better {
-            log::info!("solution {} by {finder}", solution.objective());
-            *best = Some(solution);
+            log::info!("solution {value} by {finder}");
+            *best = found;
             self.standing.store(Standing {
                 objective: Some(objective),
                 is_given: false,
                 ..old
             });
         }
-        Ok(is_better)
+        is_better
     }
 
-    pub(super) fn take(&self) -> Option<Solution> {
-        self.lock().take()
+    pub(super) fn take(&self) -> Best {
+        std::mem::take(&mut self.lock())
     }
 
-    fn lock(&self) -> MutexGuard<'_, Option<Solution>> {
+    fn lock(&self) -> MutexGuard<'_, Best> {
         self.best.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::incumbent::Standing;
-use super::{Incumbent, Limits, Outcome, Phase, Progress, Settings, Status, Stop, Work};
+use super::{
+    Incumbent, Limits, Outcome, Phase, Progress, Settings, SolveError, Status, Stop, Work,
+};
 use crate::model::{Model, Variable};
 
 /// The least time between two reports that bring no new phase or solution.
@@ -16,7 +18,6 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 const PROOF_WORK: Work = 20_000_000;
 
 pub(crate) struct Monitor<'a> {
-    model: &'a Model,
     pub(crate) settings: &'a Settings,
     pub(crate) limits: Limits<'a>,
     pub(crate) iterations: u64,
@@ -33,8 +34,19 @@ pub(crate) struct Monitor<'a> {
 
 impl<'a> Monitor<'a> {
     pub(crate) fn new(model: &'a Model, settings: &'a Settings, start: &[(Variable, f64)]) -> Self {
+        Self::with(
+            Incumbent::new(Some(model), whole_start(model, start)),
+            settings,
+        )
+    }
+
+    /// For a run that minimises over a problem's answers.
+    pub(crate) fn for_answers(settings: &'a Settings) -> Self {
+        Self::with(Incumbent::new(None, None), settings)
+    }
+
+    fn with(incumbent: Incumbent<'a>, settings: &'a Settings) -> Self {
         Self {
-            model,
             settings,
             limits: Limits::new(settings),
             iterations: 0,
@@ -43,7 +55,7 @@ impl<'a> Monitor<'a> {
             last_report: Instant::now(),
             bound: f64::NEG_INFINITY,
             provisional_bound: f64::NEG_INFINITY,
-            incumbent: Arc::new(Incumbent::new(model, whole_start(model, start))),
+            incumbent: Arc::new(incumbent),
             reported_objective: None,
         }
     }
@@ -128,7 +140,7 @@ impl<'a> Monitor<'a> {
     /// A bound in the model's sense. It is never shown past the best solution.
     fn shown(&self, bound: f64, standing: Standing) -> Option<f64> {
         let bound = (standing.round_up(bound)).min(standing.objective.unwrap_or(f64::INFINITY));
-        (bound.is_finite()).then(|| self.model.sense().orient(bound + 0.0))
+        (bound.is_finite()).then(|| self.incumbent.sense.orient(bound + 0.0))
     }
 
     fn report(&mut self) {
@@ -140,14 +152,22 @@ impl<'a> Monitor<'a> {
                 elapsed: self.limits.elapsed(),
                 iterations: self.iterations,
                 bound: self.shown(self.bound.max(self.provisional_bound), standing),
-                objective: (standing.objective).map(|value| self.model.sense().orient(value)),
+                objective: (standing.objective).map(|value| self.incumbent.sense.orient(value)),
             });
             self.last_report = Instant::now();
         }
     }
 
-    /// No other thread may be at work any more.
-    pub(crate) fn finish(mut self, status: Status) -> Outcome {
+    /// Turns whatever ended the run into its result. No other thread may be at work any more.
+    pub(crate) fn conclude(self, result: Result<Status, Stop>) -> Result<Outcome, SolveError> {
+        match result {
+            Ok(status) | Err(Stop::Ended(status)) => Ok(self.finish(status)),
+            Err(Stop::Failed(error)) => Err(error),
+            Err(Stop::Spent) => Err(SolveError::Internal("a heuristic ended the run".into())),
+        }
+    }
+
+    fn finish(mut self, status: Status) -> Outcome {
         if self.objective() != self.reported_objective {
             self.report();
         }
@@ -162,9 +182,12 @@ impl<'a> Monitor<'a> {
             }
             _ => (status, self.bound),
         };
+        let (solution, answer) = self.incumbent.take();
         Outcome {
             status,
-            solution: self.incumbent.take(),
+            solution,
+            answer,
+            objective: (standing.objective).map(|value| self.incumbent.sense.orient(value)),
             bound: self.shown(bound, standing),
             iterations: self.iterations,
             build_time: self.build_time.unwrap_or(self.limits.elapsed()),

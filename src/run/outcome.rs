@@ -4,6 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use crate::model::Solution;
+use crate::problems::Answer;
 
 /// How a run ended. It prints as the snake-case name, such as `time_limit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,8 +49,11 @@ impl fmt::Display for Status {
 pub struct Outcome {
     /// How the run ended.
     pub status: Status,
-    /// The best solution found, checked against the model as given.
+    /// The best solution found, checked against the model as given. Dual ascent gives only an answer.
     pub solution: Option<Solution>,
+    /// The same in its problem's own terms, if the run was given a problem or a factor graph.
+    pub answer: Option<Answer>,
+    pub(crate) objective: Option<f64>,
     /// A certified value that no solution beats. An infeasible model has none.
     pub bound: Option<f64>,
     /// The iterations spent on the root bound.
@@ -63,7 +67,7 @@ pub struct Outcome {
 impl Outcome {
     /// The best solution's objective value.
     pub fn objective(&self) -> Option<f64> {
-        self.solution.as_ref().map(Solution::objective)
+        self.objective
     }
 
     /// `|objective - bound| / max(|objective|, |bound|)`, which is 0 when the two are equal.

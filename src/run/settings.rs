@@ -60,6 +60,9 @@ pub struct Settings {
     pub iteration_limit: Option<u64>,
     /// The most wall-clock time to spend. Default: no limit.
     pub time_limit: Option<Duration>,
+    /// The bytes that [`solve_problem`](crate::solve_problem) and [`bound_problem`](crate::bound_problem)
+    /// may plan to take. Default: none, for the free memory.
+    pub memory_limit: Option<u64>,
     /// The most threads to use. With several, a long search can end at another solution each
     /// time. Default: 0, for one per core.
     pub threads: usize,
@@ -94,6 +97,7 @@ impl Default for Settings {
             root_only: false,
             iteration_limit: None,
             time_limit: None,
+            memory_limit: None,
             threads: 0,
             seed: 0,
             interrupt: None,

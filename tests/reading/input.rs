@@ -81,7 +81,7 @@ fn the_content_or_an_option_picks_the_format() {
         load("a", "hello").unwrap_err().cause,
         Cause::UnknownFormat
     ));
-    assert_refused(load("a.txt", "MULTICUT\n0 1 -2\n"), Some(1), "multicut");
+    assert_refused(load("a.txt", "MULTICUT\n0 1\n"), Some(2), "cut short");
 }
 
 #[test]

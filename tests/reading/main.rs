@@ -7,6 +7,7 @@ mod input;
 mod instances;
 mod lp;
 mod mps;
+mod multicut;
 mod opb;
 mod opengm;
 #[path = "../support/puzzle.rs"]

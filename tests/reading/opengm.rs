@@ -87,9 +87,23 @@ fn partitions_are_ranked_by_their_masks() {
 }
 
 #[test]
-fn faults_and_multicuts_are_refused_by_name() {
+fn a_potts_model_with_a_label_for_each_variable_is_a_multicut_with_its_constant() {
+    let instance = load("model", file(&[2, 2], 16006, &[2, 2], &[0.25, -1.0])).unwrap();
+    for (clusters, cost) in [([0, 0], 0.25), ([0, 1], -1.0)] {
+        assert_eq!(
+            instance.problem().cost(&Answer::Partition(clusters.into())),
+            Ok(cost)
+        );
+    }
+}
+
+#[test]
+fn faults_and_multicuts_of_higher_order_are_refused_by_name() {
     for (bytes, cause) in [
-        (file(&[2, 2], 16006, &[2, 2], &[0.0, 1.0]), "multicut"),
+        (
+            file(&[3, 3, 3], 16007, &[3, 3, 3, 3], &[0.0, 1.0]),
+            "multicut",
+        ),
         (file(&[2], 16010, &[2], &[0.0]), "function type 16010"),
         (file(&[2], 16000, &[1, 3], &[0.0; 3]), "have [2] labels"),
         (

@@ -32,6 +32,15 @@ choice!(Method {
     Sequential,
     /// Projected subgradient ascent, a slow baseline
     Subgradient,
+    /// Dual ascent on a field, matching, QAP or multicut, and then annealing
+    Ascent,
+    /// Dual ascent as SRMP, also known as TRW-S on pairwise fields and AMP on matchings
+    #[value(aliases = ["trws", "trw-s", "amp"])]
+    Srmp,
+    /// Dual ascent as min-sum diffusion
+    Diffusion,
+    /// Dual ascent as MPLP
+    Mplp,
 });
 
 choice!(Order {

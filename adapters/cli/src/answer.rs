@@ -12,6 +12,7 @@ pub fn to_json(answer: &Answer) -> Value {
             json!({ "permutation": Vec::from_iter(from_one(locations)) })
         }
         Answer::Labelling(labels) => json!({ "labelling": labels }),
+        Answer::Partition(clusters) => json!({ "partition": clusters }),
         Answer::Matching(pairs) => json!({ "matching": pairs }),
         Answer::Image(rows) => json!({ "image": rows }),
         Answer::Tracks(tracks) => {
@@ -29,6 +30,7 @@ pub fn summary(answer: &Answer) -> (&'static str, String) {
     match answer {
         Answer::Permutation(locations) => ("permutation", list(from_one(locations), "locations")),
         Answer::Labelling(labels) => ("labelling", list(labels.iter(), "labels")),
+        Answer::Partition(clusters) => ("partition", list(clusters.iter(), "nodes")),
         Answer::Matching(pairs) if pairs.is_empty() => ("matching", "empty".into()),
         Answer::Matching(pairs) => (
             "matching",

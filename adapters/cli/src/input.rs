@@ -13,7 +13,7 @@ pub const STDIN: &str = "<stdin>";
 
 #[derive(Args, Clone)]
 pub struct Input {
-    /// The problem: .lp, .mps, .opb, .dat, .h5, .uai, .LG, .dd or .jug, plain or gzipped; - for stdin
+    /// The problem: .lp, .mps, .opb, .dat, .h5, .uai, .LG, .dd, .jug or MULTICUT text, plain or gzipped; - for stdin
     pub file: PathBuf,
     /// The file's format [default: by its extension, else by its content]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Reading")]
@@ -29,7 +29,7 @@ pub struct Input {
     no_evidence: bool,
     /// Refuse a model estimated to need more, such as 500MB or 64GB [default: the free memory]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Reading")]
-    memory_limit: Option<u64>,
+    pub memory_limit: Option<u64>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -44,6 +44,7 @@ enum Format {
     Uai,
     Dd,
     Jug,
+    Multicut,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -93,6 +94,7 @@ impl Input {
             Format::Uai => io::Format::Uai,
             Format::Dd => io::Format::Dd,
             Format::Jug => io::Format::Jug,
+            Format::Multicut => io::Format::Multicut,
         });
         options.uai_values = self.uai_values.map(|values| match values {
             UaiValues::Probabilities => io::UaiValues::Probabilities,

@@ -46,14 +46,20 @@ impl Limits {
         }
     }
 
-    /// The instance with its model built, or the limit that came first. A read can block, so its
+    /// The instance, with its model if the run needs one, or the limit that came first. A read can block, so its
     /// thread is left behind.
-    pub fn read(&self, input: &Input) -> Result<Result<Instance, Status>, Failure> {
+    pub fn read(
+        &self,
+        input: &Input,
+        settings: &Settings,
+    ) -> Result<Result<Instance, Status>, Failure> {
         let (sender, receiver) = mpsc::channel();
-        let input = input.clone();
+        let (input, settings) = (input.clone(), settings.clone());
         let read = move || {
             let instance = input.read()?;
-            instance.model()?;
+            if !minmarg::uses_ascent(instance.problem(), &settings) {
+                instance.model()?;
+            }
             Ok::<_, minmarg::io::ReadError>(instance)
         };
         thread::Builder::new().spawn(move || sender.send(read()).is_ok())?;

@@ -33,18 +33,28 @@ struct Standing {
 }
 
 impl Report {
-    pub fn new(instance: &Instance, model: &Model, outcome: &Outcome, read_time: Duration) -> Self {
-        let mut reading = vec![("model", describe(model))];
+    pub fn new(
+        instance: &Instance,
+        model: Option<&Model>,
+        outcome: &Outcome,
+        read_time: Duration,
+    ) -> Self {
+        let mut reading = vec![(
+            "model",
+            model.map_or("minimise, as a factor graph".into(), describe),
+        )];
         reading.extend(input::assumptions(instance));
         Self {
             status: outcome.status,
             reading,
             uai_values: instance.uai_values().map(|values| values.to_string()),
             evidence: instance.evidence().map(|path| path.display().to_string()),
-            answer: (outcome.solution.as_ref())
-                .and_then(|solution| instance.problem().answer(solution)),
+            answer: outcome
+                .answer
+                .clone()
+                .or_else(|| instance.problem().answer(outcome.solution.as_ref()?)),
             standing: Standing {
-                sense: model.sense(),
+                sense: model.map_or(Sense::Minimize, Model::sense),
                 objective: outcome.objective(),
                 bound: outcome.bound,
                 gap: outcome.gap(),

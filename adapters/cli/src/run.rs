@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use minmarg::io::{self, Instance};
 use minmarg::problems::Problem;
-use minmarg::{Model, Observer, Outcome, Settings, Solution, SolveError};
+use minmarg::{Observer, Sense, Settings, Solution};
 
 use crate::arguments::{Run, Solve};
 use crate::console::Console;
@@ -13,11 +13,9 @@ use crate::limits::Limits;
 use crate::report::{self, Report};
 use crate::{Failure, destination};
 
-type Solver = fn(&Model, &Settings) -> Result<Outcome, SolveError>;
-
 struct Finished {
     report: Report,
-    best: Option<(Instance, Solution)>,
+    best: Option<(Instance, Option<Solution>)>,
 }
 
 pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<ExitCode, Failure> {
@@ -29,14 +27,7 @@ pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<Exi
         return Err("--solution and --answer need different files".into());
     }
     let settings = arguments.settings()?;
-    let finished = run(
-        minmarg::solve,
-        &arguments.run,
-        settings,
-        Some(arguments),
-        start,
-        console,
-    )?;
+    let finished = run(&arguments.run, settings, Some(arguments), start, console)?;
     // No output is lost because another cannot be written.
     let mut result = print(&finished.report, &arguments.run, console);
     let Some((instance, solution)) = &finished.best else {
@@ -46,8 +37,10 @@ pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<Exi
         return result.map(|()| ExitCode::SUCCESS);
     };
     if let Some(path) = &arguments.solution {
-        result = (io::write_solution(path, instance.model()?, solution).map_err(Failure::from))
-            .and(result);
+        result = (instance
+            .write_solution(path, solution.as_ref(), finished.report.answer.as_ref())
+            .map_err(Failure::from))
+        .and(result);
     }
     if let (Some(path), Some(answer)) = (&arguments.answer, &finished.report.answer) {
         result =
@@ -58,13 +51,12 @@ pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<Exi
 
 pub fn bound(arguments: &Run, start: Instant, console: &Console) -> Result<ExitCode, Failure> {
     let settings = arguments.settings()?;
-    let finished = run(minmarg::bound, arguments, settings, None, start, console)?;
+    let finished = run(arguments, settings, None, start, console)?;
     print(&finished.report, arguments, console)?;
     Ok(ExitCode::SUCCESS)
 }
 
 fn run(
-    solver: Solver,
     arguments: &Run,
     mut settings: Settings,
     solving: Option<&Solve>,
@@ -73,7 +65,7 @@ fn run(
 ) -> Result<Finished, Failure> {
     let limits = Limits::install(start, settings.time_limit);
     console.start_live_line("reading");
-    let instance = match limits.read(&arguments.input)? {
+    let instance = match limits.read(&arguments.input, &settings)? {
         Ok(instance) => instance,
         Err(status) => {
             let report = Report::unread(status, start.elapsed());
@@ -84,25 +76,40 @@ fn run(
     if needs_answer && matches!(instance.problem(), Problem::Program(_)) {
         return Err("a linear program has no answer in other terms; use --solution".into());
     }
-    let model = instance.model()?;
     if let Some(path) = solving.and_then(|solving| solving.start.as_ref()) {
+        let model = instance.model()?;
         settings.start = model
             .variables()
             .zip(io::read_solution(path, model)?)
             .collect();
     }
+    let problem = instance.problem();
+    let model = (!minmarg::uses_ascent(problem, &settings))
+        .then(|| instance.model())
+        .transpose()?;
     let read_time = start.elapsed();
+    settings.memory_limit = arguments.input.memory_limit;
     limits.hand_over(&mut settings);
-    settings.observer = console.is_live().then(|| observer(model, console));
-    let outcome = solver(model, &settings)?;
+    settings.observer = console.is_live().then(|| {
+        observer(
+            model.map_or(Sense::Minimize, minmarg::Model::sense),
+            console,
+        )
+    });
+    let outcome = match (model, solving) {
+        (Some(model), Some(_)) => minmarg::solve(model, &settings),
+        (Some(model), None) => minmarg::bound(model, &settings),
+        (None, Some(_)) => minmarg::solve_problem(problem, &settings),
+        (None, None) => minmarg::bound_problem(problem, &settings),
+    }?;
     Ok(Finished {
         report: Report::new(&instance, model, &outcome, read_time),
-        best: outcome.solution.map(|solution| (instance, solution)),
+        best: outcome.objective().map(|_| (instance, outcome.solution)),
     })
 }
 
-fn observer(model: &Model, console: &Console) -> Observer {
-    let (sense, console) = (model.sense(), console.clone());
+fn observer(sense: Sense, console: &Console) -> Observer {
+    let console = console.clone();
     Observer::new(move |progress| console.update_live_line(report::progress_line(progress, sense)))
 }
 

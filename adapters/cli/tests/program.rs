@@ -129,6 +129,31 @@ fn a_family_is_answered_in_its_own_terms() {
 }
 
 #[test]
+fn dual_ascent_writes_both_kinds_of_file_and_check_takes_them() {
+    let folder = Folder::new();
+    for (name, contents) in [
+        ("cut.txt", include_str!("../../../tests/samples/cut.txt")),
+        ("a.uai", include_str!("../../../tests/samples/a.uai")),
+        ("a.dd", include_str!("../../../tests/samples/a.dd")),
+        ("a.dat", include_str!("../../../tests/samples/a.dat")),
+    ] {
+        folder.write(name, contents);
+        let expected = json(&folder.run(&format!("solve {name} --json --method annealed")));
+        let options = "--json --method ascent --solution values --answer answer";
+        let result = json(&folder.run(&format!("solve {name} {options}")));
+        assert_eq!(result["answer"], expected["answer"], "{name}");
+        for file in ["values", "answer"] {
+            let output = folder.run(&format!("check {name} {file}"));
+            let checked = text(&output.stdout).trim().rsplit(' ').next().unwrap();
+            assert_eq!(checked.parse().ok(), result["objective"].as_f64(), "{name}");
+        }
+    }
+    let output = folder.run("bound depots.lp --method trws");
+    assert_eq!(output.status.code(), Some(2));
+    assert!(text(&output.stderr).contains("dual ascent takes only"));
+}
+
+#[test]
 fn refusals_and_warnings_name_what_to_do() {
     let folder = Folder::new();
     folder.write("notes", "hello");

@@ -10,6 +10,7 @@ mod math;
 mod rule;
 mod semiring;
 mod sequential;
+mod table;
 mod variables;
 mod vector;
 

@@ -5,7 +5,7 @@ use hdf5_pure::File;
 use super::hdf5::{self, damaged};
 use crate::io::error::Cause;
 use crate::model::memory::Budget;
-use crate::problems::{Mrf, Potential, tuple_count};
+use crate::problems::{Mrf, Potential, Problem, tuple_count};
 
 const EXPLICIT: u64 = 16000;
 const SPARSE: u64 = 16001;
@@ -25,7 +25,7 @@ pub(in crate::io) fn is_hdf5(bytes: &[u8]) -> bool {
     hdf5_pure::is_hdf5_bytes(bytes)
 }
 
-pub(in crate::io) fn parse(bytes: Vec<u8>, budget: Budget) -> Result<Mrf, Cause> {
+pub(in crate::io) fn parse(bytes: Vec<u8>, budget: Budget) -> Result<Problem, Cause> {
     let archive = Archive::open(bytes, budget)?;
     let mut header = archive.integers("header")?;
     let (major, minor) = (header.next()?, header.next()?);
@@ -56,13 +56,15 @@ pub(in crate::io) fn parse(bytes: Vec<u8>, budget: Budget) -> Result<Mrf, Cause>
             .map_err(|cause| Cause::Malformed(format!("factor {factor}: {cause}")))?;
     }
     records.finish()?;
-    if mrf.is_multicut() {
-        return Err(Cause::Unsupported(format!(
-            "this is a multicut problem, whose {variables} labels only name clusters; \
-             multicut problems are not supported"
-        )));
+    if !mrf.is_multicut() {
+        return Ok(Problem::Mrf(mrf));
     }
-    Ok(mrf)
+    mrf.to_multicut().map(Problem::Multicut).ok_or_else(|| {
+        Cause::Unsupported(format!(
+            "this is a multicut problem, whose {variables} labels only name clusters; \
+             it may have no infinite cost and no factor on more than two variables"
+        ))
+    })
 }
 
 struct Function {

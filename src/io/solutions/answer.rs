@@ -8,7 +8,8 @@ use crate::io::output::Sink;
 use crate::io::words::{Word, Words, has_header};
 use crate::problems::{Answer, Problem, Track};
 
-const KEYWORDS: [&str; 6] = [
+const KEYWORDS: [&str; 7] = [
+    "partition",
     "permutation",
     "labelling",
     "labeling",
@@ -27,6 +28,10 @@ pub(in crate::io) fn write(out: &mut Sink<'_>, answer: &Answer, cost: f64) -> io
         Answer::Labelling(labels) => {
             writeln!(out, "labelling")?;
             lists::write_line(out, labels.iter().copied())?;
+        }
+        Answer::Partition(clusters) => {
+            writeln!(out, "partition")?;
+            lists::write_line(out, clusters.iter().copied())?;
         }
         Answer::Matching(pairs) => {
             writeln!(out, "matching")?;
@@ -70,6 +75,7 @@ pub(in crate::io) fn parse(text: &str, problem: &Problem) -> Result<Answer, Faul
         Problem::Matching(_) => "matching",
         Problem::Tracking(_) => "tracks",
         Problem::Tomography(_) => "image",
+        Problem::Multicut(_) => "partition",
         Problem::Program(_) => {
             let message = "a 0-1 program has no answer in other terms: give `name value` lines";
             return Err(Fault::malformed(first.offset, message));
@@ -89,6 +95,7 @@ pub(in crate::io) fn parse(text: &str, problem: &Problem) -> Result<Answer, Faul
     Ok(match problem {
         Problem::Qap(_) => Answer::Permutation(entries.map(location).collect::<Result<_, _>>()?),
         Problem::Mrf(_) => Answer::Labelling(lists::indices(entries)?),
+        Problem::Multicut(_) => Answer::Partition(lists::indices(entries)?),
         Problem::Matching(_) => Answer::Matching(lists::pairs(entries)?),
         Problem::Tomography(_) => {
             let row = |(first, rest)| lists::indices([first].into_iter().chain(rest));

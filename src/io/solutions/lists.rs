@@ -24,6 +24,7 @@ pub(super) fn parse(mut words: Words<'_>, problem: &Problem) -> Result<Answer, F
         Problem::Tomography(tomography) => {
             Answer::Image(vec![labels(words, tomography.pixel_count())?])
         }
+        Problem::Multicut(multicut) => Answer::Partition(labels(words, multicut.node_count())?),
         Problem::Matching(_) => Answer::Matching(pairs(words)?),
         _ => return Err(first.instead_of("`tracks`")),
     })

@@ -16,17 +16,17 @@ use crate::model::{Model, Solution, Violation};
 /// Graph matching: the cheapest set of assignments that uses each point at most once.
 #[derive(Clone, Debug, Default)]
 pub struct Matching {
-    assignments: Vec<Assignment>,
+    pub(crate) assignments: Vec<Assignment>,
     indices: FxHashMap<(usize, usize), usize>,
     /// Pairs of assignments that can be chosen together, the one with the lower left point first.
-    edges: Vec<([usize; 2], f64)>,
+    pub(crate) edges: Vec<([usize; 2], f64)>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Assignment {
-    left: usize,
-    right: usize,
-    cost: f64,
+pub(crate) struct Assignment {
+    pub(crate) left: usize,
+    pub(crate) right: usize,
+    pub(crate) cost: f64,
 }
 
 impl Matching {
@@ -89,6 +89,15 @@ impl Matching {
             .collect();
         pairs.sort_unstable();
         Some(pairs)
+    }
+
+    /// 1 for each assignment among these allowed pairs, and 0 for the others.
+    pub(super) fn values(&self, pairs: &[(usize, usize)]) -> Vec<f64> {
+        let mut values = vec![0.0; self.assignments.len()];
+        pairs
+            .iter()
+            .for_each(|pair| values[self.indices[pair]] = 1.0);
+        values
     }
 
     /// The cost of matching these left and right points.

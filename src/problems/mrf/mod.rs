@@ -1,14 +1,16 @@
 //! Markov random fields of any order: the labelling with the least sum of potentials.
 
+mod cliques;
 mod local_polytope;
 mod potential;
 
+pub(crate) use cliques::Clique;
 pub use potential::Potential;
-pub(crate) use potential::tuple_count;
+pub(crate) use potential::{Form, tuple_count};
 
-use super::ProblemError;
 use super::error::{invalid, require_index};
 use super::formulation::{Formulation, choices};
+use super::{Multicut, ProblemError};
 use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Model, Solution, Violation};
@@ -155,5 +157,25 @@ impl Mrf {
             && self
                 .factors()
                 .all(|factor| factor.potential.is_blind_to_names())
+    }
+
+    /// The same problem, if [`Mrf::is_multicut`] holds, all costs are finite and no factor has more
+    /// than two variables.
+    pub(crate) fn to_multicut(&self) -> Option<Multicut> {
+        let (mut multicut, mut constants) = (Multicut::new(self.label_counts.len()), Vec::new());
+        for Factor { scope, potential } in self.factors() {
+            let cost = |labels: [usize; 2]| {
+                Some(potential.cost(labels.get(..scope.len())?, &[2, 2][..scope.len()]))
+            };
+            let same = cost([0, 0]).filter(|same| same.is_finite())?;
+            if let &[a, b] = scope {
+                multicut
+                    .add_edge(a, b, decimal::add(cost([0, 1])?, -same))
+                    .ok()?;
+            }
+            constants.push(same);
+        }
+        multicut.set_constant(decimal::sum(&constants)).ok()?;
+        Some(multicut)
     }
 }

@@ -31,6 +31,24 @@ enum Kind {
     },
 }
 
+/// What a solver can use in place of a potential's entries.
+pub(crate) enum Form {
+    Potts {
+        same: f64,
+        different: f64,
+    },
+    Distance {
+        is_squared: bool,
+        weight: f64,
+        cap: f64,
+    },
+    /// Potentials that share their entries have the same address.
+    Table {
+        address: usize,
+    },
+    Other,
+}
+
 /// A list with the verdict on its costs, so that each further factor on it costs no pass.
 #[derive(Debug)]
 struct Listing<T> {
@@ -174,6 +192,25 @@ impl Potential {
                 };
                 decimal::multiply(*weight, distance.min(*cap))
             }
+        }
+    }
+
+    pub(crate) fn form(&self) -> Form {
+        match self.0 {
+            Kind::Potts { same, different } => Form::Potts { same, different },
+            Kind::Distance {
+                squared,
+                weight,
+                cap,
+            } => Form::Distance {
+                is_squared: squared,
+                weight,
+                cap,
+            },
+            Kind::Table(ref table) => Form::Table {
+                address: Arc::as_ptr(table).addr(),
+            },
+            Kind::Sparse(..) | Kind::Partition(..) => Form::Other,
         }
     }
 

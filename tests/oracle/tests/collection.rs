@@ -9,14 +9,13 @@ use std::path::{Path, PathBuf};
 
 use instances::instances;
 use minmarg::io::{Instance, ReadError, ReadOptions, UaiValues};
-use minmarg::{Sense, Settings, SolveError, Status};
+use minmarg::{Method, Sense, Settings, SolveError, Status};
 
 /// Larger models are read, but not built.
 const MEMORY_LIMIT: u64 = 250_000_000;
 
 /// The paths whose files may be refused, and the causes that they may name.
-const REFUSALS: [(&str, &[&str]); 4] = [
-    ("multicut/", &["multicut problems"]),
+const REFUSALS: [(&str, &[&str]); 3] = [
     ("continuous/", &["semi-continuous"]),
     ("sudoku.lp", &["`+` or `-` between terms"]),
     ("128ebits_0.opb", &["coefficients are too extreme"]),
@@ -92,6 +91,10 @@ fn every_file_is_refused_by_name_or_agrees_with_the_tables() {
                 continue;
             }
         };
+        // The tests of dual ascent compare these with their tables.
+        if name.contains("multicut/") {
+            continue;
+        }
         let (Ok(model), Some(row)) = (instance.model(), known.get(&path)) else {
             continue;
         };
@@ -138,15 +141,47 @@ fn bounds_on_fields_and_tracks_end_within_1e_4_of_the_lp_value() {
     rows.retain(|_, row| !row[1].is_empty() && !row[0].starts_with("qaplib"));
     assert!(rows.len() >= 7);
     for (path, row) in rows {
-        let outcome = minmarg::bound(
-            read(&path, None).unwrap().model().unwrap(),
-            &Settings::default(),
-        );
+        let (instance, mut settings) = (read(&path, None).unwrap(), Settings::default());
+        let mut outcomes = vec![minmarg::bound(instance.model().unwrap(), &settings)];
+        if row[0].starts_with("mrf/") {
+            settings.method = Method::Ascent;
+            outcomes.push(minmarg::bound_problem(instance.problem(), &settings));
+        }
         let value: f64 = row[1].parse().unwrap();
-        let shortfall = (value - outcome.unwrap().bound.unwrap()) / value.abs();
-        assert!(
-            (-2e-6..=1e-4).contains(&shortfall),
-            "{shortfall:e} short of {row:?}"
-        );
+        for outcome in outcomes {
+            let shortfall = (value - outcome.unwrap().bound.unwrap()) / value.abs();
+            assert!(
+                (-2e-6..=1e-4).contains(&shortfall),
+                "{shortfall:e} short of {row:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn dual_ascent_encloses_the_optima_of_multicuts_and_matchings() {
+    let Some(root) = instances("") else { return };
+    let mut rows = Vec::from_iter(table(&root.join("REFERENCE.tsv")));
+    rows.retain(|(_, row)| row[0].starts_with("multicut/"));
+    rows.sort();
+    assert!(rows.len() >= 100);
+    let optima = rows
+        .into_iter()
+        .step_by(6)
+        .map(|(path, row)| (path, row[2].parse().unwrap()));
+    let mut settings = Settings::default();
+    (settings.method, settings.root_only) = (Method::Ascent, true);
+    for (path, optimum) in optima.chain([(root.join("matching/opengm1.dd.gz"), -170.637_097_f64)]) {
+        let outcome =
+            minmarg::solve_problem(read(&path, None).unwrap().problem(), &settings).unwrap();
+        for distance in [
+            optimum - outcome.bound.unwrap(),
+            outcome.objective().unwrap() - optimum,
+        ] {
+            assert!(
+                (-1e-6..=2e-3 * optimum.abs()).contains(&distance),
+                "{path:?}: {distance}"
+            );
+        }
     }
 }

@@ -1,0 +1,104 @@
+//! Leaves a fixed point: diffusion with soft minima and Nesterov's momentum, at a falling temperature.
+//!
+//! The smoothed dual has no false fixed points, and its maximum tends to the relaxation's value. Any
+//! messages give a valid bound, so momentum needs no guard. It restarts as O'Donoghue and Candès (2015) say.
+
+use super::dual::Dual;
+use super::schedule::Diffusion;
+use crate::run::{Limits, Stop};
+
+/// The temperature falls by this factor,
+const COOLING: f64 = 0.5;
+
+/// once as many steps again, at the present pace, would gain under this share of what smoothing hides.
+const SETTLED: f64 = 0.1;
+
+pub(super) struct Annealing {
+    pub(super) temperature: f64,
+    /// The messages after the last step, before its momentum.
+    last: Vec<f64>,
+    /// The messages before this step.
+    start: Vec<f64>,
+    /// The steps since momentum last restarted.
+    steps: f64,
+    checks: f64,
+    smoothed: f64,
+    /// The bounds at the end of the last two temperatures, the later first.
+    stage_bounds: [f64; 2],
+}
+
+impl Annealing {
+    pub(super) fn new(temperature: f64) -> Self {
+        Self {
+            temperature,
+            last: Vec::new(),
+            start: Vec::new(),
+            steps: 0.0,
+            checks: 0.0,
+            smoothed: f64::NEG_INFINITY,
+            stage_bounds: [f64::NEG_INFINITY; 2],
+        }
+    }
+
+    /// Momentum, and then a sweep there and back.
+    pub(super) fn step(&mut self, dual: &mut Dual, limits: Limits<'_>) -> Result<(), Stop> {
+        let momentum = self.steps / (self.steps + 3.0);
+        self.last
+            .extend_from_slice(&dual.messages[self.last.len()..]);
+        for (value, last) in dual.messages.iter_mut().zip(&mut self.last) {
+            let change = *value - std::mem::replace(last, *value);
+            *value += if change.is_finite() {
+                momentum * change
+            } else {
+                0.0
+            };
+        }
+        self.start.clone_from(&dual.messages);
+        for is_forward in [true, false] {
+            dual.sweep(&Diffusion(1), is_forward, self.temperature, limits)?;
+        }
+        let moves = dual.messages.iter().zip(&self.start).zip(&self.last);
+        let products = moves.map(|((value, start), last)| (value - start) * (value - last));
+        let agreement: f64 = products.filter(|product| product.is_finite()).sum();
+        self.steps = if agreement < 0.0 {
+            0.0
+        } else {
+            self.steps + 1.0
+        };
+        Ok(())
+    }
+
+    /// Cools if it is time to. Returns whether `bound` seems within `slack` of the relaxation's value.
+    pub(super) fn judge(
+        &mut self,
+        dual: &mut Dual,
+        bound: f64,
+        slack: f64,
+        limits: Limits<'_>,
+    ) -> Result<bool, Stop> {
+        let smoothed = dual.bound(self.temperature, limits)?;
+        let (gain, hidden) = (
+            smoothed - std::mem::replace(&mut self.smoothed, smoothed),
+            bound - smoothed,
+        );
+        self.checks += 1.0;
+        if gain.abs() * self.checks.max(5.0) > SETTLED * hidden.max(slack / 4.0) {
+            return Ok(false);
+        }
+        // The bound's distance from its limit falls with the temperature, so the last rise is what is left.
+        let [last, before] = std::mem::replace(&mut self.stage_bounds, [bound; 2]);
+        self.stage_bounds[1] = last;
+        self.temperature *= COOLING;
+        self.smoothed = f64::NEG_INFINITY;
+        Ok(hidden <= slack / 2.0
+            || ((bound - last).abs() <= slack / 4.0 && (last - before).abs() <= slack))
+    }
+
+    /// New factors lower the smoothed bound, which is no sign of having settled.
+    pub(super) fn allow_for(&mut self, dual: &mut Dual, limits: Limits<'_>) -> Result<(), Stop> {
+        if self.smoothed.is_finite() {
+            self.smoothed = dual.bound(self.temperature, limits)?;
+        }
+        Ok(())
+    }
+}

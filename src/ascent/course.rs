@@ -1,0 +1,279 @@
+//! The course of a dual ascent: sweeps, certified bounds, roundings and new factors, under the run's monitor.
+
+use super::annealing::Annealing;
+use super::dual::Dual;
+use super::families::Family;
+use super::schedule::{Diffusion, Srmp};
+use super::{FactorGraph, Schedule, rounding};
+use crate::model::decimal;
+use crate::problems::{Answer, Problem};
+use crate::run::{
+    Limits, Method, Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Work,
+};
+
+/// The sweeps between two looks at the bound.
+const CHECK_INTERVAL: u64 = 6;
+
+/// The sweeps between two searches for new factors.
+const TIGHTENING_INTERVAL: u64 = 4 * CHECK_INTERVAL;
+
+/// The first temperature, over the gap's mean for each node and factor.
+const FIRST_HEAT: f64 = 4.0;
+
+/// A fixed point is reached when this many more sweeps, at the present pace, would gain less than the
+/// tolerance.
+const HORIZON: f64 = 100.0;
+
+/// Annealing takes over when this many more sweeps would not close the gap.
+const PATIENCE: f64 = 200.0;
+
+const TIE_BREAKING_ROUNDS: usize = 4;
+
+/// What one message entry costs in a sweep.
+const ENTRY_WORK: Work = 10;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Goal {
+    Bound,
+    Solution,
+}
+
+/// The time limit covers `build`.
+pub(crate) fn run<'a>(
+    build: impl FnOnce(Limits<'_>) -> Result<FactorGraph<'a>, Stop>,
+    settings: &Settings,
+    goal: Goal,
+) -> Result<Outcome, SolveError> {
+    settings.validate()?;
+    if settings.method.is_on_rows() {
+        let expected = "one for factor graphs: auto, ascent, srmp, diffusion or mplp";
+        return Err(SolveError::Setting {
+            name: "method",
+            expected,
+        });
+    }
+    let mut monitor = Monitor::for_answers(settings);
+    monitor.enter(Phase::Building);
+    let result =
+        build(monitor.limits).and_then(|graph| Course::new(graph, goal, &mut monitor).follow());
+    monitor.conclude(result)
+}
+
+struct Course<'r, 'a, 'm> {
+    dual: Dual,
+    family: Family<'a>,
+    problem: Option<&'a Problem>,
+    /// The caller's factors, which the problem's cost leaves out.
+    added: std::ops::Range<usize>,
+    schedule: Option<Box<dyn Schedule + 'a>>,
+    annealing: Option<Annealing>,
+    goal: Goal,
+    monitor: &'r mut Monitor<'m>,
+    /// The least cost of any rounding. It also guides a run that reports no solution.
+    upper: f64,
+    work: Work,
+}
+
+impl<'r, 'a, 'm> Course<'r, 'a, 'm> {
+    fn new(graph: FactorGraph<'a>, goal: Goal, monitor: &'r mut Monitor<'m>) -> Self {
+        monitor.incumbent.set_resolution(graph.resolution);
+        Self {
+            added: graph.own_factors..graph.graph.factors.len(),
+            dual: Dual::new(graph.graph),
+            family: graph.family,
+            problem: graph.problem,
+            schedule: graph.schedule,
+            annealing: None,
+            goal,
+            monitor,
+            upper: f64::INFINITY,
+            work: 0,
+        }
+    }
+
+    fn follow(&mut self) -> Result<Status, Stop> {
+        let (settings, limits) = (self.monitor.settings, self.monitor.limits);
+        let anneals = matches!(settings.method, Method::Auto | Method::Ascent);
+        let mut last_bound = self.dual.bound(0.0, limits)?;
+        self.monitor.raise_bound(last_bound)?;
+        self.monitor.enter(Phase::Bounding);
+        self.round()?;
+        self.tighten(false)?;
+        let (mut next_rounding, first_gap) = (0, self.upper - last_bound);
+        let status = loop {
+            let last = settings.iteration_limit.unwrap_or(u64::MAX);
+            if self.monitor.iterations >= last {
+                break Status::IterationLimit;
+            }
+            let due = last.min(self.monitor.iterations + CHECK_INTERVAL);
+            while self.monitor.iterations < due {
+                self.advance(due)?;
+            }
+            let bound = self.dual.bound(0.0, limits)?;
+            self.monitor.raise_bound(bound)?;
+            if self.monitor.iterations >= next_rounding {
+                next_rounding = self.monitor.iterations + self.monitor.iterations / 4;
+                self.round()?;
+            }
+            if let Some(status) = self.closure() {
+                return Ok(status);
+            }
+            // A bound near 0 is judged against the first gap, and none finer than rounding allows.
+            let magnitude = bound.abs().max(if first_gap.is_finite() {
+                1e-6 * first_gap
+            } else {
+                0.0
+            });
+            let slack = settings.tolerance.max(1e-9) * magnitude;
+            let pace = (bound - std::mem::replace(&mut last_bound, bound)) / CHECK_INTERVAL as f64;
+            let is_level = match &mut self.annealing {
+                Some(annealing) => annealing.judge(&mut self.dual, bound, slack, limits)?,
+                None => pace * HORIZON <= slack,
+            };
+            let has_grown = (is_level
+                || self.monitor.iterations.is_multiple_of(TIGHTENING_INTERVAL))
+                && self.tighten(is_level)?;
+            let gap = self.upper - bound;
+            log::debug!(
+                "sweep {}: bound {bound} at temperature {:.1e}",
+                self.monitor.iterations,
+                self.temperature()
+            );
+            // Soft marginals show best which cycles are violated, so a multicut does not wait.
+            let is_slow = is_level
+                || (gap.is_finite() && pace * PATIENCE < gap)
+                || matches!(self.family, Family::Multicut(_));
+            if anneals && is_slow && self.annealing.is_none() {
+                let gap = if gap.is_finite() {
+                    gap
+                } else {
+                    1.0 + magnitude
+                };
+                let parts = self.dual.graph.node_count() + self.dual.graph.factors.len();
+                let temperature = FIRST_HEAT * gap.max(slack) / parts.max(1) as f64;
+                self.annealing = Some(Annealing::new(temperature.max(1e-200)));
+            } else if is_level && !has_grown {
+                break Status::Converged;
+            } else if self.annealing.is_some() && self.temperature() < 1e-15 * magnitude + 1e-200 {
+                break Status::Stalled;
+            }
+        };
+        self.round()?;
+        if self.goal == Goal::Solution {
+            self.round_through_ties()?;
+        }
+        Ok(self.closure().unwrap_or(status))
+    }
+
+    /// How the run ends, if its solution shows that the bound is high enough.
+    fn closure(&self) -> Option<Status> {
+        let (bound, tolerance) = (self.monitor.bound(), self.monitor.settings.tolerance);
+        match self.goal {
+            Goal::Bound => {
+                (self.upper - bound <= tolerance * bound.abs()).then_some(Status::Converged)
+            }
+            Goal::Solution => self
+                .monitor
+                .is_content(self.work)
+                .then_some(Status::GapLimit),
+        }
+    }
+
+    fn temperature(&self) -> f64 {
+        self.annealing
+            .as_ref()
+            .map_or(0.0, |annealing| annealing.temperature)
+    }
+
+    /// One sweep, or two if annealing has room for them before `due`.
+    fn advance(&mut self, due: u64) -> Result<(), Stop> {
+        let (limits, done) = (self.monitor.limits, self.monitor.iterations);
+        let (dual, is_forward, mut sweeps) = (&mut self.dual, done.is_multiple_of(2), 1);
+        match (
+            &mut self.annealing,
+            &self.schedule,
+            self.monitor.settings.method,
+        ) {
+            (Some(annealing), ..) if done + 2 <= due => {
+                annealing.step(dual, limits)?;
+                sweeps = 2;
+            }
+            (None, Some(schedule), _) => dual.sweep(schedule.as_ref(), is_forward, 0.0, limits)?,
+            (.., Method::Mplp) => dual.sweep_factors(0..dual.graph.factors.len(), limits)?,
+            (.., Method::Diffusion) => dual.sweep(&Diffusion(0), is_forward, 0.0, limits)?,
+            (.., Method::Auto | Method::Ascent) if matches!(self.family, Family::Multicut(_)) => {
+                dual.sweep(&Diffusion(0), is_forward, 0.0, limits)?;
+            }
+            _ => {
+                dual.sweep(&Srmp, is_forward, 0.0, limits)?;
+                dual.sweep_factors(self.family.label_factors(), limits)?;
+            }
+        }
+        self.monitor.iterations += sweeps;
+        self.work += sweeps * ENTRY_WORK * (dual.messages.len() as Work + 1);
+        self.monitor.tick()
+    }
+
+    /// Returns whether there are new factors.
+    fn tighten(&mut self, is_thorough: bool) -> Result<bool, Stop> {
+        let (temperature, limits) = (self.temperature(), self.monitor.limits);
+        let Family::Multicut(cuts) = &mut self.family else {
+            return Ok(false);
+        };
+        let has_grown = cuts.tighten(&mut self.dual, temperature, is_thorough, limits)?;
+        if let Some(annealing) = self.annealing.as_mut().filter(|_| has_grown) {
+            annealing.allow_for(&mut self.dual, limits)?;
+        }
+        Ok(has_grown)
+    }
+
+    fn round(&mut self) -> Result<(), Stop> {
+        let (temperature, limits) = (self.temperature(), self.monitor.limits);
+        if let Family::Multicut(cuts) = &self.family {
+            let labels = cuts.round(&mut self.dual, temperature, limits)?;
+            self.offer(labels)?;
+            if self.added.is_empty() {
+                return Ok(());
+            }
+        }
+        let order = Vec::from_iter(0..self.dual.graph.node_count());
+        self.offer(rounding::round(&self.dual, &order, limits)?)
+    }
+
+    /// A fixed point has ties that lead nowhere. Diffusion breaks those, and the order copes with the rest.
+    fn round_through_ties(&mut self) -> Result<(), Stop> {
+        let limits = self.monitor.limits;
+        for is_forward in [true, false].repeat(TIE_BREAKING_ROUNDS) {
+            self.dual.sweep(&Diffusion(1), is_forward, 0.0, limits)?;
+        }
+        let order = rounding::breadth_first(&self.dual.graph);
+        self.offer(rounding::round(&self.dual, &order, limits)?)
+    }
+
+    fn offer(&mut self, mut labels: Vec<usize>) -> Result<(), Stop> {
+        let (graph, answer) = (&self.dual.graph, self.family.answer(&mut labels));
+        let estimate: f64 = graph.terms(&labels).sum();
+        if estimate >= self.upper || estimate.is_nan() {
+            return Ok(());
+        }
+        self.upper = estimate;
+        if self.goal == Goal::Solution {
+            let objective = self.objective(&labels, &answer)?;
+            self.monitor.incumbent.accept(answer, objective, "rounding");
+        }
+        self.monitor.tick()
+    }
+
+    /// Judges an answer by the problem as it was given.
+    fn objective(&self, labels: &[usize], answer: &Answer) -> Result<f64, SolveError> {
+        let graph = &self.dual.graph;
+        let Some(problem) = self.problem else {
+            return Ok(decimal::sum(&Vec::from_iter(graph.terms(labels))));
+        };
+        let own = (problem.cost(answer)).map_err(|violation| {
+            SolveError::Internal(format!("an answer failed its check: {violation}"))
+        })?;
+        let added = graph.factor_costs(self.added.clone(), labels);
+        Ok(added.fold(own, decimal::add))
+    }
+}

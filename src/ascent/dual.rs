@@ -1,0 +1,426 @@
+//! The messages, the admissible steps that change them, and the bound that they give.
+//!
+//! A message is added to its factor and taken from its node, so every labelling keeps its cost. A label
+//! that no solution can have gets an infinite cost, and only such a label's messages are infinite.
+//! The message of a coupling to one label is 0 for "another label", or infinite if none is left.
+
+use std::ops::Range;
+
+use super::factor::{soft_minimum, two_least};
+use super::graph::Graph;
+use super::{Messages, Schedule, Step};
+use crate::model::rounding::add_down;
+use crate::run::{Limits, Stop};
+
+const INFINITY: f64 = f64::INFINITY;
+
+pub(super) struct Dual {
+    pub(super) graph: Graph,
+    pub(super) messages: Vec<f64>,
+    marginals: Vec<f64>,
+    /// The costs of the node at hand, less its messages.
+    belief: Vec<f64>,
+    steps: Vec<Step>,
+}
+
+impl Dual {
+    pub(super) fn new(graph: Graph) -> Self {
+        Self {
+            messages: vec![0.0; graph.message_count()],
+            graph,
+            marginals: Vec::new(),
+            belief: Vec::new(),
+            steps: Vec::new(),
+        }
+    }
+
+    /// Gives the graph's new factors their messages.
+    pub(super) fn grow(&mut self) {
+        self.messages.resize(self.graph.message_count(), 0.0);
+    }
+
+    /// Visits every node: the paper's Algorithm 2.
+    pub(super) fn sweep(
+        &mut self,
+        schedule: &dyn Schedule,
+        is_forward: bool,
+        temperature: f64,
+        limits: Limits<'_>,
+    ) -> Result<(), Stop> {
+        let (count, mut pace) = (self.graph.node_count(), limits.pace());
+        for at in 0..count {
+            let node = if is_forward { at } else { count - 1 - at };
+            pace.spend(self.effort(node))?;
+            self.visit(node, schedule, is_forward, temperature);
+        }
+        Ok(())
+    }
+
+    pub(super) fn effort(&self, node: usize) -> usize {
+        8 * self.graph.labels(node).len() * (1 + self.graph.incident[node].len())
+    }
+
+    pub(super) fn visit(
+        &mut self,
+        node: usize,
+        schedule: &dyn Schedule,
+        is_forward: bool,
+        temperature: f64,
+    ) {
+        let (links, mut steps) = (
+            std::mem::take(&mut self.graph.incident[node]),
+            std::mem::take(&mut self.steps),
+        );
+        let has_labels = self.plan(&links, &mut steps, schedule, is_forward, temperature);
+        let labels_step = steps
+            .last()
+            .copied()
+            .filter(|_| has_labels)
+            .unwrap_or_default();
+        let mut own_steps = steps.iter();
+        for &link in &links {
+            let step = match self.graph.links[link as usize].label {
+                None => own_steps.next(),
+                Some(_) => Some(&labels_step),
+            };
+            if step.is_some_and(|step| step.receives) {
+                self.receive(link as usize, temperature);
+            }
+        }
+        self.gather(node, &links);
+        let (least, mut own_steps, mut kept) = (
+            soft_minimum(self.belief.iter().copied(), 0.0),
+            steps.iter(),
+            1.0,
+        );
+        for &link in links.iter().filter(|_| least < INFINITY) {
+            if self.graph.links[link as usize].label.is_none()
+                && let Some(step) = own_steps.next().filter(|step| step.weight > 0.0)
+            {
+                let message = &mut self.messages[self.graph.message(link as usize)];
+                for (value, belief) in message.iter_mut().zip(&self.belief) {
+                    *value += step.weight * (belief - least);
+                }
+                kept -= step.weight;
+            }
+        }
+        if has_labels && least < INFINITY {
+            self.send_to_labels(&links, labels_step.weight);
+        } else if temperature > 0.0 && links.len() > steps.len() && least < INFINITY {
+            self.belief
+                .iter_mut()
+                .for_each(|belief| *belief = kept * (*belief - least));
+            links
+                .iter()
+                .for_each(|&link| self.balance(link as usize, temperature));
+        }
+        (self.graph.incident[node], self.steps) = (links, steps);
+    }
+
+    /// Returns whether the last step is that of the couplings to labels. Above temperature 0 they
+    /// have none, since only one at a time can be balanced exactly.
+    fn plan(
+        &self,
+        links: &[u32],
+        steps: &mut Vec<Step>,
+        schedule: &dyn Schedule,
+        is_forward: bool,
+        temperature: f64,
+    ) -> bool {
+        let step = |[earlier, later]: [bool; 2]| Step {
+            has_passed: if is_forward { earlier } else { later },
+            has_coming: if is_forward { later } else { earlier },
+            ..Step::default()
+        };
+        let own = links.iter().map(|&link| self.graph.links[link as usize]);
+        steps.clear();
+        steps.extend(
+            own.filter(|link| link.label.is_none())
+                .map(|link| step(link.neighbours)),
+        );
+        let has_labels = steps.len() < links.len() && temperature == 0.0;
+        steps.extend(has_labels.then(|| step([true; 2])));
+        schedule.plan(steps);
+        let admissible = |step: &Step| {
+            if step.weight > 0.0 {
+                step.weight.min(1.0)
+            } else {
+                0.0
+            }
+        };
+        let scale = steps.iter().map(admissible).sum::<f64>().max(1.0).recip();
+        steps
+            .iter_mut()
+            .for_each(|step| step.weight = scale * admissible(step));
+        has_labels
+    }
+
+    #[inline]
+    pub(super) fn incoming(&self, links: Range<usize>) -> Messages<'_> {
+        let starts = &self.graph.message_starts[links.start..=links.end];
+        Messages {
+            values: &self.messages[starts[0]..starts[links.len()]],
+            starts,
+        }
+    }
+
+    #[inline]
+    fn find_marginals(&mut self, link: usize, temperature: f64) {
+        let (factor, mut marginals) = (
+            self.graph.links[link].factor as usize,
+            std::mem::take(&mut self.marginals),
+        );
+        let links = self.graph.links_of(factor);
+        marginals.resize(self.graph.message(link).len(), 0.0);
+        self.graph.factors[factor].marginals(
+            self.incoming(links.clone()),
+            link - links.start,
+            temperature,
+            &mut marginals,
+        );
+        self.marginals = marginals;
+    }
+
+    /// Moves all that the factor knows of this coupling to the node.
+    #[inline]
+    fn receive(&mut self, link: usize, temperature: f64) {
+        self.find_marginals(link, temperature);
+        self.take_marginals(link);
+    }
+
+    #[inline]
+    fn take_marginals(&mut self, link: usize) {
+        let own = self.graph.links[link];
+        let (labels, span) = (
+            self.graph.labels(own.node as usize),
+            self.graph.message(link),
+        );
+        let (costs, message) = (&mut self.graph.costs[labels], &mut self.messages[span]);
+        if own.label.is_none() {
+            let least = soft_minimum(self.marginals.iter().copied(), 0.0);
+            for ((value, cost), &marginal) in message.iter_mut().zip(costs).zip(&self.marginals) {
+                *cost = if marginal == INFINITY {
+                    INFINITY
+                } else {
+                    *cost
+                };
+                *value = if *cost == INFINITY {
+                    INFINITY
+                } else {
+                    least - marginal
+                };
+            }
+        } else if self.marginals.contains(&INFINITY) {
+            for (label, cost) in costs.iter_mut().enumerate() {
+                if self.marginals[own.state(label)] == INFINITY {
+                    *cost = INFINITY;
+                }
+            }
+        } else if !message.contains(&INFINITY) {
+            message[1] = self.marginals[0] - self.marginals[1];
+        }
+    }
+
+    #[inline]
+    fn gather(&mut self, node: usize, links: &[u32]) {
+        self.belief.clear();
+        self.belief
+            .extend_from_slice(&self.graph.costs[self.graph.labels(node)]);
+        let less = |belief: &mut f64, value: f64| {
+            *belief = if *belief == INFINITY {
+                INFINITY
+            } else {
+                *belief - value
+            }
+        };
+        for &link in links {
+            let message = &self.messages[self.graph.message(link as usize)];
+            match self.graph.links[link as usize].label {
+                None => self
+                    .belief
+                    .iter_mut()
+                    .zip(message)
+                    .for_each(|(belief, &value)| less(belief, value)),
+                Some(label) => less(&mut self.belief[label as usize], message[1]),
+            }
+        }
+    }
+
+    /// The node's costs less its messages.
+    pub(super) fn belief(&mut self, node: usize) -> &[f64] {
+        let links = std::mem::take(&mut self.graph.incident[node]);
+        self.gather(node, &links);
+        self.graph.incident[node] = links;
+        &self.belief
+    }
+
+    /// Each label gives what it has over the middle of the two best, so the best stays the best.
+    fn send_to_labels(&mut self, links: &[u32], weight: f64) {
+        let (best, least, second) = two_least(self.belief.iter().copied());
+        let labelled = links.iter().filter_map(|&link| {
+            Some((
+                link as usize,
+                self.graph.links[link as usize].label? as usize,
+            ))
+        });
+        let takers = &mut self.marginals;
+        takers.clear();
+        takers.resize(self.belief.len(), 0.0);
+        labelled.clone().for_each(|(_, label)| takers[label] += 1.0);
+        for (link, label) in labelled.filter(|_| weight > 0.0) {
+            let message = &mut self.messages[self.graph.message(link)];
+            match second == INFINITY {
+                true => message[usize::from(label != best)] = INFINITY,
+                false => {
+                    message[1] +=
+                        weight / takers[label] * (self.belief[label] - (least + second) / 2.0)
+                }
+            }
+        }
+    }
+
+    /// Makes the node and the factor agree on one label's odds.
+    fn balance(&mut self, link: usize, temperature: f64) {
+        let Some(label) = self.graph.links[link].label.map(|label| label as usize) else {
+            return;
+        };
+        self.find_marginals(link, temperature);
+        if self.marginals.contains(&INFINITY) {
+            return self.take_marginals(link);
+        }
+        let others = self.belief[..label].iter().chain(&self.belief[label + 1..]);
+        let own = [
+            soft_minimum(others.copied(), temperature),
+            self.belief[label],
+        ];
+        let message = &mut self.messages[self.graph.message(link)];
+        if let Some(state) = own.iter().position(|&cost| cost == INFINITY) {
+            message[state] = INFINITY;
+        } else if !message.contains(&INFINITY) {
+            let change =
+                (own[1] - own[0] - (self.marginals[1] + message[1] - self.marginals[0])) / 2.0;
+            message[1] += change;
+            self.belief[label] -= change;
+        }
+    }
+
+    /// Visits factors in place of nodes. Each takes all that its nodes have, and gives each an equal
+    /// share of its marginals back, as in Globerson and Jaakkola's MPLP (2007).
+    pub(super) fn sweep_factors(
+        &mut self,
+        factors: impl Iterator<Item = usize>,
+        limits: Limits<'_>,
+    ) -> Result<(), Stop> {
+        let (mut pace, mut all) = (limits.pace(), Vec::new());
+        for factor in factors {
+            let links = self.graph.links_of(factor);
+            for link in links.clone() {
+                pace.spend(self.effort(self.graph.links[link].node as usize))?;
+                self.surrender(link);
+            }
+            all.clear();
+            for link in links.clone() {
+                self.find_marginals(link, 0.0);
+                all.extend_from_slice(&self.marginals);
+            }
+            let (share, mut rest) = ((links.len() as f64).recip(), &all[..]);
+            for link in links {
+                let message = &self.messages[self.graph.message(link)];
+                let (own, later) = rest.split_at(message.len());
+                // Taking these leaves the message less its share of the marginals with the message.
+                let mixed = |(&marginal, &value): (&f64, &f64)| match marginal + value {
+                    INFINITY => INFINITY,
+                    sum => share * sum - value,
+                };
+                self.marginals.clear();
+                self.marginals.extend(own.iter().zip(message).map(mixed));
+                self.take_marginals(link);
+                rest = later;
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves all that the node knows of this coupling to the factor.
+    fn surrender(&mut self, link: usize) {
+        let own = self.graph.links[link];
+        let (best, least, second) = two_least(self.belief(own.node as usize).iter().copied());
+        let message = &mut self.messages[self.graph.message(link)];
+        match own.label.map(|label| label as usize) {
+            _ if least == INFINITY => {}
+            None => message
+                .iter_mut()
+                .zip(&self.belief)
+                .for_each(|(value, belief)| *value += belief - least),
+            Some(label) if label != best => message[1] += self.belief[label] - least,
+            Some(_) if second == INFINITY => message[0] = INFINITY,
+            Some(_) => message[1] += least - second,
+        }
+    }
+
+    /// The sum of all soft minima, less a margin for rounding. At temperature 0 it is a certified bound.
+    pub(super) fn bound(&mut self, temperature: f64, limits: Limits<'_>) -> Result<f64, Stop> {
+        let (mut sum, mut margin, mut pace) = (
+            self.graph.constant,
+            self.graph.constant.abs(),
+            limits.pace(),
+        );
+        let size = |values: &[f64]| {
+            values.iter().fold(0.0, |most: f64, &value| {
+                if value < INFINITY && value.abs() > most {
+                    value.abs()
+                } else {
+                    most
+                }
+            })
+        };
+        let sizes = Vec::from_iter(
+            (0..self.graph.links.len()).map(|link| size(&self.messages[self.graph.message(link)])),
+        );
+        // A sum of k terms errs by under k/2 epsilons of their sizes. The cost among them is no larger
+        // than the sum and the messages together.
+        let mut add = |least: f64, count: usize, size: f64| {
+            sum = add_down(sum, least);
+            margin += (count + 4) as f64 * (least.abs() + 2.0 * size);
+        };
+        for node in 0..self.graph.node_count() {
+            pace.spend(self.effort(node))?;
+            let least = soft_minimum(self.belief(node).iter().copied(), temperature);
+            let links = &self.graph.incident[node];
+            add(
+                least,
+                links.len(),
+                links.iter().map(|&link| sizes[link as usize]).sum(),
+            );
+        }
+        for factor in 0..self.graph.factors.len() {
+            let links = self.graph.links_of(factor);
+            self.find_marginals(links.start, temperature);
+            pace.spend(8 * links.len() * self.marginals.len())?;
+            let sums = self
+                .marginals
+                .iter()
+                .zip(&self.messages[self.graph.message(links.start)]);
+            let least = soft_minimum(sums.map(|(marginal, value)| marginal + value), temperature);
+            add(least, links.len(), sizes[links].iter().sum());
+        }
+        match sum {
+            INFINITY => Err(Stop::INFEASIBLE),
+            _ if sum.is_nan() => Ok(-INFINITY),
+            _ => Ok(add_down(sum, -f64::EPSILON * margin)),
+        }
+    }
+
+    /// The node's belief if it took all from its factors.
+    pub(super) fn full_belief(&mut self, node: usize, temperature: f64, belief: &mut Vec<f64>) {
+        belief.clear();
+        belief.extend_from_slice(&self.graph.costs[self.graph.labels(node)]);
+        for at in 0..self.graph.incident[node].len() {
+            let link = self.graph.incident[node][at] as usize;
+            self.find_marginals(link, temperature);
+            for (label, belief) in belief.iter_mut().enumerate() {
+                *belief += self.marginals[self.graph.links[link].state(label)];
+            }
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The factor graph as callers build it.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::factors::Row;
+use super::families::{self, Family};
+use super::graph::Graph;
+use super::{Coupling, Factor, Goal, Schedule, run};
+use crate::model::memory::Budget;
+use crate::problems::error::{invalid, require_cost_or_infinity, require_index};
+use crate::problems::{Problem, ProblemError};
+use crate::run::{Limits, Outcome, Resolution, Settings, SolveError, Stop};
+
+/// Nodes that each take one label, and factors on them. The labelling of least cost is sought.
+pub struct FactorGraph<'a> {
+    pub(super) graph: Graph,
+    pub(super) family: Family<'a>,
+    pub(super) problem: Option<&'a Problem>,
+    /// How many of the factors the problem brought.
+    pub(super) own_factors: usize,
+    pub(super) resolution: Resolution,
+    pub(super) schedule: Option<Box<dyn Schedule + 'a>>,
+}
+
+impl<'a> FactorGraph<'a> {
+    /// Takes each node's cost for each label. Infinity forbids a label. The answer is a labelling.
+    pub fn new(costs: &[Vec<f64>]) -> Result<Self, ProblemError> {
+        let mut graph = Graph::new();
+        for (node, own) in costs.iter().enumerate() {
+            if own.is_empty() {
+                return invalid(format!("node {node} has no label"));
+            }
+            own.iter().copied().try_for_each(require_cost_or_infinity)?;
+            graph.add_node(own.iter().copied());
+        }
+        let resolution =
+            Resolution::new(graph.costs.iter().copied().filter(|cost| cost.is_finite()));
+        Ok(Self::assemble((graph, Family::Field, resolution), None))
+    }
+
+    /// The graph of a field, a matching, a quadratic assignment or a multicut. The answer is the
+    /// problem's. See [`FactorGraph::indicator`].
+    pub fn from_problem(problem: &'a Problem) -> Result<Self, SolveError> {
+        Self::build(problem, Budget::new(None), Limits::grace(Duration::MAX)).map_err(|stop| {
+            match stop {
+                Stop::Failed(error) => error,
+                stop => SolveError::Internal(format!("building ended with {stop:?}")),
+            }
+        })
+    }
+
+    pub(crate) fn build(
+        problem: &'a Problem,
+        budget: Budget,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
+        Ok(Self::assemble(
+            families::build(problem, budget, limits)?,
+            Some(problem),
+        ))
+    }
+
+    fn assemble(
+        (graph, family, resolution): families::Built<'a>,
+        problem: Option<&'a Problem>,
+    ) -> Self {
+        Self {
+            own_factors: graph.factors.len(),
+            graph,
+            family,
+            problem,
+            resolution,
+            schedule: None,
+        }
+    }
+
+    /// The coupling that is 1 if variable `a` has label `b`, facility `a` is at location `b`, left
+    /// point `a` is matched to right point `b`, or the edge between `a` and `b` is cut.
+    pub fn indicator(&self, a: usize, b: usize) -> Option<Coupling> {
+        let coupling = self.family.indicator(a, b)?;
+        self.shape(&[coupling]).ok().map(|_| coupling)
+    }
+
+    /// Adds a factor. One may serve several lists of couplings.
+    pub fn add_factor(
+        &mut self,
+        couplings: &[Coupling],
+        factor: Arc<dyn Factor>,
+    ) -> Result<(), ProblemError> {
+        let shape = self.shape(couplings)?;
+        if shape.is_empty() || !factor.accepts(&shape) {
+            return invalid(format!(
+                "the factor does not take couplings with {shape:?} states"
+            ));
+        }
+        self.graph.add_factor(couplings, factor);
+        self.resolution = Resolution::UNKNOWN;
+        Ok(())
+    }
+
+    /// Adds a linear row as a BDD. Each coupling must have two states, and counts if its state is 1.
+    ///
+    /// A sweep takes the BDD's size for each of its terms.
+    pub fn add_row(
+        &mut self,
+        terms: &[(Coupling, i64)],
+        bounds: RangeInclusive<i64>,
+    ) -> Result<(), ProblemError> {
+        let mut terms = Vec::from_iter(terms.iter().copied().filter(|term| term.1 != 0));
+        terms.sort_by_key(|term| std::cmp::Reverse(term.1.unsigned_abs()));
+        let (couplings, weights): (Vec<Coupling>, Vec<i64>) = terms.into_iter().unzip();
+        if self.shape(&couplings)?.iter().any(|&states| states != 2) {
+            return invalid("a row's couplings must have two states");
+        }
+        match Row::new(&weights, bounds)? {
+            None => self.graph.constant = f64::INFINITY,
+            Some(_) if couplings.is_empty() => {}
+            Some(row) => self.graph.add_factor(&couplings, Arc::new(row)),
+        }
+        Ok(())
+    }
+
+    /// Replaces the method's own schedule. Annealing, where the method has it, still follows.
+    pub fn set_schedule(&mut self, schedule: impl Schedule + 'a) {
+        self.schedule = Some(Box::new(schedule));
+    }
+
+    /// Finds a certified bound, and solutions by rounding. There is no search, so a gap can stay open.
+    pub fn solve(self, settings: &Settings) -> Result<Outcome, SolveError> {
+        run(|_| Ok(self), settings, Goal::Solution)
+    }
+
+    /// Finds a certified bound alone.
+    pub fn bound(self, settings: &Settings) -> Result<Outcome, SolveError> {
+        run(|_| Ok(self), settings, Goal::Bound)
+    }
+
+    /// The numbers of states of valid couplings.
+    fn shape(&self, couplings: &[Coupling]) -> Result<Vec<usize>, ProblemError> {
+        let mut sorted = Vec::from_iter(couplings.iter().map(|at| (at.node, at.label)));
+        sorted.sort_unstable();
+        for &(node, label) in &sorted {
+            require_index("node", node, self.graph.node_count())?;
+            require_index("label", label.unwrap_or(0), self.graph.labels(node).len())?;
+        }
+        let overlap =
+            |pair: &&[(usize, Option<usize>)]| pair[0].0 == pair[1].0 && pair[0].1.is_none();
+        if let Some(pair) = sorted.windows(2).find(overlap) {
+            return invalid(format!("node {} is twice in one factor", pair[0].0));
+        }
+        Ok(couplings
+            .iter()
+            .map(|&at| self.graph.state_count(at))
+            .collect())
+    }
+}

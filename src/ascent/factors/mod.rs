@@ -1,0 +1,15 @@
+//! The factors that come with the library.
+
+mod distance;
+mod exclusion;
+mod potts;
+mod row;
+mod table;
+mod triangle;
+
+pub(super) use distance::Distance;
+pub(super) use exclusion::Exclusion;
+pub use potts::Potts;
+pub(super) use row::Row;
+pub(super) use table::Table;
+pub(super) use triangle::Triangle;

@@ -1,0 +1,154 @@
+//! A Markov random field: a node for each variable, and a factor for each set of variables.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Built, Family, require_room};
+use crate::ascent::factors::{Distance, Potts, Table};
+use crate::ascent::graph::Graph;
+use crate::ascent::{Coupling, Factor};
+use crate::model::decimal;
+use crate::model::memory::Budget;
+use crate::problems::mrf::{Clique, Form};
+use crate::problems::{Mrf, tuple_count};
+use crate::run::{Limits, Resolution, Stop};
+
+struct Builder<'a> {
+    mrf: &'a Mrf,
+    budget: Budget,
+    /// The costs and the message entries so far.
+    size: (u64, u64),
+    /// The size at which the budget is asked again.
+    next_size: u64,
+    /// By the table's address and shape.
+    shared: FxHashMap<(usize, Vec<usize>), Arc<dyn Factor>>,
+    tables: Vec<Arc<Table>>,
+    /// The formulas' costs are sums of multiples of these.
+    units: Vec<f64>,
+}
+
+pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result<Built<'a>, Stop> {
+    let count = |variables: &mut dyn Iterator<Item = usize>| {
+        variables.fold(0_u64, |sum, at| {
+            sum.saturating_add(mrf.label_counts()[at] as u64)
+        })
+    };
+    let coupled = mrf.factors().filter(|factor| factor.scope.len() >= 2);
+    let size = (
+        count(&mut (0..mrf.label_counts().len())),
+        count(&mut coupled.flat_map(|factor| factor.scope.iter().copied())),
+    );
+    require_room(budget, size.0, size.1)?;
+    let mut builder = Builder {
+        mrf,
+        budget,
+        size,
+        next_size: 0,
+        shared: FxHashMap::default(),
+        tables: Vec::new(),
+        units: Vec::new(),
+    };
+    let (mut graph, mut pace) = (Graph::new(), limits.pace());
+    let (costs, constant) = mrf.label_costs();
+    graph.add_constant(constant);
+    let mut costs = costs.into_iter();
+    for &count in mrf.label_counts() {
+        graph.add_node(costs.by_ref().take(count));
+    }
+    limits.check()?;
+    for clique in mrf.cliques() {
+        let before = builder.size.0;
+        let (scope, factor) = builder.factor(&clique)?;
+        pace.spend(64 + 8 * (builder.size.0 - before) as usize)?;
+        graph.add_factor(
+            &Vec::from_iter(scope.iter().copied().map(Coupling::node)),
+            factor,
+        );
+    }
+    let entries = builder.tables.iter().flat_map(|table| &table.costs);
+    let costs = graph
+        .costs
+        .iter()
+        .chain(&builder.units)
+        .chain(entries)
+        .copied();
+    let resolution = Resolution::new(costs.filter(|cost| cost.is_finite()));
+    Ok((graph, Family::Field, resolution))
+}
+
+impl Builder<'_> {
+    fn factor<'c>(
+        &mut self,
+        clique: &'c Clique<'_>,
+    ) -> Result<(&'c [usize], Arc<dyn Factor>), Stop> {
+        let [own] = clique.factors[..] else {
+            return Ok((&clique.variables, self.expand(clique, &clique.variables)?));
+        };
+        let factor: Arc<dyn Factor> = match own.potential.form() {
+            Form::Potts { same, different } if own.scope.len() == 2 => self.potts(same, different),
+            Form::Distance {
+                is_squared,
+                weight,
+                cap,
+            } => {
+                self.units.extend([weight, decimal::multiply(weight, cap)]);
+                Arc::new(Distance {
+                    is_squared,
+                    weight,
+                    cap,
+                })
+            }
+            Form::Table { address } => {
+                let key = (address, self.mrf.shape_of(own.scope));
+                if !self.shared.contains_key(&key) {
+                    let factor = self.expand(clique, own.scope)?;
+                    self.shared.insert(key.clone(), factor);
+                }
+                self.shared[&key].clone()
+            }
+            _ => self.expand(clique, own.scope)?,
+        };
+        Ok((own.scope, factor))
+    }
+
+    fn potts(&mut self, same: f64, different: f64) -> Arc<dyn Factor> {
+        if !self.units.ends_with(&[same, different]) {
+            self.units.extend([same, different]);
+        }
+        Arc::new(Potts { same, different })
+    }
+
+    /// The sum of the clique's potentials as a table, unless that is Potts in disguise.
+    fn expand(&mut self, clique: &Clique<'_>, scope: &[usize]) -> Result<Arc<dyn Factor>, Stop> {
+        let shape = self.mrf.shape_of(scope);
+        self.size.0 = self.size.0.saturating_add(tuple_count(&shape));
+        if self.size.0 > self.next_size {
+            self.next_size = self.size.0.saturating_add(self.size.0 / 8);
+            require_room(self.budget, self.next_size, self.size.1)?;
+        }
+        let costs = self.mrf.table(clique, scope);
+        if let &[_, width] = &shape[..]
+            && width >= 2
+        {
+            let (same, different) = (costs[0], costs[1]);
+            let expected = |at: usize| {
+                if at / width == at % width {
+                    same
+                } else {
+                    different
+                }
+            };
+            if costs
+                .iter()
+                .enumerate()
+                .all(|(at, &cost)| cost == expected(at))
+            {
+                return Ok(self.potts(same, different));
+            }
+        }
+        let table = Arc::new(Table::new(costs, &shape));
+        self.tables.push(table.clone());
+        Ok(table)
+    }
+}

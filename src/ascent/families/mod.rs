@@ -1,0 +1,84 @@
+//! Each family's factor graph, and the way back from a labelling to its answer.
+
+mod assignment;
+mod field;
+mod multicut;
+
+use std::ops::Range;
+
+use assignment::Points;
+use multicut::Cuts;
+
+use super::Coupling;
+use super::graph::Graph;
+use crate::model::memory::Budget;
+use crate::problems::{Answer, Problem, ProblemError};
+use crate::run::{Limits, Resolution, SolveError, Stop};
+
+/// A message's entry, with the two copies that annealing keeps.
+const BYTES_PER_MESSAGE: u64 = 24;
+
+pub(super) enum Family<'a> {
+    Field,
+    /// With the label factors.
+    Qap(Range<usize>),
+    Matching(Points, Range<usize>),
+    Multicut(Cuts<'a>),
+}
+
+pub(super) type Built<'a> = (Graph, Family<'a>, Resolution);
+
+pub(super) fn build<'a>(
+    problem: &'a Problem,
+    budget: Budget,
+    limits: Limits<'_>,
+) -> Result<Built<'a>, Stop> {
+    match problem {
+        Problem::Mrf(mrf) => field::build(mrf, budget, limits),
+        Problem::Qap(qap) => assignment::build_qap(qap, budget, limits),
+        Problem::Matching(matching) => assignment::build_matching(matching, budget, limits),
+        Problem::Multicut(multicut) => multicut::build(multicut, budget),
+        _ => Err(SolveError::NO_FACTOR_GRAPH.into()),
+    }
+}
+
+/// Refuses a graph with this many costs and message entries before it is built.
+fn require_room(budget: Budget, costs: u64, messages: u64) -> Result<(), Stop> {
+    let bytes = costs
+        .saturating_mul(8)
+        .saturating_add(messages.saturating_mul(BYTES_PER_MESSAGE));
+    (budget.require_bytes(bytes))
+        .map_err(|excess| SolveError::from(ProblemError::from(excess)).into())
+}
+
+impl Family<'_> {
+    pub(super) fn indicator(&self, a: usize, b: usize) -> Option<Coupling> {
+        match self {
+            Self::Field | Self::Qap(_) => Some(Coupling::label(a, b)),
+            Self::Matching(points, _) => points.indicator(a, b),
+            Self::Multicut(cuts) => cuts.edge(a, b).map(Coupling::node),
+        }
+    }
+
+    /// The factors that AMP visits after the nodes.
+    pub(super) fn label_factors(&self) -> Range<usize> {
+        match self {
+            Self::Qap(factors) | Self::Matching(_, factors) => factors.clone(),
+            Self::Field | Self::Multicut(_) => 0..0,
+        }
+    }
+
+    /// Also joins the ends of a cut edge that other edges keep together.
+    pub(super) fn answer(&self, labels: &mut Vec<usize>) -> Answer {
+        match self {
+            Self::Field => Answer::Labelling(labels.clone()),
+            Self::Qap(_) => Answer::Permutation(labels.clone()),
+            Self::Matching(points, _) => Answer::Matching(points.pairs(labels)),
+            Self::Multicut(cuts) => {
+                let clusters = cuts.clusters(labels);
+                *labels = cuts.labels(&clusters);
+                Answer::Partition(clusters)
+            }
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Finds cycles in which one edge is more likely to be cut than all others together.
+//!
+//! Edges come in rising order of that chance. Only one whose ends are by then connected by clearly less
+//! likely edges can close such a cycle, and a shortest path shows whether it does.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::Rank;
+use crate::presolve::{Classes, Literal};
+use crate::run::{Limits, Pace, Stop};
+
+/// The least violation that is worth new factors.
+const VIOLATION: f64 = 0.05;
+
+/// Each cycle as its vertices. Each edge adds `hop` to a path's length.
+pub(super) fn violated(
+    vertices: usize,
+    ends: &[[usize; 2]],
+    chances: &[f64],
+    hop: f64,
+    limits: Limits<'_>,
+) -> Result<Vec<Vec<usize>>, Stop> {
+    let mut order = Vec::from_iter(0..ends.len());
+    order.sort_by(|&a, &b| chances[a].total_cmp(&chances[b]));
+    let mut finder = Finder {
+        arcs: vec![Vec::new(); vertices],
+        reached: vec![[(f64::INFINITY, 0); 2]; vertices],
+        touched: Vec::new(),
+        pace: limits.pace(),
+    };
+    let (mut classes, mut joined, mut cycles) =
+        (Classes::new(vertices), order.iter().peekable(), Vec::new());
+    let own = |vertex: usize| Literal::new(vertex, true);
+    for &edge in &order {
+        let most = chances[edge] - VIOLATION;
+        while let Some(&light) = joined.next_if(|&&light| chances[light] < most) {
+            let [a, b] = ends[light];
+            classes.join(own(a), own(b));
+            finder.arcs[a].push((b, chances[light] + hop));
+            finder.arcs[b].push((a, chances[light] + hop));
+        }
+        let [a, b] = ends[edge];
+        if classes.leader(own(a)) == classes.leader(own(b)) {
+            cycles.extend(finder.path([a, b], most)?);
+        }
+    }
+    Ok(cycles)
+}
+
+struct Finder<'a> {
+    /// By vertex: neighbours and lengths, the shortest first.
+    arcs: Vec<Vec<(usize, f64)>>,
+    /// By vertex and end: the distance from that end, and the vertex before.
+    reached: Vec<[(f64, usize); 2]>,
+    touched: Vec<usize>,
+    pace: Pace<'a>,
+}
+
+impl Finder<'_> {
+    /// The shortest path, if it is shorter than `most`: Dijkstra's algorithm from both ends in turn.
+    fn path(&mut self, ends: [usize; 2], mut most: f64) -> Result<Option<Vec<usize>>, Stop> {
+        for vertex in self.touched.drain(..) {
+            self.reached[vertex] = [(f64::INFINITY, 0); 2];
+        }
+        let mut fronts = [0, 1].map(|side| {
+            self.reached[ends[side]][side] = (0.0, ends[side]);
+            BinaryHeap::from([Reverse((Rank::new(0.0), ends[side]))])
+        });
+        self.touched.extend(ends);
+        let (mut radii, mut meeting, mut side) = ([0.0; 2], None, 0);
+        while let Some(Reverse((rank, vertex))) = fronts[side].pop() {
+            let distance = self.reached[vertex][side].0;
+            if rank != Rank::new(distance) {
+                continue;
+            }
+            radii[side] = distance;
+            if radii[0] + radii[1] >= most {
+                break;
+            }
+            self.pace.spend(8 * self.arcs[vertex].len())?;
+            for &(next, length) in &self.arcs[vertex] {
+                let (sum, reached) = (distance + length, &mut self.reached[next]);
+                if sum >= most {
+                    break;
+                }
+                if sum < reached[side].0 {
+                    reached[side] = (sum, vertex);
+                    self.touched.push(next);
+                    fronts[side].push(Reverse((Rank::new(sum), next)));
+                    if sum + reached[1 - side].0 < most {
+                        (most, meeting) = (sum + reached[1 - side].0, Some(next));
+                    }
+                }
+            }
+            side = 1 - side;
+        }
+        Ok(meeting.map(|meeting| {
+            let [mut path, rest] = [0, 1].map(|side| {
+                let back = |&at: &usize| (at != ends[side]).then(|| self.reached[at][side].1);
+                Vec::from_iter(std::iter::successors(Some(meeting), back))
+            });
+            path.reverse();
+            path.extend(&rest[1..]);
+            path
+        }))
+    }
+}

@@ -1,0 +1,220 @@
+//! Multicut: a node for each edge, whose label 1 cuts it, and triangles that are added as the run goes
+//! (Swoboda and Andres, "A Message Passing Algorithm for the Minimum Cost Multicut Problem", 2017).
+//!
+//! A violated cycle is split into triangles by chords, which are edges without cost.
+
+mod contraction;
+mod cycles;
+mod kernighan_lin;
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::{Built, Family, require_room};
+use crate::ascent::dual::Dual;
+use crate::ascent::factors::Triangle;
+use crate::ascent::graph::Graph;
+use crate::ascent::{Coupling, Factor};
+use crate::model::memory::Budget;
+use crate::problems::Multicut;
+use crate::problems::multicut::components;
+use crate::run::{Limits, Resolution, Stop};
+
+/// What a vertex takes in all lists, in costs of 8 bytes.
+const COSTS_PER_VERTEX: u64 = 32;
+
+/// At temperature 0, an edge is in doubt if its odds are within this share of the mean cost.
+const DOUBT: f64 = 1e-3;
+
+/// What each edge adds to a path's length. The first keeps searches local, but hides cycles of over a
+/// hundred edges. The second is for a thorough look, when the first finds nothing.
+const HOPS: [f64; 2] = [1e-2, 1e-6];
+
+pub(in crate::ascent) struct Cuts<'a> {
+    multicut: &'a Multicut,
+    /// The problem's edges, and then the chords, each with its lesser end first.
+    ends: Vec<[usize; 2]>,
+    numbers: FxHashMap<[usize; 2], usize>,
+    /// By vertex: its neighbours in the problem, each with the edge's cost.
+    neighbours: Vec<Vec<(usize, f64)>>,
+    triangles: FxHashSet<[usize; 3]>,
+    triangle: Arc<dyn Factor>,
+    mean_cost: f64,
+}
+
+pub(super) fn build(multicut: &Multicut, budget: Budget) -> Result<Built<'_>, Stop> {
+    let (vertices, edges) = (multicut.node_count(), &multicut.edges);
+    require_room(
+        budget,
+        COSTS_PER_VERTEX.saturating_mul(vertices as u64),
+        32 * edges.len() as u64,
+    )?;
+    let (mut graph, mut neighbours) = (Graph::new(), vec![Vec::new(); vertices]);
+    graph.add_constant(multicut.constant);
+    for &([a, b], cost) in edges {
+        graph.add_node([0.0, cost]);
+        neighbours[a].push((b, cost));
+        neighbours[b].push((a, cost));
+    }
+    let costs = edges.iter().map(|edge| edge.1);
+    let cuts = Cuts {
+        multicut,
+        ends: edges.iter().map(|edge| edge.0).collect(),
+        numbers: edges.iter().map(|edge| edge.0).zip(0..).collect(),
+        neighbours,
+        triangles: FxHashSet::default(),
+        triangle: Arc::new(Triangle),
+        mean_cost: costs.clone().map(f64::abs).sum::<f64>() / edges.len().max(1) as f64,
+    };
+    Ok((graph, Family::Multicut(cuts), Resolution::new(costs)))
+}
+
+impl Cuts<'_> {
+    pub(super) fn edge(&self, a: usize, b: usize) -> Option<usize> {
+        self.numbers.get(&[a.min(b), a.max(b)]).copied()
+    }
+
+    /// What the problem's uncut edges join.
+    pub(super) fn clusters(&self, labels: &[usize]) -> Vec<usize> {
+        let edges = self.multicut.edges.iter().zip(labels);
+        components(
+            self.neighbours.len(),
+            edges.filter(|edge| *edge.1 == 0).map(|edge| edge.0.0),
+        )
+    }
+
+    pub(super) fn labels(&self, clusters: &[usize]) -> Vec<usize> {
+        (self
+            .ends
+            .iter()
+            .map(|&[a, b]| usize::from(clusters[a] != clusters[b])))
+        .collect()
+    }
+
+    /// What cutting each edge costs after the reparametrisation.
+    fn odds(
+        &self,
+        dual: &mut Dual,
+        temperature: f64,
+        limits: Limits<'_>,
+    ) -> Result<Vec<f64>, Stop> {
+        let (mut belief, mut pace) = (Vec::new(), limits.pace());
+        let odds = |edge: usize| {
+            pace.spend(dual.effort(edge))?;
+            dual.full_belief(edge, temperature, &mut belief);
+            let shares = if temperature > 0.0 {
+                1 + dual.graph.incident[edge].len()
+            } else {
+                1
+            };
+            let odds = (belief[1] - belief[0]) / shares as f64;
+            Ok(if odds.is_nan() {
+                0.0
+            } else {
+                odds.clamp(-1e200, 1e200)
+            })
+        };
+        (0..self.ends.len()).map(odds).collect()
+    }
+
+    /// Adds the triangles of violated cycles. Returns whether any is new.
+    pub(in crate::ascent) fn tighten(
+        &mut self,
+        dual: &mut Dual,
+        temperature: f64,
+        is_thorough: bool,
+        limits: Limits<'_>,
+    ) -> Result<bool, Stop> {
+        let softness = if temperature > 0.0 {
+            temperature
+        } else {
+            (DOUBT * self.mean_cost).max(1e-200)
+        };
+        let odds = self.odds(dual, temperature, limits)?;
+        let chances = Vec::from_iter(
+            odds.iter()
+                .map(|odds| (1.0 + (odds / softness).exp()).recip()),
+        );
+        let before = self.triangles.len();
+        for &hop in &HOPS[..1 + usize::from(is_thorough)] {
+            if self.triangles.len() == before {
+                for cycle in
+                    cycles::violated(self.neighbours.len(), &self.ends, &chances, hop, limits)?
+                {
+                    self.add_cycle(&cycle, &mut dual.graph);
+                }
+            }
+        }
+        dual.grow();
+        Ok(self.triangles.len() > before)
+    }
+
+    /// Cuts off the corners in one order for all cycles, so that they share their chords. Ties fall
+    /// as if by chance, which keeps the way across a long cycle short.
+    fn add_cycle(&mut self, cycle: &[usize], graph: &mut Graph) {
+        let count = cycle.len();
+        let mut sides =
+            Vec::from_iter((0..count).map(|at| [(at + count - 1) % count, (at + 1) % count]));
+        let mut order = Vec::from_iter(0..count);
+        order.sort_by_key(|&at| {
+            (
+                self.neighbours[cycle[at]].len(),
+                FxBuildHasher.hash_one(cycle[at]),
+            )
+        });
+        for &at in &order[..count.saturating_sub(2)] {
+            let [before, after] = sides[at];
+            (sides[before][1], sides[after][0]) = (after, before);
+            self.add_triangle([before, at, after].map(|at| cycle[at]), graph);
+        }
+    }
+
+    fn add_triangle(&mut self, mut corners: [usize; 3], graph: &mut Graph) {
+        corners.sort_unstable();
+        if !self.triangles.insert(corners) {
+            return;
+        }
+        let [a, b, c] = corners;
+        let sides = [[a, b], [a, c], [b, c]].map(|ends| {
+            Coupling::node(*self.numbers.entry(ends).or_insert_with(|| {
+                self.ends.push(ends);
+                graph.add_node([0.0; 2]);
+                self.ends.len() - 1
+            }))
+        });
+        graph.add_factor(&sides, self.triangle.clone());
+    }
+
+    /// Contracts by the reparametrised costs, and improves by the true ones.
+    pub(in crate::ascent) fn round(
+        &self,
+        dual: &mut Dual,
+        temperature: f64,
+        limits: Limits<'_>,
+    ) -> Result<Vec<usize>, Stop> {
+        let odds = self.odds(dual, temperature, limits)?;
+        let edges = self.ends.iter().copied().zip(odds);
+        let mut clusters = contraction::contract(self.neighbours.len(), edges, limits)?;
+        kernighan_lin::improve(
+            &self.neighbours,
+            &mut clusters,
+            1e-9 * self.mean_cost,
+            limits,
+        )?;
+        Ok(self.labels(&clusters))
+    }
+}
+
+/// A number to order a heap by.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank(i64);
+
+impl Rank {
+    /// The order of [`f64::total_cmp`].
+    fn new(value: f64) -> Self {
+        let bits = value.to_bits() as i64;
+        Self(if bits < 0 { bits ^ i64::MAX } else { bits })
+    }
+}

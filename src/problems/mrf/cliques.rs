@@ -1,0 +1,104 @@
+//! A field's potentials, summed over each set of variables.
+
+use rustc_hash::FxHashMap;
+
+use super::{Factor, Mrf, tuple_count};
+use crate::model::decimal;
+
+/// The factors on one set of variables.
+pub(crate) struct Clique<'a> {
+    /// Ascending.
+    pub(crate) variables: Vec<usize>,
+    pub(crate) factors: Vec<Factor<'a>>,
+}
+
+impl Mrf {
+    /// The index of each variable's first label among the model's variables, and then their count.
+    pub(in crate::problems) fn label_starts(&self) -> Vec<usize> {
+        let ends = self.label_counts.iter().scan(0, |end, count| {
+            *end += count;
+            Some(*end)
+        });
+        [0].into_iter().chain(ends).collect()
+    }
+
+    pub(crate) fn shape_of(&self, scope: &[usize]) -> Vec<usize> {
+        (scope.iter().map(|&variable| self.label_counts[variable])).collect()
+    }
+
+    /// In the order of their first factors. Merging factors only tightens the relaxation.
+    pub(crate) fn cliques(&self) -> Vec<Clique<'_>> {
+        let mut cliques: Vec<Clique<'_>> = Vec::new();
+        let mut indices = FxHashMap::default();
+        for factor in self.factors().filter(|factor| factor.scope.len() >= 2) {
+            let mut variables = factor.scope.to_vec();
+            variables.sort_unstable();
+            let index = *indices.entry(variables.clone()).or_insert(cliques.len());
+            match cliques.get_mut(index) {
+                Some(clique) => clique.factors.push(factor),
+                None => cliques.push(Clique {
+                    variables,
+                    factors: vec![factor],
+                }),
+            }
+        }
+        cliques
+    }
+
+    /// Each label's own cost, which is infinite against the evidence, and the constant.
+    pub(crate) fn label_costs(&self) -> (Vec<f64>, f64) {
+        let starts = self.label_starts();
+        let mut costs = vec![0.0; starts[self.label_counts.len()]];
+        let mut constant = 0.0;
+        for Factor { scope, potential } in self.factors() {
+            if let &[variable] = scope {
+                let own = &mut costs[starts[variable]..starts[variable + 1]];
+                let shape = [own.len()];
+                for (label, cost) in own.iter_mut().enumerate() {
+                    *cost = decimal::add(*cost, potential.cost(&[label], &shape));
+                }
+            } else if scope.is_empty() {
+                constant = decimal::add(constant, potential.cost(&[], &[]));
+            }
+        }
+        for (span, seen) in starts.windows(2).zip(&self.observed) {
+            for (label, cost) in costs[span[0]..span[1]].iter_mut().enumerate() {
+                if seen.is_some_and(|seen| seen != label) {
+                    *cost = f64::INFINITY;
+                }
+            }
+        }
+        (costs, constant)
+    }
+
+    /// The sum of the clique's potentials, as a table over its variables in this order.
+    pub(crate) fn table(&self, clique: &Clique<'_>, order: &[usize]) -> Vec<f64> {
+        let shape = self.shape_of(order);
+        let mut costs = vec![0.0; tuple_count(&shape) as usize];
+        let mut labels = vec![0; shape.len()];
+        for Factor { scope, potential } in &clique.factors {
+            let place = |variable| order.iter().position(|other| other == variable);
+            let places: Vec<usize> = scope.iter().filter_map(place).collect();
+            let (own_shape, mut own_labels) = (self.shape_of(scope), labels.clone());
+            for cost in &mut costs {
+                for (label, &place) in own_labels.iter_mut().zip(&places) {
+                    *label = labels[place];
+                }
+                *cost = decimal::add(*cost, potential.cost(&own_labels, &own_shape));
+                advance(&mut labels, &shape);
+            }
+        }
+        costs
+    }
+}
+
+/// Steps to the next tuple, the last label changing fastest, and from the last to the first.
+pub(super) fn advance(labels: &mut [usize], shape: &[usize]) {
+    for (label, &count) in labels.iter_mut().zip(shape).rev() {
+        *label += 1;
+        if *label < count {
+            return;
+        }
+        *label = 0;
+    }
+}

@@ -1,0 +1,376 @@
+//! Dual ascent from outside, against enumeration and the 0-1 solver.
+
+use fastrand::Rng;
+use minmarg::ascent::{Coupling, FactorGraph, Schedule, Step};
+use minmarg::problems::{Answer, Matching, Mrf, Multicut, Potential, Problem, Qap};
+use minmarg::{
+    Method, Outcome, Settings, SolveError, Status, bound_problem, solve_problem, uses_ascent,
+};
+
+const METHODS: [Method; 4] = [
+    Method::Ascent,
+    Method::Srmp,
+    Method::Diffusion,
+    Method::Mplp,
+];
+
+fn settings(method: Method, root_only: bool) -> Settings {
+    let mut settings = Settings::default();
+    (settings.method, settings.root_only) = (method, root_only);
+    (settings.gap, settings.threads) = (0.0, 1);
+    settings
+}
+
+fn tuples(shape: &[usize]) -> Vec<Vec<usize>> {
+    shape.iter().fold(vec![vec![]], |tuples, &count| {
+        let longer =
+            |tuple: &Vec<usize>| Vec::from_iter((0..count).map(|at| [&tuple[..], &[at]].concat()));
+        tuples.iter().flat_map(longer).collect()
+    })
+}
+
+fn cost(rng: &mut Rng) -> f64 {
+    f64::from(rng.i8(-30..30)) / 10.0
+}
+
+fn potential(shape: &[usize], rng: &mut Rng) -> Potential {
+    match rng.u8(..6) {
+        0 => Potential::potts(cost(rng), cost(rng)),
+        1 if shape.len() == 2 => Potential::truncated_linear(cost(rng), 2.0),
+        2 if shape.len() == 2 => Potential::truncated_quadratic(cost(rng), 3.0),
+        _ => {
+            let entry = |_| {
+                if rng.u8(..10) == 0 {
+                    f64::INFINITY
+                } else {
+                    cost(rng)
+                }
+            };
+            Potential::table(Vec::from_iter((0..shape.iter().product()).map(entry)))
+        }
+    }
+}
+
+fn field(counts: &[usize], scopes: &[Vec<usize>], rng: &mut Rng) -> Mrf {
+    let mut mrf = Mrf::new(counts.to_vec()).unwrap();
+    for scope in scopes {
+        let shape = Vec::from_iter(scope.iter().map(|&at| counts[at]));
+        mrf.add_factor(scope, potential(&shape, rng)).unwrap();
+    }
+    mrf
+}
+
+/// A small problem of each family in turn, with a list that holds all its answers.
+fn problem(seed: u64) -> (Problem, Vec<Answer>) {
+    let rng = &mut Rng::with_seed(seed);
+    match seed % 4 {
+        0 => {
+            let counts = Vec::from_iter((0..5).map(|_| rng.usize(1..5)));
+            let scopes = Vec::from_iter(
+                [0, 1, 1, 2, 2, 2, 2, 2, 2, 3].map(|arity| rng.choose_multiple(0..5, arity)),
+            );
+            let mut mrf = field(&counts, &scopes, rng);
+            if rng.bool() {
+                mrf.observe(0, 0).unwrap();
+            }
+            (
+                Problem::Mrf(mrf),
+                tuples(&counts).into_iter().map(Answer::Labelling).collect(),
+            )
+        }
+        1 => {
+            let mut matrix = || Vec::from_iter((0..16).map(|_| rng.i64(-2..5).max(0)));
+            let qap = Qap::new(4, matrix(), matrix()).unwrap();
+            (
+                Problem::Qap(qap),
+                tuples(&[4; 4])
+                    .into_iter()
+                    .map(Answer::Permutation)
+                    .collect(),
+            )
+        }
+        2 => {
+            let mut matching = Matching::new();
+            for pair in rng.choose_multiple(0..16, 11) {
+                matching
+                    .add_assignment(pair / 4, pair % 4, cost(rng))
+                    .unwrap();
+            }
+            for _ in 0..20 {
+                matching
+                    .add_edge(rng.usize(..11), rng.usize(..11), cost(rng))
+                    .unwrap();
+            }
+            let pairs = |rights: Vec<usize>| {
+                Answer::Matching((0..).zip(rights).filter(|pair| pair.1 < 4).collect())
+            };
+            (
+                Problem::Matching(matching),
+                tuples(&[5; 4]).into_iter().map(pairs).collect(),
+            )
+        }
+        _ => {
+            let mut multicut = Multicut::new(7);
+            multicut.set_constant(cost(rng)).unwrap();
+            for _ in 0..rng.usize(..22) {
+                multicut
+                    .add_edge(rng.usize(..7), rng.usize(..7), cost(rng))
+                    .unwrap();
+            }
+            (
+                Problem::Multicut(multicut),
+                tuples(&[1, 2, 3, 4, 5, 6, 7])
+                    .into_iter()
+                    .map(Answer::Partition)
+                    .collect(),
+            )
+        }
+    }
+}
+
+fn least<'a>(problem: &Problem, answers: impl Iterator<Item = &'a Answer>) -> Option<f64> {
+    answers
+        .filter_map(|answer| problem.cost(answer).ok())
+        .reduce(f64::min)
+}
+
+#[track_caller]
+fn assert_sound(outcome: &Outcome, problem: &Problem, optimum: Option<f64>, case: &str) {
+    let judged = outcome
+        .answer
+        .as_ref()
+        .map(|answer| problem.cost(answer).unwrap());
+    assert_eq!(outcome.objective(), judged, "{case}");
+    assert!(
+        outcome
+            .bound
+            .is_none_or(|bound| bound <= optimum.unwrap_or(f64::INFINITY)),
+        "{case}: {outcome:?}"
+    );
+    if matches!(outcome.status, Status::Optimal | Status::Infeasible) {
+        assert_eq!(outcome.objective(), optimum, "{case}");
+    }
+}
+
+#[test]
+fn every_method_encloses_the_optimum_and_the_search_ends_at_it() {
+    let (mut closed, mut open) = (0, 0);
+    for seed in 0..240 {
+        let (problem, answers) = problem(seed);
+        let optimum = least(&problem, answers.iter());
+        for method in METHODS {
+            let case = format!("seed {seed}, {method:?}");
+            let root = solve_problem(&problem, &settings(method, true)).unwrap();
+            let whole = solve_problem(&problem, &settings(method, false)).unwrap();
+            let bound = bound_problem(&problem, &settings(method, false)).unwrap();
+            for outcome in [&root, &whole, &bound] {
+                assert_sound(outcome, &problem, optimum, &case);
+            }
+            assert!(
+                matches!(whole.status, Status::Optimal | Status::Infeasible),
+                "{case}: {whole:?}"
+            );
+            assert_eq!(bound.answer, None);
+            *if root.status == Status::Optimal {
+                &mut closed
+            } else {
+                &mut open
+            } += 1;
+        }
+        let program = solve_problem(&problem, &settings(Method::Annealed, false)).unwrap();
+        assert_sound(&program, &problem, optimum, &format!("seed {seed}"));
+    }
+    assert!(closed > 500 && open > 20, "{closed} and {open}");
+}
+
+#[test]
+fn trees_are_solved_exactly_without_a_search() {
+    for seed in 0..40 {
+        let rng = &mut Rng::with_seed(seed);
+        let (counts, mut names) = (
+            Vec::from_iter((0..30).map(|_| rng.usize(2..6))),
+            Vec::from_iter(0..30),
+        );
+        rng.shuffle(&mut names);
+        let scopes =
+            Vec::from_iter((1..30).map(|child| vec![names[child], names[rng.usize(..child)]]));
+        let mrf = field(&counts, &scopes, rng);
+        let expected =
+            minmarg::solve(&mrf.to_model().unwrap(), &settings(Method::Auto, false)).unwrap();
+        let problem = Problem::Mrf(mrf);
+        for method in METHODS {
+            let mut settings = settings(method, true);
+            settings.tolerance = 1e-9;
+            let outcome = solve_problem(&problem, &settings).unwrap();
+            assert_eq!(
+                (outcome.status, outcome.objective()),
+                (expected.status, expected.objective()),
+                "seed {seed}, {method:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn annealing_passes_the_fixed_point_and_reaches_the_value_of_the_program() {
+    let mut short = 0;
+    for seed in 0..8 {
+        let (rng, mut mrf) = (&mut Rng::with_seed(seed), Mrf::new(vec![5; 14]).unwrap());
+        for (a, b) in (0..14).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let table = Vec::from_iter((0..25).map(|_| rng.f64()));
+            mrf.add_factor(&[a, b], Potential::table(table)).unwrap();
+        }
+        let problem = Problem::Mrf(mrf);
+        let [program, ascent, srmp] =
+            [Method::Annealed, Method::Ascent, Method::Srmp].map(|method| {
+                bound_problem(&problem, &settings(method, false))
+                    .unwrap()
+                    .bound
+                    .unwrap()
+            });
+        assert!(
+            (ascent / program - 1.0).abs() < 1e-4,
+            "seed {seed}: {ascent} and {program}"
+        );
+        short += usize::from(srmp < 0.999 * program);
+    }
+    assert!(short >= 2, "{short}");
+}
+
+#[test]
+fn a_row_joins_any_family() {
+    let (mut bound_rises, mut optimal) = (0, 0);
+    for seed in 0..120 {
+        let (problem, answers) = problem(seed);
+        let holds = |answer: &Answer, [a, b]: [usize; 2]| match answer {
+            Answer::Labelling(labels) | Answer::Permutation(labels) => labels[a] == b,
+            Answer::Matching(pairs) => pairs.contains(&(a, b)),
+            Answer::Partition(clusters) => clusters[a] != clusters[b],
+            _ => unreachable!(),
+        };
+        let mut graph = FactorGraph::from_problem(&problem).unwrap();
+        let pairs = [[0, 1], [1, 2], [2, 0], [3, 1], [3, 2]]
+            .into_iter()
+            .zip([2, -1, 1, 3, -2]);
+        let terms = Vec::from_iter(pairs.filter_map(|(pair, weight)| {
+            Some((pair, (graph.indicator(pair[0], pair[1])?, weight)))
+        }));
+        graph
+            .add_row(&Vec::from_iter(terms.iter().map(|term| term.1)), 1..=3)
+            .unwrap();
+        let is_allowed = |answer: &&Answer| {
+            (1..=3).contains(
+                &terms
+                    .iter()
+                    .filter(|term| holds(answer, term.0))
+                    .map(|term| term.1.1)
+                    .sum::<i64>(),
+            )
+        };
+        let outcome = graph.solve(&settings(Method::Auto, false)).unwrap();
+        // A cluster in pieces cuts the same edges, so the list of answers still holds an optimum.
+        assert_sound(
+            &outcome,
+            &problem,
+            least(&problem, answers.iter().filter(is_allowed)),
+            &format!("seed {seed}"),
+        );
+        assert!(
+            outcome.answer.iter().all(|answer| is_allowed(&answer)),
+            "seed {seed}"
+        );
+        bound_rises += usize::from(outcome.bound > least(&problem, answers.iter()));
+        optimal += usize::from(outcome.status == Status::Optimal);
+    }
+    assert!(
+        bound_rises > 30 && optimal > 40,
+        "{bound_rises} and {optimal}"
+    );
+}
+
+#[test]
+fn a_violated_cycle_is_found_however_long() {
+    let mut ring = Multicut::new(600);
+    for node in 0..600 {
+        let cost = if node == 0 {
+            -5.0
+        } else {
+            2.0 + (node % 3) as f64
+        };
+        ring.add_edge(node, (node + 1) % 600, cost).unwrap();
+    }
+    let outcome = solve_problem(&Problem::Multicut(ring), &settings(Method::Auto, true)).unwrap();
+    assert_eq!(
+        (outcome.status, outcome.objective()),
+        (Status::Optimal, Some(-3.0))
+    );
+}
+
+#[test]
+fn a_callers_schedule_replaces_the_methods() {
+    struct Idle;
+    impl Schedule for Idle {
+        fn plan(&self, _: &mut [Step]) {}
+    }
+    let [own, idle] = [false, true].map(|is_idle| {
+        let mut graph = FactorGraph::new(&[vec![0.0, 4.0], vec![4.0, 0.0]]).unwrap();
+        let potts = std::sync::Arc::new(minmarg::ascent::Potts::new(0.0, 1.0).unwrap());
+        graph
+            .add_factor(&[0, 1].map(Coupling::node), potts)
+            .unwrap();
+        if is_idle {
+            graph.set_schedule(Idle);
+        }
+        graph
+            .bound(&settings(Method::Srmp, false))
+            .unwrap()
+            .bound
+            .unwrap()
+    });
+    assert!(own > 0.999 && idle <= 0.0, "{own} and {idle}");
+}
+
+#[test]
+fn bad_couplings_methods_and_sizes_are_errors() {
+    let mut graph = FactorGraph::new(&[vec![0.0; 3]]).unwrap();
+    for coupling in [Coupling::node(0), Coupling::node(1), Coupling::label(0, 3)] {
+        assert!(graph.add_row(&[(coupling, 1)], 0..=1).is_err());
+    }
+    let is_refused = |result| matches!(result, Err(SolveError::Setting { name: "method", .. }));
+    assert!(is_refused(graph.solve(&settings(Method::Deferred, false))));
+    let (problem, mut ascent) = (problem(1).0, settings(Method::Ascent, false));
+    assert!(is_refused(minmarg::solve(
+        &problem.to_model().unwrap(),
+        &ascent
+    )));
+    assert!(!uses_ascent(&problem, &Settings::default()));
+    ascent.memory_limit = Some(100);
+    assert!(matches!(
+        solve_problem(&problem, &ascent),
+        Err(SolveError::Problem(_))
+    ));
+}
+
+#[test]
+fn limits_and_the_observer_work_as_on_a_program() {
+    let (problem, mut settings) = (problem(1).0, settings(Method::Ascent, false));
+    settings.iteration_limit = Some(1);
+    let outcome = bound_problem(&problem, &settings).unwrap();
+    assert_eq!(
+        (outcome.status, outcome.iterations),
+        (Status::IterationLimit, 1)
+    );
+    let interrupt = minmarg::Interrupt::new();
+    settings.interrupt = Some(interrupt.clone());
+    settings.observer = Some(minmarg::Observer::new(move |progress| {
+        if progress.objective.is_some() {
+            interrupt.trigger();
+        }
+    }));
+    let outcome = solve_problem(&problem, &settings).unwrap();
+    assert_eq!(
+        (outcome.status, outcome.iterations),
+        (Status::Interrupted, 0)
+    );
+    assert!(outcome.answer.is_some() && outcome.bound.is_some());
+}
