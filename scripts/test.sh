@@ -26,6 +26,8 @@ cargo clippy "${with_highs[@]}" --all-targets -- -D warnings
 RUSTDOCFLAGS="-D warnings" cargo doc "${with_highs[@]}" --no-deps
 
 # Only that the benchmarks run: their times are no test.
+scripts/bench.sh ascent fields ObjectDetection_11
+scripts/bench.sh ascent multicut 3096
 scripts/bench.sh bound nug8
 scripts/bench.sh iteration nug8
 scripts/bench.sh reading --quick

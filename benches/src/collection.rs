@@ -35,6 +35,17 @@ pub fn qaps(folder: &Path, sizes: RangeInclusive<u32>) -> Result<Vec<(u32, Strin
     Ok(found)
 }
 
+/// A file's name without its folder and extensions.
+pub fn name(path: &str) -> &str {
+    let file = path
+        .rsplit('/')
+        .next()
+        .unwrap_or(path)
+        .trim_end_matches(".gz");
+    let stem = file.rsplit_once('.').map_or(file, |parts| parts.0);
+    stem.trim_end_matches(".bmp")
+}
+
 #[derive(Clone, Copy)]
 pub struct Known {
     pub value: f64,

@@ -1,16 +1,19 @@
 //! Compares minmarg with its peers, and prints Markdown tables.
 
+mod ascent;
 mod bound;
 mod collection;
 mod iteration;
 mod reading;
 mod solutions;
+mod toulbar2;
 mod validation;
 
 use std::error::Error;
 use std::process::ExitCode;
 
-const USAGE: &str = "usage: scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
+const USAGE: &str = "usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
+       scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
        scripts/bench.sh iteration [NAME]
        scripts/bench.sh reading [--quick]
        scripts/bench.sh solutions miplib|qaplib|fields [NAME...]
@@ -21,6 +24,7 @@ type Failure = Box<dyn Error>;
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let result = match arguments.split_first() {
+        Some((name, rest)) if name == "ascent" => ascent::compare(rest),
         Some((name, rest)) if name == "bound" => bound::compare(rest),
         Some((name, rest)) if name == "iteration" => iteration::compare(rest),
         Some((name, rest)) if name == "reading" => reading::compare(rest),

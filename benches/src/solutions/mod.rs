@@ -5,10 +5,11 @@ mod peers;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use minmarg::io::{self, Format};
+use minmarg::io::{self, Format, Instance, ReadOptions};
+use minmarg::problems::Problem;
 use minmarg::{Interrupt, Model, Observer, Settings, Status};
 
-use crate::collection::{Known, instances, known_values, qaps};
+use crate::collection::{Known, instances, known_values, name, qaps};
 use crate::{Failure, USAGE};
 
 const LIMIT: Duration = Duration::from_secs(10);
@@ -92,15 +93,6 @@ impl Table {
     }
 }
 
-fn name(path: &str) -> &str {
-    let file = path
-        .rsplit('/')
-        .next()
-        .unwrap_or(path)
-        .trim_end_matches(".gz");
-    file.rsplit_once('.').map_or(file, |parts| parts.0)
-}
-
 pub fn compare(arguments: &[String]) -> Result<(), Failure> {
     let (family, names) = arguments.split_first().ok_or(USAGE)?;
     let Some(root) = instances("") else {
@@ -121,7 +113,7 @@ fn miplib(root: &Path, mut known: Vec<(String, Known)>) -> Result<(), Failure> {
     let mut table = Table::new("MIPLIB", &["minmarg", "microlp", "HiGHS"]);
     for (path, known) in known {
         let model = io::read_model(root.join(&path))?;
-        let ours = solve(&model, Instant::now(), None)?;
+        let ours = solve(&Problem::Program(model.clone()), Instant::now(), None)?;
         table.add(
             &path,
             known,
@@ -182,7 +174,7 @@ fn both_ways(path: &Path, known: Known) -> Result<Vec<Run>, Failure> {
     let run = |path: &Path| {
         let start = Instant::now();
         solve(
-            &io::read_model(path)?,
+            Instance::read(path, &ReadOptions::default())?.problem(),
             start,
             Some(known.value + known.precision),
         )
@@ -216,7 +208,7 @@ fn shuffled(model: &Model) -> Result<Model, Failure> {
 }
 
 /// A run that reaches `target` is ended from outside, since the rest of its time would show nothing.
-fn solve(model: &Model, start: Instant, target: Option<f64>) -> Result<Run, Failure> {
+fn solve(problem: &Problem, start: Instant, target: Option<f64>) -> Result<Run, Failure> {
     let (mut settings, interrupt) = (Settings::default(), Interrupt::new());
     (settings.threads, settings.gap) = (THREADS, 0.0);
     settings.time_limit = Some(LIMIT.saturating_sub(start.elapsed()));
@@ -231,7 +223,7 @@ fn solve(model: &Model, start: Instant, target: Option<f64>) -> Result<Run, Fail
             }
         })
     });
-    let outcome = minmarg::solve(model, &settings)?;
+    let outcome = minmarg::solve_problem(problem, &settings)?;
     Ok(Run {
         objective: outcome.objective(),
         is_proved: outcome.status == Status::Optimal,
