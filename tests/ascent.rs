@@ -374,3 +374,21 @@ fn limits_and_the_observer_work_as_on_a_program() {
     );
     assert!(outcome.answer.is_some() && outcome.bound.is_some());
 }
+
+#[test]
+fn a_relaxation_without_a_solution_ends_the_run() {
+    // The rows contradict each other, but neither rules out any label.
+    for method in METHODS {
+        let mut graph = FactorGraph::new(&vec![vec![0.0, 1.0]; 3]).unwrap();
+        let terms = [0, 1, 2].map(|node| (Coupling::node(node), 1));
+        graph.add_row(&terms, 0..=1).unwrap();
+        graph.add_row(&terms, 2..=3).unwrap();
+        let mut settings = settings(method, false);
+        settings.iteration_limit = Some(100_000);
+        let outcome = graph.solve(&settings).unwrap();
+        assert!(
+            outcome.iterations < 10_000 && outcome.answer.is_none(),
+            "{method:?}: {outcome:?}"
+        );
+    }
+}

@@ -3,6 +3,7 @@
 use super::annealing::Annealing;
 use super::dual::Dual;
 use super::families::Family;
+use super::runaway::Runaway;
 use super::schedule::{Diffusion, Srmp};
 use super::{FactorGraph, Schedule, rounding};
 use crate::model::decimal;
@@ -49,6 +50,13 @@ pub(crate) fn run<'a>(
         let expected = "one for factor graphs: auto, ascent, srmp, diffusion or mplp";
         return Err(SolveError::Setting {
             name: "method",
+            expected,
+        });
+    }
+    if goal == Goal::Solution && !settings.start.is_empty() {
+        let expected = "left out with dual ascent, which has no 0-1 variables";
+        return Err(SolveError::Setting {
+            name: "start",
             expected,
         });
     }
@@ -100,6 +108,7 @@ impl<'r, 'a, 'm> Course<'r, 'a, 'm> {
         self.round()?;
         self.tighten(false)?;
         let (mut next_rounding, first_gap) = (0, self.upper - last_bound);
+        let mut runaway = Runaway::default();
         let status = loop {
             let last = settings.iteration_limit.unwrap_or(u64::MAX);
             if self.monitor.iterations >= last {
@@ -117,6 +126,9 @@ impl<'r, 'a, 'm> Course<'r, 'a, 'm> {
             }
             if let Some(status) = self.closure() {
                 return Ok(status);
+            }
+            if self.upper == f64::INFINITY && runaway.sees(self.monitor.iterations, bound) {
+                break Status::Stalled;
             }
             // A bound near 0 is judged against the first gap, and none finer than rounding allows.
             let magnitude = bound.abs().max(if first_gap.is_finite() {

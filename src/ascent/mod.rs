@@ -32,6 +32,7 @@ mod factors;
 mod families;
 mod graph;
 mod rounding;
+mod runaway;
 mod schedule;
 #[cfg(test)]
 mod tests;
