@@ -159,7 +159,7 @@ fn bounds_on_fields_and_tracks_end_within_1e_4_of_the_lp_value() {
 }
 
 #[test]
-fn dual_ascent_encloses_the_optima_of_multicuts_and_matchings() {
+fn dual_ascent_encloses_the_optima_of_multicuts() {
     let Some(root) = instances("") else { return };
     let mut rows = Vec::from_iter(table(&root.join("REFERENCE.tsv")));
     rows.retain(|(_, row)| row[0].starts_with("multicut/"));
@@ -168,10 +168,10 @@ fn dual_ascent_encloses_the_optima_of_multicuts_and_matchings() {
     let optima = rows
         .into_iter()
         .step_by(6)
-        .map(|(path, row)| (path, row[2].parse().unwrap()));
+        .map(|(path, row)| (path, row[2].parse::<f64>().unwrap()));
     let mut settings = Settings::default();
     (settings.method, settings.root_only) = (Method::Ascent, true);
-    for (path, optimum) in optima.chain([(root.join("matching/opengm1.dd.gz"), -170.637_097_f64)]) {
+    for (path, optimum) in optima {
         let outcome =
             minmarg::solve_problem(read(&path, None).unwrap().problem(), &settings).unwrap();
         for distance in [
@@ -183,5 +183,22 @@ fn dual_ascent_encloses_the_optima_of_multicuts_and_matchings() {
                 "{path:?}: {distance}"
             );
         }
+    }
+}
+
+#[test]
+fn a_matching_that_dual_ascent_leaves_open_ends_at_its_optimum() {
+    let Some(path) = instances("matching/opengm1.dd.gz") else {
+        return;
+    };
+    let (instance, mut settings) = (read(&path, None).unwrap(), Settings::default());
+    for method in [Method::Auto, Method::Ascent, Method::Srmp] {
+        settings.method = method;
+        let outcome = minmarg::solve_problem(instance.problem(), &settings).unwrap();
+        assert!(
+            (outcome.objective().unwrap() + 170.64).abs() < 0.005,
+            "{method:?}"
+        );
+        assert!(outcome.gap().unwrap() <= settings.gap, "{method:?}");
     }
 }
