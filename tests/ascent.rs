@@ -392,3 +392,37 @@ fn a_relaxation_without_a_solution_ends_the_run() {
         );
     }
 }
+
+#[test]
+fn formulas_are_never_expanded_to_tables() {
+    // One table on these labels would take 72 MB, and the one on three variables 216 GB.
+    let labels = 3000;
+    let mut mrf = Mrf::new(vec![labels; 3]).unwrap();
+    for (variable, wish) in [100_usize, 110, 2000].into_iter().enumerate() {
+        let costs = (0..labels).map(|label| 10.0 * label.abs_diff(wish) as f64);
+        mrf.add_factor(&[variable], Potential::table(Vec::from_iter(costs)))
+            .unwrap();
+    }
+    for (scope, potential) in [
+        (&[0, 1][..], Potential::potts(0.0, 1.0)),
+        (&[1, 0], Potential::truncated_linear(0.5, 20.0)),
+        (&[0, 1], Potential::truncated_quadratic(0.25, 16.0)),
+        (&[1, 2], Potential::potts(0.0, 1.5)),
+        (&[2, 1], Potential::potts(0.5, 0.25)),
+        (&[0, 2], Potential::truncated_linear(-0.5, 4.0)),
+        (&[0, 1, 2], Potential::potts(0.0, 3.0)),
+    ] {
+        mrf.add_factor(scope, potential).unwrap();
+    }
+    let mut settings = settings(Method::Ascent, true);
+    settings.memory_limit = Some(5_000_000);
+    let outcome = solve_problem(&Problem::Mrf(mrf), &settings).unwrap();
+    // No step away from a wish gains the 10 that it costs.
+    assert_eq!(
+        (outcome.status, outcome.objective()),
+        (
+            Status::Optimal,
+            Some(1.0 + 5.0 + 4.0 + 1.5 + 0.25 - 2.0 + 3.0)
+        )
+    );
+}

@@ -101,7 +101,6 @@ impl<'r, 'a, 'm> Course<'r, 'a, 'm> {
 
     fn follow(&mut self) -> Result<Status, Stop> {
         let (settings, limits) = (self.monitor.settings, self.monitor.limits);
-        let anneals = matches!(settings.method, Method::Auto | Method::Ascent);
         let mut last_bound = self.dual.bound(0.0, limits)?;
         self.monitor.raise_bound(last_bound)?;
         self.monitor.enter(Phase::Bounding);
@@ -130,44 +129,9 @@ impl<'r, 'a, 'm> Course<'r, 'a, 'm> {
             if self.upper == f64::INFINITY && runaway.sees(self.monitor.iterations, bound) {
                 break Status::Stalled;
             }
-            // A bound near 0 is judged against the first gap, and none finer than rounding allows.
-            let magnitude = bound.abs().max(if first_gap.is_finite() {
-                1e-6 * first_gap
-            } else {
-                0.0
-            });
-            let slack = settings.tolerance.max(1e-9) * magnitude;
             let pace = (bound - std::mem::replace(&mut last_bound, bound)) / CHECK_INTERVAL as f64;
-            let is_level = match &mut self.annealing {
-                Some(annealing) => annealing.judge(&mut self.dual, bound, slack, limits)?,
-                None => pace * HORIZON <= slack,
-            };
-            let has_grown = (is_level
-                || self.monitor.iterations.is_multiple_of(TIGHTENING_INTERVAL))
-                && self.tighten(is_level)?;
-            let gap = self.upper - bound;
-            log::debug!(
-                "sweep {}: bound {bound} at temperature {:.1e}",
-                self.monitor.iterations,
-                self.temperature()
-            );
-            // Soft marginals show best which cycles are violated, so a multicut does not wait.
-            let is_slow = is_level
-                || (gap.is_finite() && pace * PATIENCE < gap)
-                || matches!(self.family, Family::Multicut(_));
-            if anneals && is_slow && self.annealing.is_none() {
-                let gap = if gap.is_finite() {
-                    gap
-                } else {
-                    1.0 + magnitude
-                };
-                let parts = self.dual.graph.node_count() + self.dual.graph.factors.len();
-                let temperature = FIRST_HEAT * gap.max(slack) / parts.max(1) as f64;
-                self.annealing = Some(Annealing::new(temperature.max(1e-200)));
-            } else if is_level && !has_grown {
-                break Status::Converged;
-            } else if self.annealing.is_some() && self.temperature() < 1e-15 * magnitude + 1e-200 {
-                break Status::Stalled;
+            if let Some(status) = self.steer(bound, pace, first_gap)? {
+                break status;
             }
         };
         self.round()?;
@@ -175,6 +139,44 @@ impl<'r, 'a, 'm> Course<'r, 'a, 'm> {
             self.round_through_ties()?;
         }
         Ok(self.closure().unwrap_or(status))
+    }
+
+    /// Adds factors, starts to anneal or cools, as the bound and its gain in a sweep ask. Returns how
+    /// the run ends if none of that can help.
+    fn steer(&mut self, bound: f64, pace: f64, first_gap: f64) -> Result<Option<Status>, Stop> {
+        let (settings, limits) = (self.monitor.settings, self.monitor.limits);
+        let (sweeps, temperature) = (self.monitor.iterations, self.temperature());
+        log::debug!("sweep {sweeps}: bound {bound} at temperature {temperature:.1e}");
+        // A bound near 0 is judged against the first gap, and none finer than rounding allows.
+        let floor = if first_gap.is_finite() {
+            first_gap
+        } else {
+            0.0
+        };
+        let magnitude = bound.abs().max(1e-6 * floor);
+        let slack = settings.tolerance.max(1e-9) * magnitude;
+        let is_level = match &mut self.annealing {
+            Some(annealing) => annealing.judge(&mut self.dual, bound, slack, limits)?,
+            None => pace * HORIZON <= slack,
+        };
+        let has_grown =
+            (is_level || sweeps.is_multiple_of(TIGHTENING_INTERVAL)) && self.tighten(is_level)?;
+        let gap = Some(self.upper - bound).filter(|gap| gap.is_finite());
+        let is_slow =
+            is_level || gap.is_some_and(|gap| pace * PATIENCE < gap) || self.family.anneals_early();
+        let anneals = matches!(settings.method, Method::Auto | Method::Ascent);
+        if anneals && is_slow && self.annealing.is_none() {
+            let parts = self.dual.graph.node_count() + self.dual.graph.factors.len();
+            let gap = gap.unwrap_or(1.0 + magnitude).max(slack);
+            let temperature = FIRST_HEAT * gap / parts.max(1) as f64;
+            self.annealing = Some(Annealing::new(temperature.max(1e-200)));
+            return Ok(None);
+        }
+        let is_frozen = self.annealing.is_some() && self.temperature() < 1e-15 * magnitude + 1e-200;
+        Ok(match is_level && !has_grown {
+            true => Some(Status::Converged),
+            false => is_frozen.then_some(Status::Stalled),
+        })
     }
 
     /// How the run ends, if its solution shows that the bound is high enough.
@@ -213,12 +215,17 @@ impl<'r, 'a, 'm> Course<'r, 'a, 'm> {
             (None, Some(schedule), _) => dual.sweep(schedule.as_ref(), is_forward, 0.0, limits)?,
             (.., Method::Mplp) => dual.sweep_factors(0..dual.graph.factors.len(), limits)?,
             (.., Method::Diffusion) => dual.sweep(&Diffusion(0), is_forward, 0.0, limits)?,
-            (.., Method::Auto | Method::Ascent) if matches!(self.family, Family::Multicut(_)) => {
+            (.., Method::Auto | Method::Ascent) if self.family.anneals_early() => {
                 dual.sweep(&Diffusion(0), is_forward, 0.0, limits)?;
             }
             _ => {
                 dual.sweep(&Srmp, is_forward, 0.0, limits)?;
-                dual.sweep_factors(self.family.label_factors(), limits)?;
+                let mut factors = self.family.label_factors();
+                let in_turn = std::iter::from_fn(|| match is_forward {
+                    true => factors.next(),
+                    false => factors.next_back(),
+                });
+                dual.sweep_label_factors(in_turn, limits)?;
             }
         }
         self.monitor.iterations += sweeps;
@@ -262,14 +269,15 @@ impl<'r, 'a, 'm> Course<'r, 'a, 'm> {
         self.offer(rounding::round(&self.dual, &order, limits)?)
     }
 
-    fn offer(&mut self, mut labels: Vec<usize>) -> Result<(), Stop> {
-        let (graph, answer) = (&self.dual.graph, self.family.answer(&mut labels));
-        let estimate: f64 = graph.terms(&labels).sum();
+    fn offer(&mut self, labels: Vec<usize>) -> Result<(), Stop> {
+        let labels = self.family.mend(labels);
+        let estimate: f64 = self.dual.graph.terms(&labels).sum();
         if estimate >= self.upper || estimate.is_nan() {
             return Ok(());
         }
         self.upper = estimate;
         if self.goal == Goal::Solution {
+            let answer = self.family.answer(&labels);
             let objective = self.objective(&labels, &answer)?;
             self.monitor.incumbent.accept(answer, objective, "rounding");
         }

@@ -183,7 +183,7 @@ impl Dual {
 
     /// Moves all that the factor knows of this coupling to the node.
     #[inline]
-    fn receive(&mut self, link: usize, temperature: f64) {
+    pub(super) fn receive(&mut self, link: usize, temperature: f64) {
         self.find_marginals(link, temperature);
         self.take_marginals(link);
     }
@@ -342,7 +342,7 @@ impl Dual {
     }
 
     /// Moves all that the node knows of this coupling to the factor.
-    fn surrender(&mut self, link: usize) {
+    pub(super) fn surrender(&mut self, link: usize) {
         let own = self.graph.links[link];
         let (best, least, second) = two_least(self.belief(own.node as usize).iter().copied());
         let message = &mut self.messages[self.graph.message(link)];

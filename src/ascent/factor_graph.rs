@@ -2,7 +2,6 @@
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::factors::Row;
 use super::families::{self, Family};
@@ -43,11 +42,9 @@ impl<'a> FactorGraph<'a> {
     /// The graph of a field, a matching, a quadratic assignment or a multicut. The answer is the
     /// problem's. See [`FactorGraph::indicator`].
     pub fn from_problem(problem: &'a Problem) -> Result<Self, SolveError> {
-        Self::build(problem, Budget::new(None), Limits::grace(Duration::MAX)).map_err(|stop| {
-            match stop {
-                Stop::Failed(error) => error,
-                stop => SolveError::Internal(format!("building ended with {stop:?}")),
-            }
+        Self::build(problem, Budget::new(None), Limits::none()).map_err(|stop| match stop {
+            Stop::Failed(error) => error,
+            stop => SolveError::Internal(format!("building ended with {stop:?}")),
         })
     }
 
@@ -114,9 +111,11 @@ impl<'a> FactorGraph<'a> {
         if self.shape(&couplings)?.iter().any(|&states| states != 2) {
             return invalid("a row's couplings must have two states");
         }
+        if couplings.is_empty() && bounds.contains(&0) {
+            return Ok(());
+        }
         match Row::new(&weights, bounds)? {
             None => self.graph.constant = f64::INFINITY,
-            Some(_) if couplings.is_empty() => {}
             Some(row) => self.graph.add_factor(&couplings, Arc::new(row)),
         }
         Ok(())

@@ -31,6 +31,7 @@ mod factor_graph;
 mod factors;
 mod families;
 mod graph;
+mod label_factors;
 mod rounding;
 mod runaway;
 mod schedule;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::dual::Dual;
-use super::factors::{Distance, Exclusion, Potts, Row, Table, Triangle};
+use super::factors::{Distance, DistanceSum, Exclusion, Potts, Row, Table, Triangle};
 use super::graph::Graph;
 use super::schedule::{Diffusion, Srmp};
 use super::*;
@@ -30,14 +30,27 @@ fn costs(count: usize, rng: &mut Rng) -> Vec<f64> {
     (0..count).map(cost).collect()
 }
 
+fn distance(rng: &mut Rng) -> Distance {
+    Distance {
+        is_squared: rng.bool(),
+        weight: f64::from(rng.i8(-2..5)) / 8.0,
+        cap: [-1.0, 0.0, 2.5, 4.0, 5.0, 17.0, f64::INFINITY][rng.usize(..7)],
+    }
+}
+
 fn general_factor(shape: &[usize], rng: &mut Rng) -> Arc<dyn Factor> {
-    match rng.u8(..4) {
-        0 if shape.len() == 2 => Arc::new(Potts::new(costs(1, rng)[0], costs(1, rng)[0]).unwrap()),
-        1 | 2 if shape.len() == 2 => Arc::new(Distance {
-            is_squared: rng.bool(),
-            weight: f64::from(rng.i8(-1..5)) / 2.0,
-            cap: [0.0, 2.5, 5.0, f64::INFINITY][rng.usize(..4)],
-        }),
+    let potts = Potts::new(costs(1, rng)[0], costs(1, rng)[0]).unwrap();
+    match rng.u8(..5) {
+        0 => Arc::new(potts),
+        1 | 2 if shape.len() == 2 => Arc::new(distance(rng)),
+        3 if shape.len() == 2 => {
+            let terms = Vec::from_iter((0..rng.usize(1..4)).map(|_| distance(rng)));
+            let sum = |at| {
+                potts.cost(&[0, at]) + terms.iter().map(|term| term.cost(&[0, at])).sum::<f64>()
+            };
+            let costs = (0..shape[0].max(shape[1])).map(sum).collect();
+            Arc::new(DistanceSum::new(costs, &terms))
+        }
         _ => Arc::new(Table::new(costs(shape.iter().product(), rng), shape)),
     }
 }
@@ -68,7 +81,7 @@ fn each_factors_marginals_are_those_of_its_costs() {
         let rng = &mut Rng::with_seed(seed);
         let shape = match seed % 3 {
             0 => vec![2; rng.usize(1..5)],
-            1 => vec![rng.usize(1..11), rng.usize(1..11)],
+            1 => vec![rng.usize(1..45), rng.usize(1..45)],
             _ => Vec::from_iter((0..rng.usize(1..5)).map(|_| rng.usize(1..4))),
         };
         let factor = if seed % 3 == 0 {
@@ -95,12 +108,11 @@ fn each_factors_marginals_are_those_of_its_costs() {
             };
             for (state, &marginal) in marginals.iter().enumerate() {
                 let sums = all.iter().filter(|tuple| tuple[coupling] == state).map(sum);
-                let expected = match temperature {
-                    0.0 => sums.fold(f64::INFINITY, f64::min),
-                    _ => {
-                        -temperature * sums.map(|sum| (-sum / temperature).exp()).sum::<f64>().ln()
-                    }
-                };
+                let mut expected = sums.clone().fold(f64::INFINITY, f64::min);
+                if temperature > 0.0 && expected.is_finite() {
+                    let weights = sums.map(|sum| ((expected - sum) / temperature).exp());
+                    expected -= temperature * weights.sum::<f64>().ln();
+                }
                 assert_near(marginal, expected, seed);
             }
         }
@@ -167,7 +179,10 @@ fn no_step_lowers_the_bound_or_changes_a_labellings_cost() {
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
         let shape = Vec::from_iter((0..4).map(|_| rng.usize(2..4)));
-        let (mut dual, all) = (Dual::new(graph(&shape, rng)), tuples(&shape));
+        let mut graph = graph(&shape, rng);
+        let takers = (0..3).map(|node| Coupling::label(node, rng.usize(..2)));
+        graph.add_factor(&Vec::from_iter(takers), Arc::new(Exclusion));
+        let (mut dual, all) = (Dual::new(graph), tuples(&shape));
         let true_costs = Vec::from_iter(
             all.iter()
                 .map(|labels| dual.graph.terms(labels).sum::<f64>()),
@@ -178,7 +193,7 @@ fn no_step_lowers_the_bound_or_changes_a_labellings_cost() {
             result => result.unwrap(),
         };
         for _ in 0..30 {
-            let (kind, node, is_forward) = (rng.u8(..5), rng.usize(..4), rng.bool());
+            let (kind, node, is_forward) = (rng.u8(..6), rng.usize(..4), rng.bool());
             let temperature = if kind == 0 { 0.5 } else { 0.0 };
             let before = bound(&mut dual, temperature);
             match kind {
@@ -186,6 +201,7 @@ fn no_step_lowers_the_bound_or_changes_a_labellings_cost() {
                 1 => dual.visit(node, &Diffusion(0), is_forward, 0.0),
                 2 => dual.visit(node, &Srmp, is_forward, 0.0),
                 3 => dual.visit(node, &Reckless(rng.u64(..)), is_forward, 0.0),
+                4 => dual.sweep_label_factors(6..7, limits).unwrap(),
                 _ => dual
                     .sweep_factors([rng.usize(..6)].into_iter(), limits)
                     .unwrap(),

@@ -167,18 +167,20 @@ impl Instance {
         answer: Option<&Answer>,
     ) -> Result<(), WriteError> {
         output::write(path.as_ref(), |out| {
-            let model = match (&self.problem, answer) {
-                (Problem::Multicut(multicut), Some(_)) => Cow::Owned(multicut.edge_model()?),
-                _ => Cow::Borrowed(self.model().map_err(|error| error.cause)?),
+            // A multicut's own program has chords, which are no part of its solution.
+            let (model, given) = match (&self.problem, answer) {
+                (Problem::Multicut(multicut), Some(_)) => {
+                    (Cow::Owned(multicut.edge_model()?), None)
+                }
+                _ => (
+                    Cow::Borrowed(self.model().map_err(|error| error.cause)?),
+                    solution,
+                ),
             };
-            let implied =
-                answer.and_then(|answer| model.check(&self.problem.values(&model, answer)?).ok());
+            let implied = (answer.filter(|_| given.is_none()))
+                .and_then(|answer| model.check(&self.problem.values(&model, answer)?).ok());
             let missing = || Cause::Malformed("there is no solution to write".into());
-            values::write(
-                out,
-                &model,
-                implied.as_ref().or(solution).ok_or_else(missing)?,
-            )
+            values::write(out, &model, given.or(implied.as_ref()).ok_or_else(missing)?)
         })
     }
 

@@ -57,6 +57,10 @@ impl<'a> Limits<'a> {
         }
     }
 
+    pub(crate) fn none() -> Self {
+        Self::grace(Duration::MAX)
+    }
+
     pub(crate) fn until(mut self, dismissal: &'a Interrupt) -> Self {
         self.dismissal = Some(dismissal);
         self
@@ -122,12 +126,5 @@ impl Pace<'_> {
             true => Ok(()),
             false => self.limits.check(),
         }
-    }
-}
-
-#[cfg(test)]
-impl Limits<'_> {
-    pub(crate) fn none() -> Self {
-        Self::grace(Duration::MAX)
     }
 }

@@ -1,19 +1,41 @@
-//! A truncated linear or quadratic distance between two labels.
+//! Costs that depend on the distance between two labels alone: a truncated linear or quadratic one,
+//! or a sum of such and of Potts terms.
 //!
-//! With a positive weight, a plain message takes time linear in the labels, by the distance transforms
-//! of Felzenszwalb and Huttenlocher (2006). A soft one looks at all pairs.
+//! One distance with a positive weight sends a plain message by the distance transforms of Felzenszwalb
+//! and Huttenlocher (2006). All other messages go piece by piece: a linear piece takes time linear in
+//! the labels, and a curved one that much for each distance that it covers.
 
+use std::ops::Range;
+
+use super::window::{Least, slide};
 use crate::ascent::{Factor, Messages, soft_minimum};
 
+/// Up to this many labels, looking at all pairs is faster than going by pieces.
+const FEW_LABELS: usize = 24;
+
+#[derive(Clone, Copy)]
 pub(in crate::ascent) struct Distance {
     pub(in crate::ascent) is_squared: bool,
     pub(in crate::ascent) weight: f64,
     pub(in crate::ascent) cap: f64,
 }
 
+/// A sum of distances and Potts terms.
+pub(in crate::ascent) struct DistanceSum {
+    /// By distance.
+    costs: Vec<f64>,
+    pieces: Vec<Piece>,
+}
+
+struct Piece {
+    distances: Range<usize>,
+    /// None where the cost is curved.
+    slope: Option<f64>,
+}
+
 impl Distance {
-    fn between(&self, a: usize, b: usize) -> f64 {
-        let distance = a.abs_diff(b) as f64;
+    fn at(&self, distance: usize) -> f64 {
+        let distance = distance as f64;
         self.weight
             * (if self.is_squared {
                 distance * distance
@@ -21,6 +43,22 @@ impl Distance {
                 distance
             })
             .min(self.cap)
+    }
+
+    /// The first distance that is cut off.
+    fn reach(&self) -> usize {
+        let cap = self.cap.max(0.0).ceil() as usize;
+        match (self.is_squared, cap) {
+            (true, 1..) => (cap - 1).isqrt() + 1,
+            _ => cap,
+        }
+    }
+
+    fn slope_from(&self, distance: usize) -> Option<f64> {
+        match distance < self.reach() {
+            true => (!self.is_squared).then_some(self.weight),
+            false => Some(0.0),
+        }
     }
 
     /// Two passes that each carry the best source along, so that errors do not add up.
@@ -63,7 +101,7 @@ impl Distance {
                 pieces = &pieces[1..];
             }
             if let Some(&(source, _)) = pieces.first() {
-                *marginal = marginal.min(other[source] + self.between(state, source));
+                *marginal = marginal.min(other[source] + self.at(state.abs_diff(source)));
             }
         }
     }
@@ -71,7 +109,7 @@ impl Distance {
 
 impl Factor for Distance {
     fn cost(&self, states: &[usize]) -> f64 {
-        self.between(states[0], states[1])
+        self.at(states[0].abs_diff(states[1]))
     }
 
     fn marginals(
@@ -83,17 +121,97 @@ impl Factor for Distance {
     ) {
         let other = messages.get(1 - coupling);
         if temperature > 0.0 || self.weight <= 0.0 {
-            for (state, marginal) in marginals.iter_mut().enumerate() {
-                let sums =
-                    (other.iter().enumerate()).map(|(at, value)| value + self.between(state, at));
-                *marginal = soft_minimum(sums, temperature);
-            }
-            return;
+            let pieces = [0..self.reach(), self.reach()..usize::MAX].map(|distances| Piece {
+                slope: self.slope_from(distances.start),
+                distances,
+            });
+            let cost = |distance| self.at(distance);
+            return spread(&pieces, cost, other, temperature, marginals);
         }
         marginals.fill(soft_minimum(other.iter().copied(), 0.0) + self.weight * self.cap);
         match self.is_squared {
             true => self.spread_squared(other, marginals),
             false => self.spread_linear(other, marginals),
         }
+    }
+}
+
+impl DistanceSum {
+    /// `costs` are the whole sum's, by distance, and `terms` are the distances in it.
+    pub(in crate::ascent) fn new(costs: Vec<f64>, terms: &[Distance]) -> Self {
+        let reaches = terms.iter().map(|term| term.reach().min(costs.len()));
+        let mut kinks = Vec::from_iter(reaches.chain([0, 1, costs.len()]));
+        kinks.sort_unstable();
+        kinks.dedup();
+        let piece = |ends: &[usize]| Piece {
+            distances: ends[0]..ends[1],
+            slope: terms.iter().map(|term| term.slope_from(ends[0])).sum(),
+        };
+        Self {
+            pieces: kinks.windows(2).map(piece).collect(),
+            costs,
+        }
+    }
+}
+
+impl Factor for DistanceSum {
+    fn cost(&self, states: &[usize]) -> f64 {
+        self.costs[states[0].abs_diff(states[1])]
+    }
+
+    fn marginals(
+        &self,
+        messages: Messages<'_>,
+        coupling: usize,
+        temperature: f64,
+        marginals: &mut [f64],
+    ) {
+        let (other, cost) = (messages.get(1 - coupling), |distance| self.costs[distance]);
+        spread(&self.pieces, cost, other, temperature, marginals);
+    }
+}
+
+/// The marginals of a cost by distance, whose pieces cover each distance once.
+fn spread(
+    pieces: &[Piece],
+    cost: impl Fn(usize) -> f64,
+    other: &[f64],
+    temperature: f64,
+    marginals: &mut [f64],
+) {
+    let count = other.len().max(marginals.len());
+    if count <= FEW_LABELS {
+        for (state, marginal) in marginals.iter_mut().enumerate() {
+            let sums =
+                (other.iter().enumerate()).map(|(at, value)| value + cost(state.abs_diff(at)));
+            *marginal = soft_minimum(sums, temperature);
+        }
+        return;
+    }
+    let mut sums = vec![Least::NONE; count];
+    for (piece, is_rising) in pieces
+        .iter()
+        .flat_map(|piece| [(piece, true), (piece, false)])
+    {
+        let state = |at: usize| if is_rising { at } else { count - 1 - at };
+        let value = |at: usize| other.get(state(at)).copied().unwrap_or(f64::INFINITY);
+        let mut add = |at: usize, mut least: Least| {
+            if least.value < f64::INFINITY {
+                least.value += cost(at - least.source);
+                sums[state(at)] = sums[state(at)].join(least, 0.0, temperature);
+            }
+        };
+        let first = piece.distances.start.max(usize::from(!is_rising));
+        let distances = first..piece.distances.end.min(count);
+        match piece.slope {
+            Some(slope) => slide(count, value, distances, slope, temperature, add),
+            None => distances.for_each(|distance| {
+                (distance..count)
+                    .for_each(|at| add(at, Least::term(at - distance, value(at - distance))));
+            }),
+        }
+    }
+    for (marginal, sum) in marginals.iter_mut().zip(sums) {
+        *marginal = sum.soft(temperature);
     }
 }

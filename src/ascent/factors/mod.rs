@@ -6,8 +6,9 @@ mod potts;
 mod row;
 mod table;
 mod triangle;
+mod window;
 
-pub(super) use distance::Distance;
+pub(super) use distance::{Distance, DistanceSum};
 pub(super) use exclusion::Exclusion;
 pub use potts::Potts;
 pub(super) use row::Row;

@@ -1,11 +1,11 @@
-//! A cost that only asks whether two labels are the same. A message takes time linear in the labels.
+//! A cost that only asks whether labels are all the same. A message takes time linear in the labels.
 
 use crate::ascent::factor::{NEGLIGIBLE, two_least};
 use crate::ascent::{Factor, Messages, soft_minimum};
 use crate::problems::ProblemError;
 use crate::problems::error::require_cost_or_infinity;
 
-/// One cost if two couplings are in the same state, and another if not.
+/// One cost if all its couplings are in the same state, and another if not.
 #[derive(Clone, Copy, Debug)]
 pub struct Potts {
     pub(in crate::ascent) same: f64,
@@ -13,6 +13,12 @@ pub struct Potts {
 }
 
 impl Potts {
+    /// Its marginals are the least of a message's other states.
+    const ANOTHER: Self = Self {
+        same: f64::INFINITY,
+        different: 0.0,
+    };
+
     /// Either cost may be infinite.
     pub fn new(same: f64, different: f64) -> Result<Self, ProblemError> {
         [same, different]
@@ -20,25 +26,35 @@ impl Potts {
             .try_for_each(require_cost_or_infinity)?;
         Ok(Self { same, different })
     }
-}
 
-impl Factor for Potts {
-    fn cost(&self, states: &[usize]) -> f64 {
-        if states.first() == states.last() {
-            self.same
-        } else {
-            self.different
-        }
-    }
-
-    fn marginals(
+    /// Goes through the other couplings with two sums for each state: all are in it, or not all.
+    fn of_higher_order(
         &self,
         messages: Messages<'_>,
         coupling: usize,
         temperature: f64,
         marginals: &mut [f64],
     ) {
-        let other = messages.get(1 - coupling);
+        let least = |a: f64, b: f64| soft_minimum([a, b].into_iter(), temperature);
+        let (mut all, mut rest) = (vec![0.0; marginals.len()], vec![0.0; marginals.len()]);
+        let mixed = marginals;
+        mixed.fill(f64::INFINITY);
+        for at in (0..messages.count()).filter(|&at| at != coupling) {
+            let other = messages.get(at);
+            Self::ANOTHER.of_pair(other, temperature, &mut rest);
+            let any = soft_minimum(other.iter().copied(), temperature);
+            for (state, (mixed, all)) in mixed.iter_mut().zip(&mut all).enumerate() {
+                *mixed = least(*mixed + any, *all + rest[state]);
+                *all += other.get(state).unwrap_or(&f64::INFINITY);
+            }
+        }
+        for (marginal, all) in mixed.iter_mut().zip(all) {
+            *marginal = least(*marginal + self.different, all + self.same);
+        }
+    }
+
+    #[inline]
+    fn of_pair(&self, other: &[f64], temperature: f64, marginals: &mut [f64]) {
         let (best, least, second) = two_least(other.iter().copied());
         let if_same = |state: usize| {
             other
@@ -84,8 +100,27 @@ impl Factor for Potts {
             );
         }
     }
+}
 
-    fn accepts(&self, shape: &[usize]) -> bool {
-        shape.len() == 2
+impl Factor for Potts {
+    fn cost(&self, states: &[usize]) -> f64 {
+        if states.iter().all(|&state| state == states[0]) {
+            self.same
+        } else {
+            self.different
+        }
+    }
+
+    fn marginals(
+        &self,
+        messages: Messages<'_>,
+        coupling: usize,
+        temperature: f64,
+        marginals: &mut [f64],
+    ) {
+        match messages.count() {
+            2 => self.of_pair(messages.get(1 - coupling), temperature, marginals),
+            _ => self.of_higher_order(messages, coupling, temperature, marginals),
+        }
     }
 }

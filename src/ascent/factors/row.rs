@@ -1,7 +1,6 @@
 //! A linear row, as the BDD that the 0-1 solver would give it.
 
 use std::ops::RangeInclusive;
-use std::time::Duration;
 
 use crate::ascent::{Factor, Messages};
 use crate::bdd::Bdd;
@@ -15,11 +14,11 @@ pub(in crate::ascent) struct Row {
     shape: Shape,
     /// By coupling: 1 if the BDD has its complement, since its weight was negative.
     flips: Vec<usize>,
-    bdd: Option<Bdd>,
+    bdd: Bdd,
 }
 
 impl Row {
-    /// None if the row has no solution. No weight may be 0.
+    /// None if the row has no solution. No weight may be 0, and an empty row must have no solution.
     pub(in crate::ascent) fn new(
         weights: &[i64],
         bounds: RangeInclusive<i64>,
@@ -40,12 +39,10 @@ impl Row {
         if shape.lower > shape.upper {
             return Ok(None);
         }
-        let build = || Bdd::new(&shape, MOST_NODES, Limits::grace(Duration::MAX));
-        let bdd = match (!weights.is_empty()).then(build) {
-            None => None,
-            Some(Err(_)) => return Ok(None),
-            Some(Ok(Some(bdd))) => Some(bdd),
-            Some(Ok(None)) => {
+        let bdd = match Bdd::new(&shape, MOST_NODES, Limits::none()) {
+            Err(_) => return Ok(None),
+            Ok(Some(bdd)) => bdd,
+            Ok(None) => {
                 return Err(ProblemError::TooLarge(format!(
                     "the row's BDD would have over {MOST_NODES} nodes"
                 )));
@@ -84,12 +81,11 @@ impl Factor for Row {
         temperature: f64,
         marginals: &mut [f64],
     ) {
-        let Some(bdd) = &self.bdd else { return };
         let cost = |level: usize, value: usize| match level == coupling {
             true => 0.0,
             false => messages.get(level)[value ^ self.flips[level]],
         };
-        let own = bdd.marginals_of(cost, temperature)[coupling];
+        let own = self.bdd.marginals_of(cost, temperature)[coupling];
         marginals.copy_from_slice(&[0, 1].map(|state| own[state ^ self.flips[coupling]]));
     }
 }

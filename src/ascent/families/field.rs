@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Built, Family, require_room};
-use crate::ascent::factors::{Distance, Potts, Table};
+use crate::ascent::factors::{Distance, DistanceSum, Potts, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
 use crate::model::decimal;
@@ -83,22 +83,15 @@ impl Builder<'_> {
         clique: &'c Clique<'_>,
     ) -> Result<(&'c [usize], Arc<dyn Factor>), Stop> {
         let [own] = clique.factors[..] else {
-            return Ok((&clique.variables, self.expand(clique, &clique.variables)?));
+            return Ok((&clique.variables, self.sum(clique)?));
         };
         let factor: Arc<dyn Factor> = match own.potential.form() {
-            Form::Potts { same, different } if own.scope.len() == 2 => self.potts(same, different),
+            Form::Potts { same, different } => self.potts(same, different),
             Form::Distance {
                 is_squared,
                 weight,
                 cap,
-            } => {
-                self.units.extend([weight, decimal::multiply(weight, cap)]);
-                Arc::new(Distance {
-                    is_squared,
-                    weight,
-                    cap,
-                })
-            }
+            } => Arc::new(self.distance(is_squared, weight, cap)),
             Form::Table { address } => {
                 let key = (address, self.mrf.shape_of(own.scope));
                 if !self.shared.contains_key(&key) {
@@ -107,9 +100,57 @@ impl Builder<'_> {
                 }
                 self.shared[&key].clone()
             }
-            _ => self.expand(clique, own.scope)?,
+            Form::Other => self.expand(clique, own.scope)?,
         };
         Ok((own.scope, factor))
+    }
+
+    /// Several potentials on the same variables. They stay a formula unless one of them is a table.
+    fn sum(&mut self, clique: &Clique<'_>) -> Result<Arc<dyn Factor>, Stop> {
+        let mut terms = Vec::new();
+        for factor in &clique.factors {
+            match factor.potential.form() {
+                Form::Potts { .. } => {}
+                Form::Distance {
+                    is_squared,
+                    weight,
+                    cap,
+                } => terms.push(self.distance(is_squared, weight, cap)),
+                Form::Table { .. } | Form::Other => return self.expand(clique, &clique.variables),
+            }
+        }
+        if terms.is_empty() {
+            return Ok(self.potts(clique.cost_at_distance(0), clique.cost_at_distance(1)));
+        }
+        let count = self.mrf.shape_of(&clique.variables).into_iter().max();
+        let distances = 0..count.unwrap_or(0);
+        self.reserve(distances.len() as u64)?;
+        let costs = Vec::from_iter(distances.map(|distance| clique.cost_at_distance(distance)));
+        for factor in &clique.factors {
+            if let Form::Potts { same, different } = factor.potential.form() {
+                self.units.extend([same, different]);
+            }
+        }
+        Ok(Arc::new(DistanceSum::new(costs, &terms)))
+    }
+
+    fn distance(&mut self, is_squared: bool, weight: f64, cap: f64) -> Distance {
+        self.units.extend([weight, decimal::multiply(weight, cap)]);
+        Distance {
+            is_squared,
+            weight,
+            cap,
+        }
+    }
+
+    /// Refuses this many more costs if they do not fit.
+    fn reserve(&mut self, costs: u64) -> Result<(), Stop> {
+        self.size.0 = self.size.0.saturating_add(costs);
+        if self.size.0 > self.next_size {
+            self.next_size = self.size.0.saturating_add(self.size.0 / 8);
+            require_room(self.budget, self.next_size, self.size.1)?;
+        }
+        Ok(())
     }
 
     fn potts(&mut self, same: f64, different: f64) -> Arc<dyn Factor> {
@@ -122,11 +163,7 @@ impl Builder<'_> {
     /// The sum of the clique's potentials as a table, unless that is Potts in disguise.
     fn expand(&mut self, clique: &Clique<'_>, scope: &[usize]) -> Result<Arc<dyn Factor>, Stop> {
         let shape = self.mrf.shape_of(scope);
-        self.size.0 = self.size.0.saturating_add(tuple_count(&shape));
-        if self.size.0 > self.next_size {
-            self.next_size = self.size.0.saturating_add(self.size.0 / 8);
-            require_room(self.budget, self.next_size, self.size.1)?;
-        }
+        self.reserve(tuple_count(&shape))?;
         let costs = self.mrf.table(clique, scope);
         if let &[_, width] = &shape[..]
             && width >= 2

@@ -68,17 +68,25 @@ impl Family<'_> {
         }
     }
 
-    /// Also joins the ends of a cut edge that other edges keep together.
-    pub(super) fn answer(&self, labels: &mut Vec<usize>) -> Answer {
+    /// Whether annealing starts at once, after diffusion. Soft marginals show best which cycles are violated.
+    pub(super) fn anneals_early(&self) -> bool {
+        matches!(self, Self::Multicut(_))
+    }
+
+    /// Joins the ends of a cut edge that other edges keep together.
+    pub(super) fn mend(&self, labels: Vec<usize>) -> Vec<usize> {
         match self {
-            Self::Field => Answer::Labelling(labels.clone()),
-            Self::Qap(_) => Answer::Permutation(labels.clone()),
+            Self::Multicut(cuts) => cuts.labels(&cuts.clusters(&labels)),
+            _ => labels,
+        }
+    }
+
+    pub(super) fn answer(&self, labels: &[usize]) -> Answer {
+        match self {
+            Self::Field => Answer::Labelling(labels.to_vec()),
+            Self::Qap(_) => Answer::Permutation(labels.to_vec()),
             Self::Matching(points, _) => Answer::Matching(points.pairs(labels)),
-            Self::Multicut(cuts) => {
-                let clusters = cuts.clusters(labels);
-                *labels = cuts.labels(&clusters);
-                Answer::Partition(clusters)
-            }
+            Self::Multicut(cuts) => Answer::Partition(cuts.clusters(labels)),
         }
     }
 }

@@ -12,6 +12,14 @@ pub(crate) struct Clique<'a> {
     pub(crate) factors: Vec<Factor<'a>>,
 }
 
+impl Clique<'_> {
+    /// The sum of its potentials, all Potts or distances, where one label is this far from the others.
+    pub(crate) fn cost_at_distance(&self, distance: usize) -> f64 {
+        let costs = (self.factors.iter()).map(|factor| factor.potential.cost(&[0, distance], &[]));
+        costs.fold(0.0, decimal::add)
+    }
+}
+
 impl Mrf {
     /// The index of each variable's first label among the model's variables, and then their count.
     pub(in crate::problems) fn label_starts(&self) -> Vec<usize> {

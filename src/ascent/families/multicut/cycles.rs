@@ -13,12 +13,33 @@ use crate::run::{Limits, Pace, Stop};
 /// The least violation that is worth new factors.
 const VIOLATION: f64 = 0.05;
 
-/// Each cycle as its vertices. Each edge adds `hop` to a path's length.
+/// How far one search for a path goes.
+#[derive(Clone, Copy)]
+pub(super) struct Look {
+    /// What each edge adds to a path's length.
+    hop: f64,
+    /// The search takes the best path so far once it has read this many arcs.
+    arcs: usize,
+}
+
+/// The first keeps searches local, but hides long cycles. The second is for when the first finds nothing.
+pub(super) const LOOKS: [Look; 2] = [
+    Look {
+        hop: 1e-2,
+        arcs: 500,
+    },
+    Look {
+        hop: 1e-6,
+        arcs: usize::MAX,
+    },
+];
+
+/// Each cycle as its vertices.
 pub(super) fn violated(
     vertices: usize,
     ends: &[[usize; 2]],
     chances: &[f64],
-    hop: f64,
+    Look { hop, arcs }: Look,
     limits: Limits<'_>,
 ) -> Result<Vec<Vec<usize>>, Stop> {
     let mut order = Vec::from_iter(0..ends.len());
@@ -42,7 +63,7 @@ pub(super) fn violated(
         }
         let [a, b] = ends[edge];
         if classes.leader(own(a)) == classes.leader(own(b)) {
-            cycles.extend(finder.path([a, b], most)?);
+            cycles.extend(finder.path([a, b], most, arcs)?);
         }
     }
     Ok(cycles)
@@ -59,7 +80,12 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     /// The shortest path, if it is shorter than `most`: Dijkstra's algorithm from both ends in turn.
-    fn path(&mut self, ends: [usize; 2], mut most: f64) -> Result<Option<Vec<usize>>, Stop> {
+    fn path(
+        &mut self,
+        ends: [usize; 2],
+        mut most: f64,
+        mut arcs: usize,
+    ) -> Result<Option<Vec<usize>>, Stop> {
         for vertex in self.touched.drain(..) {
             self.reached[vertex] = [(f64::INFINITY, 0); 2];
         }
@@ -75,9 +101,10 @@ impl Finder<'_> {
                 continue;
             }
             radii[side] = distance;
-            if radii[0] + radii[1] >= most {
+            if radii[0] + radii[1] >= most || arcs == 0 {
                 break;
             }
+            arcs = arcs.saturating_sub(self.arcs[vertex].len());
             self.pace.spend(8 * self.arcs[vertex].len())?;
             for &(next, length) in &self.arcs[vertex] {
                 let (sum, reached) = (distance + length, &mut self.reached[next]);

@@ -28,10 +28,6 @@ const COSTS_PER_VERTEX: u64 = 32;
 /// At temperature 0, an edge is in doubt if its odds are within this share of the mean cost.
 const DOUBT: f64 = 1e-3;
 
-/// What each edge adds to a path's length. The first keeps searches local, but hides cycles of over a
-/// hundred edges. The second is for a thorough look, when the first finds nothing.
-const HOPS: [f64; 2] = [1e-2, 1e-6];
-
 pub(in crate::ascent) struct Cuts<'a> {
     multicut: &'a Multicut,
     /// The problem's edges, and then the chords, each with its lesser end first.
@@ -138,10 +134,10 @@ impl Cuts<'_> {
                 .map(|odds| (1.0 + (odds / softness).exp()).recip()),
         );
         let before = self.triangles.len();
-        for &hop in &HOPS[..1 + usize::from(is_thorough)] {
+        for &look in &cycles::LOOKS[..1 + usize::from(is_thorough)] {
             if self.triangles.len() == before {
                 for cycle in
-                    cycles::violated(self.neighbours.len(), &self.ends, &chances, hop, limits)?
+                    cycles::violated(self.neighbours.len(), &self.ends, &chances, look, limits)?
                 {
                     self.add_cycle(&cycle, &mut dual.graph);
                 }

@@ -1,0 +1,91 @@
+//! Soft minima over a sliding window of labels, for a cost that is linear in the distance there.
+//!
+//! The labels are cut into blocks of the window's width, so each window is the end of one block and
+//! the start of the next (van Herk, 1992; Gil and Werman, 1993). The time is linear in the labels.
+
+use std::ops::Range;
+
+use crate::ascent::factor::NEGLIGIBLE;
+
+/// A soft minimum in the making: its least term, and the weight of all terms relative to that one.
+#[derive(Clone, Copy)]
+pub(super) struct Least {
+    /// The label that gives the least term. Carrying it along keeps errors from adding up.
+    pub(super) source: usize,
+    pub(super) value: f64,
+    pub(super) weight: f64,
+}
+
+impl Least {
+    pub(super) const NONE: Self = Self::term(0, f64::INFINITY);
+
+    pub(super) const fn term(source: usize, value: f64) -> Self {
+        Self {
+            source,
+            value,
+            weight: 1.0,
+        }
+    }
+
+    /// Both sets of terms, where `self`'s count for `handicap` more than their values.
+    #[inline]
+    pub(super) fn join(self, other: Self, handicap: f64, temperature: f64) -> Self {
+        let lead = other.value - (self.value + handicap);
+        let (mut best, rest) = if lead > 0.0 {
+            (self, other)
+        } else {
+            (other, self)
+        };
+        if lead.abs() < NEGLIGIBLE * temperature {
+            best.weight += rest.weight * (-lead.abs() / temperature).exp();
+        }
+        best
+    }
+
+    pub(super) fn soft(self, temperature: f64) -> f64 {
+        if self.weight > 1.0 {
+            self.value - temperature * self.weight.ln()
+        } else {
+            self.value
+        }
+    }
+}
+
+/// Calls `found` with each label below `count`, and the least of the `value`s that lie one of the
+/// `distances` before it, where each step of distance costs `slope`.
+pub(super) fn slide(
+    count: usize,
+    value: impl Fn(usize) -> f64,
+    distances: Range<usize>,
+    slope: f64,
+    temperature: f64,
+    mut found: impl FnMut(usize, Least),
+) {
+    let (width, sources) = (distances.len(), count.saturating_sub(distances.start));
+    let join = |earlier: Least, later: Least| {
+        let handicap = slope * (later.source as f64 - earlier.source as f64);
+        earlier.join(later, handicap, temperature)
+    };
+    // The last block from each of its labels to its end.
+    let mut tails: Vec<Least> = Vec::new();
+    for start in (0..sources).step_by(width.max(1)).filter(|_| width > 0) {
+        let block = start..sources.min(start.saturating_add(width));
+        let mut head = Least::NONE;
+        for (at, source) in block.clone().enumerate() {
+            head = join(head, Least::term(source, value(source)));
+            let tail = tails.get(at + 1);
+            found(
+                source + distances.start,
+                tail.map_or(head, |&tail| join(tail, head)),
+            );
+        }
+        if block.end < sources {
+            tails.resize(width, Least::NONE);
+            let mut tail = Least::NONE;
+            for (at, source) in block.enumerate().rev() {
+                tail = join(Least::term(source, value(source)), tail);
+                tails[at] = tail;
+            }
+        }
+    }
+}
