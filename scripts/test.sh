@@ -16,6 +16,13 @@ cargo test --locked
 cargo fmt --manifest-path fuzz/Cargo.toml --check
 cargo clippy --manifest-path fuzz/Cargo.toml --locked --target-dir target -- -D warnings
 
+# The CUDA engine, on a stand-in for the driver.
+scripts/ptx.sh --check
+cargo clippy --locked -p minmarg-cuda-tests --all-targets -- -D warnings
+RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p minmarg-cuda-tests
+cargo test --locked -p minmarg-cuda-tests
+stand_in=$(ls -dt "${CARGO_TARGET_DIR:-$PWD/target}"/debug/build/minmarg-cuda-tests-*/out/current | sed -n 1p)
+
 # The README's first command.
 cargo run --locked --quiet -p minmarg-cli -- solve examples/depots.lp | grep 'status *optimal'
 
@@ -29,6 +36,7 @@ RUSTDOCFLAGS="-D warnings" cargo doc "${with_highs[@]}" --no-deps
 scripts/bench.sh ascent fields ObjectDetection_11
 scripts/bench.sh ascent multicut 3096
 scripts/bench.sh bound nug8
+LD_LIBRARY_PATH=$stand_in scripts/bench.sh device qaplib/nug5.dat >/dev/null
 scripts/bench.sh iteration nug8
 scripts/bench.sh reading --quick
 scripts/bench.sh solutions miplib p0033

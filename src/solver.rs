@@ -1,7 +1,11 @@
 //! The runs that the library offers, phase by phase.
 
+use std::sync::Arc;
+
+use minmarg_kernels::cuda::Gpu;
+
 use crate::decomposition::{Decomposition, effort};
-use crate::dual::Relaxation;
+use crate::dual::{Relaxation, with_device};
 use crate::model::Model;
 use crate::portfolio::{Aim, Ending, Root, pursue};
 use crate::presolve::{Image, presolve, reduce_fully};
@@ -47,7 +51,12 @@ pub fn relax(model: &Model, settings: &Settings) -> Result<Relaxed, SolveError> 
     let mut details = Details::default();
     let outcome = run(model, settings, Aim::Bound, |mut root, monitor| {
         let status = root.relaxation.ascend(monitor);
-        details = Details::new(model, root.encoding, &root.relaxation, monitor).unwrap_or_default();
+        if !matches!(status, Err(Stop::Failed(_))) {
+            details = match Details::new(model, root.encoding, &root.relaxation, monitor) {
+                Err(failure @ Stop::Failed(_)) => return Err(failure),
+                details => details.unwrap_or_default(),
+            };
+        }
         status.map(Ending::Finished)
     })?;
     Ok(Relaxed::new(model, outcome, details))
@@ -73,7 +82,10 @@ fn run(
         &settings.start
     };
     let mut monitor = Monitor::new(model, settings, start);
-    let result = build_and(phases, model, aim, &mut monitor);
+    monitor.enter(Phase::Building);
+    let result = with_device(settings.device, |gpu| {
+        build_and(phases, model, aim, gpu, &mut monitor)
+    });
     monitor.conclude(result)
 }
 
@@ -81,10 +93,10 @@ fn build_and(
     mut phases: impl Phases,
     model: &Model,
     aim: Aim,
+    gpu: Option<&Arc<Gpu>>,
     monitor: &mut Monitor<'_>,
 ) -> Result<Status, Stop> {
     let (settings, limits) = (monitor.settings, monitor.limits);
-    monitor.enter(Phase::Building);
     let (mut program, encoding) = presolve(model, limits)?;
     monitor.raise_bound(program.floor())?;
     let labelling = match aim {
@@ -118,7 +130,7 @@ fn build_and(
                     encoding: &encoding,
                     labelling: labelling.as_ref(),
                     hints: &hints,
-                    relaxation: Relaxation::new(&decomposition, workers, monitor)?,
+                    relaxation: Relaxation::new(&decomposition, workers, gpu, monitor)?,
                     workers,
                 };
                 monitor.enter(Phase::Bounding);

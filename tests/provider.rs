@@ -138,5 +138,6 @@ fn a_device_that_is_not_there_is_an_error() {
     let mut settings = Settings::default();
     settings.device = Device::Cuda;
     let result = minmarg::solve(&Model::default(), &settings);
-    assert!(matches!(result, Err(SolveError::Device(_))));
+    let is_there = minmarg_kernels::cuda::Gpu::open().is_ok();
+    assert_eq!(matches!(result, Err(SolveError::Device(_))), !is_there);
 }

@@ -3,6 +3,7 @@
 mod ascent;
 mod bound;
 mod collection;
+mod device;
 mod iteration;
 mod reading;
 mod solutions;
@@ -14,6 +15,7 @@ use std::process::ExitCode;
 
 const USAGE: &str = "usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
        scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
+       scripts/bench.sh device [PATH...]
        scripts/bench.sh iteration [NAME]
        scripts/bench.sh reading [--quick]
        scripts/bench.sh solutions miplib|qaplib|fields [NAME...]
@@ -26,6 +28,7 @@ fn main() -> ExitCode {
     let result = match arguments.split_first() {
         Some((name, rest)) if name == "ascent" => ascent::compare(rest),
         Some((name, rest)) if name == "bound" => bound::compare(rest),
+        Some((name, rest)) if name == "device" => device::compare(rest),
         Some((name, rest)) if name == "iteration" => iteration::compare(rest),
         Some((name, rest)) if name == "reading" => reading::compare(rest),
         Some((name, rest)) if name == "solutions" => solutions::compare(rest),

@@ -61,6 +61,11 @@ impl LinearRow {
         }
     }
 
+    /// The lower and the upper bound, in the unit of [`LinearRow::weight`].
+    pub fn range(&self) -> [f32; 2] {
+        [self.lower, self.upper]
+    }
+
     /// The weight of the literal at this position, in the unit that prices refer to.
     pub fn weight(&self, position: usize) -> f32 {
         self.weights[position / LANES].0[position % LANES]

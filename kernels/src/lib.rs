@@ -8,11 +8,12 @@
 //! all the variable's rows have given up.
 
 mod cpu;
+pub mod cuda;
 mod diagram;
 mod layout;
+mod step;
 
-pub use cpu::{
-    Annealing, Cpu, Direction, Entry, Interval, Measures, Rows, Scratch, Section, Sweep, Variables,
-};
+pub use cpu::{Cpu, Entry, Interval, Rows, Scratch, Section, Sweep, Variables};
 pub use diagram::Diagram;
 pub use layout::{Batch, Form, LANES, Line, LinearRow, NEGATED, PADDING};
+pub use step::{Annealing, Direction, FROZEN, Measures};

@@ -5,6 +5,7 @@
 //! raise. Only the multipliers on a cheapest path are charged, so huge costs elsewhere do no harm.
 //! Nothing here shares code with a kernel: a fault in one can weaken a bound but not falsify it.
 
+use super::Frame;
 use crate::decomposition::Decomposition;
 use crate::model::rounding::add_down;
 use crate::presolve::Literal;
@@ -60,13 +61,13 @@ struct Column {
 }
 
 impl<'a> Certificate<'a> {
-    /// `unit` must be a power of two, so that scaling by it is exact.
+    /// The frame's unit is a power of two, so scaling by it is exact.
     pub(super) fn new(
-        decomposition: &'a Decomposition,
+        frame: &Frame<'a>,
         mut stored: Vec<f32>,
-        unit: f64,
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
+        let (decomposition, unit) = (frame.decomposition, frame.unit());
         let rows = decomposition.subproblems();
         let mut columns = limits.filled(Column::default(), decomposition.variable_count())?;
         let mut pace = limits.pace();

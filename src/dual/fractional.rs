@@ -31,7 +31,7 @@ pub(super) fn point(
         for sample in 0..LEAST_SAMPLES.max(iterations / INTERVAL) {
             for _ in 0..INTERVAL {
                 limits.check()?;
-                engine.anneal(motion.next())?;
+                engine.anneal(motion.next(), false)?;
             }
             // Later samples count more: in proportion to their number cubed.
             let weight = 4.0 / (sample as f32 + 4.0);

@@ -6,8 +6,11 @@
 mod annealed;
 mod certificate;
 mod cpu;
+mod cuda;
 mod deferred;
+mod engine;
 mod fractional;
+mod frame;
 mod node;
 mod plateau;
 mod scale;
@@ -15,13 +18,17 @@ mod sequential;
 mod subgradient;
 mod trial;
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use minmarg_kernels::Cpu;
+pub(crate) use minmarg_kernels::FROZEN;
+use minmarg_kernels::cuda::Gpu;
 
 pub(crate) use certificate::{Certificate, Evaluation};
 use cpu::Sweeper;
-pub(crate) use cpu::{Engine, Poll};
+pub(crate) use cuda::with_device;
+use engine::Engine;
+use frame::Frame;
 pub(crate) use node::{NodeRelaxation, Saved, WarmStart};
 use plateau::Plateau;
 use trial::Repair;
@@ -30,9 +37,6 @@ pub(crate) use trial::Trial;
 use crate::decomposition::Decomposition;
 use crate::presolve::cuthill_mckee;
 use crate::run::{Averaging, Limits, Method, Monitor, Status, Stop, Workers};
-
-/// So cold that soft min-marginals are plain ones.
-pub(crate) const FROZEN: f32 = 1e-9;
 
 /// For those who ask a method that does not smooth for soft marginals. It only breaks ties.
 const TIE_BREAKING: f32 = 1e-4;
@@ -83,21 +87,14 @@ impl<'a> Relaxation<'a> {
     pub(crate) fn new(
         decomposition: &'a Decomposition,
         workers: Workers,
+        gpu: Option<&Arc<Gpu>>,
         monitor: &Monitor<'a>,
     ) -> Result<Self, Stop> {
         let (settings, tolerance) = (monitor.settings, monitor.settings.tolerance);
         let in_order = matches!(settings.method, Method::Deferred | Method::Subgradient);
-        let engine = Engine::new(
-            decomposition,
-            in_order,
-            Cpu::detect(),
-            workers,
-            monitor.limits,
-        )?;
+        let frame = Frame::new(decomposition, workers, monitor.limits);
+        let mut engine = Engine::new(frame, in_order, gpu)?;
         let schedule = match settings.method {
-            Method::Auto | Method::Annealed => {
-                Schedule::Annealed(annealed::Schedule::new(&engine, tolerance))
-            }
             Method::Deferred => Schedule::Deferred(Plateau::new(tolerance)),
             Method::Sequential => {
                 let temperature = match settings.smoothing / engine.unit() {
@@ -106,7 +103,7 @@ impl<'a> Relaxation<'a> {
                 };
                 let order = decomposition.sweep_order();
                 let sweeper = Sweeper::new(
-                    &engine,
+                    engine.cpu()?,
                     &order,
                     settings.intervals,
                     settings.averaging,
@@ -115,9 +112,7 @@ impl<'a> Relaxation<'a> {
                 Schedule::Sequential(sequential::Schedule::new(sweeper, tolerance))
             }
             Method::Subgradient => Schedule::Subgradient(subgradient::Schedule::new(tolerance)),
-            Method::Ascent | Method::Srmp | Method::Diffusion | Method::Mplp => {
-                return Err(crate::run::SolveError::NO_FACTOR_GRAPH.into());
-            }
+            _ => Schedule::Annealed(annealed::Schedule::new(&engine, tolerance)),
         };
         Ok(Self {
             engine,
@@ -139,7 +134,12 @@ impl<'a> Relaxation<'a> {
     }
 
     pub(crate) fn warm_start(&self, limits: Limits<'_>) -> Result<WarmStart<'a>, Stop> {
-        WarmStart::new(&self.engine, self.temperature().into(), limits)
+        let multipliers = self.engine.resting(limits)?;
+        Ok(WarmStart::new(
+            &self.engine,
+            multipliers,
+            self.temperature().into(),
+        ))
     }
 
     /// Each variable's value in a point that nearly satisfies the rows.
@@ -180,10 +180,12 @@ impl<'a> Relaxation<'a> {
         monitor: &mut Monitor<'_>,
     ) -> Result<Option<Status>, Stop> {
         let result = self.iterate(pause, monitor);
-        if let Err(Stop::Ended(Status::TimeLimit | Status::Interrupted)) = result
-            && let Ok(bound) = self.certified_bound(Limits::grace(GRACE))
-        {
-            monitor.raise_provisional_bound(bound);
+        if let Err(Stop::Ended(Status::TimeLimit | Status::Interrupted)) = result {
+            match self.certified_bound(Limits::grace(GRACE)) {
+                Ok(bound) => monitor.raise_provisional_bound(bound),
+                Err(failure @ Stop::Failed(_)) => return Err(failure),
+                Err(_) => {}
+            }
         }
         result
     }
@@ -248,16 +250,17 @@ impl<'a> Relaxation<'a> {
     /// Annealing carries news one row further each iteration, and a sweep all the way.
     fn sweep_if_deep(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
         let decomposition = self.engine.decomposition();
-        // A BDD could not follow the order.
-        if decomposition.bdds().is_empty() {
+        // A BDD could not follow the order, and only the CPU sweeps.
+        if decomposition.bdds().is_empty() && self.engine.cpu().is_ok() {
             let variables = decomposition.variable_count();
             let (order, layers) =
                 cuthill_mckee(decomposition.subproblems(), variables, monitor.limits)?;
             if layers as u64 >= REACH {
                 // Smoothed multipliers lead sweeps to a worse fixed point than fresh ones do.
                 self.certify(monitor)?;
-                self.engine.restart()?;
-                let sweeper = Sweeper::new(&self.engine, &order, 1, Averaging::Srmp, 0.0)?;
+                let engine = self.engine.cpu()?;
+                engine.restart()?;
+                let sweeper = Sweeper::new(engine, &order, 1, Averaging::Srmp, 0.0)?;
                 self.schedule = Schedule::Interlude(sweeper, INTERLUDE);
             }
         }
@@ -268,22 +271,16 @@ impl<'a> Relaxation<'a> {
         let (engine, limits) = (&mut self.engine, monitor.limits);
         match &mut self.schedule {
             Schedule::Annealed(schedule) => schedule.iterate(engine, remaining_iterations(monitor)),
-            Schedule::Deferred(plateau) => {
-                deferred::iterate(engine)?;
-                match plateau.is_due() {
-                    true => plateau.judge(engine, limits),
-                    false => Ok(Verdict::Continue),
-                }
-            }
-            Schedule::Sequential(schedule) => schedule.iterate(engine, limits),
-            Schedule::Subgradient(schedule) => schedule.iterate(engine, limits),
+            Schedule::Deferred(plateau) => deferred::iterate(engine, plateau, limits),
+            Schedule::Sequential(schedule) => schedule.iterate(engine.cpu()?, limits),
+            Schedule::Subgradient(schedule) => schedule.iterate(engine.cpu()?, limits),
             Schedule::Interlude(sweeper, left) => {
-                sweeper.iterate(engine)?;
+                sweeper.iterate(engine.cpu()?)?;
                 *left -= 1;
                 if *left > 0 {
                     return Ok(Verdict::Continue);
                 }
-                sweeper.store(engine, limits)?;
+                sweeper.store(engine.cpu()?, limits)?;
                 let schedule = annealed::Schedule::new(engine, monitor.settings.tolerance);
                 self.schedule = Schedule::Annealed(schedule);
                 Ok(Verdict::Peak)
@@ -294,8 +291,8 @@ impl<'a> Relaxation<'a> {
     /// Also brings the engine up to date with a sweeper, which every pause and end thus does.
     fn certified_bound(&mut self, limits: Limits<'_>) -> Result<f64, Stop> {
         match &self.schedule {
-            Schedule::Sequential(schedule) => schedule.flush(&mut self.engine, limits)?,
-            Schedule::Interlude(sweeper, _) => sweeper.store(&mut self.engine, limits)?,
+            Schedule::Sequential(schedule) => schedule.flush(self.engine.cpu()?, limits)?,
+            Schedule::Interlude(sweeper, _) => sweeper.store(self.engine.cpu()?, limits)?,
             _ => {}
         }
         self.engine.certify(limits)

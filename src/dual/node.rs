@@ -7,8 +7,8 @@
 use minmarg_kernels::{Cpu, Measures};
 
 use super::annealed::Motion;
-use super::cpu::{Holding, Snapshot};
-use super::{Engine, Evaluation};
+use super::cpu::{CpuEngine, Holding, Snapshot};
+use super::{Evaluation, Frame};
 use crate::decomposition::Decomposition;
 use crate::presolve::Image;
 use crate::run::{Limits, Stop, Work, Workers};
@@ -45,7 +45,7 @@ pub(crate) struct WarmStart<'a> {
 }
 
 pub(crate) struct NodeRelaxation<'a> {
-    engine: Engine<'a>,
+    engine: CpuEngine<'a>,
     holding: Holding,
     /// In the engine's unit.
     temperature: f64,
@@ -68,7 +68,11 @@ impl<'a> NodeRelaxation<'a> {
         start: Option<&WarmStart<'_>>,
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
-        let mut engine = Engine::new(decomposition, false, Cpu::detect(), Workers::ONE, limits)?;
+        let mut engine = CpuEngine::new(
+            Frame::new(decomposition, Workers::ONE, limits),
+            false,
+            Cpu::detect(),
+        )?;
         let mut temperature = TEMPERATURES.1;
         if let Some(start) = start.filter(|start| start.decomposition.has_whole_rows()) {
             let multipliers = start.carry_over(decomposition, engine.unit());
@@ -84,7 +88,8 @@ impl<'a> NodeRelaxation<'a> {
     }
 
     pub(crate) fn warm_start(&self) -> Result<WarmStart<'a>, Stop> {
-        WarmStart::new(&self.engine, self.temperature, self.limits)
+        let multipliers = self.engine.resting(self.limits)?;
+        Ok(WarmStart::new(&self.engine, multipliers, self.temperature))
     }
 
     pub(crate) fn save(&self) -> Saved {
@@ -114,13 +119,13 @@ impl<'a> NodeRelaxation<'a> {
         for _ in 0..ROUNDS * patience {
             self.limits.check()?;
             for _ in 1..ROUND_LENGTH {
-                engine.anneal(motion.next())?;
+                engine.anneal(motion.next(), false)?;
             }
             let Measures {
                 bound,
                 smoothed,
                 excess,
-            } = engine.anneal_and_measure(motion.next())?;
+            } = engine.anneal(motion.next(), true)?;
             let (gap, temperature) = (goal - bound, motion.temperature);
             if gap < 0.0 || !(bound + excess).is_finite() {
                 break;
@@ -146,22 +151,20 @@ impl<'a> NodeRelaxation<'a> {
 
     /// Each variable's soft marginal.
     pub(crate) fn chances(&self) -> Result<Vec<f32>, Stop> {
-        self.engine.chances(self.temperature as f32)
+        let temperature = self.temperature as f32;
+        let polls = self.engine.poll(temperature)?.into_iter();
+        Ok(polls.map(|poll| poll.chance(temperature)).collect())
     }
 }
 
 impl<'a> WarmStart<'a> {
-    pub(super) fn new(
-        engine: &Engine<'a>,
-        temperature: f64,
-        limits: Limits<'_>,
-    ) -> Result<Self, Stop> {
-        Ok(Self {
-            decomposition: engine.decomposition(),
-            multipliers: engine.resting(limits)?,
-            unit: engine.unit(),
+    pub(super) fn new(frame: &Frame<'a>, multipliers: Vec<f32>, temperature: f64) -> Self {
+        Self {
+            decomposition: frame.decomposition,
+            multipliers,
+            unit: frame.unit(),
             temperature,
-        })
+        }
     }
 
     /// Gives each row of the restriction what its variables had in the row that it came from.

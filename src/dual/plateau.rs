@@ -1,7 +1,7 @@
 //! The stopping rule of the methods that end at a fixed point.
 
-use super::{Engine, Verdict};
-use crate::run::{Limits, Status, Stop};
+use super::Frame;
+use crate::run::Status;
 
 /// The iterations between two looks at the bound.
 const CHECK_INTERVAL: u32 = 25;
@@ -33,18 +33,12 @@ impl Plateau {
         self.iterations == 0
     }
 
-    pub(super) fn judge(
-        &mut self,
-        engine: &Engine<'_>,
-        limits: Limits<'_>,
-    ) -> Result<Verdict, Stop> {
-        let bound = engine.certify(limits)?;
+    /// How the run ends, if it does at this bound.
+    pub(super) fn judge(&mut self, frame: &Frame<'_>, bound: f64) -> Option<Status> {
         let pace = (bound - self.last_bound) / f64::from(CHECK_INTERVAL);
         self.last_bound = bound;
-        let is_level = pace * HORIZON <= self.tolerance * engine.magnitude(bound);
-        Ok(Verdict::Certified(
-            bound,
-            is_level.then_some(Status::Converged),
-        ))
+        let gain = pace * HORIZON;
+        (gain.is_nan() || gain <= self.tolerance * frame.magnitude(bound))
+            .then_some(Status::Converged)
     }
 }

@@ -5,9 +5,9 @@
 //! Invariant: multipliers sum to the costs, and the bound never falls. With smoothing, that is the
 //! smoothed bound, and with several intervals that of the cut BDDs.
 
-use super::cpu::Sweeper;
+use super::Verdict;
+use super::cpu::{CpuEngine, Sweeper};
 use super::plateau::Plateau;
-use super::{Engine, Verdict};
 use crate::run::{Limits, Stop};
 
 /// The iterations after each perturbation of the costs.
@@ -35,7 +35,7 @@ impl Schedule {
 
     pub(super) fn iterate(
         &mut self,
-        engine: &mut Engine<'_>,
+        engine: &mut CpuEngine<'_>,
         limits: Limits<'_>,
     ) -> Result<Verdict, Stop> {
         self.sweeper.iterate(engine)?;
@@ -48,16 +48,17 @@ impl Schedule {
             engine.settle()?;
             self.sweeper.load(engine)?;
         }
-        self.plateau.judge(engine, limits)
+        let bound = engine.certify(limits)?;
+        Ok(Verdict::Certified(bound, self.plateau.judge(engine, bound)))
     }
 
-    pub(super) fn flush(&self, engine: &mut Engine<'_>, limits: Limits<'_>) -> Result<(), Stop> {
+    pub(super) fn flush(&self, engine: &mut CpuEngine<'_>, limits: Limits<'_>) -> Result<(), Stop> {
         self.sweeper.store(engine, limits)
     }
 
     pub(super) fn reoptimise(
         &mut self,
-        engine: &mut Engine<'_>,
+        engine: &mut CpuEngine<'_>,
         limits: Limits<'_>,
     ) -> Result<(), Stop> {
         self.sweeper.load(engine)?;

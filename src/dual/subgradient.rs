@@ -5,7 +5,8 @@
 //! as in Held, Wolfe and Crowder, "Validation of Subgradient Optimization", 1974. Invariant:
 //! multipliers sum to the costs. The bound may fall on the way.
 
-use super::{Engine, Verdict};
+use super::Verdict;
+use super::cpu::CpuEngine;
 use crate::run::{Limits, Status, Stop};
 
 /// In the engine's unit of cost.
@@ -42,7 +43,7 @@ impl Schedule {
 
     pub(super) fn iterate(
         &mut self,
-        engine: &mut Engine<'_>,
+        engine: &mut CpuEngine<'_>,
         limits: Limits<'_>,
     ) -> Result<Verdict, Stop> {
         engine.climb(self.length)?;

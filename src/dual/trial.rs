@@ -1,6 +1,6 @@
 //! A copy of the multipliers whose costs may be changed. No bound ever comes from it.
 
-use super::{Engine, Poll, annealed, deferred, sequential};
+use super::{Engine, annealed, deferred, sequential};
 use crate::run::{Limits, Stop};
 
 /// The method that brings the rows back to near agreement.
@@ -16,23 +16,24 @@ pub(crate) struct Trial<'a> {
 }
 
 impl Trial<'_> {
-    pub(crate) fn poll(&self) -> Result<Vec<Poll>, Stop> {
-        self.engine.poll(super::FROZEN)
+    /// The values that the variables' rows prefer, if they are a solution.
+    pub(crate) fn agreement(&self) -> Result<Option<Vec<bool>>, Stop> {
+        self.engine.agreement()
     }
 
-    /// Adds `push` times its direction to each of a variable's multipliers, and iterates a while.
+    /// Pushes each variable's multipliers towards the value that its rows prefer, and iterates a while.
     pub(crate) fn perturb(
         &mut self,
         push: f32,
-        directions: impl Iterator<Item = f32>,
+        random: &mut fastrand::Rng,
         limits: Limits<'_>,
     ) -> Result<(), Stop> {
         let engine = &mut self.engine;
-        engine.perturb(directions.map(|direction| push * direction));
+        engine.perturb(push, random)?;
         match &mut self.repair {
             Repair::Annealed => annealed::reoptimise(engine, push, limits),
             Repair::Deferred => deferred::reoptimise(engine, limits),
-            Repair::Sequential(schedule) => schedule.reoptimise(engine, limits),
+            Repair::Sequential(schedule) => schedule.reoptimise(engine.cpu()?, limits),
         }
     }
 }

@@ -6,7 +6,7 @@
 //! ever comes from perturbed costs.
 
 use super::Found;
-use crate::dual::{FROZEN, Poll, Relaxation};
+use crate::dual::{FROZEN, Relaxation};
 use crate::run::Monitor;
 
 /// The first push unless the settings give one, in the engine's unit of cost.
@@ -24,38 +24,21 @@ pub(super) fn round(
     monitor: &mut Monitor<'_>,
 ) -> Found {
     let (engine, settings) = (relaxation.engine(), monitor.settings);
-    let (mut trial, program) = (relaxation.trial()?, &engine.decomposition().program);
+    let mut trial = relaxation.trial()?;
     let mut push = (settings.perturbation).map_or(FIRST_PUSH, |push| push / engine.unit());
     for round in 0..ROUNDS.1 {
         monitor.tick()?;
-        let polls = trial.poll()?;
-        let values: Vec<bool> = polls.iter().map(|poll| poll.mean < 0.0).collect();
-        if program.is_solution(&values) {
+        if let Some(values) = trial.agreement()? {
             log::debug!("perturbation found a solution in round {round}");
             return Ok(Some(values));
         }
         if round >= ROUNDS.0 && push > DROWNING_PUSH.0 {
             break;
         }
-        let directions = polls.iter().map(|poll| direction(poll, random));
         let size = (push.min(DROWNING_PUSH.1) as f32).max(FROZEN);
-        trial.perturb(size, directions, monitor.limits)?;
+        trial.perturb(size, random, monitor.limits)?;
         push *= settings.perturbation_growth;
     }
     log::debug!("perturbation found no solution");
     Ok(None)
-}
-
-/// Between -1, towards the value 1, and 1, towards the value 0. The paper's listing multiplies the
-/// random ones by the push twice, which would make them depend on the unit of cost.
-fn direction(poll: &Poll, random: &mut fastrand::Rng) -> f32 {
-    if poll.least > 0.0 {
-        1.0
-    } else if poll.most < 0.0 {
-        -1.0
-    } else if poll.mean == 0.0 {
-        2.0 * random.f32() - 1.0
-    } else {
-        random.f32().copysign(poll.mean)
-    }
 }

@@ -48,8 +48,8 @@ pub enum Device {
     /// SIMD threads.
     #[default]
     Cpu,
-    /// An NVIDIA GPU. There is no engine for one, so a run fails with
-    /// [`SolveError::Device`](super::SolveError::Device).
+    /// The first NVIDIA GPU, for [`Method::Auto`], [`Method::Annealed`] and [`Method::Deferred`].
+    /// Without one, a run fails with [`SolveError::Device`](super::SolveError::Device).
     Cuda,
 }
 

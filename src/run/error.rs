@@ -70,6 +70,11 @@ pub enum SolveError {
 }
 
 impl SolveError {
+    pub(crate) const NOT_ON_DEVICE: Self = Self::Setting {
+        name: "method",
+        expected: "auto, annealed or deferred on the device cuda",
+    };
+
     pub(crate) const NO_FACTOR_GRAPH: Self = Self::Setting {
         name: "method",
         expected: "one for 0-1 programs: dual ascent takes only fields, matchings, \

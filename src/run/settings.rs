@@ -108,8 +108,12 @@ impl Default for Settings {
 
 impl Settings {
     pub(crate) fn validate(&self) -> Result<(), SolveError> {
-        if self.device == Device::Cuda {
-            return Err(SolveError::Device("this build has no CUDA engine".into()));
+        let is_on_device = matches!(
+            self.method,
+            Method::Auto | Method::Annealed | Method::Deferred
+        );
+        if self.device == Device::Cuda && !is_on_device {
+            return Err(SolveError::NOT_ON_DEVICE);
         }
         let require = |name: &'static str, holds: bool, expected: &'static str| {
             holds

@@ -81,7 +81,7 @@ pub struct Run {
     /// Seeds the heuristics
     #[arg(long, value_name = "N", default_value_t, allow_negative_numbers = true)]
     seed: u64,
-    /// Where to compute
+    /// Where messages are passed. cuda takes the methods auto, annealed and deferred
     #[arg(long, default_value = "cpu")]
     device: Device,
     /// Print the result as one JSON object
@@ -93,7 +93,7 @@ pub struct Run {
     bounding: Bounding,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 enum Device {
     Cpu,
     Cuda,
@@ -118,9 +118,10 @@ impl Run {
         settings.time_limit = self.time_limit;
         settings.threads = self.threads;
         settings.seed = self.seed;
-        if self.device == Device::Cuda {
-            return Err("this build has no CUDA engine; use --device cpu");
-        }
+        settings.device = match self.device {
+            Device::Cpu => minmarg::Device::Cpu,
+            Device::Cuda => minmarg::Device::Cuda,
+        };
         self.bounding.apply(&mut settings)?;
         Ok(settings)
     }

@@ -35,7 +35,9 @@ impl Folder {
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_minmarg"));
         command.args(arguments.split(' ')).current_dir(&self.0);
-        command.env_remove("RUST_LOG");
+        command
+            .env_remove("RUST_LOG")
+            .env("CUDA_VISIBLE_DEVICES", "");
         command
     }
 
@@ -320,7 +322,11 @@ fn bad_input_and_usage_get_status_2_and_one_message() {
         ("solve cut.lp --json", "cut.lp:4: the file is cut short"),
         ("bound missing.lp", "missing.lp: "),
         ("check depots.lp other.sol", "other.sol:2: "),
-        ("solve depots.lp --device cuda", "no CUDA engine"),
+        ("solve depots.lp --device cuda", "cannot use the device: "),
+        (
+            "bound depots.lp --device cuda --method sequential",
+            "on the device cuda",
+        ),
         ("solve depots.lp --time-limit nan", "seconds, 0 or more"),
         ("solve depots.lp --time-limit -1", "seconds, 0 or more"),
         ("solve depots.lp --gap -1e-3", "finite number"),

@@ -131,7 +131,12 @@ fn other_variables_and_invalid_numbers_are_refused_with_the_reason() {
         (start(1 * a).with((f64::INFINITY * a).leq(1)), "not finite"),
         (start(1 * a).with_time_limit(f64::NAN), "time limit"),
         (start(1 * a).with_tolerance(-1.0), "tolerance"),
-        (start(1 * a).with_device(Device::Cuda), "device"),
+        (
+            start(1 * a)
+                .with_device(Device::Cuda)
+                .with_method(minmarg::Method::Sequential),
+            "device cuda",
+        ),
         (
             start(1 * a).with_progress(2 * a, |_| {}),
             "not the problem's objective",

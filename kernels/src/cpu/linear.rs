@@ -16,6 +16,10 @@ use crate::layout::{Line, LinearRow};
 /// A price is close enough when its error changes no literal's odds by more than this many halvings.
 const ACCURACY: f32 = 0.01;
 
+/// A weight this close to a bound, relatively, meets it. Literals often fill a row exactly, and the
+/// order of their sum must not decide which of the many best prices is taken.
+const ROUNDING: f32 = 5e-7;
+
 /// Enough to find a bracket at any scale, and to bisect it down to the precision of `f32`.
 const MOST_STEPS: usize = 80;
 
@@ -78,7 +82,7 @@ pub(super) fn price<S: Simd>(
                 ..0.0 => row.lower,
                 _ => row.upper,
             };
-        if surplus == 0.0 {
+        if surplus.abs() <= ROUNDING * weight {
             break;
         }
         *(if surplus > 0.0 { &mut low } else { &mut high }) = price;

@@ -14,12 +14,13 @@ mod table;
 mod variables;
 mod vector;
 
-use std::ops::{AddAssign, Range};
+use std::ops::Range;
 
 use fearless_simd::{Level, Simd, dispatch};
 
 use crate::diagram::Diagram;
 use crate::layout::{Batch, Form, Line, LinearRow, PADDING};
+use crate::step::{Annealing, Direction, FROZEN, Measures};
 use closed::ClosedRows;
 use general::GeneralRows;
 use math::Heat;
@@ -28,60 +29,6 @@ use semiring::MinSum;
 pub use sequential::{Entry, Interval, Section, Sweep};
 pub use variables::Variables;
 use vector::{Table, splat};
-
-/// So cold that soft minima are plain ones.
-const FROZEN: f32 = 1e-9;
-
-/// The parameters of one annealed iteration.
-#[derive(Clone, Copy, Debug)]
-pub struct Annealing {
-    /// How much soft minima smooth, in units of cost. It must be positive.
-    pub temperature: f32,
-    /// The share of the last movement that is repeated.
-    pub momentum: f32,
-    /// The share of a min-marginal difference that a row gives up.
-    pub damping: f32,
-    /// The order in which general rows update their levels.
-    pub direction: Direction,
-}
-
-/// Sums over rows at the extrapolated multipliers. They steer the schedule and certify nothing.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Measures {
-    /// The rows' minima.
-    pub bound: f64,
-    /// The rows' soft minima.
-    pub smoothed: f64,
-    /// How much more than its minimum each row pays on average, at this temperature.
-    pub excess: f64,
-}
-
-impl AddAssign for Measures {
-    fn add_assign(&mut self, other: Self) {
-        self.bound += other.bound;
-        self.smoothed += other.smoothed;
-        self.excess += other.excess;
-    }
-}
-
-/// The order in which a pass visits a row's literals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    /// First to last.
-    Forward,
-    /// Last to first.
-    Backward,
-}
-
-impl Direction {
-    #[inline(always)]
-    fn level(self, step: usize, depth: usize) -> usize {
-        match self {
-            Self::Forward => step,
-            Self::Backward => depth - 1 - step,
-        }
-    }
-}
 
 /// Consecutive batches, and what a pass reads but does not change.
 #[derive(Clone, Copy)]

@@ -10,7 +10,7 @@ mod gauge;
 
 use minmarg_kernels::{Annealing, Direction};
 
-use super::{Engine, Verdict};
+use super::{Engine, Frame, Verdict};
 use crate::run::{Limits, Status, Stop};
 use cooling::Cooling;
 use gauge::{Gauge, Reading};
@@ -86,8 +86,8 @@ pub(super) struct Motion {
 }
 
 impl Motion {
-    pub(super) fn new(engine: &Engine<'_>, temperature: f64) -> Self {
-        let has_general_rows = !engine.decomposition().bdds().is_empty();
+    pub(super) fn new(frame: &Frame<'_>, temperature: f64) -> Self {
+        let has_general_rows = !frame.decomposition.bdds().is_empty();
         Self {
             iteration: 0,
             temperature,
@@ -121,7 +121,7 @@ impl Schedule {
         Self {
             tolerance: tolerance / caution.min(MOST_CAUTION),
             motion: Motion::new(engine, FIRST_TEMPERATURE),
-            gauge: Gauge::new((engine.floor() - program.offset) / engine.unit()),
+            gauge: Gauge::new((engine.floor - program.offset) / engine.unit()),
             cooling: Cooling::new(),
             last_setback: None,
             last_bound: f64::NEG_INFINITY,
@@ -149,10 +149,10 @@ impl Schedule {
             engine.settle()?;
         }
         if !iteration.is_multiple_of(READING_INTERVAL) {
-            return engine.anneal(step).map(|()| Verdict::Continue);
+            return engine.anneal(step, false).map(|_| Verdict::Continue);
         }
-        let measures = engine.anneal_and_measure(step)?;
-        let bound = measures.bound * engine.unit() + engine.decomposition().program.offset;
+        let measures = engine.anneal(step, true)?;
+        let bound = engine.in_model_terms(measures.bound);
         if !(bound + measures.smoothed + measures.excess).is_finite() {
             return Ok(Verdict::Finished(Status::Stalled));
         }
@@ -246,5 +246,9 @@ pub(super) fn reoptimise(
     limits: Limits<'_>,
 ) -> Result<(), Stop> {
     let mut motion = Motion::new(engine, REOPTIMISATION_HEAT * f64::from(change));
-    (0..REOPTIMISATION).try_for_each(|_| limits.check().and_then(|()| engine.anneal(motion.next())))
+    for _ in 0..REOPTIMISATION {
+        limits.check()?;
+        engine.anneal(motion.next(), false)?;
+    }
+    Ok(())
 }

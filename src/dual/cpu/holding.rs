@@ -5,9 +5,9 @@
 
 use minmarg_kernels::{LANES, Line};
 
-use super::Engine;
+use super::CpuEngine;
 use super::layout::{lane, lane_mut};
-use crate::run::{Limits, Stop};
+use crate::run::Stop;
 
 /// A held multiplier, in units and as a multiple of the largest cost. More would cost `f32` its digits.
 const GRIP: (f32, f32) = (32.0, 4.0);
@@ -30,7 +30,7 @@ impl Snapshot {
 }
 
 impl Holding {
-    pub(in crate::dual) fn new(engine: &Engine<'_>) -> Self {
+    pub(in crate::dual) fn new(engine: &CpuEngine<'_>) -> Self {
         let layout = &engine.shared.layout;
         let starts = Vec::from_iter(layout.degrees.iter().scan(0, |start, degree| {
             Some(std::mem::replace(start, *start + degree * LANES as u32))
@@ -46,7 +46,7 @@ impl Holding {
     }
 
     /// Goes back to a snapshot, in which no other variables may have been held than next will be.
-    pub(in crate::dual) fn restore(&mut self, engine: &mut Engine<'_>, snapshot: Snapshot) {
+    pub(in crate::dual) fn restore(&mut self, engine: &mut CpuEngine<'_>, snapshot: Snapshot) {
         engine.stored = snapshot.0;
         self.held.fill(false);
     }
@@ -55,7 +55,7 @@ impl Holding {
     /// the engine's measures of the bound then lack, in its unit.
     pub(in crate::dual) fn hold(
         &mut self,
-        engine: &mut Engine<'_>,
+        engine: &mut CpuEngine<'_>,
         values: &[Option<bool>],
     ) -> Result<f64, Stop> {
         let shared = &*engine.shared;
@@ -68,7 +68,10 @@ impl Holding {
         for (variable, &value) in values.iter().enumerate() {
             let position = layout.positions[variable] as usize;
             let degree = lane(&layout.inverse_degrees, position).recip().round();
-            let cost = shared.scale.apply(shared.decomposition.cost(variable));
+            let cost = shared
+                .frame
+                .scale
+                .apply(shared.frame.decomposition.cost(variable));
             let multiplier = match value {
                 Some(true) => -self.grip,
                 Some(false) => self.grip,
@@ -93,7 +96,7 @@ impl Holding {
     }
 }
 
-impl Engine<'_> {
+impl CpuEngine<'_> {
     pub(in crate::dual) fn snapshot(&self) -> Snapshot {
         Snapshot(self.stored.clone())
     }
@@ -103,10 +106,5 @@ impl Engine<'_> {
         for (pending, mobility) in self.pending.iter_mut().zip(&self.mobility) {
             pending.0 = std::array::from_fn(|lane| pending.0[lane] * mobility.0[lane]);
         }
-    }
-
-    /// The multipliers at rest, in the order of the subproblems' nonzeros.
-    pub(in crate::dual) fn resting(&self, limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
-        self.by_nonzero(&self.stored, limits)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Invariant between passes: a variable's multipliers, each a stored value, a pending change and
 //! the variable's share, sum to its cost up to `f32` rounding. All values are in units of
-//! [`Engine::unit`].
+//! [`Frame::unit`].
 
 mod holding;
 mod layout;
@@ -10,14 +10,17 @@ mod sweeper;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Deref;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use minmarg_kernels::{Annealing, Cpu, Direction, LANES, Line, Measures, Rows, Scratch, Variables};
+use fastrand::Rng;
+use minmarg_kernels::{
+    Annealing, Cpu, Direction, FROZEN, LANES, Line, Measures, Rows, Scratch, Variables,
+};
 
 use super::Certificate;
-use super::scale::CostScale;
-use crate::decomposition::Decomposition;
-use crate::run::{Limits, Stop, Work, Workers};
+use super::frame::{Frame, Poll};
+use crate::run::{Limits, Stop, Work};
 pub(super) use holding::{Holding, Snapshot};
 use layout::{Layout, Piece, lane, lane_mut};
 pub(super) use sweeper::Sweeper;
@@ -29,16 +32,7 @@ const LONG_PASS: usize = 1 << 20;
 const PASS_WORK: Work = 300;
 const LINE_WORK: Work = 36;
 
-/// A variable's min-marginal differences over its rows. A negative one speaks for the value 1.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Poll {
-    pub(crate) least: f32,
-    pub(crate) mean: f32,
-    pub(crate) most: f32,
-    pub(crate) total: f32,
-}
-
-pub(crate) struct Engine<'a> {
+pub(crate) struct CpuEngine<'a> {
     shared: Arc<Shared<'a>>,
     costs: Vec<Line<f32>>,
     /// These two end in a line of zeros, for the padding to read.
@@ -52,31 +46,29 @@ pub(crate) struct Engine<'a> {
 }
 
 struct Shared<'a> {
-    decomposition: &'a Decomposition,
+    frame: Frame<'a>,
     layout: Layout,
-    scale: CostScale,
-    floor: f64,
     cpu: Cpu,
-    workers: Workers,
-    limits: Limits<'a>,
     scratches: Vec<Mutex<Scratch>>,
 }
 
-impl<'a> Engine<'a> {
-    /// Starts with each cost spread evenly. [`Engine::defer`] and [`Engine::climb`] need `in_order`.
-    pub(super) fn new(
-        decomposition: &'a Decomposition,
-        in_order: bool,
-        cpu: Cpu,
-        workers: Workers,
-        limits: Limits<'a>,
-    ) -> Result<Self, Stop> {
+impl<'a> Deref for CpuEngine<'a> {
+    type Target = Frame<'a>;
+
+    fn deref(&self) -> &Frame<'a> {
+        &self.shared.frame
+    }
+}
+
+impl<'a> CpuEngine<'a> {
+    /// Starts with each cost spread evenly. [`CpuEngine::defer`] and [`CpuEngine::climb`] need `in_order`.
+    pub(super) fn new(frame: Frame<'a>, in_order: bool, cpu: Cpu) -> Result<Self, Stop> {
+        let (decomposition, limits) = (frame.decomposition, frame.limits);
         let layout = Layout::new(decomposition, !in_order, limits)?;
-        let scale = CostScale::new(&decomposition.program.costs);
         let zeros = |lines: usize| limits.filled(Line::splat(0.0), lines);
         let mut costs = zeros(layout.degrees.len())?;
         for (&position, &cost) in layout.positions.iter().zip(&decomposition.program.costs) {
-            *lane_mut(&mut costs, position as usize) = scale.apply(cost);
+            *lane_mut(&mut costs, position as usize) = frame.scale.apply(cost);
         }
         let mut engine = Self {
             stored: zeros(layout.literals.len() + 1)?,
@@ -86,30 +78,22 @@ impl<'a> Engine<'a> {
             mobility: Vec::new(),
             costs,
             shared: Arc::new(Shared {
-                decomposition,
+                frame,
                 layout,
-                scale,
-                floor: decomposition.program.floor(),
                 cpu,
-                workers,
-                limits,
-                scratches: (0..workers.count()).map(|_| Mutex::default()).collect(),
+                scratches: (0..frame.workers.count())
+                    .map(|_| Mutex::default())
+                    .collect(),
             }),
         };
         engine.settle()?;
-        // A pass that takes nothing out only moves the shares into the slots.
-        engine.anneal(Annealing {
-            temperature: 1.0,
-            momentum: 0.0,
-            damping: 0.0,
-            direction: Direction::Forward,
-        })?;
+        engine.anneal(Annealing::STANDSTILL, false)?;
         Ok(engine)
     }
 
     /// An engine with the same layout, and a copy of the costs and multipliers.
     pub(super) fn fork(&self) -> Result<Self, Stop> {
-        let copy = |lines: &[Line<f32>]| self.shared.limits.check().map(|()| lines.to_vec());
+        let copy = |lines: &[Line<f32>]| self.limits.check().map(|()| lines.to_vec());
         Ok(Self {
             shared: Arc::clone(&self.shared),
             costs: copy(&self.costs)?,
@@ -121,47 +105,14 @@ impl<'a> Engine<'a> {
         })
     }
 
-    pub(crate) fn decomposition(&self) -> &'a Decomposition {
-        self.shared.decomposition
-    }
-
-    /// The cost that the engine calls 1: about that of a typical variable.
-    pub(crate) fn unit(&self) -> f64 {
-        self.shared.scale.unit()
-    }
-
-    /// The bound that ignores all rows, in the model's unit.
-    pub(super) fn floor(&self) -> f64 {
-        self.shared.floor
-    }
-
-    /// What a relative tolerance on this bound is relative to. Near zero, that is the costs.
-    pub(super) fn magnitude(&self, bound: f64) -> f64 {
-        let (floor, unit) = (self.floor(), self.unit());
-        if bound > floor + 1e-3 * unit {
-            bound.abs().max(1e-2 * unit)
-        } else {
-            floor.abs().max(unit)
-        }
-    }
-
     /// What an iteration costs, in the unit of [`Work`].
     pub(crate) fn work(&self) -> Work {
         let pieces = self.shared.layout.row_pieces.iter();
         PASS_WORK + LINE_WORK * pieces.map(|piece| piece.work as Work).sum::<Work>()
     }
 
-    /// One annealed iteration.
-    pub(super) fn anneal(&mut self, step: Annealing) -> Result<(), Stop> {
-        self.iterate(step, false).map(drop)
-    }
-
-    /// One annealed iteration, which also measures the point that it starts from.
-    pub(super) fn anneal_and_measure(&mut self, step: Annealing) -> Result<Measures, Stop> {
-        self.iterate(step, true)
-    }
-
-    fn iterate(&mut self, step: Annealing, measure: bool) -> Result<Measures, Stop> {
+    /// One annealed iteration. With `measure`, it also measures the point that it starts from.
+    pub(super) fn anneal(&mut self, step: Annealing, measure: bool) -> Result<Measures, Stop> {
         let shared = &*self.shared;
         let batches = shared
             .layout
@@ -231,15 +182,16 @@ impl<'a> Engine<'a> {
         })
     }
 
-    /// Adds to each of every variable's multipliers. They then sum to other costs than the model's.
-    pub(super) fn perturb(&mut self, amounts: impl Iterator<Item = f32>) {
-        let layout = &self.shared.layout;
-        for (&position, amount) in layout.positions.iter().zip(amounts) {
-            let position = position as usize;
+    /// Adds up to `push` to each of a variable's multipliers, towards the value that its rows prefer.
+    pub(super) fn perturb(&mut self, push: f32, random: &mut Rng) -> Result<(), Stop> {
+        let (layout, polls) = (&self.shared.layout, self.poll(FROZEN)?);
+        for (&position, poll) in layout.positions.iter().zip(polls) {
+            let (position, amount) = (position as usize, push * poll.direction(random));
             *lane_mut(&mut self.costs, position) +=
                 amount / lane(&layout.inverse_degrees, position);
             *lane_mut(&mut self.shares, position) += amount;
         }
+        Ok(())
     }
 
     /// The soft min-marginal differences of each of the program's variables.
@@ -247,6 +199,7 @@ impl<'a> Engine<'a> {
         let shared = &*self.shared;
         let differences = self.differences(temperature)?;
         let mut polls = shared
+            .frame
             .limits
             .filled([Line::splat(0.0); 3], self.shares.len())?;
         shared.each_variable_piece(&mut polls, |variables, _, polls| {
@@ -264,20 +217,16 @@ impl<'a> Engine<'a> {
                 total,
             }
         };
-        let own = &shared.layout.positions[..shared.decomposition.program.costs.len()];
+        let own = &shared.layout.positions[..shared.frame.decomposition.program.costs.len()];
         Ok(own.iter().map(poll).collect())
-    }
-
-    /// Each of the program's variables' chance to be 1, by its rows' mean soft min-marginals.
-    pub(crate) fn chances(&self, temperature: f32) -> Result<Vec<f32>, Stop> {
-        let chance =
-            |poll: Poll| (1.0 + (poll.mean / temperature).clamp(-40.0, 40.0).exp()).recip();
-        Ok(self.poll(temperature)?.into_iter().map(chance).collect())
     }
 
     fn differences(&self, temperature: f32) -> Result<Vec<Line<f32>>, Stop> {
         let shared = &*self.shared;
-        let mut differences = shared.limits.filled(Line::splat(0.0), self.stored.len())?;
+        let mut differences = shared
+            .frame
+            .limits
+            .filled(Line::splat(0.0), self.stored.len())?;
         let arrays = shared.split_rows(&mut differences);
         shared.each_row_piece(&self.shares, arrays, |rows, piece, differences, scratch| {
             let stored = [&self.stored, &self.pending].map(|lines| &lines[piece.lines.clone()]);
@@ -288,22 +237,25 @@ impl<'a> Engine<'a> {
         Ok(differences)
     }
 
+    /// The multipliers at rest, in the order of the subproblems' nonzeros.
+    pub(super) fn resting(&self, limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
+        self.in_row_order(&self.stored, limits)
+    }
+
     /// The multipliers, for certification. This works even after a pass was cut short.
-    pub(crate) fn certificate(&self, limits: Limits<'_>) -> Result<Certificate<'a>, Stop> {
-        let stored = self.by_nonzero(&self.stored, limits)?;
-        Certificate::new(self.shared.decomposition, stored, self.unit(), limits)
+    pub(super) fn certificate(&self, limits: Limits<'_>) -> Result<Certificate<'a>, Stop> {
+        Certificate::new(self, self.resting(limits)?, limits)
     }
 
     /// The bound that the multipliers certify.
     pub(super) fn certify(&self, limits: Limits<'_>) -> Result<f64, Stop> {
-        self.certificate(limits)?.bound(self.shared.workers, limits)
+        self.certificate(limits)?.bound(self.workers, limits)
     }
 
     /// The multipliers in the order of the subproblems' nonzeros.
     fn multipliers(&self) -> Result<Vec<f32>, Stop> {
-        let Shared { layout, limits, .. } = &*self.shared;
-        let mut multipliers = self.by_nonzero(&self.stored, *limits)?;
-        let pending = self.by_nonzero(&self.pending, *limits)?;
+        let (layout, mut multipliers) = (&self.shared.layout, self.resting(self.limits)?);
+        let pending = self.in_row_order(&self.pending, self.limits)?;
         let literals = self.decomposition().subproblems().nonzeros();
         for ((multiplier, pending), literal) in multipliers.iter_mut().zip(pending).zip(literals) {
             let position = layout.positions[literal.variable()] as usize;
@@ -339,16 +291,12 @@ impl<'a> Engine<'a> {
     }
 
     /// Brings one value per slot into the order of the subproblems' nonzeros.
-    fn by_nonzero(&self, values: &[Line<f32>], limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
-        let rows = self.shared.decomposition.subproblems();
-        let mut ordered = Vec::with_capacity(rows.nonzero_count());
-        let mut pace = limits.pace();
-        for (row, placement) in self.shared.layout.placements.iter().enumerate() {
-            let length = rows.span(row).len();
-            pace.spend(length)?;
-            ordered.extend((0..length).map(|position| lane(values, placement.slot(position))));
-        }
-        Ok(ordered)
+    fn in_row_order(&self, values: &[Line<f32>], limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
+        let placements = &self.shared.layout.placements;
+        self.by_nonzero(
+            |row, position| lane(values, placements[row].slot(position)),
+            limits,
+        )
     }
 }
 
@@ -414,14 +362,15 @@ impl Shared<'_> {
     ) -> Result<Vec<R>, Stop> {
         // A short pass runs to its end, which leaves better multipliers than half a pass.
         let is_long = pieces.iter().map(|piece| piece.work).sum::<usize>() > LONG_PASS;
-        let results = self
-            .workers
-            .map(pieces.iter().zip(arrays), |thread, (piece, arrays)| {
-                if is_long {
-                    self.limits.check()?;
-                }
-                Ok(pass(thread, piece, arrays))
-            });
+        let results =
+            self.frame
+                .workers
+                .map(pieces.iter().zip(arrays), |thread, (piece, arrays)| {
+                    if is_long {
+                        self.frame.limits.check()?;
+                    }
+                    Ok(pass(thread, piece, arrays))
+                });
         results.into_iter().collect()
     }
 }

@@ -6,7 +6,7 @@
 
 use minmarg_kernels::{Direction, Entry, Form, Interval, LANES, Line, Section, Sweep};
 
-use super::Engine;
+use super::CpuEngine;
 use super::layout::lane_mut;
 use crate::decomposition::Decomposition;
 use crate::presolve::{Columns, Occurrence};
@@ -37,13 +37,13 @@ pub(in crate::dual) struct Sweeper {
 impl Sweeper {
     /// Starts from the engine's multipliers. Each BDD must take its variables in this `order`.
     pub(in crate::dual) fn new(
-        engine: &Engine<'_>,
+        engine: &CpuEngine<'_>,
         order: &[u32],
         intervals: usize,
         averaging: Averaging,
         temperature: f32,
     ) -> Result<Self, Stop> {
-        let (decomposition, limits) = (engine.decomposition(), engine.shared.limits);
+        let (decomposition, limits) = (engine.decomposition(), engine.limits);
         let pattern = decomposition.subproblems();
         let columns = Columns::new(pattern, decomposition.variable_count(), limits)?;
         let linear = |row: usize| match pattern.form(row) {
@@ -69,16 +69,13 @@ impl Sweeper {
 
     fn add_interval(
         &mut self,
-        engine: &Engine<'_>,
+        engine: &CpuEngine<'_>,
         columns: &Columns,
         variables: &[u32],
         averaging: Averaging,
         rows: &mut [RowProgress],
     ) -> Result<(), Stop> {
-        let (pattern, mut pace) = (
-            engine.decomposition().subproblems(),
-            engine.shared.limits.pace(),
-        );
+        let (pattern, mut pace) = (engine.decomposition().subproblems(), engine.limits.pace());
         let (number, mut interval) = (self.intervals.len() as u32, Interval::default());
         let columns = || variables.iter().map(|&at| columns.of(at as usize));
         for occurrence in columns().flatten() {
@@ -132,7 +129,7 @@ impl Sweeper {
     }
 
     /// Takes over the engine's multipliers. The next sweep must go forward.
-    pub(in crate::dual) fn load(&mut self, engine: &Engine<'_>) -> Result<(), Stop> {
+    pub(in crate::dual) fn load(&mut self, engine: &CpuEngine<'_>) -> Result<(), Stop> {
         for (&In(interval, slot), multiplier) in self.slots.iter().zip(engine.multipliers()?) {
             self.intervals[interval as usize].set_multiplier(slot as usize, multiplier);
         }
@@ -142,7 +139,7 @@ impl Sweeper {
     /// Hands the multipliers back.
     pub(in crate::dual) fn store(
         &self,
-        engine: &mut Engine<'_>,
+        engine: &mut CpuEngine<'_>,
         limits: Limits<'_>,
     ) -> Result<(), Stop> {
         engine.set_multipliers(|nonzero| self.multiplier(nonzero), limits)
@@ -154,12 +151,16 @@ impl Sweeper {
     }
 
     /// A forward and a backward sweep.
-    pub(in crate::dual) fn iterate(&mut self, engine: &Engine<'_>) -> Result<(), Stop> {
+    pub(in crate::dual) fn iterate(&mut self, engine: &CpuEngine<'_>) -> Result<(), Stop> {
         self.sweep(engine, Direction::Forward)?;
         self.sweep(engine, Direction::Backward)
     }
 
-    pub(super) fn sweep(&mut self, engine: &Engine<'_>, direction: Direction) -> Result<(), Stop> {
+    pub(super) fn sweep(
+        &mut self,
+        engine: &CpuEngine<'_>,
+        direction: Direction,
+    ) -> Result<(), Stop> {
         let step = self.step(direction, true);
         self.price_linear_rows(engine);
         self.each_interval(engine, step)?;
@@ -187,17 +188,17 @@ impl Sweeper {
         }
     }
 
-    fn each_interval(&mut self, engine: &Engine<'_>, step: Sweep) -> Result<(), Stop> {
+    fn each_interval(&mut self, engine: &CpuEngine<'_>, step: Sweep) -> Result<(), Stop> {
         let shared = &*engine.shared;
-        shared.limits.check()?;
-        (shared.workers).map(self.intervals.iter_mut(), |_, interval| {
+        shared.frame.limits.check()?;
+        (shared.frame.workers).map(self.intervals.iter_mut(), |_, interval| {
             interval.sweep(step, &shared.layout.diagrams);
         });
         Ok(())
     }
 
     /// A linear row keeps one price through a sweep, the best for its multipliers at the start.
-    fn price_linear_rows(&mut self, engine: &Engine<'_>) {
+    fn price_linear_rows(&mut self, engine: &CpuEngine<'_>) {
         let (shared, pattern) = (&*engine.shared, engine.decomposition().subproblems());
         for &(row, index) in &self.linear_rows {
             let (linear, span) = (

@@ -7,10 +7,10 @@ use fastrand::Rng;
 use minmarg_kernels::Form;
 
 use super::*;
-use crate::decomposition::Plan;
+use crate::decomposition::{Decomposition, Plan};
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::presolve;
-use crate::run::{Method, Settings};
+use crate::run::{Method, Settings, Workers};
 use reference::Reference;
 
 const DIRECTIONS: [Direction; 2] = [Direction::Forward, Direction::Backward];
@@ -26,8 +26,13 @@ fn decompose(model: &Model, change: impl Fn(&mut Settings)) -> Decomposition {
     Decomposition::new(program, Plan::new(&settings), Workers::ONE, Limits::none()).unwrap()
 }
 
-fn engine(decomposition: &Decomposition, in_order: bool, cpu: Cpu) -> Engine<'_> {
-    Engine::new(decomposition, in_order, cpu, Workers::ONE, Limits::none()).unwrap()
+fn engine(decomposition: &Decomposition, in_order: bool, cpu: Cpu) -> CpuEngine<'_> {
+    CpuEngine::new(
+        Frame::new(decomposition, Workers::ONE, Limits::none()),
+        in_order,
+        cpu,
+    )
+    .unwrap()
 }
 
 /// Rows of one kind, or of all for kind 5. Their lengths fill, pad and fold batches.
@@ -70,7 +75,7 @@ fn planned(kind: u8, seed: u64, change: impl Fn(&mut Settings)) -> Decomposition
     decompose(&model, change)
 }
 
-fn for_each_case(in_order: bool, test: impl Fn(Engine<'_>, Reference<'_>)) {
+fn for_each_case(in_order: bool, test: impl Fn(CpuEngine<'_>, Reference<'_>)) {
     for (kind, seed) in (0..6).flat_map(|kind| (0..4).map(move |seed| (kind, seed))) {
         let decomposition = decomposition(kind, seed);
         for cpu in Cpu::available() {
@@ -82,7 +87,7 @@ fn for_each_case(in_order: bool, test: impl Fn(Engine<'_>, Reference<'_>)) {
     }
 }
 
-fn multipliers(engine: &Engine<'_>) -> Vec<f64> {
+fn multipliers(engine: &CpuEngine<'_>) -> Vec<f64> {
     engine
         .multipliers()
         .unwrap()
@@ -91,8 +96,8 @@ fn multipliers(engine: &Engine<'_>) -> Vec<f64> {
         .collect()
 }
 
-fn widened(engine: &Engine<'_>, lines: &[Line<f32>]) -> Vec<f64> {
-    let values = engine.by_nonzero(lines, Limits::none()).unwrap();
+fn widened(engine: &CpuEngine<'_>, lines: &[Line<f32>]) -> Vec<f64> {
+    let values = engine.in_row_order(lines, Limits::none()).unwrap();
     values.into_iter().map(f64::from).collect()
 }
 
@@ -178,9 +183,9 @@ fn annealed_iterations_and_their_measures_match() {
             };
             let expected = reference.anneal(step);
             if iteration % 3 == 0 {
-                engine.anneal(step).unwrap();
+                engine.anneal(step, false).unwrap();
             } else {
-                let found = engine.anneal_and_measure(step).unwrap();
+                let found = engine.anneal(step, true).unwrap();
                 let values =
                     |measures: Measures| [measures.bound, measures.smoothed, measures.excess];
                 assert_close(&values(found), &values(expected), 5e-4);

@@ -12,7 +12,7 @@ use crate::run::{Averaging, Method};
 fn for_each_sweeper(
     intervals: usize,
     temperature: f32,
-    test: impl Fn(&Engine<'_>, Sweeper, Averaging),
+    test: impl Fn(&CpuEngine<'_>, Sweeper, Averaging),
 ) {
     for (kind, seed) in (0..6).flat_map(|kind| (0..4).map(move |seed| (kind, seed))) {
         println!("kind {kind}, seed {seed}, temperature {temperature}");
@@ -72,7 +72,7 @@ fn no_sweep_over_intervals_lowers_the_bound_of_the_cut_diagrams() {
 }
 
 /// The sections' minima, and for each cut the least that its two sides leave over.
-fn cut_bound(engine: &Engine<'_>, sweeper: &Sweeper) -> f64 {
+fn cut_bound(engine: &CpuEngine<'_>, sweeper: &Sweeper) -> f64 {
     let (decomposition, diagrams) = (engine.decomposition(), &engine.shared.layout.diagrams);
     let pattern = decomposition.subproblems();
     let ends = |In(interval, section): In<Section>, end: usize| {

@@ -1,0 +1,6 @@
+// All kernels. After any change in this folder, run scripts/ptx.sh to write kernels.ptx anew.
+#include "closed.cuh"
+#include "general.cuh"
+#include "linear.cuh"
+#include "rounding.cuh"
+#include "variables.cuh"

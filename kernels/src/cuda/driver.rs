@@ -1,0 +1,244 @@
+//! The device behind cudarc: memory, copies and launches, with errors in place of cudarc's panics.
+
+use std::sync::Arc;
+
+use cudarc::driver::{
+    CudaContext, CudaFunction, CudaSlice, CudaStream, DevicePtr, DeviceRepr, DriverError,
+    LaunchConfig, PushKernelArg, ValidAsZeroBits, sys,
+};
+use cudarc::nvrtc::Ptx;
+
+use super::arguments::{Arrays, BLOCK, Pass};
+
+pub(super) const PTX: &str = include_str!("../../cuda/kernels.ptx");
+
+/// What that PTX was compiled for.
+const LEAST_DRIVER: i32 = 12000;
+const LEAST_CAPABILITY: (i32, i32) = (7, 0);
+
+/// The driver's functions that a run can call. cudarc panics on one that is missing.
+pub const ENTRY_POINTS: [&str; 25] = [
+    "cuCtxGetCurrent",
+    "cuCtxSetCurrent",
+    "cuDeviceGet",
+    "cuDeviceGetAttribute",
+    "cuDeviceGetCount",
+    "cuDeviceGetName",
+    "cuDevicePrimaryCtxRelease_v2",
+    "cuDevicePrimaryCtxRetain",
+    "cuDriverGetVersion",
+    "cuGetErrorString",
+    "cuInit",
+    "cuLaunchKernel",
+    "cuMemAllocAsync",
+    "cuMemAlloc_v2",
+    "cuMemFreeAsync",
+    "cuMemFree_v2",
+    "cuMemGetInfo_v2",
+    "cuMemcpyDtoDAsync_v2",
+    "cuMemcpyDtoHAsync_v2",
+    "cuMemcpyHtoDAsync_v2",
+    "cuMemsetD8Async",
+    "cuModuleGetFunction",
+    "cuModuleLoadData",
+    "cuModuleUnload",
+    "cuStreamSynchronize",
+];
+
+#[derive(Clone, Copy)]
+pub(super) enum Kernel {
+    ClosedRows,
+    ClosedRowsInTurn,
+    GeneralRows,
+    LinearRows,
+    ShareOut,
+    PollVariables,
+    Perturb,
+    CountViolations,
+    AddSums,
+}
+
+/// By [`Kernel`].
+pub(super) const KERNELS: [&str; 9] = [
+    "closed_rows",
+    "closed_rows_in_turn",
+    "general_rows",
+    "linear_rows",
+    "share_out",
+    "poll_variables",
+    "perturb",
+    "count_violations",
+    "add_sums",
+];
+
+/// Why the device cannot be used, or cannot go on.
+#[derive(Debug, thiserror::Error)]
+pub enum DeviceError {
+    /// The driver's library was not found.
+    #[error("no NVIDIA driver is installed (its CUDA library was not found)")]
+    NoDriver,
+    /// It cannot load the kernels.
+    #[error("the NVIDIA driver is too old: it must support CUDA 12.0")]
+    OldDriver,
+    /// The driver sees none.
+    #[error("the NVIDIA driver finds no GPU")]
+    NoDevice,
+    /// It has this compute capability.
+    #[error("the GPU has compute capability {0}.{1}, and 7.0 is the least that works")]
+    OldDevice(i32, i32),
+    /// These bytes are needed, and these are free.
+    #[error("the model needs {:.1} MB on the GPU, which has {:.1} MB free", *.0 as f64 / 1e6, *.1 as f64 / 1e6)]
+    Memory(usize, usize),
+    /// A call failed with this code and text.
+    #[error("the NVIDIA driver reports error {0}: {1}")]
+    Driver(u32, String),
+}
+
+impl From<DriverError> for DeviceError {
+    fn from(error: DriverError) -> Self {
+        if error.0 == sys::CUresult::CUDA_ERROR_NO_DEVICE {
+            return Self::NoDevice;
+        }
+        let text = error.error_string().unwrap_or(c"no description");
+        Self::Driver(error.0 as u32, text.to_string_lossy().into_owned())
+    }
+}
+
+pub(super) type Result<T> = std::result::Result<T, DeviceError>;
+
+/// The first device, with the kernels loaded. All work goes through one stream, in order.
+pub struct Gpu {
+    stream: Arc<CudaStream>,
+    kernels: Vec<CudaFunction>,
+    name: String,
+}
+
+impl Gpu {
+    /// Loads the driver and the kernels.
+    pub fn open() -> Result<Self> {
+        require_driver()?;
+        if CudaContext::device_count()? < 1 {
+            return Err(DeviceError::NoDevice);
+        }
+        let context = CudaContext::new(0)?;
+        // SAFETY: events order the work of several streams, and this context only ever gets one.
+        unsafe { context.disable_event_tracking() };
+        let capability = context.compute_capability()?;
+        if capability < LEAST_CAPABILITY {
+            return Err(DeviceError::OldDevice(capability.0, capability.1));
+        }
+        let module = context.load_module(Ptx::from_src(PTX))?;
+        let kernels = KERNELS.iter().map(|name| Ok(module.load_function(name)?));
+        Ok(Self {
+            kernels: kernels.collect::<Result<_>>()?,
+            stream: context.default_stream(),
+            name: context.name()?,
+        })
+    }
+
+    /// As the driver gives it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Waits for all work, and reports any failure since the last call, even one in freeing memory.
+    pub fn finish(&self) -> Result<()> {
+        Ok(self.stream.synchronize()?)
+    }
+
+    pub(super) fn require_room(&self, bytes: usize) -> Result<()> {
+        // Freed memory counts only once the stream has come to it.
+        self.finish()?;
+        match self.stream.context().mem_get_info()? {
+            (free, _) if free < bytes => Err(DeviceError::Memory(bytes, free)),
+            _ => Ok(()),
+        }
+    }
+
+    /// The driver refuses to allocate nothing, so a buffer has one value at least.
+    pub(super) fn zeros<T: Plain>(&self, length: usize) -> Result<CudaSlice<T>> {
+        Ok(self.stream.alloc_zeros(length.max(1))?)
+    }
+
+    /// For kernels to write before they read.
+    pub(super) fn scratch<T: Plain>(&self, length: usize) -> Result<CudaSlice<T>> {
+        // SAFETY: any bits are a value of a `Plain` type.
+        Ok(unsafe { self.stream.alloc(length.max(1)) }?)
+    }
+
+    pub(super) fn upload<T: Plain>(&self, values: &[T]) -> Result<CudaSlice<T>> {
+        let mut buffer = self.scratch(values.len())?;
+        if !values.is_empty() {
+            self.stream.memcpy_htod(values, &mut buffer)?;
+        }
+        self.finish().map(|()| buffer)
+    }
+
+    /// The buffer's first values.
+    pub(super) fn download<T: Plain + Default>(
+        &self,
+        buffer: &CudaSlice<T>,
+        length: usize,
+    ) -> Result<Vec<T>> {
+        let mut values = vec![T::default(); length.min(buffer.len())];
+        if !values.is_empty() {
+            (self.stream).memcpy_dtoh(&buffer.slice(..values.len()), &mut values)?;
+        }
+        if let Err(error) = self.finish() {
+            // The copy may still arrive, so its target must never be used again.
+            std::mem::forget(values);
+            return Err(error);
+        }
+        Ok(values)
+    }
+
+    pub(super) fn address<T>(&self, buffer: &CudaSlice<T>) -> u64 {
+        buffer.device_ptr(&self.stream).0
+    }
+
+    /// Starts a block for each batch, if there is any.
+    pub(super) fn launch(
+        &self,
+        kernel: Kernel,
+        blocks: u32,
+        arrays: &Arrays,
+        pass: &Pass,
+    ) -> Result<()> {
+        if blocks == 0 {
+            return Ok(());
+        }
+        let shape = LaunchConfig {
+            grid_dim: (blocks, 1, 1),
+            block_dim: (BLOCK as u32, 1, 1),
+            shared_mem_bytes: 0,
+        };
+        let mut launch = self.stream.launch_builder(&self.kernels[kernel as usize]);
+        // SAFETY: every kernel takes these two arguments, and reaches only the device's memory. The
+        // stream frees a buffer after the launches before it.
+        unsafe { launch.arg(arrays).arg(pass).launch(shape) }?;
+        Ok(())
+    }
+}
+
+/// Numbers, and arrays and structures of them.
+pub(super) trait Plain: DeviceRepr + ValidAsZeroBits + Copy {}
+
+impl<T: DeviceRepr + ValidAsZeroBits + Copy> Plain for T {}
+
+fn require_driver() -> Result<()> {
+    // SAFETY: this runs the initialisers of the system's driver library, which is made to be loaded.
+    if !unsafe { sys::is_culib_present() } {
+        return Err(DeviceError::NoDriver);
+    }
+    // SAFETY: the library is there, and the addresses are only looked up.
+    let has = |name: &&str| unsafe { sys::culib().get::<*const ()>(name.as_bytes()).is_ok() };
+    if !ENTRY_POINTS.iter().all(has) {
+        return Err(DeviceError::OldDriver);
+    }
+    let mut version = 0;
+    // SAFETY: the function exists, and writes one integer.
+    unsafe { sys::cuDriverGetVersion(&mut version) }.result()?;
+    (version >= LEAST_DRIVER)
+        .then_some(())
+        .ok_or(DeviceError::OldDriver)
+}

@@ -1,0 +1,14 @@
+//! The CUDA engine from outside, on the stand-in or on a real GPU.
+
+mod agreement;
+mod failures;
+mod models;
+mod traffic;
+
+use minmarg::{Device, Method, Settings};
+
+fn settings(device: Device, method: Method) -> Settings {
+    let mut settings = Settings::default();
+    (settings.device, settings.method, settings.threads) = (device, method, 1);
+    settings
+}
