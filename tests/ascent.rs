@@ -426,3 +426,18 @@ fn formulas_are_never_expanded_to_tables() {
         )
     );
 }
+
+#[test]
+fn annealing_ends_although_rounding_shakes_the_bound() {
+    for seed in 0..150 {
+        let (rng, mut multicut) = (&mut Rng::with_seed(seed), Multicut::new(6));
+        for _ in 0..25 {
+            let cost = if rng.u8(..6) == 0 { 1e30 } else { cost(rng) };
+            (multicut.add_edge(rng.usize(..6), rng.usize(..6), cost)).unwrap();
+        }
+        let mut settings = settings(Method::Ascent, true);
+        settings.iteration_limit = Some(20_000);
+        let outcome = solve_problem(&Problem::Multicut(multicut), &settings).unwrap();
+        assert_ne!(outcome.status, Status::IterationLimit, "seed {seed}");
+    }
+}

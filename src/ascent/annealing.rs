@@ -82,7 +82,8 @@ impl Annealing {
             bound - smoothed,
         );
         self.checks += 1.0;
-        if gain.abs() * self.checks.max(5.0) > SETTLED * hidden.max(slack / 4.0) {
+        // Rounding shakes the bound for ever, so a change within its margin is none.
+        if (gain.abs() - dual.margin) * self.checks.max(5.0) > SETTLED * hidden.max(slack / 4.0) {
             return Ok(false);
         }
         // The bound's distance from its limit falls with the temperature, so the last rise is what is left.

@@ -17,6 +17,8 @@ const INFINITY: f64 = f64::INFINITY;
 pub(super) struct Dual {
     pub(super) graph: Graph,
     pub(super) messages: Vec<f64>,
+    /// What the last bound left off for rounding.
+    pub(super) margin: f64,
     marginals: Vec<f64>,
     /// The costs of the node at hand, less its messages.
     belief: Vec<f64>,
@@ -28,6 +30,7 @@ impl Dual {
         Self {
             messages: vec![0.0; graph.message_count()],
             graph,
+            margin: 0.0,
             marginals: Vec::new(),
             belief: Vec::new(),
             steps: Vec::new(),
@@ -404,10 +407,11 @@ impl Dual {
             let least = soft_minimum(sums.map(|(marginal, value)| marginal + value), temperature);
             add(least, links.len(), sizes[links].iter().sum());
         }
+        self.margin = f64::EPSILON * margin;
         match sum {
             INFINITY => Err(Stop::INFEASIBLE),
             _ if sum.is_nan() => Ok(-INFINITY),
-            _ => Ok(add_down(sum, -f64::EPSILON * margin)),
+            _ => Ok(add_down(sum, -self.margin)),
         }
     }
 
