@@ -441,3 +441,59 @@ fn annealing_ends_although_rounding_shakes_the_bound() {
         assert_ne!(outcome.status, Status::IterationLimit, "seed {seed}");
     }
 }
+
+/// Two variables: one with these costs, and one that has this label.
+#[track_caller]
+fn assert_sound_at_a_distance(costs: &[f64], label: usize, potentials: &[Potential]) {
+    for scope in [[0, 1], [1, 0]] {
+        let mut mrf = Mrf::new(vec![costs.len(); 2]).unwrap();
+        mrf.add_factor(&[0], Potential::table(costs)).unwrap();
+        mrf.observe(1, label).unwrap();
+        for potential in potentials {
+            mrf.add_factor(&scope, potential.clone()).unwrap();
+        }
+        let answers = Vec::from_iter((0..costs.len()).map(|at| Answer::Labelling(vec![at, label])));
+        let problem = Problem::Mrf(mrf);
+        for method in METHODS {
+            let mut settings = settings(method, true);
+            settings.iteration_limit = Some(6);
+            let outcome = bound_problem(&problem, &settings).unwrap();
+            let optimum = least(&problem, answers.iter());
+            let case = format!("{method:?}, {potentials:?}, {optimum:?}");
+            assert_sound(&outcome, &problem, optimum, &case);
+        }
+    }
+}
+
+#[test]
+fn near_ties_along_many_labels_do_not_add_up() {
+    for weight in [0.1, 0.3, 0.7, 1.0 / 3.0, 1.0 / 7.0] {
+        // Within a power of two, each of these sums is rounded to the same side.
+        let sums = std::iter::successors(Some(0.0), |sum| Some(sum + weight));
+        let costs = Vec::from_iter(sums.take(3000));
+        let linear = Potential::truncated_linear(weight, f64::INFINITY);
+        assert_sound_at_a_distance(&costs, 2999, std::slice::from_ref(&linear));
+        assert_sound_at_a_distance(&costs, 2999, &[linear, Potential::potts(0.0, 0.0)]);
+    }
+}
+
+#[test]
+fn a_near_tie_between_two_far_parabolas_is_decided() {
+    for ends in [[0.0, 1.0], [1.0, 0.0]] {
+        let mut costs = vec![f64::INFINITY; 3000];
+        [costs[2997], costs[2999]] = ends;
+        let quadratic = Potential::truncated_quadratic(1e13, f64::INFINITY);
+        assert_sound_at_a_distance(&costs, 2998, &[quadratic]);
+    }
+}
+
+#[test]
+fn distances_whose_weights_cancel_keep_the_bound_valid() {
+    for seed in 0..20 {
+        let rng = &mut Rng::with_seed(seed);
+        let (costs, large) = (Vec::from_iter((0..40).map(|_| rng.f64())), 1e15 * rng.f64());
+        let weights = [large, 0.1 * rng.f64(), -large];
+        let terms = weights.map(|weight| Potential::truncated_linear(weight, f64::INFINITY));
+        assert_sound_at_a_distance(&costs, rng.usize(..40), &terms);
+    }
+}

@@ -25,6 +25,8 @@ pub(in crate::ascent) struct DistanceSum {
     /// By distance.
     costs: Vec<f64>,
     pieces: Vec<Piece>,
+    /// The most that a choice by the slopes can lose. Terms that cancel leave the costs off their line.
+    error: f64,
 }
 
 struct Piece {
@@ -69,7 +71,8 @@ impl Distance {
             for at in 0..count {
                 let state = if is_rising { at } else { count - 1 - at };
                 let mut reached = source.1 + self.weight * state.abs_diff(source.0) as f64;
-                if let Some(&value) = other.get(state).filter(|&&value| value <= reached) {
+                // A tie may be one of rounding alone, so it keeps the source.
+                if let Some(&value) = other.get(state).filter(|&&value| value < reached) {
                     (source, reached) = ((state, value), value);
                 }
                 if let Some(marginal) = marginals.get_mut(state) {
@@ -79,16 +82,17 @@ impl Distance {
         }
     }
 
-    /// The lower envelope of one parabola for each state.
+    /// The lower envelope of one parabola for each state. Where each takes over is counted from its
+    /// own state, since a far label's number would swallow the digits that decide a near tie.
     fn spread_squared(&self, other: &[f64], marginals: &mut [f64]) {
         let mut envelope: Vec<(usize, f64)> = Vec::with_capacity(other.len());
         for state in (0..other.len()).filter(|&state| other[state] < f64::INFINITY) {
             let mut from = f64::NEG_INFINITY;
             while let Some(&(last, last_from)) = envelope.last() {
-                from = ((other[state] - other[last]) / (self.weight * (state - last) as f64)
-                    + (state + last) as f64)
-                    / 2.0;
-                if from > last_from {
+                let apart = (state - last) as f64;
+                let shift = (other[state] - other[last]) / (self.weight * apart);
+                if (shift + apart) / 2.0 > last_from {
+                    from = (shift - apart) / 2.0;
                     break;
                 }
                 envelope.pop();
@@ -97,7 +101,10 @@ impl Distance {
         }
         let mut pieces = &envelope[..];
         for (state, marginal) in marginals.iter_mut().enumerate() {
-            while pieces.get(1).is_some_and(|next| next.1 < state as f64) {
+            while pieces
+                .get(1)
+                .is_some_and(|next| next.1 < state as f64 - next.0 as f64)
+            {
                 pieces = &pieces[1..];
             }
             if let Some(&(source, _)) = pieces.first() {
@@ -147,9 +154,20 @@ impl DistanceSum {
             distances: ends[0]..ends[1],
             slope: terms.iter().map(|term| term.slope_from(ends[0])).sum(),
         };
+        let pieces = Vec::from_iter(kinks.windows(2).map(piece));
+        let mut error: f64 = 0.0;
+        for piece in pieces.iter().filter(|_| costs.len() > FEW_LABELS) {
+            let own = &costs[piece.distances.clone()];
+            if let Some(slope) = piece.slope.filter(|_| own[0].is_finite()) {
+                for (steps, cost) in own.iter().enumerate() {
+                    error = error.max(2.0 * (cost - own[0] - slope * steps as f64).abs());
+                }
+            }
+        }
         Self {
-            pieces: kinks.windows(2).map(piece).collect(),
             costs,
+            pieces,
+            error,
         }
     }
 }
@@ -168,6 +186,9 @@ impl Factor for DistanceSum {
     ) {
         let (other, cost) = (messages.get(1 - coupling), |distance| self.costs[distance]);
         spread(&self.pieces, cost, other, temperature, marginals);
+        marginals
+            .iter_mut()
+            .for_each(|marginal| *marginal -= self.error);
     }
 }
 

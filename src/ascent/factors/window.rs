@@ -30,7 +30,9 @@ impl Least {
     /// Both sets of terms, where `self`'s count for `handicap` more than their values.
     #[inline]
     pub(super) fn join(self, other: Self, handicap: f64, temperature: f64) -> Self {
-        let lead = other.value - (self.value + handicap);
+        // Subtracted first, the values leave an error no larger than the handicap's own. Otherwise
+        // each near tie could lose a digit of the values, and such losses add up along the labels.
+        let lead = (other.value - self.value) - handicap;
         let (mut best, rest) = if lead > 0.0 {
             (self, other)
         } else {
