@@ -497,3 +497,40 @@ fn distances_whose_weights_cancel_keep_the_bound_valid() {
         assert_sound_at_a_distance(&costs, rng.usize(..40), &terms);
     }
 }
+
+#[test]
+fn a_small_cost_survives_large_ones_on_the_same_variables() {
+    let tables = [[0.0, 1e17], [0.0, -3.0], [0.0, -1e17], [0.0, 1.0]];
+    let fields = [
+        Vec::from(tables.map(|costs| (vec![0], Potential::table(costs)))),
+        Vec::from(tables.map(|costs| (vec![0, 1], Potential::table(costs)))),
+        Vec::from(tables.map(|[_, cost]| (vec![0, 1], Potential::potts(0.0, cost)))),
+        Vec::from(tables.map(|[_, cost]| (vec![1, 0], Potential::truncated_linear(cost, 5.0)))),
+        Vec::from(tables.map(|[_, cost]| (vec![], Potential::table([cost])))),
+        // The sums alone are all multiples of 1e17.
+        vec![
+            (vec![0], Potential::table([1e17, 1e17])),
+            (vec![0], Potential::table([0.0, -2.0])),
+            (vec![], Potential::table([-1e17])),
+        ],
+    ];
+    let mut problems = Vec::from(fields.map(|factors| {
+        let mut mrf = Mrf::new(vec![2, 1]).unwrap();
+        for (scope, potential) in factors {
+            mrf.add_factor(&scope, potential).unwrap();
+        }
+        Problem::Mrf(mrf)
+    }));
+    let mut matching = Matching::new();
+    let [a, b] = [0, 1].map(|point| matching.add_assignment(point, point, 0.0).unwrap());
+    for [_, cost] in tables {
+        matching.add_edge(a, b, cost).unwrap();
+    }
+    problems.push(Problem::Matching(matching));
+    for (case, problem) in problems.iter().enumerate() {
+        let outcome = solve_problem(problem, &settings(Method::Ascent, true)).unwrap();
+        assert_sound(&outcome, problem, Some(-2.0), &format!("case {case}"));
+        let outcome = bound_problem(problem, &settings(Method::Ascent, true)).unwrap();
+        assert_sound(&outcome, problem, Some(-2.0), &format!("case {case}"));
+    }
+}

@@ -5,11 +5,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Built, Family, require_room};
+use super::{Built, Family, require_room, total};
 use crate::ascent::factors::{Exclusion, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::problems::{Matching, Qap};
 use crate::run::{Limits, Resolution, Stop};
@@ -69,7 +68,7 @@ pub(super) fn build_matching<'a>(
             .map(|(ends, cost)| (ends.map(|end| places[end]), *cost)),
     );
     let nodes = |edge: &([(usize, usize); 2], f64)| edge.0.map(|end| end.0);
-    edges.sort_by_key(nodes);
+    edges.sort_by_key(|edge| (nodes(edge), edge.0));
     let groups = edges.chunk_by(|a, b| nodes(a) == nodes(b));
     let shape = |nodes: [usize; 2]| nodes.map(|node| points.0[node].1.len() + 1);
     let shapes = groups
@@ -86,8 +85,9 @@ pub(super) fn build_matching<'a>(
         let [height, width] = shape(pair);
         pace.spend(height * width)?;
         let mut costs = vec![0.0; height * width];
-        for &([(_, row), (_, column)], cost) in group {
-            costs[row * width + column] = decimal::add(costs[row * width + column], cost);
+        for parallel in group.chunk_by(|a, b| a.0 == b.0) {
+            let [(_, row), (_, column)] = parallel[0].0;
+            costs[row * width + column] = total(parallel.iter().map(|edge| edge.1));
         }
         for (row, right) in points.0[pair[0]].1.iter().enumerate() {
             if let Ok(column) = points.0[pair[1]].1.binary_search(right) {

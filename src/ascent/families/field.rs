@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Built, Family, require_room};
+use super::{Built, Family, require_room, total};
 use crate::ascent::factors::{Distance, DistanceSum, Potts, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
 use crate::model::decimal;
 use crate::model::memory::Budget;
-use crate::problems::mrf::{Clique, Form};
+use crate::problems::mrf::{Clique, Factor as Term, Form};
 use crate::problems::{Mrf, tuple_count};
 use crate::run::{Limits, Resolution, Stop};
 
@@ -24,7 +24,8 @@ struct Builder<'a> {
     /// By the table's address and shape.
     shared: FxHashMap<(usize, Vec<usize>), Arc<dyn Factor>>,
     tables: Vec<Arc<Table>>,
-    /// The formulas' costs are sums of multiples of these.
+    /// The costs of formulas and of merged terms are sums of multiples of these. A rounded sum can
+    /// seem to have a coarser step than its terms.
     units: Vec<f64>,
 }
 
@@ -56,6 +57,7 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
     for &count in mrf.label_counts() {
         graph.add_node(costs.by_ref().take(count));
     }
+    builder.sum_anew(&mut graph)?;
     limits.check()?;
     for clique in mrf.cliques() {
         let before = builder.size.0;
@@ -77,7 +79,55 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
     Ok((graph, Family::Field, resolution))
 }
 
+/// Each of the terms as a clique of its own.
+fn apart<'a>(terms: &[Term<'a>]) -> Vec<Clique<'a>> {
+    let alone = |&term: &Term<'a>| {
+        let mut variables = term.scope.to_vec();
+        variables.sort_unstable();
+        Clique {
+            variables,
+            factors: vec![term],
+        }
+    };
+    terms.iter().map(alone).collect()
+}
+
 impl Builder<'_> {
+    /// Replaces the constant and the labels' costs where several terms were added one by one.
+    fn sum_anew(&mut self, graph: &mut Graph) -> Result<(), Stop> {
+        let mut terms = Vec::from_iter(self.mrf.factors().filter(|term| term.scope.len() < 2));
+        terms.sort_by_key(|term| term.scope.first());
+        for group in terms
+            .chunk_by(|a, b| a.scope == b.scope)
+            .filter(|group| group.len() > 1)
+        {
+            let sums = self.merge(group, group[0].scope)?;
+            let Some(&node) = group[0].scope.first() else {
+                graph.constant = sums[0];
+                continue;
+            };
+            let labels = graph.labels(node);
+            // Evidence has ruled some labels out.
+            let costs = graph.costs[labels].iter_mut().zip(sums);
+            costs
+                .filter(|(cost, _)| cost.is_finite())
+                .for_each(|(cost, sum)| *cost = sum);
+        }
+        Ok(())
+    }
+
+    /// The table of several terms on the same variables.
+    fn merge(&mut self, terms: &[Term<'_>], scope: &[usize]) -> Result<Vec<f64>, Stop> {
+        let (count, start) = (tuple_count(&self.mrf.shape_of(scope)), self.units.len());
+        for term in apart(terms) {
+            self.reserve(count)?;
+            self.units.extend(self.mrf.table(&term, scope));
+        }
+        let (tables, count) = (&self.units[start..], count as usize);
+        let sum = |at: usize| total(tables[at..].iter().step_by(count).copied());
+        Ok((0..count).map(sum).collect())
+    }
+
     fn factor<'c>(
         &mut self,
         clique: &'c Clique<'_>,
@@ -110,7 +160,7 @@ impl Builder<'_> {
         let mut terms = Vec::new();
         for factor in &clique.factors {
             match factor.potential.form() {
-                Form::Potts { .. } => {}
+                Form::Potts { same, different } => self.note_units(same, different),
                 Form::Distance {
                     is_squared,
                     weight,
@@ -119,18 +169,18 @@ impl Builder<'_> {
                 Form::Table { .. } | Form::Other => return self.expand(clique, &clique.variables),
             }
         }
+        let parts = apart(&clique.factors);
+        let cost = |distance| {
+            let costs = Vec::from_iter(parts.iter().map(|part| part.cost_at_distance(distance)));
+            total(costs.iter().copied())
+        };
         if terms.is_empty() {
-            return Ok(self.potts(clique.cost_at_distance(0), clique.cost_at_distance(1)));
+            return Ok(self.potts(cost(0), cost(1)));
         }
         let count = self.mrf.shape_of(&clique.variables).into_iter().max();
         let distances = 0..count.unwrap_or(0);
         self.reserve(distances.len() as u64)?;
-        let costs = Vec::from_iter(distances.map(|distance| clique.cost_at_distance(distance)));
-        for factor in &clique.factors {
-            if let Form::Potts { same, different } = factor.potential.form() {
-                self.units.extend([same, different]);
-            }
-        }
+        let costs = distances.map(cost).collect();
         Ok(Arc::new(DistanceSum::new(costs, &terms)))
     }
 
@@ -153,10 +203,14 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn potts(&mut self, same: f64, different: f64) -> Arc<dyn Factor> {
+    fn note_units(&mut self, same: f64, different: f64) {
         if !self.units.ends_with(&[same, different]) {
             self.units.extend([same, different]);
         }
+    }
+
+    fn potts(&mut self, same: f64, different: f64) -> Arc<dyn Factor> {
+        self.note_units(same, different);
         Arc::new(Potts { same, different })
     }
 
@@ -164,7 +218,10 @@ impl Builder<'_> {
     fn expand(&mut self, clique: &Clique<'_>, scope: &[usize]) -> Result<Arc<dyn Factor>, Stop> {
         let shape = self.mrf.shape_of(scope);
         self.reserve(tuple_count(&shape))?;
-        let costs = self.mrf.table(clique, scope);
+        let costs = match clique.factors.len() {
+            1 => self.mrf.table(clique, scope),
+            _ => self.merge(&clique.factors, scope)?,
+        };
         if let &[_, width] = &shape[..]
             && width >= 2
         {

@@ -11,6 +11,7 @@ use multicut::Cuts;
 
 use super::Coupling;
 use super::graph::Graph;
+use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::problems::{Answer, Problem, ProblemError};
 use crate::run::{Limits, Resolution, SolveError, Stop};
@@ -49,6 +50,15 @@ fn require_room(budget: Budget, costs: u64, messages: u64) -> Result<(), Stop> {
         .saturating_add(messages.saturating_mul(BYTES_PER_MESSAGE));
     (budget.require_bytes(bytes))
         .map_err(|excess| SolveError::from(ProblemError::from(excess)).into())
+}
+
+/// A sum of costs that may be infinite. It is rounded once, so large ones that cancel lose no small one.
+fn total(costs: impl Iterator<Item = f64> + Clone) -> f64 {
+    let costs = costs.filter(|&cost| cost != 0.0);
+    match costs.clone().count() <= 2 || costs.clone().any(f64::is_infinite) {
+        true => costs.fold(0.0, decimal::add),
+        false => decimal::sum(&Vec::from_iter(costs)),
+    }
 }
 
 impl Family<'_> {
