@@ -534,3 +534,28 @@ fn a_small_cost_survives_large_ones_on_the_same_variables() {
         assert_sound(&outcome, problem, Some(-2.0), &format!("case {case}"));
     }
 }
+
+#[test]
+fn costs_beyond_the_arithmetic_are_refused() {
+    let mut mrf = Mrf::new(vec![2, 2]).unwrap();
+    let potential = Potential::truncated_linear(1e10, -1e300);
+    mrf.add_factor(&[0, 1], potential).unwrap();
+    let qap = Qap::new(2, vec![i64::MAX; 4], vec![i64::MAX; 4]).unwrap();
+    for problem in [Problem::Mrf(mrf), Problem::Qap(qap)] {
+        let mut settings = settings(Method::Ascent, true);
+        settings.iteration_limit = Some(1000);
+        let result = bound_problem(&problem, &settings);
+        assert!(matches!(result, Err(SolveError::Problem(_))), "{result:?}");
+    }
+}
+
+#[test]
+fn a_multicut_whose_partition_would_not_fit_is_refused() {
+    let mut multicut = Multicut::new(usize::MAX);
+    multicut.add_edge(0, 1, 1.0).unwrap();
+    let problem = Problem::Multicut(multicut);
+    for method in [Method::Ascent, Method::Annealed] {
+        let result = solve_problem(&problem, &settings(method, false));
+        assert!(matches!(result, Err(SolveError::Problem(_))), "{result:?}");
+    }
+}

@@ -10,9 +10,10 @@ use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
 use crate::model::decimal;
 use crate::model::memory::Budget;
+use crate::problems::error::require_cost;
 use crate::problems::mrf::{Clique, Factor as Term, Form};
 use crate::problems::{Mrf, tuple_count};
-use crate::run::{Limits, Resolution, Stop};
+use crate::run::{Limits, Resolution, SolveError, Stop};
 
 struct Builder<'a> {
     mrf: &'a Mrf,
@@ -141,7 +142,7 @@ impl Builder<'_> {
                 is_squared,
                 weight,
                 cap,
-            } => Arc::new(self.distance(is_squared, weight, cap)),
+            } => Arc::new(self.distance(is_squared, weight, cap)?),
             Form::Table { address } => {
                 let key = (address, self.mrf.shape_of(own.scope));
                 if !self.shared.contains_key(&key) {
@@ -165,7 +166,7 @@ impl Builder<'_> {
                     is_squared,
                     weight,
                     cap,
-                } => terms.push(self.distance(is_squared, weight, cap)),
+                } => terms.push(self.distance(is_squared, weight, cap)?),
                 Form::Table { .. } | Form::Other => return self.expand(clique, &clique.variables),
             }
         }
@@ -184,13 +185,20 @@ impl Builder<'_> {
         Ok(Arc::new(DistanceSum::new(costs, &terms)))
     }
 
-    fn distance(&mut self, is_squared: bool, weight: f64, cap: f64) -> Distance {
+    fn distance(
+        &mut self,
+        is_squared: bool,
+        weight: f64,
+        cap: f64,
+    ) -> Result<Distance, SolveError> {
+        // A cap below 0 is every distance, and nothing else limits it.
+        require_cost(weight * cap.min(0.0))?;
         self.units.extend([weight, decimal::multiply(weight, cap)]);
-        Distance {
+        Ok(Distance {
             is_squared,
             weight,
             cap,
-        }
+        })
     }
 
     /// Refuses this many more costs if they do not fit.

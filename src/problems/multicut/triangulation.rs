@@ -28,6 +28,8 @@ impl Multicut {
     }
 
     pub(in crate::problems) fn formulate(&self, budget: Budget) -> Result<Model, ProblemError> {
+        // A partition lists even the nodes without edges.
+        budget.require_bytes((self.node_count as u64).saturating_mul(size_of::<usize>() as u64))?;
         let stars = self.eliminate(budget)?;
         let (mut model, mut namer, mut numbers) =
             (self.edge_model()?, Namer::default(), self.numbers.clone());
