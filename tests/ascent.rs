@@ -1,7 +1,9 @@
 //! Dual ascent from outside, against enumeration and the 0-1 solver.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
-use minmarg::ascent::{Coupling, FactorGraph, Schedule, Step};
+use minmarg::ascent::{Coupling, Factor, FactorGraph, Messages, Potts, Schedule, Step};
 use minmarg::problems::{Answer, Matching, Mrf, Multicut, Potential, Problem, Qap};
 use minmarg::{
     Method, Outcome, Settings, SolveError, Status, bound_problem, solve_problem, uses_ascent,
@@ -557,5 +559,63 @@ fn a_multicut_whose_partition_would_not_fit_is_refused() {
     for method in [Method::Ascent, Method::Annealed] {
         let result = solve_problem(&problem, &settings(method, false));
         assert!(matches!(result, Err(SolveError::Problem(_))), "{result:?}");
+    }
+}
+
+/// A Potts term whose cost and marginals, by temperature, pass through these functions.
+struct Altered<F>(fn(f64) -> f64, F);
+
+impl<F: Fn(f64, &mut [f64]) + Send + Sync> Factor for Altered<F> {
+    fn cost(&self, states: &[usize]) -> f64 {
+        self.0(Potts::new(1.0, 0.0).unwrap().cost(states))
+    }
+
+    fn marginals(&self, messages: Messages<'_>, at: usize, temperature: f64, out: &mut [f64]) {
+        (Potts::new(1.0, 0.0).unwrap()).marginals(messages, at, temperature, out);
+        self.1(temperature, out);
+    }
+}
+
+/// An odd ring, on which the relaxation leaves a gap. With a true Potts term its optimum is 1.
+fn ring(length: usize, factor: impl Factor + 'static) -> FactorGraph<'static> {
+    let mut graph = FactorGraph::new(&vec![vec![0.0, 0.0]; length]).unwrap();
+    let factor = Arc::new(factor);
+    for node in 0..length {
+        let couplings = [node, (node + 1) % length].map(Coupling::node);
+        graph.add_factor(&couplings, factor.clone()).unwrap();
+    }
+    graph
+}
+
+#[test]
+fn a_factor_that_gives_no_number_is_an_error_and_proves_nothing() {
+    let mut settings = settings(Method::Ascent, false);
+    settings.iteration_limit = Some(1000);
+    for value in [f64::NAN, f64::NEG_INFINITY, f64::MAX] {
+        let factor = Altered(|cost| cost, move |_, out: &mut [f64]| out.fill(value));
+        let result = ring(3, factor).solve(&settings);
+        assert!(matches!(result, Err(SolveError::Problem(_))), "{result:?}");
+    }
+    let factor = Altered(|_| f64::NEG_INFINITY, |_, _: &mut [f64]| {});
+    let result = ring(3, factor).solve(&settings);
+    assert!(matches!(result, Err(SolveError::Problem(_))), "{result:?}");
+}
+
+#[test]
+fn a_factors_soft_marginals_cannot_spoil_the_bound() {
+    // A sum of exponentials without a shift underflows, and its logarithm is then infinite.
+    for value in [f64::INFINITY, f64::NAN, f64::NEG_INFINITY, f64::MAX] {
+        let spoil = move |temperature, out: &mut [f64]| {
+            if temperature > 0.0 {
+                out.fill(value);
+            }
+        };
+        let mut settings = settings(Method::Ascent, false);
+        settings.iteration_limit = Some(1000);
+        let outcome = ring(3, Altered(|cost| cost, spoil))
+            .bound(&settings)
+            .unwrap();
+        assert_eq!(outcome.status, Status::Converged, "{value}");
+        assert!(outcome.bound.unwrap().abs() < 1e-9, "{value}: {outcome:?}");
     }
 }

@@ -5,12 +5,14 @@
 //! The message of a coupling to one label is 0 for "another label", or infinite if none is left.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 
 use super::factor::{soft_minimum, two_least};
 use super::graph::Graph;
 use super::{Messages, Schedule, Step};
 use crate::model::rounding::add_down;
-use crate::run::{Limits, Stop};
+use crate::problems::ProblemError;
+use crate::run::{Limits, SolveError, Stop};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -406,6 +408,11 @@ impl Dual {
                 .zip(&self.messages[self.graph.message(links.start)]);
             let least = soft_minimum(sums.map(|(marginal, value)| marginal + value), temperature);
             add(least, links.len(), sizes[links].iter().sum());
+        }
+        if self.graph.has_failed.load(Ordering::Relaxed) {
+            let fault =
+                "a factor gave a cost or a marginal that is not a number, or is out of range";
+            return Err(SolveError::from(ProblemError::Invalid(fault.into())).into());
         }
         self.margin = f64::EPSILON * margin;
         match sum {

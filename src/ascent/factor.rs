@@ -52,6 +52,9 @@ impl<'a> Messages<'a> {
 ///
 /// The bound is certified as far as [`Factor::marginals`] is right at temperature 0, up to the rounding
 /// of its sums. Solutions depend on [`Factor::cost`] alone.
+///
+/// A run fails once it meets NaN, minus infinity, or a finite size beyond 1e100 in a cost or 1e200 in a
+/// marginal. A soft marginal of that kind, or an infinite one, gives way to the one at temperature 0.
 pub trait Factor: Send + Sync {
     /// The cost of one state for each coupling. Infinity forbids them.
     fn cost(&self, states: &[usize]) -> f64;

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::factors::Row;
+use super::factors::{Guarded, Row};
 use super::families::{self, Family};
 use super::graph::Graph;
 use super::{Coupling, Factor, Goal, Schedule, run};
@@ -92,7 +92,9 @@ impl<'a> FactorGraph<'a> {
                 "the factor does not take couplings with {shape:?} states"
             ));
         }
-        self.graph.add_factor(couplings, factor);
+        let has_failed = self.graph.has_failed.clone();
+        self.graph
+            .add_factor(couplings, Arc::new(Guarded { factor, has_failed }));
         self.resolution = Resolution::UNKNOWN;
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use super::{Coupling, Factor};
 use crate::model::rounding::add_down;
@@ -35,6 +36,8 @@ pub(super) struct Graph {
     pub(super) links: Vec<Link>,
     /// Where each link's message starts, and then where the last ends.
     pub(super) message_starts: Vec<usize>,
+    /// Whether a caller's factor has given an invalid number.
+    pub(super) has_failed: Arc<AtomicBool>,
 }
 
 impl Graph {
@@ -48,6 +51,7 @@ impl Graph {
             link_starts: vec![0],
             links: Vec::new(),
             message_starts: vec![0],
+            has_failed: Arc::default(),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod distance;
 mod exclusion;
+mod guarded;
 mod potts;
 mod row;
 mod table;
@@ -10,6 +11,7 @@ mod window;
 
 pub(super) use distance::{Distance, DistanceSum};
 pub(super) use exclusion::Exclusion;
+pub(super) use guarded::Guarded;
 pub use potts::Potts;
 pub(super) use row::Row;
 pub(super) use table::Table;

@@ -119,7 +119,11 @@ impl Factor for Potts {
         marginals: &mut [f64],
     ) {
         match messages.count() {
-            2 => self.of_pair(messages.get(1 - coupling), temperature, marginals),
+            2 => self.of_pair(
+                messages.get(usize::from(coupling == 0)),
+                temperature,
+                marginals,
+            ),
             _ => self.of_higher_order(messages, coupling, temperature, marginals),
         }
     }
