@@ -1,6 +1,7 @@
 //! Dual ascent from outside, against enumeration and the 0-1 solver.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fastrand::Rng;
 use minmarg::ascent::{Coupling, Factor, FactorGraph, Messages, Potts, Schedule, Step};
@@ -617,5 +618,33 @@ fn a_factors_soft_marginals_cannot_spoil_the_bound() {
             .unwrap();
         assert_eq!(outcome.status, Status::Converged, "{value}");
         assert!(outcome.bound.unwrap().abs() < 1e-9, "{value}: {outcome:?}");
+    }
+}
+
+#[test]
+fn an_interrupt_is_seen_between_two_messages_of_a_callers_factor() {
+    for method in METHODS {
+        // These calls fall into the first bound, the first rounding, the sweeps and the next bound.
+        for last in (1..1200).step_by(29) {
+            let (interrupt, calls) = (minmarg::Interrupt::new(), Arc::new(AtomicUsize::new(0)));
+            let mut settings = settings(method, false);
+            settings.interrupt = Some(interrupt.clone());
+            let counter = calls.clone();
+            let count = move |_, _: &mut [f64]| {
+                if counter.fetch_add(1, Ordering::Relaxed) == last {
+                    interrupt.trigger();
+                }
+            };
+            let graph = ring(101, Altered(|cost| cost, count));
+            let (status, calls) = (
+                graph.solve(&settings).unwrap().status,
+                calls.load(Ordering::Relaxed),
+            );
+            assert_eq!(
+                (status, calls),
+                (Status::Interrupted, last + 1),
+                "{method:?}"
+            );
+        }
     }
 }

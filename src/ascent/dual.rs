@@ -12,7 +12,7 @@ use super::graph::Graph;
 use super::{Messages, Schedule, Step};
 use crate::model::rounding::add_down;
 use crate::problems::ProblemError;
-use crate::run::{Limits, SolveError, Stop};
+use crate::run::{Limits, Pace, SolveError, Stop};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -56,7 +56,7 @@ impl Dual {
         for at in 0..count {
             let node = if is_forward { at } else { count - 1 - at };
             pace.spend(self.effort(node))?;
-            self.visit(node, schedule, is_forward, temperature);
+            self.visit(node, schedule, is_forward, temperature, &mut pace)?;
         }
         Ok(())
     }
@@ -65,13 +65,15 @@ impl Dual {
         8 * self.graph.labels(node).len() * (1 + self.graph.incident[node].len())
     }
 
+    /// After a stop, the dual is of no more use.
     pub(super) fn visit(
         &mut self,
         node: usize,
         schedule: &dyn Schedule,
         is_forward: bool,
         temperature: f64,
-    ) {
+        pace: &mut Pace<'_>,
+    ) -> Result<(), Stop> {
         let (links, mut steps) = (
             std::mem::take(&mut self.graph.incident[node]),
             std::mem::take(&mut self.steps),
@@ -89,7 +91,7 @@ impl Dual {
                 Some(_) => Some(&labels_step),
             };
             if step.is_some_and(|step| step.receives) {
-                self.receive(link as usize, temperature);
+                self.receive(link as usize, temperature, pace)?;
             }
         }
         self.gather(node, &links);
@@ -117,9 +119,10 @@ impl Dual {
                 .for_each(|belief| *belief = kept * (*belief - least));
             links
                 .iter()
-                .for_each(|&link| self.balance(link as usize, temperature));
+                .try_for_each(|&link| self.balance(link as usize, temperature, pace))?;
         }
         (self.graph.incident[node], self.steps) = (links, steps);
+        Ok(())
     }
 
     /// Returns whether the last step is that of the couplings to labels. Above temperature 0 they
@@ -170,7 +173,12 @@ impl Dual {
     }
 
     #[inline]
-    fn find_marginals(&mut self, link: usize, temperature: f64) {
+    fn find_marginals(
+        &mut self,
+        link: usize,
+        temperature: f64,
+        pace: &mut Pace<'_>,
+    ) -> Result<(), Stop> {
         let (factor, mut marginals) = (
             self.graph.links[link].factor as usize,
             std::mem::take(&mut self.marginals),
@@ -184,13 +192,20 @@ impl Dual {
             &mut marginals,
         );
         self.marginals = marginals;
+        pace.spend(self.graph.links[link].effort.into())
     }
 
     /// Moves all that the factor knows of this coupling to the node.
     #[inline]
-    pub(super) fn receive(&mut self, link: usize, temperature: f64) {
-        self.find_marginals(link, temperature);
+    pub(super) fn receive(
+        &mut self,
+        link: usize,
+        temperature: f64,
+        pace: &mut Pace<'_>,
+    ) -> Result<(), Stop> {
+        self.find_marginals(link, temperature, pace)?;
         self.take_marginals(link);
+        Ok(())
     }
 
     #[inline]
@@ -285,13 +300,14 @@ impl Dual {
     }
 
     /// Makes the node and the factor agree on one label's odds.
-    fn balance(&mut self, link: usize, temperature: f64) {
+    fn balance(&mut self, link: usize, temperature: f64, pace: &mut Pace<'_>) -> Result<(), Stop> {
         let Some(label) = self.graph.links[link].label.map(|label| label as usize) else {
-            return;
+            return Ok(());
         };
-        self.find_marginals(link, temperature);
+        self.find_marginals(link, temperature, pace)?;
         if self.marginals.contains(&INFINITY) {
-            return self.take_marginals(link);
+            self.take_marginals(link);
+            return Ok(());
         }
         let others = self.belief[..label].iter().chain(&self.belief[label + 1..]);
         let own = [
@@ -307,6 +323,7 @@ impl Dual {
             message[1] += change;
             self.belief[label] -= change;
         }
+        Ok(())
     }
 
     /// Visits factors in place of nodes. Each takes all that its nodes have, and gives each an equal
@@ -325,7 +342,7 @@ impl Dual {
             }
             all.clear();
             for link in links.clone() {
-                self.find_marginals(link, 0.0);
+                self.find_marginals(link, 0.0, &mut pace)?;
                 all.extend_from_slice(&self.marginals);
             }
             let (share, mut rest) = ((links.len() as f64).recip(), &all[..]);
@@ -400,7 +417,7 @@ impl Dual {
         }
         for factor in 0..self.graph.factors.len() {
             let links = self.graph.links_of(factor);
-            self.find_marginals(links.start, temperature);
+            self.find_marginals(links.start, temperature, &mut pace)?;
             pace.spend(8 * links.len() * self.marginals.len())?;
             let sums = self
                 .marginals
@@ -423,15 +440,22 @@ impl Dual {
     }
 
     /// The node's belief if it took all from its factors.
-    pub(super) fn full_belief(&mut self, node: usize, temperature: f64, belief: &mut Vec<f64>) {
+    pub(super) fn full_belief(
+        &mut self,
+        node: usize,
+        temperature: f64,
+        belief: &mut Vec<f64>,
+        pace: &mut Pace<'_>,
+    ) -> Result<(), Stop> {
         belief.clear();
         belief.extend_from_slice(&self.graph.costs[self.graph.labels(node)]);
         for at in 0..self.graph.incident[node].len() {
             let link = self.graph.incident[node][at] as usize;
-            self.find_marginals(link, temperature);
+            self.find_marginals(link, temperature, pace)?;
             for (label, belief) in belief.iter_mut().enumerate() {
                 *belief += self.marginals[self.graph.links[link].state(label)];
             }
         }
+        Ok(())
     }
 }

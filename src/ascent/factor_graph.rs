@@ -95,6 +95,11 @@ impl<'a> FactorGraph<'a> {
         let has_failed = self.graph.has_failed.clone();
         self.graph
             .add_factor(couplings, Arc::new(Guarded { factor, has_failed }));
+        // Nothing is known of its speed.
+        let links = self.graph.links_of(self.graph.factors.len() - 1);
+        self.graph.links[links]
+            .iter_mut()
+            .for_each(|link| link.effort = u16::MAX);
         self.resolution = Resolution::UNKNOWN;
         Ok(())
     }

@@ -15,6 +15,8 @@ pub(super) struct Link {
     pub(super) label: Option<u32>,
     /// Whether the factor has a node before this one, and whether it has one after it.
     pub(super) neighbours: [bool; 2],
+    /// The most steps that its marginals can take, up to where the limits are checked each time.
+    pub(super) effort: u16,
 }
 
 impl Link {
@@ -64,6 +66,10 @@ impl Graph {
     pub(super) fn add_factor(&mut self, couplings: &[Coupling], factor: Arc<dyn Factor>) {
         let nodes = couplings.iter().map(|coupling| coupling.node);
         let (first, last) = (nodes.clone().min(), nodes.max());
+        let tuples = (couplings.iter()).fold(1_usize, |count, &at| {
+            count.saturating_mul(self.state_count(at))
+        });
+        let effort = u16::try_from(tuples.max(couplings.len())).unwrap_or(u16::MAX);
         for &coupling in couplings {
             let Coupling { node, label } = coupling;
             self.incident[node].push(self.links.len() as u32);
@@ -74,6 +80,7 @@ impl Graph {
                 node: node as u32,
                 label: label.map(|label| label as u32),
                 neighbours: [first < Some(node), last > Some(node)],
+                effort,
             });
         }
         self.factors.push(factor);

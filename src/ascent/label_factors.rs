@@ -23,7 +23,9 @@ impl Dual {
             let messages = &mut self.messages[starts[links.start]..starts[links.end]];
             // A node with no other label takes this one from all the rest.
             if messages.iter().step_by(2).any(|value| value.is_infinite()) {
-                links.for_each(|link| self.receive(link, 0.0));
+                for link in links {
+                    self.receive(link, 0.0, &mut pace)?;
+                }
                 continue;
             }
             let prices = messages.iter().skip(1).step_by(2).copied();

@@ -77,7 +77,7 @@ pub(super) fn round(dual: &Dual, order: &[usize], limits: Limits<'_>) -> Result<
                 0.0,
                 &mut marginals,
             );
-            pace.spend(values.len())?;
+            pace.spend(values.len() + usize::from(own.effort))?;
             for (label, score) in scores.iter_mut().enumerate() {
                 *score += marginals[own.state(label)];
             }

@@ -195,12 +195,18 @@ fn no_step_lowers_the_bound_or_changes_a_labellings_cost() {
         for _ in 0..30 {
             let (kind, node, is_forward) = (rng.u8(..6), rng.usize(..4), rng.bool());
             let temperature = if kind == 0 { 0.5 } else { 0.0 };
-            let before = bound(&mut dual, temperature);
+            let (before, pace) = (bound(&mut dual, temperature), &mut limits.pace());
             match kind {
-                0 => dual.visit(node, &Diffusion(1), is_forward, temperature),
-                1 => dual.visit(node, &Diffusion(0), is_forward, 0.0),
-                2 => dual.visit(node, &Srmp, is_forward, 0.0),
-                3 => dual.visit(node, &Reckless(rng.u64(..)), is_forward, 0.0),
+                0 => dual
+                    .visit(node, &Diffusion(1), is_forward, temperature, pace)
+                    .unwrap(),
+                1 => dual
+                    .visit(node, &Diffusion(0), is_forward, 0.0, pace)
+                    .unwrap(),
+                2 => dual.visit(node, &Srmp, is_forward, 0.0, pace).unwrap(),
+                3 => dual
+                    .visit(node, &Reckless(rng.u64(..)), is_forward, 0.0, pace)
+                    .unwrap(),
                 4 => dual.sweep_label_factors(6..7, limits).unwrap(),
                 _ => dual
                     .sweep_factors([rng.usize(..6)].into_iter(), limits)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Built, Family, require_room, total};
+use super::{Built, Family, require_room, resolution, total};
 use crate::ascent::factors::{Exclusion, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
@@ -101,8 +101,10 @@ pub(super) fn build_matching<'a>(
         );
     }
     let label_factors = add_label_factors(&mut graph, takers.into_values());
-    let resolution =
-        Resolution::new((sorted.iter().map(|at| at.cost)).chain(edges.iter().map(|edge| edge.1)));
+    let resolution = resolution(
+        (sorted.iter().map(|at| at.cost)).chain(edges.iter().map(|edge| edge.1)),
+        limits,
+    )?;
     Ok((graph, Family::Matching(points, label_factors), resolution))
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Built, Family, require_room, total};
+use super::{Built, Family, require_room, resolution, total};
 use crate::ascent::factors::{Distance, DistanceSum, Potts, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
@@ -13,11 +13,12 @@ use crate::model::memory::Budget;
 use crate::problems::error::require_cost;
 use crate::problems::mrf::{Clique, Factor as Term, Form};
 use crate::problems::{Mrf, tuple_count};
-use crate::run::{Limits, Resolution, SolveError, Stop};
+use crate::run::{Limits, SolveError, Stop};
 
 struct Builder<'a> {
     mrf: &'a Mrf,
     budget: Budget,
+    limits: Limits<'a>,
     /// The costs and the message entries so far.
     size: (u64, u64),
     /// The size at which the budget is asked again.
@@ -45,6 +46,7 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
     let mut builder = Builder {
         mrf,
         budget,
+        limits,
         size,
         next_size: 0,
         shared: FxHashMap::default(),
@@ -76,7 +78,7 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
         .chain(&builder.units)
         .chain(entries)
         .copied();
-    let resolution = Resolution::new(costs.filter(|cost| cost.is_finite()));
+    let resolution = resolution(costs.filter(|cost| cost.is_finite()), limits)?;
     Ok((graph, Family::Field, resolution))
 }
 
@@ -121,6 +123,7 @@ impl Builder<'_> {
     fn merge(&mut self, terms: &[Term<'_>], scope: &[usize]) -> Result<Vec<f64>, Stop> {
         let (count, start) = (tuple_count(&self.mrf.shape_of(scope)), self.units.len());
         for term in apart(terms) {
+            self.limits.check()?;
             self.reserve(count)?;
             self.units.extend(self.mrf.table(&term, scope));
         }

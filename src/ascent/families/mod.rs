@@ -38,7 +38,7 @@ pub(super) fn build<'a>(
         Problem::Mrf(mrf) => field::build(mrf, budget, limits),
         Problem::Qap(qap) => assignment::build_qap(qap, budget, limits),
         Problem::Matching(matching) => assignment::build_matching(matching, budget, limits),
-        Problem::Multicut(multicut) => multicut::build(multicut, budget),
+        Problem::Multicut(multicut) => multicut::build(multicut, budget, limits),
         _ => Err(SolveError::NO_FACTOR_GRAPH.into()),
     }
 }
@@ -50,6 +50,16 @@ fn require_room(budget: Budget, costs: u64, messages: u64) -> Result<(), Stop> {
         .saturating_add(messages.saturating_mul(BYTES_PER_MESSAGE));
     (budget.require_bytes(bytes))
         .map_err(|excess| SolveError::from(ProblemError::from(excess)).into())
+}
+
+/// Finding the step prints each long decimal, so this can take as long as many sweeps.
+fn resolution(
+    costs: impl Iterator<Item = f64> + Clone,
+    limits: Limits<'_>,
+) -> Result<Resolution, Stop> {
+    let is_in_time = |&(at, _): &(usize, f64)| at % (1 << 12) != 0 || limits.check().is_ok();
+    let resolution = Resolution::new(costs.enumerate().take_while(is_in_time).map(|at| at.1));
+    limits.check().map(|()| resolution)
 }
 
 /// A sum of costs that may be infinite. It is rounded once, so large ones that cancel lose no small one.

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Built, Family, require_room};
+use super::{Built, Family, require_room, resolution};
 use crate::ascent::dual::Dual;
 use crate::ascent::factors::Triangle;
 use crate::ascent::graph::Graph;
@@ -20,7 +20,7 @@ use crate::ascent::{Coupling, Factor};
 use crate::model::memory::Budget;
 use crate::problems::Multicut;
 use crate::problems::multicut::components;
-use crate::run::{Limits, Resolution, Stop};
+use crate::run::{Limits, Stop};
 
 /// What a vertex takes in all lists, in costs of 8 bytes.
 const COSTS_PER_VERTEX: u64 = 32;
@@ -40,7 +40,11 @@ pub(in crate::ascent) struct Cuts<'a> {
     mean_cost: f64,
 }
 
-pub(super) fn build(multicut: &Multicut, budget: Budget) -> Result<Built<'_>, Stop> {
+pub(super) fn build<'a>(
+    multicut: &'a Multicut,
+    budget: Budget,
+    limits: Limits<'_>,
+) -> Result<Built<'a>, Stop> {
     let (vertices, edges) = (multicut.node_count(), &multicut.edges);
     require_room(
         budget,
@@ -64,7 +68,7 @@ pub(super) fn build(multicut: &Multicut, budget: Budget) -> Result<Built<'_>, St
         triangle: Arc::new(Triangle),
         mean_cost: costs.clone().map(f64::abs).sum::<f64>() / edges.len().max(1) as f64,
     };
-    Ok((graph, Family::Multicut(cuts), Resolution::new(costs)))
+    Ok((graph, Family::Multicut(cuts), resolution(costs, limits)?))
 }
 
 impl Cuts<'_> {
@@ -99,7 +103,7 @@ impl Cuts<'_> {
         let (mut belief, mut pace) = (Vec::new(), limits.pace());
         let odds = |edge: usize| {
             pace.spend(dual.effort(edge))?;
-            dual.full_belief(edge, temperature, &mut belief);
+            dual.full_belief(edge, temperature, &mut belief, &mut pace)?;
             let shares = if temperature > 0.0 {
                 1 + dual.graph.incident[edge].len()
             } else {
@@ -133,12 +137,13 @@ impl Cuts<'_> {
             odds.iter()
                 .map(|odds| (1.0 + (odds / softness).exp()).recip()),
         );
-        let before = self.triangles.len();
+        let (before, mut pace) = (self.triangles.len(), limits.pace());
         for &look in &cycles::LOOKS[..1 + usize::from(is_thorough)] {
             if self.triangles.len() == before {
                 for cycle in
                     cycles::violated(self.neighbours.len(), &self.ends, &chances, look, limits)?
                 {
+                    pace.spend(64 * cycle.len())?;
                     self.add_cycle(&cycle, &mut dual.graph);
                 }
             }
