@@ -648,3 +648,19 @@ fn an_interrupt_is_seen_between_two_messages_of_a_callers_factor() {
         }
     }
 }
+
+#[test]
+fn a_node_that_borders_every_cluster_takes_no_quadratic_time() {
+    let mut star = Multicut::new(25_001);
+    for leaf in 1..=25_000 {
+        star.add_edge(0, leaf, -1.0).unwrap();
+    }
+    // Reading the centre's edges for each leaf would take 2e9 steps.
+    let mut settings = settings(Method::Auto, true);
+    settings.time_limit = Some(std::time::Duration::from_secs(20));
+    let outcome = solve_problem(&Problem::Multicut(star), &settings).unwrap();
+    assert_eq!(
+        (outcome.status, outcome.objective()),
+        (Status::Optimal, Some(-25_000.0))
+    );
+}

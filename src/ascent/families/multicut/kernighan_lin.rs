@@ -4,6 +4,7 @@
 //! even at a loss. The best start of that sequence stays, unless joining the two is better.
 //! Invariant: the cost never rises.
 
+use std::cell::Cell;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
@@ -16,12 +17,21 @@ const PATIENCE: usize = 25;
 
 const MOST_ROUNDS: usize = 20;
 
+/// Each arc is read this often at most, on average. A vertex that borders most clusters is read for
+/// each of them, which would take time quadratic in the graph.
+const MOST_READS: usize = 300;
+
+/// A small graph may have this many reads anyway.
+const FREE_READS: usize = 10_000_000;
+
 struct Mover<'a> {
     neighbours: &'a [Vec<(usize, f64)>],
     clusters: &'a mut [usize],
     /// What a change of sides would gain, for the vertices met so far. None for one that has moved.
     gains: FxHashMap<usize, Option<f64>>,
     least_gain: f64,
+    /// The arcs and vertices read in this exchange.
+    reads: Cell<usize>,
 }
 
 pub(super) fn improve(
@@ -37,9 +47,12 @@ pub(super) fn improve(
             clusters,
             gains: FxHashMap::default(),
             least_gain,
+            reads: Cell::new(0),
         },
         limits.pace(),
     );
+    let size: usize = neighbours.iter().map(|own| 1 + own.len()).sum();
+    let mut allowance = MOST_READS.saturating_mul(size).max(FREE_READS);
     for _ in 0..MOST_ROUNDS {
         let (mut borders, mut has_changed) =
             (mover.borders(&is_stale), vec![false; is_stale.len()]);
@@ -53,7 +66,12 @@ pub(super) fn improve(
                 pair.into_iter()
                     .for_each(|cluster| has_changed[cluster] = true);
             }
-            pace.spend(64 * mover.gains.len())?;
+            let reads = mover.reads.take();
+            pace.spend(64 * mover.gains.len() + reads)?;
+            allowance = allowance.saturating_sub(reads);
+            if allowance == 0 {
+                return Ok(());
+            }
         }
         if !has_changed.contains(&true) {
             break;
@@ -84,6 +102,8 @@ impl Mover<'_> {
     /// The costs of the vertex's edges into its own cluster, and into the pair's other.
     fn pulls(&self, vertex: usize, pair: [usize; 2]) -> [f64; 2] {
         let (own, mut pulls) = (self.clusters[vertex], [0.0; 2]);
+        self.reads
+            .set(self.reads.get() + self.neighbours[vertex].len());
         for &(neighbour, cost) in &self.neighbours[vertex] {
             if pair.contains(&self.clusters[neighbour]) {
                 pulls[usize::from(self.clusters[neighbour] != own)] += cost;
@@ -138,6 +158,7 @@ impl Mover<'_> {
         undo(&moves[best.0..]);
         // Earlier exchanges may have moved the border, so a join is priced anew.
         if between > best.1 {
+            *self.reads.get_mut() += self.clusters.len();
             let second =
                 Vec::from_iter((0..self.clusters.len()).filter(|&at| self.clusters[at] == pair[1]));
             if second
