@@ -41,8 +41,8 @@ fn has_many_labels(mrf: &Mrf) -> bool {
 
 /// As [`solve`](crate::solve), with the result in [`Outcome::answer`].
 ///
-/// If dual ascent leaves a gap, the search goes on with the 0-1 program. The run ends as
-/// [`Status::Converged`] if that is too large for the memory or the time that is left.
+/// If dual ascent leaves a gap, the search goes on with the 0-1 program. The run keeps the
+/// ascent's status if that is too large for the memory or the time that is left.
 pub fn solve_problem(problem: &Problem, settings: &Settings) -> Result<Outcome, SolveError> {
     let start = Instant::now();
     if !uses_ascent(problem, settings) {
