@@ -664,3 +664,15 @@ fn a_node_that_borders_every_cluster_takes_no_quadratic_time() {
         (Status::Optimal, Some(-25_000.0))
     );
 }
+
+#[test]
+fn the_margin_covers_the_smallest_costs() {
+    let mut mrf = Mrf::new(vec![1; 3]).unwrap();
+    for (variable, cost) in [-5e-324, -1.7e-322, -3.5e-323].into_iter().enumerate() {
+        mrf.add_factor(&[variable], Potential::table([cost]))
+            .unwrap();
+    }
+    let problem = Problem::Mrf(mrf);
+    let outcome = bound_problem(&problem, &settings(Method::Ascent, true)).unwrap();
+    assert_sound(&outcome, &problem, Some(-2.1e-322), "subnormal");
+}

@@ -431,7 +431,8 @@ impl Dual {
                 "a factor gave a cost or a marginal that is not a number, or is out of range";
             return Err(SolveError::from(ProblemError::Invalid(fault.into())).into());
         }
-        self.margin = f64::EPSILON * margin;
+        // Below the normal numbers, a cost is off its decimal by more than an epsilon of itself.
+        self.margin = f64::EPSILON * margin + if margin > 0.0 { f64::MIN_POSITIVE } else { 0.0 };
         match sum {
             INFINITY => Err(Stop::INFEASIBLE),
             _ if sum.is_nan() => Ok(-INFINITY),
