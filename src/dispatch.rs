@@ -6,7 +6,9 @@ use crate::ascent::{self, FactorGraph, Goal};
 use crate::model::Model;
 use crate::model::memory::Budget;
 use crate::problems::{Mrf, Problem};
-use crate::run::{Method, Observer, Outcome, Progress, Rounding, Settings, SolveError, Status};
+use crate::run::{
+    Device, Method, Observer, Outcome, Progress, Rounding, Settings, SolveError, Status,
+};
 use crate::solver;
 
 /// With this many labels on average, a pairwise field's 0-1 program is the slower way.
@@ -21,10 +23,11 @@ const SMALL_PROGRAM: u64 = 5_000_000;
 
 /// Whether [`solve_problem`] and [`bound_problem`] begin with dual ascent, and so need no 0-1 program.
 pub fn uses_ascent(problem: &Problem, settings: &Settings) -> bool {
+    let needs_rows = !settings.start.is_empty()
+        || settings.rounding != Rounding::Auto
+        || settings.device != Device::Cpu;
     match (settings.method, problem) {
-        (Method::Auto, _) if !settings.start.is_empty() || settings.rounding != Rounding::Auto => {
-            false
-        }
+        (Method::Auto, _) if needs_rows => false,
         (Method::Auto, Problem::Mrf(mrf)) => has_many_labels(mrf),
         (Method::Auto, problem) => matches!(problem, Problem::Multicut(_)),
         (method, _) => !method.is_on_rows(),

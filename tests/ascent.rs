@@ -347,6 +347,14 @@ fn bad_couplings_methods_and_sizes_are_errors() {
         &ascent
     )));
     assert!(!uses_ascent(&problem, &Settings::default()));
+    let mut on_gpu = Settings::default();
+    on_gpu.device = minmarg::Device::Cuda;
+    assert!(!uses_ascent(&self::problem(3).0, &on_gpu));
+    let result = FactorGraph::new(&[]).unwrap().solve(&on_gpu);
+    assert!(matches!(
+        result,
+        Err(SolveError::Setting { name: "device", .. })
+    ));
     ascent.memory_limit = Some(100);
     assert!(matches!(
         solve_problem(&problem, &ascent),
@@ -535,6 +543,11 @@ fn a_small_cost_survives_large_ones_on_the_same_variables() {
         assert_sound(&outcome, problem, Some(-2.0), &format!("case {case}"));
         let outcome = bound_problem(problem, &settings(Method::Ascent, true)).unwrap();
         assert_sound(&outcome, problem, Some(-2.0), &format!("case {case}"));
+        // A 0-1 program has the sums as its costs, and no float holds those of the last field.
+        if case != 5 {
+            let outcome = solve_problem(problem, &settings(Method::Annealed, false)).unwrap();
+            assert_eq!(outcome.objective(), Some(-2.0), "case {case}");
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use super::{FactorGraph, Schedule, rounding};
 use crate::model::decimal;
 use crate::problems::{Answer, Problem};
 use crate::run::{
-    Limits, Method, Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Work,
+    Device, Limits, Method, Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Work,
 };
 
 /// The sweeps between two looks at the bound.
@@ -51,6 +51,12 @@ pub(crate) fn run<'a>(
         return Err(SolveError::Setting {
             name: "method",
             expected,
+        });
+    }
+    if settings.device != Device::Cpu {
+        return Err(SolveError::Setting {
+            name: "device",
+            expected: "cpu for dual ascent",
         });
     }
     if goal == Goal::Solution && !settings.start.is_empty() {

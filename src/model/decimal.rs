@@ -103,6 +103,16 @@ pub(crate) fn sum(terms: &[f64]) -> f64 {
     exact_sum(terms).unwrap_or_else(|| compensated_sum(terms))
 }
 
+/// As [`sum`], for costs that may be infinite. Adding them one by one would lose a small cost
+/// between large ones that cancel.
+pub(crate) fn total(costs: impl Iterator<Item = f64> + Clone) -> f64 {
+    let costs = costs.filter(|&cost| cost != 0.0);
+    match costs.clone().count() <= 2 || costs.clone().any(f64::is_infinite) {
+        true => costs.fold(0.0, add),
+        false => sum(&Vec::from_iter(costs)),
+    }
+}
+
 /// As [`sum`], for two numbers that may be infinite.
 #[inline]
 pub(crate) fn add(a: f64, b: f64) -> f64 {
@@ -140,17 +150,17 @@ pub(crate) fn exact_dot(pairs: &[(f64, f64)]) -> Option<f64> {
         let (digits, places) = (a.digits.checked_mul(b.digits)?, a.places + b.places);
         Some(Decimal { digits, places })
     };
-    total(&pairs.iter().map(product).collect::<Option<Vec<_>>>()?)
+    exact_total(&pairs.iter().map(product).collect::<Option<Vec<_>>>()?)
 }
 
 fn exact_sum(terms: &[f64]) -> Option<f64> {
     let decimals: Vec<Decimal> = (terms.iter())
         .map(|&term| Decimal::new(term))
         .collect::<Option<_>>()?;
-    total(&decimals)
+    exact_total(&decimals)
 }
 
-fn total(decimals: &[Decimal]) -> Option<f64> {
+fn exact_total(decimals: &[Decimal]) -> Option<f64> {
     let places = decimals.iter().map(|decimal| decimal.places).max()?;
     let sum = decimals.iter().try_fold(0_i128, |sum, decimal| {
         sum.checked_add(decimal.shifted(places)?)

@@ -132,12 +132,6 @@ fn other_variables_and_invalid_numbers_are_refused_with_the_reason() {
         (start(1 * a).with_time_limit(f64::NAN), "time limit"),
         (start(1 * a).with_tolerance(-1.0), "tolerance"),
         (
-            start(1 * a)
-                .with_device(Device::Cuda)
-                .with_method(minmarg::Method::Sequential),
-            "device cuda",
-        ),
-        (
             start(1 * a).with_progress(2 * a, |_| {}),
             "not the problem's objective",
         ),
@@ -455,4 +449,20 @@ fn nug20_has_the_same_bound_as_from_its_file() {
     let model = minmarg::io::read_model(path).unwrap();
     let outcome = minmarg::bound(&model, &Default::default()).unwrap();
     assert_eq!(outcome.bound, Some(bound));
+}
+
+#[test]
+fn the_device_is_passed_on() {
+    let mut settings = minmarg::Settings::default();
+    settings.device = Device::Cuda;
+    let expected = minmarg::bound(&minmarg::Model::default(), &settings).err();
+    variables! { variables: a (binary); }
+    let problem = variables
+        .minimise(a)
+        .using(minmarg)
+        .with_device(Device::Cuda);
+    match expected {
+        Some(error) => assert!(refusal(problem).contains(&error.to_string())),
+        None => assert_eq!(problem.solve().unwrap().value(a), 0.0),
+    }
 }

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Built, Family, require_room, resolution, total};
+use super::{Built, Family, require_room, resolution};
 use crate::ascent::factors::{Exclusion, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
+use crate::model::decimal::total;
 use crate::model::memory::Budget;
 use crate::problems::error::invalid;
 use crate::problems::{Matching, Qap};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Built, Family, require_room, resolution, total};
+use super::{Built, Family, require_room, resolution};
 use crate::ascent::factors::{Distance, DistanceSum, Potts, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
@@ -60,7 +60,9 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
     for &count in mrf.label_counts() {
         graph.add_node(costs.by_ref().take(count));
     }
-    builder.sum_anew(&mut graph)?;
+    for terms in mrf.small_factors().chunk_by(|a, b| a.scope == b.scope) {
+        builder.note_terms(terms)?;
+    }
     limits.check()?;
     for clique in mrf.cliques() {
         let before = builder.size.0;
@@ -82,54 +84,15 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
     Ok((graph, Family::Field, resolution))
 }
 
-/// Each of the terms as a clique of its own.
-fn apart<'a>(terms: &[Term<'a>]) -> Vec<Clique<'a>> {
-    let alone = |&term: &Term<'a>| {
-        let mut variables = term.scope.to_vec();
-        variables.sort_unstable();
-        Clique {
-            variables,
-            factors: vec![term],
-        }
-    };
-    terms.iter().map(alone).collect()
-}
-
 impl Builder<'_> {
-    /// Replaces the constant and the labels' costs where several terms were added one by one.
-    fn sum_anew(&mut self, graph: &mut Graph) -> Result<(), Stop> {
-        let mut terms = Vec::from_iter(self.mrf.factors().filter(|term| term.scope.len() < 2));
-        terms.sort_by_key(|term| term.scope.first());
-        for group in terms
-            .chunk_by(|a, b| a.scope == b.scope)
-            .filter(|group| group.len() > 1)
-        {
-            let sums = self.merge(group, group[0].scope)?;
-            let Some(&node) = group[0].scope.first() else {
-                graph.constant = sums[0];
-                continue;
-            };
-            let labels = graph.labels(node);
-            // Evidence has ruled some labels out.
-            let costs = graph.costs[labels].iter_mut().zip(sums);
-            costs
-                .filter(|(cost, _)| cost.is_finite())
-                .for_each(|(cost, sum)| *cost = sum);
+    /// Notes the entries of terms on the same variables, if there are several to sum.
+    fn note_terms(&mut self, terms: &[Term<'_>]) -> Result<(), Stop> {
+        for &term in terms.iter().filter(|_| terms.len() > 1) {
+            self.limits.check()?;
+            self.reserve(tuple_count(&self.mrf.shape_of(term.scope)))?;
+            self.units.extend(self.mrf.table(&[term], term.scope));
         }
         Ok(())
-    }
-
-    /// The table of several terms on the same variables.
-    fn merge(&mut self, terms: &[Term<'_>], scope: &[usize]) -> Result<Vec<f64>, Stop> {
-        let (count, start) = (tuple_count(&self.mrf.shape_of(scope)), self.units.len());
-        for term in apart(terms) {
-            self.limits.check()?;
-            self.reserve(count)?;
-            self.units.extend(self.mrf.table(&term, scope));
-        }
-        let (tables, count) = (&self.units[start..], count as usize);
-        let sum = |at: usize| total(tables[at..].iter().step_by(count).copied());
-        Ok((0..count).map(sum).collect())
     }
 
     fn factor<'c>(
@@ -173,11 +136,7 @@ impl Builder<'_> {
                 Form::Table { .. } | Form::Other => return self.expand(clique, &clique.variables),
             }
         }
-        let parts = apart(&clique.factors);
-        let cost = |distance| {
-            let costs = Vec::from_iter(parts.iter().map(|part| part.cost_at_distance(distance)));
-            total(costs.iter().copied())
-        };
+        let cost = |distance| clique.cost_at_distance(distance);
         if terms.is_empty() {
             return Ok(self.potts(cost(0), cost(1)));
         }
@@ -229,10 +188,8 @@ impl Builder<'_> {
     fn expand(&mut self, clique: &Clique<'_>, scope: &[usize]) -> Result<Arc<dyn Factor>, Stop> {
         let shape = self.mrf.shape_of(scope);
         self.reserve(tuple_count(&shape))?;
-        let costs = match clique.factors.len() {
-            1 => self.mrf.table(clique, scope),
-            _ => self.merge(&clique.factors, scope)?,
-        };
+        self.note_terms(&clique.factors)?;
+        let costs = self.mrf.table(&clique.factors, scope);
         if let &[_, width] = &shape[..]
             && width >= 2
         {

@@ -11,7 +11,6 @@ use multicut::Cuts;
 
 use super::Coupling;
 use super::graph::Graph;
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::problems::{Answer, Problem, ProblemError};
 use crate::run::{Limits, Resolution, SolveError, Stop};
@@ -60,15 +59,6 @@ fn resolution(
     let is_in_time = |&(at, _): &(usize, f64)| at % (1 << 12) != 0 || limits.check().is_ok();
     let resolution = Resolution::new(costs.enumerate().take_while(is_in_time).map(|at| at.1));
     limits.check().map(|()| resolution)
-}
-
-/// A sum of costs that may be infinite. It is rounded once, so large ones that cancel lose no small one.
-fn total(costs: impl Iterator<Item = f64> + Clone) -> f64 {
-    let costs = costs.filter(|&cost| cost != 0.0);
-    match costs.clone().count() <= 2 || costs.clone().any(f64::is_infinite) {
-        true => costs.fold(0.0, decimal::add),
-        false => decimal::sum(&Vec::from_iter(costs)),
-    }
 }
 
 impl Family<'_> {

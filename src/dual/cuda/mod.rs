@@ -3,8 +3,8 @@
 //! The multipliers stay on the device, and come to the host only to be certified.
 
 mod layout;
+mod opening;
 mod self_check;
-mod session;
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use minmarg_kernels::{Annealing, Direction, Measures};
 use super::frame::{Frame, Poll};
 use crate::run::{Limits, SolveError, Stop, Work};
 use layout::Layout;
-pub(crate) use session::with_device;
+pub(crate) use opening::with_device;
 
 impl From<DeviceError> for Stop {
     fn from(error: DeviceError) -> Self {
@@ -26,7 +26,7 @@ impl From<DeviceError> for Stop {
 pub(crate) struct CudaEngine<'a> {
     frame: Frame<'a>,
     layout: Arc<Layout>,
-    multipliers: Multipliers,
+    multipliers: Box<Multipliers>,
 }
 
 impl<'a> Deref for CudaEngine<'a> {
@@ -52,7 +52,7 @@ impl<'a> CudaEngine<'a> {
         let mut engine = Self {
             frame,
             layout: Arc::new(layout),
-            multipliers: Multipliers::new(Arc::clone(gpu), &tables, &costs)?,
+            multipliers: Box::new(Multipliers::new(Arc::clone(gpu), &tables, &costs)?),
         };
         engine.settle()?;
         engine.anneal(Annealing::STANDSTILL, false)?;
@@ -63,7 +63,7 @@ impl<'a> CudaEngine<'a> {
         Ok(Self {
             frame: self.frame,
             layout: Arc::clone(&self.layout),
-            multipliers: self.multipliers.fork()?,
+            multipliers: Box::new(self.multipliers.fork()?),
         })
     }
 

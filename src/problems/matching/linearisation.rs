@@ -19,6 +19,7 @@ struct Table {
     lefts: [usize; 2],
     /// Each side's assignments, ascending.
     sides: [Vec<usize>; 2],
+    /// Ascending by their ends.
     edges: Vec<([usize; 2], f64)>,
 }
 
@@ -66,7 +67,8 @@ impl Matching {
             let lefts = edge.0.map(|end| self.assignments[end].left);
             groups.entry(lefts).or_default().push(edge);
         }
-        let table = |(lefts, edges): (_, Vec<([usize; 2], f64)>)| {
+        let table = |(lefts, mut edges): (_, Vec<([usize; 2], f64)>)| {
+            edges.sort_by_key(|edge| edge.0);
             let sides = [0, 1].map(|side| {
                 let mut ends: Vec<usize> = edges.iter().map(|edge| edge.0[side]).collect();
                 ends.sort_unstable();
@@ -107,10 +109,10 @@ impl Matching {
     ) -> Result<Vec<Vec<Option<Variable>>>, ModelError> {
         let [height, width] = [0, 1].map(|side| table.sides[side].len() + 1);
         let mut costs = vec![vec![0.0; width]; height];
-        for &(pair, cost) in &table.edges {
+        for parallel in table.edges.chunk_by(|a, b| a.0 == b.0) {
+            let pair = parallel[0].0;
             let place = |side: usize| table.sides[side].partition_point(|&end| end < pair[side]);
-            let sum = &mut costs[place(0)][place(1)];
-            *sum = decimal::add(*sum, cost);
+            costs[place(0)][place(1)] = decimal::total(parallel.iter().map(|edge| edge.1));
         }
         let mut products = vec![vec![None; width]; height];
         let (mut namer, [l, m]) = (Namer::default(), table.lefts);

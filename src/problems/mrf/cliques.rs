@@ -16,7 +16,7 @@ impl Clique<'_> {
     /// The sum of its potentials, all Potts or distances, where one label is this far from the others.
     pub(crate) fn cost_at_distance(&self, distance: usize) -> f64 {
         let costs = (self.factors.iter()).map(|factor| factor.potential.cost(&[0, distance], &[]));
-        costs.fold(0.0, decimal::add)
+        decimal::total(costs)
     }
 }
 
@@ -53,20 +53,23 @@ impl Mrf {
         cliques
     }
 
+    /// The constants and the factors on one variable, with those of one scope together.
+    pub(crate) fn small_factors(&self) -> Vec<Factor<'_>> {
+        let mut factors = Vec::from_iter(self.factors().filter(|factor| factor.scope.len() < 2));
+        factors.sort_by_key(|factor| factor.scope.first());
+        factors
+    }
+
     /// Each label's own cost, which is infinite against the evidence, and the constant.
     pub(crate) fn label_costs(&self) -> (Vec<f64>, f64) {
         let starts = self.label_starts();
         let mut costs = vec![0.0; starts[self.label_counts.len()]];
         let mut constant = 0.0;
-        for Factor { scope, potential } in self.factors() {
-            if let &[variable] = scope {
-                let own = &mut costs[starts[variable]..starts[variable + 1]];
-                let shape = [own.len()];
-                for (label, cost) in own.iter_mut().enumerate() {
-                    *cost = decimal::add(*cost, potential.cost(&[label], &shape));
-                }
-            } else if scope.is_empty() {
-                constant = decimal::add(constant, potential.cost(&[], &[]));
+        for terms in self.small_factors().chunk_by(|a, b| a.scope == b.scope) {
+            let sums = self.table(terms, terms[0].scope);
+            match terms[0].scope.first() {
+                Some(&variable) => costs[starts[variable]..][..sums.len()].copy_from_slice(&sums),
+                None => constant = sums[0],
             }
         }
         for (span, seen) in starts.windows(2).zip(&self.observed) {
@@ -79,24 +82,27 @@ impl Mrf {
         (costs, constant)
     }
 
-    /// The sum of the clique's potentials, as a table over its variables in this order.
-    pub(crate) fn table(&self, clique: &Clique<'_>, order: &[usize]) -> Vec<f64> {
+    /// The sum of factors on the same variables, as a table over those in this order.
+    pub(crate) fn table(&self, terms: &[Factor<'_>], order: &[usize]) -> Vec<f64> {
         let shape = self.shape_of(order);
-        let mut costs = vec![0.0; tuple_count(&shape) as usize];
-        let mut labels = vec![0; shape.len()];
-        for Factor { scope, potential } in &clique.factors {
-            let place = |variable| order.iter().position(|other| other == variable);
-            let places: Vec<usize> = scope.iter().filter_map(place).collect();
-            let (own_shape, mut own_labels) = (self.shape_of(scope), labels.clone());
-            for cost in &mut costs {
-                for (label, &place) in own_labels.iter_mut().zip(&places) {
+        let place = |variable| order.iter().position(|other| other == variable);
+        let views = Vec::from_iter(terms.iter().map(|term| {
+            let places = Vec::from_iter(term.scope.iter().filter_map(place));
+            (term.potential, places, self.shape_of(term.scope))
+        }));
+        let (mut labels, mut costs) = (vec![0; shape.len()], vec![0.0; terms.len()]);
+        let mut own_labels = labels.clone();
+        let entry = |_| {
+            for (cost, (potential, places, own_shape)) in costs.iter_mut().zip(&views) {
+                for (label, &place) in own_labels.iter_mut().zip(places) {
                     *label = labels[place];
                 }
-                *cost = decimal::add(*cost, potential.cost(&own_labels, &own_shape));
-                advance(&mut labels, &shape);
+                *cost = potential.cost(&own_labels, own_shape);
             }
-        }
-        costs
+            advance(&mut labels, &shape);
+            decimal::total(costs.iter().copied())
+        };
+        (0..tuple_count(&shape) as usize).map(entry).collect()
     }
 }
 

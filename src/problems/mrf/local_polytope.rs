@@ -77,7 +77,7 @@ impl Builder<'_> {
         let mut rows: Vec<Vec<Vec<Variable>>> =
             shape.iter().map(|&count| vec![Vec::new(); count]).collect();
         let mut labels = vec![0; shape.len()];
-        for cost in self.mrf.table(clique, &clique.variables) {
+        for cost in self.mrf.table(&clique.factors, &clique.variables) {
             if cost != f64::INFINITY {
                 let indices = (clique.variables.iter().zip(&labels)).flat_map(|(&v, &l)| [v, l]);
                 let tuple = self.namer.add_binary(&mut self.model, "y", indices, cost)?;
