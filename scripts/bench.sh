@@ -5,6 +5,7 @@
 #        scripts/bench.sh device [PATH...]
 #        scripts/bench.sh iteration [NAME]
 #        scripts/bench.sh reading [--quick]
+#        scripts/bench.sh scale [qapSIZE|gridLABELS...]
 #        scripts/bench.sh solutions miplib|qaplib|fields [NAME...]
 #        scripts/bench.sh validation [LARGEST_SIZE]
 set -euo pipefail

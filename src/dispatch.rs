@@ -25,7 +25,8 @@ const SMALL_PROGRAM: u64 = 5_000_000;
 pub fn uses_ascent(problem: &Problem, settings: &Settings) -> bool {
     let needs_rows = !settings.start.is_empty()
         || settings.rounding != Rounding::Auto
-        || settings.device != Device::Cpu;
+        || settings.device != Device::Cpu
+        || settings.uses_checkpoints();
     match (settings.method, problem) {
         (Method::Auto, _) if needs_rows => false,
         (Method::Auto, Problem::Mrf(mrf)) => has_many_labels(mrf),

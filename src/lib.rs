@@ -6,6 +6,7 @@
 //!
 //! Build a [`Model`], read one with [`io::read_model`], or get one from a family in [`problems`].
 //! Then call [`solve`] or [`bound`]. [`solve_problem`] takes a family as it is, and may use [`ascent`].
+//! A [`Solver`] solves one model again after changes, and [`distributed`] spreads a run over processes.
 //!
 //! ```
 //! use minmarg::{Bounds, Model, Sense, Settings, Status};
@@ -27,6 +28,7 @@ pub mod ascent;
 mod bdd;
 mod decomposition;
 mod dispatch;
+pub mod distributed;
 mod dual;
 pub mod io;
 mod model;
@@ -39,6 +41,8 @@ mod run;
 mod search;
 mod solver;
 mod strategy;
+mod verification;
+mod warm;
 
 pub use dispatch::{bound_problem, solve_problem, uses_ascent};
 pub use model::{
@@ -50,3 +54,5 @@ pub use run::{
     Score, Settings, SolveError, Status, WideRows,
 };
 pub use solver::{bound, find, relax, solve};
+pub use verification::{Verified, verify};
+pub use warm::Solver;

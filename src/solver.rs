@@ -5,10 +5,10 @@ use std::sync::Arc;
 use minmarg_kernels::cuda::Gpu;
 
 use crate::decomposition::{Decomposition, effort};
-use crate::dual::{Relaxation, with_device};
-use crate::model::Model;
+use crate::dual::{Engine, Frame, Relaxation, with_device};
+use crate::model::{Model, Variable};
 use crate::portfolio::{Aim, Ending, Root, pursue};
-use crate::presolve::{Image, presolve, reduce_fully};
+use crate::presolve::{Image, presolve_on, reduce_fully};
 use crate::relaxed::{Details, Relaxed};
 use crate::run::{Method, Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
 use crate::{primal, strategy};
@@ -41,7 +41,7 @@ pub fn find(model: &Model, settings: &Settings) -> Result<Outcome, SolveError> {
 
 /// Finds a certified bound from the relaxation alone, and no solution.
 pub fn bound(model: &Model, settings: &Settings) -> Result<Outcome, SolveError> {
-    run(model, settings, Aim::Bound, |mut root, monitor| {
+    run(model, settings, Aim::Bound, |root, monitor| {
         root.relaxation.ascend(monitor).map(Ending::Finished)
     })
 }
@@ -49,10 +49,10 @@ pub fn bound(model: &Model, settings: &Settings) -> Result<Outcome, SolveError> 
 /// As [`bound`], and also gives a fractional point, and the bound for each value of each variable.
 pub fn relax(model: &Model, settings: &Settings) -> Result<Relaxed, SolveError> {
     let mut details = Details::default();
-    let outcome = run(model, settings, Aim::Bound, |mut root, monitor| {
+    let outcome = run(model, settings, Aim::Bound, |root, monitor| {
         let status = root.relaxation.ascend(monitor);
         if !matches!(status, Err(Stop::Failed(_))) {
-            details = match Details::new(model, root.encoding, &root.relaxation, monitor) {
+            details = match Details::new(model, root.encoding, root.relaxation, monitor) {
                 Err(failure @ Stop::Failed(_)) => return Err(failure),
                 details => details.unwrap_or_default(),
             };
@@ -62,9 +62,9 @@ pub fn relax(model: &Model, settings: &Settings) -> Result<Relaxed, SolveError> 
     Ok(Relaxed::new(model, outcome, details))
 }
 
-trait Phases: FnMut(Root<'_>, &mut Monitor<'_>) -> Result<Ending, Stop> + Send {}
+trait Phases: FnMut(Root<'_, '_>, &mut Monitor<'_>) -> Result<Ending, Stop> + Send {}
 
-impl<F: FnMut(Root<'_>, &mut Monitor<'_>) -> Result<Ending, Stop> + Send> Phases for F {}
+impl<F: FnMut(Root<'_, '_>, &mut Monitor<'_>) -> Result<Ending, Stop> + Send> Phases for F {}
 
 fn run(
     model: &Model,
@@ -72,43 +72,45 @@ fn run(
     aim: Aim,
     phases: impl Phases,
 ) -> Result<Outcome, SolveError> {
-    settings.validate()?;
-    if settings.method != Method::Auto && !settings.method.is_on_rows() {
-        return Err(SolveError::NO_FACTOR_GRAPH);
-    }
-    let start = if aim == Aim::Bound {
-        &[][..]
-    } else {
-        &settings.start
-    };
-    let mut monitor = Monitor::new(model, settings, start);
-    monitor.enter(Phase::Building);
+    require_rows(settings)?;
+    let (mut monitor, start) = Monitor::start(model, settings, aim != Aim::Bound)?;
     let result = with_device(settings.device, |gpu| {
-        build_and(phases, model, aim, gpu, &mut monitor)
+        build_and(phases, model, &start, aim, gpu, &mut monitor)
     });
     monitor.conclude(result)
+}
+
+/// Refuses settings that are not for a 0-1 program.
+pub(crate) fn require_rows(settings: &Settings) -> Result<(), SolveError> {
+    settings.validate()?;
+    match settings.method == Method::Auto || settings.method.is_on_rows() {
+        true => Ok(()),
+        false => Err(SolveError::NO_FACTOR_GRAPH),
+    }
 }
 
 fn build_and(
     mut phases: impl Phases,
     model: &Model,
+    start: &[(Variable, f64)],
     aim: Aim,
     gpu: Option<&Arc<Gpu>>,
     monitor: &mut Monitor<'_>,
 ) -> Result<Status, Stop> {
     let (settings, limits) = (monitor.settings, monitor.limits);
-    let (mut program, encoding) = presolve(model, limits)?;
+    let (mut program, encoding) = presolve_on(model, settings.threads, limits)?;
     monitor.raise_bound(program.floor())?;
     let labelling = match aim {
         Aim::Bound => None,
         _ => primal::recognise(&program, limits)?,
     };
-    let given = settings.start.iter().filter(|(_, value)| value.is_finite());
+    let given = start.iter().filter(|(_, value)| value.is_finite());
     let mut hints =
         Vec::from_iter(given.flat_map(|&(variable, value)| encoding.literals(variable, value)));
-    let mut is_first = true;
+    // A checkpoint's multipliers belong to the model's own rows, and bound all its solutions.
+    let (mut is_first, may_reduce) = (true, !settings.uses_checkpoints());
     loop {
-        if settings.presolve && aim != Aim::Bound {
+        if settings.presolve && may_reduce && aim != Aim::Bound {
             program = reduce_fully(program, limits)?;
         }
         let plan = strategy::arrange(&mut program, settings, aim, limits)?;
@@ -118,23 +120,30 @@ fn build_and(
             |workers| {
                 let decomposition = Decomposition::new(program, plan, workers, limits)?;
                 decomposition.describe();
-                monitor.raise_bound(decomposition.program.floor())?;
-                if std::mem::take(&mut is_first) {
+                let frame = Frame::new(&decomposition, workers, limits);
+                monitor.raise_bound(frame.floor())?;
+                if std::mem::take(&mut is_first) && aim != Aim::Bound {
                     let is_free =
                         |bit: usize| matches!(decomposition.program.images()[bit], Image::Free(_));
                     monitor
                         .incumbent
                         .set_resolution(encoding.resolution(is_free));
                 }
+                let engine = Engine::new(frame, settings.method, gpu)?;
+                let mut relaxation = Relaxation::new(engine, monitor)?;
                 let root = Root {
                     encoding: &encoding,
                     labelling: labelling.as_ref(),
                     hints: &hints,
-                    relaxation: Relaxation::new(&decomposition, workers, gpu, monitor)?,
+                    relaxation: &mut relaxation,
                     workers,
+                    may_restart: may_reduce,
                 };
                 monitor.enter(Phase::Bounding);
-                Ok::<_, Stop>((phases(root, monitor)?, decomposition))
+                let ending = phases(root, monitor);
+                let ending = relaxation.save_after(ending, monitor)?;
+                drop(relaxation);
+                Ok::<_, Stop>((ending, decomposition))
             },
         )??;
         (program, hints) = match ending {

@@ -6,6 +6,7 @@ mod collection;
 mod device;
 mod iteration;
 mod reading;
+mod scale;
 mod solutions;
 mod toulbar2;
 mod validation;
@@ -18,6 +19,7 @@ const USAGE: &str = "usage: scripts/bench.sh ascent fields|multicut|memory|valid
        scripts/bench.sh device [PATH...]
        scripts/bench.sh iteration [NAME]
        scripts/bench.sh reading [--quick]
+       scripts/bench.sh scale [qapSIZE|gridLABELS...]
        scripts/bench.sh solutions miplib|qaplib|fields [NAME...]
        scripts/bench.sh validation [LARGEST_SIZE]";
 
@@ -31,9 +33,11 @@ fn main() -> ExitCode {
         Some((name, rest)) if name == "device" => device::compare(rest),
         Some((name, rest)) if name == "iteration" => iteration::compare(rest),
         Some((name, rest)) if name == "reading" => reading::compare(rest),
+        Some((name, rest)) if name == "scale" => scale::compare(rest),
         Some((name, rest)) if name == "solutions" => solutions::compare(rest),
         Some((name, rest)) if name == "validation" => validation::print(rest),
         Some((name, rest)) if name == reading::CHILD => reading::measure(rest),
+        Some((name, rest)) if name == scale::CHILD => scale::measure(rest),
         _ => Err(USAGE.into()),
     };
     result.map_or_else(

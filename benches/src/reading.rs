@@ -144,7 +144,7 @@ pub fn measure(arguments: &[String]) -> Result<(), Failure> {
     Ok(())
 }
 
-fn peak_megabytes() -> Option<f64> {
+pub fn peak_megabytes() -> Option<f64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let rest = status
         .lines()

@@ -59,6 +59,12 @@ pub(crate) fn run<'a>(
             expected: "cpu for dual ascent",
         });
     }
+    if settings.uses_checkpoints() {
+        return Err(SolveError::Setting {
+            name: "checkpoint",
+            expected: "left out with dual ascent, which has no multipliers of rows to save or resume",
+        });
+    }
     if goal == Goal::Solution && !settings.start.is_empty() {
         let expected = "left out with dual ascent, which has no 0-1 variables";
         return Err(SolveError::Setting {

@@ -58,6 +58,24 @@ impl Compiled {
     }
 }
 
+impl Plan {
+    /// The mean width that a BDD of these rows may have.
+    pub(crate) fn width_for(self, rows: &Rows) -> usize {
+        let mut uses = vec![0_usize; rows.shapes().len()];
+        for row in 0..rows.len() {
+            if let Form::General(shape) = rows.form(row) {
+                uses[shape as usize] += 1;
+            }
+        }
+        let walked = rows.shapes().iter().zip(uses);
+        let levels: usize = walked
+            .map(|(shape, uses)| shape.weights.len() * uses.div_ceil(LANES))
+            .sum();
+        let even = self.row_nodes.saturating_mul(TOTAL_ROWS) / levels.max(1);
+        self.width.unwrap_or(even.max(NARROW))
+    }
+}
+
 /// One result per shape. Those in `known` are not compiled again.
 pub(super) fn compile(
     rows: &Rows,
@@ -66,18 +84,7 @@ pub(super) fn compile(
     workers: Workers,
     limits: Limits<'_>,
 ) -> Result<Vec<Compiled>, Stop> {
-    let shapes = rows.shapes();
-    let mut uses = vec![0_usize; shapes.len()];
-    for row in 0..rows.len() {
-        if let Form::General(shape) = rows.form(row) {
-            uses[shape as usize] += 1;
-        }
-    }
-    let walked = shapes.iter().zip(uses);
-    let levels: usize = walked
-        .map(|(shape, uses)| shape.weights.len() * uses.div_ceil(LANES))
-        .sum();
-    let width = (plan.row_nodes.saturating_mul(TOTAL_ROWS) / levels.max(1)).max(NARROW);
+    let (shapes, width) = (rows.shapes(), plan.width_for(rows));
     let tasks = shapes.iter().map(|shape| (shape, known.remove(shape)));
     let compiled = workers.map(tasks, |_, (shape, known)| {
         limits.check()?;

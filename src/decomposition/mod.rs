@@ -39,6 +39,8 @@ pub(crate) struct Plan {
     pub(crate) row_nodes: usize,
     pub(crate) wide_rows: WideRows,
     pub(crate) row_length: usize,
+    /// The mean width that a BDD may have. Without one it follows from the rows.
+    pub(crate) width: Option<usize>,
 }
 
 impl Plan {
@@ -50,6 +52,7 @@ impl Plan {
             row_nodes: BRIEF_ROW_NODES,
             wide_rows: WideRows::Relax,
             row_length: usize::MAX,
+            width: None,
         }
     }
 
@@ -61,6 +64,7 @@ impl Plan {
             row_nodes: settings.row_nodes.unwrap_or(ROW_NODES),
             wide_rows: settings.wide_rows,
             row_length: settings.row_length.unwrap_or(usize::MAX),
+            width: None,
         }
     }
 }
@@ -105,6 +109,16 @@ impl Decomposition {
             program = program.fix(&forced, limits)?;
         };
         Ok(Self { program, parts })
+    }
+
+    pub(crate) fn into_program(self) -> Program {
+        self.program
+    }
+
+    /// What an iteration costs, in nonzeros of closed-form rows.
+    pub(crate) fn effort(&self) -> usize {
+        self.subproblems().nonzero_count()
+            + LANES * self.bdds().iter().map(Bdd::node_count).sum::<usize>()
     }
 
     pub(crate) fn subproblems(&self) -> &Pattern {

@@ -52,25 +52,28 @@ impl Evaluation {
     }
 }
 
-/// What a variable's stored values come to.
-#[derive(Clone, Copy, Default)]
-struct Column {
-    sum: f64,
-    magnitude: f64,
-    count: u32,
-}
-
 impl<'a> Certificate<'a> {
     /// The frame's unit is a power of two, so scaling by it is exact.
     pub(super) fn new(
         frame: &Frame<'a>,
+        stored: Vec<f32>,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
+        Self::of_part(frame, stored, |_, _| Ok(()), limits)
+    }
+
+    /// For some of a program's rows. `complete` adds the other rows' to each variable's sum of values,
+    /// rounding up, and to its degree.
+    pub(super) fn of_part(
+        frame: &Frame<'a>,
         mut stored: Vec<f32>,
+        complete: impl FnOnce(&mut [f64], &mut [u32]) -> Result<(), Stop>,
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
         let (decomposition, unit) = (frame.decomposition, frame.unit());
-        let rows = decomposition.subproblems();
-        let mut columns = limits.filled(Column::default(), decomposition.variable_count())?;
-        let mut pace = limits.pace();
+        let (rows, mut pace) = (decomposition.subproblems(), limits.pace());
+        let mut shares = limits.filled(0.0, decomposition.variable_count())?;
+        let mut degrees = limits.filled(0_u32, shares.len())?;
         for row in 0..rows.len() {
             let values = &mut stored[rows.span(row)];
             pace.spend(values.len())?;
@@ -78,23 +81,23 @@ impl<'a> Certificate<'a> {
                 if !value.is_finite() {
                     *value = 0.0;
                 }
-                let column = &mut columns[literal.variable()];
-                column.sum += f64::from(*value);
-                column.magnitude += f64::from(value.abs());
-                column.count += 1;
+                // One epsilon pays for this sum's rounding, and the other for that of the payment.
+                let sum = shares[literal.variable()] + f64::from(*value);
+                shares[literal.variable()] = sum + 2.0 * f64::EPSILON * sum.abs();
+                degrees[literal.variable()] += 1;
             }
         }
-        let shares = columns.iter().enumerate().map(|(variable, column)| {
-            let cost = decomposition.cost(variable);
-            // Covers the sum, the subtraction and the division, even where they underflow.
-            let margin = 4.0 * f64::EPSILON * (cost.abs() + column.magnitude * unit);
-            (cost - column.sum * unit) / f64::from(column.count) - (margin + f64::MIN_POSITIVE)
-        });
+        complete(&mut shares, &mut degrees)?;
+        for (variable, (share, degree)) in shares.iter_mut().zip(degrees).enumerate() {
+            let even = (decomposition.cost(variable) - *share * unit) / f64::from(degree);
+            // Covers the subtraction and the division, even where they underflow.
+            *share = even - (4.0 * f64::EPSILON * even.abs() + f64::MIN_POSITIVE);
+        }
         Ok(Self {
             decomposition,
             stored,
             unit,
-            shares: shares.collect(),
+            shares,
         })
     }
 

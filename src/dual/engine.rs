@@ -8,14 +8,19 @@ use minmarg_kernels::cuda::Gpu;
 use minmarg_kernels::{Annealing, Cpu, Direction, FROZEN, Measures};
 
 use super::Certificate;
-use super::cpu::CpuEngine;
+use super::cluster::ClusterEngine;
+use super::cpu::{CpuEngine, Layout};
 use super::cuda::CudaEngine;
 use super::frame::{Frame, Poll};
-use crate::run::{Limits, SolveError, Stop, Work};
+use super::ledger::{Intake, Ledger, Plane, Reader};
+use crate::io::bytes::Truncated;
+use crate::io::checkpoint::Planes;
+use crate::run::{Limits, Method, SolveError, Stop, Work};
 
 pub(crate) enum Engine<'a> {
     Cpu(CpuEngine<'a>),
     Cuda(CudaEngine<'a>),
+    Cluster(Box<ClusterEngine<'a>>),
 }
 
 macro_rules! on_device {
@@ -23,8 +28,24 @@ macro_rules! on_device {
         match $self {
             Engine::Cpu($engine) => $call,
             Engine::Cuda($engine) => $call,
+            Engine::Cluster($engine) => $call,
         }
     };
+}
+
+/// For what needs all multipliers in this process.
+macro_rules! in_process {
+    ($self:expr, $engine:ident => $call:expr) => {
+        match $self {
+            Engine::Cpu($engine) => $call,
+            Engine::Cuda($engine) => $call,
+            Engine::Cluster(_) => Err(spread_out()),
+        }
+    };
+}
+
+fn spread_out() -> Stop {
+    SolveError::Internal("the multipliers are on several ranks".into()).into()
 }
 
 impl<'a> Deref for Engine<'a> {
@@ -36,15 +57,29 @@ impl<'a> Deref for Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    /// Starts with each cost spread evenly. Passes that take a row's literals in turn need `in_order`.
-    pub(super) fn new(
+    /// Starts with each cost spread evenly.
+    pub(crate) fn new(
         frame: Frame<'a>,
-        in_order: bool,
+        method: Method,
         gpu: Option<&Arc<Gpu>>,
     ) -> Result<Self, Stop> {
-        match gpu {
-            None => CpuEngine::new(frame, in_order, Cpu::detect()).map(Self::Cpu),
-            Some(gpu) => CudaEngine::new(frame, in_order, gpu).map(Self::Cuda),
+        Self::on_layout(None, frame, method, gpu)
+    }
+
+    /// As [`Engine::new`], perhaps with the layout of an earlier CPU engine for the same rows and method.
+    pub(super) fn on_layout(
+        layout: Option<Arc<Layout>>,
+        frame: Frame<'a>,
+        method: Method,
+        gpu: Option<&Arc<Gpu>>,
+    ) -> Result<Self, Stop> {
+        let in_order = matches!(method, Method::Deferred | Method::Subgradient);
+        match (gpu, layout) {
+            (None, None) => CpuEngine::new(frame, in_order, Cpu::detect()).map(Self::Cpu),
+            (None, Some(layout)) => {
+                CpuEngine::on_layout(frame, layout, Cpu::detect()).map(Self::Cpu)
+            }
+            (Some(gpu), _) => CudaEngine::new(frame, in_order, gpu).map(Self::Cuda),
         }
     }
 
@@ -52,7 +87,7 @@ impl<'a> Engine<'a> {
     pub(super) fn cpu(&mut self) -> Result<&mut CpuEngine<'a>, SolveError> {
         match self {
             Self::Cpu(engine) => Ok(engine),
-            Self::Cuda(_) => Err(SolveError::NOT_ON_DEVICE),
+            _ => Err(SolveError::NOT_ON_DEVICE),
         }
     }
 
@@ -61,12 +96,17 @@ impl<'a> Engine<'a> {
         match self {
             Self::Cpu(engine) => engine.fork().map(Self::Cpu),
             Self::Cuda(engine) => engine.fork().map(Self::Cuda),
+            Self::Cluster(_) => Err(spread_out()),
         }
     }
 
     /// What an iteration costs.
     pub(crate) fn work(&self) -> Work {
-        on_device!(self, engine => engine.work())
+        match self {
+            Self::Cpu(engine) => engine.work(),
+            // No ratio has been measured, so it counts about as it would on the CPU.
+            _ => 300 + 3 * self.decomposition.effort() as Work,
+        }
     }
 
     /// One annealed iteration. With `measure`, it also measures the point that it starts from.
@@ -95,25 +135,33 @@ impl<'a> Engine<'a> {
         Ok(polls.map(|poll| poll.chance(temperature)).collect())
     }
 
+    /// The values that the variables' rows prefer, unless the rows are on several ranks.
+    pub(super) fn favourites(&self, temperature: f32) -> Result<Option<Vec<bool>>, Stop> {
+        Ok(match self {
+            Self::Cpu(engine) => Some(engine.poll_with(temperature, |poll| poll.mean < 0.0)?),
+            Self::Cuda(engine) => Some(favourites(engine.poll(temperature)?)),
+            Self::Cluster(_) => None,
+        })
+    }
+
     /// The values that the variables' rows prefer, if they are a solution.
     pub(super) fn agreement(&self) -> Result<Option<Vec<bool>>, Stop> {
-        let polls = match self {
-            Self::Cpu(engine) => Some(engine.poll(FROZEN)?),
-            Self::Cuda(engine) => engine.agreement()?,
+        let values = match self {
+            Self::Cuda(engine) => engine.agreement()?.map(favourites),
+            _ => self.favourites(FROZEN)?,
         };
-        let values = polls.map(|polls| Vec::from_iter(polls.iter().map(|poll| poll.mean < 0.0)));
         Ok(values.filter(|values| self.decomposition.program.is_solution(values)))
     }
 
     /// Adds up to `push` to each of a variable's multipliers, towards the value that its rows prefer.
     /// They then sum to other costs than the model's.
     pub(super) fn perturb(&mut self, push: f32, random: &mut Rng) -> Result<(), Stop> {
-        on_device!(self, engine => engine.perturb(push, random))
+        in_process!(self, engine => engine.perturb(push, random))
     }
 
     /// The multipliers at rest, in the order of the subproblems' nonzeros.
     pub(super) fn resting(&self, limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
-        on_device!(self, engine => engine.resting(limits))
+        in_process!(self, engine => engine.resting(limits))
     }
 
     /// The multipliers, for certification. This works even after a pass was cut short.
@@ -124,13 +172,66 @@ impl<'a> Engine<'a> {
     /// The bound, uncertified, if the engine can tell it for much less than a certificate costs.
     pub(super) fn estimate(&self) -> Result<Option<f64>, Stop> {
         match self {
-            Self::Cpu(_) => Ok(None),
             Self::Cuda(engine) => engine.estimate().map(Some),
+            _ => Ok(None),
         }
     }
 
     /// The bound that the multipliers certify.
     pub(super) fn certify(&self, limits: Limits<'_>) -> Result<f64, Stop> {
-        self.certificate(limits)?.bound(self.workers, limits)
+        match self {
+            Self::Cluster(engine) => engine.certify(),
+            _ => self.certificate(limits)?.bound(self.workers, limits),
+        }
     }
+
+    /// Replaces the multipliers and their velocities, and makes them sum to the costs.
+    pub(super) fn load(&mut self, planes: [Plane; 2]) -> Result<(), Stop> {
+        in_process!(self, engine => engine.load(planes))
+    }
+
+    /// Keeps the multipliers as the best. Here and below, each rank of a cluster has its own ledger.
+    pub(super) fn remember(&mut self, ledger: &mut Ledger) -> Result<(), Stop> {
+        if let Self::Cluster(engine) = self {
+            return engine.remember();
+        }
+        ledger.best = Vec::new();
+        self.resting(Limits::none()).map(|best| ledger.best = best)
+    }
+
+    /// Gives `sink` all multipliers, block by block.
+    pub(super) fn export(
+        &self,
+        ledger: &Ledger,
+        planes: Planes,
+        sink: &mut dyn FnMut(&[u8]),
+    ) -> Result<(), Stop> {
+        if let Self::Cluster(engine) = self {
+            return engine.export(planes, sink);
+        }
+        let [multipliers, velocities] =
+            in_process!(self, engine => engine.state(planes.has_velocity))?;
+        (ledger.blocks(self.decomposition, planes, [&multipliers, &velocities]))
+            .for_each(|block| sink(&block));
+        Ok(())
+    }
+
+    /// Loads the blocks that `feed` gives to its argument.
+    pub(super) fn import(
+        &mut self,
+        ledger: &Ledger,
+        intake: Intake,
+        feed: impl FnOnce(&mut dyn FnMut(&[u8]) -> Result<(), Truncated>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        if let Self::Cluster(engine) = self {
+            return engine.import(intake, feed);
+        }
+        let mut reader = Reader::new(ledger, self.decomposition, intake);
+        feed(&mut |block| reader.read(block))?;
+        self.load(reader.finish())
+    }
+}
+
+fn favourites(polls: Vec<Poll>) -> Vec<bool> {
+    polls.iter().map(|poll| poll.mean < 0.0).collect()
 }

@@ -14,6 +14,15 @@ pub(crate) struct Poll {
 }
 
 impl Poll {
+    pub(super) fn unanimous(mean: f32) -> Self {
+        Self {
+            least: mean,
+            mean,
+            most: mean,
+            total: mean,
+        }
+    }
+
     /// The variable's chance to be 1, if the poll was taken at this temperature.
     pub(super) fn chance(self, temperature: f32) -> f32 {
         (1.0 + (self.mean / temperature).clamp(-40.0, 40.0).exp()).recip()
@@ -34,26 +43,58 @@ impl Poll {
     }
 }
 
+/// What holds for the whole program, of which an engine may have only some rows.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Totals {
+    pub(crate) scale: CostScale,
+    /// These three are in the model's unit. The floor is the bound that ignores all rows.
+    pub(crate) offset: f64,
+    pub(crate) floor: f64,
+    pub(crate) ceiling: f64,
+    pub(crate) rows: usize,
+    pub(crate) has_bdds: bool,
+}
+
+impl Totals {
+    pub(crate) fn new(decomposition: &Decomposition) -> Self {
+        let program = &decomposition.program;
+        Self {
+            scale: CostScale::new(&program.costs),
+            offset: program.offset,
+            floor: program.floor(),
+            ceiling: program.ceiling,
+            rows: program.rows.len(),
+            has_bdds: !decomposition.bdds().is_empty(),
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Frame<'a> {
     pub(super) decomposition: &'a Decomposition,
-    pub(super) scale: CostScale,
-    /// The bound that ignores all rows, in the model's unit.
-    pub(super) floor: f64,
+    pub(super) totals: Totals,
     pub(super) workers: Workers,
     pub(super) limits: Limits<'a>,
 }
 
 impl<'a> Frame<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         decomposition: &'a Decomposition,
+        workers: Workers,
+        limits: Limits<'a>,
+    ) -> Self {
+        Self::with_totals(decomposition, Totals::new(decomposition), workers, limits)
+    }
+
+    pub(crate) fn with_totals(
+        decomposition: &'a Decomposition,
+        totals: Totals,
         workers: Workers,
         limits: Limits<'a>,
     ) -> Self {
         Self {
             decomposition,
-            scale: CostScale::new(&decomposition.program.costs),
-            floor: decomposition.program.floor(),
+            totals,
             workers,
             limits,
         }
@@ -63,19 +104,23 @@ impl<'a> Frame<'a> {
         self.decomposition
     }
 
+    pub(crate) fn floor(&self) -> f64 {
+        self.totals.floor
+    }
+
     /// The cost that the engine calls 1: about that of a typical variable.
     pub(crate) fn unit(&self) -> f64 {
-        self.scale.unit()
+        self.totals.scale.unit()
     }
 
     /// The objective value that a sum over the rows stands for.
     pub(super) fn in_model_terms(&self, sum: f64) -> f64 {
-        sum * self.unit() + self.decomposition.program.offset
+        sum * self.unit() + self.totals.offset
     }
 
     /// What a relative tolerance on this bound is relative to. Near zero, that is the costs.
     pub(super) fn magnitude(&self, bound: f64) -> f64 {
-        let (floor, unit) = (self.floor, self.unit());
+        let (floor, unit) = (self.totals.floor, self.unit());
         if bound > floor + 1e-3 * unit {
             bound.abs().max(1e-2 * unit)
         } else {

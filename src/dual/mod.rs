@@ -5,38 +5,43 @@
 
 mod annealed;
 mod certificate;
+mod cluster;
 mod cpu;
 mod cuda;
 mod deferred;
 mod engine;
 mod fractional;
 mod frame;
+mod ledger;
+mod memory;
 mod node;
 mod plateau;
+mod saving;
 mod scale;
 mod sequential;
 mod subgradient;
 mod trial;
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub(crate) use minmarg_kernels::FROZEN;
-use minmarg_kernels::cuda::Gpu;
 
 pub(crate) use certificate::{Certificate, Evaluation};
+pub(crate) use cluster::{ClusterEngine, Rank};
 use cpu::Sweeper;
 pub(crate) use cuda::with_device;
-use engine::Engine;
-use frame::Frame;
+pub(crate) use engine::Engine;
+pub(crate) use frame::{Frame, Totals};
+pub(crate) use ledger::Ledger;
+pub(crate) use memory::Memory;
 pub(crate) use node::{NodeRelaxation, Saved, WarmStart};
 use plateau::Plateau;
+pub(crate) use scale::CostScale;
 use trial::Repair;
 pub(crate) use trial::Trial;
 
-use crate::decomposition::Decomposition;
 use crate::presolve::cuthill_mckee;
-use crate::run::{Averaging, Limits, Method, Monitor, Status, Stop, Workers};
+use crate::run::{Averaging, Keeper, Limits, Method, Monitor, Status, Stop};
 
 /// For those who ask a method that does not smooth for soft marginals. It only breaks ties.
 const TIE_BREAKING: f32 = 1e-4;
@@ -81,44 +86,61 @@ pub(crate) struct Relaxation<'a> {
     engine: Engine<'a>,
     schedule: Schedule,
     next_provisional: Instant,
+    best_bound: f64,
+    /// These serve checkpoints. The ledger is empty without one, and has the best multipliers if it is written.
+    ledger: Ledger,
+    keeps_best: bool,
+    earlier_iterations: u64,
+    saved_at: Option<u64>,
 }
 
 impl<'a> Relaxation<'a> {
-    pub(crate) fn new(
-        decomposition: &'a Decomposition,
-        workers: Workers,
-        gpu: Option<&Arc<Gpu>>,
-        monitor: &Monitor<'a>,
-    ) -> Result<Self, Stop> {
+    /// Starts from the engine's multipliers, or from the checkpoint that the run resumes.
+    pub(crate) fn new(engine: Engine<'a>, monitor: &mut Monitor<'_>) -> Result<Self, Stop> {
         let (settings, tolerance) = (monitor.settings, monitor.settings.tolerance);
-        let in_order = matches!(settings.method, Method::Deferred | Method::Subgradient);
-        let frame = Frame::new(decomposition, workers, monitor.limits);
-        let mut engine = Engine::new(frame, in_order, gpu)?;
-        let schedule = match settings.method {
-            Method::Deferred => Schedule::Deferred(Plateau::new(tolerance)),
-            Method::Sequential => {
-                let temperature = match settings.smoothing / engine.unit() {
-                    0.0 => 0.0,
-                    temperature => (temperature as f32).clamp(FROZEN, FROZEN.recip()),
-                };
-                let order = decomposition.sweep_order();
-                let sweeper = Sweeper::new(
-                    engine.cpu()?,
-                    &order,
-                    settings.intervals,
-                    settings.averaging,
-                    temperature,
-                )?;
-                Schedule::Sequential(sequential::Schedule::new(sweeper, tolerance))
-            }
-            Method::Subgradient => Schedule::Subgradient(subgradient::Schedule::new(tolerance)),
-            _ => Schedule::Annealed(annealed::Schedule::new(&engine, tolerance)),
-        };
-        Ok(Self {
-            engine,
-            schedule,
+        let needs_ledger = monitor.keeper.is_some() && !matches!(engine, Engine::Cluster(_));
+        let mut relaxation = Self {
+            schedule: match settings.method {
+                // Sweeps take the multipliers over, so they come once those are in place.
+                Method::Deferred | Method::Sequential => {
+                    Schedule::Deferred(Plateau::new(tolerance))
+                }
+                Method::Subgradient => Schedule::Subgradient(subgradient::Schedule::new(tolerance)),
+                _ => Schedule::Annealed(annealed::Schedule::new(&engine, tolerance)),
+            },
             next_provisional: Instant::now() + PROVISIONAL_INTERVAL,
-        })
+            best_bound: f64::NEG_INFINITY,
+            ledger: match needs_ledger {
+                true => Ledger::new(&engine.decomposition.program),
+                false => Ledger::default(),
+            },
+            keeps_best: monitor.keeper.as_ref().is_some_and(Keeper::writes),
+            earlier_iterations: 0,
+            saved_at: None,
+            engine,
+        };
+        if let Some(keeper) = &monitor.keeper {
+            relaxation.resume(keeper)?;
+            relaxation.report(relaxation.best_bound, monitor)?;
+        }
+        if settings.method == Method::Sequential {
+            let engine = relaxation.engine.cpu()?;
+            let temperature = match settings.smoothing / engine.unit() {
+                0.0 => 0.0,
+                temperature => (temperature as f32).clamp(FROZEN, FROZEN.recip()),
+            };
+            let order = engine.decomposition.sweep_order();
+            let sweeper = Sweeper::new(
+                engine,
+                &order,
+                settings.intervals,
+                settings.averaging,
+                temperature,
+            )?;
+            relaxation.schedule =
+                Schedule::Sequential(sequential::Schedule::new(sweeper, tolerance));
+        }
+        Ok(relaxation)
     }
 
     pub(crate) fn engine(&self) -> &Engine<'a> {
@@ -195,7 +217,7 @@ impl<'a> Relaxation<'a> {
         pause: impl Fn(&Monitor<'_>) -> bool,
         monitor: &mut Monitor<'_>,
     ) -> Result<Option<Status>, Stop> {
-        let ceiling = self.engine.decomposition().program.ceiling;
+        let ceiling = self.engine.totals.ceiling;
         loop {
             if monitor.settings.iteration_limit == Some(monitor.iterations) {
                 self.certify(monitor)?;
@@ -206,7 +228,11 @@ impl<'a> Relaxation<'a> {
                 self.certify(monitor)?;
                 return Ok(None);
             }
-            if monitor.iterations == REACH && monitor.settings.method == Method::Auto {
+            if monitor.keeper.as_ref().is_some_and(Keeper::is_root_due) {
+                self.save(monitor)?;
+            }
+            let iterations = self.earlier_iterations.saturating_add(monitor.iterations);
+            if iterations == REACH && monitor.settings.method == Method::Auto {
                 self.sweep_if_deep(monitor)?;
             }
             let verdict = self.step(monitor)?;
@@ -214,6 +240,7 @@ impl<'a> Relaxation<'a> {
             match verdict {
                 Verdict::Finished(status) => return self.certify(monitor).map(|()| Some(status)),
                 Verdict::Certified(bound, end) => {
+                    self.note(bound)?;
                     self.report(bound, monitor)?;
                     if end.is_some() {
                         return Ok(end);
@@ -241,8 +268,9 @@ impl<'a> Relaxation<'a> {
     /// Whether the rounded marginals are a solution that shows the bound to be within the tolerance.
     fn is_tight(&self, monitor: &Monitor<'_>) -> Result<bool, Stop> {
         let (program, bound) = (&self.engine.decomposition().program, monitor.bound());
-        let polls = self.engine.poll(self.temperature())?;
-        let values = Vec::from_iter(polls.iter().map(|poll| poll.mean < 0.0));
+        let Some(values) = self.engine.favourites(self.temperature())? else {
+            return Ok(false);
+        };
         let tolerance = monitor.settings.tolerance * self.engine.magnitude(bound);
         Ok(program.cost(&values) - bound <= tolerance && program.is_solution(&values))
     }
@@ -288,14 +316,29 @@ impl<'a> Relaxation<'a> {
         }
     }
 
-    /// Also brings the engine up to date with a sweeper, which every pause and end thus does.
-    fn certified_bound(&mut self, limits: Limits<'_>) -> Result<f64, Stop> {
+    /// Brings the engine up to date with a sweeper.
+    fn flush(&mut self, limits: Limits<'_>) -> Result<(), Stop> {
         match &self.schedule {
-            Schedule::Sequential(schedule) => schedule.flush(self.engine.cpu()?, limits)?,
-            Schedule::Interlude(sweeper, _) => sweeper.store(self.engine.cpu()?, limits)?,
-            _ => {}
+            Schedule::Sequential(schedule) => schedule.flush(self.engine.cpu()?, limits),
+            Schedule::Interlude(sweeper, _) => sweeper.store(self.engine.cpu()?, limits),
+            _ => Ok(()),
         }
-        self.engine.certify(limits)
+    }
+
+    /// Also flushes, which every pause and end thus does.
+    fn certified_bound(&mut self, limits: Limits<'_>) -> Result<f64, Stop> {
+        self.flush(limits)?;
+        let bound = self.engine.certify(limits)?;
+        self.note(bound).map(|()| bound)
+    }
+
+    /// Takes the bound that the engine's multipliers have just certified.
+    fn note(&mut self, bound: f64) -> Result<(), Stop> {
+        if bound > self.best_bound && self.keeps_best {
+            self.engine.remember(&mut self.ledger)?;
+        }
+        self.best_bound = self.best_bound.max(bound);
+        Ok(())
     }
 
     fn certify(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
@@ -304,7 +347,7 @@ impl<'a> Relaxation<'a> {
     }
 
     fn report(&self, bound: f64, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
-        if bound > self.engine.decomposition().program.ceiling {
+        if bound > self.engine.totals.ceiling {
             return Err(Stop::INFEASIBLE);
         }
         monitor.raise_bound(bound)

@@ -7,17 +7,23 @@ const LARGEST: f64 = 1e12;
 const OUTLIER: f64 = 16.0;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct CostScale {
+pub(crate) struct CostScale {
     unit: f64,
 }
 
+impl Default for CostScale {
+    fn default() -> Self {
+        Self::with_unit(1.0)
+    }
+}
+
 impl CostScale {
-    pub(super) fn new(costs: &[f64]) -> Self {
+    pub(crate) fn new(costs: &[f64]) -> Self {
         let mut sizes: Vec<f64> = (costs.iter().map(|cost| cost.abs()))
             .filter(|&size| size > 1e-200)
             .collect();
         if sizes.is_empty() {
-            return Self { unit: 1.0 };
+            return Self::default();
         }
         let middle = sizes.len() / 2;
         let cap = OUTLIER * *sizes.select_nth_unstable_by(middle, f64::total_cmp).1;
@@ -27,8 +33,12 @@ impl CostScale {
         }
     }
 
+    pub(crate) fn with_unit(unit: f64) -> Self {
+        Self { unit }
+    }
+
     /// A power of two near the typical nonzero cost.
-    pub(super) fn unit(self) -> f64 {
+    pub(crate) fn unit(self) -> f64 {
         self.unit
     }
 

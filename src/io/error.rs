@@ -80,7 +80,7 @@ pub enum Cause {
 
 impl Cause {
     /// The error of a whole file.
-    pub(super) fn in_file(self, path: &Path) -> ReadError {
+    pub(crate) fn in_file(self, path: &Path) -> ReadError {
         Fault::from(self).locate(path, "")
     }
 }

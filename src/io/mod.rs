@@ -4,6 +4,8 @@
 //! A file is written whole or not at all, and gzipped if its name ends in `.gz`. A symbolic link is
 //! followed, and a device or a pipe is written to in place.
 
+pub(crate) mod bytes;
+pub(crate) mod checkpoint;
 mod error;
 mod families;
 mod format;

@@ -60,7 +60,7 @@ impl fmt::Display for Number {
 }
 
 /// The file, old or new, that the path leads to. A device, a pipe or an open descriptor has none.
-fn regular_file(path: &Path) -> io::Result<Option<PathBuf>> {
+pub(super) fn regular_file(path: &Path) -> io::Result<Option<PathBuf>> {
     let mut path = path::absolute(path)?;
     for _ in 0..MAX_LINKS {
         let folder = path.parent().unwrap_or(&path).canonicalize()?;

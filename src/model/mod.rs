@@ -4,6 +4,7 @@ mod check;
 pub(crate) mod decimal;
 mod domain;
 mod error;
+pub(crate) mod fingerprint;
 pub(crate) mod memory;
 pub(crate) mod mixed;
 mod names;
@@ -23,6 +24,7 @@ pub use error::ModelError;
 use mixed::MixedRow;
 use names::Names;
 pub use row::{Bounds, Row};
+use terms::Coefficients;
 pub(crate) use terms::Terms;
 
 /// The most variables in a model: the solver packs an index and a sign into 32 bits.
@@ -82,7 +84,9 @@ pub struct Model {
     row_ends: Vec<usize>,
     row_bounds: Vec<Bounds>,
     row_names: Names,
-    terms: Terms,
+    /// By term.
+    term_variables: Vec<Variable>,
+    coefficients: Coefficients,
 }
 
 impl Model {
@@ -183,19 +187,25 @@ impl Model {
         terms: impl IntoIterator<Item = (Variable, f64)>,
         bounds: Bounds,
     ) -> Result<(), ModelError> {
-        let start = self.terms.len();
-        self.terms.extend(terms);
-        (self.close_row(name, self.terms.len(), bounds)).inspect_err(|_| self.terms.truncate(start))
+        let start = self.nonzero_count();
+        for (variable, coefficient) in terms {
+            self.term_variables.push(variable);
+            self.coefficients.push(coefficient);
+        }
+        self.close_row(name, self.nonzero_count(), bounds)
+            .inspect_err(|_| {
+                self.term_variables.truncate(start);
+                self.coefficients.truncate(start);
+            })
     }
 
-    /// Makes room for so many more variables, whose names have so many bytes together.
-    pub(crate) fn reserve_variables(&mut self, count: usize, letters: usize) {
+    /// Makes room for so many more variables.
+    pub(crate) fn reserve_variables(&mut self, count: usize) {
         self.costs.reserve(count);
         self.fixed.reserve(count);
-        self.variable_names.reserve(count, letters);
     }
 
-    /// Gives a model without rows all its terms, uncopied. Each row comes with its name and where
+    /// Gives a model without rows all its terms. Each row comes with its name and where
     /// its terms end, and an error with its row's index.
     pub(crate) fn with_rows<'a>(
         mut self,
@@ -203,13 +213,14 @@ impl Model {
         rows: impl ExactSizeIterator<Item = (&'a str, usize, Bounds)>,
     ) -> Result<Self, (usize, ModelError)> {
         debug_assert!(self.row_ends.is_empty());
-        self.terms = terms;
+        self.term_variables = terms.variables;
+        self.coefficients = Coefficients::new(terms.coefficients);
         self.row_ends.reserve(rows.len());
         self.row_bounds.reserve(rows.len());
         for (index, (name, end, bounds)) in rows.enumerate() {
             (self.close_row(name, end, bounds)).map_err(|error| (index, error))?;
         }
-        debug_assert_eq!(self.row_ends.last().unwrap_or(&0), &self.terms.len());
+        debug_assert_eq!(self.row_ends.last().unwrap_or(&0), &self.nonzero_count());
         Ok(self)
     }
 
@@ -219,14 +230,14 @@ impl Model {
         if bounds.lower().is_nan() || bounds.upper().is_nan() {
             return Err(ModelError::InvalidBound);
         }
-        for (variable, coefficient) in self.terms.within(span.clone()) {
+        for (variable, coefficient) in self.terms(span.clone()) {
             self.require(variable)?;
             if !coefficient.is_finite() {
                 return Err(ModelError::InvalidCoefficient(coefficient));
             }
         }
         let weights = self.weights(span.clone());
-        let can_scale = if self.has_general(&self.terms.variables[span]) {
+        let can_scale = if self.has_general(&self.term_variables[span]) {
             MixedRow::new(&weights, bounds).is_some()
         } else {
             scaling::can_scale(&weights, bounds)
@@ -247,6 +258,16 @@ impl Model {
             return Err(ModelError::NotBinary(variable.index()));
         }
         self.fixed[variable.index()] = Some(value);
+        Ok(())
+    }
+
+    pub(crate) fn set_cost(&mut self, variable: Variable, cost: f64) -> Result<(), ModelError> {
+        self.require(variable)?;
+        valid_cost(decimal::multiply(
+            valid_cost(cost)?,
+            self.multiple(variable).unwrap_or(1.0),
+        ))?;
+        self.costs[variable.index()] = cost;
         Ok(())
     }
 
@@ -274,7 +295,7 @@ impl Model {
     /// A variable's name.
     pub fn name(&self, variable: Variable) -> Option<Cow<'_, str>> {
         self.require(variable).ok()?;
-        Some(self.variable_names.get(variable.index(), 'x'))
+        Some(self.variable_names.get(variable.index(), 'x').into())
     }
 
     /// A variable's objective coefficient.
@@ -325,9 +346,13 @@ impl Model {
         (0..self.row_ends.len()).map(|index| Row::new(self, index))
     }
 
+    pub(crate) fn row(&self, index: usize) -> Row<'_> {
+        Row::new(self, index)
+    }
+
     /// The number of terms in all rows.
     pub fn nonzero_count(&self) -> usize {
-        self.terms.len()
+        self.term_variables.len()
     }
 
     /// The costs, times the value for a variable that is fixed to neither 0 nor 1.
@@ -340,11 +365,18 @@ impl Model {
         costs
     }
 
+    fn terms(
+        &self,
+        span: Range<usize>,
+    ) -> impl ExactSizeIterator<Item = (Variable, f64)> + use<'_> {
+        span.map(|at| (self.term_variables[at], self.coefficients.get(at)))
+    }
+
     /// The coefficients of these terms, with fixed values folded in as in [`Model::costs`].
     fn weights(&self, terms: Range<usize>) -> Cow<'_, [f64]> {
-        let mut weights = Cow::Borrowed(&self.terms.coefficients[terms.clone()]);
+        let mut weights = self.coefficients.within(terms.clone());
         if !self.multiples.is_empty() {
-            for (at, &variable) in self.terms.variables[terms].iter().enumerate() {
+            for (at, &variable) in self.term_variables[terms].iter().enumerate() {
                 if let Some(value) = self.multiple(variable) {
                     weights.to_mut()[at] = decimal::multiply(weights[at], value);
                 }
@@ -365,6 +397,20 @@ impl Model {
 
     pub(crate) fn fixings(&self) -> &[Option<bool>] {
         &self.fixed
+    }
+
+    /// Only those of 0-1 variables may change.
+    pub(crate) fn fixings_mut(&mut self) -> &mut [Option<bool>] {
+        &mut self.fixed
+    }
+
+    /// The same model with other fixings of its 0-1 variables.
+    pub(crate) fn with_fixings(&self, fixings: &[Option<bool>]) -> Cow<'_, Self> {
+        let mut model = Cow::Borrowed(self);
+        if self.fixed != fixings {
+            model.to_mut().fixed = fixings.to_vec();
+        }
+        model
     }
 
     fn require(&self, variable: Variable) -> Result<(), ModelError> {

@@ -1,38 +1,89 @@
-//! Names in one buffer, so that millions of them cost no allocation each.
+//! Names in one buffer, each as what it adds to the name before it, so that millions take a few bytes each.
 
-use std::borrow::Cow;
+/// After so many names, one is written in full.
+const BLOCK: usize = 16;
+
+/// No UTF-8 text has this byte.
+const END: u8 = 0xff;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Names {
-    text: String,
+    /// For each name: how many bytes of the one before it keeps, its other bytes, and [`END`].
+    bytes: Vec<u8>,
+    block_starts: Vec<usize>,
     /// Stops at the last item that has a name.
-    ends: Vec<usize>,
+    count: usize,
+    last: Vec<u8>,
 }
 
 impl Names {
-    pub(super) fn reserve(&mut self, count: usize, letters: usize) {
-        self.ends.reserve(count);
-        self.text.reserve(letters);
-    }
-
     /// Names item `index`, which must come after all items named so far.
     #[inline]
     pub(super) fn set(&mut self, index: usize, name: &str) {
         if !name.is_empty() {
-            self.ends.resize(index, self.text.len());
-            self.text.push_str(name);
-            self.ends.push(self.text.len());
+            (self.count..index).for_each(|_| self.push(&[]));
+            self.push(name.as_bytes());
         }
     }
 
+    #[inline]
+    fn push(&mut self, name: &[u8]) {
+        if self.count.is_multiple_of(BLOCK) {
+            self.block_starts.push(self.bytes.len());
+            self.last.clear();
+        }
+        let same = self
+            .last
+            .iter()
+            .zip(name)
+            .take_while(|pair| pair.0 == pair.1);
+        let kept = same.count().min(u8::MAX.into());
+        self.bytes.push(kept as u8);
+        self.bytes.extend_from_slice(&name[kept..]);
+        self.bytes.push(END);
+        self.last.truncate(kept);
+        self.last.extend_from_slice(&name[kept..]);
+        self.count += 1;
+    }
+
     /// The item's name, or else the prefix and its index.
-    pub(super) fn get(&self, index: usize, prefix: char) -> Cow<'_, str> {
-        if let Some(&end) = self.ends.get(index) {
-            let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
-            if start < end {
-                return Cow::Borrowed(&self.text[start..end]);
+    pub(super) fn get(&self, index: usize, prefix: char) -> String {
+        let mut name = Vec::new();
+        if index < self.count {
+            let mut rest = &self.bytes[self.block_starts[index / BLOCK]..];
+            for _ in 0..=index % BLOCK {
+                let end = 1 + rest[1..].iter().take_while(|&&byte| byte != END).count();
+                name.truncate(rest[0].into());
+                name.extend_from_slice(&rest[1..end]);
+                rest = &rest[end + 1..];
             }
         }
-        Cow::Owned(format!("{prefix}{index}"))
+        let given = String::from_utf8(name).ok().filter(|name| !name.is_empty());
+        given.unwrap_or_else(|| format!("{prefix}{index}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_name_reads_back() {
+        let (rng, long) = (&mut fastrand::Rng::with_seed(0), "é".repeat(200));
+        let name = |_| {
+            String::from_iter((0..rng.usize(..4)).map(|_| ["a", "é", "è", &long][rng.usize(..4)]))
+        };
+        let (given, mut names) = (Vec::from_iter((0..500).map(name)), Names::default());
+        given
+            .iter()
+            .enumerate()
+            .for_each(|(index, name)| names.set(index, name));
+        for index in 0..520 {
+            let own = given.get(index).filter(|name| !name.is_empty());
+            assert_eq!(
+                names.get(index, 'x'),
+                own.cloned().unwrap_or(format!("x{index}"))
+            );
+        }
     }
 }

@@ -74,12 +74,12 @@ impl<'a> Row<'a> {
 
     /// The row's name.
     pub fn name(self) -> Cow<'a, str> {
-        self.model.row_names.get(self.index, 'r')
+        self.model.row_names.get(self.index, 'r').into()
     }
 
     /// The terms as they were given, repeats included.
     pub fn terms(self) -> impl ExactSizeIterator<Item = (Variable, f64)> + use<'a> {
-        self.model.terms.within(self.span())
+        self.model.terms(self.span())
     }
 
     /// The interval that the sum of the terms must lie in.
@@ -88,7 +88,7 @@ impl<'a> Row<'a> {
     }
 
     pub(crate) fn variables(self) -> &'a [Variable] {
-        &self.model.terms.variables[self.span()]
+        &self.model.term_variables[self.span()]
     }
 
     /// Whether it holds a variable that is neither 0-1 nor fixed.

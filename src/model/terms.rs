@@ -1,9 +1,11 @@
 //! The terms of all rows, one row after another.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::Variable;
 
+/// As a reader gathers them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Terms {
     pub(crate) variables: Vec<Variable>,
@@ -15,23 +17,75 @@ impl Terms {
         self.coefficients.len()
     }
 
-    pub(crate) fn within(
-        &self,
-        span: Range<usize>,
-    ) -> impl ExactSizeIterator<Item = (Variable, f64)> + Clone + use<'_> {
-        let coefficients = self.coefficients[span.clone()].iter().copied();
-        self.variables[span].iter().copied().zip(coefficients)
-    }
-
     pub(crate) fn extend(&mut self, terms: impl IntoIterator<Item = (Variable, f64)>) {
         for (variable, coefficient) in terms {
             self.variables.push(variable);
             self.coefficients.push(coefficient);
         }
     }
+}
 
-    pub(crate) fn truncate(&mut self, length: usize) {
-        self.variables.truncate(length);
-        self.coefficients.truncate(length);
+/// As a model keeps them: in a byte each, as long as all are small whole numbers.
+#[derive(Clone, Debug)]
+pub(super) enum Coefficients {
+    Small(Vec<i8>),
+    Any(Vec<f64>),
+}
+
+impl Default for Coefficients {
+    fn default() -> Self {
+        Self::Small(Vec::new())
+    }
+}
+
+#[inline]
+fn is_small(coefficient: f64) -> bool {
+    f64::from(coefficient as i8).to_bits() == coefficient.to_bits()
+}
+
+impl Coefficients {
+    pub(super) fn new(all: Vec<f64>) -> Self {
+        match all.iter().all(|&own| is_small(own)) {
+            true => Self::Small(all.iter().map(|&own| own as i8).collect()),
+            false => Self::Any(all),
+        }
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, coefficient: f64) {
+        match self {
+            Self::Small(all) if is_small(coefficient) => all.push(coefficient as i8),
+            Self::Small(all) => {
+                *self = Self::Any(
+                    all.iter()
+                        .map(|&own| own.into())
+                        .chain([coefficient])
+                        .collect(),
+                )
+            }
+            Self::Any(all) => all.push(coefficient),
+        }
+    }
+
+    pub(super) fn truncate(&mut self, length: usize) {
+        match self {
+            Self::Small(all) => all.truncate(length),
+            Self::Any(all) => all.truncate(length),
+        }
+    }
+
+    #[inline]
+    pub(super) fn get(&self, at: usize) -> f64 {
+        match self {
+            Self::Small(all) => all[at].into(),
+            Self::Any(all) => all[at],
+        }
+    }
+
+    pub(super) fn within(&self, span: Range<usize>) -> Cow<'_, [f64]> {
+        match self {
+            Self::Small(all) => all[span].iter().map(|&own| f64::from(own)).collect(),
+            Self::Any(all) => Cow::Borrowed(&all[span]),
+        }
     }
 }

@@ -12,7 +12,8 @@ use crate::dual::Relaxation;
 use crate::presolve::{Encoding, Literal};
 use crate::primal::{self, Labelling};
 use crate::run::{
-    Interrupt, Monitor, Phase, Rounding, Settings, Status, Stop, Work, Workers, thread_count,
+    Interrupt, Monitor, Phase, Rounding, Settings, SolveError, Status, Stop, Work, Workers,
+    thread_count,
 };
 
 /// The iterations before the first dive. Earlier, the rows disagree too much to guide it.
@@ -63,13 +64,14 @@ impl Aim {
 }
 
 /// What a run has once it is built.
-pub(crate) struct Root<'a> {
-    pub(crate) encoding: &'a Encoding<'a>,
-    pub(crate) labelling: Option<&'a Labelling>,
+pub(crate) struct Root<'r, 'a> {
+    pub(crate) encoding: &'r Encoding<'r>,
+    pub(crate) labelling: Option<&'r Labelling>,
     /// Literals of the model's bits to start from.
-    pub(crate) hints: &'a [Literal],
-    pub(crate) relaxation: Relaxation<'a>,
+    pub(crate) hints: &'r [Literal],
+    pub(crate) relaxation: &'r mut Relaxation<'a>,
     pub(crate) workers: Workers,
+    pub(crate) may_restart: bool,
 }
 
 pub(crate) enum Ending {
@@ -82,9 +84,25 @@ pub(crate) enum Ending {
     },
 }
 
-pub(crate) fn pursue(aim: Aim, root: Root<'_>, monitor: &mut Monitor<'_>) -> Result<Ending, Stop> {
+impl Ending {
+    /// For a root that may not restart.
+    pub(crate) fn status(self) -> Result<Status, Stop> {
+        match self {
+            Self::Finished(status) => Ok(status),
+            Self::Restart { .. } => {
+                Err(SolveError::Internal("a restart was not allowed".into()).into())
+            }
+        }
+    }
+}
+
+pub(crate) fn pursue(
+    aim: Aim,
+    root: Root<'_, '_>,
+    monitor: &mut Monitor<'_>,
+) -> Result<Ending, Stop> {
     let (settings, dismissal) = (monitor.settings, Interrupt::new());
-    let mut relaxation: Relaxation<'_> = root.relaxation;
+    let relaxation = root.relaxation;
     let program = &relaxation.engine().decomposition().program;
     let pool = Pool::new(program, root.encoding, Arc::clone(&monitor.incumbent));
     let hints = Vec::from_iter(
@@ -93,10 +111,7 @@ pub(crate) fn pursue(aim: Aim, root: Root<'_>, monitor: &mut Monitor<'_>) -> Res
             .filter_map(|&hint| program.image(hint).literal()),
     );
     if !hints.is_empty() {
-        pool.offer_any(
-            primal::first_try(&relaxation, &hints, monitor)?,
-            "the hints",
-        )?;
+        pool.offer_any(primal::first_try(relaxation, &hints, monitor)?, "the hints")?;
     }
     let first_iteration = monitor.iterations;
     let is_warm =
@@ -105,14 +120,14 @@ pub(crate) fn pursue(aim: Aim, root: Root<'_>, monitor: &mut Monitor<'_>) -> Res
         Rounding::Auto => relaxation.ascend_until(is_warm, monitor)?,
         _ => Some(relaxation.ascend(monitor)?),
     };
-    pool.offer_any(primal::first_try(&relaxation, &[], monitor)?, "rounding")?;
+    pool.offer_any(primal::first_try(relaxation, &[], monitor)?, "rounding")?;
     if let Some(status) = status.filter(|_| aim == Aim::Root && settings.rounding != Rounding::Auto)
     {
         return conclude(status, monitor);
     }
 
     let commons = Commons::new(
-        &relaxation,
+        relaxation,
         pool,
         root.labelling,
         monitor.limits.until(&dismissal),
@@ -127,6 +142,7 @@ pub(crate) fn pursue(aim: Aim, root: Root<'_>, monitor: &mut Monitor<'_>) -> Res
         crew.spare_threads = threads.saturating_sub(root.workers.count());
         let mut ascent = Ascent {
             aim,
+            may_restart: root.may_restart && aim != Aim::Root,
             relaxation,
             commons: &commons,
             status,
@@ -138,9 +154,10 @@ pub(crate) fn pursue(aim: Aim, root: Root<'_>, monitor: &mut Monitor<'_>) -> Res
         if let Some(restart) = ascent.resume(crew, monitor)? {
             return Ok(restart);
         }
+        ascent.relaxation.save(monitor)?;
         monitor.enter(Phase::Rounding);
         crew.spare_threads = threads - 1;
-        round(&ascent.relaxation, crew, monitor)?;
+        round(ascent.relaxation, crew, monitor)?;
         if aim == Aim::Proof {
             return prove(&mut ascent, crew, monitor);
         }
@@ -155,8 +172,8 @@ pub(crate) fn pursue(aim: Aim, root: Root<'_>, monitor: &mut Monitor<'_>) -> Res
 }
 
 /// A solution that narrows the gap sends the search back to the root, whose bound may now matter more.
-fn prove(
-    ascent: &mut Ascent<'_, '_>,
+fn prove<'a, 'r: 'a>(
+    ascent: &mut Ascent<'_, 'a, 'r>,
     crew: &mut Crew<'_, '_>,
     monitor: &mut Monitor<'_>,
 ) -> Result<Ending, Stop> {
@@ -167,6 +184,7 @@ fn prove(
         if monitor.is_content(crew.work) {
             return conclude(Status::GapLimit, monitor);
         }
+        ascent.relaxation.save(monitor)?;
         monitor.enter(Phase::Searching);
         match close_gap(crew, monitor) {
             Err(Stop::Spent) => log::debug!("the search starts anew"),
@@ -180,9 +198,10 @@ fn is_late(monitor: &Monitor<'_>) -> bool {
 }
 
 /// The root's bound, which rises in stretches with turns of the heuristics between them.
-struct Ascent<'c, 'a> {
+struct Ascent<'c, 'a, 'r> {
     aim: Aim,
-    relaxation: Relaxation<'a>,
+    may_restart: bool,
+    relaxation: &'c mut Relaxation<'r>,
     commons: &'c Commons<'a>,
     /// How it ended, if it has.
     status: Option<Status>,
@@ -193,7 +212,7 @@ struct Ascent<'c, 'a> {
     last_gain: f64,
 }
 
-impl Ascent<'_, '_> {
+impl<'a, 'r: 'a> Ascent<'_, 'a, 'r> {
     /// Goes on until the gap is within its limit, or further iterations would barely narrow it. Returns
     /// a restart if one is due.
     fn resume(
@@ -215,9 +234,7 @@ impl Ascent<'_, '_> {
             if monitor.is_content(work) {
                 return Ok(None);
             }
-            let restart = (self.aim != Aim::Root)
-                .then(|| self.commons.restart())
-                .flatten();
+            let restart = self.may_restart.then(|| self.commons.restart()).flatten();
             let is_idle = done >= patience
                 && self.last_gain < negligible * (monitor.cutoff() - self.last_bound);
             if restart.is_some() || self.status.is_some() || is_idle {
@@ -227,7 +244,7 @@ impl Ascent<'_, '_> {
             let pause =
                 |monitor: &Monitor<'_>| monitor.iterations >= next || monitor.is_content(work);
             self.status = self.relaxation.ascend_until(pause, monitor)?;
-            let bound = self.commons.consult(&self.relaxation)?;
+            let bound = self.commons.consult(self.relaxation)?;
             self.last_gain = (bound - std::mem::replace(&mut self.last_bound, bound)).abs();
         }
     }
@@ -256,11 +273,5 @@ fn round(
 
 /// The end of a run without a search.
 fn conclude(status: Status, monitor: &mut Monitor<'_>) -> Result<Ending, Stop> {
-    monitor.stop_if_optimal()?;
-    Ok(Ending::Finished(
-        match monitor.is_within_gap(monitor.bound()) {
-            true => Status::GapLimit,
-            false => status,
-        },
-    ))
+    monitor.without_search(status).map(Ending::Finished)
 }

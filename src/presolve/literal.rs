@@ -47,6 +47,10 @@ impl Literal {
         Self::new(variable, self.value())
     }
 
+    pub(crate) fn from_bits(bits: u32) -> Self {
+        Self(bits)
+    }
+
     /// The form in which the kernels read it.
     pub(crate) fn bits(self) -> u32 {
         self.0

@@ -35,7 +35,21 @@ pub(crate) fn presolve<'a>(
     model: &'a Model,
     limits: Limits<'_>,
 ) -> Result<(Program, Encoding<'a>), Stop> {
-    let (mut program, encoding) = encoding::encode(model, limits)?;
+    presolve_on(model, 1, limits)
+}
+
+/// The model's bits, and the rows whose numbers [`Program::origin`] gives if it has integers.
+pub(crate) fn in_bits(model: &Model) -> Result<Program, Stop> {
+    Ok(encoding::encode(model, 1, Limits::none())?.0)
+}
+
+/// As [`presolve`], on so many threads, as a setting.
+pub(crate) fn presolve_on<'a>(
+    model: &'a Model,
+    threads: usize,
+    limits: Limits<'_>,
+) -> Result<(Program, Encoding<'a>), Stop> {
+    let (mut program, encoding) = encoding::encode(model, threads, limits)?;
     let bits = model.generals().iter().flat_map(|&(variable, _)| {
         let literals = encoding.literals(variable, 0.0).into_iter();
         literals.map(move |literal| (literal.variable(), variable.index() as u32))

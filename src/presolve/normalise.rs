@@ -56,6 +56,20 @@ impl Normaliser {
         Ok(())
     }
 
+    /// Takes rows that another normaliser has finished.
+    pub(super) fn append(&mut self, rows: Rows) -> Result<(), Stop> {
+        let forms = Vec::from_iter(rows.shapes.into_iter().map(|shape| self.shapes.form(shape)));
+        for row in 0..rows.pattern.len() {
+            let form = match rows.pattern.form(row) {
+                Form::General(shape) => forms[shape as usize],
+                form => form,
+            };
+            self.pattern
+                .push(form, rows.pattern.literals(row).iter().copied())?;
+        }
+        Ok(())
+    }
+
     /// The rows kept so far.
     pub(super) fn len(&self) -> usize {
         self.pattern.len()

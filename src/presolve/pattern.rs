@@ -29,6 +29,12 @@ impl Pattern {
         Ok(())
     }
 
+    pub(crate) fn rename(&mut self, new: impl Fn(Literal) -> Literal) {
+        self.literals
+            .iter_mut()
+            .for_each(|literal| *literal = new(*literal));
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.forms.len()
     }

@@ -118,6 +118,51 @@ impl Program {
         program.compact(values)
     }
 
+    /// For rows that nobody will ask about their sources, and that leave nothing to fix.
+    pub(crate) fn without_sources(rows: Rows, costs: Vec<f64>) -> Self {
+        Self {
+            rows,
+            costs,
+            offset: 0.0,
+            ceiling: f64::INFINITY,
+            integers: Vec::new(),
+            images: Vec::new(),
+            origins: Vec::new(),
+        }
+    }
+
+    pub(super) fn with_origins(self, origins: Vec<u32>) -> Self {
+        Self { origins, ..self }
+    }
+
+    /// Takes the sources' new costs, constant and values, and returns the literals that those values ask
+    /// for. No reduction may have merged sources.
+    pub(super) fn reprice(
+        &mut self,
+        costs: impl Iterator<Item = f64>,
+        constant: f64,
+        values: &[Option<bool>],
+    ) -> Result<Vec<Literal>, Stop> {
+        let mut fixings = Vec::new();
+        self.offset = constant;
+        for ((image, cost), &value) in self.images.iter_mut().zip(costs).zip(values) {
+            match *image {
+                Image::Free(literal) => {
+                    self.costs[literal.variable()] = cost;
+                    fixings.extend(value.map(|value| literal.signed(value)));
+                    continue;
+                }
+                Image::Fixed(own) if value == Some(!own) => return Err(Stop::INFEASIBLE),
+                Image::Fixed(_) => {}
+                Image::Chosen(..) => *image = Image::Chosen(value.unwrap_or(cost < 0.0), 0.0),
+            }
+            if image.holds(&[]) {
+                self.offset = add_down(self.offset, cost);
+            }
+        }
+        Ok(fixings)
+    }
+
     /// What is left once variables take these values. Its sources are this program's variables.
     pub(crate) fn restricted(
         &self,
@@ -251,6 +296,18 @@ impl Program {
     /// The sources' row that this one came from.
     pub(crate) fn origin(&self, row: usize) -> usize {
         self.origins[row] as usize
+    }
+
+    /// The source that each variable is, unless a reduction has merged some.
+    pub(crate) fn sources(&self) -> Vec<u32> {
+        let mut sources = vec![0; self.costs.len()];
+        for (source, image) in (0..).zip(&self.images) {
+            image
+                .literal()
+                .into_iter()
+                .for_each(|literal| sources[literal.variable()] = source);
+        }
+        sources
     }
 
     /// By source.

@@ -37,6 +37,11 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
+    /// They must be in normal form already.
+    pub(crate) fn new(pattern: Pattern, shapes: Vec<Shape>) -> Self {
+        Self { pattern, shapes }
+    }
+
     pub(crate) fn pattern(&self) -> &Pattern {
         &self.pattern
     }

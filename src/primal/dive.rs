@@ -24,10 +24,17 @@ impl Guide {
     pub(super) fn new(relaxation: &Relaxation<'_>) -> Result<Self, Stop> {
         let temperature = relaxation.temperature();
         let polls = relaxation.engine().poll(temperature)?;
-        Ok(Self {
-            prices: polls.iter().map(|poll| poll.mean).collect(),
+        Ok(Self::from_prices(
+            polls.iter().map(|poll| poll.mean).collect(),
             temperature,
-        })
+        ))
+    }
+
+    pub(super) fn from_prices(prices: Vec<f32>, temperature: f32) -> Self {
+        Self {
+            prices,
+            temperature,
+        }
     }
 
     /// With a strong preference for these literals.

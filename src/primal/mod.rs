@@ -18,8 +18,8 @@ pub(crate) use labelling::{Labelling, Prospect, Relabeller, recognise};
 pub(crate) use walk::Walk;
 
 use crate::dual::Relaxation;
-use crate::presolve::{Literal, Program};
-use crate::run::{Monitor, Rounding, Score, Stop};
+use crate::presolve::{Literal, Program, Propagator};
+use crate::run::{Monitor, Rounding, Score, SolveError, Stop};
 
 /// The attempts of [`round`] that are always worth making, and all that there are.
 pub(crate) const ROUTINE_ATTEMPTS: u64 = 2;
@@ -31,6 +31,10 @@ const DIVE_SWEEPS: u64 = 10;
 
 /// The allowance of a depth-first search that was asked for, as a multiple of a dive's first.
 const DEPTH_FIRST_DIVES: u64 = 200;
+
+/// The local searches of [`round_prices`], and the allowance of each as a multiple of a dive's first.
+const WALKS: u32 = 20;
+const WALK_DIVES: u64 = 20;
 
 /// Values of the program's variables that satisfy every row, if any were found.
 pub(crate) type Found = Result<Option<Vec<bool>>, Stop>;
@@ -79,6 +83,44 @@ pub(crate) fn round(relaxation: &Relaxation<'_>, attempt: u64, monitor: &mut Mon
             )
         }
     }
+}
+
+/// Rounds with only the rows at hand, and each variable's mean min-marginal difference: by dives until one
+/// succeeds, and then by local search.
+pub(crate) fn round_prices(
+    program: &Program,
+    prices: Vec<f32>,
+    temperature: f32,
+    offer: impl Fn(&[bool]) -> Result<bool, SolveError>,
+    monitor: &mut Monitor<'_>,
+) -> Result<(), Stop> {
+    let (random, limits) = (&mut Rng::with_seed(monitor.settings.seed), monitor.limits);
+    let mut point = Vec::from_iter(prices.iter().map(|&price| price < 0.0));
+    let guide = Guide::from_prices(prices, temperature);
+    for attempt in 1..=ATTEMPTS {
+        let own = if attempt == 1 {
+            guide.clone()
+        } else {
+            guide.shaken(random)
+        };
+        if let Some(values) = dive(program, own, attempt, monitor)? {
+            offer(&values)?;
+            point = values;
+            break;
+        }
+    }
+    let propagator = Propagator::new(&program.rows, point.len(), limits)?;
+    let mut walk = Walk::new(program, &propagator, point);
+    for _ in 0..WALKS {
+        monitor.tick()?;
+        let cutoff = |cost: f64| monitor.incumbent.cutoff_after(cost);
+        if let (_, Some(values)) =
+            walk.run(WALK_DIVES * allowance(program, 1), cutoff, random, limits)?
+        {
+            offer(&values)?;
+        }
+    }
+    monitor.tick()
 }
 
 /// Where rows pick one of many literals, setting that one decides the rest, and clearing the others

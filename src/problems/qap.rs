@@ -6,8 +6,39 @@
 use super::ProblemError;
 use super::error::invalid;
 use super::formulation::{Formulation, Namer, choices};
-use crate::model::memory::Budget;
-use crate::model::{Bounds, Model, ModelError, Sense, Solution, Variable, Violation};
+use crate::model::fingerprint::Fingerprint;
+use crate::model::memory::{Budget, Excess};
+use crate::model::{
+    Bounds, MAX_VARIABLES, Model, Sense, Solution, Variable, VariableKind, Violation,
+};
+
+/// A row of the 0-1 program, by what stays the same in its terms.
+#[derive(Clone, Copy)]
+pub(crate) enum Row {
+    Facility(usize),
+    Location(usize),
+    /// `x_ik` is the sum of its products with facility `j`.
+    WithFacility {
+        i: usize,
+        k: usize,
+        j: usize,
+    },
+    /// `x_ik` is the sum of its products with location `l`.
+    WithLocation {
+        i: usize,
+        k: usize,
+        l: usize,
+    },
+}
+
+impl Row {
+    fn bounds(self) -> Bounds {
+        Bounds::exactly(f64::from(matches!(
+            self,
+            Self::Facility(_) | Self::Location(_)
+        )))
+    }
+}
 
 /// Quadratic assignment: the permutation `p` with the least sum of
 /// `flow[i][j] * distance[p(i)][p(j)]`.
@@ -72,58 +103,130 @@ impl Qap {
         Ok(products.fold(0, i128::saturating_add) as f64)
     }
 
-    fn add_variables(&self, model: &mut Model) -> Result<(), ProblemError> {
-        let (n, mut namer) = (self.size, Namer::default());
-        let mut add = |stem: &str, indices: &[usize], cost: i128| {
-            let name = namer.name(stem, indices.iter().map(|index| index + 1));
-            if cost.unsigned_abs() > 1 << 53 {
-                return invalid(format!(
-                    "the cost of {name} is beyond 2^53, so a 64-bit float cannot hold it exactly"
-                ));
-            }
-            Ok(model.add_binary(name, cost as i64 as f64)?)
+    /// What exchanging the locations of two facilities adds to the cost.
+    pub(crate) fn swap_change(&self, locations: &[usize], a: usize, b: usize) -> i128 {
+        let after = |i: usize| {
+            locations[if i == a {
+                b
+            } else if i == b {
+                a
+            } else {
+                i
+            }]
         };
-        for (i, k) in pairs(n) {
-            add("x", &[i, k], self.product(i, k, i, k))?;
-        }
-        for (i, j) in pairs(n).filter(|(i, j)| i < j) {
-            for (k, l) in pairs(n).filter(|(k, l)| k != l) {
-                let cost = (self.product(i, k, j, l)).saturating_add(self.product(j, l, i, k));
-                add("y", &[i, k, j, l], cost)?;
-            }
-        }
-        Ok(())
+        let change = |i: usize, j: usize| {
+            self.product(i, after(i), j, after(j)) - self.product(i, locations[i], j, locations[j])
+        };
+        let others = (0..self.size).filter(|&j| j != a && j != b);
+        let rest = others.map(|j| change(a, j) + change(j, a) + change(b, j) + change(j, b));
+        change(a, a) + change(a, b) + change(b, a) + change(b, b) + rest.sum::<i128>()
     }
 
-    fn add_assignment_rows(&self, model: &mut Model) -> Result<(), ModelError> {
-        let (n, one) = (self.size, Bounds::exactly(1.0));
-        for i in 0..n {
-            let terms = (0..n).map(|k| (self.x(i, k), 1.0));
-            model.add_row(&format!("facility_{}", i + 1), terms, one)?;
-        }
-        for k in 0..n {
-            let terms = (0..n).map(|i| (self.x(i, k), 1.0));
-            model.add_row(&format!("location_{}", k + 1), terms, one)?;
-        }
-        Ok(())
+    pub(crate) fn matrices(&self) -> [&[i64]; 2] {
+        [&self.flow, &self.distance]
     }
 
-    fn add_linking_rows(&self, model: &mut Model) -> Result<(), ModelError> {
-        let (n, zero) = (self.size, Bounds::exactly(0.0));
-        let others = |taken: usize| (0..n).filter(move |&index| index != taken);
-        for (i, j) in pairs(n).filter(|(i, j)| i != j) {
-            for k in 0..n {
-                let products = others(k).map(|l| (self.y(i, k, j, l), 1.0));
-                model.add_row("", products.chain([(self.x(i, k), -1.0)]), zero)?;
-            }
+    pub(crate) fn variable_count(&self) -> usize {
+        let n = self.size;
+        n * n + (n * n.saturating_sub(1)).pow(2) / 2
+    }
+
+    /// The indices `[i, k, j, l]` of each variable. An `x_ik` is its own product.
+    fn variables(&self) -> impl Iterator<Item = [usize; 4]> + use<> {
+        let n = self.size;
+        let products = move |(i, j)| {
+            pairs(n)
+                .filter(|(k, l)| k != l)
+                .map(move |(k, l)| [i, k, j, l])
+        };
+        let assignments = pairs(n).map(|(i, k)| [i, k, i, k]);
+        assignments.chain(pairs(n).filter(|(i, j)| i < j).flat_map(products))
+    }
+
+    /// By variable.
+    pub(crate) fn costs(&self) -> impl Iterator<Item = i128> {
+        self.variables().map(|[i, k, j, l]| {
+            let back = if i == j { 0 } else { self.product(j, l, i, k) };
+            self.product(i, k, j, l).saturating_add(back)
+        })
+    }
+
+    /// Refuses a cost that a float would round.
+    #[inline]
+    pub(crate) fn exact(cost: i128) -> Result<f64, ProblemError> {
+        match cost.unsigned_abs() <= 1 << 53 {
+            true => Ok(cost as i64 as f64),
+            false => invalid(format!(
+                "the cost {cost} is beyond 2^53, so a 64-bit float cannot hold it exactly"
+            )),
         }
-        for (i, k) in pairs(n) {
-            for l in others(k) {
-                let products = others(i).map(|j| (self.y(i, k, j, l), 1.0));
-                model.add_row("", products.chain([(self.x(i, k), -1.0)]), zero)?;
-            }
+    }
+
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Row> + use<> {
+        let n = self.size;
+        let by_facility = move |(i, j)| (0..n).map(move |k| Row::WithFacility { i, k, j });
+        let by_location = move |(i, k)| {
+            (0..n)
+                .filter(move |&l| l != k)
+                .map(move |l| Row::WithLocation { i, k, l })
+        };
+        ((0..n).map(Row::Facility).chain((0..n).map(Row::Location)))
+            .chain(pairs(n).filter(|(i, j)| i != j).flat_map(by_facility))
+            .chain(pairs(n).flat_map(by_location))
+    }
+
+    pub(crate) fn terms(&self, row: Row) -> impl Iterator<Item = (Variable, f64)> {
+        let other = |at: usize, taken: usize| at + usize::from(at >= taken);
+        (0..self.size).map(move |at| match row {
+            Row::Facility(i) => (self.x(i, at), 1.0),
+            Row::Location(k) => (self.x(at, k), 1.0),
+            _ if at + 1 == self.size => (Variable(self.anchor(row) as u32), -1.0),
+            Row::WithFacility { i, k, j } => (self.y(i, k, j, other(at, k)), 1.0),
+            Row::WithLocation { i, k, l } => (self.y(i, k, other(at, i), l), 1.0),
+        })
+    }
+
+    /// The index of an `x_ik` in the row: of its only one, where it links products.
+    pub(crate) fn anchor(&self, row: Row) -> usize {
+        match row {
+            Row::Facility(i) | Row::Location(i) => self.x(i, i).index(),
+            Row::WithFacility { i, k, .. } | Row::WithLocation { i, k, .. } => self.x(i, k).index(),
         }
-        Ok(())
+    }
+
+    /// The variables that a permutation sets to 1, ascending.
+    pub(crate) fn support(&self, locations: &[usize]) -> impl Iterator<Item = Variable> {
+        let products = pairs(self.size).filter(|(i, j)| i < j);
+        let products = products.map(|(i, j)| self.y(i, locations[i], j, locations[j]));
+        (0..self.size)
+            .map(|i| self.x(i, locations[i]))
+            .chain(products)
+    }
+
+    /// That of [`Qap::to_model`], which is not built.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let mut fingerprint = Fingerprint::new(Sense::Minimize, 0.0, self.variable_count());
+        let domain = Bounds::between(0.0, 1.0);
+        self.costs().for_each(|cost| {
+            fingerprint.add_variable(cost as i64 as f64, VariableKind::Binary, domain)
+        });
+        self.rows()
+            .for_each(|row| fingerprint.add_row(self.terms(row), row.bounds()));
+        fingerprint.finish()
+    }
+
+    /// Refuses a problem whose rows would not fit on so many ranks like this one.
+    pub(crate) fn require_parts(
+        &self,
+        ranks: usize,
+        memory_limit: Option<u64>,
+    ) -> Result<(), ProblemError> {
+        if self.size >= 1 << 10 || self.variable_count() > MAX_VARIABLES {
+            return Err(
+                Excess::Hard("the model has more variables than 31 bits can index".into()).into(),
+            );
+        }
+        Ok(Budget::new(memory_limit).require_nonzeros(self.nonzeros().div_ceil(ranks as u64))?)
     }
 
     /// What the flow from `i` at `k` to `j` at `l` costs.
@@ -156,10 +259,24 @@ impl Formulation for Qap {
     }
 
     fn build(&self) -> Result<Model, ProblemError> {
-        let mut model = Model::new(Sense::Minimize);
-        self.add_variables(&mut model)?;
-        self.add_assignment_rows(&mut model)?;
-        self.add_linking_rows(&mut model)?;
+        let (mut model, mut namer) = (Model::new(Sense::Minimize), Namer::default());
+        for (indices, cost) in self.variables().zip(self.costs()) {
+            let (stem, count) = if indices[0] == indices[2] {
+                ("x", 2)
+            } else {
+                ("y", 4)
+            };
+            let indices = indices[..count].iter().map(|index| index + 1);
+            namer.add_binary(&mut model, stem, indices, Self::exact(cost)?)?;
+        }
+        for row in self.rows() {
+            let name = match row {
+                Row::Facility(i) => namer.name("facility", [i + 1]),
+                Row::Location(k) => namer.name("location", [k + 1]),
+                _ => "",
+            };
+            model.add_row(name, self.terms(row), row.bounds())?;
+        }
         Ok(model)
     }
 }

@@ -32,6 +32,11 @@ pub enum Method {
 }
 
 impl Method {
+    /// Whether a GPU, or several ranks, can run it.
+    pub(crate) fn is_parallel(self) -> bool {
+        matches!(self, Self::Auto | Self::Annealed | Self::Deferred)
+    }
+
     /// Whether it works on a 0-1 program only.
     pub(crate) fn is_on_rows(self) -> bool {
         matches!(

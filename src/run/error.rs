@@ -22,6 +22,12 @@ pub enum SolveError {
     /// The device that was asked for cannot be used.
     #[error("cannot use the device: {0}")]
     Device(String),
+    /// A checkpoint cannot be resumed from, or cannot be written.
+    #[error("{0}")]
+    Checkpoint(String),
+    /// The ranks of a distributed run have lost touch.
+    #[error("the ranks cannot go on together: {0}")]
+    Network(String),
     /// A continuous variable cannot be written with finitely many values.
     #[error(
         "variable `{name}` is continuous, and it is not fixed, not defined by an equation, \

@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use crossbeam_utils::atomic::AtomicCell;
 
 use super::{Resolution, SolveError};
+use crate::io::checkpoint::Support;
 use crate::model::{Model, Sense, Solution};
 use crate::problems::Answer;
 
@@ -127,6 +128,13 @@ impl<'a> Incumbent<'a> {
             });
         }
         is_better
+    }
+
+    /// The best solution's variables that are not 0. A run on answers has none.
+    pub(super) fn support(&self) -> Option<Support> {
+        let best = self.lock();
+        let values = (0..).zip(best.0.as_ref()?.values().iter().copied());
+        Some(values.filter(|own| own.1 != 0.0).collect())
     }
 
     pub(super) fn take(&self) -> Best {

@@ -61,6 +61,14 @@ impl<'a> Limits<'a> {
         Self::grace(Duration::MAX)
     }
 
+    /// The same clock, and from now on no limit but this time.
+    pub(crate) fn extended(self, time: Duration) -> Self {
+        Self {
+            start: self.start,
+            ..Self::grace(self.elapsed() + time)
+        }
+    }
+
     pub(crate) fn until(mut self, dismissal: &'a Interrupt) -> Self {
         self.dismissal = Some(dismissal);
         self

@@ -2,13 +2,15 @@
 //!
 //! Bounds and objective values here are oriented to be minimised, and include the constant.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::incumbent::Standing;
 use super::{
-    Incumbent, Limits, Outcome, Phase, Progress, Settings, SolveError, Status, Stop, Work,
+    Incumbent, Keeper, Limits, Outcome, Phase, Progress, Settings, SolveError, Status, Stop, Work,
 };
+use crate::io::checkpoint::{Root, damaged};
 use crate::model::{Model, Variable};
 
 /// The least time between two reports that bring no new phase or solution.
@@ -16,6 +18,12 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The gap limit is ignored for this much work, so that small models are proved optimal.
 const PROOF_WORK: Work = 20_000_000;
+
+/// How long rounding may go on in a run that was told to end before it.
+const LATE_ROUNDING: Duration = Duration::from_secs(1);
+
+/// Values to start from.
+pub(crate) type Start<'a> = Cow<'a, [(Variable, f64)]>;
 
 pub(crate) struct Monitor<'a> {
     pub(crate) settings: &'a Settings,
@@ -30,14 +38,54 @@ pub(crate) struct Monitor<'a> {
     provisional_bound: f64,
     pub(crate) incumbent: Arc<Incumbent<'a>>,
     reported_objective: Option<f64>,
+    pub(crate) keeper: Option<Keeper<'a>>,
+    /// That of the solution which the keeper was last given.
+    kept_objective: Option<f64>,
 }
 
 impl<'a> Monitor<'a> {
-    pub(crate) fn new(model: &'a Model, settings: &'a Settings, start: &[(Variable, f64)]) -> Self {
-        Self::with(
-            Incumbent::new(Some(model), whole_start(model, start)),
+    /// Opens the checkpoint to resume, if any. If the run `wants_solutions`, it starts from the caller's
+    /// values or from the checkpoint's solution, whichever is better.
+    pub(crate) fn start(
+        model: &'a Model,
+        settings: &'a Settings,
+        wants_solutions: bool,
+    ) -> Result<(Self, Start<'a>), SolveError> {
+        let (limits, keeper) = (
+            Limits::new(settings),
+            Keeper::new(settings, || model.fingerprint())?,
+        );
+        let mut start = Cow::Borrowed(if wants_solutions {
+            &settings.start[..]
+        } else {
+            &[]
+        });
+        if let Some(keeper) = &keeper
+            && let Some(last) = keeper.last()
+            && let Some(values) = last
+                .header
+                .values(model.variables().len())
+                .map_err(|cause| keeper.refuse(cause))?
+        {
+            let cost = |values: &[f64]| {
+                model
+                    .check(values)
+                    .map(|own| model.sense().orient(own.objective()))
+            };
+            let saved = cost(&values)
+                .map_err(|fault| keeper.refuse(damaged(&format!("in its solution, {fault}"))))?;
+            let given = whole_start(model, &start).and_then(|values| cost(&values).ok());
+            if wants_solutions && given.is_none_or(|given| saved < given) {
+                start = model.variables().zip(values).collect();
+            }
+        }
+        let mut monitor = Self::with(
+            Incumbent::new(Some(model), whole_start(model, &start)),
             settings,
-        )
+        );
+        (monitor.limits, monitor.keeper) = (limits, keeper);
+        monitor.enter(Phase::Building);
+        Ok((monitor, start))
     }
 
     /// For a run that minimises over a problem's answers.
@@ -57,6 +105,8 @@ impl<'a> Monitor<'a> {
             provisional_bound: f64::NEG_INFINITY,
             incumbent: Arc::new(incumbent),
             reported_objective: None,
+            keeper: None,
+            kept_objective: None,
         }
     }
 
@@ -76,8 +126,65 @@ impl<'a> Monitor<'a> {
         if self.objective() != self.reported_objective || is_due() {
             self.report();
         }
+        if let Some(keeper) = self.informed_keeper() {
+            keeper.save_solution(false);
+        }
         self.stop_if_optimal()?;
         self.limits.check()
+    }
+
+    /// The keeper, if there is one, with the best solution.
+    fn informed_keeper(&mut self) -> Option<&mut Keeper<'a>> {
+        let keeper = self.keeper.as_mut()?;
+        let objective = self.incumbent.standing().objective;
+        if std::mem::replace(&mut self.kept_objective, objective) != objective {
+            self.incumbent
+                .support()
+                .into_iter()
+                .for_each(|support| keeper.set_solution(support));
+        }
+        Some(keeper)
+    }
+
+    /// See [`Keeper::save_root`].
+    pub(crate) fn save_root(
+        &mut self,
+        root: Root,
+        export: impl FnOnce(&mut dyn FnMut(&[u8])) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        self.informed_keeper()
+            .map_or(Ok(()), |keeper| keeper.save_root(root, export))
+    }
+
+    /// Ends a run that has no search with its rounding. That gets a moment even after a limit.
+    pub(crate) fn round_off(
+        &mut self,
+        ending: Result<Status, Stop>,
+        round: impl FnOnce(&mut Self) -> Result<(), Stop>,
+    ) -> Result<Status, Stop> {
+        let status = match ending {
+            Ok(status) => status,
+            Err(Stop::Ended(status @ (Status::TimeLimit | Status::Interrupted))) => {
+                self.limits = self.limits.extended(LATE_ROUNDING);
+                return match round(self) {
+                    Ok(()) | Err(Stop::Ended(Status::TimeLimit)) => Ok(status),
+                    Err(stop) => Err(stop),
+                };
+            }
+            Err(stop) => return Err(stop),
+        };
+        round(self)?;
+        self.without_search(status)
+    }
+
+    /// How a run without a search ends, whose bound ended with this status.
+    pub(crate) fn without_search(&self, status: Status) -> Result<Status, Stop> {
+        self.stop_if_optimal()?;
+        Ok(if self.is_within_gap(self.bound) {
+            Status::GapLimit
+        } else {
+            status
+        })
     }
 
     /// The time since building ended.
@@ -171,6 +278,8 @@ impl<'a> Monitor<'a> {
         if self.objective() != self.reported_objective {
             self.report();
         }
+        self.informed_keeper();
+        let checkpoint_error = self.keeper.take().and_then(Keeper::finish);
         let standing = self.incumbent.standing();
         let (status, bound) = match (status, standing.objective) {
             (Status::Optimal | Status::Infeasible, None) => (Status::Infeasible, f64::INFINITY),
@@ -192,6 +301,7 @@ impl<'a> Monitor<'a> {
             iterations: self.iterations,
             build_time: self.build_time.unwrap_or(self.limits.elapsed()),
             solve_time: self.solve_time(),
+            checkpoint_error,
         }
     }
 }

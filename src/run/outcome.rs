@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use super::SolveError;
 use crate::model::Solution;
 use crate::problems::Answer;
 
@@ -62,6 +63,9 @@ pub struct Outcome {
     pub build_time: Duration,
     /// The time after that.
     pub solve_time: Duration,
+    /// Why [`Settings::checkpoint`](super::Settings::checkpoint) does not hold the run's end, if a write
+    /// has failed. The rest of the outcome stands.
+    pub checkpoint_error: Option<SolveError>,
 }
 
 impl Outcome {

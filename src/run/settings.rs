@@ -1,6 +1,7 @@
 //! The choices that a caller can make.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -68,6 +69,14 @@ pub struct Settings {
     pub threads: usize,
     /// Seeds the random choices of the heuristics. Default: 0.
     pub seed: u64,
+    /// Where to save the root's multipliers, its schedule and the best solution: at intervals, and however
+    /// the run ends. The file is replaced whole, and [`verify`](crate::verify) takes it as a certificate.
+    /// With this or the next, `presolve` does not apply to the root. Default: none.
+    pub checkpoint: Option<PathBuf>,
+    /// A checkpoint of the same model to go on from. All other settings may differ. Default: none.
+    pub resume: Option<PathBuf>,
+    /// The time between two checkpoints. Default: 5 minutes.
+    pub checkpoint_interval: Duration,
     /// Lets another thread end the run. Default: none.
     pub interrupt: Option<Interrupt>,
     /// Hears of the run's progress. Default: none.
@@ -100,6 +109,9 @@ impl Default for Settings {
             memory_limit: None,
             threads: 0,
             seed: 0,
+            checkpoint: None,
+            resume: None,
+            checkpoint_interval: Duration::from_secs(300),
             interrupt: None,
             observer: None,
         }
@@ -107,12 +119,12 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(crate) fn uses_checkpoints(&self) -> bool {
+        self.checkpoint.is_some() || self.resume.is_some()
+    }
+
     pub(crate) fn validate(&self) -> Result<(), SolveError> {
-        let is_on_device = matches!(
-            self.method,
-            Method::Auto | Method::Annealed | Method::Deferred
-        );
-        if self.device == Device::Cuda && !is_on_device {
+        if self.device == Device::Cuda && !self.method.is_parallel() {
             return Err(SolveError::NOT_ON_DEVICE);
         }
         let require = |name: &'static str, holds: bool, expected: &'static str| {

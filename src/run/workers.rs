@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use super::SolveError;
+use super::{Limits, SolveError, Stop};
 
 /// With less effort than this for each thread, moving data between cores costs more than it saves.
 const EFFORT_PER_THREAD: usize = 100_000;
@@ -54,6 +54,25 @@ impl Workers {
 
     pub(crate) fn count(self) -> usize {
         self.count
+    }
+
+    /// As [`Limits::filled`]. Touching fresh memory is most of what building a large model takes.
+    pub(crate) fn filled<T: Clone + Send + Sync>(
+        self,
+        value: T,
+        length: usize,
+        limits: Limits<'_>,
+    ) -> Result<Vec<T>, Stop> {
+        if self.count == 1 {
+            return limits.filled(value, length);
+        }
+        let mut array = Vec::with_capacity(length);
+        while array.len() < length {
+            limits.check()?;
+            let more = (length - array.len()).min(self.count << 18);
+            array.par_extend(rayon::iter::repeat_n(value.clone(), more));
+        }
+        Ok(array)
     }
 
     /// Maps each piece. `function` also gets the number of its thread, below [`Workers::count`].

@@ -17,12 +17,16 @@ pub enum Command {
     Solve(Solve),
     /// Compute the relaxation's bound alone
     Bound(Run),
-    /// Check a solution: exit 0 if it is feasible, 1 if not
+    /// Check a solution or a bound: exit 0 if it holds, 1 if not
     Check {
         #[command(flatten)]
         input: Input,
         /// `name value` lines, an answer in the problem's own terms, or a QAPLIB .sln; - for stdin
-        solution: PathBuf,
+        #[arg(required_unless_present = "certificate")]
+        solution: Option<PathBuf>,
+        /// Recompute the root bound from this checkpoint's multipliers
+        #[arg(long, value_name = "CHECKPOINT")]
+        certificate: Option<PathBuf>,
     },
     /// Write the linear program as LP, MPS or OPB
     Convert {
@@ -87,6 +91,16 @@ pub struct Run {
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
+    /// Save the run to this file at intervals and at its end, however it ends
+    #[arg(long, value_name = "FILE", help_heading = "Long runs")]
+    checkpoint: Option<PathBuf>,
+    /// The seconds between two checkpoints [default: 300]
+    #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
+    #[arg(requires = "checkpoint", help_heading = "Long runs")]
+    checkpoint_interval: Option<Duration>,
+    /// Go on from this checkpoint
+    #[arg(long, value_name = "FILE", help_heading = "Long runs")]
+    resume: Option<PathBuf>,
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
@@ -118,6 +132,10 @@ impl Run {
         settings.time_limit = self.time_limit;
         settings.threads = self.threads;
         settings.seed = self.seed;
+        (settings.checkpoint, settings.resume) = (self.checkpoint.clone(), self.resume.clone());
+        settings.checkpoint_interval = self
+            .checkpoint_interval
+            .unwrap_or(settings.checkpoint_interval);
         settings.device = match self.device {
             Device::Cpu => minmarg::Device::Cpu,
             Device::Cuda => minmarg::Device::Cuda,

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use std::{process, thread};
 
 use minmarg::io::Instance;
+use minmarg::problems::Problem;
 use minmarg::{Interrupt, Settings, Status};
 
 use crate::Failure;
@@ -46,18 +47,18 @@ impl Limits {
         }
     }
 
-    /// The instance, with its model if the run needs one, or the limit that came first. A read can block, so its
+    /// The instance, with its model if the run `needs_model`, or the limit that came first. A read can block, so its
     /// thread is left behind.
     pub fn read(
         &self,
         input: &Input,
-        settings: &Settings,
+        needs_model: impl FnOnce(&Problem) -> bool + Send + 'static,
     ) -> Result<Result<Instance, Status>, Failure> {
         let (sender, receiver) = mpsc::channel();
-        let (input, settings) = (input.clone(), settings.clone());
+        let input = input.clone();
         let read = move || {
             let instance = input.read()?;
-            if !minmarg::uses_ascent(instance.problem(), &settings) {
+            if needs_model(instance.problem()) {
                 instance.model()?;
             }
             Ok::<_, minmarg::io::ReadError>(instance)
@@ -82,6 +83,9 @@ impl Limits {
     pub fn hand_over(&self, settings: &mut Settings) {
         settings.time_limit = self.time_left();
         settings.interrupt = Some(self.interrupt.clone());
+        if settings.checkpoint.is_some() {
+            crate::signals::forward(self.interrupt.clone());
+        }
     }
 
     fn time_left(&self) -> Option<Duration> {

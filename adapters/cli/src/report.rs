@@ -33,16 +33,16 @@ struct Standing {
 }
 
 impl Report {
+    /// Without a model, `form` says how the problem was solved.
     pub fn new(
         instance: &Instance,
         model: Option<&Model>,
+        form: &str,
         outcome: &Outcome,
         read_time: Duration,
     ) -> Self {
-        let mut reading = vec![(
-            "model",
-            model.map_or("minimise, as a factor graph".into(), describe),
-        )];
+        let form = model.map_or_else(|| format!("minimise, {form}"), describe);
+        let mut reading = vec![("model", form)];
         reading.extend(input::assumptions(instance));
         Self {
             status: outcome.status,

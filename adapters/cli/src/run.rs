@@ -3,9 +3,10 @@
 use std::process::ExitCode;
 use std::time::Instant;
 
+use minmarg::distributed::Cluster;
 use minmarg::io::{self, Instance};
 use minmarg::problems::Problem;
-use minmarg::{Observer, Sense, Settings, Solution};
+use minmarg::{Observer, Sense, Settings, Solution, SolveError};
 
 use crate::arguments::{Run, Solve};
 use crate::console::Console;
@@ -16,9 +17,15 @@ use crate::{Failure, destination};
 struct Finished {
     report: Report,
     best: Option<(Instance, Option<Solution>)>,
+    checkpoint_error: Option<SolveError>,
 }
 
-pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<ExitCode, Failure> {
+pub fn solve(
+    arguments: &Solve,
+    cluster: Option<&mut Cluster<'_>>,
+    start: Instant,
+    console: &Console,
+) -> Result<ExitCode, Failure> {
     let outputs = || arguments.solution.iter().chain(&arguments.answer);
     for path in outputs() {
         destination::require_writable(path, &arguments.run.input.file)?;
@@ -27,9 +34,24 @@ pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<Exi
         return Err("--solution and --answer need different files".into());
     }
     let settings = arguments.settings()?;
-    let finished = run(&arguments.run, settings, Some(arguments), start, console)?;
+    let is_checkpoint = |path| {
+        [&settings.checkpoint, &settings.resume]
+            .iter()
+            .any(|own| own.as_ref() == Some(path))
+    };
+    if outputs().any(is_checkpoint) {
+        return Err("a solution and a checkpoint need different files".into());
+    }
+    let finished = run(
+        &arguments.run,
+        settings,
+        Some(arguments),
+        cluster,
+        start,
+        console,
+    )?;
     // No output is lost because another cannot be written.
-    let mut result = print(&finished.report, &arguments.run, console);
+    let mut result = print(&finished, &arguments.run, console);
     let Some((instance, solution)) = &finished.best else {
         for path in outputs().map(|path| path.display()) {
             console.tell(&format!("note: no solution, so {path} was not written"));
@@ -49,10 +71,15 @@ pub fn solve(arguments: &Solve, start: Instant, console: &Console) -> Result<Exi
     result.map(|()| ExitCode::SUCCESS)
 }
 
-pub fn bound(arguments: &Run, start: Instant, console: &Console) -> Result<ExitCode, Failure> {
+pub fn bound(
+    arguments: &Run,
+    cluster: Option<&mut Cluster<'_>>,
+    start: Instant,
+    console: &Console,
+) -> Result<ExitCode, Failure> {
     let settings = arguments.settings()?;
-    let finished = run(arguments, settings, None, start, console)?;
-    print(&finished.report, arguments, console)?;
+    let finished = run(arguments, settings, None, cluster, start, console)?;
+    print(&finished, arguments, console)?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -60,18 +87,34 @@ fn run(
     arguments: &Run,
     mut settings: Settings,
     solving: Option<&Solve>,
+    cluster: Option<&mut Cluster<'_>>,
     start: Instant,
     console: &Console,
 ) -> Result<Finished, Failure> {
+    if let Some(path) = &settings.checkpoint {
+        destination::require_writable(path, &arguments.input.file)?;
+    }
     let limits = Limits::install(start, settings.time_limit);
     console.start_live_line("reading");
-    let instance = match limits.read(&arguments.input, &settings)? {
-        Ok(instance) => instance,
-        Err(status) => {
-            let report = Report::unread(status, start.elapsed());
-            return Ok(Finished { report, best: None });
-        }
+    // Otherwise the library builds what it needs, which may be less.
+    let is_alone = cluster.is_none();
+    let needs_model = move |problem: &Problem, settings: &Settings| {
+        matches!(problem, Problem::Program(_))
+            || (is_alone && !minmarg::uses_ascent(problem, settings))
     };
+    let copy = settings.clone();
+    let instance =
+        match limits.read(&arguments.input, move |problem| needs_model(problem, &copy))? {
+            Ok(instance) => instance,
+            Err(status) => {
+                let report = Report::unread(status, start.elapsed());
+                return Ok(Finished {
+                    report,
+                    best: None,
+                    checkpoint_error: None,
+                });
+            }
+        };
     let needs_answer = solving.is_some_and(|solving| solving.answer.is_some());
     if needs_answer && matches!(instance.problem(), Problem::Program(_)) {
         return Err("a linear program has no answer in other terms; use --solution".into());
@@ -84,7 +127,7 @@ fn run(
             .collect();
     }
     let problem = instance.problem();
-    let model = (!minmarg::uses_ascent(problem, &settings))
+    let model = needs_model(problem, &settings)
         .then(|| instance.model())
         .transpose()?;
     let read_time = start.elapsed();
@@ -96,14 +139,22 @@ fn run(
             console,
         )
     });
-    let outcome = match (model, solving) {
-        (Some(model), Some(_)) => minmarg::solve(model, &settings),
-        (Some(model), None) => minmarg::bound(model, &settings),
-        (None, Some(_)) => minmarg::solve_problem(problem, &settings),
-        (None, None) => minmarg::bound_problem(problem, &settings),
+    let outcome = match (cluster, model, solving) {
+        (Some(cluster), _, Some(_)) => cluster.solve(problem, &settings),
+        (Some(cluster), _, None) => cluster.bound(problem, &settings),
+        (None, Some(model), Some(_)) => minmarg::solve(model, &settings),
+        (None, Some(model), None) => minmarg::bound(model, &settings),
+        (None, None, Some(_)) => minmarg::solve_problem(problem, &settings),
+        (None, None, None) => minmarg::bound_problem(problem, &settings),
     }?;
+    let form = if is_alone {
+        "as a factor graph"
+    } else {
+        "spread over ranks"
+    };
     Ok(Finished {
-        report: Report::new(&instance, model, &outcome, read_time),
+        report: Report::new(&instance, model, form, &outcome, read_time),
+        checkpoint_error: outcome.checkpoint_error.clone(),
         best: outcome.objective().map(|_| (instance, outcome.solution)),
     })
 }
@@ -113,10 +164,12 @@ fn observer(sense: Sense, console: &Console) -> Observer {
     Observer::new(move |progress| console.update_live_line(report::progress_line(progress, sense)))
 }
 
-fn print(report: &Report, arguments: &Run, console: &Console) -> Result<(), Failure> {
+/// Also fails if the checkpoint is out of date.
+fn print(finished: &Finished, arguments: &Run, console: &Console) -> Result<(), Failure> {
     console.print(&if arguments.json {
-        report.to_json()
+        finished.report.to_json()
     } else {
-        report.to_text()
-    })
+        finished.report.to_text()
+    })?;
+    Ok(finished.checkpoint_error.clone().map_or(Ok(()), Err)?)
 }

@@ -168,10 +168,20 @@ impl Gpu {
 
     pub(super) fn upload<T: Plain>(&self, values: &[T]) -> Result<CudaSlice<T>> {
         let mut buffer = self.scratch(values.len())?;
+        self.overwrite(&mut buffer, values).map(|()| buffer)
+    }
+
+    /// Replaces the buffer's first values.
+    pub(super) fn overwrite<T: Plain>(
+        &self,
+        buffer: &mut CudaSlice<T>,
+        values: &[T],
+    ) -> Result<()> {
         if !values.is_empty() {
-            self.stream.memcpy_htod(values, &mut buffer)?;
+            self.stream
+                .memcpy_htod(&values[..values.len().min(buffer.len())], buffer)?;
         }
-        self.finish().map(|()| buffer)
+        self.finish()
     }
 
     /// The buffer's first values.

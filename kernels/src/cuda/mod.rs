@@ -29,7 +29,9 @@ pub struct Multipliers {
     arrays: Arrays,
 }
 
+const SHARES: usize = 1;
 const STORED: usize = 2;
+const PENDING: usize = 3;
 
 /// What copies of the multipliers share. No call leaves anything in the scratch for a later one.
 struct Shared {
@@ -244,6 +246,30 @@ impl Multipliers {
     /// The stored values, by slot.
     pub fn stored(&self) -> Result<Vec<f32>> {
         (self.shared.gpu).download(&self.state[STORED], self.shared.slots)
+    }
+
+    /// The pending changes by slot, and the shares by variable.
+    pub fn motion(&self) -> Result<[Vec<f32>; 2]> {
+        let (gpu, shared) = (&self.shared.gpu, &self.shared);
+        Ok([
+            gpu.download(&self.state[PENDING], shared.slots)?,
+            gpu.download(&self.state[SHARES], shared.variables)?,
+        ])
+    }
+
+    /// Replaces the stored values and the pending changes, and sets the shares that make up the costs.
+    pub fn load(&mut self, stored: &[f32], pending: &[f32]) -> Result<()> {
+        self.shared.gpu.overwrite(&mut self.state[STORED], stored)?;
+        self.shared
+            .gpu
+            .overwrite(&mut self.state[PENDING], pending)?;
+        self.share_out(Rule::Balance)?;
+        self.settle()
+    }
+
+    /// The number of slots.
+    pub fn slots(&self) -> usize {
+        self.shared.slots
     }
 
     fn polls(&self) -> Result<Vec<[f32; 4]>> {

@@ -11,7 +11,6 @@ use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
 use crate::model::decimal::total;
 use crate::model::memory::Budget;
-use crate::problems::error::invalid;
 use crate::problems::{Matching, Qap};
 use crate::run::{Limits, Resolution, SolveError, Stop};
 
@@ -125,21 +124,25 @@ pub(super) fn build_qap<'a>(
         2 * (count + size) * size,
     )?;
     for i in 0..n {
-        let costs = (0..n).map(|k| exact(qap.product(i, k, i, k)));
-        graph.add_node(costs.collect::<Result<Vec<_>, _>>()?);
+        let costs = (0..n).map(|k| Qap::exact(qap.product(i, k, i, k)));
+        graph.add_node(
+            costs
+                .collect::<Result<Vec<_>, _>>()
+                .map_err(SolveError::from)?,
+        );
     }
     for [i, j] in pairs {
         limits.check()?;
         let cost = |(k, l): (usize, usize)| match k == l {
             true => Ok(f64::INFINITY),
-            false => exact(
+            false => Qap::exact(
                 qap.product(i, k, j, l)
                     .saturating_add(qap.product(j, l, i, k)),
             ),
         };
         let mut costs = Vec::with_capacity(n * n);
         for at in 0..n * n {
-            costs.push(cost((at / n, at % n))?);
+            costs.push(cost((at / n, at % n)).map_err(SolveError::from)?);
         }
         graph.add_factor(
             &[i, j].map(Coupling::node),
@@ -149,16 +152,6 @@ pub(super) fn build_qap<'a>(
     let takers = (0..n).map(|k| (0..n).map(|i| Coupling::label(i, k)).collect());
     let label_factors = add_label_factors(&mut graph, takers);
     Ok((graph, Family::Qap(label_factors), Resolution::Step(1.0)))
-}
-
-/// Refuses what the 0-1 program refuses.
-fn exact(cost: i128) -> Result<f64, SolveError> {
-    if cost.unsigned_abs() > 1 << 53 {
-        invalid::<()>(format!(
-            "the cost {cost} is beyond 2^53, so a 64-bit float cannot hold it exactly"
-        ))?;
-    }
-    Ok(cost as i64 as f64)
 }
 
 fn add_label_factors(

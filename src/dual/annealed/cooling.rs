@@ -46,6 +46,18 @@ impl Cooling {
         }
     }
 
+    pub(super) fn save(&self) -> [f64; 3] {
+        [self.pace, self.rate, self.friction]
+    }
+
+    pub(super) fn restore([pace, rate, friction]: [f64; 3]) -> Self {
+        Self {
+            pace: pace.clamp(FULL_HEATING, FULL_COOLING),
+            rate: rate.clamp(FULL_HEATING * USUAL_RATE, FULL_COOLING * FASTEST_RATE),
+            friction: friction.clamp(0.0, FULL_COOLING * FASTEST_RATE),
+        }
+    }
+
     /// The fall of the temperature's logarithm per iteration. It is negative while heating.
     pub(super) fn rate(&self) -> f64 {
         self.rate

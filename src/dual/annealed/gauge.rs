@@ -65,6 +65,42 @@ impl Gauge {
         }
     }
 
+    /// Five numbers for each sample, all in the engine's unit.
+    pub(super) fn save(&self) -> impl Iterator<Item = f64> {
+        self.samples.iter().flat_map(
+            |&Sample {
+                 temperature,
+                 measures,
+                 gained,
+             }| {
+                [
+                    temperature,
+                    measures.bound,
+                    measures.smoothed,
+                    measures.excess,
+                    gained,
+                ]
+            },
+        )
+    }
+
+    pub(super) fn restore(&mut self, numbers: &[f64], factor: f64) {
+        let sample = |numbers: &[f64; 5]| {
+            let [temperature, bound, smoothed, excess, gained] =
+                numbers.map(|number| number * factor);
+            Sample {
+                temperature,
+                measures: Measures {
+                    bound,
+                    smoothed,
+                    excess,
+                },
+                gained,
+            }
+        };
+        self.samples = numbers.as_chunks().0.iter().map(sample).collect();
+    }
+
     /// Takes measures at equal intervals. The first two give no reading.
     pub(super) fn read(&mut self, temperature: f64, measures: Measures) -> Option<Reading> {
         let mut now = Sample {

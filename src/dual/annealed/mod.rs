@@ -11,6 +11,7 @@ mod gauge;
 use minmarg_kernels::{Annealing, Direction};
 
 use super::{Engine, Frame, Verdict};
+use crate::io::checkpoint::Notes;
 use crate::run::{Limits, Status, Stop};
 use cooling::Cooling;
 use gauge::{Gauge, Reading};
@@ -61,6 +62,11 @@ const MOST_ITERATIONS: u64 = 100_000;
 const REOPTIMISATION: u64 = 20;
 const REOPTIMISATION_HEAT: f64 = 0.07;
 
+/// The names of its lists in a checkpoint.
+const MOTION: &str = "annealed.motion";
+const COOLING: &str = "annealed.cooling";
+const SAMPLES: &str = "annealed.samples";
+
 pub(super) struct Schedule {
     tolerance: f64,
     motion: Motion,
@@ -87,12 +93,11 @@ pub(super) struct Motion {
 
 impl Motion {
     pub(super) fn new(frame: &Frame<'_>, temperature: f64) -> Self {
-        let has_general_rows = !frame.decomposition.bdds().is_empty();
         Self {
             iteration: 0,
             temperature,
             age: 0.0,
-            damping: if has_general_rows {
+            damping: if frame.totals.has_bdds {
                 GENERAL_DAMPING
             } else {
                 CLOSED_FORM_DAMPING
@@ -116,12 +121,12 @@ impl Motion {
 
 impl Schedule {
     pub(super) fn new(engine: &Engine<'_>, tolerance: f64) -> Self {
-        let program = &engine.decomposition().program;
-        let caution = 1.0 + (FEW_ROWS / program.rows.len().max(1) as f64).sqrt();
+        let totals = engine.totals;
+        let caution = 1.0 + (FEW_ROWS / totals.rows.max(1) as f64).sqrt();
         Self {
             tolerance: tolerance / caution.min(MOST_CAUTION),
             motion: Motion::new(engine, FIRST_TEMPERATURE),
-            gauge: Gauge::new((engine.floor - program.offset) / engine.unit()),
+            gauge: Gauge::new((totals.floor - totals.offset) / engine.unit()),
             cooling: Cooling::new(),
             last_setback: None,
             last_bound: f64::NEG_INFINITY,
@@ -133,6 +138,44 @@ impl Schedule {
 
     pub(super) fn temperature(&self) -> f32 {
         self.motion.temperature as f32
+    }
+
+    /// For multipliers that are near their best already.
+    pub(super) fn start_below(&mut self, temperature: f64) {
+        self.motion.temperature = temperature.clamp(TEMPERATURES.0, FIRST_TEMPERATURE);
+    }
+
+    pub(super) fn save(&self, notes: &mut Notes) {
+        let motion = &self.motion;
+        notes.add(
+            MOTION,
+            [
+                motion.iteration as f64,
+                motion.temperature,
+                motion.age,
+                motion.damping,
+            ],
+        );
+        notes.add(COOLING, self.cooling.save());
+        notes.add(SAMPLES, self.gauge.save());
+    }
+
+    /// Goes on where a saved schedule was, whose unit was `factor` times the engine's.
+    pub(super) fn restore(&mut self, notes: &Notes, factor: f64) {
+        let (&[iteration, temperature, age, damping], &[pace, rate, friction]) =
+            (notes.get(MOTION), notes.get(COOLING))
+        else {
+            return;
+        };
+        self.motion = Motion {
+            iteration: (iteration as u64).min(u64::from(u32::MAX)),
+            temperature: (temperature * factor).clamp(TEMPERATURES.0, TEMPERATURES.1),
+            age: age.max(0.0),
+            damping: damping.clamp(LEAST_DAMPING, self.motion.damping),
+        };
+        self.cooling = Cooling::restore([pace, rate, friction]);
+        self.gauge.restore(notes.get(SAMPLES), factor);
+        self.record.1 = self.motion.iteration;
     }
 
     /// One iteration. `remaining` is how many are left, once a limit is near.

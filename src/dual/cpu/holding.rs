@@ -70,6 +70,7 @@ impl Holding {
             let degree = lane(&layout.inverse_degrees, position).recip().round();
             let cost = shared
                 .frame
+                .totals
                 .scale
                 .apply(shared.frame.decomposition.cost(variable));
             let multiplier = match value {

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use minmarg_kernels::{Batch, Diagram, Form, LANES, Line, LinearRow, PADDING};
+use minmarg_kernels::{Batch, Diagram, Form, LANES, Line, LinearRow, NEGATED, PADDING};
 
 use crate::bdd::Bdd;
 use crate::decomposition::Decomposition;
 use crate::presolve::{Pattern, Shape};
-use crate::run::{Limits, SolveError, Stop};
+use crate::run::{Limits, SolveError, Stop, Workers};
 
 /// The work in one piece for a thread, in lines: some tens of microseconds.
 const PIECE_LINES: usize = 512;
@@ -42,7 +42,7 @@ impl Placement {
     }
 }
 
-pub(super) struct Layout {
+pub(in crate::dual) struct Layout {
     pub(super) batches: Vec<Batch>,
     pub(super) diagrams: Vec<Diagram>,
     pub(super) linear_rows: Vec<LinearRow>,
@@ -62,6 +62,7 @@ impl Layout {
     pub(super) fn new(
         decomposition: &Decomposition,
         fold: bool,
+        workers: Workers,
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
         let rows = decomposition.subproblems();
@@ -72,14 +73,7 @@ impl Layout {
         let diagrams = Vec::from_iter(decomposition.bdds().iter().map(Bdd::diagram));
         let linear = |shape: &Shape| LinearRow::new(&shape.weights, shape.lower, shape.upper);
 
-        let mut pace = limits.pace();
-        let mut counts = limits.filled(0_u32, decomposition.variable_count())?;
-        for &row in &order {
-            pace.spend(rows.span(row as usize).len())?;
-            for literal in rows.literals(row as usize) {
-                counts[literal.variable()] += 1;
-            }
-        }
+        let counts = count_degrees(rows, decomposition.variable_count(), workers, limits)?;
         let positions = rank_by_degree(&counts);
         let mut degrees = vec![0; counts.len().div_ceil(LANES)];
         let mut inverse_degrees = limits.filled(Line::splat(0.0), degrees.len())?;
@@ -98,8 +92,8 @@ impl Layout {
             .iter()
             .map(|&degree| (degree as usize, degree as usize / 2 + 1)));
         let mut layout = Self {
-            literals: padding_for(&row_pieces, limits)?,
-            slots: padding_for(&variable_pieces, limits)?,
+            literals: padding_for(&row_pieces, workers, limits)?,
+            slots: padding_for(&variable_pieces, workers, limits)?,
             batches,
             diagrams,
             linear_rows: decomposition.linear_shapes().iter().map(linear).collect(),
@@ -110,32 +104,108 @@ impl Layout {
             inverse_degrees,
             variable_pieces,
         };
-        layout.link(rows, &order, limits)?;
+        layout.point_to_variables(rows, &order, workers, limits)?;
+        layout.point_to_slots(workers, limits)?;
         Ok(layout)
     }
 
-    /// Points each slot to its variable, and each variable to its slots.
-    fn link(&mut self, rows: &Pattern, order: &[u32], limits: Limits<'_>) -> Result<(), Stop> {
-        let mut next_entries: Vec<u32> = Vec::with_capacity(self.degrees.len() * LANES);
-        let mut start = 0;
-        for degree in &self.degrees {
-            next_entries.extend(start..start + LANES as u32);
-            start += degree * LANES as u32;
-        }
-        let mut pace = limits.pace();
-        for &row in order {
-            let literals = rows.literals(row as usize);
-            pace.spend(literals.len())?;
-            for (index, literal) in literals.iter().enumerate() {
-                let slot = self.placements[row as usize].slot(index);
-                let position = self.positions[literal.variable()] as usize;
-                *lane_mut(&mut self.literals, slot) = literal.renamed(position).bits();
-                *lane_mut(&mut self.slots, next_entries[position] as usize) = slot as u32;
-                next_entries[position] += LANES as u32;
+    /// Gives each slot its literal. `order` is that of the rows' first slots.
+    fn point_to_variables(
+        &mut self,
+        rows: &Pattern,
+        order: &[u32],
+        workers: Workers,
+        limits: Limits<'_>,
+    ) -> Result<(), Stop> {
+        let (placements, positions) = (&self.placements, &self.positions);
+        let first_row = |line: usize| {
+            order.partition_point(|&row| placements[row as usize].slot(0) < line * LANES)
+        };
+        let lines = split(
+            &mut self.literals,
+            self.row_pieces.iter().map(|piece| piece.lines.len()),
+        );
+        let results = workers.map(self.row_pieces.iter().zip(lines), |_, (piece, lines)| {
+            limits.check()?;
+            for &row in &order[first_row(piece.lines.start)..first_row(piece.lines.end)] {
+                for (index, literal) in rows.literals(row as usize).iter().enumerate() {
+                    let slot = placements[row as usize].slot(index) - piece.lines.start * LANES;
+                    *lane_mut(lines, slot) = literal
+                        .renamed(positions[literal.variable()] as usize)
+                        .bits();
+                }
+            }
+            Ok(())
+        });
+        results.into_iter().collect()
+    }
+
+    /// Lists each variable's slots. Each thread reads all slots, and takes those of its own variables.
+    fn point_to_slots(&mut self, workers: Workers, limits: Limits<'_>) -> Result<(), Stop> {
+        let pieces = &self.variable_pieces;
+        let runs = Vec::from_iter(pieces.chunks(pieces.len().div_ceil(workers.count()).max(1)));
+        let lines = split(
+            &mut self.slots,
+            runs.iter()
+                .map(|run| run.iter().map(|piece| piece.lines.len()).sum()),
+        );
+        let results = workers.map(runs.iter().zip(lines), |_, (run, lines)| {
+            let own = run[0].items.start..run[run.len() - 1].items.end;
+            let (mut next_entries, mut start) = (Vec::with_capacity(own.len() * LANES), 0);
+            for degree in &self.degrees[own.clone()] {
+                next_entries.extend(start..start + LANES as u32);
+                start += degree * LANES as u32;
+            }
+            let mut pace = limits.pace();
+            for (line, literals) in self.literals.iter().enumerate() {
+                pace.spend(LANES)?;
+                for (slot, literal) in (line * LANES..).zip(literals.0) {
+                    let place = ((literal & !NEGATED) as usize).wrapping_sub(own.start * LANES);
+                    if let Some(next) = next_entries.get_mut(place) {
+                        *lane_mut(lines, *next as usize) = slot as u32;
+                        *next += LANES as u32;
+                    }
+                }
+            }
+            Ok(())
+        });
+        results.into_iter().collect()
+    }
+}
+
+/// Each thread reads all nonzeros, and counts those of its own variables.
+fn count_degrees(
+    rows: &Pattern,
+    variables: usize,
+    workers: Workers,
+    limits: Limits<'_>,
+) -> Result<Vec<u32>, Stop> {
+    let (mut counts, run) = (
+        workers.filled(0_u32, variables, limits)?,
+        variables.div_ceil(workers.count()).max(1),
+    );
+    let results = workers.map(counts.chunks_mut(run).enumerate(), |_, (number, counts)| {
+        for stretch in rows.nonzeros().chunks(1 << 18) {
+            limits.check()?;
+            for literal in stretch {
+                if let Some(count) = counts.get_mut(literal.variable().wrapping_sub(number * run)) {
+                    *count += 1;
+                }
             }
         }
         Ok(())
-    }
+    });
+    results
+        .into_iter()
+        .collect::<Result<(), Stop>>()
+        .map(|()| counts)
+}
+
+pub(super) fn split<T>(
+    mut rest: &mut [T],
+    lengths: impl Iterator<Item = usize>,
+) -> impl Iterator<Item = &mut [T]> {
+    lengths.map_while(move |length| rest.split_off_mut(..length))
 }
 
 pub(super) fn lane<T: Copy>(lines: &[Line<T>], index: usize) -> T {
@@ -228,10 +298,14 @@ fn cut(items: impl Iterator<Item = (usize, usize)>) -> Vec<Piece> {
     pieces
 }
 
-fn padding_for(pieces: &[Piece], limits: Limits<'_>) -> Result<Vec<Line<u32>>, Stop> {
+fn padding_for(
+    pieces: &[Piece],
+    workers: Workers,
+    limits: Limits<'_>,
+) -> Result<Vec<Line<u32>>, Stop> {
     let lines = pieces.last().map_or(0, |piece| piece.lines.end);
     require_indexable(lines * LANES)?;
-    limits.filled(Line::splat(PADDING), lines)
+    workers.filled(Line::splat(PADDING), lines, limits)
 }
 
 fn require_indexable(slots: usize) -> Result<(), SolveError> {

@@ -20,9 +20,11 @@ use minmarg_kernels::{
 
 use super::Certificate;
 use super::frame::{Frame, Poll};
+use super::ledger::Plane;
 use crate::run::{Limits, Stop, Work};
 pub(super) use holding::{Holding, Snapshot};
-use layout::{Layout, Piece, lane, lane_mut};
+pub(super) use layout::Layout;
+use layout::{Piece, lane, lane_mut, split};
 pub(super) use sweeper::Sweeper;
 
 /// The work, in lines, of a pass that takes about a tenth of a second.
@@ -47,7 +49,7 @@ pub(crate) struct CpuEngine<'a> {
 
 struct Shared<'a> {
     frame: Frame<'a>,
-    layout: Layout,
+    layout: Arc<Layout>,
     cpu: Cpu,
     scratches: Vec<Mutex<Scratch>>,
 }
@@ -63,14 +65,52 @@ impl<'a> Deref for CpuEngine<'a> {
 impl<'a> CpuEngine<'a> {
     /// Starts with each cost spread evenly. [`CpuEngine::defer`] and [`CpuEngine::climb`] need `in_order`.
     pub(super) fn new(frame: Frame<'a>, in_order: bool, cpu: Cpu) -> Result<Self, Stop> {
-        let (decomposition, limits) = (frame.decomposition, frame.limits);
-        let layout = Layout::new(decomposition, !in_order, limits)?;
-        let zeros = |lines: usize| limits.filled(Line::splat(0.0), lines);
-        let mut costs = zeros(layout.degrees.len())?;
-        for (&position, &cost) in layout.positions.iter().zip(&decomposition.program.costs) {
-            *lane_mut(&mut costs, position as usize) = frame.scale.apply(cost);
+        let layout = Layout::new(frame.decomposition, !in_order, frame.workers, frame.limits)?;
+        Self::on_layout(frame, Arc::new(layout), cpu)
+    }
+
+    /// As [`CpuEngine::new`], on the layout of an earlier engine for the same rows.
+    pub(super) fn on_layout(frame: Frame<'a>, layout: Arc<Layout>, cpu: Cpu) -> Result<Self, Stop> {
+        let mut engine = Self::empty(frame, layout, cpu)?;
+        engine.settle()?;
+        engine.anneal(Annealing::STANDSTILL, false)?;
+        Ok(engine)
+    }
+
+    /// For some of a program's rows, with no multipliers yet. Shares are divided by these degrees, and the
+    /// `borrowed` variables' costs are left to another engine.
+    pub(super) fn for_part(
+        frame: Frame<'a>,
+        in_order: bool,
+        cpu: Cpu,
+        degrees: &[u32],
+        borrowed: impl Iterator<Item = usize>,
+    ) -> Result<Self, Stop> {
+        let mut layout = Layout::new(frame.decomposition, !in_order, frame.workers, frame.limits)?;
+        for (&position, &degree) in layout.positions.iter().zip(degrees) {
+            *lane_mut(&mut layout.inverse_degrees, position as usize) = (degree as f32).recip();
         }
-        let mut engine = Self {
+        let mut engine = Self::empty(frame, Arc::new(layout), cpu)?;
+        for variable in borrowed {
+            *lane_mut(
+                &mut engine.costs,
+                engine.shared.layout.positions[variable] as usize,
+            ) = 0.0;
+        }
+        Ok(engine)
+    }
+
+    fn empty(frame: Frame<'a>, layout: Arc<Layout>, cpu: Cpu) -> Result<Self, Stop> {
+        let zeros = |lines: usize| frame.workers.filled(Line::splat(0.0), lines, frame.limits);
+        let mut costs = zeros(layout.degrees.len())?;
+        for (&position, &cost) in layout
+            .positions
+            .iter()
+            .zip(&frame.decomposition.program.costs)
+        {
+            *lane_mut(&mut costs, position as usize) = frame.totals.scale.apply(cost);
+        }
+        Ok(Self {
             stored: zeros(layout.literals.len() + 1)?,
             pending: zeros(layout.literals.len() + 1)?,
             shares: zeros(costs.len())?,
@@ -85,10 +125,19 @@ impl<'a> CpuEngine<'a> {
                     .map(|_| Mutex::default())
                     .collect(),
             }),
-        };
-        engine.settle()?;
-        engine.anneal(Annealing::STANDSTILL, false)?;
-        Ok(engine)
+        })
+    }
+
+    pub(super) fn layout(&self) -> Arc<Layout> {
+        Arc::clone(&self.shared.layout)
+    }
+
+    #[inline]
+    pub(super) fn share_mut(&mut self, variable: usize) -> &mut f32 {
+        lane_mut(
+            &mut self.shares,
+            self.shared.layout.positions[variable] as usize,
+        )
     }
 
     /// An engine with the same layout, and a copy of the costs and multipliers.
@@ -196,6 +245,15 @@ impl<'a> CpuEngine<'a> {
 
     /// The soft min-marginal differences of each of the program's variables.
     pub(crate) fn poll(&self, temperature: f32) -> Result<Vec<Poll>, Stop> {
+        self.poll_with(temperature, |poll| poll)
+    }
+
+    /// As [`CpuEngine::poll`], with only what `keep` makes of each.
+    pub(super) fn poll_with<T>(
+        &self,
+        temperature: f32,
+        keep: impl Fn(Poll) -> T,
+    ) -> Result<Vec<T>, Stop> {
         let shared = &*self.shared;
         let differences = self.differences(temperature)?;
         let mut polls = shared
@@ -205,6 +263,7 @@ impl<'a> CpuEngine<'a> {
         shared.each_variable_piece(&mut polls, |variables, _, polls| {
             shared.cpu.poll(variables, &differences, polls);
         })?;
+        drop(differences);
         let poll = |&position: &u32| {
             let position = position as usize;
             let [least, mean, most] =
@@ -218,7 +277,7 @@ impl<'a> CpuEngine<'a> {
             }
         };
         let own = &shared.layout.positions[..shared.frame.decomposition.program.costs.len()];
-        Ok(own.iter().map(poll).collect())
+        Ok(own.iter().map(poll).map(keep).collect())
     }
 
     fn differences(&self, temperature: f32) -> Result<Vec<Line<f32>>, Stop> {
@@ -254,14 +313,57 @@ impl<'a> CpuEngine<'a> {
 
     /// The multipliers in the order of the subproblems' nonzeros.
     fn multipliers(&self) -> Result<Vec<f32>, Stop> {
-        let (layout, mut multipliers) = (&self.shared.layout, self.resting(self.limits)?);
-        let pending = self.in_row_order(&self.pending, self.limits)?;
-        let literals = self.decomposition().subproblems().nonzeros();
-        for ((multiplier, pending), literal) in multipliers.iter_mut().zip(pending).zip(literals) {
-            let position = layout.positions[literal.variable()] as usize;
-            *multiplier += pending + lane(&self.shares, position);
+        let mut multipliers = self.resting(self.limits)?;
+        for (multiplier, velocity) in multipliers.iter_mut().zip(self.velocities(self.limits)?) {
+            *multiplier += velocity;
         }
         Ok(multipliers)
+    }
+
+    fn velocities(&self, limits: Limits<'_>) -> Result<Plane, Stop> {
+        let mut velocities = self.in_row_order(&self.pending, limits)?;
+        for (velocity, literal) in velocities
+            .iter_mut()
+            .zip(self.decomposition.subproblems().nonzeros())
+        {
+            *velocity += lane(
+                &self.shares,
+                self.shared.layout.positions[literal.variable()] as usize,
+            );
+        }
+        Ok(velocities)
+    }
+
+    /// The multipliers at rest, and their velocities or nothing.
+    pub(super) fn state(&self, with_velocities: bool) -> Result<[Plane; 2], Stop> {
+        let limits = Limits::none();
+        let velocities = with_velocities
+            .then(|| self.velocities(limits))
+            .transpose()?;
+        Ok([self.resting(limits)?, velocities.unwrap_or_default()])
+    }
+
+    /// The inverse of [`CpuEngine::state`], but that the multipliers come to sum to the costs.
+    pub(super) fn load(&mut self, [multipliers, velocities]: [Plane; 2]) -> Result<(), Stop> {
+        let (rows, layout) = (self.decomposition.subproblems(), &self.shared.layout);
+        for (lines, plane) in [
+            (&mut self.stored, multipliers),
+            (&mut self.pending, velocities),
+        ] {
+            lines.fill(Line::splat(0.0));
+            for (row, placement) in layout.placements.iter().enumerate() {
+                let own = plane
+                    .get(rows.span(row))
+                    .unwrap_or_default()
+                    .iter()
+                    .enumerate();
+                own.for_each(|(position, &value)| {
+                    *lane_mut(lines, placement.slot(position)) = value
+                });
+            }
+        }
+        self.balance()?;
+        self.settle()
     }
 
     /// Spreads each cost evenly again.
@@ -373,11 +475,4 @@ impl Shared<'_> {
                 });
         results.into_iter().collect()
     }
-}
-
-fn split<T>(
-    mut rest: &mut [T],
-    lengths: impl Iterator<Item = usize>,
-) -> impl Iterator<Item = &mut [T]> {
-    lengths.map_while(move |length| rest.split_off_mut(..length))
 }

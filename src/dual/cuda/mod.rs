@@ -13,7 +13,8 @@ use minmarg_kernels::cuda::{DeviceError, Gpu, Multipliers};
 use minmarg_kernels::{Annealing, Direction, Measures};
 
 use super::frame::{Frame, Poll};
-use crate::run::{Limits, SolveError, Stop, Work};
+use super::ledger::Plane;
+use crate::run::{Limits, SolveError, Stop};
 use layout::Layout;
 pub(crate) use opening::with_device;
 
@@ -47,7 +48,7 @@ impl<'a> CudaEngine<'a> {
             .iter()
             .zip(&frame.decomposition.program.costs)
         {
-            costs[position as usize] = frame.scale.apply(cost);
+            costs[position as usize] = frame.totals.scale.apply(cost);
         }
         let mut engine = Self {
             frame,
@@ -65,13 +66,6 @@ impl<'a> CudaEngine<'a> {
             layout: Arc::clone(&self.layout),
             multipliers: Box::new(self.multipliers.fork()?),
         })
-    }
-
-    /// An iteration counts as it would on the CPU, since no ratio has been measured.
-    pub(super) fn work(&self) -> Work {
-        let decomposition = self.frame.decomposition;
-        let sizes = (0..decomposition.subproblems().len()).map(|row| decomposition.size(row));
-        300 + 3 * sizes.sum::<usize>() as Work
     }
 
     pub(super) fn anneal(&mut self, step: Annealing, measure: bool) -> Result<Measures, Stop> {
@@ -114,6 +108,40 @@ impl<'a> CudaEngine<'a> {
             |row, position| stored[placements[row].slot(position)],
             limits,
         )
+    }
+
+    /// The multipliers at rest, and their velocities or nothing.
+    pub(super) fn state(&self, with_velocities: bool) -> Result<[Plane; 2], Stop> {
+        let (layout, limits) = (&self.layout, Limits::none());
+        if !with_velocities {
+            return Ok([self.resting(limits)?, Vec::new()]);
+        }
+        let ([pending, shares], rows) =
+            (self.multipliers.motion()?, self.decomposition.subproblems());
+        let velocity = |row: usize, position: usize| {
+            let variable = rows.literals(row)[position].variable();
+            pending[layout.placements[row].slot(position)]
+                + shares[layout.positions[variable] as usize]
+        };
+        Ok([self.resting(limits)?, self.by_nonzero(velocity, limits)?])
+    }
+
+    /// The inverse of [`CudaEngine::state`], but that the multipliers come to sum to the costs.
+    pub(super) fn load(&mut self, planes: [Plane; 2]) -> Result<(), Stop> {
+        let rows = self.decomposition.subproblems();
+        let [stored, pending] = planes.map(|plane| {
+            let mut by_slot = vec![0.0; self.multipliers.slots()];
+            for (row, placement) in self.layout.placements.iter().enumerate() {
+                let own = plane
+                    .get(rows.span(row))
+                    .unwrap_or_default()
+                    .iter()
+                    .enumerate();
+                own.for_each(|(position, &value)| by_slot[placement.slot(position)] = value);
+            }
+            by_slot
+        });
+        Ok(self.multipliers.load(&stored, &pending)?)
     }
 
     fn by_variable(&self, polls: &[[f32; 4]]) -> Vec<Poll> {

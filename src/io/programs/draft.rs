@@ -206,8 +206,7 @@ impl<'a> Draft<'a> {
         self.symbols = Symbols::default();
         self.require_room(0, self.length)?;
         let mut model = Model::new(self.sense);
-        let letters = self.columns.iter().map(|column| column.name.len()).sum();
-        model.reserve_variables(self.columns.len(), letters);
+        model.reserve_variables(self.columns.len());
         (model.set_constant(self.constant)).map_err(|error| Fault::at(0, error))?;
         for column in &self.columns {
             (column.range.add_to(&mut model, &column.name, column.cost))

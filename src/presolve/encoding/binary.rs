@@ -5,27 +5,58 @@ use crate::model::scaling::IntegerRow;
 use crate::model::{Model, Row};
 use crate::presolve::normalise::Normaliser;
 use crate::presolve::{Literal, Program};
-use crate::run::{Limits, Stop};
+use crate::run::{Limits, SolveError, Stop, Workers};
+
+/// The rows in one piece for a thread, and the pieces for each thread before they are joined.
+const PIECE_ROWS: usize = 1024;
+const WAVE: usize = 8;
 
 /// The program of a model whose variables are all 0-1 or fixed.
-pub(super) fn program(model: &Model, limits: Limits<'_>) -> Result<Program, Stop> {
-    let mut normaliser = Normaliser::with_capacity(model.nonzero_count());
-    let (mut writer, mut pace) = (RowWriter::default(), limits.pace());
-    for row in model.rows() {
-        pace.spend(row.variables().len())?;
-        writer.write(row, model.fixings(), &mut normaliser)?;
+pub(super) fn program(model: &Model, threads: usize, limits: Limits<'_>) -> Result<Program, Stop> {
+    let count = model.rows().len();
+    if u32::try_from(count).is_err() {
+        return Err(SolveError::TooLarge.into());
     }
+    let piece = |first: usize| {
+        let (mut normaliser, mut origins) = (Normaliser::default(), Vec::new());
+        let (mut writer, mut pace) = (RowWriter::default(), limits.pace());
+        for index in first..count.min(first + PIECE_ROWS) {
+            let row = model.row(index);
+            pace.spend(row.variables().len())?;
+            writer.write(row, model.fixings(), &mut normaliser)?;
+            origins.resize(normaliser.len(), index as u32);
+        }
+        Ok::<_, Stop>((normaliser.finish(), origins))
+    };
+    let (mut all, mut origins) = (Normaliser::with_capacity(model.nonzero_count()), Vec::new());
+    Workers::scope(threads, model.nonzero_count(), |workers| {
+        let mut firsts = (0..count).step_by(PIECE_ROWS).peekable();
+        while firsts.peek().is_some() {
+            limits.check()?;
+            let wave = firsts.by_ref().take(WAVE * workers.count());
+            for result in workers.map(wave, |_, first| piece(first)) {
+                let (rows, own) = result?;
+                all.append(rows)?;
+                origins.extend(own);
+            }
+        }
+        Ok::<(), Stop>(())
+    })??;
+    let (costs, constant, ceiling) = objective(model);
+    Ok(Program::new(all.finish(), costs, constant, ceiling, model.fixings()).with_origins(origins))
+}
+
+/// The costs and the constant, none too high, and a value that no solution passes.
+pub(super) fn objective(model: &Model) -> (Vec<f64>, f64, f64) {
     let orient = |cost: f64| model.sense().orient(cost);
     let overstate = |cost: f64| -understate(-orient(cost));
     let costs = model.costs();
     let positive = costs.iter().map(|&cost| overstate(cost).max(0.0));
-    Ok(Program::new(
-        normaliser.finish(),
+    (
         Vec::from_iter(costs.iter().map(|&cost| understate(orient(cost)))),
         understate(orient(model.constant())),
         positive.fold(overstate(model.constant()), add_up),
-        model.fixings(),
-    ))
+    )
 }
 
 #[derive(Default)]

@@ -32,10 +32,11 @@ pub(crate) struct Encoding<'a> {
 /// The program's sources are the bits.
 pub(super) fn encode<'a>(
     model: &'a Model,
+    threads: usize,
     limits: Limits<'_>,
 ) -> Result<(Program, Encoding<'a>), Stop> {
     let (program, mixed) = if model.generals().is_empty() {
-        (binary::program(model, limits)?, None)
+        (binary::program(model, threads, limits)?, None)
     } else {
         let (program, mixed) = mixed::encode(model, limits)?;
         (program, Some(mixed))
@@ -43,7 +44,19 @@ pub(super) fn encode<'a>(
     Ok((program, Encoding { model, mixed }))
 }
 
-impl Encoding<'_> {
+impl<'a> Encoding<'a> {
+    /// For a model whose variables are all 0-1 or fixed.
+    pub(crate) fn binary(model: &'a Model) -> Self {
+        Self { model, mixed: None }
+    }
+
+    /// Gives the program of such a model the model's present costs. Returns the fixings that it lacks.
+    pub(crate) fn reprice(&self, program: &mut Program) -> Result<Vec<Literal>, Stop> {
+        let (costs, constant, ceiling) = binary::objective(self.model);
+        program.ceiling = ceiling;
+        program.reprice(costs.into_iter(), constant, self.model.fixings())
+    }
+
     /// The model's values, given bits that satisfy the rows.
     pub(crate) fn decode(&self, bits: &[bool]) -> Vec<f64> {
         self.within_bounds(match &self.mixed {

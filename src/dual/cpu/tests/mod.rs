@@ -117,7 +117,8 @@ fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
 fn the_cases_reach_every_kind_of_batch() {
     let forms = [Form::ExactlyOne, Form::AtMostOne, Form::AtLeastOne];
     for (kind, form) in (0..).zip(forms) {
-        let layout = Layout::new(&decomposition(kind, 0), true, Limits::none()).unwrap();
+        let layout =
+            Layout::new(&decomposition(kind, 0), true, Workers::ONE, Limits::none()).unwrap();
         for folded in [false, true] {
             assert!(
                 layout

@@ -206,3 +206,45 @@ fn the_order_of_blocks_and_threads_changes_no_bit() {
         assert_eq!(bounds, [bounds[0]; 3]);
     }
 }
+
+#[test]
+fn a_checkpoint_moves_between_the_devices() {
+    let (_stand_in, folder) = (StandIn::take(), tempfile::TempDir::new().unwrap());
+    let path = folder.path().join("a");
+    for model in [models::qap(7), models::knapsacks(20, 14, 9, 9)] {
+        for method in METHODS {
+            let ends =
+                [[Device::Cpu; 3], [Device::Cuda, Device::Cpu, Device::Cuda]].map(|devices| {
+                    for (leg, device) in devices.into_iter().enumerate() {
+                        let mut settings = settings(device, method);
+                        (settings.checkpoint, settings.iteration_limit) =
+                            (Some(path.clone()), Some(8));
+                        settings.resume = (leg > 0).then(|| path.clone());
+                        minmarg::bound(&model, &settings).unwrap();
+                    }
+                    minmarg::verify(&model, &path).unwrap()
+                });
+            assert!(
+                ends[1].is_confirmed && (ends[1].bound / ends[0].bound - 1.0).abs() < 2e-5,
+                "{ends:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_solver_goes_on_after_changes() {
+    let (_stand_in, model) = (StandIn::take(), models::partitioning());
+    let [first, last] = [0, 119].map(|at| model.variables().nth(at).unwrap());
+    let outcomes = [Device::Cpu, Device::Cuda].map(|device| {
+        let (mut solver, settings) = (
+            minmarg::Solver::new(model.clone()),
+            settings(device, Method::Auto),
+        );
+        solver.bound(&settings).unwrap();
+        solver.set_cost(first, 0.5).unwrap();
+        solver.fix(last, Some(true)).unwrap();
+        solver.bound(&settings).unwrap()
+    });
+    assert_agree("warm", outcomes, 1e-4);
+}

@@ -1,0 +1,87 @@
+//! The `minmarg` program, which `minmarg-mpi` shares. This library serves those two alone, and its
+//! interface changes with them.
+
+mod algorithms;
+mod answer;
+mod arguments;
+mod check;
+mod console;
+mod convert;
+mod destination;
+mod input;
+mod limits;
+mod number;
+mod report;
+mod run;
+mod signals;
+
+use std::error::Error;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Parser;
+use minmarg::SolveError;
+use minmarg::distributed::{self, Cluster, Network};
+
+use arguments::Command;
+use console::Console;
+
+/// Anything that ends the program with one message and [`BAD_INPUT`].
+type Failure = Box<dyn Error>;
+
+/// The exit status that clap gives to bad usage, too.
+const BAD_INPUT: u8 = 2;
+
+/// Does what the command line says.
+#[doc(hidden)]
+pub fn run() -> ExitCode {
+    lead(None)
+}
+
+/// The same on each of several ranks. After an error, the others must be killed.
+#[doc(hidden)]
+pub fn run_on(network: &dyn Network) -> Result<ExitCode, SolveError> {
+    if network.rank() == 0 {
+        let mut cluster = Cluster::new(network);
+        let status = lead(Some(&mut cluster));
+        return cluster.dismiss().map(|()| status);
+    }
+    let _logger = Console::new();
+    signals::leave_to_the_leader();
+    distributed::serve(network).map(|()| ExitCode::SUCCESS)
+}
+
+fn lead(cluster: Option<&mut Cluster<'_>>) -> ExitCode {
+    let start = Instant::now();
+    let command = match Command::try_parse() {
+        Ok(command) => command,
+        Err(error) => {
+            error.print().ok();
+            return ExitCode::from(if error.use_stderr() { BAD_INPUT } else { 0 });
+        }
+    };
+    let console = Console::new();
+    let result = match command {
+        Command::Solve(arguments) => run::solve(&arguments, cluster, start, &console),
+        Command::Bound(arguments) => run::bound(&arguments, cluster, start, &console),
+        Command::Check {
+            input,
+            solution,
+            certificate,
+        } => check::check(
+            &input,
+            solution.as_deref(),
+            certificate.as_deref(),
+            &console,
+        ),
+        Command::Convert { input, out, to } => convert::convert(&input, &out, to, &console),
+    };
+    result.unwrap_or_else(|failure| {
+        let hint = failure
+            .downcast_ref()
+            .and_then(input::hint)
+            .unwrap_or_default();
+        console.tell(&format!("error: {failure}{hint}"));
+        ExitCode::from(BAD_INPUT)
+    })
+}

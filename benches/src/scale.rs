@@ -1,0 +1,120 @@
+//! Memory and time as generated models grow, each run in a process of its own.
+
+use std::process::Command;
+use std::time::Instant;
+
+use fastrand::Rng;
+use minmarg::problems::{Mrf, Potential, Qap};
+use minmarg::{Method, Model, Settings};
+
+use crate::reading::peak_megabytes;
+use crate::{Failure, USAGE};
+
+/// The command by which this program calls itself for one run.
+pub const CHILD: &str = "scale-once";
+
+/// A QAP of the last size has 49 million variables, and ten times the nonzeros of the first.
+const MODELS: [&str; 5] = ["qap56", "qap75", "qap100", "grid8", "grid2"];
+const GRID_SIDE: usize = 500;
+
+/// Enough for three readings of the schedule. The time also has one certification.
+const ITERATIONS: u64 = 40;
+
+/// Takes names such as `qap20`, for a size, and `grid8`, for a number of labels.
+pub fn compare(names: &[String]) -> Result<(), Failure> {
+    let mut names = Vec::from_iter(names.iter().map(String::as_str));
+    if names.is_empty() {
+        names = MODELS.into();
+    }
+    println!(
+        "| Model | Variables | Nonzeros | Peak, GB | Bytes per nonzero | Generating, s | Building, s | Building, 1 thread over all | Iteration, ns per nonzero | Over the first row's |"
+    );
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
+    let mut first = None;
+    for name in names {
+        let [
+            variables,
+            nonzeros,
+            megabytes,
+            generating,
+            building,
+            iteration,
+        ] = once(name, 0, ITERATIONS)?;
+        let [.., serial, _] = once(name, 1, 0)?;
+        let each = 1e9 * iteration / nonzeros;
+        println!(
+            "| {name} | {:.1} M | {:.1} M | {:.2} | {:.1} | {generating:.1} | {building:.1} | {:.2} | {each:.2} | {:.2} |",
+            variables / 1e6,
+            nonzeros / 1e6,
+            megabytes / 1e3,
+            megabytes * 1e6 / nonzeros,
+            serial / building,
+            each / *first.get_or_insert(each),
+        );
+    }
+    Ok(())
+}
+
+fn once(name: &str, threads: usize, iterations: u64) -> Result<[f64; 6], Failure> {
+    let arguments = [CHILD, name, &threads.to_string(), &iterations.to_string()];
+    let output = Command::new(std::env::current_exe()?)
+        .args(arguments)
+        .output()?;
+    let numbers = str::from_utf8(&output.stdout)?
+        .split_whitespace()
+        .map(str::parse);
+    (numbers.collect::<Result<Vec<f64>, _>>()?.try_into())
+        .map_err(|_| String::from_utf8_lossy(&output.stderr).into())
+}
+
+pub fn measure(arguments: &[String]) -> Result<(), Failure> {
+    let [name, threads, iterations] = arguments else {
+        return Err(USAGE.into());
+    };
+    let start = Instant::now();
+    let model = generate(name)?;
+    let (generating, mut settings) = (start.elapsed().as_secs_f64(), Settings::default());
+    (settings.method, settings.threads) = (Method::Annealed, threads.parse()?);
+    (settings.iteration_limit, settings.tolerance) = (Some(iterations.parse()?), 0.0);
+    let outcome = minmarg::bound(&model, &settings)?;
+    println!(
+        "{} {} {} {generating} {} {}",
+        model.variables().len(),
+        model.nonzero_count(),
+        peak_megabytes().unwrap_or(f64::NAN),
+        outcome.build_time.as_secs_f64(),
+        outcome.solve_time.as_secs_f64() / outcome.iterations.max(1) as f64,
+    );
+    Ok(())
+}
+
+fn generate(name: &str) -> Result<Model, Failure> {
+    let mut rng = Rng::with_seed(0);
+    if let Some(size) = name.strip_prefix("qap") {
+        let size: usize = size.parse()?;
+        let mut matrix = || Vec::from_iter((0..size * size).map(|_| rng.i64(0..100)));
+        return Ok(Qap::new(size, matrix(), matrix())?.to_model()?);
+    }
+    let labels: usize = name.strip_prefix("grid").ok_or(USAGE)?.parse()?;
+    let mut mrf = Mrf::new(vec![labels; GRID_SIDE * GRID_SIDE])?;
+    for at in 0..GRID_SIDE * GRID_SIDE {
+        mrf.add_factor(
+            &[at],
+            Potential::table(Vec::from_iter(
+                (0..labels).map(|_| f64::from(rng.u8(..100))),
+            )),
+        )?;
+        let (right, below) = (
+            at % GRID_SIDE + 1 < GRID_SIDE,
+            at / GRID_SIDE + 1 < GRID_SIDE,
+        );
+        for step in right
+            .then_some(1)
+            .into_iter()
+            .chain(below.then_some(GRID_SIDE))
+        {
+            mrf.add_factor(&[at, at + step], Potential::potts(0.0, 30.0))?;
+        }
+    }
+    Ok(mrf.to_model()?)
+}

@@ -1,0 +1,96 @@
+//! Runs whose rows are spread over several processes, called ranks.
+//!
+//! Rank 0 makes a [`Cluster`] and uses it as it would [`bound_problem`](crate::bound_problem) and
+//! [`solve_problem`](crate::solve_problem). All other ranks call [`serve`]. The crate `minmarg-mpi` is a
+//! program that does so over MPI.
+
+mod assignment;
+mod job;
+mod part;
+mod partition;
+mod program;
+
+use crate::problems::Problem;
+pub use crate::run::Network;
+use crate::run::{Device, Link, Outcome, Rounding, Settings, SolveError, Stop};
+use job::Crew;
+
+/// With fewer facilities, presolve would change the rows that the ranks generate.
+const LEAST_GENERATED: usize = 3;
+
+/// The leader's hold on all ranks.
+pub struct Cluster<'a> {
+    crew: Crew<'a>,
+}
+
+impl<'a> Cluster<'a> {
+    /// For rank 0.
+    pub fn new(network: &'a dyn Network) -> Self {
+        Self {
+            crew: Crew::new(Link(network)),
+        }
+    }
+
+    /// Finds a certified bound by `auto`, `annealed` or `deferred`. [`Settings::threads`] holds for each rank.
+    pub fn bound(&mut self, problem: &Problem, settings: &Settings) -> Result<Outcome, SolveError> {
+        self.run(problem, settings, false)
+    }
+
+    /// As [`Cluster::bound`], and rounds the relaxation to a solution. There is no search, so a gap can
+    /// stay open. A quadratic assignment's solution is in [`Outcome::answer`] alone.
+    pub fn solve(&mut self, problem: &Problem, settings: &Settings) -> Result<Outcome, SolveError> {
+        self.run(problem, settings, true)
+    }
+
+    /// Makes [`serve`] return on the other ranks. If this fails, they wait for ever and must be killed.
+    pub fn dismiss(self) -> Result<(), SolveError> {
+        self.crew.dismiss()
+    }
+
+    fn run(
+        &mut self,
+        problem: &Problem,
+        settings: &Settings,
+        rounds: bool,
+    ) -> Result<Outcome, SolveError> {
+        settings.validate()?;
+        let expected = "left at its default on several ranks";
+        for (name, holds, expected) in [
+            (
+                "method",
+                settings.method.is_parallel(),
+                "auto, annealed or deferred on several ranks",
+            ),
+            (
+                "device",
+                settings.device == Device::Cpu,
+                "cpu on several ranks",
+            ),
+            (
+                "rounding",
+                !rounds || settings.rounding == Rounding::Auto,
+                expected,
+            ),
+            ("start", !rounds || settings.start.is_empty(), expected),
+        ] {
+            holds
+                .then_some(())
+                .ok_or(SolveError::Setting { name, expected })?;
+        }
+        match problem {
+            Problem::Qap(qap) if qap.size() >= LEAST_GENERATED => {
+                assignment::run(qap, settings, rounds, &mut self.crew)
+            }
+            _ => program::run(problem, settings, rounds, &mut self.crew),
+        }
+    }
+}
+
+/// Works for the leader until it calls [`Cluster::dismiss`]. After an error here, the other ranks
+/// wait for ever and must be killed.
+pub fn serve(network: &dyn Network) -> Result<(), SolveError> {
+    job::serve(Link(network)).map_err(|stop| match stop {
+        Stop::Failed(error) => error,
+        stop => SolveError::Internal(format!("a rank ended with {stop:?}")),
+    })
+}

@@ -1,0 +1,186 @@
+//! One rank's rows as a program of their own: sent by the leader, or generated from a quadratic assignment.
+
+use minmarg_kernels::Form;
+use rustc_hash::FxHashMap;
+
+use crate::dual::Ledger;
+use crate::io::bytes::{Number, Truncated, put_list, take_list};
+use crate::presolve::{Literal, Pattern, Program, Rows, Shape};
+use crate::problems::Qap;
+use crate::run::{Link, SolveError, Stop};
+
+const LISTED: u8 = 0;
+const GENERATED: u8 = 1;
+
+/// A form's code is its place here, or else this many more than its shape's number.
+const CLOSED_FORMS: [Form; 3] = [Form::ExactlyOne, Form::AtMostOne, Form::AtLeastOne];
+
+pub(super) struct Part {
+    /// It has its variables' whole costs, and no constant.
+    pub(super) program: Program,
+    /// What all ranks call its variables, ascending.
+    pub(super) numbers: Vec<u32>,
+    pub(super) ledger: Ledger,
+}
+
+/// Describes some rows of a program. `sources` are its variables' numbers in the model.
+pub(super) fn put_rows(program: &Program, rows: &[u32], sources: &[u32], bytes: &mut Vec<u8>) {
+    let (all, own) = (&program.rows, || rows.iter().map(|&row| row as usize));
+    let literals = || own().flat_map(|row| all.literals(row));
+    let numbering = Numbering::new(program.costs.len(), literals().copied());
+    let (mut shapes, mut codes) = (Vec::new(), FxHashMap::default());
+    let mut code = |row: usize| match all.form(row) {
+        Form::General(shape) | Form::Linear(shape) => *codes.entry(shape).or_insert_with(|| {
+            shapes.push(&all.shapes()[shape as usize]);
+            (CLOSED_FORMS.len() + shapes.len() - 1) as u32
+        }),
+        form => CLOSED_FORMS.partition_point(|&other| other < form) as u32,
+    };
+    LISTED.put(bytes);
+    put_list(own().map(&mut code), bytes);
+    put_list(own().map(|row| all.span(row).len() as u32), bytes);
+    put_list(
+        literals().map(|&literal| numbering.rename(literal).bits()),
+        bytes,
+    );
+    (shapes.len() as u64).put(bytes);
+    for shape in shapes {
+        put_list(shape.weights.iter().copied(), bytes);
+        shape.lower.put(bytes);
+        shape.upper.put(bytes);
+    }
+    put_list(
+        numbering
+            .numbers()
+            .map(|number| program.costs[number as usize]),
+        bytes,
+    );
+    put_list(numbering.numbers(), bytes);
+    put_list(own().map(|row| program.origin(row) as u32), bytes);
+    put_list(
+        numbering.numbers().map(|number| sources[number as usize]),
+        bytes,
+    );
+}
+
+/// Describes a quadratic assignment, of which each rank is to generate its rows.
+pub(super) fn put_assignment(qap: &Qap, bytes: &mut Vec<u8>) {
+    GENERATED.put(bytes);
+    for matrix in qap.matrices() {
+        put_list(matrix.iter().map(|&entry| entry as u64), bytes);
+    }
+}
+
+impl Part {
+    pub(super) fn take(bytes: &mut &[u8], link: Link<'_>) -> Result<Self, Stop> {
+        if u8::take(bytes)? == LISTED {
+            return Self::take_rows(bytes);
+        }
+        let mut matrix = || {
+            take_list::<u64>(bytes)
+                .map(|list| Vec::from_iter(list.into_iter().map(|own| own as i64)))
+        };
+        let (flow, distance) = (matrix()?, matrix()?);
+        let qap = Qap::new(flow.len().isqrt(), flow, distance).map_err(SolveError::from)?;
+        Self::generate(&qap, link.0.rank(), link.0.size())
+    }
+
+    fn take_rows(bytes: &mut &[u8]) -> Result<Self, Stop> {
+        let (codes, lengths) = (take_list::<u32>(bytes)?, take_list::<u32>(bytes)?);
+        let (mut literals, mut pattern) = (
+            take_list(bytes)?.into_iter().map(Literal::from_bits),
+            Pattern::default(),
+        );
+        for (code, length) in codes.into_iter().zip(lengths) {
+            let general = || Form::General(code - CLOSED_FORMS.len() as u32);
+            let form = CLOSED_FORMS
+                .get(code as usize)
+                .copied()
+                .unwrap_or_else(general);
+            pattern.push(form, literals.by_ref().take(length as usize))?;
+        }
+        let count = u64::take(bytes)?;
+        let shape = |_| {
+            Ok(Shape {
+                weights: take_list(bytes)?,
+                lower: i128::take(bytes)?,
+                upper: i128::take(bytes)?,
+            })
+        };
+        let shapes = (0..count).map(shape).collect::<Result<_, Truncated>>()?;
+        Ok(Self {
+            program: Program::without_sources(Rows::new(pattern, shapes), take_list(bytes)?),
+            numbers: take_list(bytes)?,
+            ledger: Ledger::with_numbers(take_list(bytes)?, take_list(bytes)?),
+        })
+    }
+
+    /// A rank has a run of the assignments, with the rows that link each to its products. A product then
+    /// lies on two ranks at most, and the assignments on few.
+    fn generate(qap: &Qap, rank: usize, size: usize) -> Result<Self, Stop> {
+        let count = qap.size() * qap.size();
+        let is_own = |anchor: usize| anchor * size / count == rank;
+        let (mut pattern, mut rows, mut literals) = (Pattern::default(), Vec::new(), Vec::new());
+        for (number, row) in (0..)
+            .zip(qap.rows())
+            .filter(|own| is_own(qap.anchor(own.1)))
+        {
+            let literal = |(variable, weight): (crate::model::Variable, f64)| {
+                Literal::new(variable.index(), weight > 0.0)
+            };
+            literals.extend(qap.terms(row).map(literal));
+            literals.sort_unstable_by_key(|literal| literal.variable());
+            pattern.push(Form::ExactlyOne, literals.drain(..))?;
+            rows.push(number);
+        }
+        let numbering = Numbering::new(qap.variable_count(), pattern.nonzeros().iter().copied());
+        pattern.rename(|literal| numbering.rename(literal));
+        let own = qap.costs().enumerate().filter(|own| numbering.has(own.0));
+        let costs = own.map(|(_, cost)| cost as i64 as f64).collect();
+        let numbers = Vec::from_iter(numbering.numbers());
+        Ok(Self {
+            program: Program::without_sources(Rows::new(pattern, Vec::new()), costs),
+            ledger: Ledger::with_numbers(rows, numbers.clone()),
+            numbers,
+        })
+    }
+}
+
+/// Numbers some of many variables in their order, with under two bits for each of the many.
+struct Numbering {
+    words: Vec<u64>,
+    /// The bits that are set in all earlier words.
+    before: Vec<u32>,
+}
+
+impl Numbering {
+    fn new(variables: usize, literals: impl Iterator<Item = Literal>) -> Self {
+        let mut words = vec![0_u64; variables.div_ceil(64)];
+        literals
+            .for_each(|literal| words[literal.variable() / 64] |= 1 << (literal.variable() % 64));
+        let before = words.iter().scan(0, |count, word| {
+            Some(std::mem::replace(count, *count + word.count_ones()))
+        });
+        Self {
+            before: before.collect(),
+            words,
+        }
+    }
+
+    fn has(&self, variable: usize) -> bool {
+        self.words[variable / 64] >> (variable % 64) & 1 == 1
+    }
+
+    fn rename(&self, literal: Literal) -> Literal {
+        let (word, bit) = (literal.variable() / 64, literal.variable() % 64);
+        literal.renamed(
+            (self.before[word] + (self.words[word] & ((1 << bit) - 1)).count_ones()) as usize,
+        )
+    }
+
+    fn numbers(&self) -> impl Iterator<Item = u32> {
+        (0..64 * self.words.len())
+            .filter(|&variable| self.has(variable))
+            .map(|variable| variable as u32)
+    }
+}

@@ -1,0 +1,114 @@
+//! The messages between the ranks of a distributed run.
+
+use super::{SolveError, Stop};
+use crate::io::bytes::Truncated;
+
+/// What connects the ranks. `minmarg-mpi` implements it with MPI.
+///
+/// A rank calls it from one thread at a time, though not always from the same.
+pub trait Network: Sync {
+    /// This rank's number. Rank 0 leads.
+    fn rank(&self) -> usize;
+
+    /// The number of ranks.
+    fn size(&self) -> usize;
+
+    /// Sends and receives these messages all at once, each to or from another rank, and returns when
+    /// that is done. Two ranks' messages arrive in order, and each fills its buffer exactly.
+    fn exchange(
+        &self,
+        sends: &[(usize, &[u8])],
+        receives: &mut [(usize, &mut [u8])],
+    ) -> std::io::Result<()>;
+}
+
+impl From<Truncated> for Stop {
+    fn from(_: Truncated) -> Self {
+        SolveError::Network("a message ends early; do all ranks run the same release?".into())
+            .into()
+    }
+}
+
+/// Messages of any length.
+#[derive(Clone, Copy)]
+pub(crate) struct Link<'a>(pub(crate) &'a dyn Network);
+
+impl Link<'_> {
+    pub(crate) fn is_leader(self) -> bool {
+        self.0.rank() == 0
+    }
+
+    /// The ranks that follow the leader.
+    pub(crate) fn followers(self) -> std::ops::Range<usize> {
+        1..self.0.size()
+    }
+
+    /// For messages whose lengths both sides know. Empty ones are not sent.
+    pub(crate) fn swap(
+        self,
+        sends: &[(usize, &[u8])],
+        receives: &mut [(usize, Vec<u8>)],
+    ) -> Result<(), SolveError> {
+        let sends = Vec::from_iter(sends.iter().copied().filter(|send| !send.1.is_empty()));
+        let buffers = receives
+            .iter_mut()
+            .map(|(rank, bytes)| (*rank, &mut bytes[..]));
+        let mut buffers = Vec::from_iter(buffers.filter(|buffer| !buffer.1.is_empty()));
+        (self.0.exchange(&sends, &mut buffers))
+            .map_err(|error| SolveError::Network(error.to_string()))
+    }
+
+    /// Returns a message from each of `sources`.
+    pub(crate) fn trade(
+        self,
+        sends: &[(usize, &[u8])],
+        sources: impl Iterator<Item = usize>,
+    ) -> Result<Vec<Vec<u8>>, SolveError> {
+        let lengths = Vec::from_iter(sends.iter().map(|send| (send.1.len() as u64).to_le_bytes()));
+        let notices = Vec::from_iter(
+            sends
+                .iter()
+                .zip(&lengths)
+                .map(|(send, own)| (send.0, &own[..])),
+        );
+        let mut receives = Vec::from_iter(sources.map(|rank| (rank, vec![0; 8])));
+        self.swap(&notices, &mut receives)?;
+        for (_, bytes) in &mut receives {
+            *bytes = vec![
+                0;
+                bytes
+                    .first_chunk()
+                    .map_or(0, |own| u64::from_le_bytes(*own)) as usize
+            ];
+        }
+        self.swap(sends, &mut receives)?;
+        Ok(receives.into_iter().map(|own| own.1).collect())
+    }
+
+    pub(crate) fn send(self, rank: usize, bytes: &[u8]) -> Result<(), SolveError> {
+        self.trade(&[(rank, bytes)], std::iter::empty()).map(drop)
+    }
+
+    pub(crate) fn receive(self, rank: usize) -> Result<Vec<u8>, SolveError> {
+        Ok(self
+            .trade(&[], [rank].into_iter())?
+            .pop()
+            .unwrap_or_default())
+    }
+
+    /// From the leader to all the others, who each call [`Link::receive`].
+    pub(crate) fn announce(self, bytes: &[u8]) -> Result<(), SolveError> {
+        let sends = Vec::from_iter(self.followers().map(|rank| (rank, bytes)));
+        self.trade(&sends, std::iter::empty()).map(drop)
+    }
+
+    /// All ranks call it with a message for each, and get one from each, their own included.
+    pub(crate) fn transpose(self, mut messages: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, SolveError> {
+        let own = self.0.rank();
+        let others = (0..self.0.size()).filter(|&rank| rank != own);
+        let sends = Vec::from_iter(others.clone().map(|rank| (rank, &messages[rank][..])));
+        let mut received = self.trade(&sends, others)?;
+        received.insert(own, std::mem::take(&mut messages[own]));
+        Ok(received)
+    }
+}
