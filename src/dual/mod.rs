@@ -86,6 +86,8 @@ pub(crate) struct Relaxation<'a> {
     engine: Engine<'a>,
     schedule: Schedule,
     next_provisional: Instant,
+    /// What the last provisional bound took.
+    certifying: Duration,
     best_bound: f64,
     /// These serve checkpoints. The ledger is empty without one, and has the best multipliers if it is written.
     ledger: Ledger,
@@ -109,6 +111,7 @@ impl<'a> Relaxation<'a> {
                 _ => Schedule::Annealed(annealed::Schedule::new(&engine, tolerance)),
             },
             next_provisional: Instant::now() + PROVISIONAL_INTERVAL,
+            certifying: Duration::ZERO,
             best_bound: f64::NEG_INFINITY,
             ledger: match needs_ledger {
                 true => Ledger::new(&engine.decomposition.program),
@@ -224,6 +227,15 @@ impl<'a> Relaxation<'a> {
                 return Ok(Some(Status::IterationLimit));
             }
             monitor.tick()?;
+            // A certificate that is too slow for the grace must begin before the limit.
+            if self.certifying > GRACE / 2
+                && time_left(monitor, self.certifying) == Some(Duration::ZERO)
+            {
+                monitor.raise_provisional_bound(
+                    self.certified_bound(monitor.limits.extended(2 * self.certifying))?,
+                );
+                return Err(Stop::Ended(Status::TimeLimit));
+            }
             if pause(monitor) {
                 self.certify(monitor)?;
                 return Ok(None);
@@ -298,7 +310,9 @@ impl<'a> Relaxation<'a> {
     fn step(&mut self, monitor: &Monitor<'_>) -> Result<Verdict, Stop> {
         let (engine, limits) = (&mut self.engine, monitor.limits);
         match &mut self.schedule {
-            Schedule::Annealed(schedule) => schedule.iterate(engine, remaining_iterations(monitor)),
+            Schedule::Annealed(schedule) => {
+                schedule.iterate(engine, remaining_iterations(monitor, self.certifying))
+            }
             Schedule::Deferred(plateau) => deferred::iterate(engine, plateau, limits),
             Schedule::Sequential(schedule) => schedule.iterate(engine.cpu()?, limits),
             Schedule::Subgradient(schedule) => schedule.iterate(engine.cpu()?, limits),
@@ -356,20 +370,24 @@ impl<'a> Relaxation<'a> {
     fn certify_provisionally(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
         let start = Instant::now();
         monitor.raise_provisional_bound(self.certified_bound(monitor.limits)?);
-        let interval = PROVISIONAL_INTERVAL.max(start.elapsed() * PROVISIONAL_SPACING);
+        self.certifying = start.elapsed();
+        let interval = PROVISIONAL_INTERVAL.max(self.certifying * PROVISIONAL_SPACING);
         self.next_provisional = Instant::now() + interval;
         Ok(())
     }
 }
 
+/// The time for iterations, if certifying takes this long.
+fn time_left(monitor: &Monitor<'_>, certifying: Duration) -> Option<Duration> {
+    Some((monitor.settings.time_limit?).saturating_sub(monitor.limits.elapsed() + certifying))
+}
+
 /// About how many iterations the limits still allow, once three quarters of one are used up.
-fn remaining_iterations(monitor: &Monitor<'_>) -> Option<u64> {
+fn remaining_iterations(monitor: &Monitor<'_>, certifying: Duration) -> Option<u64> {
     let done = monitor.iterations;
     let by_count = monitor.settings.iteration_limit.map(|limit| limit - done);
-    let by_time = monitor.settings.time_limit.map(|limit| {
-        let left = limit.saturating_sub(monitor.limits.elapsed());
-        (done as f64 * left.div_duration_f64(monitor.solve_time())) as u64
-    });
+    let by_time = time_left(monitor, certifying)
+        .map(|left| (done as f64 * left.div_duration_f64(monitor.solve_time())) as u64);
     let remaining = by_count.into_iter().chain(by_time).min()?;
     (remaining < done / 3).then_some(remaining)
 }
