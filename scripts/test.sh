@@ -4,6 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 scripts/oracle-setup.sh
+scripts/mpi-setup.sh
 cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
 cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
 
@@ -16,11 +17,12 @@ cargo test --locked
 cargo fmt --manifest-path fuzz/Cargo.toml --check
 cargo clippy --manifest-path fuzz/Cargo.toml --locked --target-dir target -- -D warnings
 
-# The CUDA engine, on a stand-in for the driver.
+# The CUDA engine on a stand-in for the driver, and the MPI program on this machine alone.
 scripts/ptx.sh --check
-cargo clippy --locked -p minmarg-cuda-tests --all-targets -- -D warnings
-RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p minmarg-cuda-tests
-cargo test --locked -p minmarg-cuda-tests
+engines=(--locked -p minmarg-cuda-tests -p minmarg-mpi)
+cargo clippy "${engines[@]}" --all-targets -- -D warnings
+RUSTDOCFLAGS="-D warnings" cargo doc "${engines[@]}" --no-deps
+cargo test "${engines[@]}"
 stand_in=$(ls -dt "${CARGO_TARGET_DIR:-$PWD/target}"/debug/build/minmarg-cuda-tests-*/out/current | sed -n 1p)
 
 # The README's first command.
@@ -39,6 +41,7 @@ scripts/bench.sh bound nug8
 LD_LIBRARY_PATH=$stand_in scripts/bench.sh device qaplib/nug5.dat >/dev/null
 scripts/bench.sh iteration nug8
 scripts/bench.sh reading --quick
+scripts/bench.sh scale qap8
 scripts/bench.sh solutions miplib p0033
 scripts/bench.sh solutions qaplib nug8
 [[ -z ${MINMARG_INSTANCES:-} ]] || scripts/bench.sh validation 6 >/dev/null

@@ -47,6 +47,7 @@ use crate::model::{Model, Solution, Violation};
 /// Whatever a file can hold.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a run has one")]
 pub enum Problem {
     /// A 0-1 program, which has no terms but its variables.
     Program(Model),

@@ -19,7 +19,7 @@ pub(super) struct System<'a> {
 enum Rows<'a> {
     Given(&'a Model),
     /// With the bit that each of the program's variables is.
-    Encoded(Program, Vec<u32>),
+    Encoded(Box<Program>, Vec<u32>),
 }
 
 impl<'a> System<'a> {
@@ -52,7 +52,7 @@ impl<'a> System<'a> {
             values: vec![None; costs.len()],
             costs,
             constant: program.offset,
-            rows: Rows::Encoded(program, bits),
+            rows: Rows::Encoded(Box::new(program), bits),
         }
     }
 

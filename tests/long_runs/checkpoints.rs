@@ -318,7 +318,11 @@ fn a_write_that_fails_costs_no_result() {
 #[test]
 fn stored_checkpoints_of_each_version_open_whole() {
     let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
-    for (name, expected, objective) in [("a.dat", 0.0, 0.0)] {
+    for (name, expected, objective) in [
+        ("a.dat", 55.877869208653706, 56.0),
+        ("a.lp", 3.0, 3.0),
+        ("mixed.lp", 91.38413810729959, 117.625),
+    ] {
         let (model, path) = (
             minmarg::io::read_model(samples.join(name)).unwrap(),
             samples.join(format!("{name}.v1.checkpoint")),

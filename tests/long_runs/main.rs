@@ -4,7 +4,6 @@ mod checkpoints;
 mod distributed;
 #[path = "../support/families.rs"]
 mod families;
-#[allow(dead_code)]
 #[path = "../support/mixture.rs"]
 mod mixture;
 #[path = "../support/puzzle.rs"]
