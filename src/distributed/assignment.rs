@@ -41,7 +41,7 @@ fn totals(qap: &Qap) -> Result<Totals, SolveError> {
         ..Totals::default()
     };
     for (variable, cost) in qap.costs().enumerate() {
-        let cost = Qap::exact(cost)?;
+        let cost = cost?;
         totals.floor = add_down(totals.floor, cost.min(0.0));
         totals.ceiling = add_up(totals.ceiling, cost.max(0.0));
         sample.extend((variable % stride == 0).then_some(cost));

@@ -136,7 +136,10 @@ impl Part {
         let numbering = Numbering::new(qap.variable_count(), pattern.nonzeros().iter().copied());
         pattern.rename(|literal| numbering.rename(literal));
         let own = qap.costs().enumerate().filter(|own| numbering.has(own.0));
-        let costs = own.map(|(_, cost)| cost as i64 as f64).collect();
+        let costs = own
+            .map(|own| own.1)
+            .collect::<Result<_, _>>()
+            .map_err(SolveError::from)?;
         let numbers = Vec::from_iter(numbering.numbers());
         Ok(Self {
             program: Program::without_sources(Rows::new(pattern, Vec::new()), costs),

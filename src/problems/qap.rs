@@ -144,20 +144,20 @@ impl Qap {
     }
 
     /// By variable.
-    pub(crate) fn costs(&self) -> impl Iterator<Item = i128> {
-        self.variables().map(|[i, k, j, l]| {
-            let back = if i == j { 0 } else { self.product(j, l, i, k) };
-            self.product(i, k, j, l).saturating_add(back)
-        })
+    pub(crate) fn costs(&self) -> impl Iterator<Item = Result<f64, ProblemError>> {
+        self.variables().map(|indices| self.cost_of(indices))
     }
 
-    /// Refuses a cost that a float would round.
+    /// The cost of the variable with these indices, unless a float would round it.
     #[inline]
-    pub(crate) fn exact(cost: i128) -> Result<f64, ProblemError> {
+    pub(crate) fn cost_of(&self, indices @ [i, k, j, l]: [usize; 4]) -> Result<f64, ProblemError> {
+        let back = if i == j { 0 } else { self.product(j, l, i, k) };
+        let cost = self.product(i, k, j, l).saturating_add(back);
         match cost.unsigned_abs() <= 1 << 53 {
             true => Ok(cost as i64 as f64),
             false => invalid(format!(
-                "the cost {cost} is beyond 2^53, so a 64-bit float cannot hold it exactly"
+                "the cost of {} is beyond 2^53, so a 64-bit float cannot hold it exactly",
+                name(&mut Namer::default(), indices)
             )),
         }
     }
@@ -208,7 +208,7 @@ impl Qap {
         let mut fingerprint = Fingerprint::new(Sense::Minimize, 0.0, self.variable_count());
         let domain = Bounds::between(0.0, 1.0);
         self.costs().for_each(|cost| {
-            fingerprint.add_variable(cost as i64 as f64, VariableKind::Binary, domain)
+            fingerprint.add_variable(cost.unwrap_or(f64::NAN), VariableKind::Binary, domain)
         });
         self.rows()
             .for_each(|row| fingerprint.add_row(self.terms(row), row.bounds()));
@@ -230,7 +230,7 @@ impl Qap {
     }
 
     /// What the flow from `i` at `k` to `j` at `l` costs.
-    pub(crate) fn product(&self, i: usize, k: usize, j: usize, l: usize) -> i128 {
+    fn product(&self, i: usize, k: usize, j: usize, l: usize) -> i128 {
         i128::from(self.flow[i * self.size + j]) * i128::from(self.distance[k * self.size + l])
     }
 
@@ -260,14 +260,8 @@ impl Formulation for Qap {
 
     fn build(&self) -> Result<Model, ProblemError> {
         let (mut model, mut namer) = (Model::new(Sense::Minimize), Namer::default());
-        for (indices, cost) in self.variables().zip(self.costs()) {
-            let (stem, count) = if indices[0] == indices[2] {
-                ("x", 2)
-            } else {
-                ("y", 4)
-            };
-            let indices = indices[..count].iter().map(|index| index + 1);
-            namer.add_binary(&mut model, stem, indices, Self::exact(cost)?)?;
+        for indices in self.variables() {
+            model.add_binary(name(&mut namer, indices), self.cost_of(indices)?)?;
         }
         for row in self.rows() {
             let name = match row {
@@ -279,6 +273,15 @@ impl Formulation for Qap {
         }
         Ok(model)
     }
+}
+
+fn name(namer: &mut Namer, indices: [usize; 4]) -> &str {
+    let (stem, count) = if indices[0] == indices[2] {
+        ("x", 2)
+    } else {
+        ("y", 4)
+    };
+    namer.name(stem, indices[..count].iter().map(|index| index + 1))
 }
 
 /// All pairs of indices below `n`, the second changing fastest.

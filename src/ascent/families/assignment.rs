@@ -124,7 +124,7 @@ pub(super) fn build_qap<'a>(
         2 * (count + size) * size,
     )?;
     for i in 0..n {
-        let costs = (0..n).map(|k| Qap::exact(qap.product(i, k, i, k)));
+        let costs = (0..n).map(|k| qap.cost_of([i, k, i, k]));
         graph.add_node(
             costs
                 .collect::<Result<Vec<_>, _>>()
@@ -135,10 +135,7 @@ pub(super) fn build_qap<'a>(
         limits.check()?;
         let cost = |(k, l): (usize, usize)| match k == l {
             true => Ok(f64::INFINITY),
-            false => Qap::exact(
-                qap.product(i, k, j, l)
-                    .saturating_add(qap.product(j, l, i, k)),
-            ),
+            false => qap.cost_of([i, k, j, l]),
         };
         let mut costs = Vec::with_capacity(n * n);
         for at in 0..n * n {
