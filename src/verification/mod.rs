@@ -6,6 +6,7 @@
 
 mod row;
 mod system;
+mod tally;
 
 use std::path::Path;
 
@@ -14,6 +15,7 @@ use crate::io::{Cause, ReadError};
 use crate::model::Model;
 use crate::model::rounding::{add_down, add_up};
 use system::System;
+use tally::Tally;
 
 /// The share of a bound by which two ways of rounding it may differ.
 const ROUNDING: f64 = 1e-9;
@@ -92,10 +94,11 @@ fn lagrangean(system: &System<'_>, checkpoint: &Checkpoint) -> Result<f64, Cause
     })?;
 
     // What the multipliers leave of a cost goes to them in equal shares.
-    let mut bound = system.constant;
+    let mut bound = Tally::default();
+    bound.add(system.constant);
     for (variable, (share, &count)) in shares.iter_mut().zip(&counts).enumerate() {
         match count {
-            0 => bound = add_down(bound, system.least_cost(variable)),
+            0 => bound.add(system.least_cost(variable)),
             _ => *share = (add_down(system.costs[variable], -*share) / count as f64).next_down(),
         }
     }
@@ -111,8 +114,8 @@ fn lagrangean(system: &System<'_>, checkpoint: &Checkpoint) -> Result<f64, Cause
                 .ok()?];
             *cost = add_down(*cost, add_down(multiplier(entry), shares[variable]));
         }
-        bound = add_down(bound, row.minimum(&costs, &system.values));
+        bound.add(row.minimum(&costs, &system.values));
         Some(())
     })?;
-    Ok(bound)
+    Ok(bound.total())
 }

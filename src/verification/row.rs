@@ -19,7 +19,8 @@ pub(super) struct Row {
 #[derive(Clone, Copy)]
 struct Item {
     weight: i128,
-    cost: f64,
+    /// Of leaving it and of taking it. Their difference alone would charge all solutions a huge cost's rounding.
+    costs: [f64; 2],
     /// The variable, and its value when the item is taken.
     choice: (usize, bool),
 }
@@ -30,7 +31,7 @@ struct Knapsack {
     items: Vec<Item>,
     lower: i128,
     upper: i128,
-    /// What taking no item costs.
+    /// What the variables with values cost.
     base: f64,
 }
 
@@ -100,12 +101,15 @@ impl Row {
         let (mut items, mut given, mut base) = (Vec::with_capacity(costs.len()), 0, 0.0);
         for (&(variable, weight), &cost) in self.terms.iter().zip(costs) {
             if values[variable].unwrap_or(weight < 0) {
-                (given, base) = (given + weight, add_down(base, cost));
+                given += weight;
+            }
+            if values[variable] == Some(true) {
+                base = add_down(base, cost);
             }
             if values[variable].is_none() {
                 items.push(Item {
                     weight: weight.abs(),
-                    cost: if weight < 0 { -cost } else { cost },
+                    costs: if weight < 0 { [cost, 0.0] } else { [0.0, cost] },
                     choice: (variable, weight >= 0),
                 });
             }
@@ -144,7 +148,9 @@ impl Knapsack {
             }
             rest -= item.weight;
             for at in 0..sums.len() {
-                sums.push((sums[at].0 + item.weight, add_down(sums[at].1, item.cost)));
+                let [left, taken] = item.costs.map(|cost| add_down(sums[at].1, cost));
+                sums[at].1 = left;
+                sums.push((sums[at].0 + item.weight, taken));
             }
             sums.retain(|sum| sum.0 <= self.upper && sum.0 + rest >= self.lower);
             sums.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
@@ -166,7 +172,7 @@ impl Knapsack {
     fn relaxed(&self) -> f64 {
         let own = self.clone().tightened();
         let side = |price: f64| if price > 0.0 { own.upper } else { own.lower };
-        let ratio = |item: &Item| -item.cost / item.weight.max(1) as f64;
+        let ratio = |item: &Item| (item.costs[0] - item.costs[1]) / item.weight.max(1) as f64;
         let mut prices = Vec::from_iter(own.items.iter().map(ratio).chain([0.0]));
         prices.sort_unstable_by(f64::total_cmp);
         let is_too_low = |&price: &f64| {
@@ -181,7 +187,7 @@ impl Knapsack {
         let gains = own
             .items
             .iter()
-            .map(|item| add_down(item.cost, charge(item.weight)).min(0.0));
+            .map(|item| add_down(item.costs[1], charge(item.weight)).min(item.costs[0]));
         gains.fold(charge(-side(price)), add_down)
     }
 

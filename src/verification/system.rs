@@ -1,9 +1,10 @@
 //! The model as a minimisation over 0-1 variables, with the values that single rows force.
 
 use super::row::Row;
+use super::tally::Tally;
 use crate::io::Cause;
 use crate::model::Model;
-use crate::model::rounding::{add_down, understate};
+use crate::model::rounding::understate;
 use crate::model::scaling::IntegerRow;
 use crate::presolve::{Program, in_bits};
 use crate::run::Stop;
@@ -99,9 +100,10 @@ impl<'a> System<'a> {
 
     /// The bound that needs no multipliers.
     pub(super) fn floor(&self) -> f64 {
-        (0..self.costs.len()).fold(self.constant, |sum, variable| {
-            add_down(sum, self.least_cost(variable))
-        })
+        let mut floor = Tally::default();
+        floor.add(self.constant);
+        (0..self.costs.len()).for_each(|variable| floor.add(self.least_cost(variable)));
+        floor.total()
     }
 
     /// None if some row can no longer hold.

@@ -71,6 +71,48 @@ fn the_recomputed_bound_is_the_solvers_and_never_passes_the_optimum() {
 }
 
 #[test]
+fn costs_that_cancel_or_lie_far_apart_are_confirmed() {
+    let (_folder, path) = file();
+    for seed in 0..1500 {
+        let (mut puzzle, rng) = (Puzzle::random(seed), &mut fastrand::Rng::with_seed(seed));
+        let huge = 1 << 58;
+        let mut cost = || [rng.i64(-9..10), rng.i64(-9..10), huge, -huge][rng.usize(..4)];
+        puzzle.costs.fill_with(&mut cost);
+        (puzzle.constant, puzzle.divisor) = (cost(), 1.0);
+        let (model, mut settings) = (puzzle.model(), saving(settings(Method::Auto), &path));
+        settings.iteration_limit = Some(20);
+        fs::remove_file(&path).ok();
+        bound(&model, &settings).unwrap();
+        if let Some(optimum) = puzzle.optimum() {
+            let verified = verify(&model, &path).unwrap();
+            assert!(
+                verified.is_confirmed && puzzle.sign() * (verified.bound - optimum) <= 0.0,
+                "seed {seed}: {verified:?} for {optimum}"
+            );
+        }
+    }
+}
+
+#[test]
+fn many_rows_that_cancel_the_constant_are_confirmed() {
+    let ((_folder, path), mut model) = (file(), Model::new(Sense::Minimize));
+    let rows = 20_000;
+    for _ in 0..rows {
+        let pair = [1.1, 1.3].map(|cost| (model.add_binary("", cost).unwrap(), 1.0));
+        model.add_row("", pair, Bounds::exactly(1.0)).unwrap();
+    }
+    model.set_constant(-22_000.0).unwrap();
+    let mut settings = saving(settings(Method::Auto), &path);
+    settings.iteration_limit = Some(0);
+    bound(&model, &settings).unwrap();
+    let verified = verify(&model, &path).unwrap();
+    assert!(
+        verified.is_confirmed && (-1e-10..=0.0).contains(&verified.bound),
+        "{verified:?}"
+    );
+}
+
+#[test]
 fn a_model_with_integers_is_saved_and_certified_too() {
     let ((_folder, path), mut certified) = (file(), 0);
     for seed in 0..150 {
