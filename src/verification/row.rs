@@ -1,5 +1,8 @@
 //! The least cost of a row's 0-1 solutions, by dynamic programming over its partial sums (Nemhauser and
-//! Ullmann, 1969). Where those are too many, the row's linear relaxation bounds it from below.
+//! Ullmann, 1969). Where those are too many, it takes ranges of sums that have the same completions. Where
+//! these are too, the row's linear relaxation bounds it from below.
+
+use std::collections::BTreeMap;
 
 use crate::model::decimal::gcd;
 use crate::model::rounding::add_down;
@@ -7,6 +10,12 @@ use crate::model::rounding::add_down;
 /// The partial sums that one question about a row may visit: this many, and a few for each term.
 const MOST_STEPS: usize = 8_000_000;
 const STEPS_PER_TERM: usize = 16;
+
+/// A range of sums takes as long as this many steps.
+const STEPS_PER_RANGE: usize = 16;
+
+/// Beyond all sums and sides, with room to subtract the weights.
+const FAR: i128 = i128::MAX / 2;
 
 pub(super) struct Row {
     /// Ascending by variable, each once.
@@ -35,6 +44,14 @@ struct Knapsack {
     base: f64,
 }
 
+/// All that can be said of a knapsack's solutions.
+struct Survey {
+    /// Infinite if there is none.
+    least: f64,
+    /// For each item, whether some solution leaves it, and whether some takes it.
+    options: Vec<[bool; 2]>,
+}
+
 impl Row {
     pub(super) fn new(mut terms: Vec<(usize, i128)>, lower: i128, upper: i128) -> Self {
         terms.sort_unstable_by_key(|term| term.0);
@@ -52,7 +69,8 @@ impl Row {
     /// No solution with these values costs less. `costs` are by term.
     pub(super) fn minimum(&self, costs: &[f64], values: &[Option<bool>]) -> f64 {
         let knapsack = self.knapsack(costs, values);
-        let least = knapsack.exact(&mut self.allowance());
+        let least = (knapsack.exact(&mut self.allowance()))
+            .or_else(|| Some(knapsack.survey(self.allowance())?.least));
         add_down(knapsack.base, least.unwrap_or_else(|| knapsack.relaxed()))
     }
 
@@ -76,14 +94,18 @@ impl Row {
         } else {
             0
         };
-        let mut forced = Vec::new();
+        let (survey, mut forced) = (knapsack.survey(steps), Vec::new());
         for (place, item) in items.iter().enumerate() {
-            let [can_leave, can_take] = [0, item.weight].map(|weight| {
+            let is_possible = |weight: i128| {
                 let is_in_range = weight <= *upper && weight + (total - item.weight) >= *lower;
                 is_in_range
                     && (steps == 0
                         || knapsack.without(place, weight).exact(&mut steps) != Some(f64::INFINITY))
-            });
+            };
+            let [can_leave, can_take] = match &survey {
+                Some(survey) => survey.options[place],
+                None => [0, item.weight].map(is_possible),
+            };
             match (can_leave, can_take) {
                 (false, false) => return None,
                 (true, true) => {}
@@ -166,6 +188,50 @@ impl Knapsack {
             .iter()
             .filter(|sum| (self.lower..=self.upper).contains(&sum.0));
         Some(solutions.fold(f64::INFINITY, |least, sum| least.min(sum.1)))
+    }
+
+    /// None if the steps run out. Weights that differ little have countless sums but few ranges, and the
+    /// solver is exact on just such rows.
+    fn survey(&self, steps: usize) -> Option<Survey> {
+        let mut room =
+            (steps / STEPS_PER_RANGE).checked_sub(1)? + STEPS_PER_TERM * self.items.len();
+        let mut rests = vec![0; self.items.len() + 1];
+        for (place, item) in self.items.iter().enumerate().rev() {
+            rests[place] = rests[place + 1] + item.weight;
+        }
+        // By the next item and the range's first sum: its last, and the least that the rest costs.
+        let mut ranges: BTreeMap<(usize, i128), (i128, f64)> = BTreeMap::new();
+        let (mut options, mut open) = (vec![[false; 2]; self.items.len()], vec![(0, 0)]);
+        loop {
+            let find = |place: usize, sum: i128| match self.lower - rests[place] {
+                _ if sum > self.upper => Some((self.upper + 1, FAR, f64::INFINITY)),
+                need if sum < need => Some((-FAR, need - 1, f64::INFINITY)),
+                _ if place == self.items.len() => Some((self.lower, self.upper, 0.0)),
+                _ => {
+                    let (key, &(last, least)) = ranges.range(..=(place, sum)).next_back()?;
+                    (key.0 == place && sum <= last).then_some((key.1, last, least))
+                }
+            };
+            if let Some((_, _, least)) = find(0, 0) {
+                return Some(Survey { least, options });
+            }
+            let &(place, sum) = open.last()?;
+            let Item { weight, costs, .. } = self.items[place];
+            match [sum, sum + weight].map(|sum| find(place + 1, sum)) {
+                [None, _] => open.push((place + 1, sum)),
+                [_, None] => open.push((place + 1, sum + weight)),
+                [Some(left), Some(taken)] => {
+                    room = room.checked_sub(1)?;
+                    options[place][0] |= left.2.is_finite();
+                    options[place][1] |= taken.2.is_finite();
+                    let (first, last) =
+                        (left.0.max(taken.0 - weight), left.1.min(taken.1 - weight));
+                    let least = add_down(left.2, costs[0]).min(add_down(taken.2, costs[1]));
+                    ranges.insert((place, first), (last, least));
+                    open.pop();
+                }
+            }
+        }
     }
 
     /// Any price on the weight gives a lower bound. This seeks the best by bisection.
@@ -265,6 +331,8 @@ mod tests {
             let least = solutions.iter().map(cost).fold(f64::INFINITY, f64::min);
             assert_eq!(row.minimum(&costs, &values), least, "seed {seed}");
             let knapsack = row.knapsack(&costs, &values);
+            let surveyed = knapsack.survey(MOST_STEPS).unwrap().least;
+            assert_eq!(knapsack.base + surveyed, least, "seed {seed}");
             let relaxed = knapsack.base + knapsack.relaxed();
             assert!(relaxed <= least, "seed {seed}");
             // The relaxation takes at most one item in part.

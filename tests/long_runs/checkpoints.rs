@@ -113,6 +113,33 @@ fn many_rows_that_cancel_the_constant_are_confirmed() {
 }
 
 #[test]
+fn a_row_with_a_small_bdd_and_countless_sums_is_confirmed() {
+    let ((_folder, path), rng) = (file(), &mut fastrand::Rng::with_seed(0));
+    let mut model = Model::new(Sense::Maximize);
+    let mut weights = Vec::from_iter((0..40).map(|_| 1e9 + f64::from(rng.u32(..1_000_000))));
+    let mut terms = Vec::from_iter(
+        weights
+            .iter()
+            .map(|&own| (model.add_binary("", own).unwrap(), own)),
+    );
+    // Any 20 of those fit, and no number of them does beside this one.
+    terms.push((model.add_binary("", 1e12).unwrap(), 5e8));
+    model
+        .add_row("", terms, Bounds::between(19.9e9, 20.3e9))
+        .unwrap();
+    weights.sort_by(f64::total_cmp);
+    bound(&model, &saving(settings(Method::Auto), &path)).unwrap();
+    let verified = verify(&model, &path).unwrap();
+    assert!(verified.is_confirmed, "{verified:?}");
+    assert_near(
+        Some(verified.bound),
+        Some(weights[20..].iter().sum()),
+        1e-12,
+        "the row",
+    );
+}
+
+#[test]
 fn a_model_with_integers_is_saved_and_certified_too() {
     let ((_folder, path), mut certified) = (file(), 0);
     for seed in 0..150 {
