@@ -8,7 +8,18 @@ use crate::run::{Keeper, Limits, Monitor, Stop};
 /// The iterations of all runs so far.
 const ITERATIONS: &str = "iterations";
 
+/// The share of a bound by which two engines' certificates of the same multipliers may differ.
+const ROUNDING: f64 = 1e-10;
+
 impl Relaxation<'_> {
+    /// Whether the run has yet to reach its checkpoint's bound. It can start below it: smaller BDDs make
+    /// less of the same multipliers, and those of auxiliary variables are not saved.
+    fn is_behind(&self, keeper: &Keeper<'_>) -> bool {
+        let (best, offset) = (self.best_bound, self.engine.totals.offset);
+        let size = best.abs().max(offset.abs());
+        (keeper.last()).is_some_and(|last| last.header.root.bound - best > ROUNDING * size)
+    }
+
     /// Writes the checkpoint, if the run has one and the multipliers have moved. No limit cuts it short.
     pub(crate) fn save(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
         let writes = monitor.keeper.as_ref().is_some_and(Keeper::writes);
@@ -17,6 +28,11 @@ impl Relaxation<'_> {
         }
         let bound = self.certified_bound(Limits::none())?;
         monitor.raise_provisional_bound(bound);
+        self.saved_at = Some(monitor.iterations);
+        if let Some(keeper) = (monitor.keeper.as_mut()).filter(|keeper| self.is_behind(keeper)) {
+            keeper.keep_root();
+            return Ok(());
+        }
         let mut schedule = Notes::default();
         schedule.add(
             ITERATIONS,
@@ -35,7 +51,6 @@ impl Relaxation<'_> {
             planes,
             schedule,
         };
-        self.saved_at = Some(monitor.iterations);
         monitor.save_root(root, |sink| self.engine.export(&self.ledger, planes, sink))
     }
 
@@ -77,7 +92,10 @@ impl Relaxation<'_> {
         if let &[iterations] = root.schedule.get(ITERATIONS) {
             self.earlier_iterations = iterations as u64;
         }
-        if let Schedule::Annealed(annealed) = &mut self.schedule {
+        // Multipliers that have far to go would creep at the saved temperature.
+        if !self.is_behind(keeper)
+            && let Schedule::Annealed(annealed) = &mut self.schedule
+        {
             annealed.restore(&root.schedule, factor);
         }
         Ok(())

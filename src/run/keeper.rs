@@ -72,6 +72,12 @@ impl<'a> Keeper<'a> {
         self.solution = Some(solution);
     }
 
+    /// Leaves the last multipliers in the file for another interval, since they certify more than the run's.
+    pub(crate) fn keep_root(&mut self) {
+        log::info!("the checkpoint keeps its multipliers until the run reaches their bound");
+        self.tried[0] = Instant::now();
+    }
+
     /// `export` gives each block of multipliers to its argument.
     pub(crate) fn save_root(
         &mut self,

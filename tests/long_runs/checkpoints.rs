@@ -266,6 +266,53 @@ fn the_best_bound_and_the_solution_outlast_later_runs() {
 }
 
 #[test]
+fn a_run_on_other_subproblems_never_weakens_the_certificate() {
+    let (_folder, path) = file();
+    for (name, model) in models() {
+        let sign = if model.sense() == Sense::Minimize {
+            1.0
+        } else {
+            -1.0
+        };
+        let mut settings = saving(settings(Method::Auto), &path);
+        bound(&model, &settings).unwrap();
+        let first = verify(&model, &path).unwrap().bound;
+        settings = resuming(settings, &path);
+        (settings.iteration_limit, settings.root_only) = (Some(20), true);
+        for shaping in [(Some(0), None), (None, Some(3))] {
+            (settings.row_nodes, settings.row_length) = shaping;
+            let outcome = solve(&model, &settings).unwrap();
+            let verified = verify(&model, &path).unwrap();
+            assert!(
+                verified.is_confirmed && sign * (first - verified.bound) <= 1e-9 * first.abs(),
+                "{name}: {verified:?} after {first}"
+            );
+            assert_eq!(verified.objective, outcome.objective(), "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_run_on_cut_rows_resumes_no_slower_than_it_starts() {
+    let ((_folder, path), model) = (file(), qap(1, 8).to_model().unwrap());
+    let mut settings = settings(Method::Auto);
+    settings.row_length = Some(3);
+    let whole = bound(&model, &settings).unwrap();
+    settings = saving(settings, &path);
+    settings.iteration_limit = Some(whole.iterations / 2);
+    bound(&model, &settings).unwrap();
+    settings.iteration_limit = None;
+    let rest = bound(&model, &resuming(settings, &path)).unwrap();
+    assert!(rest.iterations <= whole.iterations * 5 / 4, "{rest:?}");
+    assert_near(
+        Some(verify(&model, &path).unwrap().claimed),
+        whole.bound,
+        1e-4,
+        "the file",
+    );
+}
+
+#[test]
 fn a_solution_is_saved_while_the_search_goes_on() {
     let ((folder, path), model) = (file(), qap(3, 12).to_model().unwrap());
     let (mut settings, interrupt) = (saving(settings(Method::Auto), &path), Interrupt::new());
