@@ -114,6 +114,13 @@ impl<'a> Keeper<'a> {
         }
     }
 
+    /// Saves a solution that a failing run would take with it.
+    pub(super) fn rescue(&mut self) {
+        if (self.last.as_ref()).is_some_and(|last| last.header.solution != self.solution) {
+            self.save_solution(true);
+        }
+    }
+
     /// Returns the failure, if any.
     fn save(
         &mut self,

@@ -266,10 +266,13 @@ impl<'a> Monitor<'a> {
     }
 
     /// Turns whatever ended the run into its result. No other thread may be at work any more.
-    pub(crate) fn conclude(self, result: Result<Status, Stop>) -> Result<Outcome, SolveError> {
+    pub(crate) fn conclude(mut self, result: Result<Status, Stop>) -> Result<Outcome, SolveError> {
         match result {
             Ok(status) | Err(Stop::Ended(status)) => Ok(self.finish(status)),
-            Err(Stop::Failed(error)) => Err(error),
+            Err(Stop::Failed(error)) => {
+                self.informed_keeper().into_iter().for_each(Keeper::rescue);
+                Err(error)
+            }
             Err(Stop::Spent) => Err(SolveError::Internal("a heuristic ended the run".into())),
         }
     }

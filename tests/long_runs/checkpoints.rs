@@ -413,6 +413,18 @@ fn a_forged_file_can_neither_panic_nor_certify_too_much() {
 }
 
 #[test]
+fn a_run_that_fails_saves_its_solution() {
+    let ((_folder, path), model) = (file(), triangle(4.0, 2.0));
+    let mut settings = saving(settings(Method::Auto), &path);
+    bound(&model, &settings).unwrap();
+    settings.start = model.variables().zip([1.0, 1.0, 0.0]).collect();
+    // This fails wherever there is no GPU.
+    settings.device = minmarg::Device::Cuda;
+    solve(&model, &resuming(settings, &path)).ok();
+    assert_eq!(verify(&model, &path).unwrap().objective, Some(5.0));
+}
+
+#[test]
 fn a_write_that_fails_costs_no_result() {
     let (folder, model) = (file().0, triangle(4.0, 2.0));
     let outcome = solve(
