@@ -162,8 +162,8 @@ impl Header {
 
     fn from_bytes(bytes: &mut &[u8]) -> Result<Self, Cause> {
         let (fingerprint, unit, bound) = (u64::take(bytes)?, f64::take(bytes)?, f64::take(bytes)?);
-        // With these, any finite multiplier times the unit is exact.
-        let is_power_of_two = (1e-210..1e110).contains(&unit) && unit.to_bits() << 12 == 0;
+        // With these, any finite multiplier times the unit is exact. A substituted cost can reach 1e120.
+        let is_power_of_two = (1e-210..1e125).contains(&unit) && unit.to_bits() << 12 == 0;
         if !is_power_of_two || bound.is_nan() {
             return Err(damaged("its unit or its bound is out of range"));
         }

@@ -48,16 +48,25 @@ pub fn verify(model: &Model, checkpoint: impl AsRef<Path>) -> Result<Verified, R
             .map(check)
             .transpose();
         let objective = objective.map_err(|fault| damaged(&format!("in its solution, {fault}")))?;
-        let bound = match System::new(model)? {
-            Some(system) => lagrangean(&system, &checkpoint)?.max(system.floor()),
-            None => f64::INFINITY,
+        let (bound, dearest) = match System::new(model)? {
+            Some(system) => (
+                lagrangean(&system, &checkpoint)?.max(system.floor()),
+                system
+                    .costs
+                    .iter()
+                    .map(|cost| cost.abs())
+                    .fold(0.0, f64::max),
+            ),
+            None => (f64::INFINITY, 0.0),
         };
         let root = &checkpoint.header.root;
+        // The file must not choose its own tolerance.
+        let unit = root.unit.min(2.0 * dearest);
         Ok(Verified {
             bound: model.sense().orient(bound),
             claimed: model.sense().orient(root.bound),
             is_confirmed: bound >= root.bound
-                || root.bound - bound <= ROUNDING * bound.abs().max(root.unit),
+                || root.bound - bound <= ROUNDING * bound.abs().max(unit),
             objective,
         })
     };

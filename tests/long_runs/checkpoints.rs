@@ -425,6 +425,48 @@ fn a_run_that_fails_saves_its_solution() {
 }
 
 #[test]
+fn a_huge_unit_confirms_no_false_claim() {
+    let ((_folder, path), model) = (file(), triangle(4.0, 2.0));
+    bound(&model, &saving(settings(Method::Auto), &path)).unwrap();
+    let mut bytes = fs::read(&path).unwrap();
+    bytes.truncate(bytes.len() - 8);
+    bytes[28..44].copy_from_slice(
+        [2_f64.powi(60), 1000.0]
+            .map(f64::to_le_bytes)
+            .as_flattened(),
+    );
+    bytes.extend(xxhash_rust::xxh64::xxh64(&bytes, 0).to_le_bytes());
+    fs::write(&path, bytes).unwrap();
+    let verified = verify(&model, &path).unwrap();
+    assert!(
+        verified.claimed == 1000.0 && !verified.is_confirmed,
+        "{verified:?}"
+    );
+}
+
+#[test]
+fn a_checkpoint_of_the_dearest_costs_opens() {
+    let ((_folder, path), mut model) = (file(), Model::new(Sense::Maximize));
+    let picks = [(); 3].map(|()| model.add_binary("", 0.0).unwrap());
+    let total = model
+        .add_continuous("", 1e100, Bounds::at_least(0.0))
+        .unwrap();
+    let terms = picks.into_iter().zip([2e12, 3e12, 4e12]);
+    model
+        .add_row("", terms.chain([(total, -1.0)]), Bounds::exactly(0.0))
+        .unwrap();
+    model
+        .add_row("", picks.map(|pick| (pick, 1.0)), Bounds::at_most(1.0))
+        .unwrap();
+    let mut settings = saving(settings(Method::Auto), &path);
+    settings.iteration_limit = Some(20);
+    bound(&model, &settings).unwrap();
+    let verified = verify(&model, &path).unwrap();
+    assert!(verified.is_confirmed, "{verified:?}");
+    assert_near(Some(verified.bound), Some(4e112), 1e-9, "the total");
+}
+
+#[test]
 fn a_write_that_fails_costs_no_result() {
     let (folder, model) = (file().0, triangle(4.0, 2.0));
     let outcome = solve(
