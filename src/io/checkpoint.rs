@@ -360,13 +360,54 @@ impl Writer {
             self.file.set_permissions(old.permissions())?;
         }
         let file = self.file.try_clone()?;
+        if !self.has_part() {
+            return Err(Cause::Unsupported("another run is writing it too".into()));
+        }
         fs::rename(&self.part, &self.path)?;
         Ok(Checkpoint { header, file })
+    }
+
+    /// False once another run with the same path has put its own unfinished file in this one's place.
+    fn has_part(&self) -> bool {
+        let [own, there] = [self.file.metadata(), fs::metadata(&self.part)]
+            .map(|found| found.ok().map(|found| (found.len(), found.modified().ok())));
+        own == there
     }
 }
 
 impl Drop for Writer {
     fn drop(&mut self) {
-        fs::remove_file(&self.part).ok();
+        if self.has_part() {
+            fs::remove_file(&self.part).ok();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_writer_never_publishes_or_removes_the_file_of_another() {
+        let folder = tempfile::TempDir::new().unwrap();
+        let path = folder.path().join("run");
+        let header = |bound: f64| Header {
+            fingerprint: 7,
+            root: Root {
+                unit: 1.0,
+                bound,
+                planes: Planes::default(),
+                schedule: Notes::default(),
+            },
+            solution: None,
+        };
+        let begin = |bound: f64| Writer::new(&path, &header(bound)).unwrap();
+        let saved = || Checkpoint::open(&path, 7).unwrap().header.root.bound;
+        begin(1.0).finish(header(1.0)).unwrap();
+        let (first, second) = (begin(2.0), begin(3.0));
+        assert!(first.finish(header(2.0)).is_err());
+        assert_eq!(saved(), 1.0);
+        second.finish(header(3.0)).unwrap();
+        assert_eq!(saved(), 3.0);
     }
 }
