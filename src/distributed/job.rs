@@ -1,11 +1,13 @@
 //! How the leader gives each rank its rows, and how all ranks then start their engines together.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::part::Part;
 use crate::decomposition::{Decomposition, Plan, effort};
 use crate::dual::{ClusterEngine, CostScale, Engine, Frame, Rank, Relaxation, Totals};
 use crate::io::bytes::{Number, put_list, take_list};
 use crate::run::{
-    Limits, Link, Method, Monitor, Phase, SolveError, Status, Stop, WideRows, Workers,
+    Limits, Link, Method, Monitor, Network, Phase, SolveError, Status, Stop, WideRows, Workers,
 };
 
 /// What all ranks get alike.
@@ -115,6 +117,35 @@ impl Job {
     }
 }
 
+/// A network that fails for good once it has failed. The ranks are then out of step, and would take a
+/// message for another or never receive it.
+struct Fused<'a> {
+    network: &'a dyn Network,
+    has_failed: AtomicBool,
+}
+
+impl Network for Fused<'_> {
+    fn rank(&self) -> usize {
+        self.network.rank()
+    }
+
+    fn size(&self) -> usize {
+        self.network.size()
+    }
+
+    fn exchange(
+        &self,
+        sends: &[(usize, &[u8])],
+        receives: &mut [(usize, &mut [u8])],
+    ) -> std::io::Result<()> {
+        if self.has_failed.load(Ordering::Relaxed) {
+            return Err(std::io::Error::other("an earlier message has failed"));
+        }
+        (self.network.exchange(sends, receives))
+            .inspect_err(|_| self.has_failed.store(true, Ordering::Relaxed))
+    }
+}
+
 pub(super) struct Crew<'a> {
     pub(super) link: Link<'a>,
     /// Whether some rank may be waiting for something other than a job.
@@ -155,7 +186,11 @@ impl<'a> Crew<'a> {
         }
         drop(describe);
         let part = Part::take(&mut &std::mem::take(&mut own)[..], self.link)?;
-        job.start(self.link, part, |rank| {
+        let fused = Fused {
+            network: self.link.0,
+            has_failed: AtomicBool::new(false),
+        };
+        let ascent = job.start(Link(&fused), part, |rank| {
             self.is_stuck = false;
             let engine = Engine::Cluster(Box::new(ClusterEngine::new(rank, polled as u32)));
             let mut relaxation = Relaxation::new(engine, monitor)?;
@@ -180,7 +215,9 @@ impl<'a> Crew<'a> {
                 prices,
                 temperature,
             })
-        })
+        });
+        self.is_stuck |= fused.has_failed.into_inner();
+        ascent
     }
 
     pub(super) fn dismiss(self) -> Result<(), SolveError> {

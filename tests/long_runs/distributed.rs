@@ -237,6 +237,50 @@ fn a_rank_that_is_gone_is_an_error() {
 }
 
 #[test]
+fn nothing_is_sent_after_a_message_has_failed() {
+    /// Fails once, after so many exchanges.
+    struct Flaky<'a>(Wires<'a>, usize, AtomicUsize);
+    impl Network for Flaky<'_> {
+        fn rank(&self) -> usize {
+            self.0.rank()
+        }
+        fn size(&self) -> usize {
+            self.0.size()
+        }
+        fn exchange(
+            &self,
+            sends: &[(usize, &[u8])],
+            receives: &mut [(usize, &mut [u8])],
+        ) -> io::Result<()> {
+            let count = self.2.fetch_add(1, Ordering::Relaxed);
+            assert!(count <= self.1, "the ranks are out of step");
+            match count == self.1 {
+                true => Err(io::Error::other("lost")),
+                false => self.0.exchange(sends, receives),
+            }
+        }
+    }
+    let ((_folder, path), problem) = (file(), Problem::Qap(qap(1, 5)));
+    let (bytes, settings) = (AtomicUsize::new(0), saving(settings(Method::Auto), &path));
+    for count in 0..60 {
+        std::thread::scope(|scope| {
+            let mut all = wires(2, &bytes);
+            let other = all.pop().unwrap();
+            scope.spawn(move || serve(&other).unwrap_err());
+            let own = Flaky(all.remove(0), count, AtomicUsize::new(0));
+            let mut cluster = Cluster::new(&own);
+            for _ in 0..2 {
+                assert!(matches!(
+                    cluster.bound(&problem, &settings),
+                    Err(SolveError::Network(_))
+                ));
+            }
+            assert!(cluster.dismiss().is_err());
+        });
+    }
+}
+
+#[test]
 fn an_index_that_would_overflow_is_an_error() {
     // At these sizes the nonzeros pass 31 bits, and then the variables do.
     for (size, ranks) in [(182, 1), (258, 8), (1100, 2)] {
