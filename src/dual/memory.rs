@@ -26,6 +26,12 @@ const FIRM: f32 = 10.0;
 /// The first temperature for each unit of the largest change in a cost.
 const HEAT: f64 = 0.003;
 
+/// Multipliers that were made for costs this many times the present ones are only noise in `f32`.
+const STALE: f64 = 1e3;
+
+/// With one this many times the largest cost, their noise can already stall annealing.
+const MOST_MULTIPLIER: f64 = 32.0;
+
 pub(crate) struct Memory {
     /// Only the CPU engine's is kept.
     layout: Option<Arc<Layout>>,
@@ -96,6 +102,23 @@ impl Memory {
         })
     }
 
+    /// Whether these of its multipliers suit such costs. A huge cost leaves huge ones all over its rows, and
+    /// they stay when it goes.
+    fn suits(&self, multipliers: &[f32], costs: &[f64], unit: f64) -> bool {
+        let mut old = self.costs.clone();
+        (self.held.iter()).for_each(|literal| old[literal.variable()] = 0.0);
+        let size = |cost: &f64| cost.abs().max(unit);
+        let most = MOST_MULTIPLIER * costs.iter().map(size).fold(0.0, f64::max);
+        self.unit <= STALE * unit
+            && old
+                .iter()
+                .zip(costs)
+                .all(|(old, new)| old.abs() <= STALE * size(new))
+            && multipliers
+                .iter()
+                .all(|own| f64::from(own.abs()) * self.unit <= most)
+    }
+
     /// The multipliers, with 0 for a variable whose penalty is not the same any more.
     fn usable(&self, decomposition: &Decomposition, is_same: impl Fn(usize) -> bool) -> Plane {
         let mut is_spoilt = vec![false; decomposition.variable_count()];
@@ -137,10 +160,10 @@ impl<'a> Relaxation<'a> {
         let mut multipliers = memory.usable(decomposition, |variable| {
             costs[variable] == memory.costs[variable]
         });
-        // Multipliers made for costs of quite another size would only add noise.
-        let factor = Some(memory.unit / unit)
-            .filter(|factor| *factor <= 1e3)
-            .unwrap_or(0.0) as f32;
+        if !memory.suits(&multipliers, costs, unit) {
+            return Self::new(engine, monitor);
+        }
+        let factor = (memory.unit / unit) as f32;
         multipliers
             .iter_mut()
             .for_each(|multiplier| *multiplier *= factor);

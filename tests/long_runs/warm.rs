@@ -100,6 +100,32 @@ fn a_warm_bound_is_the_cold_one_and_comes_sooner() {
 }
 
 #[test]
+fn a_huge_cost_that_is_gone_leaves_no_trace() {
+    let mut settings = settings(Method::Auto);
+    settings.iteration_limit = Some(1000);
+    for (name, model) in models().into_iter().take(2) {
+        let cold = bound(&model, &settings).unwrap();
+        let chosen = Rng::with_seed(1).choose_multiple(model.variables(), 4);
+        // At once, and by steps that are each too small to show.
+        for costs in [&[-1e9][..], &[-1e9, -1e7, -1e5, -1e3]] {
+            let mut solver = Solver::new(model.clone());
+            let mut bound_with = |cost: Option<f64>| {
+                for &variable in &chosen {
+                    solver
+                        .set_cost(variable, cost.or(model.cost(variable)).unwrap())
+                        .unwrap();
+                }
+                solver.bound(&settings).unwrap().bound
+            };
+            for &cost in costs {
+                bound_with(Some(cost));
+            }
+            assert_near(bound_with(None), cold.bound, 1e-4, name);
+        }
+    }
+}
+
+#[test]
 fn a_fixing_holds_however_much_it_costs() {
     // The gate lets each of many gains in, and is in few rows.
     let mut model = minmarg::Model::default();
