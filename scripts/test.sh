@@ -37,7 +37,7 @@ RUSTDOCFLAGS="-D warnings" cargo doc "${with_highs[@]}" --no-deps
 # Only that the benchmarks run: their times are no test.
 scripts/bench.sh ascent fields ObjectDetection_11
 scripts/bench.sh ascent multicut 3096
-scripts/bench.sh bound nug8
+scripts/bench.sh compare p0033 hotel-pair >/dev/null
 LD_LIBRARY_PATH=$stand_in scripts/bench.sh device qaplib/nug5.dat >/dev/null
 scripts/bench.sh iteration nug8
 scripts/bench.sh reading --quick

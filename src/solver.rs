@@ -49,7 +49,7 @@ pub fn bound(model: &Model, settings: &Settings) -> Result<Outcome, SolveError> 
 /// As [`bound`], and also gives a fractional point, and the bound for each value of each variable.
 pub fn relax(model: &Model, settings: &Settings) -> Result<Relaxed, SolveError> {
     let mut details = Details::default();
-    let outcome = run(model, settings, Aim::Bound, |root, monitor| {
+    let outcome = run(model, settings, Aim::Marginals, |root, monitor| {
         let status = root.relaxation.ascend(monitor);
         if !matches!(status, Err(Stop::Failed(_))) {
             details = match Details::new(model, root.encoding, root.relaxation, monitor) {
@@ -72,8 +72,11 @@ fn run(
     aim: Aim,
     phases: impl Phases,
 ) -> Result<Outcome, SolveError> {
-    require_rows(settings)?;
-    let (mut monitor, start) = Monitor::start(model, settings, aim != Aim::Bound)?;
+    if aim != Aim::Bound || settings.method != Method::Priced || settings.uses_checkpoints() {
+        require_rows(settings)?;
+    }
+    settings.validate()?;
+    let (mut monitor, start) = Monitor::start(model, settings, aim.wants_solutions())?;
     let result = with_device(settings.device, |gpu| {
         build_and(phases, model, &start, aim, gpu, &mut monitor)
     });
@@ -83,9 +86,13 @@ fn run(
 /// Refuses settings that are not for a 0-1 program.
 pub(crate) fn require_rows(settings: &Settings) -> Result<(), SolveError> {
     settings.validate()?;
-    match settings.method == Method::Auto || settings.method.is_on_rows() {
-        true => Ok(()),
-        false => Err(SolveError::NO_FACTOR_GRAPH),
+    match settings.method {
+        Method::Priced => Err(SolveError::Setting {
+            name: "method",
+            expected: "other than priced, which gives a bound alone and takes no checkpoint",
+        }),
+        method if method == Method::Auto || method.is_on_rows() => Ok(()),
+        _ => Err(SolveError::NO_FACTOR_GRAPH),
     }
 }
 
@@ -100,9 +107,9 @@ fn build_and(
     let (settings, limits) = (monitor.settings, monitor.limits);
     let (mut program, encoding) = presolve_on(model, settings.threads, limits)?;
     monitor.raise_bound(program.floor())?;
-    let labelling = match aim {
-        Aim::Bound => None,
-        _ => primal::recognise(&program, limits)?,
+    let labelling = match aim.wants_solutions() {
+        false => None,
+        true => primal::recognise(&program, limits)?,
     };
     let given = start.iter().filter(|(_, value)| value.is_finite());
     let mut hints =
@@ -110,7 +117,7 @@ fn build_and(
     // A checkpoint's multipliers belong to the model's own rows, and bound all its solutions.
     let (mut is_first, may_reduce) = (true, !settings.uses_checkpoints());
     loop {
-        if settings.presolve && may_reduce && aim != Aim::Bound {
+        if settings.presolve && may_reduce && aim.wants_solutions() {
             program = reduce_fully(program, limits)?;
         }
         let plan = strategy::arrange(&mut program, settings, aim, limits)?;
@@ -122,14 +129,17 @@ fn build_and(
                 decomposition.describe();
                 let frame = Frame::new(&decomposition, workers, limits);
                 monitor.raise_bound(frame.floor())?;
-                if std::mem::take(&mut is_first) && aim != Aim::Bound {
+                if std::mem::take(&mut is_first) && aim.wants_solutions() {
                     let is_free =
                         |bit: usize| matches!(decomposition.program.images()[bit], Image::Free(_));
                     monitor
                         .incumbent
                         .set_resolution(encoding.resolution(is_free));
                 }
-                let engine = Engine::new(frame, settings.method, gpu)?;
+                let engine = match strategy::may_price(settings, aim) && decomposition.is_linear() {
+                    true => Engine::priced(frame)?,
+                    false => Engine::new(frame, settings.method, gpu)?,
+                };
                 let mut relaxation = Relaxation::new(engine, monitor)?;
                 let root = Root {
                     encoding: &encoding,

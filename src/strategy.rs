@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use crate::decomposition::Plan;
 use crate::portfolio::Aim;
 use crate::presolve::{Literal, Pattern, Program, cuthill_mckee};
-use crate::run::{Limits, Method, Order, Settings, Stop};
+use crate::run::{Device, Limits, Method, Order, Settings, Stop};
 
 /// With this many layers of a breadth-first search, it matters in which order a sweep meets them.
 const LAYERS_FOR_ORDER: usize = 16;
@@ -14,12 +14,21 @@ const LAYERS_FOR_ORDER: usize = 16;
 /// With fewer nonzeros, an iteration stays in the cache in any order.
 const CACHED_NONZEROS: usize = 250_000;
 
+/// The same for rows, where only their prices are gathered.
+const CACHED_ROWS: usize = 100_000;
+
 /// The samples by which locality is judged, and the nonzeros in each.
 const SAMPLES: usize = 16;
 const SAMPLE_LENGTH: usize = 1024;
 
 /// Larger BDDs raise the root's bound by less than a search would in the same time.
 const ROW_NODES_BEFORE_SEARCH: usize = 1 << 10;
+
+/// Whether the run can do without a multiplier for each nonzero.
+pub(crate) fn may_price(settings: &Settings, aim: Aim) -> bool {
+    let is_plain = settings.device == Device::Cpu && !settings.uses_checkpoints();
+    aim == Aim::Bound && is_plain && matches!(settings.method, Method::Auto | Method::Priced)
+}
 
 /// Brings the variables into their order, and says how to decompose.
 pub(crate) fn arrange(
@@ -30,10 +39,17 @@ pub(crate) fn arrange(
 ) -> Result<Plan, Stop> {
     let rows = program.rows.pattern();
     let sweeps = settings.method == Method::Sequential;
+    let is_priced = may_price(settings, aim)
+        && (program.rows.shapes().is_empty() || settings.method == Method::Priced);
     let least_layers = match settings.order {
         Order::CuthillMcKee => Some(0),
         Order::Auto if sweeps => Some(LAYERS_FOR_ORDER),
-        Order::Auto if settings.method == Method::Auto && is_scattered(rows) => Some(0),
+        Order::Auto if is_priced && rows.len() < CACHED_ROWS => None,
+        Order::Auto
+            if matches!(settings.method, Method::Auto | Method::Priced) && is_scattered(rows) =>
+        {
+            Some(0)
+        }
         Order::Auto | Order::Given => None,
     };
     if let Some(least_layers) = least_layers {

@@ -176,7 +176,7 @@ fn prepare<'b>(
         return Ok(built.insert(kept));
     }
     let mut program = presolve_on(&model.with_fixings(given), own.threads, limits)?.0;
-    let plan = strategy::arrange(&mut program, own, aim, limits)?;
+    let plan = strategy::arrange(&mut program, own, aim.with_multipliers(), limits)?;
     let decomposition = Workers::scope(own.threads, effort(&program.rows, plan), |workers| {
         Decomposition::new(program, plan, workers, limits)
     })??;
@@ -249,7 +249,8 @@ impl Built {
             }
             _ => {
                 let mut program = self.decomposition.program.clone().fix(&fixings, limits)?;
-                let plan = strategy::arrange(&mut program, settings, aim, limits)?;
+                let plan =
+                    strategy::arrange(&mut program, settings, aim.with_multipliers(), limits)?;
                 let rest = Decomposition::new(program, plan, workers, limits)?;
                 let memory = self
                     .memory

@@ -111,9 +111,12 @@ fn no_bound_passes_the_optimum_after_any_number_of_iterations() {
         for limit in [Some(0), Some(1), Some(seed % 50), None] {
             let mut settings = settings(seed);
             settings.iteration_limit = limit;
-            let outcome = minmarg::bound(&puzzle.model(), &settings).unwrap();
-            assert!(outcome.iterations <= limit.unwrap_or(u64::MAX));
-            assert_truthful(&puzzle, &outcome, seed);
+            for method in [settings.method, Method::Priced] {
+                settings.method = method;
+                let outcome = minmarg::bound(&puzzle.model(), &settings).unwrap();
+                assert!(outcome.iterations <= limit.unwrap_or(u64::MAX));
+                assert_truthful(&puzzle, &outcome, seed);
+            }
         }
     }
 }

@@ -14,7 +14,7 @@ fn qap(name: &str) -> Option<Model> {
     Some(read_model(instances(&format!("qaplib/{name}.dat"))?).unwrap())
 }
 
-fn assert_within_tolerance_of_every_qap_lp_value(tolerance: f64) {
+fn assert_within_tolerance_of_every_qap_lp_value(method: Method, tolerance: f64) {
     let Some(table) = instances("REFERENCE.tsv") else {
         return;
     };
@@ -24,7 +24,7 @@ fn assert_within_tolerance_of_every_qap_lp_value(tolerance: f64) {
         let fields: Vec<&str> = line.split('\t').collect();
         let value: f64 = fields[1].parse().unwrap();
         let mut settings = Settings::default();
-        settings.tolerance = tolerance;
+        (settings.method, settings.tolerance) = (method, tolerance);
         let model = read_model(instances(fields[0]).unwrap()).unwrap();
         let outcome = minmarg::bound(&model, &settings).unwrap();
         let shortfall = (value - outcome.bound.unwrap()) / value;
@@ -40,12 +40,14 @@ fn assert_within_tolerance_of_every_qap_lp_value(tolerance: f64) {
 
 #[test]
 fn qap_bounds_end_within_1e_3() {
-    assert_within_tolerance_of_every_qap_lp_value(1e-3);
+    assert_within_tolerance_of_every_qap_lp_value(Method::Auto, 1e-3);
+    assert_within_tolerance_of_every_qap_lp_value(Method::Annealed, 1e-3);
 }
 
 #[test]
 fn qap_bounds_end_within_1e_4() {
-    assert_within_tolerance_of_every_qap_lp_value(1e-4);
+    assert_within_tolerance_of_every_qap_lp_value(Method::Auto, 1e-4);
+    assert_within_tolerance_of_every_qap_lp_value(Method::Annealed, 1e-4);
 }
 
 #[test]

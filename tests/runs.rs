@@ -367,6 +367,36 @@ fn the_unit_of_cost_changes_nothing() {
 }
 
 #[test]
+fn a_row_that_only_a_huge_penalty_can_meet_is_paid_for_beside_a_larger_constant() {
+    let mut model = families::sets(0, Sense::Minimize, 60, Bounds::exactly(1.0));
+    let penalties = [1e7, 2e7].map(|cost| (model.add_binary("", cost).unwrap(), 1.0));
+    model.add_row("", penalties, Bounds::exactly(1.0)).unwrap();
+    model.set_constant(1e9).unwrap();
+    for method in [Method::Auto, Method::Priced] {
+        let mut settings = Settings::default();
+        settings.method = method;
+        let outcome = minmarg::bound(&model, &settings).unwrap();
+        assert_eq!(outcome.status, Status::Converged);
+        assert!(outcome.bound > Some(1.01e9 * (1.0 - 1e-4)), "{outcome:?}");
+    }
+}
+
+#[test]
+fn prices_serve_a_plain_bound_alone() {
+    let (model, mut settings) = (families::grid(0, 3, 2), Settings::default());
+    settings.method = Method::Priced;
+    let mut errors = vec![
+        minmarg::solve(&model, &settings).unwrap_err(),
+        minmarg::relax(&model, &settings).unwrap_err(),
+    ];
+    settings.resume = Some("absent".into());
+    errors.push(minmarg::bound(&model, &settings).unwrap_err());
+    for error in errors {
+        assert!(error.to_string().contains("priced"), "{error}");
+    }
+}
+
+#[test]
 fn the_default_carries_news_along_a_chain_that_annealing_alone_cannot_cross() {
     // The two ends want different labels, so the optimum and the LP value pay for one change.
     let mut chain = Mrf::new(vec![2; 2000]).unwrap();

@@ -76,3 +76,13 @@ pub fn known_values(root: &Path) -> Result<BTreeMap<String, Known>, Failure> {
     known.remove("qaplib/esc8f.dat");
     Ok(known)
 }
+
+/// The values of linear relaxations that HiGHS has computed, by path within the collection.
+pub fn relaxation_values(root: &Path) -> Result<BTreeMap<String, f64>, Failure> {
+    let entry = |line: &str| {
+        let mut fields = line.split('\t');
+        Some((fields.next()?.to_owned(), fields.next()?.parse().ok()?))
+    };
+    let table = fs::read_to_string(root.join("REFERENCE.tsv"))?;
+    Ok(table.lines().filter_map(entry).collect())
+}

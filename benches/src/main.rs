@@ -1,13 +1,15 @@
 //! Compares minmarg with its peers, and prints Markdown tables.
 
 mod ascent;
-mod bound;
 mod collection;
+mod comparison;
 mod device;
 mod iteration;
 mod reading;
 mod scale;
 mod solutions;
+#[path = "../../tests/support/tomography.rs"]
+mod tomography;
 mod toulbar2;
 mod validation;
 
@@ -15,7 +17,7 @@ use std::error::Error;
 use std::process::ExitCode;
 
 const USAGE: &str = "usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
-       scripts/bench.sh bound [--quick] [--tolerance R] [NAME...]
+       scripts/bench.sh compare [--quick|--write] [bounds|solutions|costs...] [NAME...]
        scripts/bench.sh device [PATH...]
        scripts/bench.sh iteration [NAME]
        scripts/bench.sh reading [--quick]
@@ -29,7 +31,7 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let result = match arguments.split_first() {
         Some((name, rest)) if name == "ascent" => ascent::compare(rest),
-        Some((name, rest)) if name == "bound" => bound::compare(rest),
+        Some((name, rest)) if name == "compare" => comparison::run(rest),
         Some((name, rest)) if name == "device" => device::compare(rest),
         Some((name, rest)) if name == "iteration" => iteration::compare(rest),
         Some((name, rest)) if name == "reading" => reading::compare(rest),

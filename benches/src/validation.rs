@@ -1,8 +1,5 @@
 //! Writes the page that sets our bounds and solutions beside the published ones.
 
-#[path = "../../tests/support/tomography.rs"]
-mod tomography;
-
 use std::path::Path;
 
 use minmarg::{Method, Model, Outcome, Rounding, Settings};
@@ -10,6 +7,7 @@ use minmarg_oracle::LinearProgram;
 use rayon::prelude::*;
 
 use crate::collection::{instances, known_values, qaps};
+use crate::tomography;
 use crate::{Failure, USAGE};
 
 const PAGE: &str = include_str!("../data/validation.md");

@@ -13,7 +13,10 @@ mod diagram;
 mod layout;
 mod step;
 
-pub use cpu::{Cpu, Entry, Interval, Rows, Scratch, Section, Sweep, Variables};
+pub use cpu::{
+    BAND, Columns, Cpu, Entry, Interval, Loads, PriceStep, PricedLine, Repricing, Rows, Scratch,
+    Section, Sweep, Variables,
+};
 pub use diagram::Diagram;
 pub use layout::{Batch, Form, LANES, Line, LinearRow, NEGATED, PADDING};
 pub use step::{Annealing, Direction, FROZEN, Measures};

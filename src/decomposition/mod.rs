@@ -57,6 +57,12 @@ impl Plan {
     }
 
     pub(crate) fn new(settings: &Settings) -> Self {
+        if settings.method == Method::Priced {
+            return Self {
+                row_nodes: 0,
+                ..Self::for_nodes()
+            };
+        }
         Self {
             in_variable_order: settings.method == Method::Sequential,
             relaxes_counts: settings.method == Method::Auto
@@ -136,6 +142,18 @@ impl Decomposition {
     /// Whether each row is one subproblem.
     pub(crate) fn has_whole_rows(&self) -> bool {
         self.anchors().is_empty()
+    }
+
+    /// Whether the subproblems are the rows, and their BDDs add nothing to the linear relaxation. With
+    /// weights up to 2 they add little, which is given up if other such rows are relaxed already.
+    pub(crate) fn is_linear(&self) -> bool {
+        let (rows, subproblems) = (&self.program.rows, self.subproblems());
+        let has_relaxed_twos = (self.linear_shapes().iter()).any(|shape| shape.weights[0] == 2);
+        let is_linear = |row: usize| {
+            !matches!(subproblems.form(row), Form::General(_))
+                || rows.weight(row, 0) <= 1 + i128::from(has_relaxed_twos)
+        };
+        self.has_whole_rows() && (self.bdds().is_empty() || (0..rows.len()).all(is_linear))
     }
 
     /// By [`Form::General`]'s index.

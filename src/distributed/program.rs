@@ -40,7 +40,7 @@ fn pursue(
 ) -> Result<Status, Stop> {
     let (settings, limits) = (monitor.settings, monitor.limits);
     let (mut program, encoding) = presolve_on(model, settings.threads, limits)?;
-    let mut plan = strategy::arrange(&mut program, settings, Aim::Bound, limits)?;
+    let mut plan = strategy::arrange(&mut program, settings, Aim::Marginals, limits)?;
     plan.width = Some(plan.width_for(&program.rows));
     // Only BDDs show some variables to be forced, and all ranks must know of those.
     let whole = Workers::scope(settings.threads, effort(&program.rows, plan), |workers| {

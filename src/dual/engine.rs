@@ -13,6 +13,7 @@ use super::cpu::{CpuEngine, Layout};
 use super::cuda::CudaEngine;
 use super::frame::{Frame, Poll};
 use super::ledger::{Intake, Ledger, Plane, Reader};
+use super::priced::PricedEngine;
 use crate::io::bytes::Truncated;
 use crate::io::checkpoint::Planes;
 use crate::run::{Limits, Method, SolveError, Stop, Work};
@@ -21,14 +22,18 @@ pub(crate) enum Engine<'a> {
     Cpu(CpuEngine<'a>),
     Cuda(CudaEngine<'a>),
     Cluster(Box<ClusterEngine<'a>>),
+    /// It only anneals and certifies.
+    Priced(Box<PricedEngine<'a>>),
 }
 
+/// For what needs a multiplier for each nonzero.
 macro_rules! on_device {
     ($self:expr, $engine:ident => $call:expr) => {
         match $self {
             Engine::Cpu($engine) => $call,
             Engine::Cuda($engine) => $call,
             Engine::Cluster($engine) => $call,
+            Engine::Priced(_) => Err(out_of_reach()),
         }
     };
 }
@@ -39,20 +44,25 @@ macro_rules! in_process {
         match $self {
             Engine::Cpu($engine) => $call,
             Engine::Cuda($engine) => $call,
-            Engine::Cluster(_) => Err(spread_out()),
+            Engine::Cluster(_) | Engine::Priced(_) => Err(out_of_reach()),
         }
     };
 }
 
-fn spread_out() -> Stop {
-    SolveError::Internal("the multipliers are on several ranks".into()).into()
+fn out_of_reach() -> Stop {
+    SolveError::Internal("this engine does not hold all multipliers".into()).into()
 }
 
 impl<'a> Deref for Engine<'a> {
     type Target = Frame<'a>;
 
     fn deref(&self) -> &Frame<'a> {
-        on_device!(self, engine => engine)
+        match self {
+            Self::Cpu(engine) => engine,
+            Self::Cuda(engine) => engine,
+            Self::Cluster(engine) => engine,
+            Self::Priced(engine) => engine,
+        }
     }
 }
 
@@ -64,6 +74,14 @@ impl<'a> Engine<'a> {
         gpu: Option<&Arc<Gpu>>,
     ) -> Result<Self, Stop> {
         Self::on_layout(None, frame, method, gpu)
+    }
+
+    /// Needs [`Decomposition::is_linear`](crate::decomposition::Decomposition::is_linear).
+    pub(crate) fn priced(frame: Frame<'a>) -> Result<Self, Stop> {
+        Ok(Self::Priced(Box::new(PricedEngine::new(
+            frame,
+            Cpu::detect(),
+        )?)))
     }
 
     /// As [`Engine::new`], perhaps with the layout of an earlier CPU engine for the same rows and method.
@@ -96,7 +114,7 @@ impl<'a> Engine<'a> {
         match self {
             Self::Cpu(engine) => engine.fork().map(Self::Cpu),
             Self::Cuda(engine) => engine.fork().map(Self::Cuda),
-            Self::Cluster(_) => Err(spread_out()),
+            Self::Cluster(_) | Self::Priced(_) => Err(out_of_reach()),
         }
     }
 
@@ -111,7 +129,10 @@ impl<'a> Engine<'a> {
 
     /// One annealed iteration. With `measure`, it also measures the point that it starts from.
     pub(super) fn anneal(&mut self, step: Annealing, measure: bool) -> Result<Measures, Stop> {
-        on_device!(self, engine => engine.anneal(step, measure))
+        match self {
+            Self::Priced(engine) => engine.anneal(step, measure),
+            _ => on_device!(self, engine => engine.anneal(step, measure)),
+        }
     }
 
     /// One pass of deferred min-marginal averaging.
@@ -121,7 +142,10 @@ impl<'a> Engine<'a> {
 
     /// Makes the multipliers sum to the costs again. Annealing lets rounding errors pile up there.
     pub(super) fn settle(&mut self) -> Result<(), Stop> {
-        on_device!(self, engine => engine.settle())
+        match self {
+            Self::Priced(_) => Ok(()),
+            _ => on_device!(self, engine => engine.settle()),
+        }
     }
 
     /// The soft min-marginal differences of each of the program's variables.
@@ -141,6 +165,7 @@ impl<'a> Engine<'a> {
             Self::Cpu(engine) => Some(engine.poll_with(temperature, |poll| poll.mean < 0.0)?),
             Self::Cuda(engine) => Some(favourites(engine.poll(temperature)?)),
             Self::Cluster(_) => None,
+            Self::Priced(engine) => Some(engine.favourites()?),
         })
     }
 
@@ -161,7 +186,10 @@ impl<'a> Engine<'a> {
 
     /// The multipliers at rest, in the order of the subproblems' nonzeros.
     pub(super) fn resting(&self, limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
-        in_process!(self, engine => engine.resting(limits))
+        match self {
+            Self::Priced(engine) => engine.resting(limits),
+            _ => in_process!(self, engine => engine.resting(limits)),
+        }
     }
 
     /// The multipliers, for certification. This works even after a pass was cut short.

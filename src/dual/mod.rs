@@ -13,9 +13,11 @@ mod engine;
 mod fractional;
 mod frame;
 mod ledger;
+mod lines;
 mod memory;
 mod node;
 mod plateau;
+mod priced;
 mod saving;
 mod scale;
 mod sequential;
@@ -50,6 +52,9 @@ const TIE_BREAKING: f32 = 1e-4;
 /// iterations. Most runs end sooner, and are spared the search that counts the layers.
 const REACH: u64 = 600;
 const INTERLUDE: u64 = 30;
+
+/// A tolerance that `f32` does not stand in the way of.
+const REACHABLE: f64 = 1e-5;
 
 /// How long the last certification may take, once the run has been told to end.
 const GRACE: Duration = Duration::from_millis(400);
@@ -250,6 +255,13 @@ impl<'a> Relaxation<'a> {
             let verdict = self.step(monitor)?;
             monitor.iterations += 1;
             match verdict {
+                Verdict::Finished(Status::Stalled) if self.has_second_try(monitor) => {
+                    self.certify(monitor)?;
+                    self.engine = Engine::new(*self.engine, Method::Auto, None)?;
+                    let schedule =
+                        annealed::Schedule::new(&self.engine, monitor.settings.tolerance);
+                    self.schedule = Schedule::Annealed(schedule);
+                }
                 Verdict::Finished(status) => return self.certify(monitor).map(|()| Some(status)),
                 Verdict::Certified(bound, end) => {
                     self.note(bound)?;
@@ -277,6 +289,13 @@ impl<'a> Relaxation<'a> {
         }
     }
 
+    /// Where prices stall for any reason but precision, multipliers may not: their steps have no limit.
+    fn has_second_try(&self, monitor: &Monitor<'_>) -> bool {
+        matches!(self.engine, Engine::Priced(_))
+            && monitor.settings.method == Method::Auto
+            && monitor.settings.tolerance >= REACHABLE
+    }
+
     /// Whether the rounded marginals are a solution that shows the bound to be within the tolerance.
     fn is_tight(&self, monitor: &Monitor<'_>) -> Result<bool, Stop> {
         let (program, bound) = (&self.engine.decomposition().program, monitor.bound());
@@ -291,13 +310,17 @@ impl<'a> Relaxation<'a> {
     fn sweep_if_deep(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
         let decomposition = self.engine.decomposition();
         // A BDD could not follow the order, and only the CPU sweeps.
-        if decomposition.bdds().is_empty() && self.engine.cpu().is_ok() {
+        let is_priced = matches!(self.engine, Engine::Priced(_));
+        if decomposition.bdds().is_empty() && (is_priced || self.engine.cpu().is_ok()) {
             let variables = decomposition.variable_count();
             let (order, layers) =
                 cuthill_mckee(decomposition.subproblems(), variables, monitor.limits)?;
             if layers as u64 >= REACH {
                 // Smoothed multipliers lead sweeps to a worse fixed point than fresh ones do.
                 self.certify(monitor)?;
+                if is_priced {
+                    self.engine = Engine::new(*self.engine, Method::Auto, None)?;
+                }
                 let engine = self.engine.cpu()?;
                 engine.restart()?;
                 let sweeper = Sweeper::new(engine, &order, 1, Averaging::Srmp, 0.0)?;

@@ -32,6 +32,8 @@ const LEAST_ROUNDING_WORK: Work = 2000;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Aim {
     Bound,
+    /// The bound, and what its multipliers say of each variable.
+    Marginals,
     /// The bound, and what the heuristics find on the way.
     Root,
     Solutions,
@@ -39,6 +41,18 @@ pub(crate) enum Aim {
 }
 
 impl Aim {
+    pub(crate) fn wants_solutions(self) -> bool {
+        !matches!(self, Self::Bound | Self::Marginals)
+    }
+
+    /// The same, for a run that keeps a multiplier for each nonzero in any case.
+    pub(crate) fn with_multipliers(self) -> Self {
+        match self {
+            Self::Bound => Self::Marginals,
+            aim => aim,
+        }
+    }
+
     fn has_helpers(self, settings: &Settings) -> bool {
         self == Self::Proof || (self == Self::Solutions && settings.time_limit.is_some())
     }
@@ -58,7 +72,7 @@ impl Aim {
         match self {
             Self::Solutions => (240, 0.05),
             Self::Proof => (900, 0.005),
-            Self::Bound | Self::Root => (u64::MAX, 0.0),
+            Self::Bound | Self::Marginals | Self::Root => (u64::MAX, 0.0),
         }
     }
 }

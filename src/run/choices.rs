@@ -4,13 +4,17 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// [`Method::Annealed`], with some sequential sweeps on a model that is as long and thin as a chain.
+    /// [`Method::Annealed`], or [`Method::Priced`] for a bound that BDDs would not raise. Both get some
+    /// sequential sweeps on a model that is as long and thin as a chain.
     /// [`Method::Ascent`] where [`uses_ascent`](crate::uses_ascent) says so.
     #[default]
     Auto,
     /// Smoothed message passing with momentum, at a falling temperature. It approaches the
     /// relaxation's value.
     Annealed,
+    /// Annealing with one price per row and no BDDs. It approaches the value of the linear relaxation, which
+    /// is weaker on knapsack rows. [`bound`](crate::bound) alone takes it, and without a checkpoint.
+    Priced,
     /// FastDOG's parallel deferred min-marginal averaging, as published. It stops at a fixed
     /// point, which can be far below the relaxation's value.
     Deferred,
@@ -41,7 +45,7 @@ impl Method {
     pub(crate) fn is_on_rows(self) -> bool {
         matches!(
             self,
-            Self::Annealed | Self::Deferred | Self::Sequential | Self::Subgradient
+            Self::Annealed | Self::Priced | Self::Deferred | Self::Sequential | Self::Subgradient
         )
     }
 }

@@ -26,6 +26,8 @@ choice!(Method {
     Auto,
     /// Smoothed message passing with momentum, which approaches the relaxation's value
     Annealed,
+    /// Annealing with one price per row, for `bound` alone: the linear relaxation, quickly
+    Priced,
     /// FastDOG's deferred min-marginal averaging, as published
     Deferred,
     /// Lange and Swoboda's sequential min-marginal averaging, as published

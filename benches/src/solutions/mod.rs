@@ -1,6 +1,6 @@
 //! What `minmarg::solve` finds and proves within a time limit, against the best known values.
 
-mod peers;
+pub mod peers;
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -17,9 +17,9 @@ const THREADS: usize = 2;
 
 /// How one solver did on one instance. All the instances are minimisations.
 pub struct Run {
-    objective: Option<f64>,
-    is_proved: bool,
-    seconds: f64,
+    pub objective: Option<f64>,
+    pub is_proved: bool,
+    pub seconds: f64,
 }
 
 impl Run {

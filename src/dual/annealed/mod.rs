@@ -13,11 +13,12 @@ use minmarg_kernels::{Annealing, Direction};
 use super::{Engine, Frame, Verdict};
 use crate::io::checkpoint::Notes;
 use crate::run::{Limits, Status, Stop};
-use cooling::Cooling;
+use cooling::{Cooling, Temper};
 use gauge::{Gauge, Reading};
 
 /// In the engine's unit of cost. The range is where `f32` can still tell weights apart.
 const FIRST_TEMPERATURE: f64 = 0.015;
+const FIRST_FOR_PRICES: f64 = 0.025;
 const TEMPERATURES: (f64, f64) = (1e-9, 1e9);
 
 /// A closed-form row at most doubles a step, and momentum is stable up to 4/3 of a full one.
@@ -41,6 +42,9 @@ const SETTLING_INTERVAL: u64 = 40;
 
 /// The run has converged when the estimated distance is within this share of the tolerance.
 const CONVERGED: f64 = 0.85;
+
+/// While a price climbs, lag counts as so many tolerances at least, and so the temperature rises.
+const CLIMBING_LAG: f64 = 4.0;
 
 /// The estimates are sums over rows, and the fewer the rows, the more one slow row can hide. With
 /// this many the schedule aims at half the tolerance.
@@ -122,12 +126,19 @@ impl Motion {
 impl Schedule {
     pub(super) fn new(engine: &Engine<'_>, tolerance: f64) -> Self {
         let totals = engine.totals;
+        let mut motion = Motion::new(engine, FIRST_TEMPERATURE);
+        let mut temper = &Temper::MULTIPLIERS;
+        if let Engine::Priced(_) = engine {
+            // No row is a BDD to it.
+            (motion.damping, motion.temperature) = (CLOSED_FORM_DAMPING, FIRST_FOR_PRICES);
+            temper = &Temper::PRICES;
+        }
         let caution = 1.0 + (FEW_ROWS / totals.rows.max(1) as f64).sqrt();
         Self {
             tolerance: tolerance / caution.min(MOST_CAUTION),
-            motion: Motion::new(engine, FIRST_TEMPERATURE),
+            motion,
             gauge: Gauge::new((totals.floor - totals.offset) / engine.unit()),
-            cooling: Cooling::new(),
+            cooling: Cooling::new(temper),
             last_setback: None,
             last_bound: f64::NEG_INFINITY,
             plateau: (f64::NEG_INFINITY, 0),
@@ -173,7 +184,7 @@ impl Schedule {
             age: age.max(0.0),
             damping: damping.clamp(LEAST_DAMPING, self.motion.damping),
         };
-        self.cooling = Cooling::restore([pace, rate, friction]);
+        self.cooling.restore([pace, rate, friction]);
         self.gauge.restore(notes.get(SAMPLES), factor);
         self.record.1 = self.motion.iteration;
     }
@@ -202,6 +213,10 @@ impl Schedule {
         Ok(match self.gauge.read(step.temperature.into(), measures) {
             Some(reading) => {
                 let magnitude = engine.magnitude(bound) / engine.unit();
+                let mut reading = self.cooling.temper.weigh(reading);
+                if matches!(engine, Engine::Priced(engine) if engine.is_climbing()) {
+                    reading.lag = reading.lag.max(CLIMBING_LAG * self.tolerance * magnitude);
+                }
                 let is_level = self.reaches_plateau(measures.bound, magnitude);
                 match self.review(reading, bound, magnitude) {
                     Verdict::Estimate(_) if is_level => Verdict::Peak,

@@ -5,8 +5,8 @@
 
 use minmarg_kernels::{LANES, Line};
 
+use super::super::lines::{lane, lane_mut};
 use super::CpuEngine;
-use super::layout::{lane, lane_mut};
 use crate::run::Stop;
 
 /// A held multiplier, in units and as a multiple of the largest cost. More would cost `f32` its digits.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use minmarg_kernels::{Batch, Diagram, Form, LANES, Line, LinearRow, NEGATED, PADDING};
 
+use super::super::lines::{lane_mut, split};
 use crate::bdd::Bdd;
 use crate::decomposition::Decomposition;
 use crate::presolve::{Pattern, Shape};
@@ -199,21 +200,6 @@ fn count_degrees(
         .into_iter()
         .collect::<Result<(), Stop>>()
         .map(|()| counts)
-}
-
-pub(super) fn split<T>(
-    mut rest: &mut [T],
-    lengths: impl Iterator<Item = usize>,
-) -> impl Iterator<Item = &mut [T]> {
-    lengths.map_while(move |length| rest.split_off_mut(..length))
-}
-
-pub(super) fn lane<T: Copy>(lines: &[Line<T>], index: usize) -> T {
-    lines[index / LANES].0[index % LANES]
-}
-
-pub(super) fn lane_mut<T>(lines: &mut [Line<T>], index: usize) -> &mut T {
-    &mut lines[index / LANES].0[index % LANES]
 }
 
 fn place_rows(

@@ -21,10 +21,11 @@ use minmarg_kernels::{
 use super::Certificate;
 use super::frame::{Frame, Poll};
 use super::ledger::Plane;
+use super::lines::{lane, lane_mut, split};
 use crate::run::{Limits, Stop, Work};
 pub(super) use holding::{Holding, Snapshot};
 pub(super) use layout::Layout;
-use layout::{Piece, lane, lane_mut, split};
+use layout::Piece;
 pub(super) use sweeper::Sweeper;
 
 /// The work, in lines, of a pass that takes about a tenth of a second.

@@ -6,8 +6,8 @@
 
 use minmarg_kernels::{Direction, Entry, Form, Interval, LANES, Line, Section, Sweep};
 
+use super::super::lines::lane_mut;
 use super::CpuEngine;
-use super::layout::lane_mut;
 use crate::decomposition::Decomposition;
 use crate::presolve::{Columns, Occurrence};
 use crate::run::{Averaging, Limits, Stop};

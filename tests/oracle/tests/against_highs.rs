@@ -7,7 +7,7 @@ mod instances;
 #[path = "../../support/tomography.rs"]
 mod tomography;
 
-use minmarg::{Bounds, Model, Sense, Settings, Status};
+use minmarg::{Bounds, Method, Model, Sense, Settings, Status};
 use minmarg_oracle::{Highs, LinearProgram, flow_program};
 
 /// HiGHS's own tolerances leave its values this uncertain, relatively.
@@ -29,9 +29,13 @@ fn shortfall(model: &Model, bound: f64, value: f64) -> f64 {
 
 #[track_caller]
 fn assert_bound_reaches(model: &Model, value: f64, case: &str) {
-    for tolerance in [1e-2, 1e-3, 1e-4] {
-        let mut settings = Settings::default();
-        settings.tolerance = tolerance;
+    let tolerances = |method| [1e-2, 1e-3, 1e-4].map(|tolerance| (method, tolerance));
+    for (method, tolerance) in [Method::Auto, Method::Annealed]
+        .into_iter()
+        .flat_map(tolerances)
+    {
+        let (mut settings, case) = (Settings::default(), format!("{case} by {method:?}"));
+        (settings.method, settings.tolerance) = (method, tolerance);
         let outcome = minmarg::bound(model, &settings).unwrap();
         let shortfall = shortfall(model, outcome.bound.unwrap(), value);
         assert_eq!(outcome.status, Status::Converged, "{case} at {tolerance}");
@@ -70,6 +74,27 @@ fn bounds_reach_the_lp_value_where_each_rows_polytope_is_integral() {
     }
 }
 
+/// The typical cost is then far above the optimum, and the first temperature with it.
+#[test]
+fn bounds_reach_the_lp_value_of_covers_whose_costs_span_five_orders() {
+    for seed in 0..6 {
+        let plain = families::sets(seed, Sense::Minimize, 80, Bounds::at_least(1.0));
+        let mut model = Model::new(Sense::Minimize);
+        for variable in plain.variables() {
+            let cost = (0.12 * (variable.index() * 37 % 100) as f64).exp().round();
+            model.add_binary("", cost).unwrap();
+        }
+        for row in plain.rows() {
+            model.add_row("", row.terms(), row.bounds()).unwrap();
+        }
+        assert_bound_reaches(
+            &model,
+            value(&LinearProgram::relaxation(&model)),
+            &format!("seed {seed}"),
+        );
+    }
+}
+
 #[test]
 fn bounds_reach_the_flow_lp_and_beat_the_plain_lp_on_knapsack_rows() {
     let mut stronger = 0;
@@ -88,6 +113,30 @@ fn bounds_reach_the_flow_lp_and_beat_the_plain_lp_on_knapsack_rows() {
         stronger >= 25,
         "the flow LP was stronger only {stronger} times"
     );
+}
+
+/// Presolve tightens the rows, so the bound can pass the LP value of the model as given.
+#[test]
+fn prices_reach_the_lp_value_on_knapsack_rows_and_stay_below_the_flow_lp() {
+    for seed in 0..15 {
+        for model in [
+            families::knapsacks(seed, 14, 4, 9),
+            families::facilities(seed, 4, 10),
+        ] {
+            let mut settings = Settings::default();
+            settings.method = Method::Priced;
+            let bound = minmarg::bound(&model, &settings).unwrap().bound.unwrap();
+            let [plain, flow] = [
+                LinearProgram::relaxation(&model),
+                flow_program(&model).unwrap(),
+            ]
+            .map(|program| shortfall(&model, bound, value(&program)));
+            assert!(
+                plain <= 1e-4 && flow >= -ORACLE_ERROR,
+                "seed {seed}: {plain:e}, {flow:e}"
+            );
+        }
+    }
 }
 
 #[test]

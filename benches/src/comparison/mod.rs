@@ -1,0 +1,115 @@
+//! minmarg beside HiGHS and microlp on every family, and the figures of its own speed.
+
+mod bound_tables;
+mod costs;
+mod plot;
+mod race;
+mod solutions;
+mod suite;
+
+use std::fs;
+use std::path::Path;
+
+use crate::collection::instances;
+use crate::{Failure, USAGE};
+use race::Race;
+
+const PARTS: [&str; 3] = ["bounds", "solutions", "costs"];
+
+/// The tolerances of the tables.
+const TOLERANCES: [f64; 2] = [1e-3, 1e-4];
+
+pub fn run(arguments: &[String]) -> Result<(), Failure> {
+    let has = |word: &str| arguments.iter().any(|own| own == word);
+    let (quick, writes) = (has("--quick"), has("--write"));
+    let is_known = |word: &&String| {
+        ["--quick", "--write"]
+            .iter()
+            .chain(&PARTS)
+            .any(|own| own == word)
+    };
+    let names = Vec::from_iter(arguments.iter().filter(|word| !is_known(word)));
+    // The page holds full runs only.
+    if names.iter().any(|name| name.starts_with('-')) || (writes && (quick || !names.is_empty())) {
+        return Err(USAGE.into());
+    }
+    let Some(root) = instances("") else {
+        return Ok(());
+    };
+    let cases = suite::cases(&root, quick, &names)?;
+    let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
+    let publish = |marker: &str, table: String| -> Result<(), Failure> {
+        println!("{table}");
+        match writes {
+            true => replace_section(&docs.join("benchmarks.md"), marker, &table),
+            false => Ok(()),
+        }
+    };
+    let wants = |part: &str| has(part) || !PARTS.iter().any(|own| has(own));
+    if wants("bounds") {
+        let races = Result::<Vec<_>, _>::from_iter(cases.iter().map(Race::run))?;
+        publish("families", bound_tables::families(&races))?;
+        publish("instances", bound_tables::instances(&races))?;
+        let plot = plot::to_svg(&races)?;
+        if writes {
+            write_whole(&docs.join("bounds.svg"), &plot)?;
+        }
+    }
+    if wants("solutions") {
+        publish("solutions", solutions::table(&cases)?)?;
+    }
+    if wants("costs") {
+        publish("threads", costs::threads(&cases)?)?;
+        publish(
+            "streaming",
+            costs::streaming(
+                &root,
+                if quick || !names.is_empty() {
+                    "nug12"
+                } else {
+                    "nug30"
+                },
+            )?,
+        )?;
+        publish("latency", costs::latency()?)?;
+    }
+    Ok(())
+}
+
+/// Replaces what stands between `<!-- marker -->` and the next `<!-- end -->`.
+fn replace_section(page: &Path, marker: &str, table: &str) -> Result<(), Failure> {
+    let (text, opening) = (fs::read_to_string(page)?, format!("<!-- {marker} -->\n"));
+    let missing = || format!("{} has no section {marker}", page.display());
+    let (before, rest) = text.split_once(&opening).ok_or_else(missing)?;
+    let after = &rest[rest.find("<!-- end -->").ok_or_else(missing)?..];
+    write_whole(page, &format!("{before}{opening}\n{table}\n{after}"))
+}
+
+fn write_whole(path: &Path, text: &str) -> Result<(), Failure> {
+    let draft = path.with_extension("part");
+    fs::write(&draft, text)?;
+    Ok(fs::rename(draft, path)?)
+}
+
+/// The least time of a run, which is repeated if it is short, and its first result.
+fn best_time<T>(mut run: impl FnMut() -> Result<(f64, T), Failure>) -> Result<(f64, T), Failure> {
+    const NOISY_SECONDS: f64 = 0.4;
+    let (mut best, result) = run()?;
+    if best < NOISY_SECONDS {
+        for _ in 0..2 {
+            best = best.min(run()?.0);
+        }
+    }
+    Ok((best, result))
+}
+
+fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
+    let logarithms = Vec::from_iter(values.map(f64::ln));
+    (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
+}
+
+/// With two significant digits at least.
+fn short(value: f64) -> String {
+    let places = (1.0 - value.log10().floor()).clamp(0.0, 6.0) as usize;
+    format!("{value:.places$}")
+}

@@ -1,0 +1,277 @@
+//! One instance's bound, by minmarg and by each of HiGHS's methods, all on one thread.
+
+use std::ffi::{CStr, CString};
+use std::time::Instant;
+
+use minmarg::problems::Problem;
+use minmarg::{Method, Model, Settings, Status};
+use minmarg_oracle::{Highs, LinearProgram};
+
+use super::suite::{Case, KNAPSACK};
+use super::{TOLERANCES, best_time};
+use crate::Failure;
+
+/// A peer is cut off once it has taken this many times the fastest peer's time, or a second.
+const PATIENCE: f64 = 1.25;
+const LEAST_LIMIT: f64 = 1.0;
+
+/// While no peer has finished, the limit starts at this many times ours, and grows up to the most.
+const FIRST_LIMIT: f64 = 25.0;
+const MOST_LIMIT: f64 = 120.0;
+
+/// Where no LP value is known, our certified bound at this tolerance stands for it.
+const YARDSTICK: f64 = 3e-6;
+
+/// The tolerances of the plots.
+const LADDER: [f64; 5] = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5];
+
+pub struct Peer {
+    pub name: &'static str,
+    solver: &'static CStr,
+    /// The option that takes the tolerance.
+    tolerance: Option<&'static CStr>,
+}
+
+pub const PEERS: [Peer; 4] = [
+    Peer {
+        name: "HiPDLP",
+        solver: c"hipdlp",
+        tolerance: Some(c"kkt_tolerance"),
+    },
+    Peer {
+        name: "Simplex",
+        solver: c"simplex",
+        tolerance: None,
+    },
+    Peer {
+        name: "cuPDLP",
+        solver: c"pdlp",
+        tolerance: Some(c"kkt_tolerance"),
+    },
+    Peer {
+        name: "Barrier",
+        solver: c"ipx",
+        tolerance: Some(c"ipm_optimality_tolerance"),
+    },
+];
+
+#[derive(Clone, Copy)]
+pub struct Run {
+    /// The one that it was asked for.
+    pub tolerance: f64,
+    pub seconds: f64,
+    /// Its result, if it met its own stopping rule.
+    pub value: Option<f64>,
+}
+
+pub struct Race<'a> {
+    pub case: &'a Case,
+    pub nonzeros: usize,
+    /// The value of the linear relaxation.
+    pub value: f64,
+    pub ours: Vec<Run>,
+    /// With `Method::Priced`, where the default seeks a stronger bound.
+    pub linear: Vec<Run>,
+    pub peers: [Vec<Run>; 4],
+}
+
+impl<'a> Race<'a> {
+    /// All instances are minimisations.
+    pub fn run(case: &'a Case) -> Result<Self, Failure> {
+        eprintln!("bounds of {}", case.name);
+        let problem = case.problem()?;
+        let model = problem.to_model()?;
+        let tolerances: &[f64] = if case.rank == 0 { &LADDER } else { &TOLERANCES };
+        let runs = |method| {
+            let run = |&tolerance| ours(&problem, &model, method, tolerance, 1);
+            Result::<Vec<Run>, _>::from_iter(tolerances.iter().map(run))
+        };
+        let program = LinearProgram::relaxation(&model);
+        let mut race = Self {
+            case,
+            nonzeros: model.nonzero_count(),
+            value: match case.published {
+                Some(value) => value,
+                None => yardstick(&model, &program, case.family == KNAPSACK)?,
+            },
+            ours: runs(Method::Auto)?,
+            linear: if case.family == KNAPSACK {
+                runs(Method::Priced)?
+            } else {
+                Vec::new()
+            },
+            peers: Default::default(),
+        };
+        for tolerance in TOLERANCES {
+            race.find_fastest_peer(&program, tolerance)?;
+        }
+        if case.rank == 0 {
+            race.fill_ladder(&program)?;
+        }
+        Ok(race)
+    }
+
+    fn find_fastest_peer(
+        &mut self,
+        program: &LinearProgram,
+        tolerance: f64,
+    ) -> Result<(), Failure> {
+        let own = self.ours.iter().find(|run| run.tolerance == tolerance);
+        let mut limit = FIRST_LIMIT * own.map_or(0.0, |run| run.seconds);
+        loop {
+            for (at, peer) in PEERS.iter().enumerate() {
+                // A peer that stops too soon may try again with a tighter setting.
+                for setting in [tolerance, tolerance / 10.0, tolerance / 100.0] {
+                    let best = self.fastest_peer(tolerance).map(|best| PATIENCE * best);
+                    let limit = best.unwrap_or(limit).clamp(LEAST_LIMIT, MOST_LIMIT);
+                    let run = self.peer_run(program, (at, peer), setting, limit)?;
+                    if run.value.is_none() || self.peer_seconds(at, tolerance).is_some() {
+                        break;
+                    }
+                }
+            }
+            if self.fastest_peer(tolerance).is_some() || limit >= MOST_LIMIT {
+                return Ok(());
+            }
+            limit = 4.0 * limit.max(LEAST_LIMIT);
+        }
+    }
+
+    fn fill_ladder(&mut self, program: &LinearProgram) -> Result<(), Failure> {
+        let limit = 4.0
+            * self
+                .fastest_peer(TOLERANCES[1])
+                .unwrap_or(0.0)
+                .max(LEAST_LIMIT);
+        for peer in PEERS.iter().enumerate() {
+            for tolerance in LADDER {
+                if self
+                    .peer_run(program, peer, tolerance, limit)?
+                    .value
+                    .is_none()
+                {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the run, unless an earlier one tells how it would end.
+    fn peer_run(
+        &mut self,
+        program: &LinearProgram,
+        (at, peer): (usize, &Peer),
+        tolerance: f64,
+        limit: f64,
+    ) -> Result<Run, Failure> {
+        let tolerance = peer.tolerance.map_or(0.0, |_| tolerance);
+        let tells = |run: &&Run| match run.value {
+            Some(_) => (run.tolerance - tolerance).abs() <= 1e-6 * tolerance,
+            None => run.tolerance >= tolerance && run.seconds >= limit,
+        };
+        if let Some(&run) = self.peers[at].iter().find(tells) {
+            return Ok(run);
+        }
+        let (seconds, value) = best_time(|| peer.solve(program, tolerance, limit))?;
+        let run = Run {
+            tolerance,
+            seconds,
+            value,
+        };
+        self.peers[at].push(run);
+        Ok(run)
+    }
+
+    /// How far a value is below the LP value, relatively.
+    pub fn shortfall(&self, value: f64) -> f64 {
+        (self.value - value) / self.value.abs().max(1e-9)
+    }
+
+    /// The time of the run for this tolerance, if it ended within it. A bound may pass the LP value.
+    pub fn own_seconds(&self, runs: &[Run], tolerance: f64) -> Option<f64> {
+        let run = runs.iter().find(|run| run.tolerance == tolerance)?;
+        (self.shortfall(run.value?) <= tolerance).then_some(run.seconds)
+    }
+
+    /// The peer's best time, at this setting or a tighter one, that ended within the tolerance.
+    pub fn peer_seconds(&self, peer: usize, tolerance: f64) -> Option<f64> {
+        let is_within = |value| self.shortfall(value).abs() <= tolerance;
+        let counts =
+            |run: &&Run| run.tolerance <= 1.01 * tolerance && run.value.is_some_and(is_within);
+        let times = self.peers[peer]
+            .iter()
+            .filter(counts)
+            .map(|run| run.seconds);
+        times.reduce(f64::min)
+    }
+
+    pub fn fastest_peer(&self, tolerance: f64) -> Option<f64> {
+        let times = (0..PEERS.len()).filter_map(|peer| self.peer_seconds(peer, tolerance));
+        times.reduce(f64::min)
+    }
+}
+
+impl Peer {
+    fn solve(
+        &self,
+        program: &LinearProgram,
+        tolerance: f64,
+        limit: f64,
+    ) -> Result<(f64, Option<f64>), Failure> {
+        let mut highs = Highs::new(program)?;
+        highs.set(c"solver", self.solver)?;
+        highs.set(c"run_crossover", c"off")?;
+        highs.set(c"time_limit", &CString::new(limit.to_string())?)?;
+        if let Some(option) = self.tolerance {
+            highs.set(option, &CString::new(tolerance.to_string())?)?;
+        }
+        // A method that fails has not finished.
+        let start = Instant::now();
+        let value = highs.run().ok().and_then(|run| run.objective);
+        Ok((start.elapsed().as_secs_f64(), value))
+    }
+}
+
+/// From the program in memory, or from the problem itself where the default needs no program.
+pub fn ours(
+    problem: &Problem,
+    model: &Model,
+    method: Method,
+    tolerance: f64,
+    threads: usize,
+) -> Result<Run, Failure> {
+    let mut settings = Settings::default();
+    (settings.method, settings.tolerance, settings.threads) = (method, tolerance, threads);
+    let (seconds, outcome) = best_time(|| {
+        let start = Instant::now();
+        let outcome = match minmarg::uses_ascent(problem, &settings) {
+            true => minmarg::bound_problem(problem, &settings)?,
+            false => minmarg::bound(model, &settings)?,
+        };
+        Ok((start.elapsed().as_secs_f64(), outcome))
+    })?;
+    let has_ended = matches!(outcome.status, Status::Converged | Status::Stalled);
+    Ok(Run {
+        tolerance,
+        seconds,
+        value: outcome.bound.filter(|_| has_ended),
+    })
+}
+
+/// The simplex method's value if that comes soon, or if our rows are tighter than the given ones.
+fn yardstick(model: &Model, program: &LinearProgram, needs_simplex: bool) -> Result<f64, Failure> {
+    let limit = if needs_simplex {
+        MOST_LIMIT
+    } else {
+        LEAST_LIMIT
+    };
+    if let Some(value) = PEERS[1].solve(program, 0.0, limit)?.1 {
+        return Ok(value);
+    }
+    let mut settings = Settings::default();
+    (settings.method, settings.tolerance) = (Method::Priced, YARDSTICK);
+    Ok(minmarg::bound(model, &settings)?
+        .bound
+        .ok_or("the model is infeasible")?)
+}

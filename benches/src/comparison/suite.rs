@@ -1,0 +1,109 @@
+//! The instances of the comparison.
+
+use std::path::{Path, PathBuf};
+
+use minmarg::io::{Instance, ReadOptions};
+use minmarg::problems::Problem;
+
+use crate::collection::{self, name};
+use crate::{Failure, tomography};
+
+pub const KNAPSACK: &str = "Knapsack rows";
+
+/// Each family's folder and files. The first is plotted, and the first two are the quick mode.
+const FILES: [(&str, &str, &str); 6] = [
+    (
+        "QAP",
+        "qaplib",
+        "nug15.dat chr12a.dat had12.dat tai12b.dat scr15.dat chr15a.dat esc16a.dat tai17a.dat els19.dat \
+         rou20.dat nug20.dat lipa20b.dat bur26a.dat nug30.dat",
+    ),
+    (
+        "MRF",
+        "mrf",
+        "uai-prob/grid40x40.f2.uai uai-prob/ObjectDetection_14.uai.gz uai-prob/Segmentation_11.uai \
+         uai-prob/pedigree9.uai uai-prob/water.uai uai-prob/grid80x80.f10.uai.gz \
+         uai-prob/didNotconverge1.uai.gz uai-prob/mmap_ImageAlignment_12.uai.gz \
+         uai-prob/mmap_Segmentation_11.uai.gz uai-prob/GeomSurf-7-gm256.uai.gz uai-prob/pdb1kwh.uai.gz \
+         uai-prob/pdb1i24.uai.gz",
+    ),
+    (
+        "Matching",
+        "matching",
+        "hotel-pair.dd.gz house-pair.dd.gz opengm1.dd.gz qap_000.dd.gz",
+    ),
+    ("Tracking", "tracking", "ct_000.jug.gz"),
+    (
+        "Partitioning and covering",
+        "miplib",
+        "air04.mps.gz air03.mps.gz stein45.mps opb/air01.opb opb/air02.opb.gz opb/air06.opb.gz \
+         seymour.mps.gz fast0507.mps.gz nw04.mps.gz",
+    ),
+    (
+        KNAPSACK,
+        "miplib",
+        "cap6000.mps.gz p0201.mps p0033.mps lseu.mps mod008.mps p0548.mps opb/sentoy.opb harp2.mps.gz",
+    ),
+];
+
+/// Generated: the side of the image, and the number of directions.
+const TOMOGRAPHIES: [(usize, usize); 3] = [(24, 4), (16, 2), (32, 3)];
+
+enum Source {
+    File(PathBuf),
+    Tomography(usize, usize),
+}
+
+pub struct Case {
+    pub family: &'static str,
+    pub name: String,
+    /// Its place in its family.
+    pub rank: usize,
+    /// The value of the linear relaxation, if the collection gives it.
+    pub published: Option<f64>,
+    source: Source,
+}
+
+impl Case {
+    pub fn problem(&self) -> Result<Problem, Failure> {
+        Ok(match self.source {
+            Source::File(ref path) => Instance::read(path, &ReadOptions::default())?.into_problem(),
+            Source::Tomography(side, directions) => {
+                Problem::Tomography(tomography::tomography(1, side, directions).0)
+            }
+        })
+    }
+}
+
+pub fn cases(root: &Path, quick: bool, names: &[&String]) -> Result<Vec<Case>, Failure> {
+    let (values, mut cases) = (collection::relaxation_values(root)?, Vec::new());
+    for (family, folder, files) in FILES {
+        for (rank, file) in files.split_whitespace().enumerate() {
+            let path = format!("{folder}/{file}");
+            cases.push(Case {
+                family,
+                name: name(file).into(),
+                rank,
+                published: values.get(&path).copied(),
+                source: Source::File(root.join(path)),
+            });
+        }
+    }
+    for (rank, (side, directions)) in TOMOGRAPHIES.into_iter().enumerate() {
+        cases.push(Case {
+            family: "Tomography",
+            name: format!("discs{side}-{directions}"),
+            rank,
+            published: None,
+            source: Source::Tomography(side, directions),
+        });
+    }
+    if let Some(name) = (names.iter()).find(|name| cases.iter().all(|case| case.name != ***name)) {
+        return Err(format!("the comparison has no instance {name}").into());
+    }
+    cases.retain(|case| match names {
+        [] => !quick || case.rank < 2,
+        _ => names.contains(&&case.name),
+    });
+    Ok(cases)
+}
