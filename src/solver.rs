@@ -148,6 +148,7 @@ fn build_and(
                     relaxation: &mut relaxation,
                     workers,
                     may_restart: may_reduce,
+                    may_scout: strategy::may_scout(&decomposition, settings, aim),
                 };
                 monitor.enter(Phase::Bounding);
                 let ending = phases(root, monitor);

@@ -3,7 +3,7 @@
 use minmarg_kernels::LANES;
 use rustc_hash::FxHashSet;
 
-use crate::decomposition::Plan;
+use crate::decomposition::{Decomposition, Plan};
 use crate::portfolio::Aim;
 use crate::presolve::{Literal, Pattern, Program, cuthill_mckee};
 use crate::run::{Device, Limits, Method, Order, Settings, Stop};
@@ -17,6 +17,9 @@ const CACHED_NONZEROS: usize = 250_000;
 /// The same for rows, where only their prices are gathered.
 const CACHED_ROWS: usize = 100_000;
 
+/// With fewer nonzeros, the root takes too little time for a second engine to save any.
+const SCOUTED_NONZEROS: usize = 10_000;
+
 /// The samples by which locality is judged, and the nonzeros in each.
 const SAMPLES: usize = 16;
 const SAMPLE_LENGTH: usize = 1024;
@@ -28,6 +31,14 @@ const ROW_NODES_BEFORE_SEARCH: usize = 1 << 10;
 pub(crate) fn may_price(settings: &Settings, aim: Aim) -> bool {
     let is_plain = settings.device == Device::Cpu && !settings.uses_checkpoints();
     aim == Aim::Bound && is_plain && matches!(settings.method, Method::Auto | Method::Priced)
+}
+
+/// Whether a run that needs multipliers gets them sooner by way of prices.
+pub(crate) fn may_scout(decomposition: &Decomposition, settings: &Settings, aim: Aim) -> bool {
+    matches!(aim, Aim::Root | Aim::Proof)
+        && may_price(settings, Aim::Bound)
+        && decomposition.subproblems().nonzero_count() >= SCOUTED_NONZEROS
+        && decomposition.is_linear()
 }
 
 /// Brings the variables into their order, and says how to decompose.

@@ -305,6 +305,7 @@ fn search(
         relaxation,
         workers,
         may_restart: false,
+        may_scout: false,
     };
     monitor.enter(Phase::Bounding);
     pursue(aim, root, monitor)?.status()

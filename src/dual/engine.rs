@@ -122,6 +122,7 @@ impl<'a> Engine<'a> {
     pub(crate) fn work(&self) -> Work {
         match self {
             Self::Cpu(engine) => engine.work(),
+            Self::Priced(_) => 300 + self.decomposition.subproblems().nonzero_count() as Work / 2,
             // No ratio has been measured, so it counts about as it would on the CPU.
             _ => 300 + 3 * self.decomposition.effort() as Work,
         }

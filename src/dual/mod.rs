@@ -42,7 +42,7 @@ pub(crate) use scale::CostScale;
 use trial::Repair;
 pub(crate) use trial::Trial;
 
-use crate::presolve::cuthill_mckee;
+use crate::presolve::{cuthill_mckee, is_compact};
 use crate::run::{Averaging, Keeper, Limits, Method, Monitor, Status, Stop};
 
 /// For those who ask a method that does not smooth for soft marginals. It only breaks ties.
@@ -194,6 +194,23 @@ impl<'a> Relaxation<'a> {
         })
     }
 
+    /// A relaxation by prices, to go most of the way for this one.
+    pub(crate) fn scout(&self, monitor: &mut Monitor<'_>) -> Result<Self, Stop> {
+        Self::new(Engine::priced(*self.engine)?, monitor)
+    }
+
+    /// Anneals on from a scout's last prices, which makes soft marginals of them.
+    pub(crate) fn take_over(&mut self, scout: Self, monitor: &Monitor<'_>) -> Result<(), Stop> {
+        self.engine
+            .load([scout.engine.resting(monitor.limits)?, Vec::new()])?;
+        let mut schedule = annealed::Schedule::new(&self.engine, monitor.settings.tolerance);
+        if let Schedule::Annealed(own) = &scout.schedule {
+            schedule.start_below(own.last_warm_temperature());
+        }
+        self.schedule = Schedule::Annealed(schedule);
+        Ok(())
+    }
+
     /// Iterates until the schedule or the iteration limit ends it.
     pub(crate) fn ascend(&mut self, monitor: &mut Monitor<'_>) -> Result<Status, Stop> {
         loop {
@@ -313,6 +330,9 @@ impl<'a> Relaxation<'a> {
         let is_priced = matches!(self.engine, Engine::Priced(_));
         if decomposition.bdds().is_empty() && (is_priced || self.engine.cpu().is_ok()) {
             let variables = decomposition.variable_count();
+            if is_compact(decomposition.subproblems(), variables, monitor.limits)? {
+                return Ok(());
+            }
             let (order, layers) =
                 cuthill_mckee(decomposition.subproblems(), variables, monitor.limits)?;
             if layers as u64 >= REACH {

@@ -86,6 +86,8 @@ pub(crate) struct Root<'r, 'a> {
     pub(crate) relaxation: &'r mut Relaxation<'a>,
     pub(crate) workers: Workers,
     pub(crate) may_restart: bool,
+    /// Whether prices are to go ahead of the multipliers.
+    pub(crate) may_scout: bool,
 }
 
 pub(crate) enum Ending {
@@ -157,6 +159,7 @@ pub(crate) fn pursue(
         let mut ascent = Ascent {
             aim,
             may_restart: root.may_restart && aim != Aim::Root,
+            scout: None,
             relaxation,
             commons: &commons,
             status,
@@ -165,6 +168,9 @@ pub(crate) fn pursue(
             last_bound: f64::NEG_INFINITY,
             last_gain: f64::INFINITY,
         };
+        if root.may_scout && status.is_none() && std::env::var("NOLEAP").is_err() {
+            ascent.scout = Some(ascent.relaxation.scout(monitor)?);
+        }
         if let Some(restart) = ascent.resume(crew, monitor)? {
             return Ok(restart);
         }
@@ -211,11 +217,19 @@ fn is_late(monitor: &Monitor<'_>) -> bool {
     (monitor.settings.time_limit).is_some_and(|limit| monitor.limits.elapsed() >= limit / 2)
 }
 
+fn heuristics_ratio(monitor: &Monitor<'_>) -> f64 {
+    match is_late(monitor) {
+        false => HEURISTICS_RATIO.0,
+        true => HEURISTICS_RATIO.1,
+    }
+}
+
 /// The root's bound, which rises in stretches with turns of the heuristics between them.
 struct Ascent<'c, 'a, 'r> {
     aim: Aim,
     may_restart: bool,
     relaxation: &'c mut Relaxation<'r>,
+    scout: Option<Relaxation<'r>>,
     commons: &'c Commons<'a>,
     /// How it ended, if it has.
     status: Option<Status>,
@@ -238,12 +252,12 @@ impl<'a, 'r: 'a> Ascent<'_, 'a, 'r> {
         loop {
             let iterations =
                 monitor.iterations - std::mem::replace(&mut self.counted, monitor.iterations);
-            let ratio = if is_late(monitor) {
-                HEURISTICS_RATIO.1
-            } else {
-                HEURISTICS_RATIO.0
-            };
-            crew.share(iterations * self.relaxation.engine().work(), ratio, monitor)?;
+            crew.share(
+                iterations * self.relaxation.engine().work(),
+                heuristics_ratio(monitor),
+                monitor,
+            )?;
+            self.follow_scout(crew, monitor)?;
             let (done, work) = (self.counted - self.first_iteration, crew.work);
             if monitor.is_content(work) {
                 return Ok(None);
@@ -261,6 +275,33 @@ impl<'a, 'r: 'a> Ascent<'_, 'a, 'r> {
             let bound = self.commons.consult(self.relaxation)?;
             self.last_gain = (bound - std::mem::replace(&mut self.last_bound, bound)).abs();
         }
+    }
+
+    /// Lets the scout, if there is one, run to its end. Its iterations do not count against the patience.
+    fn follow_scout(
+        &mut self,
+        crew: &mut Crew<'_, '_>,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<(), Stop> {
+        let Some(mut scout) = self.scout.take() else {
+            return Ok(());
+        };
+        let mut status = None;
+        while status.is_none() && !monitor.is_content(crew.work) {
+            let (next, work) = (self.counted + LONGEST_STRETCH, crew.work);
+            let pause =
+                |monitor: &Monitor<'_>| monitor.iterations >= next || monitor.is_content(work);
+            status = scout.ascend_until(pause, monitor)?;
+            let iterations =
+                monitor.iterations - std::mem::replace(&mut self.counted, monitor.iterations);
+            self.first_iteration += iterations;
+            crew.share(
+                iterations * scout.engine().work(),
+                heuristics_ratio(monitor),
+                monitor,
+            )?;
+        }
+        self.relaxation.take_over(scout, monitor)
     }
 }
 

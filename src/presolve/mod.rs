@@ -20,7 +20,7 @@ pub(crate) use columns::{Columns, Occurrence};
 pub(crate) use components::lesser_components;
 pub(crate) use encoding::Encoding;
 pub(crate) use literal::Literal;
-pub(crate) use order::cuthill_mckee;
+pub(crate) use order::{cuthill_mckee, is_compact};
 pub(crate) use pattern::Pattern;
 pub(crate) use program::{Image, Program};
 pub(crate) use propagation::Propagator;

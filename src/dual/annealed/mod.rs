@@ -46,6 +46,9 @@ const CONVERGED: f64 = 0.85;
 /// While a price climbs, lag counts as so many tolerances at least, and so the temperature rises.
 const CLIMBING_LAG: f64 = 4.0;
 
+/// From an excess of this many tolerances, another engine can finish the run and gain its own marginals.
+const WARM: f64 = 3.0;
+
 /// The estimates are sums over rows, and the fewer the rows, the more one slow row can hide. With
 /// this many the schedule aims at half the tolerance.
 const FEW_ROWS: f64 = 500.0;
@@ -77,6 +80,8 @@ pub(super) struct Schedule {
     gauge: Gauge,
     cooling: Cooling,
     last_setback: Option<u64>,
+    /// The last one at which the excess was [`WARM`].
+    warm_temperature: f64,
     /// The bound at the last reading, and the bound and the iteration at the last plateau.
     last_bound: f64,
     plateau: (f64, u64),
@@ -140,6 +145,7 @@ impl Schedule {
             gauge: Gauge::new((totals.floor - totals.offset) / engine.unit()),
             cooling: Cooling::new(temper),
             last_setback: None,
+            warm_temperature: FIRST_TEMPERATURE,
             last_bound: f64::NEG_INFINITY,
             plateau: (f64::NEG_INFINITY, 0),
             record: (f64::INFINITY, 0),
@@ -149,6 +155,10 @@ impl Schedule {
 
     pub(super) fn temperature(&self) -> f32 {
         self.motion.temperature as f32
+    }
+
+    pub(super) fn last_warm_temperature(&self) -> f64 {
+        self.warm_temperature
     }
 
     /// For multipliers that are near their best already.
@@ -246,6 +256,9 @@ impl Schedule {
             "iteration {iteration}: temperature {:.2e}, bound near {bound}, {reading:?}",
             self.motion.temperature
         );
+        if reading.excess > WARM * self.tolerance * magnitude {
+            self.warm_temperature = self.motion.temperature;
+        }
         if distance <= CONVERGED * self.tolerance * magnitude {
             return Verdict::Finished(Status::Converged);
         }

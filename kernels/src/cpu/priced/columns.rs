@@ -78,13 +78,17 @@ impl Columns {
 
     fn norms(&self, batch: usize) -> [f32; LANES] {
         let first_padding = Self::padding(self.row_lines).0[0];
-        self.lines(batch).fold([0.0; LANES], |norms, line| {
-            let coefficients = self.coefficients.get(line).unwrap_or(&Line([1.0; LANES]));
-            std::array::from_fn(|lane| match self.rows[line].0[lane] < first_padding {
-                true => norms[lane] + coefficients.0[lane].abs(),
-                false => norms[lane],
-            })
-        })
+        let mut norms = [0.0; LANES];
+        for line in self.lines(batch) {
+            let (rows, coefficients) = (
+                &self.rows[line],
+                self.coefficients.get(line).unwrap_or(&Line([1.0; LANES])),
+            );
+            for ((norm, row), coefficient) in norms.iter_mut().zip(rows.0).zip(coefficients.0) {
+                *norm += coefficient.abs() * f32::from(row < first_padding);
+            }
+        }
+        norms
     }
 
     /// The number of batches.

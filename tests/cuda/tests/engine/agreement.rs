@@ -215,6 +215,7 @@ fn a_checkpoint_moves_between_the_devices() {
         for method in METHODS {
             let ends =
                 [[Device::Cpu; 3], [Device::Cuda, Device::Cpu, Device::Cuda]].map(|devices| {
+                    std::fs::remove_file(&path).ok();
                     for (leg, device) in devices.into_iter().enumerate() {
                         let mut settings = settings(device, method);
                         (settings.checkpoint, settings.iteration_limit) =
