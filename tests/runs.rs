@@ -489,3 +489,20 @@ fn ties_in_many_components_close_with_decimal_costs_and_with_thirds() {
         assert!((outcome.solution.unwrap().objective() / unit - 12.0 * 21.0).abs() < 1e-9);
     }
 }
+
+#[test]
+fn an_optimum_is_the_sum_of_its_decimal_costs_at_any_size() {
+    for (costs, optimum) in [
+        ([3e-199, 5e-199, 9e-199], 8e-199),
+        ([3e-50, 5e-50, 9e-50], 8e-50),
+        ([1e50, 2e50, 9e50], 3e50),
+    ] {
+        let mut model = Model::new(Sense::Minimize);
+        let terms = costs.map(|cost| (model.add_binary("", cost).unwrap(), 1.0));
+        model.add_row("", terms, Bounds::at_least(2.0)).unwrap();
+        let outcome = solve(&model);
+        assert_eq!(outcome.status, Status::Optimal);
+        assert_eq!(outcome.objective(), Some(optimum));
+        assert!(outcome.bound.is_some_and(|bound| bound <= optimum));
+    }
+}

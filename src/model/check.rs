@@ -121,14 +121,7 @@ impl Model {
         }
         let term = |variable: Variable| (costs[variable.index()], self.factor(variable, values).0);
         let terms = chosen.map(term).filter(|term| term.0 != 0.0);
-        let terms = Vec::from_iter(terms.chain([(self.constant, 1.0)]));
-        decimal::exact_dot(&terms).unwrap_or_else(|| {
-            // A fused multiply-add gives what a product's rounding lost.
-            let parts = terms
-                .iter()
-                .flat_map(|&(a, b)| [a * b, a.mul_add(b, -a * b)]);
-            decimal::compensated_sum(&Vec::from_iter(parts))
-        })
+        decimal::dot(&Vec::from_iter(terms.chain([(self.constant, 1.0)])))
     }
 
     /// What multiplies a variable's weights, and whether it is continuous.
@@ -165,12 +158,12 @@ impl Model {
         let mut scaled = IntegerRow::default();
         for row in self.rows() {
             if !self.holds(row, values, &mut scaled) {
-                let terms: Vec<f64> = (row.terms())
-                    .map(|(variable, coefficient)| coefficient * values[variable.index()])
+                let terms: Vec<_> = (row.terms())
+                    .map(|(variable, coefficient)| (coefficient, values[variable.index()]))
                     .collect();
                 return Err(Violation::Row {
                     name: row.name().into_owned(),
-                    activity: decimal::sum(&terms),
+                    activity: decimal::dot(&terms),
                     bounds: row.bounds(),
                 });
             }

@@ -1,10 +1,12 @@
 //! Recovers the short decimal that an `f64` stands for.
 
-use super::rounding::{small_integer, two_sum};
+use super::rounding::small_integer;
+use super::scientific::{self, Scientific};
+use super::tally::nearest_sum;
 
 /// Programs print fractions such as 1/3 with twelve digits or more, so only shorter decimals are
 /// taken at their word.
-const MAX_DIGITS: usize = 11;
+const MAX_DIGITS: u32 = 11;
 
 /// With this few places, as in sums of money, a decimal may have all the digits that `f64` keeps.
 const FEW_PLACES: u32 = 4;
@@ -28,22 +30,20 @@ impl Decimal {
         if let Some(decimal) = Self::with_few_places(value) {
             return Some(decimal);
         }
-        // Rust prints the shortest decimal that reads back as the same value.
-        let text = format!("{value:e}");
-        let (mantissa, exponent) = text.split_once('e')?;
-        let count = mantissa.bytes().filter(u8::is_ascii_digit).count();
-        let digits: i128 = mantissa.replace('.', "").parse().ok()?;
-        let places = count as i32 - 1 - exponent.parse::<i32>().ok()?;
-        if places > 0 {
-            let places = places.unsigned_abs();
-            return (count <= MAX_DIGITS).then_some(Self { digits, places });
-        }
-        let digits = if count <= MAX_DIGITS {
-            digits.checked_mul(10_i128.checked_pow(places.unsigned_abs())?)?
-        } else {
-            (value.abs() < 1e38).then_some(value as i128)?
+        let (digits, places) = match short(value) {
+            Some(Scientific { digits, exponent }) if exponent < 0 => {
+                (digits, exponent.unsigned_abs())
+            }
+            Some(Scientific { digits, exponent }) => (
+                digits.checked_mul(10_i128.checked_pow(exponent.unsigned_abs())?)?,
+                0,
+            ),
+            None => (
+                (value.fract() == 0.0 && value.abs() < 1e38).then_some(value as i128)?,
+                0,
+            ),
         };
-        Some(Self { digits, places: 0 })
+        Some(Self { digits, places })
     }
 
     /// The common case, without printing. Dividing two exact numbers rounds as parsing does.
@@ -54,7 +54,7 @@ impl Decimal {
             let most = if places <= FEW_PLACES {
                 f64::DIGITS
             } else {
-                MAX_DIGITS as u32
+                MAX_DIGITS
             };
             (digits.abs() < 10_f64.powi(most as i32) && digits / power == value).then_some(Self {
                 digits: digits as i128,
@@ -65,8 +65,29 @@ impl Decimal {
 
     /// The number times `10^places`, if that is a whole number that fits.
     pub(crate) fn shifted(self, places: u32) -> Option<i128> {
-        let power = 10_i128.checked_pow(places.checked_sub(self.places)?)?;
-        self.digits.checked_mul(power)
+        let shift = places.checked_sub(self.places)?;
+        match self.digits {
+            0 => Some(0),
+            digits => digits.checked_mul(10_i128.checked_pow(shift)?),
+        }
+    }
+}
+
+/// A subnormal value prints short only because it has few bits, and is far from what it prints.
+fn short(value: f64) -> Option<Scientific> {
+    let is_short = |own: &Scientific| own.digits.abs() < 10_i128.pow(MAX_DIGITS);
+    Scientific::shortest(value).filter(|own| is_short(own) && !value.is_subnormal())
+}
+
+/// As [`Decimal::new`], also beyond the range of its digits.
+fn scientific(value: f64) -> Option<Scientific> {
+    match Decimal::new(value) {
+        Some(Decimal { digits, places }) => Some(Scientific {
+            digits,
+            exponent: -(places as i32),
+        }),
+        None if value.abs() > 1e38 => short(value),
+        None => None,
     }
 }
 
@@ -98,9 +119,9 @@ pub(crate) fn common_step(values: impl Iterator<Item = f64>) -> Option<f64> {
         .ok()
 }
 
-/// The sum, rounded once if the terms are short decimals, so that 0.1 and 0.2 make 0.3.
+/// The sum, rounded once. If all terms are short decimals it is theirs, so that 0.1 and 0.2 make 0.3.
 pub(crate) fn sum(terms: &[f64]) -> f64 {
-    exact_sum(terms).unwrap_or_else(|| compensated_sum(terms))
+    exact_sum(terms).unwrap_or_else(|| nearest_sum(terms.iter().copied()))
 }
 
 /// As [`sum`], for costs that may be infinite. Adding them one by one would lose a small cost
@@ -132,51 +153,28 @@ fn add_nonzero(a: f64, b: f64) -> f64 {
 
 /// The product, rounded once if both are short decimals, so that 3 times 0.1 makes 0.3.
 pub(crate) fn multiply(a: f64, b: f64) -> f64 {
-    let exact = || {
-        let (a, b) = (Decimal::new(a)?, Decimal::new(b)?);
-        let (digits, places) = (a.digits.checked_mul(b.digits)?, a.places + b.places);
-        format!("{digits}e-{places}").parse().ok()
-    };
     match (small_integer(a), small_integer(b)) {
         (Some(_), Some(_)) | (Some(-1..=1), _) | (_, Some(-1..=1)) => a * b,
-        _ => exact().unwrap_or(a * b),
+        _ => exact_dot(&[(a, b)]).unwrap_or(a * b),
     }
 }
 
-/// The sum of the products, rounded once, if all the factors are short decimals and it fits.
+/// As [`sum`], for the products of these pairs.
+pub(super) fn dot(pairs: &[(f64, f64)]) -> f64 {
+    // A fused multiply-add gives what a product's rounding lost.
+    let parts = |&(a, b): &(f64, f64)| [a * b, a.mul_add(b, -a * b)];
+    exact_dot(pairs).unwrap_or_else(|| nearest_sum(pairs.iter().flat_map(parts)))
+}
+
+/// The sum of the products, rounded once, if all the factors are short decimals.
 pub(crate) fn exact_dot(pairs: &[(f64, f64)]) -> Option<f64> {
-    let product = |&(a, b): &(f64, f64)| {
-        let (a, b) = (Decimal::new(a)?, Decimal::new(b)?);
-        let (digits, places) = (a.digits.checked_mul(b.digits)?, a.places + b.places);
-        Some(Decimal { digits, places })
-    };
-    exact_total(&pairs.iter().map(product).collect::<Option<Vec<_>>>()?)
+    let factors = |&(a, b): &(f64, f64)| Some([scientific(a)?, scientific(b)?]);
+    scientific::dot(pairs.iter().map(factors).collect::<Option<_>>()?)
 }
 
 fn exact_sum(terms: &[f64]) -> Option<f64> {
-    let decimals: Vec<Decimal> = (terms.iter())
-        .map(|&term| Decimal::new(term))
-        .collect::<Option<_>>()?;
-    exact_total(&decimals)
-}
-
-fn exact_total(decimals: &[Decimal]) -> Option<f64> {
-    let places = decimals.iter().map(|decimal| decimal.places).max()?;
-    let sum = decimals.iter().try_fold(0_i128, |sum, decimal| {
-        sum.checked_add(decimal.shifted(places)?)
-    })?;
-    format!("{sum}e-{places}").parse().ok()
-}
-
-/// Neumaier's summation, which loses nothing when large terms cancel.
-pub(super) fn compensated_sum(terms: &[f64]) -> f64 {
-    let (mut sum, mut lost) = (0.0_f64, 0.0);
-    for &term in terms {
-        let error;
-        (sum, error) = two_sum(sum, term);
-        lost += error;
-    }
-    sum + lost
+    let factors = |&term: &f64| Some([scientific(term)?, Scientific::ONE]);
+    scientific::dot(terms.iter().map(factors).collect::<Option<_>>()?)
 }
 
 #[cfg(test)]
@@ -211,6 +209,22 @@ mod tests {
             exact_dot(&[(0.1, 3e9), (-0.3, 1e9), (1e-6, 3.0)]),
             Some(3e-6)
         );
+    }
+
+    #[test]
+    fn short_decimals_sum_exactly_at_any_size() {
+        for exponent in -307..100 {
+            let at = |digits: i32| format!("{digits}e{exponent}").parse::<f64>().unwrap();
+            for (a, b) in [(1, 2), (7, -11), (13, 58)] {
+                assert_eq!(sum(&[at(a), 0.0, at(b)]), at(a + b), "{exponent}");
+                assert_eq!(sum(&[1e100, at(a), 0.1, at(b), -1e100, -0.1]), at(a + b));
+                assert_eq!(add(at(a), at(b)), at(a + b), "{exponent}");
+                assert_eq!(multiply(at(a), b.into()), at(a * b), "{exponent}");
+                assert_eq!(dot(&[(at(a), 3.0), (1e30, 1e15), (-1e45, 1.0)]), at(3 * a));
+            }
+        }
+        assert_eq!(common_step([4e-199, 0.0, 6e-199].into_iter()), Some(2e-199));
+        assert_eq!(sum(&[5e-324; 100]), 100.0 * 5e-324);
     }
 
     #[test]

@@ -5,10 +5,10 @@
 //! binary grid that is only as fine as its numbers need, which leaves room for large values.
 
 use super::Bounds;
-use super::decimal;
 use super::domain::INFINITE;
 use super::ratio::{self, Ratio};
 use super::scaling::{self, MAX_SUM};
+use super::tally::nearest_sum;
 
 /// The grid is no finer than this share of the largest coefficient.
 const FINEST: f64 = 1.0 / (1_u128 << 90) as f64;
@@ -107,7 +107,7 @@ impl MixedRow {
         } else {
             self.tolerance + CONTINUOUS_ERROR * size
         };
-        let part = decimal::compensated_sum(&parts);
+        let part = nearest_sum(parts);
         let excess = |side: i128| (whole - side) as f64 + part;
         self.lower.is_none_or(|side| excess(side) >= -allowed)
             && self.upper.is_none_or(|side| excess(side) <= allowed)

@@ -12,6 +12,8 @@ pub(crate) mod ratio;
 pub(crate) mod rounding;
 mod row;
 pub(crate) mod scaling;
+mod scientific;
+pub(crate) mod tally;
 mod terms;
 
 use std::borrow::Cow;

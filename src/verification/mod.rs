@@ -6,7 +6,6 @@
 
 mod row;
 mod system;
-mod tally;
 
 use std::path::Path;
 
@@ -14,8 +13,8 @@ use crate::io::checkpoint::{Checkpoint, Entry, damaged};
 use crate::io::{Cause, ReadError};
 use crate::model::Model;
 use crate::model::rounding::{add_down, add_up};
+use crate::model::tally::Tally;
 use system::System;
-use tally::Tally;
 
 /// The share of a bound by which two ways of rounding it may differ.
 const ROUNDING: f64 = 1e-9;

@@ -1,11 +1,11 @@
 //! The model as a minimisation over 0-1 variables, with the values that single rows force.
 
 use super::row::Row;
-use super::tally::Tally;
 use crate::io::Cause;
 use crate::model::Model;
 use crate::model::rounding::understate;
 use crate::model::scaling::IntegerRow;
+use crate::model::tally::Tally;
 use crate::presolve::{Program, in_bits};
 use crate::run::Stop;
 
