@@ -305,6 +305,45 @@ impl<'a> Blocks<'a> {
     }
 }
 
+/// Refuses a path where writing would destroy anything but the checkpoint that the run resumes.
+///
+/// A path that cannot be written at all passes, and fails when it is.
+pub(crate) fn require_vacant(path: &Path, resumed: Option<&Path>) -> Result<(), Cause> {
+    let Ok(Some(path)) = regular_file(path) else {
+        return Ok(());
+    };
+    let refuse = |reason: String| Err(Cause::Unsupported(reason));
+    let place = |path: &Path| path.canonicalize().ok();
+    let is_taken = |path: &Path| fs::metadata(path).is_ok_and(|found| found.len() > 0);
+    let (part, resumed) = (part_of(&path), resumed.and_then(place));
+    if is_taken(&path) && place(&path) != resumed {
+        return refuse(match opens_as_checkpoint(&path) {
+            true => {
+                "it holds a checkpoint; resume from it, remove it or choose another name".into()
+            }
+            false => "it exists and is no checkpoint; remove it or choose another name".into(),
+        });
+    }
+    if is_taken(&part) && (!opens_as_checkpoint(&part) || place(&part) == resumed) {
+        return refuse(format!("{} is in the way", part.display()));
+    }
+    Ok(())
+}
+
+fn opens_as_checkpoint(path: &Path) -> bool {
+    let mut start = [0; MAGIC.len()];
+    File::open(path)
+        .and_then(|mut file| file.read_exact(&mut start))
+        .is_ok()
+        && start == *MAGIC
+}
+
+fn part_of(path: &Path) -> PathBuf {
+    let mut part = path.as_os_str().to_owned();
+    part.push(".part");
+    part.into()
+}
+
 /// Writes a checkpoint beside its path, and moves it there once it is whole.
 ///
 /// That file has a fixed name, so what a killed run leaves behind goes with the next write.
@@ -321,8 +360,7 @@ impl Writer {
     pub(crate) fn new(path: &Path, header: &Header) -> Result<Self, Cause> {
         let irregular = || Cause::Unsupported("a checkpoint must be a regular file".into());
         let path = regular_file(path)?.ok_or_else(irregular)?;
-        let mut part = path.clone().into_os_string();
-        part.push(".part");
+        let part = part_of(&path);
         fs::remove_file(&part).ok();
         let mut writer = Self {
             file: OpenOptions::new()
@@ -331,7 +369,7 @@ impl Writer {
                 .create_new(true)
                 .open(&part)?,
             path,
-            part: part.into(),
+            part,
             checksum: Xxh64::new(0),
             failure: None,
         };

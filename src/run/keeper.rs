@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::{Settings, SolveError, Stop};
 use crate::io::Cause;
-use crate::io::checkpoint::{Checkpoint, Header, Root, Support, Writer};
+use crate::io::checkpoint::{Checkpoint, Header, Root, Support, Writer, require_vacant};
 
 pub(crate) struct Keeper<'a> {
     settings: &'a Settings,
@@ -37,6 +37,10 @@ impl<'a> Keeper<'a> {
             Checkpoint::open(path, fingerprint).map_err(|cause| unreadable(settings, cause))
         };
         let last = settings.resume.as_deref().map(open).transpose()?;
+        if let Some(path) = &settings.checkpoint {
+            require_vacant(path, settings.resume.as_deref())
+                .map_err(|cause| unwritable(path, cause))?;
+        }
         Ok(Some(Self {
             settings,
             fingerprint,
@@ -146,8 +150,7 @@ impl<'a> Keeper<'a> {
                 None
             }
             Err(cause) => {
-                let error =
-                    SolveError::Checkpoint(format!("cannot write {}: {cause}", path.display()));
+                let error = unwritable(path, cause);
                 log::warn!("{error}");
                 Some(error)
             }
@@ -168,4 +171,8 @@ impl<'a> Keeper<'a> {
 fn unreadable(settings: &Settings, cause: Cause) -> SolveError {
     let path = settings.resume.as_deref().unwrap_or(Path::new(""));
     SolveError::Checkpoint(format!("cannot resume from {}: {cause}", path.display()))
+}
+
+fn unwritable(path: &Path, cause: Cause) -> SolveError {
+    SolveError::Checkpoint(format!("cannot write {}: {cause}", path.display()))
 }

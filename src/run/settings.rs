@@ -71,6 +71,7 @@ pub struct Settings {
     pub seed: u64,
     /// Where to save the root's multipliers, its schedule and the best solution: at intervals, and however
     /// the run ends. The file is replaced whole, and [`verify`](crate::verify) takes it as a certificate.
+    /// A run refuses a file that already holds anything, unless it is `resume` too.
     /// With this or the next, `presolve` does not apply to the root. Default: none.
     pub checkpoint: Option<PathBuf>,
     /// A checkpoint of the same model to go on from. All other settings may differ. Default: none.

@@ -145,6 +145,7 @@ fn a_model_with_integers_is_saved_and_certified_too() {
     for seed in 0..150 {
         let mixture = Mixture::random(seed, 5);
         let (model, settings) = (mixture.model(), saving(settings(Method::Auto), &path));
+        fs::remove_file(&path).ok();
         let Ok(Some(objective)) = solve(&model, &settings).map(|outcome| outcome.objective())
         else {
             continue;
@@ -173,9 +174,9 @@ fn a_model_with_integers_is_saved_and_certified_too() {
 
 #[test]
 fn a_resumed_run_goes_on_where_the_first_was() {
-    let (folder, path) = file();
     for (name, model) in models() {
         for method in [Method::Annealed, Method::Deferred] {
+            let (folder, path) = file();
             let (case, plain) = (format!("{name}, {method:?}"), settings(method));
             let whole = bound(&model, &plain).unwrap();
             let first = stopped_after(&model, saving(plain.clone(), &path), whole.iterations / 2);
@@ -267,8 +268,8 @@ fn the_best_bound_and_the_solution_outlast_later_runs() {
 
 #[test]
 fn a_run_on_other_subproblems_never_weakens_the_certificate() {
-    let (_folder, path) = file();
     for (name, model) in models() {
+        let (_folder, path) = file();
         let sign = if model.sense() == Sense::Minimize {
             1.0
         } else {
@@ -464,6 +465,37 @@ fn a_checkpoint_of_the_dearest_costs_opens() {
     let verified = verify(&model, &path).unwrap();
     assert!(verified.is_confirmed, "{verified:?}");
     assert_near(Some(verified.bound), Some(4e112), 1e-9, "the total");
+}
+
+#[test]
+fn only_the_resumed_checkpoint_is_ever_replaced() {
+    let ((folder, best), model) = (file(), triangle(4.0, 2.0));
+    let [other, notes, part, empty] =
+        ["other", "notes", "split.part", "empty"].map(|name| folder.path().join(name));
+    let to = |path: &Path| saving(settings(Method::Auto), path);
+    solve(&model, &to(&best)).unwrap();
+    bound(&model, &to(&other)).unwrap();
+    for (path, text) in [(&notes, "dear"), (&part, "0 1 1"), (&empty, "")] {
+        fs::write(path, text).unwrap();
+    }
+    let contents = || [&best, &notes, &part].map(|path| fs::read(path).unwrap());
+    let before = contents();
+    for (settings, reason) in [
+        (to(&best), "it holds a checkpoint"),
+        (resuming(to(&best), &other), "it holds a checkpoint"),
+        (to(&notes), "is no checkpoint"),
+        (to(&part.with_extension("")), "split.part is in the way"),
+    ] {
+        let error = bound(&model, &settings).unwrap_err().to_string();
+        assert!(error.contains(reason), "{error}");
+    }
+    assert_eq!(contents(), before);
+    let respelled = folder.path().join("./run.checkpoint");
+    for settings in [resuming(to(&respelled), &best), resuming(to(&empty), &best)] {
+        bound(&model, &settings).unwrap();
+        let saved = verify(&model, settings.checkpoint.unwrap()).unwrap();
+        assert_eq!(saved.objective, Some(5.0));
+    }
 }
 
 #[test]

@@ -177,11 +177,11 @@ fn a_shuffled_grid_is_cut_along_short_seams() {
 
 #[test]
 fn a_checkpoint_moves_between_one_process_and_ranks() {
-    let (_folder, path) = file();
     for problem in [
         Problem::Qap(qap(6, 8)),
         Problem::Program(families::knapsacks(3, 20, 6, 9)),
     ] {
+        let (_folder, path) = file();
         let (model, mut plain) = (problem.to_model().unwrap(), settings(Method::Auto));
         let (whole, mut objectives) = (bound(&model, &plain).unwrap(), Vec::new());
         plain.root_only = true;

@@ -472,6 +472,10 @@ fn a_checkpoint_is_resumed_and_certifies_the_bound() {
             "cannot resume from a: the checkpoint belongs",
         ),
         (
+            "bound hard.dat --checkpoint a",
+            "cannot write a: it holds a checkpoint",
+        ),
+        (
             "bound depots.lp --checkpoint depots.lp",
             "the model's own file",
         ),
@@ -520,6 +524,7 @@ mod survival {
             |name: &str| fs::metadata(folder.0.path().join(name)).map_or(0, |own| own.len());
         let is_midway = || (1..length("a")).contains(&length("a.part"));
         while !is_midway() {
+            fs::remove_file(folder.0.path().join("a")).ok();
             let mut child = folder.command(SAVING).spawn().unwrap();
             while !is_midway() {
                 assert!(child.try_wait().unwrap().is_none());

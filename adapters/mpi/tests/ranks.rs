@@ -122,8 +122,8 @@ fn any_number_of_ranks_gives_the_single_bound_and_a_solution() {
 
 #[test]
 fn a_checkpoint_moves_between_numbers_of_ranks_and_certifies_the_bound() {
-    let folder = Folder::new(8, 8);
     for name in ["qap.dat", "field.mps"] {
+        let folder = Folder::new(8, 8);
         let model = folder.model(name);
         let first = folder.json(4, &format!("solve {name} --tolerance 1e-2 --checkpoint a"));
         let second = folder.json(2, &format!("bound {name} --resume a --checkpoint a"));
@@ -238,8 +238,8 @@ fn signalled(folder: &Folder, signal: &str, target: usize) -> (Option<i32>, Stri
 
 #[test]
 fn a_killed_rank_ends_the_job_with_an_error() {
-    let folder = Folder::new(20, 2);
     for rank in [0, 2] {
+        let folder = Folder::new(20, 2);
         let (status, result, errors) = signalled(&folder, "KILL", 1 + rank);
         assert!(status != Some(0) && !result.contains("bound"), "{result}");
         // Not by the time limit of `mpirun`.
