@@ -100,3 +100,9 @@ pub fn write_answer(
         }
     })
 }
+
+/// For the `minmarg` program, whose own files are written by the same rules. It may change.
+#[doc(hidden)]
+pub fn write_text(path: &Path, text: &str) -> Result<(), WriteError> {
+    output::write(path, |out| Ok(out.write_all(text.as_bytes())?))
+}

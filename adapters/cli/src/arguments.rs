@@ -91,16 +91,22 @@ pub struct Run {
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Save the run to this file at intervals and at its end, however it ends
+    /// Write the bound and the best solution over time to this CSV file
+    #[arg(long, value_name = "FILE.csv")]
+    pub trace: Option<PathBuf>,
+    /// Draw them to this SVG file
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+    /// Save the run to this file at intervals and at its end, however it ends. A file that exists must be resumed
     #[arg(long, value_name = "FILE", help_heading = "Long runs")]
-    checkpoint: Option<PathBuf>,
+    pub checkpoint: Option<PathBuf>,
     /// The seconds between two checkpoints [default: 300]
     #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
     #[arg(requires = "checkpoint", help_heading = "Long runs")]
     checkpoint_interval: Option<Duration>,
     /// Go on from this checkpoint
     #[arg(long, value_name = "FILE", help_heading = "Long runs")]
-    resume: Option<PathBuf>,
+    pub resume: Option<PathBuf>,
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
@@ -130,6 +136,7 @@ impl Run {
         settings.tolerance = self.tolerance;
         settings.iteration_limit = self.iterations;
         settings.time_limit = self.time_limit;
+        settings.memory_limit = self.input.memory_limit;
         settings.threads = self.threads;
         settings.seed = self.seed;
         (settings.checkpoint, settings.resume) = (self.checkpoint.clone(), self.resume.clone());

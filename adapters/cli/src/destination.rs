@@ -2,13 +2,55 @@
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, ErrorKind};
-use std::path::{self, Path};
+use std::path::{self, Path, PathBuf};
 
 use crate::Failure;
 
 /// Leaves the path as it is.
 pub fn require_writable(path: &Path, model: &Path) -> Result<(), Failure> {
     probe(path, model).map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+}
+
+/// A file that is named on the command line, with its option.
+pub type Named<'a> = (&'static str, &'a Option<PathBuf>);
+
+/// Refuses an output that cannot be written, or that would replace another or a file that is `kept`.
+pub fn require_apart(
+    outputs: &[Named<'_>],
+    kept: &[Named<'_>],
+    model: &Path,
+) -> Result<(), Failure> {
+    for (at, &(option, path)) in outputs.iter().enumerate() {
+        let Some(path) = path else { continue };
+        require_writable(path, model)?;
+        let Some(own) = place(path) else { continue };
+        for (other, theirs) in outputs[..at].iter().chain(kept) {
+            if theirs
+                .as_deref()
+                .and_then(place)
+                .is_some_and(|theirs| theirs == own)
+            {
+                return Err(format!("{other} and {option} need different files").into());
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The one name of a file, old or new. What is written in place has none, and can be shared.
+fn place(path: &Path) -> Option<PathBuf> {
+    let path = path::absolute(path).ok()?;
+    let is_descriptor =
+        ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"].map(|own| path.starts_with(own));
+    match fs::metadata(&path) {
+        Ok(found) if !found.is_file() || is_descriptor.contains(&true) => None,
+        Ok(_) => path.canonicalize().ok(),
+        Err(error) if error.kind() != ErrorKind::NotFound => None,
+        Err(_) => match fs::read_link(&path) {
+            Ok(target) => place(&path.with_file_name(target)),
+            Err(_) => Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)),
+        },
+    }
 }
 
 fn probe(path: &Path, model: &Path) -> io::Result<()> {

@@ -23,7 +23,7 @@ pub struct Input {
     uai_values: Option<UaiValues>,
     /// Observed labels, as a UAI evidence file [default: FILE.evid, if it exists]
     #[arg(long, value_name = "EVID", help_heading = "Reading")]
-    evidence: Option<PathBuf>,
+    pub evidence: Option<PathBuf>,
     /// Ignore FILE.evid
     #[arg(long, conflicts_with = "evidence", help_heading = "Reading")]
     no_evidence: bool,

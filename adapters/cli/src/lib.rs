@@ -4,6 +4,7 @@
 mod algorithms;
 mod answer;
 mod arguments;
+mod axis;
 mod check;
 mod console;
 mod convert;
@@ -11,9 +12,13 @@ mod destination;
 mod input;
 mod limits;
 mod number;
+mod outputs;
+mod plot;
 mod report;
 mod run;
 mod signals;
+mod standing;
+mod trace;
 
 use std::error::Error;
 use std::process::ExitCode;
@@ -62,8 +67,10 @@ fn lead(cluster: Option<&mut Cluster<'_>>) -> ExitCode {
     };
     let console = Console::new();
     let result = match command {
-        Command::Solve(arguments) => run::solve(&arguments, cluster, start, &console),
-        Command::Bound(arguments) => run::bound(&arguments, cluster, start, &console),
+        Command::Solve(arguments) => {
+            run::run(&arguments.run, Some(&arguments), cluster, start, &console)
+        }
+        Command::Bound(arguments) => run::run(&arguments, None, cluster, start, &console),
         Command::Check {
             input,
             solution,

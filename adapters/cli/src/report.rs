@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use minmarg::io::Instance;
 use minmarg::problems::Answer;
-use minmarg::{Model, Outcome, Progress, Sense, Status};
+use minmarg::{Model, Outcome, Phase, Sense, Status};
 use serde_json::json;
 
-use crate::{answer, input, number};
+use crate::standing::Standing;
+use crate::trace::{Recorder, Trace};
+use crate::{answer, input};
 
 pub struct Report {
     status: Status,
@@ -20,16 +22,6 @@ pub struct Report {
     read_time: Duration,
     build_time: Duration,
     solve_time: Duration,
-}
-
-/// What is known at some moment.
-#[derive(Default)]
-struct Standing {
-    sense: Sense,
-    objective: Option<f64>,
-    bound: Option<f64>,
-    gap: Option<f64>,
-    iterations: u64,
 }
 
 impl Report {
@@ -53,13 +45,7 @@ impl Report {
                 .answer
                 .clone()
                 .or_else(|| instance.problem().answer(outcome.solution.as_ref()?)),
-            standing: Standing {
-                sense: model.map_or(Sense::Minimize, Model::sense),
-                objective: outcome.objective(),
-                bound: outcome.bound,
-                gap: outcome.gap(),
-                iterations: outcome.iterations,
-            },
+            standing: Standing::after(outcome, model.map_or(Sense::Minimize, Model::sense)),
             read_time,
             build_time: outcome.build_time,
             solve_time: outcome.solve_time,
@@ -100,14 +86,22 @@ impl Report {
     pub fn to_text(&self) -> String {
         let [read, build, solve] = self.seconds();
         let seconds = format!("{read:.2} read, {build:.2} build, {solve:.2} solve");
-        let lines: Vec<String> = (self.reading.iter().cloned())
+        let fields = (self.reading.iter().cloned())
             .chain([("status", self.status.to_string())])
             .chain(self.standing.fields())
             .chain([("seconds", seconds)])
-            .chain(self.answer.as_ref().map(answer::summary))
-            .map(|(label, value)| format!("{label:<11} {value}"))
-            .collect();
-        lines.join("\n")
+            .chain(self.answer.as_ref().map(answer::summary));
+        table(fields)
+    }
+
+    /// What was recorded, with this result at its end.
+    pub fn conclude(&self, recorder: &Recorder) -> Trace {
+        recorder.finish(
+            self.read_time,
+            self.build_time + self.solve_time,
+            self.status,
+            self.standing,
+        )
     }
 
     fn seconds(&self) -> [f64; 3] {
@@ -115,33 +109,14 @@ impl Report {
     }
 }
 
-impl Standing {
-    /// Labels and values, without those that are unknown.
-    fn fields(&self) -> impl Iterator<Item = (&'static str, String)> {
-        let bound = |bound| match self.objective {
-            Some(objective) if objective == bound => number::exact(bound),
-            _ => number::bound(bound, self.sense),
-        };
-        let fields = [
-            ("objective", self.objective.map(number::exact)),
-            ("bound", self.bound.map(bound)),
-            ("gap", self.gap.map(number::gap)),
-            ("iterations", Some(self.iterations.to_string())),
-        ];
-        (fields.into_iter()).filter_map(|(label, value)| Some((label, value?)))
-    }
+pub fn progress_line(phase: Phase, standing: Standing) -> String {
+    let append = |line, (label, value)| format!("{line}  {label} {value}");
+    (standing.fields()).fold(phase.to_string(), append)
 }
 
-pub fn progress_line(progress: &Progress, sense: Sense) -> String {
-    let standing = Standing {
-        sense,
-        objective: progress.objective,
-        bound: progress.bound,
-        gap: progress.gap(),
-        iterations: progress.iterations,
-    };
-    let append = |line, (label, value)| format!("{line}  {label} {value}");
-    (standing.fields()).fold(progress.phase.to_string(), append)
+/// Labels and values, in two columns.
+pub fn table(fields: impl Iterator<Item = (&'static str, String)>) -> String {
+    Vec::from_iter(fields.map(|(label, value)| format!("{label:<11} {value}"))).join("\n")
 }
 
 fn describe(model: &Model) -> String {

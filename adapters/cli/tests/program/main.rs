@@ -1,12 +1,18 @@
 //! The program as a user runs it.
 
+#[cfg(target_os = "linux")]
+mod survival;
+mod traces;
+#[cfg(unix)]
+mod unix;
+
 use std::fs;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
 
-const EXAMPLE: &str = include_str!("../../../examples/depots.lp");
+const EXAMPLE: &str = include_str!("../../../../examples/depots.lp");
 const OPTIMUM: f64 = 72.0;
 const INFEASIBLE: &str = "min\n x\nst\n x + y >= 3\nbin\n x y\nend";
 
@@ -48,6 +54,13 @@ impl Folder {
 
 fn text(bytes: &[u8]) -> &str {
     str::from_utf8(bytes).unwrap()
+}
+
+#[cfg(unix)]
+fn signal(child: &std::process::Child, name: &str) {
+    let kill = format!("kill -{name} {}", child.id());
+    let status = Command::new("sh").args(["-c", &kill]).status();
+    assert!(status.unwrap().success());
 }
 
 #[track_caller]
@@ -104,7 +117,7 @@ fn conversions_keep_the_optimum_and_the_solution() {
 #[test]
 fn a_family_is_answered_in_its_own_terms() {
     let folder = Folder::new();
-    folder.write("a.uai", include_str!("../../../tests/samples/a.uai"));
+    folder.write("a.uai", include_str!("../../../../tests/samples/a.uai"));
     folder.write("a.uai.evid", "1 1 1");
     let result = json(&folder.run("solve a.uai --json --uai-values costs --answer out"));
     assert_eq!(result["answer"], serde_json::json!({ "labelling": [1, 1] }));
@@ -121,7 +134,7 @@ fn a_family_is_answered_in_its_own_terms() {
         assert!(text(&output.stdout).contains(line), "{output:?}");
     }
 
-    folder.write("a.dat", include_str!("../../../tests/samples/a.dat"));
+    folder.write("a.dat", include_str!("../../../../tests/samples/a.dat"));
     let result = json(&folder.run("solve a.dat --json --answer a.sln"));
     assert_eq!(
         result["answer"],
@@ -134,10 +147,10 @@ fn a_family_is_answered_in_its_own_terms() {
 fn dual_ascent_writes_both_kinds_of_file_and_check_takes_them() {
     let folder = Folder::new();
     for (name, contents) in [
-        ("cut.txt", include_str!("../../../tests/samples/cut.txt")),
-        ("a.uai", include_str!("../../../tests/samples/a.uai")),
-        ("a.dd", include_str!("../../../tests/samples/a.dd")),
-        ("a.dat", include_str!("../../../tests/samples/a.dat")),
+        ("cut.txt", include_str!("../../../../tests/samples/cut.txt")),
+        ("a.uai", include_str!("../../../../tests/samples/a.uai")),
+        ("a.dd", include_str!("../../../../tests/samples/a.dd")),
+        ("a.dat", include_str!("../../../../tests/samples/a.dat")),
     ] {
         folder.write(name, contents);
         let expected = json(&folder.run(&format!("solve {name} --json --method annealed")));
@@ -162,7 +175,7 @@ fn refusals_and_warnings_name_what_to_do() {
     folder.write("a.uai", "MARKOV 1 1 1 1 0 1 -3");
     folder.write(
         "a.mps",
-        include_str!("../../../tests/cases/pulp-sense-comment.mps"),
+        include_str!("../../../../tests/cases/pulp-sense-comment.mps"),
     );
     for (arguments, status, expected) in [
         ("solve notes", 2, "name it with --format"),
@@ -355,95 +368,6 @@ fn a_closed_stdout_costs_neither_a_panic_nor_the_solution() {
     assert!(folder.read("out.sol").is_some());
 }
 
-#[cfg(unix)]
-mod unix {
-    use std::fs::File;
-    use std::io::Write;
-    use std::process::{Child, Stdio};
-
-    use super::*;
-
-    /// Starts a run on the named pipe `pipe.dat` or `pipe.lp`. Its writing end opens only once the
-    /// program reads, and so has taken over Ctrl-C.
-    fn start_on_pipe(folder: &Folder, name: &str, options: &str) -> (Child, File) {
-        let path = folder.0.path().join(name);
-        assert!(
-            Command::new("mkfifo")
-                .arg(&path)
-                .status()
-                .unwrap()
-                .success()
-        );
-        let mut command = folder.command(&format!("solve {name} {options}"));
-        command.stdout(Stdio::piped()).stderr(Stdio::piped());
-        (command.spawn().unwrap(), File::create(path).unwrap())
-    }
-
-    fn interrupt(child: &Child) {
-        let kill = format!("kill -INT {}", child.id());
-        let status = Command::new("sh").args(["-c", &kill]).status();
-        assert!(status.unwrap().success());
-    }
-
-    #[test]
-    fn ctrl_c_ends_reading() {
-        let folder = Folder::new();
-        let (child, _pipe) = start_on_pipe(&folder, "pipe.lp", "--json");
-        interrupt(&child);
-        let result = json(&child.wait_with_output().unwrap());
-        assert_eq!(result["status"], "interrupted");
-        assert!(result["bound"].is_null());
-    }
-
-    #[test]
-    fn the_time_limit_ends_reading() {
-        let folder = Folder::new();
-        let (child, _pipe) = start_on_pipe(&folder, "pipe.lp", "--json --time-limit 1");
-        let result = json(&child.wait_with_output().unwrap());
-        assert_eq!(result["status"], "time_limit");
-    }
-
-    #[test]
-    fn ctrl_c_ends_solving() {
-        let folder = Folder::new();
-        let (child, mut pipe) = start_on_pipe(&folder, "pipe.dat", "--json");
-        let model = folder.read("hard.dat").unwrap();
-        pipe.write_all(model.as_bytes()).unwrap();
-        drop(pipe);
-        // The status is the same in any phase; the pause only makes the solver's the likely one.
-        std::thread::sleep(std::time::Duration::from_millis(500));
-        interrupt(&child);
-        let result = json(&child.wait_with_output().unwrap());
-        assert_eq!(result["status"], "interrupted");
-    }
-
-    #[test]
-    fn a_failed_write_keeps_the_printed_result() {
-        let folder = Folder::new();
-        let doomed = folder.0.path().join("doomed");
-        fs::create_dir(&doomed).unwrap();
-        let (child, mut pipe) = start_on_pipe(&folder, "pipe.lp", "--solution doomed/out.sol");
-        fs::remove_dir(doomed).unwrap();
-        pipe.write_all(EXAMPLE.as_bytes()).unwrap();
-        drop(pipe);
-        let output = child.wait_with_output().unwrap();
-        assert_eq!(output.status.code(), Some(2));
-        assert!(text(&output.stdout).contains("optimal"));
-        assert!(text(&output.stderr).contains("cannot write doomed/out.sol"));
-    }
-
-    #[test]
-    fn a_solution_sent_to_a_redirected_stdout_follows_the_result() {
-        let folder = Folder::new();
-        let log = File::create(folder.0.path().join("log")).unwrap();
-        let mut command = folder.command("solve depots.lp --solution /dev/fd/1");
-        assert!(command.stdout(log).status().unwrap().success());
-        let log = folder.read("log").unwrap();
-        let (result, solution) = log.split_once("# minmarg solution").unwrap();
-        assert!(result.contains("optimal") && solution.contains("open_north"));
-    }
-}
-
 #[test]
 fn a_checkpoint_is_resumed_and_certifies_the_bound() {
     let folder = Folder::new();
@@ -489,113 +413,5 @@ fn a_checkpoint_is_resumed_and_certifies_the_bound() {
             output.status.code() == Some(2) && text(&output.stderr).contains(cause),
             "{output:?}"
         );
-    }
-}
-
-#[cfg(target_os = "linux")]
-mod survival {
-    use super::*;
-
-    const SAVING: &str =
-        "bound hard.dat --tolerance 0 --checkpoint a --checkpoint-interval 0 --json";
-
-    fn is_certified(folder: &Folder) -> bool {
-        folder
-            .run("check hard.dat --certificate a")
-            .status
-            .success()
-    }
-
-    fn signal(child: &std::process::Child, name: &str) {
-        let kill = format!("kill -{name} {}", child.id());
-        assert!(
-            Command::new("sh")
-                .args(["-c", &kill])
-                .status()
-                .unwrap()
-                .success()
-        );
-    }
-
-    #[test]
-    fn a_run_killed_in_the_middle_of_a_write_leaves_the_last_checkpoint() {
-        let folder = Folder::new();
-        let length =
-            |name: &str| fs::metadata(folder.0.path().join(name)).map_or(0, |own| own.len());
-        let is_midway = || (1..length("a")).contains(&length("a.part"));
-        while !is_midway() {
-            fs::remove_file(folder.0.path().join("a")).ok();
-            let mut child = folder.command(SAVING).spawn().unwrap();
-            while !is_midway() {
-                assert!(child.try_wait().unwrap().is_none());
-            }
-            child.kill().unwrap();
-            child.wait().unwrap();
-        }
-        assert!(is_certified(&folder));
-        json(&folder.run("bound hard.dat --iterations 1 --resume a --checkpoint a --json"));
-        assert!(is_certified(&folder) && length("a.part") == 0);
-    }
-
-    #[test]
-    fn a_signal_ends_the_run_with_a_checkpoint() {
-        for name in ["INT", "TERM"] {
-            let folder = Folder::new();
-            let mut child = folder
-                .command(SAVING)
-                .stdout(Stdio::piped())
-                .spawn()
-                .unwrap();
-            while !folder.0.path().join("a").exists() {
-                assert!(child.try_wait().unwrap().is_none());
-            }
-            signal(&child, name);
-            assert_eq!(
-                json(&child.wait_with_output().unwrap())["status"],
-                "interrupted"
-            );
-            assert!(is_certified(&folder));
-        }
-    }
-
-    #[test]
-    fn a_full_disk_costs_neither_the_result_nor_the_last_checkpoint() {
-        let folder = Folder::new();
-        json(&folder.run("bound hard.dat --iterations 5 --checkpoint a --json"));
-        let before = fs::read(folder.0.path().join("a")).unwrap();
-        fs::create_dir(folder.0.path().join("disk")).unwrap();
-        let shell = |start: &[&str], script: &str| {
-            let mut command = Command::new(start[0]);
-            command
-                .args(&start[1..])
-                .args(["-c", script, env!("CARGO_BIN_EXE_minmarg")]);
-            command.current_dir(&folder.0).output()
-        };
-        let mount = format!(
-            "mount -t tmpfs -o size={} none disk && cp a disk",
-            before.len() * 3 / 2
-        );
-        let run = "; \"$0\" bound hard.dat --iterations 5 --resume disk/a --checkpoint disk/a --json; \
-                   status=$?; cmp a disk/a >&2 && test ! -e disk/a.part && exit $status";
-        let private = ["unshare", "--map-root-user", "--mount", "sh"];
-        let (output, cause) = if shell(&private, &mount).is_ok_and(|own| own.status.success()) {
-            (shell(&private, &(mount + run)), "No space left")
-        } else {
-            eprintln!("no small disk can be mounted here, so a limit on file sizes stands in");
-            (
-                shell(
-                    &["sh"],
-                    &format!("cp a disk; trap '' XFSZ; ulimit -f 100{run}"),
-                ),
-                "File too large",
-            )
-        };
-        let output = output.unwrap();
-        assert_eq!(output.status.code(), Some(2), "{output:?}");
-        assert!(
-            text(&output.stderr).contains(&format!("error: cannot write disk/a: {cause}")),
-            "{output:?}"
-        );
-        assert!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["bound"].is_f64());
     }
 }
