@@ -41,9 +41,11 @@ mod run;
 mod search;
 mod solver;
 mod strategy;
+mod summary;
 mod verification;
 mod warm;
 
+pub use decomposition::census::Subproblems;
 pub use dispatch::{bound_problem, solve_problem, uses_ascent};
 pub use model::{
     Bounds, Model, ModelError, Row, Sense, Solution, Variable, VariableKind, Violation,
@@ -54,5 +56,6 @@ pub use run::{
     Score, Settings, SolveError, Status, WideRows,
 };
 pub use solver::{bound, find, relax, solve};
+pub use summary::{ProgramSummary, Summary, summarize};
 pub use verification::{Verified, verify};
 pub use warm::Solver;

@@ -3,6 +3,7 @@
 //! Invariant: in every subproblem each literal can take both values, so every min-marginal is
 //! finite. Rows of one shape share a BDD.
 
+pub(crate) mod census;
 mod compile;
 mod marginals;
 mod minimum;

@@ -3,11 +3,10 @@
 use std::fs;
 use std::hint::black_box;
 
+use super::footprint::BYTES_PER_NONZERO;
+
 /// The solver indexes nonzeros with 31 bits.
 const MAX_NONZEROS: u64 = 1 << 31;
-
-/// Roughly what the model and the solver hold together.
-const BYTES_PER_NONZERO: u64 = 72;
 
 /// The memory that a model and its solver may take.
 #[derive(Clone, Copy, Debug)]

@@ -5,6 +5,7 @@ pub(crate) mod decimal;
 mod domain;
 mod error;
 pub(crate) mod fingerprint;
+pub(crate) mod footprint;
 pub(crate) mod memory;
 pub(crate) mod mixed;
 mod names;

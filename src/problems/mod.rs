@@ -26,6 +26,7 @@ mod matching;
 pub(crate) mod mrf;
 pub(crate) mod multicut;
 mod qap;
+mod size;
 mod tomography;
 mod tracking;
 

@@ -6,6 +6,7 @@
 
 use super::error::{require_cost_or_infinity, require_index};
 use super::formulation::{Formulation, Namer, ones};
+use super::size::Sizes;
 use super::{Mrf, ProblemError};
 use crate::model::decimal;
 use crate::model::memory::Budget;
@@ -50,6 +51,10 @@ impl Tomography {
 
     pub(crate) fn pixel_count(&self) -> usize {
         self.prior.label_counts().len()
+    }
+
+    pub(super) fn sizes(&self) -> Sizes {
+        [self.prior.sizes(), vec![("rays", self.rays.len() as u64)]].concat()
     }
 
     pub(crate) fn prior_mut(&mut self) -> &mut Mrf {

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::ProblemError;
 use super::error::{invalid, require_cost};
 use super::formulation::{Formulation, Namer, ones};
+use super::size::Sizes;
 use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Bounds, Model, Sense, Solution, Variable, Violation};
@@ -107,6 +108,14 @@ impl Event {
 }
 
 impl Tracking {
+    pub(super) fn sizes(&self) -> Sizes {
+        vec![
+            ("detections", self.detections.len() as u64),
+            ("events", self.events.len() as u64),
+            ("conflicts", self.conflicts.len() as u64),
+        ]
+    }
+
     /// A problem without detections.
     pub fn new() -> Self {
         Self::default()

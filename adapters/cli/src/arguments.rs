@@ -17,6 +17,8 @@ pub enum Command {
     Solve(Solve),
     /// Compute the relaxation's bound alone
     Bound(Run),
+    /// Describe a problem: its sizes, row kinds, BDD widths and the memory it needs
+    Info(Info),
     /// Check a solution or a bound: exit 0 if it holds, 1 if not
     Check {
         #[command(flatten)]
@@ -113,6 +115,17 @@ pub struct Run {
     bounding: Bounding,
 }
 
+#[derive(Args)]
+pub struct Info {
+    /// Print the description as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    bounding: Bounding,
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum Device {
     Cpu,
@@ -147,6 +160,15 @@ impl Run {
             Device::Cpu => minmarg::Device::Cpu,
             Device::Cuda => minmarg::Device::Cuda,
         };
+        self.bounding.apply(&mut settings)?;
+        Ok(settings)
+    }
+}
+
+impl Info {
+    pub fn settings(&self) -> Result<Settings, &'static str> {
+        let mut settings = Settings::default();
+        settings.memory_limit = self.input.memory_limit;
         self.bounding.apply(&mut settings)?;
         Ok(settings)
     }

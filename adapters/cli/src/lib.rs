@@ -9,6 +9,7 @@ mod check;
 mod console;
 mod convert;
 mod destination;
+mod info;
 mod input;
 mod limits;
 mod number;
@@ -71,6 +72,7 @@ fn lead(cluster: Option<&mut Cluster<'_>>) -> ExitCode {
             run::run(&arguments.run, Some(&arguments), cluster, start, &console)
         }
         Command::Bound(arguments) => run::run(&arguments, None, cluster, start, &console),
+        Command::Info(arguments) => info::info(&arguments, &console),
         Command::Check {
             input,
             solution,

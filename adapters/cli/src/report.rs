@@ -119,11 +119,15 @@ pub fn table(fields: impl Iterator<Item = (&'static str, String)>) -> String {
     Vec::from_iter(fields.map(|(label, value)| format!("{label:<11} {value}"))).join("\n")
 }
 
-fn describe(model: &Model) -> String {
-    let sense = match model.sense() {
+pub fn verb(sense: Sense) -> &'static str {
+    match sense {
         Sense::Minimize => "minimise",
         Sense::Maximize => "maximise",
-    };
+    }
+}
+
+fn describe(model: &Model) -> String {
+    let sense = verb(model.sense());
     let (variables, rows) = (model.variables().len(), model.rows().len());
     let nonzeros = model.nonzero_count();
     format!("{sense}, {variables} variables, {rows} rows, {nonzeros} nonzeros")

@@ -2,11 +2,9 @@
 
 use crate::io::error::Fault;
 use crate::io::words::{Word, Words};
+use crate::model::footprint::BYTES_PER_NODE;
 use crate::model::memory::Budget;
 use crate::problems::{Multicut, ProblemError};
-
-/// What a node takes, even if it has no edge.
-const BYTES_PER_NODE: u64 = 256;
 
 pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Multicut, Fault> {
     let is_record = |(first, _): &(Word<'_>, _)| !first.is("c");

@@ -4,6 +4,7 @@ use hdf5_pure::File;
 
 use super::hdf5::{self, damaged};
 use crate::io::error::Cause;
+use crate::model::footprint::BYTES_PER_NUMBER;
 use crate::model::memory::Budget;
 use crate::problems::{Mrf, Potential, Problem, tuple_count};
 
@@ -17,9 +18,6 @@ const POTTS: u64 = 16006;
 const POTTS_N: u64 = 16007;
 const CONSTANT: u64 = 16008;
 const POTTS_G: u64 = 16011;
-
-/// The bytes that one number of a dataset takes, with its share of what is built from it.
-const BYTES_PER_NUMBER: u64 = 32;
 
 pub(in crate::io) fn is_hdf5(bytes: &[u8]) -> bool {
     hdf5_pure::is_hdf5_bytes(bytes)

@@ -1,5 +1,6 @@
 //! The program as a user runs it.
 
+mod info;
 #[cfg(target_os = "linux")]
 mod survival;
 mod traces;
@@ -32,6 +33,11 @@ impl Folder {
 
     fn write(&self, name: &str, text: &str) {
         fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn copy_sample(&self, sample: &str, name: &str) {
+        let samples = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/samples");
+        fs::copy(format!("{samples}/{sample}"), self.0.path().join(name)).unwrap();
     }
 
     fn read(&self, name: &str) -> Option<String> {
