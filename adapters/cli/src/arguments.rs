@@ -7,19 +7,24 @@ use clap::{Args, Parser, ValueEnum};
 use minmarg::Settings;
 
 use crate::algorithms::{Bounding, Heuristics};
+use crate::examples;
 use crate::input::{Input, OutputFormat};
 
 /// Bounds and solutions for 0-1 integer linear programs
 #[derive(Parser)]
-#[command(name = "minmarg", version)]
+#[command(name = "minmarg", version, after_help = examples::PROGRAM)]
 pub enum Command {
     /// Find a solution, and a bound on how much better any other can be
+    #[command(after_help = examples::SOLVE)]
     Solve(Solve),
     /// Compute the relaxation's bound alone
+    #[command(after_help = examples::BOUND)]
     Bound(Run),
     /// Describe a problem: its sizes, row kinds, BDD widths and the memory it needs
+    #[command(after_help = examples::INFO)]
     Info(Info),
     /// Check a solution or a bound: exit 0 if it holds, 1 if not
+    #[command(after_help = examples::CHECK)]
     Check {
         #[command(flatten)]
         input: Input,
@@ -31,6 +36,7 @@ pub enum Command {
         certificate: Option<PathBuf>,
     },
     /// Write the linear program as LP, MPS or OPB
+    #[command(after_help = examples::CONVERT)]
     Convert {
         #[command(flatten)]
         input: Input,

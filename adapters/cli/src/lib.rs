@@ -9,6 +9,7 @@ mod check;
 mod console;
 mod convert;
 mod destination;
+mod examples;
 mod info;
 mod input;
 mod limits;

@@ -90,6 +90,35 @@ fn the_example_is_solved_written_and_checked() {
 }
 
 #[test]
+fn every_page_of_help_has_examples_that_run() {
+    let help = |command: &str| {
+        let output = Folder::new().run(format!("{command} --help").trim());
+        String::from_utf8(output.stdout).unwrap()
+    };
+    let first = help("");
+    let listed = first
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1);
+    let commands = listed.map_while(|line| line.split_whitespace().next());
+    let commands = Vec::from_iter(commands.filter(|command| *command != "help"));
+    assert_eq!(commands, ["solve", "bound", "info", "check", "convert"]);
+    for command in commands.into_iter().chain([""]) {
+        let (folder, page) = (Folder::new(), help(command));
+        folder.write("model.lp", EXAMPLE);
+        folder.copy_sample("a.dat", "nug20.dat");
+        folder.copy_sample("a.uai", "field.uai");
+        let lines = page.split_once("Examples:").unwrap().1.lines();
+        let examples = Vec::from_iter(lines.filter_map(|line| line.strip_prefix("  minmarg ")));
+        assert!(examples.iter().any(|example| example.starts_with(command)));
+        for example in examples {
+            let output = folder.run(example);
+            assert!(output.status.success(), "{example}: {output:?}");
+        }
+    }
+}
+
+#[test]
 fn conversions_keep_the_optimum_and_the_solution() {
     let folder = Folder::new();
     folder.run("solve depots.lp --solution out.sol");
