@@ -28,6 +28,8 @@ stand_in=$(ls -dt "${CARGO_TARGET_DIR:-$PWD/target}"/debug/build/minmarg-cuda-te
 # The README's first command.
 cargo run --locked --quiet -p minmarg-cli -- solve examples/depots.lp | grep 'status *optimal'
 
+scripts/package.sh
+
 # HiGHS takes minutes to build. The same profile and packages in every command build it once.
 with_highs=(--locked --release -p minmarg-oracle -p minmarg-benches)
 cargo test "${with_highs[@]}"
