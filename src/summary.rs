@@ -99,12 +99,7 @@ pub fn summarize(problem: &Problem, settings: &Settings) -> Result<Summary, Solv
     match decompose(&model, settings) {
         Ok(subproblems) => summary.subproblems = Some(subproblems),
         Err(Stop::Ended(Status::Infeasible | Status::Optimal)) => summary.is_infeasible = true,
-        Err(Stop::Failed(error)) => summary.refusal = Some(error),
-        Err(stop) => {
-            return Err(SolveError::Internal(format!(
-                "building ended with {stop:?}"
-            )));
-        }
+        Err(stop) => summary.refusal = Some(stop.into_error()),
     }
     let program = ProgramSummary::new(&model);
     let reading =

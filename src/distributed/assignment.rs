@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use super::job::{Crew, Job};
+use super::crew::Crew;
+use super::job::Job;
 use super::part::put_assignment;
 use crate::decomposition::Plan;
 use crate::dual::{CostScale, Totals};

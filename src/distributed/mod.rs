@@ -5,6 +5,7 @@
 //! program that does so over MPI.
 
 mod assignment;
+mod crew;
 mod job;
 mod part;
 mod partition;
@@ -13,7 +14,7 @@ mod program;
 use crate::problems::Problem;
 pub use crate::run::Network;
 use crate::run::{Device, Link, Outcome, Rounding, Settings, SolveError, Stop};
-use job::Crew;
+use crew::Crew;
 
 /// With fewer facilities, presolve would change the rows that the ranks generate.
 const LEAST_GENERATED: usize = 3;
@@ -89,8 +90,5 @@ impl<'a> Cluster<'a> {
 /// Works for the leader until it calls [`Cluster::dismiss`]. After an error here, the other ranks
 /// wait for ever and must be killed.
 pub fn serve(network: &dyn Network) -> Result<(), SolveError> {
-    job::serve(Link(network)).map_err(|stop| match stop {
-        Stop::Failed(error) => error,
-        stop => SolveError::Internal(format!("a rank ended with {stop:?}")),
-    })
+    job::serve(Link(network)).map_err(Stop::into_error)
 }

@@ -2,7 +2,8 @@
 //!
 //! It keeps the model and its rows only if it is to round, and never the BDDs or multipliers of other ranks.
 
-use super::job::{Ascent, Crew, Job};
+use super::crew::{Ascent, Crew};
+use super::job::Job;
 use super::part::put_rows;
 use super::partition::partition;
 use crate::decomposition::{Decomposition, effort};

@@ -20,6 +20,14 @@ impl Stop {
     pub(crate) const INFEASIBLE: Self = Self::Ended(Status::Infeasible);
     /// No solution at or below the cutoff is left.
     pub(crate) const EXHAUSTED: Self = Self::Ended(Status::Optimal);
+
+    /// For work that nothing but a failure should end.
+    pub(crate) fn into_error(self) -> SolveError {
+        match self {
+            Self::Failed(error) => error,
+            stop => SolveError::Internal(format!("work without a limit ended with {stop:?}")),
+        }
+    }
 }
 
 impl From<SolveError> for Stop {

@@ -2,6 +2,7 @@
 
 mod choices;
 mod error;
+mod hooks;
 mod incumbent;
 mod keeper;
 mod limits;
@@ -14,6 +15,7 @@ mod workers;
 
 pub use choices::{Averaging, Device, Method, Order, Rounding, Score, WideRows};
 pub use error::SolveError;
+pub use hooks::{Interrupt, Observer};
 pub(crate) use incumbent::Incumbent;
 pub(crate) use keeper::Keeper;
 pub(crate) use limits::{Limits, Pace, Stop, Work};
@@ -22,5 +24,5 @@ pub(crate) use network::Link;
 pub use network::Network;
 pub use outcome::{Outcome, Phase, Progress, Status};
 pub(crate) use resolution::Resolution;
-pub use settings::{Interrupt, Observer, Settings};
+pub use settings::Settings;
 pub(crate) use workers::{Workers, thread_count};

@@ -6,10 +6,10 @@
 
 use std::cmp::Reverse;
 
-use super::Client;
 use super::agenda::Agenda;
+use super::{Budgeted, Client};
 use crate::model::rounding::add_up;
-use crate::presolve::{Literal, Program, Propagator, Rows};
+use crate::presolve::{Literal, Program, Propagator};
 use crate::run::{Limits, Stop, Work};
 
 /// The conflicts between two restarts, times Luby's sequence.
@@ -23,37 +23,6 @@ const ANALYSIS_STEPS: u64 = 1 << 20;
 
 /// What visiting a nonzero costs.
 const STEP_WORK: Work = 12;
-
-/// The program's rows, and last the objective's, in whole multiples of a power of two.
-pub(crate) struct Budgeted {
-    rows: Rows,
-    scale: f64,
-    /// With the row's weight over the scale, this is at most a point's cost.
-    floor: f64,
-}
-
-pub(crate) fn with_objective_row(program: &Program) -> Result<Budgeted, Stop> {
-    let largest = program
-        .costs
-        .iter()
-        .fold(1e-200, |most, cost| cost.abs().max(most));
-    let scale = 2_f64.powi(60 - largest.log2() as i32);
-    let term = |(variable, &cost): (usize, &f64)| {
-        (
-            Literal::new(variable, cost > 0.0),
-            (cost.abs() * scale) as i128,
-        )
-    };
-    let mut terms = Vec::from_iter(program.costs.iter().enumerate().map(term));
-    terms.retain(|term| term.1 > 0);
-    terms.sort_by_key(|term| Reverse(term.1));
-    let mut rows = program.rows.clone();
-    if !terms.is_empty() {
-        rows.push_slack(&terms)?;
-    }
-    let floor = program.floor();
-    Ok(Budgeted { rows, scale, floor })
-}
 
 #[derive(Clone, Copy, Default)]
 struct Assignment {

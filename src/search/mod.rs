@@ -2,6 +2,7 @@
 
 mod agenda;
 mod branching;
+mod budget;
 mod components;
 mod diving;
 mod learning;
@@ -10,8 +11,9 @@ mod nesting;
 mod tests;
 mod tree;
 
+pub(crate) use budget::{Budgeted, with_objective_row};
 pub(crate) use diving::Diving;
-pub(crate) use learning::{Budgeted, Learner, with_objective_row};
+pub(crate) use learning::Learner;
 pub(crate) use tree::Search;
 
 use crate::run::{Resolution, Stop, Work};

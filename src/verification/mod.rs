@@ -4,6 +4,7 @@
 //! If each variable's multipliers sum to at most its cost, the rows' minima sum to a lower bound.
 //! Invariant: every sum is rounded to the side that lowers that bound.
 
+mod knapsack;
 mod row;
 mod system;
 

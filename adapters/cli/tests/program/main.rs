@@ -152,7 +152,7 @@ fn conversions_keep_the_optimum_and_the_solution() {
 #[test]
 fn a_family_is_answered_in_its_own_terms() {
     let folder = Folder::new();
-    folder.write("a.uai", include_str!("../../../../tests/samples/a.uai"));
+    folder.copy_sample("a.uai", "a.uai");
     folder.write("a.uai.evid", "1 1 1");
     let result = json(&folder.run("solve a.uai --json --uai-values costs --answer out"));
     assert_eq!(result["answer"], serde_json::json!({ "labelling": [1, 1] }));
@@ -169,7 +169,7 @@ fn a_family_is_answered_in_its_own_terms() {
         assert!(text(&output.stdout).contains(line), "{output:?}");
     }
 
-    folder.write("a.dat", include_str!("../../../../tests/samples/a.dat"));
+    folder.copy_sample("a.dat", "a.dat");
     let result = json(&folder.run("solve a.dat --json --answer a.sln"));
     assert_eq!(
         result["answer"],
@@ -181,13 +181,8 @@ fn a_family_is_answered_in_its_own_terms() {
 #[test]
 fn dual_ascent_writes_both_kinds_of_file_and_check_takes_them() {
     let folder = Folder::new();
-    for (name, contents) in [
-        ("cut.txt", include_str!("../../../../tests/samples/cut.txt")),
-        ("a.uai", include_str!("../../../../tests/samples/a.uai")),
-        ("a.dd", include_str!("../../../../tests/samples/a.dd")),
-        ("a.dat", include_str!("../../../../tests/samples/a.dat")),
-    ] {
-        folder.write(name, contents);
+    for name in ["cut.txt", "a.uai", "a.dd", "a.dat"] {
+        folder.copy_sample(name, name);
         let expected = json(&folder.run(&format!("solve {name} --json --method annealed")));
         let options = "--json --method ascent --solution values --answer answer";
         let result = json(&folder.run(&format!("solve {name} {options}")));

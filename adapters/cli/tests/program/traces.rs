@@ -39,7 +39,7 @@ fn a_trace_ends_with_the_result_however_the_run_ends() {
     let folder = Folder::new();
     folder.write("none.lp", INFEASIBLE);
     folder.write("<a&b>.lp", "min\n 0 x\nbin\n x\nend");
-    folder.write("cut.txt", include_str!("../../../../tests/samples/cut.txt"));
+    folder.copy_sample("cut.txt", "cut.txt");
     for (arguments, status, least_moments) in [
         ("solve depots.lp", "optimal", 4),
         ("bound depots.lp", "converged", 3),
