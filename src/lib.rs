@@ -7,6 +7,7 @@
 //! Build a [`Model`], read one with [`io::read_model`], or get one from a family in [`problems`].
 //! Then call [`solve`] or [`bound`]. [`solve_problem`] takes a family as it is, and may use [`ascent`].
 //! A [`Solver`] solves one model again after changes, and [`distributed`] spreads a run over processes.
+//! [`summarize`] tells what a run would need, and [`verify`] recomputes a saved bound.
 //!
 //! ```
 //! use minmarg::{Bounds, Model, Sense, Settings, Status};
@@ -21,6 +22,41 @@
 //! assert_eq!(outcome.status, Status::Optimal);
 //! assert_eq!(outcome.objective(), Some(8.0));
 //! assert_eq!(outcome.solution.and_then(|solution| solution.value(stove)), Some(0.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Half of a run
+//!
+//! [`bound`] and [`relax`] look for no solution, and [`find`] for no proof.
+//!
+//! ```
+//! use minmarg::Settings;
+//!
+//! let (model, settings) = (minmarg::io::read_model("examples/depots.lp")?, Settings::default());
+//! let bound = minmarg::bound(&model, &settings)?.bound.ok_or("infeasible")?;
+//! let found = minmarg::find(&model, &settings)?.objective().ok_or("nothing found")?;
+//! assert!(bound <= found);
+//!
+//! // What every solution as good as that one has in common.
+//! let fixings = minmarg::relax(&model, &settings)?.fixings(found);
+//! assert!(!fixings.is_empty());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # A problem in its own terms
+//!
+//! ```
+//! use minmarg::Settings;
+//! use minmarg::problems::{Multicut, Problem};
+//!
+//! let mut graph = Multicut::new(3);
+//! for (a, b, cost) in [(0, 1, 2.0), (1, 2, -3.0), (0, 2, 1.0)] {
+//!     graph.add_edge(a, b, cost)?;
+//! }
+//! let (problem, settings) = (Problem::Multicut(graph), Settings::default());
+//! let answer = minmarg::solve_problem(&problem, &settings)?.answer.ok_or("no answer")?;
+//! assert_eq!(problem.cost(&answer)?, -2.0);
+//! assert!(minmarg::bound_problem(&problem, &settings)?.bound <= Some(-2.0));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

@@ -3,6 +3,34 @@
 //! Rank 0 makes a [`Cluster`] and uses it as it would [`bound_problem`](crate::bound_problem) and
 //! [`solve_problem`](crate::solve_problem). All other ranks call [`serve`]. The crate `minmarg-mpi` is a
 //! program that does so over MPI.
+//!
+//! ```
+//! use minmarg::distributed::{Cluster, Network, serve};
+//! use minmarg::problems::Problem;
+//!
+//! /// One rank, which has nobody to talk to.
+//! struct Alone;
+//!
+//! impl Network for Alone {
+//!     fn rank(&self) -> usize { 0 }
+//!     fn size(&self) -> usize { 1 }
+//!     fn exchange(&self, _: &[(usize, &[u8])], _: &mut [(usize, &mut [u8])]) -> std::io::Result<()> {
+//!         Ok(())
+//!     }
+//! }
+//!
+//! let network = Alone;
+//! if network.rank() == 0 {
+//!     let problem = Problem::Program(minmarg::io::read_model("examples/depots.lp")?);
+//!     let mut cluster = Cluster::new(&network);
+//!     let outcome = cluster.bound(&problem, &Default::default());
+//!     cluster.dismiss()?;
+//!     assert!(outcome?.bound > Some(71.0));
+//! } else {
+//!     serve(&network)?;
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod assignment;
 mod crew;

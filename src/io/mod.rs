@@ -3,6 +3,21 @@
 //! Any input may be gzipped, in UTF-8, UTF-16 or Windows-1252, and have any kind of line ending.
 //! A file is written whole or not at all, and gzipped if its name ends in `.gz`. A symbolic link is
 //! followed, and a device or a pipe is written to in place.
+//!
+//! ```
+//! use minmarg::io::{self, Format};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let [copy, values] = ["depots.mps.gz", "depots.sol"].map(|name| folder.path().join(name));
+//! let model = io::read_model("examples/depots.lp")?;
+//! let solution = minmarg::solve(&model, &Default::default())?.solution.ok_or("no solution")?;
+//! io::write_model(&copy, &model, Format::Mps)?;
+//! io::write_solution(&values, &model, &solution)?;
+//!
+//! let again = io::read_model(&copy)?;
+//! assert_eq!(again.check(&io::read_solution(&values, &again)?)?.objective(), 72.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 pub(crate) mod bytes;
 pub(crate) mod checkpoint;

@@ -9,6 +9,24 @@ use super::{
 use crate::model::Variable;
 
 /// How to run. Start from [`Settings::default`] and assign fields.
+///
+/// ```
+/// use std::time::Duration;
+/// use minmarg::{Interrupt, Observer, Settings};
+///
+/// let (mut settings, interrupt) = (Settings::default(), Interrupt::new());
+/// settings.time_limit = Some(Duration::from_secs(60));
+/// settings.interrupt = Some(interrupt.clone());
+/// // Any solution below 80 will do.
+/// settings.observer = Some(Observer::new(move |progress| {
+///     if progress.objective.is_some_and(|value| value < 80.0) {
+///         interrupt.trigger();
+///     }
+/// }));
+/// let outcome = minmarg::solve(&minmarg::io::read_model("examples/depots.lp")?, &settings)?;
+/// assert!(outcome.objective().is_some_and(|value| value < 80.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Settings {

@@ -37,6 +37,18 @@ pub struct Verified {
 /// Recomputes the root bound from the multipliers in a [checkpoint](crate::Settings::checkpoint).
 ///
 /// It fails if the file is damaged or belongs to another model.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// let (model, path) = (minmarg::io::read_model("examples/depots.lp")?, folder.path().join("run"));
+/// let mut settings = minmarg::Settings::default();
+/// settings.checkpoint = Some(path.clone());
+/// minmarg::bound(&model, &settings)?;
+///
+/// let verified = minmarg::verify(&model, &path)?;
+/// assert!(verified.is_confirmed && verified.bound > 71.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn verify(model: &Model, checkpoint: impl AsRef<Path>) -> Result<Verified, ReadError> {
     let path = checkpoint.as_ref();
     let judge = || {

@@ -56,6 +56,19 @@ pub struct MinmargProblem {
 impl MinmargProblem {
     /// In place of `variables.optimise(direction, objective).using(minmarg)`. It is quicker, and
     /// keeps the objective's constant, the variables' initial values, and their names for messages.
+    ///
+    /// ```
+    /// use good_lp::{ObjectiveDirection, Solution, SolverModel, constraint, variables};
+    /// use minmarg_good_lp::MinmargProblem;
+    ///
+    /// variables! { problem: 0 <= vans (integer) <= 20; }
+    /// let cost = 3 * vans + 100;
+    /// let solution = MinmargProblem::new(problem, ObjectiveDirection::Minimisation, &cost)
+    ///     .with(constraint!(2 * vans >= 7))
+    ///     .solve()?;
+    /// assert_eq!(solution.eval(&cost), 112.0);
+    /// # Ok::<(), good_lp::ResolutionError>(())
+    /// ```
     pub fn new(
         variables: ProblemVariables,
         direction: ObjectiveDirection,
