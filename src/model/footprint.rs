@@ -50,7 +50,7 @@ impl GraphSize {
             (self.factors, 200),
             (self.costs, 16),
             (self.messages, 24),
-            (self.edges, 1500),
+            (self.edges, 1000),
         ])
     }
 }

@@ -94,7 +94,9 @@ fn to_text(instance: &Instance, summary: &Summary) -> String {
             .is_infeasible
             .then(|| ("infeasible", "single rows prove it".into())),
     );
-    fields.extend(summary.memory.map(|bytes| {
+    // The refusal of a program that was too large to build has its estimate.
+    let is_built = summary.uses_ascent || summary.program.is_some();
+    fields.extend(summary.memory.filter(|_| is_built).map(|bytes| {
         let size = ByteSize(bytes).display().si();
         (
             "memory",
