@@ -8,7 +8,7 @@ use crate::decomposition::{Decomposition, effort};
 use crate::dual::{Engine, Frame, Relaxation, with_device};
 use crate::model::{Model, Variable};
 use crate::portfolio::{Aim, Ending, Root, pursue};
-use crate::presolve::{Image, presolve_on, reduce_fully};
+use crate::presolve::{presolve_on, reduce_fully};
 use crate::relaxed::{Details, Relaxed};
 use crate::run::{Method, Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
 use crate::{primal, strategy};
@@ -130,11 +130,9 @@ fn build_and(
                 let frame = Frame::new(&decomposition, workers, limits);
                 monitor.raise_bound(frame.floor())?;
                 if std::mem::take(&mut is_first) && aim.wants_solutions() {
-                    let is_free =
-                        |bit: usize| matches!(decomposition.program.images()[bit], Image::Free(_));
                     monitor
                         .incumbent
-                        .set_resolution(encoding.resolution(is_free));
+                        .set_resolution(encoding.resolution(&decomposition.program));
                 }
                 let engine = match strategy::may_price(settings, aim) && decomposition.is_linear() {
                     true => Engine::priced(frame)?,

@@ -96,25 +96,29 @@ pub fn summarize(problem: &Problem, settings: &Settings) -> Result<Summary, Solv
             return Ok(summary);
         }
     };
+    let mut is_priced = false;
     match decompose(&model, settings) {
-        Ok(subproblems) => summary.subproblems = Some(subproblems),
+        Ok(decomposition) => {
+            summary.subproblems = Some(decomposition.census());
+            is_priced = strategy::may_price(settings, Aim::Bound) && decomposition.is_linear();
+        }
         Err(Stop::Ended(Status::Infeasible | Status::Optimal)) => summary.is_infeasible = true,
         Err(stop) => summary.refusal = Some(stop.into_error()),
     }
     let program = ProgramSummary::new(&model);
     let reading =
         matches!(problem, Problem::Program(_)).then(|| rough_peak(program.nonzeros as u64));
-    summary.memory = reading.max(Some(program.peak(summary.subproblems.as_ref())));
+    summary.memory = reading.max(Some(program.peak(summary.subproblems.as_ref(), is_priced)));
     (summary.sense, summary.program) = (model.sense(), Some(program));
     Ok(summary)
 }
 
-fn decompose(model: &Model, settings: &Settings) -> Result<Subproblems, Stop> {
+fn decompose(model: &Model, settings: &Settings) -> Result<Decomposition, Stop> {
     let limits = Limits::none();
     let mut program = presolve_on(model, settings.threads, limits)?.0;
     let plan = strategy::arrange(&mut program, settings, Aim::Bound, limits)?;
     Workers::scope(settings.threads, effort(&program.rows, plan), |workers| {
-        Ok(Decomposition::new(program, plan, workers, limits)?.census())
+        Decomposition::new(program, plan, workers, limits)
     })?
 }
 
@@ -136,13 +140,14 @@ impl ProgramSummary {
     }
 
     /// Integers' bits can make the subproblems larger than the program.
-    fn peak(&self, subproblems: Option<&Subproblems>) -> u64 {
+    fn peak(&self, subproblems: Option<&Subproblems>, is_priced: bool) -> u64 {
         let built = subproblems.cloned().unwrap_or_default();
         let size = ProgramSize {
             variables: self.variables.max(built.variables) as u64,
             rows: self.rows as u64,
             nonzeros: self.nonzeros.max(built.nonzeros) as u64,
             bdd_nodes: built.bdd_nodes as u64,
+            is_priced,
         };
         size.peak()
     }

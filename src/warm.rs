@@ -11,7 +11,7 @@ use crate::decomposition::{Decomposition, effort};
 use crate::dual::{Memory, Relaxation, Totals, with_device};
 use crate::model::{Model, ModelError, Variable, VariableKind};
 use crate::portfolio::{Aim, Root, pursue};
-use crate::presolve::{Encoding, Image, Literal, Propagator, presolve_on};
+use crate::presolve::{Encoding, Literal, Propagator, presolve_on};
 use crate::run::{
     Device, Method, Monitor, Order, Outcome, Phase, Settings, SolveError, Status, Stop, WideRows,
     Workers,
@@ -293,10 +293,9 @@ fn search(
 ) -> Result<Status, Stop> {
     let program = &relaxation.engine().decomposition().program;
     monitor.raise_bound(program.floor())?;
-    let is_free = |bit: usize| matches!(program.images()[bit], Image::Free(_));
     monitor
         .incumbent
-        .set_resolution(encoding.resolution(is_free));
+        .set_resolution(encoding.resolution(program));
     let labelling = primal::recognise(program, monitor.limits)?;
     let root = Root {
         encoding,

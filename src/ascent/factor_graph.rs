@@ -42,10 +42,7 @@ impl<'a> FactorGraph<'a> {
     /// The graph of a field, a matching, a quadratic assignment or a multicut. The answer is the
     /// problem's. See [`FactorGraph::indicator`].
     pub fn from_problem(problem: &'a Problem) -> Result<Self, SolveError> {
-        Self::build(problem, Budget::new(None), Limits::none()).map_err(|stop| match stop {
-            Stop::Failed(error) => error,
-            stop => SolveError::Internal(format!("building ended with {stop:?}")),
-        })
+        Self::build(problem, Budget::new(None), Limits::none()).map_err(Stop::into_error)
     }
 
     pub(crate) fn build(

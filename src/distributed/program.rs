@@ -11,7 +11,7 @@ use crate::dual::Totals;
 use crate::model::Model;
 use crate::model::memory::Budget;
 use crate::portfolio::Aim;
-use crate::presolve::{Encoding, Image, Program, presolve_on};
+use crate::presolve::{Encoding, Program, presolve_on};
 use crate::problems::Problem;
 use crate::run::{Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
 use crate::{primal, strategy};
@@ -69,10 +69,9 @@ fn round(
     ascent: Ascent,
     monitor: &mut Monitor<'_>,
 ) -> Result<Status, Stop> {
-    let is_free = |bit: usize| matches!(program.images()[bit], Image::Free(_));
     monitor
         .incumbent
-        .set_resolution(encoding.resolution(is_free));
+        .set_resolution(encoding.resolution(program));
     monitor.round_off(ascent.ending, |monitor| {
         monitor.enter(Phase::Rounding);
         let incumbent = monitor.incumbent.clone();

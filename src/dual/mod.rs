@@ -59,10 +59,10 @@ const REACHABLE: f64 = 1e-5;
 /// How long the last certification may take, once the run has been told to end.
 const GRACE: Duration = Duration::from_millis(400);
 
-/// Bounds that only serve progress reports come at most this often, and take at most 1/20 of the
-/// time.
+/// Bounds that only serve progress reports come at most this often, and with this many times their cost
+/// between them: usually, and for dense progress.
 const PROVISIONAL_INTERVAL: Duration = Duration::from_millis(200);
-const PROVISIONAL_SPACING: u32 = 20;
+const PROVISIONAL_SPACING: [u32; 2] = [20, 4];
 
 /// What a schedule has to say after an iteration.
 enum Verdict {
@@ -115,7 +115,7 @@ impl<'a> Relaxation<'a> {
                 Method::Subgradient => Schedule::Subgradient(subgradient::Schedule::new(tolerance)),
                 _ => Schedule::Annealed(annealed::Schedule::new(&engine, tolerance)),
             },
-            next_provisional: Instant::now() + PROVISIONAL_INTERVAL,
+            next_provisional: Instant::now() + monitor.interval(PROVISIONAL_INTERVAL),
             certifying: Duration::ZERO,
             best_bound: f64::NEG_INFINITY,
             ledger: match needs_ledger {
@@ -414,7 +414,10 @@ impl<'a> Relaxation<'a> {
         let start = Instant::now();
         monitor.raise_provisional_bound(self.certified_bound(monitor.limits)?);
         self.certifying = start.elapsed();
-        let interval = PROVISIONAL_INTERVAL.max(self.certifying * PROVISIONAL_SPACING);
+        let spacing = PROVISIONAL_SPACING[usize::from(monitor.settings.dense_progress)];
+        let interval = monitor
+            .interval(PROVISIONAL_INTERVAL)
+            .max(self.certifying * spacing);
         self.next_provisional = Instant::now() + interval;
         Ok(())
     }

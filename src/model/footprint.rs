@@ -9,6 +9,9 @@ pub(crate) const BYTES_PER_NUMBER: u64 = 32;
 /// A multicut's node, even if it has no edge.
 pub(crate) const BYTES_PER_NODE: u64 = 256;
 
+/// A message's entry in dual ascent, with the two copies that annealing keeps.
+pub(crate) const BYTES_PER_MESSAGE: u64 = 24;
+
 /// The program's code and stacks.
 const PROCESS: u64 = 10_000_000;
 
@@ -18,6 +21,8 @@ pub(crate) struct ProgramSize {
     pub(crate) rows: u64,
     pub(crate) nonzeros: u64,
     pub(crate) bdd_nodes: u64,
+    /// Whether each row has a price, in place of a multiplier for each nonzero.
+    pub(crate) is_priced: bool,
 }
 
 /// A factor graph in dual ascent.
@@ -37,7 +42,7 @@ impl ProgramSize {
         peak([
             (self.variables, 45),
             (self.rows, 150),
-            (self.nonzeros, 32),
+            (self.nonzeros, if self.is_priced { 24 } else { 32 }),
             (self.bdd_nodes, 40),
         ])
     }
@@ -49,7 +54,7 @@ impl GraphSize {
             (self.labels, 24),
             (self.factors, 200),
             (self.costs, 16),
-            (self.messages, 24),
+            (self.messages, BYTES_PER_MESSAGE),
             (self.edges, 1000),
         ])
     }

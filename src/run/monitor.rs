@@ -16,6 +16,9 @@ use crate::model::{Model, Variable};
 /// The least time between two reports that bring no new phase or solution.
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
+/// Dense reports come about this often while the time doubles.
+const DENSE_STEPS: u32 = 16;
+
 /// The gap limit is ignored for this much work, so that small models are proved optimal.
 const PROOF_WORK: Work = 20_000_000;
 
@@ -121,8 +124,10 @@ impl<'a> Monitor<'a> {
 
     /// Fails once a limit is reached, or a new solution is proved optimal. Long loops call it often.
     pub(crate) fn tick(&mut self) -> Result<(), Stop> {
-        let is_due =
-            || self.settings.observer.is_some() && self.last_report.elapsed() >= REPORT_INTERVAL;
+        let is_due = || {
+            self.settings.observer.is_some()
+                && self.last_report.elapsed() >= self.interval(REPORT_INTERVAL)
+        };
         if self.objective() != self.reported_objective || is_due() {
             self.report();
         }
@@ -131,6 +136,14 @@ impl<'a> Monitor<'a> {
         }
         self.stop_if_optimal()?;
         self.limits.check()
+    }
+
+    /// The time until the next of something that the observer usually gets at this interval.
+    pub(crate) fn interval(&self, usual: Duration) -> Duration {
+        match self.settings.dense_progress {
+            true => usual.min(self.limits.elapsed() / DENSE_STEPS),
+            false => usual,
+        }
     }
 
     /// The keeper, if there is one, with the best solution.

@@ -99,6 +99,9 @@ pub struct Settings {
     pub interrupt: Option<Interrupt>,
     /// Hears of the run's progress. Default: none.
     pub observer: Option<Observer>,
+    /// Reports come every few milliseconds at first, for a plot. The bounds in them can take a fifth of
+    /// the root's time, and otherwise a twentieth. Default: false.
+    pub dense_progress: bool,
 }
 
 impl Default for Settings {
@@ -132,6 +135,7 @@ impl Default for Settings {
             checkpoint_interval: Duration::from_secs(300),
             interrupt: None,
             observer: None,
+            dense_progress: false,
         }
     }
 }

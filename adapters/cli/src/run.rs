@@ -47,6 +47,7 @@ pub fn run(
     let read_time = start.elapsed();
     limits.hand_over(&mut settings);
     let sense = model.map_or(Sense::Minimize, Model::sense);
+    settings.dense_progress = outputs.recorder.is_some();
     settings.observer = observer(sense, outputs.recorder.clone(), console);
     let outcome = match (cluster, model, solving) {
         (Some(cluster), _, Some(_)) => cluster.solve(problem, &settings),

@@ -11,12 +11,10 @@ use multicut::Cuts;
 
 use super::Coupling;
 use super::graph::Graph;
+use crate::model::footprint::BYTES_PER_MESSAGE;
 use crate::model::memory::Budget;
 use crate::problems::{Answer, Problem, ProblemError};
 use crate::run::{Limits, Resolution, SolveError, Stop};
-
-/// A message's entry, with the two copies that annealing keeps.
-const BYTES_PER_MESSAGE: u64 = 24;
 
 pub(super) enum Family<'a> {
     Field,

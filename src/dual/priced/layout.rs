@@ -33,8 +33,11 @@ impl<'a> Linear<'a> {
             Form::General(shape) => &rows.shapes()[shape as usize].weights[..],
             _ => &[],
         };
-        let negated = literals.iter().filter(|literal| !literal.value()).count();
-        let sign = if 2 * negated > literals.len() {
+        let negated: u32 = literals
+            .iter()
+            .map(|literal| u32::from(!literal.value()))
+            .sum();
+        let sign = if 2 * negated as usize > literals.len() {
             -1.0
         } else {
             1.0

@@ -24,8 +24,10 @@ use shard::Shard;
 /// The share of a Newton step for each unit of damping. Momentum is stable up to 4/3.
 const STEP_PER_DAMPING: f32 = 1.3 / 0.6;
 
-/// A selection is made for the path that the prices would take in this many iterations, and serves no longer.
-const HORIZON: u32 = 30;
+/// A selection is made for the path that the prices would take in so many iterations, and serves no longer.
+/// Between these two, it is as many as cost this many passes over all variables.
+const HORIZONS: (f64, f64) = (30.0, 90.0);
+const PASSES_PER_SELECTION: f64 = 3.0;
 
 /// In temperatures: how near the band a selected variable comes, and how far a price may stray from its path.
 const MARGIN: f32 = 0.6;
@@ -50,6 +52,7 @@ pub(crate) struct PricedEngine<'a> {
     columns: Kinds,
     shards: Vec<Shard>,
     uses_all: bool,
+    horizon: u32,
     until_selection: u32,
     /// The temperature when the origins last moved.
     centred_at: f32,
@@ -86,6 +89,7 @@ impl<'a> PricedEngine<'a> {
             ahead,
             columns,
             uses_all: true,
+            horizon: HORIZONS.0 as u32,
             until_selection: 0,
             centred_at: 1.0,
             measurements: 0,
@@ -149,7 +153,7 @@ impl<'a> PricedEngine<'a> {
             self.recentre();
             self.centred_at = temperature;
         }
-        let (horizon, leeway) = (HORIZON as f32, LEEWAY * temperature);
+        let (horizon, leeway) = (self.horizon as f32, LEEWAY * temperature);
         for ((line, ahead), heading) in self
             .lines
             .iter_mut()
@@ -184,8 +188,10 @@ impl<'a> PricedEngine<'a> {
             .iter()
             .map(|columns| columns.line_count())
             .sum();
-        self.uses_all = selected as f64 > WORTHWHILE * all as f64;
-        self.until_selection = if self.uses_all { 2 * HORIZON } else { HORIZON };
+        let share = selected as f64 / all.max(1) as f64;
+        self.uses_all = share > WORTHWHILE;
+        self.until_selection = self.horizon * if self.uses_all { 2 } else { 1 };
+        self.horizon = (PASSES_PER_SELECTION / share).clamp(HORIZONS.0, HORIZONS.1) as u32;
         log::trace!("selected {selected} of {all} lines");
         Ok(())
     }

@@ -7,8 +7,8 @@ use crate::presolve::normalise::Normaliser;
 use crate::presolve::{Literal, Program};
 use crate::run::{Limits, SolveError, Stop, Workers};
 
-/// The rows in one piece for a thread, and the pieces for each thread before they are joined.
-const PIECE_ROWS: usize = 1024;
+/// About the nonzeros in one piece for a thread, and the pieces for each thread before they are joined.
+const PIECE_NONZEROS: usize = 1 << 15;
 const WAVE: usize = 8;
 
 /// The program of a model whose variables are all 0-1 or fixed.
@@ -17,10 +17,12 @@ pub(super) fn program(model: &Model, threads: usize, limits: Limits<'_>) -> Resu
     if u32::try_from(count).is_err() {
         return Err(SolveError::TooLarge.into());
     }
+    let piece_rows =
+        (PIECE_NONZEROS * count / model.nonzero_count().max(1)).clamp(1, PIECE_NONZEROS);
     let piece = |first: usize| {
         let (mut normaliser, mut origins) = (Normaliser::default(), Vec::new());
         let (mut writer, mut pace) = (RowWriter::default(), limits.pace());
-        for index in first..count.min(first + PIECE_ROWS) {
+        for index in first..count.min(first + piece_rows) {
             let row = model.row(index);
             pace.spend(row.variables().len())?;
             writer.write(row, model.fixings(), &mut normaliser)?;
@@ -30,7 +32,7 @@ pub(super) fn program(model: &Model, threads: usize, limits: Limits<'_>) -> Resu
     };
     let (mut all, mut origins) = (Normaliser::with_capacity(model.nonzero_count()), Vec::new());
     Workers::scope(threads, model.nonzero_count(), |workers| {
-        let mut firsts = (0..count).step_by(PIECE_ROWS).peekable();
+        let mut firsts = (0..count).step_by(piece_rows).peekable();
         while firsts.peek().is_some() {
             limits.check()?;
             let wave = firsts.by_ref().take(WAVE * workers.count());
@@ -75,6 +77,17 @@ impl RowWriter {
     ) -> Result<(), Stop> {
         let Self { scaled, order } = self;
         scaled.load(&row.weights(), row.bounds());
+        let variables = row.variables();
+        if variables.is_sorted_by(|a, b| a.index() < b.index()) {
+            for (variable, &weight) in variables.iter().zip(&scaled.coefficients) {
+                normaliser.add_term(
+                    Literal::new(variable.index(), true),
+                    weight,
+                    values[variable.index()],
+                );
+            }
+            return normaliser.end_row(scaled.lower, scaled.upper);
+        }
         order.clear();
         let terms = (0..).zip(row.variables());
         order.extend(terms.map(|(position, variable)| (variable.index() as u64) << 32 | position));

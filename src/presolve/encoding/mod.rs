@@ -100,8 +100,9 @@ impl<'a> Encoding<'a> {
         (is_free && self.model.general(variable).is_none()).then_some(variable.index())
     }
 
-    /// How finely the objective values of decoded points can differ, if only these bits do.
-    pub(crate) fn resolution(&self, is_free: impl Fn(usize) -> bool + Clone) -> Resolution {
+    /// How finely the objective values of decoded points can differ, if only the program's free bits do.
+    pub(crate) fn resolution(&self, program: &Program) -> Resolution {
+        let is_free = |bit: usize| program.images()[bit].literal().is_some();
         if let Some(mixed) = &self.mixed {
             return mixed.resolution(self.model, is_free);
         }
