@@ -56,6 +56,10 @@ impl Diagram {
         self.arcs.len()
     }
 
+    pub(crate) fn depth(&self) -> usize {
+        self.starts.len() / 2
+    }
+
     pub(crate) fn node_count(&self) -> usize {
         self.level_starts[self.level_starts.len() - 1] as usize
     }

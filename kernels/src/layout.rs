@@ -79,7 +79,7 @@ pub struct Batch {
     pub form: Form,
     /// The number of lines. Closed-form rows that are shorter end in [`PADDING`].
     pub depth: usize,
-    /// Whether one row fills all the lanes, as a linear one must and a general one cannot.
-    /// Otherwise each lane is a row.
+    /// Whether one row has all the lanes, as a linear one must. A general one fills them with its nodes,
+    /// and keeps its slots in the first. Otherwise each lane is a row.
     pub folded: bool,
 }

@@ -10,6 +10,7 @@
 mod cpu;
 pub mod cuda;
 mod diagram;
+mod lattice;
 mod layout;
 mod step;
 
@@ -18,5 +19,6 @@ pub use cpu::{
     Section, Sweep, Variables,
 };
 pub use diagram::Diagram;
+pub use lattice::Lattice;
 pub use layout::{Batch, Form, LANES, Line, LinearRow, NEGATED, PADDING};
 pub use step::{Annealing, Direction, FROZEN, Measures};

@@ -168,7 +168,7 @@ pub(crate) fn pursue(
             last_bound: f64::NEG_INFINITY,
             last_gain: f64::INFINITY,
         };
-        if root.may_scout && status.is_none() && std::env::var("NOLEAP").is_err() {
+        if root.may_scout && status.is_none() {
             ascent.scout = Some(ascent.relaxation.scout(monitor)?);
         }
         if let Some(restart) = ascent.resume(crew, monitor)? {

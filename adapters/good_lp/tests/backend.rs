@@ -447,7 +447,7 @@ fn nug20_has_the_same_bound_as_from_its_file() {
     assert!((2179.0..=2181.61).contains(&bound), "{bound}");
 
     let model = minmarg::io::read_model(path).unwrap();
-    let outcome = minmarg::bound(&model, &Default::default()).unwrap();
+    let outcome = minmarg::relax(&model, &Default::default()).unwrap().outcome;
     assert_eq!(outcome.bound, Some(bound));
 }
 

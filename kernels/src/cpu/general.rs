@@ -99,7 +99,7 @@ fn read<S: Simd>(simd: S, node: &[Line<f32>; 3]) -> RowMeasures<S> {
 
 /// The statistics of the union of two sets of paths.
 #[inline(always)]
-fn mix<S: Simd>(heat: Heat, a: RowMeasures<S>, b: RowMeasures<S>) -> RowMeasures<S> {
+pub(super) fn mix<S: Simd>(heat: Heat, a: RowMeasures<S>, b: RowMeasures<S>) -> RowMeasures<S> {
     let minimum = a.minimum.min(b.minimum);
     let chance_a = heat.chance(a.soft_minimum - b.soft_minimum);
     let chance_b = heat.chance(b.soft_minimum - a.soft_minimum);

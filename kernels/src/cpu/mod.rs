@@ -6,6 +6,7 @@ mod chain;
 mod closed;
 mod general;
 mod linear;
+mod lone;
 mod math;
 mod priced;
 mod rule;
@@ -20,10 +21,12 @@ use std::ops::Range;
 use fearless_simd::{Level, Simd, dispatch};
 
 use crate::diagram::Diagram;
+use crate::lattice::Lattice;
 use crate::layout::{Batch, Form, Line, LinearRow, PADDING};
 use crate::step::{Annealing, Direction, FROZEN, Measures};
 use closed::ClosedRows;
 use general::GeneralRows;
+use lone::LoneRow;
 use math::Heat;
 pub use priced::{BAND, Columns, Loads, PriceStep, PricedLine, Repricing};
 use rule::{Anneal, Climb, Defer, Probe, Rule, Slots};
@@ -41,6 +44,8 @@ pub struct Rows<'a> {
     pub literals: &'a [Line<u32>],
     /// All diagrams, by [`Form::General`]'s index.
     pub diagrams: &'a [Diagram],
+    /// Beside the diagrams. A folded general batch needs one.
+    pub lattices: &'a [Option<Lattice>],
     /// All linear rows, by [`Form::Linear`]'s index.
     pub linear_rows: &'a [LinearRow],
     /// All variables' shares.
@@ -328,6 +333,25 @@ fn soft_pass<S: Simd, R: Rule<S>>(
         return;
     }
     if let Form::General(index) = batch.form {
+        if let Some(lattice) = rows.lattices[index as usize]
+            .as_ref()
+            .filter(|_| batch.folded)
+        {
+            let ([down, up], lines) = (&mut scratch.distances, lattice.line_count());
+            let nodes = [
+                room(down, lines),
+                room(up, lines),
+                room(&mut scratch.weights, 2 * lines),
+            ];
+            let row = LoneRow {
+                simd,
+                heat,
+                lattice,
+                costs,
+                nodes,
+            };
+            return row.pass(direction, rule);
+        }
         let diagram = &rows.diagrams[index as usize];
         let mut general = general_rows(simd, diagram, costs, &mut scratch.distances);
         general.load(rule);

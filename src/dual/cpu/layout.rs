@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use minmarg_kernels::{Batch, Diagram, Form, LANES, Line, LinearRow, NEGATED, PADDING};
+use minmarg_kernels::{Batch, Diagram, Form, LANES, Lattice, Line, LinearRow, NEGATED, PADDING};
 
 use super::super::lines::{lane_mut, split};
 use crate::bdd::Bdd;
@@ -46,6 +46,7 @@ impl Placement {
 pub(in crate::dual) struct Layout {
     pub(super) batches: Vec<Batch>,
     pub(super) diagrams: Vec<Diagram>,
+    pub(super) lattices: Vec<Option<Lattice>>,
     pub(super) linear_rows: Vec<LinearRow>,
     pub(super) literals: Vec<Line<u32>>,
     pub(super) placements: Vec<Placement>,
@@ -59,7 +60,7 @@ pub(in crate::dual) struct Layout {
 }
 
 impl Layout {
-    /// With `fold`, a closed-form row may have all lanes to itself.
+    /// With `fold`, a row may have all lanes to itself.
     pub(super) fn new(
         decomposition: &Decomposition,
         fold: bool,
@@ -70,8 +71,18 @@ impl Layout {
         let mut order = Vec::from_iter(0..rows.len() as u32);
         // Stable, because rows that were written together tend to share variables and cache lines.
         order.sort_by_key(|&row| (rows.form(row as usize), rows.span(row as usize).len()));
-        let (batches, placements) = place_rows(rows, &order, fold)?;
         let diagrams = Vec::from_iter(decomposition.bdds().iter().map(Bdd::diagram));
+        let lattice = |diagram| {
+            limits
+                .check()
+                .map(|()| fold.then_some(diagram).and_then(Lattice::if_wide))
+        };
+        let lattices = Result::<Vec<_>, _>::from_iter(diagrams.iter().map(lattice))?;
+        let work = |shape: u32, folded: bool| match &lattices[shape as usize] {
+            Some(lattice) if folded => lattice.work(),
+            _ => diagrams[shape as usize].arc_count(),
+        };
+        let (batches, placements) = place_rows(rows, &order, fold, work)?;
         let linear = |shape: &Shape| LinearRow::new(&shape.weights, shape.lower, shape.upper);
 
         let counts = count_degrees(rows, decomposition.variable_count(), workers, limits)?;
@@ -85,7 +96,7 @@ impl Layout {
         }
 
         let row_pieces = cut(batches.iter().map(|batch| match batch.form {
-            Form::General(shape) => (batch.depth, diagrams[shape as usize].arc_count()),
+            Form::General(shape) => (batch.depth, work(shape, batch.folded)),
             Form::Linear(_) => (batch.depth, LINEAR_PASSES * (batch.depth + BATCH_OVERHEAD)),
             _ => (batch.depth, batch.depth + BATCH_OVERHEAD),
         }));
@@ -97,6 +108,7 @@ impl Layout {
             slots: padding_for(&variable_pieces, workers, limits)?,
             batches,
             diagrams,
+            lattices,
             linear_rows: decomposition.linear_shapes().iter().map(linear).collect(),
             placements,
             row_pieces,
@@ -202,10 +214,12 @@ fn count_degrees(
         .map(|()| counts)
 }
 
+/// `work` is that of a general batch, by its shape and whether it is folded.
 fn place_rows(
     rows: &Pattern,
     order: &[u32],
     fold: bool,
+    work: impl Fn(u32, bool) -> usize,
 ) -> Result<(Vec<Batch>, Vec<Placement>), Stop> {
     let length = |row: &u32| rows.span(*row as usize).len();
     let mut batches = Vec::new();
@@ -221,12 +235,12 @@ fn place_rows(
         let is_better_folded =
             longest > LONGEST_UNFOLDED || folded_lines.sum::<usize>() < longest + BATCH_OVERHEAD;
         let folded = match form {
-            Form::General(_) => false,
+            Form::General(shape) => group.len() * work(shape, true) < work(shape, false),
             Form::Linear(_) => true,
             _ => fold && is_better_folded,
         };
         for members in group.chunks(if folded { 1 } else { LANES }) {
-            let (depth, stride) = match folded {
+            let (depth, stride) = match folded && !matches!(form, Form::General(_)) {
                 true => (length(&members[0]).div_ceil(LANES), 1),
                 false => (longest, LANES as u32),
             };

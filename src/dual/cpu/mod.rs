@@ -423,6 +423,7 @@ impl Shared<'_> {
                 batches: &layout.batches[piece.items.clone()],
                 literals: &layout.literals[piece.lines.clone()],
                 diagrams: &layout.diagrams,
+                lattices: &layout.lattices,
                 linear_rows: &layout.linear_rows,
                 shares,
             };

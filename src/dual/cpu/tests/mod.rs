@@ -35,7 +35,7 @@ fn engine(decomposition: &Decomposition, in_order: bool, cpu: Cpu) -> CpuEngine<
     .unwrap()
 }
 
-/// Rows of one kind, or of all for kind 5. Their lengths fill, pad and fold batches.
+/// Rows of one kind, or of all those for kind 5. Their lengths fill, pad and fold batches. Kind 6 has wide BDDs.
 fn planned(kind: u8, seed: u64, change: impl Fn(&mut Settings)) -> Decomposition {
     let rng = &mut Rng::with_seed(seed);
     let mut model = Model::new(Sense::Minimize);
@@ -50,6 +50,18 @@ fn planned(kind: u8, seed: u64, change: impl Fn(&mut Settings)) -> Decomposition
     let variables: Vec<_> = (0..90)
         .map(|_| model.add_binary("", cost(rng)).unwrap())
         .collect();
+    if kind == 6 {
+        for row in variables.chunks(12).take(2).chain([&variables[6..18]]) {
+            let terms = Vec::from_iter(
+                row.iter()
+                    .map(|&variable| (variable, f64::from(rng.u8(5..60)))),
+            );
+            model
+                .add_row("", terms, Bounds::between(130.0, 200.0))
+                .unwrap();
+        }
+        return decompose(&model, change);
+    }
     for row in 0..37 {
         let kind = if kind == 5 { rng.u8(0..5) } else { kind };
         let length = match kind {
@@ -76,7 +88,7 @@ fn planned(kind: u8, seed: u64, change: impl Fn(&mut Settings)) -> Decomposition
 }
 
 fn for_each_case(in_order: bool, test: impl Fn(CpuEngine<'_>, Reference<'_>)) {
-    for (kind, seed) in (0..6).flat_map(|kind| (0..4).map(move |seed| (kind, seed))) {
+    for (kind, seed) in (0..7).flat_map(|kind| (0..4).map(move |seed| (kind, seed))) {
         let decomposition = decomposition(kind, seed);
         for cpu in Cpu::available() {
             println!("kind {kind}, seed {seed}, {cpu:?}");
@@ -128,6 +140,22 @@ fn the_cases_reach_every_kind_of_batch() {
             );
         }
     }
+    let layout = Layout::new(&decomposition(4, 0), true, Workers::ONE, Limits::none()).unwrap();
+    let is_general = |batch: &&minmarg_kernels::Batch| matches!(batch.form, Form::General(_));
+    assert!(
+        layout
+            .batches
+            .iter()
+            .filter(is_general)
+            .any(|batch| !batch.folded)
+    );
+    let layout = Layout::new(&decomposition(6, 0), true, Workers::ONE, Limits::none()).unwrap();
+    assert!(layout.batches.iter().all(|batch| batch.folded));
+    let census = decomposition(6, 0).census();
+    assert!(
+        census.bdd_widths.iter().any(|&width| width > LANES),
+        "{census:?}"
+    );
     assert_eq!(
         decomposition(3, 0).bdds().len(),
         1,

@@ -1,0 +1,160 @@
+//! Soft min-marginal differences of a row that has its BDD to itself, with a level's nodes in the lanes.
+//!
+//! It computes what [`super::general`] does, which would leave all lanes but one empty. Invariant: a
+//! level's lanes beyond its nodes hold [`FAR`] or more, and so does the line that stands for no node.
+
+use fearless_simd::prelude::*;
+
+use super::Direction;
+use super::general::mix;
+use super::math::{Heat, log2};
+use super::rule::{RowMeasures, Rule};
+use super::semiring::{Batched, Semiring};
+use super::vector::{Indices, Table, Vector, splat};
+use crate::lattice::Lattice;
+use crate::layout::Line;
+
+/// The distance of no node. Sums of many stay finite.
+const FAR: f32 = 1e24;
+
+/// A batch with one row, and room for a value per slot and for lines of nodes.
+pub(super) struct LoneRow<'a, S: Simd> {
+    pub(super) simd: S,
+    pub(super) heat: Heat,
+    pub(super) lattice: &'a Lattice,
+    pub(super) costs: &'a mut [Line<f32>],
+    /// Distances from the root and from the terminal, and twice as many lines for other values.
+    pub(super) nodes: [&'a mut [Line<f32>]; 3],
+}
+
+impl<S: Simd> LoneRow<'_, S> {
+    #[inline(always)]
+    pub(super) fn pass<R: Rule<S>>(mut self, direction: Direction, rule: &mut R) {
+        let (simd, depth) = (self.simd, self.costs.len());
+        for (line, cost) in self.costs.iter_mut().enumerate() {
+            cost.set(rule.cost(line));
+        }
+        if R::MEASURES {
+            rule.record(self.measure(), 1);
+        }
+        self.start(0, 0);
+        self.start(1, depth);
+        let is_forward = direction == Direction::Forward;
+        for step in (1..depth).rev() {
+            let level = direction.level(step, depth);
+            self.cross(level, !is_forward, self.costs[level].0[0]);
+        }
+        for step in 0..depth {
+            let level = direction.level(step, depth);
+            let cost = self.costs[level].get(simd);
+            let updated = rule.update_in_turn(level, cost, cost + self.difference(level));
+            self.cross(level, is_forward, updated[0]);
+        }
+    }
+
+    /// Puts one array's paths at the single node of this level.
+    #[inline(always)]
+    fn start(&mut self, array: usize, level: usize) {
+        let (nodes, first) = (&mut *self.nodes[array], self.lattice.lines(level).start);
+        nodes[nodes.len() - 1] = Line::splat(FAR);
+        nodes[first] = Line::splat(FAR);
+        nodes[first].0[0] = 0.0;
+    }
+
+    #[inline(always)]
+    fn at(&self, array: usize, nodes: &Line<u32>) -> Vector<S> {
+        Table::new(self.nodes[array]).gather(Indices::new(self.simd, nodes))
+    }
+
+    #[inline(always)]
+    fn cross(&mut self, level: usize, is_downward: bool, cost: f32) {
+        let (simd, heat, lattice) = (self.simd, self.heat, self.lattice);
+        if !is_downward {
+            for line in lattice.lines(level) {
+                let [if_false, if_true] = lattice.children(line);
+                let [a, b] = [self.at(1, if_false), self.at(1, if_true) + cost];
+                self.nodes[1][line].set(Semiring::<Batched<S>>::either(heat, a, b));
+            }
+            return;
+        }
+        for line in lattice.lines(level + 1) {
+            let mut distance = splat(simd, FAR);
+            for (rank, parents) in lattice.parents(line).iter().enumerate() {
+                let is_true = Indices::new(simd, parents).is_negated();
+                let own = self.at(0, parents) + is_true.select(splat(simd, cost), splat(simd, 0.0));
+                distance = match rank {
+                    0 => own,
+                    _ => Semiring::<Batched<S>>::either(heat, distance, own),
+                };
+            }
+            self.nodes[0][line].set(distance);
+        }
+    }
+
+    /// What the level's true arcs cost more than its false ones, without its own cost.
+    #[inline(always)]
+    fn difference(&mut self, level: usize) -> Vector<S> {
+        let (simd, heat, lines) = (self.simd, self.heat, self.lattice.lines(level));
+        let mut least = [splat(simd, FAR); 2];
+        for (at, line) in lines.clone().enumerate() {
+            for value in 0..2 {
+                let path =
+                    self.nodes[0][line].get(simd) + self.at(1, &self.lattice.children(line)[value]);
+                self.nodes[2][2 * at + value].set(path);
+                least[value] = least[value].min(path);
+            }
+        }
+        let least = [least[0].reduce_min(), least[1].reduce_min()];
+        let mut partitions = [splat(simd, 0.0); 2];
+        for at in 0..lines.len() {
+            for value in 0..2 {
+                partitions[value] +=
+                    heat.weight(self.nodes[2][2 * at + value].get(simd) - least[value]);
+            }
+        }
+        let odds = splat(
+            simd,
+            partitions[0].reduce_sum() / partitions[1].reduce_sum(),
+        );
+        log2(odds).mul_add(heat.unit, least[1] - least[0])
+    }
+
+    /// The row's statistics, in the first lane.
+    #[inline(always)]
+    fn measure(&mut self) -> RowMeasures<S> {
+        let (simd, depth) = (self.simd, self.costs.len());
+        for array in 0..3 {
+            self.start(array, depth);
+        }
+        for level in (0..depth).rev() {
+            for line in self.lattice.lines(level) {
+                let [if_false, if_true] = self.lattice.children(line);
+                let (a, b) = (
+                    self.paths(if_false, 0.0),
+                    self.paths(if_true, self.costs[level].0[0]),
+                );
+                // No chance is small enough to cancel the distance of a missing child.
+                let excess = (Indices::new(simd, if_false).is_padding()).select(b.excess, a.excess);
+                let has_one = (a.minimum + b.minimum).simd_gt(0.5 * FAR);
+                let paths = mix(self.heat, a, b);
+                self.nodes[0][line].set(paths.minimum);
+                self.nodes[1][line].set(paths.soft_minimum);
+                self.nodes[2][line].set(has_one.select(excess, paths.excess));
+            }
+        }
+        RowMeasures {
+            minimum: self.nodes[0][0].get(simd),
+            soft_minimum: self.nodes[1][0].get(simd),
+            excess: self.nodes[2][0].get(simd),
+        }
+    }
+
+    #[inline(always)]
+    fn paths(&self, nodes: &Line<u32>, cost: f32) -> RowMeasures<S> {
+        RowMeasures {
+            minimum: self.at(0, nodes) + cost,
+            soft_minimum: self.at(1, nodes) + cost,
+            excess: self.at(2, nodes),
+        }
+    }
+}
