@@ -47,6 +47,7 @@ pub fn bound(model: &Model, settings: &Settings) -> Result<Outcome, SolveError> 
 }
 
 /// As [`bound`], and also gives a fractional point, and the bound for each value of each variable.
+/// That takes a multiplier for each nonzero, so it can be several times slower.
 pub fn relax(model: &Model, settings: &Settings) -> Result<Relaxed, SolveError> {
     let mut details = Details::default();
     let outcome = run(model, settings, Aim::Marginals, |root, monitor| {

@@ -27,9 +27,9 @@ pub fn compare(names: &[String]) -> Result<(), Failure> {
         names = MODELS.into();
     }
     println!(
-        "| Model | Variables | Nonzeros | Peak, GB | Bytes per nonzero | Generating, s | Building, s | Building, 1 thread over all | Iteration, ns per nonzero | Over the first row's |"
+        "| Model | Variables | Nonzeros | Peak, GB | Bytes per nonzero | With `annealed` | Generating, s | Building, s | Building, 1 thread over all | Iteration, ns per nonzero | Over the first row's |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
     let mut first = None;
     for name in names {
         let [
@@ -39,15 +39,17 @@ pub fn compare(names: &[String]) -> Result<(), Failure> {
             generating,
             building,
             iteration,
-        ] = once(name, 0, ITERATIONS)?;
-        let [.., serial, _] = once(name, 1, 0)?;
+        ] = once(name, "auto", 0, ITERATIONS)?;
+        let [.., serial, _] = once(name, "auto", 1, 0)?;
+        let [_, _, annealed, ..] = once(name, "annealed", 0, ITERATIONS)?;
         let each = 1e9 * iteration / nonzeros;
         println!(
-            "| {name} | {:.1} M | {:.1} M | {:.2} | {:.1} | {generating:.1} | {building:.1} | {:.2} | {each:.2} | {:.2} |",
+            "| {name} | {:.1} M | {:.1} M | {:.2} | {:.1} | {:.1} | {generating:.1} | {building:.1} | {:.2} | {each:.2} | {:.2} |",
             variables / 1e6,
             nonzeros / 1e6,
             megabytes / 1e3,
             megabytes * 1e6 / nonzeros,
+            annealed * 1e6 / nonzeros,
             serial / building,
             each / *first.get_or_insert(each),
         );
@@ -55,8 +57,14 @@ pub fn compare(names: &[String]) -> Result<(), Failure> {
     Ok(())
 }
 
-fn once(name: &str, threads: usize, iterations: u64) -> Result<[f64; 6], Failure> {
-    let arguments = [CHILD, name, &threads.to_string(), &iterations.to_string()];
+fn once(name: &str, method: &str, threads: usize, iterations: u64) -> Result<[f64; 6], Failure> {
+    let arguments = [
+        CHILD,
+        name,
+        method,
+        &threads.to_string(),
+        &iterations.to_string(),
+    ];
     let output = Command::new(std::env::current_exe()?)
         .args(arguments)
         .output()?;
@@ -68,13 +76,16 @@ fn once(name: &str, threads: usize, iterations: u64) -> Result<[f64; 6], Failure
 }
 
 pub fn measure(arguments: &[String]) -> Result<(), Failure> {
-    let [name, threads, iterations] = arguments else {
+    let [name, method, threads, iterations] = arguments else {
         return Err(USAGE.into());
     };
     let start = Instant::now();
     let model = generate(name)?;
     let (generating, mut settings) = (start.elapsed().as_secs_f64(), Settings::default());
-    (settings.method, settings.threads) = (Method::Annealed, threads.parse()?);
+    settings.threads = threads.parse()?;
+    if method == "annealed" {
+        settings.method = Method::Annealed;
+    }
     (settings.iteration_limit, settings.tolerance) = (Some(iterations.parse()?), 0.0);
     let outcome = minmarg::bound(&model, &settings)?;
     println!(
