@@ -382,6 +382,13 @@ fn a_row_that_only_a_huge_penalty_can_meet_is_paid_for_beside_a_larger_constant(
 }
 
 #[test]
+fn prices_that_creep_do_not_hold_up_the_search() {
+    let outcome = solve(&families::penalised_cover(0, 30, 75));
+    assert!(outcome.gap().unwrap() <= 1e-4, "{outcome:?}");
+    assert!(outcome.iterations < 6000, "{}", outcome.iterations);
+}
+
+#[test]
 fn prices_serve_a_plain_bound_alone() {
     let (model, mut settings) = (families::grid(0, 3, 2), Settings::default());
     settings.method = Method::Priced;

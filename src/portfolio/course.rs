@@ -277,7 +277,8 @@ impl<'a, 'r: 'a> Ascent<'_, 'a, 'r> {
         }
     }
 
-    /// Lets the scout, if there is one, run to its end. Its iterations do not count against the patience.
+    /// Lets the scout, if there is one, run until it ends or idles. It has a patience of its own, which
+    /// is as much work as the multipliers' would be.
     fn follow_scout(
         &mut self,
         crew: &mut Crew<'_, '_>,
@@ -286,20 +287,22 @@ impl<'a, 'r: 'a> Ascent<'_, 'a, 'r> {
         let Some(mut scout) = self.scout.take() else {
             return Ok(());
         };
-        let mut status = None;
-        while status.is_none() && !monitor.is_content(crew.work) {
-            let (next, work) = (self.counted + LONGEST_STRETCH, crew.work);
+        let (patience, negligible) = self.aim.impatience();
+        let mut patience = patience.saturating_mul(self.relaxation.engine().work());
+        let (mut status, mut is_idle) = (None, false);
+        while status.is_none() && !is_idle && !monitor.is_content(crew.work) {
+            let (next, work, before) = (self.counted + LONGEST_STRETCH, crew.work, monitor.bound());
             let pause =
                 |monitor: &Monitor<'_>| monitor.iterations >= next || monitor.is_content(work);
             status = scout.ascend_until(pause, monitor)?;
             let iterations =
                 monitor.iterations - std::mem::replace(&mut self.counted, monitor.iterations);
             self.first_iteration += iterations;
-            crew.share(
-                iterations * scout.engine().work(),
-                heuristics_ratio(monitor),
-                monitor,
-            )?;
+            let spent = iterations * scout.engine().work();
+            crew.share(spent, heuristics_ratio(monitor), monitor)?;
+            patience = patience.saturating_sub(spent);
+            is_idle = patience == 0
+                && monitor.bound() - before < negligible * (monitor.cutoff() - before);
         }
         self.relaxation.take_over(scout, monitor)
     }

@@ -103,3 +103,21 @@ pub fn facilities(seed: u64, sites: usize, customers: usize) -> Model {
     }
     model
 }
+
+/// A random exact cover whose rows may go unmet at a huge price, beside an easy assignment problem.
+pub fn penalised_cover(seed: u64, items: usize, workers: usize) -> Model {
+    let (mut model, mut rng) = (Model::new(Sense::Minimize), Rng::with_seed(seed));
+    let sets = binaries(&mut model, items, || rng.u8(1..100).into());
+    for penalty in binaries(&mut model, items, || 1e5) {
+        let holders = rng.choose_multiple(sets.iter().copied(), 5);
+        let holders = holders.into_iter().chain([penalty]);
+        add_count(&mut model, holders, Bounds::exactly(1.0));
+    }
+    let pairs = binaries(&mut model, workers * workers, || rng.u8(1..100).into());
+    for (worker, jobs) in pairs.chunks(workers).enumerate() {
+        add_count(&mut model, jobs.iter().copied(), Bounds::exactly(1.0));
+        let takers = pairs[worker..].iter().copied().step_by(workers);
+        add_count(&mut model, takers, Bounds::exactly(1.0));
+    }
+    model
+}
