@@ -389,6 +389,32 @@ fn prices_that_creep_do_not_hold_up_the_search() {
 }
 
 #[test]
+fn one_relaxed_row_does_not_cost_the_others_their_bdds() {
+    for bounds in [Bounds::at_most(3.0), Bounds::exactly(3.0)] {
+        let (mut model, mut rng) = (Model::new(Sense::Maximize), fastrand::Rng::with_seed(0));
+        let items = [(); 80].map(|()| model.add_binary("", rng.u8(1..100).into()).unwrap());
+        // The first half of the items is a solution.
+        for _ in 0..25 {
+            let [ones, zeros] = [0..40, 40..80].map(|half| rng.choose_multiple(half, 2));
+            let terms = [ones, zeros].concat().into_iter().map(|item| items[item]);
+            let terms = terms.zip([2.0, 1.0, 2.0, 1.0]);
+            model.add_row("", terms, bounds).unwrap();
+        }
+        let all = items.into_iter().zip([2.0, 1.0].into_iter().cycle());
+        model.add_row("", all, Bounds::at_most(90.0)).unwrap();
+        let [default, annealed] = [Method::Auto, Method::Annealed].map(|method| {
+            let mut settings = Settings::default();
+            settings.method = method;
+            minmarg::bound(&model, &settings).unwrap().bound.unwrap()
+        });
+        assert!(
+            (default / annealed - 1.0).abs() < 2e-4,
+            "{default} is not {annealed}"
+        );
+    }
+}
+
+#[test]
 fn prices_serve_a_plain_bound_alone() {
     let (model, mut settings) = (families::grid(0, 3, 2), Settings::default());
     settings.method = Method::Priced;

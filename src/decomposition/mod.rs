@@ -145,16 +145,27 @@ impl Decomposition {
         self.anchors().is_empty()
     }
 
-    /// Whether the subproblems are the rows, and their BDDs add nothing to the linear relaxation. With
-    /// weights up to 2 they add little, which is given up if other such rows are relaxed already.
+    /// Whether the subproblems are the rows, and their BDDs add nothing to the linear relaxation. Those of
+    /// equations with weights up to 2 are given up, if they are a small part of the model and other such
+    /// rows are relaxed already. An inequality's is not: `2a + 2b + c <= 3` has `a + b <= 1` in it.
     pub(crate) fn is_linear(&self) -> bool {
         let (rows, subproblems) = (&self.program.rows, self.subproblems());
+        if !self.has_whole_rows() || self.bdds().is_empty() {
+            return self.has_whole_rows();
+        }
         let has_relaxed_twos = (self.linear_shapes().iter()).any(|shape| shape.weights[0] == 2);
-        let is_linear = |row: usize| {
-            !matches!(subproblems.form(row), Form::General(_))
-                || rows.weight(row, 0) <= 1 + i128::from(has_relaxed_twos)
-        };
-        self.has_whole_rows() && (self.bdds().is_empty() || (0..rows.len()).all(is_linear))
+        let mut given_up = 0;
+        for row in 0..rows.len() {
+            let (lower, upper) = rows.bounds(row);
+            match (subproblems.form(row), rows.weight(row, 0)) {
+                (Form::General(_), 2) if has_relaxed_twos && lower == upper => {
+                    given_up += rows.span(row).len();
+                }
+                (Form::General(_), 2..) => return false,
+                _ => {}
+            }
+        }
+        given_up <= rows.nonzero_count() / 4
     }
 
     /// By [`Form::General`]'s index.
