@@ -97,11 +97,11 @@ impl<S: Simd> LoneRow<'_, S> {
         let (simd, heat, lines) = (self.simd, self.heat, self.lattice.lines(level));
         let mut least = [splat(simd, FAR); 2];
         for (at, line) in lines.clone().enumerate() {
-            for value in 0..2 {
+            for (value, least) in least.iter_mut().enumerate() {
                 let path =
                     self.nodes[0][line].get(simd) + self.at(1, &self.lattice.children(line)[value]);
                 self.nodes[2][2 * at + value].set(path);
-                least[value] = least[value].min(path);
+                *least = (*least).min(path);
             }
         }
         let least = [least[0].reduce_min(), least[1].reduce_min()];

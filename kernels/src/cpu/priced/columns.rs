@@ -285,9 +285,9 @@ fn pairs<S: Simd>(first: Vector<S>, second: Vector<S>) -> Loads {
 #[inline(always)]
 unsafe fn gather<S: Simd>(simd: S, table: *const Line<f32>, rows: &Line<u32>) -> Vector<S> {
     let mut values = [0.0; LANES];
-    for lane in 0..LANES {
+    for (value, &row) in values.iter_mut().zip(&rows.0) {
         // SAFETY: lines are plain `f32`s without gaps, and the caller vouches for the index.
-        values[lane] = unsafe { *table.cast::<f32>().add(rows.0[lane] as usize) };
+        *value = unsafe { *table.cast::<f32>().add(row as usize) };
     }
     Vector::load_array(simd, values)
 }
