@@ -269,15 +269,16 @@ impl<'a> Relaxation<'a> {
             if iterations == REACH && monitor.settings.method == Method::Auto {
                 self.sweep_if_deep(monitor)?;
             }
+            if self.has_second_try(monitor)
+                && iterations > price_patience(monitor.settings.tolerance)
+            {
+                self.leave_prices(monitor)?;
+            }
             let verdict = self.step(monitor)?;
             monitor.iterations += 1;
             match verdict {
                 Verdict::Finished(Status::Stalled) if self.has_second_try(monitor) => {
-                    self.certify(monitor)?;
-                    self.engine = Engine::new(*self.engine, Method::Auto, None)?;
-                    let schedule =
-                        annealed::Schedule::new(&self.engine, monitor.settings.tolerance);
-                    self.schedule = Schedule::Annealed(schedule);
+                    self.leave_prices(monitor)?;
                 }
                 Verdict::Finished(status) => return self.certify(monitor).map(|()| Some(status)),
                 Verdict::Certified(bound, end) => {
@@ -306,11 +307,22 @@ impl<'a> Relaxation<'a> {
         }
     }
 
-    /// Where prices stall for any reason but precision, multipliers may not: their steps have no limit.
+    /// Where prices stall or creep for any reason but precision, multipliers may not: their steps have no limit.
     fn has_second_try(&self, monitor: &Monitor<'_>) -> bool {
         matches!(self.engine, Engine::Priced(_))
             && monitor.settings.method == Method::Auto
             && monitor.settings.tolerance >= REACHABLE
+    }
+
+    /// Keeps the prices' bound, and starts anew with multipliers.
+    fn leave_prices(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
+        self.certify(monitor)?;
+        self.engine = Engine::new(*self.engine, Method::Auto, None)?;
+        self.schedule = Schedule::Annealed(annealed::Schedule::new(
+            &self.engine,
+            monitor.settings.tolerance,
+        ));
+        Ok(())
     }
 
     /// Whether the rounded marginals are a solution that shows the bound to be within the tolerance.
@@ -337,9 +349,9 @@ impl<'a> Relaxation<'a> {
                 cuthill_mckee(decomposition.subproblems(), variables, monitor.limits)?;
             if layers as u64 >= REACH {
                 // Smoothed multipliers lead sweeps to a worse fixed point than fresh ones do.
-                self.certify(monitor)?;
-                if is_priced {
-                    self.engine = Engine::new(*self.engine, Method::Auto, None)?;
+                match is_priced {
+                    true => self.leave_prices(monitor)?,
+                    false => self.certify(monitor)?,
                 }
                 let engine = self.engine.cpu()?;
                 engine.restart()?;
@@ -421,6 +433,11 @@ impl<'a> Relaxation<'a> {
         self.next_provisional = Instant::now() + interval;
         Ok(())
     }
+}
+
+/// Several times the iterations that prices usually take.
+fn price_patience(tolerance: f64) -> u64 {
+    (100.0 / tolerance.min(1e-4).sqrt()) as u64
 }
 
 /// The time for iterations, if certifying takes this long.
