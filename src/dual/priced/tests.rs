@@ -10,8 +10,10 @@ use crate::presolve::{Program, presolve, samples};
 use crate::run::{Method, Settings, Workers};
 
 fn decompose(program: Program) -> Decomposition {
-    let mut settings = Settings::default();
-    settings.method = Method::Priced;
+    let settings = Settings {
+        method: Method::Priced,
+        ..Settings::default()
+    };
     Decomposition::new(program, Plan::new(&settings), Workers::ONE, Limits::none()).unwrap()
 }
 
@@ -40,10 +42,12 @@ fn program(seed: u64, variables: usize, rows: usize) -> Program {
     presolve(&model, Limits::none()).unwrap().0
 }
 
+/// Terms and sides, as the literals' weights give them.
+type Row = (Vec<(usize, f64)>, [f64; 2]);
+
 struct Reference {
     costs: Vec<f64>,
-    /// Terms and sides, as the literals' weights give them.
-    rows: Vec<(Vec<(usize, f64)>, [f64; 2])>,
+    rows: Vec<Row>,
     prices: Vec<f64>,
     ahead: Vec<f64>,
 }
