@@ -7,8 +7,9 @@ use std::sync::Arc;
 use minmarg_kernels::cuda::Gpu;
 
 use super::cpu::Layout;
+use super::handover::REACH;
 use super::ledger::{Intake, Ledger, Plane, Reader};
-use super::{Engine, Frame, REACH, Relaxation, Schedule, Totals};
+use super::{Engine, Frame, Relaxation, Schedule, Totals};
 use crate::decomposition::Decomposition;
 use crate::io::checkpoint::Planes;
 use crate::model::rounding::add_down;

@@ -12,6 +12,7 @@ mod deferred;
 mod engine;
 mod fractional;
 mod frame;
+mod handover;
 mod ledger;
 mod lines;
 mod memory;
@@ -42,19 +43,10 @@ pub(crate) use scale::CostScale;
 use trial::Repair;
 pub(crate) use trial::Trial;
 
-use crate::presolve::{cuthill_mckee, is_compact};
-use crate::run::{Averaging, Keeper, Limits, Method, Monitor, Status, Stop};
+use crate::run::{Keeper, Limits, Method, Monitor, Status, Stop};
 
 /// For those who ask a method that does not smooth for soft marginals. It only breaks ties.
 const TIE_BREAKING: f32 = 1e-4;
-
-/// A model with more layers than this gets some sweeps, if annealing has not ended after as many
-/// iterations. Most runs end sooner, and are spared the search that counts the layers.
-const REACH: u64 = 600;
-const INTERLUDE: u64 = 30;
-
-/// A tolerance that `f32` does not stand in the way of.
-const REACHABLE: f64 = 1e-5;
 
 /// How long the last certification may take, once the run has been told to end.
 const GRACE: Duration = Duration::from_millis(400);
@@ -194,23 +186,6 @@ impl<'a> Relaxation<'a> {
         })
     }
 
-    /// A relaxation by prices, to go most of the way for this one.
-    pub(crate) fn scout(&self, monitor: &mut Monitor<'_>) -> Result<Self, Stop> {
-        Self::new(Engine::priced(*self.engine)?, monitor)
-    }
-
-    /// Anneals on from a scout's last prices, which makes soft marginals of them.
-    pub(crate) fn take_over(&mut self, scout: Self, monitor: &Monitor<'_>) -> Result<(), Stop> {
-        self.engine
-            .load([scout.engine.resting(monitor.limits)?, Vec::new()])?;
-        let mut schedule = annealed::Schedule::new(&self.engine, monitor.settings.tolerance);
-        if let Schedule::Annealed(own) = &scout.schedule {
-            schedule.start_below(own.last_warm_temperature());
-        }
-        self.schedule = Schedule::Annealed(schedule);
-        Ok(())
-    }
-
     /// Iterates until the schedule or the iteration limit ends it.
     pub(crate) fn ascend(&mut self, monitor: &mut Monitor<'_>) -> Result<Status, Stop> {
         loop {
@@ -265,15 +240,7 @@ impl<'a> Relaxation<'a> {
             if monitor.keeper.as_ref().is_some_and(Keeper::is_root_due) {
                 self.save(monitor)?;
             }
-            let iterations = self.earlier_iterations.saturating_add(monitor.iterations);
-            if iterations == REACH && monitor.settings.method == Method::Auto {
-                self.sweep_if_deep(monitor)?;
-            }
-            if self.has_second_try(monitor)
-                && iterations > price_patience(monitor.settings.tolerance)
-            {
-                self.leave_prices(monitor)?;
-            }
+            self.reconsider(monitor)?;
             let verdict = self.step(monitor)?;
             monitor.iterations += 1;
             match verdict {
@@ -307,24 +274,6 @@ impl<'a> Relaxation<'a> {
         }
     }
 
-    /// Where prices stall or creep for any reason but precision, multipliers may not: their steps have no limit.
-    fn has_second_try(&self, monitor: &Monitor<'_>) -> bool {
-        matches!(self.engine, Engine::Priced(_))
-            && monitor.settings.method == Method::Auto
-            && monitor.settings.tolerance >= REACHABLE
-    }
-
-    /// Keeps the prices' bound, and starts anew with multipliers.
-    fn leave_prices(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
-        self.certify(monitor)?;
-        self.engine = Engine::new(*self.engine, Method::Auto, None)?;
-        self.schedule = Schedule::Annealed(annealed::Schedule::new(
-            &self.engine,
-            monitor.settings.tolerance,
-        ));
-        Ok(())
-    }
-
     /// Whether the rounded marginals are a solution that shows the bound to be within the tolerance.
     fn is_tight(&self, monitor: &Monitor<'_>) -> Result<bool, Stop> {
         let (program, bound) = (&self.engine.decomposition().program, monitor.bound());
@@ -333,33 +282,6 @@ impl<'a> Relaxation<'a> {
         };
         let tolerance = monitor.settings.tolerance * self.engine.magnitude(bound);
         Ok(program.cost(&values) - bound <= tolerance && program.is_solution(&values))
-    }
-
-    /// Annealing carries news one row further each iteration, and a sweep all the way.
-    fn sweep_if_deep(&mut self, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
-        let decomposition = self.engine.decomposition();
-        // A BDD could not follow the order, and only the CPU sweeps.
-        let is_priced = matches!(self.engine, Engine::Priced(_));
-        if decomposition.bdds().is_empty() && (is_priced || self.engine.cpu().is_ok()) {
-            let variables = decomposition.variable_count();
-            if is_compact(decomposition.subproblems(), variables, monitor.limits)? {
-                return Ok(());
-            }
-            let (order, layers) =
-                cuthill_mckee(decomposition.subproblems(), variables, monitor.limits)?;
-            if layers as u64 >= REACH {
-                // Smoothed multipliers lead sweeps to a worse fixed point than fresh ones do.
-                match is_priced {
-                    true => self.leave_prices(monitor)?,
-                    false => self.certify(monitor)?,
-                }
-                let engine = self.engine.cpu()?;
-                engine.restart()?;
-                let sweeper = Sweeper::new(engine, &order, 1, Averaging::Srmp, 0.0)?;
-                self.schedule = Schedule::Interlude(sweeper, INTERLUDE);
-            }
-        }
-        Ok(())
     }
 
     fn step(&mut self, monitor: &Monitor<'_>) -> Result<Verdict, Stop> {
@@ -433,11 +355,6 @@ impl<'a> Relaxation<'a> {
         self.next_provisional = Instant::now() + interval;
         Ok(())
     }
-}
-
-/// Several times the iterations that prices usually take.
-fn price_patience(tolerance: f64) -> u64 {
-    (100.0 / tolerance.min(1e-4).sqrt()) as u64
 }
 
 /// The time for iterations, if certifying takes this long.
