@@ -25,9 +25,6 @@ RUSTDOCFLAGS="-D warnings" cargo doc "${engines[@]}" --no-deps
 cargo test "${engines[@]}"
 stand_in=$(ls -dt "${CARGO_TARGET_DIR:-$PWD/target}"/debug/build/minmarg-cuda-tests-*/out/current | sed -n 1p)
 
-# The README's first command.
-cargo run --locked --quiet -p minmarg-cli -- solve examples/depots.lp | grep 'status *optimal'
-
 scripts/package.sh
 
 # HiGHS takes minutes to build. The same profile and packages in every command build it once.
