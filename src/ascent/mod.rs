@@ -24,6 +24,7 @@
 //! ```
 
 mod annealing;
+mod bound;
 mod course;
 mod dual;
 mod factor;
