@@ -112,14 +112,21 @@ impl Cooling {
     }
 
     /// `tolerance` is absolute and positive.
-    pub(super) fn adapt(&mut self, reading: Reading, tolerance: f64, iteration: u64) {
+    pub(super) fn adapt(
+        &mut self,
+        reading: Reading,
+        tolerance: f64,
+        iteration: u64,
+        may_heat: bool,
+    ) {
         let temper = self.temper;
         let [excess, lag] = [reading.excess, reading.lag].map(|value| value.max(1e-30));
         let by_balance = (excess / lag / STANDSTILL).log(CRUISE / STANDSTILL);
         let by_tolerance = (1.0 + (HARMLESS * tolerance / lag).log2()).min(1.0);
+        let least = if may_heat { FULL_HEATING } else { 0.0 };
         let pace = by_balance
             .max(by_tolerance)
-            .clamp(FULL_HEATING, temper.full_cooling);
+            .clamp(least, temper.full_cooling);
         self.pace += temper.response * (pace - self.pace);
 
         let usual = temper.usual_rate.min(temper.late_power / iteration as f64);

@@ -224,11 +224,18 @@ impl Schedule {
             Some(reading) => {
                 let magnitude = engine.magnitude(bound) / engine.unit();
                 let mut reading = self.cooling.temper.weigh(reading);
-                if matches!(engine, Engine::Priced(engine) if engine.is_climbing()) {
-                    reading.lag = reading.lag.max(CLIMBING_LAG * self.tolerance * magnitude);
+                let mut may_heat = true;
+                match engine {
+                    Engine::Priced(engine) if engine.is_climbing() => {
+                        reading.lag = reading.lag.max(CLIMBING_LAG * self.tolerance * magnitude);
+                    }
+                    // Where the rows leave no interior, the best prices grow with the temperature. Heat
+                    // would chase them until they are too large for `f32` to measure any gain.
+                    Engine::Priced(_) => may_heat = self.motion.temperature <= FIRST_FOR_PRICES,
+                    _ => {}
                 }
                 let is_level = self.reaches_plateau(measures.bound, magnitude);
-                match self.review(reading, bound, magnitude) {
+                match self.review(reading, bound, magnitude, may_heat) {
                     Verdict::Estimate(_) if is_level => Verdict::Peak,
                     verdict => verdict,
                 }
@@ -250,7 +257,7 @@ impl Schedule {
     }
 
     /// `magnitude` is what the tolerance is relative to, in the engine's unit.
-    fn review(&mut self, reading: Reading, bound: f64, magnitude: f64) -> Verdict {
+    fn review(&mut self, reading: Reading, bound: f64, magnitude: f64, may_heat: bool) -> Verdict {
         let (iteration, distance) = (self.motion.iteration, reading.smoothing + reading.lag);
         log::trace!(
             "iteration {iteration}: temperature {:.2e}, bound near {bound}, {reading:?}",
@@ -277,7 +284,7 @@ impl Schedule {
             self.brake();
         }
         let was_cooling = self.cooling.rate() >= 0.0;
-        self.cooling.adapt(reading, tolerance, iteration);
+        self.cooling.adapt(reading, tolerance, iteration, may_heat);
         if was_cooling && self.cooling.rate() < 0.0 {
             Verdict::Peak
         } else {

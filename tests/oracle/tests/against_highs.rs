@@ -173,6 +173,21 @@ fn bounds_on_tomography_reach_the_lp_value() {
     }
 }
 
+/// Their rays leave the relaxation no interior, so the smoothed dual gains for as long as it is heated.
+#[test]
+fn prices_converge_on_images_that_their_rays_nearly_determine() {
+    for (seed, side, directions) in [(0, 16, 4), (1, 16, 2), (1, 16, 4), (1, 24, 4)] {
+        let (problem, _) = tomography::tomography(seed, side, directions);
+        let model = problem.to_model().unwrap();
+        assert_method_reaches(
+            Method::Priced,
+            &model,
+            value(&LinearProgram::relaxation(&model)),
+            &format!("seed {seed}, side {side}, {directions} directions"),
+        );
+    }
+}
+
 #[test]
 fn optima_match_beyond_the_reach_of_enumeration() {
     for seed in 0..10 {
