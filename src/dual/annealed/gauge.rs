@@ -17,6 +17,10 @@ const LOSS_WEIGHT: f64 = 0.7;
 /// Gains and losses that turn more often than this in a window are rounding noise.
 const MOST_TURNS: f64 = 3.0;
 
+/// The range of a window's gains is that of the means of about so many stretches, in which noise cancels.
+/// Single samples of a long BDD's `f32` sums would show a lag that no iteration can remove.
+const STRETCHES: usize = 4;
+
 /// The safety factor on a gain that is extrapolated to temperature zero.
 const EXTRAPOLATION: f64 = 2.0;
 
@@ -147,11 +151,14 @@ fn pace(window: &[Sample]) -> f64 {
     let mut sizes: Vec<f64> = gains.map(|gain| gain.max(-LOSS_WEIGHT * gain)).collect();
     let count = sizes.len();
     let median = *sizes.select_nth_unstable_by(count / 2, f64::total_cmp).1;
-    median.min(MOST_TURNS * spread(window, |sample| sample.gained) / count as f64)
+    let length = (window.len() / STRETCHES).max(1);
+    let mean = |stretch: &[Sample]| {
+        stretch.iter().map(|sample| sample.gained).sum::<f64>() / length as f64
+    };
+    median.min(MOST_TURNS * spread(window.rchunks_exact(length).map(mean)) / count as f64)
 }
 
-fn spread(window: &[Sample], value: impl Fn(&Sample) -> f64) -> f64 {
-    let values = window.iter().map(&value);
+fn spread(values: impl Iterator<Item = f64> + Clone) -> f64 {
     values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
 }
 
@@ -162,7 +169,8 @@ fn gain_by_cooling(window: &[Sample]) -> f64 {
     if first < 1.1 * last {
         return f64::INFINITY;
     }
-    EXTRAPOLATION * spread(window, |sample| sample.measures.bound) * last / (first - last)
+    EXTRAPOLATION * spread(window.iter().map(|sample| sample.measures.bound)) * last
+        / (first - last)
 }
 
 #[cfg(test)]
@@ -190,6 +198,13 @@ mod tests {
         let reading = last_reading(|_, temperature| -3.0 * temperature);
         assert!(reading.lag < 1e-12);
         assert_eq!(reading.smoothing, reading.excess);
+    }
+
+    #[test]
+    fn noise_in_the_measures_mostly_cancels() {
+        let noise = |step: f64| 1e-3 * (-1.0_f64).powf(step);
+        let reading = last_reading(|step, temperature| noise(step) - 3.0 * temperature);
+        assert!(reading.lag < 5e-3, "{reading:?}");
     }
 
     #[test]

@@ -155,6 +155,25 @@ fn bounds_reach_the_lp_value_of_small_qaps() {
     }
 }
 
+/// Their BDDs are deep enough for rounding to shake the measures.
+#[test]
+fn long_knapsack_rows_converge_at_the_default_tolerance() {
+    for name in ["lseu", "mod008"] {
+        let Some(path) = instances::instances(&format!("miplib/{name}.mps")) else {
+            return;
+        };
+        let (model, mut settings) = (minmarg::io::read_model(path).unwrap(), Settings::default());
+        let outcome = minmarg::bound(&model, &settings).unwrap();
+        assert_eq!(outcome.status, Status::Converged, "{name}");
+        settings.tolerance = 0.0;
+        let best = minmarg::bound(&model, &settings).unwrap().bound.unwrap();
+        assert!(
+            shortfall(&model, outcome.bound.unwrap(), best) <= 1e-4,
+            "{name}"
+        );
+    }
+}
+
 #[test]
 fn bounds_on_tomography_reach_the_lp_value() {
     for (seed, (side, directions)) in
