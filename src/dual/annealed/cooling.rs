@@ -19,6 +19,10 @@ const FULL_HEATING: f64 = -2.0;
 /// Lag below this share of the tolerance is harmless.
 const HARMLESS: f64 = 0.6;
 
+/// Smoothing counts as this share of the excess at least. While it is so hot that inequalities hold
+/// unaided, their prices rest at zero, and the bound is level far from its top.
+const LEAST_SMOOTHING: f64 = 0.2;
+
 /// What is fitted to each kind of iteration.
 pub(super) struct Temper {
     /// The usual fall of the temperature's logarithm per iteration.
@@ -36,9 +40,6 @@ pub(super) struct Temper {
     friction: fn(f64) -> f64,
     /// The factor on the gauge's lag.
     wariness: f64,
-    /// Smoothing counts as this share of the excess at least. While it is so hot that all inequalities
-    /// hold unaided, their prices rest at zero, and the bound is level far from its top.
-    least_smoothing: f64,
 }
 
 impl Temper {
@@ -50,7 +51,6 @@ impl Temper {
         response: 0.25,
         friction: |_| 0.011,
         wariness: 1.0,
-        least_smoothing: 0.0,
     };
 
     pub(super) const PRICES: Self = Self {
@@ -61,13 +61,12 @@ impl Temper {
         response: 0.4,
         friction: |usual| 1.3 * usual,
         wariness: 1.4,
-        least_smoothing: 0.2,
     };
 
     pub(super) fn weigh(&self, reading: Reading) -> Reading {
         Reading {
             lag: self.wariness * reading.lag,
-            smoothing: reading.smoothing.max(self.least_smoothing * reading.excess),
+            smoothing: reading.smoothing.max(LEAST_SMOOTHING * reading.excess),
             ..reading
         }
     }

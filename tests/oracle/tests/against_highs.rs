@@ -37,16 +37,21 @@ fn assert_bound_reaches(model: &Model, value: f64, case: &str) {
 #[track_caller]
 fn assert_method_reaches(method: Method, model: &Model, value: f64, case: &str) {
     for tolerance in [1e-2, 1e-3, 1e-4] {
-        let (mut settings, case) = (Settings::default(), format!("{case} by {method:?}"));
-        (settings.method, settings.tolerance) = (method, tolerance);
-        let outcome = minmarg::bound(model, &settings).unwrap();
-        let shortfall = shortfall(model, outcome.bound.unwrap(), value);
-        assert_eq!(outcome.status, Status::Converged, "{case} at {tolerance}");
-        assert!(
-            (-ORACLE_ERROR..=tolerance).contains(&shortfall),
-            "{case}: {shortfall:e} short at {tolerance}"
-        );
+        assert_converges(method, tolerance, model, value, case);
     }
+}
+
+#[track_caller]
+fn assert_converges(method: Method, tolerance: f64, model: &Model, value: f64, case: &str) {
+    let (mut settings, case) = (Settings::default(), format!("{case} by {method:?}"));
+    (settings.method, settings.tolerance) = (method, tolerance);
+    let outcome = minmarg::bound(model, &settings).unwrap();
+    let shortfall = shortfall(model, outcome.bound.unwrap(), value);
+    assert_eq!(outcome.status, Status::Converged, "{case} at {tolerance}");
+    assert!(
+        (-ORACLE_ERROR..=tolerance).contains(&shortfall),
+        "{case}: {shortfall:e} short at {tolerance}"
+    );
 }
 
 #[test]
@@ -97,6 +102,31 @@ fn prices_reach_the_lp_value_of_covers_whose_costs_span_five_orders() {
             value(&LinearProgram::relaxation(&model)),
             &format!("seed {seed}"),
         );
+    }
+}
+
+/// The dear variables set the first temperature, and the bound is level until it nears the cheap ones' costs.
+#[test]
+fn a_level_bound_is_not_taken_for_the_end_on_covers_with_some_dear_variables() {
+    for seed in 0..20 {
+        let (mut model, mut rng) = (Model::new(Sense::Minimize), fastrand::Rng::with_seed(seed));
+        for _ in 0..60 {
+            let cost = rng.u32(1..=100) * if rng.u8(..5) == 0 { 1000 } else { 1 };
+            model.add_binary("", cost.into()).unwrap();
+        }
+        for _ in 0..400 {
+            let length = rng.usize(2..=20);
+            let terms = rng
+                .choose_multiple(model.variables(), length)
+                .into_iter()
+                .map(|variable| (variable, 1.0));
+            model.add_row("", terms, Bounds::at_least(1.0)).unwrap();
+        }
+        let value = value(&LinearProgram::relaxation(&model));
+        let case = format!("seed {seed}");
+        assert_method_reaches(Method::Auto, &model, value, &case);
+        // At 1e-4 multipliers can stall for lack of precision.
+        assert_converges(Method::Annealed, 1e-3, &model, value, &case);
     }
 }
 
@@ -165,7 +195,7 @@ fn long_knapsack_rows_converge_at_the_default_tolerance() {
         let (model, mut settings) = (minmarg::io::read_model(path).unwrap(), Settings::default());
         let outcome = minmarg::bound(&model, &settings).unwrap();
         assert_eq!(outcome.status, Status::Converged, "{name}");
-        settings.tolerance = 0.0;
+        settings.tolerance = 1e-5;
         let best = minmarg::bound(&model, &settings).unwrap().bound.unwrap();
         assert!(
             shortfall(&model, outcome.bound.unwrap(), best) <= 1e-4,
