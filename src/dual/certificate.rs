@@ -14,6 +14,9 @@ use crate::run::{Limits, Stop, Workers};
 /// Rows per piece of parallel work.
 const PIECE: usize = 512;
 
+/// The nonzeros between two looks at the limits.
+const STRETCH: usize = 1 << 20;
+
 pub(crate) struct Certificate<'a> {
     decomposition: &'a Decomposition,
     /// One value per nonzero, in multiples of `unit`.
@@ -71,22 +74,19 @@ impl<'a> Certificate<'a> {
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
         let (decomposition, unit) = (frame.decomposition, frame.unit());
-        let (rows, mut pace) = (decomposition.subproblems(), limits.pace());
-        let mut shares = limits.filled(0.0, decomposition.variable_count())?;
-        let mut degrees = limits.filled(0_u32, shares.len())?;
-        for row in 0..rows.len() {
-            let values = &mut stored[rows.span(row)];
-            pace.spend(values.len())?;
-            for (literal, value) in rows.literals(row).iter().zip(values) {
-                if !value.is_finite() {
-                    *value = 0.0;
-                }
-                // One epsilon pays for this sum's rounding, and the other for that of the payment.
-                let sum = shares[literal.variable()] + f64::from(*value);
-                shares[literal.variable()] = sum + 2.0 * f64::EPSILON * sum.abs();
-                degrees[literal.variable()] += 1;
-            }
+        let (literals, workers) = (decomposition.subproblems().nonzeros(), frame.workers);
+        for value in &mut stored {
+            *value = if value.is_finite() { *value } else { 0.0 };
         }
+        let mut shares = workers.filled(0.0, decomposition.variable_count(), limits)?;
+        let mut degrees = workers.filled(0_u32, shares.len(), limits)?;
+        // Each thread reads all nonzeros, and takes those of its own variables.
+        let length = shares.len().div_ceil(workers.count()).max(1);
+        let pieces = shares.chunks_mut(length).zip(degrees.chunks_mut(length));
+        let results = workers.map(pieces.enumerate(), |_, (piece, (sums, degrees))| {
+            add_up_values((literals, &stored), piece * length, (sums, degrees), limits)
+        });
+        results.into_iter().collect::<Result<(), Stop>>()?;
         complete(&mut shares, &mut degrees)?;
         for (variable, (share, degree)) in shares.iter_mut().zip(degrees).enumerate() {
             let even = (decomposition.cost(variable) - *share * unit) / f64::from(degree);
@@ -177,4 +177,26 @@ impl<'a> Certificate<'a> {
             }
         }
     }
+}
+
+/// Sums, rounding up, and counts the values of the variables from `first` on.
+fn add_up_values(
+    (literals, values): (&[Literal], &[f32]),
+    first: usize,
+    (sums, degrees): (&mut [f64], &mut [u32]),
+    limits: Limits<'_>,
+) -> Result<(), Stop> {
+    for (literals, values) in literals.chunks(STRETCH).zip(values.chunks(STRETCH)) {
+        limits.check()?;
+        for (literal, &value) in literals.iter().zip(values) {
+            let own = literal.variable().wrapping_sub(first);
+            if let Some(sum) = sums.get_mut(own) {
+                // One epsilon pays for this sum's rounding, and the other for that of the payment.
+                let next = *sum + f64::from(value);
+                *sum = next + 2.0 * f64::EPSILON * next.abs();
+                degrees[own] += 1;
+            }
+        }
+    }
+    Ok(())
 }

@@ -12,11 +12,12 @@ mod shard;
 #[cfg(test)]
 mod tests;
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use minmarg_kernels::{Annealing, BAND, Cpu, LANES, Line, Measures, PriceStep, PricedLine};
 
 use super::Frame;
+use super::lines::split;
 use crate::run::{Limits, Stop};
 use layout::{Kinds, Linear};
 use shard::Shard;
@@ -41,6 +42,9 @@ const RECENTRING: f32 = 12.0;
 
 /// The lines of rows in one piece for a thread.
 const PIECE_LINES: usize = 256;
+
+/// Rows differ in length, so each thread gets several runs of them.
+const RUNS_PER_THREAD: usize = 8;
 
 pub(crate) struct PricedEngine<'a> {
     frame: Frame<'a>,
@@ -213,10 +217,15 @@ impl<'a> PricedEngine<'a> {
         }
     }
 
-    /// Each nonzero's variable, and its row's price times its coefficient.
-    fn each_term(&self, limits: Limits<'_>, mut take: impl FnMut(usize, f64)) -> Result<(), Stop> {
+    /// The variable of each nonzero in these rows, and its row's price times its coefficient.
+    fn each_term(
+        &self,
+        range: Range<usize>,
+        limits: Limits<'_>,
+        mut take: impl FnMut(usize, f64),
+    ) -> Result<(), Stop> {
         let (rows, mut pace) = (&self.frame.decomposition.program.rows, limits.pace());
-        for row in 0..rows.len() {
+        for row in range {
             let (linear, line) = (Linear::new(rows, row), &self.lines[row / LANES]);
             pace.spend(linear.literals.len())?;
             let price =
@@ -229,8 +238,22 @@ impl<'a> PricedEngine<'a> {
 
     /// The multipliers, but for each variable's equal shares of its reduced cost.
     pub(super) fn resting(&self, limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
-        let mut multipliers = Vec::with_capacity(self.decomposition.subproblems().nonzero_count());
-        self.each_term(limits, |_, term| multipliers.push(term as f32))?;
+        let (rows, workers) = (&self.decomposition.program.rows, self.workers);
+        let mut multipliers = vec![0.0; rows.nonzero_count()];
+        let length = rows.len().div_ceil(RUNS_PER_THREAD * workers.count());
+        let runs = (0..rows.len())
+            .step_by(length.max(1))
+            .map(|first| first..rows.len().min(first + length));
+        let nonzeros = |run: Range<usize>| rows.span(run.end - 1).end - rows.span(run.start).start;
+        let pieces = split(&mut multipliers, runs.clone().map(nonzeros));
+        let results = workers.map(runs.zip(pieces), |_, (run, piece)| {
+            let mut next = 0;
+            self.each_term(run, limits, |_, term| {
+                piece[next] = term as f32;
+                next += 1;
+            })
+        });
+        results.into_iter().collect::<Result<(), Stop>>()?;
         Ok(multipliers)
     }
 
@@ -238,7 +261,10 @@ impl<'a> PricedEngine<'a> {
     pub(super) fn favourites(&self) -> Result<Vec<bool>, Stop> {
         let costs = self.decomposition.program.costs.iter();
         let mut reduced = Vec::from_iter(costs.map(|cost| cost / self.unit()));
-        self.each_term(self.limits, |variable, term| reduced[variable] -= term)?;
+        let rows = 0..self.decomposition.program.rows.len();
+        self.each_term(rows, self.limits, |variable, term| {
+            reduced[variable] -= term
+        })?;
         Ok(reduced.iter().map(|&cost| cost < 0.0).collect())
     }
 }
