@@ -29,7 +29,12 @@ pub fn threads(cases: &[Case]) -> Result<String, Failure> {
             true => 2,
             false => usize::from(model.nonzero_count() <= LARGE),
         };
-        let ratio = seconds(1)? / seconds(2)?;
+        // Taking turns gives both the same share of the machine's bad moments.
+        let (mut one, mut two) = (f64::MAX, f64::MAX);
+        for _ in 0..REPEATS {
+            (one, two) = (one.min(seconds(1)?), two.min(seconds(2)?));
+        }
+        let ratio = one / two;
         eprintln!("two threads on {}: {ratio:.2}", case.name);
         ratios[group].push(ratio);
     }
