@@ -1,14 +1,14 @@
-//! The one place that opens input. Parsers get UTF-8 with `\n` line ends, however it was saved.
+//! The one place that opens input. It unpacks it within the memory limit, and gives parsers plain text.
 
 use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 use memchr::{memchr, memchr2};
 
+use super::decoding::{decode, normalize};
 use super::error::{Cause, Fault, ReadError};
 use crate::model::memory::{Budget, describe};
 
@@ -27,9 +27,6 @@ const CHUNK: u64 = 4 << 20;
 /// this size only while it expands less than [`MAX_EXPANSION`] times. Models expand 5 to 40 times.
 const HARMLESS_SIZE: u64 = 250_000_000;
 const MAX_EXPANSION: u64 = 100;
-
-/// DOS tools end a file with this character.
-const END_OF_FILE: char = '\x1a';
 
 /// A file's bytes, unpacked.
 pub(super) struct Source<'a> {
@@ -161,46 +158,4 @@ fn blame_gzip(cause: Cause) -> Cause {
         }
         other => other,
     }
-}
-
-fn decode(mut bytes: Vec<u8>) -> Result<String, Cause> {
-    // Every format begins with ASCII, so zero bytes give away UTF-16 that has no mark.
-    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match bytes[..] {
-        [1..=127, 0, _, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=127, 0, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
-    bytes.drain(..mark);
-    if encoding == UTF_8 {
-        return Ok(String::from_utf8(bytes).unwrap_or_else(|error| repair(error.as_bytes())));
-    }
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
-    text.map(String::from)
-        .ok_or_else(|| Cause::Malformed("the UTF-16 text is damaged or cut short".into()))
-}
-
-/// Reads stray bytes as Windows-1252. Unlike a replacement character, that keeps names distinct.
-fn repair(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
-    }
-    text
-}
-
-fn normalize(mut text: String) -> String {
-    if memchr(b'\r', text.as_bytes()).is_some() {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
-    }
-    if !text.is_ascii() && text.contains(is_exotic_blank) {
-        text = text.replace(is_exotic_blank, " ");
-    }
-    text.truncate(text.trim_end_matches(END_OF_FILE).len());
-    text
-}
-
-/// No-break spaces and their like, and the byte-order marks that joining files leaves inside.
-pub(super) fn is_exotic_blank(letter: char) -> bool {
-    !letter.is_ascii() && (letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}'))
 }

@@ -21,6 +21,7 @@
 
 pub(crate) mod bytes;
 pub(crate) mod checkpoint;
+mod decoding;
 mod error;
 mod families;
 mod format;

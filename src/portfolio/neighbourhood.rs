@@ -7,7 +7,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::errand::{Errand, has_ended};
-use super::{Advice, Commons};
+use super::{Advice, Commons, pool};
 use crate::presolve::Literal;
 use crate::run::{Stop, Work};
 use crate::search::Search;
@@ -239,6 +239,6 @@ impl<'a> Picker<'a, '_> {
                 value.take_if(|own| *own != other);
             }
         }
-        12
+        pool::SIZE
     }
 }

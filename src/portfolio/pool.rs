@@ -7,7 +7,7 @@ use fastrand::Rng;
 use crate::presolve::{Encoding, Literal, Program};
 use crate::run::{Incumbent, Resolution, Stop};
 
-const SIZE: usize = 12;
+pub(super) const SIZE: usize = 12;
 
 pub(super) struct Point {
     pub(super) values: Vec<bool>,

@@ -1,5 +1,6 @@
 //! From the model as given to a minimisation over 0-1 rows in normal form, and back.
 
+mod classes;
 mod columns;
 mod components;
 mod encoding;
@@ -16,6 +17,7 @@ pub(crate) mod samples;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use classes::Classes;
 pub(crate) use columns::{Columns, Occurrence};
 pub(crate) use components::lesser_components;
 pub(crate) use encoding::Encoding;
@@ -24,7 +26,7 @@ pub(crate) use order::{cuthill_mckee, is_compact};
 pub(crate) use pattern::Pattern;
 pub(crate) use program::{Image, Program};
 pub(crate) use propagation::Propagator;
-pub(crate) use reductions::{Classes, reduce, reduce_fully};
+pub(crate) use reductions::{reduce, reduce_fully};
 pub(crate) use rows::{Rows, Shape, to_float};
 
 use crate::model::Model;

@@ -6,30 +6,25 @@
 
 mod holding;
 mod layout;
+mod pieces;
+mod planes;
 mod sweeper;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Deref;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
-use minmarg_kernels::{
-    Annealing, Cpu, Direction, FROZEN, LANES, Line, Measures, Rows, Scratch, Variables,
-};
+use minmarg_kernels::{Annealing, Cpu, Direction, FROZEN, LANES, Line, Measures};
 
-use super::Certificate;
 use super::frame::{Frame, Poll};
-use super::ledger::Plane;
 use super::lines::{lane, lane_mut, split};
-use crate::run::{Limits, Stop, Work};
+use crate::run::{Stop, Work};
 pub(super) use holding::{Holding, Snapshot};
 pub(super) use layout::Layout;
-use layout::Piece;
+use pieces::Shared;
 pub(super) use sweeper::Sweeper;
-
-/// The work, in lines, of a pass that takes about a tenth of a second.
-const LONG_PASS: usize = 1 << 20;
 
 /// What starting an iteration costs, and each line of it.
 const PASS_WORK: Work = 300;
@@ -46,13 +41,6 @@ pub(crate) struct CpuEngine<'a> {
     prices: Vec<f32>,
     /// By slot, 0 for a held variable and 1 for any other. It is empty until one is held.
     mobility: Vec<Line<f32>>,
-}
-
-struct Shared<'a> {
-    frame: Frame<'a>,
-    layout: Arc<Layout>,
-    cpu: Cpu,
-    scratches: Vec<Mutex<Scratch>>,
 }
 
 impl<'a> Deref for CpuEngine<'a> {
@@ -297,184 +285,11 @@ impl<'a> CpuEngine<'a> {
         Ok(differences)
     }
 
-    /// The multipliers at rest, in the order of the subproblems' nonzeros.
-    pub(super) fn resting(&self, limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
-        self.in_row_order(&self.stored, limits)
-    }
-
-    /// The multipliers, for certification. This works even after a pass was cut short.
-    pub(super) fn certificate(&self, limits: Limits<'_>) -> Result<Certificate<'a>, Stop> {
-        Certificate::new(self, self.resting(limits)?, limits)
-    }
-
-    /// The bound that the multipliers certify.
-    pub(super) fn certify(&self, limits: Limits<'_>) -> Result<f64, Stop> {
-        self.certificate(limits)?.bound(self.workers, limits)
-    }
-
-    /// The multipliers in the order of the subproblems' nonzeros.
-    fn multipliers(&self) -> Result<Vec<f32>, Stop> {
-        let mut multipliers = self.resting(self.limits)?;
-        for (multiplier, velocity) in multipliers.iter_mut().zip(self.velocities(self.limits)?) {
-            *multiplier += velocity;
-        }
-        Ok(multipliers)
-    }
-
-    fn velocities(&self, limits: Limits<'_>) -> Result<Plane, Stop> {
-        let mut velocities = self.in_row_order(&self.pending, limits)?;
-        for (velocity, literal) in velocities
-            .iter_mut()
-            .zip(self.decomposition.subproblems().nonzeros())
-        {
-            *velocity += lane(
-                &self.shares,
-                self.shared.layout.positions[literal.variable()] as usize,
-            );
-        }
-        Ok(velocities)
-    }
-
-    /// The multipliers at rest, and their velocities or nothing.
-    pub(super) fn state(&self, with_velocities: bool) -> Result<[Plane; 2], Stop> {
-        let limits = Limits::none();
-        let velocities = with_velocities
-            .then(|| self.velocities(limits))
-            .transpose()?;
-        Ok([self.resting(limits)?, velocities.unwrap_or_default()])
-    }
-
-    /// The inverse of [`CpuEngine::state`], but that the multipliers come to sum to the costs.
-    pub(super) fn load(&mut self, [multipliers, velocities]: [Plane; 2]) -> Result<(), Stop> {
-        let (rows, layout) = (self.decomposition.subproblems(), &self.shared.layout);
-        for (lines, plane) in [
-            (&mut self.stored, multipliers),
-            (&mut self.pending, velocities),
-        ] {
-            lines.fill(Line::splat(0.0));
-            for (row, placement) in layout.placements.iter().enumerate() {
-                let own = plane
-                    .get(rows.span(row))
-                    .unwrap_or_default()
-                    .iter()
-                    .enumerate();
-                own.for_each(|(position, &value)| {
-                    *lane_mut(lines, placement.slot(position)) = value
-                });
-            }
-        }
-        self.balance()?;
-        self.settle()
-    }
-
     /// Spreads each cost evenly again.
     pub(super) fn restart(&mut self) -> Result<(), Stop> {
         for lines in [&mut self.stored, &mut self.pending, &mut self.shares] {
             lines.fill(Line::splat(0.0));
         }
         self.settle()
-    }
-
-    /// Replaces the multipliers, and brings them to rest.
-    pub(super) fn set_multipliers(
-        &mut self,
-        by_nonzero: impl Fn(usize) -> f32,
-        limits: Limits<'_>,
-    ) -> Result<(), Stop> {
-        let (rows, mut pace) = (self.decomposition().subproblems(), limits.pace());
-        for (row, placement) in self.shared.layout.placements.iter().enumerate() {
-            pace.spend(rows.span(row).len())?;
-            for (position, nonzero) in rows.span(row).enumerate() {
-                *lane_mut(&mut self.stored, placement.slot(position)) = by_nonzero(nonzero);
-            }
-        }
-        self.pending.fill(Line::splat(0.0));
-        self.shares.fill(Line::splat(0.0));
-        Ok(())
-    }
-
-    /// Brings one value per slot into the order of the subproblems' nonzeros.
-    fn in_row_order(&self, values: &[Line<f32>], limits: Limits<'_>) -> Result<Vec<f32>, Stop> {
-        let placements = &self.shared.layout.placements;
-        self.by_nonzero(
-            |row, position| lane(values, placements[row].slot(position)),
-            limits,
-        )
-    }
-}
-
-impl Shared<'_> {
-    fn split_rows<'v, T>(&self, lines: &'v mut [T]) -> impl Iterator<Item = &'v mut [T]> {
-        split(
-            lines,
-            self.layout.row_pieces.iter().map(|piece| piece.lines.len()),
-        )
-    }
-
-    fn each_row_piece<T: Send, R: Send>(
-        &self,
-        shares: &[Line<f32>],
-        arrays: impl Iterator<Item = T>,
-        pass: impl Fn(Rows<'_>, &Piece, T, &mut Scratch) -> R + Sync,
-    ) -> Result<Vec<R>, Stop> {
-        let layout = &self.layout;
-        self.each_piece(&layout.row_pieces, arrays, |thread, piece, arrays| {
-            let rows = Rows {
-                batches: &layout.batches[piece.items.clone()],
-                literals: &layout.literals[piece.lines.clone()],
-                diagrams: &layout.diagrams,
-                lattices: &layout.lattices,
-                linear_rows: &layout.linear_rows,
-                shares,
-            };
-            let scratch = self.scratches[thread].lock();
-            pass(
-                rows,
-                piece,
-                arrays,
-                &mut scratch.unwrap_or_else(PoisonError::into_inner),
-            )
-        })
-    }
-
-    fn each_variable_piece<T: Send>(
-        &self,
-        output: &mut [T],
-        pass: impl Fn(Variables<'_>, &Piece, &mut [T]) + Sync,
-    ) -> Result<(), Stop> {
-        let layout = &self.layout;
-        let outputs = split(
-            output,
-            layout.variable_pieces.iter().map(|piece| piece.items.len()),
-        );
-        self.each_piece(&layout.variable_pieces, outputs, |_, piece, output| {
-            let variables = Variables {
-                degrees: &layout.degrees[piece.items.clone()],
-                slots: &layout.slots[piece.lines.clone()],
-                inverse_degrees: &layout.inverse_degrees[piece.items.clone()],
-            };
-            pass(variables, piece, output);
-        })
-        .map(drop)
-    }
-
-    fn each_piece<T: Send, R: Send>(
-        &self,
-        pieces: &[Piece],
-        arrays: impl Iterator<Item = T>,
-        pass: impl Fn(usize, &Piece, T) -> R + Sync,
-    ) -> Result<Vec<R>, Stop> {
-        // A short pass runs to its end, which leaves better multipliers than half a pass.
-        let is_long = pieces.iter().map(|piece| piece.work).sum::<usize>() > LONG_PASS;
-        let results =
-            self.frame
-                .workers
-                .map(pieces.iter().zip(arrays), |thread, (piece, arrays)| {
-                    if is_long {
-                        self.frame.limits.check()?;
-                    }
-                    Ok(pass(thread, piece, arrays))
-                });
-        results.into_iter().collect()
     }
 }

@@ -10,7 +10,7 @@ use super::*;
 use crate::decomposition::{Decomposition, Plan};
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::presolve;
-use crate::run::{Method, Settings, Workers};
+use crate::run::{Limits, Method, Settings, Workers};
 use reference::Reference;
 
 const DIRECTIONS: [Direction; 2] = [Direction::Forward, Direction::Backward];

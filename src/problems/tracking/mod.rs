@@ -1,9 +1,6 @@
-//! Cell tracking (Lange and Swoboda, "Efficient Message Passing for 0-1 ILPs with Binary Decision
-//! Diagrams", 2021, supplement E.3, after Haller et al., 2020).
-//!
-//! The detections' variables come first, then the events'. A detection equals the sum of the events
-//! that lead to it, and the sum of those that leave it. Invariant: events lead to later frames, so
-//! the chosen ones form a forest.
+//! Cell tracking: detections, the events that link them, and the tracks that those make.
+
+mod linearisation;
 
 use std::collections::hash_map::Entry;
 
@@ -11,11 +8,11 @@ use rustc_hash::FxHashMap;
 
 use super::ProblemError;
 use super::error::{invalid, require_cost};
-use super::formulation::{Formulation, Namer, ones};
+use super::formulation::{Formulation, Namer};
 use super::size::Sizes;
 use crate::model::decimal;
 use crate::model::memory::Budget;
-use crate::model::{Bounds, Model, Sense, Solution, Variable, Violation};
+use crate::model::{Model, Solution, Violation};
 
 /// Cell tracking: the cheapest detections and events that make up whole tracks.
 ///
@@ -279,40 +276,4 @@ fn events_of(tracks: &[Track]) -> Result<Vec<Event>, String> {
         });
     }
     Ok(events)
-}
-
-impl Formulation for Tracking {
-    fn nonzeros(&self) -> u64 {
-        let conflicts: usize = self.conflicts.iter().map(Vec::len).sum();
-        (2 * self.detections.len() + 3 * self.events.len() + conflicts) as u64
-    }
-
-    fn build(&self) -> Result<Model, ProblemError> {
-        let (mut model, mut namer) = (Model::new(Sense::Minimize), Namer::default());
-        for detection in &self.detections {
-            namer.add_binary(&mut model, "detect", [detection.id], detection.cost)?;
-        }
-        let mut flows = vec![[Vec::new(), Vec::new()]; self.detections.len()];
-        for (event, cost) in &self.events {
-            let variable = namer.add_binary(&mut model, event.verb(), event.ids(), *cost)?;
-            let ends =
-                (event.targets().iter().map(|&id| (id, 0))).chain(event.source().map(|id| (id, 1)));
-            ends.for_each(|(id, side)| flows[self.indices[&id]][side].push(variable));
-        }
-        for (index, (detection, flows)) in self.detections.iter().zip(flows).enumerate() {
-            for (side, events) in ["in", "out"].into_iter().zip(flows) {
-                let terms = ones(events).chain([(Variable(index as u32), -1.0)]);
-                model.add_row(
-                    namer.name(side, [detection.id]),
-                    terms,
-                    Bounds::exactly(0.0),
-                )?;
-            }
-        }
-        for (index, conflict) in self.conflicts.iter().enumerate() {
-            let terms = ones(conflict.iter().map(|&index| Variable(index as u32)));
-            model.add_row(namer.name("conflict", [index]), terms, Bounds::at_most(1.0))?;
-        }
-        Ok(model)
-    }
 }
