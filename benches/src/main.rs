@@ -38,6 +38,7 @@ fn main() -> ExitCode {
         Some((name, rest)) if name == "scale" => scale::compare(rest),
         Some((name, rest)) if name == "solutions" => solutions::compare(rest),
         Some((name, rest)) if name == "validation" => validation::print(rest),
+        Some((name, rest)) if name == comparison::CHILD => comparison::measure(rest),
         Some((name, rest)) if name == reading::CHILD => reading::measure(rest),
         Some((name, rest)) if name == scale::CHILD => scale::measure(rest),
         _ => Err(USAGE.into()),

@@ -2,6 +2,7 @@
 
 mod bound_tables;
 mod costs;
+mod instruction_sets;
 mod plot;
 mod race;
 mod solutions;
@@ -12,6 +13,7 @@ use std::path::Path;
 
 use crate::collection::instances;
 use crate::{Failure, USAGE};
+pub use instruction_sets::{CHILD, measure};
 use race::Race;
 
 const PARTS: [&str; 3] = ["bounds", "solutions", "costs"];
@@ -72,6 +74,9 @@ pub fn run(arguments: &[String]) -> Result<(), Failure> {
             )?,
         )?;
         publish("latency", costs::latency()?)?;
+        if let Some(table) = instruction_sets::table(&cases)? {
+            publish("instruction sets", table)?;
+        }
     }
     Ok(())
 }
@@ -91,13 +96,19 @@ fn write_whole(path: &Path, text: &str) -> Result<(), Failure> {
     Ok(fs::rename(draft, path)?)
 }
 
-/// The least time of a run, which is repeated if it is short, and its first result.
-fn best_time<T>(mut run: impl FnMut() -> Result<(f64, T), Failure>) -> Result<(f64, T), Failure> {
+/// A run's time and result. A short run is repeated, and the fastest that has a result counts,
+/// since cuPDLP fails at once on some tries.
+fn best_time(
+    mut run: impl FnMut() -> Result<(f64, Option<f64>), Failure>,
+) -> Result<(f64, Option<f64>), Failure> {
     const NOISY_SECONDS: f64 = 0.4;
-    let (mut best, result) = run()?;
+    let (mut best, mut result) = run()?;
     if best < NOISY_SECONDS {
         for _ in 0..2 {
-            best = best.min(run()?.0);
+            let (seconds, again) = run()?;
+            if (again.is_none(), seconds) < (result.is_none(), best) {
+                (best, result) = (seconds, again);
+            }
         }
     }
     Ok((best, result))

@@ -243,19 +243,22 @@ pub fn ours(
 ) -> Result<Run, Failure> {
     let mut settings = Settings::default();
     (settings.method, settings.tolerance, settings.threads) = (method, tolerance, threads);
-    let (seconds, outcome) = best_time(|| {
+    let (seconds, value) = best_time(|| {
         let start = Instant::now();
         let outcome = match minmarg::uses_ascent(problem, &settings) {
             true => minmarg::bound_problem(problem, &settings)?,
             false => minmarg::bound(model, &settings)?,
         };
-        Ok((start.elapsed().as_secs_f64(), outcome))
+        let has_ended = matches!(outcome.status, Status::Converged | Status::Stalled);
+        Ok((
+            start.elapsed().as_secs_f64(),
+            outcome.bound.filter(|_| has_ended),
+        ))
     })?;
-    let has_ended = matches!(outcome.status, Status::Converged | Status::Stalled);
     Ok(Run {
         tolerance,
         seconds,
-        value: outcome.bound.filter(|_| has_ended),
+        value,
     })
 }
 

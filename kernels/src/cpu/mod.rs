@@ -5,6 +5,7 @@
 mod chain;
 mod closed;
 mod general;
+mod instruction_set;
 mod linear;
 mod lone;
 mod math;
@@ -18,7 +19,7 @@ mod vector;
 
 use std::ops::Range;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Simd, dispatch};
 
 use crate::diagram::Diagram;
 use crate::lattice::Lattice;
@@ -26,6 +27,7 @@ use crate::layout::{Batch, Form, Line, LinearRow, PADDING};
 use crate::step::{Annealing, Direction, FROZEN, Measures};
 use closed::ClosedRows;
 use general::GeneralRows;
+pub use instruction_set::Cpu;
 use lone::LoneRow;
 use math::Heat;
 pub use priced::{BAND, Columns, Loads, PriceStep, PricedLine, Repricing};
@@ -87,30 +89,7 @@ fn room<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
     &mut buffer[..length]
 }
 
-/// An instruction set that this machine has.
-#[derive(Clone, Copy, Debug)]
-pub struct Cpu(Level);
-
 impl Cpu {
-    /// The best one.
-    pub fn detect() -> Self {
-        Self(Level::new())
-    }
-
-    /// Each one that kernels are compiled for, best first, for tests and benchmarks.
-    pub fn available() -> Vec<Self> {
-        let best = Level::new();
-        let mut levels = vec![best];
-        #[cfg(target_arch = "x86_64")]
-        {
-            levels.extend(best.as_avx2().map(Simd::level));
-            levels.extend(best.as_sse4_2().map(Simd::level));
-        }
-        levels.push(Level::baseline());
-        levels.dedup_by_key(|level| std::mem::discriminant(level));
-        levels.into_iter().map(Self).collect()
-    }
-
     /// The rows' half of an annealed iteration. The result is all zeros unless `measure` is set.
     ///
     /// `prices` has a place for each batch, where a linear row keeps its price for the next time.

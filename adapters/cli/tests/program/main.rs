@@ -76,6 +76,27 @@ fn json(output: &Output) -> Value {
 }
 
 #[test]
+fn the_environment_picks_the_instruction_set() {
+    let folder = Folder::new();
+    let log = |set: &str| {
+        let mut command = folder.command("bound hard.dat --tolerance 1e-2 --json");
+        command.env("MINMARG_SIMD", set).env("RUST_LOG", "debug");
+        let output = command.output().unwrap();
+        assert_eq!(json(&output)["status"], "converged");
+        text(&output.stderr).to_owned()
+    };
+    let refusal = log("mmx");
+    let (_, sets) = refusal
+        .split_once("=mmx is ignored: this machine has ")
+        .unwrap();
+    let sets = Vec::from_iter(sets.lines().next().unwrap().split(", "));
+    assert!(refusal.contains(&format!("run on {}", sets[0])));
+    for set in sets {
+        assert!(log(set).contains(&format!("run on {set}")), "{set}");
+    }
+}
+
+#[test]
 fn the_example_is_solved_written_and_checked() {
     let folder = Folder::new();
     let solved = folder.run("solve depots.lp --solution out.sol");
