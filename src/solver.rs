@@ -108,6 +108,9 @@ fn build_and(
     let (settings, limits) = (monitor.settings, monitor.limits);
     let (mut program, encoding) = presolve_on(model, settings.threads, limits)?;
     monitor.raise_bound(program.floor())?;
+    let early_plan = strategy::arranges_first(&program, settings, aim)
+        .then(|| strategy::arrange(&mut program, settings, aim, limits))
+        .transpose()?;
     let labelling = match aim.wants_solutions() {
         false => None,
         true => primal::recognise(&program, limits)?,
@@ -121,7 +124,10 @@ fn build_and(
         if settings.presolve && may_reduce && aim.wants_solutions() {
             program = reduce_fully(program, limits)?;
         }
-        let plan = strategy::arrange(&mut program, settings, aim, limits)?;
+        let plan = match early_plan {
+            Some(plan) => plan,
+            None => strategy::arrange(&mut program, settings, aim, limits)?,
+        };
         let (ending, decomposition) = Workers::scope(
             aim.bounding_threads(settings),
             effort(&program.rows, plan),

@@ -41,6 +41,12 @@ pub(crate) fn may_scout(decomposition: &Decomposition, settings: &Settings, aim:
         && decomposition.is_linear()
 }
 
+/// Whether to [`arrange`] a program before presolve, which misses the cache as much as iterations do.
+pub(crate) fn arranges_first(program: &Program, settings: &Settings, aim: Aim) -> bool {
+    let is_open = settings.order == Order::Auto && settings.method == Method::Auto;
+    aim.wants_solutions() && is_open && is_scattered(program.rows.pattern())
+}
+
 /// Brings the variables into their order, and says how to decompose.
 pub(crate) fn arrange(
     program: &mut Program,

@@ -457,6 +457,34 @@ fn the_default_carries_news_along_a_chain_that_annealing_alone_cannot_cross() {
     );
 }
 
+#[test]
+fn a_large_model_in_scattered_order_is_solved_to_its_gap() {
+    // A line is to be tiled by stretches, so a shortest path gives the optimum.
+    let (places, rng) = (8000, &mut fastrand::Rng::with_seed(1));
+    let ends = |start: usize| (start + 1..=places.min(start + 8)).map(move |end| (start, end));
+    let stretches = (0..places).flat_map(ends);
+    let mut stretches = Vec::from_iter(stretches.map(|ends| (ends, f64::from(rng.u32(1..100)))));
+    let mut least = vec![f64::INFINITY; places + 1];
+    least[0] = 0.0;
+    for &((start, end), cost) in &stretches {
+        least[end] = least[end].min(least[start] + cost);
+    }
+    rng.shuffle(&mut stretches);
+    let (mut model, mut rows) = (Model::new(Sense::Minimize), vec![Vec::new(); places]);
+    for ((start, end), cost) in stretches {
+        let term = (model.add_binary("", cost).unwrap(), 1.0);
+        rows[start..end].iter_mut().for_each(|row| row.push(term));
+    }
+    rng.shuffle(&mut rows);
+    for row in rows {
+        model.add_row("", row, Bounds::exactly(1.0)).unwrap();
+    }
+    let (outcome, optimum) = (solve(&model), least[places]);
+    let (bound, objective) = (outcome.bound.unwrap(), outcome.objective().unwrap());
+    assert!(bound <= optimum && optimum <= objective);
+    assert!(objective - bound <= Settings::default().gap * objective);
+}
+
 /// Odd cycles in which each edge needs one of its ends, with these costs by cycle and place.
 fn cycle_covers(lengths: &[usize], mut cost: impl FnMut(usize, usize) -> f64) -> Model {
     let mut model = Model::new(Sense::Minimize);
