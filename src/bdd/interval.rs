@@ -6,8 +6,6 @@
 //! children's, the true child's moved by the weight, and the intervals of a level are disjoint.
 //! In a two-sided row separate intervals can lead to equal nodes, which a table then merges.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 
 use super::{Bdd, REJECT};
@@ -27,12 +25,50 @@ struct Interval {
     node: u32,
 }
 
+/// A level's intervals in order, in pages so that an insertion moves few. The search spends its time
+/// here, and a `BTreeMap` takes twice as long.
+#[derive(Clone, Default)]
+struct Level {
+    /// None is empty.
+    pages: Vec<Vec<Interval>>,
+}
+
+impl Level {
+    const PAGE: usize = 64;
+
+    fn page_of(&self, sum: i128) -> usize {
+        let later = self.pages.get(1..).unwrap_or_default();
+        later.partition_point(|page| page[0].first <= sum)
+    }
+
+    fn find(&self, sum: i128) -> Option<Interval> {
+        let page = self.pages.get(self.page_of(sum))?;
+        let found = page.get(page.partition_point(|own| own.last < sum))?;
+        (found.first <= sum).then_some(*found)
+    }
+
+    fn insert(&mut self, interval: Interval) {
+        let at = self.page_of(interval.first);
+        let Some(page) = self.pages.get_mut(at) else {
+            return self.pages.push(vec![interval]);
+        };
+        page.insert(
+            page.partition_point(|own| own.first < interval.first),
+            interval,
+        );
+        if page.len() == Self::PAGE {
+            let upper = page.split_off(Self::PAGE / 2);
+            self.pages.insert(at + 1, upper);
+        }
+    }
+}
+
 struct Builder<'a> {
     shape: &'a Shape,
     /// The total weight from each level on.
     remaining: Vec<i128>,
-    /// By level and first sum.
-    intervals: BTreeMap<(u32, i128), (i128, u32)>,
+    levels: Vec<Level>,
+    interval_count: usize,
     numbers: FxHashMap<[u32; 2], u32>,
     /// Each node's level and children, in the order of creation.
     nodes: Vec<(u32, [u32; 2])>,
@@ -66,7 +102,7 @@ pub(super) fn build(shape: &Shape, budget: usize, mut pace: Pace<'_>) -> Result<
                 _ => Ok(Some(builder.finish())),
             };
         };
-        if builder.intervals.len() > budget {
+        if builder.interval_count > budget {
             return Ok(None);
         }
         *if_false = Some(found);
@@ -83,7 +119,8 @@ impl<'a> Builder<'a> {
         Self {
             shape,
             remaining,
-            intervals: BTreeMap::new(),
+            levels: vec![Level::default(); shape.weights.len()],
+            interval_count: 0,
             numbers: FxHashMap::default(),
             nodes: Vec::new(),
         }
@@ -105,10 +142,7 @@ impl<'a> Builder<'a> {
         } else if level == self.shape.weights.len() {
             (least, most, ACCEPT)
         } else {
-            let level = level as u32;
-            let (&(at, first), &(last, node)) =
-                self.intervals.range(..=(level, sum)).next_back()?;
-            (at == level && sum <= last).then_some((first, last, node))?
+            return self.levels[level].find(sum);
         };
         Some(Interval { first, last, node })
     }
@@ -121,13 +155,19 @@ impl<'a> Builder<'a> {
         let node = if children == [REJECT; 2] {
             REJECT
         } else {
-            *self.numbers.entry(children).or_insert_with(|| {
+            let mut add = || {
                 self.nodes.push((level as u32, children));
                 self.nodes.len() as u32 - 1
-            })
+            };
+            match self.shape.lower > 0 && self.shape.upper < self.remaining[0] {
+                true => *self.numbers.entry(children).or_insert_with(add),
+                false => add(),
+            }
         };
-        self.intervals.insert((level as u32, first), (last, node));
-        Interval { first, last, node }
+        let interval = Interval { first, last, node };
+        self.levels[level].insert(interval);
+        self.interval_count += 1;
+        interval
     }
 
     /// Renumbers the nodes level by level.

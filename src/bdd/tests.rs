@@ -57,11 +57,27 @@ fn has_path(bdd: &Bdd, value: impl Fn(usize) -> bool) -> bool {
     node as usize == bdd.node_count()
 }
 
+/// Its middle levels have about a hundred nodes.
+fn wide_shape(rng: &mut Rng) -> Shape {
+    let weights = Vec::from_iter((0..16).map(|_| rng.i128(1..1 << 20)));
+    let total: i128 = weights.iter().sum();
+    let sides = [(0, total / 2), (total / 2, total), (total / 3, total / 2)];
+    let (lower, upper) = sides[rng.usize(0..3)];
+    Shape {
+        weights,
+        lower,
+        upper,
+    }
+}
+
 /// Calls `test` on many feasible rows, and sees that the others are refused.
 fn for_many_rows(test: impl Fn(&Bdd, &[u32], &mut Rng)) {
     for seed in 0..1500 {
         let rng = &mut Rng::with_seed(seed);
-        let shape = random_shape(rng);
+        let shape = match seed {
+            0..6 => wide_shape(rng),
+            _ => random_shape(rng),
+        };
         let solutions = solutions(&shape);
         match Bdd::new(&shape, usize::MAX, Limits::none()) {
             Ok(Some(bdd)) => test(&bdd, &solutions, rng),
