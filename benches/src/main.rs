@@ -1,6 +1,7 @@
 //! Compares minmarg with its peers, and prints Markdown tables.
 
 mod ascent;
+mod child;
 mod collection;
 mod comparison;
 mod device;

@@ -2,10 +2,9 @@
 //!
 //! Each read has a process of its own, so that its peak memory is its own.
 
+use std::fs;
 use std::path::Path;
-use std::process::Command;
 use std::time::Instant;
-use std::{env, fs};
 
 use minmarg::Model;
 use minmarg::io::{Format, read_model, write_model};
@@ -13,7 +12,7 @@ use minmarg::problems::Qap;
 use minmarg_oracle::Highs;
 
 use crate::collection::instances;
-use crate::{Failure, USAGE};
+use crate::{Failure, USAGE, child};
 
 /// The command by which this program starts itself for one read.
 pub const CHILD: &str = "read-once";
@@ -103,19 +102,13 @@ fn race(name: &str, model: &Model) -> Result<Vec<(Format, Read)>, Failure> {
 
 fn best_read(reader: &str, path: &Path) -> Result<Read, Failure> {
     let read = |_| -> Result<Read, Failure> {
-        let output = Command::new(env::current_exe()?)
-            .args([CHILD, reader])
-            .arg(path)
-            .output()?;
-        let words = str::from_utf8(&output.stdout)?.split_whitespace();
-        match words.map(str::parse).collect::<Result<Vec<f64>, _>>()?[..] {
-            [seconds, megabytes, columns] => Ok(Read {
-                seconds,
-                megabytes,
-                columns,
-            }),
-            _ => Err(String::from_utf8_lossy(&output.stderr).into()),
-        }
+        let [seconds, megabytes, columns] =
+            child::numbers(|command| command.args([CHILD, reader]).arg(path))?;
+        Ok(Read {
+            seconds,
+            megabytes,
+            columns,
+        })
     };
     let reads: Vec<Read> = (0..REPEATS).map(read).collect::<Result<_, _>>()?;
     (reads

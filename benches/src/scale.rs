@@ -1,6 +1,5 @@
 //! Memory and time as generated models grow, each run in a process of its own.
 
-use std::process::Command;
 use std::time::Instant;
 
 use fastrand::Rng;
@@ -8,7 +7,7 @@ use minmarg::problems::{Mrf, Potential, Qap};
 use minmarg::{Method, Model, Settings};
 
 use crate::reading::peak_megabytes;
-use crate::{Failure, USAGE};
+use crate::{Failure, USAGE, child};
 
 /// The command by which this program calls itself for one run.
 pub const CHILD: &str = "scale-once";
@@ -65,14 +64,7 @@ fn once(name: &str, method: &str, threads: usize, iterations: u64) -> Result<[f6
         &threads.to_string(),
         &iterations.to_string(),
     ];
-    let output = Command::new(std::env::current_exe()?)
-        .args(arguments)
-        .output()?;
-    let numbers = str::from_utf8(&output.stdout)?
-        .split_whitespace()
-        .map(str::parse);
-    (numbers.collect::<Result<Vec<f64>, _>>()?.try_into())
-        .map_err(|_| String::from_utf8_lossy(&output.stderr).into())
+    child::numbers(|command| command.args(arguments))
 }
 
 pub fn measure(arguments: &[String]) -> Result<(), Failure> {

@@ -8,7 +8,7 @@ use good_lp::{Expression, ProblemVariables, Solver, SolverModel, constraint, var
 use minmarg::{Method, Settings};
 
 use super::suite::Case;
-use super::{TOLERANCES, geometric_mean, race, short};
+use super::{TOLERANCES, mean_and_range, race, ratio_by_turns, short};
 use crate::Failure;
 
 /// The nonzeros from which a model counts as large.
@@ -29,12 +29,7 @@ pub fn threads(cases: &[Case]) -> Result<String, Failure> {
             true => 2,
             false => usize::from(model.nonzero_count() <= LARGE),
         };
-        // Taking turns gives both the same share of the machine's bad moments.
-        let (mut one, mut two) = (f64::MAX, f64::MAX);
-        for _ in 0..REPEATS {
-            (one, two) = (one.min(seconds(1)?), two.min(seconds(2)?));
-        }
-        let ratio = one / two;
+        let ratio = ratio_by_turns(REPEATS, [1, 2], seconds)?;
         eprintln!("two threads on {}: {ratio:.2}", case.name);
         ratios[group].push(ratio);
     }
@@ -42,12 +37,10 @@ pub fn threads(cases: &[Case]) -> Result<String, Failure> {
         String::from("| Models | Instances | Two threads over one | Range |\n|---|--:|--:|--:|\n");
     let names = ["Over 300,000 nonzeros", "Smaller", "By dual ascent"];
     for (name, ratios) in names.iter().zip(ratios).filter(|group| !group.1.is_empty()) {
-        let all = || ratios.iter().copied();
-        let (least, most) = (all().fold(f64::MAX, f64::min), all().fold(0.0, f64::max));
         table += &format!(
-            "| {name} | {} | **{:.2}** | {least:.2} to {most:.2} |\n",
+            "| {name} | {} | {} |\n",
             ratios.len(),
-            geometric_mean(all())
+            mean_and_range(&ratios)
         );
     }
     Ok(table)

@@ -114,6 +114,27 @@ fn best_time(
     Ok((best, result))
 }
 
+/// The first run's best time over the second's. Taking turns gives both the same share of the
+/// machine's bad moments.
+fn ratio_by_turns<T: Copy>(
+    turns: usize,
+    [first, second]: [T; 2],
+    seconds: impl Fn(T) -> Result<f64, Failure>,
+) -> Result<f64, Failure> {
+    let (mut one, mut two) = (f64::MAX, f64::MAX);
+    for _ in 0..turns {
+        (one, two) = (one.min(seconds(first)?), two.min(seconds(second)?));
+    }
+    Ok(one / two)
+}
+
+/// Two cells of a table.
+fn mean_and_range(ratios: &[f64]) -> String {
+    let all = || ratios.iter().copied();
+    let (least, most) = (all().fold(f64::MAX, f64::min), all().fold(0.0, f64::max));
+    format!("**{:.2}** | {least:.2} to {most:.2}", geometric_mean(all()))
+}
+
 fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
     let logarithms = Vec::from_iter(values.map(f64::ln));
     (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
