@@ -60,38 +60,48 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// Some helpers of the models and problems serve the readers alone.
+#![cfg_attr(not(feature = "opengm"), allow(dead_code))]
+
 pub mod ascent;
 mod bdd;
-mod decomposition;
-mod dispatch;
+mod bytes;
+mod checkpoint;
 pub mod distributed;
-mod dual;
+mod file;
+mod heuristics;
+#[cfg(feature = "io")]
 pub mod io;
+mod labelling;
 mod model;
+mod numerics;
 mod portfolio;
 mod presolve;
-mod primal;
 pub mod problems;
-mod relaxed;
+mod program;
+mod propagation;
+mod relaxation;
 mod run;
 mod search;
-mod solver;
-mod strategy;
-mod summary;
-mod verification;
-mod warm;
+mod solve;
+mod union_find;
 
-pub use decomposition::census::Subproblems;
-pub use dispatch::{bound_problem, solve_problem, uses_ascent};
+/// Without the feature `io`, only the errors of [`verify`] are here.
+#[cfg(not(feature = "io"))]
+pub mod io {
+    pub use crate::file::{Cause, ReadError, WriteError};
+}
+
+pub use checkpoint::{Verified, verify};
 pub use model::{
     Bounds, Model, ModelError, Row, Sense, Solution, Variable, VariableKind, Violation,
 };
-pub use relaxed::Relaxed;
+pub use relaxation::lagrangean::Subproblems;
 pub use run::{
     Averaging, Device, Interrupt, Method, Observer, Order, Outcome, Phase, Progress, Rounding,
     Score, Settings, SolveError, Status, WideRows,
 };
-pub use solver::{bound, find, relax, solve};
-pub use summary::{ProgramSummary, Summary, summarize};
-pub use verification::{Verified, verify};
-pub use warm::Solver;
+pub use solve::{
+    ProgramSummary, Relaxed, Solver, Summary, bound, bound_problem, find, relax, solve,
+    solve_problem, summarize, uses_ascent,
+};

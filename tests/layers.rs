@@ -3,22 +3,54 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// Each module of the library may import only from those before it.
-const LAYERS: &str = "model problems io run presolve bdd decomposition dual primal search portfolio \
-                      strategy ascent distributed verification relaxed solver dispatch warm summary lib";
+/// Each module of a folder may import only from those before it, and from what the folder's `mod.rs` defines.
+const LAYERS: [(&str, &str); 3] = [
+    (
+        "",
+        "numerics bytes union_find model problems file run program propagation presolve bdd checkpoint \
+         relaxation search labelling portfolio heuristics ascent solve distributed io",
+    ),
+    (
+        "relaxation/lagrangean",
+        "decomposition scale linear_row duals context certificate index_map engines methods fractional \
+         node checkpointing driver root",
+    ),
+    (
+        "solve",
+        "plan start pipeline original root tree branch_and_bound runs relaxed problem incremental summary",
+    ),
+];
 
 fn files(path: PathBuf) -> Vec<PathBuf> {
     match fs::read_dir(&path) {
         Ok(entries) => entries
             .flat_map(|entry| files(entry.unwrap().path()))
             .collect(),
-        Err(_) => vec![path],
+        Err(_) => Vec::from_iter(
+            path.extension()
+                .is_some_and(|own| own == "rs")
+                .then_some(path),
+        ),
     }
 }
 
-/// The first name of each path that begins with `crate::`, and of each in a list after it.
-fn imports(source: &str) -> Vec<String> {
-    let code = String::from_iter(source.lines().filter(|line| !line.trim().starts_with("//")));
+/// The file without its comments and its tests, which may use what they like.
+fn code(file: &Path) -> String {
+    let text = fs::read_to_string(file).unwrap();
+    let lines = text
+        .split("#[cfg(test)]\nmod tests {")
+        .next()
+        .unwrap()
+        .lines();
+    String::from_iter(
+        lines
+            .filter(|line| !line.trim().starts_with("//"))
+            .map(|line| format!("{line} ")),
+    )
+}
+
+/// The first name of each path that follows the prefix, and of each in a list after it.
+fn names_after(prefix: &str, code: &str) -> Vec<String> {
     let name = |path: &str| {
         String::from_iter(
             path.trim()
@@ -30,30 +62,75 @@ fn imports(source: &str) -> Vec<String> {
         Some(list) => Vec::from_iter(list[..list.find('}').unwrap()].split(',').map(name)),
         None => vec![name(rest)],
     };
-    let paths = code.split("crate::").skip(1);
-    paths
-        .flat_map(names)
-        .filter(|name| !name.is_empty())
+    let starts = code
+        .match_indices(prefix)
+        .filter(|(at, _)| !code[..*at].ends_with("::"));
+    starts
+        .flat_map(|(at, _)| names(&code[at + prefix.len()..]))
         .collect()
 }
 
 #[test]
 fn each_module_imports_only_from_those_below_it() {
-    let (source, mut count) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), 0);
-    let layer = |name: &str| {
-        let place = LAYERS.split(' ').position(|own| own == name);
-        place.unwrap_or_else(|| panic!("`{name}` has no place in LAYERS"))
-    };
-    for file in files(source.clone())
-        .iter()
-        .filter(|file| file.extension() == Some("rs".as_ref()))
-    {
-        let top = file.strip_prefix(&source).unwrap().iter().next().unwrap();
-        let own = layer(top.to_str().unwrap().trim_end_matches(".rs"));
-        for import in imports(&fs::read_to_string(file).unwrap()) {
-            assert!(layer(&import) <= own, "{} imports {import}", file.display());
-            count += 1;
+    for (folder, layers) in LAYERS {
+        let (root, mut count) = (
+            Path::new(env!("CARGO_MANIFEST_DIR"))
+                .join("src")
+                .join(folder),
+            0,
+        );
+        let layers = Vec::from_iter(layers.split(' '));
+        let parent = code(&root.join(if folder.is_empty() {
+            "lib.rs"
+        } else {
+            "mod.rs"
+        }));
+        // A name is a module, or something that the folder takes from one.
+        let layer = |name: &str| {
+            let provides = |module: &&str| {
+                *module == name
+                    || names_after(&format!("use {module}::"), &parent)
+                        .iter()
+                        .any(|own| own == name)
+            };
+            layers.iter().position(provides)
+        };
+        let absolute = format!("crate/{folder}/")
+            .replace("//", "/")
+            .replace('/', "::");
+        for file in files(root.clone()) {
+            let path = file.strip_prefix(&root).unwrap().with_extension("");
+            let parts = Vec::from_iter(
+                path.iter()
+                    .map(|part| part.to_str().unwrap())
+                    .filter(|&part| part != "mod"),
+            );
+            if parts.is_empty()
+                || parts == ["lib"]
+                || parts
+                    .iter()
+                    .any(|part| ["tests", "conformance"].contains(part))
+            {
+                continue;
+            }
+            let own =
+                layer(parts[0]).unwrap_or_else(|| panic!("`{}` has no place in LAYERS", parts[0]));
+            let code = code(&file);
+            for import in [absolute.clone(), "super::".repeat(parts.len())]
+                .iter()
+                .flat_map(|prefix| names_after(prefix, &code))
+            {
+                assert!(
+                    layer(&import) <= Some(own),
+                    "{} imports {import}",
+                    file.display()
+                );
+                count += usize::from(layer(&import).is_some());
+            }
         }
+        assert!(
+            count > layers.len(),
+            "only {count} imports were found in `{folder}`"
+        );
     }
-    assert!(count > 100, "only {count} imports were found");
 }

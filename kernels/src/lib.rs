@@ -8,6 +8,7 @@
 //! all the variable's rows have given up.
 
 mod cpu;
+#[cfg(feature = "cuda")]
 pub mod cuda;
 mod diagram;
 mod lattice;
@@ -16,9 +17,9 @@ mod step;
 
 pub use cpu::{
     BAND, Columns, Cpu, Entry, Interval, Loads, PriceStep, PricedLine, Repricing, Rows, Scratch,
-    Section, Sweep, Variables,
+    Section, Sweep, Variables, smoothed_value,
 };
 pub use diagram::Diagram;
 pub use lattice::Lattice;
 pub use layout::{Batch, Form, LANES, Line, LinearRow, NEGATED, PADDING};
-pub use step::{Annealing, Direction, FROZEN, Measures};
+pub use step::{Annealing, Direction, FROZEN, IterationStats};

@@ -30,20 +30,20 @@ impl Annealing {
 
 /// Sums over rows at the extrapolated multipliers. They steer the schedule and certify nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Measures {
+pub struct IterationStats {
     /// The rows' minima.
     pub bound: f64,
     /// The rows' soft minima.
     pub smoothed: f64,
     /// How much more than its minimum each row pays on average, at this temperature.
-    pub excess: f64,
+    pub smoothing_gap: f64,
 }
 
-impl AddAssign for Measures {
+impl AddAssign for IterationStats {
     fn add_assign(&mut self, other: Self) {
         self.bound += other.bound;
         self.smoothed += other.smoothed;
-        self.excess += other.excess;
+        self.smoothing_gap += other.smoothing_gap;
     }
 }
 

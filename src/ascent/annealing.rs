@@ -10,7 +10,7 @@ use crate::run::{Limits, Stop};
 /// The temperature falls by this factor,
 const COOLING: f64 = 0.5;
 
-/// once as many steps again, at the present pace, would gain under this share of what smoothing hides.
+/// once as many steps again, at the present poller, would gain under this share of what smoothing hides.
 const SETTLED: f64 = 0.1;
 
 pub(super) struct Annealing {

@@ -6,17 +6,18 @@ use std::sync::atomic::Ordering;
 
 use super::dual::Dual;
 use super::factor::soft_minimum;
-use crate::model::rounding::add_down;
+use crate::numerics::rounding::add_down;
 use crate::problems::ProblemError;
 use crate::run::{Limits, SolveError, Stop};
 
 impl Dual {
-    /// The sum of all soft minima, less a margin for rounding. At temperature 0 it is a certified bound.
+    /// The sum of all soft minima, less a margin for rounding. At temperature 0 it is a safe bound, and
+    /// infinite if there is no labelling.
     pub(super) fn bound(&mut self, temperature: f64, limits: Limits<'_>) -> Result<f64, Stop> {
-        let (mut sum, mut margin, mut pace) = (
+        let (mut sum, mut margin, mut poller) = (
             self.graph.constant,
             self.graph.constant.abs(),
-            limits.pace(),
+            limits.poller(),
         );
         let size = |values: &[f64]| {
             values.iter().fold(0.0, |most: f64, &value| {
@@ -37,7 +38,7 @@ impl Dual {
             margin += (count + 4) as f64 * (least.abs() + 2.0 * size);
         };
         for node in 0..self.graph.node_count() {
-            pace.spend(self.effort(node))?;
+            poller.count(self.effort(node))?;
             let least = soft_minimum(self.belief(node).iter().copied(), temperature);
             let links = &self.graph.incident[node];
             add(
@@ -48,8 +49,8 @@ impl Dual {
         }
         for factor in 0..self.graph.factors.len() {
             let links = self.graph.links_of(factor);
-            self.find_marginals(links.start, temperature, &mut pace)?;
-            pace.spend(8 * links.len() * self.marginals.len())?;
+            self.find_marginals(links.start, temperature, &mut poller)?;
+            poller.count(8 * links.len() * self.marginals.len())?;
             let sums = self
                 .marginals
                 .iter()
@@ -65,7 +66,7 @@ impl Dual {
         // Below the normal numbers, a cost is off its decimal by more than an epsilon of itself.
         self.margin = f64::EPSILON * margin + if margin > 0.0 { f64::MIN_POSITIVE } else { 0.0 };
         match sum {
-            f64::INFINITY => Err(Stop::INFEASIBLE),
+            f64::INFINITY => Ok(sum),
             _ if sum.is_nan() => Ok(f64::NEG_INFINITY),
             _ => Ok(add_down(sum, -self.margin)),
         }

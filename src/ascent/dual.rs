@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::factor::{soft_minimum, two_least};
 use super::graph::Graph;
 use super::{Messages, Schedule, Step};
-use crate::run::{Limits, Pace, Stop};
+use crate::run::{LimitPoller, Limits, Stop};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -49,11 +49,11 @@ impl Dual {
         temperature: f64,
         limits: Limits<'_>,
     ) -> Result<(), Stop> {
-        let (count, mut pace) = (self.graph.node_count(), limits.pace());
+        let (count, mut poller) = (self.graph.node_count(), limits.poller());
         for at in 0..count {
             let node = if is_forward { at } else { count - 1 - at };
-            pace.spend(self.effort(node))?;
-            self.visit(node, schedule, is_forward, temperature, &mut pace)?;
+            poller.count(self.effort(node))?;
+            self.visit(node, schedule, is_forward, temperature, &mut poller)?;
         }
         Ok(())
     }
@@ -69,7 +69,7 @@ impl Dual {
         schedule: &dyn Schedule,
         is_forward: bool,
         temperature: f64,
-        pace: &mut Pace<'_>,
+        poller: &mut LimitPoller<'_>,
     ) -> Result<(), Stop> {
         let (links, mut steps) = (
             std::mem::take(&mut self.graph.incident[node]),
@@ -88,7 +88,7 @@ impl Dual {
                 Some(_) => Some(&labels_step),
             };
             if step.is_some_and(|step| step.receives) {
-                self.receive(link as usize, temperature, pace)?;
+                self.receive(link as usize, temperature, poller)?;
             }
         }
         self.gather(node, &links);
@@ -116,7 +116,7 @@ impl Dual {
                 .for_each(|belief| *belief = kept * (*belief - least));
             links
                 .iter()
-                .try_for_each(|&link| self.balance(link as usize, temperature, pace))?;
+                .try_for_each(|&link| self.balance(link as usize, temperature, poller))?;
         }
         (self.graph.incident[node], self.steps) = (links, steps);
         Ok(())
@@ -174,7 +174,7 @@ impl Dual {
         &mut self,
         link: usize,
         temperature: f64,
-        pace: &mut Pace<'_>,
+        poller: &mut LimitPoller<'_>,
     ) -> Result<(), Stop> {
         let (factor, mut marginals) = (
             self.graph.links[link].factor as usize,
@@ -189,7 +189,7 @@ impl Dual {
             &mut marginals,
         );
         self.marginals = marginals;
-        pace.spend(self.graph.links[link].effort.into())
+        poller.count(self.graph.links[link].effort.into())
     }
 
     /// Moves all that the factor knows of this coupling to the node.
@@ -198,9 +198,9 @@ impl Dual {
         &mut self,
         link: usize,
         temperature: f64,
-        pace: &mut Pace<'_>,
+        poller: &mut LimitPoller<'_>,
     ) -> Result<(), Stop> {
-        self.find_marginals(link, temperature, pace)?;
+        self.find_marginals(link, temperature, poller)?;
         self.take_marginals(link);
         Ok(())
     }
@@ -297,11 +297,16 @@ impl Dual {
     }
 
     /// Makes the node and the factor agree on one label's odds.
-    fn balance(&mut self, link: usize, temperature: f64, pace: &mut Pace<'_>) -> Result<(), Stop> {
+    fn balance(
+        &mut self,
+        link: usize,
+        temperature: f64,
+        poller: &mut LimitPoller<'_>,
+    ) -> Result<(), Stop> {
         let Some(label) = self.graph.links[link].label.map(|label| label as usize) else {
             return Ok(());
         };
-        self.find_marginals(link, temperature, pace)?;
+        self.find_marginals(link, temperature, poller)?;
         if self.marginals.contains(&INFINITY) {
             self.take_marginals(link);
             return Ok(());
@@ -330,16 +335,16 @@ impl Dual {
         factors: impl Iterator<Item = usize>,
         limits: Limits<'_>,
     ) -> Result<(), Stop> {
-        let (mut pace, mut all) = (limits.pace(), Vec::new());
+        let (mut poller, mut all) = (limits.poller(), Vec::new());
         for factor in factors {
             let links = self.graph.links_of(factor);
             for link in links.clone() {
-                pace.spend(self.effort(self.graph.links[link].node as usize))?;
+                poller.count(self.effort(self.graph.links[link].node as usize))?;
                 self.surrender(link);
             }
             all.clear();
             for link in links.clone() {
-                self.find_marginals(link, 0.0, &mut pace)?;
+                self.find_marginals(link, 0.0, &mut poller)?;
                 all.extend_from_slice(&self.marginals);
             }
             let (share, mut rest) = ((links.len() as f64).recip(), &all[..]);
@@ -383,13 +388,13 @@ impl Dual {
         node: usize,
         temperature: f64,
         belief: &mut Vec<f64>,
-        pace: &mut Pace<'_>,
+        poller: &mut LimitPoller<'_>,
     ) -> Result<(), Stop> {
         belief.clear();
         belief.extend_from_slice(&self.graph.costs[self.graph.labels(node)]);
         for at in 0..self.graph.incident[node].len() {
             let link = self.graph.incident[node][at] as usize;
-            self.find_marginals(link, temperature, pace)?;
+            self.find_marginals(link, temperature, poller)?;
             for (label, belief) in belief.iter_mut().enumerate() {
                 *belief += self.marginals[self.graph.links[link].state(label)];
             }

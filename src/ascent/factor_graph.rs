@@ -6,11 +6,11 @@ use std::sync::Arc;
 use super::factors::{Guarded, Row};
 use super::families::{self, Family};
 use super::graph::Graph;
-use super::{Coupling, Factor, Goal, Schedule, run};
+use super::{Coupling, Factor, Schedule};
 use crate::model::memory::Budget;
 use crate::problems::error::{invalid, require_cost_or_infinity, require_index};
 use crate::problems::{Problem, ProblemError};
-use crate::run::{Limits, Outcome, Resolution, Settings, SolveError, Stop};
+use crate::run::{Granularity, Limits, SolveError, Stop};
 
 /// Nodes that each take one label, and factors on them. The labelling of least cost is sought.
 pub struct FactorGraph<'a> {
@@ -19,7 +19,7 @@ pub struct FactorGraph<'a> {
     pub(super) problem: Option<&'a Problem>,
     /// How many of the factors the problem brought.
     pub(super) own_factors: usize,
-    pub(super) resolution: Resolution,
+    pub(super) granularity: Granularity,
     pub(super) schedule: Option<Box<dyn Schedule + 'a>>,
 }
 
@@ -34,9 +34,9 @@ impl<'a> FactorGraph<'a> {
             own.iter().copied().try_for_each(require_cost_or_infinity)?;
             graph.add_node(own.iter().copied());
         }
-        let resolution =
-            Resolution::new(graph.costs.iter().copied().filter(|cost| cost.is_finite()));
-        Ok(Self::assemble((graph, Family::Field, resolution), None))
+        let granularity =
+            Granularity::new(graph.costs.iter().copied().filter(|cost| cost.is_finite()));
+        Ok(Self::assemble((graph, Family::Field, granularity), None))
     }
 
     /// The graph of a field, a matching, a quadratic assignment or a multicut. The answer is the
@@ -57,7 +57,7 @@ impl<'a> FactorGraph<'a> {
     }
 
     fn assemble(
-        (graph, family, resolution): families::Built<'a>,
+        (graph, family, granularity): families::Built<'a>,
         problem: Option<&'a Problem>,
     ) -> Self {
         Self {
@@ -65,7 +65,7 @@ impl<'a> FactorGraph<'a> {
             graph,
             family,
             problem,
-            resolution,
+            granularity,
             schedule: None,
         }
     }
@@ -97,7 +97,7 @@ impl<'a> FactorGraph<'a> {
         self.graph.links[links]
             .iter_mut()
             .for_each(|link| link.effort = u16::MAX);
-        self.resolution = Resolution::UNKNOWN;
+        self.granularity = Granularity::UNKNOWN;
         Ok(())
     }
 
@@ -128,16 +128,6 @@ impl<'a> FactorGraph<'a> {
     /// Replaces the method's own schedule. Annealing, where the method has it, still follows.
     pub fn set_schedule(&mut self, schedule: impl Schedule + 'a) {
         self.schedule = Some(Box::new(schedule));
-    }
-
-    /// Finds a certified bound, and solutions by rounding. There is no search, so a gap can stay open.
-    pub fn solve(self, settings: &Settings) -> Result<Outcome, SolveError> {
-        run(|_| Ok(self), settings, Goal::Solution)
-    }
-
-    /// Finds a certified bound alone.
-    pub fn bound(self, settings: &Settings) -> Result<Outcome, SolveError> {
-        run(|_| Ok(self), settings, Goal::Bound)
     }
 
     /// The numbers of states of valid couplings.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::{Coupling, Factor};
-use crate::model::rounding::add_down;
+use crate::numerics::rounding::add_down;
 
 /// A coupling in its place.
 #[derive(Clone, Copy)]

@@ -12,11 +12,11 @@ impl Dual {
         factors: impl Iterator<Item = usize>,
         limits: Limits<'_>,
     ) -> Result<(), Stop> {
-        let mut pace = limits.pace();
+        let mut poller = limits.poller();
         for factor in factors {
             let links = self.graph.links_of(factor);
             for link in links.clone() {
-                pace.spend(self.effort(self.graph.links[link].node as usize))?;
+                poller.count(self.effort(self.graph.links[link].node as usize))?;
                 self.surrender(link);
             }
             let starts = &self.graph.message_starts;
@@ -24,7 +24,7 @@ impl Dual {
             // A node with no other label takes this one from all the rest.
             if messages.iter().step_by(2).any(|value| value.is_infinite()) {
                 for link in links {
-                    self.receive(link, 0.0, &mut pace)?;
+                    self.receive(link, 0.0, &mut poller)?;
                 }
                 continue;
             }

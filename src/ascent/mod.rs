@@ -25,7 +25,7 @@
 
 mod annealing;
 mod bound;
-mod course;
+mod driver;
 mod dual;
 mod factor;
 mod factor_graph;
@@ -34,12 +34,11 @@ mod families;
 mod graph;
 mod label_factors;
 mod rounding;
-mod runaway;
 mod schedule;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use course::{Goal, run};
+pub(crate) use driver::{AscentOptions, Sweeps, ascend};
 pub use factor::{Coupling, Factor, Messages, soft_minimum};
 pub use factor_graph::FactorGraph;
 pub use factors::Potts;

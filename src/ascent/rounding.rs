@@ -39,14 +39,14 @@ pub(super) fn breadth_first(graph: &Graph) -> Vec<usize> {
 
 /// The labelling may be infeasible.
 pub(super) fn round(dual: &Dual, order: &[usize], limits: Limits<'_>) -> Result<Vec<usize>, Stop> {
-    let (graph, mut pace) = (&dual.graph, limits.pace());
+    let (graph, mut poller) = (&dual.graph, limits.poller());
     let (mut labels, mut is_stale) = (vec![None; order.len()], vec![true; order.len()]);
     let (mut scores, mut values, mut marginals) = (Vec::new(), Vec::new(), Vec::new());
     for &node in order.iter().cycle().take(MOST_PASSES * order.len()) {
         if !std::mem::take(&mut is_stale[node]) {
             continue;
         }
-        pace.spend(dual.effort(node))?;
+        poller.count(dual.effort(node))?;
         let old = labels[node].take();
         scores.clear();
         scores.extend_from_slice(&graph.costs[graph.labels(node)]);
@@ -77,7 +77,7 @@ pub(super) fn round(dual: &Dual, order: &[usize], limits: Limits<'_>) -> Result<
                 0.0,
                 &mut marginals,
             );
-            pace.spend(values.len() + usize::from(own.effort))?;
+            poller.count(values.len() + usize::from(own.effort))?;
             for (label, score) in scores.iter_mut().enumerate() {
                 *score += marginals[own.state(label)];
             }

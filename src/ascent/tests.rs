@@ -9,7 +9,7 @@ use super::factors::{Distance, DistanceSum, Exclusion, Potts, Row, Table, Triang
 use super::graph::Graph;
 use super::schedule::{Diffusion, Srmp};
 use super::*;
-use crate::run::{Limits, Stop};
+use crate::run::Limits;
 
 fn tuples(shape: &[usize]) -> Vec<Vec<usize>> {
     shape.iter().fold(vec![vec![]], |tuples, &count| {
@@ -188,24 +188,21 @@ fn no_step_lowers_the_bound_or_changes_a_labellings_cost() {
                 .map(|labels| dual.graph.terms(labels).sum::<f64>()),
         );
         let optimum = true_costs.iter().copied().fold(f64::INFINITY, f64::min);
-        let bound = |dual: &mut Dual, temperature: f64| match dual.bound(temperature, limits) {
-            Err(Stop::INFEASIBLE) => f64::INFINITY,
-            result => result.unwrap(),
-        };
+        let bound = |dual: &mut Dual, temperature: f64| dual.bound(temperature, limits).unwrap();
         for _ in 0..30 {
             let (kind, node, is_forward) = (rng.u8(..6), rng.usize(..4), rng.bool());
             let temperature = if kind == 0 { 0.5 } else { 0.0 };
-            let (before, pace) = (bound(&mut dual, temperature), &mut limits.pace());
+            let (before, poller) = (bound(&mut dual, temperature), &mut limits.poller());
             match kind {
                 0 => dual
-                    .visit(node, &Diffusion(1), is_forward, temperature, pace)
+                    .visit(node, &Diffusion(1), is_forward, temperature, poller)
                     .unwrap(),
                 1 => dual
-                    .visit(node, &Diffusion(0), is_forward, 0.0, pace)
+                    .visit(node, &Diffusion(0), is_forward, 0.0, poller)
                     .unwrap(),
-                2 => dual.visit(node, &Srmp, is_forward, 0.0, pace).unwrap(),
+                2 => dual.visit(node, &Srmp, is_forward, 0.0, poller).unwrap(),
                 3 => dual
-                    .visit(node, &Reckless(rng.u64(..)), is_forward, 0.0, pace)
+                    .visit(node, &Reckless(rng.u64(..)), is_forward, 0.0, poller)
                     .unwrap(),
                 4 => dual.sweep_label_factors(6..7, limits).unwrap(),
                 _ => dual

@@ -4,7 +4,7 @@
 //! lowest bits first, a level needs only one node per carry, so the BDD has polynomial size.
 //! Invariant: where all copies equal their literal, the row's weight is the same.
 
-use crate::presolve::Shape;
+use crate::program::Shape;
 
 /// The row over the copies, and the position of the literal that each one copies.
 pub(super) fn split(shape: &Shape) -> (Shape, Vec<u32>) {

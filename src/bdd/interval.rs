@@ -9,8 +9,9 @@
 use rustc_hash::FxHashMap;
 
 use super::{Bdd, REJECT};
-use crate::presolve::Shape;
-use crate::run::{Pace, Stop};
+use crate::presolve::NoProgram;
+use crate::program::Shape;
+use crate::run::LimitPoller;
 
 const ACCEPT: u32 = REJECT - 1;
 
@@ -75,7 +76,11 @@ struct Builder<'a> {
 }
 
 /// The row's BDD, or `None` if it takes more than `budget` intervals. Fails if it has no solution.
-pub(super) fn build(shape: &Shape, budget: usize, mut pace: Pace<'_>) -> Result<Option<Bdd>, Stop> {
+pub(super) fn build(
+    shape: &Shape,
+    budget: usize,
+    mut poller: LimitPoller<'_>,
+) -> Result<Option<Bdd>, NoProgram> {
     if shape.weights.len() > budget {
         return Ok(None);
     }
@@ -93,12 +98,12 @@ pub(super) fn build(shape: &Shape, budget: usize, mut pace: Pace<'_>) -> Result<
         while let Some(&(_, Some(if_false))) = path.last() {
             path.pop();
             found = builder.join(path.len(), if_false, found);
-            pace.spend(32)?;
+            poller.count(32)?;
         }
         let depth = path.len();
         let Some((parent_sum, if_false)) = path.last_mut() else {
             return match found.node {
-                REJECT => Err(Stop::INFEASIBLE),
+                REJECT => Err(NoProgram::Infeasible),
                 _ => Ok(Some(builder.finish())),
             };
         };

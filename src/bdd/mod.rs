@@ -14,8 +14,9 @@ use std::ops::Range;
 
 use minmarg_kernels::Diagram;
 
-use crate::presolve::Shape;
-use crate::run::{Limits, Stop};
+use crate::presolve::NoProgram;
+use crate::program::Shape;
+use crate::run::Limits;
 
 /// The child of an arc that no solution takes.
 pub(crate) const REJECT: u32 = u32::MAX;
@@ -34,8 +35,8 @@ impl Bdd {
         shape: &Shape,
         budget: usize,
         limits: Limits<'_>,
-    ) -> Result<Option<Self>, Stop> {
-        interval::build(shape, budget, limits.pace())
+    ) -> Result<Option<Self>, NoProgram> {
+        interval::build(shape, budget, limits.poller())
     }
 
     /// As [`Bdd::new`], over copies of the literals. With it comes the position that each level copies.
@@ -43,7 +44,7 @@ impl Bdd {
         shape: &Shape,
         budget: usize,
         limits: Limits<'_>,
-    ) -> Result<Option<(Self, Vec<u32>)>, Stop> {
+    ) -> Result<Option<(Self, Vec<u32>)>, NoProgram> {
         let bits = shape
             .weights
             .iter()

@@ -82,7 +82,7 @@ fn for_many_rows(test: impl Fn(&Bdd, &[u32], &mut Rng)) {
         match Bdd::new(&shape, usize::MAX, Limits::none()) {
             Ok(Some(bdd)) => test(&bdd, &solutions, rng),
             other => assert!(
-                solutions.is_empty() && other.err() == Some(Stop::INFEASIBLE),
+                solutions.is_empty() && other.err() == Some(NoProgram::Infeasible),
                 "{shape:?}"
             ),
         }

@@ -1,16 +1,20 @@
 //! The leader's run on a quadratic assignment, whose 0-1 program no rank ever holds.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
-use super::crew::Crew;
+use super::coordinator::Coordinator;
 use super::job::Job;
 use super::part::put_assignment;
-use crate::decomposition::Plan;
-use crate::dual::{CostScale, Totals};
-use crate::io::checkpoint::damaged;
-use crate::model::rounding::{add_down, add_up};
+use crate::checkpoint::{Checkpointer, damaged};
+use crate::numerics::rounding::{add_down, add_up};
 use crate::problems::{Answer, Qap};
-use crate::run::{Keeper, Monitor, Outcome, Phase, Resolution, Settings, SolveError, Status, Stop};
+use crate::relaxation::lagrangean::{CostScale, ProgramStats};
+use crate::run::{
+    Goal, Granularity, Incumbent, Limits, Outcome, Phase, Run, SolveError, Status, Stop,
+};
+use crate::solve::Plan;
 
 /// About so many costs, evenly spaced, decide the unit.
 const SAMPLE: usize = 1 << 20;
@@ -20,47 +24,70 @@ const DESCENTS: usize = 20;
 
 pub(super) fn run(
     qap: &Qap,
-    settings: &Settings,
-    rounds: bool,
-    crew: &mut Crew<'_>,
+    plan: Plan<'_>,
+    coordinator: &mut Coordinator<'_>,
 ) -> Result<Outcome, SolveError> {
-    qap.require_parts(crew.link.0.size(), settings.memory_limit)?;
-    let mut monitor = Monitor::for_answers(settings);
-    monitor.enter(Phase::Building);
-    let totals = totals(qap)?;
-    monitor.keeper = Keeper::new(settings, || qap.fingerprint())?;
-    monitor.incumbent.set_resolution(Resolution::Step(1.0));
-    let result = pursue(qap, totals, rounds, crew, &mut monitor);
-    monitor.conclude(result)
+    let (settings, limits) = (plan.settings, Limits::new(plan.settings));
+    qap.require_parts(coordinator.communicator.0.size(), settings.memory_limit)?;
+    let stats = stats(qap)?;
+    let checkpointer = Checkpointer::new(settings, || qap.fingerprint())?;
+    let run = Run::new(
+        settings,
+        limits,
+        Incumbent::new(None, None),
+        checkpointer.clone().map(|own| own as _),
+    );
+    run.enter(Phase::Building);
+    run.incumbent().set_granularity(Granularity::Step(1.0));
+    let assignment = Assignment {
+        qap,
+        checkpointer: checkpointer.as_ref(),
+    };
+    run.finish(solve(
+        assignment,
+        Job::new(plan.bdd_options(), stats, plan),
+        plan.goal,
+        coordinator,
+        &run,
+    ))
 }
 
-fn totals(qap: &Qap) -> Result<Totals, SolveError> {
+/// The problem, and where its solutions are saved.
+#[derive(Clone, Copy)]
+struct Assignment<'a> {
+    qap: &'a Qap,
+    checkpointer: Option<&'a Arc<Checkpointer<'a>>>,
+}
+
+fn stats(qap: &Qap) -> Result<ProgramStats, SolveError> {
     // An odd stride does not keep to some locations.
     let (stride, mut sample) = ((qap.variable_count() / SAMPLE) | 1, Vec::new());
-    let mut totals = Totals {
+    let mut stats = ProgramStats {
         rows: qap.rows().count(),
-        ..Totals::default()
+        ..ProgramStats::default()
     };
     for (variable, cost) in qap.costs().enumerate() {
         let cost = cost?;
-        totals.floor = add_down(totals.floor, cost.min(0.0));
-        totals.ceiling = add_up(totals.ceiling, cost.max(0.0));
+        stats.trivial_lower_bound = add_down(stats.trivial_lower_bound, cost.min(0.0));
+        stats.trivial_upper_bound = add_up(stats.trivial_upper_bound, cost.max(0.0));
         sample.extend((variable % stride == 0).then_some(cost));
     }
-    totals.scale = CostScale::new(&sample);
-    Ok(totals)
+    stats.scale = CostScale::new(&sample);
+    Ok(stats)
 }
 
-fn pursue(
-    qap: &Qap,
-    totals: Totals,
-    rounds: bool,
-    crew: &mut Crew<'_>,
-    monitor: &mut Monitor<'_>,
+fn solve(
+    assignment: Assignment<'_>,
+    job: Job,
+    goal: Goal,
+    coordinator: &mut Coordinator<'_>,
+    run: &Run<'_>,
 ) -> Result<Status, Stop> {
+    let (Assignment { qap, checkpointer }, rounds) = (assignment, goal.wants_solutions());
     let size = qap.size();
-    if let Some(keeper) = monitor.keeper.as_ref().filter(|_| rounds)
-        && let Some(support) = keeper.last().and_then(|last| last.header.solution.as_ref())
+    if let Some(checkpointer) = checkpointer.filter(|_| rounds)
+        && let Some(last) = checkpointer.last()
+        && let Some(support) = &last.header.solution
     {
         let own = support
             .iter()
@@ -68,25 +95,30 @@ fn pursue(
             .filter(|&variable| variable < size * size);
         let locations = Vec::from_iter(own.map(|variable| variable % size));
         qap.cost(&locations)
-            .map_err(|fault| keeper.refuse(damaged(&format!("in its solution, {fault}"))))?;
-        offer(qap, &locations, monitor)?;
+            .map_err(|fault| checkpointer.refuse(damaged(&format!("in its solution, {fault}"))))?;
+        offer(assignment, &locations, run)?;
     }
-    let job = Job::new(Plan::new(monitor.settings), totals, monitor);
     let polled = if rounds { size * size } else { 0 };
-    let ascent = crew.ascend(job, |_, bytes| put_assignment(qap, bytes), polled, monitor)?;
-    if ascent.prices.is_empty() {
+    let ascent = coordinator.ascend(
+        job,
+        |_, bytes| put_assignment(qap, bytes),
+        polled,
+        checkpointer,
+        run,
+    )?;
+    if ascent.reduced_costs.is_empty() {
         return ascent.ending;
     }
-    monitor.round_off(ascent.ending, |monitor| {
-        monitor.enter(Phase::Rounding);
-        search(qap, greedy(size, &ascent.prices), monitor)
+    run.round_off(ascent.ending, |run| {
+        run.enter(Phase::Rounding);
+        search(assignment, greedy(size, &ascent.reduced_costs), run)
     })
 }
 
-/// Takes the assignments in the order of their prices, wherever both ends are still free.
-fn greedy(size: usize, prices: &[f32]) -> Vec<usize> {
+/// Takes the assignments in the order of their reduced_costs, wherever both ends are still free.
+fn greedy(size: usize, reduced_costs: &[f32]) -> Vec<usize> {
     let mut order = Vec::from_iter(0..size * size);
-    order.sort_by(|&a, &b| prices[a].total_cmp(&prices[b]));
+    order.sort_by(|&a, &b| reduced_costs[a].total_cmp(&reduced_costs[b]));
     let (mut locations, mut is_taken) = (vec![None; size], vec![false; size]);
     for (facility, location) in order.into_iter().map(|at| (at / size, at % size)) {
         if locations[facility].is_none() && !std::mem::replace(&mut is_taken[location], true) {
@@ -97,9 +129,10 @@ fn greedy(size: usize, prices: &[f32]) -> Vec<usize> {
 }
 
 /// Iterated local search by swaps (Stützle, 2006), which goes on from the best so far.
-fn search(qap: &Qap, mut best: Vec<usize>, monitor: &mut Monitor<'_>) -> Result<(), Stop> {
-    let (size, mut random) = (qap.size(), Rng::with_seed(monitor.settings.seed));
-    let mut least = offer(qap, &best, monitor)?;
+fn search(assignment: Assignment<'_>, mut best: Vec<usize>, run: &Run<'_>) -> Result<(), Stop> {
+    let qap = assignment.qap;
+    let (size, mut random) = (qap.size(), Rng::with_seed(run.settings.seed));
+    let mut least = offer(assignment, &best, run)?;
     for descent in 0..DESCENTS * size {
         let mut locations = best.clone();
         for _ in 0..if descent == 0 {
@@ -111,7 +144,7 @@ fn search(qap: &Qap, mut best: Vec<usize>, monitor: &mut Monitor<'_>) -> Result<
         }
         let mut has_moved = true;
         while std::mem::take(&mut has_moved) {
-            monitor.tick()?;
+            run.tick()?;
             for (a, b) in (0..size).flat_map(|b| (0..b).map(move |a| (a, b))) {
                 if qap.swap_change(&locations, a, b) < 0 {
                     locations.swap(a, b);
@@ -119,7 +152,7 @@ fn search(qap: &Qap, mut best: Vec<usize>, monitor: &mut Monitor<'_>) -> Result<
                 }
             }
         }
-        let cost = offer(qap, &locations, monitor)?;
+        let cost = offer(assignment, &locations, run)?;
         if cost <= least {
             (best, least) = (locations, cost);
         }
@@ -128,16 +161,19 @@ fn search(qap: &Qap, mut best: Vec<usize>, monitor: &mut Monitor<'_>) -> Result<
 }
 
 /// Returns the permutation's cost.
-fn offer(qap: &Qap, locations: &[usize], monitor: &mut Monitor<'_>) -> Result<f64, SolveError> {
+fn offer(
+    Assignment { qap, checkpointer }: Assignment<'_>,
+    locations: &[usize],
+    run: &Run<'_>,
+) -> Result<f64, SolveError> {
     let fault =
         |violation| SolveError::Internal(format!("an answer failed its check: {violation}"));
     let cost = qap.cost(locations).map_err(fault)?;
-    if monitor.objective().is_none_or(|best| cost < best) {
-        monitor
-            .incumbent
+    if run.objective().is_none_or(|best| cost < best) {
+        run.incumbent()
             .accept(Answer::Permutation(locations.to_vec()), cost, "swaps");
-        if let Some(keeper) = &mut monitor.keeper {
-            keeper.set_solution(
+        if let Some(checkpointer) = checkpointer {
+            checkpointer.set_solution(
                 qap.support(locations)
                     .map(|variable| (variable.index() as u32, 1.0))
                     .collect(),

@@ -1,51 +1,55 @@
 //! What all ranks are told of a run, and how they then start their engines together.
 
 use super::part::Part;
-use crate::decomposition::{Decomposition, Plan, effort};
-use crate::dual::{CostScale, Frame, Rank, Totals};
-use crate::io::bytes::{Number, Truncated, put_list, take_list};
-use crate::run::{Limits, Link, Method, Monitor, SolveError, Stop, WideRows, Workers};
+use crate::bytes::{Number, Truncated, put_list, take_list};
+use crate::presolve::if_feasible;
+use crate::relaxation::lagrangean::{
+    Algorithm, BddOptions, CostScale, Decomposition, EngineContext, ProgramStats, Rank, effort,
+};
+use crate::run::{Communicator, Limits, SolveError, Stop, WideRows, Workers};
+use crate::solve::Plan;
 
 /// What all ranks get alike.
 #[derive(Clone, Copy)]
 pub(super) struct Job {
     /// It must fix the BDDs' width, so that each rank compiles a row as the leader did.
-    pub(super) plan: Plan,
-    pub(super) totals: Totals,
-    in_order: bool,
+    pub(super) options: BddOptions,
+    pub(super) stats: ProgramStats,
+    /// Annealing or deferred averaging.
+    pub(super) algorithm: Algorithm,
     threads: usize,
 }
 
 impl Job {
-    pub(super) fn new(plan: Plan, totals: Totals, monitor: &Monitor<'_>) -> Self {
+    pub(super) fn new(options: BddOptions, stats: ProgramStats, plan: Plan<'_>) -> Self {
         Self {
-            plan,
-            totals,
-            in_order: monitor.settings.method == Method::Deferred,
-            threads: monitor.settings.threads,
+            options,
+            stats,
+            algorithm: plan.named_algorithm(),
+            threads: plan.settings.threads,
         }
     }
 
-    /// A follower only passes messages, so of the totals it needs the unit alone.
+    /// A follower only passes messages, so of the stats it needs the unit alone.
     pub(super) fn put(&self, bytes: &mut Vec<u8>) {
-        let plan = &self.plan;
+        let options = &self.options;
         let flags = [
-            self.in_order,
-            plan.relaxes_counts,
-            plan.wide_rows == WideRows::Split,
+            self.algorithm == Algorithm::Deferred,
+            options.relaxes_counts,
+            options.wide_rows == WideRows::Split,
         ]
         .map(usize::from);
         let sizes = [
             self.threads,
-            plan.row_nodes,
-            plan.row_length,
-            plan.width.unwrap_or(0),
+            options.row_nodes,
+            options.row_length,
+            options.width.unwrap_or(0),
         ];
         put_list(
             flags.into_iter().chain(sizes).map(|number| number as u64),
             bytes,
         );
-        self.totals.scale.unit().put(bytes);
+        self.stats.scale.unit().put(bytes);
     }
 
     fn take(bytes: &mut &[u8]) -> Result<Self, Stop> {
@@ -67,7 +71,7 @@ impl Job {
             return Err(Truncated.into());
         };
         Ok(Self {
-            plan: Plan {
+            options: BddOptions {
                 in_variable_order: false,
                 relaxes_counts: relaxes_counts != 0,
                 row_nodes,
@@ -79,11 +83,15 @@ impl Job {
                 row_length,
                 width: Some(width),
             },
-            totals: Totals {
+            stats: ProgramStats {
                 scale: CostScale::with_unit(f64::take(bytes)?),
-                ..Totals::default()
+                ..ProgramStats::default()
             },
-            in_order: in_order != 0,
+            algorithm: if in_order != 0 {
+                Algorithm::Deferred
+            } else {
+                Algorithm::Annealed
+            },
             threads,
         })
     }
@@ -91,37 +99,51 @@ impl Job {
     /// Builds this rank's engine, which all ranks must do at once, and hands it to `work`.
     pub(super) fn start<R: Send>(
         self,
-        link: Link<'_>,
+        communicator: Communicator<'_>,
         part: Part,
         work: impl FnOnce(Rank<'_>) -> Result<R, Stop> + Send,
     ) -> Result<R, Stop> {
         let Part {
             program,
             numbers,
-            ledger,
+            index_map,
         } = part;
-        Workers::scope(self.threads, effort(&program.rows, self.plan), |workers| {
-            let decomposition = Decomposition::new(program, self.plan, workers, Limits::none())?;
-            if decomposition.program.costs.len() != numbers.len() {
-                return Err(
-                    SolveError::Internal("a rank has fixed variables by itself".into()).into(),
-                );
-            }
-            let frame = Frame::with_totals(&decomposition, self.totals, workers, Limits::none());
-            work(Rank::new(link, frame, self.in_order, numbers, ledger)?)
-        })?
+        let workers = Workers::new(self.threads, effort(&program.rows, self.options))?;
+        workers.install(|| {
+            let decomposition = if_feasible(Decomposition::new(
+                program,
+                self.options,
+                &workers,
+                Limits::none(),
+            ))?
+            .filter(|decomposition| decomposition.program.costs.len() == numbers.len())
+            .ok_or_else(|| SolveError::Internal("a rank has fixed variables by itself".into()))?;
+            let context = EngineContext {
+                decomposition,
+                stats: self.stats,
+                workers: workers.clone(),
+                limits: Limits::none(),
+            };
+            work(Rank::new(
+                communicator,
+                context,
+                self.algorithm == Algorithm::Deferred,
+                numbers,
+                index_map,
+            )?)
+        })
     }
 }
 
-pub(super) fn serve(link: Link<'_>) -> Result<(), Stop> {
+pub(super) fn serve(communicator: Communicator<'_>) -> Result<(), Stop> {
     loop {
-        let message = link.receive(0)?;
+        let message = communicator.receive(0)?;
         if message.is_empty() {
             return Ok(());
         }
         let bytes = &mut &message[..];
-        let (job, part) = (Job::take(bytes)?, Part::take(bytes, link)?);
+        let (job, part) = (Job::take(bytes)?, Part::take(bytes, communicator)?);
         drop(message);
-        job.start(link, part, |rank| rank.follow())?;
+        job.start(communicator, part, |rank| rank.follow())?;
     }
 }

@@ -33,7 +33,7 @@
 //! ```
 
 mod assignment;
-mod crew;
+mod coordinator;
 mod job;
 mod part;
 mod partition;
@@ -41,76 +41,54 @@ mod program;
 
 use crate::problems::Problem;
 pub use crate::run::Network;
-use crate::run::{Device, Link, Outcome, Rounding, Settings, SolveError, Stop};
-use crew::Crew;
+use crate::run::{Communicator, Goal, Outcome, Settings, SolveError, Stop};
+use crate::solve::{Plan, Subject};
+use coordinator::Coordinator;
 
 /// With fewer facilities, presolve would change the rows that the ranks generate.
 const LEAST_GENERATED: usize = 3;
 
 /// The leader's hold on all ranks.
 pub struct Cluster<'a> {
-    crew: Crew<'a>,
+    coordinator: Coordinator<'a>,
 }
 
 impl<'a> Cluster<'a> {
     /// For rank 0.
     pub fn new(network: &'a dyn Network) -> Self {
         Self {
-            crew: Crew::new(Link(network)),
+            coordinator: Coordinator::new(Communicator(network)),
         }
     }
 
     /// Finds a certified bound by `auto`, `annealed` or `deferred`. [`Settings::threads`] holds for each rank.
     pub fn bound(&mut self, problem: &Problem, settings: &Settings) -> Result<Outcome, SolveError> {
-        self.run(problem, settings, false)
+        self.run(problem, settings, Goal::Bound)
     }
 
     /// As [`Cluster::bound`], and rounds the relaxation to a solution. There is no search, so a gap can
     /// stay open. A quadratic assignment's solution is in [`Outcome::answer`] alone.
     pub fn solve(&mut self, problem: &Problem, settings: &Settings) -> Result<Outcome, SolveError> {
-        self.run(problem, settings, true)
+        self.run(problem, settings, Goal::Root)
     }
 
     /// Makes [`serve`] return on the other ranks. If this fails, they wait for ever and must be killed.
     pub fn dismiss(self) -> Result<(), SolveError> {
-        self.crew.dismiss()
+        self.coordinator.dismiss()
     }
 
     fn run(
         &mut self,
         problem: &Problem,
         settings: &Settings,
-        rounds: bool,
+        goal: Goal,
     ) -> Result<Outcome, SolveError> {
-        settings.validate()?;
-        let expected = "left at its default on several ranks";
-        for (name, holds, expected) in [
-            (
-                "method",
-                settings.method.is_parallel(),
-                "auto, annealed or deferred on several ranks",
-            ),
-            (
-                "device",
-                settings.device == Device::Cpu,
-                "cpu on several ranks",
-            ),
-            (
-                "rounding",
-                !rounds || settings.rounding == Rounding::Auto,
-                expected,
-            ),
-            ("start", !rounds || settings.start.is_empty(), expected),
-        ] {
-            holds
-                .then_some(())
-                .ok_or(SolveError::Setting { name, expected })?;
-        }
+        let plan = Plan::new(settings, goal, Subject::Cluster)?;
         match problem {
             Problem::Qap(qap) if qap.size() >= LEAST_GENERATED => {
-                assignment::run(qap, settings, rounds, &mut self.crew)
+                assignment::run(qap, plan, &mut self.coordinator)
             }
-            _ => program::run(problem, settings, rounds, &mut self.crew),
+            _ => program::run(problem, plan, &mut self.coordinator),
         }
     }
 }
@@ -118,5 +96,5 @@ impl<'a> Cluster<'a> {
 /// Works for the leader until it calls [`Cluster::dismiss`]. After an error here, the other ranks
 /// wait for ever and must be killed.
 pub fn serve(network: &dyn Network) -> Result<(), SolveError> {
-    job::serve(Link(network)).map_err(Stop::into_error)
+    job::serve(Communicator(network)).map_err(Stop::into_error)
 }

@@ -3,11 +3,11 @@
 use minmarg_kernels::Form;
 use rustc_hash::FxHashMap;
 
-use crate::dual::Ledger;
-use crate::io::bytes::{Number, Truncated, put_list, take_list};
-use crate::presolve::{Literal, Pattern, Program, Rows, Shape};
+use crate::bytes::{Number, Truncated, put_list, take_list};
 use crate::problems::Qap;
-use crate::run::{Link, SolveError, Stop};
+use crate::program::{Literal, Pattern, Program, Rows, Shape};
+use crate::relaxation::lagrangean::DualIndexMap;
+use crate::run::{Communicator, SolveError, Stop};
 
 const LISTED: u8 = 0;
 const GENERATED: u8 = 1;
@@ -20,7 +20,7 @@ pub(super) struct Part {
     pub(super) program: Program,
     /// What all ranks call its variables, ascending.
     pub(super) numbers: Vec<u32>,
-    pub(super) ledger: Ledger,
+    pub(super) index_map: DualIndexMap,
 }
 
 /// Describes some rows of a program. `sources` are its variables' numbers in the model.
@@ -56,7 +56,7 @@ pub(super) fn put_rows(program: &Program, rows: &[u32], sources: &[u32], bytes: 
         bytes,
     );
     put_list(numbering.numbers(), bytes);
-    put_list(own().map(|row| program.origin(row) as u32), bytes);
+    put_list(own().map(|row| program.postsolve.origin(row) as u32), bytes);
     put_list(
         numbering.numbers().map(|number| sources[number as usize]),
         bytes,
@@ -72,7 +72,7 @@ pub(super) fn put_assignment(qap: &Qap, bytes: &mut Vec<u8>) {
 }
 
 impl Part {
-    pub(super) fn take(bytes: &mut &[u8], link: Link<'_>) -> Result<Self, Stop> {
+    pub(super) fn take(bytes: &mut &[u8], communicator: Communicator<'_>) -> Result<Self, Stop> {
         if u8::take(bytes)? == LISTED {
             return Self::take_rows(bytes);
         }
@@ -82,7 +82,7 @@ impl Part {
         };
         let (flow, distance) = (matrix()?, matrix()?);
         let qap = Qap::new(flow.len().isqrt(), flow, distance).map_err(SolveError::from)?;
-        Self::generate(&qap, link.0.rank(), link.0.size())
+        Self::generate(&qap, communicator.0.rank(), communicator.0.size())
     }
 
     fn take_rows(bytes: &mut &[u8]) -> Result<Self, Stop> {
@@ -109,13 +109,13 @@ impl Part {
         };
         let shapes = (0..count).map(shape).collect::<Result<_, Truncated>>()?;
         Ok(Self {
-            program: Program::without_sources(Rows::new(pattern, shapes), take_list(bytes)?),
+            program: Program::without_originals(Rows::new(pattern, shapes), take_list(bytes)?),
             numbers: take_list(bytes)?,
-            ledger: Ledger::with_numbers(take_list(bytes)?, take_list(bytes)?),
+            index_map: DualIndexMap::with_numbers(take_list(bytes)?, take_list(bytes)?),
         })
     }
 
-    /// A rank has a run of the assignments, with the rows that link each to its products. A product then
+    /// A rank has a run of the assignments, with the rows that communicator each to its products. A product then
     /// lies on two ranks at most, and the assignments on few.
     fn generate(qap: &Qap, rank: usize, size: usize) -> Result<Self, Stop> {
         let count = qap.size() * qap.size();
@@ -142,8 +142,8 @@ impl Part {
             .map_err(SolveError::from)?;
         let numbers = Vec::from_iter(numbering.numbers());
         Ok(Self {
-            program: Program::without_sources(Rows::new(pattern, Vec::new()), costs),
-            ledger: Ledger::with_numbers(rows, numbers.clone()),
+            program: Program::without_originals(Rows::new(pattern, Vec::new()), costs),
+            index_map: DualIndexMap::with_numbers(rows, numbers.clone()),
             numbers,
         })
     }

@@ -4,8 +4,9 @@
 //! rows move to where their variables are, as in label propagation. Invariant: no move raises the number of
 //! pairs of a variable and a rank that has it.
 
-use crate::decomposition::Decomposition;
-use crate::presolve::{Columns, Pattern, cuthill_mckee};
+use crate::presolve::cuthill_mckee;
+use crate::program::{Columns, Pattern};
+use crate::relaxation::lagrangean::Decomposition;
 use crate::run::{Limits, Stop};
 
 /// A rank may take this much more than its even share of the work.
@@ -101,7 +102,7 @@ fn refine(
     ranks: usize,
     limits: Limits<'_>,
 ) -> Result<(), Stop> {
-    let (mut loads, mut pace) = (vec![0; ranks], limits.pace());
+    let (mut loads, mut poller) = (vec![0; ranks], limits.poller());
     homes
         .iter()
         .zip(works)
@@ -110,7 +111,7 @@ fn refine(
     // For each rank, how many of the row's variables it would have without the row.
     let mut present = vec![0; ranks];
     for row in (0..PASSES).flat_map(|_| 0..rows.len()) {
-        pace.spend(MOST_DEGREE * rows.span(row).len() + ranks)?;
+        poller.count(MOST_DEGREE * rows.span(row).len() + ranks)?;
         present.fill(0);
         let variables = rows.literals(row).iter().map(|literal| literal.variable());
         for variable in variables.filter(|&variable| columns.of(variable).len() <= MOST_DEGREE) {

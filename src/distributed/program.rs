@@ -2,30 +2,30 @@
 //!
 //! It keeps the model and its rows only if it is to round, and never the BDDs or multipliers of other ranks.
 
-use super::crew::{Ascent, Crew};
+use super::coordinator::{Ascent, Coordinator};
 use super::job::Job;
 use super::part::put_rows;
 use super::partition::partition;
-use crate::decomposition::{Decomposition, effort};
-use crate::dual::Totals;
+use crate::heuristics::rounding::round_reduced_costs;
 use crate::model::Model;
 use crate::model::memory::Budget;
-use crate::portfolio::Aim;
-use crate::presolve::{Encoding, Program, presolve_on};
+use crate::presolve::Encoding;
 use crate::problems::Problem;
-use crate::run::{Monitor, Outcome, Phase, Settings, SolveError, Status, Stop, Workers};
-use crate::{primal, strategy};
+use crate::program::Program;
+use crate::relaxation::lagrangean::ProgramStats;
+use crate::run::{Limits, Outcome, Phase, Run, SolveError, Status, Stop};
+use crate::solve::{Pipeline, Plan, execute};
 
 pub(super) fn run(
     problem: &Problem,
-    settings: &Settings,
-    rounds: bool,
-    crew: &mut Crew<'_>,
+    plan: Plan<'_>,
+    coordinator: &mut Coordinator<'_>,
 ) -> Result<Outcome, SolveError> {
-    let model = problem.to_model_within(Budget::new(settings.memory_limit))?;
-    let (mut monitor, _) = Monitor::start(&model, settings, rounds)?;
-    let result = pursue(&model, rounds, crew, &mut monitor);
-    let mut outcome = monitor.conclude(result)?;
+    let model = problem.to_model_within(Budget::new(plan.settings.memory_limit))?;
+    let limits = Limits::new(plan.settings);
+    let mut outcome = execute(&model, plan, limits, None, |pipeline| {
+        solve(&model, coordinator, pipeline)
+    })?;
     outcome.answer = outcome
         .solution
         .as_ref()
@@ -33,31 +33,33 @@ pub(super) fn run(
     Ok(outcome)
 }
 
-fn pursue(
+fn solve(
     model: &Model,
-    rounds: bool,
-    crew: &mut Crew<'_>,
-    monitor: &mut Monitor<'_>,
+    coordinator: &mut Coordinator<'_>,
+    pipeline: &Pipeline<'_>,
 ) -> Result<Status, Stop> {
-    let (settings, limits) = (monitor.settings, monitor.limits);
-    let (mut program, encoding) = presolve_on(model, settings.threads, limits)?;
-    let mut plan = strategy::arrange(&mut program, settings, Aim::Marginals, limits)?;
-    plan.width = Some(plan.width_for(&program.rows));
+    let (plan, run, rounds) = (
+        pipeline.plan,
+        &pipeline.run,
+        pipeline.plan.goal.wants_solutions(),
+    );
+    let (program, encoding) = pipeline.binarise(model)?;
+    let (program, mut options) = (pipeline.order(program)?, plan.bdd_options());
+    options.width = Some(options.width_for(&program.rows));
     // Only BDDs show some variables to be forced, and all ranks must know of those.
-    let whole = Workers::scope(settings.threads, effort(&program.rows, plan), |workers| {
-        Decomposition::new(program, plan, workers, limits)
-    })??;
-    let job = Job::new(plan, Totals::new(&whole), monitor);
-    let parts = partition(&whole, crew.link.0.size(), limits)?;
-    let program = std::sync::Arc::new(whole.into_program());
-    let (kept, sources) = (rounds.then(|| program.clone()), program.sources());
+    let (whole, _) = pipeline.decompose(program, options)?;
+    let job = Job::new(options, ProgramStats::new(&whole), plan);
+    let parts = partition(&whole, coordinator.communicator.0.size(), run.limits)?;
+    let program = std::sync::Arc::clone(&whole.program);
+    drop(whole);
+    let (kept, sources) = (rounds.then(|| program.clone()), program.original_columns());
     let polled = kept.as_ref().map_or(0, |program| program.costs.len());
     let describe =
         move |rank: usize, bytes: &mut Vec<u8>| put_rows(&program, &parts[rank], &sources, bytes);
-    let ascent = crew.ascend(job, describe, polled, monitor)?;
+    let ascent = coordinator.ascend(job, describe, polled, pipeline.checkpointer.as_ref(), run)?;
     match kept {
-        Some(program) if ascent.prices.len() == polled => {
-            round(&program, &encoding, ascent, monitor)
+        Some(program) if ascent.reduced_costs.len() == polled => {
+            round(&program, &encoding, ascent, run)
         }
         _ => ascent.ending,
     }
@@ -67,17 +69,25 @@ fn round(
     program: &Program,
     encoding: &Encoding<'_>,
     ascent: Ascent,
-    monitor: &mut Monitor<'_>,
+    run: &Run<'_>,
 ) -> Result<Status, Stop> {
-    monitor
-        .incumbent
-        .set_resolution(encoding.resolution(program));
-    monitor.round_off(ascent.ending, |monitor| {
-        monitor.enter(Phase::Rounding);
-        let incumbent = monitor.incumbent.clone();
+    run.incumbent()
+        .set_granularity(encoding.granularity(program));
+    run.round_off(ascent.ending, |run| {
+        run.enter(Phase::Rounding);
+        let incumbent = run.incumbent();
         let offer = |values: &[bool]| {
-            incumbent.offer(&encoding.decode(&program.restore(values)), "rounding")
+            incumbent.offer(
+                &encoding.decode(&program.postsolve.apply(values)),
+                "rounding",
+            )
         };
-        primal::round_prices(program, ascent.prices, ascent.temperature, offer, monitor)
+        round_reduced_costs(
+            program,
+            ascent.reduced_costs,
+            ascent.temperature,
+            offer,
+            run,
+        )
     })
 }

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::path::Path;
 
-use super::error::Cause;
 use super::output::Sink;
 use super::programs::{lp, mps, opb};
 use super::words::Words;
+use crate::file::Cause;
 use crate::model::Model;
 
 /// The format of a file that holds a problem.

@@ -9,7 +9,7 @@ use flate2::read::MultiGzDecoder;
 use memchr::{memchr, memchr2};
 
 use super::decoding::{decode, normalize};
-use super::error::{Cause, Fault, ReadError};
+use crate::file::{Cause, Fault, ReadError};
 use crate::model::memory::{Budget, describe};
 
 /// Begins a terminal's colour code.

@@ -5,13 +5,13 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::error::{Cause, Fault, ReadError, WriteError};
 use super::families::{dd, evidence, jug, multicut, opengm, qaplib, uai};
 use super::format::extension;
 use super::input::{Source, Text};
 use super::programs::{lp, mps, opb};
 use super::solutions::{answer, values};
 use super::{Evidence, Format, ReadOptions, UaiValues, output};
+use crate::file::{Cause, Fault, ReadError, WriteError};
 use crate::model::memory::Budget;
 use crate::model::{Model, Solution, Violation};
 use crate::problems::{Answer, Problem};

@@ -19,10 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-pub(crate) mod bytes;
-pub(crate) mod checkpoint;
 mod decoding;
-mod error;
 mod families;
 mod format;
 mod input;
@@ -37,7 +34,7 @@ mod words;
 use std::io::Write;
 use std::path::Path;
 
-pub use error::{Cause, ReadError, WriteError};
+pub use crate::file::{Cause, ReadError, WriteError};
 pub use format::Format;
 use input::Source;
 pub use instance::Instance;

@@ -3,15 +3,12 @@
 use std::fmt;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Write};
-use std::path::{self, Path, PathBuf};
+use std::path::Path;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::error::{Cause, WriteError};
-
-/// As many links as Linux follows.
-const MAX_LINKS: usize = 40;
+use crate::file::{Cause, WriteError, regular_file};
 
 pub(super) type Sink<'a> = BufWriter<&'a mut dyn Write>;
 
@@ -57,25 +54,6 @@ impl fmt::Display for Number {
             _ => fmt::LowerExp::fmt(&self.0, f),
         }
     }
-}
-
-/// The file, old or new, that the path leads to. A device, a pipe or an open descriptor has none.
-pub(super) fn regular_file(path: &Path) -> io::Result<Option<PathBuf>> {
-    let mut path = path::absolute(path)?;
-    for _ in 0..MAX_LINKS {
-        let folder = path.parent().unwrap_or(&path).canonicalize()?;
-        // A redirected /dev/stdout leads on to a regular file, which its owner still holds open.
-        if folder.starts_with("/proc") || folder == Path::new("/dev/fd") {
-            return Ok(None);
-        }
-        match fs::symlink_metadata(&path) {
-            Ok(found) if found.is_symlink() => path = folder.join(fs::read_link(&path)?),
-            Ok(found) => return Ok(found.is_file().then_some(path)),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Some(path)),
-            Err(error) => return Err(error),
-        }
-    }
-    Err(io::Error::other("too many levels of symbolic links"))
 }
 
 fn replace(path: &Path, fill: impl FnOnce(&File) -> Result<(), Cause>) -> Result<(), Cause> {

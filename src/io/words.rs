@@ -1,7 +1,7 @@
 //! Splits text at blanks, for the formats that need no more. `#` at a word's start opens a comment.
 
-use super::error::{Fault, quote};
 use super::numbers::number;
+use crate::file::{Fault, quote};
 
 #[derive(Clone, Copy)]
 pub(super) struct Word<'a> {

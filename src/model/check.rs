@@ -1,9 +1,9 @@
 //! Judges a point against the model as given. Only this check makes a [`Solution`].
 
-use super::decimal;
 use super::mixed::MixedRow;
 use super::scaling::IntegerRow;
 use super::{Bounds, Model, Row, Variable, VariableKind};
+use crate::numerics::decimal;
 
 /// Values that satisfy every row of a model, and their objective value.
 #[derive(Clone, Debug, PartialEq)]

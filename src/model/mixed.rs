@@ -6,9 +6,9 @@
 
 use super::Bounds;
 use super::domain::INFINITE;
-use super::ratio::{self, Ratio};
 use super::scaling::{self, MAX_SUM};
-use super::tally::nearest_sum;
+use crate::numerics::exact_sum::nearest_sum;
+use crate::numerics::ratio::{self, Ratio};
 
 /// The grid is no finer than this share of the largest coefficient.
 const FINEST: f64 = 1.0 / (1_u128 << 90) as f64;

@@ -1,7 +1,6 @@
 //! The program as the user gave it. Nothing here is merged, scaled or reordered.
 
 mod check;
-pub(crate) mod decimal;
 mod domain;
 mod error;
 pub(crate) mod fingerprint;
@@ -9,12 +8,8 @@ pub(crate) mod footprint;
 pub(crate) mod memory;
 pub(crate) mod mixed;
 mod names;
-pub(crate) mod ratio;
-pub(crate) mod rounding;
 mod row;
 pub(crate) mod scaling;
-mod scientific;
-pub(crate) mod tally;
 mod terms;
 
 use std::borrow::Cow;
@@ -29,6 +24,8 @@ use names::Names;
 pub use row::{Bounds, Row};
 use terms::Coefficients;
 pub(crate) use terms::Terms;
+
+use crate::numerics::decimal;
 
 /// The most variables in a model: the solver packs an index and a sign into 32 bits.
 pub(crate) const MAX_VARIABLES: usize = (1 << 31) - 64;

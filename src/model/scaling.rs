@@ -4,8 +4,8 @@
 //! its bounds by a tolerance, and is rounded on a binary grid at least 1000 times finer than that.
 
 use super::Bounds;
-use super::decimal::Decimal;
-use super::rounding::small_integer;
+use crate::numerics::decimal::Decimal;
+use crate::numerics::rounding::small_integer;
 
 /// The scaled coefficients' magnitudes sum to about this at most, which leaves room to add sums.
 pub(crate) const MAX_SUM: i128 = 1 << 120;

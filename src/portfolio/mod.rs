@@ -1,17 +1,12 @@
-//! Runs the heuristics beside the bound and the search, on the same threads and the same solutions.
+//! Runs the primal heuristics beside the root and the search, on the same threads and the same solutions.
 
-mod aim;
-mod commons;
-mod course;
-mod crew;
-mod errand;
-mod neighbourhood;
+mod heuristic;
 mod pool;
-mod proof;
-mod stretches;
-mod team;
+mod scheduler;
+mod selector;
+mod shared;
 
-pub(crate) use aim::Aim;
-use commons::{Advice, Commons};
-pub(crate) use course::{Ending, Root, pursue};
-use pool::Pool;
+pub(crate) use heuristic::{Budget, Call, Constructor, Heuristic, Profile, Thread};
+pub(crate) use pool::SolutionPool;
+pub(crate) use scheduler::Portfolio;
+pub(crate) use shared::{RootSnapshot, SharedState};

@@ -4,29 +4,30 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use fastrand::Rng;
 
-use crate::presolve::{Encoding, Literal, Program};
-use crate::run::{Incumbent, Resolution, Stop};
+use crate::presolve::Encoding;
+use crate::program::{Literal, Program};
+use crate::run::{Incumbent, Stop};
 
-pub(super) const SIZE: usize = 12;
-
-pub(super) struct Point {
-    pub(super) values: Vec<bool>,
-    pub(super) cost: f64,
+pub(crate) struct Point {
+    pub(crate) values: Vec<bool>,
+    pub(crate) cost: f64,
 }
 
-pub(super) struct Pool<'a> {
-    program: &'a Program,
+pub(crate) struct SolutionPool<'a> {
+    program: Arc<Program>,
     encoding: &'a Encoding<'a>,
-    pub(super) incumbent: Arc<Incumbent<'a>>,
+    incumbent: &'a Incumbent<'a>,
     /// Cheapest first, and of equals the newest.
     elite: Mutex<Vec<Arc<Point>>>,
 }
 
-impl<'a> Pool<'a> {
-    pub(super) fn new(
-        program: &'a Program,
+impl<'a> SolutionPool<'a> {
+    pub(crate) const SIZE: usize = 12;
+
+    pub(crate) fn new(
+        program: Arc<Program>,
         encoding: &'a Encoding<'a>,
-        incumbent: Arc<Incumbent<'a>>,
+        incumbent: &'a Incumbent<'a>,
     ) -> Self {
         Self {
             program,
@@ -37,29 +38,31 @@ impl<'a> Pool<'a> {
     }
 
     /// Takes a solution, and says whether it is the best so far.
-    pub(super) fn offer(&self, values: Vec<bool>, finder: &str) -> Result<bool, Stop> {
+    pub(crate) fn offer(&self, values: Vec<bool>, finder: &str) -> Result<bool, Stop> {
         let cost = self.program.cost(&values);
-        let is_best = cost <= self.cutoff()
+        let is_best = cost <= self.incumbent.cutoff()
             && (self.incumbent).offer(
-                &self.encoding.decode(&self.program.restore(&values)),
+                &self.encoding.decode(&self.program.postsolve.apply(&values)),
                 finder,
             )?;
         let mut elite = self.lock();
         if !(elite.iter()).any(|other| other.cost == cost && other.values == values) {
             let place = elite.partition_point(|other| other.cost < cost);
             elite.insert(place, Arc::new(Point { values, cost }));
-            elite.truncate(SIZE);
+            elite.truncate(Self::SIZE);
         }
         Ok(is_best)
     }
 
-    pub(super) fn offer_any(&self, values: Option<Vec<bool>>, finder: &str) -> Result<(), Stop> {
+    pub(crate) fn offer_any(&self, values: Option<Vec<bool>>, finder: &str) -> Result<(), Stop> {
         values.map_or(Ok(()), |values| self.offer(values, finder).map(drop))
     }
 
-    /// The best solution, as literals of the program's sources.
-    pub(super) fn best_of_sources(&self) -> Vec<Literal> {
-        let values = self.best().map(|best| self.program.restore(&best.values));
+    /// The best solution, as literals of the program's original columns.
+    pub(crate) fn best_in_original_columns(&self) -> Vec<Literal> {
+        let values = self
+            .best()
+            .map(|best| self.program.postsolve.apply(&best.values));
         let literal = |(source, value): (usize, bool)| Literal::new(source, value);
         values
             .into_iter()
@@ -69,24 +72,16 @@ impl<'a> Pool<'a> {
             .collect()
     }
 
-    pub(super) fn cutoff(&self) -> f64 {
-        self.incumbent.cutoff()
-    }
-
-    pub(super) fn resolution(&self) -> Resolution {
-        self.incumbent.resolution()
-    }
-
-    pub(super) fn best(&self) -> Option<Arc<Point>> {
+    pub(crate) fn best(&self) -> Option<Arc<Point>> {
         self.lock().first().cloned()
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.lock().is_empty()
     }
 
     /// Any but the best.
-    pub(super) fn mate(&self, random: &mut Rng) -> Option<Arc<Point>> {
+    pub(crate) fn mate(&self, random: &mut Rng) -> Option<Arc<Point>> {
         random.choice(self.lock().get(1..)?).cloned()
     }
 

@@ -1,9 +1,11 @@
 //! Splits a program into parts that share no variable.
 
 use super::normalise::Normaliser;
-use super::{Classes, Literal, Program};
-use crate::model::rounding::add_up;
-use crate::run::{Limits, Stop};
+use super::{NoProgram, fix};
+use crate::numerics::rounding::add_up;
+use crate::program::Program;
+use crate::run::Limits;
+use crate::union_find::UnionFind;
 
 pub(crate) struct Component {
     /// Its sources are `variables`.
@@ -15,16 +17,16 @@ pub(crate) struct Component {
 pub(crate) fn lesser_components(
     program: &Program,
     limits: Limits<'_>,
-) -> Result<Vec<Component>, Stop> {
-    let (rows, mut pace) = (&program.rows, limits.pace());
-    let own = |literal: &Literal| Literal::new(literal.variable(), true);
-    let mut classes = Classes::new(program.costs.len());
+) -> Result<Vec<Component>, NoProgram> {
+    let (rows, mut poller) = (&program.rows, limits.poller());
+    let mut classes = UnionFind::new(program.costs.len());
     for row in 0..rows.len() {
-        pace.spend(rows.span(row).len())?;
+        poller.count(rows.span(row).len())?;
         let (first, others) = rows.literals(row).split_at(1);
-        (others.iter()).for_each(|other| classes.join(own(&first[0]), own(other)));
+        (others.iter())
+            .for_each(|other| _ = classes.union(first[0].variable(), other.variable(), false));
     }
-    let leader = |row: usize| (classes.leader(own(&rows.literals(row)[0])), row);
+    let leader = |row: usize| (classes.find(rows.literals(row)[0].variable()).0, row);
     let mut by_leader = Vec::from_iter((0..rows.len()).map(leader));
     by_leader.sort_unstable();
     let mut parts = Vec::from_iter(by_leader.chunk_by(|a, b| a.0 == b.0));
@@ -32,10 +34,10 @@ pub(crate) fn lesser_components(
     parts.pop();
 
     let mut numbers = vec![None; program.costs.len()];
-    let extract = |part: &[(Literal, usize)]| {
+    let extract = |part: &[(usize, usize)]| {
         let (mut normaliser, mut variables) = (Normaliser::default(), Vec::new());
         for &(_, row) in part {
-            pace.spend(rows.span(row).len())?;
+            poller.count(rows.span(row).len())?;
             for (literal, weight) in rows.terms(row) {
                 let number = *numbers[literal.variable()].get_or_insert_with(|| {
                     variables.push(literal.variable());
@@ -47,11 +49,17 @@ pub(crate) fn lesser_components(
             normaliser.end_row(lower, upper)?;
         }
         let costs = Vec::from_iter(variables.iter().map(|&variable| program.costs[variable]));
-        let ceiling = costs.iter().map(|cost| cost.max(0.0)).fold(0.0, add_up);
+        let trivial_upper_bound = costs.iter().map(|cost| cost.max(0.0)).fold(0.0, add_up);
         let values = vec![None; costs.len()];
-        let mut part = Program::new(normaliser.finish(), costs, 0.0, ceiling, &values);
+        let mut part = Program::new(
+            normaliser.finish(),
+            costs,
+            0.0,
+            trivial_upper_bound,
+            &values,
+        );
         part.inherit_integers(|source| *program.integers.get(variables[source])?);
-        let program = part.fix(&[], limits)?;
+        let program = fix(part, &[], limits)?;
         Ok(Component { program, variables })
     };
     parts.into_iter().map(extract).collect()

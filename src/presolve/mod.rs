@@ -1,48 +1,66 @@
 //! From the model as given to a minimisation over 0-1 rows in normal form, and back.
 
-mod classes;
-mod columns;
+mod binarise;
 mod components;
-mod encoding;
-mod literal;
 mod normalise;
-mod order;
-mod pattern;
-mod program;
-mod propagation;
-mod reductions;
-mod rows;
+mod ordering;
+mod restriction;
+mod rules;
 #[cfg(test)]
 pub(crate) mod samples;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use classes::Classes;
-pub(crate) use columns::{Columns, Occurrence};
-pub(crate) use components::lesser_components;
-pub(crate) use encoding::Encoding;
-pub(crate) use literal::Literal;
-pub(crate) use order::{cuthill_mckee, is_compact};
-pub(crate) use pattern::Pattern;
-pub(crate) use program::{Image, Program};
-pub(crate) use propagation::Propagator;
-pub(crate) use reductions::{reduce, reduce_fully};
-pub(crate) use rows::{Rows, Shape, to_float};
+pub(crate) use binarise::Encoding;
+pub(crate) use components::{Component, lesser_components};
+pub(crate) use ordering::{cuthill_mckee, is_compact};
+pub(crate) use restriction::{fix, restrict};
+pub(crate) use rules::{reduce, reduce_fully};
 
 use crate::model::Model;
-use crate::run::{Limits, Stop};
+use crate::program::Program;
+use crate::run::{Limits, SolveError, Stop};
+
+/// Why presolve gives no program. It does not convert into [`Stop`], so each caller must say what it is
+/// that has no solution: a node, or the model.
+#[derive(Debug, PartialEq)]
+pub(crate) enum NoProgram {
+    Infeasible,
+    Stopped(Stop),
+}
+
+impl From<Stop> for NoProgram {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+impl From<SolveError> for NoProgram {
+    fn from(error: SolveError) -> Self {
+        Self::Stopped(error.into())
+    }
+}
+
+/// Turns infeasibility into the value `None`.
+pub(crate) fn if_feasible<T>(result: Result<T, NoProgram>) -> Result<Option<T>, Stop> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(NoProgram::Infeasible) => Ok(None),
+        Err(NoProgram::Stopped(stop)) => Err(stop),
+    }
+}
 
 /// The model's bits, less those that single rows force.
 pub(crate) fn presolve<'a>(
     model: &'a Model,
     limits: Limits<'_>,
-) -> Result<(Program, Encoding<'a>), Stop> {
+) -> Result<(Program, Encoding<'a>), NoProgram> {
     presolve_on(model, 1, limits)
 }
 
-/// The model's bits, and the rows whose numbers [`Program::origin`] gives if it has integers.
-pub(crate) fn in_bits(model: &Model) -> Result<Program, Stop> {
-    Ok(encoding::encode(model, 1, Limits::none())?.0)
+/// The model's bits, and the rows whose numbers [`Postsolve::origin`](crate::program::Postsolve::origin) gives if it has integers.
+pub(crate) fn in_bits(model: &Model) -> Result<Program, NoProgram> {
+    Ok(binarise::encode(model, 1, Limits::none())?.0)
 }
 
 /// As [`presolve`], on so many threads, as a setting.
@@ -50,8 +68,8 @@ pub(crate) fn presolve_on<'a>(
     model: &'a Model,
     threads: usize,
     limits: Limits<'_>,
-) -> Result<(Program, Encoding<'a>), Stop> {
-    let (mut program, encoding) = encoding::encode(model, threads, limits)?;
+) -> Result<(Program, Encoding<'a>), NoProgram> {
+    let (mut program, encoding) = binarise::encode(model, threads, limits)?;
     let bits = model.generals().iter().flat_map(|&(variable, _)| {
         let literals = encoding.literals(variable, 0.0).into_iter();
         literals.map(move |literal| (literal.variable(), variable.index() as u32))
@@ -61,5 +79,5 @@ pub(crate) fn presolve_on<'a>(
         program.inherit_integers(|bit| integers.get(&bit).copied());
     }
     limits.check()?;
-    Ok((program.fix(&[], limits)?, encoding))
+    Ok((fix(program, &[], limits)?, encoding))
 }

@@ -6,10 +6,9 @@ use std::cmp::Reverse;
 
 use minmarg_kernels::Form;
 
-use super::rows::ShapeTable;
-use super::{Literal, Pattern, Rows, Shape};
-use crate::model::decimal::gcd;
-use crate::run::Stop;
+use super::NoProgram;
+use crate::numerics::decimal::gcd;
+use crate::program::{Literal, Pattern, Rows, Shape, ShapeTable};
 
 /// Takes rows term by term, and drops those that always hold.
 #[derive(Default)]
@@ -41,12 +40,12 @@ impl Normaliser {
     }
 
     /// Closes the open row. Fails if it plainly has no solution.
-    pub(super) fn end_row(&mut self, lower: i128, upper: i128) -> Result<(), Stop> {
+    pub(super) fn end_row(&mut self, lower: i128, upper: i128) -> Result<(), NoProgram> {
         let constant = std::mem::take(&mut self.constant);
         let mut row = OpenRow::new(&mut self.terms, lower - constant, upper - constant);
         row.tighten();
         if row.lower > row.upper {
-            return Err(Stop::INFEASIBLE);
+            return Err(NoProgram::Infeasible);
         }
         if row.lower > 0 || row.upper < row.total {
             let form = (row.closed_form()).unwrap_or_else(|| self.shapes.form(row.shape()));
@@ -57,7 +56,7 @@ impl Normaliser {
     }
 
     /// Takes rows that another normaliser has finished.
-    pub(super) fn append(&mut self, rows: Rows) -> Result<(), Stop> {
+    pub(super) fn append(&mut self, rows: Rows) -> Result<(), NoProgram> {
         let forms = Vec::from_iter(rows.shapes.into_iter().map(|shape| self.shapes.form(shape)));
         for row in 0..rows.pattern.len() {
             let form = match rows.pattern.form(row) {

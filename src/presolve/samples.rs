@@ -2,8 +2,9 @@
 
 use fastrand::Rng;
 
-use super::{Program, presolve};
+use super::presolve;
 use crate::model::{Bounds, Model, Sense};
+use crate::program::Program;
 use crate::run::Limits;
 
 /// A program of up to 14 variables. Some have no solution, and some fall into parts.

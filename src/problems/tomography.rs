@@ -8,9 +8,9 @@ use super::error::{require_cost_or_infinity, require_index};
 use super::formulation::{Formulation, Namer, ones};
 use super::size::Sizes;
 use super::{Mrf, ProblemError};
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Bounds, Model, Solution, Variable, Violation};
+use crate::numerics::decimal;
 
 /// Discrete tomography: the image that is cheapest under a prior and the costs of its rays' sums.
 #[derive(Clone, Debug)]

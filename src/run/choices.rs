@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// [`Method::Annealed`], or [`Method::Priced`] for a bound that BDDs would not raise. Both get some
+    /// [`Method::Annealed`], or [`Method::Priced`] where BDDs would not raise the bound. Both get some
     /// sequential sweeps on a model that is as long and thin as a chain.
     /// [`Method::Ascent`] where [`uses_ascent`](crate::uses_ascent) says so.
     #[default]
@@ -13,7 +13,7 @@ pub enum Method {
     /// relaxation's value.
     Annealed,
     /// Annealing with one price per row and no BDDs. It approaches the value of the linear relaxation, which
-    /// is weaker on knapsack rows. [`bound`](crate::bound) alone takes it, and without a checkpoint.
+    /// is weaker on knapsack rows. It runs on the CPU.
     Priced,
     /// FastDOG's parallel deferred min-marginal averaging, as published. It stops at a fixed
     /// point, which can be far below the relaxation's value.
@@ -33,21 +33,6 @@ pub enum Method {
     Diffusion,
     /// Dual ascent as MPLP. It stops at a fixed point.
     Mplp,
-}
-
-impl Method {
-    /// Whether a GPU, or several ranks, can run it.
-    pub(crate) fn is_parallel(self) -> bool {
-        matches!(self, Self::Auto | Self::Annealed | Self::Deferred)
-    }
-
-    /// Whether it works on a 0-1 program only.
-    pub(crate) fn is_on_rows(self) -> bool {
-        matches!(
-            self,
-            Self::Annealed | Self::Priced | Self::Deferred | Self::Sequential | Self::Subgradient
-        )
-    }
 }
 
 /// Where messages are passed.

@@ -76,14 +76,10 @@ pub enum SolveError {
 }
 
 impl SolveError {
-    pub(crate) const NOT_ON_DEVICE: Self = Self::Setting {
-        name: "method",
-        expected: "auto, annealed or deferred on the device cuda",
-    };
-
+    /// For a 0-1 program, and for a problem that has no factor graph.
     pub(crate) const NO_FACTOR_GRAPH: Self = Self::Setting {
         name: "method",
         expected: "one for 0-1 programs: dual ascent takes only fields, matchings, \
-                   quadratic assignments and multicuts, in their own form",
+               quadratic assignments and multicuts, in their own form",
     };
 }

@@ -6,8 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crossbeam_utils::atomic::AtomicCell;
 
-use super::{Resolution, SolveError};
-use crate::io::checkpoint::Support;
+use super::{Granularity, SolveError};
 use crate::model::{Model, Sense, Solution};
 use crate::problems::Answer;
 
@@ -18,22 +17,22 @@ pub(crate) struct Incumbent<'a> {
     model: Option<&'a Model>,
     pub(super) sense: Sense,
     best: Mutex<Best>,
-    standing: AtomicCell<Standing>,
+    value: AtomicCell<IncumbentValue>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Standing {
+pub(super) struct IncumbentValue {
     pub(super) objective: Option<f64>,
-    pub(super) resolution: Resolution,
+    pub(super) granularity: Granularity,
     /// The caller's solution may use values that presolve ruled out, so no step applies to it.
     is_given: bool,
 }
 
-impl Standing {
+impl IncumbentValue {
     /// No solution that is still of interest has an objective value above this.
     pub(super) fn cutoff(self) -> f64 {
         match self.objective {
-            Some(objective) if !self.is_given => self.resolution.cutoff(objective),
+            Some(objective) if !self.is_given => self.granularity.cutoff(objective),
             objective => objective.unwrap_or(f64::INFINITY),
         }
     }
@@ -41,7 +40,7 @@ impl Standing {
     /// The least value, from the bound on, that a solution can have.
     pub(super) fn round_up(self, bound: f64) -> f64 {
         match self.objective {
-            Some(objective) if !self.is_given => self.resolution.round_up(bound, objective),
+            Some(objective) if !self.is_given => self.granularity.round_up(bound, objective),
             _ => bound,
         }
     }
@@ -49,7 +48,7 @@ impl Standing {
 
 impl<'a> Incumbent<'a> {
     /// Starts with the caller's values, if they are a whole solution.
-    pub(super) fn new(model: Option<&'a Model>, start: Option<Vec<f64>>) -> Self {
+    pub(crate) fn new(model: Option<&'a Model>, start: Option<Vec<f64>>) -> Self {
         let sense = model.map_or(Sense::Minimize, Model::sense);
         let best = start.and_then(|values| {
             let refuse = |violation| log::warn!("the initial solution is only a hint: {violation}");
@@ -58,42 +57,46 @@ impl<'a> Incumbent<'a> {
         Self {
             model,
             sense,
-            standing: AtomicCell::new(Standing {
+            value: AtomicCell::new(IncumbentValue {
                 objective: (best.as_ref()).map(|best| sense.orient(best.objective())),
-                resolution: Resolution::UNKNOWN,
+                granularity: Granularity::UNKNOWN,
                 is_given: best.is_some(),
             }),
             best: Mutex::new((best, None)),
         }
     }
 
-    /// Holds for the solutions that are offered from now on.
-    pub(crate) fn set_resolution(&self, resolution: Resolution) {
+    /// Holds for the solutions that are offered from now on, so a run sets it before the first.
+    pub(crate) fn set_granularity(&self, granularity: Granularity) {
         let _only_writer = self.lock();
-        self.standing.store(Standing {
-            resolution,
-            ..self.standing()
+        self.value.store(IncumbentValue {
+            granularity,
+            ..self.value()
         });
     }
 
-    pub(crate) fn resolution(&self) -> Resolution {
-        self.standing().resolution
+    pub(crate) fn granularity(&self) -> Granularity {
+        self.value().granularity
     }
 
-    pub(super) fn standing(&self) -> Standing {
-        self.standing.load()
+    pub(crate) fn objective(&self) -> Option<f64> {
+        self.value().objective
+    }
+
+    pub(super) fn value(&self) -> IncumbentValue {
+        self.value.load()
     }
 
     /// No solution that is still of interest has an objective value above this.
     pub(crate) fn cutoff(&self) -> f64 {
-        self.standing().cutoff()
+        self.value().cutoff()
     }
 
     /// What the cutoff would be after a solution of this cost.
     pub(crate) fn cutoff_after(&self, cost: f64) -> f64 {
-        let standing = self.standing();
-        let own = cost.is_finite().then(|| standing.resolution.cutoff(cost));
-        standing.cutoff().min(own.unwrap_or(f64::INFINITY))
+        let value = self.value();
+        let own = cost.is_finite().then(|| value.granularity.cutoff(cost));
+        value.cutoff().min(own.unwrap_or(f64::INFINITY))
     }
 
     /// Checks a point that should be a solution, and says whether it is the best so far.
@@ -112,16 +115,16 @@ impl<'a> Incumbent<'a> {
         self.keep(objective, (None, Some(answer)), finder);
     }
 
-    fn keep(&self, value: f64, found: Best, finder: &str) -> bool {
-        let objective = self.sense.orient(value);
+    fn keep(&self, reported: f64, found: Best, finder: &str) -> bool {
+        let objective = self.sense.orient(reported);
         let mut best = self.lock();
-        let old = self.standing();
+        let old = self.value();
         let is_better = (old.objective)
             .is_none_or(|best| objective < best || (objective == best && old.is_given));
         if is_better {
-            log::info!("solution {value} by {finder}");
+            log::info!("solution {reported} by {finder}");
             *best = found;
-            self.standing.store(Standing {
+            self.value.store(IncumbentValue {
                 objective: Some(objective),
                 is_given: false,
                 ..old
@@ -131,7 +134,7 @@ impl<'a> Incumbent<'a> {
     }
 
     /// The best solution's variables that are not 0. A run on answers has none.
-    pub(super) fn support(&self) -> Option<Support> {
+    pub(crate) fn support(&self) -> Option<Vec<(u32, f64)>> {
         let best = self.lock();
         let values = (0..).zip(best.0.as_ref()?.values().iter().copied());
         Some(values.filter(|own| own.1 != 0.0).collect())

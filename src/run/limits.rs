@@ -1,4 +1,4 @@
-//! The clock and the interrupt, and the error that carries a run's end up through `?`.
+//! The clock and the interrupt, and the error by which a limit or a failure ends work.
 
 use std::time::{Duration, Instant};
 
@@ -7,20 +7,32 @@ use super::{Interrupt, Settings, SolveError, Status};
 /// Effort in steps of very roughly a nanosecond. Unlike time, it repeats from run to run.
 pub(crate) type Work = u64;
 
-/// Why work ends early.
+/// Why work ends early. It never carries a proof: what is proved is in the run's global bound.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Stop {
-    Ended(Status),
+    Limit(Limit),
     Failed(SolveError),
-    /// A search has used up its allowance. Whoever set that catches it.
-    Spent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Limit {
+    Time,
+    Interrupt,
+    /// The gap between the incumbent and the global bound is closed.
+    Gap,
+}
+
+impl Limit {
+    pub(crate) fn status(self) -> Status {
+        match self {
+            Self::Time => Status::TimeLimit,
+            Self::Interrupt => Status::Interrupted,
+            Self::Gap => Status::GapLimit,
+        }
+    }
 }
 
 impl Stop {
-    pub(crate) const INFEASIBLE: Self = Self::Ended(Status::Infeasible);
-    /// No solution at or below the cutoff is left.
-    pub(crate) const EXHAUSTED: Self = Self::Ended(Status::Optimal);
-
     /// For work that nothing but a failure should end.
     pub(crate) fn into_error(self) -> SolveError {
         match self {
@@ -41,8 +53,8 @@ pub(crate) struct Limits<'a> {
     start: Instant,
     time: Option<Duration>,
     interrupt: Option<&'a Interrupt>,
-    /// The run's own switch, for its helper threads.
-    dismissal: Option<&'a Interrupt>,
+    /// The run's own switch, which ends the heuristic threads.
+    stop_flag: Option<&'a Interrupt>,
 }
 
 impl<'a> Limits<'a> {
@@ -51,7 +63,7 @@ impl<'a> Limits<'a> {
             start: Instant::now(),
             time: settings.time_limit,
             interrupt: settings.interrupt.as_ref(),
-            dismissal: None,
+            stop_flag: None,
         }
     }
 
@@ -61,7 +73,7 @@ impl<'a> Limits<'a> {
             start: Instant::now(),
             time: Some(time),
             interrupt: None,
-            dismissal: None,
+            stop_flag: None,
         }
     }
 
@@ -77,8 +89,21 @@ impl<'a> Limits<'a> {
         }
     }
 
-    pub(crate) fn until(mut self, dismissal: &'a Interrupt) -> Self {
-        self.dismissal = Some(dismissal);
+    /// The time that is left, on a clock that starts now.
+    pub(crate) fn remaining(self) -> Self {
+        Self {
+            start: Instant::now(),
+            time: self.time.map(|time| time.saturating_sub(self.elapsed())),
+            ..self
+        }
+    }
+
+    pub(crate) fn time_limit(self) -> Option<Duration> {
+        self.time
+    }
+
+    pub(crate) fn until(mut self, stop_flag: &'a Interrupt) -> Self {
+        self.stop_flag = Some(stop_flag);
         self
     }
 
@@ -87,12 +112,12 @@ impl<'a> Limits<'a> {
     }
 
     pub(crate) fn check(self) -> Result<(), Stop> {
-        let mut switches = self.interrupt.into_iter().chain(self.dismissal);
+        let mut switches = self.interrupt.into_iter().chain(self.stop_flag);
         if switches.any(Interrupt::is_triggered) {
-            return Err(Stop::Ended(Status::Interrupted));
+            return Err(Stop::Limit(Limit::Interrupt));
         }
         if self.time.is_some_and(|time| self.elapsed() >= time) {
-            return Err(Stop::Ended(Status::TimeLimit));
+            return Err(Stop::Limit(Limit::Time));
         }
         Ok(())
     }
@@ -108,8 +133,8 @@ impl<'a> Limits<'a> {
     }
 
     /// A checker for loops whose steps are too short to read the clock in each.
-    pub(crate) fn pace(self) -> Pace<'a> {
-        Pace {
+    pub(crate) fn poller(self) -> LimitPoller<'a> {
+        LimitPoller {
             limits: self,
             work: 0,
         }
@@ -117,15 +142,15 @@ impl<'a> Limits<'a> {
 }
 
 #[derive(Clone)]
-pub(crate) struct Pace<'a> {
+pub(crate) struct LimitPoller<'a> {
     limits: Limits<'a>,
     work: usize,
 }
 
-impl Pace<'_> {
+impl LimitPoller<'_> {
     /// Counts steps of some nanoseconds each, and checks the limits after many of them.
     #[inline]
-    pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+    pub(crate) fn count(&mut self, steps: usize) -> Result<(), Stop> {
         self.work += steps + 1;
         if self.work < 1 << 16 {
             return Ok(());
@@ -134,7 +159,7 @@ impl Pace<'_> {
         self.limits.check()
     }
 
-    /// As [`Pace::spend`], for a caller that keeps a running total. The two do not mix.
+    /// As [`LimitPoller::count`], for a caller that keeps a running total. The two do not mix.
     #[inline]
     pub(crate) fn reach(&mut self, total: Work) -> Result<(), Stop> {
         let laps = (total >> 20) as usize;

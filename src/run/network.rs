@@ -1,7 +1,7 @@
 //! The messages between the ranks of a distributed run.
 
 use super::{SolveError, Stop};
-use crate::io::bytes::Truncated;
+use crate::bytes::Truncated;
 
 /// What connects the ranks. `minmarg-mpi` implements it with MPI.
 ///
@@ -31,9 +31,9 @@ impl From<Truncated> for Stop {
 
 /// Messages of any length.
 #[derive(Clone, Copy)]
-pub(crate) struct Link<'a>(pub(crate) &'a dyn Network);
+pub(crate) struct Communicator<'a>(pub(crate) &'a dyn Network);
 
-impl Link<'_> {
+impl Communicator<'_> {
     pub(crate) fn is_leader(self) -> bool {
         self.0.rank() == 0
     }
@@ -44,7 +44,7 @@ impl Link<'_> {
     }
 
     /// For messages whose lengths both sides know. Empty ones are not sent.
-    pub(crate) fn swap(
+    pub(crate) fn exchange_sized(
         self,
         sends: &[(usize, &[u8])],
         receives: &mut [(usize, Vec<u8>)],
@@ -59,7 +59,7 @@ impl Link<'_> {
     }
 
     /// Returns a message from each of `sources`.
-    pub(crate) fn trade(
+    pub(crate) fn exchange(
         self,
         sends: &[(usize, &[u8])],
         sources: impl Iterator<Item = usize>,
@@ -72,7 +72,7 @@ impl Link<'_> {
                 .map(|(send, own)| (send.0, &own[..])),
         );
         let mut receives = Vec::from_iter(sources.map(|rank| (rank, vec![0; 8])));
-        self.swap(&notices, &mut receives)?;
+        self.exchange_sized(&notices, &mut receives)?;
         for (_, bytes) in &mut receives {
             *bytes = vec![
                 0;
@@ -81,33 +81,34 @@ impl Link<'_> {
                     .map_or(0, |own| u64::from_le_bytes(*own)) as usize
             ];
         }
-        self.swap(sends, &mut receives)?;
+        self.exchange_sized(sends, &mut receives)?;
         Ok(receives.into_iter().map(|own| own.1).collect())
     }
 
     pub(crate) fn send(self, rank: usize, bytes: &[u8]) -> Result<(), SolveError> {
-        self.trade(&[(rank, bytes)], std::iter::empty()).map(drop)
+        self.exchange(&[(rank, bytes)], std::iter::empty())
+            .map(drop)
     }
 
     pub(crate) fn receive(self, rank: usize) -> Result<Vec<u8>, SolveError> {
         Ok(self
-            .trade(&[], [rank].into_iter())?
+            .exchange(&[], [rank].into_iter())?
             .pop()
             .unwrap_or_default())
     }
 
-    /// From the leader to all the others, who each call [`Link::receive`].
-    pub(crate) fn announce(self, bytes: &[u8]) -> Result<(), SolveError> {
+    /// From the leader to all the others, who each call [`Communicator::receive`].
+    pub(crate) fn broadcast(self, bytes: &[u8]) -> Result<(), SolveError> {
         let sends = Vec::from_iter(self.followers().map(|rank| (rank, bytes)));
-        self.trade(&sends, std::iter::empty()).map(drop)
+        self.exchange(&sends, std::iter::empty()).map(drop)
     }
 
     /// All ranks call it with a message for each, and get one from each, their own included.
-    pub(crate) fn transpose(self, mut messages: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, SolveError> {
+    pub(crate) fn all_to_all(self, mut messages: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, SolveError> {
         let own = self.0.rank();
         let others = (0..self.0.size()).filter(|&rank| rank != own);
         let sends = Vec::from_iter(others.clone().map(|rank| (rank, &messages[rank][..])));
-        let mut received = self.trade(&sends, others)?;
+        let mut received = self.exchange(&sends, others)?;
         received.insert(own, std::mem::take(&mut messages[own]));
         Ok(received)
     }

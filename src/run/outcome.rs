@@ -17,11 +17,11 @@ pub enum Status {
     Infeasible,
     /// The gap is within the limit asked for, but is not closed.
     GapLimit,
-    /// Message passing met its stopping rule, and no search was asked for.
+    /// Message passing met its stopping rule, and no search followed.
     Converged,
-    /// Message passing ran out of precision short of the tolerance, and no search was asked for.
+    /// Message passing ran out of precision short of the tolerance, and no search followed.
     Stalled,
-    /// Message passing reached the iteration limit, and no search was asked for.
+    /// Message passing reached the iteration limit, and no search followed.
     IterationLimit,
     /// The time limit ended the run.
     TimeLimit,
@@ -125,6 +125,19 @@ impl Progress {
     /// The gap, as in [`Outcome::gap`].
     pub fn gap(&self) -> Option<f64> {
         Some(relative_gap(self.objective?, self.bound?))
+    }
+
+    /// With an earlier algorithm's effort added, and the better of each result in a minimisation.
+    pub(crate) fn after(self, earlier: &Self) -> Self {
+        let objective = (self.objective.into_iter().chain(earlier.objective)).reduce(f64::min);
+        let bound = (self.bound.into_iter().chain(earlier.bound)).reduce(f64::max);
+        Self {
+            phase: self.phase,
+            elapsed: earlier.elapsed + self.elapsed,
+            iterations: earlier.iterations + self.iterations,
+            bound: bound.map(|bound| bound.min(objective.unwrap_or(bound))),
+            objective,
+        }
     }
 }
 

@@ -3,9 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::{
-    Averaging, Device, Interrupt, Method, Observer, Order, Rounding, Score, SolveError, WideRows,
-};
+use super::{Averaging, Device, Interrupt, Method, Observer, Order, Rounding, Score, WideRows};
 use crate::model::Variable;
 
 /// How to run. Start from [`Settings::default`] and assign fields.
@@ -143,32 +141,5 @@ impl Default for Settings {
 impl Settings {
     pub(crate) fn uses_checkpoints(&self) -> bool {
         self.checkpoint.is_some() || self.resume.is_some()
-    }
-
-    pub(crate) fn validate(&self) -> Result<(), SolveError> {
-        if self.device == Device::Cuda && !self.method.is_parallel() {
-            return Err(SolveError::NOT_ON_DEVICE);
-        }
-        let require = |name: &'static str, holds: bool, expected: &'static str| {
-            holds
-                .then_some(())
-                .ok_or(SolveError::Setting { name, expected })
-        };
-        let is_from = |least: f64, value: f64| value.is_finite() && value >= least;
-        let (size, count) = ("a finite number, 0 or more", "1 or more");
-        require("tolerance", is_from(0.0, self.tolerance), size)?;
-        require("gap", is_from(0.0, self.gap), size)?;
-        require("smoothing", is_from(0.0, self.smoothing), size)?;
-        require("intervals", self.intervals > 0, count)?;
-        require("row_nodes", self.row_nodes <= Some(1 << 26), "at most 2^26")?;
-        require("row_length", self.row_length != Some(0), count)?;
-        let is_push = is_from(f64::MIN_POSITIVE, self.perturbation.unwrap_or(1.0));
-        require("perturbation", is_push, "a finite number above 0")?;
-        let is_growth = is_from(1.0, self.perturbation_growth);
-        require(
-            "perturbation_growth",
-            is_growth,
-            "a finite number, 1 or more",
-        )
     }
 }

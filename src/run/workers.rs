@@ -4,8 +4,9 @@
 //! nothing depends on the number of threads.
 
 use std::num::NonZero;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
+use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::{Limits, SolveError, Stop};
@@ -24,71 +25,83 @@ pub(crate) fn thread_count(threads: usize) -> usize {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+/// A thread pool, or the calling thread alone. Clones share the pool.
+#[derive(Clone)]
 pub(crate) struct Workers {
-    count: usize,
+    pool: Option<Arc<ThreadPool>>,
 }
 
 impl Workers {
-    pub(crate) const ONE: Self = Self { count: 1 };
+    pub(crate) const ONE: Self = Self { pool: None };
 
-    /// Runs `work` with up to `threads` threads, or one per core for 0. Small models start none.
+    /// Up to `threads` threads, or one per core for 0. Small models start none.
     ///
     /// `effort` is the cost of an iteration, in nonzeros of closed-form rows.
-    pub(crate) fn scope<R: Send>(
-        threads: usize,
-        effort: usize,
-        work: impl FnOnce(Self) -> R + Send,
-    ) -> Result<R, SolveError> {
+    pub(crate) fn new(threads: usize, effort: usize) -> Result<Self, SolveError> {
         let count = match effort / EFFORT_PER_THREAD {
             0 | 1 => 1,
             useful => useful.min(thread_count(threads)),
         };
         if count == 1 {
-            return Ok(work(Self { count }));
+            return Ok(Self::ONE);
         }
         let pool = (rayon::ThreadPoolBuilder::new().num_threads(count).build())
             .map_err(|error| SolveError::Threads(error.to_string()))?;
-        Ok(pool.install(|| work(Self { count })))
+        Ok(Self {
+            pool: Some(Arc::new(pool)),
+        })
     }
 
-    pub(crate) fn count(self) -> usize {
-        self.count
+    /// Runs `work` inside the pool. A loop of short passes needs that: entering the pool for each pass
+    /// would cost two thread switches.
+    pub(crate) fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.pool
+            .as_ref()
+            .map_or(1, |pool| pool.current_num_threads())
     }
 
     /// As [`Limits::filled`]. Touching fresh memory is most of what building a large model takes.
     pub(crate) fn filled<T: Clone + Send + Sync>(
-        self,
+        &self,
         value: T,
         length: usize,
         limits: Limits<'_>,
     ) -> Result<Vec<T>, Stop> {
-        if self.count == 1 {
+        let Some(pool) = &self.pool else {
             return limits.filled(value, length);
-        }
+        };
         let mut array = Vec::with_capacity(length);
         while array.len() < length {
             limits.check()?;
-            let more = (length - array.len()).min(self.count << 18);
-            array.par_extend(rayon::iter::repeat_n(value.clone(), more));
+            let more = (length - array.len()).min(self.count() << 18);
+            pool.install(|| array.par_extend(rayon::iter::repeat_n(value.clone(), more)));
         }
         Ok(array)
     }
 
     /// Maps each piece. `function` also gets the number of its thread, below [`Workers::count`].
     pub(crate) fn map<T: Send, R: Send>(
-        self,
+        &self,
         pieces: impl Iterator<Item = T>,
         function: impl Fn(usize, T) -> R + Sync,
     ) -> Vec<R> {
-        if self.count == 1 {
+        let Some(pool) = &self.pool else {
             return pieces.map(|piece| function(0, piece)).collect();
-        }
+        };
         let pieces: Vec<T> = pieces.collect();
         let thread = || rayon::current_thread_index().unwrap_or(0);
-        (pieces
-            .into_par_iter()
-            .map(|piece| function(thread(), piece)))
-        .collect()
+        pool.install(|| {
+            (pieces
+                .into_par_iter()
+                .map(|piece| function(thread(), piece)))
+            .collect()
+        })
     }
 }

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::nesting::Nesting;
-use crate::presolve::{Literal, Program, Propagator};
+use super::subproblem::Subproblem;
+use crate::program::{Literal, Program};
+use crate::propagation::Propagator;
 
 /// Chances closer than this to 0 or 1 count as this close.
-const LEAST_CHANCE: f64 = 1e-4;
+const LEAST_FRACTION: f64 = 1e-4;
 
 /// How much the mean of all literals counts beside a literal's own record.
 const PRIOR: f64 = 0.5;
@@ -14,7 +15,7 @@ const PRIOR: f64 = 0.5;
 /// The share of a lighter bit's doubt that counts for its integer.
 const SHARED_DOUBT: f32 = 0.1;
 
-/// What fixing each literal has added to the bound, per unit by which its chance had to rise.
+/// What fixing each literal has added to the bound, per unit by which its fraction had to rise.
 pub(super) struct Pseudocosts {
     by_literal: Vec<Mean>,
     overall: [Mean; 2],
@@ -37,35 +38,36 @@ impl Pseudocosts {
         }
     }
 
-    pub(super) fn record(&mut self, literal: Literal, chance: f64, gain: f64) {
+    pub(super) fn record(&mut self, literal: Literal, fraction: f64, gain: f64) {
         let overall = &mut self.overall[usize::from(literal.value())];
         for mean in [overall, &mut self.by_literal[literal.index()]] {
             mean.sum += gain.max(0.0);
-            mean.weight += 1.0 - chance;
+            mean.weight += 1.0 - fraction;
         }
     }
 
-    fn expected_gain(&self, literal: Literal, chance: f64) -> f64 {
+    fn expected_gain(&self, literal: Literal, fraction: f64) -> f64 {
         let (own, all) = (
             self.by_literal[literal.index()],
             self.overall[usize::from(literal.value())],
         );
         let per_unit = (own.sum + PRIOR * all.sum / all.weight) / (own.weight + PRIOR);
-        (1.0 - chance).max(LEAST_CHANCE) * per_unit
+        (1.0 - fraction).max(LEAST_FRACTION) * per_unit
     }
 
     /// The candidate whose two branches promise the most together. Records are of the first program.
     pub(super) fn choose(
         &self,
         candidates: Vec<(usize, f32)>,
-        nesting: &Nesting<'_>,
+        subproblem: &Subproblem,
     ) -> Option<usize> {
-        let score = |(variable, chance): (usize, f32)| {
-            let (name, chance) = (
-                nesting.name(Literal::new(variable, true)),
-                f64::from(chance),
+        let score = |(variable, fraction): (usize, f32)| {
+            let (name, fraction) = (
+                subproblem.in_root(Literal::new(variable, true)),
+                f64::from(fraction),
             );
-            let gains = self.expected_gain(name, chance) * self.expected_gain(!name, 1.0 - chance);
+            let gains =
+                self.expected_gain(name, fraction) * self.expected_gain(!name, 1.0 - fraction);
             (gains, variable)
         };
         Some(
@@ -78,23 +80,23 @@ impl Pseudocosts {
     }
 }
 
-/// The free variables with their chances. Of an integer's bits only the heaviest is among them, since
+/// The free variables with their point. Of an integer's bits only the heaviest is among them, since
 /// no other splits its range. It takes on some of the others' doubt.
 pub(super) fn candidates(
     program: &Program,
     propagator: &Propagator<'_>,
-    chances: &[f32],
+    point: &[f32],
 ) -> Vec<(usize, f32)> {
     let (mut candidates, mut places) = (Vec::new(), FxHashMap::default());
-    for (variable, &chance) in chances.iter().enumerate() {
-        if propagator.values()[variable].is_none() {
+    for (variable, &fraction) in point.iter().enumerate() {
+        if propagator.domain().values()[variable].is_none() {
             let integer = program.integers.get(variable).copied().flatten();
             let next = candidates.len();
             match candidates.get_mut(integer.map_or(next, |own| *places.entry(own).or_insert(next)))
             {
-                None => candidates.push((variable, chance)),
+                None => candidates.push((variable, fraction)),
                 Some((_, leader)) => {
-                    let doubt = SHARED_DOUBT * chance.min(1.0 - chance);
+                    let doubt = SHARED_DOUBT * fraction.min(1.0 - fraction);
                     *leader = leader.max(doubt).min(1.0 - doubt);
                 }
             }

@@ -1,100 +1,152 @@
 //! Solves a program's lesser components one by one, so that their trees add up and do not multiply.
 
-use super::{Client, Search};
-use crate::model::rounding::{add_up, small_integer};
-use crate::presolve::{Literal, Program, lesser_components};
-use crate::run::{Limits, Resolution, Stop, Work};
+use std::sync::Arc;
 
-/// The work that a component may take for each nonzero, times the search's patience.
+use super::{BranchAndBound, Event, Pruning, Search, TreeOptions};
+use crate::numerics::rounding::{add_up, small_integer};
+use crate::presolve::{Component, NoProgram, lesser_components};
+use crate::program::{Literal, Program};
+use crate::run::{Granularity, Limits, Work};
+
+/// The work that a component may take for each nonzero, times the effort.
 const WORK_PER_NONZERO: Work = 20_000;
 
-/// Without a step between costs, no bound closes a tie, and a long search would be in vain.
-const STEPLESS_PATIENCE: Work = 20;
+/// The most effort without a step between costs. No bound then closes a tie, so a long search is in vain.
+const STEPLESS_EFFORT: Work = 20;
 
-struct Part<'a> {
-    program: &'a Program,
-    resolution: Resolution,
+pub(super) enum ComponentEvent {
+    Progress(Work),
+    /// All lesser components are solved, or one has used up its budget.
+    Finished,
+}
+
+pub(super) struct ComponentSolver<'a> {
+    program: Program,
+    effort: Work,
+    options: TreeOptions,
+    limits: Limits<'a>,
+    /// The smallest last.
+    waiting: Vec<Component>,
+    current: Option<ComponentSearch<'a>>,
+    /// The values of the components that are solved.
+    optimal: Vec<Literal>,
+}
+
+struct ComponentSearch<'a> {
+    search: BranchAndBound<'a>,
+    program: Arc<Program>,
+    /// Its original columns, in the whole program.
+    variables: Vec<usize>,
     /// What a better solution gains at least.
     gain: f64,
     best: Option<Vec<bool>>,
     cutoff: f64,
-    work_left: Work,
-    spend: &'a mut dyn FnMut(Work) -> Result<(), Stop>,
+    budget: Work,
 }
 
-impl Client for Part<'_> {
-    fn cutoff(&self) -> f64 {
-        self.cutoff
+impl<'a> ComponentSolver<'a> {
+    pub(super) fn new(
+        program: Program,
+        effort: Work,
+        options: TreeOptions,
+        limits: Limits<'a>,
+    ) -> Result<Self, NoProgram> {
+        let mut waiting = lesser_components(&program, limits)?;
+        waiting.reverse();
+        let options = TreeOptions {
+            component_effort: 1,
+            ..options
+        };
+        Ok(Self {
+            program,
+            effort,
+            options,
+            limits,
+            waiting,
+            current: None,
+            optimal: Vec::new(),
+        })
     }
 
-    fn resolution(&self) -> Resolution {
-        self.resolution
-    }
-
-    fn offer(&mut self, values: Vec<bool>) -> Result<(), Stop> {
-        let cost = self.program.cost(&values);
-        self.cutoff = add_up(cost, -self.gain).min(cost.next_down());
-        self.best = Some(values);
-        Ok(())
-    }
-
-    fn spend(&mut self, work: Work, _: f64) -> Result<(), Stop> {
-        (self.spend)(work)?;
-        self.work_left = self.work_left.saturating_sub(work);
-        match self.work_left {
-            0 => Err(Stop::Spent),
-            _ => Ok(()),
+    /// The program is infeasible if a component is.
+    pub(super) fn step(&mut self) -> Result<ComponentEvent, NoProgram> {
+        loop {
+            let Some(current) = &mut self.current else {
+                let Some(component) = self.waiting.pop() else {
+                    return Ok(ComponentEvent::Finished);
+                };
+                self.current = self.begin(component);
+                continue;
+            };
+            match current.search.step(Pruning::by_cutoff(current.cutoff))? {
+                Event::Progress { work, .. } => {
+                    current.budget = current.budget.saturating_sub(work);
+                    if current.budget == 0 {
+                        // The others are larger still.
+                        (self.current, self.waiting) = (None, Vec::new());
+                    }
+                    return Ok(ComponentEvent::Progress(work));
+                }
+                Event::Solution(values) => {
+                    let cost = current.program.cost(&values);
+                    current.cutoff = add_up(cost, -current.gain).min(cost.next_down());
+                    current.best = Some(values);
+                }
+                Event::Exhausted { .. } => {
+                    let best = current.best.as_ref().ok_or(NoProgram::Infeasible)?;
+                    let values = current
+                        .variables
+                        .iter()
+                        .zip(current.program.postsolve.apply(best));
+                    self.optimal
+                        .extend(values.map(|(&variable, value)| Literal::new(variable, value)));
+                    self.current = None;
+                }
+            }
         }
+    }
+
+    /// The whole program, and optimal values for some of its components.
+    pub(super) fn finish(self) -> (Program, Vec<Literal>) {
+        (self.program, self.optimal)
+    }
+
+    fn begin(&self, component: Component) -> Option<ComponentSearch<'a>> {
+        let program = Arc::new(component.program);
+        let gain = sure_gain(&program, self.options.granularity)?;
+        let effort = if gain > 0.0 {
+            self.effort
+        } else {
+            self.effort.min(STEPLESS_EFFORT)
+        };
+        let free = vec![None; program.costs.len()];
+        Some(ComponentSearch {
+            search: BranchAndBound::new(
+                &program,
+                free,
+                None,
+                f64::NEG_INFINITY,
+                self.options,
+                self.limits,
+            ),
+            budget: effort
+                .saturating_mul(WORK_PER_NONZERO * (program.rows.nonzero_count() as Work + 1)),
+            program,
+            variables: component.variables,
+            gain,
+            best: None,
+            cutoff: f64::INFINITY,
+        })
     }
 }
 
 /// None if rounding in the sum of costs can hide a better solution. Such a component stays in the tree,
 /// whose bounds allow for it.
-fn sure_gain(program: &Program, resolution: Resolution) -> Option<f64> {
+fn sure_gain(program: &Program, granularity: Granularity) -> Option<f64> {
     let terms = || program.costs.iter().copied().chain([program.offset]);
     let size: f64 = terms().map(f64::abs).sum();
     if size < 1e15 && terms().all(|term| small_integer(term).is_some()) {
-        return Some(resolution.sure_gain(0.0).unwrap_or(0.0).max(1.0));
+        return Some(granularity.sure_gain(0.0).unwrap_or(0.0).max(1.0));
     }
-    resolution.sure_gain(size * f64::EPSILON * (program.costs.len() + 2) as f64)
-}
-
-/// The optimal values of the components that can be solved soon. Fails if one has no solution.
-pub(super) fn solve_lesser(
-    program: &Program,
-    resolution: Resolution,
-    patience: Work,
-    spend: &mut dyn FnMut(Work) -> Result<(), Stop>,
-    limits: Limits<'_>,
-) -> Result<Vec<Literal>, Stop> {
-    let mut optimal = Vec::new();
-    for component in lesser_components(program, limits)? {
-        let program = &component.program;
-        let Some(gain) = sure_gain(program, resolution) else {
-            continue;
-        };
-        let patience = match gain > 0.0 {
-            true => patience,
-            false => patience.min(STEPLESS_PATIENCE),
-        };
-        let nonzeros = program.rows.nonzero_count() as Work + 1;
-        let mut part = Part {
-            program,
-            resolution,
-            gain,
-            best: None,
-            cutoff: f64::INFINITY,
-            work_left: patience.saturating_mul(WORK_PER_NONZERO * nonzeros),
-            spend: &mut *spend,
-        };
-        let free = vec![None; program.costs.len()];
-        match Search::new(&mut part, program, limits).run(&free, None, f64::NEG_INFINITY) {
-            Err(Stop::Spent) if part.work_left == 0 => break,
-            result => result?,
-        };
-        let values = program.restore(&part.best.ok_or(Stop::INFEASIBLE)?);
-        let literal = |(&variable, value): (&usize, bool)| Literal::new(variable, value);
-        optimal.extend(component.variables.iter().zip(values).map(literal));
-    }
-    Ok(optimal)
+    granularity.sure_gain(size * f64::EPSILON * (program.costs.len() + 2) as f64)
 }

@@ -1,38 +1,61 @@
-//! Complete searches, which prove that no better solution is left.
+//! The complete searches: branch and bound, and CDCL. Both prove that no better solution is left.
+//!
+//! A search calls nothing back. Its owner asks it for the next [`Event`], with the cutoff of the moment,
+//! and may do anything between two events.
 
-mod agenda;
 mod branching;
-mod budget;
+mod cdcl;
 mod components;
 mod diving;
-mod learning;
-mod nesting;
+mod node;
+mod queue;
+mod subproblem;
 #[cfg(test)]
 mod tests;
-mod tree;
+mod worker;
+mod workspace;
 
-pub(crate) use budget::{Budgeted, with_objective_row};
+pub(crate) use cdcl::CdclSolver;
 pub(crate) use diving::Diving;
-pub(crate) use learning::Learner;
-pub(crate) use tree::Search;
+pub(crate) use worker::{BranchAndBound, TreeOptions};
 
-use crate::run::{Resolution, Stop, Work};
+use crate::run::{Stop, Work};
 
-/// Whoever asked for a search.
-pub(crate) trait Client {
+pub(crate) trait Search {
+    /// Goes on until the next event. It must not be called after [`Event::Exhausted`], and the cutoff
+    /// must never rise.
+    fn step(&mut self, pruning: Pruning<'_>) -> Result<Event, Stop>;
+}
+
+/// Which nodes a search may leave unexplored.
+#[derive(Clone, Copy)]
+pub(crate) struct Pruning<'a> {
     /// Solutions that cost more are of no interest.
-    fn cutoff(&self) -> f64;
+    pub(crate) cutoff: f64,
+    /// Whether a bound is within the gap limit. Such a node's bound stays in the search's.
+    pub(crate) is_within_gap: &'a dyn Fn(f64) -> bool,
+}
 
-    fn resolution(&self) -> Resolution;
-
-    /// Whether a node with this bound may be left unexplored.
-    fn settles_for(&self, _bound: f64) -> bool {
-        false
+impl Pruning<'_> {
+    pub(crate) fn by_cutoff(cutoff: f64) -> Self {
+        Self {
+            cutoff,
+            is_within_gap: &|_| false,
+        }
     }
+}
 
-    /// Takes a solution at or below the cutoff.
-    fn offer(&mut self, values: Vec<bool>) -> Result<(), Stop>;
-
-    /// Hears of work done, and that no solution of interest costs less than `bound`.
-    fn spend(&mut self, work: Work, bound: f64) -> Result<(), Stop>;
+/// Each bound holds for the solutions up to the cutoff that the search has not given yet.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Event {
+    Progress {
+        work: Work,
+        bound: f64,
+    },
+    /// It costs no more than the cutoff.
+    Solution(Vec<bool>),
+    /// No node is open. The bound is infinite unless nodes were pruned by the gap limit.
+    Exhausted {
+        bound: f64,
+    },
 }

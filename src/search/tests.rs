@@ -1,67 +1,87 @@
 //! Each complete search by itself, against enumeration. In a whole run, any could hide another's fault.
 
+use std::sync::Arc;
+
 use super::*;
-use crate::decomposition::{Decomposition, Plan};
-use crate::dual::NodeRelaxation;
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::samples::{assert_same_cost, optimum, program, solutions};
-use crate::presolve::{Literal, Program, Propagator, presolve};
-use crate::run::{Limits, Resolution, Workers};
+use crate::presolve::{if_feasible, presolve};
+use crate::program::{Literal, Program};
+use crate::propagation::Propagator;
+use crate::relaxation::lagrangean::DualSpace;
+use crate::relaxation::{NodeOptions, NodeTemplate};
+use crate::run::{Granularity, Limits};
 
-struct Judge<'a> {
-    program: &'a Program,
+/// What a search has found by its end.
+struct Record {
     best: f64,
     highest_bound: f64,
     work: Work,
 }
 
-impl Client for Judge<'_> {
-    fn cutoff(&self) -> f64 {
-        self.best.next_down()
-    }
-
-    fn resolution(&self) -> Resolution {
-        Resolution::new(self.program.costs.iter().copied())
-    }
-
-    fn offer(&mut self, values: Vec<bool>) -> Result<(), Stop> {
-        assert!(self.program.is_solution(&values));
-        assert!(self.program.cost(&values) < self.best);
-        self.best = self.program.cost(&values);
-        Ok(())
-    }
-
-    fn spend(&mut self, work: Work, bound: f64) -> Result<(), Stop> {
-        (self.work, self.highest_bound) = (self.work + work, self.highest_bound.max(bound));
-        assert!(self.work < 10_000_000_000, "the search does not end");
-        Ok(())
-    }
-}
-
-fn judge(program: &Program) -> Judge<'_> {
-    Judge {
-        program,
+/// `between` is called after each event.
+fn exhaust<S: Search>(program: &Program, mut search: S, between: impl Fn(&mut S)) -> Record {
+    let mut record = Record {
         best: f64::INFINITY,
         highest_bound: f64::NEG_INFINITY,
         work: 0,
+    };
+    loop {
+        match search
+            .step(Pruning::by_cutoff(record.best.next_down()))
+            .unwrap()
+        {
+            Event::Progress { work, bound } => {
+                (record.work, record.highest_bound) =
+                    (record.work + work, record.highest_bound.max(bound));
+                assert!(record.work < 10_000_000_000, "the search does not end");
+            }
+            Event::Solution(values) => {
+                assert!(program.is_solution(&values));
+                assert!(program.cost(&values) < record.best);
+                record.best = program.cost(&values);
+            }
+            Event::Exhausted { bound } => {
+                assert_eq!(bound, f64::INFINITY);
+                return record;
+            }
+        }
+        between(&mut search);
     }
 }
 
-fn branch_and_bound(program: &Program) -> Judge<'_> {
-    let (mut judge, free) = (judge(program), vec![None; program.costs.len()]);
-    let mut search = Search::new(&mut judge, program, Limits::none());
-    search.patience = 2000;
-    let abandoned = search.run(&free, None, f64::NEG_INFINITY);
-    assert_eq!(abandoned, Ok(f64::INFINITY));
-    judge
+fn tree(program: &Program, space: DualSpace) -> BranchAndBound<'static> {
+    let options = TreeOptions {
+        nodes: NodeOptions::new(space),
+        granularity: Granularity::new(program.costs.iter().copied()),
+        component_effort: 2000,
+    };
+    let free = vec![None; program.costs.len()];
+    BranchAndBound::new(
+        &Arc::new(program.clone()),
+        free,
+        None,
+        f64::NEG_INFINITY,
+        options,
+        Limits::none(),
+    )
 }
 
-fn learning(program: &Program) -> Judge<'_> {
-    let (mut judge, budgeted) = (judge(program), with_objective_row(program).unwrap());
+fn branch_and_bound(program: &Program) -> Record {
+    exhaust(program, tree(program, DualSpace::PerNonzero), |_| ())
+}
+
+fn on_row_duals(program: &Program) -> Record {
+    exhaust(program, tree(program, DualSpace::PerRow), |_| ())
+}
+
+fn learning(program: &Program) -> Record {
     let phases = vec![false; program.costs.len()];
-    let mut learner = Learner::new(program, &budgeted, phases, Limits::none()).unwrap();
-    learner.run(&mut judge).unwrap();
-    judge
+    exhaust(
+        program,
+        CdclSolver::new(program, phases, Limits::none()).unwrap(),
+        |_| (),
+    )
 }
 
 #[test]
@@ -69,9 +89,13 @@ fn each_search_ends_at_the_optimum_and_reports_no_bound_above_it() {
     let mut infeasible = 0;
     for (seed, program) in (0..600).filter_map(|seed| Some((seed, program(seed)?))) {
         let expected = optimum(&program);
-        for judge in [branch_and_bound(&program), learning(&program)] {
-            assert_same_cost(&program, judge.best, expected, seed);
-            assert_same_cost(&program, judge.highest_bound.max(expected), expected, seed);
+        for record in [
+            branch_and_bound(&program),
+            on_row_duals(&program),
+            learning(&program),
+        ] {
+            assert_same_cost(&program, record.best, expected, seed);
+            assert_same_cost(&program, record.highest_bound.max(expected), expected, seed);
         }
         infeasible += usize::from(expected == f64::INFINITY);
     }
@@ -119,6 +143,21 @@ fn the_two_searches_agree_beyond_the_reach_of_enumeration() {
 }
 
 #[test]
+fn a_node_needs_nothing_of_the_worker_that_made_it() {
+    fn is_owned<T: Send + 'static>() {}
+    is_owned::<node::Node>();
+    for seed in 0..8 {
+        let program = clauses(seed, 1);
+        let moved = exhaust(
+            &program,
+            tree(&program, DualSpace::PerNonzero),
+            BranchAndBound::drop_workspaces,
+        );
+        assert_eq!(moved.best, learning(&program).best, "seed {seed}");
+    }
+}
+
+#[test]
 fn the_work_on_independent_parts_adds_up() {
     let [few, many] = [4, 16].map(|blocks| branch_and_bound(&clauses(0, blocks)).work);
     assert!(many < 20 * few, "{few} and {many}");
@@ -128,21 +167,34 @@ fn the_work_on_independent_parts_adds_up() {
 fn no_bound_under_fixings_passes_a_solution_that_agrees_with_them() {
     let (mut tight, mut compared, limits) = (0, 0, Limits::none());
     for (seed, program) in (0..300).filter_map(|seed| Some((seed, program(seed)?))) {
-        let mut plan = Plan::for_nodes();
-        plan.row_nodes = [0, 1000][seed as usize % 2];
-        let Ok(decomposition) = Decomposition::new(program, plan, Workers::ONE, limits) else {
+        let mut options = NodeOptions::new(
+            [
+                DualSpace::PerNonzero,
+                DualSpace::PerNonzero,
+                DualSpace::PerRow,
+            ][seed as usize % 3],
+        );
+        options.bdds.row_nodes = [0, 1000][seed as usize % 2];
+        let Some(template) = if_feasible(NodeTemplate::new(program, options, limits)).unwrap()
+        else {
             continue;
         };
-        let (program, rng) = (&decomposition.program, &mut fastrand::Rng::with_seed(seed));
+        let (program, rng) = (template.program(), &mut fastrand::Rng::with_seed(seed));
         let (count, all) = (program.costs.len(), solutions(program));
-        let mut relaxation = NodeRelaxation::new(&decomposition, None, limits).unwrap();
+        let mut relaxation = template.relaxation(limits).unwrap();
         let mut propagator = Propagator::new(&program.rows, count, limits).unwrap();
         propagator.propagate().unwrap();
         for _ in 0..count.min(3) {
             propagator
                 .try_assume(Literal::new(rng.usize(..count), rng.bool()))
                 .unwrap();
-            let agrees = |values: &&Vec<bool>| propagator.trail().iter().all(|at| at.holds(values));
+            let agrees = |values: &&Vec<bool>| {
+                propagator
+                    .domain()
+                    .trail()
+                    .iter()
+                    .all(|at| at.holds(values))
+            };
             let least = |literal: Option<Literal>| {
                 let kept = all
                     .iter()
@@ -152,8 +204,9 @@ fn no_bound_under_fixings_passes_a_solution_that_agrees_with_them() {
                     .fold(f64::INFINITY, f64::min)
             };
             let optimum = least(None);
-            relaxation.ascend(propagator.values(), optimum, 1).unwrap();
-            let evaluation = relaxation.evaluate(propagator.values()).unwrap();
+            relaxation.set_domain(propagator.domain().values()).unwrap();
+            relaxation.improve(optimum, 1).unwrap();
+            let evaluation = relaxation.evaluate(limits).unwrap();
             for literal in (0..2 * count).map(|index| Literal::new(index / 2, index % 2 == 1)) {
                 let expected = least(Some(literal));
                 assert_same_cost(
@@ -186,35 +239,15 @@ fn a_conflict_among_long_rows_is_learned_with_bounded_work() {
     model.add_row("", ones, Bounds::exactly(3000.0)).unwrap();
     model.add_row("", terms, Bounds::at_least(9100.0)).unwrap();
     let program = presolve(&model, Limits::none()).unwrap().0;
-    let (mut judge, budgeted) = (Stopper(Vec::new()), with_objective_row(&program).unwrap());
     let phases = vec![false; program.costs.len()];
-    let _ = Learner::new(&program, &budgeted, phases, Limits::none())
-        .unwrap()
-        .run(&mut judge);
-    let longest = judge.0.into_iter().max().unwrap();
+    let mut solver = CdclSolver::new(&program, phases, Limits::none()).unwrap();
+    let mut works = Vec::new();
+    while works.iter().sum::<Work>() < 100_000_000
+        && let Event::Progress { work, .. } =
+            solver.step(Pruning::by_cutoff(f64::INFINITY)).unwrap()
+    {
+        works.push(work);
+    }
+    let longest = works.into_iter().max().unwrap();
     assert!((10_000_000..20_000_000).contains(&longest), "{longest}");
-}
-
-/// Notes the work between reports, and ends the search after a little.
-struct Stopper(Vec<Work>);
-
-impl Client for Stopper {
-    fn cutoff(&self) -> f64 {
-        f64::INFINITY
-    }
-
-    fn resolution(&self) -> Resolution {
-        Resolution::UNKNOWN
-    }
-
-    fn offer(&mut self, _: Vec<bool>) -> Result<(), Stop> {
-        Err(Stop::Spent)
-    }
-
-    fn spend(&mut self, work: Work, _: f64) -> Result<(), Stop> {
-        self.0.push(work);
-        (self.0.iter().sum::<Work>() < 100_000_000)
-            .then_some(())
-            .ok_or(Stop::Spent)
-    }
 }

@@ -52,7 +52,7 @@ impl<S: Simd> ClosedRows<'_, S> {
         let best_difference = log2(others).mul_add(heat.unit, best - second);
         let chance_per_weight = second_odds / partition;
         let best_chance = partition.recip();
-        let mut excess = zero;
+        let mut smoothing_gap = zero;
         for (line, (cost, weight)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
             let cost = cost.get(simd);
             let is_best = cost.simd_eq(best);
@@ -63,18 +63,18 @@ impl<S: Simd> ClosedRows<'_, S> {
             rule.update(line, cost, is_best.select(best_difference, difference));
             if R::MEASURES {
                 let chance = is_best.select(best_chance, chance);
-                excess = chance.mul_add(heat.cap(cost - best), excess);
+                smoothing_gap = chance.mul_add(heat.cap(cost - best), smoothing_gap);
             }
         }
         if R::MEASURES {
-            let mut excess = self.row_sum(excess);
+            let mut smoothing_gap = self.row_sum(smoothing_gap);
             if optional {
-                excess += heat.weight(zero - best) * best_chance * heat.cap(zero - best);
+                smoothing_gap += heat.weight(zero - best) * best_chance * heat.cap(zero - best);
             }
             let measures = RowMeasures {
                 minimum: best,
                 soft_minimum: best - softening,
-                excess,
+                smoothing_gap,
             };
             rule.record(measures, self.count);
         }
@@ -102,7 +102,7 @@ impl<S: Simd> ClosedRows<'_, S> {
         let far_to_near = heat.weight(far.cost - near.cost);
         let best_surprise = near.surprise(heat, best);
         let best_difference = far.difference(heat, best, others);
-        let (mut gains, mut chances, mut excess) = (zero, zero, zero);
+        let (mut gains, mut chances, mut smoothing_gap) = (zero, zero, zero);
         for (line, (cost, own)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
             let cost = cost.get(simd);
             let rest = ((others - own.get(simd)).max(zero)).mul_add(far_to_near, best_surprise);
@@ -113,7 +113,7 @@ impl<S: Simd> ClosedRows<'_, S> {
                 let chance = heat.chance(difference);
                 gains += cost.min(zero);
                 chances += chance;
-                excess += chance.mul_add(heat.cap(cost - near.cost), -cost.min(zero));
+                smoothing_gap += chance.mul_add(heat.cap(cost - near.cost), -cost.min(zero));
             }
         }
         if R::MEASURES {
@@ -122,7 +122,8 @@ impl<S: Simd> ClosedRows<'_, S> {
                 minimum: self.row_sum(gains) + near.cost,
                 soft_minimum: -(all * near.weight)
                     .mul_add(heat.unit, near.difference(heat, zero, all)),
-                excess: (self.row_sum(chances) - 1.0).mul_add(near.cost, self.row_sum(excess)),
+                smoothing_gap: (self.row_sum(chances) - 1.0)
+                    .mul_add(near.cost, self.row_sum(smoothing_gap)),
             };
             rule.record(measures, self.count);
         }

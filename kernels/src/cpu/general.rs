@@ -80,7 +80,7 @@ impl<S: Simd> GeneralRows<'_, S> {
                     }
                     target[0].set(paths.minimum);
                     target[1].set(paths.soft_minimum);
-                    target[2].set(paths.excess);
+                    target[2].set(paths.smoothing_gap);
                 }
             }
         }
@@ -93,7 +93,7 @@ fn read<S: Simd>(simd: S, node: &[Line<f32>; 3]) -> RowMeasures<S> {
     RowMeasures {
         minimum: node[0].get(simd),
         soft_minimum: node[1].get(simd),
-        excess: node[2].get(simd),
+        smoothing_gap: node[2].get(simd),
     }
 }
 
@@ -106,7 +106,7 @@ pub(super) fn mix<S: Simd>(heat: Heat, a: RowMeasures<S>, b: RowMeasures<S>) -> 
     RowMeasures {
         minimum,
         soft_minimum: Semiring::<Batched<S>>::either(heat, a.soft_minimum, b.soft_minimum),
-        excess: chance_a * (a.excess + (a.minimum - minimum))
-            + chance_b * (b.excess + (b.minimum - minimum)),
+        smoothing_gap: chance_a * (a.smoothing_gap + (a.minimum - minimum))
+            + chance_b * (b.smoothing_gap + (b.minimum - minimum)),
     }
 }

@@ -41,14 +41,14 @@ pub(super) fn pass<S: Simd, R: Rule<S>>(
     }
     let price = price(simd, heat, row, costs, guess);
     let zero = splat(simd, 0.0);
-    let (mut minimum, mut soft_minimum, mut excess) = (zero, zero, zero);
+    let (mut minimum, mut soft_minimum, mut smoothing_gap) = (zero, zero, zero);
     for (line, (cost, weight)) in costs.iter().zip(&row.weights).enumerate() {
         let difference = weight.get(simd).mul_add(price, cost.get(simd));
         rule.update(line, cost.get(simd), difference);
         if R::MEASURES {
             minimum += difference.min(zero);
             soft_minimum += Semiring::<Batched<S>>::either(heat, difference, zero);
-            excess += heat.chance(difference.abs()) * heat.cap(difference.abs());
+            smoothing_gap += heat.chance(difference.abs()) * heat.cap(difference.abs());
         }
     }
     if R::MEASURES {
@@ -56,7 +56,7 @@ pub(super) fn pass<S: Simd, R: Rule<S>>(
         let measures = RowMeasures {
             minimum: splat(simd, minimum.reduce_sum() - refund),
             soft_minimum: splat(simd, soft_minimum.reduce_sum() - refund),
-            excess: splat(simd, excess.reduce_sum()),
+            smoothing_gap: splat(simd, smoothing_gap.reduce_sum()),
         };
         rule.record(measures, 1);
     }

@@ -134,18 +134,19 @@ impl<S: Simd> LoneRow<'_, S> {
                     self.paths(if_true, self.costs[level].0[0]),
                 );
                 // No chance is small enough to cancel the distance of a missing child.
-                let excess = (Indices::new(simd, if_false).is_padding()).select(b.excess, a.excess);
+                let smoothing_gap = (Indices::new(simd, if_false).is_padding())
+                    .select(b.smoothing_gap, a.smoothing_gap);
                 let has_one = (a.minimum + b.minimum).simd_gt(0.5 * FAR);
                 let paths = mix(self.heat, a, b);
                 self.nodes[0][line].set(paths.minimum);
                 self.nodes[1][line].set(paths.soft_minimum);
-                self.nodes[2][line].set(has_one.select(excess, paths.excess));
+                self.nodes[2][line].set(has_one.select(smoothing_gap, paths.smoothing_gap));
             }
         }
         RowMeasures {
             minimum: self.nodes[0][0].get(simd),
             soft_minimum: self.nodes[1][0].get(simd),
-            excess: self.nodes[2][0].get(simd),
+            smoothing_gap: self.nodes[2][0].get(simd),
         }
     }
 
@@ -154,7 +155,7 @@ impl<S: Simd> LoneRow<'_, S> {
         RowMeasures {
             minimum: self.at(0, nodes) + cost,
             soft_minimum: self.at(1, nodes) + cost,
-            excess: self.at(2, nodes),
+            smoothing_gap: self.at(2, nodes),
         }
     }
 }

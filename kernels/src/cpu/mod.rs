@@ -24,13 +24,13 @@ use fearless_simd::{Simd, dispatch};
 use crate::diagram::Diagram;
 use crate::lattice::Lattice;
 use crate::layout::{Batch, Form, Line, LinearRow, PADDING};
-use crate::step::{Annealing, Direction, FROZEN, Measures};
+use crate::step::{Annealing, Direction, FROZEN, IterationStats};
 use closed::ClosedRows;
 use general::GeneralRows;
 pub use instruction_set::Cpu;
 use lone::LoneRow;
 use math::Heat;
-pub use priced::{BAND, Columns, Loads, PriceStep, PricedLine, Repricing};
+pub use priced::{BAND, Columns, Loads, PriceStep, PricedLine, Repricing, smoothed_value};
 use rule::{Anneal, Climb, Defer, Probe, Rule, Slots};
 use semiring::MinSum;
 pub use sequential::{Entry, Interval, Section, Sweep};
@@ -102,7 +102,7 @@ impl Cpu {
         [stored, pending]: [&mut [Line<f32>]; 2],
         prices: &mut [f32],
         scratch: &mut Scratch,
-    ) -> Measures {
+    ) -> IterationStats {
         if measure {
             self.anneal_rows::<true>(rows, step, stored, pending, prices, scratch)
         } else {
@@ -118,9 +118,9 @@ impl Cpu {
         pending: &mut [Line<f32>],
         prices: &mut [f32],
         scratch: &mut Scratch,
-    ) -> Measures {
+    ) -> IterationStats {
         let heat = Heat::new(step.temperature);
-        let mut measures = Measures::default();
+        let mut measures = IterationStats::default();
         dispatch!(self.0, simd => for ((batch, lines), price) in rows.spans().zip(prices) {
             let slots = rows.slots(simd, lines.clone());
             let mut rule = Anneal::<_, MEASURE> {

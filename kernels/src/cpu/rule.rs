@@ -4,17 +4,17 @@
 use fearless_simd::prelude::*;
 
 use super::vector::{Indices, Table, Vector, splat};
-use super::{Annealing, Measures};
+use super::{Annealing, IterationStats};
 use crate::layout::{LANES, Line};
 
 /// The cost of a literal that is not there, so that no row ever picks it.
 pub(super) const ABSENT: f32 = 1e20;
 
-/// A batch's statistics per lane, for the literals' costs. See [`Measures`].
+/// A batch's statistics per lane, for the literals' costs. See [`IterationStats`].
 pub(super) struct RowMeasures<S: Simd> {
     pub(super) minimum: Vector<S>,
     pub(super) soft_minimum: Vector<S>,
-    pub(super) excess: Vector<S>,
+    pub(super) smoothing_gap: Vector<S>,
 }
 
 /// Costs and differences are those of the literals, not of the variables.
@@ -80,7 +80,7 @@ pub(super) struct Anneal<'a, S: Simd, const MEASURE: bool> {
     pub(super) step: Annealing,
     /// What the negated literals add to the rows' values, per lane.
     pub(super) offset: Vector<S>,
-    pub(super) measures: &'a mut Measures,
+    pub(super) measures: &'a mut IterationStats,
 }
 
 impl<S: Simd, const MEASURE: bool> Rule<S> for Anneal<'_, S, MEASURE> {
@@ -123,7 +123,7 @@ impl<S: Simd, const MEASURE: bool> Rule<S> for Anneal<'_, S, MEASURE> {
         let offset = total(self.offset, LANES);
         self.measures.bound += offset + total(measures.minimum, rows);
         self.measures.smoothed += offset + total(measures.soft_minimum, rows);
-        self.measures.excess += total(measures.excess, rows);
+        self.measures.smoothing_gap += total(measures.smoothing_gap, rows);
     }
 }
 

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use cudarc::driver::CudaSlice;
 
-use crate::{Annealing, Direction, FROZEN, Measures};
+use crate::{Annealing, Direction, FROZEN, IterationStats};
 use arguments::{Arrays, Pass, Rule};
 pub use arguments::{BLOCK, Batch, GeneralRow, KEPT_STEPS, Kind, Tables};
 pub use driver::{DeviceError, ENTRY_POINTS, Gpu};
@@ -175,7 +175,7 @@ impl Multipliers {
     }
 
     /// One annealed iteration. The result is all zeros unless `measure` is set.
-    pub fn anneal(&mut self, step: Annealing, measure: bool) -> Result<Measures> {
+    pub fn anneal(&mut self, step: Annealing, measure: bool) -> Result<IterationStats> {
         let pass = Pass {
             measures: measure.into(),
             momentum: step.momentum,
@@ -186,7 +186,7 @@ impl Multipliers {
         self.share_out(Rule::Balance)?;
         match measure {
             true => self.sums(),
-            false => Ok(Measures::default()),
+            false => Ok(IterationStats::default()),
         }
     }
 
@@ -276,13 +276,13 @@ impl Multipliers {
         (self.shared.gpu).download(&self.shared.polls, self.shared.variables)
     }
 
-    fn sums(&self) -> Result<Measures> {
+    fn sums(&self) -> Result<IterationStats> {
         self.launch(Kernel::AddSums, 0..1, Pass::default())?;
-        let [bound, smoothed, excess] = self.shared.gpu.download(&self.shared.sums, 1)?[0];
-        Ok(Measures {
+        let [bound, smoothed, smoothing_gap] = self.shared.gpu.download(&self.shared.sums, 1)?[0];
+        Ok(IterationStats {
             bound,
             smoothed,
-            excess,
+            smoothing_gap,
         })
     }
 

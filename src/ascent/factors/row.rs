@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use crate::ascent::{Factor, Messages};
 use crate::bdd::Bdd;
-use crate::presolve::Shape;
 use crate::problems::ProblemError;
+use crate::program::Shape;
 use crate::run::Limits;
 
 const MOST_NODES: usize = 1 << 20;

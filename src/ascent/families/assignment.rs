@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Built, Family, require_room, resolution};
+use super::{Built, Family, granularity, require_room};
 use crate::ascent::factors::{Exclusion, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
-use crate::model::decimal::total;
 use crate::model::memory::Budget;
+use crate::numerics::decimal::total;
 use crate::problems::{Matching, Qap};
-use crate::run::{Limits, Resolution, SolveError, Stop};
+use crate::run::{Granularity, Limits, SolveError, Stop};
 
 /// Each node's left point and its labels' right points, ascending. One more label leaves it unmatched.
 pub(in crate::ascent) struct Points(Vec<(usize, Vec<usize>)>);
@@ -80,11 +80,11 @@ pub(super) fn build_matching<'a>(
         shapes.clone().map(|[a, b]| a * b).sum(),
         shapes.map(|[a, b]| a + b).sum(),
     )?;
-    let mut pace = limits.pace();
+    let mut poller = limits.poller();
     for group in groups {
         let pair = nodes(&group[0]);
         let [height, width] = shape(pair);
-        pace.spend(height * width)?;
+        poller.count(height * width)?;
         let mut costs = vec![0.0; height * width];
         for parallel in group.chunk_by(|a, b| a.0 == b.0) {
             let [(_, row), (_, column)] = parallel[0].0;
@@ -101,11 +101,11 @@ pub(super) fn build_matching<'a>(
         );
     }
     let label_factors = add_label_factors(&mut graph, takers.into_values());
-    let resolution = resolution(
+    let granularity = granularity(
         (sorted.iter().map(|at| at.cost)).chain(edges.iter().map(|edge| edge.1)),
         limits,
     )?;
-    Ok((graph, Family::Matching(points, label_factors), resolution))
+    Ok((graph, Family::Matching(points, label_factors), granularity))
 }
 
 pub(super) fn build_qap<'a>(
@@ -148,7 +148,7 @@ pub(super) fn build_qap<'a>(
     }
     let takers = (0..n).map(|k| (0..n).map(|i| Coupling::label(i, k)).collect());
     let label_factors = add_label_factors(&mut graph, takers);
-    Ok((graph, Family::Qap(label_factors), Resolution::Step(1.0)))
+    Ok((graph, Family::Qap(label_factors), Granularity::Step(1.0)))
 }
 
 fn add_label_factors(

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Built, Family, require_room, resolution};
+use super::{Built, Family, granularity, require_room};
 use crate::ascent::factors::{Distance, DistanceSum, Potts, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
-use crate::model::decimal;
 use crate::model::memory::Budget;
+use crate::numerics::decimal;
 use crate::problems::error::require_cost;
 use crate::problems::mrf::{Clique, Factor as Term, Form};
 use crate::problems::{Mrf, tuple_count};
@@ -53,7 +53,7 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
         tables: Vec::new(),
         units: Vec::new(),
     };
-    let (mut graph, mut pace) = (Graph::new(), limits.pace());
+    let (mut graph, mut poller) = (Graph::new(), limits.poller());
     let (costs, constant) = mrf.label_costs();
     graph.add_constant(constant);
     let mut costs = costs.into_iter();
@@ -67,7 +67,7 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
     for clique in mrf.cliques() {
         let before = builder.size.0;
         let (scope, factor) = builder.factor(&clique)?;
-        pace.spend(64 + 8 * (builder.size.0 - before) as usize)?;
+        poller.count(64 + 8 * (builder.size.0 - before) as usize)?;
         graph.add_factor(
             &Vec::from_iter(scope.iter().copied().map(Coupling::node)),
             factor,
@@ -80,8 +80,8 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
         .chain(&builder.units)
         .chain(entries)
         .copied();
-    let resolution = resolution(costs.filter(|cost| cost.is_finite()), limits)?;
-    Ok((graph, Family::Field, resolution))
+    let granularity = granularity(costs.filter(|cost| cost.is_finite()), limits)?;
+    Ok((graph, Family::Field, granularity))
 }
 
 impl Builder<'_> {

@@ -14,7 +14,7 @@ use super::graph::Graph;
 use crate::model::footprint::BYTES_PER_MESSAGE;
 use crate::model::memory::Budget;
 use crate::problems::{Answer, Problem, ProblemError};
-use crate::run::{Limits, Resolution, SolveError, Stop};
+use crate::run::{Granularity, Limits, SolveError, Stop};
 
 pub(super) enum Family<'a> {
     Field,
@@ -24,7 +24,7 @@ pub(super) enum Family<'a> {
     Multicut(Cuts<'a>),
 }
 
-pub(super) type Built<'a> = (Graph, Family<'a>, Resolution);
+pub(super) type Built<'a> = (Graph, Family<'a>, Granularity);
 
 pub(super) fn build<'a>(
     problem: &'a Problem,
@@ -50,13 +50,13 @@ fn require_room(budget: Budget, costs: u64, messages: u64) -> Result<(), Stop> {
 }
 
 /// Finding the step prints each long decimal, so this can take as long as many sweeps.
-fn resolution(
+fn granularity(
     costs: impl Iterator<Item = f64> + Clone,
     limits: Limits<'_>,
-) -> Result<Resolution, Stop> {
+) -> Result<Granularity, Stop> {
     let is_in_time = |&(at, _): &(usize, f64)| at % (1 << 12) != 0 || limits.check().is_ok();
-    let resolution = Resolution::new(costs.enumerate().take_while(is_in_time).map(|at| at.1));
-    limits.check().map(|()| resolution)
+    let granularity = Granularity::new(costs.enumerate().take_while(is_in_time).map(|at| at.1));
+    limits.check().map(|()| granularity)
 }
 
 impl Family<'_> {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::io::error::Fault;
+use crate::file::Fault;
 use crate::io::words::{Word, Words};
 use crate::problems::Matching;
 

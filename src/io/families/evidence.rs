@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::io::error::Fault;
+use crate::file::Fault;
 use crate::io::words::Words;
 use crate::problems::Mrf;
 

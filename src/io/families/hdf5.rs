@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use hdf5_pure::{Dataset, File, FormatError, Source};
 
-use crate::io::error::Cause;
+use crate::file::Cause;
 
 /// Deflate packs data about this much at best, so a longer dataset is not in the file.
 const MAX_PACKING: u64 = 1100;

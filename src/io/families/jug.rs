@@ -1,6 +1,6 @@
 //! Cell tracking: one line for each detection, event and set of conflicting detections.
 
-use crate::io::error::Fault;
+use crate::file::Fault;
 use crate::io::words::{Word, Words};
 use crate::problems::{Event, Tracking};
 

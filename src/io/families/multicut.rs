@@ -1,6 +1,6 @@
 //! Multicut: the word `MULTICUT`, perhaps the number of nodes, and a line `a b cost` for each edge.
 
-use crate::io::error::Fault;
+use crate::file::Fault;
 use crate::io::words::{Word, Words};
 use crate::model::footprint::BYTES_PER_NODE;
 use crate::model::memory::Budget;

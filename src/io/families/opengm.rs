@@ -3,7 +3,7 @@
 use hdf5_pure::File;
 
 use super::hdf5::{self, damaged};
-use crate::io::error::Cause;
+use crate::file::Cause;
 use crate::model::footprint::BYTES_PER_NUMBER;
 use crate::model::memory::Budget;
 use crate::problems::{Mrf, Potential, Problem, tuple_count};

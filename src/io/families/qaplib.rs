@@ -1,7 +1,7 @@
 //! QAPLIB's `.dat`: the size, then two square matrices, in integers separated by any white space.
 
-use crate::io::error::{Fault, quote};
-use crate::model::rounding::small_integer;
+use crate::file::{Fault, quote};
+use crate::numerics::rounding::small_integer;
 use crate::problems::Qap;
 
 pub(in crate::io) fn parse(text: &str) -> Result<Qap, Fault> {

@@ -2,8 +2,8 @@
 
 use std::f64::consts::LN_10;
 
+use crate::file::{Cause, Fault, quote};
 use crate::io::UaiValues;
-use crate::io::error::{Cause, Fault, quote};
 use crate::io::words::{Word, Words};
 use crate::problems::{Mrf, Potential, Problem, Tomography, tuple_count};
 

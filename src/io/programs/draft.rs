@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use super::range::{Kind, Range};
 use super::symbols::{BATCH, Symbols};
-use crate::io::error::{Cause, Fault};
+use crate::file::{Cause, Fault};
 use crate::io::words::Word;
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Bounds, Model, Sense, Terms, Variable};
+use crate::numerics::decimal;
 
 /// Offsets say where in the file a thing first appears.
 pub(super) struct Draft<'a> {

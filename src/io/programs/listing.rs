@@ -5,8 +5,8 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use crate::model::decimal;
 use crate::model::{Bounds, Model, Row, Variable};
+use crate::numerics::decimal;
 
 /// The name of the objective's row.
 pub(super) const OBJECTIVE: &str = "OBJ";

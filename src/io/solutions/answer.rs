@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::lists;
-use crate::io::error::Fault;
+use crate::file::Fault;
 use crate::io::output::Sink;
 use crate::io::words::{Word, Words, has_header};
 use crate::problems::{Answer, Problem, Track};

@@ -5,8 +5,8 @@ use std::io::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::file::{Cause, Fault, quote};
 use crate::io::decoding::is_exotic_blank;
-use crate::io::error::{Cause, Fault, quote};
 use crate::io::output::{Number, Sink};
 use crate::io::programs::opb;
 use crate::io::words::has_header;

@@ -9,8 +9,8 @@
 use std::collections::BTreeMap;
 
 use super::{Assignment, Matching};
-use crate::model::decimal;
 use crate::model::{Bounds, Model, ModelError, Sense, Variable};
+use crate::numerics::decimal;
 use crate::problems::ProblemError;
 use crate::problems::formulation::{Formulation, Namer, ones};
 

@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 use super::ProblemError;
 use super::error::{invalid, require_cost, require_index};
 use super::formulation::Formulation;
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Model, Solution, Violation};
+use crate::numerics::decimal;
 
 /// Graph matching: the cheapest set of assignments that uses each point at most once.
 #[derive(Clone, Debug, Default)]

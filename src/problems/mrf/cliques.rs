@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Factor, Mrf, tuple_count};
-use crate::model::decimal;
+use crate::numerics::decimal;
 
 /// The factors on one set of variables.
 pub(crate) struct Clique<'a> {

@@ -11,9 +11,9 @@ pub(crate) use potential::{Form, tuple_count};
 use super::error::{invalid, require_index};
 use super::formulation::{Formulation, choices};
 use super::{Multicut, ProblemError};
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Model, Solution, Violation};
+use crate::numerics::decimal;
 
 /// A Markov random field, in costs: give each variable a label so that the factors' potentials have
 /// the least sum.

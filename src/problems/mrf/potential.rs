@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::decimal;
+use crate::numerics::decimal;
 use crate::problems::ProblemError;
 use crate::problems::error::{invalid, require_cost, require_cost_or_infinity};
 

@@ -2,13 +2,14 @@
 
 mod triangulation;
 
+use crate::union_find::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::ProblemError;
 use super::error::{require_cost, require_index};
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Model, Solution, Violation};
+use crate::numerics::decimal;
 
 /// Multicut: split a graph's nodes into any number of clusters, and pay for each edge between two.
 #[derive(Clone, Debug, Default)]
@@ -122,24 +123,19 @@ impl Multicut {
 
 /// Each node's component under these edges, numbered in the order of their first nodes.
 pub(crate) fn components(node_count: usize, edges: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
-    // No node's parent comes after it.
-    let mut parents = Vec::from_iter(0..node_count);
-    for ends in edges {
-        let [a, b] = ends.map(|mut node| {
-            while parents[node] != node {
-                parents[node] = parents[parents[node]];
-                node = parents[node];
-            }
-            node
-        });
-        parents[a.max(b)] = a.min(b);
+    let mut sets = UnionFind::new(node_count);
+    for [a, b] in edges {
+        sets.union(a, b, false);
     }
-    let mut count = 0;
+    let (mut components, mut count) = (Vec::with_capacity(node_count), 0);
     for node in 0..node_count {
-        parents[node] = match parents[node] {
-            parent if parent < node => parents[parent],
-            _ => (count, count += 1).0,
-        };
+        let first = sets.find(node).0;
+        components.push(if first < node {
+            components[first]
+        } else {
+            count
+        });
+        count += usize::from(first == node);
     }
-    parents
+    components
 }

@@ -10,9 +10,9 @@ use super::ProblemError;
 use super::error::{invalid, require_cost};
 use super::formulation::{Formulation, Namer};
 use super::size::Sizes;
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Model, Solution, Violation};
+use crate::numerics::decimal;
 
 /// Cell tracking: the cheapest detections and events that make up whole tracks.
 ///

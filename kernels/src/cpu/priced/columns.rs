@@ -12,10 +12,7 @@ use fearless_simd::prelude::*;
 use super::super::vector::{Vector, splat};
 use super::{BAND, Loads};
 use crate::layout::{LANES, Line};
-use crate::step::Measures;
-
-/// The cost in a lane without a variable.
-const ABSENT: f32 = 1e30;
+use crate::step::IterationStats;
 
 /// The batches whose measures are summed in `f32`.
 const SHORT_SUM: usize = 32;
@@ -36,6 +33,9 @@ pub struct Columns {
 }
 
 impl Columns {
+    /// The cost of a lane whose value is always 0: it has no variable, or a fixed one.
+    pub const ABSENT: f32 = 1e30;
+
     /// What a line holds where it names no row. Each lane has its own, so that none waits for another's sum.
     pub fn padding(row_lines: usize) -> Line<u32> {
         Line(std::array::from_fn(|lane| {
@@ -59,7 +59,7 @@ impl Columns {
             && [0, rows.len()].contains(&coefficients.len());
         let line = |_| {
             Line(std::array::from_fn(|_| {
-                variable_costs.next().unwrap_or(ABSENT)
+                variable_costs.next().unwrap_or(Self::ABSENT)
             }))
         };
         let mut columns = is_sound.then_some(Self {
@@ -108,6 +108,16 @@ impl Columns {
         start as usize..self.ends[batch] as usize
     }
 
+    /// The costs, one line per batch.
+    pub fn costs_mut(&mut self) -> &mut [Line<f32>] {
+        &mut self.costs
+    }
+
+    /// One over each variable's norm, one line per batch.
+    pub fn inverse_norms(&self) -> &[Line<f32>] {
+        &self.inverse_norms
+    }
+
     /// Removes all variables, and keeps the memory.
     pub fn clear(&mut self) {
         self.ends.clear();
@@ -147,6 +157,18 @@ impl Columns {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn reduced_costs<S: Simd>(
+        &self,
+        simd: S,
+        prices: &[Line<f32>],
+        output: &mut [Line<f32>],
+    ) {
+        for (batch, line) in output.iter_mut().enumerate() {
+            line.set(self.reduced(simd, batch, prices));
+        }
+    }
+
     /// Within the band, a value is half the cube of its share of the way in from the nearer edge. That
     /// converges as fast as the logistic function did, and needs no exponential.
     #[inline(always)]
@@ -157,12 +179,12 @@ impl Columns {
         prices: &[Line<f32>],
         temperature: f32,
         loads: &mut [Loads],
-    ) -> Measures {
+    ) -> IterationStats {
         let (zero, rate) = (splat(simd, 0.0), -(BAND * temperature).recip());
         let table = loads[..self.row_lines].as_mut_ptr();
-        let mut measures = Measures::default();
+        let mut measures = IterationStats::default();
         for first in batches.clone().step_by(SHORT_SUM) {
-            let (mut gains, mut softening, mut excess) = (zero, zero, zero);
+            let (mut gains, mut softening, mut smoothing_gap) = (zero, zero, zero);
             for batch in first..batches.end.min(first + SHORT_SUM) {
                 let reduced = self.reduced(simd, batch, prices);
                 let inverse_norm = self.inverse_norms[batch].get(simd);
@@ -191,15 +213,15 @@ impl Columns {
                 if MEASURE {
                     gains += reduced.min(zero);
                     softening += doubt * depth / inverse_norm;
-                    excess = doubt.mul_add(reduced.abs(), excess);
+                    smoothing_gap = doubt.mul_add(reduced.abs(), smoothing_gap);
                 }
             }
             if MEASURE {
                 let bound = f64::from(gains.reduce_sum());
-                measures += Measures {
+                measures += IterationStats {
                     bound,
                     smoothed: bound - f64::from(softening.reduce_sum() * temperature * BAND / 4.0),
-                    excess: excess.reduce_sum().into(),
+                    smoothing_gap: smoothing_gap.reduce_sum().into(),
                 };
             }
         }
@@ -267,7 +289,7 @@ impl Columns {
             self.coefficients.resize(end, Line::splat(0.0));
         }
         self.ends.push(end as u32);
-        self.costs.push(Line::splat(ABSENT));
+        self.costs.push(Line::splat(Self::ABSENT));
         self.inverse_norms.push(Line::splat(1.0));
         self.vacant = LANES;
     }

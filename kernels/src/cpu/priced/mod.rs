@@ -17,13 +17,25 @@ pub use prices::{PriceStep, PricedLine, Repricing};
 
 use super::Cpu;
 use crate::layout::Line;
-use crate::step::Measures;
+use crate::step::IterationStats;
 
 /// The band's half width, in temperatures.
 pub const BAND: f32 = 3.0;
 
 /// The loads of a line of rows: each row's sum, and then its slope.
 pub type Loads = [Line<f32>; 2];
+
+/// A variable's value at this reduced cost per norm, as [`Cpu::load`] takes it.
+#[inline]
+pub fn smoothed_value(reduced_cost: f32, temperature: f32) -> f32 {
+    let depth = (1.0 - reduced_cost.abs() / (BAND * temperature)).max(0.0);
+    let distance = 0.5 * depth * depth * depth;
+    if reduced_cost < 0.0 {
+        1.0 - distance
+    } else {
+        distance
+    }
+}
 
 impl Cpu {
     /// Adds these batches' terms to the rows' loads. With `measure`, returns the variables' part of the
@@ -35,7 +47,7 @@ impl Cpu {
         temperature: f32,
         measure: bool,
         loads: &mut [Loads],
-    ) -> Measures {
+    ) -> IterationStats {
         match measure {
             true => {
                 dispatch!(self.0, simd => columns.load::<_, true>(simd, batches, prices, temperature, loads))
@@ -60,6 +72,13 @@ impl Cpu {
     /// Makes the reduced costs at these prices the costs.
     pub fn reduce(self, columns: &mut Columns, prices: &[Line<f32>]) {
         dispatch!(self.0, simd => columns.reduce(simd, prices));
+    }
+
+    /// The reduced costs at these prices, one line per batch.
+    pub fn reduced_costs(self, columns: &Columns, prices: &[Line<f32>]) -> Vec<Line<f32>> {
+        let mut output = vec![Line::splat(0.0); columns.batch_count()];
+        dispatch!(self.0, simd => columns.reduced_costs(simd, prices, &mut output));
+        output
     }
 
     /// Moves the rows' prices against their loads, of which each slice has a part, and extrapolates them

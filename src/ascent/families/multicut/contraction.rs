@@ -1,4 +1,4 @@
-//! Greedy additive edge contraction (Keuper et al., "Efficient Decomposition of Image and Mesh Graphs by
+//! Greedy additive edge contraction (Keuper et al., "Efficient Decomposition of Substitution and Mesh Graphs by
 //! Lifted Multicuts", 2015): joins the two clusters that gain most, while any do.
 
 use std::collections::BinaryHeap;
@@ -16,7 +16,7 @@ pub(super) fn contract(
     limits: Limits<'_>,
 ) -> Result<Vec<usize>, Stop> {
     let mut borders = vec![FxHashMap::<usize, f64>::default(); vertices];
-    let (mut offers, mut joins, mut pace) = (Vec::new(), Vec::new(), limits.pace());
+    let (mut offers, mut joins, mut poller) = (Vec::new(), Vec::new(), limits.poller());
     for ([a, b], cost) in edges {
         borders[a].insert(b, cost);
         borders[b].insert(a, cost);
@@ -33,7 +33,7 @@ pub(super) fn contract(
             (a, b)
         };
         joins.push([kept, gone]);
-        pace.spend(32 * borders[gone].len())?;
+        poller.count(32 * borders[gone].len())?;
         for (other, cost) in std::mem::take(&mut borders[gone]) {
             borders[other].remove(&gone);
             if other != kept {

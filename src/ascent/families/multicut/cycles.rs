@@ -7,8 +7,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Rank;
-use crate::presolve::{Classes, Literal};
-use crate::run::{Limits, Pace, Stop};
+use crate::run::{LimitPoller, Limits, Stop};
+use crate::union_find::UnionFind;
 
 /// The least violation that is worth new factors.
 const VIOLATION: f64 = 0.05;
@@ -48,21 +48,23 @@ pub(super) fn violated(
         arcs: vec![Vec::new(); vertices],
         reached: vec![[(f64::INFINITY, 0); 2]; vertices],
         touched: Vec::new(),
-        pace: limits.pace(),
+        poller: limits.poller(),
     };
-    let (mut classes, mut joined, mut cycles) =
-        (Classes::new(vertices), order.iter().peekable(), Vec::new());
-    let own = |vertex: usize| Literal::new(vertex, true);
+    let (mut classes, mut joined, mut cycles) = (
+        UnionFind::new(vertices),
+        order.iter().peekable(),
+        Vec::new(),
+    );
     for &edge in &order {
         let most = chances[edge] - VIOLATION;
         while let Some(&light) = joined.next_if(|&&light| chances[light] < most) {
             let [a, b] = ends[light];
-            classes.join(own(a), own(b));
+            classes.union(a, b, false);
             finder.arcs[a].push((b, chances[light] + hop));
             finder.arcs[b].push((a, chances[light] + hop));
         }
         let [a, b] = ends[edge];
-        if classes.leader(own(a)) == classes.leader(own(b)) {
+        if classes.find(a) == classes.find(b) {
             cycles.extend(finder.path([a, b], most, arcs)?);
         }
     }
@@ -75,7 +77,7 @@ struct Finder<'a> {
     /// By vertex and end: the distance from that end, and the vertex before.
     reached: Vec<[(f64, usize); 2]>,
     touched: Vec<usize>,
-    pace: Pace<'a>,
+    poller: LimitPoller<'a>,
 }
 
 impl Finder<'_> {
@@ -105,7 +107,7 @@ impl Finder<'_> {
                 break;
             }
             arcs = arcs.saturating_sub(self.arcs[vertex].len());
-            self.pace.spend(8 * self.arcs[vertex].len())?;
+            self.poller.count(8 * self.arcs[vertex].len())?;
             for &(next, length) in &self.arcs[vertex] {
                 let (sum, reached) = (distance + length, &mut self.reached[next]);
                 if sum >= most {

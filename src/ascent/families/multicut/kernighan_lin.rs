@@ -41,7 +41,7 @@ pub(super) fn improve(
     limits: Limits<'_>,
 ) -> Result<(), Stop> {
     let mut is_stale = vec![true; clusters.len()];
-    let (mut mover, mut pace) = (
+    let (mut mover, mut poller) = (
         Mover {
             neighbours,
             clusters,
@@ -49,7 +49,7 @@ pub(super) fn improve(
             least_gain,
             reads: Cell::new(0),
         },
-        limits.pace(),
+        limits.poller(),
     );
     let size: usize = neighbours.iter().map(|own| 1 + own.len()).sum();
     let mut allowance = MOST_READS.saturating_mul(size).max(FREE_READS);
@@ -67,7 +67,7 @@ pub(super) fn improve(
                     .for_each(|cluster| has_changed[cluster] = true);
             }
             let reads = mover.reads.take();
-            pace.spend(64 * mover.gains.len() + reads)?;
+            poller.count(64 * mover.gains.len() + reads)?;
             allowance = allowance.saturating_sub(reads);
             if allowance == 0 {
                 return Ok(());

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Built, Family, require_room, resolution};
+use super::{Built, Family, granularity, require_room};
 use crate::ascent::dual::Dual;
 use crate::ascent::factors::Triangle;
 use crate::ascent::graph::Graph;
@@ -68,7 +68,7 @@ pub(super) fn build<'a>(
         triangle: Arc::new(Triangle),
         mean_cost: costs.clone().map(f64::abs).sum::<f64>() / edges.len().max(1) as f64,
     };
-    Ok((graph, Family::Multicut(cuts), resolution(costs, limits)?))
+    Ok((graph, Family::Multicut(cuts), granularity(costs, limits)?))
 }
 
 impl Cuts<'_> {
@@ -100,10 +100,10 @@ impl Cuts<'_> {
         temperature: f64,
         limits: Limits<'_>,
     ) -> Result<Vec<f64>, Stop> {
-        let (mut belief, mut pace) = (Vec::new(), limits.pace());
+        let (mut belief, mut poller) = (Vec::new(), limits.poller());
         let odds = |edge: usize| {
-            pace.spend(dual.effort(edge))?;
-            dual.full_belief(edge, temperature, &mut belief, &mut pace)?;
+            poller.count(dual.effort(edge))?;
+            dual.full_belief(edge, temperature, &mut belief, &mut poller)?;
             let shares = if temperature > 0.0 {
                 1 + dual.graph.incident[edge].len()
             } else {
@@ -137,13 +137,13 @@ impl Cuts<'_> {
             odds.iter()
                 .map(|odds| (1.0 + (odds / softness).exp()).recip()),
         );
-        let (before, mut pace) = (self.triangles.len(), limits.pace());
+        let (before, mut poller) = (self.triangles.len(), limits.poller());
         for &look in &cycles::LOOKS[..1 + usize::from(is_thorough)] {
             if self.triangles.len() == before {
                 for cycle in
                     cycles::violated(self.neighbours.len(), &self.ends, &chances, look, limits)?
                 {
-                    pace.spend(64 * cycle.len())?;
+                    poller.count(64 * cycle.len())?;
                     self.add_cycle(&cycle, &mut dual.graph);
                 }
             }

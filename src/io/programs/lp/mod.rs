@@ -9,7 +9,7 @@ use keyword::Section;
 use lexer::Lexer;
 pub(in crate::io) use writer::write;
 
-use crate::io::error::Fault;
+use crate::file::Fault;
 use crate::model::Model;
 use crate::model::memory::Budget;
 

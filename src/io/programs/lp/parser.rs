@@ -2,13 +2,13 @@
 
 use super::keyword::{self, Section};
 use super::lexer::{Lexer, Relation, Token};
-use crate::io::error::{Fault, quote};
+use crate::file::{Fault, quote};
 use crate::io::programs::draft::Draft;
 use crate::io::programs::range::{Kind, Range};
 use crate::io::words::Word;
 use crate::model::Bounds;
-use crate::model::decimal;
 use crate::model::memory::Budget;
+use crate::numerics::decimal;
 
 pub(super) fn parse(text: &str, budget: Budget) -> Result<Draft<'_>, Fault> {
     let mut parser = Parser {

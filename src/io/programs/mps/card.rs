@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::io::error::Fault;
+use crate::file::Fault;
 use crate::io::words::{Word, span};
 
 /// One more than any line may have, so that a surplus is seen.

@@ -8,7 +8,7 @@ mod writer;
 use card::Layout;
 pub(in crate::io) use writer::write;
 
-use crate::io::error::Fault;
+use crate::file::Fault;
 use crate::model::Model;
 use crate::model::memory::Budget;
 

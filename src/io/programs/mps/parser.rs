@@ -2,15 +2,15 @@
 
 use super::card::{Card, Layout};
 use super::section::Section;
-use crate::io::error::{Fault, quote};
+use crate::file::{Fault, quote};
 use crate::io::numbers;
 use crate::io::programs::draft::Draft;
 use crate::io::programs::range::Kind;
 use crate::io::programs::symbols::{BATCH, Symbols};
 use crate::io::words::Word;
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Bounds, Sense, Variable};
+use crate::numerics::decimal;
 
 /// A column's bound of this size stands for infinity.
 const INFINITE_BOUND: f64 = 1e20;

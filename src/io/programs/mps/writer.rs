@@ -6,8 +6,8 @@ use super::card::FIXED_FIELDS;
 use super::section::Section;
 use crate::io::output::{Number, Sink};
 use crate::io::programs::listing::{Dialect, Listing, OBJECTIVE};
-use crate::model::decimal;
 use crate::model::{Bounds, Domain, Model, Sense, VariableKind};
+use crate::numerics::decimal;
 
 const DIALECT: Dialect = Dialect {
     letter: |letter| {

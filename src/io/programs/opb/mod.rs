@@ -12,7 +12,7 @@ mod writer;
 pub(in crate::io) use products::value as product_value;
 pub(in crate::io) use writer::write;
 
-use crate::io::error::Fault;
+use crate::file::Fault;
 use crate::model::Model;
 use crate::model::memory::Budget;
 

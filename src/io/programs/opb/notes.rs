@@ -12,12 +12,12 @@ use std::io::{self, Write};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::io::error::{Fault, quote};
+use crate::file::{Fault, quote};
 use crate::io::output::{Number, Sink};
 use crate::io::programs::draft::Draft;
 use crate::io::words::{Words, has_header};
-use crate::model::decimal;
 use crate::model::{Model, Sense};
+use crate::numerics::decimal;
 
 pub(super) fn write(out: &mut Sink<'_>, model: &Model, places: i32) -> io::Result<()> {
     writeln!(out, "* minmarg opb, format 1")?;

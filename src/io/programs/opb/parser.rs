@@ -2,13 +2,13 @@
 
 use super::lexer::{Lexer, Token};
 use super::products::{Literal, Products};
-use crate::io::error::{Fault, quote};
+use crate::file::{Fault, quote};
 use crate::io::programs::draft::Draft;
 use crate::io::programs::range::Kind;
 use crate::io::words::Word;
-use crate::model::decimal;
 use crate::model::memory::Budget;
 use crate::model::{Bounds, Sense, Variable};
+use crate::numerics::decimal;
 
 /// Below this, `f64` holds every whole number.
 const EXACT: f64 = (1_u64 << 53) as f64;

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use super::notes::{self, shift};
-use crate::io::error::{Cause, quote};
+use crate::file::{Cause, quote};
 use crate::io::output::Sink;
-use crate::model::decimal::{Decimal, gcd};
 use crate::model::scaling::IntegerRow;
 use crate::model::{Model, Row, VariableKind};
+use crate::numerics::decimal::{Decimal, gcd};
 
 /// Numbers that are rounded keep within this many bits, so that a 64-bit float holds them.
 const BITS: u32 = 52;

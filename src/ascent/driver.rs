@@ -1,0 +1,279 @@
+//! Drives a dual ascent: sweeps, safe bounds, roundings and new factors, within the run's limits.
+
+use super::annealing::Annealing;
+use super::dual::Dual;
+use super::families::Family;
+use super::schedule::{Diffusion, Srmp};
+use super::{FactorGraph, Schedule, rounding};
+use crate::numerics::decimal;
+use crate::problems::{Answer, Problem};
+use crate::run::termination::{DivergenceTest, has_converged};
+use crate::run::{Goal, Phase, Run, SolveError, Status, Stop, Work};
+
+/// The sweeps between two looks at the bound.
+const CHECK_INTERVAL: u64 = 6;
+
+/// The sweeps between two searches for new factors.
+const TIGHTENING_INTERVAL: u64 = 4 * CHECK_INTERVAL;
+
+/// The first temperature, over the gap's mean for each node and factor.
+const FIRST_HEAT: f64 = 4.0;
+
+/// Annealing takes over when this many more sweeps would not close the gap.
+const PATIENCE: f64 = 200.0;
+
+const TIE_BREAKING_ROUNDS: usize = 4;
+
+/// What one message entry costs in a sweep.
+const ENTRY_WORK: Work = 10;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sweeps {
+    /// SRMP, or diffusion for a family that is annealed early.
+    ByFamily,
+    Srmp,
+    Diffusion,
+    Mplp,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct AscentOptions {
+    pub(crate) goal: Goal,
+    pub(crate) sweeps: Sweeps,
+    /// Whether annealing follows when the sweeps slow down.
+    pub(crate) anneals: bool,
+}
+
+pub(crate) fn ascend(
+    graph: FactorGraph<'_>,
+    options: AscentOptions,
+    run: &Run<'_>,
+) -> Result<Status, Stop> {
+    Driver::new(graph, options, run).solve()
+}
+
+struct Driver<'r, 'a> {
+    dual: Dual,
+    family: Family<'a>,
+    problem: Option<&'a Problem>,
+    /// The caller's factors, which the problem's cost leaves out.
+    added: std::ops::Range<usize>,
+    schedule: Option<Box<dyn Schedule + 'a>>,
+    annealing: Option<Annealing>,
+    options: AscentOptions,
+    run: &'r Run<'r>,
+    /// The least cost of any rounding. It also guides a run that reports no solution.
+    upper: f64,
+    work: Work,
+}
+
+impl<'r, 'a> Driver<'r, 'a> {
+    fn new(graph: FactorGraph<'a>, options: AscentOptions, run: &'r Run<'r>) -> Self {
+        run.incumbent().set_granularity(graph.granularity);
+        Self {
+            added: graph.own_factors..graph.graph.factors.len(),
+            dual: Dual::new(graph.graph),
+            family: graph.family,
+            problem: graph.problem,
+            schedule: graph.schedule,
+            annealing: None,
+            options,
+            run,
+            upper: f64::INFINITY,
+            work: 0,
+        }
+    }
+
+    fn solve(&mut self) -> Result<Status, Stop> {
+        let (settings, limits) = (self.run.settings, self.run.limits);
+        let mut last_bound = self.dual.bound(0.0, limits)?;
+        self.run.raise_bound(last_bound)?;
+        self.run.enter(Phase::Bounding);
+        self.round()?;
+        self.tighten(false)?;
+        let (mut next_rounding, first_gap) = (0, self.upper - last_bound);
+        let mut divergence = DivergenceTest::default();
+        let status = loop {
+            let last = settings.iteration_limit.unwrap_or(u64::MAX);
+            if self.run.iterations() >= last {
+                break Status::IterationLimit;
+            }
+            let due = last.min(self.run.iterations() + CHECK_INTERVAL);
+            while self.run.iterations() < due {
+                self.advance(due)?;
+            }
+            let bound = self.dual.bound(0.0, limits)?;
+            self.run.raise_bound(bound)?;
+            if self.run.iterations() >= next_rounding {
+                next_rounding = self.run.iterations() + self.run.iterations() / 4;
+                self.round()?;
+            }
+            if let Some(status) = self.closure() {
+                return Ok(status);
+            }
+            if self.upper == f64::INFINITY && divergence.diverges(self.run.iterations(), bound) {
+                break Status::Stalled;
+            }
+            let gain = (bound - std::mem::replace(&mut last_bound, bound)) / CHECK_INTERVAL as f64;
+            if let Some(status) = self.steer(bound, gain, first_gap)? {
+                break status;
+            }
+        };
+        self.round()?;
+        if self.options.goal.wants_solutions() {
+            self.round_through_ties()?;
+        }
+        Ok(self.closure().unwrap_or(status))
+    }
+
+    /// Adds factors, starts to anneal or cools, as the bound and its gain in a sweep ask. Returns how
+    /// the run ends if none of that can help.
+    fn steer(&mut self, bound: f64, gain: f64, first_gap: f64) -> Result<Option<Status>, Stop> {
+        let (settings, limits) = (self.run.settings, self.run.limits);
+        let (sweeps, temperature) = (self.run.iterations(), self.temperature());
+        log::debug!("sweep {sweeps}: bound {bound} at temperature {temperature:.1e}");
+        // A bound near 0 is judged against the first gap, and none finer than rounding allows.
+        let floor = if first_gap.is_finite() {
+            first_gap
+        } else {
+            0.0
+        };
+        let magnitude = bound.abs().max(1e-6 * floor);
+        let slack = settings.tolerance.max(1e-9) * magnitude;
+        let is_level = match &mut self.annealing {
+            Some(annealing) => annealing.judge(&mut self.dual, bound, slack, limits)?,
+            None => has_converged(gain, slack),
+        };
+        let has_grown =
+            (is_level || sweeps.is_multiple_of(TIGHTENING_INTERVAL)) && self.tighten(is_level)?;
+        let gap = Some(self.upper - bound).filter(|gap| gap.is_finite());
+        let is_slow =
+            is_level || gap.is_some_and(|gap| gain * PATIENCE < gap) || self.family.anneals_early();
+        if self.options.anneals && is_slow && self.annealing.is_none() {
+            let parts = self.dual.graph.node_count() + self.dual.graph.factors.len();
+            let gap = gap.unwrap_or(1.0 + magnitude).max(slack);
+            let temperature = FIRST_HEAT * gap / parts.max(1) as f64;
+            self.annealing = Some(Annealing::new(temperature.max(1e-200)));
+            return Ok(None);
+        }
+        let is_frozen = self.annealing.is_some() && self.temperature() < 1e-15 * magnitude + 1e-200;
+        Ok(match is_level && !has_grown {
+            true => Some(Status::Converged),
+            false => is_frozen.then_some(Status::Stalled),
+        })
+    }
+
+    /// How the run ends, if its solution shows that the bound is high enough.
+    fn closure(&self) -> Option<Status> {
+        let (bound, tolerance) = (self.run.bound(), self.run.settings.tolerance);
+        match self.options.goal {
+            Goal::Bound => {
+                (self.upper - bound <= tolerance * bound.abs()).then_some(Status::Converged)
+            }
+            _ => self
+                .run
+                .gap_limit_reached(self.work)
+                .then_some(Status::GapLimit),
+        }
+    }
+
+    fn temperature(&self) -> f64 {
+        self.annealing
+            .as_ref()
+            .map_or(0.0, |annealing| annealing.temperature)
+    }
+
+    /// One sweep, or two if annealing has room for them before `due`.
+    fn advance(&mut self, due: u64) -> Result<(), Stop> {
+        let (limits, done) = (self.run.limits, self.run.iterations());
+        let (dual, is_forward, mut sweeps) = (&mut self.dual, done.is_multiple_of(2), 1);
+        match (&mut self.annealing, &self.schedule, self.options.sweeps) {
+            (Some(annealing), ..) if done + 2 <= due => {
+                annealing.step(dual, limits)?;
+                sweeps = 2;
+            }
+            (None, Some(schedule), _) => dual.sweep(schedule.as_ref(), is_forward, 0.0, limits)?,
+            (.., Sweeps::Mplp) => dual.sweep_factors(0..dual.graph.factors.len(), limits)?,
+            (.., Sweeps::Diffusion) => dual.sweep(&Diffusion(0), is_forward, 0.0, limits)?,
+            (.., Sweeps::ByFamily) if self.family.anneals_early() => {
+                dual.sweep(&Diffusion(0), is_forward, 0.0, limits)?;
+            }
+            _ => {
+                dual.sweep(&Srmp, is_forward, 0.0, limits)?;
+                let mut factors = self.family.label_factors();
+                let in_turn = std::iter::from_fn(|| match is_forward {
+                    true => factors.next(),
+                    false => factors.next_back(),
+                });
+                dual.sweep_label_factors(in_turn, limits)?;
+            }
+        }
+        self.run.add_iterations(sweeps);
+        self.work += sweeps * ENTRY_WORK * (dual.messages.len() as Work + 1);
+        self.run.tick()
+    }
+
+    /// Returns whether there are new factors.
+    fn tighten(&mut self, is_thorough: bool) -> Result<bool, Stop> {
+        let (temperature, limits) = (self.temperature(), self.run.limits);
+        let Family::Multicut(cuts) = &mut self.family else {
+            return Ok(false);
+        };
+        let has_grown = cuts.tighten(&mut self.dual, temperature, is_thorough, limits)?;
+        if let Some(annealing) = self.annealing.as_mut().filter(|_| has_grown) {
+            annealing.allow_for(&mut self.dual, limits)?;
+        }
+        Ok(has_grown)
+    }
+
+    fn round(&mut self) -> Result<(), Stop> {
+        let (temperature, limits) = (self.temperature(), self.run.limits);
+        if let Family::Multicut(cuts) = &self.family {
+            let labels = cuts.round(&mut self.dual, temperature, limits)?;
+            self.offer(labels)?;
+            if self.added.is_empty() {
+                return Ok(());
+            }
+        }
+        let order = Vec::from_iter(0..self.dual.graph.node_count());
+        self.offer(rounding::round(&self.dual, &order, limits)?)
+    }
+
+    /// A fixed point has ties that lead nowhere. Diffusion breaks those, and the order copes with the rest.
+    fn round_through_ties(&mut self) -> Result<(), Stop> {
+        let limits = self.run.limits;
+        for is_forward in [true, false].repeat(TIE_BREAKING_ROUNDS) {
+            self.dual.sweep(&Diffusion(1), is_forward, 0.0, limits)?;
+        }
+        let order = rounding::breadth_first(&self.dual.graph);
+        self.offer(rounding::round(&self.dual, &order, limits)?)
+    }
+
+    fn offer(&mut self, labels: Vec<usize>) -> Result<(), Stop> {
+        let labels = self.family.mend(labels);
+        let estimate: f64 = self.dual.graph.terms(&labels).sum();
+        if estimate >= self.upper || estimate.is_nan() {
+            return Ok(());
+        }
+        self.upper = estimate;
+        if self.options.goal.wants_solutions() {
+            let answer = self.family.answer(&labels);
+            let objective = self.objective(&labels, &answer)?;
+            self.run.incumbent().accept(answer, objective, "rounding");
+        }
+        self.run.tick()
+    }
+
+    /// Judges an answer by the problem as it was given.
+    fn objective(&self, labels: &[usize], answer: &Answer) -> Result<f64, SolveError> {
+        let graph = &self.dual.graph;
+        let Some(problem) = self.problem else {
+            return Ok(decimal::sum(&Vec::from_iter(graph.terms(labels))));
+        };
+        let own = (problem.cost(answer)).map_err(|violation| {
+            SolveError::Internal(format!("an answer failed its check: {violation}"))
+        })?;
+        let added = graph.factor_costs(self.added.clone(), labels);
+        Ok(added.fold(own, decimal::add))
+    }
+}

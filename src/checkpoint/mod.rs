@@ -1,0 +1,12 @@
+//! Checkpoints: their format, saving a run to them, and verifying their bound.
+
+mod checkpointer;
+mod format;
+mod reader;
+mod verify;
+mod writer;
+
+pub(crate) use checkpointer::Checkpointer;
+pub(crate) use format::{Entry, Notes, RootState, StoredArrays, damaged};
+pub(crate) use reader::Checkpoint;
+pub use verify::{Verified, verify};

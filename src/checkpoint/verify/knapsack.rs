@@ -1,0 +1,189 @@
+//! The least cost of a row's 0-1 solutions, by dynamic programming over its partial sums (Nemhauser and
+//! Ullmann, 1969). Where those are too many, it takes ranges of sums that have the same completions. Where
+//! these are too, the row's linear relaxation bounds it from below.
+
+use std::collections::BTreeMap;
+
+use crate::numerics::decimal::gcd;
+use crate::numerics::rounding::add_down;
+
+/// The steps that each term adds to an allowance.
+pub(super) const STEPS_PER_TERM: usize = 16;
+
+/// A range of sums takes as long as this many steps.
+const STEPS_PER_RANGE: usize = 16;
+
+/// Beyond all sums and sides, with room to subtract the weights.
+const FAR: i128 = i128::MAX / 2;
+
+/// A free variable, turned so that taking it adds weight.
+#[derive(Clone, Copy)]
+pub(super) struct Item {
+    pub(super) weight: i128,
+    /// Of leaving it and of taking it. Their difference alone would charge all solutions a huge cost's rounding.
+    pub(super) costs: [f64; 2],
+    /// The variable, and its value when the item is taken.
+    pub(super) choice: (usize, bool),
+}
+
+/// What is left of a row once some variables have values.
+#[derive(Clone)]
+pub(super) struct Knapsack {
+    pub(super) items: Vec<Item>,
+    pub(super) lower: i128,
+    pub(super) upper: i128,
+    /// What the variables with values cost.
+    pub(super) base: f64,
+}
+
+/// All that can be said of a knapsack's solutions.
+pub(super) struct Survey {
+    /// Infinite if there is none.
+    pub(super) least: f64,
+    /// For each item, whether some solution leaves it, and whether some takes it.
+    pub(super) options: Vec<[bool; 2]>,
+}
+
+impl Knapsack {
+    pub(super) fn total(&self) -> i128 {
+        self.items.iter().map(|item| item.weight).sum()
+    }
+
+    /// The rest, once an item has added this weight.
+    pub(super) fn without(&self, place: usize, weight: i128) -> Self {
+        let mut rest = self.clone();
+        rest.items.remove(place);
+        (rest.lower, rest.upper) = (self.lower - weight, self.upper - weight);
+        rest
+    }
+
+    /// Infinite if there is no solution, and none if the steps run out.
+    pub(super) fn exact(&self, steps: &mut usize) -> Option<f64> {
+        // Each weight that the items so far can have, ascending, with its least cost.
+        let (mut sums, mut rest): (Vec<(i128, f64)>, i128) = (vec![(0, 0.0)], self.total());
+        for item in &self.items {
+            *steps = steps.saturating_sub(sums.len() + 1);
+            if *steps == 0 {
+                return None;
+            }
+            rest -= item.weight;
+            for at in 0..sums.len() {
+                let [left, taken] = item.costs.map(|cost| add_down(sums[at].1, cost));
+                sums[at].1 = left;
+                sums.push((sums[at].0 + item.weight, taken));
+            }
+            sums.retain(|sum| sum.0 <= self.upper && sum.0 + rest >= self.lower);
+            sums.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+            sums.dedup_by_key(|sum| sum.0);
+            // Of those that are heavy enough, a heavier one must be cheaper to be of use. Of those that
+            // can no longer get too heavy, a lighter one must.
+            keep_records(&mut sums, |weight| weight >= self.lower);
+            sums.reverse();
+            keep_records(&mut sums, |weight| weight + rest <= self.upper);
+            sums.reverse();
+        }
+        let solutions = sums
+            .iter()
+            .filter(|sum| (self.lower..=self.upper).contains(&sum.0));
+        Some(solutions.fold(f64::INFINITY, |least, sum| least.min(sum.1)))
+    }
+
+    /// None if the steps run out. Weights that differ little have countless sums but few ranges, and the
+    /// solver is exact on just such rows.
+    pub(super) fn survey(&self, steps: usize) -> Option<Survey> {
+        let mut room =
+            (steps / STEPS_PER_RANGE).checked_sub(1)? + STEPS_PER_TERM * self.items.len();
+        let mut rests = vec![0; self.items.len() + 1];
+        for (place, item) in self.items.iter().enumerate().rev() {
+            rests[place] = rests[place + 1] + item.weight;
+        }
+        // By the next item and the range's first sum: its last, and the least that the rest costs.
+        let mut ranges: BTreeMap<(usize, i128), (i128, f64)> = BTreeMap::new();
+        let (mut options, mut open) = (vec![[false; 2]; self.items.len()], vec![(0, 0)]);
+        loop {
+            let find = |place: usize, sum: i128| match self.lower - rests[place] {
+                _ if sum > self.upper => Some((self.upper + 1, FAR, f64::INFINITY)),
+                need if sum < need => Some((-FAR, need - 1, f64::INFINITY)),
+                _ if place == self.items.len() => Some((self.lower, self.upper, 0.0)),
+                _ => {
+                    let (key, &(last, least)) = ranges.range(..=(place, sum)).next_back()?;
+                    (key.0 == place && sum <= last).then_some((key.1, last, least))
+                }
+            };
+            if let Some((_, _, least)) = find(0, 0) {
+                return Some(Survey { least, options });
+            }
+            let &(place, sum) = open.last()?;
+            let Item { weight, costs, .. } = self.items[place];
+            match [sum, sum + weight].map(|sum| find(place + 1, sum)) {
+                [None, _] => open.push((place + 1, sum)),
+                [_, None] => open.push((place + 1, sum + weight)),
+                [Some(left), Some(taken)] => {
+                    room = room.checked_sub(1)?;
+                    options[place][0] |= left.2.is_finite();
+                    options[place][1] |= taken.2.is_finite();
+                    let (first, last) =
+                        (left.0.max(taken.0 - weight), left.1.min(taken.1 - weight));
+                    let least = add_down(left.2, costs[0]).min(add_down(taken.2, costs[1]));
+                    ranges.insert((place, first), (last, least));
+                    open.pop();
+                }
+            }
+        }
+    }
+
+    /// Any price on the weight gives a lower bound. This seeks the best by bisection.
+    pub(super) fn relaxed(&self) -> f64 {
+        let own = self.clone().tightened();
+        let side = |price: f64| if price > 0.0 { own.upper } else { own.lower };
+        let ratio = |item: &Item| (item.costs[0] - item.costs[1]) / item.weight.max(1) as f64;
+        let mut prices = Vec::from_iter(own.items.iter().map(ratio).chain([0.0]));
+        prices.sort_unstable_by(f64::total_cmp);
+        let is_too_low = |&price: &f64| {
+            let taken = own.items.iter().filter(|item| ratio(item) > price);
+            taken.map(|item| item.weight).sum::<i128>() > side(price.next_up())
+        };
+        let price = prices[prices.partition_point(is_too_low).min(prices.len() - 1)];
+        let charge = |weight: i128| {
+            let product = price * weight as f64;
+            product - 4.0 * f64::EPSILON * product.abs() - f64::MIN_POSITIVE
+        };
+        let gains = own
+            .items
+            .iter()
+            .map(|item| add_down(item.costs[1], charge(item.weight)).min(item.costs[0]));
+        gains.fold(charge(-side(price)), add_down)
+    }
+
+    /// The same 0-1 solutions, with the smaller weights that give a tighter relaxation.
+    fn tightened(mut self) -> Self {
+        let total = self.total();
+        let (need, excess) = (self.lower.max(0), (total - self.upper).max(0));
+        if need == 0 || excess == 0 {
+            self.items
+                .iter_mut()
+                .for_each(|item| item.weight = item.weight.min(need + excess));
+        }
+        let divisor = self
+            .items
+            .iter()
+            .fold(0, |divisor, item| gcd(divisor, item.weight))
+            .max(1);
+        self.upper = (self.total() - excess).div_euclid(divisor);
+        self.lower = (need + divisor - 1) / divisor;
+        self.items
+            .iter_mut()
+            .for_each(|item| item.weight /= divisor);
+        self
+    }
+}
+
+/// Drops each sum that `competes` and is no cheaper than an earlier one that does.
+fn keep_records(sums: &mut Vec<(i128, f64)>, competes: impl Fn(i128) -> bool) {
+    let mut record = f64::INFINITY;
+    sums.retain(|&(weight, cost)| {
+        let is_record = competes(weight) && cost < record;
+        record = if is_record { cost } else { record };
+        is_record || !competes(weight)
+    });
+}

@@ -1,0 +1,142 @@
+//! Recomputes a checkpoint's bound from the model as given, in plain code that owes nothing to the solver's
+//! presolve, BDDs or kernels. Only integer variables come in the solver's own bits.
+//!
+//! If each variable's multipliers sum to at most its cost, the rows' minima sum to a lower bound.
+//! Invariant: every sum is rounded to the side that lowers that bound.
+
+mod knapsack;
+mod row;
+mod system;
+
+use std::path::Path;
+
+use crate::checkpoint::{Checkpoint, Entry, damaged};
+use crate::file::{Cause, ReadError};
+use crate::model::Model;
+use crate::numerics::exact_sum::ExactSum;
+use crate::numerics::rounding::{add_down, add_up};
+use system::System;
+
+/// The share of a bound by which two ways of rounding it may differ.
+const ROUNDING: f64 = 1e-9;
+
+/// What [`verify`] has found. Values are in the model's sense and include its constant.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verified {
+    /// No solution beats this. It is infinite if single rows show that there is none.
+    pub bound: f64,
+    /// The root bound that the solver had certified when it wrote the checkpoint.
+    pub claimed: f64,
+    /// Whether the bound is as good as that, but for rounding.
+    pub is_confirmed: bool,
+    /// The value of the checkpoint's solution, if it has one. It has been checked against the model.
+    pub objective: Option<f64>,
+}
+
+/// Recomputes the root bound from the multipliers in a [checkpoint](crate::Settings::checkpoint).
+///
+/// It fails if the file is damaged or belongs to another model.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// let (model, path) = (minmarg::io::read_model("examples/depots.lp")?, folder.path().join("run"));
+/// let mut settings = minmarg::Settings::default();
+/// settings.checkpoint = Some(path.clone());
+/// minmarg::bound(&model, &settings)?;
+///
+/// let verified = minmarg::verify(&model, &path)?;
+/// assert!(verified.is_confirmed && verified.bound > 71.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn verify(model: &Model, checkpoint: impl AsRef<Path>) -> Result<Verified, ReadError> {
+    let path = checkpoint.as_ref();
+    let judge = || {
+        let checkpoint = Checkpoint::open(path, model.fingerprint())?;
+        let check = |values: Vec<f64>| model.check(&values).map(|solution| solution.objective());
+        let objective = checkpoint
+            .header
+            .values(model.variables().len())?
+            .map(check)
+            .transpose();
+        let objective = objective.map_err(|fault| damaged(&format!("in its solution, {fault}")))?;
+        let (bound, dearest) = match System::new(model)? {
+            Some(system) => (
+                lagrangean(&system, &checkpoint)?.max(system.floor()),
+                system
+                    .costs
+                    .iter()
+                    .map(|cost| cost.abs())
+                    .fold(0.0, f64::max),
+            ),
+            None => (f64::INFINITY, 0.0),
+        };
+        let root = &checkpoint.header.root;
+        // The file must not choose its own tolerance.
+        let unit = root.unit.min(2.0 * dearest);
+        Ok(Verified {
+            bound: model.sense().orient(bound),
+            claimed: model.sense().orient(root.bound),
+            is_confirmed: bound >= root.bound
+                || root.bound - bound <= ROUNDING * bound.abs().max(unit),
+            objective,
+        })
+    };
+    judge().map_err(|cause: Cause| cause.in_file(path))
+}
+
+fn each_row(
+    checkpoint: &Checkpoint,
+    mut take: impl FnMut(usize, &[Entry]) -> Option<()>,
+) -> Result<(), Cause> {
+    let (arrays, mut entries) = (checkpoint.header.root.arrays, Vec::new());
+    checkpoint.each_block(|mut block| {
+        while !block.is_empty() {
+            let row = arrays.take_row(&mut block, &mut entries)? as usize;
+            take(row, &entries).ok_or_else(|| damaged("a multiplier has no place in the model"))?;
+        }
+        Ok(())
+    })
+}
+
+fn lagrangean(system: &System<'_>, checkpoint: &Checkpoint) -> Result<f64, Cause> {
+    let multiplier = |entry: &Entry| f64::from(entry.best) * checkpoint.header.root.unit;
+    let (mut shares, mut counts) = (
+        vec![0.0; system.costs.len()],
+        vec![0_u64; system.costs.len()],
+    );
+    each_row(checkpoint, |_, entries| {
+        for entry in entries {
+            let sum = shares.get_mut(entry.variable as usize)?;
+            *sum = add_up(*sum, multiplier(entry));
+            counts[entry.variable as usize] += 1;
+        }
+        Some(())
+    })?;
+
+    // What the multipliers leave of a cost goes to them in equal shares.
+    let mut bound = ExactSum::default();
+    bound.add(system.constant);
+    for (variable, (share, &count)) in shares.iter_mut().zip(&counts).enumerate() {
+        match count {
+            0 => bound.add(system.least_cost(variable)),
+            _ => *share = (add_down(system.costs[variable], -*share) / count as f64).next_down(),
+        }
+    }
+
+    each_row(checkpoint, |index, entries| {
+        let row = system.row(index)?;
+        let mut costs = vec![0.0; row.terms.len()];
+        for entry in entries {
+            let variable = entry.variable as usize;
+            let cost = &mut costs[row
+                .terms
+                .binary_search_by_key(&variable, |term| term.0)
+                .ok()?];
+            *cost = add_down(*cost, add_down(multiplier(entry), shares[variable]));
+        }
+        bound.add(row.minimum(&costs, &system.values));
+        Some(())
+    })?;
+    Ok(bound.total())
+}

@@ -1,0 +1,143 @@
+//! How the leader gives each rank its rows and drives them, and knows when they are out of step.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::job::Job;
+use super::part::Part;
+use crate::checkpoint::Checkpointer;
+use crate::relaxation::lagrangean::{ClusterEngine, Driver, DualIndexMap, on_cluster};
+use crate::run::{Communicator, Limit, Network, Phase, Run, SolveError, Status, Stop};
+
+/// A network that fails for good once it has failed. The ranks are then out of step, and would take a
+/// message for another or never receive it.
+struct Fused<'a> {
+    network: &'a dyn Network,
+    has_failed: AtomicBool,
+}
+
+impl Network for Fused<'_> {
+    fn rank(&self) -> usize {
+        self.network.rank()
+    }
+
+    fn size(&self) -> usize {
+        self.network.size()
+    }
+
+    fn exchange(
+        &self,
+        sends: &[(usize, &[u8])],
+        receives: &mut [(usize, &mut [u8])],
+    ) -> std::io::Result<()> {
+        if self.has_failed.load(Ordering::Relaxed) {
+            return Err(std::io::Error::other("an earlier message has failed"));
+        }
+        (self.network.exchange(sends, receives))
+            .inspect_err(|_| self.has_failed.store(true, Ordering::Relaxed))
+    }
+}
+
+pub(super) struct Coordinator<'a> {
+    pub(super) communicator: Communicator<'a>,
+    /// Whether some rank may be waiting for something other than a job.
+    is_stuck: bool,
+}
+
+impl<'a> Coordinator<'a> {
+    pub(super) fn new(communicator: Communicator<'a>) -> Self {
+        Self {
+            communicator,
+            is_stuck: false,
+        }
+    }
+
+    /// Raises the bound on all ranks. `describe` writes what [`Part::take`] makes a rank's part of, and
+    /// is dropped before the engines start. With `polled` variables, it also returns their reduced_costs.
+    pub(super) fn ascend(
+        &mut self,
+        job: Job,
+        mut describe: impl FnMut(usize, &mut Vec<u8>),
+        polled: usize,
+        checkpointer: Option<&Arc<Checkpointer<'_>>>,
+        run: &Run<'_>,
+    ) -> Result<Ascent, Stop> {
+        self.require_order()?;
+        run.raise_bound(job.stats.trivial_lower_bound)?;
+        run.limits.check()?;
+        self.is_stuck = true;
+        let mut own = Vec::new();
+        for rank in self.communicator.followers().chain([0]) {
+            own.clear();
+            if rank != 0 {
+                job.put(&mut own);
+            }
+            describe(rank, &mut own);
+            if rank != 0 {
+                self.communicator.send(rank, &own)?;
+            }
+        }
+        drop(describe);
+        let part = Part::take(&mut &std::mem::take(&mut own)[..], self.communicator)?;
+        let fused = Fused {
+            network: self.communicator.0,
+            has_failed: AtomicBool::new(false),
+        };
+        let algorithm = job.algorithm;
+        let ascent = job.start(Communicator(&fused), part, |rank| {
+            self.is_stuck = false;
+            let method = on_cluster(
+                algorithm,
+                ClusterEngine::new(rank, polled as u32),
+                run.settings.tolerance,
+            );
+            let mut driver = Driver::new(method, checkpointer, DualIndexMap::default, run)?;
+            run.enter(Phase::Bounding);
+            let ending = match driver.solve() {
+                failure @ Err(Stop::Failed(_)) => failure,
+                ending => driver.save_checkpoint().and(ending),
+            };
+            let temperature = driver.temperature();
+            let reduced_costs = match &ending {
+                Ok(_) | Err(Stop::Limit(Limit::Time | Limit::Interrupt)) if polled > 0 => {
+                    Vec::from_iter(
+                        driver
+                            .min_marginals(temperature)?
+                            .iter()
+                            .map(|marginals| marginals.mean),
+                    )
+                }
+                _ => Vec::new(),
+            };
+            Ok(Ascent {
+                ending,
+                reduced_costs,
+                temperature,
+            })
+        });
+        self.is_stuck |= fused.has_failed.into_inner();
+        ascent
+    }
+
+    pub(super) fn dismiss(self) -> Result<(), SolveError> {
+        self.require_order()?;
+        self.communicator.broadcast(&[])
+    }
+
+    fn require_order(&self) -> Result<(), SolveError> {
+        match self.communicator.is_leader() && !self.is_stuck {
+            true => Ok(()),
+            false => Err(SolveError::Network(
+                "the ranks are not waiting for this one".into(),
+            )),
+        }
+    }
+}
+
+/// What is left once all ranks have dropped their engines.
+pub(super) struct Ascent {
+    pub(super) ending: Result<Status, Stop>,
+    /// Each polled variable's mean min-marginal difference, unless the run has failed or is decided.
+    pub(super) reduced_costs: Vec<f32>,
+    pub(super) temperature: f32,
+}

@@ -1,0 +1,43 @@
+//! CDCL on the whole program, in slices. It finds solutions where the relaxation misleads, and can prove
+//! that none is left.
+
+use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
+use crate::search::{CdclSolver};
+use crate::run::{Stop, Work};
+
+/// What copying the rows and building the propagator costs per nonzero.
+const BUILDING_WORK: Work = 40;
+
+/// Until there is an incumbent, it has this reward. It may be the only way to one.
+const EARLY_REWARD: f64 = 1.5;
+
+/// One thread is enough, since all would learn much the same clauses.
+pub(super) fn create<'a>(shared: &'a SharedState<'a>, thread: Thread) -> Option<Box<dyn Heuristic + 'a>> {
+    (thread == Thread::First).then(|| Box::new(Cdcl { shared, solver: None }) as _)
+}
+
+struct Cdcl<'a> {
+    shared: &'a SharedState<'a>,
+    solver: Option<CdclSolver<'a>>,
+}
+
+impl Heuristic for Cdcl<'_> {
+    fn profile(&self) -> Profile {
+        Profile { reward_without_incumbent: Some(EARLY_REWARD), ..Profile::new("CDCL", 1.0, Budget::slice(30)) }
+    }
+
+    fn run(&mut self, call: &mut Call<'_>) -> Result<(), Stop> {
+        let SharedState { program, run, .. } = self.shared;
+        let solver = match &mut self.solver {
+            Some(solver) => solver,
+            None => {
+                call.work += BUILDING_WORK * program.rows.nonzero_count() as Work;
+                self.solver.insert(CdclSolver::new(program, self.shared.starting_point(), run.limits)?)
+            }
+        };
+        match call.search(solver)? {
+            true => Err(run.close_gap()),
+            false => Ok(()),
+        }
+    }
+}

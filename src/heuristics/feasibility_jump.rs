@@ -1,0 +1,306 @@
+//! A weighted local search that repairs infeasible points, after Luteberget and Sartor, "Feasibility
+//! Jump", 2023. As in the row weighting of Gao et al. (2015), the point stays cheaper than the cutoff.
+//!
+//! Each step flips the best literal of a violated row, pays for it by other flips, and raises the
+//! weights of the rows that are still violated. Invariant: a variable's score is the weighted violation
+//! that flipping it would remove. Sums are in `f64`, so a solution is checked again before it counts.
+
+use fastrand::Rng;
+
+use super::index_set::{IndexSet};
+use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
+use crate::run::{Limits, Stop, Work};
+use crate::program::{Program, to_float};
+use crate::propagation::{Propagator};
+
+
+/// The most candidates that are compared for a flip that lowers the cost.
+const SAMPLE: usize = 64;
+
+/// The most violated rows whose weights a step raises.
+const RAISED_ROWS: usize = 16;
+
+/// The steps for which a flip stands.
+const TENURE: std::ops::Range<u64> = 2..6;
+
+/// What visiting a nonzero costs.
+const STEP_WORK: Work = 4;
+
+pub(super) fn create<'a>(shared: &'a SharedState<'a>, _: Thread) -> Option<Box<dyn Heuristic + 'a>> {
+    Some(Box::new(Restarts { shared, search: None }))
+}
+
+/// The local search, which starts anew from the incumbent each time that its calls have doubled.
+struct Restarts<'a> {
+    shared: &'a SharedState<'a>,
+    search: Option<FeasibilityJump<'a>>,
+}
+
+impl Heuristic for Restarts<'_> {
+    fn profile(&self) -> Profile {
+        Profile::new("feasibility jump", 1.0, Budget::slice(30))
+    }
+
+    fn run(&mut self, call: &mut Call<'_>) -> Result<(), Stop> {
+        let shared = self.shared;
+        self.search.take_if(|_| call.number.is_power_of_two());
+        let start = || FeasibilityJump::new(&shared.program, &shared.propagator, shared.starting_point());
+        let cutoff = |cost: f64| shared.run.incumbent().cutoff_after(cost);
+        let result = (self.search.get_or_insert_with(start)).run(call.budget, cutoff, call.random, shared.run.limits)?;
+        call.report(result)
+    }
+}
+
+struct RowState {
+    activity: f64,
+    lower: f64,
+    upper: f64,
+    heaviest: f64,
+    /// What a violation of one unit counts, and by how much that rises.
+    weight: f64,
+    increment: f64,
+    /// Where its literals' weights start in `weights`.
+    start: usize,
+}
+
+impl RowState {
+    fn violation(&self, activity: f64) -> f64 {
+        (self.lower - activity).max(activity - self.upper).max(0.0)
+    }
+
+    /// Whether no single flip could violate it.
+    fn is_safe(&self, activity: f64) -> bool {
+        activity - self.heaviest >= self.lower && activity + self.heaviest <= self.upper
+    }
+}
+
+pub(crate) struct FeasibilityJump<'a> {
+    program: &'a Program,
+    /// For its columns.
+    propagator: &'a Propagator<'a>,
+    rows: Vec<RowState>,
+    weights: Vec<f64>,
+    values: Vec<bool>,
+    scores: Vec<f64>,
+    /// The step from which each variable may flip again.
+    free_from: Vec<u64>,
+    violated: IndexSet,
+    /// The variables that have their dearer value.
+    dear: IndexSet,
+    cost: f64,
+    /// The score that a unit of cost has lately been worth.
+    exchange_rate: f64,
+    step: u64,
+    work: Work,
+}
+
+impl<'a> FeasibilityJump<'a> {
+    pub(crate) fn new(
+        program: &'a Program,
+        propagator: &'a Propagator<'a>,
+        values: Vec<bool>,
+    ) -> Self {
+        let (rows, count) = (&program.rows, values.len());
+        let mut weights = vec![
+            1.0;
+            (0..rows.len())
+                .map(|row| rows.span(row).len())
+                .max()
+                .unwrap_or(0)
+        ];
+        let state = |row: usize| {
+            let ((lower, upper), total) = (rows.bounds(row), rows.total(row));
+            let start = if rows.weight(row, 0) == 1 {
+                0
+            } else {
+                weights.len()
+            };
+            if start > 0 {
+                weights.extend(rows.terms(row).map(|term| to_float(term.1)));
+            }
+            let increment = rows.span(row).len() as f64 / to_float(total);
+            RowState {
+                activity: to_float(rows.activity(row, &values)),
+                lower: if lower > 0 {
+                    to_float(lower)
+                } else {
+                    f64::NEG_INFINITY
+                },
+                upper: if upper < total {
+                    to_float(upper)
+                } else {
+                    f64::INFINITY
+                },
+                heaviest: weights[start],
+                weight: increment,
+                increment,
+                start,
+            }
+        };
+        let mut walk = Self {
+            program,
+            propagator,
+            rows: (0..rows.len()).map(state).collect(),
+            weights,
+            scores: vec![0.0; count],
+            free_from: vec![0; count],
+            violated: IndexSet::new(rows.len()),
+            dear: IndexSet::new(count),
+            cost: program.cost(&values),
+            values,
+            exchange_rate: 0.0,
+            step: 0,
+            work: 20 * rows.nonzero_count() as Work,
+        };
+        for row in 0..rows.len() {
+            let RowState {
+                activity, weight, ..
+            } = walk.rows[row];
+            walk.add_scores(row, activity, weight);
+            walk.violated
+                .set(row, walk.rows[row].violation(activity) > 0.0);
+        }
+        for variable in 0..count {
+            walk.dear.set(variable, walk.price(variable) < 0.0);
+        }
+        walk
+    }
+
+    /// Walks for about this much work. Returns the work done, and the best solution on the way.
+    /// `cutoff` gives the highest cost of interest after a solution of some cost.
+    pub(crate) fn run(
+        &mut self,
+        allowance: Work,
+        cutoff: impl Fn(f64) -> f64,
+        random: &mut Rng,
+        limits: Limits<'_>,
+    ) -> Result<(Work, Option<Vec<bool>>), Stop> {
+        let mut poller = limits.poller();
+        let (mut best, mut limit) = (None, cutoff(f64::INFINITY));
+        while self.work < allowance {
+            poller.reach(self.work)?;
+            self.step += 1;
+            self.work += 50;
+            if self.cost > limit {
+                let Some(variable) = self.cheapest_saving(random) else {
+                    break;
+                };
+                self.flip(variable, random);
+            } else if let Some(row) = self.violated.pick(random) {
+                self.repair(row, random);
+                self.raise_weights(random);
+            } else {
+                self.cost = self.program.cost(&self.values);
+                self.work += self.values.len() as Work;
+                (best, limit) = (Some(self.values.clone()), cutoff(self.cost));
+            }
+        }
+        let work = std::mem::take(&mut self.work);
+        Ok((work, best.filter(|values| self.program.is_solution(values))))
+    }
+
+    /// What flipping the variable adds to the cost.
+    fn price(&self, variable: usize) -> f64 {
+        let cost = self.program.costs[variable];
+        if self.values[variable] { -cost } else { cost }
+    }
+
+    /// Flips that are allowed come first, then high merits, then those that have waited longest.
+    fn rank(&self, variable: usize, merit: f64) -> (bool, f64, std::cmp::Reverse<u64>) {
+        let free_from = self.free_from[variable];
+        (free_from <= self.step, merit, std::cmp::Reverse(free_from))
+    }
+
+    fn best(
+        &self,
+        candidates: impl Iterator<Item = usize>,
+        merit: impl Fn(usize) -> f64,
+    ) -> Option<usize> {
+        let ranked = candidates.map(|variable| (self.rank(variable, merit(variable)), variable));
+        Some(ranked.reduce(|a, b| if b.0 > a.0 { b } else { a })?.1)
+    }
+
+    fn cheapest_saving(&mut self, random: &mut Rng) -> Option<usize> {
+        let merit = |variable: usize| self.scores[variable] / -self.price(variable);
+        let variable = self.best(self.dear.sample(SAMPLE, random), merit)?;
+        self.exchange_rate += 0.1 * ((-merit(variable)).max(0.0) - self.exchange_rate);
+        self.work += 2 * STEP_WORK * self.dear.members().len().min(SAMPLE) as Work;
+        Some(variable)
+    }
+
+    fn repair(&mut self, row: usize, random: &mut Rng) {
+        let needs_more = self.rows[row].activity < self.rows[row].lower;
+        let literals = self.program.rows.literals(row);
+        let helpful = (literals.iter())
+            .filter(|literal| literal.holds(&self.values) != needs_more)
+            .map(|literal| literal.variable());
+        let merit =
+            |variable: usize| self.scores[variable] - self.exchange_rate * self.price(variable);
+        let any = literals[random.usize(..literals.len())].variable();
+        let variable = self.best(helpful, merit).unwrap_or(any);
+        self.work += STEP_WORK * literals.len() as Work;
+        self.flip(variable, random);
+    }
+
+    fn raise_weights(&mut self, random: &mut Rng) {
+        let mut rows = [0; RAISED_ROWS];
+        let sample = self.violated.sample(RAISED_ROWS, random);
+        let count = rows
+            .iter_mut()
+            .zip(sample)
+            .map(|(slot, row)| *slot = row)
+            .count();
+        for &row in &rows[..count] {
+            let RowState {
+                activity,
+                increment,
+                ..
+            } = self.rows[row];
+            self.rows[row].weight += increment;
+            self.add_scores(row, activity, increment);
+        }
+    }
+
+    fn flip(&mut self, variable: usize, random: &mut Rng) {
+        self.cost += self.price(variable);
+        let (score, value) = (self.scores[variable], !self.values[variable]);
+        self.values[variable] = value;
+        self.dear.set(variable, self.price(variable) < 0.0);
+        self.free_from[variable] = self.step + random.u64(TENURE);
+        for occurrence in self.propagator.column(variable) {
+            let row = occurrence.row as usize;
+            let state = &mut self.rows[row];
+            let weight = self.weights[state.start + occurrence.position as usize];
+            let before = state.activity;
+            state.activity += if occurrence.value == value {
+                weight
+            } else {
+                -weight
+            };
+            let (after, weight) = (state.activity, state.weight);
+            self.violated.set(row, state.violation(after) > 0.0);
+            self.add_scores(row, before, -weight);
+            self.add_scores(row, after, weight);
+            self.work += 4 * STEP_WORK;
+        }
+        self.scores[variable] = -score;
+    }
+
+    /// Adds what the row, at this activity and weight, gives to its variables' scores.
+    fn add_scores(&mut self, row: usize, activity: f64, weight: f64) {
+        let state = &self.rows[row];
+        if state.is_safe(activity) {
+            return;
+        }
+        let (literals, now) = (self.program.rows.literals(row), state.violation(activity));
+        for (literal, &own) in literals.iter().zip(&self.weights[state.start..]) {
+            let change = if literal.holds(&self.values) {
+                -own
+            } else {
+                own
+            };
+            self.scores[literal.variable()] += weight * (now - state.violation(activity + change));
+        }
+        self.work += STEP_WORK * literals.len() as Work / 2;
+    }
+}

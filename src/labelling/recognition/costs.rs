@@ -1,0 +1,161 @@
+//! Writes the costs, and the tuples that the rows forbid, as products of labels.
+
+use minmarg_kernels::Form;
+
+use super::roles::{Roles, clause};
+use crate::labelling::Labelling;
+use crate::program::{Program, Rows};
+use crate::run::Limits;
+
+/// The most complemented variables in a product. Each doubles its terms.
+const MOST_COMPLEMENTS: usize = 4;
+
+/// The most factors in a product. Longer ones are seldom all true, so moves would not feel them.
+const MOST_FACTORS: usize = 64;
+
+/// A table of products is searched for forbidden tuples if it holds one in this many.
+const SPARSEST_TABLE: usize = 64;
+
+/// A forbidden tuple costs this many times the largest cost.
+const PENALTY: f64 = 4.0;
+
+impl Roles {
+    /// Fails if a product has too many factors, or one that is no label.
+    pub(super) fn add_costs(
+        &self,
+        program: &Program,
+        labels: &[Option<u32>],
+        labelling: &mut Labelling,
+        limits: Limits<'_>,
+    ) -> Option<()> {
+        let (rows, mut poller) = (&program.rows, limits.poller());
+        let mut factors = Vec::new();
+        let mut is_priced = vec![false; labels.len()];
+        for &(row, follower) in &self.clauses {
+            poller.count(8 * rows.span(row).len()).ok()?;
+            (rows.span(row).len() <= MOST_FACTORS + 1).then_some(())?;
+            let others = clause(rows, row)?.filter(|literal| literal.variable() != follower);
+            let (mut plain, mut complemented) = (Vec::new(), Vec::new());
+            for literal in others {
+                let side = if literal.value() {
+                    &mut complemented
+                } else {
+                    &mut plain
+                };
+                side.push(labels[literal.variable()]?);
+            }
+            (complemented.len() <= MOST_COMPLEMENTS).then_some(())?;
+            for subset in 0..1_u32 << complemented.len() {
+                let taken = (0..)
+                    .zip(&complemented)
+                    .filter(|(bit, _)| subset >> bit & 1 == 1);
+                factors.clone_from(&plain);
+                factors.extend(taken.map(|(_, &label)| label));
+                let sign = if subset.count_ones() % 2 == 0 {
+                    1.0
+                } else {
+                    -1.0
+                };
+                labelling.add(&mut factors, sign * program.costs[follower].abs());
+            }
+            is_priced[follower] = true;
+        }
+        for (variable, &cost) in program.costs.iter().enumerate() {
+            poller.count(8).ok()?;
+            if cost != 0.0 && !is_priced[variable] {
+                factors.clear();
+                (self.parents(variable).len() <= MOST_FACTORS).then_some(())?;
+                factors.extend(labels[variable]);
+                for parent in self.parents(variable) {
+                    factors.push(labels[parent]?);
+                }
+                labelling.add(&mut factors, cost);
+            }
+        }
+        let penalty = PENALTY
+            * program
+                .costs
+                .iter()
+                .fold(0.0, |most, cost| cost.abs().max(most));
+        for row in (0..rows.len()).filter(|&row| rows.form(row) == Form::ExactlyOne) {
+            poller.count(8 * rows.span(row).len()).ok()?;
+            for mut tuple in self
+                .missing_tuples(rows, row, labels, labelling)
+                .unwrap_or_default()
+            {
+                labelling.add(&mut tuple, penalty);
+            }
+        }
+        Some(())
+    }
+
+    /// Where a row says that one product of a table holds, those that the table lacks are forbidden.
+    fn missing_tuples(
+        &self,
+        rows: &Rows,
+        row: usize,
+        labels: &[Option<u32>],
+        labelling: &Labelling,
+    ) -> Option<Vec<Vec<u32>>> {
+        let variables = rows.literals(row).iter().map(|literal| literal.variable());
+        let head = variables.clone().find(|&variable| !self.follows[variable]);
+        let group =
+            |variable: usize| Some(labelling.labels[labels[variable]? as usize].group as usize);
+        let members = variables.filter(|&variable| Some(variable) != head);
+        let others = |member: usize| {
+            self.parents(member)
+                .filter(move |&parent| Some(parent) != head)
+        };
+        let scope: Vec<usize> = others(members.clone().next()?)
+            .take(MOST_FACTORS)
+            .map(group)
+            .collect::<Option<_>>()?;
+        let sizes = || scope.iter().map(|&group| labelling.groups[group].len());
+        let size = sizes().try_fold(1_usize, usize::checked_mul)?;
+        (!scope.is_empty() && size <= SPARSEST_TABLE * rows.span(row).len()).then_some(())?;
+        let mut is_present = vec![false; size];
+        for member in members {
+            (others(member).count() == scope.len()).then_some(())?;
+            let mut index = 0;
+            for &own in &scope {
+                let parent = others(member).find(|&parent| group(parent) == Some(own))?;
+                let span = &labelling.groups[own];
+                index = index * span.len() + (labels[parent]? - span.start) as usize;
+            }
+            is_present[index] = true;
+        }
+        let head = head.map_or(Some(None), |head| labels[head].map(Some))?;
+        let tuple = |mut index: usize| {
+            let digits = scope.iter().rev().map(|&group| {
+                let span = &labelling.groups[group];
+                let digit = index % span.len();
+                index /= span.len();
+                span.start + digit as u32
+            });
+            digits.chain(head).collect()
+        };
+        Some(
+            (0..size)
+                .filter(|&index| !is_present[index])
+                .map(tuple)
+                .collect(),
+        )
+    }
+}
+
+impl Labelling {
+    /// Leaves out a product whose labels exclude each other.
+    fn add(&mut self, factors: &mut Vec<u32>, cost: f64) {
+        factors.sort_unstable();
+        factors.dedup();
+        let label = |at: usize| self.labels[factors[at] as usize];
+        let mut pairs = (0..factors.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        let clash = |(a, b): (usize, usize)| {
+            let (a, b) = (label(a), label(b));
+            a.group == b.group || (a.resource.is_some() && a.resource == b.resource)
+        };
+        if cost != 0.0 && !pairs.any(clash) {
+            self.cost.add(factors, cost);
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! Recovers a labelling problem from plain rows, in any order.
+
+mod costs;
+mod groups;
+mod roles;
+
+use roles::Roles;
+
+use super::Labelling;
+use crate::program::Program;
+use crate::run::{Limits, Stop};
+
+/// The problem, if the program is one with a cost that is not linear.
+pub(crate) fn recognise(program: &Program, limits: Limits<'_>) -> Result<Option<Labelling>, Stop> {
+    let roles = Roles::new(program, limits)?;
+    let Some((mut labelling, labels)) = roles.as_ref().and_then(|roles| roles.groups(program))
+    else {
+        return Ok(None);
+    };
+    limits.check()?;
+    let Some(()) =
+        roles.and_then(|roles| roles.add_costs(program, &labels, &mut labelling, limits))
+    else {
+        return limits.check().map(|()| None);
+    };
+    let has_resources = !labelling.resources.is_empty();
+    labelling.cost.finish(has_resources);
+    let cost = &labelling.cost;
+    Ok((!cost.is_linear() && (cost.is_quadratic() || !has_resources)).then_some(labelling))
+}

@@ -1,0 +1,211 @@
+//! Local search over labellings, in episodes: of tabu search from mixtures of good assignments, and
+//! of annealing for other problems.
+//!
+//! Most episodes are short, and ever longer ones come between them, as in the sequence of Luby,
+//! Sinclair and Zuckerman (1993). Some try only the labels that the relaxation favours.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use super::annealing::Cooling;
+use super::population::Population;
+use super::state::{State, TRIAL_WORK};
+use super::tabu::Tabu;
+use super::{Labelling, draw};
+use crate::program::{Literal, Program, Substitution};
+use crate::propagation::Propagator;
+use crate::run::{Limits, Stop, Work};
+
+/// This share of the episodes tries only the labels up to some regret, between these.
+const NARROW: f64 = 0.35;
+const REGRETS: (f64, f64) = (0.01, 1.0);
+
+/// This share of an assignment's episodes starts from a mixture of two labellings.
+const MATING: f64 = 0.6;
+
+/// The most random moves for each group before such an episode, and before any other.
+const SHAKES: (f64, f64) = (0.1, 1.5);
+
+/// All episodes double in length each time that their number has doubled this often.
+const LENGTHENING: u32 = 5;
+
+/// What completing and checking a labelling costs per nonzero.
+const COMPLETION_WORK: Work = 20;
+
+/// What the relaxation makes of a literal.
+pub(crate) struct Prospect {
+    pub(crate) chance: f32,
+    /// The share of the gap that making it true would use up.
+    pub(crate) regret: f64,
+}
+
+enum Episode {
+    Cooling(Cooling),
+    Tabu(Tabu),
+}
+
+pub(crate) struct Relabeller<'a> {
+    problem: &'a Labelling,
+    program: &'a Program,
+    propagator: Propagator<'a>,
+    state: State<'a>,
+    episode: Option<Episode>,
+    episodes: u64,
+    /// The labels that this episode tries.
+    candidates: Vec<u32>,
+    population: Population,
+    /// The best solution known: its cost to the program, and that of its labels.
+    known: (f64, f64),
+}
+
+impl<'a> Relabeller<'a> {
+    pub(crate) fn new(
+        problem: &'a Labelling,
+        program: &'a Program,
+        propagator: Propagator<'a>,
+    ) -> Self {
+        Self {
+            problem,
+            program,
+            propagator,
+            state: State::new(problem),
+            episode: None,
+            episodes: 0,
+            candidates: Vec::new(),
+            population: Population::default(),
+            known: (f64::INFINITY, f64::INFINITY),
+        }
+    }
+
+    /// Searches for about this much work. Returns the work done, and a solution if it met one that
+    /// should be better than `incumbent`, which costs `cost`.
+    pub(crate) fn run(
+        &mut self,
+        allowance: Work,
+        (incumbent, cost): (&[bool], f64),
+        prospect: impl Fn(Literal) -> Prospect,
+        random: &mut Rng,
+        limits: Limits<'_>,
+    ) -> Result<(Work, Option<Vec<bool>>), Stop> {
+        let mut poller = limits.poller();
+        while self.state.work < allowance {
+            poller.reach(self.state.work)?;
+            let (state, candidates) = (&mut self.state, &self.candidates);
+            let goes_on = match &mut self.episode {
+                Some(Episode::Cooling(cooling)) => cooling.sweep(state, candidates, random),
+                Some(Episode::Tabu(tabu)) => tabu.step(state, candidates, random),
+                None => false,
+            };
+            state.keep_if_best();
+            if !goes_on {
+                if self.episode.is_some() {
+                    self.population.add(state.best_cost, &state.best);
+                }
+                if cost < self.known.0 {
+                    state.load(self.problem.read(self.program, incumbent));
+                    self.population.add(state.cost, &state.chosen);
+                    self.known = (cost, state.cost);
+                }
+                self.episode = Some(self.begin(&prospect, random));
+            }
+        }
+        let solution = self.complete_best()?;
+        Ok((std::mem::take(&mut self.state.work), solution))
+    }
+
+    fn complete_best(&mut self) -> Result<Option<Vec<bool>>, Stop> {
+        let (cost, labels) = match self.population.best() {
+            Some((cost, labels)) if *cost < self.state.best_cost => (*cost, labels),
+            _ => (self.state.best_cost, &self.state.best),
+        };
+        if cost >= self.known.1 - 1e-9 * self.known.1.abs() || labels.is_empty() {
+            return Ok(None);
+        }
+        self.state.work += COMPLETION_WORK * self.program.rows.nonzero_count() as Work;
+        let solution = (self.problem).complete(labels, self.program, &mut self.propagator)?;
+        match &solution {
+            Some(values) => self.known = (self.program.cost(values), cost),
+            // The structure misled the search. It starts afresh from the incumbent.
+            None => {
+                (self.population, self.episode, self.known.0) =
+                    (Population::default(), None, f64::INFINITY)
+            }
+        }
+        Ok(solution)
+    }
+
+    fn begin(&mut self, prospect: impl Fn(Literal) -> Prospect, random: &mut Rng) -> Episode {
+        let (problem, state) = (self.problem, &mut self.state);
+        let sure = |chance: f32, regret: f64| Prospect { chance, regret };
+        let prospects = Vec::from_iter(problem.labels.iter().map(|label| {
+            match label
+                .literal
+                .map(|literal| self.program.postsolve.substitute(literal))
+            {
+                Some(Substitution::Free(literal)) => prospect(literal),
+                Some(Substitution::Fixed(false) | Substitution::Chosen(false, _)) => {
+                    sure(0.0, f64::INFINITY)
+                }
+                Some(_) => sure(1.0, 0.0),
+                None => sure(0.5, 0.0),
+            }
+        }));
+        state.work += 4 * TRIAL_WORK * prospects.len() as Work;
+        let is_first = self.episodes == 0;
+        if !problem.is_assignment() && (is_first || random.u8(..4) == 0) {
+            let chance = |label: &u32| prospects[*label as usize].chance;
+            let likeliest = |labels: &Range<u32>| {
+                labels
+                    .clone()
+                    .max_by(|a, b| chance(a).total_cmp(&chance(b)))
+            };
+            state.load(problem.groups.iter().filter_map(likeliest).collect());
+        } else if !problem.is_assignment() {
+            self.population
+                .best()
+                .into_iter()
+                .for_each(|best| state.load(best.1.clone()));
+        } else if let Some(parent) = self.population.pick(random) {
+            state.load(parent.to_vec());
+            let mate = self
+                .population
+                .pick(random)
+                .filter(|_| random.f64() < MATING);
+            let strange = (parent.len() as f64
+                * random.f64()
+                * if mate.is_some() { SHAKES.0 } else { SHAKES.1 })
+                as usize;
+            state.move_towards(
+                mate.into_iter()
+                    .flatten()
+                    .copied()
+                    .filter(|_| random.bool()),
+            );
+            state.move_towards((0..=strange).map(|_| random.u32(..problem.labels.len() as u32)));
+        }
+        state.begin_record();
+        let limit = if is_first || random.f64() < NARROW {
+            draw(REGRETS, random)
+        } else {
+            1.0
+        };
+        let is_tried = |&label: &u32| prospects[label as usize].regret <= limit;
+        self.candidates = (0..problem.labels.len() as u32).filter(is_tried).collect();
+        self.candidates
+            .extend(state.chosen.iter().filter(|label| !is_tried(label)));
+
+        self.episodes += 1;
+        let length =
+            1 << (self.episodes.trailing_zeros() + self.episodes.ilog2() / LENGTHENING).min(20);
+        match problem.is_assignment() {
+            true => Episode::Tabu(Tabu::new(
+                problem.groups.len(),
+                prospects.len(),
+                length,
+                random,
+            )),
+            false => Episode::Cooling(Cooling::new(state, &self.candidates, length, random)),
+        }
+    }
+}

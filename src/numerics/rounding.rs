@@ -1,0 +1,47 @@
+//! Arithmetic that errs in a known direction.
+
+/// The value, if it is a whole number of at most 53 bits.
+pub(crate) fn small_integer(value: f64) -> Option<i64> {
+    let whole = value as i64;
+    (whole as f64 == value && whole.unsigned_abs() <= 1 << 53).then_some(whole)
+}
+
+/// The rounded sum, and exactly what rounding lost: Knuth's two-sum.
+pub(crate) fn two_sum(a: f64, b: f64) -> (f64, f64) {
+    let sum = a + b;
+    let b_part = sum - a;
+    (sum, (a - (sum - b_part)) + (b - b_part))
+}
+
+/// The greatest `f64` that is at most `a + b`.
+pub(crate) fn add_down(a: f64, b: f64) -> f64 {
+    let (sum, error) = two_sum(a, b);
+    if error < 0.0 { sum.next_down() } else { sum }
+}
+
+/// The least `f64` that is at least `a + b`.
+pub(crate) fn add_up(a: f64, b: f64) -> f64 {
+    -add_down(-a, -b)
+}
+
+/// A value no greater than the decimal that `cost` was rounded from.
+pub(crate) fn understate(cost: f64) -> f64 {
+    match small_integer(cost) {
+        Some(_) => cost,
+        None => cost.next_down(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_are_exact_or_err_to_the_stated_side() {
+        assert_eq!(add_down(2.0, 3.0), 5.0);
+        assert_eq!(add_down(1.0, 1e-30), 1.0);
+        assert_eq!(add_down(1.0, -1e-30), 1.0_f64.next_down());
+        assert_eq!(add_up(1.0, 1e-30), 1.0_f64.next_up());
+        assert_eq!(add_up(-1e-30, 1.0), 1.0);
+    }
+}

@@ -1,0 +1,130 @@
+//! The order of Cuthill and McKee (1969) on the graph that joins each row to its variables.
+//!
+//! It is a breadth-first search from a far corner of each component, which takes the neighbours of
+//! least degree first. Invariant: the result is a permutation, and variables that share a row are at
+//! most one layer of the search apart.
+
+use crate::program::{Columns, Pattern};
+use crate::run::{LimitPoller, Limits, Stop};
+
+/// The variables in their new order, and the layers of the deepest component.
+pub(crate) fn cuthill_mckee(
+    rows: &Pattern,
+    variables: usize,
+    limits: Limits<'_>,
+) -> Result<(Vec<u32>, usize), Stop> {
+    let mut search = Search {
+        rows,
+        columns: Columns::new(rows, variables, limits)?,
+        variable_marks: vec![0; variables],
+        row_marks: vec![0; rows.len()],
+        order: Vec::with_capacity(variables),
+        poller: limits.poller(),
+    };
+    let mut layers = 0;
+    for variable in 0..variables {
+        if search.variable_marks[variable] == 0 {
+            // Where a first search ends is about as far from the middle as any variable.
+            let start = search.order.len();
+            search.visit(variable as u32, 1)?;
+            let corner = search.order[search.order.len() - 1];
+            search.order.truncate(start);
+            layers = layers.max(search.visit(corner, 2)?);
+        }
+    }
+    Ok((search.order, layers))
+}
+
+/// Whether all rows are within a few steps of the first. This is far cheaper than counting the layers.
+pub(crate) fn is_compact(
+    rows: &Pattern,
+    variables: usize,
+    limits: Limits<'_>,
+) -> Result<bool, Stop> {
+    const STEPS: usize = 4;
+    let (mut is_reached, mut poller) = (limits.filled(false, variables)?, limits.poller());
+    let mut far = Vec::from_iter(0..rows.len());
+    let mut near = Vec::from_iter(far.drain(..rows.len().min(1)));
+    for _ in 0..STEPS {
+        for row in near.drain(..) {
+            poller.count(rows.span(row).len())?;
+            (rows.literals(row).iter()).for_each(|literal| is_reached[literal.variable()] = true);
+        }
+        limits.check()?;
+        let is_near = |row: &mut usize| {
+            rows.literals(*row)
+                .iter()
+                .any(|literal| is_reached[literal.variable()])
+        };
+        near.extend(far.extract_if(.., is_near));
+    }
+    Ok(far.is_empty())
+}
+
+struct Search<'a> {
+    rows: &'a Pattern,
+    columns: Columns,
+    /// The last search that came by.
+    variable_marks: Vec<u8>,
+    row_marks: Vec<u8>,
+    order: Vec<u32>,
+    poller: LimitPoller<'a>,
+}
+
+impl Search<'_> {
+    /// Appends the root's component to the order, and returns its number of layers.
+    fn visit(&mut self, root: u32, mark: u8) -> Result<usize, Stop> {
+        let is_new = |marks: &mut [u8], at: usize| std::mem::replace(&mut marks[at], mark) != mark;
+        let mut next = self.order.len();
+        self.order.push(root);
+        self.variable_marks[root as usize] = mark;
+        let (mut rows, mut layers, mut layer_end) = (Vec::new(), 0, next);
+        while let Some(&variable) = self.order.get(next) {
+            if next == layer_end {
+                (layers, layer_end) = (layers + 1, self.order.len());
+            }
+            next += 1;
+            let own = self.columns.of(variable as usize).iter().rev();
+            rows.extend(own.map(|occurrence| occurrence.row as usize));
+            rows.retain(|&row| is_new(&mut self.row_marks, row));
+            rows.sort_by_key(|&row| self.rows.span(row).len());
+            for row in rows.drain(..) {
+                self.poller.count(self.rows.span(row).len())?;
+                let first = self.order.len();
+                let members = self
+                    .rows
+                    .literals(row)
+                    .iter()
+                    .map(|literal| literal.variable());
+                let found = members.filter(|&member| is_new(&mut self.variable_marks, member));
+                self.order.extend(found.map(|member| member as u32));
+                self.order[first..].sort_by_key(|&member| self.columns.of(member as usize).len());
+            }
+        }
+        Ok(layers)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use minmarg_kernels::Form;
+
+    use super::*;
+    use crate::program::Literal;
+
+    #[test]
+    fn shuffled_chains_come_out_as_chains() {
+        let mut names = Vec::from_iter(0..200);
+        fastrand::Rng::with_seed(1).shuffle(&mut names);
+        let mut rows = Pattern::default();
+        let links = || names.chunks(50).flat_map(|chain| chain.windows(2));
+        for link in links() {
+            let literals = link.iter().map(|&name| Literal::new(name, true));
+            rows.push(Form::AtMostOne, literals).unwrap();
+        }
+        let (order, layers) = cuthill_mckee(&rows, 200, Limits::none()).unwrap();
+        assert_eq!((order.len(), layers), (200, 50));
+        let place = |name: usize| order.iter().position(|&at| at as usize == name).unwrap();
+        assert!(links().all(|link| place(link[0]).abs_diff(place(link[1])) == 1));
+    }
+}

@@ -1,0 +1,74 @@
+//! Aggregates columns that rows of two literals make equal or complementary.
+
+use minmarg_kernels::Form;
+
+use crate::numerics::rounding::add_down;
+use crate::presolve::restriction::rewrite;
+use crate::presolve::{NoProgram, fix};
+use crate::program::{Literal, Program, Substitution};
+use crate::run::Limits;
+use crate::union_find::UnionFind;
+
+/// Keeps one variable of each set that rows of two literals make equal or complementary.
+pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoProgram> {
+    let rows = &program.rows;
+    let mut pairs = (0..rows.len())
+        .filter(|&row| rows.form(row) == Form::ExactlyOne && rows.span(row).len() == 2)
+        .peekable();
+    if pairs.peek().is_none() {
+        return Ok(program);
+    }
+    let mut classes = UnionFind::new(program.costs.len());
+    for literals in pairs.map(|row| rows.literals(row)) {
+        // A contradiction joins nothing. Its row then shows it.
+        classes.union(
+            literals[0].variable(),
+            literals[1].variable(),
+            literals[0].value() == literals[1].value(),
+        );
+    }
+    let leader = |variable: usize| {
+        let (representative, is_opposite) = classes.find(variable);
+        Literal::new(representative, !is_opposite)
+    };
+    let substitutions =
+        Vec::from_iter((0..program.costs.len()).map(leader).map(Substitution::Free));
+
+    let mut program = program;
+    for (variable, substitution) in substitutions.iter().enumerate() {
+        if let Substitution::Free(leader) = *substitution
+            && leader.variable() != variable
+        {
+            let mut cost = std::mem::take(&mut program.costs[variable]);
+            if !leader.value() {
+                program.offset = add_down(program.offset, cost);
+                cost = -cost;
+            }
+            let sum = &mut program.costs[leader.variable()];
+            *sum = add_down(*sum, cost);
+        }
+    }
+    program.rename(&substitutions);
+    let mut terms: Vec<(usize, i128)> = Vec::new();
+    rewrite(&mut program, limits, |rows, row, normaliser| {
+        let (lower, upper) = rows.bounds(row);
+        let mut constant = 0;
+        terms.clear();
+        terms.extend(rows.terms(row).map(|(literal, weight)| {
+            constant += if literal.value() { 0 } else { weight };
+            let sign = if literal.value() { 1 } else { -1 };
+            (literal.variable(), sign * weight)
+        }));
+        terms.sort_unstable_by_key(|term| term.0);
+        for same in terms.chunk_by(|a, b| a.0 == b.0) {
+            let weight = same.iter().map(|term| term.1).sum();
+            normaliser.add_term(Literal::new(same[0].0, true), weight, None);
+        }
+        normaliser.end_row(lower - constant, upper - constant)
+    })?;
+    fix(
+        program.compact(&vec![None; substitutions.len()]),
+        &[],
+        limits,
+    )
+}

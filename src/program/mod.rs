@@ -1,0 +1,230 @@
+//! The internal problem: a minimisation over 0-1 columns with rows in normal form, and its postsolve.
+//!
+//! Invariant: if the original problem has a solution, postsolve maps an optimum of the program to an
+//! optimum of it. No row is redundant by its own bounds or forces a literal by its weight, and each
+//! column is in a row.
+
+mod columns;
+mod literal;
+mod pattern;
+mod postsolve;
+mod rows;
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+pub(crate) use columns::{Columns, Occurrence};
+pub(crate) use literal::Literal;
+pub(crate) use pattern::Pattern;
+pub(crate) use postsolve::{Postsolve, Substitution};
+pub(crate) use rows::{Rows, Shape, ShapeTable, to_float};
+
+use crate::numerics::rounding::add_down;
+use crate::run::{Limits, Stop};
+
+#[derive(Clone)]
+pub(crate) struct Program {
+    pub(crate) rows: Arc<Rows>,
+    /// With `offset`, these give no point a value above the model's.
+    pub(crate) costs: Vec<f64>,
+    pub(crate) offset: f64,
+    /// No solution of the model costs more, so a bound above it proves infeasibility.
+    pub(crate) trivial_upper_bound: f64,
+    /// For each column that is a bit of an integer, that integer. Its heavier bits come
+    /// first. This is empty in a program without integers.
+    pub(crate) integers: Vec<Option<u32>>,
+    pub(crate) postsolve: Postsolve,
+}
+
+impl Program {
+    /// The variables are the originals. Those with a value must be in no row.
+    pub(crate) fn new(
+        rows: Rows,
+        costs: Vec<f64>,
+        offset: f64,
+        trivial_upper_bound: f64,
+        values: &[Option<bool>],
+    ) -> Self {
+        let itself = |variable: usize| Substitution::Free(Literal::new(variable, true));
+        let program = Self {
+            integers: Vec::new(),
+            postsolve: Postsolve {
+                substitutions: (0..costs.len()).map(itself).collect(),
+                origins: (0..rows.len() as u32).collect(),
+            },
+            rows: Arc::new(rows),
+            costs,
+            offset,
+            trivial_upper_bound,
+        };
+        program.compact(values)
+    }
+
+    /// For rows that nobody will ask about their originals, and that leave nothing to fix.
+    pub(crate) fn without_originals(rows: Rows, costs: Vec<f64>) -> Self {
+        Self {
+            rows: Arc::new(rows),
+            costs,
+            offset: 0.0,
+            trivial_upper_bound: f64::INFINITY,
+            integers: Vec::new(),
+            postsolve: Postsolve::default(),
+        }
+    }
+
+    pub(crate) fn with_origins(mut self, origins: Vec<u32>) -> Self {
+        self.postsolve.origins = origins;
+        self
+    }
+
+    /// Takes the originals' new costs, constant and values, and returns the literals that those values ask
+    /// for, unless they are infeasible. No rule may have merged columns.
+    pub(crate) fn set_costs(
+        &mut self,
+        costs: impl Iterator<Item = f64>,
+        constant: f64,
+        values: &[Option<bool>],
+    ) -> Option<Vec<Literal>> {
+        let mut fixings = Vec::new();
+        self.offset = constant;
+        for ((substitution, cost), &value) in self
+            .postsolve
+            .substitutions
+            .iter_mut()
+            .zip(costs)
+            .zip(values)
+        {
+            match *substitution {
+                Substitution::Free(literal) => {
+                    self.costs[literal.variable()] = cost;
+                    fixings.extend(value.map(|value| literal.signed(value)));
+                    continue;
+                }
+                Substitution::Fixed(own) if value == Some(!own) => return None,
+                Substitution::Fixed(_) => {}
+                Substitution::Chosen(..) => {
+                    *substitution = Substitution::Chosen(value.unwrap_or(cost < 0.0), 0.0)
+                }
+            }
+            if substitution.holds(&[]) {
+                self.offset = add_down(self.offset, cost);
+            }
+        }
+        Some(fixings)
+    }
+
+    /// Takes over which integer each original is a bit of.
+    pub(crate) fn inherit_integers(&mut self, integer_of: impl Fn(usize) -> Option<u32>) {
+        for (original, substitution) in self.postsolve.substitutions.iter().enumerate() {
+            if let Some((literal, integer)) = substitution.literal().zip(integer_of(original)) {
+                self.integers.resize(self.costs.len(), None);
+                self.integers[literal.variable()] = Some(integer);
+            }
+        }
+    }
+
+    /// Takes new rows, of which each came from the row that `kept` gives.
+    pub(crate) fn replace_rows(&mut self, rows: Rows, kept: &[u32]) {
+        let origins = &mut self.postsolve.origins;
+        *origins = Vec::from_iter(kept.iter().map(|&row| origins[row as usize]));
+        self.rows = Arc::new(rows);
+    }
+
+    /// Settles the variables that are in no row: at their given value, or else at the cheaper one.
+    pub(crate) fn compact(mut self, values: &[Option<bool>]) -> Self {
+        let mut in_a_row = vec![false; self.costs.len()];
+        for literal in self.rows.pattern.nonzeros() {
+            in_a_row[literal.variable()] = true;
+        }
+        if !in_a_row.contains(&false) {
+            return self;
+        }
+        let mut costs = Vec::new();
+        let substitution = |(variable, &cost): (usize, &f64)| {
+            if in_a_row[variable] {
+                costs.push(cost);
+                return Substitution::Free(Literal::new(costs.len() - 1, true));
+            }
+            if values[variable].unwrap_or(cost < 0.0) {
+                self.offset = add_down(self.offset, cost);
+            }
+            let saving = (cost.abs() as f32).next_down().max(0.0);
+            values[variable].map_or(
+                Substitution::Chosen(cost < 0.0, saving),
+                Substitution::Fixed,
+            )
+        };
+        let substitutions = Vec::from_iter(self.costs.iter().enumerate().map(substitution));
+        self.costs = costs;
+        let mut stays = in_a_row.into_iter();
+        self.integers.retain(|_| stays.next() == Some(true));
+        self.rename(&substitutions);
+        self
+    }
+
+    /// Replaces each variable by its substitution, in the rows and for the originals.
+    pub(crate) fn rename(&mut self, substitutions: &[Substitution]) {
+        for literal in &mut Arc::make_mut(&mut self.rows).pattern.literals {
+            if let Substitution::Free(new) = substitutions[literal.variable()].of(literal.value()) {
+                *literal = new;
+            }
+        }
+        for substitution in &mut self.postsolve.substitutions {
+            if let Substitution::Free(literal) = *substitution {
+                *substitution = substitutions[literal.variable()].of(literal.value());
+            }
+        }
+    }
+
+    /// Numbers the variables anew: `order` lists them from first to last. Rows follow their variables.
+    pub(crate) fn reorder(&mut self, order: &[u32], limits: Limits<'_>) -> Result<(), Stop> {
+        let mut substitutions = vec![Substitution::Fixed(false); order.len()];
+        for (number, &variable) in order.iter().enumerate() {
+            substitutions[variable as usize] = Substitution::Free(Literal::new(number, true));
+        }
+        self.rename(&substitutions);
+        self.integers = Vec::from_iter(
+            order
+                .iter()
+                .filter_map(|&old| self.integers.get(old as usize).copied()),
+        );
+        self.costs = Vec::from_iter(order.iter().map(|&old| self.costs[old as usize]));
+        let first = |row: usize| self.rows.literals(row).iter().map(|at| at.variable()).min();
+        let mut rows = Vec::from_iter((0..self.rows.len()).map(|row| (first(row), row)));
+        rows.sort_unstable();
+        self.postsolve.origins =
+            Vec::from_iter(rows.iter().map(|&(_, row)| self.postsolve.origins[row]));
+        let key = |&(literal, weight): &(Literal, i128)| (Reverse(weight), literal.variable());
+        self.rows =
+            Arc::new((self.rows).rearranged(rows.into_iter().map(|(_, row)| row), key, limits)?);
+        Ok(())
+    }
+
+    /// The bound that ignores all rows.
+    pub(crate) fn trivial_lower_bound(&self) -> f64 {
+        let gains = self.costs.iter().filter(|&&cost| cost < 0.0);
+        gains.fold(self.offset, |sum, &cost| add_down(sum, cost))
+    }
+
+    /// A point's objective value, never above the model's.
+    pub(crate) fn cost(&self, values: &[bool]) -> f64 {
+        let chosen = self.costs.iter().zip(values).filter(|term| *term.1);
+        chosen.fold(self.offset, |sum, term| add_down(sum, *term.0))
+    }
+
+    pub(crate) fn is_solution(&self, values: &[bool]) -> bool {
+        (0..self.rows.len()).all(|row| self.rows.allows(row, self.rows.activity(row, values)))
+    }
+
+    /// The original that each variable is, unless a reduction has merged some.
+    pub(crate) fn original_columns(&self) -> Vec<u32> {
+        let mut originals = vec![0; self.costs.len()];
+        for (original, substitution) in (0..).zip(&self.postsolve.substitutions) {
+            substitution
+                .literal()
+                .into_iter()
+                .for_each(|literal| originals[literal.variable()] = original);
+        }
+        originals
+    }
+}

@@ -1,0 +1,74 @@
+//! The way back from a presolved program to its *original* columns and rows: those of the model's bits,
+//! or of the program that it is a restriction of.
+
+use super::Literal;
+
+/// What presolve has made of an original column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Substitution {
+    /// It equals this literal.
+    Free(Literal),
+    /// It was given this value, or the rows then forced it.
+    Fixed(bool),
+    /// It is in no row any more, and this value is the cheaper by at least so much.
+    Chosen(bool, f32),
+}
+
+impl Substitution {
+    /// What becomes of the column's literal for this value: `Fixed(true)` if it is true.
+    pub(crate) fn of(self, value: bool) -> Self {
+        match self {
+            Self::Free(literal) => Self::Free(literal.signed(value)),
+            Self::Fixed(fixed) => Self::Fixed(fixed == value),
+            Self::Chosen(chosen, saving) => Self::Chosen(chosen == value, saving),
+        }
+    }
+
+    pub(crate) fn literal(self) -> Option<Literal> {
+        match self {
+            Self::Free(literal) => Some(literal),
+            _ => None,
+        }
+    }
+
+    /// Whether it is true at this point of the presolved program.
+    pub(crate) fn holds(self, values: &[bool]) -> bool {
+        match self {
+            Self::Free(literal) => literal.holds(values),
+            Self::Fixed(value) | Self::Chosen(value, _) => value,
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Postsolve {
+    /// By original column.
+    pub(super) substitutions: Vec<Substitution>,
+    /// For each row, the original row that it came from.
+    pub(super) origins: Vec<u32>,
+}
+
+impl Postsolve {
+    /// By original column.
+    pub(crate) fn substitutions(&self) -> &[Substitution] {
+        &self.substitutions
+    }
+
+    /// What became of a literal of an original column.
+    pub(crate) fn substitute(&self, literal: Literal) -> Substitution {
+        self.substitutions[literal.variable()].of(literal.value())
+    }
+
+    /// The original row that this one came from.
+    pub(crate) fn origin(&self, row: usize) -> usize {
+        self.origins[row] as usize
+    }
+
+    /// The original columns' values at this point.
+    pub(crate) fn apply(&self, values: &[bool]) -> Vec<bool> {
+        let substitutions = self.substitutions.iter();
+        substitutions
+            .map(|substitution| substitution.holds(values))
+            .collect()
+    }
+}

@@ -1,0 +1,193 @@
+//! Rows in normal form: positive integer weights on literals of distinct variables.
+
+use std::ops::Range;
+
+use minmarg_kernels::Form;
+use rustc_hash::FxHashMap;
+
+use super::{Literal, Pattern};
+use crate::run::{Limits, Stop};
+
+/// A row without its variables: `lower <= sum of the true literals' weights <= upper`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Shape {
+    /// In a program they come heaviest first, which keeps BDDs small and lets propagation stop early.
+    pub(crate) weights: Vec<i128>,
+    pub(crate) lower: i128,
+    pub(crate) upper: i128,
+}
+
+impl Shape {
+    pub(crate) fn total(&self) -> i128 {
+        self.weights.iter().sum()
+    }
+
+    /// Whether the weight of one literal alone rules out one of its values.
+    pub(crate) fn forces_a_literal(&self) -> bool {
+        let heaviest = self.weights.first().copied().unwrap_or(0);
+        heaviest > self.upper || self.total() - heaviest < self.lower
+    }
+}
+
+/// [`Form::General`] holds an index into `shapes`. In the other forms all weights are 1.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rows {
+    pub(crate) pattern: Pattern,
+    pub(crate) shapes: Vec<Shape>,
+}
+
+impl Rows {
+    /// They must be in normal form already.
+    pub(crate) fn new(pattern: Pattern, shapes: Vec<Shape>) -> Self {
+        Self { pattern, shapes }
+    }
+
+    pub(crate) fn pattern(&self) -> &Pattern {
+        &self.pattern
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.pattern.len()
+    }
+
+    pub(crate) fn nonzero_count(&self) -> usize {
+        self.pattern.nonzero_count()
+    }
+
+    pub(crate) fn shapes(&self) -> &[Shape] {
+        &self.shapes
+    }
+
+    pub(crate) fn form(&self, row: usize) -> Form {
+        self.pattern.form(row)
+    }
+
+    /// The row's place among the nonzeros of all rows.
+    pub(crate) fn span(&self, row: usize) -> Range<usize> {
+        self.pattern.span(row)
+    }
+
+    pub(crate) fn literals(&self, row: usize) -> &[Literal] {
+        self.pattern.literals(row)
+    }
+
+    pub(crate) fn weight(&self, row: usize, position: usize) -> i128 {
+        match self.form(row) {
+            Form::General(shape) => self.shapes[shape as usize].weights[position],
+            _ => 1,
+        }
+    }
+
+    /// The literals with their weights, heaviest first.
+    pub(crate) fn terms(&self, row: usize) -> impl Iterator<Item = (Literal, i128)> {
+        let literals = self.literals(row).iter().enumerate();
+        literals.map(move |(position, &literal)| (literal, self.weight(row, position)))
+    }
+
+    /// The least and the greatest weight that the true literals may have together.
+    pub(crate) fn bounds(&self, row: usize) -> (i128, i128) {
+        match self.form(row) {
+            Form::ExactlyOne => (1, 1),
+            Form::AtMostOne => (0, 1),
+            Form::AtLeastOne => (1, self.span(row).len() as i128),
+            Form::General(shape) | Form::Linear(shape) => {
+                let shape = &self.shapes[shape as usize];
+                (shape.lower, shape.upper)
+            }
+        }
+    }
+
+    /// The weight of all the row's literals.
+    pub(crate) fn total(&self, row: usize) -> i128 {
+        match self.form(row) {
+            Form::General(shape) => self.shapes[shape as usize].total(),
+            _ => self.span(row).len() as i128,
+        }
+    }
+
+    /// Appends a row that these terms, heaviest first, cannot violate. Propagation can tighten it.
+    pub(crate) fn push_slack(&mut self, terms: &[(Literal, i128)]) -> Result<(), Stop> {
+        let weights = Vec::from_iter(terms.iter().map(|term| term.1));
+        let form = Form::General(self.shapes.len() as u32);
+        let (lower, upper) = (0, weights.iter().sum());
+        self.shapes.push(Shape {
+            weights,
+            lower,
+            upper,
+        });
+        Ok(self.pattern.push(form, terms.iter().map(|term| term.0))?)
+    }
+
+    /// The weight of the row's true literals under a full assignment.
+    pub(crate) fn activity(&self, row: usize, values: &[bool]) -> i128 {
+        let terms = self.terms(row);
+        let holding = terms.filter(|(literal, _)| values[literal.variable()] == literal.value());
+        holding.map(|(_, weight)| weight).sum()
+    }
+
+    pub(crate) fn allows(&self, row: usize, activity: i128) -> bool {
+        let (lower, upper) = self.bounds(row);
+        (lower..=upper).contains(&activity)
+    }
+
+    /// The same rows with their literals by variable, and so not fit for propagation.
+    pub(crate) fn in_variable_order(&self, limits: Limits<'_>) -> Result<Self, Stop> {
+        self.rearranged(0..self.len(), |term| term.0.variable(), limits)
+    }
+
+    /// These rows, each with its terms sorted by `key`.
+    pub(crate) fn rearranged<K: Ord>(
+        &self,
+        rows: impl Iterator<Item = usize>,
+        key: impl Fn(&(Literal, i128)) -> K,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
+        let (mut pattern, mut shapes) = (Pattern::default(), ShapeTable::default());
+        let (mut terms, mut poller) = (Vec::new(), limits.poller());
+        for row in rows {
+            poller.count(self.span(row).len())?;
+            terms.extend(self.terms(row));
+            terms.sort_unstable_by_key(&key);
+            let (lower, upper) = self.bounds(row);
+            let form = match self.form(row) {
+                Form::General(_) => shapes.form(Shape {
+                    weights: terms.iter().map(|term| term.1).collect(),
+                    lower,
+                    upper,
+                }),
+                form => form,
+            };
+            pattern.push(form, terms.drain(..).map(|term| term.0))?;
+        }
+        let shapes = shapes.finish();
+        Ok(Self { pattern, shapes })
+    }
+}
+
+/// The nearest `f64`. Most weights fit 64 bits, from which the processor converts by itself.
+#[inline]
+pub(crate) fn to_float(weight: i128) -> f64 {
+    #[cold]
+    #[inline(never)]
+    fn wide(weight: i128) -> f64 {
+        weight as f64
+    }
+    i64::try_from(weight).map_or_else(|_| wide(weight), |small| small as f64)
+}
+
+/// Numbers the distinct shapes.
+#[derive(Default)]
+pub(crate) struct ShapeTable(FxHashMap<Shape, u32>);
+
+impl ShapeTable {
+    pub(crate) fn form(&mut self, shape: Shape) -> Form {
+        let next = self.0.len() as u32;
+        Form::General(*self.0.entry(shape).or_insert(next))
+    }
+
+    pub(crate) fn finish(self) -> Vec<Shape> {
+        let mut shapes = Vec::from_iter(self.0);
+        shapes.sort_unstable_by_key(|(_, number)| *number);
+        shapes.into_iter().map(|(shape, _)| shape).collect()
+    }
+}

@@ -1,0 +1,100 @@
+//! What every engine knows of its run, and the unit in which it computes.
+
+use super::duals::DualValues;
+use super::{CostScale, Decomposition};
+use crate::relaxation::Duals;
+use crate::run::{Limits, Stop, Workers};
+
+/// What holds for the whole program, of which an engine may have only some rows.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ProgramStats {
+    pub(crate) scale: CostScale,
+    /// These three are in the model's unit.
+    pub(crate) offset: f64,
+    pub(crate) trivial_lower_bound: f64,
+    pub(crate) trivial_upper_bound: f64,
+    pub(crate) rows: usize,
+    pub(crate) has_bdds: bool,
+}
+
+impl ProgramStats {
+    pub(crate) fn new(decomposition: &Decomposition) -> Self {
+        let program = &decomposition.program;
+        Self {
+            scale: CostScale::new(&program.costs),
+            offset: program.offset,
+            trivial_lower_bound: program.trivial_lower_bound(),
+            trivial_upper_bound: program.trivial_upper_bound,
+            rows: program.rows.len(),
+            has_bdds: !decomposition.bdds().is_empty(),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct EngineContext<'a> {
+    pub(crate) decomposition: Decomposition,
+    pub(crate) stats: ProgramStats,
+    pub(crate) workers: Workers,
+    pub(crate) limits: Limits<'a>,
+}
+
+impl<'a> EngineContext<'a> {
+    pub(crate) fn new(
+        decomposition: &Decomposition,
+        workers: &Workers,
+        limits: Limits<'a>,
+    ) -> Self {
+        Self {
+            decomposition: decomposition.clone(),
+            stats: ProgramStats::new(decomposition),
+            workers: workers.clone(),
+            limits,
+        }
+    }
+
+    /// The cost that the engine calls 1: about that of a typical variable.
+    pub(crate) fn unit(&self) -> f64 {
+        self.stats.scale.unit()
+    }
+
+    /// The objective value that a sum over the rows stands for.
+    pub(super) fn in_model_terms(&self, sum: f64) -> f64 {
+        sum * self.unit() + self.stats.offset
+    }
+
+    /// What a relative tolerance on this bound is relative to. Near zero, that is the costs.
+    pub(super) fn magnitude(&self, bound: f64) -> f64 {
+        let (floor, unit) = (self.stats.trivial_lower_bound, self.unit());
+        if bound > floor + 1e-3 * unit {
+            bound.abs().max(1e-2 * unit)
+        } else {
+            floor.abs().max(unit)
+        }
+    }
+
+    pub(super) fn duals(&self, values: DualValues, temperature: f64) -> Duals {
+        Duals {
+            decomposition: self.decomposition.clone(),
+            values,
+            unit: self.unit(),
+            temperature,
+        }
+    }
+
+    /// Lists a value for each row and position, in the order of the subproblems' nonzeros.
+    pub(super) fn by_nonzero(
+        &self,
+        value: impl Fn(usize, usize) -> f32,
+        limits: Limits<'_>,
+    ) -> Result<Vec<f32>, Stop> {
+        let (rows, mut poller) = (self.decomposition.subproblems(), limits.poller());
+        let mut ordered = Vec::with_capacity(rows.nonzero_count());
+        for row in 0..rows.len() {
+            let length = rows.span(row).len();
+            poller.count(length)?;
+            ordered.extend((0..length).map(|position| value(row, position)));
+        }
+        Ok(ordered)
+    }
+}

@@ -1,0 +1,276 @@
+//! Runs a dual method within the run's limits, and reports its safe bounds to the run.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::DualIndexMap;
+use super::checkpointing::Checkpointing;
+use super::methods::{DualMethod, Verdict};
+use crate::checkpoint::Checkpointer;
+use crate::relaxation::MinMarginals;
+use crate::run::{Limit, Limits, Run, Status, Stop};
+
+/// How long the last certification may take, once a limit has ended the run.
+const GRACE: Duration = Duration::from_millis(400);
+
+/// Bounds that only serve progress reports come at most this often, and with this many times their cost
+/// between them: usually, and for dense progress.
+const PROVISIONAL_INTERVAL: Duration = Duration::from_millis(200);
+const PROVISIONAL_SPACING: u32 = 20;
+const DENSE_SPACING: u32 = 4;
+
+/// Why [`Driver::advance`] has returned.
+pub(super) enum Advance {
+    Finished(Status),
+    Paused,
+    /// It has reached the iteration at which the method may be switched. Nothing is certified.
+    AtReview,
+}
+
+pub(crate) struct Driver<'a, M: ?Sized> {
+    pub(super) method: Box<M>,
+    pub(super) run: Run<'a>,
+    checkpointing: Option<Checkpointing<'a>>,
+    /// Those of the runs that this one goes on from.
+    pub(super) earlier_iterations: u64,
+    best_bound: f64,
+    next_provisional: Instant,
+    /// What the last provisional bound took.
+    certifying: Duration,
+}
+
+impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
+    /// Starts from the engine's duals, or from the checkpoint that the run resumes. `index_map` is called
+    /// only if there is a checkpointer.
+    pub(crate) fn new(
+        method: Box<M>,
+        checkpointer: Option<&Arc<Checkpointer<'a>>>,
+        index_map: impl FnOnce() -> DualIndexMap,
+        run: &Run<'a>,
+    ) -> Result<Self, Stop> {
+        let mut driver = Self {
+            method,
+            run: run.clone(),
+            checkpointing: checkpointer
+                .map(|checkpointer| Checkpointing::new(checkpointer, index_map())),
+            earlier_iterations: 0,
+            best_bound: f64::NEG_INFINITY,
+            next_provisional: Instant::now() + run.interval(PROVISIONAL_INTERVAL),
+            certifying: Duration::ZERO,
+        };
+        if let Some(checkpointing) = &mut driver.checkpointing {
+            (driver.best_bound, driver.earlier_iterations) =
+                checkpointing.resume(&mut *driver.method)?;
+            driver.report(driver.best_bound)?;
+        }
+        Ok(driver)
+    }
+
+    pub(super) fn total_iterations(&self) -> u64 {
+        self.earlier_iterations
+            .saturating_add(self.run.iterations())
+    }
+
+    pub(crate) fn temperature(&self) -> f32 {
+        self.method.temperature()
+    }
+
+    pub(crate) fn min_marginals(&self, temperature: f32) -> Result<Vec<MinMarginals>, Stop> {
+        self.method.engine().min_marginals(temperature)
+    }
+
+    /// Iterates until the method or the iteration limit ends it.
+    pub(crate) fn solve(&mut self) -> Result<Status, Stop> {
+        loop {
+            if let Advance::Finished(status) = self.advance(&|| false, None)? {
+                return Ok(status);
+            }
+        }
+    }
+
+    /// Iterates until it ends, `pause` says so, or the total of iterations reaches `review`.
+    pub(super) fn advance(
+        &mut self,
+        pause: &dyn Fn() -> bool,
+        review: Option<u64>,
+    ) -> Result<Advance, Stop> {
+        let result = self.iterate(pause, review);
+        if let Err(Stop::Limit(Limit::Time | Limit::Interrupt)) = result {
+            match self.certified_bound(Limits::grace(GRACE)) {
+                Ok(bound) => self.run.raise_provisional_bound(bound),
+                Err(failure @ Stop::Failed(_)) => return Err(failure),
+                Err(Stop::Limit(_)) => {}
+            }
+        }
+        result
+    }
+
+    fn iterate(&mut self, pause: &dyn Fn() -> bool, review: Option<u64>) -> Result<Advance, Stop> {
+        let run = &self.run.clone();
+        let upper_bound = self.method.engine().context().stats.trivial_upper_bound;
+        loop {
+            if run.settings.iteration_limit == Some(run.iterations()) {
+                return self
+                    .certify()
+                    .map(|()| Advance::Finished(Status::IterationLimit));
+            }
+            run.tick()?;
+            // A certificate that is too slow for the grace must begin before the limit.
+            if self.certifying > GRACE / 2
+                && time_left(run, self.certifying) == Some(Duration::ZERO)
+            {
+                run.raise_provisional_bound(
+                    self.certified_bound(run.limits.extended(2 * self.certifying))?,
+                );
+                return Err(Stop::Limit(Limit::Time));
+            }
+            if pause() {
+                return self.certify().map(|()| Advance::Paused);
+            }
+            if self
+                .checkpointing
+                .as_ref()
+                .is_some_and(Checkpointing::is_due)
+            {
+                self.save_checkpoint()?;
+            }
+            if review.is_some_and(|review| self.total_iterations() >= review) {
+                return Ok(Advance::AtReview);
+            }
+            let verdict = self
+                .method
+                .iterate(remaining_iterations(run, self.certifying), run.limits)?;
+            run.add_iterations(1);
+            match verdict {
+                Verdict::Finished(status) => {
+                    return self.certify().map(|()| Advance::Finished(status));
+                }
+                Verdict::Certified(bound, ending) => {
+                    self.record(bound)?;
+                    self.report(bound)?;
+                    if let Some(status) = ending {
+                        return Ok(Advance::Finished(status));
+                    }
+                }
+                Verdict::Peak => {
+                    self.certify()?;
+                    if self.is_tight()? {
+                        return Ok(Advance::Finished(Status::Converged));
+                    }
+                }
+                Verdict::Estimate(bound)
+                    if bound > upper_bound.min(run.cutoff()) || run.is_within_gap(bound) =>
+                {
+                    self.certify()?;
+                }
+                _ if run.is_watched() && Instant::now() >= self.next_provisional => {
+                    self.certify_provisionally()?
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Whether the rounded point is a solution that shows the bound to be within the tolerance.
+    fn is_tight(&self) -> Result<bool, Stop> {
+        let (engine, bound) = (self.method.engine(), self.run.bound());
+        let Some(values) = engine.rounded_point(self.temperature())? else {
+            return Ok(false);
+        };
+        let (program, magnitude) = (
+            &engine.context().decomposition.program,
+            engine.context().magnitude(bound),
+        );
+        let agrees = |(fixed, &value): (&Option<bool>, &bool)| *fixed != Some(!value);
+        Ok(
+            program.cost(&values) - bound <= self.run.settings.tolerance * magnitude
+                && engine.fixed_values().iter().zip(&values).all(agrees)
+                && program.is_solution(&values),
+        )
+    }
+
+    /// Also flushes the method, which every pause and end thus does.
+    fn certified_bound(&mut self, limits: Limits<'_>) -> Result<f64, Stop> {
+        self.method.flush(limits)?;
+        let bound = self.method.engine().certify(limits)?;
+        self.record(bound).map(|()| bound)
+    }
+
+    /// Takes the bound that the engine's duals have just certified.
+    fn record(&mut self, bound: f64) -> Result<(), Stop> {
+        if let Some(checkpointing) = self
+            .checkpointing
+            .as_mut()
+            .filter(|_| bound > self.best_bound)
+        {
+            checkpointing.keep_best(self.method.engine_mut())?;
+        }
+        self.best_bound = self.best_bound.max(bound);
+        Ok(())
+    }
+
+    pub(super) fn certify(&mut self) -> Result<(), Stop> {
+        let bound = self.certified_bound(self.run.limits)?;
+        self.report(bound)
+    }
+
+    fn report(&self, bound: f64) -> Result<(), Stop> {
+        if bound > self.method.engine().context().stats.trivial_upper_bound {
+            return Err(self.run.close_gap());
+        }
+        self.run.raise_bound(bound)
+    }
+
+    fn certify_provisionally(&mut self) -> Result<(), Stop> {
+        let start = Instant::now();
+        let bound = self.certified_bound(self.run.limits)?;
+        self.run.raise_provisional_bound(bound);
+        self.certifying = start.elapsed();
+        let spacing = if self.run.settings.dense_progress {
+            DENSE_SPACING
+        } else {
+            PROVISIONAL_SPACING
+        };
+        let interval = self
+            .run
+            .interval(PROVISIONAL_INTERVAL)
+            .max(self.certifying * spacing);
+        self.next_provisional = Instant::now() + interval;
+        Ok(())
+    }
+
+    /// Writes the checkpoint, if the run has one and the duals have moved. No limit cuts it short.
+    pub(crate) fn save_checkpoint(&mut self) -> Result<(), Stop> {
+        let iterations = self.total_iterations();
+        if !(self.checkpointing.as_ref())
+            .is_some_and(|checkpointing| checkpointing.lacks(iterations))
+        {
+            return Ok(());
+        }
+        let bound = self.certified_bound(Limits::none())?;
+        self.run.raise_provisional_bound(bound);
+        self.checkpointing.as_mut().map_or(Ok(()), |checkpointing| {
+            checkpointing.save(
+                &*self.method,
+                [bound, self.best_bound],
+                iterations,
+                self.run.incumbent(),
+            )
+        })
+    }
+}
+
+/// The time for iterations, if certifying takes this long.
+fn time_left(run: &Run<'_>, certifying: Duration) -> Option<Duration> {
+    Some((run.limits.time_limit()?).saturating_sub(run.limits.elapsed() + certifying))
+}
+
+/// About how many iterations the limits still allow, once three quarters of one are used up.
+fn remaining_iterations(run: &Run<'_>, certifying: Duration) -> Option<u64> {
+    let done = run.iterations();
+    let by_count = run.settings.iteration_limit.map(|limit| limit - done);
+    let by_time = time_left(run, certifying)
+        .map(|left| (done as f64 * left.div_duration_f64(run.solve_time())) as u64);
+    let remaining = by_count.into_iter().chain(by_time).min()?;
+    (remaining < done / 3).then_some(remaining)
+}

@@ -1,0 +1,183 @@
+//! The one form in which duals travel: to a node, a restriction, another engine or a later run.
+//!
+//! A row dual `y_r` stands for the multipliers `λ_rj = y_r a_rj`. Multipliers need not sum to the costs:
+//! whoever takes them adds an equal share of each column's reduced cost.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+
+use super::Decomposition;
+use super::linear_row::LinearRow;
+use crate::program::{Literal, Program};
+
+/// Multipliers of this size only come from a diverging run, and would swamp an engine's sums.
+const LARGEST: f32 = 1e15;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DualSpace {
+    PerNonzero,
+    PerRow,
+}
+
+#[derive(Clone)]
+pub(super) enum DualValues {
+    /// Multipliers, in the order of the subproblems' nonzeros.
+    PerNonzero(Vec<f32>),
+    /// The duals of the [`LinearRow`]s.
+    PerRow(Vec<f64>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Duals {
+    /// The rows and costs that they were made for.
+    pub(super) decomposition: Decomposition,
+    pub(super) values: DualValues,
+    /// The cost that `values` and `temperature` call 1.
+    pub(super) unit: f64,
+    pub(super) temperature: f64,
+}
+
+impl Duals {
+    pub(crate) fn program(&self) -> &Program {
+        &self.decomposition.program
+    }
+
+    pub(crate) fn space(&self) -> DualSpace {
+        match self.values {
+            DualValues::PerNonzero(_) => DualSpace::PerNonzero,
+            DualValues::PerRow(_) => DualSpace::PerRow,
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        match &self.values {
+            DualValues::PerNonzero(values) => size_of_val(&values[..]),
+            DualValues::PerRow(values) => size_of_val(&values[..]),
+        }
+    }
+
+    pub(crate) fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    /// The size of the largest multiplier, in the model's unit of cost.
+    pub(crate) fn largest(&self) -> f64 {
+        let sizes = self.multipliers(self.unit);
+        self.unit
+            * f64::from(
+                sizes
+                    .iter()
+                    .fold(0.0, |most: f32, size| most.max(size.abs())),
+            )
+    }
+
+    /// Raises the temperature at which a warm start begins to at least this, in the model's unit.
+    pub(crate) fn heat_to(&mut self, temperature: f64) {
+        self.temperature = self.temperature.max(temperature / self.unit);
+    }
+
+    pub(super) fn temperature_in(&self, unit: f64) -> f64 {
+        self.temperature * self.unit / unit
+    }
+
+    /// The multipliers in this unit, in the order of the subproblems' nonzeros.
+    pub(super) fn multipliers(&self, unit: f64) -> Cow<'_, [f32]> {
+        let (factor, rows) = (self.unit / unit, &self.decomposition.program.rows);
+        match &self.values {
+            DualValues::PerNonzero(values) if factor == 1.0 => Cow::Borrowed(values),
+            DualValues::PerNonzero(values) => {
+                values.iter().map(|value| factor as f32 * value).collect()
+            }
+            DualValues::PerRow(duals) => {
+                let mut multipliers = Vec::with_capacity(rows.nonzero_count());
+                for (row, dual) in duals.iter().enumerate() {
+                    let terms = LinearRow::new(rows, row).terms();
+                    multipliers.extend(terms.map(|term| (factor * dual * term.1) as f32));
+                }
+                Cow::Owned(multipliers)
+            }
+        }
+    }
+
+    /// Sets the multipliers of fixed columns to 0. They are a big-M, and of no use without the fixing.
+    pub(super) fn clear_fixed(&mut self, values: &[Option<bool>]) {
+        if let DualValues::PerNonzero(multipliers) = &mut self.values {
+            for (multiplier, literal) in multipliers
+                .iter_mut()
+                .zip(self.decomposition.subproblems().nonzeros())
+            {
+                if values.get(literal.variable()).is_some_and(Option::is_some) {
+                    *multiplier = 0.0;
+                }
+            }
+        }
+    }
+
+    /// For a program whose original columns and rows are those of this one.
+    pub(super) fn for_restriction(&self, restriction: &Decomposition) -> Self {
+        let postsolve = &restriction.program.postsolve;
+        let substitute = |column: usize| postsolve.substitutions()[column].literal();
+        self.project(restriction, substitute, |row| postsolve.origin(row))
+    }
+
+    /// For a program with the same original columns and rows as this one, and more fixings. No rule may
+    /// have merged columns of this one.
+    pub(crate) fn for_more_fixings(&self, target: &Decomposition) -> Self {
+        let (source, postsolve) = (self.program(), &target.program.postsolve);
+        let originals = source.original_columns();
+        let by_origin = FxHashMap::from_iter(
+            (0..source.rows.len()).map(|row| (source.postsolve.origin(row), row)),
+        );
+        let substitute =
+            |column: usize| postsolve.substitutions()[originals[column] as usize].literal();
+        self.project(target, substitute, |row| by_origin[&postsolve.origin(row)])
+    }
+
+    /// Gives each row of the target what its columns had in the row that it came from. Auxiliary
+    /// variables get 0.
+    fn project(
+        &self,
+        target: &Decomposition,
+        substitute: impl Fn(usize) -> Option<Literal>,
+        source_row: impl Fn(usize) -> usize,
+    ) -> Self {
+        let (source, values) = (&self.decomposition, self.multipliers(self.unit));
+        let (old, new) = (
+            source.subproblems().nonzeros(),
+            target.subproblems().nonzeros(),
+        );
+        let mut sums = vec![0.0; target.variable_count()];
+        let mut multipliers = Vec::with_capacity(new.len());
+        for row in 0..target.program.rows.len() {
+            let literals = &new[target.nonzeros_of(row)];
+            literals
+                .iter()
+                .for_each(|literal| sums[literal.variable()] = 0.0);
+            for nonzero in source.nonzeros_of(source_row(row)) {
+                let column = old[nonzero].variable();
+                if column < source.program.costs.len()
+                    && let Some(literal) = substitute(column)
+                {
+                    sums[literal.variable()] += if literal.value() {
+                        values[nonzero]
+                    } else {
+                        -values[nonzero]
+                    };
+                }
+            }
+            let take = |literal: &Literal| std::mem::take(&mut sums[literal.variable()]);
+            multipliers.extend(
+                literals
+                    .iter()
+                    .map(take)
+                    .map(|sum: f32| if sum.abs() < LARGEST { sum } else { 0.0 }),
+            );
+        }
+        Self {
+            decomposition: target.clone(),
+            values: DualValues::PerNonzero(multipliers),
+            ..*self
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! The device that a run has opened.
+
+#[cfg(feature = "cuda")]
+use {super::cuda::with_gpu, minmarg_kernels::cuda::Gpu, std::sync::Arc};
+
+use crate::run::{Device, Stop};
+
+#[derive(Clone)]
+pub(crate) enum OpenDevice {
+    Cpu,
+    #[cfg(feature = "cuda")]
+    Cuda(Arc<Gpu>),
+}
+
+impl OpenDevice {
+    /// Gives `work` the device. Any failure of the device, however late, is the result.
+    pub(crate) fn with<T>(
+        device: Device,
+        work: impl FnOnce(Self) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        match device {
+            Device::Cpu => work(Self::Cpu),
+            #[cfg(feature = "cuda")]
+            Device::Cuda => with_gpu(|gpu| work(Self::Cuda(Arc::clone(gpu)))),
+            #[cfg(not(feature = "cuda"))]
+            Device::Cuda => {
+                let cause = "this build has no CUDA engine; enable minmarg's feature `cuda`";
+                Err(crate::run::SolveError::Device(cause.into()).into())
+            }
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! The engines, which hold the duals in a layout for their device and perform passes over them.
+//!
+//! An engine decides nothing. [`Engine`] is what all of them do, and the other traits are what a method
+//! may need besides. All values are in units of [`EngineContext::unit`].
+
+pub(super) mod cluster;
+#[cfg(test)]
+mod conformance;
+pub(super) mod cpu;
+#[cfg(feature = "cuda")]
+pub(super) mod cuda;
+mod device;
+mod lines;
+mod min_marginals;
+pub(super) mod price;
+mod tuning;
+
+use fastrand::Rng;
+use minmarg_kernels::{Annealing, Direction, FROZEN, IterationStats};
+
+pub(crate) use cpu::LayoutCache;
+pub(crate) use device::OpenDevice;
+pub(crate) use min_marginals::MinMarginals;
+pub(super) use tuning::CoolingParameters;
+
+use super::duals::DualValues;
+use super::index_map::{DualVector, ImportOptions, Reader};
+use super::{Certificate, DualIndexMap, DualSpace, EngineContext};
+use crate::bytes::Truncated;
+use crate::checkpoint::StoredArrays;
+use crate::relaxation::{Duals, Evaluation};
+use crate::run::{Limits, Stop, Work};
+
+/// Gives each block of a checkpoint to its argument.
+pub(super) type BlockSource<'a> =
+    &'a dyn Fn(&mut dyn FnMut(&[u8]) -> Result<(), Truncated>) -> Result<(), Stop>;
+
+pub(crate) trait Engine: Send {
+    fn context(&self) -> &EngineContext<'_>;
+
+    /// The annealing parameters that are fitted to its iteration.
+    fn tuning(&self) -> &'static CoolingParameters {
+        &CoolingParameters::MULTIPLIERS
+    }
+
+    fn space(&self) -> DualSpace {
+        DualSpace::PerNonzero
+    }
+
+    /// What an iteration costs. Unless an engine knows better, it counts about as on the CPU.
+    fn work(&self) -> Work {
+        300 + 3 * self.context().decomposition.effort() as Work
+    }
+
+    /// One accelerated step on the smoothed dual. With `measure`, it also measures the point that it starts from.
+    fn anneal(&mut self, step: Annealing, measure: bool) -> Result<IterationStats, Stop>;
+
+    /// Whether a dual has moved at the step length's limit for most of the run, so that the gains so far
+    /// say nothing of the distance to the optimum.
+    fn is_step_limited(&self) -> bool {
+        false
+    }
+
+    /// Restores `Σ_r λ_rj = c_j`, where annealing lets rounding errors pile up.
+    fn project(&mut self) -> Result<(), Stop>;
+
+    /// The soft min-marginal differences of each of the program's columns.
+    fn min_marginals(&self, temperature: f32) -> Result<Vec<MinMarginals>, Stop>;
+
+    /// The primal point of the smoothed dual.
+    fn primal(&self, temperature: f32) -> Result<Vec<f32>, Stop> {
+        let all = self.min_marginals(temperature)?.into_iter();
+        Ok(all
+            .map(|marginals| marginals.fraction(temperature))
+            .collect())
+    }
+
+    /// The primal point rounded, unless the rows are on several ranks.
+    fn rounded_point(&self, temperature: f32) -> Result<Option<Vec<bool>>, Stop> {
+        Ok(Some(rounded(&self.min_marginals(temperature)?)))
+    }
+
+    /// The value of each fixed column. Columns beyond the end are free.
+    fn fixed_values(&self) -> &[Option<bool>] {
+        &[]
+    }
+
+    /// The multipliers of this process's rows, without momentum, in the order of the subproblems'
+    /// nonzeros. This works even after a pass was cut short.
+    fn multipliers(&self, limits: Limits<'_>) -> Result<DualVector, Stop>;
+
+    /// What momentum adds to [`Engine::multipliers`].
+    fn velocities(&self) -> Result<DualVector, Stop>;
+
+    /// Replaces the multipliers and the velocities, of which an empty vector stands for zeros.
+    fn load(&mut self, multipliers: &[f32], velocities: &[f32]) -> Result<(), Stop>;
+
+    /// The safe bound of the multipliers.
+    fn certify(&self, limits: Limits<'_>) -> Result<f64, Stop> {
+        let (context, multipliers) = (self.context(), self.multipliers(limits)?);
+        Certificate::new(context, multipliers, limits)?.bound(
+            self.fixed_values(),
+            &context.workers,
+            limits,
+        )
+    }
+
+    /// Keeps the multipliers as those of the best bound. A cluster's ranks each have their own map.
+    fn keep_best(&mut self, index_map: &mut DualIndexMap) -> Result<(), Stop> {
+        // The old ones go first, so that the two are never in memory together.
+        index_map.best = Vec::new();
+        self.multipliers(Limits::none())
+            .map(|best| index_map.best = best)
+    }
+
+    /// Gives `sink` all multipliers as the blocks of a checkpoint.
+    fn export(
+        &self,
+        index_map: &DualIndexMap,
+        arrays: StoredArrays,
+        sink: &mut dyn FnMut(&[u8]),
+    ) -> Result<(), Stop> {
+        export_rows(self, index_map, arrays, |block| {
+            sink(block);
+            Ok(())
+        })
+    }
+
+    /// Loads the blocks of a checkpoint.
+    fn import(
+        &mut self,
+        index_map: &DualIndexMap,
+        options: ImportOptions,
+        source: BlockSource<'_>,
+    ) -> Result<(), Stop> {
+        let mut reader = Reader::new(index_map, &self.context().decomposition, options);
+        source(&mut |block| reader.read(block))?;
+        let [multipliers, velocities] = reader.finish();
+        self.load(&multipliers, &velocities)
+    }
+}
+
+/// An engine that has all rows in this process.
+pub(crate) trait LocalEngine: Engine {
+    /// An engine with the same layout, and a copy of the costs and duals.
+    fn fork(&self) -> Result<Self, Stop>
+    where
+        Self: Sized;
+
+    fn duals(&self, temperature: f64, limits: Limits<'_>) -> Result<Duals, Stop> {
+        let values = DualValues::PerNonzero(self.multipliers(limits)?);
+        Ok(self.context().duals(values, temperature))
+    }
+
+    /// Takes duals of the same rows, without momentum.
+    fn set_duals(&mut self, duals: &Duals) -> Result<(), Stop> {
+        self.load(&duals.multipliers(self.context().unit()), &[])
+    }
+
+    fn evaluate(&self, limits: Limits<'_>) -> Result<Evaluation, Stop> {
+        Certificate::new(self.context(), self.multipliers(limits)?, limits)?
+            .evaluate(self.fixed_values(), limits)
+    }
+
+    /// The point that the plain min-marginals round to, unless the engine sees that it is no solution.
+    fn candidate(&self) -> Result<Option<Vec<bool>>, Stop> {
+        self.rounded_point(FROZEN)
+    }
+
+    /// Moves each column's cost by up to `step` per row, towards its rounded value.
+    fn perturb(&mut self, step: f32, random: &mut Rng) -> Result<(), Stop>;
+}
+
+/// An engine that can anneal with fixed columns.
+pub(crate) trait Fixing: LocalEngine {
+    /// Fixes the columns that have a value, frees the others, and drops the momentum.
+    fn set_domain(&mut self, values: &[Option<bool>]) -> Result<(), Stop>;
+}
+
+/// An engine that can average min-marginals as FastDOG does.
+pub(crate) trait DeferredAveraging: Engine {
+    fn defer(&mut self, direction: Direction, damping: f32) -> Result<(), Stop>;
+
+    /// The bound, not safe, if the engine can tell it for much less than a certificate costs.
+    fn estimate(&self) -> Result<Option<f64>, Stop> {
+        Ok(None)
+    }
+}
+
+fn rounded(min_marginals: &[MinMarginals]) -> Vec<bool> {
+    min_marginals
+        .iter()
+        .map(|marginals| marginals.mean < 0.0)
+        .collect()
+}
+
+/// The blocks of this process's rows.
+fn export_rows(
+    engine: &(impl Engine + ?Sized),
+    index_map: &DualIndexMap,
+    arrays: StoredArrays,
+    mut sink: impl FnMut(&[u8]) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    let velocities = arrays
+        .has_velocity
+        .then(|| engine.velocities())
+        .transpose()?;
+    let vectors = [
+        &engine.multipliers(Limits::none())?[..],
+        &velocities.unwrap_or_default(),
+    ];
+    (index_map.blocks(&engine.context().decomposition, arrays, vectors))
+        .try_for_each(|block| sink(&block))
+}

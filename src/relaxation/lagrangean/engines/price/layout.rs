@@ -1,0 +1,186 @@
+//! Writes the rows as linear ones, and turns them into columns for the kernels.
+
+use std::ops::Range;
+
+use minmarg_kernels::{Columns, LANES, Line, PADDING, PricedLine};
+
+use super::super::lines::{lane_mut, split};
+use crate::relaxation::lagrangean::linear_row::LinearRow;
+use crate::relaxation::lagrangean::{CostScale, EngineContext};
+use crate::run::{SolveError, Stop};
+
+/// Neighbouring variables tend to share a row, and in one batch each would wait for the last one's sum.
+/// So so many neighbours go into one lane of successive batches. A prime meets no model's own stride.
+const STRIDE: u32 = 37;
+const BLOCK: u32 = STRIDE * LANES as u32;
+
+/// The variables whose coefficients are all 1, and the others.
+pub(super) type Kinds = [Columns; 2];
+
+/// Each kind's variables, in the order of its lanes.
+pub(super) type Lanes = [Vec<u32>; 2];
+
+pub(super) fn set_sides(line: &mut PricedLine, row: usize, sides: [f64; 2]) {
+    let [lower, upper] = sides.map(|side| {
+        if side.is_finite() {
+            side as f32
+        } else {
+            PricedLine::OPEN.copysign(side as f32)
+        }
+    });
+    (line.lower.0[row % LANES], line.upper.0[row % LANES]) = (lower, upper);
+}
+
+/// The rows with duals of zero, and the columns. One more line of rows follows, for the padding.
+pub(super) fn lay_out(
+    context: &EngineContext<'_>,
+) -> Result<(Vec<PricedLine>, Kinds, Lanes), Stop> {
+    let (program, limits) = (&context.decomposition.program, context.limits);
+    let rows = &program.rows;
+    let mut lines = limits.filled(PricedLine::default(), rows.len().div_ceil(LANES) + 1)?;
+    // A variable's key is twice its degree, and odd if it has a coefficient other than 1.
+    let (mut keys, mut poller) = (limits.filled(0_u32, program.costs.len())?, limits.poller());
+    for row in 0..rows.len() {
+        let (linear, line) = (LinearRow::new(rows, row), &mut lines[row / LANES]);
+        poller.count(linear.literals.len())?;
+        set_sides(line, row, linear.sides(rows, row));
+        for (variable, coefficient) in linear.terms() {
+            keys[variable] = (keys[variable] + 2) | u32::from(coefficient != 1.0);
+        }
+    }
+    let [plain, weighted] = [0, 1].map(|kind| Order::new(&keys, kind));
+    let kinds = [
+        plain.columns(context, &keys, lines.len())?,
+        weighted.columns(context, &keys, lines.len())?,
+    ];
+    Ok((lines, kinds, [plain.variables, weighted.variables]))
+}
+
+/// The variables of one kind, from the greatest degree to the least.
+struct Order {
+    is_weighted: bool,
+    variables: Vec<u32>,
+}
+
+impl Order {
+    fn new(keys: &[u32], kind: u32) -> Self {
+        let own = || (0..).zip(keys).filter(|(_, key)| *key % 2 == kind);
+        let most = own().map(|(_, key)| key / 2).max().unwrap_or(0);
+        let mut counts = vec![0_u32; most as usize + 1];
+        own().for_each(|(_, key)| counts[*key as usize / 2] += 1);
+        let (mut starts, mut total) = (vec![0; counts.len()], 0);
+        for (start, count) in starts.iter_mut().zip(&counts).rev() {
+            (*start, total) = (total, total + count);
+        }
+        let (mut variables, mut ranks) = (vec![0; total as usize], vec![0; counts.len()]);
+        for (variable, key) in own() {
+            let degree = *key as usize / 2;
+            let (rank, within) = (ranks[degree], ranks[degree] % BLOCK);
+            let place = match rank - within + BLOCK <= counts[degree] {
+                true => rank - within + within % STRIDE * LANES as u32 + within / STRIDE,
+                false => rank,
+            };
+            variables[(starts[degree] + place) as usize] = variable;
+            ranks[degree] += 1;
+        }
+        Self {
+            is_weighted: kind == 1,
+            variables,
+        }
+    }
+
+    fn columns(
+        &self,
+        context: &EngineContext<'_>,
+        keys: &[u32],
+        row_lines: usize,
+    ) -> Result<Columns, Stop> {
+        let (workers, limits) = (&context.workers, context.limits);
+        let (mut ends, mut count) = (Vec::new(), 0);
+        for batch in self.variables.chunks(LANES) {
+            count += keys[batch[0] as usize] as usize / 2;
+            if count * LANES >= PADDING as usize {
+                return Err(SolveError::TooLarge.into());
+            }
+            ends.push(count as u32);
+        }
+        let mut rows = workers.filled(Columns::padding(row_lines), count, limits)?;
+        let mut coefficients = workers.filled(
+            Line::splat(0.0),
+            count * usize::from(self.is_weighted),
+            limits,
+        )?;
+        if count > 0 {
+            let length = ends.len().div_ceil(workers.count());
+            let runs = (0..ends.len())
+                .step_by(length)
+                .map(|first| first..ends.len().min(first + length));
+            let start = |batch: usize| {
+                batch
+                    .checked_sub(1)
+                    .map_or(0, |before| ends[before] as usize)
+            };
+            let lengths = || runs.clone().map(|run| start(run.end) - start(run.start));
+            let no_coefficients = std::iter::repeat_with(Default::default);
+            let arrays = split(&mut rows, lengths())
+                .zip(split(&mut coefficients, lengths()).chain(no_coefficients));
+            let results = workers.map(runs.clone().zip(arrays), |_, (run, arrays)| {
+                self.fill(context, run, start, arrays)
+            });
+            results.into_iter().collect::<Result<(), Stop>>()?;
+        }
+        let (costs, scale): (_, CostScale) =
+            (&context.decomposition.program.costs, context.stats.scale);
+        let costs = self
+            .variables
+            .iter()
+            .map(|&variable| scale.apply(costs[variable as usize]));
+        Columns::new(row_lines, ends, (rows, coefficients), costs)
+            .ok_or_else(|| SolveError::Internal("the columns are malformed".into()).into())
+    }
+
+    /// Reads all nonzeros, and takes those of these batches.
+    fn fill(
+        &self,
+        context: &EngineContext<'_>,
+        batches: Range<usize>,
+        start: impl Fn(usize) -> usize,
+        (lines, coefficients): (&mut [Line<u32>], &mut [Line<f32>]),
+    ) -> Result<(), Stop> {
+        let (program, mut poller) = (&context.decomposition.program, context.limits.poller());
+        let mut next_slots = context.limits.filled(PADDING, program.costs.len())?;
+        for (batch, variables) in batches
+            .clone()
+            .zip(self.variables.chunks(LANES).skip(batches.start))
+        {
+            let first = (start(batch) - start(batches.start)) * LANES;
+            for (slot, &variable) in (first as u32..).zip(variables) {
+                next_slots[variable as usize] = slot;
+            }
+        }
+        for row in 0..program.rows.len() {
+            let literals = program.rows.literals(row);
+            poller.count(literals.len())?;
+            let mut place = |variable: usize| {
+                let slot = next_slots[variable];
+                (slot != PADDING).then(|| {
+                    next_slots[variable] += LANES as u32;
+                    *lane_mut(lines, slot as usize) = row as u32;
+                    slot as usize
+                })
+            };
+            if !self.is_weighted {
+                literals
+                    .iter()
+                    .for_each(|literal| _ = place(literal.variable()));
+                continue;
+            }
+            for (variable, coefficient) in LinearRow::new(&program.rows, row).terms() {
+                if let Some(slot) = place(variable) {
+                    *lane_mut(coefficients, slot) = coefficient as f32;
+                }
+            }
+        }
+        Ok(())
+    }
+}

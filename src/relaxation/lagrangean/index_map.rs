@@ -1,0 +1,164 @@
+//! Lists multipliers by the model's rows and variables, and takes them back into any decomposition.
+//!
+//! Those of auxiliary variables are left out: a whole row's minimum is no lower than its parts' together.
+
+use rustc_hash::FxHashMap;
+
+use super::Decomposition;
+use crate::bytes::Truncated;
+use crate::checkpoint::{Entry, StoredArrays};
+use crate::program::Program;
+
+/// A block ends with the row that fills this many bytes.
+const BLOCK_BYTES: usize = 1 << 20;
+
+/// Multipliers, or their velocities, in the order of the subproblems' nonzeros.
+pub(crate) type DualVector = Vec<f32>;
+
+#[derive(Default)]
+pub(crate) struct DualIndexMap {
+    /// What the program's rows and variables are in the model.
+    rows: Vec<u32>,
+    variables: Vec<u32>,
+    /// The multipliers of the best bound so far.
+    pub(super) best: DualVector,
+}
+
+/// How to read blocks.
+#[derive(Clone, Copy)]
+pub(crate) struct ImportOptions {
+    pub(super) arrays: StoredArrays,
+    /// Their unit over the engine's.
+    pub(super) factor: f32,
+    /// Whether to take the best multipliers, and not the last.
+    pub(super) takes_best: bool,
+    pub(super) takes_velocity: bool,
+}
+
+impl DualIndexMap {
+    /// Each of the program's variables must be one source as it is, so no reduction may have merged any.
+    pub(crate) fn new(program: &Program) -> Self {
+        let rows = (0..program.rows.len()).map(|row| program.postsolve.origin(row) as u32);
+        Self::with_numbers(rows.collect(), program.original_columns())
+    }
+
+    pub(crate) fn with_numbers(rows: Vec<u32>, variables: Vec<u32>) -> Self {
+        Self {
+            rows,
+            variables,
+            best: Vec::new(),
+        }
+    }
+
+    /// The nonzeros of a row's subproblems that the model knows, each with its variable there.
+    fn places(
+        &self,
+        decomposition: &Decomposition,
+        row: usize,
+    ) -> impl Iterator<Item = (usize, u32)> {
+        let pattern = decomposition.subproblems();
+        decomposition
+            .nonzeros_of(row)
+            .filter_map(|at| Some((at, *self.variables.get(pattern.nonzeros()[at].variable())?)))
+    }
+
+    /// `velocities` may be empty if the arrays have none.
+    pub(super) fn blocks(
+        &self,
+        decomposition: &Decomposition,
+        arrays: StoredArrays,
+        [multipliers, velocities]: [&[f32]; 2],
+    ) -> impl Iterator<Item = Vec<u8>> {
+        let (mut rows, mut entries) = (self.rows.iter().enumerate(), Vec::new());
+        std::iter::from_fn(move || {
+            let mut block = Vec::new();
+            while block.len() < BLOCK_BYTES
+                && let Some((row, &number)) = rows.next()
+            {
+                entries.clear();
+                entries.extend(self.places(decomposition, row).map(|(at, variable)| Entry {
+                    variable,
+                    multiplier: multipliers[at],
+                    velocity: velocities.get(at).copied().unwrap_or(0.0),
+                    best: self.best.get(at).copied().unwrap_or(multipliers[at]),
+                }));
+                arrays.put_row(number, &entries, &mut block);
+            }
+            (!block.is_empty()).then_some(block)
+        })
+    }
+}
+
+/// Gathers multipliers from blocks. Rows and variables that the program lacks are passed over, and
+/// those that the blocks lack get 0.
+pub(super) struct Reader<'a> {
+    index_map: &'a DualIndexMap,
+    decomposition: &'a Decomposition,
+    options: ImportOptions,
+    /// The program's rows, by their number in the model.
+    rows: FxHashMap<u32, u32>,
+    arrays: [DualVector; 2],
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn new(
+        index_map: &'a DualIndexMap,
+        decomposition: &'a Decomposition,
+        options: ImportOptions,
+    ) -> Self {
+        let count = decomposition.subproblems().nonzero_count();
+        Self {
+            index_map,
+            decomposition,
+            options,
+            rows: index_map.rows.iter().copied().zip(0..).collect(),
+            arrays: [vec![0.0; count], vec![0.0; count]],
+        }
+    }
+
+    pub(super) fn read(&mut self, mut block: &[u8]) -> Result<(), Truncated> {
+        let (options, mut entries, mut places) = (self.options, Vec::new(), Vec::new());
+        while !block.is_empty() {
+            let Some(&row) = self
+                .rows
+                .get(&options.arrays.take_row(&mut block, &mut entries)?)
+            else {
+                continue;
+            };
+            places.clear();
+            places.extend(self.index_map.places(self.decomposition, row as usize));
+            // Both sides may have a variable several times. They pair up in order, and the last takes the rest.
+            places.sort_by_key(|place| place.1);
+            entries.sort_by_key(|entry| entry.variable);
+            let mut rest = &places[..];
+            for entry in &entries {
+                while rest.first().is_some_and(|place| place.1 < entry.variable) {
+                    rest = &rest[1..];
+                }
+                let Some(&(at, _)) = rest.first().filter(|place| place.1 == entry.variable) else {
+                    continue;
+                };
+                let multiplier = if options.takes_best {
+                    entry.best
+                } else {
+                    entry.multiplier
+                };
+                self.arrays[0][at] += options.factor * multiplier;
+                self.arrays[1][at] += if options.takes_velocity {
+                    options.factor * entry.velocity
+                } else {
+                    0.0
+                };
+                if rest.get(1).is_some_and(|place| place.1 == entry.variable) {
+                    rest = &rest[1..];
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The multipliers and their velocities.
+    pub(super) fn finish(self) -> [DualVector; 2] {
+        self.arrays
+    }
+}

@@ -1,0 +1,81 @@
+//! Annealed message passing with momentum, which approaches the relaxation's value.
+//!
+//! Rows exchange soft min-marginals (Lange and Swoboda, "Efficient Message Passing for 0-1 ILPs
+//! with Binary Decision Diagrams", 2021) all at once, with Nesterov's momentum, while the
+//! temperature falls. Smoothing removes the fixed points at which plain averaging stops short.
+//! Invariant: each variable's multipliers sum to its cost. The bound may fall on the way.
+
+mod convergence;
+mod cooling;
+mod schedule;
+
+pub(crate) use schedule::{Schedule, StepState};
+
+use super::{DualMethod, LocalMethod, Verdict};
+use crate::relaxation::PerturbedRelaxation;
+use crate::relaxation::lagrangean::engines::{Engine, LocalEngine};
+use crate::run::{Limits, Stop};
+
+/// The iterations after each perturbation of the costs, and their temperature per unit of it.
+const REOPTIMISATION: u64 = 20;
+const REOPTIMISATION_HEAT: f64 = 0.07;
+
+pub(crate) struct Annealed<E> {
+    engine: E,
+    schedule: Schedule,
+}
+
+impl<E: Engine> Annealed<E> {
+    pub(crate) fn new(engine: E, tolerance: f64) -> Self {
+        Self {
+            schedule: Schedule::new(&engine, tolerance),
+            engine,
+        }
+    }
+}
+
+impl<E: Engine> DualMethod for Annealed<E> {
+    fn engine(&self) -> &dyn Engine {
+        &self.engine
+    }
+
+    fn engine_mut(&mut self) -> &mut dyn Engine {
+        &mut self.engine
+    }
+
+    fn iterate(&mut self, remaining: Option<u64>, _: Limits<'_>) -> Result<Verdict, Stop> {
+        self.schedule.iterate(&mut self.engine, remaining)
+    }
+
+    fn schedule(&self) -> Option<&Schedule> {
+        Some(&self.schedule)
+    }
+
+    fn schedule_mut(&mut self) -> Option<&mut Schedule> {
+        Some(&mut self.schedule)
+    }
+}
+
+impl<E: LocalEngine> LocalMethod for Annealed<E> {
+    fn local(&self) -> &dyn LocalEngine {
+        &self.engine
+    }
+
+    fn perturbed(&self) -> Result<Box<dyn PerturbedRelaxation + '_>, Stop> {
+        perturbed(&self.engine)
+    }
+}
+
+/// A copy that a short annealing reoptimises after each perturbation.
+pub(super) fn perturbed(
+    engine: &impl LocalEngine,
+) -> Result<Box<dyn PerturbedRelaxation + '_>, Stop> {
+    super::perturbed::fork(engine, |engine, change, limits| {
+        let mut state = StepState::new(engine, REOPTIMISATION_HEAT * f64::from(change));
+        for _ in 0..REOPTIMISATION {
+            limits.check()?;
+            engine.anneal(state.next(), false)?;
+        }
+        Ok(())
+    })
+}

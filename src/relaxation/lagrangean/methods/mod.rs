@@ -1,0 +1,195 @@
+//! The dual methods. Each owns an engine that can do what it needs, picks the parameters of each
+//! iteration, and says when to stop.
+
+mod annealed;
+mod deferred;
+mod perturbed;
+mod plateau;
+mod sequential;
+mod subgradient;
+mod sweep_phase;
+
+use minmarg_kernels::Cpu;
+
+pub(super) use annealed::{Annealed, Schedule, StepState};
+use deferred::Deferred;
+use sequential::Sequential;
+use subgradient::Subgradient;
+pub(super) use sweep_phase::SweepPhase;
+
+use super::engines::cpu::CpuEngine;
+#[cfg(feature = "cuda")]
+use super::engines::cuda::CudaEngine;
+use super::engines::price::PriceEngine;
+use super::engines::{Engine, Fixing, LocalEngine};
+use super::{ClusterEngine, EngineContext, LayoutCache, OpenDevice};
+use crate::relaxation::{Duals, PerturbedRelaxation};
+use crate::run::{Averaging, Limits, Status, Stop};
+
+/// The temperature of the soft min-marginals of a method that does not smooth. It only breaks ties.
+const TIE_BREAKING: f32 = 1e-4;
+
+/// A method, and for annealing the space of its duals.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Algorithm {
+    /// Annealing on row duals. The decomposition must have one subproblem per row, in the rows' own order.
+    Priced,
+    Annealed,
+    Deferred,
+    Sequential {
+        intervals: usize,
+        averaging: Averaging,
+        smoothing: f64,
+    },
+    Subgradient,
+}
+
+/// What a method has to say after an iteration.
+pub(crate) enum Verdict {
+    Continue,
+    /// Go on. The bound is about this, but that is not safe.
+    Estimate(f64),
+    /// Go on, but certify first: the next iterations may lower the bound.
+    Peak,
+    /// Certify and end.
+    Finished(Status),
+    /// This bound is safe. End if there is a status.
+    Certified(f64, Option<Status>),
+}
+
+pub(crate) trait DualMethod: Send {
+    fn engine(&self) -> &dyn Engine;
+
+    fn engine_mut(&mut self) -> &mut dyn Engine;
+
+    /// One iteration. `remaining` is how many are left, once a limit is near.
+    fn iterate(&mut self, remaining: Option<u64>, limits: Limits<'_>) -> Result<Verdict, Stop>;
+
+    /// Brings the engine up to date, for a method that keeps the multipliers elsewhere.
+    fn flush(&mut self, _limits: Limits<'_>) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    /// The inverse of [`DualMethod::flush`], after the engine has got new duals.
+    fn reload(&mut self) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    /// The cooling schedule of a method that anneals.
+    fn schedule(&self) -> Option<&Schedule> {
+        None
+    }
+
+    fn schedule_mut(&mut self) -> Option<&mut Schedule> {
+        None
+    }
+
+    /// The temperature at which the soft min-marginals mean the most.
+    fn temperature(&self) -> f32 {
+        self.schedule().map_or(TIE_BREAKING, Schedule::temperature)
+    }
+}
+
+/// A method on a [`LocalEngine`].
+pub(super) trait LocalMethod: DualMethod {
+    fn local(&self) -> &dyn LocalEngine;
+
+    /// A copy to perturb, which this method reoptimises where it can.
+    fn perturbed(&self) -> Result<Box<dyn PerturbedRelaxation + '_>, Stop>;
+}
+
+/// What an engine starts with.
+pub(super) struct Setup<'s, 'a> {
+    pub(super) context: EngineContext<'a>,
+    pub(super) device: &'s OpenDevice,
+    pub(super) layout: &'s mut LayoutCache,
+    pub(super) duals: Option<&'s Duals>,
+    /// Empty, unless the algorithm anneals on the CPU.
+    pub(super) fixed: &'s [Option<bool>],
+    pub(super) tolerance: f64,
+}
+
+/// The algorithm on its engine. The CPU takes those that the device lacks.
+pub(super) fn build<'a>(
+    algorithm: Algorithm,
+    setup: Setup<'_, 'a>,
+) -> Result<Box<dyn LocalMethod + 'a>, Stop> {
+    let Setup {
+        context,
+        device,
+        layout,
+        duals,
+        fixed,
+        tolerance,
+    } = setup;
+    let mut cpu = |in_order: bool| {
+        with_duals(
+            CpuEngine::with_cache(context.clone(), in_order, Cpu::detect(), layout)?,
+            duals,
+        )
+    };
+    let mut method: Box<dyn LocalMethod + 'a> = match (algorithm, device) {
+        #[cfg(feature = "cuda")]
+        (Algorithm::Annealed, OpenDevice::Cuda(gpu)) => Box::new(Annealed::new(
+            with_duals(CudaEngine::new(context, false, gpu)?, duals)?,
+            tolerance,
+        )),
+        #[cfg(feature = "cuda")]
+        (Algorithm::Deferred, OpenDevice::Cuda(gpu)) => Box::new(Deferred::new(
+            with_duals(CudaEngine::new(context, true, gpu)?, duals)?,
+            tolerance,
+        )),
+        (Algorithm::Priced, _) => {
+            let engine = with_duals(PriceEngine::new(context, Cpu::detect())?, duals)?;
+            Box::new(Annealed::new(with_domain(engine, fixed)?, tolerance))
+        }
+        (Algorithm::Annealed, _) => {
+            Box::new(Annealed::new(with_domain(cpu(false)?, fixed)?, tolerance))
+        }
+        (Algorithm::Deferred, _) => Box::new(Deferred::new(cpu(true)?, tolerance)),
+        (
+            Algorithm::Sequential {
+                intervals,
+                averaging,
+                smoothing,
+            },
+            _,
+        ) => Box::new(Sequential::new(
+            cpu(false)?,
+            intervals,
+            averaging,
+            smoothing,
+            tolerance,
+        )?),
+        (Algorithm::Subgradient, _) => Box::new(Subgradient::new(cpu(true)?, tolerance)),
+    };
+    let unit = method.engine().context().unit();
+    if let Some((duals, schedule)) = duals.zip(method.schedule_mut()) {
+        schedule.start_below(duals.temperature_in(unit));
+    }
+    Ok(method)
+}
+
+/// Deferred averaging if that is the algorithm, and otherwise annealing.
+pub(crate) fn on_cluster<'a>(
+    algorithm: Algorithm,
+    engine: ClusterEngine<'a>,
+    tolerance: f64,
+) -> Box<dyn DualMethod + 'a> {
+    match algorithm {
+        Algorithm::Deferred => Box::new(Deferred::new(engine, tolerance)),
+        _ => Box::new(Annealed::new(engine, tolerance)),
+    }
+}
+
+fn with_duals<E: LocalEngine>(mut engine: E, duals: Option<&Duals>) -> Result<E, Stop> {
+    duals.map_or(Ok(()), |duals| engine.set_duals(duals))?;
+    Ok(engine)
+}
+
+fn with_domain<E: Fixing>(mut engine: E, values: &[Option<bool>]) -> Result<E, Stop> {
+    if !values.is_empty() {
+        engine.set_domain(values)?;
+    }
+    Ok(engine)
+}

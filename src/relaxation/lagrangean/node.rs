@@ -1,0 +1,195 @@
+//! The relaxation at a node of a search: a short annealing from the parent's multipliers.
+//!
+//! A node asks only whether its bound can pass the cutoff. So the temperature is set where smoothing
+//! hides a fixed share of the gap that is left, and iterations end when that gap is out of reach.
+//! Invariant: whatever the multipliers, every bound comes from the certificate.
+
+use std::sync::Arc;
+
+use minmarg_kernels::{Cpu, IterationStats};
+
+use super::engines::Fixing;
+use super::engines::cpu::CpuEngine;
+use super::engines::price::PriceEngine;
+use super::methods::StepState;
+use super::{BddOptions, Decomposition, DualSpace, EngineContext};
+use crate::presolve::NoProgram;
+use crate::program::Program;
+use crate::relaxation::{Duals, Evaluation, NodeRelaxation, Relaxation};
+use crate::run::{Limits, Stop, Work, Workers};
+
+/// The most nodes in the BDD of a node's row. Only small BDDs repay their cost in a short solve.
+const ROW_NODES: usize = 48;
+
+/// The iterations between two measurements, and the most such rounds at a usual node.
+const ROUND_LENGTH: u32 = 6;
+const ROUNDS: u32 = 20;
+
+/// In the engine's unit of cost. A cold start is at the highest.
+const LOWEST_TEMPERATURE: f64 = 1e-5;
+const HIGHEST_TEMPERATURE: f64 = 0.1;
+
+/// The share of the gap that smoothing may hide, and the most that a round changes the temperature.
+const SMOOTHED_SHARE: f64 = 0.4;
+const MOST_COOLING: f64 = 0.5;
+const MOST_HEATING: f64 = 1.5;
+
+/// After the first round, momentum is as strong as after this many iterations.
+const LEAST_MOMENTUM_STEPS: f64 = 30.0;
+
+/// Iterations go on while this many more rounds at the present pace could close the gap. A gap counts
+/// as no more than so many times what smoothing hides, so that marginals settle without a solution too.
+const HORIZON: f64 = 10.0;
+const FARTHEST: f64 = 2.5;
+const LEAST_REACH: f64 = 1e-6;
+
+/// What fixing, certifying and branching cost together.
+const EVALUATION_ITERATIONS: u64 = 12;
+
+/// How the nodes of a search are relaxed.
+#[derive(Clone, Copy)]
+pub(crate) struct NodeOptions {
+    pub(crate) bdds: BddOptions,
+    pub(crate) space: DualSpace,
+}
+
+impl NodeOptions {
+    pub(crate) fn new(space: DualSpace) -> Self {
+        let bdds = match space {
+            DualSpace::PerNonzero => BddOptions {
+                relaxes_counts: true,
+                row_nodes: ROW_NODES,
+                ..BddOptions::default()
+            },
+            DualSpace::PerRow => BddOptions::linear(),
+        };
+        Self { bdds, space }
+    }
+}
+
+/// A compiled program, of which each worker can make its own [`NodeRelaxation`].
+pub(crate) struct NodeTemplate {
+    decomposition: Decomposition,
+    space: DualSpace,
+}
+
+impl NodeTemplate {
+    /// Compiling may fix more columns.
+    pub(crate) fn new(
+        program: Program,
+        options: NodeOptions,
+        limits: Limits<'_>,
+    ) -> Result<Self, NoProgram> {
+        let decomposition = Decomposition::new(program, options.bdds, &Workers::ONE, limits)?;
+        Ok(Self {
+            decomposition,
+            space: options.space,
+        })
+    }
+
+    pub(crate) fn program(&self) -> &Arc<Program> {
+        &self.decomposition.program
+    }
+
+    /// Projects the duals of the program that this one is a restriction of.
+    pub(crate) fn inherit(&self, duals: &Duals) -> Duals {
+        duals.for_restriction(&self.decomposition)
+    }
+
+    /// It starts cold.
+    pub(crate) fn relaxation<'a>(
+        &self,
+        limits: Limits<'a>,
+    ) -> Result<Box<dyn NodeRelaxation + 'a>, Stop> {
+        let (context, cpu) = (
+            EngineContext::new(&self.decomposition, &Workers::ONE, limits),
+            Cpu::detect(),
+        );
+        let temperature = HIGHEST_TEMPERATURE;
+        Ok(match self.space {
+            DualSpace::PerNonzero => Box::new(Annealer {
+                engine: CpuEngine::new(context, false, cpu)?,
+                temperature,
+            }),
+            DualSpace::PerRow => Box::new(Annealer {
+                engine: PriceEngine::new(context, cpu)?,
+                temperature,
+            }),
+        })
+    }
+}
+
+struct Annealer<E> {
+    engine: E,
+    /// In the engine's unit.
+    temperature: f64,
+}
+
+impl<E: Fixing> Relaxation for Annealer<E> {
+    fn program(&self) -> &Arc<Program> {
+        &self.engine.context().decomposition.program
+    }
+
+    fn evaluate(&self, limits: Limits<'_>) -> Result<Evaluation, Stop> {
+        self.engine.evaluate(limits)
+    }
+
+    fn primal_estimate(&self) -> Result<Vec<f32>, Stop> {
+        self.engine.primal(self.temperature as f32)
+    }
+
+    fn duals(&self, limits: Limits<'_>) -> Result<Duals, Stop> {
+        self.engine.duals(self.temperature, limits)
+    }
+}
+
+impl<E: Fixing> NodeRelaxation for Annealer<E> {
+    fn set_domain(&mut self, values: &[Option<bool>]) -> Result<(), Stop> {
+        self.engine.set_domain(values)
+    }
+
+    fn warm_start(&mut self, duals: &Duals) -> Result<(), Stop> {
+        self.temperature = duals.temperature_in(self.engine.context().unit());
+        self.engine.set_duals(duals)
+    }
+
+    fn improve(&mut self, cutoff: f64, effort: u32) -> Result<Work, Stop> {
+        let engine = &mut self.engine;
+        let goal = (cutoff - engine.context().stats.offset) / engine.context().unit();
+        let within_range =
+            |temperature: f64| temperature.clamp(LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE);
+        let mut state = StepState::new(engine, within_range(self.temperature));
+        // The last round's smoothed bound and temperature.
+        let mut last: Option<(f64, f64)> = None;
+        for _ in 0..ROUNDS * effort {
+            engine.context().limits.check()?;
+            for _ in 1..ROUND_LENGTH {
+                engine.anneal(state.next(), false)?;
+            }
+            let IterationStats {
+                bound,
+                smoothed,
+                smoothing_gap,
+            } = engine.anneal(state.next(), true)?;
+            let (gap, temperature) = (goal - bound, state.temperature);
+            if gap < 0.0 || !(bound + smoothing_gap).is_finite() {
+                break;
+            }
+            let change =
+                (SMOOTHED_SHARE * gap / smoothing_gap.max(1e-30)).clamp(MOST_COOLING, MOST_HEATING);
+            state.temperature = within_range(temperature * change);
+            state.momentum_steps = state.momentum_steps.max(LEAST_MOMENTUM_STEPS);
+            if let Some(last) = last.replace((smoothed, temperature)) {
+                let by_cooling =
+                    (last.1 - temperature) * (bound + smoothing_gap - smoothed) / temperature;
+                let reach = (smoothed - last.0 - by_cooling).abs() * HORIZON * f64::from(effort);
+                if reach + smoothing_gap < gap.min(FARTHEST * smoothing_gap) || reach < LEAST_REACH
+                {
+                    break;
+                }
+            }
+        }
+        self.temperature = state.temperature;
+        Ok((state.iteration + EVALUATION_ITERATIONS) * engine.work())
+    }
+}

@@ -1,0 +1,86 @@
+//! How finely objective values can differ, which decides when a bound has met a solution.
+
+use super::outcome::relative_gap;
+use crate::numerics::decimal::common_step;
+use crate::numerics::rounding::small_integer;
+
+/// Without a common step, a bound has met the objective when what remains is no more than the
+/// certificate's margin for rounding: this share of the objective, and this of the least cost.
+const CLOSED: (f64, f64) = (1e-12, 1e-6);
+
+/// Costs that are no decimals, such as thirds, have the least as their step up to this many times it.
+const MOST_MULTIPLES: f64 = 1e6;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Granularity {
+    /// Two solutions' values differ by a multiple of this.
+    Step(f64),
+    /// The costs have no common step. This is the least magnitude among those that are not zero.
+    LeastCost(f64),
+}
+
+impl Granularity {
+    pub(crate) const UNKNOWN: Self = Self::LeastCost(0.0);
+
+    pub(crate) fn new(costs: impl Iterator<Item = f64> + Clone) -> Self {
+        if let Some(step) = common_step(costs.clone()) {
+            return Self::Step(step);
+        }
+        let mut sizes = costs.map(f64::abs).filter(|&size| size > 0.0);
+        let least = sizes.clone().fold(f64::INFINITY, f64::min);
+        match sizes.all(|size| size % least == 0.0 && size <= MOST_MULTIPLES * least) {
+            true => Self::Step(least),
+            false => Self::LeastCost(least),
+        }
+    }
+
+    /// The least that a better solution gains on a sum of costs that is off by at most `error`. There
+    /// is none if the error can hide a gain that counts.
+    pub(crate) fn sure_gain(self, error: f64) -> Option<f64> {
+        match self {
+            Self::Step(step) => (error <= 0.05 * step).then_some(0.9 * step),
+            Self::LeastCost(least) => (error <= 0.01 * CLOSED.1 * least).then_some(0.0),
+        }
+    }
+
+    /// No solution that counts as better than `objective` has a value above this.
+    pub(super) fn cutoff(self, objective: f64) -> f64 {
+        let gain = match self {
+            Self::Step(step) => (step - 4.0 * f64::EPSILON * (objective.abs() + step)).max(0.0),
+            Self::LeastCost(least) => (CLOSED.0 * objective.abs()).min(CLOSED.1 * least),
+        };
+        (objective - gain).min(objective.next_down())
+    }
+
+    /// The least value from `bound` on that is a whole number of steps from `objective`.
+    pub(super) fn round_up(self, bound: f64, objective: f64) -> f64 {
+        let Self::Step(step) = self else { return bound };
+        let error = 8.0 * f64::EPSILON * (objective.abs() + bound.abs());
+        let rounded = objective - ((objective - bound + error) / step).floor() * step;
+        let is_exact = [objective, step, rounded]
+            .map(small_integer)
+            .iter()
+            .all(Option::is_some);
+        bound.max(if is_exact { rounded } else { rounded - error })
+    }
+
+    /// The bound that is proved once nothing is left at or below the cutoff.
+    pub(super) fn final_bound(self, objective: f64) -> f64 {
+        match self {
+            Self::Step(_) => objective,
+            Self::LeastCost(_) if objective == 0.0 => 0.0,
+            Self::LeastCost(_) => self.cutoff(objective),
+        }
+    }
+
+    pub(super) fn is_within(self, gap: f64, objective: f64, bound: f64) -> bool {
+        match self {
+            _ if bound >= objective => true,
+            // The relative gap to zero is always 1, and without a step no bound ever reaches it.
+            Self::LeastCost(least) if objective.abs() <= CLOSED.1 * least => {
+                objective - bound <= gap * least
+            }
+            _ => relative_gap(objective, bound) <= gap,
+        }
+    }
+}

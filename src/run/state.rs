@@ -1,0 +1,355 @@
+//! The state that all phases and threads of a run share: the incumbent, the global bound and the progress.
+//!
+//! Bounds and objective values here are oriented to be minimised, and include the constant.
+//! Invariant: no solution at or below the cutoff costs less than the global bound. `optimal` and
+//! `infeasible` follow from that bound alone, and never from the way in which work ended.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::incumbent::IncumbentValue;
+use super::{
+    Incumbent, Limit, Limits, Outcome, Phase, Progress, Settings, SolveError, Status, Stop, Work,
+};
+
+/// The least time between two reports that bring no new phase or solution.
+const REPORT_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Dense reports come about this often while the time doubles.
+const DENSE_STEPS: u32 = 16;
+
+/// The gap limit is ignored for this much work, so that small models are proved optimal.
+const PROOF_WORK: Work = 20_000_000;
+
+/// How long rounding may go on in a run that a limit has ended before it.
+const LATE_ROUNDING: Duration = Duration::from_secs(1);
+
+/// Stores the incumbent outside the process.
+pub(crate) trait Autosave: Send + Sync {
+    /// Saves a new incumbent, if a save is due.
+    fn update(&self, incumbent: &Incumbent<'_>);
+
+    /// Saves what a failing run would otherwise lose.
+    fn rescue(&self, incumbent: &Incumbent<'_>);
+
+    /// Saves for the last time. Returns why the store lacks some of the run's result, if it does.
+    fn finish(&self, incumbent: &Incumbent<'_>) -> Option<SolveError>;
+}
+
+/// A handle on a run. Clones share its state, and each has its own limits.
+#[derive(Clone)]
+pub(crate) struct Run<'a> {
+    pub(crate) settings: &'a Settings,
+    pub(crate) limits: Limits<'a>,
+    state: Arc<State<'a>>,
+}
+
+struct State<'a> {
+    incumbent: Incumbent<'a>,
+    bound: Maximum,
+    /// A bound taken at a moment that the clock chose. It counts only if the clock or the user ends
+    /// the run, so that all other runs repeat exactly.
+    provisional_bound: Maximum,
+    iterations: AtomicU64,
+    reporter: Mutex<Reporter>,
+    autosave: Option<Arc<dyn Autosave + 'a>>,
+}
+
+struct Reporter {
+    phase: Phase,
+    build_time: Option<Duration>,
+    last_report: Instant,
+    reported_objective: Option<f64>,
+    /// Where an earlier algorithm on the same minimisation problem ended.
+    earlier: Option<Progress>,
+}
+
+/// The greatest `f64` that any thread has given.
+struct Maximum(AtomicU64);
+
+impl Maximum {
+    fn new() -> Self {
+        Self(AtomicU64::new(f64::NEG_INFINITY.to_bits()))
+    }
+
+    fn get(&self) -> f64 {
+        f64::from_bits(self.0.load(Ordering::Acquire))
+    }
+
+    fn raise(&self, value: f64) {
+        let higher = |old: u64| (value > f64::from_bits(old)).then_some(value.to_bits());
+        _ = self
+            .0
+            .fetch_update(Ordering::AcqRel, Ordering::Acquire, higher);
+    }
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(
+        settings: &'a Settings,
+        limits: Limits<'a>,
+        incumbent: Incumbent<'a>,
+        autosave: Option<Arc<dyn Autosave + 'a>>,
+    ) -> Self {
+        let reporter = Reporter {
+            phase: Phase::Building,
+            build_time: None,
+            last_report: Instant::now(),
+            reported_objective: None,
+            earlier: None,
+        };
+        let state = State {
+            incumbent,
+            bound: Maximum::new(),
+            provisional_bound: Maximum::new(),
+            iterations: AtomicU64::new(0),
+            reporter: Mutex::new(reporter),
+            autosave,
+        };
+        Self {
+            settings,
+            limits,
+            state: Arc::new(state),
+        }
+    }
+
+    /// Makes the reports go on from those of an earlier algorithm on the same minimisation problem.
+    pub(crate) fn continue_from(&self, earlier: Progress) {
+        self.reporter().earlier = Some(earlier);
+    }
+
+    pub(crate) fn with_limits(&self, limits: Limits<'a>) -> Self {
+        Self {
+            limits,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn incumbent(&self) -> &Incumbent<'a> {
+        &self.state.incumbent
+    }
+
+    pub(crate) fn objective(&self) -> Option<f64> {
+        self.incumbent().objective()
+    }
+
+    /// No solution that is still of interest has an objective value above this.
+    pub(crate) fn cutoff(&self) -> f64 {
+        self.incumbent().cutoff()
+    }
+
+    /// The iterations spent on the root bound.
+    pub(crate) fn iterations(&self) -> u64 {
+        self.state.iterations.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn add_iterations(&self, count: u64) {
+        self.state.iterations.fetch_add(count, Ordering::Relaxed);
+    }
+
+    pub(crate) fn bound(&self) -> f64 {
+        self.state.bound.get()
+    }
+
+    /// Takes a safe bound on the solutions up to the cutoff. Stops if that closes the gap.
+    pub(crate) fn raise_bound(&self, bound: f64) -> Result<(), Stop> {
+        self.state.bound.raise(bound);
+        self.stop_if_closed()
+    }
+
+    pub(crate) fn raise_provisional_bound(&self, bound: f64) {
+        self.state.provisional_bound.raise(bound);
+    }
+
+    /// Records the proof that the whole model has no solution at or below the cutoff.
+    #[must_use]
+    pub(crate) fn close_gap(&self) -> Stop {
+        self.state.bound.raise(f64::INFINITY);
+        Stop::Limit(Limit::Gap)
+    }
+
+    /// Whether the incumbent is proved optimal, or the model infeasible.
+    pub(crate) fn is_closed(&self) -> bool {
+        let bound = self.bound();
+        bound == f64::INFINITY || bound > self.cutoff()
+    }
+
+    fn stop_if_closed(&self) -> Result<(), Stop> {
+        match self.is_closed() {
+            true => Err(Stop::Limit(Limit::Gap)),
+            false => Ok(()),
+        }
+    }
+
+    /// Whether this bound would bring the gap within the limit asked for.
+    pub(crate) fn is_within_gap(&self, bound: f64) -> bool {
+        let (value, gap) = (self.incumbent().value(), self.settings.gap);
+        (value.objective)
+            .is_some_and(|objective| value.granularity.is_within(gap, objective, bound))
+    }
+
+    /// Whether a run that has done this much work may end with this bound.
+    pub(crate) fn accepts_bound(&self, bound: f64, work: Work) -> bool {
+        work >= PROOF_WORK && self.is_within_gap(bound)
+    }
+
+    pub(crate) fn gap_limit_reached(&self, work: Work) -> bool {
+        self.accepts_bound(self.bound(), work)
+    }
+
+    pub(crate) fn enter(&self, phase: Phase) {
+        log::debug!("{phase} after {:.3?}", self.limits.elapsed());
+        let reporter = &mut *self.reporter();
+        if phase != Phase::Building {
+            reporter.build_time.get_or_insert(self.limits.elapsed());
+        }
+        reporter.phase = phase;
+        self.report(reporter);
+    }
+
+    /// Reports, saves and checks the limits. The main thread's long loops call it often.
+    pub(crate) fn tick(&self) -> Result<(), Stop> {
+        if self.settings.observer.is_some() {
+            let reporter = &mut *self.reporter();
+            if self.objective() != reporter.reported_objective
+                || reporter.last_report.elapsed() >= self.interval(REPORT_INTERVAL)
+            {
+                self.report(reporter);
+            }
+        }
+        if let Some(autosave) = &self.state.autosave {
+            autosave.update(self.incumbent());
+        }
+        self.stop_if_closed()?;
+        self.limits.check()
+    }
+
+    /// The time until the next of something that the observer usually gets at this interval.
+    pub(crate) fn interval(&self, usual: Duration) -> Duration {
+        match self.settings.dense_progress {
+            true => usual.min(self.limits.elapsed() / DENSE_STEPS),
+            false => usual,
+        }
+    }
+
+    /// The time since building ended.
+    pub(crate) fn solve_time(&self) -> Duration {
+        (self.reporter().build_time).map_or(Duration::ZERO, |built| self.limits.elapsed() - built)
+    }
+
+    /// Whether anyone could see a bound before the run ends by itself.
+    pub(crate) fn is_watched(&self) -> bool {
+        let settings = self.settings;
+        settings.observer.is_some() || settings.interrupt.is_some() || settings.time_limit.is_some()
+    }
+
+    /// Ends a run that has no search with its rounding, which gets a moment even after a limit.
+    pub(crate) fn round_off(
+        &self,
+        ending: Result<Status, Stop>,
+        round: impl FnOnce(&Self) -> Result<(), Stop>,
+    ) -> Result<Status, Stop> {
+        match ending {
+            Ok(status) => round(self).map(|()| self.without_search(status)),
+            Err(Stop::Limit(limit @ (Limit::Time | Limit::Interrupt))) => {
+                match round(&self.with_limits(self.limits.extended(LATE_ROUNDING))) {
+                    Ok(()) | Err(Stop::Limit(_)) => Ok(limit.status()),
+                    Err(failure) => Err(failure),
+                }
+            }
+            Err(stop) => Err(stop),
+        }
+    }
+
+    /// The status of a run without a search, whose bound ended with this one.
+    pub(crate) fn without_search(&self, status: Status) -> Status {
+        match self.is_within_gap(self.bound()) {
+            true => Status::GapLimit,
+            false => status,
+        }
+    }
+
+    /// A bound in the model's sense. It is never shown past the incumbent.
+    fn shown(&self, bound: f64, value: IncumbentValue) -> Option<f64> {
+        let bound = match value.objective {
+            Some(objective) if bound > value.cutoff() => value
+                .round_up(value.granularity.final_bound(objective))
+                .min(objective),
+            Some(objective) => value.round_up(bound).min(objective),
+            None => bound,
+        };
+        (bound.is_finite()).then(|| self.incumbent().sense.orient(bound + 0.0))
+    }
+
+    fn best_bound(&self) -> f64 {
+        self.bound().max(self.state.provisional_bound.get())
+    }
+
+    fn reporter(&self) -> MutexGuard<'_, Reporter> {
+        self.state
+            .reporter
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn report(&self, reporter: &mut Reporter) {
+        // In this order, since a bound holds only for the cutoff of its time or a later one.
+        let (bound, value) = (self.best_bound(), self.incumbent().value());
+        reporter.reported_objective = value.objective;
+        if let Some(observer) = &self.settings.observer {
+            let progress = Progress {
+                phase: reporter.phase,
+                elapsed: self.limits.elapsed(),
+                iterations: self.iterations(),
+                bound: self.shown(bound, value),
+                objective: (value.objective).map(|value| self.incumbent().sense.orient(value)),
+            };
+            observer.notify(&match &reporter.earlier {
+                Some(earlier) => progress.after(earlier),
+                None => progress,
+            });
+            reporter.last_report = Instant::now();
+        }
+    }
+
+    /// Turns whatever ended the run into its result. No other thread may be at work any more.
+    pub(crate) fn finish(&self, ending: Result<Status, Stop>) -> Result<Outcome, SolveError> {
+        let (autosave, incumbent) = (self.state.autosave.as_ref(), self.incumbent());
+        let status = match ending {
+            Ok(status) => status,
+            Err(Stop::Limit(limit)) => limit.status(),
+            Err(Stop::Failed(error)) => {
+                autosave.inspect(|autosave| autosave.rescue(incumbent));
+                return Err(error);
+            }
+        };
+        let build_time = {
+            let reporter = &mut *self.reporter();
+            if self.objective() != reporter.reported_objective {
+                self.report(reporter);
+            }
+            reporter.build_time
+        };
+        let checkpoint_error = autosave.and_then(|autosave| autosave.finish(incumbent));
+        let value = incumbent.value();
+        let (status, bound) = match (self.is_closed(), value.objective, status) {
+            (true, Some(_), _) => (Status::Optimal, self.bound()),
+            (true, None, _) => (Status::Infeasible, self.bound()),
+            (false, _, Status::TimeLimit | Status::Interrupted) => (status, self.best_bound()),
+            (false, ..) => (status, self.bound()),
+        };
+        let (solution, answer) = incumbent.take();
+        Ok(Outcome {
+            status,
+            solution,
+            answer,
+            objective: (value.objective).map(|value| incumbent.sense.orient(value)),
+            bound: self.shown(bound, value),
+            iterations: self.iterations(),
+            build_time: build_time.unwrap_or(self.limits.elapsed()),
+            solve_time: self.solve_time(),
+            checkpoint_error,
+        })
+    }
+}

@@ -1,0 +1,44 @@
+//! The objective as a row, so that propagation can enforce a cutoff.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use crate::program::{Literal, Program, Rows};
+use crate::run::Stop;
+
+/// The program's rows, and last the objective's, in whole multiples of a power of two.
+pub(super) struct ObjectiveCutoffRow {
+    pub(super) rows: Arc<Rows>,
+    pub(super) scale: f64,
+    /// With the row's weight over the scale, this is at most a point's cost.
+    pub(super) floor: f64,
+}
+
+impl ObjectiveCutoffRow {
+    pub(super) fn new(program: &Program) -> Result<Self, Stop> {
+        let largest = program
+            .costs
+            .iter()
+            .fold(1e-200, |most, cost| cost.abs().max(most));
+        let scale = 2_f64.powi(60 - largest.log2() as i32);
+        let term = |(variable, &cost): (usize, &f64)| {
+            (
+                Literal::new(variable, cost > 0.0),
+                (cost.abs() * scale) as i128,
+            )
+        };
+        let mut terms = Vec::from_iter(program.costs.iter().enumerate().map(term));
+        terms.retain(|term| term.1 > 0);
+        terms.sort_by_key(|term| Reverse(term.1));
+        let mut rows = Rows::clone(&program.rows);
+        if !terms.is_empty() {
+            rows.push_slack(&terms)?;
+        }
+        let floor = program.trivial_lower_bound();
+        Ok(Self {
+            rows: Arc::new(rows),
+            scale,
+            floor,
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! An open node of branch and bound, as a value that any worker can take.
+
+use std::sync::Arc;
+
+use super::subproblem::Subproblem;
+use crate::program::Literal;
+use crate::relaxation::Duals;
+
+pub(super) struct Node {
+    pub(super) subproblem: Arc<Subproblem>,
+    /// What its ancestors within the subproblem have fixed.
+    pub(super) fixings: Option<Arc<Fixings>>,
+    /// None at the subproblem's root.
+    pub(super) branch: Option<Branch>,
+    pub(super) bound: f64,
+    /// Without duals, it starts from whatever its worker had last.
+    pub(super) duals: Option<Duals>,
+    /// Multiplies the usual work on its bound.
+    pub(super) effort: u32,
+}
+
+/// The decision that made a node.
+#[derive(Clone, Copy)]
+pub(super) struct Branch {
+    pub(super) literal: Literal,
+    /// The literal's value in the parent's fractional point.
+    pub(super) fraction: f64,
+    /// The parent's own bound, from which the pseudocost's gain is counted.
+    pub(super) parent_bound: f64,
+}
+
+/// The literals of one decision level, and through `earlier` those of all levels before it.
+pub(super) struct Fixings {
+    pub(super) earlier: Option<Arc<Fixings>>,
+    /// The number of earlier levels.
+    pub(super) depth: usize,
+    pub(super) literals: Box<[Literal]>,
+}
+
+impl Drop for Fixings {
+    /// In a loop, since a path can be too deep for the stack.
+    fn drop(&mut self) {
+        let mut earlier = self.earlier.take();
+        while let Some(mut last_owner) = earlier.and_then(Arc::into_inner) {
+            earlier = last_owner.earlier.take();
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! A node that was presolved into a program of its own, with the postsolve stack back to the search's
+//! root program.
+
+use std::sync::Arc;
+
+use crate::program::{Literal, Program};
+use crate::relaxation::NodeTemplate;
+
+pub(super) struct Subproblem {
+    pub(super) template: NodeTemplate,
+    /// Its columns are this one's original columns. None stands for the root program.
+    parent: Option<Arc<Subproblem>>,
+    /// For each column, an equal literal of the root program.
+    root_literals: Vec<Literal>,
+}
+
+impl Subproblem {
+    pub(super) fn new(template: NodeTemplate, parent: Option<Arc<Self>>) -> Self {
+        let program = template.program();
+        let mut root_literals = vec![Literal::new(0, true); program.costs.len()];
+        for (original, substitution) in program.postsolve.substitutions().iter().enumerate().rev() {
+            if let Some(literal) = substitution.literal() {
+                let original = Literal::new(original, literal.value());
+                root_literals[literal.variable()] = parent
+                    .as_ref()
+                    .map_or(original, |parent| parent.in_root(original));
+            }
+        }
+        Self {
+            template,
+            parent,
+            root_literals,
+        }
+    }
+
+    pub(super) fn program(&self) -> &Program {
+        self.template.program()
+    }
+
+    /// The root program's values at a point of this one.
+    pub(super) fn postsolve(&self, values: &[bool]) -> Vec<bool> {
+        let values = self.program().postsolve.apply(values);
+        match &self.parent {
+            Some(parent) => parent.postsolve(&values),
+            None => values,
+        }
+    }
+
+    pub(super) fn in_root(&self, literal: Literal) -> Literal {
+        self.root_literals[literal.variable()].signed(literal.value())
+    }
+
+    /// Whether it is `other`, or `other` is nested in it.
+    pub(super) fn contains(self: &Arc<Self>, other: &Arc<Self>) -> bool {
+        std::iter::successors(Some(other), |at| at.parent.as_ref()).any(|at| Arc::ptr_eq(at, self))
+    }
+}

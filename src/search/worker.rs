@@ -1,0 +1,429 @@
+//! Depth-first branch and bound (Land and Doig, 1960), with propagation, warm-started duals and
+//! reduced-cost fixing. Once much is fixed, it presolves what is left into a subproblem, and goes on in that.
+//!
+//! Invariant: a node is pruned only if propagation or presolve refutes it, if its safe bound is above the
+//! cutoff, or if that bound is within the gap limit, and then it stays in the result. Each subproblem is at
+//! most a fixed share of its parent, so all together take a few times the memory of the root program.
+
+use std::sync::Arc;
+
+use super::branching::{Pseudocosts, candidates};
+use super::components::{ComponentEvent, ComponentSolver};
+use super::node::{Branch, Node};
+use super::queue::NodeQueue;
+use super::subproblem::Subproblem;
+use super::workspace::Workspace;
+use super::{Diving, Event, Pruning, Search};
+use crate::presolve::{NoProgram, fix, if_feasible, reduce, restrict};
+use crate::program::{Literal, Program};
+use crate::relaxation::{Duals, Evaluation, NodeOptions, NodeTemplate};
+use crate::run::{Granularity, Limits, SolveError, Stop, Work};
+
+/// What building a subproblem costs: at least, and per nonzero of its parent and of itself.
+const LEAST_BUILDING_WORK: Work = 10_000;
+const RESTRICTING_WORK: Work = 10;
+const PRESOLVING_WORK: Work = 200;
+
+/// A node becomes a subproblem when no more than this share of the nonzeros is free: before its bound is
+/// known, and once that has failed to prune it.
+const NESTING_BEFORE_BOUND: f64 = 0.2;
+const NESTING_AFTER_BOUND: f64 = 0.65;
+
+/// The effort on the first bound, as a multiple of a node's: without duals to start from, and with.
+const COLD_ROOT_EFFORT: u32 = 6;
+const WARM_ROOT_EFFORT: u32 = 3;
+
+/// The value 1 is tried first from this fractional value on, since it decides more than 0 does.
+const UP_FIRST: f32 = 0.3;
+
+#[derive(Clone, Copy)]
+pub(crate) struct TreeOptions {
+    pub(crate) nodes: NodeOptions,
+    pub(crate) granularity: Granularity,
+    /// Multiplies the work that the root's lesser components may take.
+    pub(crate) component_effort: Work,
+}
+
+pub(crate) struct BranchAndBound<'a> {
+    root: Arc<Program>,
+    options: TreeOptions,
+    limits: Limits<'a>,
+    /// With this the search is a heuristic, and proves nothing.
+    diving: Option<Diving>,
+    pseudocosts: Pseudocosts,
+    queue: NodeQueue,
+    /// For subproblems of which each is nested in the one before.
+    workspaces: Vec<Workspace<'a>>,
+    /// What the node in hand needs next. Without one, the next node is due.
+    task: Option<Task<'a>>,
+    /// The least bound of a node that was pruned by the gap limit.
+    gap_bound: f64,
+}
+
+/// A node on its way to becoming a subproblem.
+struct Nesting {
+    parent: Option<Arc<Subproblem>>,
+    /// Of the parent's program.
+    duals: Option<Arc<Duals>>,
+    bound: f64,
+}
+
+enum Task<'a> {
+    Nest(Nesting, Vec<Option<bool>>),
+    Restrict(Nesting, Vec<Option<bool>>),
+    Presolve(Nesting, Program),
+    SolveComponents(Nesting, Box<ComponentSolver<'a>>),
+    /// The node in the last workspace was bounded against this cutoff.
+    Branch {
+        evaluation: Evaluation,
+        bound: f64,
+        cutoff: f64,
+    },
+}
+
+/// What the fixings of a node have led to.
+enum Propagated {
+    Open,
+    Closed(Option<Event>),
+}
+
+impl<'a> BranchAndBound<'a> {
+    /// Searches the solutions that agree with `values`, none of which costs less than `bound`.
+    pub(crate) fn new(
+        program: &Arc<Program>,
+        values: Vec<Option<bool>>,
+        duals: Option<Arc<Duals>>,
+        bound: f64,
+        options: TreeOptions,
+        limits: Limits<'a>,
+    ) -> Self {
+        Self {
+            root: Arc::clone(program),
+            options,
+            limits,
+            diving: None,
+            pseudocosts: Pseudocosts::new(program.costs.len()),
+            queue: NodeQueue::default(),
+            workspaces: Vec::new(),
+            task: Some(Task::Nest(
+                Nesting {
+                    parent: None,
+                    duals,
+                    bound,
+                },
+                values,
+            )),
+            gap_bound: f64::INFINITY,
+        }
+    }
+
+    pub(crate) fn with_diving(self, diving: Diving) -> Self {
+        Self {
+            diving: Some(diving),
+            ..self
+        }
+    }
+
+    /// Makes the next node start as it would on another worker.
+    #[cfg(test)]
+    pub(super) fn drop_workspaces(&mut self) {
+        if !matches!(self.task, Some(Task::Branch { .. })) {
+            self.workspaces.clear();
+        }
+    }
+
+    fn perform(
+        &mut self,
+        task: Task<'a>,
+        pruning: Pruning<'_>,
+    ) -> Result<Option<Event>, NoProgram> {
+        let limits = self.limits;
+        let (work, bound, next) = match task {
+            Task::Nest(nesting, values) => {
+                let nonzeros = self.parent_of(&nesting).rows.nonzero_count() as Work;
+                (
+                    LEAST_BUILDING_WORK + RESTRICTING_WORK * nonzeros,
+                    nesting.bound,
+                    Task::Restrict(nesting, values),
+                )
+            }
+            Task::Restrict(nesting, values) => {
+                let program = restrict(self.parent_of(&nesting), &values, limits)?;
+                let work = PRESOLVING_WORK * program.rows.nonzero_count() as Work;
+                (work, nesting.bound, Task::Presolve(nesting, program))
+            }
+            Task::Presolve(nesting, program) => {
+                let effort = if nesting.parent.is_none() {
+                    self.options.component_effort
+                } else {
+                    1
+                };
+                let components =
+                    ComponentSolver::new(reduce(program, limits)?, effort, self.options, limits)?;
+                self.task = Some(Task::SolveComponents(nesting, Box::new(components)));
+                return Ok(None);
+            }
+            Task::SolveComponents(nesting, mut components) => match components.step()? {
+                ComponentEvent::Progress(work) => (
+                    work,
+                    nesting.bound,
+                    Task::SolveComponents(nesting, components),
+                ),
+                ComponentEvent::Finished => {
+                    let (program, optimal) = components.finish();
+                    return self.open_subproblem(nesting, fix(program, &optimal, limits)?, pruning);
+                }
+            },
+            Task::Branch {
+                evaluation,
+                bound,
+                cutoff,
+            } => {
+                return Ok(
+                    match self.propagate(
+                        evaluation.forced(cutoff),
+                        bound,
+                        NESTING_AFTER_BOUND,
+                        pruning,
+                    )? {
+                        Propagated::Open => self.branch(&evaluation, bound, pruning)?,
+                        Propagated::Closed(event) => event,
+                    },
+                );
+            }
+        };
+        self.task = Some(next);
+        Ok(Some(self.progress(work, bound, pruning)?))
+    }
+
+    fn parent_of<'p>(&'p self, nesting: &'p Nesting) -> &'p Program {
+        nesting
+            .parent
+            .as_ref()
+            .map_or(&self.root, |parent| parent.program())
+    }
+
+    /// Compiles the presolved program, and queues its root.
+    fn open_subproblem(
+        &mut self,
+        nesting: Nesting,
+        program: Program,
+        pruning: Pruning<'_>,
+    ) -> Result<Option<Event>, NoProgram> {
+        let effort = match (&nesting.duals, &nesting.parent) {
+            (None, _) => COLD_ROOT_EFFORT,
+            (Some(_), None) => WARM_ROOT_EFFORT,
+            (Some(_), Some(_)) => 1,
+        };
+        let template = NodeTemplate::new(program, self.options.nodes, self.limits)?;
+        let subproblem = Arc::new(Subproblem::new(template, nesting.parent));
+        if subproblem.program().costs.is_empty() {
+            return Ok(self.solution(&subproblem, &[], pruning));
+        }
+        self.queue.push(Node {
+            duals: nesting
+                .duals
+                .map(|duals| subproblem.template.inherit(&duals)),
+            subproblem,
+            fixings: None,
+            branch: None,
+            bound: nesting.bound,
+            effort,
+        });
+        Ok(None)
+    }
+
+    /// Makes the last workspace that of the subproblem. Those of its ancestors stay.
+    fn enter(&mut self, subproblem: &Arc<Subproblem>) -> Result<&mut Workspace<'a>, Stop> {
+        while (self
+            .workspaces
+            .pop_if(|last| !last.subproblem.contains(subproblem)))
+        .is_some()
+        {}
+        if !(self.workspaces.last()).is_some_and(|last| Arc::ptr_eq(&last.subproblem, subproblem)) {
+            self.workspaces
+                .push(Workspace::new(subproblem, self.limits)?);
+        }
+        Ok(last(&mut self.workspaces))
+    }
+
+    /// Propagates a node's branching decision and bounds it.
+    fn visit(&mut self, node: Node, pruning: Pruning<'_>) -> Result<Option<Event>, Stop> {
+        if !self.enter(&node.subproblem)?.activate(&node)? {
+            return Ok(None);
+        }
+        let decision = node.branch.map(|branch| branch.literal);
+        if let Propagated::Closed(event) =
+            self.propagate(decision, node.bound, NESTING_BEFORE_BOUND, pruning)?
+        {
+            return Ok(event);
+        }
+        let Workspace {
+            propagator,
+            relaxation,
+            ..
+        } = last(&mut self.workspaces);
+        let cutoff = pruning
+            .cutoff
+            .min(node.subproblem.program().trivial_upper_bound);
+        relaxation.set_domain(propagator.domain().values())?;
+        let work = relaxation.improve(cutoff, node.effort)?;
+        let evaluation = relaxation.evaluate(self.limits)?;
+        if let Some(branch) = node.branch {
+            let gain = evaluation.bound.min(cutoff) - branch.parent_bound;
+            (self.pseudocosts).record(
+                node.subproblem.in_root(branch.literal),
+                branch.fraction,
+                gain,
+            );
+        }
+        let bound = node.bound.max(evaluation.bound);
+        self.task = Some(Task::Branch {
+            evaluation,
+            bound,
+            cutoff,
+        });
+        self.progress(work, bound, pruning).map(Some)
+    }
+
+    /// Makes the literals true. That closes the node if it is pruned, refuted or a leaf. It also does if no
+    /// more than the share `nesting` is free, for the node then becomes a subproblem.
+    fn propagate(
+        &mut self,
+        literals: impl IntoIterator<Item = Literal>,
+        bound: f64,
+        nesting: f64,
+        pruning: Pruning<'_>,
+    ) -> Result<Propagated, Stop> {
+        let workspace = last(&mut self.workspaces);
+        let subproblem = Arc::clone(&workspace.subproblem);
+        if bound > pruning.cutoff.min(subproblem.program().trivial_upper_bound) {
+            return Ok(Propagated::Closed(None));
+        }
+        if (pruning.is_within_gap)(bound) {
+            self.gap_bound = self.gap_bound.min(bound);
+            return Ok(Propagated::Closed(None));
+        }
+        if !workspace.propagator.assume(literals)? {
+            return Ok(Propagated::Closed(None));
+        }
+        let (free, domain) = (workspace.free_nonzeros(), workspace.propagator.domain());
+        if free == 0 {
+            let point = domain.point();
+            return Ok(Propagated::Closed(self.solution(
+                &subproblem,
+                &point,
+                pruning,
+            )));
+        }
+        if free as f64 > nesting * subproblem.program().rows.nonzero_count() as f64 {
+            return Ok(Propagated::Open);
+        }
+        let duals = Some(Arc::new(workspace.relaxation.duals(self.limits)?));
+        let nesting = Nesting {
+            parent: Some(subproblem),
+            duals,
+            bound,
+        };
+        self.task = Some(Task::Nest(nesting, domain.values().to_vec()));
+        Ok(Propagated::Closed(None))
+    }
+
+    /// Queues the node's two children. Returns its rounded point, if that is a solution of interest.
+    fn branch(
+        &mut self,
+        evaluation: &Evaluation,
+        bound: f64,
+        pruning: Pruning<'_>,
+    ) -> Result<Option<Event>, Stop> {
+        let workspace = last(&mut self.workspaces);
+        let subproblem = Arc::clone(&workspace.subproblem);
+        let (program, point) = (
+            subproblem.program(),
+            &workspace.relaxation.primal_estimate()?,
+        );
+        let rounded = workspace.round(point);
+        let likeliest = (self.diving.as_mut())
+            .and_then(|diving| diving.choose(program, point, &workspace.propagator));
+        let literal = likeliest.or_else(|| {
+            let candidates = candidates(program, &workspace.propagator, point);
+            let variable = self.pseudocosts.choose(candidates, &subproblem)?;
+            Some(Literal::new(variable, point[variable] > UP_FIRST))
+        });
+        // An open node has a free column.
+        let literal = literal
+            .ok_or_else(|| SolveError::Internal("a node has nothing to branch on".into()))?;
+        let child = |literal: Literal, fixings, duals| Node {
+            subproblem: Arc::clone(&subproblem),
+            fixings: Some(fixings),
+            branch: Some(Branch {
+                literal,
+                fraction: literal.fraction(point).into(),
+                parent_bound: evaluation.bound,
+            }),
+            bound: bound.max(evaluation.bound_if(literal)),
+            duals,
+            effort: 1,
+        };
+        let mut fixings = workspace.close_level();
+        let duals =
+            (self.queue.has_room_for_duals()).then(|| workspace.relaxation.duals(self.limits));
+        self.queue
+            .push(child(!literal, Arc::clone(&fixings), duals.transpose()?));
+        if let Some(diving) = &self.diving {
+            diving.fix_likely(literal, program, point, &mut workspace.propagator)?;
+            fixings = workspace.close_level();
+        }
+        // It comes next, and goes on from the engine as it is.
+        self.queue.push(child(literal, fixings, None));
+        let is_solution = program.cost(&rounded) <= pruning.cutoff && program.is_solution(&rounded);
+        Ok(is_solution
+            .then(|| self.solution(&subproblem, &rounded, pruning))
+            .flatten())
+    }
+
+    /// `bound` is that of the node in hand.
+    fn progress(&self, work: Work, bound: f64, pruning: Pruning<'_>) -> Result<Event, Stop> {
+        self.limits.check()?;
+        let bound = bound
+            .min(self.queue.least_bound())
+            .min(self.gap_bound)
+            .min(pruning.cutoff);
+        Ok(Event::Progress { work, bound })
+    }
+
+    fn solution(
+        &self,
+        subproblem: &Subproblem,
+        values: &[bool],
+        pruning: Pruning<'_>,
+    ) -> Option<Event> {
+        let values = subproblem.postsolve(values);
+        (self.root.cost(&values) <= pruning.cutoff).then_some(Event::Solution(values))
+    }
+}
+
+impl Search for BranchAndBound<'_> {
+    fn step(&mut self, pruning: Pruning<'_>) -> Result<Event, Stop> {
+        loop {
+            let event = match self.task.take() {
+                // A node that presolve refutes is pruned.
+                Some(task) => if_feasible(self.perform(task, pruning))?.flatten(),
+                None => match self.queue.pop() {
+                    Some(node) => self.visit(node, pruning)?,
+                    None => Some(Event::Exhausted {
+                        bound: self.gap_bound,
+                    }),
+                },
+            };
+            if let Some(event) = event {
+                return Ok(event);
+            }
+        }
+    }
+}
+
+/// The workspace of the node in hand.
+fn last<'w, 'a>(workspaces: &'w mut [Workspace<'a>]) -> &'w mut Workspace<'a> {
+    &mut workspaces[workspaces.len() - 1]
+}

@@ -1,0 +1,119 @@
+//! The top level of a run that looks for solutions: presolve, the root with its heuristics, and the tree.
+
+use std::sync::Arc;
+
+use super::original::{Ending, Original, Restart};
+use super::pipeline::with_checkpoint;
+use super::root::Root;
+use super::{Pipeline, start, tree};
+use crate::labelling::recognise;
+use crate::model::Model;
+use crate::portfolio::{Portfolio, SharedState, SolutionPool};
+use crate::program::Program;
+use crate::relaxation::{Relaxation, RootRelaxation};
+use crate::run::{Goal, Interrupt, Phase, Status, Stop};
+use crate::{heuristics, presolve};
+
+pub(super) fn solve(model: &Model, pipeline: &Pipeline<'_>) -> Result<Status, Stop> {
+    let (mut program, mut original) = presolve(model, pipeline)?;
+    loop {
+        let mut relaxation = pipeline.relax(program)?;
+        match with_checkpoint(&mut relaxation, |relaxation| {
+            close_gap(relaxation, &original, pipeline)
+        })? {
+            Ending::Finished(status) => return Ok(status),
+            Ending::Restart(restart) => {
+                program = presolve_again(relaxation, restart, &mut original, pipeline)?
+            }
+        }
+    }
+}
+
+/// Solves the root beside the heuristics, and then searches if the goal is a proof.
+pub(super) fn close_gap(
+    relaxation: &mut dyn RootRelaxation,
+    original: &Original<'_>,
+    pipeline: &Pipeline<'_>,
+) -> Result<Ending, Stop> {
+    let Pipeline { plan, run, .. } = pipeline;
+    let pool = SolutionPool::new(
+        Arc::clone(relaxation.program()),
+        &original.encoding,
+        run.incumbent(),
+    );
+    let mut root = Root::start(relaxation, &pool, original, pipeline)?;
+    if let Some(status) = root.ends_without_heuristics() {
+        return Ok(Ending::Finished(status));
+    }
+    let stop_flag = Interrupt::new();
+    let run = run.with_limits(run.limits.until(&stop_flag));
+    let shared = SharedState::new(
+        root.relaxation(),
+        &pool,
+        original.labelling.as_ref(),
+        plan.node_options(),
+        run,
+    )?;
+    Portfolio::scope(heuristics::DEFAULTS, &shared, &stop_flag, |portfolio| {
+        if let Some(restart) = root.solve(portfolio)? {
+            return Ok(Ending::Restart(restart));
+        }
+        root.round(portfolio)?;
+        match plan.goal {
+            Goal::Proof => tree::search(&mut root, portfolio),
+            _ => root.finish_with_heuristics(portfolio).map(Ending::Finished),
+        }
+    })
+}
+
+fn presolve<'m>(
+    model: &'m Model,
+    pipeline: &Pipeline<'_>,
+) -> Result<(Program, Original<'m>), Stop> {
+    let (mut program, encoding) = pipeline.binarise(model)?;
+    pipeline.run.raise_bound(program.trivial_lower_bound())?;
+    let is_ordered = pipeline.plan.orders_first(&program);
+    if is_ordered {
+        program = pipeline.order(program)?;
+    }
+    let original = Original {
+        labelling: recognise(&program, pipeline.run.limits)?,
+        hints: start::hints(&encoding, &pipeline.initial_values),
+        encoding,
+        may_restart: true,
+        is_first: true,
+        is_ordered,
+    };
+    Ok((reduce_and_order(program, &original, pipeline)?, original))
+}
+
+fn presolve_again(
+    relaxation: impl Relaxation,
+    restart: Restart,
+    original: &mut Original<'_>,
+    pipeline: &Pipeline<'_>,
+) -> Result<Program, Stop> {
+    let program = Arc::clone(relaxation.program());
+    drop(relaxation);
+    pipeline.run.enter(Phase::Building);
+    (original.hints, original.is_first) = (restart.hints, false);
+    let program = presolve::fix(
+        Arc::unwrap_or_clone(program),
+        &restart.fixings,
+        pipeline.run.limits,
+    );
+    reduce_and_order(pipeline.require_feasible(program)?, original, pipeline)
+}
+
+fn reduce_and_order(
+    program: Program,
+    original: &Original<'_>,
+    pipeline: &Pipeline<'_>,
+) -> Result<Program, Stop> {
+    let program = pipeline.reduce(program)?;
+    if original.is_ordered {
+        Ok(program)
+    } else {
+        pipeline.order(program)
+    }
+}

@@ -1,0 +1,22 @@
+//! The runs that the library offers, and the plan and the pipeline that they share.
+
+mod branch_and_bound;
+mod incremental;
+mod original;
+mod pipeline;
+mod plan;
+mod problem;
+mod relaxed;
+mod root;
+mod runs;
+mod start;
+mod summary;
+mod tree;
+
+pub use incremental::Solver;
+pub(crate) use pipeline::{Pipeline, execute};
+pub(crate) use plan::{Plan, Subject};
+pub use problem::{bound_problem, solve_problem, uses_ascent};
+pub use relaxed::{Relaxed, relax};
+pub use runs::{bound, find, solve};
+pub use summary::{ProgramSummary, Summary, summarize};

@@ -1,0 +1,174 @@
+//! The steps from a model to its root relaxation. Every entry point takes a prefix of them:
+//! [`execute`], and then binarise, order, decompose and relax.
+
+use std::sync::Arc;
+
+use super::Plan;
+use super::start::{self, InitialValues};
+use crate::checkpoint::Checkpointer;
+use crate::model::Model;
+use crate::presolve::{Encoding, NoProgram, if_feasible, presolve_on, reduce_fully};
+use crate::program::Program;
+use crate::relaxation::lagrangean::{
+    BddOptions, Decomposition, EngineContext, Lagrangean, OpenDevice, Start, effort, saved_space,
+};
+use crate::relaxation::{Duals, RootRelaxation};
+use crate::run::{
+    Incumbent, Limits, Outcome, Phase, Progress, Run, SolveError, Status, Stop, Workers,
+};
+
+/// What the steps of one run share.
+pub(crate) struct Pipeline<'a> {
+    pub(crate) plan: Plan<'a>,
+    pub(crate) run: Run<'a>,
+    pub(crate) checkpointer: Option<Arc<Checkpointer<'a>>>,
+    pub(super) initial_values: InitialValues<'a>,
+    device: OpenDevice,
+}
+
+/// Opens the checkpoint and the device, does the work, and turns its ending into the outcome. `earlier` is
+/// where another algorithm on the same problem ended.
+pub(crate) fn execute<'a>(
+    model: &'a Model,
+    plan: Plan<'a>,
+    limits: Limits<'a>,
+    earlier: Option<Progress>,
+    work: impl FnOnce(&Pipeline<'a>) -> Result<Status, Stop>,
+) -> Result<Outcome, SolveError> {
+    let checkpointer = Checkpointer::new(plan.settings, || model.fingerprint())?;
+    let initial_values = start::initial_values(model, plan, checkpointer.as_deref())?;
+    let incumbent = Incumbent::new(Some(model), start::complete(model, &initial_values));
+    let run = Run::new(
+        plan.settings,
+        limits,
+        incumbent,
+        checkpointer.clone().map(|own| own as _),
+    );
+    earlier
+        .into_iter()
+        .for_each(|earlier| run.continue_from(earlier));
+    run.enter(Phase::Building);
+    let ending = OpenDevice::with(plan.settings.device, |device| {
+        work(&Pipeline {
+            plan,
+            run: run.clone(),
+            checkpointer,
+            initial_values,
+            device,
+        })
+    });
+    run.finish(ending)
+}
+
+impl<'a> Pipeline<'a> {
+    /// For the steps up to the decomposition. It has no limits, no checkpoint and no device.
+    pub(super) fn dry(plan: Plan<'a>) -> Self {
+        Self {
+            plan,
+            run: Run::new(
+                plan.settings,
+                Limits::none(),
+                Incumbent::new(None, None),
+                None,
+            ),
+            checkpointer: None,
+            initial_values: InitialValues::default(),
+            device: OpenDevice::Cpu,
+        }
+    }
+
+    /// For a program that stands for the whole model: if it is infeasible, the gap is closed.
+    pub(super) fn require_feasible<T>(&self, result: Result<T, NoProgram>) -> Result<T, Stop> {
+        if_feasible(result)?.ok_or_else(|| self.run.close_gap())
+    }
+
+    /// The model's bits, less those that single rows force.
+    pub(crate) fn binarise<'m>(&self, model: &'m Model) -> Result<(Program, Encoding<'m>), Stop> {
+        self.require_feasible(presolve_on(
+            model,
+            self.plan.settings.threads,
+            self.run.limits,
+        ))
+    }
+
+    pub(super) fn reduce(&self, program: Program) -> Result<Program, Stop> {
+        match self.plan.reduces() {
+            true => self.require_feasible(reduce_fully(program, self.run.limits)),
+            false => Ok(program),
+        }
+    }
+
+    pub(crate) fn order(&self, mut program: Program) -> Result<Program, Stop> {
+        if let Some(order) = self.plan.column_order(&program, self.run.limits)? {
+            program.reorder(&order, self.run.limits)?;
+        }
+        Ok(program)
+    }
+
+    /// Compiles the rows, on threads that the root can go on with.
+    pub(crate) fn decompose(
+        &self,
+        program: Program,
+        options: BddOptions,
+    ) -> Result<(Decomposition, Workers), Stop> {
+        let workers = Workers::new(self.plan.root_threads(), effort(&program.rows, options))?;
+        let decomposition = self.require_feasible(Decomposition::new(
+            program,
+            options,
+            &workers,
+            self.run.limits,
+        ))?;
+        decomposition.describe();
+        Ok((decomposition, workers))
+    }
+
+    /// Starts the engine that the plan picks, and enters the phase of bounding.
+    pub(super) fn start_root(
+        &self,
+        decomposition: &Decomposition,
+        workers: &Workers,
+        start: Start,
+    ) -> Result<Lagrangean<'a>, Stop> {
+        self.run
+            .raise_bound(decomposition.program.trivial_lower_bound())?;
+        let resumed = self
+            .checkpointer
+            .as_ref()
+            .and_then(|checkpointer| checkpointer.last());
+        let space =
+            (start.duals.as_ref().map(Duals::space)).or(resumed.as_deref().map(saved_space));
+        let mut options = self.plan.root_options(decomposition, space);
+        // Sweeps would start from nothing, and take no fixings.
+        options
+            .sweeps_at
+            .take_if(|_| start.duals.is_some() || !start.fixed.is_empty());
+        let context = EngineContext::new(decomposition, workers, self.run.limits);
+        let root = Lagrangean::new(
+            context,
+            options,
+            &self.device,
+            start,
+            self.checkpointer.as_ref(),
+            &self.run,
+        )?;
+        self.run.enter(Phase::Bounding);
+        Ok(root)
+    }
+
+    /// The root relaxation of an ordered program, from a cold start or the checkpoint.
+    pub(super) fn relax(&self, program: Program) -> Result<Lagrangean<'a>, Stop> {
+        let (decomposition, workers) = self.decompose(program, self.plan.bdd_options())?;
+        self.start_root(&decomposition, &workers, Start::default())
+    }
+}
+
+/// Does the work, and then saves the root's checkpoint unless the work has failed.
+pub(super) fn with_checkpoint<T>(
+    root: &mut dyn RootRelaxation,
+    work: impl FnOnce(&mut dyn RootRelaxation) -> Result<T, Stop>,
+) -> Result<T, Stop> {
+    match work(root) {
+        failure @ Err(Stop::Failed(_)) => failure,
+        result => root.save_checkpoint().and(result),
+    }
+}

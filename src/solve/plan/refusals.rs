@@ -1,0 +1,114 @@
+//! The settings that a run refuses.
+
+use super::Subject;
+use crate::run::{Device, Goal, Method, Rounding, Settings, SolveError};
+
+/// A field of [`Settings`], whether its value is acceptable, and what would be.
+type Requirement = (&'static str, bool, &'static str);
+
+/// Whether the method works on a 0-1 program only.
+pub(super) fn is_on_rows(method: Method) -> bool {
+    matches!(
+        method,
+        Method::Annealed
+            | Method::Priced
+            | Method::Deferred
+            | Method::Sequential
+            | Method::Subgradient
+    )
+}
+
+/// Whether a GPU, or several ranks, can run the method.
+fn is_parallel(method: Method) -> bool {
+    matches!(method, Method::Auto | Method::Annealed | Method::Deferred)
+}
+
+pub(super) fn check(settings: &Settings, goal: Goal, subject: Subject) -> Result<(), SolveError> {
+    require(&ranges(settings))?;
+    let Settings {
+        method,
+        device,
+        rounding,
+        ..
+    } = *settings;
+    let has_no_start = !goal.wants_solutions() || settings.start.is_empty();
+    let default_on_ranks = "left at its default on several ranks";
+    match subject {
+        Subject::Program if method != Method::Auto && !is_on_rows(method) => {
+            Err(SolveError::NO_FACTOR_GRAPH)
+        }
+        Subject::Program | Subject::Summary => Ok(()),
+        Subject::FactorGraph => require(&[
+            (
+                "method",
+                !is_on_rows(method),
+                "one for factor graphs: auto, ascent, srmp, diffusion or mplp",
+            ),
+            ("device", device == Device::Cpu, "cpu for dual ascent"),
+            (
+                "checkpoint",
+                !settings.uses_checkpoints(),
+                "left out with dual ascent, which has no multipliers of rows to save or resume",
+            ),
+            (
+                "start",
+                has_no_start,
+                "left out with dual ascent, which has no 0-1 variables",
+            ),
+        ]),
+        Subject::Cluster => require(&[
+            (
+                "method",
+                is_parallel(method),
+                "auto, annealed or deferred on several ranks",
+            ),
+            ("device", device == Device::Cpu, "cpu on several ranks"),
+            (
+                "rounding",
+                !goal.wants_solutions() || rounding == Rounding::Auto,
+                default_on_ranks,
+            ),
+            ("start", has_no_start, default_on_ranks),
+        ]),
+    }
+}
+
+/// What every run requires.
+fn ranges(settings: &Settings) -> [Requirement; 9] {
+    let is_from = |least: f64, value: f64| value.is_finite() && value >= least;
+    let (size, count) = ("a finite number, 0 or more", "1 or more");
+    [
+        (
+            "method",
+            settings.device != Device::Cuda || is_parallel(settings.method),
+            "auto, annealed or deferred on the device cuda",
+        ),
+        ("tolerance", is_from(0.0, settings.tolerance), size),
+        ("gap", is_from(0.0, settings.gap), size),
+        ("smoothing", is_from(0.0, settings.smoothing), size),
+        ("intervals", settings.intervals > 0, count),
+        (
+            "row_nodes",
+            settings.row_nodes <= Some(1 << 26),
+            "at most 2^26",
+        ),
+        ("row_length", settings.row_length != Some(0), count),
+        (
+            "perturbation",
+            is_from(f64::MIN_POSITIVE, settings.perturbation.unwrap_or(1.0)),
+            "a finite number above 0",
+        ),
+        (
+            "perturbation_growth",
+            is_from(1.0, settings.perturbation_growth),
+            "a finite number, 1 or more",
+        ),
+    ]
+}
+
+fn require(requirements: &[Requirement]) -> Result<(), SolveError> {
+    match requirements.iter().find(|requirement| !requirement.1) {
+        Some(&(name, _, expected)) => Err(SolveError::Setting { name, expected }),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,212 @@
+//! The root loop: the bound rises in rounds, with calls of the heuristics between them.
+//!
+//! A first solution comes early, so that a short run has one to show.
+
+use super::original::{Original, Restart};
+use super::{Pipeline, Plan};
+use crate::heuristics::rounding;
+use crate::portfolio::{Portfolio, SharedState, SolutionPool};
+use crate::relaxation::RootRelaxation;
+use crate::run::termination::is_tailing_off;
+use crate::run::{Goal, Phase, Rounding, Run, Status, Stop, Work};
+
+/// The iterations before the first rounding. Earlier, the rows disagree too much to guide it.
+const WARM_UP: u64 = 60;
+
+/// A round doubles the iterations so far, and has at most this many.
+const LONGEST_ROUND: u64 = 240;
+
+/// The heuristics' work for each unit of the root's: at first, and after half the time limit.
+const EARLY_RATIO: f64 = 0.25;
+const LATE_RATIO: f64 = 1.0;
+
+/// The work for each nonzero that the heuristics get in any case, if no search follows.
+const LEAST_HEURISTIC_WORK: Work = 2000;
+
+pub(super) struct Root<'a> {
+    relaxation: &'a mut dyn RootRelaxation,
+    plan: Plan<'a>,
+    run: &'a Run<'a>,
+    restart_threshold: Option<f64>,
+    /// How the relaxation ended, if it has.
+    status: Option<Status>,
+    /// The run's iterations when the relaxation's present stage began, and when work was last reported.
+    first_iteration: u64,
+    reported: u64,
+    last_bound: f64,
+    last_gain: f64,
+}
+
+impl<'a> Root<'a> {
+    /// Tries the hints, makes the first iterations, and rounds.
+    pub(super) fn start(
+        relaxation: &'a mut dyn RootRelaxation,
+        pool: &SolutionPool<'_>,
+        original: &Original<'_>,
+        pipeline: &'a Pipeline<'a>,
+    ) -> Result<Self, Stop> {
+        let (plan, run, program) = (pipeline.plan, &pipeline.run, relaxation.program());
+        if original.is_first {
+            run.incumbent()
+                .set_granularity(original.encoding.granularity(program));
+        }
+        let restart_threshold = plan
+            .restart_threshold(program)
+            .filter(|_| original.may_restart);
+        let hints = Vec::from_iter(
+            (original.hints.iter())
+                .filter_map(|&hint| program.postsolve.substitute(hint).literal()),
+        );
+        if !hints.is_empty() {
+            pool.offer_any(rounding::first_try(relaxation, &hints, run)?, "the hints")?;
+        }
+        let first_iteration = run.iterations();
+        let warm = first_iteration + WARM_UP * relaxation.iteration_scale();
+        let status = match plan.settings.rounding {
+            Rounding::Auto => relaxation.improve(&|| run.iterations() >= warm || is_late(run))?,
+            _ => Some(relaxation.solve()?),
+        };
+        pool.offer_any(rounding::first_try(relaxation, &[], run)?, "rounding")?;
+        Ok(Self {
+            relaxation,
+            plan,
+            run,
+            restart_threshold,
+            status,
+            first_iteration,
+            reported: first_iteration,
+            last_bound: f64::NEG_INFINITY,
+            last_gain: f64::INFINITY,
+        })
+    }
+
+    pub(super) fn relaxation(&self) -> &dyn RootRelaxation {
+        self.relaxation
+    }
+
+    /// The status of a run that was to apply one named rounding to the root, and nothing else.
+    pub(super) fn ends_without_heuristics(&self) -> Option<Status> {
+        let is_alone =
+            self.plan.goal == Goal::Root && self.plan.settings.rounding != Rounding::Auto;
+        self.status
+            .filter(|_| is_alone)
+            .map(|status| self.run.without_search(status))
+    }
+
+    /// Goes on until the gap limit is reached, or the bound has converged or tails off, and then saves the
+    /// checkpoint. Returns a restart instead, if one is due.
+    pub(super) fn solve(
+        &mut self,
+        portfolio: &mut Portfolio<'_, '_>,
+    ) -> Result<Option<Restart>, Stop> {
+        let run = self.run;
+        let spare_threads = self
+            .plan
+            .portfolio_threads()
+            .saturating_sub(self.relaxation.thread_count());
+        portfolio.spare_threads = portfolio.spare_threads.max(spare_threads);
+        loop {
+            let iterations =
+                run.iterations() - std::mem::replace(&mut self.reported, run.iterations());
+            let ratio = if is_late(run) {
+                LATE_RATIO
+            } else {
+                EARLY_RATIO
+            };
+            portfolio.report_work(iterations * self.relaxation.iteration_work(), ratio)?;
+            if portfolio.gap_limit_reached() {
+                break;
+            }
+            if let Some(restart) = self.restart(portfolio.shared) {
+                return Ok(Some(restart));
+            }
+            if self.status.is_some() || self.is_tailing_off() {
+                if self.status == Some(Status::IterationLimit) || !self.relaxation.next_stage()? {
+                    break;
+                }
+                self.first_iteration = self.reported;
+            }
+            let (scale, work) = (self.relaxation.iteration_scale(), portfolio.work());
+            let done = self.reported - self.first_iteration;
+            let next = self.reported + done.clamp(WARM_UP * scale, LONGEST_ROUND * scale);
+            self.status = (self.relaxation)
+                .improve(&|| run.iterations() >= next || run.gap_limit_reached(work))?;
+            let bound = portfolio.shared.publish(self.relaxation)?;
+            self.last_gain = (bound - std::mem::replace(&mut self.last_bound, bound)).abs();
+        }
+        self.relaxation.save_checkpoint().map(|()| None)
+    }
+
+    fn is_tailing_off(&self) -> bool {
+        let rule = self.plan.tailing_off();
+        let done = (self.reported - self.first_iteration) / self.relaxation.iteration_scale();
+        done >= rule.least_iterations
+            && is_tailing_off(
+                self.last_gain,
+                self.run.cutoff() - self.last_bound,
+                rule.share,
+            )
+    }
+
+    /// A restart, if reduced-cost fixing removes enough of the program.
+    fn restart(&self, shared: &SharedState<'_>) -> Option<Restart> {
+        let (threshold, best, snapshot) = (
+            self.restart_threshold?,
+            shared.pool.best()?,
+            shared.snapshot(),
+        );
+        let forced = snapshot.evaluation.forced(self.run.cutoff());
+        let fixings = Vec::from_iter(forced.filter(|literal| literal.holds(&best.values)));
+        let removed: usize = (fixings.iter())
+            .map(|literal| shared.propagator.column(literal.variable()).len())
+            .sum();
+        (removed as f64 >= threshold).then(|| Restart {
+            fixings,
+            hints: shared.pool.best_in_original_columns(),
+        })
+    }
+
+    /// Rounds the relaxation in several ways. From here on the heuristics may have all other threads.
+    pub(super) fn round(&self, portfolio: &mut Portfolio<'_, '_>) -> Result<(), Stop> {
+        self.run.enter(Phase::Rounding);
+        portfolio.spare_threads = self.plan.portfolio_threads() - 1;
+        let pool = portfolio.shared.pool;
+        for attempt in 0..rounding::ATTEMPTS {
+            portfolio.report_work(0, 0.0)?;
+            if portfolio.gap_limit_reached()
+                || (attempt >= rounding::ROUTINE_ATTEMPTS && !pool.is_empty())
+            {
+                break;
+            }
+            pool.offer_any(
+                rounding::round(self.relaxation, attempt, self.run)?,
+                "rounding",
+            )?;
+            if attempt + 1 == rounding::ROUTINE_ATTEMPTS {
+                portfolio.run_after_rounding()?;
+            }
+        }
+        self.run.tick()
+    }
+
+    /// The end of a run without a search.
+    pub(super) fn finish_with_heuristics(
+        &self,
+        portfolio: &mut Portfolio<'_, '_>,
+    ) -> Result<Status, Stop> {
+        if self.plan.is_open_ended() {
+            portfolio.run_heuristics()?;
+        } else {
+            let least =
+                LEAST_HEURISTIC_WORK * self.relaxation.program().rows.nonzero_count() as Work;
+            portfolio.report_work(portfolio.work() / 2 + least, 1.0)?;
+        }
+        Ok(self
+            .run
+            .without_search(self.status.unwrap_or(Status::Converged)))
+    }
+}
+
+fn is_late(run: &Run<'_>) -> bool {
+    (run.limits.time_limit()).is_some_and(|limit| run.limits.elapsed() >= limit / 2)
+}
