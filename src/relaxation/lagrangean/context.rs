@@ -1,15 +1,15 @@
-//! What every engine knows of its run, and the unit in which it computes.
+//! The problem, threads and limits that an engine is given, and its unit of cost.
 
 use super::duals::DualValues;
 use super::{CostScale, Decomposition};
 use crate::relaxation::Duals;
 use crate::run::{Limits, Stop, Workers};
 
-/// What holds for the whole program, of which an engine may have only some rows.
+/// Statistics of the whole program, of which an engine may have only some rows.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ProgramStats {
     pub(crate) scale: CostScale,
-    /// These three are in the model's unit.
+    /// The offset and the trivial bounds are in the model's unit of cost.
     pub(crate) offset: f64,
     pub(crate) trivial_lower_bound: f64,
     pub(crate) trivial_upper_bound: f64,
@@ -53,17 +53,18 @@ impl<'a> EngineContext<'a> {
         }
     }
 
-    /// The cost that the engine calls 1: about that of a typical variable.
+    /// The engine's unit of cost, in the model's: about the cost of a typical variable.
     pub(crate) fn unit(&self) -> f64 {
         self.stats.scale.unit()
     }
 
-    /// The objective value that a sum over the rows stands for.
+    /// Converts a sum over the rows, in the engine's unit, to an objective value.
     pub(super) fn in_model_terms(&self, sum: f64) -> f64 {
         sum * self.unit() + self.stats.offset
     }
 
-    /// What a relative tolerance on this bound is relative to. Near zero, that is the costs.
+    /// The denominator of a relative tolerance: `|bound|`, but at least a hundredth of the unit.
+    /// While the bound is still trivial, it is `max(|trivial bound|, unit)`.
     pub(super) fn magnitude(&self, bound: f64) -> f64 {
         let (floor, unit) = (self.stats.trivial_lower_bound, self.unit());
         if bound > floor + 1e-3 * unit {

@@ -1,13 +1,14 @@
-//! A fractional point from the soft marginals.
+//! Primal recovery: a fractional point from the soft marginals.
 //!
-//! The bound is ready long before the rows' marginals agree, and at its last temperature they hardly
-//! move. So the duals are annealed on at a higher one, and the primal points are averaged on the way.
+//! The bound converges long before the rows' marginals agree, and at the final temperature the
+//! marginals hardly move. So the iterations continue at a higher temperature, and their primal
+//! points are averaged.
 
 use super::engines::Engine;
 use super::methods::StepState;
 use crate::run::{Limits, Stop};
 
-/// The temperature, as a multiple of the bound's last and at least.
+/// The temperature is `max(WARMING × the final temperature, LEAST_TEMPERATURE)`.
 const WARMING: f64 = 4.0;
 const LEAST_TEMPERATURE: f64 = 1e-3;
 
@@ -15,7 +16,7 @@ const LEAST_TEMPERATURE: f64 = 1e-3;
 const INTERVAL: u64 = 10;
 const LEAST_SAMPLES: u64 = 30;
 
-/// Takes about `iterations`. If a limit ends it, the point is the best so far.
+/// Runs about `iterations` iterations. At a limit, returns the average so far.
 pub(super) fn point(
     engine: &mut dyn Engine,
     temperature: f32,
@@ -32,7 +33,7 @@ pub(super) fn point(
                 limits.check()?;
                 engine.anneal(state.next(), false)?;
             }
-            // Later samples count more: in proportion to their number cubed.
+            // Polynomial averaging: sample `k` has a weight proportional to about `k³`.
             let weight = 4.0 / (sample as f32 + 4.0);
             for (mean, value) in point.iter_mut().zip(engine.primal(temperature as f32)?) {
                 *mean += weight * (value - *mean);

@@ -1,8 +1,10 @@
-//! The relaxation at a node of a search: a short annealing from the parent's multipliers.
+//! The relaxation at a branch-and-bound node: a short annealing, warm-started from the parent's
+//! duals.
 //!
-//! A node asks only whether its bound can pass the cutoff. So the temperature is set where smoothing
-//! hides a fixed share of the gap that is left, and iterations end when that gap is out of reach.
-//! Invariant: whatever the multipliers, every bound comes from the certificate.
+//! A node asks only whether its bound can reach the cutoff. So the temperature keeps the smoothing
+//! gap at a fixed fraction of `gap = cutoff - bound`, and iterations end when the cutoff is out of
+//! reach.
+//! Invariant: every bound comes from the certificate, and so is safe for any multipliers.
 
 use std::sync::Arc;
 
@@ -21,7 +23,8 @@ use crate::run::{Limits, Stop, Work, Workers};
 /// The most nodes in the BDD of a node's row. Only small BDDs repay their cost in a short solve.
 const ROW_NODES: usize = 48;
 
-/// The iterations between two measurements, and the most such rounds at a usual node.
+/// The iterations in a round, which ends with a measurement, and the most rounds per unit of
+/// effort.
 const ROUND_LENGTH: u32 = 6;
 const ROUNDS: u32 = 20;
 
@@ -29,21 +32,23 @@ const ROUNDS: u32 = 20;
 const LOWEST_TEMPERATURE: f64 = 1e-5;
 const HIGHEST_TEMPERATURE: f64 = 0.1;
 
-/// The share of the gap that smoothing may hide, and the most that a round changes the temperature.
+/// Each round multiplies the temperature by `SMOOTHED_SHARE × gap / smoothing gap`, clamped to
+/// `[MOST_COOLING, MOST_HEATING]`.
 const SMOOTHED_SHARE: f64 = 0.4;
 const MOST_COOLING: f64 = 0.5;
 const MOST_HEATING: f64 = 1.5;
 
-/// After the first round, momentum is as strong as after this many iterations.
+/// After the first round, the `k` of the Nesterov momentum is at least this.
 const LEAST_MOMENTUM_STEPS: f64 = 30.0;
 
-/// Iterations go on while this many more rounds at the present pace could close the gap. A gap counts
-/// as no more than so many times what smoothing hides, so that marginals settle without a solution too.
+/// With `reach = HORIZON × effort × the last round's gain`, iterations end when
+/// `reach + smoothing gap < min(gap, FARTHEST × smoothing gap)` or `reach < LEAST_REACH`. The cap
+/// on the gap lets the marginals converge when there is no incumbent.
 const HORIZON: f64 = 10.0;
 const FARTHEST: f64 = 2.5;
 const LEAST_REACH: f64 = 1e-6;
 
-/// What fixing, certifying and branching cost together.
+/// The work of fixing, certifying and branching at a node, in iterations.
 const EVALUATION_ITERATIONS: u64 = 12;
 
 /// How the nodes of a search are relaxed.
@@ -91,12 +96,12 @@ impl NodeTemplate {
         &self.decomposition.program
     }
 
-    /// Projects the duals of the program that this one is a restriction of.
+    /// Maps the duals of a program to this restriction of it.
     pub(crate) fn inherit(&self, duals: &Duals) -> Duals {
         duals.for_restriction(&self.decomposition)
     }
 
-    /// It starts cold.
+    /// A relaxation with a cold start.
     pub(crate) fn relaxation<'a>(
         &self,
         limits: Limits<'a>,
@@ -179,10 +184,12 @@ impl<E: Fixing> NodeRelaxation for Annealer<E> {
                 (SMOOTHED_SHARE * gap / smoothing_gap.max(1e-30)).clamp(MOST_COOLING, MOST_HEATING);
             state.temperature = within_range(temperature * change);
             state.momentum_steps = state.momentum_steps.max(LEAST_MOMENTUM_STEPS);
-            if let Some(last) = last.replace((smoothed, temperature)) {
-                let by_cooling =
-                    (last.1 - temperature) * (bound + smoothing_gap - smoothed) / temperature;
-                let reach = (smoothed - last.0 - by_cooling).abs() * HORIZON * f64::from(effort);
+            if let Some((last_smoothed, last_temperature)) = last.replace((smoothed, temperature)) {
+                let by_cooling = (last_temperature - temperature)
+                    * (bound + smoothing_gap - smoothed)
+                    / temperature;
+                let reach =
+                    (smoothed - last_smoothed - by_cooling).abs() * HORIZON * f64::from(effort);
                 if reach + smoothing_gap < gap.min(FARTHEST * smoothing_gap) || reach < LEAST_REACH
                 {
                     break;

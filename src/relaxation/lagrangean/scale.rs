@@ -1,9 +1,11 @@
-//! The unit of cost in which the engines iterate, so that one schedule suits every model.
+//! Objective scaling: the unit of cost in which the engines iterate, so that one cooling schedule
+//! suits every model.
 
-/// Costs beyond this many units are cut to it while iterating, to keep `f32` sums finite.
+/// Scaled costs are clamped to this size during the iterations, to keep `f32` sums finite.
 const LARGEST: f64 = 1e12;
 
-/// Costs this many times the median are penalties, and say nothing about the rest of the model.
+/// The mean cost counts no cost above `OUTLIER` × the median. Larger costs are penalties, and say
+/// nothing about the rest of the model.
 const OUTLIER: f64 = 16.0;
 
 #[derive(Clone, Copy, Debug)]

@@ -1,10 +1,10 @@
 //! Parallel deferred min-marginal averaging: Algorithm 1 of Abbas and Swoboda, "FastDOG: Fast
 //! Discrete Optimization on GPU", 2022.
 //!
-//! Each row takes half of each min-marginal difference out of its multiplier, and receives the mean
-//! of what all the variable's rows took out in the pass before. (The paper's listing divides by the
-//! row's length; its proof needs the variable's number of rows.) Invariant: multipliers and deferred
-//! differences sum to the costs, and the bound never falls.
+//! Each row subtracts half of each min-marginal difference from its multiplier, and adds the mean
+//! of what the variable's rows subtracted in the previous pass. (The paper's listing divides by the
+//! row's length; its proof needs the variable's number of rows.)
+//! Invariant: multipliers and deferred differences sum to the costs, and the bound never falls.
 
 use minmarg_kernels::Direction;
 
@@ -16,7 +16,8 @@ use crate::run::{Limits, Stop};
 
 const DAMPING: f32 = 0.5;
 
-/// The iterations after each perturbation of the costs. With fewer, assignments never come to agree.
+/// The iterations after each perturbation of the costs. With fewer, the rows of an assignment
+/// problem never agree.
 const REOPTIMISATION: u32 = 100;
 
 pub(super) struct Deferred<E> {

@@ -1,5 +1,5 @@
-//! The dual methods. Each owns an engine that can do what it needs, picks the parameters of each
-//! iteration, and says when to stop.
+//! Methods that maximise the Lagrangean dual. Each owns an engine, chooses the parameters of each
+//! iteration, and applies a stopping rule.
 
 mod annealed;
 mod deferred;
@@ -44,16 +44,16 @@ pub(crate) enum Algorithm {
     Subgradient,
 }
 
-/// What a method has to say after an iteration.
+/// The result of one iteration.
 pub(crate) enum Verdict {
     Continue,
-    /// Go on. The bound is about this, but that is not safe.
+    /// Continue. The value estimates the bound, and is not safe.
     Estimate(f64),
-    /// Go on, but certify first: the next iterations may lower the bound.
+    /// Continue, but certify the bound first: the next iterations may lower it.
     Peak,
-    /// Certify and end.
+    /// Certify the bound and stop.
     Finished(Status),
-    /// This bound is safe. End if there is a status.
+    /// A safe bound. Stop if there is a status.
     Certified(f64, Option<Status>),
 }
 
@@ -62,7 +62,7 @@ pub(crate) trait DualMethod: Send {
 
     fn engine_mut(&mut self) -> &mut dyn Engine;
 
-    /// One iteration. `remaining` is how many are left, once a limit is near.
+    /// One iteration. `remaining` is the number of iterations left, once a limit is near.
     fn iterate(&mut self, remaining: Option<u64>, limits: Limits<'_>) -> Result<Verdict, Stop>;
 
     /// Brings the engine up to date, for a method that keeps the multipliers elsewhere.
@@ -84,7 +84,7 @@ pub(crate) trait DualMethod: Send {
         None
     }
 
-    /// The temperature at which the soft min-marginals mean the most.
+    /// The temperature at which to compute soft min-marginals for a primal estimate.
     fn temperature(&self) -> f32 {
         self.schedule().map_or(TIE_BREAKING, Schedule::temperature)
     }
@@ -109,7 +109,7 @@ pub(super) struct Setup<'s, 'a> {
     pub(super) tolerance: f64,
 }
 
-/// The algorithm on its engine. The CPU takes those that the device lacks.
+/// Builds the method and its engine. A method that the device lacks runs on the CPU.
 pub(super) fn build<'a>(
     algorithm: Algorithm,
     setup: Setup<'_, 'a>,
@@ -165,12 +165,12 @@ pub(super) fn build<'a>(
     };
     let unit = method.engine().context().unit();
     if let Some((duals, schedule)) = duals.zip(method.schedule_mut()) {
-        schedule.start_below(duals.temperature_in(unit));
+        schedule.warm_start_at(duals.temperature_in(unit));
     }
     Ok(method)
 }
 
-/// Deferred averaging if that is the algorithm, and otherwise annealing.
+/// Deferred averaging for [`Algorithm::Deferred`], and annealing for any other algorithm.
 pub(crate) fn on_cluster<'a>(
     algorithm: Algorithm,
     engine: ClusterEngine<'a>,

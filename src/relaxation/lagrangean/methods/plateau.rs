@@ -1,4 +1,4 @@
-//! Applies the stopping rule of the methods that end at a fixed point, at intervals.
+//! The periodic tailing-off test of the methods that converge to a fixed point.
 
 use crate::relaxation::lagrangean::EngineContext;
 use crate::run::Status;
@@ -7,7 +7,7 @@ use crate::run::termination::has_converged;
 /// The iterations between two tests.
 const TEST_INTERVAL: u32 = 25;
 
-/// Rounding keeps a bound moving by about this share.
+/// The least relative tolerance: rounding errors move the bound by about this much.
 const FINEST_TOLERANCE: f64 = 1e-7;
 
 pub(super) struct Plateau {
@@ -31,7 +31,7 @@ impl Plateau {
         self.iterations == 0
     }
 
-    /// How the run ends, if it does at this bound.
+    /// Returns the final status if the gain per iteration since the last test shows convergence.
     pub(super) fn test(&mut self, context: &EngineContext<'_>, bound: f64) -> Option<Status> {
         let gain =
             (bound - std::mem::replace(&mut self.last_bound, bound)) / f64::from(TEST_INTERVAL);

@@ -1,9 +1,10 @@
 //! Sequential min-marginal averaging, of Lange and Swoboda, "Efficient Message Passing for 0-1 ILPs
 //! with Binary Decision Diagrams", 2021.
 //!
-//! One variable after the other, its rows give up their min-marginal differences and share the sum.
-//! Invariant: multipliers sum to the costs, and the bound never falls. With smoothing, that is the
-//! smoothed bound, and with several intervals that of the cut BDDs.
+//! Block coordinate ascent on the Lagrangean dual: for each variable in turn, the min-marginal
+//! differences are subtracted from its multipliers and their sum is redistributed over its rows.
+//! Invariant: `Σ_r λ_rj = c_j`, and the bound never falls. With smoothing this holds for the
+//! smoothed bound, and with several intervals for the bound of the cut BDDs.
 
 use minmarg_kernels::FROZEN;
 

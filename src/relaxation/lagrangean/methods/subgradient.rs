@@ -1,9 +1,9 @@
 //! Projected subgradient ascent, the baseline that message passing is compared with.
 //!
-//! Each row finds a cheapest solution, and each multiplier moves by the step length times its
-//! variable's value there, less the mean of that value over the variable's rows. The length adapts
-//! as in Held, Wolfe and Crowder, "Validation of Subgradient Optimization", 1974. Invariant:
-//! multipliers sum to the costs. The bound may fall on the way.
+//! Each row `r` finds a minimiser `x_r`, and `λ_rj += length × (x_rj - mean_s x_sj)`, with the mean
+//! over the rows of variable `j`. The step length adapts as in Held, Wolfe and Crowder, "Validation
+//! of Subgradient Optimization", 1974.
+//! Invariant: `Σ_r λ_rj = c_j`. The bound is not monotone.
 
 use super::super::engines::cpu::CpuEngine;
 use super::{DualMethod, LocalMethod, Verdict, annealed};
@@ -11,17 +11,18 @@ use crate::relaxation::PerturbedRelaxation;
 use crate::relaxation::lagrangean::engines::{Engine, LocalEngine};
 use crate::run::{Limits, Status, Stop};
 
-/// In the engine's unit of cost.
+/// The initial step length, in the engine's unit of cost.
 const FIRST_LENGTH: f32 = 0.1;
 
-/// The steps between two looks at the bound.
+/// The steps between two evaluations of the bound.
 const CHECK_INTERVAL: u64 = 20;
 
-/// What becomes of the length after a look that finds a new best bound, and after any other.
+/// The factors on the step length after an evaluation that improves the best bound, and after one
+/// that does not.
 const LENGTHENING: f32 = 1.1;
 const SHORTENING: f32 = 0.8;
 
-/// It stops when this many looks have gained less than the tolerance, or after the most steps.
+/// The method stops when this many evaluations have together gained less than the tolerance.
 const PATIENCE: usize = 25;
 const MOST_STEPS: u64 = 100_000;
 
@@ -30,8 +31,8 @@ pub(super) struct Subgradient<'a> {
     tolerance: f64,
     length: f32,
     steps: u64,
-    /// The best bound so far, at each look.
-    records: Vec<f64>,
+    /// The best bound so far, at each evaluation.
+    best_bounds: Vec<f64>,
 }
 
 impl<'a> Subgradient<'a> {
@@ -41,7 +42,7 @@ impl<'a> Subgradient<'a> {
             tolerance,
             length: FIRST_LENGTH,
             steps: 0,
-            records: Vec::new(),
+            best_bounds: Vec::new(),
         }
     }
 }
@@ -57,22 +58,26 @@ impl DualMethod for Subgradient<'_> {
 
     fn iterate(&mut self, _: Option<u64>, limits: Limits<'_>) -> Result<Verdict, Stop> {
         let engine = &mut self.engine;
-        engine.climb(self.length)?;
+        engine.subgradient_step(self.length)?;
         self.steps += 1;
         if !self.steps.is_multiple_of(CHECK_INTERVAL) {
             return Ok(Verdict::Continue);
         }
         engine.project()?;
         let bound = engine.certify(limits)?;
-        let record = self.records.last().copied().unwrap_or(f64::NEG_INFINITY);
-        self.length *= if bound > record {
+        let best = self
+            .best_bounds
+            .last()
+            .copied()
+            .unwrap_or(f64::NEG_INFINITY);
+        self.length *= if bound > best {
             LENGTHENING
         } else {
             SHORTENING
         };
-        self.records.push(bound.max(record));
-        let gain = match self.records.iter().nth_back(PATIENCE) {
-            Some(earlier) => bound.max(record) - earlier,
+        self.best_bounds.push(bound.max(best));
+        let gain = match self.best_bounds.iter().nth_back(PATIENCE) {
+            Some(earlier) => bound.max(best) - earlier,
             None => f64::INFINITY,
         };
         let end = if gain <= self.tolerance * engine.context().magnitude(bound) {

@@ -1,6 +1,7 @@
-//! Some sequential sweeps, and then annealing from where they end.
+//! A few sequential sweeps, followed by annealing from their multipliers.
 //!
-//! Annealing carries information one row further in each iteration, and a sweep along a whole chain.
+//! An annealing iteration carries information across one row; a sweep carries it along a whole
+//! chain of rows.
 
 use super::super::engines::cpu::{CpuEngine, Sweeper};
 use super::{DualMethod, LocalMethod, Schedule, Verdict, annealed};
@@ -12,7 +13,7 @@ const SWEEPS: u64 = 30;
 
 pub(crate) struct SweepPhase<'a> {
     engine: CpuEngine<'a>,
-    /// It holds the multipliers until the sweeps are done.
+    /// Holds the multipliers until the sweeps are done.
     sweeper: Option<Sweeper>,
     sweeps_left: u64,
     schedule: Schedule,

@@ -1,46 +1,53 @@
-//! Estimates how far the bound is from the relaxation's value, from the history of the stats.
+//! Estimates the gap between the bound and the optimum of the Lagrangean dual, from the history of
+//! the iteration statistics.
 //!
-//! The distance has two parts. *Smoothing* is what cooling would gain if the multipliers kept up.
-//! *Lag* is what they lose by not keeping up. Neither is certified: they steer and stop the run.
+//! The gap has two parts. The *smoothing error* is what cooling to temperature zero would gain with
+//! optimal multipliers. The *optimisation error* is the loss from multipliers that are not optimal
+//! at the present temperature. Neither estimate is safe: they only steer and stop the run.
 
 use minmarg_kernels::IterationStats;
 
-/// The estimates look back over this share of the run.
+/// The estimates use a window of the latest samples: this fraction of all.
 const WINDOW_SHARE: f64 = 0.35;
 
-/// Lag is taken to be what the present pace would gain in this many more runs as long as this one.
+/// The optimisation error is estimated as `HORIZON` × samples so far × the median gain per sample.
 const HORIZON: f64 = 0.8;
 
-/// Losses come from oscillation, which is optimisation_error too, but costs less than their size suggests.
+/// The weight of a loss relative to a gain. Losses come from oscillation, which is optimisation
+/// error too, but less than their size suggests.
 const LOSS_WEIGHT: f64 = 0.7;
 
-/// Gains and losses that turn more often than this in a window are rounding noise.
+/// The gain per sample is capped at `MOST_TURNS` × the range of the cumulative gain / the window's
+/// length. Gains that change sign more often than this in a window are rounding noise.
 const MOST_TURNS: f64 = 3.0;
 
-/// The range of a window's gains is that of the means of about so many stretches, in which noise cancels.
-/// Single samples of a long BDD's `f32` sums would show a optimisation_error that no iteration can remove.
-const STRETCHES: usize = 4;
+/// The range of the cumulative gain is taken over the means of about this many blocks of samples,
+/// in which noise cancels. Single samples of a long BDD's `f32` sums would show an optimisation
+/// error that no iteration can remove.
+const BLOCKS: usize = 4;
 
 /// The safety factor on a gain that is extrapolated to temperature zero.
 const EXTRAPOLATION: f64 = 2.0;
 
-/// Smoothing counts as this share of the smoothing_gap at least. While it is so hot that inequalities hold
-/// unaided, their prices rest at zero, and the bound is level far from its top.
+/// The smoothing error is at least this fraction of the smoothing gap. At temperatures so high that
+/// the inequalities are slack, their row duals stay at zero and the bound is flat far below its
+/// optimum.
 const LEAST_SMOOTHING: f64 = 0.2;
 
 /// All in the engine's unit of cost.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
-    /// See [`IterationStats::smoothing_gap`]. It is about proportional to the temperature.
+    /// See [`IterationStats::smoothing_gap`]. Roughly proportional to the temperature.
     pub(super) smoothing_gap: f64,
     pub(super) smoothing_error: f64,
     pub(super) optimisation_error: f64,
-    /// What the multipliers' movement gained since the last estimate. Momentum can make it negative.
+    /// The rise of the smoothed bound since the last sample, less the part due to cooling. Momentum
+    /// can make it negative.
     pub(super) gain: f64,
 }
 
 impl Estimate {
-    /// With a factor on the optimisation error, and a least smoothing error.
+    /// Multiplies the optimisation error by `safety_factor`, and applies [`LEAST_SMOOTHING`].
     pub(super) fn with_margins(self, safety_factor: f64) -> Self {
         Self {
             optimisation_error: safety_factor * self.optimisation_error,
@@ -57,11 +64,11 @@ struct Sample {
     temperature: f64,
     stats: IterationStats,
     /// The sum of the gains so far.
-    gained: f64,
+    total_gain: f64,
 }
 
 impl Sample {
-    /// The rate at which the smoothed bound falls with the temperature.
+    /// `-d(smoothed bound)/dT = (expected cost - smoothed bound) / T`.
     fn entropy(&self) -> f64 {
         let IterationStats {
             bound,
@@ -73,15 +80,15 @@ impl Sample {
 }
 
 pub(super) struct ConvergenceEstimator {
-    /// The bound that ignores all rows.
-    floor: f64,
+    /// The trivial lower bound, which ignores all rows.
+    trivial_bound: f64,
     samples: Vec<Sample>,
 }
 
 impl ConvergenceEstimator {
-    pub(super) fn new(floor: f64) -> Self {
+    pub(super) fn new(trivial_bound: f64) -> Self {
         Self {
-            floor,
+            trivial_bound,
             samples: Vec::new(),
         }
     }
@@ -92,14 +99,14 @@ impl ConvergenceEstimator {
             |&Sample {
                  temperature,
                  stats,
-                 gained,
+                 total_gain,
              }| {
                 [
                     temperature,
                     stats.bound,
                     stats.smoothed,
                     stats.smoothing_gap,
-                    gained,
+                    total_gain,
                 ]
             },
         )
@@ -107,7 +114,7 @@ impl ConvergenceEstimator {
 
     pub(super) fn restore(&mut self, numbers: &[f64], factor: f64) {
         let sample = |numbers: &[f64; 5]| {
-            let [temperature, bound, smoothed, smoothing_gap, gained] =
+            let [temperature, bound, smoothed, smoothing_gap, total_gain] =
                 numbers.map(|number| number * factor);
             Sample {
                 temperature,
@@ -116,26 +123,31 @@ impl ConvergenceEstimator {
                     smoothed,
                     smoothing_gap,
                 },
-                gained,
+                total_gain,
             }
         };
         self.samples = numbers.as_chunks().0.iter().map(sample).collect();
     }
 
-    /// Takes stats at equal intervals. The first two give no estimate.
-    pub(super) fn read(&mut self, temperature: f64, stats: IterationStats) -> Option<Estimate> {
+    /// Adds a sample. Samples must be equally spaced, and the first two give no estimate.
+    pub(super) fn add_sample(
+        &mut self,
+        temperature: f64,
+        stats: IterationStats,
+    ) -> Option<Estimate> {
         let mut now = Sample {
             temperature,
             stats,
-            gained: 0.0,
+            total_gain: 0.0,
         };
-        // The smoothed bound also rises as the temperature falls, which is not the multipliers' doing.
+        // Cooling alone raises the smoothed bound by `ΔT × entropy`, which is no gain of the
+        // multipliers.
         let gain = self.samples.last().map_or(0.0, |last| {
             let by_cooling =
                 (last.temperature - temperature) * 0.5 * (last.entropy() + now.entropy());
             stats.smoothed - last.stats.smoothed - by_cooling
         });
-        now.gained = self.samples.last().map_or(0.0, |last| last.gained) + gain;
+        now.total_gain = self.samples.last().map_or(0.0, |last| last.total_gain) + gain;
         self.samples.push(now);
 
         let count = self.samples.len() as f64;
@@ -145,32 +157,32 @@ impl ConvergenceEstimator {
         // Where the rows' distributions agree, they form a fractional solution of this cost.
         let smoothing_gap = stats.smoothing_gap.max(0.0);
         let expected_cost = stats.bound + smoothing_gap;
-        let smoothing_error = if stats.bound < self.floor {
-            (expected_cost - self.floor).abs()
+        let smoothing_error = if stats.bound < self.trivial_bound {
+            (expected_cost - self.trivial_bound).abs()
         } else {
             smoothing_gap.min(gain_by_cooling(window))
         };
         Some(Estimate {
             smoothing_gap,
             smoothing_error,
-            optimisation_error: HORIZON * count * pace(window),
+            optimisation_error: HORIZON * count * gain_per_sample(window),
             gain,
         })
     }
 }
 
-/// The typical gain between two samples. The net gain would not do: while cooling, some multipliers
-/// overshoot, and their loss hides the gain of those that optimisation_error.
-fn pace(window: &[Sample]) -> f64 {
+/// The median size of the gain between two samples. The net gain would be too small: during cooling
+/// some multipliers overshoot, and their loss hides the gain of those that trail.
+fn gain_per_sample(window: &[Sample]) -> f64 {
     let gains = window
         .windows(2)
-        .map(|pair| pair[1].gained - pair[0].gained);
+        .map(|pair| pair[1].total_gain - pair[0].total_gain);
     let mut sizes: Vec<f64> = gains.map(|gain| gain.max(-LOSS_WEIGHT * gain)).collect();
     let count = sizes.len();
     let median = *sizes.select_nth_unstable_by(count / 2, f64::total_cmp).1;
-    let length = (window.len() / STRETCHES).max(1);
-    let mean = |stretch: &[Sample]| {
-        stretch.iter().map(|sample| sample.gained).sum::<f64>() / length as f64
+    let length = (window.len() / BLOCKS).max(1);
+    let mean = |block: &[Sample]| {
+        block.iter().map(|sample| sample.total_gain).sum::<f64>() / length as f64
     };
     median.min(MOST_TURNS * spread(window.rchunks_exact(length).map(mean)) / count as f64)
 }
@@ -179,8 +191,8 @@ fn spread(values: impl Iterator<Item = f64> + Clone) -> f64 {
     values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
 }
 
-/// Extends the bound's recent rise to temperature zero. Where the relaxation is tight, the bound
-/// levels off long before the smoothing_gap vanishes.
+/// Extrapolates the bound's recent rise linearly to temperature zero. If the relaxation is tight,
+/// the bound levels off long before the smoothing gap vanishes.
 fn gain_by_cooling(window: &[Sample]) -> f64 {
     let (first, last) = (window[0].temperature, window[window.len() - 1].temperature);
     if first < 1.1 * last {
@@ -194,9 +206,9 @@ mod tests {
     use super::*;
 
     /// The last estimate of a run with constant entropy, whose bound is `bound(step, temperature)`.
-    fn last_reading(bound: impl Fn(f64, f64) -> f64) -> Estimate {
+    fn last_estimate(bound: impl Fn(f64, f64) -> f64) -> Estimate {
         let mut estimator = ConvergenceEstimator::new(f64::MIN);
-        let readings = (1..=40).filter_map(|step| {
+        let estimates = (1..=40).filter_map(|step| {
             let temperature = 0.9_f64.powi(step);
             let bound = bound(step.into(), temperature);
             let stats = IterationStats {
@@ -204,28 +216,28 @@ mod tests {
                 smoothed: bound - 2.0 * temperature,
                 smoothing_gap: 3.0 * temperature,
             };
-            estimator.read(temperature, stats)
+            estimator.add_sample(temperature, stats)
         });
-        readings.last().unwrap()
+        estimates.last().unwrap()
     }
 
     #[test]
-    fn multipliers_that_keep_up_have_no_lag() {
-        let estimate = last_reading(|_, temperature| -3.0 * temperature);
+    fn optimal_multipliers_have_no_optimisation_error() {
+        let estimate = last_estimate(|_, temperature| -3.0 * temperature);
         assert!(estimate.optimisation_error < 1e-12);
         assert_eq!(estimate.smoothing_error, estimate.smoothing_gap);
     }
 
     #[test]
-    fn noise_in_the_measures_mostly_cancels() {
+    fn noise_in_the_statistics_mostly_cancels() {
         let noise = |step: f64| 1e-3 * (-1.0_f64).powf(step);
-        let estimate = last_reading(|step, temperature| noise(step) - 3.0 * temperature);
+        let estimate = last_estimate(|step, temperature| noise(step) - 3.0 * temperature);
         assert!(estimate.optimisation_error < 5e-3, "{estimate:?}");
     }
 
     #[test]
-    fn the_lag_of_slow_convergence_is_not_underestimated() {
-        let estimate = last_reading(|step, temperature| -3.0 * temperature - 1.0 / step);
+    fn the_error_of_slow_convergence_is_not_underestimated() {
+        let estimate = last_estimate(|step, temperature| -3.0 * temperature - 1.0 / step);
         assert!(
             (1.0 / 40.0..2.0 / 40.0).contains(&estimate.optimisation_error),
             "{estimate:?}"

@@ -1,28 +1,31 @@
-//! Picks the rate at which the temperature falls.
+//! Controls the cooling rate, `-Δ ln T` per iteration.
 //!
-//! The multipliers' steps shrink with the temperature, so what they optimisation_error behind at one temperature is
-//! dear to make up at a lower one. Cooling therefore slows as optimisation_error nears the smoothing_gap, and turns into
-//! heating beyond that. Lag well within the tolerance holds nothing up.
+//! Step lengths are proportional to the temperature, so optimisation error left at one temperature
+//! is expensive to remove at a lower one. Cooling therefore slows as the optimisation error nears
+//! the smoothing gap, and then turns into heating. An optimisation error well within the tolerance
+//! does not slow it.
 
 use super::convergence::Estimate;
 use crate::relaxation::lagrangean::engines::CoolingParameters;
 
-/// The limit on the fall of the temperature's logarithm per iteration.
+/// The limit on the cooling rate, before the factor [`Cooling::relative_rate`].
 const FASTEST_RATE: f64 = 0.08;
 
-/// The ratios of smoothing_gap to optimisation_error at which cooling stands still, and at which it has its usual rate.
-const STANDSTILL: f64 = 1.5;
-const CRUISE: f64 = 10.0;
+/// The values of `smoothing gap / optimisation error` at which the relative rate is 0 and 1. The
+/// relative rate is linear in the logarithm of that ratio.
+const RATIO_AT_ZERO_RATE: f64 = 1.5;
+const RATIO_AT_USUAL_RATE: f64 = 10.0;
 
-/// The least pace, as a multiple of the usual rate.
-const FULL_HEATING: f64 = -2.0;
+/// The least relative rate.
+const LEAST_RELATIVE_RATE: f64 = -2.0;
 
-/// Lag below this share of the tolerance is harmless.
+/// An optimisation error below `HARMLESS × tolerance` does not slow the cooling.
 const HARMLESS: f64 = 0.6;
 
 pub(super) struct Cooling {
     tuning: &'static CoolingParameters,
-    pace: f64,
+    /// The cooling rate as a multiple of the usual rate.
+    relative_rate: f64,
     rate: f64,
     friction: f64,
 }
@@ -31,29 +34,30 @@ impl Cooling {
     pub(super) fn new(tuning: &'static CoolingParameters) -> Self {
         Self {
             tuning,
-            pace: 1.0,
+            relative_rate: 1.0,
             rate: tuning.usual_rate,
             friction: (tuning.friction)(tuning.usual_rate),
         }
     }
 
     pub(super) fn save(&self) -> [f64; 3] {
-        [self.pace, self.rate, self.friction]
+        [self.relative_rate, self.rate, self.friction]
     }
 
-    pub(super) fn restore(&mut self, [pace, rate, friction]: [f64; 3]) {
-        let (usual, most) = (self.tuning.usual_rate, self.tuning.full_cooling);
-        self.pace = pace.clamp(FULL_HEATING, most);
-        self.rate = rate.clamp(FULL_HEATING * usual, most * FASTEST_RATE);
+    pub(super) fn restore(&mut self, [relative_rate, rate, friction]: [f64; 3]) {
+        let (usual, most) = (self.tuning.usual_rate, self.tuning.most_relative_rate);
+        self.relative_rate = relative_rate.clamp(LEAST_RELATIVE_RATE, most);
+        self.rate = rate.clamp(LEAST_RELATIVE_RATE * usual, most * FASTEST_RATE);
         self.friction = friction.clamp(0.0, most * FASTEST_RATE);
     }
 
-    /// The fall of the temperature's logarithm per iteration. It is negative while heating.
+    /// `-Δ ln T` per iteration. Negative while heating.
     pub(super) fn rate(&self) -> f64 {
         self.rate
     }
 
-    /// An exponential fall slows down, and multipliers with more momentum than this overshoot it.
+    /// The cap on the momentum. Exponential cooling decelerates, and with more momentum the
+    /// multipliers would overshoot the moving optimum.
     pub(super) fn most_momentum(&self) -> f64 {
         1.0 - self.friction
     }
@@ -69,23 +73,24 @@ impl Cooling {
         let tuning = self.tuning;
         let [smoothing_gap, optimisation_error] =
             [estimate.smoothing_gap, estimate.optimisation_error].map(|value| value.max(1e-30));
-        let by_balance = (smoothing_gap / optimisation_error / STANDSTILL).log(CRUISE / STANDSTILL);
+        let by_balance = (smoothing_gap / optimisation_error / RATIO_AT_ZERO_RATE)
+            .log(RATIO_AT_USUAL_RATE / RATIO_AT_ZERO_RATE);
         let by_tolerance = (1.0 + (HARMLESS * tolerance / optimisation_error).log2()).min(1.0);
-        let least = if may_heat { FULL_HEATING } else { 0.0 };
-        let pace = by_balance
+        let least = if may_heat { LEAST_RELATIVE_RATE } else { 0.0 };
+        let target = by_balance
             .max(by_tolerance)
-            .clamp(least, tuning.full_cooling);
-        self.pace += tuning.response * (pace - self.pace);
+            .clamp(least, tuning.most_relative_rate);
+        self.relative_rate += tuning.response * (target - self.relative_rate);
 
         let usual = tuning.usual_rate.min(tuning.late_power / iteration as f64);
         let linear = usual * (1.0 + tuning.linear_from * tolerance / smoothing_gap);
-        let (rate, friction) = if self.pace <= 0.0 {
+        let (rate, friction) = if self.relative_rate <= 0.0 {
             (usual, 0.0)
         } else if linear < FASTEST_RATE {
             (linear, (tuning.friction)(usual))
         } else {
             (FASTEST_RATE, FASTEST_RATE)
         };
-        (self.rate, self.friction) = (self.pace * rate, self.pace * friction);
+        (self.rate, self.friction) = (self.relative_rate * rate, self.relative_rate * friction);
     }
 }

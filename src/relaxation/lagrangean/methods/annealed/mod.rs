@@ -1,9 +1,9 @@
-//! Annealed message passing with momentum, which approaches the relaxation's value.
+//! Accelerated ascent on the smoothed Lagrangean dual, with a falling temperature.
 //!
-//! Rows exchange soft min-marginals (Lange and Swoboda, "Efficient Message Passing for 0-1 ILPs
-//! with Binary Decision Diagrams", 2021) all at once, with Nesterov's momentum, while the
-//! temperature falls. Smoothing removes the fixed points at which plain averaging stops short.
-//! Invariant: each variable's multipliers sum to its cost. The bound may fall on the way.
+//! All rows exchange soft min-marginals (Lange and Swoboda, "Efficient Message Passing for 0-1 ILPs
+//! with Binary Decision Diagrams", 2021) at once, with Nesterov momentum. Smoothing removes the
+//! suboptimal fixed points of plain averaging, so the bound approaches the dual optimum.
+//! Invariant: `Σ_r λ_rj = c_j`. The bound is not monotone.
 
 mod convergence;
 mod cooling;
@@ -16,9 +16,10 @@ use crate::relaxation::PerturbedRelaxation;
 use crate::relaxation::lagrangean::engines::{Engine, LocalEngine};
 use crate::run::{Limits, Stop};
 
-/// The iterations after each perturbation of the costs, and their temperature per unit of it.
+/// The iterations after each perturbation of the costs.
 const REOPTIMISATION: u64 = 20;
-const REOPTIMISATION_HEAT: f64 = 0.07;
+/// Those iterations run at this multiple of the perturbation's size.
+const TEMPERATURE_PER_PERTURBATION: f64 = 0.07;
 
 pub(crate) struct Annealed<E> {
     engine: E,
@@ -71,7 +72,7 @@ pub(super) fn perturbed(
     engine: &impl LocalEngine,
 ) -> Result<Box<dyn PerturbedRelaxation + '_>, Stop> {
     super::perturbed::fork(engine, |engine, change, limits| {
-        let mut state = StepState::new(engine, REOPTIMISATION_HEAT * f64::from(change));
+        let mut state = StepState::new(engine, TEMPERATURE_PER_PERTURBATION * f64::from(change));
         for _ in 0..REOPTIMISATION {
             limits.check()?;
             engine.anneal(state.next(), false)?;

@@ -1,4 +1,4 @@
-//! The cooling schedule: sets each iteration's temperature and momentum, and says when to stop.
+//! The cooling schedule: each iteration's temperature, momentum and damping, and the stopping rule.
 
 use minmarg_kernels::{Annealing, Direction};
 
@@ -9,58 +9,63 @@ use crate::checkpoint::Notes;
 use crate::relaxation::lagrangean::engines::{CoolingParameters, Engine};
 use crate::run::{Status, Stop};
 
-/// In the engine's unit of cost. The range is where `f32` can still tell weights apart.
+/// The range of temperatures at which `f32` can tell weights apart, in the engine's unit of cost.
 const LOWEST_TEMPERATURE: f64 = 1e-9;
 const HIGHEST_TEMPERATURE: f64 = 1e9;
 
 /// No warm start is hotter than a cold start of the multipliers.
 const HIGHEST_WARM_START: f64 = CoolingParameters::MULTIPLIERS.first_temperature;
 
-/// A BDD's step has no limit, so damping falls if setbacks recur.
+/// A BDD's step is unbounded, so two setbacks within `RECURRENCE` iterations multiply the damping
+/// by `DAMPING_CUT`, down to `LEAST_DAMPING`.
 const LEAST_DAMPING: f64 = 0.02;
 const DAMPING_CUT: f64 = 0.8;
 const RECURRENCE: u64 = 50;
 
-/// A loss above both these shares, of the smoothing_gap and of the tolerance, is a setback.
+/// A *setback* is a loss above
+/// `max(SETBACK_OF_GAP × smoothing gap, SETBACK_OF_TOLERANCE × tolerance)`.
 const SETBACK_OF_GAP: f64 = 0.07;
 const SETBACK_OF_TOLERANCE: f64 = 0.14;
 
-/// The bound is level if it changes by less than this share of the tolerance between two readings.
+/// The bound is level if it changes by at most `LEVEL × tolerance` between two estimates.
 const LEVEL: f64 = 0.3;
 
-/// The iterations between two readings, and between two corrections of the multipliers' sums.
+/// The iterations between two estimates, and between two projections onto `Σ_r λ_rj = c_j`.
 const ESTIMATE_INTERVAL: u64 = 10;
 const PROJECTION_INTERVAL: u64 = 40;
 
-/// The run has converged when the estimated distance is within this share of the tolerance.
+/// The run has converged when `smoothing error + optimisation error ≤ CONVERGED × tolerance`.
 const CONVERGED: f64 = 0.85;
 
-/// While a price climbs, optimisation_error counts as so many tolerances at least, and so the temperature rises.
+/// While a row dual is step-limited, the optimisation error counts as at least this many
+/// tolerances. That raises the temperature, and with it the step length.
 const STEP_LIMITED_ERROR: f64 = 4.0;
 
-/// From an smoothing_gap of this many tolerances, another engine can finish the run and gain its own marginals.
+/// Another engine takes over at the last temperature with `smoothing gap > WARM × tolerance`, which
+/// leaves it enough iterations to converge its own marginals.
 const WARM: f64 = 3.0;
 
-/// The estimates are sums over rows, and the fewer the rows, the more one slow row can hide. With
-/// this many the schedule aims at half the tolerance.
+/// The tolerance is divided by `min(1 + sqrt(FEW_ROWS / rows), MOST_CAUTION)`. The estimates are
+/// sums over rows, and with few rows one slow row can hide much of the error.
 const FEW_ROWS: f64 = 500.0;
 const MOST_CAUTION: f64 = 6.0;
 
-/// The schedule steers for no finer a tolerance than this, which is about the noise of `f32`.
+/// The least relative tolerance that controls the cooling: about the rounding noise of `f32`.
 const FINEST_TOLERANCE: f64 = 2e-7;
 
-/// The run has stalled if the estimated distance has not shrunk by this factor since the run had a
-/// third of its length, not counting the first iterations.
+/// *Progress* is a fall of the estimated error by the factor `PROGRESS`. With the last progress at
+/// iteration `k`, the run has stalled after iteration `PATIENCE + 3k`.
 const PROGRESS: f64 = 0.8;
 const PATIENCE: u64 = 2000;
 
-/// It has stalled in any case by now. Costs too far apart for `f32` can make it creep for ever.
+/// Any run counts as stalled after this many iterations. Costs whose range exceeds the precision of
+/// `f32` can make the bound creep for ever.
 const MOST_ITERATIONS: u64 = 100_000;
 
-/// The names of its lists in a checkpoint.
-const MOTION: &str = "annealed.motion";
-const COOLING: &str = "annealed.cooling";
-const SAMPLES: &str = "annealed.samples";
+/// The names of the schedule's notes in a checkpoint.
+const STEP_NOTE: &str = "annealed.motion";
+const COOLING_NOTE: &str = "annealed.cooling";
+const SAMPLES_NOTE: &str = "annealed.samples";
 
 pub(crate) struct Schedule {
     tolerance: f64,
@@ -68,22 +73,28 @@ pub(crate) struct Schedule {
     estimator: ConvergenceEstimator,
     cooling: Cooling,
     last_setback: Option<u64>,
-    /// The last one at which the smoothing_gap was [`WARM`].
+    /// The last temperature at which the smoothing gap exceeded [`WARM`] tolerances.
     warm_temperature: f64,
-    /// The bound at the last estimate, and the bound and the iteration at the last plateau.
+    /// The bound at the last estimate.
     last_bound: f64,
-    plateau: (f64, u64),
-    /// The estimated distance that last counted as progress, and its iteration.
-    record: (f64, u64),
+    /// The best bound at any plateau, and the iteration of the last plateau.
+    plateau: Milestone,
+    /// The estimated error at the last progress.
+    progress: Milestone,
     /// The iteration at which a stalled run will have cooled down and ends.
     last_iteration: Option<u64>,
 }
 
-/// The parameters of the iteration.
+struct Milestone {
+    value: f64,
+    iteration: u64,
+}
+
+/// The parameters of the next iteration.
 pub(crate) struct StepState {
     pub(crate) iteration: u64,
     pub(crate) temperature: f64,
-    /// The iterations that the momentum remembers.
+    /// The `k` of the Nesterov momentum `k / (k + 3)`.
     pub(crate) momentum_steps: f64,
     damping: f64,
 }
@@ -107,7 +118,7 @@ impl StepState {
             temperature: self.temperature as f32,
             momentum: (self.momentum_steps / (self.momentum_steps + 3.0)) as f32,
             damping: self.damping as f32,
-            // Sweeping one way only skews the steps, and momentum winds the skew up.
+            // Alternate: sweeping one way only biases the steps, and momentum amplifies the bias.
             direction: [Direction::Forward, Direction::Backward][self.iteration as usize % 2],
         };
         self.iteration += 1;
@@ -134,8 +145,14 @@ impl Schedule {
             last_setback: None,
             warm_temperature: HIGHEST_WARM_START,
             last_bound: f64::NEG_INFINITY,
-            plateau: (f64::NEG_INFINITY, 0),
-            record: (f64::INFINITY, 0),
+            plateau: Milestone {
+                value: f64::NEG_INFINITY,
+                iteration: 0,
+            },
+            progress: Milestone {
+                value: f64::INFINITY,
+                iteration: 0,
+            },
             last_iteration: None,
         }
     }
@@ -148,15 +165,15 @@ impl Schedule {
         self.warm_temperature
     }
 
-    /// For multipliers that are near their best already.
-    pub(crate) fn start_below(&mut self, temperature: f64) {
+    /// Sets the temperature of a warm start, at most that of a cold start.
+    pub(crate) fn warm_start_at(&mut self, temperature: f64) {
         self.state.temperature = temperature.clamp(LOWEST_TEMPERATURE, HIGHEST_WARM_START);
     }
 
     pub(crate) fn save(&self, notes: &mut Notes) {
         let state = &self.state;
         notes.add(
-            MOTION,
+            STEP_NOTE,
             [
                 state.iteration as f64,
                 state.temperature,
@@ -164,14 +181,14 @@ impl Schedule {
                 state.damping,
             ],
         );
-        notes.add(COOLING, self.cooling.save());
-        notes.add(SAMPLES, self.estimator.save());
+        notes.add(COOLING_NOTE, self.cooling.save());
+        notes.add(SAMPLES_NOTE, self.estimator.save());
     }
 
-    /// Goes on where a saved schedule was, whose unit was `factor` times the engine's.
+    /// Resumes a saved schedule, whose unit of cost was `factor` times the engine's.
     pub(crate) fn restore(&mut self, notes: &Notes, factor: f64) {
-        let (&[iteration, temperature, momentum_steps, damping], &[pace, rate, friction]) =
-            (notes.get(MOTION), notes.get(COOLING))
+        let (&[iteration, temperature, momentum_steps, damping], &[relative_rate, rate, friction]) =
+            (notes.get(STEP_NOTE), notes.get(COOLING_NOTE))
         else {
             return;
         };
@@ -181,12 +198,12 @@ impl Schedule {
             momentum_steps: momentum_steps.max(0.0),
             damping: damping.clamp(LEAST_DAMPING, self.state.damping),
         };
-        self.cooling.restore([pace, rate, friction]);
-        self.estimator.restore(notes.get(SAMPLES), factor);
-        self.record.1 = self.state.iteration;
+        self.cooling.restore([relative_rate, rate, friction]);
+        self.estimator.restore(notes.get(SAMPLES_NOTE), factor);
+        self.progress.iteration = self.state.iteration;
     }
 
-    /// One iteration. `remaining` is how many are left, once a limit is near.
+    /// One iteration. `remaining` is the number of iterations left, once a limit is near.
     pub(crate) fn iterate(
         &mut self,
         engine: &mut dyn Engine,
@@ -207,28 +224,31 @@ impl Schedule {
         if !(bound + stats.smoothed + stats.smoothing_gap).is_finite() {
             return Ok(Verdict::Finished(Status::Stalled));
         }
-        Ok(match self.estimator.read(step.temperature.into(), stats) {
-            Some(estimate) => {
-                let (context, tuning) = (engine.context(), engine.tuning());
-                let magnitude = context.magnitude(bound) / context.unit();
-                let mut estimate = estimate.with_margins(tuning.safety_factor);
-                if engine.is_step_limited() {
-                    let least = STEP_LIMITED_ERROR * self.tolerance * magnitude;
-                    estimate.optimisation_error = estimate.optimisation_error.max(least);
+        Ok(
+            match self.estimator.add_sample(step.temperature.into(), stats) {
+                Some(estimate) => {
+                    let (context, tuning) = (engine.context(), engine.tuning());
+                    let magnitude = context.magnitude(bound) / context.unit();
+                    let mut estimate = estimate.with_margins(tuning.safety_factor);
+                    if engine.is_step_limited() {
+                        let least = STEP_LIMITED_ERROR * self.tolerance * magnitude;
+                        estimate.optimisation_error = estimate.optimisation_error.max(least);
+                    }
+                    let may_heat = engine.is_step_limited()
+                        || self.state.temperature <= tuning.highest_temperature;
+                    let is_level = self.reaches_plateau(stats.bound, magnitude);
+                    match self.review(estimate, bound, magnitude, may_heat) {
+                        Verdict::Estimate(_) if is_level => Verdict::Peak,
+                        verdict => verdict,
+                    }
                 }
-                let may_heat = engine.is_step_limited()
-                    || self.state.temperature <= tuning.highest_temperature;
-                let is_level = self.reaches_plateau(stats.bound, magnitude);
-                match self.review(estimate, bound, magnitude, may_heat) {
-                    Verdict::Estimate(_) if is_level => Verdict::Peak,
-                    verdict => verdict,
-                }
-            }
-            None => Verdict::Estimate(bound),
-        })
+                None => Verdict::Estimate(bound),
+            },
+        )
     }
 
-    /// Lowers the temperature, and at least so fast that it is near zero when the run must end.
+    /// Applies the cooling rate. Near a limit it cools at least linearly, so that the temperature
+    /// is near zero at the last iteration.
     fn cool(&mut self, remaining: Option<u64>) {
         let until_last =
             (self.last_iteration).map(|last| last.saturating_sub(self.state.iteration));
@@ -240,7 +260,8 @@ impl Schedule {
             (self.state.temperature * factor).clamp(LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE);
     }
 
-    /// `magnitude` is what the tolerance is relative to, in the engine's unit.
+    /// Applies the stopping rules, and adapts momentum and cooling to the estimate. `magnitude` is
+    /// what the tolerance is relative to, in the engine's unit.
     fn review(
         &mut self,
         estimate: Estimate,
@@ -248,7 +269,7 @@ impl Schedule {
         magnitude: f64,
         may_heat: bool,
     ) -> Verdict {
-        let (iteration, distance) = (
+        let (iteration, error) = (
             self.state.iteration,
             estimate.smoothing_error + estimate.optimisation_error,
         );
@@ -259,16 +280,19 @@ impl Schedule {
         if estimate.smoothing_gap > WARM * self.tolerance * magnitude {
             self.warm_temperature = self.state.temperature;
         }
-        if distance <= CONVERGED * self.tolerance * magnitude {
+        if error <= CONVERGED * self.tolerance * magnitude {
             return Verdict::Finished(Status::Converged);
         }
         if self.last_iteration.is_some_and(|last| iteration >= last) {
             return Verdict::Finished(Status::Stalled);
         }
-        if distance < PROGRESS * self.record.0 {
-            self.record = (distance, iteration);
+        if error < PROGRESS * self.progress.value {
+            self.progress = Milestone {
+                value: error,
+                iteration,
+            };
         }
-        if iteration > MOST_ITERATIONS.min(PATIENCE + 3 * self.record.1) {
+        if iteration > MOST_ITERATIONS.min(PATIENCE + 3 * self.progress.iteration) {
             self.last_iteration.get_or_insert(iteration + iteration / 8);
         }
 
@@ -276,7 +300,7 @@ impl Schedule {
         if -estimate.gain
             > (SETBACK_OF_GAP * estimate.smoothing_gap).max(SETBACK_OF_TOLERANCE * tolerance)
         {
-            self.brake();
+            self.handle_setback();
         }
         let was_cooling = self.cooling.rate() >= 0.0;
         self.cooling.adapt(estimate, tolerance, iteration, may_heat);
@@ -287,23 +311,29 @@ impl Schedule {
         }
     }
 
-    /// Where the relaxation has a single solution, the smoothed bound gains for ever, and so the heat
-    /// keeps rising when the plain bound is long at its top. That top must not be lost.
+    /// Whether the bound has levelled off during heating, and should be certified now. If the
+    /// relaxation has a single solution, the smoothed bound gains for ever, so the temperature
+    /// keeps rising long after the plain bound has peaked.
     fn reaches_plateau(&mut self, bound: f64, magnitude: f64) -> bool {
         let (step, iteration) = (
             LEVEL * self.tolerance.max(FINEST_TOLERANCE) * magnitude,
             self.state.iteration,
         );
         let is_level = (bound - std::mem::replace(&mut self.last_bound, bound)).abs() <= step;
-        let is_news = bound > self.plateau.0 + step || 2 * iteration >= 3 * self.plateau.1;
-        let is_due = self.cooling.rate() < 0.0 && is_level && is_news;
+        let is_new =
+            bound > self.plateau.value + step || 2 * iteration >= 3 * self.plateau.iteration;
+        let is_due = self.cooling.rate() < 0.0 && is_level && is_new;
         if is_due {
-            self.plateau = (bound.max(self.plateau.0), iteration);
+            self.plateau = Milestone {
+                value: bound.max(self.plateau.value),
+                iteration,
+            };
         }
         is_due
     }
 
-    fn brake(&mut self) {
+    /// A partial restart of the momentum. Repeated setbacks also reduce the damping.
+    fn handle_setback(&mut self) {
         let state = &mut self.state;
         state.momentum_steps /= 2.0;
         let before = self.last_setback.replace(state.iteration);
