@@ -21,7 +21,7 @@ impl<T: Copy> Line<T> {
     }
 }
 
-/// What a row demands of its literals.
+/// The constraint that a row puts on its literals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Form {
     /// Exactly one is true.
@@ -36,7 +36,7 @@ pub enum Form {
     Linear(u32),
 }
 
-/// Bounds on the weight of a row's true literals.
+/// A row `lower ≤ Σ weight × literal ≤ upper`, scaled to a largest weight of 1.
 #[derive(Clone, Debug)]
 pub struct LinearRow {
     /// At most 1, and zero in the padding.
@@ -50,7 +50,7 @@ impl LinearRow {
     pub fn new(weights: &[i128], lower: i128, upper: i128) -> Self {
         let heaviest = weights.iter().copied().max().unwrap_or(1) as f64;
         let scale = |weight: i128| (weight as f64 / heaviest) as f32;
-        // A price that could move a lighter literal might overflow.
+        // The row dual needed to move a lighter literal might overflow.
         let weight = |&weight: &i128| scale(weight).max(1e-12);
         let line =
             |chunk: &[i128]| Line(std::array::from_fn(|at| chunk.get(at).map_or(0.0, weight)));
@@ -66,7 +66,7 @@ impl LinearRow {
         [self.lower, self.upper]
     }
 
-    /// The weight of the literal at this position, in the unit that prices refer to.
+    /// The scaled weight of the literal at this position. Row duals refer to scaled weights.
     pub fn weight(&self, position: usize) -> f32 {
         self.weights[position / LANES].0[position % LANES]
     }
@@ -79,7 +79,7 @@ pub struct Batch {
     pub form: Form,
     /// The number of lines. Closed-form rows that are shorter end in [`PADDING`].
     pub depth: usize,
-    /// Whether one row has all the lanes, as a linear one must. A general one fills them with its nodes,
-    /// and keeps its slots in the first. Otherwise each lane is a row.
+    /// Whether one row fills all the lanes, as a linear row must. A folded BDD has its nodes in the
+    /// lanes and its slots in the first lane. Otherwise each lane is a row.
     pub folded: bool,
 }

@@ -2,10 +2,11 @@
 //!
 //! This crate serves `minmarg` alone and its interface changes with it.
 //!
-//! A *slot* is one nonzero: a variable in a row, with its multiplier. A *line* holds [`LANES`]
-//! slots, and a [`Batch`] is a run of lines that one kernel call works through. The multiplier of
-//! a slot is the sum of its *stored* value, its *pending* change, and its variable's *share* of what
-//! all the variable's rows have given up.
+//! A *slot* is one nonzero: a variable in a row, with its Lagrange multiplier. A *line* holds
+//! [`LANES`] slots, and a [`Batch`] is a run of lines that one kernel call works through.
+//!
+//! A multiplier is `λ_rj = stored_rj + pending_rj + share_j`: the slot's *stored* value, its
+//! *pending* change, and the variable's *share*, which restores `Σ_r λ_rj = c_j`.
 
 mod cpu;
 #[cfg(feature = "cuda")]
@@ -16,8 +17,8 @@ mod layout;
 mod step;
 
 pub use cpu::{
-    BAND, Columns, Cpu, Entry, Interval, Loads, PriceStep, PricedLine, Repricing, Rows, Scratch,
-    Section, Sweep, Variables, smoothed_value,
+    Activities, BAND, Columns, Cpu, Entry, Interval, PriceStep, PriceStepResult, PricedLine, Rows,
+    Scratch, Section, Sweep, Variables, smoothed_value,
 };
 pub use diagram::Diagram;
 pub use lattice::Lattice;

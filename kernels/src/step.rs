@@ -1,25 +1,25 @@
-//! What a pass is told, and what it reports, on any device.
+//! The parameters and the statistics of a pass, on any device.
 
 use std::ops::AddAssign;
 
-/// So cold that soft minima are plain ones.
+/// A temperature so low that soft minima equal plain minima.
 pub const FROZEN: f32 = 1e-9;
 
 /// The parameters of one annealed iteration.
 #[derive(Clone, Copy, Debug)]
 pub struct Annealing {
-    /// How much soft minima smooth, in units of cost. It must be positive.
+    /// The `T` of the soft minimum `-T ln Σ exp(-cost / T)`, in units of cost. It must be positive.
     pub temperature: f32,
-    /// The share of the last movement that is repeated.
+    /// The Nesterov momentum: the fraction of the last step that is repeated.
     pub momentum: f32,
-    /// The share of a min-marginal difference that a row gives up.
+    /// The fraction of each min-marginal difference that is subtracted from its multiplier.
     pub damping: f32,
     /// The order in which general rows update their levels.
     pub direction: Direction,
 }
 
 impl Annealing {
-    /// An iteration that takes nothing out, and so only moves the shares into the slots.
+    /// An iteration with a step of zero, which only moves the shares into the slots.
     pub const STANDSTILL: Self = Self {
         temperature: 1.0,
         momentum: 0.0,
@@ -28,14 +28,16 @@ impl Annealing {
     };
 }
 
-/// Sums over rows at the extrapolated multipliers. They steer the schedule and certify nothing.
+/// Sums over rows at the extrapolated multipliers. They steer the schedule, and are not safe
+/// bounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct IterationStats {
-    /// The rows' minima.
+    /// The Lagrangean dual: the sum of the rows' minima.
     pub bound: f64,
-    /// The rows' soft minima.
+    /// The smoothed dual: the sum of the rows' soft minima.
     pub smoothed: f64,
-    /// How much more than its minimum each row pays on average, at this temperature.
+    /// The sum of `expected cost - minimum`, under each row's Gibbs distribution at this
+    /// temperature.
     pub smoothing_gap: f64,
 }
 

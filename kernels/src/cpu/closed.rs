@@ -8,7 +8,7 @@
 use fearless_simd::prelude::*;
 
 use super::math::{Heat, exp2, log2, log2_1m_over_x, log2_1p_over_x, one_minus_exp2_over_x};
-use super::rule::{ABSENT, RowMeasures, Rule};
+use super::rule::{ABSENT, RowStats, Rule};
 use super::vector::{Vector, splat};
 use crate::layout::Line;
 
@@ -50,40 +50,41 @@ impl<S: Simd> ClosedRows<'_, S> {
         let partition = second_odds.mul_add(others, 1.0);
         let softening = log2(partition) * heat.unit;
         let best_difference = log2(others).mul_add(heat.unit, best - second);
-        let chance_per_weight = second_odds / partition;
-        let best_chance = partition.recip();
+        let probability_per_weight = second_odds / partition;
+        let best_probability = partition.recip();
         let mut smoothing_gap = zero;
         for (line, (cost, weight)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
             let cost = cost.get(simd);
             let is_best = cost.simd_eq(best);
             // At most 1/2 for all but the cheapest literal.
-            let chance = weight.get(simd) * chance_per_weight;
-            let difference =
-                (chance * heat.unit).mul_add(log2_1m_over_x(chance), (cost - best) + softening);
+            let probability = weight.get(simd) * probability_per_weight;
+            let difference = (probability * heat.unit)
+                .mul_add(log2_1m_over_x(probability), (cost - best) + softening);
             rule.update(line, cost, is_best.select(best_difference, difference));
             if R::MEASURES {
-                let chance = is_best.select(best_chance, chance);
-                smoothing_gap = chance.mul_add(heat.cap(cost - best), smoothing_gap);
+                let probability = is_best.select(best_probability, probability);
+                smoothing_gap = probability.mul_add(heat.cap(cost - best), smoothing_gap);
             }
         }
         if R::MEASURES {
             let mut smoothing_gap = self.row_sum(smoothing_gap);
             if optional {
-                smoothing_gap += heat.weight(zero - best) * best_chance * heat.cap(zero - best);
+                smoothing_gap +=
+                    heat.weight(zero - best) * best_probability * heat.cap(zero - best);
             }
-            let measures = RowMeasures {
+            let stats = RowStats {
                 minimum: best,
                 soft_minimum: best - softening,
                 smoothing_gap,
             };
-            rule.record(measures, self.count);
+            rule.record(stats, self.count);
         }
     }
 
-    /// Clauses. Free literals would be independent, and only the all-false point is left out.
+    /// Clauses: the distribution of independent literals, without the all-false point.
     ///
-    /// A literal's *surprise* is `-log2` of its chance to be false. If the others' surprises sum to
-    /// `a`, its difference is its cost plus `T ln(1 - 2^-a)`.
+    /// A literal's *surprise* is `-log2 P(false)`. If the other literals' surprises sum to `a`, its
+    /// min-marginal difference is `cost + T ln(1 - 2^-a)`.
     #[inline(always)]
     pub(super) fn clause<R: Rule<S>>(mut self, rule: &mut R) {
         let (simd, heat) = (self.simd, self.heat);
@@ -102,30 +103,31 @@ impl<S: Simd> ClosedRows<'_, S> {
         let far_to_near = heat.weight(far.cost - near.cost);
         let best_surprise = near.surprise(heat, best);
         let best_difference = far.difference(heat, best, others);
-        let (mut gains, mut chances, mut smoothing_gap) = (zero, zero, zero);
-        for (line, (cost, own)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
+        let (mut gains, mut probabilities, mut smoothing_gap) = (zero, zero, zero);
+        for (line, (cost, surprise)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
             let cost = cost.get(simd);
-            let rest = ((others - own.get(simd)).max(zero)).mul_add(far_to_near, best_surprise);
+            let rest =
+                ((others - surprise.get(simd)).max(zero)).mul_add(far_to_near, best_surprise);
             let difference =
                 (cost.simd_eq(best)).select(best_difference, near.difference(heat, cost, rest));
             rule.update(line, cost, difference);
             if R::MEASURES {
-                let chance = heat.chance(difference);
+                let probability = heat.probability(difference);
                 gains += cost.min(zero);
-                chances += chance;
-                smoothing_gap += chance.mul_add(heat.cap(cost - near.cost), -cost.min(zero));
+                probabilities += probability;
+                smoothing_gap += probability.mul_add(heat.cap(cost - near.cost), -cost.min(zero));
             }
         }
         if R::MEASURES {
             let all = others.mul_add(far_to_near, best_surprise);
-            let measures = RowMeasures {
+            let stats = RowStats {
                 minimum: self.row_sum(gains) + near.cost,
                 soft_minimum: -(all * near.weight)
                     .mul_add(heat.unit, near.difference(heat, zero, all)),
-                smoothing_gap: (self.row_sum(chances) - 1.0)
+                smoothing_gap: (self.row_sum(probabilities) - 1.0)
                     .mul_add(near.cost, self.row_sum(smoothing_gap)),
             };
-            rule.record(measures, self.count);
+            rule.record(stats, self.count);
         }
     }
 
@@ -165,7 +167,7 @@ impl<S: Simd> ClosedRows<'_, S> {
     }
 }
 
-/// A cost from which surprises are counted, in units of its weight, lest they underflow.
+/// A reference cost. Surprises are stored divided by its weight, so that they do not underflow.
 #[derive(Clone, Copy)]
 struct Origin<S: Simd> {
     cost: Vector<S>,

@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 
 use super::Direction;
 use super::math::Heat;
-use super::rule::{RowMeasures, Rule};
+use super::rule::{RowStats, Rule};
 use super::semiring::{Batched, Distances, Semiring};
 use super::vector::splat;
 use crate::diagram::Diagram;
@@ -65,7 +65,7 @@ impl<S: Simd> GeneralRows<'_, S> {
 
     /// The rows' statistics, by one sweep up that carries expectations along with the distances.
     #[inline(always)]
-    pub(super) fn measure(&self, heat: Heat, nodes: &mut [[Line<f32>; 3]]) -> RowMeasures<S> {
+    pub(super) fn measure(&self, heat: Heat, nodes: &mut [[Line<f32>; 3]]) -> RowStats<S> {
         let (simd, zero) = (self.simd, splat(self.simd, 0.0));
         nodes[self.diagram.node_count() - 1] = Default::default();
         for level in (0..self.costs.len()).rev() {
@@ -89,8 +89,8 @@ impl<S: Simd> GeneralRows<'_, S> {
 }
 
 #[inline(always)]
-fn read<S: Simd>(simd: S, node: &[Line<f32>; 3]) -> RowMeasures<S> {
-    RowMeasures {
+fn read<S: Simd>(simd: S, node: &[Line<f32>; 3]) -> RowStats<S> {
+    RowStats {
         minimum: node[0].get(simd),
         soft_minimum: node[1].get(simd),
         smoothing_gap: node[2].get(simd),
@@ -99,14 +99,14 @@ fn read<S: Simd>(simd: S, node: &[Line<f32>; 3]) -> RowMeasures<S> {
 
 /// The statistics of the union of two sets of paths.
 #[inline(always)]
-pub(super) fn mix<S: Simd>(heat: Heat, a: RowMeasures<S>, b: RowMeasures<S>) -> RowMeasures<S> {
+pub(super) fn mix<S: Simd>(heat: Heat, a: RowStats<S>, b: RowStats<S>) -> RowStats<S> {
     let minimum = a.minimum.min(b.minimum);
-    let chance_a = heat.chance(a.soft_minimum - b.soft_minimum);
-    let chance_b = heat.chance(b.soft_minimum - a.soft_minimum);
-    RowMeasures {
+    let probability_a = heat.probability(a.soft_minimum - b.soft_minimum);
+    let probability_b = heat.probability(b.soft_minimum - a.soft_minimum);
+    RowStats {
         minimum,
         soft_minimum: Semiring::<Batched<S>>::either(heat, a.soft_minimum, b.soft_minimum),
-        smoothing_gap: chance_a * (a.smoothing_gap + (a.minimum - minimum))
-            + chance_b * (b.smoothing_gap + (b.minimum - minimum)),
+        smoothing_gap: probability_a * (a.smoothing_gap + (a.minimum - minimum))
+            + probability_b * (b.smoothing_gap + (b.minimum - minimum)),
     }
 }

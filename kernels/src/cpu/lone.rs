@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use super::Direction;
 use super::general::mix;
 use super::math::{Heat, log2};
-use super::rule::{RowMeasures, Rule};
+use super::rule::{RowStats, Rule};
 use super::semiring::{Batched, Semiring};
 use super::vector::{Indices, Table, Vector, splat};
 use crate::lattice::Lattice;
@@ -81,10 +81,11 @@ impl<S: Simd> LoneRow<'_, S> {
             let mut distance = splat(simd, FAR);
             for (rank, parents) in lattice.parents(line).iter().enumerate() {
                 let is_true = Indices::new(simd, parents).is_negated();
-                let own = self.at(0, parents) + is_true.select(splat(simd, cost), splat(simd, 0.0));
+                let path =
+                    self.at(0, parents) + is_true.select(splat(simd, cost), splat(simd, 0.0));
                 distance = match rank {
-                    0 => own,
-                    _ => Semiring::<Batched<S>>::either(heat, distance, own),
+                    0 => path,
+                    _ => Semiring::<Batched<S>>::either(heat, distance, path),
                 };
             }
             self.nodes[0][line].set(distance);
@@ -121,7 +122,7 @@ impl<S: Simd> LoneRow<'_, S> {
 
     /// The row's statistics, in the first lane.
     #[inline(always)]
-    fn measure(&mut self) -> RowMeasures<S> {
+    fn measure(&mut self) -> RowStats<S> {
         let (simd, depth) = (self.simd, self.costs.len());
         for array in 0..3 {
             self.start(array, depth);
@@ -133,7 +134,7 @@ impl<S: Simd> LoneRow<'_, S> {
                     self.paths(if_false, 0.0),
                     self.paths(if_true, self.costs[level].0[0]),
                 );
-                // No chance is small enough to cancel the distance of a missing child.
+                // No probability is small enough to cancel the distance of a missing child.
                 let smoothing_gap = (Indices::new(simd, if_false).is_padding())
                     .select(b.smoothing_gap, a.smoothing_gap);
                 let has_one = (a.minimum + b.minimum).simd_gt(0.5 * FAR);
@@ -143,7 +144,7 @@ impl<S: Simd> LoneRow<'_, S> {
                 self.nodes[2][line].set(has_one.select(smoothing_gap, paths.smoothing_gap));
             }
         }
-        RowMeasures {
+        RowStats {
             minimum: self.nodes[0][0].get(simd),
             soft_minimum: self.nodes[1][0].get(simd),
             smoothing_gap: self.nodes[2][0].get(simd),
@@ -151,8 +152,8 @@ impl<S: Simd> LoneRow<'_, S> {
     }
 
     #[inline(always)]
-    fn paths(&self, nodes: &Line<u32>, cost: f32) -> RowMeasures<S> {
-        RowMeasures {
+    fn paths(&self, nodes: &Line<u32>, cost: f32) -> RowStats<S> {
+        RowStats {
             minimum: self.at(0, nodes) + cost,
             soft_minimum: self.at(1, nodes) + cost,
             smoothing_gap: self.at(2, nodes),

@@ -27,15 +27,16 @@ impl Heat {
         }
     }
 
-    /// The weight of something that costs `excess` more than a thing of weight 1.
+    /// The Boltzmann weight `exp(-excess / T)`.
     #[inline(always)]
     pub(super) fn weight<S: Simd>(self, excess: Vector<S>) -> Vector<S> {
         exp2(excess * -self.rate)
     }
 
-    /// The chance of the option that costs `difference` more than the only other one.
+    /// The logistic function `1 / (1 + exp(difference / T))`: the probability of the option that
+    /// costs `difference` more than the only other one.
     #[inline(always)]
-    pub(super) fn chance<S: Simd>(self, difference: Vector<S>) -> Vector<S> {
+    pub(super) fn probability<S: Simd>(self, difference: Vector<S>) -> Vector<S> {
         let odds = self.weight(difference.abs());
         let one = splat(odds.simd, 1.0);
         difference.simd_lt(0.0).select(one, odds) / (one + odds)

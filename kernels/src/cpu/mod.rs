@@ -30,8 +30,10 @@ use general::GeneralRows;
 pub use instruction_set::Cpu;
 use lone::LoneRow;
 use math::Heat;
-pub use priced::{BAND, Columns, Loads, PriceStep, PricedLine, Repricing, smoothed_value};
-use rule::{Anneal, Climb, Defer, Probe, Rule, Slots};
+pub use priced::{
+    Activities, BAND, Columns, PriceStep, PriceStepResult, PricedLine, smoothed_value,
+};
+use rule::{Anneal, Defer, Probe, Rule, Slots, Subgradient};
 use semiring::MinSum;
 pub use sequential::{Entry, Interval, Section, Sweep};
 pub use variables::Variables;
@@ -92,7 +94,9 @@ fn room<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
 impl Cpu {
     /// The rows' half of an annealed iteration. The result is all zeros unless `measure` is set.
     ///
-    /// `prices` has a place for each batch, where a linear row keeps its price for the next time.
+    /// `row_duals` has an entry for each batch, where a linear row keeps its dual as the next warm
+    /// start. Not generic, so that the kernels are compiled here and not again in each crate that
+    /// calls.
     // Not generic, so that the kernels are compiled here and not again in each crate that calls.
     pub fn anneal(
         self,
@@ -100,13 +104,13 @@ impl Cpu {
         step: Annealing,
         measure: bool,
         [stored, pending]: [&mut [Line<f32>]; 2],
-        prices: &mut [f32],
+        row_duals: &mut [f32],
         scratch: &mut Scratch,
     ) -> IterationStats {
         if measure {
-            self.anneal_rows::<true>(rows, step, stored, pending, prices, scratch)
+            self.anneal_rows::<true>(rows, step, stored, pending, row_duals, scratch)
         } else {
-            self.anneal_rows::<false>(rows, step, stored, pending, prices, scratch)
+            self.anneal_rows::<false>(rows, step, stored, pending, row_duals, scratch)
         }
     }
 
@@ -116,12 +120,12 @@ impl Cpu {
         step: Annealing,
         stored: &mut [Line<f32>],
         pending: &mut [Line<f32>],
-        prices: &mut [f32],
+        row_duals: &mut [f32],
         scratch: &mut Scratch,
     ) -> IterationStats {
         let heat = Heat::new(step.temperature);
-        let mut measures = IterationStats::default();
-        dispatch!(self.0, simd => for ((batch, lines), price) in rows.spans().zip(prices) {
+        let mut stats = IterationStats::default();
+        dispatch!(self.0, simd => for ((batch, lines), dual) in rows.spans().zip(row_duals) {
             let slots = rows.slots(simd, lines.clone());
             let mut rule = Anneal::<_, MEASURE> {
                 slots,
@@ -129,11 +133,11 @@ impl Cpu {
                 pending: &mut pending[lines],
                 step,
                 offset: splat(simd, 0.0),
-                measures: &mut measures,
+                stats: &mut stats,
             };
-            soft_pass(slots, (batch, price), rows, heat, step.direction, &mut rule, scratch);
+            soft_pass(slots, (batch, dual), rows, heat, step.direction, &mut rule, scratch);
         });
-        measures
+        stats
     }
 
     /// Writes each slot's soft min-marginal difference, and zero in the padding.
@@ -179,7 +183,7 @@ impl Cpu {
     }
 
     /// The rows' half of a subgradient step of this length. No closed-form batch may be folded.
-    pub fn climb(
+    pub fn subgradient_step(
         self,
         rows: Rows<'_>,
         length: f32,
@@ -187,7 +191,7 @@ impl Cpu {
         scratch: &mut Scratch,
     ) {
         dispatch!(self.0, simd => for (batch, lines) in rows.spans() {
-            let mut rule = Climb {
+            let mut rule = Subgradient {
                 slots: rows.slots(simd, lines.clone()),
                 stored: &mut stored[lines.clone()],
                 pending: &mut pending[lines],
@@ -197,10 +201,10 @@ impl Cpu {
         });
     }
 
-    /// The price per unit of weight that is best for a linear row whose literals have these costs.
-    pub fn price(self, row: &LinearRow, costs: &[Line<f32>], temperature: f32) -> f32 {
+    /// The optimal row dual of a linear row whose literals have these costs.
+    pub fn row_dual(self, row: &LinearRow, costs: &[Line<f32>], temperature: f32) -> f32 {
         let heat = Heat::new(temperature.max(FROZEN));
-        dispatch!(self.0, simd => linear::price(simd, heat, row, costs, 0.0))
+        dispatch!(self.0, simd => linear::row_dual(simd, heat, row, costs, 0.0))
     }
 
     /// The variables' half of an annealed iteration: sets each share so that the variable's
@@ -214,8 +218,8 @@ impl Cpu {
         dispatch!(self.0, simd => variables.share(simd, Table::new(pending), None, shares));
     }
 
-    /// Adds to each share what the stored values leave of the cost, divided among the slots.
-    pub fn settle(
+    /// Projects onto `Σ_r λ_rj = c_j`: adds `(c_j - Σ_r stored_rj) / degree_j` to each share.
+    pub fn project(
         self,
         variables: Variables<'_>,
         stored: &[Line<f32>],
@@ -226,13 +230,13 @@ impl Cpu {
     }
 
     /// Finds the least, the mean and the greatest value in each variable's slots.
-    pub fn poll(
+    pub fn summarise(
         self,
         variables: Variables<'_>,
         values: &[Line<f32>],
-        polls: &mut [[Line<f32>; 3]],
+        summaries: &mut [[Line<f32>; 3]],
     ) {
-        dispatch!(self.0, simd => variables.poll(simd, Table::new(values), polls));
+        dispatch!(self.0, simd => variables.summarise(simd, Table::new(values), summaries));
     }
 }
 
@@ -285,7 +289,7 @@ fn exact_pass<S: Simd, R: Rule<S>>(
 #[inline(always)]
 fn soft_pass<S: Simd, R: Rule<S>>(
     slots: Slots<'_, S>,
-    (batch, price): (Batch, &mut f32),
+    (batch, dual): (Batch, &mut f32),
     rows: Rows<'_>,
     heat: Heat,
     direction: Direction,
@@ -301,13 +305,13 @@ fn soft_pass<S: Simd, R: Rule<S>>(
         _ => 1,
     };
     if let Form::Linear(index) = batch.form {
-        *price = linear::pass(
+        *dual = linear::pass(
             simd,
             heat,
             &rows.linear_rows[index as usize],
             rule,
             costs,
-            *price,
+            *dual,
         );
         return;
     }

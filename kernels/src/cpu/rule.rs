@@ -1,5 +1,5 @@
-//! What a pass does with each slot. Row kernels supply min-marginal differences; a rule decides
-//! where they are evaluated and what becomes of them.
+//! The update rules. Row kernels compute min-marginal differences; a rule chooses the point at
+//! which they are evaluated, and updates the multipliers.
 
 use fearless_simd::prelude::*;
 
@@ -11,7 +11,7 @@ use crate::layout::{LANES, Line};
 pub(super) const ABSENT: f32 = 1e20;
 
 /// A batch's statistics per lane, for the literals' costs. See [`IterationStats`].
-pub(super) struct RowMeasures<S: Simd> {
+pub(super) struct RowStats<S: Simd> {
     pub(super) minimum: Vector<S>,
     pub(super) soft_minimum: Vector<S>,
     pub(super) smoothing_gap: Vector<S>,
@@ -33,7 +33,7 @@ pub(super) trait Rule<S: Simd> {
     fn update_in_turn(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S>;
 
     /// Takes the statistics of the batch's rows. Only the first `rows` lanes hold rows.
-    fn record(&mut self, _measures: RowMeasures<S>, _rows: usize) {}
+    fn record(&mut self, _measures: RowStats<S>, _rows: usize) {}
 }
 
 /// The lines of one batch, and the shares that they refer to.
@@ -69,10 +69,11 @@ impl<S: Simd> Slots<'_, S> {
     }
 }
 
-/// Moves each multiplier by its velocity, and takes a damped difference out of that velocity.
+/// The step with Nesterov momentum: `λ += v`, then `v = momentum × v - damping × difference`, with
+/// the difference evaluated at `λ + momentum × v`.
 ///
-/// The velocity is stored, and not derived from two positions: at low temperatures the positions'
-/// rounding errors would swamp it, and momentum would keep them alive.
+/// The velocity `v` is stored, and not derived from two iterates: at low temperatures their
+/// rounding errors would swamp it, and momentum would keep those errors alive.
 pub(super) struct Anneal<'a, S: Simd, const MEASURE: bool> {
     pub(super) slots: Slots<'a, S>,
     pub(super) stored: &'a mut [Line<f32>],
@@ -80,7 +81,7 @@ pub(super) struct Anneal<'a, S: Simd, const MEASURE: bool> {
     pub(super) step: Annealing,
     /// What the negated literals add to the rows' values, per lane.
     pub(super) offset: Vector<S>,
-    pub(super) measures: &'a mut IterationStats,
+    pub(super) stats: &'a mut IterationStats,
 }
 
 impl<S: Simd, const MEASURE: bool> Rule<S> for Anneal<'_, S, MEASURE> {
@@ -94,12 +95,12 @@ impl<S: Simd, const MEASURE: bool> Rule<S> for Anneal<'_, S, MEASURE> {
         let carried = velocity * self.step.momentum;
         self.stored[line].set(multiplier);
         self.pending[line].set(carried);
-        let ahead = multiplier + carried;
+        let extrapolated = multiplier + carried;
         if MEASURE {
             let is_negated = self.slots.indices(line).is_negated();
-            self.offset += is_negated.select(ahead, splat(simd, 0.0));
+            self.offset += is_negated.select(extrapolated, splat(simd, 0.0));
         }
-        self.slots.literal_cost(line, ahead)
+        self.slots.literal_cost(line, extrapolated)
     }
 
     #[inline(always)]
@@ -119,11 +120,11 @@ impl<S: Simd, const MEASURE: bool> Rule<S> for Anneal<'_, S, MEASURE> {
     }
 
     #[inline(always)]
-    fn record(&mut self, measures: RowMeasures<S>, rows: usize) {
+    fn record(&mut self, stats: RowStats<S>, rows: usize) {
         let offset = total(self.offset, LANES);
-        self.measures.bound += offset + total(measures.minimum, rows);
-        self.measures.smoothed += offset + total(measures.soft_minimum, rows);
-        self.measures.smoothing_gap += total(measures.smoothing_gap, rows);
+        self.stats.bound += offset + total(stats.minimum, rows);
+        self.stats.smoothed += offset + total(stats.soft_minimum, rows);
+        self.stats.smoothing_gap += total(stats.smoothing_gap, rows);
     }
 }
 
@@ -133,7 +134,7 @@ fn total<S: Simd>(vector: Vector<S>, lanes: usize) -> f64 {
     values[..lanes].iter().map(|&value| f64::from(value)).sum()
 }
 
-/// FastDOG's update: takes a damped difference out, and puts the deferred share in.
+/// FastDOG's update: `λ += deferred share - damping × difference`.
 pub(super) struct Defer<'a, S: Simd> {
     pub(super) slots: Slots<'a, S>,
     pub(super) stored: &'a mut [Line<f32>],
@@ -160,15 +161,15 @@ impl<S: Simd> Rule<S> for Defer<'_, S> {
     }
 }
 
-/// A subgradient step: makes each row's cheapest solution dearer.
-pub(super) struct Climb<'a, S: Simd> {
+/// A subgradient step, which makes each row's minimiser more expensive.
+pub(super) struct Subgradient<'a, S: Simd> {
     pub(super) slots: Slots<'a, S>,
     pub(super) stored: &'a mut [Line<f32>],
     pub(super) pending: &'a mut [Line<f32>],
     pub(super) length: f32,
 }
 
-impl<S: Simd> Rule<S> for Climb<'_, S> {
+impl<S: Simd> Rule<S> for Subgradient<'_, S> {
     #[inline(always)]
     fn cost(&mut self, line: usize) -> Vector<S> {
         let simd = self.slots.simd;
@@ -186,12 +187,12 @@ impl<S: Simd> Rule<S> for Climb<'_, S> {
     #[inline(always)]
     fn update_in_turn(&mut self, line: usize, cost: Vector<S>, difference: Vector<S>) -> Vector<S> {
         let one = splat(self.slots.simd, 1.0);
-        let side = difference.simd_lt(0.0).select(one, -one);
+        let sign = difference.simd_lt(0.0).select(one, -one);
         // Counting from 1/2 treats a literal and its complement alike, and cancels in the mean.
-        let step = self.slots.variable_cost(line, side * (0.5 * self.length));
+        let step = self.slots.variable_cost(line, sign * (0.5 * self.length));
         self.pending[line].set(step);
         // Later levels see the choice favoured, so that ties resolve to one solution.
-        cost - side
+        cost - sign
     }
 }
 

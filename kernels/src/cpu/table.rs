@@ -17,14 +17,14 @@ impl Cpu {
     pub fn row_minima(self, table: &[f64], vector: &[f64], minima: &mut [f64]) {
         let (lines, rest) = vector.as_chunks::<WIDTH>();
         dispatch!(self.0, _simd => for (row, minimum) in table.chunks_exact(vector.len()).zip(minima) {
-            let (own_lines, own_rest) = row.as_chunks::<WIDTH>();
+            let (row_lines, row_rest) = row.as_chunks::<WIDTH>();
             let mut least = [f64::INFINITY; WIDTH];
-            for (own, line) in own_lines.iter().zip(lines) {
+            for (entries, line) in row_lines.iter().zip(lines) {
                 for lane in 0..WIDTH {
-                    least[lane] = lesser(least[lane], own[lane] + line[lane]);
+                    least[lane] = lesser(least[lane], entries[lane] + line[lane]);
                 }
             }
-            let tail = own_rest.iter().zip(rest).map(|(own, added)| own + added);
+            let tail = row_rest.iter().zip(rest).map(|(entry, added)| entry + added);
             *minimum = tail.chain(least).fold(f64::INFINITY, lesser);
         });
     }
@@ -34,8 +34,8 @@ impl Cpu {
         minima.fill(f64::INFINITY);
         dispatch!(self.0, _simd => for (row, &added) in table.chunks_exact(minima.len()).zip(vector) {
             if added < f64::INFINITY {
-                for (minimum, own) in minima.iter_mut().zip(row) {
-                    *minimum = lesser(*minimum, own + added);
+                for (minimum, entry) in minima.iter_mut().zip(row) {
+                    *minimum = lesser(*minimum, entry + added);
                 }
             }
         });

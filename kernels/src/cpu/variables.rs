@@ -18,8 +18,8 @@ pub struct Variables<'a> {
 }
 
 impl Variables<'_> {
-    /// Without costs, sets each share to minus the mean of the values. With them, adds to each
-    /// share an equal part of what the values leave of the cost.
+    /// Without costs, sets `share = -mean(values)`. With costs, adds `(cost - Σ values) / degree`
+    /// to the share.
     #[inline(always)]
     pub(super) fn share<S: Simd>(
         self,
@@ -30,10 +30,10 @@ impl Variables<'_> {
     ) {
         let mut slots = self.slots;
         for (line, share) in shares.iter_mut().enumerate() {
-            let (own, later) = slots.split_at(self.degrees[line] as usize);
+            let (entries, later) = slots.split_at(self.degrees[line] as usize);
             slots = later;
             let mut sum = splat(simd, 0.0);
-            for indices in own {
+            for indices in entries {
                 sum += values.gather(Indices::new(simd, indices));
             }
             let inverse_degree = self.inverse_degrees[line].get(simd);
@@ -47,23 +47,28 @@ impl Variables<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn poll<S: Simd>(self, simd: S, values: Table<'_>, polls: &mut [[Line<f32>; 3]]) {
+    pub(super) fn summarise<S: Simd>(
+        self,
+        simd: S,
+        values: Table<'_>,
+        summaries: &mut [[Line<f32>; 3]],
+    ) {
         let mut slots = self.slots;
-        for (line, poll) in polls.iter_mut().enumerate() {
-            let (own, later) = slots.split_at(self.degrees[line] as usize);
+        for (line, summary) in summaries.iter_mut().enumerate() {
+            let (entries, later) = slots.split_at(self.degrees[line] as usize);
             slots = later;
             let mut sum = splat(simd, 0.0);
             let (mut least, mut most) = (splat(simd, f32::MAX), splat(simd, f32::MIN));
-            for indices in own {
+            for indices in entries {
                 let indices = Indices::new(simd, indices);
                 let value = values.gather(indices);
                 sum += value;
                 least = indices.is_padding().select(least, least.min(value));
                 most = indices.is_padding().select(most, most.max(value));
             }
-            poll[0].set(least);
-            poll[1].set(sum * self.inverse_degrees[line].get(simd));
-            poll[2].set(most);
+            summary[0].set(least);
+            summary[1].set(sum * self.inverse_degrees[line].get(simd));
+            summary[2].set(most);
         }
     }
 }

@@ -91,9 +91,9 @@ pub struct Tables {
 pub(super) struct Arrays {
     /// In the order of [`Tables`].
     pub(super) tables: [u64; 9],
-    /// Costs, shares, stored values, pending changes and prices.
+    /// Costs, shares, stored values, pending changes and the linear rows' duals.
     pub(super) state: [u64; 5],
-    /// Differences, three values for each node, polls and sums.
+    /// Differences, three values for each node, min-marginal summaries and sums.
     pub(super) scratch: [u64; 6],
 }
 

@@ -12,7 +12,7 @@ use super::arguments::{Arrays, BLOCK, Pass};
 
 pub(super) const PTX: &str = include_str!("../../cuda/kernels.ptx");
 
-/// What that PTX was compiled for.
+/// The driver version and the compute capability that the PTX was compiled for.
 const LEAST_DRIVER: i32 = 12000;
 const LEAST_CAPABILITY: (i32, i32) = (7, 0);
 

@@ -38,7 +38,7 @@ struct Shared {
     gpu: Arc<Gpu>,
     _tables: Resident,
     _scratch: [CudaSlice<f32>; 4],
-    polls: CudaSlice<[f32; 4]>,
+    summaries: CudaSlice<[f32; 4]>,
     /// The sum of all, and then each batch's.
     sums: CudaSlice<[f64; 3]>,
     /// Where the batches of linear rows end, of BDDs, of closed forms and of variables.
@@ -128,7 +128,7 @@ impl Multipliers {
         ];
         let cells = || gpu.scratch(tables.cells);
         let scratch = [gpu.scratch(slots)?, cells()?, cells()?, cells()?];
-        let (polls, sums) = (gpu.scratch(variables)?, gpu.scratch(1 + ends[2] as usize)?);
+        let (summaries, sums) = (gpu.scratch(variables)?, gpu.scratch(1 + ends[2] as usize)?);
         let [differences, a, b, c] = scratch.each_ref().map(|buffer| gpu.address(buffer));
         Ok(Self {
             arrays: Arrays {
@@ -139,7 +139,7 @@ impl Multipliers {
                     a,
                     b,
                     c,
-                    gpu.address(&polls),
+                    gpu.address(&summaries),
                     gpu.address(&sums),
                 ],
             },
@@ -148,7 +148,7 @@ impl Multipliers {
                 gpu,
                 _tables: resident,
                 _scratch: scratch,
-                polls,
+                summaries,
                 sums,
                 ends,
                 slots,
@@ -200,25 +200,26 @@ impl Multipliers {
         self.share_out(Rule::Spread)
     }
 
-    /// Adds to each share what the stored values leave of the cost, divided among the slots.
-    pub fn settle(&mut self) -> Result<()> {
+    /// Projects onto `Σ_r λ_rj = c_j`: adds `(c_j - Σ_r stored_rj) / degree_j` to each share.
+    pub fn project(&mut self) -> Result<()> {
         self.share_out(Rule::Settle)
     }
 
-    /// The sum of the rows' minima, uncertified.
+    /// The sum of the rows' minima in floating point, which is not a safe bound.
     pub fn estimate(&self) -> Result<f64> {
         self.probe(FROZEN, true)?;
         Ok(self.sums()?.bound)
     }
 
     /// The least, the mean, the greatest and the sum of each variable's soft min-marginal differences.
-    pub fn poll(&self, temperature: f32) -> Result<Vec<[f32; 4]>> {
+    pub fn min_marginals(&self, temperature: f32) -> Result<Vec<[f32; 4]>> {
         self.probe(temperature, false)?;
         self.on_variables(Kernel::PollVariables, Pass::default())?;
-        self.polls()
+        self.summaries()
     }
 
-    /// The plain polls, unless their favourites violate a row. Then only that news leaves the device.
+    /// The plain min-marginals, or `None` if the point that they round to violates a row. In that
+    /// case only the number of violations is copied from the device.
     pub fn agreement(&self) -> Result<Option<Vec<[f32; 4]>>> {
         self.probe(FROZEN, false)?;
         self.on_variables(Kernel::PollVariables, Pass::default())?;
@@ -228,7 +229,7 @@ impl Multipliers {
             Pass::default(),
         )?;
         (self.sums()?.bound == 0.0)
-            .then(|| self.polls())
+            .then(|| self.summaries())
             .transpose()
     }
 
@@ -249,7 +250,7 @@ impl Multipliers {
     }
 
     /// The pending changes by slot, and the shares by variable.
-    pub fn motion(&self) -> Result<[Vec<f32>; 2]> {
+    pub fn pending_and_shares(&self) -> Result<[Vec<f32>; 2]> {
         let (gpu, shared) = (&self.shared.gpu, &self.shared);
         Ok([
             gpu.download(&self.state[PENDING], shared.slots)?,
@@ -257,14 +258,15 @@ impl Multipliers {
         ])
     }
 
-    /// Replaces the stored values and the pending changes, and sets the shares that make up the costs.
+    /// Replaces the stored values and the pending changes, and sets the shares so that
+    /// `Σ_r λ_rj = c_j`.
     pub fn load(&mut self, stored: &[f32], pending: &[f32]) -> Result<()> {
         self.shared.gpu.overwrite(&mut self.state[STORED], stored)?;
         self.shared
             .gpu
             .overwrite(&mut self.state[PENDING], pending)?;
         self.share_out(Rule::Balance)?;
-        self.settle()
+        self.project()
     }
 
     /// The number of slots.
@@ -272,8 +274,8 @@ impl Multipliers {
         self.shared.slots
     }
 
-    fn polls(&self) -> Result<Vec<[f32; 4]>> {
-        (self.shared.gpu).download(&self.shared.polls, self.shared.variables)
+    fn summaries(&self) -> Result<Vec<[f32; 4]>> {
+        (self.shared.gpu).download(&self.shared.summaries, self.shared.variables)
     }
 
     fn sums(&self) -> Result<IterationStats> {

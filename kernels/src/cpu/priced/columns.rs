@@ -1,7 +1,7 @@
-//! Variables with their rows, one variable a lane.
+//! The constraint matrix by columns, one column a lane.
 //!
-//! Invariant: every row index is inside [`Columns::row_lines`] lines. The passes check their tables'
-//! lengths once, and then no index.
+//! Invariant: every row index is inside [`Columns::row_lines`] lines. The passes check their
+//! tables' lengths once, and then no index.
 
 #![allow(unsafe_code)]
 
@@ -10,11 +10,11 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::super::vector::{Vector, splat};
-use super::{BAND, Loads};
+use super::{Activities, BAND};
 use crate::layout::{LANES, Line};
 use crate::step::IterationStats;
 
-/// The batches whose measures are summed in `f32`.
+/// The statistics are summed in `f32` over this many batches, and then in `f64`.
 const SHORT_SUM: usize = 32;
 
 /// Batches of variables. A lane's unused lines name a row of the last line, which is no real one.
@@ -129,8 +129,8 @@ impl Columns {
     }
 
     #[inline(always)]
-    fn reduced<S: Simd>(&self, simd: S, batch: usize, prices: &[Line<f32>]) -> Vector<S> {
-        let (lines, table) = (self.lines(batch), prices[..self.row_lines].as_ptr());
+    fn reduced<S: Simd>(&self, simd: S, batch: usize, duals: &[Line<f32>]) -> Vector<S> {
+        let (lines, table) = (self.lines(batch), duals[..self.row_lines].as_ptr());
         let mut reduced = self.costs[batch].get(simd);
         if self.coefficients.is_empty() {
             for rows in &self.rows[lines] {
@@ -150,9 +150,9 @@ impl Columns {
     }
 
     #[inline(always)]
-    pub(super) fn reduce<S: Simd>(&mut self, simd: S, prices: &[Line<f32>]) {
+    pub(super) fn reduce<S: Simd>(&mut self, simd: S, duals: &[Line<f32>]) {
         for batch in 0..self.batch_count() {
-            let reduced = self.reduced(simd, batch, prices);
+            let reduced = self.reduced(simd, batch, duals);
             self.costs[batch].set(reduced);
         }
     }
@@ -161,37 +161,40 @@ impl Columns {
     pub(super) fn reduced_costs<S: Simd>(
         &self,
         simd: S,
-        prices: &[Line<f32>],
+        duals: &[Line<f32>],
         output: &mut [Line<f32>],
     ) {
         for (batch, line) in output.iter_mut().enumerate() {
-            line.set(self.reduced(simd, batch, prices));
+            line.set(self.reduced(simd, batch, duals));
         }
     }
 
-    /// Within the band, a value is half the cube of its share of the way in from the nearer edge. That
-    /// converges as fast as the logistic function did, and needs no exponential.
+    /// With `depth = max(0, 1 - |reduced cost| / (norm × BAND × T))`, a column's value is
+    /// `depth³ / 2` away from 0 or 1. That converges as fast as the logistic function, and needs no
+    /// exponential.
     #[inline(always)]
-    pub(super) fn load<S: Simd, const MEASURE: bool>(
+    pub(super) fn add_activities<S: Simd, const MEASURE: bool>(
         &self,
         simd: S,
         batches: Range<usize>,
-        prices: &[Line<f32>],
+        duals: &[Line<f32>],
         temperature: f32,
-        loads: &mut [Loads],
+        activities: &mut [Activities],
     ) -> IterationStats {
         let (zero, rate) = (splat(simd, 0.0), -(BAND * temperature).recip());
-        let table = loads[..self.row_lines].as_mut_ptr();
-        let mut measures = IterationStats::default();
+        let table = activities[..self.row_lines].as_mut_ptr();
+        let mut stats = IterationStats::default();
         for first in batches.clone().step_by(SHORT_SUM) {
             let (mut gains, mut softening, mut smoothing_gap) = (zero, zero, zero);
             for batch in first..batches.end.min(first + SHORT_SUM) {
-                let reduced = self.reduced(simd, batch, prices);
+                let reduced = self.reduced(simd, batch, duals);
                 let inverse_norm = self.inverse_norms[batch].get(simd);
                 let depth = reduced.abs().mul_add(inverse_norm * rate, 1.0).max(zero);
                 let slope = depth * depth * 0.5;
-                let doubt = slope * depth;
-                let value = reduced.simd_lt(0.0).select(-doubt + 1.0, doubt);
+                let fractionality = slope * depth;
+                let value = reduced
+                    .simd_lt(0.0)
+                    .select(-fractionality + 1.0, fractionality);
                 let lines = self.lines(batch);
                 if self.coefficients.is_empty() {
                     let terms = pairs(value, slope);
@@ -212,24 +215,24 @@ impl Columns {
                 }
                 if MEASURE {
                     gains += reduced.min(zero);
-                    softening += doubt * depth / inverse_norm;
-                    smoothing_gap = doubt.mul_add(reduced.abs(), smoothing_gap);
+                    softening += fractionality * depth / inverse_norm;
+                    smoothing_gap = fractionality.mul_add(reduced.abs(), smoothing_gap);
                 }
             }
             if MEASURE {
                 let bound = f64::from(gains.reduce_sum());
-                measures += IterationStats {
+                stats += IterationStats {
                     bound,
                     smoothed: bound - f64::from(softening.reduce_sum() * temperature * BAND / 4.0),
                     smoothing_gap: smoothing_gap.reduce_sum().into(),
                 };
             }
         }
-        measures
+        stats
     }
 
     #[inline(always)]
-    pub(super) fn select<S: Simd>(
+    pub(super) fn sift<S: Simd>(
         &self,
         simd: S,
         batches: Range<usize>,
@@ -261,22 +264,22 @@ impl Columns {
             self.open_batch(lines.len(), !from.coefficients.is_empty());
         }
         self.vacant -= 1;
-        let (last, own) = (self.batch_count() - 1, self.vacant % LANES);
+        let (last, free_lane) = (self.batch_count() - 1, self.vacant % LANES);
         let room = self.lines(last);
-        self.costs[last].0[own] = from.costs[batch].0[lane];
-        self.inverse_norms[last].0[own] = from.inverse_norms[batch].0[lane];
+        self.costs[last].0[free_lane] = from.costs[batch].0[lane];
+        self.inverse_norms[last].0[free_lane] = from.inverse_norms[batch].0[lane];
         for (line, source) in self.rows[room.clone()]
             .iter_mut()
             .zip(&from.rows[lines.clone()])
         {
-            line.0[own] = source.0[lane];
+            line.0[free_lane] = source.0[lane];
         }
         if !from.coefficients.is_empty() {
             for (line, source) in self.coefficients[room]
                 .iter_mut()
                 .zip(&from.coefficients[lines])
             {
-                line.0[own] = source.0[lane];
+                line.0[free_lane] = source.0[lane];
             }
         }
     }
@@ -296,7 +299,7 @@ impl Columns {
 }
 
 #[inline(always)]
-fn pairs<S: Simd>(first: Vector<S>, second: Vector<S>) -> Loads {
+fn pairs<S: Simd>(first: Vector<S>, second: Vector<S>) -> Activities {
     let (low, high) = first.interleave(second);
     [Line(low.to_array()), Line(high.to_array())]
 }
@@ -318,16 +321,16 @@ unsafe fn gather<S: Simd>(simd: S, table: *const Line<f32>, rows: &Line<u32>) ->
 ///
 /// Each index must be inside the table, which nothing else may borrow.
 #[inline(always)]
-unsafe fn scatter(table: *mut Loads, rows: &Line<u32>, terms: &Loads) {
+unsafe fn scatter(table: *mut Activities, rows: &Line<u32>, terms: &Activities) {
     let terms = std::ptr::from_ref(terms).cast::<[f32; 2]>();
     for lane in 0..LANES {
-        // SAFETY: loads are 16 pairs of `f32`s without gaps, and the caller vouches for the index.
+        // SAFETY: activities are 16 pairs of `f32`s without gaps, and the caller vouches for the index.
         unsafe {
-            let (load, term) = (
+            let (activity, term) = (
                 table.cast::<[f32; 2]>().add(rows.0[lane] as usize),
                 *terms.add(lane),
             );
-            *load = [(*load)[0] + term[0], (*load)[1] + term[1]];
+            *activity = [(*activity)[0] + term[0], (*activity)[1] + term[1]];
         }
     }
 }

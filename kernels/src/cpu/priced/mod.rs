@@ -1,9 +1,11 @@
-//! The passes of annealing with one price per row.
+//! The kernels of the price engine, which anneals one dual `y_r` per row.
 //!
-//! A variable's *reduced cost* is its cost less its rows' prices, each times its coefficient. Its *norm*
-//! is the sum of the coefficients' sizes, and its value falls smoothly from 1 to 0 as the reduced cost
-//! per norm crosses a band about zero. A row's *load* is the sum of its terms, and the slope of that sum.
-//! Invariant: outside the band a value is exactly 0 or 1, so a variable above it can be left out.
+//! Column `j` has the reduced cost `d_j = c_j - Σ_r y_r a_rj` and the *norm* `Σ_r |a_rj|`. Its
+//! value `x_j` falls smoothly from 1 to 0 as `d_j / norm` crosses the *band* `±BAND × T`. A row has
+//! the activity `Σ_j a_rj x_j`, and a *slope* that bounds how fast the activity changes with the
+//! duals.
+//! Invariant: outside the band a value is exactly 0 or 1, so a column above the band can be left
+//! out.
 
 mod columns;
 mod prices;
@@ -13,7 +15,7 @@ use std::ops::Range;
 use fearless_simd::dispatch;
 
 pub use columns::Columns;
-pub use prices::{PriceStep, PricedLine, Repricing};
+pub use prices::{PriceStep, PriceStepResult, PricedLine};
 
 use super::Cpu;
 use crate::layout::Line;
@@ -22,10 +24,10 @@ use crate::step::IterationStats;
 /// The band's half width, in temperatures.
 pub const BAND: f32 = 3.0;
 
-/// The loads of a line of rows: each row's sum, and then its slope.
-pub type Loads = [Line<f32>; 2];
+/// For a line of rows: each row's activity and slope, interleaved.
+pub type Activities = [Line<f32>; 2];
 
-/// A variable's value at this reduced cost per norm, as [`Cpu::load`] takes it.
+/// A column's value, given its `reduced cost / norm`, as in [`Cpu::add_activities`].
 #[inline]
 pub fn smoothed_value(reduced_cost: f32, temperature: f32) -> f32 {
     let depth = (1.0 - reduced_cost.abs() / (BAND * temperature)).max(0.0);
@@ -38,58 +40,59 @@ pub fn smoothed_value(reduced_cost: f32, temperature: f32) -> f32 {
 }
 
 impl Cpu {
-    /// Adds these batches' terms to the rows' loads. With `measure`, returns the variables' part of the
-    /// measures.
-    pub fn load(
+    /// Adds these batches' terms to the row activities. With `measure`, returns the columns' part
+    /// of the statistics.
+    pub fn add_activities(
         self,
         (columns, batches): (&Columns, Range<usize>),
-        prices: &[Line<f32>],
+        duals: &[Line<f32>],
         temperature: f32,
         measure: bool,
-        loads: &mut [Loads],
+        activities: &mut [Activities],
     ) -> IterationStats {
         match measure {
             true => {
-                dispatch!(self.0, simd => columns.load::<_, true>(simd, batches, prices, temperature, loads))
+                dispatch!(self.0, simd => columns.add_activities::<_, true>(simd, batches, duals, temperature, activities))
             }
             false => {
-                dispatch!(self.0, simd => columns.load::<_, false>(simd, batches, prices, temperature, loads))
+                dispatch!(self.0, simd => columns.add_activities::<_, false>(simd, batches, duals, temperature, activities))
             }
         }
     }
 
-    /// Appends to `kept` the variables whose reduced cost per norm is below `limit` at either prices.
-    pub fn select(
+    /// Appends to `kept` the columns with `reduced cost / norm < limit` at either vector of row
+    /// duals.
+    pub fn sift(
         self,
         (columns, batches): (&Columns, Range<usize>),
-        prices: [&[Line<f32>]; 2],
+        duals: [&[Line<f32>]; 2],
         limit: f32,
         kept: &mut Columns,
     ) {
-        dispatch!(self.0, simd => columns.select(simd, batches, prices, limit, kept));
+        dispatch!(self.0, simd => columns.sift(simd, batches, duals, limit, kept));
     }
 
-    /// Makes the reduced costs at these prices the costs.
-    pub fn reduce(self, columns: &mut Columns, prices: &[Line<f32>]) {
-        dispatch!(self.0, simd => columns.reduce(simd, prices));
+    /// Replaces the costs by the reduced costs at these row duals.
+    pub fn reduce(self, columns: &mut Columns, duals: &[Line<f32>]) {
+        dispatch!(self.0, simd => columns.reduce(simd, duals));
     }
 
-    /// The reduced costs at these prices, one line per batch.
-    pub fn reduced_costs(self, columns: &Columns, prices: &[Line<f32>]) -> Vec<Line<f32>> {
+    /// The reduced costs at these row duals, one line per batch.
+    pub fn reduced_costs(self, columns: &Columns, duals: &[Line<f32>]) -> Vec<Line<f32>> {
         let mut output = vec![Line::splat(0.0); columns.batch_count()];
-        dispatch!(self.0, simd => columns.reduced_costs(simd, prices, &mut output));
+        dispatch!(self.0, simd => columns.reduced_costs(simd, duals, &mut output));
         output
     }
 
-    /// Moves the rows' prices against their loads, of which each slice has a part, and extrapolates them
-    /// into `ahead`.
-    pub fn reprice(
+    /// Takes one step on the row duals, and writes them with momentum applied to `extrapolated`. Each
+    /// slice of `activities` holds partial row activities.
+    pub fn update_row_duals(
         self,
         lines: &mut [PricedLine],
-        ahead: &mut [Line<f32>],
-        loads: &[&[Loads]],
+        extrapolated: &mut [Line<f32>],
+        activities: &[&[Activities]],
         step: PriceStep,
-    ) -> Repricing {
-        dispatch!(self.0, simd => prices::step(simd, lines, ahead, loads, step))
+    ) -> PriceStepResult {
+        dispatch!(self.0, simd => prices::step(simd, lines, extrapolated, activities, step))
     }
 }

@@ -52,8 +52,8 @@ enum Kind {
 struct Slot {
     /// The literal's.
     cost: f32,
-    /// Between sweeps, what a closed-form row's literals ahead come to. While the variable is
-    /// updated, the cost at which its difference would be zero.
+    /// Between sweeps, the combined cost of a closed-form row's literals ahead. While the variable
+    /// is updated, the cost at which its min-marginal difference would be zero.
     alternative: f32,
     section: u32,
     kind: Kind,
@@ -88,7 +88,7 @@ pub struct Interval {
     columns: Vec<Column>,
     slots: Vec<Slot>,
     closed: Vec<ClosedSection>,
-    /// What each closed section's literals behind the current variable come to.
+    /// The combined cost of each closed section's literals behind the current variable.
     behind: Vec<f32>,
     diagrams: Vec<DiagramSection>,
 }
@@ -217,30 +217,35 @@ impl Interval {
         }
     }
 
-    /// After a sweep, moves a share of what a section says about its far cut towards the section
-    /// that is next in the sweep's direction, and takes in what that one has set aside for it.
+    /// The update at a cut, after a sweep: passes the fraction `damping` of the `near` section's
+    /// min-marginals towards the `far` section, which is next in the sweep's direction, and takes
+    /// in the costs that the `far` section has set aside.
     pub fn exchange(
-        (near, own): (&mut Self, Section),
-        (far, other): (&Self, Section),
+        (near, near_section): (&mut Self, Section),
+        (far, far_section): (&Self, Section),
         sweep: Sweep,
         damping: f32,
         diagrams: &[Diagram],
     ) {
         let end = usize::from(sweep.direction == Direction::Forward);
-        match (own, other) {
-            (Section::Closed(own), Section::Closed(other)) => {
-                let (section, others) = (&mut near.closed[own as usize], near.behind[own as usize]);
+        match (near_section, far_section) {
+            (Section::Closed(near_section), Section::Closed(far_section)) => {
+                let (section, others) = (
+                    &mut near.closed[near_section as usize],
+                    near.behind[near_section as usize],
+                );
                 let alternative = match (section.kind, sweep.temperature) {
                     (Kind::Clause, 0.0) => section::clause_alternative(MinSum, others),
                     (Kind::Clause, heat) => section::clause_alternative(Heat::new(heat), others),
                     _ => others,
                 };
                 let difference = section.ends[end] - alternative;
-                section.ends[end] = far.closed[other as usize].ends[1 - end] - damping * difference;
+                section.ends[end] =
+                    far.closed[far_section as usize].ends[1 - end] - damping * difference;
             }
-            (Section::Diagram(own), Section::Diagram(other)) => {
-                let other = &far.diagrams[other as usize];
-                near.diagrams[own as usize].exchange(other, end, damping, diagrams);
+            (Section::Diagram(near_section), Section::Diagram(far_section)) => {
+                let other = &far.diagrams[far_section as usize];
+                near.diagrams[near_section as usize].exchange(other, end, damping, diagrams);
             }
             _ => {}
         }

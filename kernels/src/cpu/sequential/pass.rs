@@ -15,7 +15,8 @@ pub(super) struct Pass<'a, const START: usize, K> {
 }
 
 impl<const START: usize, K: Semiring<Single>> Pass<'_, START, K> {
-    /// Each slot that takes in gets `share` of the differences. `PLAIN` says that all are one-of.
+    /// Each receiving slot gets the fraction `share` of the summed min-marginal differences.
+    /// `PLAIN` says that all slots are of [`Kind::OneOf`].
     #[inline(always)]
     pub(super) fn visit<const PLAIN: bool>(&mut self, slots: &mut [Slot], share: f32) {
         let (semiring, behind) = (self.semiring, &mut *self.behind);

@@ -13,7 +13,7 @@ pub(crate) enum OpenDevice {
 }
 
 impl OpenDevice {
-    /// Gives `work` the device. Any failure of the device, however late, is the result.
+    /// Runs `work` on the device. A device failure, even an asynchronous one, replaces the result.
     pub(crate) fn with<T>(
         device: Device,
         work: impl FnOnce(Self) -> Result<T, Stop>,

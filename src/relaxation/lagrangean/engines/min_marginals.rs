@@ -1,6 +1,7 @@
-//! What a variable's rows say of its value.
+//! A summary of a variable's min-marginal differences.
 
-/// A variable's min-marginal differences over its rows. A negative one speaks for the value 1.
+/// Statistics over a variable's rows of `min cost with x = 1` minus `min cost with x = 0`. A
+/// negative difference favours the value 1.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct MinMarginals {
     pub(crate) least: f32,
@@ -19,13 +20,14 @@ impl MinMarginals {
         }
     }
 
-    /// The logistic function of the mean: the variable's fractional value at this temperature.
+    /// The variable's fractional value, `1 / (1 + exp(mean / T))`.
     pub(crate) fn fraction(self, temperature: f32) -> f32 {
         (1.0 + (self.mean / temperature).clamp(-40.0, 40.0).exp()).recip()
     }
 
-    /// Where perturbation rounding pushes it: between -1, towards the value 1, and 1, towards 0. FastDOG's
-    /// listing multiplies the random ones by the push twice, which would make them depend on the unit of cost.
+    /// The direction of the cost change in perturbation rounding, from -1 (favours the value 1) to
+    /// 1 (favours 0). FastDOG's listing multiplies the random directions by the step twice, which
+    /// would make them depend on the unit of cost.
     pub(crate) fn direction(self, random: &mut fastrand::Rng) -> f32 {
         if self.least > 0.0 {
             1.0

@@ -1,7 +1,8 @@
 //! The engines, which hold the duals in a layout for their device and perform passes over them.
 //!
-//! An engine decides nothing. [`Engine`] is what all of them do, and the other traits are what a method
-//! may need besides. All values are in units of [`EngineContext::unit`].
+//! Step parameters and stopping rules belong to the methods. Every engine implements [`Engine`];
+//! the other traits are capabilities that some methods need. All values are in units of
+//! [`EngineContext::unit`].
 
 pub(super) mod cluster;
 #[cfg(test)]
@@ -31,14 +32,14 @@ use crate::checkpoint::StoredArrays;
 use crate::relaxation::{Duals, Evaluation};
 use crate::run::{Limits, Stop, Work};
 
-/// Gives each block of a checkpoint to its argument.
+/// Calls its argument on each block of a checkpoint.
 pub(super) type BlockSource<'a> =
     &'a dyn Fn(&mut dyn FnMut(&[u8]) -> Result<(), Truncated>) -> Result<(), Stop>;
 
 pub(crate) trait Engine: Send {
     fn context(&self) -> &EngineContext<'_>;
 
-    /// The annealing parameters that are fitted to its iteration.
+    /// The annealing parameters tuned for this engine's iteration.
     fn tuning(&self) -> &'static CoolingParameters {
         &CoolingParameters::MULTIPLIERS
     }
@@ -47,12 +48,13 @@ pub(crate) trait Engine: Send {
         DualSpace::PerNonzero
     }
 
-    /// What an iteration costs. Unless an engine knows better, it counts about as on the CPU.
+    /// The deterministic work of one iteration. The default approximates the CPU engine's.
     fn work(&self) -> Work {
         300 + 3 * self.context().decomposition.effort() as Work
     }
 
-    /// One accelerated step on the smoothed dual. With `measure`, it also measures the point that it starts from.
+    /// One step with Nesterov momentum on the smoothed Lagrangean dual. With `measure`, returns the
+    /// statistics of the point that the step starts from.
     fn anneal(&mut self, step: Annealing, measure: bool) -> Result<IterationStats, Stop>;
 
     /// Whether a dual has moved at the step length's limit for most of the run, so that the gains so far
@@ -61,7 +63,7 @@ pub(crate) trait Engine: Send {
         false
     }
 
-    /// Restores `Σ_r λ_rj = c_j`, where annealing lets rounding errors pile up.
+    /// Projects onto `Σ_r λ_rj = c_j`, from which rounding errors let the multipliers drift.
     fn project(&mut self) -> Result<(), Stop>;
 
     /// The soft min-marginal differences of each of the program's columns.
@@ -89,7 +91,7 @@ pub(crate) trait Engine: Send {
     /// nonzeros. This works even after a pass was cut short.
     fn multipliers(&self, limits: Limits<'_>) -> Result<DualVector, Stop>;
 
-    /// What momentum adds to [`Engine::multipliers`].
+    /// The velocities: what momentum adds to [`Engine::multipliers`].
     fn velocities(&self) -> Result<DualVector, Stop>;
 
     /// Replaces the multipliers and the velocities, of which an empty vector stands for zeros.
@@ -105,9 +107,9 @@ pub(crate) trait Engine: Send {
         )
     }
 
-    /// Keeps the multipliers as those of the best bound. A cluster's ranks each have their own map.
+    /// Stores the multipliers as those of the best bound. Each rank of a cluster uses its own map.
     fn keep_best(&mut self, index_map: &mut DualIndexMap) -> Result<(), Stop> {
-        // The old ones go first, so that the two are never in memory together.
+        // Free the old vector first, so that the two are never in memory together.
         index_map.best = Vec::new();
         self.multipliers(Limits::none())
             .map(|best| index_map.best = best)
@@ -152,7 +154,7 @@ pub(crate) trait LocalEngine: Engine {
         Ok(self.context().duals(values, temperature))
     }
 
-    /// Takes duals of the same rows, without momentum.
+    /// Loads duals of the same rows, and resets the momentum.
     fn set_duals(&mut self, duals: &Duals) -> Result<(), Stop> {
         self.load(&duals.multipliers(self.context().unit()), &[])
     }
@@ -162,7 +164,8 @@ pub(crate) trait LocalEngine: Engine {
             .evaluate(self.fixed_values(), limits)
     }
 
-    /// The point that the plain min-marginals round to, unless the engine sees that it is no solution.
+    /// The point that the plain min-marginals round to, or `None` if the engine finds it
+    /// infeasible.
     fn candidate(&self) -> Result<Option<Vec<bool>>, Stop> {
         self.rounded_point(FROZEN)
     }
@@ -181,7 +184,8 @@ pub(crate) trait Fixing: LocalEngine {
 pub(crate) trait DeferredAveraging: Engine {
     fn defer(&mut self, direction: Direction, damping: f32) -> Result<(), Stop>;
 
-    /// The bound, not safe, if the engine can tell it for much less than a certificate costs.
+    /// An estimate of the bound (not safe), if the engine has one much cheaper than a
+    /// certificate.
     fn estimate(&self) -> Result<Option<f64>, Stop> {
         Ok(None)
     }

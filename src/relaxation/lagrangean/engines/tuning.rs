@@ -1,24 +1,26 @@
-//! The parameters of annealing that are fitted to each kind of iteration.
+//! The annealing parameters, tuned for multipliers and for row duals.
 
 pub(crate) struct CoolingParameters {
     /// In the engine's unit of cost.
     pub(crate) first_temperature: f64,
     /// Above this, only a step-limited dual raises the temperature.
     pub(crate) highest_temperature: f64,
-    /// The first damping of a program with BDDs.
+    /// The initial damping for a program with BDDs.
     pub(crate) damping_with_bdds: f64,
-    /// The usual fall of the temperature's logarithm per iteration.
+    /// The usual cooling rate, `-Δ ln T` per iteration.
     pub(crate) usual_rate: f64,
-    /// Late in a long run, the temperature usually falls as the iteration count to this power.
+    /// The rate at iteration `k` is at most `late_power / k`, so a long run ends with
+    /// `T ∝ k^-late_power`.
     pub(crate) late_power: f64,
-    /// The greatest multiple of the usual rate.
-    pub(crate) full_cooling: f64,
+    /// The greatest cooling rate, as a multiple of the usual rate.
+    pub(crate) most_relative_rate: f64,
     /// Once the smoothing gap is down to this many tolerances, the fall turns from exponential to linear.
     /// The optimal duals move about linearly with the temperature, so momentum alone carries them there.
     pub(crate) linear_from: f64,
-    /// The share of a change of rate that takes effect at each estimate. A jump sets off oscillation.
+    /// The weight of each new estimate in the moving average of the rate. A jump in the rate causes
+    /// oscillation.
     pub(crate) response: f64,
-    /// What momentum loses in an iteration, given the usual rate at the time.
+    /// `1 - the greatest momentum`, as a function of the present usual rate.
     pub(crate) friction: fn(f64) -> f64,
     /// The factor on the estimated optimisation error.
     pub(crate) safety_factor: f64,
@@ -31,11 +33,11 @@ impl CoolingParameters {
     pub(crate) const MULTIPLIERS: Self = Self {
         first_temperature: 0.015,
         highest_temperature: f64::INFINITY,
-        // A BDD's step has no such limit.
+        // A BDD's step has no such bound, so it needs a smaller factor.
         damping_with_bdds: 0.4,
         usual_rate: 0.011,
         late_power: 5.0,
-        full_cooling: 1.3,
+        most_relative_rate: 1.3,
         linear_from: 5.0,
         response: 0.25,
         friction: |_| 0.011,
@@ -44,14 +46,14 @@ impl CoolingParameters {
 
     pub(crate) const ROW_DUALS: Self = Self {
         first_temperature: 0.025,
-        // Where the rows leave no interior, the optimal duals grow with the temperature. Heating would
-        // follow them until they are too large for `f32` to measure any gain.
+        // If the feasible region has no interior, the optimal duals grow with the temperature.
+        // Heating would follow them until they are too large for `f32` to measure any gain.
         highest_temperature: 0.025,
         // The price engine uses no BDD.
         damping_with_bdds: Self::CLOSED_FORM_DAMPING,
         usual_rate: 0.014,
         late_power: 7.0,
-        full_cooling: 2.0,
+        most_relative_rate: 2.0,
         linear_from: 10.0,
         response: 0.4,
         friction: |usual| 1.3 * usual,

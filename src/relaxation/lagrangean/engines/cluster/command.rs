@@ -1,4 +1,4 @@
-//! What the leader tells all ranks to do.
+//! The commands that the leader, rank 0, sends to the other ranks.
 
 use minmarg_kernels::{Annealing, Direction};
 
@@ -8,29 +8,29 @@ use crate::relaxation::lagrangean::index_map::ImportOptions;
 
 #[derive(Clone, Copy)]
 pub(super) enum Command {
-    /// With whether to measure.
+    /// The step, and whether to return statistics.
     Anneal(Annealing, bool),
     Defer(Direction, f32),
     Project,
     Certify,
     /// Keep the multipliers as the best.
     KeepBest,
-    /// At this temperature, for the variables whose common number is below this.
+    /// At this temperature, for the variables whose global index is below this count.
     MinMarginals(f32, u32),
     Export(StoredArrays),
     Import(ImportOptions),
     End,
-    /// Drop the momentum and project, beside a leader that loads new multipliers.
+    /// Reset the momentum and project, while the leader loads new multipliers.
     Reload,
 }
 
-/// Its kind, two whole numbers and three others.
+/// The size of a command: its tag, two integers and three floats.
 pub(super) const BYTES: usize = 24;
 
 impl Command {
     pub(super) fn to_bytes(self) -> Vec<u8> {
         let backward = |direction: Direction| u32::from(direction == Direction::Backward);
-        let (wholes, others): ([u32; 3], [f32; 3]) = match self {
+        let (integers, floats): ([u32; 3], [f32; 3]) = match self {
             Self::Anneal(step, measure) => (
                 [0, backward(step.direction), measure.into()],
                 [step.temperature, step.momentum, step.damping],
@@ -49,8 +49,10 @@ impl Command {
             Self::Reload => ([9; 3], [0.0; 3]),
         };
         let mut bytes = Vec::with_capacity(BYTES);
-        wholes.into_iter().for_each(|number| number.put(&mut bytes));
-        others.into_iter().for_each(|number| number.put(&mut bytes));
+        integers
+            .into_iter()
+            .for_each(|number| number.put(&mut bytes));
+        floats.into_iter().for_each(|number| number.put(&mut bytes));
         bytes
     }
 

@@ -1,19 +1,21 @@
-//! Finds the variables that ranks share, and sums a value of each over the ranks that have it.
+//! The halo exchange: finds the variables that ranks share, and sums their values over those ranks.
 //!
-//! No rank needs all variables for that: each has a *home* rank, which hears who has it and tells them.
+//! No rank needs a list of all variables. Each variable has a *home* rank (its global index modulo
+//! the number of ranks), which collects the ranks that have the variable and tells each of the
+//! others.
 //! Invariant: two ranks list the variables that they share in the same order.
 
 use crate::bytes::{Number, Truncated, put_list, take_list};
 use crate::run::{Communicator, Stop};
 
 pub(super) struct Halo {
-    /// Each other rank that shares any, with the variables.
+    /// Each neighbouring rank, with the variables shared with it.
     peers: Vec<(usize, Vec<u32>)>,
 }
 
 impl Halo {
-    /// All ranks call it. `numbers` are their variables' common numbers, ascending. Each degree becomes
-    /// the sum over all ranks.
+    /// Collective. `numbers` are the global indices of this rank's variables, ascending. Each
+    /// degree is replaced by its sum over all ranks.
     pub(super) fn new(
         communicator: Communicator<'_>,
         numbers: &[u32],
@@ -24,29 +26,31 @@ impl Halo {
         for (variable, &number) in (0_u32..).zip(numbers) {
             by_home[number as usize % size].push(variable);
         }
-        let question = |own: &Vec<u32>| {
+        let question = |variables: &Vec<u32>| {
             let mut bytes = Vec::new();
             put_list(
-                own.iter().map(|&at| numbers[at as usize] / size as u32),
+                variables
+                    .iter()
+                    .map(|&at| numbers[at as usize] / size as u32),
                 &mut bytes,
             );
-            put_list(own.iter().map(|&at| degrees[at as usize]), &mut bytes);
+            put_list(variables.iter().map(|&at| degrees[at as usize]), &mut bytes);
             bytes
         };
         let questions = communicator.all_to_all(by_home.iter().map(question).collect())?;
         let mut peers = Vec::from_iter((0..size).map(|rank| (rank, Vec::new())));
-        for (answer, own) in communicator
+        for (answer, variables) in communicator
             .all_to_all(answer(questions)?)?
             .into_iter()
             .zip(by_home)
         {
             let bytes = &mut &answer[..];
-            for (&variable, degree) in own.iter().zip(take_list(bytes)?) {
+            for (&variable, degree) in variables.iter().zip(take_list(bytes)?) {
                 degrees[variable as usize] = degree;
             }
             for (_, shared) in &mut peers {
                 for place in take_list::<u32>(bytes)? {
-                    shared.push(*own.get(place as usize).ok_or(Truncated)?);
+                    shared.push(*variables.get(place as usize).ok_or(Truncated)?);
                 }
             }
         }
@@ -54,19 +58,20 @@ impl Halo {
         Ok(Self { peers })
     }
 
-    /// The variables that a lower rank has too, some of them several times. That one *owns* them.
+    /// The variables that a lower rank has too, possibly repeated. The lowest rank *owns* a
+    /// variable.
     pub(super) fn borrowed(&self, communicator: Communicator<'_>) -> impl Iterator<Item = usize> {
         let rank = communicator.0.rank();
         let lower = self.peers.iter().filter(move |peer| peer.0 < rank);
         lower.flat_map(|peer| peer.1.iter().map(|&variable| variable as usize))
     }
 
-    /// The values that this rank sends in one exchange.
+    /// The number of values that this rank sends in one exchange.
     pub(super) fn len(&self) -> usize {
         self.peers.iter().map(|peer| peer.1.len()).sum()
     }
 
-    /// All ranks call it. Each shared variable's value in `values` takes in those of the other ranks.
+    /// Collective. Reduces each shared variable's value in `values` over its ranks, with `add`.
     pub(super) fn combine<T: Number, V: ?Sized>(
         &self,
         communicator: Communicator<'_>,
@@ -84,7 +89,7 @@ impl Halo {
             outgoing.push((*rank, bytes));
         }
         communicator.exchange_sized(
-            &Vec::from_iter(outgoing.iter().map(|own| (own.0, &own.1[..]))),
+            &Vec::from_iter(outgoing.iter().map(|(rank, bytes)| (*rank, &bytes[..]))),
             &mut incoming,
         )?;
         for ((_, shared), (_, bytes)) in self.peers.iter().zip(&incoming) {
@@ -98,7 +103,8 @@ impl Halo {
     }
 }
 
-/// For each rank: its variables' whole degrees, and for each other rank the places of those that both have.
+/// The home rank's reply to each rank: the global degrees of that rank's variables, and for each
+/// other rank the positions of the variables that both have.
 fn answer(questions: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Truncated> {
     let (mut lists, mut degrees): (Vec<Vec<u32>>, Vec<u32>) = (Vec::new(), Vec::new());
     for question in questions {
@@ -115,10 +121,10 @@ fn answer(questions: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Truncated> {
         }
         lists.push(list);
     }
-    let answer = |(rank, own): (usize, &Vec<u32>)| {
+    let answer = |(rank, variables): (usize, &Vec<u32>)| {
         let mut bytes = Vec::new();
         put_list(
-            own.iter().map(|&number| degrees[number as usize]),
+            variables.iter().map(|&number| degrees[number as usize]),
             &mut bytes,
         );
         for (other, theirs) in lists.iter().enumerate() {
@@ -128,7 +134,10 @@ fn answer(questions: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Truncated> {
                 theirs.peek() == Some(&number)
             };
             put_list(
-                (0..).zip(own).filter(is_shared).map(|own| own.0),
+                (0..)
+                    .zip(variables)
+                    .filter(is_shared)
+                    .map(|(place, _)| place),
                 &mut bytes,
             );
         }

@@ -1,5 +1,5 @@
-//! The engine whose rows are spread over ranks. The leader has the run's one driver, and the other ranks
-//! only obey, so no decision depends on two clocks.
+//! The engine whose rows are distributed over ranks. Only the leader runs the driver; the other
+//! ranks execute its commands, so no decision depends on two clocks.
 //!
 //! A pass exchanges one number for each shared variable and each pair of ranks that has it.
 
@@ -21,28 +21,28 @@ use command::Command;
 pub(crate) use rank::Rank;
 
 pub(crate) struct ClusterEngine<'a> {
-    own: Rank<'a>,
-    /// How many variables, from the first, a poll covers.
-    polled: u32,
+    leader: Rank<'a>,
+    /// Min-marginals are gathered for this many variables, from the first.
+    column_count: u32,
 }
 
 impl<'a> ClusterEngine<'a> {
-    pub(crate) fn new(leader: Rank<'a>, polled: u32) -> Self {
+    pub(crate) fn new(leader: Rank<'a>, column_count: u32) -> Self {
         Self {
-            own: leader,
-            polled,
+            leader,
+            column_count,
         }
     }
 
-    fn order(&self, command: Command) -> Result<(), Stop> {
-        let (communicator, bytes) = (self.own.communicator, command.to_bytes());
+    fn broadcast(&self, command: Command) -> Result<(), Stop> {
+        let (communicator, bytes) = (self.leader.communicator, command.to_bytes());
         let sends = Vec::from_iter(communicator.followers().map(|rank| (rank, &bytes[..])));
         Ok(communicator.exchange_sized(&sends, &mut [])?)
     }
 
     /// Each follower's `N` numbers.
     fn replies<const N: usize>(&self) -> Result<Vec<[f64; N]>, Stop> {
-        let communicator = self.own.communicator;
+        let communicator = self.leader.communicator;
         let mut replies =
             Vec::from_iter(communicator.followers().map(|rank| (rank, vec![0; 8 * N])));
         communicator.exchange_sized(&[], &mut replies)?;
@@ -55,7 +55,7 @@ impl<'a> ClusterEngine<'a> {
 
 impl Engine for ClusterEngine<'_> {
     fn context(&self) -> &EngineContext<'_> {
-        self.own.engine.context()
+        self.leader.engine.context()
     }
 
     fn rounded_point(&self, _: f32) -> Result<Option<Vec<bool>>, Stop> {
@@ -63,83 +63,86 @@ impl Engine for ClusterEngine<'_> {
     }
 
     fn anneal(&mut self, step: Annealing, measure: bool) -> Result<IterationStats, Stop> {
-        self.order(Command::Anneal(step, measure))?;
-        let mut measures = self.own.anneal(step, measure)?;
+        self.broadcast(Command::Anneal(step, measure))?;
+        let mut stats = self.leader.anneal(step, measure)?;
         for [bound, smoothed, smoothing_gap] in if measure { self.replies()? } else { Vec::new() } {
-            measures += IterationStats {
+            stats += IterationStats {
                 bound,
                 smoothed,
                 smoothing_gap,
             };
         }
-        Ok(measures)
+        Ok(stats)
     }
 
     fn project(&mut self) -> Result<(), Stop> {
-        self.order(Command::Project)?;
-        self.own.project()
+        self.broadcast(Command::Project)?;
+        self.leader.project()
     }
 
     /// Each rank certifies its own rows.
     fn certify(&self, _: Limits<'_>) -> Result<f64, Stop> {
-        self.order(Command::Certify)?;
-        let own = add_down(self.context().stats.offset, self.own.certify()?);
+        self.broadcast(Command::Certify)?;
+        let local = add_down(self.context().stats.offset, self.leader.certify()?);
         Ok(self
             .replies()?
             .into_iter()
-            .fold(own, |sum, [part]| add_down(sum, part)))
+            .fold(local, |sum, [part]| add_down(sum, part)))
     }
 
-    /// Only the means are gathered, and stand for the rest.
+    /// Only the means are gathered. They also stand in for the least, the greatest and the total.
     fn min_marginals(&self, temperature: f32) -> Result<Vec<MinMarginals>, Stop> {
-        self.order(Command::MinMarginals(temperature, self.polled))?;
-        let mut polls = vec![MinMarginals::unanimous(0.0); self.polled as usize];
+        self.broadcast(Command::MinMarginals(temperature, self.column_count))?;
+        let mut marginals = vec![MinMarginals::unanimous(0.0); self.column_count as usize];
         let mut enter = |numbers: &[u32], means: Vec<f32>| {
             for (&number, mean) in numbers.iter().zip(means) {
-                *polls.get_mut(number as usize).ok_or(Truncated)? = MinMarginals::unanimous(mean);
+                *marginals.get_mut(number as usize).ok_or(Truncated)? =
+                    MinMarginals::unanimous(mean);
             }
             Ok::<(), Truncated>(())
         };
-        let (numbers, means) = self.own.min_marginals(temperature, self.polled)?;
+        let (numbers, means) = self.leader.min_marginals(temperature, self.column_count)?;
         enter(numbers, means)?;
-        for rank in self.own.communicator.followers() {
-            let bytes = &mut &self.own.communicator.receive(rank)?[..];
+        for rank in self.leader.communicator.followers() {
+            let bytes = &mut &self.leader.communicator.receive(rank)?[..];
             enter(&take_list(bytes)?, take_list(bytes)?)?;
         }
-        Ok(polls)
+        Ok(marginals)
     }
 
     fn keep_best(&mut self, _: &mut DualIndexMap) -> Result<(), Stop> {
-        self.order(Command::KeepBest)?;
-        self.own.keep_best()
+        self.broadcast(Command::KeepBest)?;
+        self.leader.keep_best()
     }
 
     fn multipliers(&self, limits: Limits<'_>) -> Result<DualVector, Stop> {
-        self.own.engine.multipliers(limits)
+        self.leader.engine.multipliers(limits)
     }
 
     fn velocities(&self) -> Result<DualVector, Stop> {
-        self.own.engine.velocities()
+        self.leader.engine.velocities()
     }
 
     /// The other ranks keep their multipliers.
     fn load(&mut self, multipliers: &[f32], velocities: &[f32]) -> Result<(), Stop> {
-        self.order(Command::Reload)?;
-        self.own.load([multipliers, velocities])
+        self.broadcast(Command::Reload)?;
+        self.leader.load([multipliers, velocities])
     }
 
-    /// One rank after the other, so the leader holds one block of the others' at a time.
+    /// Exports rank by rank, so that the leader holds only one remote block at a time.
     fn export(
         &self,
         _: &DualIndexMap,
         arrays: StoredArrays,
         sink: &mut dyn FnMut(&[u8]),
     ) -> Result<(), Stop> {
-        self.order(Command::Export(arrays))?;
-        self.own.engine.export(&self.own.index_map, arrays, sink)?;
-        for rank in self.own.communicator.followers() {
+        self.broadcast(Command::Export(arrays))?;
+        self.leader
+            .engine
+            .export(&self.leader.index_map, arrays, sink)?;
+        for rank in self.leader.communicator.followers() {
             while let Some(block) =
-                Some(self.own.communicator.receive(rank)?).filter(|block| !block.is_empty())
+                Some(self.leader.communicator.receive(rank)?).filter(|block| !block.is_empty())
             {
                 sink(&block);
             }
@@ -154,9 +157,13 @@ impl Engine for ClusterEngine<'_> {
         options: ImportOptions,
         source: BlockSource<'_>,
     ) -> Result<(), Stop> {
-        self.order(Command::Import(options))?;
-        let (communicator, mut sent) = (self.own.communicator, Ok(()));
-        let mut reader = Reader::new(&self.own.index_map, &self.context().decomposition, options);
+        self.broadcast(Command::Import(options))?;
+        let (communicator, mut sent) = (self.leader.communicator, Ok(()));
+        let mut reader = Reader::new(
+            &self.leader.index_map,
+            &self.context().decomposition,
+            options,
+        );
         let fed = source(&mut |block| {
             reader.read(block)?;
             if sent.is_ok() && !block.is_empty() {
@@ -166,21 +173,21 @@ impl Engine for ClusterEngine<'_> {
         });
         sent.and_then(|()| communicator.broadcast(&[]))?;
         let [multipliers, velocities] = reader.finish();
-        self.own.load([&multipliers, &velocities]).and(fed)
+        self.leader.load([&multipliers, &velocities]).and(fed)
     }
 }
 
 impl DeferredAveraging for ClusterEngine<'_> {
     fn defer(&mut self, direction: Direction, damping: f32) -> Result<(), Stop> {
-        self.order(Command::Defer(direction, damping))?;
-        self.own.defer(direction, damping)
+        self.broadcast(Command::Defer(direction, damping))?;
+        self.leader.defer(direction, damping)
     }
 }
 
 impl Drop for ClusterEngine<'_> {
     fn drop(&mut self) {
-        // A network that has failed will say so again when the ranks are dismissed.
-        self.order(Command::End).ok();
+        // A network failure is reported again when the ranks shut down.
+        self.broadcast(Command::End).ok();
     }
 }
 
@@ -190,7 +197,7 @@ impl Rank<'_> {
         Ok(())
     }
 
-    /// Does as the leader says, until its engine is dropped.
+    /// Executes the leader's commands until the leader's engine is dropped.
     pub(crate) fn follow(mut self) -> Result<(), Stop> {
         let (communicator, decomposition) = (
             self.communicator,
@@ -205,9 +212,9 @@ impl Rank<'_> {
             communicator.exchange_sized(&[], &mut order)?;
             match Command::from_bytes(&mut &order[0].1[..])? {
                 Command::Anneal(step, measure) => {
-                    let own = self.anneal(step, measure)?;
+                    let stats = self.anneal(step, measure)?;
                     if measure {
-                        reply(&[own.bound, own.smoothed, own.smoothing_gap])?;
+                        reply(&[stats.bound, stats.smoothed, stats.smoothing_gap])?;
                     }
                 }
                 Command::Defer(direction, damping) => self.defer(direction, damping)?,

@@ -1,8 +1,9 @@
-//! One rank's rows on its CPU engine. All ranks take each step together.
+//! One rank's rows on its CPU engine. Every step is a collective operation.
 //!
-//! A variable's share is a sum over its rows, divided by their number. So each rank's engine divides by
-//! the number on all ranks, and the shared variables' parts are added up. Invariant: between steps, all
-//! ranks that have a variable hold its whole share, and only its owner's engine holds its cost.
+//! A variable's *share* is a mean over its rows. So each rank's engine divides its partial sum by
+//! the global degree, and a halo exchange adds up the parts of the shared variables.
+//! Invariant: between steps, all ranks that have a variable hold its whole share, and only the
+//! owner's engine holds its cost.
 
 use minmarg_kernels::{Annealing, Cpu, Direction, IterationStats};
 
@@ -18,8 +19,8 @@ pub(crate) struct Rank<'a> {
     pub(super) engine: CpuEngine<'a>,
     pub(super) index_map: DualIndexMap,
     halo: Halo,
-    /// The variables' common numbers.
-    numbers: Vec<u32>,
+    /// The variables' global indices.
+    global_indices: Vec<u32>,
     degrees: Vec<u32>,
 }
 
@@ -30,19 +31,19 @@ impl<'a> Rank<'a> {
         communicator: Communicator<'a>,
         context: EngineContext<'a>,
         in_order: bool,
-        numbers: Vec<u32>,
+        global_indices: Vec<u32>,
         index_map: DualIndexMap,
     ) -> Result<Self, Stop> {
         let mut degrees = vec![0; context.decomposition.variable_count()];
         for literal in context.decomposition.subproblems().nonzeros() {
             degrees[literal.variable()] += 1;
         }
-        let halo = Halo::new(communicator, &numbers, &mut degrees)?;
+        let halo = Halo::new(communicator, &global_indices, &mut degrees)?;
         log::info!(
             "rank {} has {} nonzeros and {} variables, and sends {} sums in a pass",
             communicator.0.rank(),
             context.decomposition.subproblems().nonzero_count(),
-            numbers.len(),
+            global_indices.len(),
             halo.len(),
         );
         let engine = CpuEngine::for_part(
@@ -57,7 +58,7 @@ impl<'a> Rank<'a> {
             engine,
             index_map,
             halo,
-            numbers,
+            global_indices,
             degrees,
         };
         rank.project()?;
@@ -65,14 +66,14 @@ impl<'a> Rank<'a> {
         Ok(rank)
     }
 
-    /// The measures are those of this rank's rows.
+    /// Returns the statistics of this rank's rows.
     pub(super) fn anneal(
         &mut self,
         step: Annealing,
         measure: bool,
     ) -> Result<IterationStats, Stop> {
-        let measures = self.engine.anneal(step, measure)?;
-        self.add_shares().map(|()| measures)
+        let stats = self.engine.anneal(step, measure)?;
+        self.add_shares().map(|()| stats)
     }
 
     pub(super) fn defer(&mut self, direction: Direction, damping: f32) -> Result<(), Stop> {
@@ -81,7 +82,7 @@ impl<'a> Rank<'a> {
     }
 
     pub(super) fn project(&mut self) -> Result<(), Stop> {
-        // Settling adds to the old share, which must count once.
+        // The projection adds to the old share, which only the owner may contribute.
         (self.halo.borrowed(self.communicator))
             .for_each(|variable| *self.engine.share_mut(variable) = 0.0);
         self.engine.project()?;
@@ -102,7 +103,7 @@ impl<'a> Rank<'a> {
         )
     }
 
-    /// This rank's part of a certified bound.
+    /// This rank's part of a safe bound.
     pub(super) fn certify(&self) -> Result<f64, Stop> {
         let (context, limits) = (self.engine.context(), Limits::none());
         let complete = |sums: &mut [f64], degrees: &mut [u32]| {
@@ -121,7 +122,7 @@ impl<'a> Rank<'a> {
         )
     }
 
-    /// The common numbers below `count`, each with its mean soft min-marginal difference.
+    /// The global indices below `count`, each with its mean soft min-marginal difference.
     pub(super) fn min_marginals(
         &self,
         temperature: f32,
@@ -129,14 +130,17 @@ impl<'a> Rank<'a> {
     ) -> Result<(&[u32], Vec<f32>), Stop> {
         let mut means = self
             .engine
-            .min_marginals_with(temperature, |poll| poll.mean)?;
+            .min_marginals_with(temperature, |marginals| marginals.mean)?;
         (self.halo).combine(
             self.communicator,
             &mut means[..],
             |means, variable| &mut means[variable],
             |a, b| a + b,
         )?;
-        means.truncate(self.numbers.partition_point(|&number| number < count));
-        Ok((&self.numbers[..means.len()], means))
+        means.truncate(
+            self.global_indices
+                .partition_point(|&number| number < count),
+        );
+        Ok((&self.global_indices[..means.len()], means))
     }
 }

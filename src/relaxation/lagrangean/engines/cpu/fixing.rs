@@ -1,7 +1,7 @@
-//! Fixes variables by a big-M, while the others' multipliers move.
+//! Fixes variables by a big-M, while the free variables' multipliers are optimised.
 //!
-//! Invariant: a fixed variable's multipliers are ±M, so that each row gives it its value, and they never
-//! change. The certificate applies the fixing exactly, so an M that is too small only weakens the bound.
+//! Invariant: a fixed variable's multipliers stay at ±M, so that each row chooses the fixed value.
+//! The certificate applies the fixing exactly, so an M that is too small only weakens the bound.
 
 use minmarg_kernels::{LANES, Line};
 
@@ -25,7 +25,7 @@ pub(super) struct VariableFixing {
     entries: Vec<u32>,
     /// By slot, 0 for a fixed variable and 1 for any other.
     free_mask: Vec<Line<f32>>,
-    /// What the sum of the rows' minima lacks: the true variables' costs, less their multipliers.
+    /// Added to the sum of the rows' minima: `Σ (c_j - Σ_r λ_rj)` over the variables fixed to 1.
     pub(super) constant: f64,
 }
 
@@ -45,7 +45,7 @@ impl VariableFixing {
         }
     }
 
-    /// Takes back the pending changes of fixed variables.
+    /// Zeroes the pending changes of fixed variables.
     pub(super) fn mask(&self, pending: &mut [Line<f32>]) {
         for (pending, mask) in pending.iter_mut().zip(&self.free_mask) {
             pending.0 = std::array::from_fn(|lane| pending.0[lane] * mask.0[lane]);

@@ -1,4 +1,5 @@
-//! Lays the subproblems out for the kernels: like rows side by side, and variables by degree.
+//! Lays the subproblems out for the kernels: rows of one form side by side, and variables by
+//! degree.
 
 use std::ops::Range;
 
@@ -16,7 +17,7 @@ const PIECE_LINES: usize = 512;
 /// What starting and finishing a closed-form batch costs, in lines.
 const BATCH_OVERHEAD: usize = 4;
 
-/// About how often the search for a linear row's price reads it.
+/// The typical number of passes over a linear row in the search for its row dual.
 const LINEAR_PASSES: usize = 8;
 
 /// Side by side, longer closed-form rows would not keep their scratch in the first-level cache.
@@ -30,7 +31,7 @@ pub(super) struct Piece {
     pub(super) work: usize,
 }
 
-/// Where a row's slots are: the first, and the distance to each next.
+/// A row's slots, at `first + position × stride`.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Placement {
     first: u32,
@@ -163,9 +164,9 @@ impl Layout {
                 .map(|run| run.iter().map(|piece| piece.lines.len()).sum()),
         );
         let results = workers.map(runs.iter().zip(lines), |_, (run, lines)| {
-            let own = run[0].items.start..run[run.len() - 1].items.end;
-            let (mut next_entries, mut start) = (Vec::with_capacity(own.len() * LANES), 0);
-            for degree in &self.degrees[own.clone()] {
+            let variables = run[0].items.start..run[run.len() - 1].items.end;
+            let (mut next_entries, mut start) = (Vec::with_capacity(variables.len() * LANES), 0);
+            for degree in &self.degrees[variables.clone()] {
                 next_entries.extend(start..start + LANES as u32);
                 start += degree * LANES as u32;
             }
@@ -173,7 +174,8 @@ impl Layout {
             for (line, literals) in self.literals.iter().enumerate() {
                 poller.count(LANES)?;
                 for (slot, literal) in (line * LANES..).zip(literals.0) {
-                    let place = ((literal & !NEGATED) as usize).wrapping_sub(own.start * LANES);
+                    let place =
+                        ((literal & !NEGATED) as usize).wrapping_sub(variables.start * LANES);
                     if let Some(next) = next_entries.get_mut(place) {
                         *lane_mut(lines, *next as usize) = slot as u32;
                         *next += LANES as u32;
@@ -198,9 +200,9 @@ fn count_degrees(
         variables.div_ceil(workers.count()).max(1),
     );
     let results = workers.map(counts.chunks_mut(run).enumerate(), |_, (number, counts)| {
-        for stretch in rows.nonzeros().chunks(1 << 18) {
+        for chunk in rows.nonzeros().chunks(1 << 18) {
             limits.check()?;
-            for literal in stretch {
+            for literal in chunk {
                 if let Some(count) = counts.get_mut(literal.variable().wrapping_sub(number * run)) {
                     *count += 1;
                 }

@@ -1,7 +1,7 @@
-//! The engine that performs passes on SIMD threads. It decides nothing.
+//! The engine that performs passes with SIMD on CPU threads.
 //!
-//! Invariant between passes: a variable's multipliers, each a stored value, a pending change and
-//! the variable's share, sum to its cost up to `f32` rounding. All values are in units of
+//! A multiplier is `λ_rj = stored_rj + pending_rj + share_j`.
+//! Invariant between passes: `Σ_r λ_rj = c_j`, up to `f32` rounding. All values are in units of
 //! [`EngineContext::unit`].
 
 mod fixing;
@@ -28,19 +28,19 @@ use layout::Layout;
 use pieces::Shared;
 pub(crate) use sweeper::Sweeper;
 
-/// What starting an iteration costs, and each line of it.
+/// The deterministic work of an iteration is `PASS_WORK + LINE_WORK × lines`.
 const PASS_WORK: Work = 300;
 const LINE_WORK: Work = 36;
 
 pub(crate) struct CpuEngine<'a> {
     shared: Arc<Shared<'a>>,
     costs: Vec<Line<f32>>,
-    /// These two end in a line of zeros, for the padding to read.
+    /// `stored` and `pending` end in a line of zeros, for the padding to read.
     stored: Vec<Line<f32>>,
     pending: Vec<Line<f32>>,
     shares: Vec<Line<f32>>,
-    /// By batch. Only linear rows have one.
-    prices: Vec<f32>,
+    /// By batch. Only linear rows use theirs.
+    row_duals: Vec<f32>,
     fixing: VariableFixing,
 }
 
@@ -49,7 +49,8 @@ pub(crate) struct CpuEngine<'a> {
 pub(crate) struct LayoutCache(Option<Arc<Layout>>);
 
 impl<'a> CpuEngine<'a> {
-    /// Starts with each cost spread evenly. [`CpuEngine::defer`] and [`CpuEngine::climb`] need `in_order`.
+    /// Starts with each cost spread evenly. [`CpuEngine::defer`] and [`CpuEngine::subgradient_step`] need
+    /// `in_order`.
     pub(crate) fn new(context: EngineContext<'a>, in_order: bool, cpu: Cpu) -> Result<Self, Stop> {
         Self::with_cache(context, in_order, cpu, &mut LayoutCache::default())
     }
@@ -76,8 +77,8 @@ impl<'a> CpuEngine<'a> {
         Ok(engine)
     }
 
-    /// For some of a program's rows, with no multipliers yet. Shares are divided by these degrees, and the
-    /// `borrowed` variables' costs are left to another engine.
+    /// An engine for a subset of the rows, with no multipliers yet. Shares are divided by the
+    /// global `degrees`, and another engine holds the costs of the `borrowed` variables.
     pub(super) fn for_part(
         context: EngineContext<'a>,
         in_order: bool,
@@ -122,7 +123,7 @@ impl<'a> CpuEngine<'a> {
             stored: zeros(layout.literals.len() + 1)?,
             pending: zeros(layout.literals.len() + 1)?,
             shares: zeros(costs.len())?,
-            prices: vec![0.0; layout.batches.len()],
+            row_duals: vec![0.0; layout.batches.len()],
             fixing: VariableFixing::default(),
             costs,
             shared: Arc::new(Shared {
@@ -145,7 +146,7 @@ impl<'a> CpuEngine<'a> {
     }
 
     /// One subgradient step.
-    pub(crate) fn climb(&mut self, length: f32) -> Result<(), Stop> {
+    pub(crate) fn subgradient_step(&mut self, length: f32) -> Result<(), Stop> {
         let shared = &*self.shared;
         let arrays =
             (shared.split_rows(&mut self.stored)).zip(shared.split_rows(&mut self.pending));
@@ -153,13 +154,15 @@ impl<'a> CpuEngine<'a> {
             &self.shares,
             arrays,
             |rows, _, (stored, pending), scratch| {
-                shared.cpu.climb(rows, length, [stored, pending], scratch);
+                shared
+                    .cpu
+                    .subgradient_step(rows, length, [stored, pending], scratch);
             },
         )?;
         self.balance()
     }
 
-    /// Sets the shares that make up for the pending changes.
+    /// Sets `share_j = -mean_r pending_rj`, so that each variable's multipliers keep their sum.
     fn balance(&mut self) -> Result<(), Stop> {
         let shared = &*self.shared;
         shared.each_variable_piece(&mut self.shares, |variables, _, shares| {
@@ -167,7 +170,7 @@ impl<'a> CpuEngine<'a> {
         })
     }
 
-    /// As [`CpuEngine::min_marginals`], with only what `keep` makes of each.
+    /// As [`CpuEngine::min_marginals`], with `keep` applied to each result.
     pub(super) fn min_marginals_with<T>(
         &self,
         temperature: f32,
@@ -175,18 +178,18 @@ impl<'a> CpuEngine<'a> {
     ) -> Result<Vec<T>, Stop> {
         let shared = &*self.shared;
         let differences = self.differences(temperature)?;
-        let mut polls = shared
+        let mut summaries = shared
             .context
             .limits
             .filled([Line::splat(0.0); 3], self.shares.len())?;
-        shared.each_variable_piece(&mut polls, |variables, _, polls| {
-            shared.cpu.poll(variables, &differences, polls);
+        shared.each_variable_piece(&mut summaries, |variables, _, summaries| {
+            shared.cpu.summarise(variables, &differences, summaries);
         })?;
         drop(differences);
-        let poll = |&position: &u32| {
+        let marginals = |&position: &u32| {
             let position = position as usize;
             let [least, mean, most] =
-                [0, 1, 2].map(|kind| polls[position / LANES][kind].0[position % LANES]);
+                [0, 1, 2].map(|kind| summaries[position / LANES][kind].0[position % LANES]);
             let total = mean / lane(&shared.layout.inverse_degrees, position);
             MinMarginals {
                 least,
@@ -195,8 +198,9 @@ impl<'a> CpuEngine<'a> {
                 total,
             }
         };
-        let own = &shared.layout.positions[..shared.context.decomposition.program.costs.len()];
-        Ok(own.iter().map(poll).map(keep).collect())
+        let positions =
+            &shared.layout.positions[..shared.context.decomposition.program.costs.len()];
+        Ok(positions.iter().map(marginals).map(keep).collect())
     }
 
     fn differences(&self, temperature: f32) -> Result<Vec<Line<f32>>, Stop> {
@@ -236,30 +240,30 @@ impl Engine for CpuEngine<'_> {
         let arrays = shared
             .split_rows(&mut self.stored)
             .zip(shared.split_rows(&mut self.pending))
-            .zip(split(&mut self.prices, batches));
+            .zip(split(&mut self.row_duals, batches));
         let pieces = shared.each_row_piece(
             &self.shares,
             arrays,
-            |rows, _, ((stored, pending), prices), scratch| {
+            |rows, _, ((stored, pending), row_duals), scratch| {
                 shared
                     .cpu
-                    .anneal(rows, step, measure, [stored, pending], prices, scratch)
+                    .anneal(rows, step, measure, [stored, pending], row_duals, scratch)
             },
         )?;
         self.fixing.mask(&mut self.pending);
         self.balance()?;
-        let mut measures = IterationStats::default();
-        pieces.into_iter().for_each(|piece| measures += piece);
-        measures.bound += self.fixing.constant;
-        measures.smoothed += self.fixing.constant;
-        Ok(measures)
+        let mut stats = IterationStats::default();
+        pieces.into_iter().for_each(|piece| stats += piece);
+        stats.bound += self.fixing.constant;
+        stats.smoothed += self.fixing.constant;
+        Ok(stats)
     }
 
     fn project(&mut self) -> Result<(), Stop> {
         let shared = &*self.shared;
         shared.each_variable_piece(&mut self.shares, |variables, piece, shares| {
             let costs = &self.costs[piece.items.clone()];
-            shared.cpu.settle(variables, &self.stored, costs, shares);
+            shared.cpu.project(variables, &self.stored, costs, shares);
         })
     }
 
@@ -286,7 +290,7 @@ impl Engine for CpuEngine<'_> {
 
     fn load(&mut self, multipliers: &[f32], velocities: &[f32]) -> Result<(), Stop> {
         self.set_multipliers(|nonzero| multipliers[nonzero], Limits::none())?;
-        // The next domain must not take these multipliers for a big-M that it has to reset.
+        // Otherwise the next `set_domain` would take these multipliers for big-Ms and reset them.
         self.fixing.values.clear();
         if !velocities.is_empty() {
             self.set_velocities(velocities)?;
@@ -305,15 +309,15 @@ impl LocalEngine for CpuEngine<'_> {
             stored: copy(&self.stored)?,
             pending: copy(&self.pending)?,
             shares: copy(&self.shares)?,
-            prices: self.prices.clone(),
+            row_duals: self.row_duals.clone(),
             fixing: self.fixing.clone(),
         })
     }
 
-    fn perturb(&mut self, push: f32, random: &mut Rng) -> Result<(), Stop> {
-        let (layout, polls) = (&self.shared.layout, self.min_marginals(FROZEN)?);
-        for (&position, poll) in layout.positions.iter().zip(polls) {
-            let (position, amount) = (position as usize, push * poll.direction(random));
+    fn perturb(&mut self, step: f32, random: &mut Rng) -> Result<(), Stop> {
+        let (layout, all_marginals) = (&self.shared.layout, self.min_marginals(FROZEN)?);
+        for (&position, marginals) in layout.positions.iter().zip(all_marginals) {
+            let (position, amount) = (position as usize, step * marginals.direction(random));
             *lane_mut(&mut self.costs, position) +=
                 amount / lane(&layout.inverse_degrees, position);
             *lane_mut(&mut self.shares, position) += amount;

@@ -1,4 +1,4 @@
-//! What an engine shares with its forks, and how a pass is dealt out to the threads.
+//! The state that an engine shares with its forks, and the division of a pass among the threads.
 
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -13,10 +13,10 @@ use crate::relaxation::lagrangean::Decomposition;
 use crate::relaxation::lagrangean::engines::Engine;
 use crate::run::{Averaging, Limits, Stop};
 
-/// The share of what a section says about a cut that crosses it. The paper's γ.
+/// The fraction of a section's min-marginals at a cut that is passed across the cut: the paper's γ.
 const CUT_DAMPING: f32 = 0.5;
 
-/// Variables move only among this many, which keeps their rows in the cache.
+/// Variables are reordered only within windows of this size, which keeps their rows in the cache.
 const WINDOW: usize = 1024;
 
 /// An interval, and a slot or a section in it.
@@ -96,7 +96,7 @@ impl Sweeper {
             {
                 let (progress, span) = (&mut rows[row as usize], pattern.span(row as usize));
                 let section = match progress.section {
-                    Some(In(own, section)) if own == number => section,
+                    Some(In(owner, section)) if owner == number => section,
                     above => {
                         let (form, diagrams) =
                             (pattern.form(row as usize), &engine.shared.layout.diagrams);
@@ -140,7 +140,7 @@ impl Sweeper {
         self.each_interval(engine, self.step(Direction::Backward, false))
     }
 
-    /// Hands the multipliers back.
+    /// Writes the multipliers back to the engine.
     pub(crate) fn store(&self, engine: &mut CpuEngine<'_>, limits: Limits<'_>) -> Result<(), Stop> {
         engine.set_multipliers(|nonzero| self.multiplier(nonzero), limits)
     }
@@ -162,19 +162,25 @@ impl Sweeper {
         direction: Direction,
     ) -> Result<(), Stop> {
         let step = self.step(direction, true);
-        self.price_linear_rows(engine);
+        self.update_row_duals(engine);
         self.each_interval(engine, step)?;
         for &(_, mut sides) in &self.cuts {
             if direction == Direction::Backward {
                 sides.reverse();
             }
-            let [In(near, own), In(far, other)] = sides;
+            let [In(near, near_section), In(far, far_section)] = sides;
             if let Ok([near, far]) = self
                 .intervals
                 .get_disjoint_mut([near as usize, far as usize])
             {
                 let diagrams = &engine.shared.layout.diagrams;
-                Interval::exchange((near, own), (far, other), step, CUT_DAMPING, diagrams);
+                Interval::exchange(
+                    (near, near_section),
+                    (far, far_section),
+                    step,
+                    CUT_DAMPING,
+                    diagrams,
+                );
             }
         }
         Ok(())
@@ -197,8 +203,9 @@ impl Sweeper {
         Ok(())
     }
 
-    /// A linear row keeps one price through a sweep, the best for its multipliers at the start.
-    fn price_linear_rows(&mut self, engine: &CpuEngine<'_>) {
+    /// Sets each linear row's dual to the optimum for its present multipliers. The row dual stays
+    /// fixed during the sweep.
+    fn update_row_duals(&mut self, engine: &CpuEngine<'_>) {
         let (shared, pattern) = (
             &*engine.shared,
             engine.context().decomposition.subproblems(),
@@ -213,9 +220,9 @@ impl Sweeper {
                 let sign = if literal.value() { 1.0 } else { -1.0 };
                 *lane_mut(&mut costs, position) = sign * self.multiplier(span.start + position);
             }
-            let price = shared.cpu.price(linear, &costs, self.temperature);
+            let row_dual = shared.cpu.row_dual(linear, &costs, self.temperature);
             for (position, &In(interval, slot)) in self.slots[span].iter().enumerate() {
-                let cost = -price * linear.weight(position);
+                let cost = -row_dual * linear.weight(position);
                 self.intervals[interval as usize].set_alternative(slot as usize, cost);
             }
         }

@@ -35,7 +35,7 @@ impl CpuEngine<'_> {
         Ok(velocities)
     }
 
-    /// Takes what momentum is to add to the multipliers.
+    /// Sets the velocities, given in the order of the subproblems' nonzeros.
     pub(super) fn set_velocities(&mut self, velocities: &[f32]) -> Result<(), Stop> {
         let rows = self.shared.context.decomposition.subproblems();
         for (row, placement) in self.shared.layout.placements.iter().enumerate() {
@@ -46,7 +46,7 @@ impl CpuEngine<'_> {
         self.balance()
     }
 
-    /// Replaces the multipliers, and brings them to rest.
+    /// Replaces the multipliers, and resets the momentum.
     pub(crate) fn set_multipliers(
         &mut self,
         by_nonzero: impl Fn(usize) -> f32,

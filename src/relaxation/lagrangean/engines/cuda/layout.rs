@@ -1,5 +1,5 @@
-//! Lays the subproblems out for the device: like items in one block, and in each step of a block, its
-//! threads' slots side by side.
+//! Lays the subproblems out for the device: similar items share a block, and in each step of a
+//! block the threads' slots are adjacent, so that accesses coalesce.
 
 use minmarg_kernels::cuda::{BLOCK, Batch, GeneralRow, KEPT_STEPS, Kind, Tables};
 use minmarg_kernels::{Form, LinearRow, PADDING};
@@ -15,7 +15,7 @@ const ALIGNMENT: usize = 32;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Placement {
     first: u32,
-    /// The slots in each step of its batch, and the logarithm of how many of them are its own.
+    /// The slots per step of the batch, and `log2` of the item's slots per step.
     stride: u16,
     shift: u16,
 }
@@ -44,7 +44,8 @@ struct Item {
 }
 
 impl Item {
-    /// Its team has a thread for every few of the things that can be done at once.
+    /// The item's *team* of threads has one thread per [`KEPT_STEPS`] of its `at_once` parallel
+    /// tasks.
     fn new(kind: Kind, length: usize, at_once: usize) -> Self {
         let team = at_once.div_ceil(KEPT_STEPS).next_power_of_two().min(BLOCK);
         Self {
@@ -55,7 +56,7 @@ impl Item {
         }
     }
 
-    /// The logarithm of its slots in one step.
+    /// `log2` of the item's slots per step.
     fn shift(self) -> u32 {
         match self.kind {
             Kind::General => 0,
@@ -205,8 +206,8 @@ fn place(
             .iter()
             .take(BLOCK >> first.team_shift)
             .map(|&at| item(at));
-        let (count, depth, nodes) = candidates.take_while(fits).fold((0, 0, 0), |most, own| {
-            (most.0 + 1, own.depth().max(most.1), own.nodes.max(most.2))
+        let (count, depth, nodes) = candidates.take_while(fits).fold((0, 0, 0), |most, next| {
+            (most.0 + 1, next.depth().max(most.1), next.nodes.max(most.2))
         });
         poller.count(8 * count)?;
         let (members, stride) = (

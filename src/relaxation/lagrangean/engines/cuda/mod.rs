@@ -1,4 +1,4 @@
-//! The engine that performs passes on a GPU. It decides nothing, and keeps the CPU engine's invariant.
+//! The engine that performs passes on a GPU. It keeps the CPU engine's invariant.
 //!
 //! The multipliers stay on the device, and come to the host only to be certified.
 
@@ -71,9 +71,9 @@ impl<'a> CudaEngine<'a> {
         by_slot
     }
 
-    fn by_variable(&self, polls: &[[f32; 4]]) -> Vec<MinMarginals> {
-        let poll = |&position: &u32| {
-            let [least, mean, most, total] = polls[position as usize];
+    fn by_variable(&self, summaries: &[[f32; 4]]) -> Vec<MinMarginals> {
+        let marginals = |&position: &u32| {
+            let [least, mean, most, total] = summaries[position as usize];
             MinMarginals {
                 least,
                 mean,
@@ -81,8 +81,11 @@ impl<'a> CudaEngine<'a> {
                 total,
             }
         };
-        let own = self.context.decomposition.program.costs.len();
-        self.layout.positions[..own].iter().map(poll).collect()
+        let count = self.context.decomposition.program.costs.len();
+        self.layout.positions[..count]
+            .iter()
+            .map(marginals)
+            .collect()
     }
 }
 
@@ -96,11 +99,11 @@ impl Engine for CudaEngine<'_> {
     }
 
     fn project(&mut self) -> Result<(), Stop> {
-        Ok(self.multipliers.settle()?)
+        Ok(self.multipliers.project()?)
     }
 
     fn min_marginals(&self, temperature: f32) -> Result<Vec<MinMarginals>, Stop> {
-        Ok(self.by_variable(&self.multipliers.poll(temperature)?))
+        Ok(self.by_variable(&self.multipliers.min_marginals(temperature)?))
     }
 
     fn multipliers(&self, limits: Limits<'_>) -> Result<DualVector, Stop> {
@@ -112,7 +115,7 @@ impl Engine for CudaEngine<'_> {
     }
 
     fn velocities(&self) -> Result<DualVector, Stop> {
-        let ([pending, shares], layout) = (self.multipliers.motion()?, &self.layout);
+        let ([pending, shares], layout) = (self.multipliers.pending_and_shares()?, &self.layout);
         let rows = self.context.decomposition.subproblems();
         let velocity = |row: usize, position: usize| {
             let variable = rows.literals(row)[position].variable();

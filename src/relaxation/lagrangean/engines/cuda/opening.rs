@@ -14,7 +14,7 @@ fn checked() -> MutexGuard<'static, Option<Arc<Gpu>>> {
     CHECKED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Gives `run` the GPU. Any failure of it, however late, is the result.
+/// Runs `run` on the GPU. A device failure, even an asynchronous one, replaces the result.
 pub(crate) fn with_gpu<T>(run: impl FnOnce(&Arc<Gpu>) -> Result<T, Stop>) -> Result<T, Stop> {
     let result = open().and_then(|gpu| match run(&gpu) {
         failure @ Err(Stop::Failed(_)) => failure,

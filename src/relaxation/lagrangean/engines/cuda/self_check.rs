@@ -17,7 +17,7 @@ use crate::relaxation::lagrangean::engines::{DeferredAveraging, Engine};
 use crate::relaxation::lagrangean::{BddOptions, Decomposition, EngineContext};
 use crate::run::{Limits, SolveError, Stop, Workers};
 
-/// In the engines' unit. A linear row's price is only sought to a hundredth of the temperature.
+/// In the engines' unit. A linear row's dual is only computed to a hundredth of the temperature.
 const TOLERANCE: f64 = 2e-3;
 
 const TEMPERATURE: f32 = 0.1;
@@ -40,9 +40,10 @@ fn model() -> Result<Model, ModelError> {
     let variables = (0..140).map(|_| model.add_binary("", 4.0 * random.f64() - 2.0));
     let variables = variables.collect::<Result<Vec<_>, _>>()?;
     for (length, heaviest, lower, upper) in ROWS {
-        let own = random.choose_multiple(variables.iter().copied(), length);
+        let columns = random.choose_multiple(variables.iter().copied(), length);
         let mut terms = Vec::from_iter(
-            own.into_iter()
+            columns
+                .into_iter()
                 .map(|at| (at, f64::from(random.u32(1..=heaviest)))),
         );
         terms[0].1 = -terms[0].1;
@@ -83,24 +84,24 @@ pub(super) fn run(gpu: &Arc<Gpu>) -> Result<(), Stop> {
                 damping: 0.4,
                 direction,
             };
-            let measures = [cpu.anneal(step, true)?, cuda.anneal(step, true)?];
+            let stats = [cpu.anneal(step, true)?, cuda.anneal(step, true)?];
             compare(
                 "sums",
-                measures.map(|own| vec![own.bound, own.smoothed, own.smoothing_gap]),
+                stats.map(|sums| vec![sums.bound, sums.smoothed, sums.smoothing_gap]),
             )?;
         }
         compare(
             "multipliers",
             [cpu.multipliers(limits)?, cuda.multipliers(limits)?],
         )?;
-        let numbers = |poll: &MinMarginals| [poll.least, poll.mean, poll.most];
-        let polls = [
+        let numbers = |summary: &MinMarginals| [summary.least, summary.mean, summary.most];
+        let marginals = [
             cpu.min_marginals(TEMPERATURE)?,
             cuda.min_marginals(TEMPERATURE)?,
         ];
         compare(
             "marginals",
-            polls.map(|own| Vec::from_iter(own.iter().flat_map(numbers))),
+            marginals.map(|all| Vec::from_iter(all.iter().flat_map(numbers))),
         )?;
     }
     Ok(())
@@ -134,11 +135,11 @@ mod tests {
             .unwrap()
             .1;
         let teams = |kind: Kind| {
-            let own = tables
+            let batches = tables
                 .batches
                 .iter()
                 .filter(|batch| batch.kind == kind as u32);
-            Vec::from_iter(own.map(|batch| 1 << batch.team_shift))
+            Vec::from_iter(batches.map(|batch| 1 << batch.team_shift))
         };
         assert_eq!(teams(Kind::ExactlyOne), [1, 64]);
         assert_eq!(teams(Kind::AtMostOne), [4]);

@@ -25,18 +25,18 @@ const ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 impl PriceEngine<'_> {
     pub(super) fn row_dual(&self, row: usize) -> f64 {
         let line = &self.lines[row / LANES];
-        f64::from(line.origin.0[row % LANES]) + f64::from(line.price.0[row % LANES])
+        f64::from(line.origin.0[row % LANES]) + f64::from(line.dual.0[row % LANES])
     }
 
     /// Empty `velocities` stand for zeros.
     pub(super) fn set_row_duals(&mut self, duals: &[f64], velocities: &[f64]) {
         for (row, &dual) in duals.iter().enumerate() {
             let (line, lane) = (&mut self.lines[row / LANES], row % LANES);
-            let (origin, price) = (&mut line.origin.0[lane], &mut line.price.0[lane]);
+            let (origin, offset) = (&mut line.origin.0[lane], &mut line.dual.0[lane]);
             *origin = dual as f32;
-            *price = (dual - f64::from(*origin)) as f32;
-            *lane_mut(&mut self.ahead, row) =
-                *price + velocities.get(row).map_or(0.0, |&velocity| velocity as f32);
+            *offset = (dual - f64::from(*origin)) as f32;
+            *lane_mut(&mut self.extrapolated, row) =
+                *offset + velocities.get(row).map_or(0.0, |&velocity| velocity as f32);
         }
         self.reset_costs();
     }
@@ -101,7 +101,8 @@ fn factors(rows: &Rows, values: &[f32]) -> Option<Vec<f64>> {
     (0..rows.len()).map(factor).collect()
 }
 
-/// A dual may be positive only with a lower side, and negative only with an upper one.
+/// A row dual may be positive only if the row has a finite lower bound, and negative only if it has
+/// a finite upper bound.
 fn has_feasible_signs(rows: &Rows, duals: &[f64]) -> bool {
     duals.iter().enumerate().all(|(row, &dual)| {
         dual == 0.0
@@ -138,19 +139,20 @@ fn knapsack_duals(context: &EngineContext<'_>, multipliers: &[f32]) -> Vec<f64> 
     (0..rows.len()).map(dual).collect()
 }
 
-/// The middle of the optimal duals of a row whose items are a cost per coefficient, and that coefficient.
+/// The midpoint of the optimal duals of a fractional knapsack. Each item is
+/// `(cost / coefficient, coefficient)`.
 fn knapsack_dual(items: &mut [(f64, f64)], [lower, upper]: [f64; 2]) -> f64 {
     items.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     // As the dual passes each ratio, the activity of the cheapest point rises by that coefficient's size.
     let least: f64 = items.iter().map(|item| item.1.min(0.0)).sum();
-    let crossing = |side: f64| {
+    let crossing = |rhs: f64| {
         let mut activity = least;
         let reached = items.iter().position(|item| {
             activity += item.1.abs();
-            activity >= side
+            activity >= rhs
         });
         match (reached, reached.and_then(|at| items.get(at + 1))) {
-            (Some(at), Some(next)) if activity == side => 0.5 * (items[at].0 + next.0),
+            (Some(at), Some(next)) if activity == rhs => 0.5 * (items[at].0 + next.0),
             _ => items[reached.unwrap_or(items.len() - 1)].0,
         }
     };

@@ -1,4 +1,4 @@
-//! Writes the rows as linear ones, and turns them into columns for the kernels.
+//! Builds the column-wise constraint matrix and the right-hand sides for the kernels.
 
 use std::ops::Range;
 
@@ -9,8 +9,9 @@ use crate::relaxation::lagrangean::linear_row::LinearRow;
 use crate::relaxation::lagrangean::{CostScale, EngineContext};
 use crate::run::{SolveError, Stop};
 
-/// Neighbouring variables tend to share a row, and in one batch each would wait for the last one's sum.
-/// So so many neighbours go into one lane of successive batches. A prime meets no model's own stride.
+/// Adjacent columns tend to share a row, and in one batch their additions to its activity would
+/// serialise. So `STRIDE` adjacent columns go into one lane of successive batches. A prime avoids
+/// resonance with the model's own structure.
 const STRIDE: u32 = 37;
 const BLOCK: u32 = STRIDE * LANES as u32;
 
@@ -20,7 +21,7 @@ pub(super) type Kinds = [Columns; 2];
 /// Each kind's variables, in the order of its lanes.
 pub(super) type Lanes = [Vec<u32>; 2];
 
-pub(super) fn set_sides(line: &mut PricedLine, row: usize, sides: [f64; 2]) {
+pub(super) fn set_row_bounds(line: &mut PricedLine, row: usize, sides: [f64; 2]) {
     let [lower, upper] = sides.map(|side| {
         if side.is_finite() {
             side as f32
@@ -43,7 +44,7 @@ pub(super) fn lay_out(
     for row in 0..rows.len() {
         let (linear, line) = (LinearRow::new(rows, row), &mut lines[row / LANES]);
         poller.count(linear.literals.len())?;
-        set_sides(line, row, linear.sides(rows, row));
+        set_row_bounds(line, row, linear.sides(rows, row));
         for (variable, coefficient) in linear.terms() {
             keys[variable] = (keys[variable] + 2) | u32::from(coefficient != 1.0);
         }
@@ -64,16 +65,16 @@ struct Order {
 
 impl Order {
     fn new(keys: &[u32], kind: u32) -> Self {
-        let own = || (0..).zip(keys).filter(|(_, key)| *key % 2 == kind);
-        let most = own().map(|(_, key)| key / 2).max().unwrap_or(0);
+        let of_kind = || (0..).zip(keys).filter(|(_, key)| *key % 2 == kind);
+        let most = of_kind().map(|(_, key)| key / 2).max().unwrap_or(0);
         let mut counts = vec![0_u32; most as usize + 1];
-        own().for_each(|(_, key)| counts[*key as usize / 2] += 1);
+        of_kind().for_each(|(_, key)| counts[*key as usize / 2] += 1);
         let (mut starts, mut total) = (vec![0; counts.len()], 0);
         for (start, count) in starts.iter_mut().zip(&counts).rev() {
             (*start, total) = (total, total + count);
         }
         let (mut variables, mut ranks) = (vec![0; total as usize], vec![0; counts.len()]);
-        for (variable, key) in own() {
+        for (variable, key) in of_kind() {
             let degree = *key as usize / 2;
             let (rank, within) = (ranks[degree], ranks[degree] % BLOCK);
             let place = match rank - within + BLOCK <= counts[degree] {

@@ -1,11 +1,12 @@
-//! The engine for rows that are their own linear relaxation, with one price per row in place of a
-//! multiplier per nonzero.
+//! The price engine: one row dual per row in place of a multiplier per nonzero, for rows that are
+//! relaxed to their LP relaxation.
 //!
-//! It maximises the smoothed Lagrangean dual of the linear program (Nesterov, "Smooth minimization of
-//! non-smooth functions", 2005), with each row's step scaled by its own curvature. Most variables soon
-//! have the value 0, and passes go over a selection of the others. Invariant: while each price is inside
-//! its window, the selection was made for prices near the present ones. A poor selection costs iterations
-//! and never a wrong bound, since the certificate reads all variables.
+//! It maximises the smoothed Lagrangean dual of the linear program (Nesterov, "Smooth minimization
+//! of non-smooth functions", 2005), with each row's step scaled by its own curvature. Most columns
+//! soon have the value 0, so iterations use a *working set* of the others, as in sifting.
+//! Invariant: the working set is rebuilt when a row dual leaves the window predicted for it. A poor
+//! working set costs iterations but never gives a wrong bound, since the certificate reads all
+//! columns.
 
 mod conversion;
 mod layout;
@@ -30,22 +31,27 @@ use crate::run::{Limits, Stop, Work};
 use layout::{Kinds, Lanes};
 use shard::Shard;
 
-/// The share of a Newton step for each unit of damping. Momentum is stable up to 4/3.
+/// The fraction of a Newton step per unit of damping. Nesterov momentum is stable up to 4/3.
 const STEP_PER_DAMPING: f32 = 1.3 / 0.6;
 
-/// A selection is made for the path that the prices would take in so many iterations, and serves no longer.
-/// Between these two, it is as many as cost this many passes over all variables.
-const HORIZONS: (f64, f64) = (30.0, 90.0);
-const PASSES_PER_SELECTION: f64 = 3.0;
+/// A working set is built for the row duals' predicted path over the next `horizon` iterations, and
+/// then expires. The horizon is the number of iterations that cost as much as
+/// `PASSES_PER_WORKING_SET` passes over all columns, clamped to this range.
+const LEAST_HORIZON: f64 = 30.0;
+const MOST_HORIZON: f64 = 90.0;
+const PASSES_PER_WORKING_SET: f64 = 3.0;
 
-/// In temperatures: how near the band a selected variable comes, and how far a price may stray from its path.
+/// A column enters the working set if `reduced cost / norm < (BAND + MARGIN) × T` at either end of
+/// the predicted path.
 const MARGIN: f32 = 0.6;
+/// A row dual's window is its predicted path, widened by `LEEWAY × T` on each side.
 const LEEWAY: f32 = 6.0;
 
-/// After a selection of more than this share of the lines, all variables are used for two horizons.
+/// If the working set has more than this fraction of the lines, all columns are used for two
+/// horizons.
 const WORTHWHILE: f64 = 0.75;
 
-/// The origins move to the prices whenever the temperature has changed by this factor.
+/// The origins move to the row duals whenever the temperature has changed by this factor.
 const RECENTRING: f32 = 12.0;
 
 /// The lines of rows in one piece for a thread.
@@ -56,9 +62,10 @@ pub(crate) struct PriceEngine<'a> {
     context: EngineContext<'a>,
     cpu: Cpu,
     lines: Vec<PricedLine>,
-    /// The prices with momentum, and where they are heading.
-    ahead: Vec<Line<f32>>,
-    heading: Vec<Line<f32>>,
+    /// The row duals with Nesterov momentum applied, relative to their origins.
+    extrapolated: Vec<Line<f32>>,
+    /// The row duals predicted for the end of the horizon. Also used as scratch.
+    predicted: Vec<Line<f32>>,
     columns: Kinds,
     lanes: Lanes,
     /// Empty until a domain is set.
@@ -68,66 +75,67 @@ pub(crate) struct PriceEngine<'a> {
     shards: Vec<Shard>,
     uses_all: bool,
     horizon: u32,
-    until_selection: u32,
+    until_rebuild: u32,
     /// The temperature when the origins last moved.
     centred_at: f32,
-    /// The measurements so far, and the most of the last ones in which one row was climbing.
+    /// The measurements so far.
     measurements: u32,
+    /// The longest [`PricedLine::streak`] at the last measurement.
     streak: f32,
 }
 
 impl<'a> PriceEngine<'a> {
-    /// Starts with all prices at zero.
+    /// Starts with all row duals at zero.
     pub(crate) fn new(context: EngineContext<'a>, cpu: Cpu) -> Result<Self, Stop> {
         let (rows, limits) = (&context.decomposition.program.rows, context.limits);
         let (lines, columns, lanes) = layout::lay_out(&context)?;
-        let ahead = limits.filled(Line::splat(0.0), lines.len())?;
+        let extrapolated = limits.filled(Line::splat(0.0), lines.len())?;
         Ok(Self {
-            shards: shard::deal(
+            shards: shard::partition(
                 &columns,
                 [rows.len(), rows.nonzero_count()],
                 lines.len(),
                 limits,
             )?,
-            heading: ahead.clone(),
+            predicted: extrapolated.clone(),
             context,
             cpu,
             lines,
-            ahead,
+            extrapolated,
             columns,
             lanes,
             fixed: Vec::new(),
             constant: 0.0,
             uses_all: true,
-            horizon: HORIZONS.0 as u32,
-            until_selection: 0,
+            horizon: LEAST_HORIZON as u32,
+            until_rebuild: 0,
             centred_at: 1.0,
             measurements: 0,
             streak: 0.0,
         })
     }
 
-    fn select(&mut self, temperature: f32) -> Result<(), Stop> {
+    fn rebuild_working_set(&mut self, temperature: f32) -> Result<(), Stop> {
         let ratio = self.centred_at / temperature;
         if ratio.max(ratio.recip()) > RECENTRING {
             self.recentre();
             self.centred_at = temperature;
         }
         let (horizon, leeway) = (self.horizon as f32, LEEWAY * temperature);
-        for ((line, ahead), heading) in self
+        for ((line, extrapolated), predicted) in self
             .lines
             .iter_mut()
-            .zip(&self.ahead)
-            .zip(&mut self.heading)
+            .zip(&self.extrapolated)
+            .zip(&mut self.predicted)
         {
-            for (lane, now) in ahead.0.into_iter().enumerate() {
-                let later = now + horizon * (now - line.price.0[lane]);
+            for (lane, now) in extrapolated.0.into_iter().enumerate() {
+                let later = now + horizon * (now - line.dual.0[lane]);
                 let (least, most) = if later < now {
                     (later, now)
                 } else {
                     (now, later)
                 };
-                heading.0[lane] = later;
+                predicted.0[lane] = later;
                 line.window[0].0[lane] = least - leeway;
                 line.window[1].0[lane] = most + leeway;
             }
@@ -137,10 +145,10 @@ impl<'a> PriceEngine<'a> {
             .context
             .workers
             .map(self.shards.iter_mut(), |_, shard| {
-                shard.select(
+                shard.sift(
                     cpu,
                     &self.columns,
-                    [&self.ahead, &self.heading],
+                    [&self.extrapolated, &self.predicted],
                     limit,
                     limits,
                 )
@@ -153,22 +161,26 @@ impl<'a> PriceEngine<'a> {
             .sum();
         let share = selected as f64 / all.max(1) as f64;
         self.uses_all = share > WORTHWHILE;
-        self.until_selection = self.horizon * if self.uses_all { 2 } else { 1 };
-        self.horizon = (PASSES_PER_SELECTION / share).clamp(HORIZONS.0, HORIZONS.1) as u32;
+        self.until_rebuild = self.horizon * if self.uses_all { 2 } else { 1 };
+        self.horizon = (PASSES_PER_WORKING_SET / share).clamp(LEAST_HORIZON, MOST_HORIZON) as u32;
         log::trace!("selected {selected} of {all} lines");
         Ok(())
     }
 
-    /// Moves the origins to the prices, and takes that much out of the costs.
+    /// Moves the origins to the row duals, and subtracts `Aᵀ × shift` from the costs.
     fn recentre(&mut self) {
-        let shifts = &mut self.heading;
-        for ((line, ahead), shifts) in self.lines.iter_mut().zip(&mut self.ahead).zip(&mut *shifts)
+        let shifts = &mut self.predicted;
+        for ((line, extrapolated), shifts) in self
+            .lines
+            .iter_mut()
+            .zip(&mut self.extrapolated)
+            .zip(&mut *shifts)
         {
             for (lane, shift) in shifts.0.iter_mut().enumerate() {
-                let origin = line.origin.0[lane] + line.price.0[lane];
+                let origin = line.origin.0[lane] + line.dual.0[lane];
                 *shift = origin - std::mem::replace(&mut line.origin.0[lane], origin);
-                line.price.0[lane] -= *shift;
-                ahead.0[lane] -= *shift;
+                line.dual.0[lane] -= *shift;
+                extrapolated.0[lane] -= *shift;
             }
         }
         for columns in &mut self.columns {
@@ -179,7 +191,7 @@ impl<'a> PriceEngine<'a> {
     /// Each column's reduced cost and its inverse norm, at the duals with momentum.
     fn each_reduced_cost(&self, mut take: impl FnMut(usize, f32, f32)) {
         for (columns, variables) in self.columns.iter().zip(&self.lanes) {
-            let reduced = self.cpu.reduced_costs(columns, &self.ahead);
+            let reduced = self.cpu.reduced_costs(columns, &self.extrapolated);
             let lanes = reduced.iter().zip(columns.inverse_norms());
             for (variables, (reduced, inverse_norms)) in variables.chunks(LANES).zip(lanes) {
                 for (lane, &variable) in variables.iter().enumerate() {
@@ -201,13 +213,13 @@ impl<'a> PriceEngine<'a> {
         values
     }
 
-    /// Gives the columns their costs less the origins' share, and a fixed one no value at all.
+    /// Sets the costs to `c - Aᵀ × origins`, and removes the fixed columns by a prohibitive cost.
     fn reset_costs(&mut self) {
         let (costs, scale) = (
             &self.context.decomposition.program.costs,
             self.context.stats.scale,
         );
-        for (line, origin) in self.lines.iter().zip(&mut self.heading) {
+        for (line, origin) in self.lines.iter().zip(&mut self.predicted) {
             *origin = line.origin;
         }
         for (columns, variables) in self.columns.iter_mut().zip(&self.lanes) {
@@ -217,17 +229,17 @@ impl<'a> PriceEngine<'a> {
                     _ => scale.apply(costs[variable as usize]),
                 };
             }
-            self.cpu.reduce(columns, &self.heading);
+            self.cpu.reduce(columns, &self.predicted);
         }
         self.forget_history();
     }
 
-    /// For duals or costs that have jumped.
+    /// Expires the working set and the step-limit statistics, after the duals or costs have jumped.
     fn forget_history(&mut self) {
         self.lines
             .iter_mut()
             .for_each(|line| line.streak = Line::splat(0.0));
-        (self.until_selection, self.measurements, self.streak) = (0, 0, 0.0);
+        (self.until_rebuild, self.measurements, self.streak) = (0, 0, 0.0);
     }
 }
 
@@ -249,50 +261,50 @@ impl Engine for PriceEngine<'_> {
     }
 
     fn anneal(&mut self, step: Annealing, measure: bool) -> Result<IterationStats, Stop> {
-        if self.until_selection == 0 {
-            self.select(step.temperature)?;
+        if self.until_rebuild == 0 {
+            self.rebuild_working_set(step.temperature)?;
         }
-        self.until_selection -= 1;
+        self.until_rebuild -= 1;
         let (cpu, workers) = (self.cpu, &self.context.workers);
         let all = self.uses_all.then_some(&self.columns);
         let parts = workers.map(self.shards.iter_mut(), |_, shard| {
-            shard.load(cpu, all, &self.ahead, (step.temperature, measure))
+            shard.compute_activities(cpu, all, &self.extrapolated, (step.temperature, measure))
         });
-        let mut measures = IterationStats {
+        let mut stats = IterationStats {
             bound: self.constant,
             smoothed: self.constant,
             smoothing_gap: 0.0,
         };
-        parts.into_iter().for_each(|part| measures += part);
+        parts.into_iter().for_each(|part| stats += part);
 
         let step = PriceStep {
             length: STEP_PER_DAMPING * step.damping * step.temperature,
             momentum: step.momentum,
             measure,
         };
-        // The last line is the padding's, and keeps its prices of zero.
+        // The last line is padding, and its row duals stay zero.
         let count = self.lines.len() - 1;
-        let pieces =
-            (self.lines[..count].chunks_mut(PIECE_LINES)).zip(self.ahead.chunks_mut(PIECE_LINES));
-        let results = workers.map(pieces.enumerate(), |_, (piece, (lines, ahead))| {
-            let loads = self
+        let pieces = (self.lines[..count].chunks_mut(PIECE_LINES))
+            .zip(self.extrapolated.chunks_mut(PIECE_LINES));
+        let results = workers.map(pieces.enumerate(), |_, (piece, (lines, extrapolated))| {
+            let activities = self
                 .shards
                 .iter()
-                .map(|shard| &shard.loads[piece * PIECE_LINES..]);
-            cpu.reprice(lines, ahead, &Vec::from_iter(loads), step)
+                .map(|shard| &shard.activities[piece * PIECE_LINES..]);
+            cpu.update_row_duals(lines, extrapolated, &Vec::from_iter(activities), step)
         });
         if measure {
             (self.measurements, self.streak) = (self.measurements + 1, 0.0);
         }
         for piece in results {
-            measures.bound += piece.bound;
-            measures.smoothed += piece.bound;
+            stats.bound += piece.bound;
+            stats.smoothed += piece.bound;
             self.streak = self.streak.max(piece.streak);
-            if piece.has_strayed && !self.uses_all {
-                self.until_selection = 0;
+            if piece.has_left_window && !self.uses_all {
+                self.until_rebuild = 0;
             }
         }
-        Ok(measures)
+        Ok(stats)
     }
 
     fn is_step_limited(&self) -> bool {
@@ -304,7 +316,7 @@ impl Engine for PriceEngine<'_> {
         Ok(())
     }
 
-    /// The reduced cost is the total, and each unit of a column's norm has an equal share.
+    /// `total` is the reduced cost, and `mean` is the reduced cost divided by the column's norm.
     fn min_marginals(&self, _: f32) -> Result<Vec<MinMarginals>, Stop> {
         Ok(self.by_column(|total, inverse_norm| MinMarginals {
             total,
@@ -330,8 +342,9 @@ impl Engine for PriceEngine<'_> {
     }
 
     fn velocities(&self) -> Result<DualVector, Stop> {
-        let velocity =
-            |row: usize| lane(&self.ahead, row) - self.lines[row / LANES].price.0[row % LANES];
+        let velocity = |row: usize| {
+            lane(&self.extrapolated, row) - self.lines[row / LANES].dual.0[row % LANES]
+        };
         self.expand(|row| velocity(row).into(), Limits::none())
     }
 
@@ -400,15 +413,15 @@ impl Fixing for PriceEngine<'_> {
                 .map(|term| term.1)
                 .sum();
             let sides = linear.sides(&program.rows, row).map(|side| side - activity);
-            layout::set_sides(&mut self.lines[row / LANES], row, sides);
+            layout::set_row_bounds(&mut self.lines[row / LANES], row, sides);
         }
         let ones = (0..values.len()).filter(|&column| is_one(column));
         self.constant = ones
             .map(|column| f64::from(scale.apply(program.costs[column])))
             .sum();
         values.clone_into(&mut self.fixed);
-        for (line, ahead) in self.lines.iter().zip(&mut self.ahead) {
-            *ahead = line.price;
+        for (line, extrapolated) in self.lines.iter().zip(&mut self.extrapolated) {
+            *extrapolated = line.dual;
         }
         self.reset_costs();
         Ok(())

@@ -1,8 +1,9 @@
-//! A share of the variables, with loads of its own so that no two threads add to one sum.
+//! A subset of the columns, with its own partial row activities so that no two threads add to one
+//! sum.
 
 use std::ops::Range;
 
-use minmarg_kernels::{Cpu, IterationStats, Line, Loads};
+use minmarg_kernels::{Activities, Cpu, IterationStats, Line};
 
 use super::layout::Kinds;
 use crate::run::{Limits, Stop};
@@ -11,25 +12,26 @@ use crate::run::{Limits, Stop};
 const LEAST_NONZEROS: usize = 100_000;
 const MOST_SHARDS: usize = 16;
 
-/// Adding up a shard's loads pays from this many nonzeros per row, but a large model has two in any case.
+/// Summing a shard's activities pays off from this many nonzeros per row. A large model has two
+/// shards in any case.
 const NONZEROS_PER_ROW: usize = 6;
 
-/// Each shard gets about so many runs of batches, from all over the model, so that all stay equally busy.
+/// Each shard gets about this many runs of batches, from all over the model, to balance the work.
 const RUNS: usize = 8;
 
-/// The lines between two looks at the limits: some tenth of a second.
+/// The lines between two checks of the limits: about a tenth of a second.
 const LONGEST_RUN: usize = 1 << 21;
 
 #[derive(Clone)]
 pub(super) struct Shard {
     /// The kind of variables, and batches of it.
     runs: Vec<(usize, Range<usize>)>,
-    selection: Kinds,
-    pub(super) loads: Vec<Loads>,
+    working_set: Kinds,
+    pub(super) activities: Vec<Activities>,
 }
 
-/// Their number depends on the model alone, and so no sum depends on the threads.
-pub(super) fn deal(
+/// The number of shards depends only on the model, so no sum depends on the number of threads.
+pub(super) fn partition(
     kinds: &Kinds,
     [rows, nonzeros]: [usize; 2],
     row_lines: usize,
@@ -56,61 +58,64 @@ pub(super) fn deal(
     let shard = |runs| {
         Ok(Shard {
             runs,
-            selection: Kinds::default(),
-            loads: limits.filled(Loads::default(), row_lines)?,
+            working_set: Kinds::default(),
+            activities: limits.filled(Activities::default(), row_lines)?,
         })
     };
     runs.into_iter().map(shard).collect()
 }
 
 impl Shard {
-    /// Keeps the variables whose reduced cost per norm is below `limit` at either prices. Returns their lines.
-    pub(super) fn select(
+    /// Rebuilds the working set: the columns with `reduced cost / norm < limit` at either vector of
+    /// row duals. Returns its number of lines.
+    pub(super) fn sift(
         &mut self,
         cpu: Cpu,
         all: &Kinds,
-        prices: [&[Line<f32>]; 2],
+        duals: [&[Line<f32>]; 2],
         limit: f32,
         limits: Limits<'_>,
     ) -> Result<usize, Stop> {
-        self.selection
+        self.working_set
             .iter_mut()
             .for_each(|columns| columns.clear());
         for (kind, batches) in self.runs.iter().cloned() {
             limits.check()?;
-            cpu.select(
+            cpu.sift(
                 (&all[kind], batches),
-                prices,
+                duals,
                 limit,
-                &mut self.selection[kind],
+                &mut self.working_set[kind],
             );
         }
         Ok(self
-            .selection
+            .working_set
             .iter()
             .map(|columns| columns.line_count())
             .sum())
     }
 
-    /// Sums the loads of `all` its variables, or else of the selected ones.
-    pub(super) fn load(
+    /// Computes the partial row activities from the shard's columns in `all`, or else from its
+    /// working set.
+    pub(super) fn compute_activities(
         &mut self,
         cpu: Cpu,
         all: Option<&Kinds>,
-        prices: &[Line<f32>],
+        duals: &[Line<f32>],
         (temperature, measure): (f32, bool),
     ) -> IterationStats {
-        self.loads.fill(Loads::default());
-        let mut measures = IterationStats::default();
-        let mut load =
-            |run| measures += cpu.load(run, prices, temperature, measure, &mut self.loads);
+        self.activities.fill(Activities::default());
+        let mut stats = IterationStats::default();
+        let mut add = |run| {
+            stats += cpu.add_activities(run, duals, temperature, measure, &mut self.activities)
+        };
         match all {
             Some(all) => {
-                (self.runs.iter().cloned()).for_each(|(kind, batches)| load((&all[kind], batches)))
+                (self.runs.iter().cloned()).for_each(|(kind, batches)| add((&all[kind], batches)))
             }
-            None => (self.selection.iter())
-                .for_each(|columns| load((columns, 0..columns.batch_count()))),
+            None => (self.working_set.iter())
+                .for_each(|columns| add((columns, 0..columns.batch_count()))),
         }
-        measures
+        stats
     }
 }

@@ -22,7 +22,7 @@ fn engine(decomposition: &Decomposition, cpu: Cpu) -> PriceEngine<'_> {
     .unwrap()
 }
 
-/// Rows of every form over variables that are mostly dear, so that selections are small.
+/// Rows of every form over variables that are mostly expensive, so that working sets are small.
 fn program(seed: u64, variables: usize, rows: usize) -> Program {
     let (rng, mut model) = (&mut Rng::with_seed(seed), Model::new(Sense::Minimize));
     let mut terms = vec![Vec::new(); rows];
@@ -43,7 +43,7 @@ fn program(seed: u64, variables: usize, rows: usize) -> Program {
     presolve(&model, Limits::none()).unwrap().0
 }
 
-/// Terms and sides, as the literals' weights give them.
+/// Terms and row bounds, as the literals' weights give them.
 type Row = (Vec<(usize, f64)>, [f64; 2]);
 
 struct Reference {
@@ -135,7 +135,7 @@ fn step(iteration: i32) -> Annealing {
     }
 }
 
-/// An older selection can lack a variable, so each iteration gets its own.
+/// An older working set can lack a variable, so each iteration gets its own.
 #[test]
 fn iterations_over_a_fresh_selection_match_plain_ones_over_all_variables() {
     for (seed, variables, rows) in [(0, 300, 20), (1, 2000, 45), (2, 3000, 70)] {
@@ -143,12 +143,12 @@ fn iterations_over_a_fresh_selection_match_plain_ones_over_all_variables() {
         for cpu in Cpu::available() {
             let mut engine = engine(&decomposition, cpu);
             let mut reference = Reference::new(&decomposition.program, engine.context.unit());
-            let mut selections = 0;
+            let mut working_sets = 0;
             for iteration in 0..100 {
-                engine.until_selection = 0;
+                engine.until_rebuild = 0;
                 let own = engine.anneal(step(iteration), true).unwrap();
                 let plain = reference.anneal(step(iteration));
-                selections += usize::from(!engine.uses_all);
+                working_sets += usize::from(!engine.uses_all);
                 for (own, plain) in [
                     (own.bound, plain.bound),
                     (own.smoothed, plain.smoothed),
@@ -162,8 +162,8 @@ fn iterations_over_a_fresh_selection_match_plain_ones_over_all_variables() {
                 }
             }
             assert!(
-                selections > 50,
-                "seed {seed} used a selection {selections} times"
+                working_sets > 50,
+                "seed {seed} used a selection {working_sets} times"
             );
         }
     }
@@ -176,7 +176,7 @@ fn shards_add_up_to_the_whole() {
     let mut reference = Reference::new(&decomposition.program, engine.context.unit());
     assert_eq!(engine.shards.len(), 2);
     for iteration in 0..12 {
-        (engine.uses_all, engine.until_selection) = (true, iteration as u32 % 2);
+        (engine.uses_all, engine.until_rebuild) = (true, iteration as u32 % 2);
         let own = engine.anneal(step(iteration), true).unwrap().smoothed;
         let plain = reference.anneal(step(iteration)).smoothed;
         assert!((own / plain - 1.0).abs() < 1e-4, "{own} is not {plain}");

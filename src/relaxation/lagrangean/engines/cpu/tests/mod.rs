@@ -255,7 +255,7 @@ fn a_subgradient_step_follows_one_cheapest_solution_of_each_row() {
         let rows = engine.context().decomposition.program.rows.clone();
         for _ in 0..3 {
             let before = multipliers(&engine);
-            engine.climb(0.25).unwrap();
+            engine.subgradient_step(0.25).unwrap();
             let steps = widened(&engine, &engine.pending);
             for row in 0..rows.len() {
                 let (mut point, mut cost) = (vec![false; 90], 0.0);
@@ -271,7 +271,7 @@ fn a_subgradient_step_follows_one_cheapest_solution_of_each_row() {
     });
 }
 
-/// These are the conditions under which a price is the best.
+/// These are the conditions under which a row dual is optimal.
 #[test]
 fn a_linear_rows_chances_meet_the_bound_that_its_price_presses_on() {
     let mut signs = [0; 3];
