@@ -1,17 +1,19 @@
-//! Leaves a fixed point: diffusion with soft minima and Nesterov's momentum, at a falling temperature.
+//! Escapes a suboptimal fixed point by diffusion with soft minima and Nesterov momentum, at a
+//! falling temperature.
 //!
-//! The smoothed dual has no false fixed points, and its maximum tends to the relaxation's value. Any
-//! messages give a valid bound, so momentum needs no guard. It restarts as O'Donoghue and Candès (2015) say.
+//! The smoothed dual has no suboptimal fixed points, and its maximum tends to the relaxation's
+//! value. Any messages give a valid bound, so momentum needs no safeguard. It is reset by the
+//! gradient restart of O'Donoghue and Candès (2015).
 
 use super::dual::Dual;
 use super::schedule::Diffusion;
 use crate::run::{Limits, Stop};
 
-/// The temperature falls by this factor,
+/// The factor on the temperature between two stages.
 const COOLING: f64 = 0.5;
 
-/// once as many steps again, at the present poller, would gain under this share of what smoothing hides.
-const SETTLED: f64 = 0.1;
+/// A stage ends when `gain per check × checks so far ≤ STAGE_TOLERANCE × (bound - smoothed bound)`.
+const STAGE_TOLERANCE: f64 = 0.1;
 
 pub(super) struct Annealing {
     pub(super) temperature: f64,
@@ -40,7 +42,7 @@ impl Annealing {
         }
     }
 
-    /// Momentum, and then a sweep there and back.
+    /// Extrapolates by the momentum, and then sweeps forward and backward.
     pub(super) fn step(&mut self, dual: &mut Dual, limits: Limits<'_>) -> Result<(), Stop> {
         let momentum = self.steps / (self.steps + 3.0);
         self.last
@@ -68,35 +70,40 @@ impl Annealing {
         Ok(())
     }
 
-    /// Cools if it is time to. Returns whether `bound` seems within `slack` of the relaxation's value.
-    pub(super) fn judge(
+    /// Cools if the stage has converged. Returns whether `bound` is estimated to be within the
+    /// absolute `tolerance` of the relaxation's value.
+    pub(super) fn cool_and_test(
         &mut self,
         dual: &mut Dual,
         bound: f64,
-        slack: f64,
+        tolerance: f64,
         limits: Limits<'_>,
     ) -> Result<bool, Stop> {
         let smoothed = dual.bound(self.temperature, limits)?;
-        let (gain, hidden) = (
+        let (gain, smoothing_gap) = (
             smoothed - std::mem::replace(&mut self.smoothed, smoothed),
             bound - smoothed,
         );
         self.checks += 1.0;
-        // Rounding shakes the bound for ever, so a change within its margin is none.
-        if (gain.abs() - dual.margin) * self.checks.max(5.0) > SETTLED * hidden.max(slack / 4.0) {
+        // Rounding errors never let the bound rest, so a change within the margin counts as zero.
+        if (gain.abs() - dual.margin) * self.checks.max(5.0)
+            > STAGE_TOLERANCE * smoothing_gap.max(tolerance / 4.0)
+        {
             return Ok(false);
         }
-        // The bound's distance from its limit falls with the temperature, so the last rise is what is left.
+        // The bound's error is about proportional to the temperature, so the last stage's rise
+        // estimates the error that is left.
         let [last, before] = std::mem::replace(&mut self.stage_bounds, [bound; 2]);
         self.stage_bounds[1] = last;
         self.temperature *= COOLING;
         self.smoothed = f64::NEG_INFINITY;
-        Ok(hidden <= slack / 2.0
-            || ((bound - last).abs() <= slack / 4.0 && (last - before).abs() <= slack))
+        Ok(smoothing_gap <= tolerance / 2.0
+            || ((bound - last).abs() <= tolerance / 4.0 && (last - before).abs() <= tolerance))
     }
 
-    /// New factors lower the smoothed bound, which is no sign of having settled.
-    pub(super) fn allow_for(&mut self, dual: &mut Dual, limits: Limits<'_>) -> Result<(), Stop> {
+    /// Re-evaluates the smoothed bound after new factors, which lower it. Otherwise that fall would
+    /// distort the next gain.
+    pub(super) fn rebase(&mut self, dual: &mut Dual, limits: Limits<'_>) -> Result<(), Stop> {
         if self.smoothed.is_finite() {
             self.smoothed = dual.bound(self.temperature, limits)?;
         }

@@ -1,6 +1,6 @@
-//! The bound that the messages give: the sum of all nodes' and factors' minima.
+//! The Lagrangean dual bound: the sum of the minima of all reparametrised nodes and factors.
 //!
-//! Invariant: the margin that is left off covers the rounding of every sum, whatever the messages are.
+//! Invariant: the subtracted margin covers the rounding error of every sum, for any messages.
 
 use std::sync::atomic::Ordering;
 
@@ -31,8 +31,8 @@ impl Dual {
         let sizes = Vec::from_iter(
             (0..self.graph.links.len()).map(|link| size(&self.messages[self.graph.message(link)])),
         );
-        // A sum of k terms errs by under k/2 epsilons of their sizes. The cost among them is no larger
-        // than the sum and the messages together.
+        // A sum of k terms has an error under `k/2 × ε × Σ|term|`. The cost among the terms is at
+        // most `|sum| + Σ|message|`.
         let mut add = |least: f64, count: usize, size: f64| {
             sum = add_down(sum, least);
             margin += (count + 4) as f64 * (least.abs() + 2.0 * size);
@@ -63,7 +63,7 @@ impl Dual {
                 "a factor gave a cost or a marginal that is not a number, or is out of range";
             return Err(SolveError::from(ProblemError::Invalid(fault.into())).into());
         }
-        // Below the normal numbers, a cost is off its decimal by more than an epsilon of itself.
+        // A subnormal cost differs from its decimal value by more than a relative ε.
         self.margin = f64::EPSILON * margin + if margin > 0.0 { f64::MIN_POSITIVE } else { 0.0 };
         match sum {
             f64::INFINITY => Ok(sum),

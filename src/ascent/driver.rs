@@ -10,16 +10,16 @@ use crate::problems::{Answer, Problem};
 use crate::run::termination::{DivergenceTest, has_converged};
 use crate::run::{Goal, Phase, Run, SolveError, Status, Stop, Work};
 
-/// The sweeps between two looks at the bound.
+/// The sweeps between two evaluations of the bound.
 const CHECK_INTERVAL: u64 = 6;
 
-/// The sweeps between two searches for new factors.
+/// The sweeps between two rounds of separation, which add factors.
 const TIGHTENING_INTERVAL: u64 = 4 * CHECK_INTERVAL;
 
-/// The first temperature, over the gap's mean for each node and factor.
-const FIRST_HEAT: f64 = 4.0;
+/// The initial temperature is `FIRST_TEMPERATURE_FACTOR × gap / (nodes + factors)`.
+const FIRST_TEMPERATURE_FACTOR: f64 = 4.0;
 
-/// Annealing takes over when this many more sweeps would not close the gap.
+/// Annealing takes over when `PATIENCE × gain per sweep < gap`.
 const PATIENCE: f64 = 200.0;
 
 const TIE_BREAKING_ROUNDS: usize = 4;
@@ -62,7 +62,8 @@ struct Driver<'r, 'a> {
     annealing: Option<Annealing>,
     options: AscentOptions,
     run: &'r Run<'r>,
-    /// The least cost of any rounding. It also guides a run that reports no solution.
+    /// The least cost of any rounding: an upper bound, which also guides a run that reports no
+    /// solution.
     upper: f64,
     work: Work,
 }
@@ -71,7 +72,7 @@ impl<'r, 'a> Driver<'r, 'a> {
     fn new(graph: FactorGraph<'a>, options: AscentOptions, run: &'r Run<'r>) -> Self {
         run.incumbent().set_granularity(graph.granularity);
         Self {
-            added: graph.own_factors..graph.graph.factors.len(),
+            added: graph.problem_factors..graph.graph.factors.len(),
             dual: Dual::new(graph.graph),
             family: graph.family,
             problem: graph.problem,
@@ -108,7 +109,7 @@ impl<'r, 'a> Driver<'r, 'a> {
                 next_rounding = self.run.iterations() + self.run.iterations() / 4;
                 self.round()?;
             }
-            if let Some(status) = self.closure() {
+            if let Some(status) = self.gap_status() {
                 return Ok(status);
             }
             if self.upper == f64::INFINITY && divergence.diverges(self.run.iterations(), bound) {
@@ -123,26 +124,27 @@ impl<'r, 'a> Driver<'r, 'a> {
         if self.options.goal.wants_solutions() {
             self.round_through_ties()?;
         }
-        Ok(self.closure().unwrap_or(status))
+        Ok(self.gap_status().unwrap_or(status))
     }
 
-    /// Adds factors, starts to anneal or cools, as the bound and its gain in a sweep ask. Returns how
-    /// the run ends if none of that can help.
+    /// Separates new factors, starts annealing or cools, depending on the bound and its gain per
+    /// sweep. Returns the final status if none of these can raise the bound.
     fn steer(&mut self, bound: f64, gain: f64, first_gap: f64) -> Result<Option<Status>, Stop> {
         let (settings, limits) = (self.run.settings, self.run.limits);
         let (sweeps, temperature) = (self.run.iterations(), self.temperature());
         log::debug!("sweep {sweeps}: bound {bound} at temperature {temperature:.1e}");
-        // A bound near 0 is judged against the first gap, and none finer than rounding allows.
+        // The tolerance is relative to `max(|bound|, 1e-6 × first gap)`, and no finer than rounding
+        // allows.
         let floor = if first_gap.is_finite() {
             first_gap
         } else {
             0.0
         };
         let magnitude = bound.abs().max(1e-6 * floor);
-        let slack = settings.tolerance.max(1e-9) * magnitude;
+        let tolerance = settings.tolerance.max(1e-9) * magnitude;
         let is_level = match &mut self.annealing {
-            Some(annealing) => annealing.judge(&mut self.dual, bound, slack, limits)?,
-            None => has_converged(gain, slack),
+            Some(annealing) => annealing.cool_and_test(&mut self.dual, bound, tolerance, limits)?,
+            None => has_converged(gain, tolerance),
         };
         let has_grown =
             (is_level || sweeps.is_multiple_of(TIGHTENING_INTERVAL)) && self.tighten(is_level)?;
@@ -151,8 +153,8 @@ impl<'r, 'a> Driver<'r, 'a> {
             is_level || gap.is_some_and(|gap| gain * PATIENCE < gap) || self.family.anneals_early();
         if self.options.anneals && is_slow && self.annealing.is_none() {
             let parts = self.dual.graph.node_count() + self.dual.graph.factors.len();
-            let gap = gap.unwrap_or(1.0 + magnitude).max(slack);
-            let temperature = FIRST_HEAT * gap / parts.max(1) as f64;
+            let gap = gap.unwrap_or(1.0 + magnitude).max(tolerance);
+            let temperature = FIRST_TEMPERATURE_FACTOR * gap / parts.max(1) as f64;
             self.annealing = Some(Annealing::new(temperature.max(1e-200)));
             return Ok(None);
         }
@@ -163,8 +165,8 @@ impl<'r, 'a> Driver<'r, 'a> {
         })
     }
 
-    /// How the run ends, if its solution shows that the bound is high enough.
-    fn closure(&self) -> Option<Status> {
+    /// The final status, if the gap to the best rounding is small enough.
+    fn gap_status(&self) -> Option<Status> {
         let (bound, tolerance) = (self.run.bound(), self.run.settings.tolerance);
         match self.options.goal {
             Goal::Bound => {
@@ -183,7 +185,7 @@ impl<'r, 'a> Driver<'r, 'a> {
             .map_or(0.0, |annealing| annealing.temperature)
     }
 
-    /// One sweep, or two if annealing has room for them before `due`.
+    /// One sweep, or two for an annealing step if they fit before iteration `due`.
     fn advance(&mut self, due: u64) -> Result<(), Stop> {
         let (limits, done) = (self.run.limits, self.run.iterations());
         let (dual, is_forward, mut sweeps) = (&mut self.dual, done.is_multiple_of(2), 1);
@@ -221,7 +223,7 @@ impl<'r, 'a> Driver<'r, 'a> {
         };
         let has_grown = cuts.tighten(&mut self.dual, temperature, is_thorough, limits)?;
         if let Some(annealing) = self.annealing.as_mut().filter(|_| has_grown) {
-            annealing.allow_for(&mut self.dual, limits)?;
+            annealing.rebase(&mut self.dual, limits)?;
         }
         Ok(has_grown)
     }
@@ -239,7 +241,8 @@ impl<'r, 'a> Driver<'r, 'a> {
         self.offer(rounding::round(&self.dual, &order, limits)?)
     }
 
-    /// A fixed point has ties that lead nowhere. Diffusion breaks those, and the order copes with the rest.
+    /// At a fixed point, ties can mislead the rounding. Diffusion breaks most of them, and
+    /// breadth-first order resolves the rest.
     fn round_through_ties(&mut self) -> Result<(), Stop> {
         let limits = self.run.limits;
         for is_forward in [true, false].repeat(TIE_BREAKING_ROUNDS) {
@@ -250,7 +253,7 @@ impl<'r, 'a> Driver<'r, 'a> {
     }
 
     fn offer(&mut self, labels: Vec<usize>) -> Result<(), Stop> {
-        let labels = self.family.mend(labels);
+        let labels = self.family.repair(labels);
         let estimate: f64 = self.dual.graph.terms(&labels).sum();
         if estimate >= self.upper || estimate.is_nan() {
             return Ok(());
@@ -264,16 +267,16 @@ impl<'r, 'a> Driver<'r, 'a> {
         self.run.tick()
     }
 
-    /// Judges an answer by the problem as it was given.
+    /// The answer's cost in the original problem, plus that of the caller's factors.
     fn objective(&self, labels: &[usize], answer: &Answer) -> Result<f64, SolveError> {
         let graph = &self.dual.graph;
         let Some(problem) = self.problem else {
             return Ok(decimal::sum(&Vec::from_iter(graph.terms(labels))));
         };
-        let own = (problem.cost(answer)).map_err(|violation| {
+        let problem_cost = (problem.cost(answer)).map_err(|violation| {
             SolveError::Internal(format!("an answer failed its check: {violation}"))
         })?;
         let added = graph.factor_costs(self.added.clone(), labels);
-        Ok(added.fold(own, decimal::add))
+        Ok(added.fold(problem_cost, decimal::add))
     }
 }

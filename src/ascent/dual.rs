@@ -1,8 +1,9 @@
-//! The messages, and the admissible steps that change them.
+//! The dual variables (messages), and the admissible updates of block coordinate ascent.
 //!
-//! A message is added to its factor and taken from its node, so every labelling keeps its cost. A label
-//! that no solution can have gets an infinite cost, and only such a label's messages are infinite.
-//! The message of a coupling to one label is 0 for "another label", or infinite if none is left.
+//! The messages are a reparametrisation: each is added to its factor and subtracted from its node,
+//! so every labelling keeps its cost. A label that no solution can have gets an infinite cost, and
+//! only such a label's messages are infinite. The message of a coupling to one label is 0 for
+//! "another label", or infinite if no other label is left.
 
 use std::ops::Range;
 
@@ -16,10 +17,10 @@ const INFINITY: f64 = f64::INFINITY;
 pub(super) struct Dual {
     pub(super) graph: Graph,
     pub(super) messages: Vec<f64>,
-    /// What the last bound left off for rounding.
+    /// The margin for rounding errors that was subtracted from the last bound.
     pub(super) margin: f64,
     pub(super) marginals: Vec<f64>,
-    /// The costs of the node at hand, less its messages.
+    /// The reparametrised costs of the current node: its costs less its messages.
     belief: Vec<f64>,
     steps: Vec<Step>,
 }
@@ -36,12 +37,12 @@ impl Dual {
         }
     }
 
-    /// Gives the graph's new factors their messages.
+    /// Adds zero messages for the graph's new factors.
     pub(super) fn grow(&mut self) {
         self.messages.resize(self.graph.message_count(), 0.0);
     }
 
-    /// Visits every node: the paper's Algorithm 2.
+    /// Visits every node: Algorithm 2 of Swoboda, Kuske and Savchynskyy (2017).
     pub(super) fn sweep(
         &mut self,
         schedule: &dyn Schedule,
@@ -62,7 +63,7 @@ impl Dual {
         8 * self.graph.labels(node).len() * (1 + self.graph.incident[node].len())
     }
 
-    /// After a stop, the dual is of no more use.
+    /// Updates one node's messages. After a [`Stop`], the dual is invalid.
     pub(super) fn visit(
         &mut self,
         node: usize,
@@ -81,10 +82,10 @@ impl Dual {
             .copied()
             .filter(|_| has_labels)
             .unwrap_or_default();
-        let mut own_steps = steps.iter();
+        let mut node_steps = steps.iter();
         for &link in &links {
             let step = match self.graph.links[link as usize].label {
-                None => own_steps.next(),
+                None => node_steps.next(),
                 Some(_) => Some(&labels_step),
             };
             if step.is_some_and(|step| step.receives) {
@@ -92,14 +93,14 @@ impl Dual {
             }
         }
         self.gather(node, &links);
-        let (least, mut own_steps, mut kept) = (
+        let (least, mut node_steps, mut kept) = (
             soft_minimum(self.belief.iter().copied(), 0.0),
             steps.iter(),
             1.0,
         );
         for &link in links.iter().filter(|_| least < INFINITY) {
             if self.graph.links[link as usize].label.is_none()
-                && let Some(step) = own_steps.next().filter(|step| step.weight > 0.0)
+                && let Some(step) = node_steps.next().filter(|step| step.weight > 0.0)
             {
                 let message = &mut self.messages[self.graph.message(link as usize)];
                 for (value, belief) in message.iter_mut().zip(&self.belief) {
@@ -122,8 +123,9 @@ impl Dual {
         Ok(())
     }
 
-    /// Returns whether the last step is that of the couplings to labels. Above temperature 0 they
-    /// have none, since only one at a time can be balanced exactly.
+    /// Fills `steps`, and returns whether the last step is the joint one of the couplings to single
+    /// labels. Above temperature 0 these have no joint step, since only one at a time can be
+    /// balanced exactly.
     fn plan(
         &self,
         links: &[u32],
@@ -137,10 +139,11 @@ impl Dual {
             has_coming: if is_forward { later } else { earlier },
             ..Step::default()
         };
-        let own = links.iter().map(|&link| self.graph.links[link as usize]);
+        let links_of_node = links.iter().map(|&link| self.graph.links[link as usize]);
         steps.clear();
         steps.extend(
-            own.filter(|link| link.label.is_none())
+            links_of_node
+                .filter(|link| link.label.is_none())
                 .map(|link| step(link.neighbours)),
         );
         let has_labels = steps.len() < links.len() && temperature == 0.0;
@@ -192,7 +195,7 @@ impl Dual {
         poller.count(self.graph.links[link].effort.into())
     }
 
-    /// Moves all that the factor knows of this coupling to the node.
+    /// Moves the factor's min-marginals for this coupling to the node.
     #[inline]
     pub(super) fn receive(
         &mut self,
@@ -207,13 +210,13 @@ impl Dual {
 
     #[inline]
     fn take_marginals(&mut self, link: usize) {
-        let own = self.graph.links[link];
+        let coupling = self.graph.links[link];
         let (labels, span) = (
-            self.graph.labels(own.node as usize),
+            self.graph.labels(coupling.node as usize),
             self.graph.message(link),
         );
         let (costs, message) = (&mut self.graph.costs[labels], &mut self.messages[span]);
-        if own.label.is_none() {
+        if coupling.label.is_none() {
             let least = soft_minimum(self.marginals.iter().copied(), 0.0);
             for ((value, cost), &marginal) in message.iter_mut().zip(costs).zip(&self.marginals) {
                 *cost = if marginal == INFINITY {
@@ -229,7 +232,7 @@ impl Dual {
             }
         } else if self.marginals.contains(&INFINITY) {
             for (label, cost) in costs.iter_mut().enumerate() {
-                if self.marginals[own.state(label)] == INFINITY {
+                if self.marginals[coupling.state(label)] == INFINITY {
                     *cost = INFINITY;
                 }
             }
@@ -271,7 +274,8 @@ impl Dual {
         &self.belief
     }
 
-    /// Each label gives what it has over the middle of the two best, so the best stays the best.
+    /// Sends `weight × (belief - (least + second least) / 2)` for each label, so the best label
+    /// stays the best.
     fn send_to_labels(&mut self, links: &[u32], weight: f64) {
         let (best, least, second) = two_least(self.belief.iter().copied());
         let labelled = links.iter().filter_map(|&link| {
@@ -280,23 +284,25 @@ impl Dual {
                 self.graph.links[link as usize].label? as usize,
             ))
         });
-        let takers = &mut self.marginals;
-        takers.clear();
-        takers.resize(self.belief.len(), 0.0);
-        labelled.clone().for_each(|(_, label)| takers[label] += 1.0);
+        let coupling_counts = &mut self.marginals;
+        coupling_counts.clear();
+        coupling_counts.resize(self.belief.len(), 0.0);
+        labelled
+            .clone()
+            .for_each(|(_, label)| coupling_counts[label] += 1.0);
         for (link, label) in labelled.filter(|_| weight > 0.0) {
             let message = &mut self.messages[self.graph.message(link)];
             match second == INFINITY {
                 true => message[usize::from(label != best)] = INFINITY,
                 false => {
-                    message[1] +=
-                        weight / takers[label] * (self.belief[label] - (least + second) / 2.0)
+                    message[1] += weight / coupling_counts[label]
+                        * (self.belief[label] - (least + second) / 2.0)
                 }
             }
         }
     }
 
-    /// Makes the node and the factor agree on one label's odds.
+    /// Averages the node's and the factor's soft min-marginal difference for one label.
     fn balance(
         &mut self,
         link: usize,
@@ -312,24 +318,26 @@ impl Dual {
             return Ok(());
         }
         let others = self.belief[..label].iter().chain(&self.belief[label + 1..]);
-        let own = [
+        let node_marginals = [
             soft_minimum(others.copied(), temperature),
             self.belief[label],
         ];
         let message = &mut self.messages[self.graph.message(link)];
-        if let Some(state) = own.iter().position(|&cost| cost == INFINITY) {
+        if let Some(state) = node_marginals.iter().position(|&cost| cost == INFINITY) {
             message[state] = INFINITY;
         } else if !message.contains(&INFINITY) {
-            let change =
-                (own[1] - own[0] - (self.marginals[1] + message[1] - self.marginals[0])) / 2.0;
+            let change = (node_marginals[1]
+                - node_marginals[0]
+                - (self.marginals[1] + message[1] - self.marginals[0]))
+                / 2.0;
             message[1] += change;
             self.belief[label] -= change;
         }
         Ok(())
     }
 
-    /// Visits factors in place of nodes. Each takes all that its nodes have, and gives each an equal
-    /// share of its marginals back, as in Globerson and Jaakkola's MPLP (2007).
+    /// MPLP (Globerson and Jaakkola, 2007): visits factors in place of nodes. Each factor collects
+    /// its nodes' beliefs, and returns an equal share of its min-marginals to each node.
     pub(super) fn sweep_factors(
         &mut self,
         factors: impl Iterator<Item = usize>,
@@ -340,7 +348,7 @@ impl Dual {
             let links = self.graph.links_of(factor);
             for link in links.clone() {
                 poller.count(self.effort(self.graph.links[link].node as usize))?;
-                self.surrender(link);
+                self.send_all(link);
             }
             all.clear();
             for link in links.clone() {
@@ -350,14 +358,16 @@ impl Dual {
             let (share, mut rest) = ((links.len() as f64).recip(), &all[..]);
             for link in links {
                 let message = &self.messages[self.graph.message(link)];
-                let (own, later) = rest.split_at(message.len());
-                // Taking these leaves the message less its share of the marginals with the message.
+                let (marginals, later) = rest.split_at(message.len());
+                // With these marginals, `take_marginals` leaves
+                // `message - share × (marginal + message)`, up to a constant.
                 let mixed = |(&marginal, &value): (&f64, &f64)| match marginal + value {
                     INFINITY => INFINITY,
                     sum => share * sum - value,
                 };
                 self.marginals.clear();
-                self.marginals.extend(own.iter().zip(message).map(mixed));
+                self.marginals
+                    .extend(marginals.iter().zip(message).map(mixed));
                 self.take_marginals(link);
                 rest = later;
             }
@@ -365,12 +375,12 @@ impl Dual {
         Ok(())
     }
 
-    /// Moves all that the node knows of this coupling to the factor.
-    pub(super) fn surrender(&mut self, link: usize) {
-        let own = self.graph.links[link];
-        let (best, least, second) = two_least(self.belief(own.node as usize).iter().copied());
+    /// Moves the node's min-marginals for this coupling to the factor.
+    pub(super) fn send_all(&mut self, link: usize) {
+        let coupling = self.graph.links[link];
+        let (best, least, second) = two_least(self.belief(coupling.node as usize).iter().copied());
         let message = &mut self.messages[self.graph.message(link)];
-        match own.label.map(|label| label as usize) {
+        match coupling.label.map(|label| label as usize) {
             _ if least == INFINITY => {}
             None => message
                 .iter_mut()
@@ -382,7 +392,7 @@ impl Dual {
         }
     }
 
-    /// The node's belief if it took all from its factors.
+    /// The node's costs plus the min-marginals of all its factors.
     pub(super) fn full_belief(
         &mut self,
         node: usize,

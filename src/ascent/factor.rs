@@ -1,4 +1,4 @@
-//! What a factor must be able to do, and how it sees the nodes.
+//! The interface of a factor, and its couplings to the nodes.
 
 /// A term this many temperatures above the least adds under 2e-9 of a temperature to a soft minimum.
 pub(super) const NEGLIGIBLE: f64 = 20.0;

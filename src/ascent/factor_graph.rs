@@ -17,8 +17,8 @@ pub struct FactorGraph<'a> {
     pub(super) graph: Graph,
     pub(super) family: Family<'a>,
     pub(super) problem: Option<&'a Problem>,
-    /// How many of the factors the problem brought.
-    pub(super) own_factors: usize,
+    /// The number of factors that come from the problem, and precede the caller's.
+    pub(super) problem_factors: usize,
     pub(super) granularity: Granularity,
     pub(super) schedule: Option<Box<dyn Schedule + 'a>>,
 }
@@ -27,20 +27,23 @@ impl<'a> FactorGraph<'a> {
     /// Takes each node's cost for each label. Infinity forbids a label. The answer is a labelling.
     pub fn new(costs: &[Vec<f64>]) -> Result<Self, ProblemError> {
         let mut graph = Graph::new();
-        for (node, own) in costs.iter().enumerate() {
-            if own.is_empty() {
+        for (node, label_costs) in costs.iter().enumerate() {
+            if label_costs.is_empty() {
                 return invalid(format!("node {node} has no label"));
             }
-            own.iter().copied().try_for_each(require_cost_or_infinity)?;
-            graph.add_node(own.iter().copied());
+            label_costs
+                .iter()
+                .copied()
+                .try_for_each(require_cost_or_infinity)?;
+            graph.add_node(label_costs.iter().copied());
         }
         let granularity =
             Granularity::new(graph.costs.iter().copied().filter(|cost| cost.is_finite()));
-        Ok(Self::assemble((graph, Family::Field, granularity), None))
+        Ok(Self::assemble((graph, Family::Mrf, granularity), None))
     }
 
-    /// The graph of a field, a matching, a quadratic assignment or a multicut. The answer is the
-    /// problem's. See [`FactorGraph::indicator`].
+    /// The graph of a Markov random field, a matching, a quadratic assignment or a multicut. The
+    /// answer is the problem's. See [`FactorGraph::indicator`].
     pub fn from_problem(problem: &'a Problem) -> Result<Self, SolveError> {
         Self::build(problem, Budget::new(None), Limits::none()).map_err(Stop::into_error)
     }
@@ -61,7 +64,7 @@ impl<'a> FactorGraph<'a> {
         problem: Option<&'a Problem>,
     ) -> Self {
         Self {
-            own_factors: graph.factors.len(),
+            problem_factors: graph.factors.len(),
             graph,
             family,
             problem,
@@ -92,7 +95,7 @@ impl<'a> FactorGraph<'a> {
         let has_failed = self.graph.has_failed.clone();
         self.graph
             .add_factor(couplings, Arc::new(Guarded { factor, has_failed }));
-        // Nothing is known of its speed.
+        // The cost of a caller's factor is unknown, so the limits are checked after every call.
         let links = self.graph.links_of(self.graph.factors.len() - 1);
         self.graph.links[links]
             .iter_mut()

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use super::{Coupling, Factor};
 use crate::numerics::rounding::add_down;
 
-/// A coupling in its place.
+/// A coupling between one factor and one node.
 #[derive(Clone, Copy)]
 pub(super) struct Link {
     pub(super) factor: u32,
@@ -15,14 +15,15 @@ pub(super) struct Link {
     pub(super) label: Option<u32>,
     /// Whether the factor has a node before this one, and whether it has one after it.
     pub(super) neighbours: [bool; 2],
-    /// The most steps that its marginals can take, up to where the limits are checked each time.
+    /// An upper estimate of the steps that its marginals take, capped where every call checks the
+    /// limits.
     pub(super) effort: u16,
 }
 
 impl Link {
     pub(super) fn state(self, label: usize) -> usize {
         self.label
-            .map_or(label, |own| usize::from(own as usize == label))
+            .map_or(label, |coupled| usize::from(coupled as usize == label))
     }
 }
 
@@ -133,11 +134,12 @@ impl Graph {
 
     /// The terms of a labelling's cost.
     pub(super) fn terms(&self, labels: &[usize]) -> impl Iterator<Item = f64> {
-        let own = labels
+        let unary = labels
             .iter()
             .zip(&self.label_starts)
             .map(|(label, start)| self.costs[start + label]);
-        own.chain(self.factor_costs(0..self.factors.len(), labels))
+        unary
+            .chain(self.factor_costs(0..self.factors.len(), labels))
             .chain([self.constant])
     }
 

@@ -1,5 +1,6 @@
-//! AMP's visit to a label factor: it takes all that its nodes know of the label, and sends one joint
-//! message back. The node that wants the label most keeps half its lead, so no minimum moves.
+//! AMP's update of a label factor: it collects its nodes' min-marginal differences for the label,
+//! and sends one joint message back. The node with the least difference keeps half its lead over
+//! the second, so no minimum changes.
 
 use super::dual::Dual;
 use super::factor::two_least;
@@ -17,22 +18,22 @@ impl Dual {
             let links = self.graph.links_of(factor);
             for link in links.clone() {
                 poller.count(self.effort(self.graph.links[link].node as usize))?;
-                self.surrender(link);
+                self.send_all(link);
             }
             let starts = &self.graph.message_starts;
             let messages = &mut self.messages[starts[links.start]..starts[links.end]];
-            // A node with no other label takes this one from all the rest.
+            // A node that has no other label left forbids this label for all other nodes.
             if messages.iter().step_by(2).any(|value| value.is_infinite()) {
                 for link in links {
                     self.receive(link, 0.0, &mut poller)?;
                 }
                 continue;
             }
-            let prices = messages.iter().skip(1).step_by(2).copied();
-            let (_, least, second) = two_least(prices.chain([0.0; 2]));
-            for price in messages.iter_mut().skip(1).step_by(2) {
-                if price.is_finite() {
-                    *price = (least + second) / 2.0;
+            let differences = messages.iter().skip(1).step_by(2).copied();
+            let (_, least, second) = two_least(differences.chain([0.0; 2]));
+            for difference in messages.iter_mut().skip(1).step_by(2) {
+                if difference.is_finite() {
+                    *difference = (least + second) / 2.0;
                 }
             }
         }

@@ -3,7 +3,7 @@
 //!
 //! A [`FactorGraph`] has nodes, which each take one label, and [`Factor`]s that are coupled to them.
 //! Messages move costs between the two, so every labelling keeps its cost, and the sum of all their
-//! minima is a bound. [`solve_problem`](crate::solve_problem) uses this for fields, matchings and
+//! minima is a bound. [`solve_problem`](crate::solve_problem) uses this for MRFs, matchings and
 //! multicuts. Use it directly to add rows or factors of your own.
 //!
 //! ```

@@ -1,5 +1,6 @@
-//! The paper's sequential rounding: each node takes its best label, given those that have one and the
-//! messages of the rest. Further passes improve one node at a time (Besag's ICM, 1986).
+//! The sequential rounding of Swoboda, Kuske and Savchynskyy (2017): each node takes its best
+//! label, given the labelled nodes and the messages of the unlabelled ones. Further passes are
+//! iterated conditional modes (ICM; Besag, 1986).
 
 use super::Messages;
 use super::dual::Dual;
@@ -9,7 +10,7 @@ use crate::run::{Limits, Stop};
 
 const MOST_PASSES: usize = 4;
 
-/// In this order a tree's labels follow from its root's, even where there are ties.
+/// In breadth-first order the labels of a tree follow from the root's, even with ties.
 pub(super) fn breadth_first(graph: &Graph) -> Vec<usize> {
     let mut order = Vec::with_capacity(graph.node_count());
     let (mut has_node, mut has_factor) = (
@@ -51,8 +52,8 @@ pub(super) fn round(dual: &Dual, order: &[usize], limits: Limits<'_>) -> Result<
         scores.clear();
         scores.extend_from_slice(&graph.costs[graph.labels(node)]);
         for &link in &graph.incident[node] {
-            let (link, own) = (link as usize, graph.links[link as usize]);
-            let links = graph.links_of(own.factor as usize);
+            let (link, coupling) = (link as usize, graph.links[link as usize]);
+            let links = graph.links_of(coupling.factor as usize);
             let Messages {
                 values: free,
                 starts,
@@ -71,15 +72,15 @@ pub(super) fn round(dual: &Dual, order: &[usize], limits: Limits<'_>) -> Result<
                 values: &values,
                 starts,
             };
-            graph.factors[own.factor as usize].marginals(
+            graph.factors[coupling.factor as usize].marginals(
                 messages,
                 link - links.start,
                 0.0,
                 &mut marginals,
             );
-            poller.count(values.len() + usize::from(own.effort))?;
+            poller.count(values.len() + usize::from(coupling.effort))?;
             for (label, score) in scores.iter_mut().enumerate() {
-                *score += marginals[own.state(label)];
+                *score += marginals[coupling.state(label)];
             }
         }
         let (best, least, _) = two_least(scores.iter().copied());

@@ -1,4 +1,5 @@
-//! Receive sets, send sets and weights: what turns the one algorithm into the known ones.
+//! Receive sets, send sets and weights, which specialise the general algorithm to SRMP, diffusion
+//! and others.
 
 /// What a node does with one coupling, or with all its [`Coupling::label`](super::Coupling::label)s,
 /// which form one set.
@@ -9,9 +10,9 @@ pub struct Step {
     pub has_passed: bool,
     /// Whether it has one that is still to come.
     pub has_coming: bool,
-    /// Whether the node first takes all that the factor can give.
+    /// Whether the node first receives the factor's min-marginals.
     pub receives: bool,
-    /// The share of the node's costs that it then sends there.
+    /// The fraction of the node's reparametrised costs that it then sends to the factor.
     pub weight: f64,
 }
 
@@ -23,7 +24,7 @@ pub trait Schedule: Send + Sync {
     fn plan(&self, steps: &mut [Step]);
 }
 
-/// Kolmogorov's SRMP (2015), which is TRW-S on pairwise fields and AMP with label factors.
+/// Kolmogorov's SRMP (2015), which is TRW-S on pairwise MRFs and AMP with label factors.
 pub(super) struct Srmp;
 
 impl Schedule for Srmp {
@@ -38,7 +39,8 @@ impl Schedule for Srmp {
     }
 }
 
-/// Min-sum diffusion: takes from all factors, and gives each the same. The node keeps this many shares.
+/// Min-sum diffusion: a node receives from all its factors, and sends each an equal share. The
+/// number is that of the shares that the node keeps.
 pub(super) struct Diffusion(pub(super) usize);
 
 impl Schedule for Diffusion {

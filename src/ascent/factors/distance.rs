@@ -25,7 +25,8 @@ pub(in crate::ascent) struct DistanceSum {
     /// By distance.
     costs: Vec<f64>,
     pieces: Vec<Piece>,
-    /// The most that a choice by the slopes can lose. Terms that cancel leave the costs off their line.
+    /// A bound on the error of minimising by the pieces' slopes. Cancellation between terms can
+    /// leave the costs off a piece's line.
     error: f64,
 }
 
@@ -82,8 +83,8 @@ impl Distance {
         }
     }
 
-    /// The lower envelope of one parabola for each state. Where each takes over is counted from its
-    /// own state, since a far label's number would swallow the digits that decide a near tie.
+    /// The lower envelope of one parabola per state. Each breakpoint is stored relative to its own
+    /// state, since a large label number would absorb the digits that decide a near tie.
     fn spread_squared(&self, other: &[f64], marginals: &mut [f64]) {
         let mut envelope: Vec<(usize, f64)> = Vec::with_capacity(other.len());
         for state in (0..other.len()).filter(|&state| other[state] < f64::INFINITY) {
@@ -157,10 +158,10 @@ impl DistanceSum {
         let pieces = Vec::from_iter(kinks.windows(2).map(piece));
         let mut error: f64 = 0.0;
         for piece in pieces.iter().filter(|_| costs.len() > FEW_LABELS) {
-            let own = &costs[piece.distances.clone()];
-            if let Some(slope) = piece.slope.filter(|_| own[0].is_finite()) {
-                for (steps, cost) in own.iter().enumerate() {
-                    error = error.max(2.0 * (cost - own[0] - slope * steps as f64).abs());
+            let piece_costs = &costs[piece.distances.clone()];
+            if let Some(slope) = piece.slope.filter(|_| piece_costs[0].is_finite()) {
+                for (steps, cost) in piece_costs.iter().enumerate() {
+                    error = error.max(2.0 * (cost - piece_costs[0] - slope * steps as f64).abs());
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! The paper's label factor: at most one node takes a certain label.
+//! The label factor of graph matching: at most one node takes a given label.
 
 use crate::ascent::{Factor, Messages, soft_minimum};
 

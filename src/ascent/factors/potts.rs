@@ -1,4 +1,5 @@
-//! A cost that only asks whether labels are all the same. A message takes time linear in the labels.
+//! The Potts factor, whose cost depends only on whether all labels are equal. A message takes time
+//! linear in the labels.
 
 use crate::ascent::factor::{NEGLIGIBLE, two_least};
 use crate::ascent::{Factor, Messages, soft_minimum};
@@ -13,7 +14,7 @@ pub struct Potts {
 }
 
 impl Potts {
-    /// Its marginals are the least of a message's other states.
+    /// A factor whose marginal for a state is the minimum of the message over all other states.
     const ANOTHER: Self = Self {
         same: f64::INFINITY,
         different: 0.0,
@@ -27,7 +28,8 @@ impl Potts {
         Ok(Self { same, different })
     }
 
-    /// Goes through the other couplings with two sums for each state: all are in it, or not all.
+    /// Dynamic programming over the other couplings, with two values per state: all couplings so
+    /// far are in that state, or not all.
     fn of_higher_order(
         &self,
         messages: Messages<'_>,

@@ -85,7 +85,7 @@ impl Factor for Row {
             true => 0.0,
             false => messages.get(level)[value ^ self.flips[level]],
         };
-        let own = self.bdd.marginals_of(cost, temperature)[coupling];
-        marginals.copy_from_slice(&[0, 1].map(|state| own[state ^ self.flips[coupling]]));
+        let by_literal = self.bdd.marginals_of(cost, temperature)[coupling];
+        marginals.copy_from_slice(&[0, 1].map(|state| by_literal[state ^ self.flips[coupling]]));
     }
 }

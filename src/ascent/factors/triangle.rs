@@ -1,4 +1,4 @@
-//! Three edges of a multicut, of which one alone cannot be cut.
+//! The cycle inequalities of a triangle in a multicut: it cannot have exactly one cut edge.
 
 use crate::ascent::{Factor, Messages, soft_minimum};
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::ascent::factor::NEGLIGIBLE;
 
-/// A soft minimum in the making: its least term, and the weight of all terms relative to that one.
+/// A partial soft minimum: its least term, and the total weight of all terms relative to the least.
 #[derive(Clone, Copy)]
 pub(super) struct Least {
     /// The label that gives the least term. Carrying it along keeps errors from adding up.
@@ -27,7 +27,8 @@ impl Least {
         }
     }
 
-    /// Both sets of terms, where `self`'s count for `handicap` more than their values.
+    /// The union of both sets of terms, with `handicap` added to the values of `self` for the
+    /// comparison.
     #[inline]
     pub(super) fn join(self, other: Self, handicap: f64, temperature: f64) -> Self {
         // Subtracted first, the values leave an error no larger than the handicap's own. Otherwise

@@ -43,14 +43,16 @@ pub(super) fn build_matching<'a>(
 ) -> Result<Built<'a>, Stop> {
     let (mut graph, mut sorted) = (Graph::new(), matching.assignments.clone());
     sorted.sort_unstable_by_key(|at| (at.left, at.right));
-    let (mut points, mut takers) = (Points(Vec::new()), BTreeMap::<usize, Vec<Coupling>>::new());
-    for (node, own) in sorted.chunk_by(|a, b| a.left == b.left).enumerate() {
-        graph.add_node(own.iter().map(|at| at.cost).chain([0.0]));
-        points
-            .0
-            .push((own[0].left, own.iter().map(|at| at.right).collect()));
-        for (label, at) in own.iter().enumerate() {
-            takers
+    let (mut points, mut couplings_by_label) =
+        (Points(Vec::new()), BTreeMap::<usize, Vec<Coupling>>::new());
+    for (node, assignments) in sorted.chunk_by(|a, b| a.left == b.left).enumerate() {
+        graph.add_node(assignments.iter().map(|at| at.cost).chain([0.0]));
+        points.0.push((
+            assignments[0].left,
+            assignments.iter().map(|at| at.right).collect(),
+        ));
+        for (label, at) in assignments.iter().enumerate() {
+            couplings_by_label
                 .entry(at.right)
                 .or_default()
                 .push(Coupling::label(node, label));
@@ -100,7 +102,7 @@ pub(super) fn build_matching<'a>(
             Arc::new(Table::new(costs, &[height, width])),
         );
     }
-    let label_factors = add_label_factors(&mut graph, takers.into_values());
+    let label_factors = add_label_factors(&mut graph, couplings_by_label.into_values());
     let granularity = granularity(
         (sorted.iter().map(|at| at.cost)).chain(edges.iter().map(|edge| edge.1)),
         limits,
@@ -146,17 +148,17 @@ pub(super) fn build_qap<'a>(
             Arc::new(Table::new(costs, &[n, n])),
         );
     }
-    let takers = (0..n).map(|k| (0..n).map(|i| Coupling::label(i, k)).collect());
-    let label_factors = add_label_factors(&mut graph, takers);
+    let couplings_by_label = (0..n).map(|k| (0..n).map(|i| Coupling::label(i, k)).collect());
+    let label_factors = add_label_factors(&mut graph, couplings_by_label);
     Ok((graph, Family::Qap(label_factors), Granularity::Step(1.0)))
 }
 
 fn add_label_factors(
     graph: &mut Graph,
-    takers: impl Iterator<Item = Vec<Coupling>>,
+    couplings_by_label: impl Iterator<Item = Vec<Coupling>>,
 ) -> Range<usize> {
     let (first, exclusion): (usize, Arc<dyn Factor>) = (graph.factors.len(), Arc::new(Exclusion));
-    for couplings in takers.filter(|couplings| couplings.len() > 1) {
+    for couplings in couplings_by_label.filter(|couplings| couplings.len() > 1) {
         graph.add_factor(&couplings, exclusion.clone());
     }
     first..graph.factors.len()

@@ -1,7 +1,7 @@
 //! Each family's factor graph, and the way back from a labelling to its answer.
 
 mod assignment;
-mod field;
+mod mrf;
 mod multicut;
 
 use std::ops::Range;
@@ -17,7 +17,7 @@ use crate::problems::{Answer, Problem, ProblemError};
 use crate::run::{Granularity, Limits, SolveError, Stop};
 
 pub(super) enum Family<'a> {
-    Field,
+    Mrf,
     /// With the label factors.
     Qap(Range<usize>),
     Matching(Points, Range<usize>),
@@ -32,7 +32,7 @@ pub(super) fn build<'a>(
     limits: Limits<'_>,
 ) -> Result<Built<'a>, Stop> {
     match problem {
-        Problem::Mrf(mrf) => field::build(mrf, budget, limits),
+        Problem::Mrf(mrf) => mrf::build(mrf, budget, limits),
         Problem::Qap(qap) => assignment::build_qap(qap, budget, limits),
         Problem::Matching(matching) => assignment::build_matching(matching, budget, limits),
         Problem::Multicut(multicut) => multicut::build(multicut, budget, limits),
@@ -62,7 +62,7 @@ fn granularity(
 impl Family<'_> {
     pub(super) fn indicator(&self, a: usize, b: usize) -> Option<Coupling> {
         match self {
-            Self::Field | Self::Qap(_) => Some(Coupling::label(a, b)),
+            Self::Mrf | Self::Qap(_) => Some(Coupling::label(a, b)),
             Self::Matching(points, _) => points.indicator(a, b),
             Self::Multicut(cuts) => cuts.edge(a, b).map(Coupling::node),
         }
@@ -72,7 +72,7 @@ impl Family<'_> {
     pub(super) fn label_factors(&self) -> Range<usize> {
         match self {
             Self::Qap(factors) | Self::Matching(_, factors) => factors.clone(),
-            Self::Field | Self::Multicut(_) => 0..0,
+            Self::Mrf | Self::Multicut(_) => 0..0,
         }
     }
 
@@ -81,8 +81,8 @@ impl Family<'_> {
         matches!(self, Self::Multicut(_))
     }
 
-    /// Joins the ends of a cut edge that other edges keep together.
-    pub(super) fn mend(&self, labels: Vec<usize>) -> Vec<usize> {
+    /// Makes a multicut feasible: uncuts each edge whose ends are connected by uncut edges.
+    pub(super) fn repair(&self, labels: Vec<usize>) -> Vec<usize> {
         match self {
             Self::Multicut(cuts) => cuts.labels(&cuts.clusters(&labels)),
             _ => labels,
@@ -91,7 +91,7 @@ impl Family<'_> {
 
     pub(super) fn answer(&self, labels: &[usize]) -> Answer {
         match self {
-            Self::Field => Answer::Labelling(labels.to_vec()),
+            Self::Mrf => Answer::Labelling(labels.to_vec()),
             Self::Qap(_) => Answer::Permutation(labels.to_vec()),
             Self::Matching(points, _) => Answer::Matching(points.pairs(labels)),
             Self::Multicut(cuts) => Answer::Partition(cuts.clusters(labels)),

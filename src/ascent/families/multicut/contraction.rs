@@ -1,11 +1,12 @@
-//! Greedy additive edge contraction (Keuper et al., "Efficient Decomposition of Substitution and Mesh Graphs by
-//! Lifted Multicuts", 2015): joins the two clusters that gain most, while any do.
+//! Greedy additive edge contraction (Keuper et al., "Efficient Decomposition of Image and Mesh
+//! Graphs by Lifted Multicuts", 2015): repeatedly joins the two clusters with the greatest positive
+//! gain.
 
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::Rank;
+use super::HeapKey;
 use crate::problems::multicut::components;
 use crate::run::{Limits, Stop};
 
@@ -16,15 +17,15 @@ pub(super) fn contract(
     limits: Limits<'_>,
 ) -> Result<Vec<usize>, Stop> {
     let mut borders = vec![FxHashMap::<usize, f64>::default(); vertices];
-    let (mut offers, mut joins, mut poller) = (Vec::new(), Vec::new(), limits.poller());
+    let (mut queue, mut joins, mut poller) = (Vec::new(), Vec::new(), limits.poller());
     for ([a, b], cost) in edges {
         borders[a].insert(b, cost);
         borders[b].insert(a, cost);
-        offers.extend((cost > 0.0).then_some((Rank::new(cost), a, b)));
+        queue.extend((cost > 0.0).then_some((HeapKey::new(cost), a, b)));
     }
-    let mut offers = BinaryHeap::from(offers);
-    while let Some((rank, a, b)) = offers.pop() {
-        if borders[a].get(&b).map(|&cost| Rank::new(cost)) != Some(rank) {
+    let mut queue = BinaryHeap::from(queue);
+    while let Some((key, a, b)) = queue.pop() {
+        if borders[a].get(&b).map(|&cost| HeapKey::new(cost)) != Some(key) {
             continue;
         }
         let (kept, gone) = if borders[a].len() < borders[b].len() {
@@ -40,7 +41,7 @@ pub(super) fn contract(
                 let sum = cost + borders[kept].get(&other).unwrap_or(&0.0);
                 borders[kept].insert(other, sum);
                 borders[other].insert(kept, sum);
-                offers.extend((sum > 0.0).then_some((Rank::new(sum), kept, other)));
+                queue.extend((sum > 0.0).then_some((HeapKey::new(sum), kept, other)));
             }
         }
     }

@@ -1,34 +1,36 @@
-//! Finds cycles in which one edge is more likely to be cut than all others together.
+//! Separates cycle inequalities `x_e ≤ Σ x_f`, over the other edges `f` of a cycle, where `x` is
+//! the estimated probability that an edge is cut.
 //!
-//! Edges come in rising order of that chance. Only one whose ends are by then connected by clearly less
-//! likely edges can close such a cycle, and a shortest path shows whether it does.
+//! Edges are taken in ascending order of `x`. An edge can close a violated cycle only if its ends
+//! are already connected by edges with clearly smaller `x`, and a shortest path then decides.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Rank;
+use super::HeapKey;
 use crate::run::{LimitPoller, Limits, Stop};
 use crate::union_find::UnionFind;
 
 /// The least violation that is worth new factors.
 const VIOLATION: f64 = 0.05;
 
-/// How far one search for a path goes.
+/// The parameters of one shortest-path search.
 #[derive(Clone, Copy)]
-pub(super) struct Look {
+pub(super) struct PathSearch {
     /// What each edge adds to a path's length.
     hop: f64,
     /// The search takes the best path so far once it has read this many arcs.
     arcs: usize,
 }
 
-/// The first keeps searches local, but hides long cycles. The second is for when the first finds nothing.
-pub(super) const LOOKS: [Look; 2] = [
-    Look {
+/// The first keeps searches local, but misses long cycles. The second is used when the first finds
+/// nothing.
+pub(super) const SEARCHES: [PathSearch; 2] = [
+    PathSearch {
         hop: 1e-2,
         arcs: 500,
     },
-    Look {
+    PathSearch {
         hop: 1e-6,
         arcs: usize::MAX,
     },
@@ -38,33 +40,33 @@ pub(super) const LOOKS: [Look; 2] = [
 pub(super) fn violated(
     vertices: usize,
     ends: &[[usize; 2]],
-    chances: &[f64],
-    Look { hop, arcs }: Look,
+    probabilities: &[f64],
+    PathSearch { hop, arcs }: PathSearch,
     limits: Limits<'_>,
 ) -> Result<Vec<Vec<usize>>, Stop> {
     let mut order = Vec::from_iter(0..ends.len());
-    order.sort_by(|&a, &b| chances[a].total_cmp(&chances[b]));
+    order.sort_by(|&a, &b| probabilities[a].total_cmp(&probabilities[b]));
     let mut finder = Finder {
         arcs: vec![Vec::new(); vertices],
         reached: vec![[(f64::INFINITY, 0); 2]; vertices],
         touched: Vec::new(),
         poller: limits.poller(),
     };
-    let (mut classes, mut joined, mut cycles) = (
+    let (mut components, mut joined, mut cycles) = (
         UnionFind::new(vertices),
         order.iter().peekable(),
         Vec::new(),
     );
     for &edge in &order {
-        let most = chances[edge] - VIOLATION;
-        while let Some(&light) = joined.next_if(|&&light| chances[light] < most) {
+        let most = probabilities[edge] - VIOLATION;
+        while let Some(&light) = joined.next_if(|&&light| probabilities[light] < most) {
             let [a, b] = ends[light];
-            classes.union(a, b, false);
-            finder.arcs[a].push((b, chances[light] + hop));
-            finder.arcs[b].push((a, chances[light] + hop));
+            components.union(a, b, false);
+            finder.arcs[a].push((b, probabilities[light] + hop));
+            finder.arcs[b].push((a, probabilities[light] + hop));
         }
         let [a, b] = ends[edge];
-        if classes.find(a) == classes.find(b) {
+        if components.find(a) == components.find(b) {
             cycles.extend(finder.path([a, b], most, arcs)?);
         }
     }
@@ -93,13 +95,13 @@ impl Finder<'_> {
         }
         let mut fronts = [0, 1].map(|side| {
             self.reached[ends[side]][side] = (0.0, ends[side]);
-            BinaryHeap::from([Reverse((Rank::new(0.0), ends[side]))])
+            BinaryHeap::from([Reverse((HeapKey::new(0.0), ends[side]))])
         });
         self.touched.extend(ends);
         let (mut radii, mut meeting, mut side) = ([0.0; 2], None, 0);
-        while let Some(Reverse((rank, vertex))) = fronts[side].pop() {
+        while let Some(Reverse((key, vertex))) = fronts[side].pop() {
             let distance = self.reached[vertex][side].0;
-            if rank != Rank::new(distance) {
+            if key != HeapKey::new(distance) {
                 continue;
             }
             radii[side] = distance;
@@ -116,7 +118,7 @@ impl Finder<'_> {
                 if sum < reached[side].0 {
                     reached[side] = (sum, vertex);
                     self.touched.push(next);
-                    fronts[side].push(Reverse((Rank::new(sum), next)));
+                    fronts[side].push(Reverse((HeapKey::new(sum), next)));
                     if sum + reached[1 - side].0 < most {
                         (most, meeting) = (sum + reached[1 - side].0, Some(next));
                     }

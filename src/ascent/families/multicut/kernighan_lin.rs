@@ -1,7 +1,8 @@
 //! Kernighan-Lin with joins (Keuper et al., 2015).
 //!
-//! For two neighbouring clusters, or one and a new one, vertices change sides greedily, each once and
-//! even at a loss. The best start of that sequence stays, unless joining the two is better.
+//! For two neighbouring clusters, or one cluster and a new one, vertices move across greedily, each
+//! once and even at a loss. The best prefix of those moves is kept, unless joining the two clusters
+//! is better.
 //! Invariant: the cost never rises.
 
 use std::cell::Cell;
@@ -9,7 +10,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::Rank;
+use super::HeapKey;
 use crate::run::{Limits, Stop};
 
 /// A sequence ends after this many moves that bring no new best.
@@ -27,7 +28,7 @@ const FREE_READS: usize = 10_000_000;
 struct Mover<'a> {
     neighbours: &'a [Vec<(usize, f64)>],
     clusters: &'a mut [usize],
-    /// What a change of sides would gain, for the vertices met so far. None for one that has moved.
+    /// The gain of moving each vertex met so far. `None` for a vertex that has moved.
     gains: FxHashMap<usize, Option<f64>>,
     least_gain: f64,
     /// The arcs and vertices read in this exchange.
@@ -51,8 +52,8 @@ pub(super) fn improve(
         },
         limits.poller(),
     );
-    let size: usize = neighbours.iter().map(|own| 1 + own.len()).sum();
-    let mut allowance = MOST_READS.saturating_mul(size).max(FREE_READS);
+    let size: usize = neighbours.iter().map(|arcs| 1 + arcs.len()).sum();
+    let mut budget = MOST_READS.saturating_mul(size).max(FREE_READS);
     for _ in 0..MOST_ROUNDS {
         let (mut borders, mut has_changed) =
             (mover.borders(&is_stale), vec![false; is_stale.len()]);
@@ -68,8 +69,8 @@ pub(super) fn improve(
             }
             let reads = mover.reads.take();
             poller.count(64 * mover.gains.len() + reads)?;
-            allowance = allowance.saturating_sub(reads);
-            if allowance == 0 {
+            budget = budget.saturating_sub(reads);
+            if budget == 0 {
                 return Ok(());
             }
         }
@@ -86,13 +87,13 @@ impl Mover<'_> {
     fn borders(&self, is_stale: &[bool]) -> Vec<([usize; 2], usize)> {
         let mut borders = Vec::new();
         for (vertex, neighbours) in self.neighbours.iter().enumerate() {
-            let own = self.clusters[vertex];
+            let home = self.clusters[vertex];
             for &(neighbour, cost) in neighbours {
                 let other = self.clusters[neighbour];
-                if own != other && (is_stale[own] || is_stale[other]) {
-                    borders.push(([own.min(other), own.max(other)], vertex));
-                } else if own == other && cost < 0.0 && is_stale[own] {
-                    borders.push(([own, usize::MAX], vertex));
+                if home != other && (is_stale[home] || is_stale[other]) {
+                    borders.push(([home.min(other), home.max(other)], vertex));
+                } else if home == other && cost < 0.0 && is_stale[home] {
+                    borders.push(([home, usize::MAX], vertex));
                 }
             }
         }
@@ -100,32 +101,32 @@ impl Mover<'_> {
     }
 
     /// The costs of the vertex's edges into its own cluster, and into the pair's other.
-    fn pulls(&self, vertex: usize, pair: [usize; 2]) -> [f64; 2] {
-        let (own, mut pulls) = (self.clusters[vertex], [0.0; 2]);
+    fn edge_sums(&self, vertex: usize, pair: [usize; 2]) -> [f64; 2] {
+        let (home, mut edge_sums) = (self.clusters[vertex], [0.0; 2]);
         self.reads
             .set(self.reads.get() + self.neighbours[vertex].len());
         for &(neighbour, cost) in &self.neighbours[vertex] {
             if pair.contains(&self.clusters[neighbour]) {
-                pulls[usize::from(self.clusters[neighbour] != own)] += cost;
+                edge_sums[usize::from(self.clusters[neighbour] != home)] += cost;
             }
         }
-        pulls
+        edge_sums
     }
 
     /// Returns whether the partition has changed.
     fn exchange(&mut self, pair: [usize; 2], border: impl Iterator<Item = usize>) -> bool {
-        let (mut offers, mut between) = (BinaryHeap::new(), 0.0);
+        let (mut queue, mut between) = (BinaryHeap::new(), 0.0);
         self.gains.clear();
         for vertex in border.filter(|&vertex| pair.contains(&self.clusters[vertex])) {
-            let [stay, go] = self.pulls(vertex, pair);
+            let [stay, go] = self.edge_sums(vertex, pair);
             between += go / 2.0;
             self.gains.insert(vertex, Some(go - stay));
-            offers.push((Rank::new(go - stay), vertex));
+            queue.push((HeapKey::new(go - stay), vertex));
         }
         let other_side = |cluster: usize| pair[usize::from(cluster == pair[0])];
         let (mut moves, mut total, mut best) = (Vec::new(), 0.0, (0, self.least_gain));
-        while let Some((rank, vertex)) = offers.pop().filter(|_| moves.len() < best.0 + PATIENCE) {
-            let Some(gain) = self.gains[&vertex].filter(|&gain| Rank::new(gain) == rank) else {
+        while let Some((key, vertex)) = queue.pop().filter(|_| moves.len() < best.0 + PATIENCE) {
+            let Some(gain) = self.gains[&vertex].filter(|&gain| HeapKey::new(gain) == key) else {
                 continue;
             };
             self.gains.insert(vertex, None);
@@ -142,12 +143,12 @@ impl Mover<'_> {
                     Some(Some(Some(gain))) if side == self.clusters[vertex] => gain - 2.0 * cost,
                     Some(Some(Some(gain))) => gain + 2.0 * cost,
                     Some(None) => {
-                        let [stay, go] = self.pulls(neighbour, pair);
+                        let [stay, go] = self.edge_sums(neighbour, pair);
                         go - stay
                     }
                 };
                 self.gains.insert(neighbour, Some(gain));
-                offers.push((Rank::new(gain), neighbour));
+                queue.push((HeapKey::new(gain), neighbour));
             }
         }
         let mut undo = |moves: &[usize]| {
@@ -156,14 +157,14 @@ impl Mover<'_> {
                 .for_each(|&vertex| self.clusters[vertex] = other_side(self.clusters[vertex]))
         };
         undo(&moves[best.0..]);
-        // Earlier exchanges may have moved the border, so a join is priced anew.
+        // Earlier exchanges may have moved the border, so the gain of a join is recomputed.
         if between > best.1 {
             *self.reads.get_mut() += self.clusters.len();
             let second =
                 Vec::from_iter((0..self.clusters.len()).filter(|&at| self.clusters[at] == pair[1]));
             if second
                 .iter()
-                .map(|&vertex| self.pulls(vertex, pair)[1])
+                .map(|&vertex| self.edge_sums(vertex, pair)[1])
                 .sum::<f64>()
                 > self.least_gain
             {

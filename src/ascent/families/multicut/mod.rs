@@ -25,8 +25,8 @@ use crate::run::{Limits, Stop};
 /// What a vertex takes in all lists, in costs of 8 bytes.
 const COSTS_PER_VERTEX: u64 = 32;
 
-/// At temperature 0, an edge is in doubt if its odds are within this share of the mean cost.
-const DOUBT: f64 = 1e-3;
+/// At temperature 0, cut probabilities use this fraction of the mean cost as their temperature.
+const FALLBACK_TEMPERATURE: f64 = 1e-3;
 
 pub(in crate::ascent) struct Cuts<'a> {
     multicut: &'a Multicut,
@@ -93,15 +93,15 @@ impl Cuts<'_> {
         .collect()
     }
 
-    /// What cutting each edge costs after the reparametrisation.
-    fn odds(
+    /// Each edge's min-marginal difference: the cost of cutting it, after the reparametrisation.
+    fn differences(
         &self,
         dual: &mut Dual,
         temperature: f64,
         limits: Limits<'_>,
     ) -> Result<Vec<f64>, Stop> {
         let (mut belief, mut poller) = (Vec::new(), limits.poller());
-        let odds = |edge: usize| {
+        let difference = |edge: usize| {
             poller.count(dual.effort(edge))?;
             dual.full_belief(edge, temperature, &mut belief, &mut poller)?;
             let shares = if temperature > 0.0 {
@@ -109,14 +109,14 @@ impl Cuts<'_> {
             } else {
                 1
             };
-            let odds = (belief[1] - belief[0]) / shares as f64;
-            Ok(if odds.is_nan() {
+            let value = (belief[1] - belief[0]) / shares as f64;
+            Ok(if value.is_nan() {
                 0.0
             } else {
-                odds.clamp(-1e200, 1e200)
+                value.clamp(-1e200, 1e200)
             })
         };
-        (0..self.ends.len()).map(odds).collect()
+        (0..self.ends.len()).map(difference).collect()
     }
 
     /// Adds the triangles of violated cycles. Returns whether any is new.
@@ -130,19 +130,24 @@ impl Cuts<'_> {
         let softness = if temperature > 0.0 {
             temperature
         } else {
-            (DOUBT * self.mean_cost).max(1e-200)
+            (FALLBACK_TEMPERATURE * self.mean_cost).max(1e-200)
         };
-        let odds = self.odds(dual, temperature, limits)?;
-        let chances = Vec::from_iter(
-            odds.iter()
-                .map(|odds| (1.0 + (odds / softness).exp()).recip()),
+        let differences = self.differences(dual, temperature, limits)?;
+        let probabilities = Vec::from_iter(
+            differences
+                .iter()
+                .map(|difference| (1.0 + (difference / softness).exp()).recip()),
         );
         let (before, mut poller) = (self.triangles.len(), limits.poller());
-        for &look in &cycles::LOOKS[..1 + usize::from(is_thorough)] {
+        for &search in &cycles::SEARCHES[..1 + usize::from(is_thorough)] {
             if self.triangles.len() == before {
-                for cycle in
-                    cycles::violated(self.neighbours.len(), &self.ends, &chances, look, limits)?
-                {
+                for cycle in cycles::violated(
+                    self.neighbours.len(),
+                    &self.ends,
+                    &probabilities,
+                    search,
+                    limits,
+                )? {
                     poller.count(64 * cycle.len())?;
                     self.add_cycle(&cycle, &mut dual.graph);
                 }
@@ -152,8 +157,8 @@ impl Cuts<'_> {
         Ok(self.triangles.len() > before)
     }
 
-    /// Cuts off the corners in one order for all cycles, so that they share their chords. Ties fall
-    /// as if by chance, which keeps the way across a long cycle short.
+    /// Triangulates the cycle by eliminating its vertices in one global order, so that cycles share
+    /// chords. Ties are broken by a hash, which keeps paths across a long cycle short.
     fn add_cycle(&mut self, cycle: &[usize], graph: &mut Graph) {
         let count = cycle.len();
         let mut sides =
@@ -188,15 +193,16 @@ impl Cuts<'_> {
         graph.add_factor(&sides, self.triangle.clone());
     }
 
-    /// Contracts by the reparametrised costs, and improves by the true ones.
+    /// Greedy additive edge contraction on the reparametrised costs, then Kernighan-Lin on the true
+    /// costs.
     pub(in crate::ascent) fn round(
         &self,
         dual: &mut Dual,
         temperature: f64,
         limits: Limits<'_>,
     ) -> Result<Vec<usize>, Stop> {
-        let odds = self.odds(dual, temperature, limits)?;
-        let edges = self.ends.iter().copied().zip(odds);
+        let differences = self.differences(dual, temperature, limits)?;
+        let edges = self.ends.iter().copied().zip(differences);
         let mut clusters = contraction::contract(self.neighbours.len(), edges, limits)?;
         kernighan_lin::improve(
             &self.neighbours,
@@ -210,9 +216,9 @@ impl Cuts<'_> {
 
 /// A number to order a heap by.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Rank(i64);
+struct HeapKey(i64);
 
-impl Rank {
+impl HeapKey {
     /// The order of [`f64::total_cmp`].
     fn new(value: f64) -> Self {
         let bits = value.to_bits() as i64;

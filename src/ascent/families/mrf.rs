@@ -19,10 +19,11 @@ struct Builder<'a> {
     mrf: &'a Mrf,
     budget: Budget,
     limits: Limits<'a>,
-    /// The costs and the message entries so far.
-    size: (u64, u64),
-    /// The size at which the budget is asked again.
-    next_size: u64,
+    /// The number of costs so far.
+    cost_count: u64,
+    message_count: u64,
+    /// The number of costs at which the memory budget is checked again.
+    next_check: u64,
     /// By the table's address and shape.
     shared: FxHashMap<(usize, Vec<usize>), Arc<dyn Factor>>,
     tables: Vec<Arc<Table>>,
@@ -38,17 +39,18 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
         })
     };
     let coupled = mrf.factors().filter(|factor| factor.scope.len() >= 2);
-    let size = (
+    let (cost_count, message_count) = (
         count(&mut (0..mrf.label_counts().len())),
         count(&mut coupled.flat_map(|factor| factor.scope.iter().copied())),
     );
-    require_room(budget, size.0, size.1)?;
+    require_room(budget, cost_count, message_count)?;
     let mut builder = Builder {
         mrf,
         budget,
         limits,
-        size,
-        next_size: 0,
+        cost_count,
+        message_count,
+        next_check: 0,
         shared: FxHashMap::default(),
         tables: Vec::new(),
         units: Vec::new(),
@@ -65,9 +67,9 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
     }
     limits.check()?;
     for clique in mrf.cliques() {
-        let before = builder.size.0;
+        let before = builder.cost_count;
         let (scope, factor) = builder.factor(&clique)?;
-        poller.count(64 + 8 * (builder.size.0 - before) as usize)?;
+        poller.count(64 + 8 * (builder.cost_count - before) as usize)?;
         graph.add_factor(
             &Vec::from_iter(scope.iter().copied().map(Coupling::node)),
             factor,
@@ -81,7 +83,7 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
         .chain(entries)
         .copied();
     let granularity = granularity(costs.filter(|cost| cost.is_finite()), limits)?;
-    Ok((graph, Family::Field, granularity))
+    Ok((graph, Family::Mrf, granularity))
 }
 
 impl Builder<'_> {
@@ -99,10 +101,10 @@ impl Builder<'_> {
         &mut self,
         clique: &'c Clique<'_>,
     ) -> Result<(&'c [usize], Arc<dyn Factor>), Stop> {
-        let [own] = clique.factors[..] else {
+        let [term] = clique.factors[..] else {
             return Ok((&clique.variables, self.sum(clique)?));
         };
-        let factor: Arc<dyn Factor> = match own.potential.form() {
+        let factor: Arc<dyn Factor> = match term.potential.form() {
             Form::Potts { same, different } => self.potts(same, different),
             Form::Distance {
                 is_squared,
@@ -110,16 +112,16 @@ impl Builder<'_> {
                 cap,
             } => Arc::new(self.distance(is_squared, weight, cap)?),
             Form::Table { address } => {
-                let key = (address, self.mrf.shape_of(own.scope));
+                let key = (address, self.mrf.shape_of(term.scope));
                 if !self.shared.contains_key(&key) {
-                    let factor = self.expand(clique, own.scope)?;
+                    let factor = self.expand(clique, term.scope)?;
                     self.shared.insert(key.clone(), factor);
                 }
                 self.shared[&key].clone()
             }
-            Form::Other => self.expand(clique, own.scope)?,
+            Form::Other => self.expand(clique, term.scope)?,
         };
-        Ok((own.scope, factor))
+        Ok((term.scope, factor))
     }
 
     /// Several potentials on the same variables. They stay a formula unless one of them is a table.
@@ -165,10 +167,10 @@ impl Builder<'_> {
 
     /// Refuses this many more costs if they do not fit.
     fn reserve(&mut self, costs: u64) -> Result<(), Stop> {
-        self.size.0 = self.size.0.saturating_add(costs);
-        if self.size.0 > self.next_size {
-            self.next_size = self.size.0.saturating_add(self.size.0 / 8);
-            require_room(self.budget, self.next_size, self.size.1)?;
+        self.cost_count = self.cost_count.saturating_add(costs);
+        if self.cost_count > self.next_check {
+            self.next_check = self.cost_count.saturating_add(self.cost_count / 8);
+            require_room(self.budget, self.next_check, self.message_count)?;
         }
         Ok(())
     }
@@ -184,7 +186,8 @@ impl Builder<'_> {
         Arc::new(Potts { same, different })
     }
 
-    /// The sum of the clique's potentials as a table, unless that is Potts in disguise.
+    /// The sum of the clique's potentials as a table, or as a Potts factor if the table has that
+    /// form.
     fn expand(&mut self, clique: &Clique<'_>, scope: &[usize]) -> Result<Arc<dyn Factor>, Stop> {
         let shape = self.mrf.shape_of(scope);
         self.reserve(tuple_count(&shape))?;
