@@ -19,9 +19,9 @@ macro_rules! numbers {
 
             #[inline]
             fn take(bytes: &mut &[u8]) -> Result<Self, Truncated> {
-                let (own, rest) = bytes.split_first_chunk().ok_or(Truncated)?;
+                let (head, rest) = bytes.split_first_chunk().ok_or(Truncated)?;
                 *bytes = rest;
-                Ok(Self::from_le_bytes(*own))
+                Ok(Self::from_le_bytes(*head))
             }
         }
     )*};

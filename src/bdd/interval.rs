@@ -44,7 +44,7 @@ impl Level {
 
     fn find(&self, sum: i128) -> Option<Interval> {
         let page = self.pages.get(self.page_of(sum))?;
-        let found = page.get(page.partition_point(|own| own.last < sum))?;
+        let found = page.get(page.partition_point(|entry| entry.last < sum))?;
         (found.first <= sum).then_some(*found)
     }
 
@@ -54,7 +54,7 @@ impl Level {
             return self.pages.push(vec![interval]);
         };
         page.insert(
-            page.partition_point(|own| own.first < interval.first),
+            page.partition_point(|entry| entry.first < interval.first),
             interval,
         );
         if page.len() == Self::PAGE {

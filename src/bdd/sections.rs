@@ -17,7 +17,8 @@ impl Bdd {
         }
     }
 
-    /// Ranges of `length` levels. One goes on where a cut would take more selectors than it has levels.
+    /// Ranges of `length` levels. A range is extended while its cut would take more selectors than
+    /// it has levels.
     pub(crate) fn section_levels(&self, length: usize) -> Vec<Range<usize>> {
         let (mut sections, mut start) = (Vec::new(), 0);
         for end in 1..=self.depth() {

@@ -1,14 +1,16 @@
-//! How finely objective values can differ, which decides when a bound has met a solution.
+//! The granularity of the objective, which gives the cutoff and decides when the gap is closed.
 
 use super::outcome::relative_gap;
 use crate::numerics::decimal::common_step;
 use crate::numerics::rounding::small_integer;
 
-/// Without a common step, a bound has met the objective when what remains is no more than the
-/// certificate's margin for rounding: this share of the objective, and this of the least cost.
-const CLOSED: (f64, f64) = (1e-12, 1e-6);
+/// Without a common step, the gap is closed when it is within the certificate's margin for
+/// rounding: `min(CLOSED_OF_OBJECTIVE × |objective|, CLOSED_OF_LEAST_COST × least cost)`.
+const CLOSED_OF_OBJECTIVE: f64 = 1e-12;
+const CLOSED_OF_LEAST_COST: f64 = 1e-6;
 
-/// Costs that are no decimals, such as thirds, have the least as their step up to this many times it.
+/// Costs that are not decimals, such as thirds, have the least cost as their step if all are
+/// multiples of it, by at most this factor.
 const MOST_MULTIPLES: f64 = 1e6;
 
 #[derive(Clone, Copy, Debug)]
@@ -34,12 +36,12 @@ impl Granularity {
         }
     }
 
-    /// The least that a better solution gains on a sum of costs that is off by at most `error`. There
-    /// is none if the error can hide a gain that counts.
+    /// The least improvement of a better solution over a sum of costs that is off by at most
+    /// `error`. `None` if the error could hide an improvement.
     pub(crate) fn sure_gain(self, error: f64) -> Option<f64> {
         match self {
             Self::Step(step) => (error <= 0.05 * step).then_some(0.9 * step),
-            Self::LeastCost(least) => (error <= 0.01 * CLOSED.1 * least).then_some(0.0),
+            Self::LeastCost(least) => (error <= 0.01 * CLOSED_OF_LEAST_COST * least).then_some(0.0),
         }
     }
 
@@ -47,7 +49,9 @@ impl Granularity {
     pub(super) fn cutoff(self, objective: f64) -> f64 {
         let gain = match self {
             Self::Step(step) => (step - 4.0 * f64::EPSILON * (objective.abs() + step)).max(0.0),
-            Self::LeastCost(least) => (CLOSED.0 * objective.abs()).min(CLOSED.1 * least),
+            Self::LeastCost(least) => {
+                (CLOSED_OF_OBJECTIVE * objective.abs()).min(CLOSED_OF_LEAST_COST * least)
+            }
         };
         (objective - gain).min(objective.next_down())
     }
@@ -77,7 +81,7 @@ impl Granularity {
         match self {
             _ if bound >= objective => true,
             // The relative gap to zero is always 1, and without a step no bound ever reaches it.
-            Self::LeastCost(least) if objective.abs() <= CLOSED.1 * least => {
+            Self::LeastCost(least) if objective.abs() <= CLOSED_OF_LEAST_COST * least => {
                 objective - bound <= gap * least
             }
             _ => relative_gap(objective, bound) <= gap,

@@ -1,4 +1,4 @@
-//! How a caller ends a run, and hears of it while it goes on.
+//! How a caller interrupts a run, and observes its progress.
 
 use std::fmt;
 use std::sync::Arc;
@@ -27,7 +27,7 @@ impl Interrupt {
     }
 }
 
-/// A function that hears of each new phase and solution, and of the bound as it rises.
+/// A callback for each new phase and incumbent, and for the bound as it rises.
 #[derive(Clone)]
 pub struct Observer(Arc<dyn Fn(&Progress) + Send + Sync>);
 

@@ -1,4 +1,4 @@
-//! The best solution so far, which all threads of a run share.
+//! The incumbent: the best solution so far, which all threads of a run share.
 //!
 //! Objective values here are oriented to be minimised, and include the constant.
 
@@ -13,7 +13,7 @@ use crate::problems::Answer;
 type Best = (Option<Solution>, Option<Answer>);
 
 pub(crate) struct Incumbent<'a> {
-    /// None in a run on answers.
+    /// `None` in dual ascent, which has answers but no model.
     model: Option<&'a Model>,
     pub(super) sense: Sense,
     best: Mutex<Best>,
@@ -95,11 +95,11 @@ impl<'a> Incumbent<'a> {
     /// What the cutoff would be after a solution of this cost.
     pub(crate) fn cutoff_after(&self, cost: f64) -> f64 {
         let value = self.value();
-        let own = cost.is_finite().then(|| value.granularity.cutoff(cost));
-        value.cutoff().min(own.unwrap_or(f64::INFINITY))
+        let new_cutoff = cost.is_finite().then(|| value.granularity.cutoff(cost));
+        value.cutoff().min(new_cutoff.unwrap_or(f64::INFINITY))
     }
 
-    /// Checks a point that should be a solution, and says whether it is the best so far.
+    /// Checks that the point is feasible, and returns whether it is the new incumbent.
     pub(crate) fn offer(&self, values: &[f64], finder: &str) -> Result<bool, SolveError> {
         let fault =
             |cause: String| SolveError::Internal(format!("a solution failed its check: {cause}"));
@@ -110,7 +110,7 @@ impl<'a> Incumbent<'a> {
         Ok(self.keep(solution.objective(), (Some(solution), None), finder))
     }
 
-    /// Takes an answer that its problem has judged.
+    /// Takes an answer that its problem has already checked.
     pub(crate) fn accept(&self, answer: Answer, objective: f64, finder: &str) {
         self.keep(objective, (None, Some(answer)), finder);
     }
@@ -137,7 +137,7 @@ impl<'a> Incumbent<'a> {
     pub(crate) fn support(&self) -> Option<Vec<(u32, f64)>> {
         let best = self.lock();
         let values = (0..).zip(best.0.as_ref()?.values().iter().copied());
-        Some(values.filter(|own| own.1 != 0.0).collect())
+        Some(values.filter(|&(_, value)| value != 0.0).collect())
     }
 
     pub(super) fn take(&self) -> Best {

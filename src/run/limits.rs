@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::{Interrupt, Settings, SolveError, Status};
 
-/// Effort in steps of very roughly a nanosecond. Unlike time, it repeats from run to run.
+/// Deterministic time, in units of very roughly a nanosecond. It repeats from run to run.
 pub(crate) type Work = u64;
 
 /// Why work ends early. It never carries a proof: what is proved is in the run's global bound.

@@ -69,7 +69,7 @@ impl Communicator<'_> {
             sends
                 .iter()
                 .zip(&lengths)
-                .map(|(send, own)| (send.0, &own[..])),
+                .map(|(send, length)| (send.0, &length[..])),
         );
         let mut receives = Vec::from_iter(sources.map(|rank| (rank, vec![0; 8])));
         self.exchange_sized(&notices, &mut receives)?;
@@ -78,11 +78,12 @@ impl Communicator<'_> {
                 0;
                 bytes
                     .first_chunk()
-                    .map_or(0, |own| u64::from_le_bytes(*own)) as usize
+                    .map_or(0, |length| u64::from_le_bytes(*length))
+                    as usize
             ];
         }
         self.exchange_sized(sends, &mut receives)?;
-        Ok(receives.into_iter().map(|own| own.1).collect())
+        Ok(receives.into_iter().map(|(_, bytes)| bytes).collect())
     }
 
     pub(crate) fn send(self, rank: usize, bytes: &[u8]) -> Result<(), SolveError> {
@@ -105,11 +106,11 @@ impl Communicator<'_> {
 
     /// All ranks call it with a message for each, and get one from each, their own included.
     pub(crate) fn all_to_all(self, mut messages: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, SolveError> {
-        let own = self.0.rank();
-        let others = (0..self.0.size()).filter(|&rank| rank != own);
+        let this_rank = self.0.rank();
+        let others = (0..self.0.size()).filter(|&rank| rank != this_rank);
         let sends = Vec::from_iter(others.clone().map(|rank| (rank, &messages[rank][..])));
         let mut received = self.exchange(&sends, others)?;
-        received.insert(own, std::mem::take(&mut messages[own]));
+        received.insert(this_rank, std::mem::take(&mut messages[this_rank]));
         Ok(received)
     }
 }

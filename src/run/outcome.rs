@@ -55,7 +55,7 @@ pub struct Outcome {
     /// The same in its problem's own terms, if the run was given a problem or a factor graph.
     pub answer: Option<Answer>,
     pub(crate) objective: Option<f64>,
-    /// A certified value that no solution beats. An infeasible model has none.
+    /// A safe dual bound: no solution is better, in exact arithmetic. An infeasible model has none.
     pub bound: Option<f64>,
     /// The iterations spent on the root bound.
     pub iterations: u64,
@@ -90,7 +90,7 @@ pub enum Phase {
     Bounding,
     /// Looking for solutions near the relaxation's.
     Rounding,
-    /// Closing the gap by enumeration.
+    /// Closing the gap by tree search.
     Searching,
 }
 
@@ -115,7 +115,7 @@ pub struct Progress {
     pub elapsed: Duration,
     /// The iterations spent on the root bound.
     pub iterations: u64,
-    /// A certified value that no solution beats.
+    /// A safe dual bound: no solution is better, in exact arithmetic.
     pub bound: Option<f64>,
     /// The best solution's objective value.
     pub objective: Option<f64>,

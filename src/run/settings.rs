@@ -28,7 +28,7 @@ use crate::model::Variable;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Settings {
-    /// Whether [`solve`](crate::solve) and [`find`](crate::find) first shrink the model by rules
+    /// Whether [`solve`](crate::solve()) and [`find`](crate::find) first shrink the model by rules
     /// that look beyond single rows. Default: true.
     pub presolve: bool,
     /// Values to start from. If they are a whole solution, the result is no worse. Otherwise they are
@@ -67,10 +67,10 @@ pub struct Settings {
     /// Message passing stops once it judges the bound to be this close, relatively, to the
     /// relaxation's value. Default: 1e-4.
     pub tolerance: f64,
-    /// [`solve`](crate::solve) stops once [`Outcome::gap`](super::Outcome::gap) is at most this.
+    /// [`solve`](crate::solve()) stops once [`Outcome::gap`](super::Outcome::gap) is at most this.
     /// Default: 1e-4.
     pub gap: f64,
-    /// [`solve`](crate::solve) stops after the root bound and the heuristics. Default: false.
+    /// [`solve`](crate::solve()) stops after the root bound and the heuristics. Default: false.
     pub root_only: bool,
     /// The most iterations to spend on the root bound. Default: no limit.
     pub iteration_limit: Option<u64>,
@@ -95,7 +95,7 @@ pub struct Settings {
     pub checkpoint_interval: Duration,
     /// Lets another thread end the run. Default: none.
     pub interrupt: Option<Interrupt>,
-    /// Hears of the run's progress. Default: none.
+    /// Receives progress reports. Default: none.
     pub observer: Option<Observer>,
     /// Reports come every few milliseconds at first, for a plot. The bounds in them can take a fifth of
     /// the root's time, and otherwise a twentieth. Default: false.

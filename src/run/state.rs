@@ -16,7 +16,7 @@ use super::{
 /// The least time between two reports that bring no new phase or solution.
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
-/// Dense reports come about this often while the time doubles.
+/// Dense progress gives about this many reports for each doubling of the elapsed time.
 const DENSE_STEPS: u32 = 16;
 
 /// The gap limit is ignored for this much work, so that small models are proved optimal.
@@ -225,7 +225,7 @@ impl<'a> Run<'a> {
         self.limits.check()
     }
 
-    /// The time until the next of something that the observer usually gets at this interval.
+    /// The time until the next report: `usual`, or less early in a run with dense progress.
     pub(crate) fn interval(&self, usual: Duration) -> Duration {
         match self.settings.dense_progress {
             true => usual.min(self.limits.elapsed() / DENSE_STEPS),
@@ -244,7 +244,8 @@ impl<'a> Run<'a> {
         settings.observer.is_some() || settings.interrupt.is_some() || settings.time_limit.is_some()
     }
 
-    /// Ends a run that has no search with its rounding, which gets a moment even after a limit.
+    /// Ends a run without a tree search by rounding, which gets [`LATE_ROUNDING`] even after a
+    /// limit.
     pub(crate) fn round_off(
         &self,
         ending: Result<Status, Stop>,
@@ -262,7 +263,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// The status of a run without a search, whose bound ended with this one.
+    /// The final status of a run without a tree search, whose dual method ended with `status`.
     pub(crate) fn without_search(&self, status: Status) -> Status {
         match self.is_within_gap(self.bound()) {
             true => Status::GapLimit,
@@ -270,7 +271,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// A bound in the model's sense. It is never shown past the incumbent.
+    /// The bound to report, in the model's sense. It never passes the incumbent's objective value.
     fn shown(&self, bound: f64, value: IncumbentValue) -> Option<f64> {
         let bound = match value.objective {
             Some(objective) if bound > value.cutoff() => value
