@@ -1,4 +1,4 @@
-//! A problem with the story of how it was read.
+//! A problem, with the format and the options by which it was read.
 
 use std::borrow::Cow;
 use std::io::Read;

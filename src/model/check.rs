@@ -1,4 +1,4 @@
-//! Judges a point against the model as given. Only this check makes a [`Solution`].
+//! Checks a point for feasibility in the original model. Only this check makes a [`Solution`].
 
 use super::mixed::MixedRow;
 use super::scaling::IntegerRow;
@@ -29,7 +29,7 @@ impl Solution {
     }
 }
 
-/// The first reason found why a point is no solution.
+/// The first reason found why a point is infeasible.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Violation {
@@ -61,9 +61,9 @@ pub enum Violation {
     Row {
         /// The row's name.
         name: String,
-        /// The sum of its terms.
+        /// The row's activity: the sum of its terms.
         activity: f64,
-        /// The interval that the sum must lie in.
+        /// The bounds on the activity.
         bounds: Bounds,
     },
     /// An answer in a problem's own terms breaks one of its rules.

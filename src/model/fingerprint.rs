@@ -1,4 +1,4 @@
-//! A hash of all that a model says, but for its names. Checkpoints store it, so it must never change.
+//! A hash of a model, without its names. Checkpoints store it, so it must never change.
 
 use xxhash_rust::xxh64::Xxh64;
 

@@ -1,4 +1,4 @@
-//! Estimates the bytes that things take. `docs/program.md` sets them beside measured peaks.
+//! Estimates peak memory. `docs/program.md` compares the estimates with measured peaks.
 
 /// Roughly what a model and the solver hold together, where only the nonzeros are known.
 pub(super) const BYTES_PER_NONZERO: u64 = 72;
@@ -21,7 +21,7 @@ pub(crate) struct ProgramSize {
     pub(crate) rows: u64,
     pub(crate) nonzeros: u64,
     pub(crate) bdd_nodes: u64,
-    /// Whether each row has a price, in place of a multiplier for each nonzero.
+    /// Whether there is one dual per row, in place of a multiplier per nonzero.
     pub(crate) is_priced: bool,
 }
 
@@ -33,7 +33,7 @@ pub(crate) struct GraphSize {
     /// The entries of all distinct tables, and of all messages.
     pub(crate) costs: u64,
     pub(crate) messages: u64,
-    /// A multicut's, with the cycles that each will bring.
+    /// A multicut's edges, each of which will bring separated cycles.
     pub(crate) edges: u64,
 }
 

@@ -1,4 +1,4 @@
-//! Judges whether a model will fit, because running out of memory aborts the process.
+//! Checks in advance that a model will fit, because running out of memory aborts the process.
 
 use std::fs;
 use std::hint::black_box;
@@ -18,9 +18,9 @@ pub(crate) struct Budget {
 /// Why a model is refused.
 #[derive(Debug)]
 pub(crate) enum Excess {
-    /// A higher limit would let it through.
+    /// The estimate exceeds the memory limit.
     Memory { estimate: u64, limit: u64 },
-    /// No limit would.
+    /// The model is too large under any memory limit.
     Hard(String),
 }
 

@@ -399,7 +399,7 @@ impl Model {
         &self.fixed
     }
 
-    /// Only those of 0-1 variables may change.
+    /// Only the fixings of 0-1 variables may change.
     pub(crate) fn fixings_mut(&mut self) -> &mut [Option<bool>] {
         &mut self.fixed
     }

@@ -1,4 +1,5 @@
-//! Names in one buffer, each as what it adds to the name before it, so that millions take a few bytes each.
+//! Names in one buffer, front-coded against the previous name, so that millions take a few bytes
+//! each.
 
 /// After so many names, one is written in full.
 const BLOCK: usize = 16;
@@ -79,10 +80,10 @@ mod tests {
             .enumerate()
             .for_each(|(index, name)| names.set(index, name));
         for index in 0..520 {
-            let own = given.get(index).filter(|name| !name.is_empty());
+            let name = given.get(index).filter(|name| !name.is_empty());
             assert_eq!(
                 names.get(index, 'x'),
-                own.cloned().unwrap_or(format!("x{index}"))
+                name.cloned().unwrap_or(format!("x{index}"))
             );
         }
     }

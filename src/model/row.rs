@@ -1,4 +1,4 @@
-//! A view of one row, and the interval that it must lie in.
+//! A view of one row, and the bounds on its activity.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -82,7 +82,7 @@ impl<'a> Row<'a> {
         self.model.terms(self.span())
     }
 
-    /// The interval that the sum of the terms must lie in.
+    /// The bounds on the row's activity, the sum of its terms.
     pub fn bounds(self) -> Bounds {
         self.model.row_bounds[self.index]
     }

@@ -45,8 +45,8 @@ fn is_small(coefficient: f64) -> bool {
 
 impl Coefficients {
     pub(super) fn new(all: Vec<f64>) -> Self {
-        match all.iter().all(|&own| is_small(own)) {
-            true => Self::Small(all.iter().map(|&own| own as i8).collect()),
+        match all.iter().all(|&coefficient| is_small(coefficient)) {
+            true => Self::Small(all.iter().map(|&coefficient| coefficient as i8).collect()),
             false => Self::Any(all),
         }
     }
@@ -58,7 +58,7 @@ impl Coefficients {
             Self::Small(all) => {
                 *self = Self::Any(
                     all.iter()
-                        .map(|&own| own.into())
+                        .map(|&coefficient| coefficient.into())
                         .chain([coefficient])
                         .collect(),
                 )
@@ -84,7 +84,10 @@ impl Coefficients {
 
     pub(super) fn within(&self, span: Range<usize>) -> Cow<'_, [f64]> {
         match self {
-            Self::Small(all) => all[span].iter().map(|&own| f64::from(own)).collect(),
+            Self::Small(all) => all[span]
+                .iter()
+                .map(|&coefficient| f64::from(coefficient))
+                .collect(),
             Self::Any(all) => Cow::Borrowed(&all[span]),
         }
     }

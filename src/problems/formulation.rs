@@ -5,7 +5,7 @@ use crate::model::memory::Budget;
 use crate::model::{Model, ModelError, Solution, Variable};
 
 pub(super) trait Formulation {
-    /// At least the nonzeros that [`Formulation::build`] makes, and found much faster.
+    /// An upper bound on the nonzeros that [`Formulation::build`] makes, computed much faster.
     fn nonzeros(&self) -> u64;
 
     fn build(&self) -> Result<Model, ProblemError>;

@@ -40,7 +40,8 @@ impl Problem {
         }
     }
 
-    /// At least the nonzeros of the 0-1 program. Only building tells those of a multicut.
+    /// An upper bound on the nonzeros of the 0-1 program. A multicut's are known only after
+    /// building it.
     pub(crate) fn most_nonzeros(&self) -> Option<u64> {
         Some(match self {
             Self::Program(model) => model.nonzero_count() as u64,

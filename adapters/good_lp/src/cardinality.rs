@@ -6,7 +6,8 @@ use minmarg::{Bounds, Model, Variable, VariableKind};
 
 use crate::translation::{Refusal, label};
 
-/// For each variable that is not 0-1 itself, one that must be 1 for it to be other than 0.
+/// For each variable that is not 0-1 itself, an indicator that is 1 whenever the variable is
+/// nonzero.
 #[derive(Default)]
 pub(crate) struct Indicators(BTreeMap<Variable, Variable>);
 

@@ -45,7 +45,8 @@ impl MinmargRelaxation {
         self.relaxed.bound_if(self.columns.get(variable)?, value)
     }
 
-    /// Values of 0-1 variables that all solutions share whose objective is at least this good.
+    /// Reduced-cost fixing: the values of 0-1 variables in every solution whose objective is at
+    /// least this good.
     pub fn fixings(&self, objective: f64) -> Vec<(Variable, bool)> {
         let margin = EVALUATION_ERROR * objective.abs().min(f64::MAX);
         let fixings = self.relaxed.fixings(match self.sense {

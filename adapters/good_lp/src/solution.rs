@@ -6,7 +6,7 @@ use minmarg::{Outcome, Sense, Status};
 use crate::shift::Shift;
 use crate::translation::{Columns, Translation};
 
-/// The best solution found, with a certified bound on any other.
+/// The best solution found, with a safe bound on the optimum.
 ///
 /// [`bound`](Self::bound) and [`gap`](Self::gap) take the objective, as [`Solution::eval`] does,
 /// because good_lp does not tell a backend the objective's constant.

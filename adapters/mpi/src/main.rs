@@ -16,7 +16,8 @@ const FAILED: u8 = 2;
 fn main() -> ExitCode {
     let tell = |error: &dyn std::fmt::Display| writeln!(std::io::stderr(), "error: {error}").ok();
     let started = mpi::initialize_with_threading(Threading::Serialized);
-    let Some((universe, _)) = started.filter(|own| own.1 >= Threading::Serialized) else {
+    let Some((universe, _)) = started.filter(|(_, threading)| *threading >= Threading::Serialized)
+    else {
         tell(&"this MPI cannot be called from several threads in turn");
         return ExitCode::from(FAILED);
     };

@@ -1,5 +1,5 @@
-//! A model as the LP and MPS writers need it: valid and distinct names, rows that have a side, and
-//! no variable twice in a row.
+//! A model as the LP and MPS writers need it: valid and distinct names, no free rows, and no
+//! variable twice in a row.
 
 use std::borrow::Cow;
 
@@ -20,7 +20,7 @@ pub(super) struct Dialect {
     pub(super) letter: fn(char) -> char,
     /// Whether a name of valid characters would be taken for something else.
     pub(super) is_reserved: fn(&str) -> bool,
-    /// Whether one row can have these two different, finite sides.
+    /// Whether the format has a ranged row for these two different, finite bounds.
     pub(super) takes_range: fn(Bounds) -> bool,
 }
 
@@ -29,7 +29,7 @@ pub(super) struct Listing<'a> {
     pub(super) lines: Vec<Line<'a>>,
 }
 
-/// A row, or one side of it.
+/// A row, or one of the two inequalities of a ranged row.
 pub(super) struct Line<'a> {
     pub(super) name: Cow<'a, str>,
     pub(super) bounds: Bounds,

@@ -8,7 +8,7 @@ use std::hint::black_box;
 
 use rustc_hash::FxHasher;
 
-/// As many names as are worth warming at once.
+/// The number of names that are prefetched at once.
 pub(super) const BATCH: usize = 128;
 
 /// With fewer slots, the table stays in the cache.
@@ -88,7 +88,7 @@ impl<'a> Symbols<'a> {
         self.names.push("");
     }
 
-    /// Loads what lookups of these names will read.
+    /// Prefetches what lookups of these names will read.
     pub(super) fn warm<'b>(&self, names: impl Iterator<Item = &'b str>) {
         if self.slots.len() >= COLD_SLOTS {
             self.guess(names);

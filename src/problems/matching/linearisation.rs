@@ -152,9 +152,11 @@ fn add_marginal_rows(
             let others = 0..=table.sides[1 - side].len();
             let line = ones(others.filter_map(|other| product(side, state, other)));
             match assignments.get(state) {
-                Some(&own) => {
-                    model.add_row("", line.chain([(x(own), -1.0)]), Bounds::exactly(0.0))?
-                }
+                Some(&assignment) => model.add_row(
+                    "",
+                    line.chain([(x(assignment), -1.0)]),
+                    Bounds::exactly(0.0),
+                )?,
                 None => {
                     let listed = ones(assignments.iter().map(|&assignment| x(assignment)));
                     model.add_row("", line.chain(listed), Bounds::exactly(1.0))?;

@@ -1,4 +1,4 @@
-//! A field's potentials, summed over each set of variables.
+//! An MRF's potentials, summed over each set of variables.
 
 use rustc_hash::FxHashMap;
 
@@ -60,7 +60,8 @@ impl Mrf {
         factors
     }
 
-    /// Each label's own cost, which is infinite against the evidence, and the constant.
+    /// The unary costs, which are infinite for labels that contradict the evidence, and the
+    /// constant.
     pub(crate) fn label_costs(&self) -> (Vec<f64>, f64) {
         let starts = self.label_starts();
         let mut costs = vec![0.0; starts[self.label_counts.len()]];

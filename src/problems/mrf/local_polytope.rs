@@ -89,8 +89,8 @@ impl Builder<'_> {
         }
         for (&variable, rows) in clique.variables.iter().zip(rows) {
             for (label, tuples) in rows.into_iter().enumerate() {
-                let own = Variable((self.starts[variable] + label) as u32);
-                let terms = ones(tuples).chain([(own, -1.0)]);
+                let indicator = Variable((self.starts[variable] + label) as u32);
+                let terms = ones(tuples).chain([(indicator, -1.0)]);
                 self.model.add_row("", terms, Bounds::exactly(0.0))?;
             }
         }

@@ -1,4 +1,5 @@
-//! Markov random fields of any order: the labelling with the least sum of potentials.
+//! Markov random fields (MRFs) of any order, for MAP inference: the labelling with the least sum of
+//! potentials.
 
 mod cliques;
 mod local_polytope;
@@ -33,7 +34,7 @@ pub(crate) struct Factor<'a> {
 }
 
 impl Mrf {
-    /// A field without factors, with one variable for each count of labels.
+    /// An MRF without factors, with one variable for each count of labels.
     pub fn new(label_counts: Vec<usize>) -> Result<Self, ProblemError> {
         if let Some(variable) = label_counts.iter().position(|&count| count == 0) {
             return invalid(format!("variable {variable} has no label"));
@@ -156,7 +157,7 @@ impl Mrf {
             && self.factors().any(|factor| factor.scope.len() >= 2)
             && self
                 .factors()
-                .all(|factor| factor.potential.is_blind_to_names())
+                .all(|factor| factor.potential.is_permutation_invariant())
     }
 
     /// The same problem, if [`Mrf::is_multicut`] holds, all costs are finite and no factor has more

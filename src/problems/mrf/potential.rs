@@ -49,7 +49,7 @@ pub(crate) enum Form {
     Other,
 }
 
-/// A list with the verdict on its costs, so that each further factor on it costs no pass.
+/// A list of costs with the cached result of validating them, so that further factors need no pass.
 #[derive(Debug)]
 struct Listing<T> {
     entries: Box<[T]>,
@@ -153,7 +153,9 @@ impl Potential {
             Kind::Sparse(listing, default) => {
                 (listing.verdict.clone()).and_then(|()| require_cost_or_infinity(*default))
             }
-            Kind::Partition(listing, own) if *own == arity => listing.verdict.clone(),
+            Kind::Partition(listing, listed_arity) if *listed_arity == arity => {
+                listing.verdict.clone()
+            }
             Kind::Potts { same, different } => {
                 require_cost_or_infinity(*same).and_then(|()| require_cost_or_infinity(*different))
             }
@@ -214,8 +216,8 @@ impl Potential {
         }
     }
 
-    /// Whether renaming the labels changes no cost, by the potential's kind.
-    pub(super) fn is_blind_to_names(&self) -> bool {
+    /// Whether the potential's kind makes its costs invariant under permutations of the labels.
+    pub(super) fn is_permutation_invariant(&self) -> bool {
         matches!(self.0, Kind::Potts { .. } | Kind::Partition(..))
     }
 }

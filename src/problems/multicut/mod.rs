@@ -108,7 +108,7 @@ impl Multicut {
             .cut(&clusters)
             .iter()
             .zip(values)
-            .position(|(own, given)| own != given)
+            .position(|(expected, given)| expected != given)
         {
             None => self.cost(&clusters),
             Some(edge) => {

@@ -62,23 +62,26 @@ impl Multicut {
         let mut queue = BinaryHeap::from_iter(
             neighbours
                 .iter()
-                .map(|(&node, own)| Reverse((own.len(), node))),
+                .map(|(&node, adjacent)| Reverse((adjacent.len(), node))),
         );
         let (mut stars, mut nonzeros) = (Vec::new(), 0);
         while let Some(Reverse((degree, node))) = queue.pop() {
-            if neighbours.get(&node).is_none_or(|own| own.len() != degree) {
+            if neighbours
+                .get(&node)
+                .is_none_or(|adjacent| adjacent.len() != degree)
+            {
                 continue;
             }
             let mut others = Vec::from_iter(neighbours.remove(&node).unwrap_or_default());
             others.sort_unstable();
             // The neighbours become a clique, whose triangles are all still to come.
             let size = degree as u64;
-            let own = NONZEROS_PER_TRIANGLE * size * size.saturating_sub(1) / 2;
-            let least = own.saturating_mul(size + 1) / 3 + nonzeros;
+            let added = NONZEROS_PER_TRIANGLE * size * size.saturating_sub(1) / 2;
+            let least = added.saturating_mul(size + 1) / 3 + nonzeros;
             if least > budget.nonzeros() {
                 budget.require_nonzeros(least)?;
             }
-            nonzeros += own;
+            nonzeros += added;
             for &other in &others {
                 let theirs = neighbours.entry(other).or_default();
                 theirs.remove(&node);

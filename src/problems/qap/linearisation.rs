@@ -1,4 +1,4 @@
-//! The 0-1 program of Adams and Johnson, whole or row by row.
+//! The Adams-Johnson linearisation (level-1 RLT), whole or row by row.
 //!
 //! `x_ik` says that facility `i` is at location `k`. For `i < j` and `k != l`, `y_ikjl` stands for
 //! the product of `x_ik` and `x_jl`.
@@ -117,7 +117,7 @@ impl Qap {
             .chain(products)
     }
 
-    /// That of [`Qap::to_model`], which is not built.
+    /// The fingerprint of [`Qap::to_model`], without building that model.
     pub(crate) fn fingerprint(&self) -> u64 {
         let mut fingerprint = Fingerprint::new(Sense::Minimize, 0.0, self.variable_count());
         let domain = Bounds::between(0.0, 1.0);

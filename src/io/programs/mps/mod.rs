@@ -20,7 +20,11 @@ pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
         };
         // The layout that gets further is the file's.
         parser::parse(text, Layout::Fixed, budget).map_err(|fixed| match fixed.malformed_at() {
-            Some(own) if own <= offset || !text[offset..own].contains('\n') => free,
+            Some(fixed_offset)
+                if fixed_offset <= offset || !text[offset..fixed_offset].contains('\n') =>
+            {
+                free
+            }
             _ => fixed,
         })
     });

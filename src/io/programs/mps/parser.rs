@@ -223,8 +223,10 @@ impl<'a> Parser<'a> {
     }
 
     fn row(&mut self, kind: Word<'_>, name: Word<'a>) -> Result<(), Fault> {
-        let is_objective =
-            !self.has_objective && self.objective_name.is_none_or(|own| own.text == name.text);
+        let is_objective = !self.has_objective
+            && self
+                .objective_name
+                .is_none_or(|objective| objective.text == name.text);
         let letter = match kind.text.as_bytes() {
             [letter] => letter.to_ascii_uppercase(),
             _ => 0,

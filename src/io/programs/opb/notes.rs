@@ -47,16 +47,16 @@ pub(super) fn write(out: &mut Sink<'_>, model: &Model, places: i32) -> io::Resul
         .map(|name| name.filter(|name| is_word(name) && taken.insert(name.clone())))
         .collect();
     for (number, name) in (1..).zip(names) {
-        let own = format!("x{number}");
+        let file_name = format!("x{number}");
         let name = name.unwrap_or_else(|| {
-            let mut name = own.clone();
+            let mut name = file_name.clone();
             while !taken.insert(name.clone().into()) {
                 name.push('_');
             }
             name.into()
         });
-        if name != own {
-            writeln!(out, "* name {own} {name}")?;
+        if name != file_name {
+            writeln!(out, "* name {file_name} {name}")?;
         }
     }
     Ok(())

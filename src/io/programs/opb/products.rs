@@ -1,4 +1,5 @@
-//! Products of literals. Each becomes a variable named like `and(x1,~x2)`, and rows that tie it.
+//! Linearises products of literals. Each becomes a variable named like `and(x1,~x2)`, with linking
+//! rows.
 
 use rustc_hash::FxHashMap;
 

@@ -125,7 +125,8 @@ impl Constraint {
         self
     }
 
-    /// Each side that a sum can pass: the sign of its terms, its relation and its number.
+    /// Each row bound that can be violated: the sign of the terms, the relation and the right-hand
+    /// side.
     fn sides(&self) -> impl Iterator<Item = (i128, &'static str, i128)> + use<> {
         let reach: i128 = self.terms.iter().map(|term| term.1.abs()).sum();
         let IntegerRow { lower, upper, .. } = self.scaled;
