@@ -67,6 +67,7 @@ pub mod ascent;
 mod bdd;
 mod bytes;
 mod checkpoint;
+mod choice;
 pub mod distributed;
 mod file;
 mod heuristics;
@@ -93,6 +94,7 @@ pub mod io {
 }
 
 pub use checkpoint::{Verified, verify};
+pub use choice::Choice;
 pub use model::{
     Bounds, Model, ModelError, Row, Sense, Solution, Variable, VariableKind, Violation,
 };

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::output::Sink;
 use super::programs::{lp, mps, opb};
 use super::words::Words;
+use crate::choice::impl_choice;
 use crate::file::Cause;
 use crate::model::Model;
 
@@ -32,6 +33,18 @@ pub enum Format {
     /// Multicut, which has no extension of its own.
     Multicut,
 }
+
+impl_choice!(Format {
+    Lp = "lp",
+    Mps = "mps",
+    Opb = "opb",
+    Qaplib = "qaplib" | "dat",
+    Opengm = "opengm" | "h5" | "hdf5",
+    Uai = "uai",
+    Dd = "dd",
+    Jug = "jug",
+    Multicut = "multicut",
+});
 
 impl Format {
     /// The format that a file's extension stands for, in any letter case and before any `.gz`.
@@ -100,6 +113,7 @@ impl Format {
     }
 }
 
+/// The title for messages, such as "graph matching". [`Choice::name`](crate::Choice::name) gives `dd`.
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use super::Format;
+use crate::choice::{Choice, impl_choice};
 
 /// How to read an [`Instance`](super::Instance).
 #[derive(Clone, Debug, Default)]
@@ -32,13 +33,15 @@ pub enum UaiValues {
     Costs,
 }
 
+impl_choice!(UaiValues {
+    Probabilities = "probabilities" | "prob" | "probability",
+    Logs = "logs" | "log",
+    Costs = "costs" | "cost" | "energy",
+});
+
 impl fmt::Display for UaiValues {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Probabilities => "probabilities",
-            Self::Logs => "logs",
-            Self::Costs => "costs",
-        })
+        f.write_str(self.name())
     }
 }
 

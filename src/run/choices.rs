@@ -1,4 +1,6 @@
-//! The alternatives among which [`Settings`](super::Settings) chooses.
+//! The alternatives among which [`Settings`](super::Settings) chooses, and their names.
+
+use crate::choice::impl_choice;
 
 /// A way of passing messages between the rows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,6 +37,23 @@ pub enum Method {
     Mplp,
 }
 
+impl_choice!(Method {
+    Auto = "auto": "The solver's choice",
+    Annealed = "annealed":
+        "Smoothed message passing with momentum, which approaches the relaxation's value",
+    Priced = "priced":
+        "Annealing with one price per row, on the CPU: the linear relaxation, quickly",
+    Deferred = "deferred": "FastDOG's deferred min-marginal averaging, as published",
+    Sequential = "sequential":
+        "Lange and Swoboda's sequential min-marginal averaging, as published",
+    Subgradient = "subgradient": "Projected subgradient ascent, a slow baseline",
+    Ascent = "ascent": "Dual ascent on a field, matching, QAP or multicut, and then annealing",
+    Srmp = "srmp" | "trws" | "trw-s" | "amp":
+        "Dual ascent as SRMP, also known as TRW-S on pairwise fields and AMP on matchings",
+    Diffusion = "diffusion": "Dual ascent as min-sum diffusion",
+    Mplp = "mplp": "Dual ascent as MPLP",
+});
+
 /// Where messages are passed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -46,6 +65,11 @@ pub enum Device {
     /// Without one, a run fails with [`SolveError::Device`](super::SolveError::Device).
     Cuda,
 }
+
+impl_choice!(Device {
+    Cpu = "cpu",
+    Cuda = "cuda",
+});
 
 /// The order of the variables, which sweeps follow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,6 +85,12 @@ pub enum Order {
     CuthillMcKee,
 }
 
+impl_choice!(Order {
+    Auto = "auto": "The solver's choice",
+    Given = "given": "The model's",
+    CuthillMcKee = "cuthill-mckee": "Breadth first through the graph of variables and rows",
+});
+
 /// Which of a variable's rows share its min-marginal differences in a sweep.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -72,6 +102,11 @@ pub enum Averaging {
     Srmp,
 }
 
+impl_choice!(Averaging {
+    Uniform = "uniform": "All of a variable's rows (default)",
+    Srmp = "srmp": "Those that have variables still to come",
+});
+
 /// What becomes of a row whose BDD would be too large.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -82,6 +117,11 @@ pub enum WideRows {
     /// Its coefficients are split into bits. If that BDD is too large as well, it is relaxed.
     Split,
 }
+
+impl_choice!(WideRows {
+    Relax = "relax": "Use its linear relaxation in the bound",
+    Split = "split": "Split its coefficients into bits, and relax it if that is too large as well",
+});
 
 /// How the first solutions are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,6 +135,12 @@ pub enum Rounding {
     /// FastDOG's perturbation of the costs alone.
     Perturbation,
 }
+
+impl_choice!(Rounding {
+    Auto = "auto": "The solver's choice",
+    DepthFirst = "depth-first": "Lange and Swoboda's depth-first search alone",
+    Perturbation = "perturbation": "FastDOG's perturbation of the costs alone",
+});
 
 /// Which variables [`Rounding::DepthFirst`] fixes first. M is the sum of a variable's min-marginal
 /// differences, and is negative where the relaxation favours the value 1.
@@ -110,3 +156,9 @@ pub enum Score {
     /// whose favoured value leaves the fewer solutions.
     Reduction,
 }
+
+impl_choice!(Score {
+    Certainty = "certainty": "|M|: those of which the relaxation is most certain",
+    Ones = "ones": "-M: those that it most wants to be 1 (default)",
+    Reduction = "reduction": "sign(R) M: those whose favoured value leaves the fewer solutions",
+});

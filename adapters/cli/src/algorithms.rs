@@ -2,102 +2,26 @@
 
 use std::num::NonZero;
 
-use clap::{Args, ValueEnum};
-use minmarg::Settings;
+use clap::Args;
+use minmarg::{Averaging, Method, Order, Rounding, Score, Settings, WideRows};
 
 use crate::arguments::ratio;
-
-/// Declares the command line's copy of one of the library's choices.
-macro_rules! choice {
-    ($name:ident { $($(#[$attribute:meta])* $variant:ident),* $(,)? }) => {
-        #[derive(Clone, Copy, PartialEq, ValueEnum)]
-        enum $name { $($(#[$attribute])* $variant),* }
-
-        impl From<$name> for minmarg::$name {
-            fn from(choice: $name) -> Self {
-                match choice { $($name::$variant => Self::$variant),* }
-            }
-        }
-    };
-}
-
-choice!(Method {
-    /// The solver's choice
-    Auto,
-    /// Smoothed message passing with momentum, which approaches the relaxation's value
-    Annealed,
-    /// Annealing with one price per row, for `bound` alone: the linear relaxation, quickly
-    Priced,
-    /// FastDOG's deferred min-marginal averaging, as published
-    Deferred,
-    /// Lange and Swoboda's sequential min-marginal averaging, as published
-    Sequential,
-    /// Projected subgradient ascent, a slow baseline
-    Subgradient,
-    /// Dual ascent on a field, matching, QAP or multicut, and then annealing
-    Ascent,
-    /// Dual ascent as SRMP, also known as TRW-S on pairwise fields and AMP on matchings
-    #[value(aliases = ["trws", "trw-s", "amp"])]
-    Srmp,
-    /// Dual ascent as min-sum diffusion
-    Diffusion,
-    /// Dual ascent as MPLP
-    Mplp,
-});
-
-choice!(Order {
-    /// The solver's choice
-    Auto,
-    /// The model's
-    Given,
-    /// Breadth first through the graph of variables and rows
-    #[value(name = "cuthill-mckee")]
-    CuthillMcKee,
-});
-
-choice!(Averaging {
-    /// All of a variable's rows (default)
-    Uniform,
-    /// Those that have variables still to come
-    Srmp,
-});
-
-choice!(WideRows {
-    /// Use its linear relaxation in the bound
-    Relax,
-    /// Split its coefficients into bits, and relax it if that is too large as well
-    Split,
-});
-
-choice!(Rounding {
-    /// The solver's choice
-    Auto,
-    /// Lange and Swoboda's depth-first search alone
-    DepthFirst,
-    /// FastDOG's perturbation of the costs alone
-    Perturbation,
-});
-
-choice!(Score {
-    /// |M|: those of which the relaxation is most certain
-    Certainty,
-    /// -M: those that it most wants to be 1 (default)
-    Ones,
-    /// sign(R) M: those whose favoured value leaves the fewer solutions
-    Reduction,
-});
+use crate::choice;
 
 #[derive(Args)]
 #[command(next_help_heading = "The bound")]
 pub struct Bounding {
     /// How the bound is computed
     #[arg(long, value_name = "M", default_value = "auto")]
+    #[arg(value_parser = choice::any::<Method>())]
     method: Method,
     /// The order of the variables
     #[arg(long, value_name = "O", default_value = "auto")]
+    #[arg(value_parser = choice::any::<Order>())]
     order: Order,
     /// For sequential: which rows share a variable's differences
     #[arg(long, value_name = "A")]
+    #[arg(value_parser = choice::any::<Averaging>())]
     averaging: Option<Averaging>,
     /// For sequential: the temperature of soft minima, in the unit of the costs
     #[arg(long, value_name = "T", value_parser = ratio, allow_hyphen_values = true)]
@@ -111,6 +35,7 @@ pub struct Bounding {
     row_nodes: Option<u32>,
     /// What becomes of a row that needs more
     #[arg(long, value_name = "W", default_value = "relax")]
+    #[arg(value_parser = choice::any::<WideRows>())]
     wide_rows: WideRows,
     /// Split rows with more variables than this into several BDDs
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
@@ -122,9 +47,11 @@ pub struct Bounding {
 pub struct Heuristics {
     /// How the first solutions are found
     #[arg(long, value_name = "R", default_value = "auto")]
+    #[arg(value_parser = choice::any::<Rounding>())]
     rounding: Rounding,
     /// For depth-first: which variables it fixes first
     #[arg(long, value_name = "S")]
+    #[arg(value_parser = choice::any::<Score>())]
     score: Option<Score>,
     /// The first perturbation, in the unit of the costs; FastDOG uses 1
     #[arg(long, value_name = "D", value_parser = positive, allow_hyphen_values = true)]
@@ -142,13 +69,13 @@ impl Bounding {
             !tunes_sweeps || self.method == Method::Sequential,
             "--averaging, --smoothing and --intervals need --method sequential",
         )?;
-        settings.method = self.method.into();
-        settings.order = self.order.into();
-        settings.averaging = self.averaging.map_or(settings.averaging, Into::into);
+        settings.method = self.method;
+        settings.order = self.order;
+        settings.averaging = self.averaging.unwrap_or(settings.averaging);
         settings.smoothing = self.smoothing.unwrap_or(settings.smoothing);
         settings.intervals = self.intervals.map_or(settings.intervals, NonZero::get);
         settings.row_nodes = self.row_nodes.map(|nodes| nodes as usize);
-        settings.wide_rows = self.wide_rows.into();
+        settings.wide_rows = self.wide_rows;
         settings.row_length = self.row_length.map(NonZero::get);
         Ok(())
     }
@@ -165,8 +92,8 @@ impl Heuristics {
             !tunes_pushes || self.rounding == Rounding::Perturbation,
             "--perturbation and --perturbation-growth need --rounding perturbation",
         )?;
-        settings.rounding = self.rounding.into();
-        settings.score = self.score.map_or(settings.score, Into::into);
+        settings.rounding = self.rounding;
+        settings.score = self.score.unwrap_or(settings.score);
         settings.perturbation = self.perturbation;
         settings.perturbation_growth =
             (self.perturbation_growth).unwrap_or(settings.perturbation_growth);

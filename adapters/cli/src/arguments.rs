@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum};
-use minmarg::Settings;
+use clap::{Args, Parser};
+use minmarg::io::Format;
+use minmarg::{Device, Settings};
 
 use crate::algorithms::{Bounding, Heuristics};
-use crate::examples;
-use crate::input::{Input, OutputFormat};
+use crate::input::Input;
+use crate::{choice, examples};
 
 /// Bounds and solutions for 0-1 integer linear programs
 #[derive(Parser)]
@@ -44,7 +45,8 @@ pub enum Command {
         out: PathBuf,
         /// The format to write, whatever OUT's extension
         #[arg(long, value_name = "F", ignore_case = true)]
-        to: Option<OutputFormat>,
+        #[arg(value_parser = choice::filtered(Format::is_writable))]
+        to: Option<Format>,
     },
 }
 
@@ -95,6 +97,7 @@ pub struct Run {
     seed: u64,
     /// Where messages are passed. cuda takes the methods auto, annealed and deferred
     #[arg(long, default_value = "cpu")]
+    #[arg(value_parser = choice::any::<Device>())]
     device: Device,
     /// Print the result as one JSON object
     #[arg(long)]
@@ -132,12 +135,6 @@ pub struct Info {
     bounding: Bounding,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Device {
-    Cpu,
-    Cuda,
-}
-
 impl Solve {
     pub fn settings(&self) -> Result<Settings, &'static str> {
         let mut settings = self.run.settings()?;
@@ -162,10 +159,7 @@ impl Run {
         settings.checkpoint_interval = self
             .checkpoint_interval
             .unwrap_or(settings.checkpoint_interval);
-        settings.device = match self.device {
-            Device::Cpu => minmarg::Device::Cpu,
-            Device::Cuda => minmarg::Device::Cuda,
-        };
+        settings.device = self.device;
         self.bounding.apply(&mut settings)?;
         Ok(settings)
     }

@@ -7,17 +7,17 @@ use std::process::ExitCode;
 use minmarg::io::{self, Cause, Format};
 
 use crate::console::Console;
-use crate::input::{self, Input, OutputFormat};
+use crate::input::{self, Input};
 use crate::{Failure, destination};
 
 pub fn convert(
     input: &Input,
     out: &Path,
-    to: Option<OutputFormat>,
+    to: Option<Format>,
     console: &Console,
 ) -> Result<ExitCode, Failure> {
     let by_name = || Format::from_path(out).filter(|format| format.is_writable());
-    let format = to.map(Format::from).or_else(by_name).ok_or_else(|| {
+    let format = to.or_else(by_name).ok_or_else(|| {
         format!(
             "cannot write {}: the name must end in .lp, .mps or .opb, or --to must give the format",
             out.display()

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use bytesize::ByteSize;
-use clap::{Args, ValueEnum};
-use minmarg::io::{self, Cause, Evidence, Instance, ReadError, ReadOptions};
+use clap::Args;
+use minmarg::io::{Cause, Evidence, Format, Instance, ReadError, ReadOptions, UaiValues};
 
+use crate::choice;
 use crate::console::Console;
 
 /// What errors call standard input.
@@ -17,9 +18,11 @@ pub struct Input {
     pub file: PathBuf,
     /// The file's format [default: by its extension, else by its content]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Reading")]
+    #[arg(value_parser = choice::any::<Format>())]
     format: Option<Format>,
     /// What a UAI file's numbers are [default: logs in .LG, costs in tomography, else probabilities]
     #[arg(long, value_name = "V", ignore_case = true, help_heading = "Reading")]
+    #[arg(value_parser = choice::any::<UaiValues>())]
     uai_values: Option<UaiValues>,
     /// Observed labels, as a UAI evidence file [default: FILE.evid, if it exists]
     #[arg(long, value_name = "EVID", help_heading = "Reading")]
@@ -30,48 +33,6 @@ pub struct Input {
     /// Refuse a model estimated to need more, such as 500MB or 64GB [default: the free memory]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Reading")]
     pub memory_limit: Option<u64>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    Lp,
-    Mps,
-    Opb,
-    #[value(alias = "dat")]
-    Qaplib,
-    #[value(aliases = ["h5", "hdf5"])]
-    Opengm,
-    Uai,
-    Dd,
-    Jug,
-    Multicut,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum OutputFormat {
-    Lp,
-    Mps,
-    Opb,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum UaiValues {
-    #[value(aliases = ["prob", "probability"])]
-    Probabilities,
-    #[value(alias = "log")]
-    Logs,
-    #[value(aliases = ["cost", "energy"])]
-    Costs,
-}
-
-impl From<OutputFormat> for io::Format {
-    fn from(format: OutputFormat) -> Self {
-        match format {
-            OutputFormat::Lp => Self::Lp,
-            OutputFormat::Mps => Self::Mps,
-            OutputFormat::Opb => Self::Opb,
-        }
-    }
 }
 
 impl Input {
@@ -85,22 +46,8 @@ impl Input {
 
     fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
-        options.format = self.format.map(|format| match format {
-            Format::Lp => io::Format::Lp,
-            Format::Mps => io::Format::Mps,
-            Format::Opb => io::Format::Opb,
-            Format::Qaplib => io::Format::Qaplib,
-            Format::Opengm => io::Format::Opengm,
-            Format::Uai => io::Format::Uai,
-            Format::Dd => io::Format::Dd,
-            Format::Jug => io::Format::Jug,
-            Format::Multicut => io::Format::Multicut,
-        });
-        options.uai_values = self.uai_values.map(|values| match values {
-            UaiValues::Probabilities => io::UaiValues::Probabilities,
-            UaiValues::Logs => io::UaiValues::Logs,
-            UaiValues::Costs => io::UaiValues::Costs,
-        });
+        options.format = self.format;
+        options.uai_values = self.uai_values;
         options.evidence = match &self.evidence {
             Some(file) => Evidence::File(file.clone()),
             None if self.no_evidence => Evidence::Ignored,
@@ -120,8 +67,8 @@ pub fn is_standard(path: &Path) -> bool {
 pub fn assumptions(instance: &Instance) -> impl Iterator<Item = (&'static str, String)> {
     let values = instance.uai_values().map(|values| {
         let cost = match values {
-            io::UaiValues::Probabilities => " (an entry t costs -ln t)",
-            io::UaiValues::Logs => " (an entry t costs -t)",
+            UaiValues::Probabilities => " (an entry t costs -ln t)",
+            UaiValues::Logs => " (an entry t costs -t)",
             _ => "",
         };
         ("UAI values", format!("{values}{cost}"))

@@ -6,6 +6,7 @@ mod answer;
 mod arguments;
 mod axis;
 mod check;
+mod choice;
 mod console;
 mod convert;
 mod destination;
