@@ -10,7 +10,7 @@ use crate::choice;
 
 #[derive(Args)]
 #[command(next_help_heading = "The bound")]
-pub struct Bounding {
+pub struct BoundOptions {
     /// How the bound is computed
     #[arg(long, value_name = "M", default_value = "auto")]
     #[arg(value_parser = choice::any::<Method>())]
@@ -44,7 +44,7 @@ pub struct Bounding {
 
 #[derive(Args)]
 #[command(next_help_heading = "Solutions")]
-pub struct Heuristics {
+pub struct HeuristicOptions {
     /// How the first solutions are found
     #[arg(long, value_name = "R", default_value = "auto")]
     #[arg(value_parser = choice::any::<Rounding>())]
@@ -61,7 +61,7 @@ pub struct Heuristics {
     perturbation_growth: Option<f64>,
 }
 
-impl Bounding {
+impl BoundOptions {
     pub fn apply(&self, settings: &mut Settings) -> Result<(), &'static str> {
         let tunes_sweeps =
             self.averaging.is_some() || self.smoothing.is_some() || self.intervals.is_some();
@@ -81,15 +81,15 @@ impl Bounding {
     }
 }
 
-impl Heuristics {
+impl HeuristicOptions {
     pub fn apply(&self, settings: &mut Settings) -> Result<(), &'static str> {
         require(
             self.score.is_none() || self.rounding == Rounding::DepthFirst,
             "--score needs --rounding depth-first",
         )?;
-        let tunes_pushes = self.perturbation.or(self.perturbation_growth).is_some();
+        let tunes_perturbation = self.perturbation.or(self.perturbation_growth).is_some();
         require(
-            !tunes_pushes || self.rounding == Rounding::Perturbation,
+            !tunes_perturbation || self.rounding == Rounding::Perturbation,
             "--perturbation and --perturbation-growth need --rounding perturbation",
         )?;
         settings.rounding = self.rounding;

@@ -25,7 +25,7 @@ pub fn to_json(answer: &Answer) -> Value {
     }
 }
 
-/// A label, and one line.
+/// The answer's label, and its text on one line.
 pub fn summary(answer: &Answer) -> (&'static str, String) {
     match answer {
         Answer::Permutation(locations) => ("permutation", list(from_one(locations), "locations")),
@@ -43,11 +43,11 @@ pub fn summary(answer: &Answer) -> (&'static str, String) {
             let width = rows.first().map_or(0, Vec::len);
             (
                 "image",
-                elsewhere(&format!("{width} by {} pixels", rows.len())),
+                abridged(&format!("{width} by {} pixels", rows.len())),
             )
         }
-        Answer::Tracks(tracks) => ("tracks", elsewhere(&tracks.len().to_string())),
-        _ => ("answer", elsewhere("found")),
+        Answer::Tracks(tracks) => ("tracks", abridged(&tracks.len().to_string())),
+        _ => ("answer", abridged("found")),
     }
 }
 
@@ -58,10 +58,10 @@ fn from_one(locations: &[usize]) -> impl ExactSizeIterator<Item = usize> {
 fn list(items: impl ExactSizeIterator<Item: ToString>, what: &str) -> String {
     match items.len() {
         ..=MAX_SHOWN => Vec::from_iter(items.map(|item| item.to_string())).join(" "),
-        count => elsewhere(&format!("{count} {what}")),
+        count => abridged(&format!("{count} {what}")),
     }
 }
 
-fn elsewhere(size: &str) -> String {
+fn abridged(size: &str) -> String {
     format!("{size} (in full with --answer or --json)")
 }

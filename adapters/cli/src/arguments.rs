@@ -1,4 +1,4 @@
-//! The command line. Every value is judged here, before a long read begins.
+//! The command line. Every value is validated here, before a long read begins.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -7,7 +7,7 @@ use clap::{Args, Parser};
 use minmarg::io::Format;
 use minmarg::{Device, Settings};
 
-use crate::algorithms::{Bounding, Heuristics};
+use crate::algorithms::{BoundOptions, HeuristicOptions};
 use crate::input::Input;
 use crate::{choice, examples};
 
@@ -74,7 +74,7 @@ pub struct Solve {
     #[command(flatten)]
     pub run: Run,
     #[command(flatten)]
-    heuristics: Heuristics,
+    heuristics: HeuristicOptions,
 }
 
 #[derive(Args)]
@@ -121,7 +121,7 @@ pub struct Run {
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
-    bounding: Bounding,
+    bound_options: BoundOptions,
 }
 
 #[derive(Args)]
@@ -132,7 +132,7 @@ pub struct Info {
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
-    bounding: Bounding,
+    bound_options: BoundOptions,
 }
 
 impl Solve {
@@ -160,7 +160,7 @@ impl Run {
             .checkpoint_interval
             .unwrap_or(settings.checkpoint_interval);
         settings.device = self.device;
-        self.bounding.apply(&mut settings)?;
+        self.bound_options.apply(&mut settings)?;
         Ok(settings)
     }
 }
@@ -169,7 +169,7 @@ impl Info {
     pub fn settings(&self) -> Result<Settings, &'static str> {
         let mut settings = Settings::default();
         settings.memory_limit = self.input.memory_limit;
-        self.bounding.apply(&mut settings)?;
+        self.bound_options.apply(&mut settings)?;
         Ok(settings)
     }
 }

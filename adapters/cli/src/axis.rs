@@ -1,10 +1,10 @@
-//! A plot's axis. The plotting library gets only small numbers, whatever the size of the values.
+//! A plot's axis. Values are shifted and scaled, so that the plotting library gets only small numbers.
 
 use std::ops::Range;
 
 pub struct Axis {
     pub range: Range<f64>,
-    /// The value at 0, and the power of ten that 1 stands for.
+    /// The coordinate `x` stands for the value `origin + x * 10^exponent`.
     origin: f64,
     exponent: i32,
     pub ticks: usize,
@@ -38,19 +38,19 @@ impl Axis {
             };
         };
         let size = low.abs().max(high.abs());
-        let room = match high - low {
+        let padding = match high - low {
             0.0 if size == 0.0 => 1.0,
             0.0 => 0.1 * size,
             span => (0.05 * span).max(1e-7 * size),
         };
-        let room = room.max(1e-300);
-        Self::new(low - room, high + room)
+        let padding = padding.max(1e-300);
+        Self::new(low - padding, high + padding)
     }
 
     pub fn decades((low, high): (f64, f64)) -> Self {
         let range = low.floor()..high.floor() + 1.0;
         Self {
-            // With no more ticks than this, each is a whole power.
+            // With no more ticks than this, each tick is a whole power of ten.
             ticks: ((range.end - range.start) as usize + 1).min(6),
             range,
             origin: 0.0,
@@ -59,12 +59,12 @@ impl Axis {
         }
     }
 
-    pub fn place(&self, value: f64) -> f64 {
+    pub fn coordinate(&self, value: f64) -> f64 {
         (value - self.origin) / 10_f64.powi(self.exponent)
     }
 
     pub fn label(&self, at: f64) -> String {
-        let hundredths = ((at - self.place(0.0)) * 100.0).round();
+        let hundredths = ((at - self.coordinate(0.0)) * 100.0).round();
         let (text, sign) = match self.is_logarithmic {
             true => (format!("1e{}", at.round() + 2.0), "%"),
             false => (format!("{hundredths}e{}", self.exponent - 2), ""),

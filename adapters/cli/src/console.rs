@@ -1,4 +1,4 @@
-//! All that the program prints. The live line shows only on a terminal, and gives way to the rest.
+//! Console output. The live progress line shows only on a terminal, and is cleared for other output.
 
 use std::io::{self, Write};
 use std::time::Duration;
@@ -8,7 +8,7 @@ use log::Log;
 
 use crate::Failure;
 
-const REDRAW: Duration = Duration::from_millis(100);
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Clone)]
 pub struct Console {
@@ -41,7 +41,7 @@ impl Console {
     pub fn start_live_line(&self, text: &'static str) {
         if self.is_live() {
             self.live_line.set_message(text);
-            self.live_line.enable_steady_tick(REDRAW);
+            self.live_line.enable_steady_tick(REDRAW_INTERVAL);
         }
     }
 
@@ -49,7 +49,7 @@ impl Console {
         self.live_line.set_message(text);
     }
 
-    /// Ends the live line and prints to stdout. A reader that has left is no failure.
+    /// Ends the live line and prints to stdout. A broken pipe is not an error.
     pub fn print(&self, text: &str) -> Result<(), Failure> {
         self.live_line.finish_and_clear();
         match writeln!(io::stdout(), "{text}") {
@@ -60,8 +60,8 @@ impl Console {
         }
     }
 
-    /// Ends the live line and prints to stderr, whose own failure has nowhere to go.
-    pub fn tell(&self, text: &str) {
+    /// Ends the live line and prints to stderr. A write error is ignored: it cannot be reported.
+    pub fn eprint(&self, text: &str) {
         self.live_line.finish_and_clear();
         writeln!(io::stderr(), "{text}").ok();
     }

@@ -23,12 +23,12 @@ pub fn convert(
             out.display()
         )
     })?;
-    if !input::is_standard(out) {
+    if !input::is_standard_stream(out) {
         destination::require_writable(out, &input.file)?;
     }
     let instance = input.read()?;
-    input::tell_assumptions(&instance, console);
-    if !input::is_standard(out) {
+    input::print_assumptions(&instance, console);
+    if !input::is_standard_stream(out) {
         io::write_model(out, instance.model()?, format)?;
         return Ok(ExitCode::SUCCESS);
     }

@@ -1,4 +1,4 @@
-//! Tries an output's path before the run, so that a slip in it does not cost the run.
+//! Checks the output paths before the run, so that a typo does not lose the result.
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, ErrorKind};
@@ -6,29 +6,31 @@ use std::path::{self, Path, PathBuf};
 
 use crate::Failure;
 
-/// Leaves the path as it is.
+/// Checks that the path can be written, without creating or changing the file.
 pub fn require_writable(path: &Path, model: &Path) -> Result<(), Failure> {
     probe(path, model).map_err(|error| format!("cannot write {}: {error}", path.display()).into())
 }
 
 /// A file that is named on the command line, with its option.
-pub type Named<'a> = (&'static str, &'a Option<PathBuf>);
+pub type PathOption<'a> = (&'static str, &'a Option<PathBuf>);
 
-/// Refuses an output that cannot be written, or that would replace another or a file that is `kept`.
-pub fn require_apart(
-    outputs: &[Named<'_>],
-    kept: &[Named<'_>],
+/// Refuses an output that cannot be written, or that would overwrite another output or a `kept` file.
+pub fn require_distinct(
+    outputs: &[PathOption<'_>],
+    kept: &[PathOption<'_>],
     model: &Path,
 ) -> Result<(), Failure> {
     for (at, &(option, path)) in outputs.iter().enumerate() {
         let Some(path) = path else { continue };
         require_writable(path, model)?;
-        let Some(own) = place(path) else { continue };
-        for (other, theirs) in outputs[..at].iter().chain(kept) {
-            if theirs
+        let Some(file) = canonical_file(path) else {
+            continue;
+        };
+        for (other, other_path) in outputs[..at].iter().chain(kept) {
+            if other_path
                 .as_deref()
-                .and_then(place)
-                .is_some_and(|theirs| theirs == own)
+                .and_then(canonical_file)
+                .is_some_and(|other_file| other_file == file)
             {
                 return Err(format!("{other} and {option} need different files").into());
             }
@@ -37,17 +39,18 @@ pub fn require_apart(
     Ok(())
 }
 
-/// The one name of a file, old or new. What is written in place has none, and can be shared.
-fn place(path: &Path) -> Option<PathBuf> {
+/// The canonical path of a file, which need not exist yet. `None` for pipes, devices and descriptors,
+/// which are written in place and so can be shared.
+fn canonical_file(path: &Path) -> Option<PathBuf> {
     let path = path::absolute(path).ok()?;
     let is_descriptor =
-        ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"].map(|own| path.starts_with(own));
+        ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"].map(|prefix| path.starts_with(prefix));
     match fs::metadata(&path) {
         Ok(found) if !found.is_file() || is_descriptor.contains(&true) => None,
         Ok(_) => path.canonicalize().ok(),
         Err(error) if error.kind() != ErrorKind::NotFound => None,
         Err(_) => match fs::read_link(&path) {
-            Ok(target) => place(&path.with_file_name(target)),
+            Ok(target) => canonical_file(&path.with_file_name(target)),
             Err(_) => Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)),
         },
     }
@@ -57,7 +60,7 @@ fn probe(path: &Path, model: &Path) -> io::Result<()> {
     match fs::metadata(path) {
         Ok(found) if found.is_dir() => Err(ErrorKind::IsADirectory.into()),
         Ok(found) if found.is_file() => probe_file(path, model),
-        // Opening a pipe would wait for its reader, and closing it would send the reader away.
+        // Opening a pipe would wait for its reader, and closing it would give the reader an end of file.
         Ok(_) => Ok(()),
         Err(error) if error.kind() == ErrorKind::NotFound => probe_new(path, model),
         Err(error) => Err(error),
@@ -89,7 +92,7 @@ fn probe_new(path: &Path, model: &Path) -> io::Result<()> {
     }
 }
 
-/// The output goes to a temporary file beside its own.
+/// An output is first written to a temporary file in the same folder, so the folder must be writable.
 fn probe_folder(file: &Path) -> io::Result<()> {
     let probe = tempfile::tempfile_in(file.parent().unwrap_or(file));
     probe.map(drop).map_err(|error| match error.kind() {

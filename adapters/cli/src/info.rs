@@ -25,23 +25,23 @@ pub fn info(arguments: &Info, console: &Console) -> Result<ExitCode, Failure> {
 }
 
 fn to_json(instance: &Instance, summary: &Summary) -> Value {
-    let program = |own: &ProgramSummary| {
+    let program = |program: &ProgramSummary| {
         json!({
-            "variables": own.variables,
-            "integers": own.integers,
-            "continuous": own.continuous,
-            "rows": own.rows,
-            "nonzeros": own.nonzeros,
+            "variables": program.variables,
+            "integers": program.integers,
+            "continuous": program.continuous,
+            "rows": program.rows,
+            "nonzeros": program.nonzeros,
         })
     };
-    let subproblems = |own: &Subproblems| {
-        let widths = widths(own)
+    let subproblems = |subproblems: &Subproblems| {
+        let widths = widths(subproblems)
             .map(|[least, median, most]| json!({ "least": least, "median": median, "most": most }));
         json!({
-            "variables": own.variables,
-            "nonzeros": own.nonzeros,
-            "rows": object(&row_kinds(own).map(|(key, _, count)| (key, count))),
-            "bdds": { "distinct": own.bdd_widths.len(), "nodes": own.bdd_nodes, "widths": widths },
+            "variables": subproblems.variables,
+            "nonzeros": subproblems.nonzeros,
+            "rows": object(&row_kinds(subproblems).map(|(key, _, count)| (key, count))),
+            "bdds": { "distinct": subproblems.bdd_widths.len(), "nodes": subproblems.bdd_nodes, "widths": widths },
         })
     };
     json!({
@@ -94,7 +94,7 @@ fn to_text(instance: &Instance, summary: &Summary) -> String {
             .is_infeasible
             .then(|| ("infeasible", "single rows prove it".into())),
     );
-    // The refusal of a program that was too large to build has its estimate.
+    // If the program was too large to build, the refusal already states the memory estimate.
     let is_built = summary.uses_ascent || summary.program.is_some();
     fields.extend(summary.memory.filter(|_| is_built).map(|bytes| {
         let size = ByteSize(bytes).display().si();
@@ -129,44 +129,51 @@ fn program_fields(program: &ProgramSummary) -> [(&'static str, String); 3] {
     ]
 }
 
-fn subproblem_fields(own: &Subproblems) -> [(&'static str, String); 3] {
-    let bdds = widths(own).map_or("none".into(), |[least, median, most]| {
-        let (count, nodes) = (own.bdd_widths.len(), own.bdd_nodes);
+fn subproblem_fields(subproblems: &Subproblems) -> [(&'static str, String); 3] {
+    let bdds = widths(subproblems).map_or("none".into(), |[least, median, most]| {
+        let (count, nodes) = (subproblems.bdd_widths.len(), subproblems.bdd_nodes);
         format!("{count} distinct, {nodes} nodes, widths {least} to {most}, median {median}")
     });
     [
         (
             "compiled",
-            format!("{} free bits, {} nonzeros", own.variables, own.nonzeros),
+            format!(
+                "{} free bits, {} nonzeros",
+                subproblems.variables, subproblems.nonzeros
+            ),
         ),
         (
             "row kinds",
-            list(row_kinds(own).map(|(_, name, count)| (name, count))),
+            list(row_kinds(subproblems).map(|(_, name, count)| (name, count))),
         ),
         ("BDDs", bdds),
     ]
 }
 
-/// Each with its key and its name.
-fn row_kinds(own: &Subproblems) -> [(&'static str, &'static str, u64); 5] {
+/// The JSON key, the label and the count of each kind of row.
+fn row_kinds(subproblems: &Subproblems) -> [(&'static str, &'static str, u64); 5] {
     [
-        ("exactly_one", "exactly one", own.exactly_one as u64),
-        ("at_most_one", "at most one", own.at_most_one as u64),
-        ("at_least_one", "at least one", own.at_least_one as u64),
-        ("with_bdd", "with a BDD", own.with_bdd as u64),
-        ("relaxed", "relaxed", own.relaxed as u64),
+        ("exactly_one", "exactly one", subproblems.exactly_one as u64),
+        ("at_most_one", "at most one", subproblems.at_most_one as u64),
+        (
+            "at_least_one",
+            "at least one",
+            subproblems.at_least_one as u64,
+        ),
+        ("with_bdd", "with a BDD", subproblems.with_bdd as u64),
+        ("relaxed", "relaxed", subproblems.relaxed as u64),
     ]
 }
 
-/// The least, the median and the greatest.
-fn widths(own: &Subproblems) -> Option<[usize; 3]> {
-    let all = &own.bdd_widths;
+/// The minimum, median and maximum BDD width.
+fn widths(subproblems: &Subproblems) -> Option<[usize; 3]> {
+    let all = &subproblems.bdd_widths;
     Some([*all.first()?, all[all.len() / 2], *all.last()?])
 }
 
-/// Leaves out what does not occur.
+/// Lists the nonzero counts.
 fn list<const N: usize>(counts: [(&str, u64); N]) -> String {
-    let present = counts.iter().filter(|own| own.1 > 0);
+    let present = counts.iter().filter(|(_, count)| *count > 0);
     let items = Vec::from_iter(present.map(|(name, count)| format!("{count} {name}")));
     if items.is_empty() {
         "none".into()

@@ -9,7 +9,7 @@ use minmarg::io::{Cause, Evidence, Format, Instance, ReadError, ReadOptions, Uai
 use crate::choice;
 use crate::console::Console;
 
-/// What errors call standard input.
+/// The name of standard input in error messages.
 pub const STDIN: &str = "<stdin>";
 
 #[derive(Args, Clone)]
@@ -37,7 +37,7 @@ pub struct Input {
 
 impl Input {
     pub fn read(&self) -> Result<Instance, ReadError> {
-        if is_standard(&self.file) {
+        if is_standard_stream(&self.file) {
             Instance::read_from(std::io::stdin(), STDIN, &self.options())
         } else {
             Instance::read(&self.file, &self.options())
@@ -59,11 +59,11 @@ impl Input {
 }
 
 /// Whether the path stands for standard input or output.
-pub fn is_standard(path: &Path) -> bool {
+pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// Labels and values for what the file itself does not say.
+/// Labels and values for the reader's assumptions: the meaning of UAI values, and the evidence file.
 pub fn assumptions(instance: &Instance) -> impl Iterator<Item = (&'static str, String)> {
     let values = instance.uai_values().map(|values| {
         let cost = match values {
@@ -77,13 +77,13 @@ pub fn assumptions(instance: &Instance) -> impl Iterator<Item = (&'static str, S
     values.into_iter().chain(evidence)
 }
 
-pub fn tell_assumptions(instance: &Instance, console: &Console) {
+pub fn print_assumptions(instance: &Instance, console: &Console) {
     for (label, value) in assumptions(instance) {
-        console.tell(&format!("note: {label}: {value}"));
+        console.eprint(&format!("note: {label}: {value}"));
     }
 }
 
-/// The flag that may get past an error.
+/// A suffix for the error message, naming the flag that may resolve the error.
 pub fn hint(error: &ReadError) -> Option<&'static str> {
     match error.cause {
         Cause::UnknownFormat => Some("; name it with --format"),

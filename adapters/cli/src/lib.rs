@@ -20,7 +20,7 @@ mod plot;
 mod report;
 mod run;
 mod signals;
-mod standing;
+mod snapshot;
 mod trace;
 
 use std::error::Error;
@@ -37,29 +37,29 @@ use console::Console;
 /// Anything that ends the program with one message and [`BAD_INPUT`].
 type Failure = Box<dyn Error>;
 
-/// The exit status that clap gives to bad usage, too.
+/// The exit status for bad input. clap uses the same for bad usage.
 const BAD_INPUT: u8 = 2;
 
-/// Does what the command line says.
+/// Parses the command line and runs the command.
 #[doc(hidden)]
 pub fn run() -> ExitCode {
-    lead(None)
+    run_command(None)
 }
 
-/// The same on each of several ranks. After an error, the others must be killed.
+/// As [`run`], called on every rank. After an error, the caller must abort the other ranks.
 #[doc(hidden)]
 pub fn run_on(network: &dyn Network) -> Result<ExitCode, SolveError> {
     if network.rank() == 0 {
         let mut cluster = Cluster::new(network);
-        let status = lead(Some(&mut cluster));
+        let status = run_command(Some(&mut cluster));
         return cluster.dismiss().map(|()| status);
     }
     let _logger = Console::new();
-    signals::leave_to_the_leader();
+    signals::ignore_on_worker();
     distributed::serve(network).map(|()| ExitCode::SUCCESS)
 }
 
-fn lead(cluster: Option<&mut Cluster<'_>>) -> ExitCode {
+fn run_command(cluster: Option<&mut Cluster<'_>>) -> ExitCode {
     let start = Instant::now();
     let command = match Command::try_parse() {
         Ok(command) => command,
@@ -92,7 +92,7 @@ fn lead(cluster: Option<&mut Cluster<'_>>) -> ExitCode {
             .downcast_ref()
             .and_then(input::hint)
             .unwrap_or_default();
-        console.tell(&format!("error: {failure}{hint}"));
+        console.eprint(&format!("error: {failure}{hint}"));
         ExitCode::from(BAD_INPUT)
     })
 }

@@ -11,10 +11,10 @@ use minmarg::{Interrupt, Settings, Status};
 use crate::Failure;
 use crate::input::Input;
 
-const POLL: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
-/// Tools such as `timeout` signal the process and then its group, which is still one request.
-const SAME_REQUEST: Duration = Duration::from_millis(100);
+/// Tools such as `timeout` signal the process and then its group, so signals this close count as one.
+const DEBOUNCE: Duration = Duration::from_millis(100);
 
 /// The shell's exit status for a death by SIGINT.
 const ABORTED: i32 = 130;
@@ -26,14 +26,14 @@ pub struct Limits {
 }
 
 impl Limits {
-    /// Takes over Ctrl-C: the first ends the run, and the second the process.
+    /// Installs the Ctrl-C handler: the first Ctrl-C ends the run, and the second ends the process.
     pub fn install(start: Instant, time_limit: Option<Duration>) -> Self {
         let interrupt = Interrupt::new();
-        let switch = interrupt.clone();
+        let handle = interrupt.clone();
         let mut first = None;
         let handler = move || {
-            switch.trigger();
-            if first.get_or_insert_with(Instant::now).elapsed() > SAME_REQUEST {
+            handle.trigger();
+            if first.get_or_insert_with(Instant::now).elapsed() > DEBOUNCE {
                 process::exit(ABORTED);
             }
         };
@@ -47,8 +47,8 @@ impl Limits {
         }
     }
 
-    /// The instance, with its model if the run `needs_model`, or the limit that came first. A read can block, so its
-    /// thread is left behind.
+    /// Reads the instance, and builds its model if the run `needs_model`. Returns a status if a limit
+    /// comes first. A read can block, so the reader thread is then detached.
     pub fn read(
         &self,
         input: &Input,
@@ -65,7 +65,7 @@ impl Limits {
         };
         thread::Builder::new().spawn(move || sender.send(read()).is_ok())?;
         loop {
-            match receiver.recv_timeout(POLL) {
+            match receiver.recv_timeout(POLL_INTERVAL) {
                 Ok(instance) => return Ok(Ok(instance?)),
                 Err(RecvTimeoutError::Disconnected) => return Err("the reader failed".into()),
                 Err(RecvTimeoutError::Timeout) => {}
@@ -79,8 +79,8 @@ impl Limits {
         }
     }
 
-    /// Passes what is left of the limits on to the solver.
-    pub fn hand_over(&self, settings: &mut Settings) {
+    /// Gives the solver the remaining time and the interrupt.
+    pub fn apply(&self, settings: &mut Settings) {
         settings.time_limit = self.time_left();
         settings.interrupt = Some(self.interrupt.clone());
         if settings.checkpoint.is_some() {

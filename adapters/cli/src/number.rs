@@ -1,4 +1,4 @@
-//! Numbers for people. A shortened bound or gap never claims more than the full one.
+//! Number formatting. Bounds and gaps are rounded outwards, so that the printed value is still valid.
 
 use minmarg::Sense;
 
@@ -26,7 +26,7 @@ pub fn gap(ratio: f64) -> String {
     format!("{}%", exact(round_up(100.0 * ratio, GAP_DIGITS)))
 }
 
-/// A number of so many significant digits that is not below the value.
+/// Rounds towards +∞, to `digits` significant digits.
 fn round_up(value: f64, digits: usize) -> f64 {
     let shorten = || {
         let nearest = format!("{value:.*e}", digits - 1);

@@ -1,5 +1,5 @@
-//! Where a run's results go. Each path is tried before the run, and no output is lost because
-//! another cannot be written.
+//! A run's output files. Each path is checked before the run, and a failure to write one output
+//! does not stop the others.
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -9,7 +9,7 @@ use minmarg::io::{self, Instance};
 
 use crate::arguments::{Run, Solve};
 use crate::console::Console;
-use crate::destination::require_apart;
+use crate::destination::require_distinct;
 use crate::report::Report;
 use crate::trace::Recorder;
 use crate::{Failure, input, plot};
@@ -24,8 +24,9 @@ pub struct Outputs<'a> {
 
 impl<'a> Outputs<'a> {
     pub fn new(run: &'a Run, solving: Option<&'a Solve>) -> Result<Self, Failure> {
-        let [solution, answer, start] =
-            solving.map_or([&None; 3], |own| [&own.solution, &own.answer, &own.start]);
+        let [solution, answer, start] = solving.map_or([&None; 3], |solve| {
+            [&solve.solution, &solve.answer, &solve.start]
+        });
         let (solution, answer) = (("--solution", solution), ("--answer", answer));
         let (trace, plot) = (("--trace", &run.trace), ("--plot", &run.plot));
         let (checkpoint, model) = (("--checkpoint", &run.checkpoint), &run.input.file);
@@ -34,9 +35,9 @@ impl<'a> Outputs<'a> {
             ("--resume", &run.resume),
             ("--evidence", &run.input.evidence),
         ];
-        require_apart(&[solution, answer, trace, plot], &kept, model)?;
-        // Only a solution, which is no worse, may take the place of the start.
-        require_apart(&[trace, plot, checkpoint], &[("--start", start)], model)?;
+        require_distinct(&[solution, answer, trace, plot], &kept, model)?;
+        // Only a solution, which is no worse than the start, may overwrite the start file.
+        require_distinct(&[trace, plot, checkpoint], &[("--start", start)], model)?;
         Ok(Self {
             run,
             solution: solution.1,
@@ -45,8 +46,9 @@ impl<'a> Outputs<'a> {
         })
     }
 
-    /// A run that ended while reading has only a report. Also fails if the checkpoint is out of date.
-    pub fn deliver(
+    /// Prints the report and writes the files. `run` is `None` if a limit ended the reading.
+    /// Also fails if the last checkpoint could not be saved.
+    pub fn write(
         &self,
         report: &Report,
         run: Option<(&Instance, &Outcome)>,
@@ -58,11 +60,11 @@ impl<'a> Outputs<'a> {
             report.to_text()
         };
         let printed = console.print(&text);
-        let saved = run.and_then(|run| run.1.checkpoint_error.clone());
+        let checkpoint_error = run.and_then(|run| run.1.checkpoint_error.clone());
         let solved = self.write_solution(report, run, console);
         let traced = self.write_trace(report);
         solved.and(traced).and(printed)?;
-        saved.map_or(Ok(ExitCode::SUCCESS), |error| Err(error.into()))
+        checkpoint_error.map_or(Ok(ExitCode::SUCCESS), |error| Err(error.into()))
     }
 
     fn write_solution(
@@ -78,20 +80,27 @@ impl<'a> Outputs<'a> {
                 .chain(self.answer)
                 .map(|path| path.display())
             {
-                console.tell(&format!("note: no solution, so {path} was not written"));
+                console.eprint(&format!("note: no solution, so {path} was not written"));
             }
             return Ok(());
         };
         let (solution, answer) = (outcome.solution.as_ref(), report.answer.as_ref());
         let values =
             (self.solution.as_ref()).map(|path| instance.write_solution(path, solution, answer));
-        let own = (self.answer.as_ref().zip(answer))
+        let answer = (self.answer.as_ref().zip(answer))
             .map(|(path, answer)| io::write_answer(path, instance.problem(), answer));
-        Ok(values.into_iter().chain(own).collect::<Result<(), _>>()?)
+        Ok(values
+            .into_iter()
+            .chain(answer)
+            .collect::<Result<(), _>>()?)
     }
 
     fn write_trace(&self, report: &Report) -> Result<(), Failure> {
-        let Some(trace) = self.recorder.as_ref().map(|own| report.conclude(own)) else {
+        let Some(trace) = self
+            .recorder
+            .as_ref()
+            .map(|recorder| report.to_trace(recorder))
+        else {
             return Ok(());
         };
         let table = (self.run.trace.as_ref()).map(|path| io::write_text(path, &trace.to_csv()));
@@ -103,7 +112,10 @@ impl<'a> Outputs<'a> {
 }
 
 fn title(model: &Path) -> String {
-    match model.file_name().filter(|_| !input::is_standard(model)) {
+    match model
+        .file_name()
+        .filter(|_| !input::is_standard_stream(model))
+    {
         Some(name) => name.to_string_lossy().into_owned(),
         None => input::STDIN.into(),
     }

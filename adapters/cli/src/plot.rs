@@ -1,10 +1,10 @@
-//! Draws a trace as SVG: the bound and the best solution, and below them the gap.
+//! Draws a trace as SVG: the bound and the incumbent, and below them the gap.
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use crate::axis::Axis;
-use crate::standing::Standing;
+use crate::snapshot::Snapshot;
 use crate::trace::Trace;
 use crate::{Failure, number};
 
@@ -15,7 +15,7 @@ const VALUES_HEIGHT: u32 = 420;
 const GAP_HEIGHT: u32 = 190;
 const FONT: &str = "sans-serif";
 
-/// Colours that stay apart for the colour-blind.
+/// A palette that is safe for colour-blind readers.
 const BOUND: RGBColor = RGBColor(0, 114, 178);
 const SOLUTION: RGBColor = RGBColor(213, 94, 0);
 const GAP: RGBColor = RGBColor(70, 70, 70);
@@ -23,24 +23,24 @@ const GRID: RGBColor = RGBColor(228, 228, 228);
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
-/// Values by seconds. Each holds until the next.
+/// A step function of time: each value holds until the next.
 struct Curve {
     colour: RGBColor,
-    /// Of the dot at its end, if the result has the value.
+    /// The radius of the dot at the curve's end. `None` if the result lacks the value.
     radius: Option<u32>,
     points: Vec<(f64, f64)>,
 }
 
 pub fn to_svg(trace: &Trace, name: &str) -> Result<String, Failure> {
-    let last = trace.moments.last().ok_or("the trace is empty")?;
+    let last = trace.samples.last().ok_or("the trace is empty")?;
     let values = [
-        Curve::new(trace, SOLUTION, 5, |own| own.objective),
-        Curve::new(trace, BOUND, 3, |own| own.bound),
+        Curve::new(trace, SOLUTION, 5, |snapshot| snapshot.objective),
+        Curve::new(trace, BOUND, 3, |snapshot| snapshot.bound),
     ];
-    let gap = Curve::new(trace, GAP, 3, |own| open_gap(own).map(f64::log10));
+    let gap = Curve::new(trace, GAP, 3, |snapshot| open_gap(snapshot).map(f64::log10));
     // XML has no way to write control characters.
     let mut title = format!("{}: {}", name.replace(char::is_control, " "), trace.status);
-    title.extend(open_gap(&last.standing).map(|gap| format!(", gap {}", number::gap(gap))));
+    title.extend(open_gap(&last.snapshot).map(|gap| format!(", gap {}", number::gap(gap))));
 
     let mut svg = String::new();
     let height = VALUES_HEIGHT + if gap.points.is_empty() { 0 } else { GAP_HEIGHT };
@@ -49,7 +49,7 @@ pub fn to_svg(trace: &Trace, name: &str) -> Result<String, Failure> {
     let [heading, upper, lower] =
         <[_; 3]>::try_from(page.split_by_breakpoints([0; 0], [HEADING_HEIGHT, VALUES_HEIGHT]))
             .map_err(|_| "the page cannot be divided")?;
-    draw_heading(&heading, &title, &last.standing)?;
+    draw_heading(&heading, &title, &last.snapshot)?;
     let time = Axis::time(last.seconds);
     draw(
         &upper,
@@ -68,12 +68,12 @@ pub fn to_svg(trace: &Trace, name: &str) -> Result<String, Failure> {
 }
 
 /// A gap of 0 has no logarithm.
-fn open_gap(standing: &Standing) -> Option<f64> {
-    standing.gap.filter(|gap| *gap > 0.0)
+fn open_gap(snapshot: &Snapshot) -> Option<f64> {
+    snapshot.gap.filter(|gap| *gap > 0.0)
 }
 
 /// The legend is here, where it hides no curve.
-fn draw_heading(area: &Area<'_>, title: &str, result: &Standing) -> Result<(), Failure> {
+fn draw_heading(area: &Area<'_>, title: &str, result: &Snapshot) -> Result<(), Failure> {
     area.draw(&Text::new(title, (LEFT, 12), (FONT, 22)))?;
     for (x, colour, label, value) in [
         (LEFT, BOUND, "bound", result.short_bound()),
@@ -121,8 +121,9 @@ fn draw(
         .draw()?;
     for curve in curves {
         let style = curve.colour.stroke_width(2);
-        let points =
-            Vec::from_iter((curve.points.iter()).map(|&(x, y)| (time.place(x), value.place(y))));
+        let points = Vec::from_iter(
+            (curve.points.iter()).map(|&(x, y)| (time.coordinate(x), value.coordinate(y))),
+        );
         let corners = points
             .windows(2)
             .flat_map(|pair| [pair[0], (pair[1].0, pair[0].1), pair[1]]);
@@ -138,13 +139,13 @@ impl Curve {
         trace: &Trace,
         colour: RGBColor,
         radius: u32,
-        value: fn(&Standing) -> Option<f64>,
+        value: fn(&Snapshot) -> Option<f64>,
     ) -> Self {
         let (mut points, mut before) = (Vec::new(), None);
-        for moment in &trace.moments {
-            // A value that goes, as the bound of an infeasible model does, holds until that moment.
-            let now = value(&moment.standing);
-            points.extend(now.or(before).map(|value| (moment.seconds, value)));
+        for sample in &trace.samples {
+            // A value that disappears, as an infeasible model's bound does, is drawn up to that sample.
+            let now = value(&sample.snapshot);
+            points.extend(now.or(before).map(|value| (sample.seconds, value)));
             before = now;
         }
         Self {

@@ -7,7 +7,7 @@ use minmarg::problems::Answer;
 use minmarg::{Model, Outcome, Phase, Sense, Status};
 use serde_json::json;
 
-use crate::standing::Standing;
+use crate::snapshot::Snapshot;
 use crate::trace::{Recorder, Trace};
 use crate::{answer, input};
 
@@ -18,7 +18,7 @@ pub struct Report {
     uai_values: Option<String>,
     evidence: Option<String>,
     pub answer: Option<Answer>,
-    standing: Standing,
+    snapshot: Snapshot,
     read_time: Duration,
     build_time: Duration,
     solve_time: Duration,
@@ -45,7 +45,7 @@ impl Report {
                 .answer
                 .clone()
                 .or_else(|| instance.problem().answer(outcome.solution.as_ref()?)),
-            standing: Standing::after(outcome, model.map_or(Sense::Minimize, Model::sense)),
+            snapshot: Snapshot::from_outcome(outcome, model.map_or(Sense::Minimize, Model::sense)),
             read_time,
             build_time: outcome.build_time,
             solve_time: outcome.solve_time,
@@ -60,7 +60,7 @@ impl Report {
             uai_values: None,
             evidence: None,
             answer: None,
-            standing: Standing::default(),
+            snapshot: Snapshot::default(),
             read_time,
             build_time: Duration::ZERO,
             solve_time: Duration::ZERO,
@@ -71,10 +71,10 @@ impl Report {
         let [read, build, solve] = self.seconds();
         let object = json!({
             "status": self.status.to_string(),
-            "objective": self.standing.objective,
-            "bound": self.standing.bound,
-            "gap": self.standing.gap,
-            "iterations": self.standing.iterations,
+            "objective": self.snapshot.objective,
+            "bound": self.snapshot.bound,
+            "gap": self.snapshot.gap,
+            "iterations": self.snapshot.iterations,
             "seconds": { "read": read, "build": build, "solve": solve },
             "uai_values": self.uai_values,
             "evidence": self.evidence,
@@ -88,19 +88,19 @@ impl Report {
         let seconds = format!("{read:.2} read, {build:.2} build, {solve:.2} solve");
         let fields = (self.reading.iter().cloned())
             .chain([("status", self.status.to_string())])
-            .chain(self.standing.fields())
+            .chain(self.snapshot.fields())
             .chain([("seconds", seconds)])
             .chain(self.answer.as_ref().map(answer::summary));
         table(fields)
     }
 
-    /// What was recorded, with this result at its end.
-    pub fn conclude(&self, recorder: &Recorder) -> Trace {
+    /// The recorded progress, with this result as the last sample.
+    pub fn to_trace(&self, recorder: &Recorder) -> Trace {
         recorder.finish(
             self.read_time,
             self.build_time + self.solve_time,
             self.status,
-            self.standing,
+            self.snapshot,
         )
     }
 
@@ -109,9 +109,9 @@ impl Report {
     }
 }
 
-pub fn progress_line(phase: Phase, standing: Standing) -> String {
+pub fn progress_line(phase: Phase, snapshot: Snapshot) -> String {
     let append = |line, (label, value)| format!("{line}  {label} {value}");
-    (standing.fields()).fold(phase.to_string(), append)
+    (snapshot.fields()).fold(phase.to_string(), append)
 }
 
 /// Labels and values, in two columns.

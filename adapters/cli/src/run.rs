@@ -14,10 +14,10 @@ use crate::console::Console;
 use crate::limits::Limits;
 use crate::outputs::Outputs;
 use crate::report::{self, Report};
-use crate::standing::Standing;
+use crate::snapshot::Snapshot;
 use crate::trace::Recorder;
 
-/// Without `solving`, the bound alone.
+/// Runs `solve`, or `bound` if `solving` is `None`.
 pub fn run(
     arguments: &Run,
     solving: Option<&Solve>,
@@ -29,23 +29,23 @@ pub fn run(
     let outputs = Outputs::new(arguments, solving)?;
     let limits = Limits::install(start, settings.time_limit);
     console.start_live_line("reading");
-    let (is_alone, copy) = (cluster.is_none(), settings.clone());
-    let wants_model = move |problem: &Problem| needs_model(problem, &copy, is_alone);
+    let (is_single_process, copy) = (cluster.is_none(), settings.clone());
+    let wants_model = move |problem: &Problem| needs_model(problem, &copy, is_single_process);
     let instance = match limits.read(&arguments.input, wants_model)? {
         Ok(instance) => instance,
         Err(status) => {
-            return outputs.deliver(&Report::unread(status, start.elapsed()), None, console);
+            return outputs.write(&Report::unread(status, start.elapsed()), None, console);
         }
     };
     if let Some(solving) = solving {
         prepare(solving, &instance, &mut settings)?;
     }
     let problem = instance.problem();
-    let model = needs_model(problem, &settings, is_alone)
+    let model = needs_model(problem, &settings, is_single_process)
         .then(|| instance.model())
         .transpose()?;
     let read_time = start.elapsed();
-    limits.hand_over(&mut settings);
+    limits.apply(&mut settings);
     let sense = model.map_or(Sense::Minimize, Model::sense);
     settings.dense_progress = outputs.recorder.is_some();
     settings.observer = observer(sense, outputs.recorder.clone(), console);
@@ -57,21 +57,22 @@ pub fn run(
         (None, None, Some(_)) => minmarg::solve_problem(problem, &settings),
         (None, None, None) => minmarg::bound_problem(problem, &settings),
     }?;
-    let form = if is_alone {
+    let form = if is_single_process {
         "as a factor graph"
     } else {
         "spread over ranks"
     };
     let report = Report::new(&instance, model, form, &outcome, read_time);
-    outputs.deliver(&report, Some((&instance, &outcome)), console)
+    outputs.write(&report, Some((&instance, &outcome)), console)
 }
 
-/// Otherwise the library builds what it needs, which may be less.
-fn needs_model(problem: &Problem, settings: &Settings, is_alone: bool) -> bool {
-    matches!(problem, Problem::Program(_)) || (is_alone && !minmarg::uses_ascent(problem, settings))
+/// Whether to build the whole model here. Dual ascent and distributed runs may need less.
+fn needs_model(problem: &Problem, settings: &Settings, is_single_process: bool) -> bool {
+    matches!(problem, Problem::Program(_))
+        || (is_single_process && !minmarg::uses_ascent(problem, settings))
 }
 
-/// Takes the options that depend on the problem.
+/// Validates `--answer` and reads `--start`, which both depend on the problem.
 fn prepare(solving: &Solve, instance: &Instance, settings: &mut Settings) -> Result<(), Failure> {
     if solving.answer.is_some() && matches!(instance.problem(), Problem::Program(_)) {
         return Err("a linear program has no answer in other terms; use --solution".into());
@@ -91,8 +92,8 @@ fn observer(sense: Sense, recorder: Option<Recorder>, console: &Console) -> Opti
     (console.is_some() || recorder.is_some()).then(|| {
         Observer::new(move |progress| {
             if let Some(console) = &console {
-                let standing = Standing::during(progress, sense);
-                console.update_live_line(report::progress_line(progress.phase, standing));
+                let snapshot = Snapshot::from_progress(progress, sense);
+                console.update_live_line(report::progress_line(progress.phase, snapshot));
             }
             if let Some(recorder) = &recorder {
                 recorder.record(progress);

@@ -19,8 +19,8 @@ pub fn forward(interrupt: Interrupt) {
 #[cfg(not(unix))]
 pub fn forward(_: Interrupt) {}
 
-/// For a rank that must live on until the leader has ended the run.
-pub fn leave_to_the_leader() {
+/// Ignores these signals and Ctrl-C on a worker rank, which must live until rank 0 ends the run.
+pub fn ignore_on_worker() {
     forward(Interrupt::new());
     ctrlc::set_handler(|| {}).ok();
 }

@@ -1,4 +1,4 @@
-//! The bound and the best solution over time: gathered from a run's progress, and written as CSV.
+//! The bound and the incumbent over time: recorded from a run's progress, and written as CSV.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -6,39 +6,40 @@ use std::time::Duration;
 use minmarg::{Phase, Progress, Sense, Status};
 
 use crate::number;
-use crate::standing::Standing;
+use crate::snapshot::Snapshot;
 
-/// A new bound alone gets a row once the time has grown by this factor, so days take few rows.
+/// A change in the bound alone is recorded once the elapsed time has grown by this factor, so the
+/// number of rows is logarithmic in the run time.
 const SPACING: f64 = 1.001;
 
-/// What was known some seconds after the program's start.
+/// The run's state, `seconds` after the program's start.
 #[derive(Clone, Copy)]
-pub struct Moment {
+pub struct Sample {
     pub seconds: f64,
-    /// None at the end.
+    /// `None` in the last sample.
     pub phase: Option<Phase>,
-    pub standing: Standing,
+    pub snapshot: Snapshot,
 }
 
-/// Clones share what they have recorded.
+/// Collects progress events. Clones share one list.
 #[derive(Clone, Default)]
 pub struct Recorder(Arc<Mutex<Vec<Progress>>>);
 
-/// Its last moment is the run's result.
+/// The last sample is the run's result.
 pub struct Trace {
-    pub moments: Vec<Moment>,
+    pub samples: Vec<Sample>,
     pub status: Status,
 }
 
 impl Recorder {
     pub fn record(&self, progress: &Progress) {
         let mut events = self.lock();
-        let is_news = |last: &Progress| {
+        let is_change = |last: &Progress| {
             (last.phase, last.objective) != (progress.phase, progress.objective)
                 || (last.bound != progress.bound
                     && progress.elapsed >= last.elapsed.mul_f64(SPACING))
         };
-        if events.last().is_none_or(is_news) {
+        if events.last().is_none_or(is_change) {
             events.push(progress.clone());
         }
     }
@@ -49,30 +50,33 @@ impl Recorder {
         read_time: Duration,
         run_time: Duration,
         status: Status,
-        result: Standing,
+        result: Snapshot,
     ) -> Trace {
-        let moment = |elapsed: Duration, phase, standing| Moment {
+        let sample = |elapsed: Duration, phase, snapshot| Sample {
             seconds: (read_time + elapsed.min(run_time)).as_secs_f64(),
             phase,
-            standing,
+            snapshot,
         };
-        // A run that ends by itself drops bounds that it took only for show, so that it repeats exactly.
+        // To stay deterministic, a run that ends by itself discards bounds that were computed only for
+        // progress reports. So each sample is clamped to the later bounds.
         let weaker = match result.sense {
             Sense::Minimize => f64::min,
             Sense::Maximize => f64::max,
         };
-        let (mut moments, mut later) = (vec![moment(run_time, None, result)], result.bound);
+        let (mut samples, mut later) = (vec![sample(run_time, None, result)], result.bound);
         for event in self.lock().iter_mut().rev() {
-            event.bound = event.bound.map(|own| weaker(own, later.unwrap_or(own)));
+            event.bound = event
+                .bound
+                .map(|bound| weaker(bound, later.unwrap_or(bound)));
             later = event.bound.or(later);
-            moments.push(moment(
+            samples.push(sample(
                 event.elapsed,
                 Some(event.phase),
-                Standing::during(event, result.sense),
+                Snapshot::from_progress(event, result.sense),
             ));
         }
-        moments.reverse();
-        Trace { moments, status }
+        samples.reverse();
+        Trace { samples, status }
     }
 
     fn lock(&self) -> MutexGuard<'_, Vec<Progress>> {
@@ -83,16 +87,16 @@ impl Recorder {
 impl Trace {
     pub fn to_csv(&self) -> String {
         let mut csv = String::from("seconds,iterations,bound,objective,gap,state\n");
-        for Moment {
+        for Sample {
             seconds,
             phase,
-            standing,
-        } in &self.moments
+            snapshot,
+        } in &self.samples
         {
-            let [bound, objective, gap] = [standing.bound, standing.objective, standing.gap]
+            let [bound, objective, gap] = [snapshot.bound, snapshot.objective, snapshot.gap]
                 .map(|value| value.map(number::exact).unwrap_or_default());
             let state = phase.map_or(self.status.to_string(), |phase| phase.to_string());
-            let iterations = standing.iterations;
+            let iterations = snapshot.iterations;
             csv += &format!("{seconds:.6},{iterations},{bound},{objective},{gap},{state}\n");
         }
         csv
@@ -116,17 +120,17 @@ mod tests {
             (event.elapsed, event.bound) = (Duration::from_millis(50) * step, Some(step.into()));
             recorder.record(&event);
         }
-        let result = Standing {
+        let result = Snapshot {
             bound: Some(9e5),
-            ..Standing::default()
+            ..Snapshot::default()
         };
         let [read, run] = [1, 60_000].map(Duration::from_secs);
         let trace = recorder.finish(read, run, Status::GapLimit, result);
-        assert!((1000..10_000).contains(&trace.moments.len()));
+        assert!((1000..10_000).contains(&trace.samples.len()));
         assert!(
             trace
-                .moments
-                .is_sorted_by_key(|moment| moment.standing.bound)
+                .samples
+                .is_sorted_by_key(|sample| sample.snapshot.bound)
         );
         assert!(
             trace

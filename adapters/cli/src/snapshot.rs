@@ -1,11 +1,11 @@
-//! What a run knows at some moment, on its way or at its end.
+//! The incumbent's objective, the bound and the gap, during a run or at its end.
 
 use minmarg::{Outcome, Progress, Sense};
 
 use crate::number;
 
 #[derive(Clone, Copy, Default)]
-pub struct Standing {
+pub struct Snapshot {
     pub sense: Sense,
     pub objective: Option<f64>,
     pub bound: Option<f64>,
@@ -13,8 +13,8 @@ pub struct Standing {
     pub iterations: u64,
 }
 
-impl Standing {
-    pub fn during(progress: &Progress, sense: Sense) -> Self {
+impl Snapshot {
+    pub fn from_progress(progress: &Progress, sense: Sense) -> Self {
         Self {
             sense,
             objective: progress.objective,
@@ -24,7 +24,7 @@ impl Standing {
         }
     }
 
-    pub fn after(outcome: &Outcome, sense: Sense) -> Self {
+    pub fn from_outcome(outcome: &Outcome, sense: Sense) -> Self {
         Self {
             sense,
             objective: outcome.objective(),
@@ -34,7 +34,7 @@ impl Standing {
         }
     }
 
-    /// The bound for people.
+    /// The bound, rounded away from the optimum for display. A bound that equals the objective is shown in full.
     pub fn short_bound(&self) -> Option<String> {
         self.bound.map(|bound| match self.objective {
             Some(objective) if objective == bound => number::exact(bound),
