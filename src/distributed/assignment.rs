@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use fastrand::Rng;
-
 use super::coordinator::Coordinator;
 use super::job::Job;
 use super::part::put_assignment;
 use crate::checkpoint::{Checkpointer, damaged};
+use crate::labelling::improve_permutation;
 use crate::numerics::rounding::{add_down, add_up};
 use crate::problems::{Answer, Qap};
 use crate::relaxation::lagrangean::{CostScale, ProgramStats};
@@ -16,11 +15,8 @@ use crate::run::{
 };
 use crate::solve::Plan;
 
-/// About so many costs, evenly spaced, decide the unit.
+/// About this many costs, evenly spaced, decide the cost scale.
 const SAMPLE: usize = 1 << 20;
-
-/// The descents of the local search, for each facility.
-const DESCENTS: usize = 20;
 
 pub(super) fn run(
     qap: &Qap,
@@ -60,7 +56,7 @@ struct Assignment<'a> {
 }
 
 fn stats(qap: &Qap) -> Result<ProgramStats, SolveError> {
-    // An odd stride does not keep to some locations.
+    // An odd stride avoids sampling only some of the locations.
     let (stride, mut sample) = ((qap.variable_count() / SAMPLE) | 1, Vec::new());
     let mut stats = ProgramStats {
         rows: qap.rows().count(),
@@ -111,11 +107,13 @@ fn solve(
     }
     run.round_off(ascent.ending, |run| {
         run.enter(Phase::Rounding);
-        search(assignment, greedy(size, &ascent.reduced_costs), run)
+        let start = greedy(size, &ascent.reduced_costs);
+        offer(assignment, &start, run)?;
+        improve_permutation(qap, start, run, |better| offer(assignment, better, run))
     })
 }
 
-/// Takes the assignments in the order of their reduced_costs, wherever both ends are still free.
+/// Takes the assignments in the order of their reduced costs, where facility and location are both free.
 fn greedy(size: usize, reduced_costs: &[f32]) -> Vec<usize> {
     let mut order = Vec::from_iter(0..size * size);
     order.sort_by(|&a, &b| reduced_costs[a].total_cmp(&reduced_costs[b]));
@@ -128,44 +126,12 @@ fn greedy(size: usize, reduced_costs: &[f32]) -> Vec<usize> {
     locations.into_iter().flatten().collect()
 }
 
-/// Iterated local search by swaps (Stützle, 2006), which goes on from the best so far.
-fn search(assignment: Assignment<'_>, mut best: Vec<usize>, run: &Run<'_>) -> Result<(), Stop> {
-    let qap = assignment.qap;
-    let (size, mut random) = (qap.size(), Rng::with_seed(run.settings.seed));
-    let mut least = offer(assignment, &best, run)?;
-    for descent in 0..DESCENTS * size {
-        let mut locations = best.clone();
-        for _ in 0..if descent == 0 {
-            0
-        } else {
-            random.usize(2..=size.div_ceil(2))
-        } {
-            locations.swap(random.usize(..size), random.usize(..size));
-        }
-        let mut has_moved = true;
-        while std::mem::take(&mut has_moved) {
-            run.tick()?;
-            for (a, b) in (0..size).flat_map(|b| (0..b).map(move |a| (a, b))) {
-                if qap.swap_change(&locations, a, b) < 0 {
-                    locations.swap(a, b);
-                    has_moved = true;
-                }
-            }
-        }
-        let cost = offer(assignment, &locations, run)?;
-        if cost <= least {
-            (best, least) = (locations, cost);
-        }
-    }
-    Ok(())
-}
-
-/// Returns the permutation's cost.
+/// Makes the permutation the incumbent if it is better, and hands it to the checkpointer.
 fn offer(
     Assignment { qap, checkpointer }: Assignment<'_>,
     locations: &[usize],
     run: &Run<'_>,
-) -> Result<f64, SolveError> {
+) -> Result<(), SolveError> {
     let fault =
         |violation| SolveError::Internal(format!("an answer failed its check: {violation}"));
     let cost = qap.cost(locations).map_err(fault)?;
@@ -180,5 +146,5 @@ fn offer(
             );
         }
     }
-    Ok(cost)
+    Ok(())
 }

@@ -10,6 +10,7 @@ mod population;
 mod recognition;
 mod relabeller;
 mod state;
+mod swaps;
 mod tabu;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ use std::ops::Range;
 use polynomial::Polynomial;
 pub(crate) use recognition::recognise;
 pub(crate) use relabeller::{Prospect, Relabeller};
+pub(crate) use swaps::improve_permutation;
 
 use crate::program::{Literal, Program};
 use crate::propagation::Propagator;
