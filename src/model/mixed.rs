@@ -1,19 +1,21 @@
-//! Turns a row that holds an integer or continuous variable into integers. The result is what the
-//! row means, to the solver and to the checker.
+//! Scales a mixed row, one with a general integer or continuous variable, to integers. The result
+//! defines the row, for both the solver and the checker.
 //!
-//! Short decimals and simple fractions are scaled exactly. Any other row gets a tolerance, and a
-//! binary grid that is only as fine as its numbers need, which leaves room for large values.
+//! [`super::scaling`] states which rows are exact. An exact mixed row is scaled by the least common
+//! multiple of its denominators. An inexact one is rounded to a binary grid that is only as fine as
+//! its numbers need, which leaves headroom for large values of the variables.
 
 use super::Bounds;
 use super::domain::INFINITE;
 use super::scaling::{self, MAX_SUM};
 use crate::numerics::exact_sum::nearest_sum;
 use crate::numerics::ratio::{self, Ratio};
+use crate::numerics::rounding::power_of_two_below;
 
-/// The grid is no finer than this share of the largest coefficient.
+/// The grid is no finer than this fraction of the largest coefficient.
 const FINEST: f64 = 1.0 / (1_u128 << 90) as f64;
 
-/// The share of its size by which a continuous term may be off, as when it has twelve digits.
+/// The relative error allowed in a continuous term, enough for a value printed with twelve digits.
 const CONTINUOUS_ERROR: f64 = 1e-11;
 
 /// `lower <= sum of coefficients times values <= upper`, term for term as in the given row.
@@ -21,19 +23,19 @@ pub(crate) struct MixedRow {
     pub(crate) coefficients: Vec<i128>,
     pub(crate) lower: Option<i128>,
     pub(crate) upper: Option<i128>,
-    /// How far each side was moved outwards. It is 0 for an exact row.
+    /// The tolerance by which each side was relaxed, in scaled units. It is 0 for an exact row.
     pub(crate) margin: i128,
-    /// How much further continuous values may miss.
+    /// The further violation allowed if the row has continuous terms, in scaled units.
     tolerance: f64,
 }
 
 impl MixedRow {
-    /// `None` if the numbers are too extreme.
+    /// `None` if the scaled row would overflow, or no grid is fine enough.
     pub(crate) fn new(coefficients: &[f64], bounds: Bounds) -> Option<Self> {
         if bounds.lower() == f64::INFINITY || bounds.upper() == f64::NEG_INFINITY {
             return Self::new(&vec![0.0; coefficients.len()], Bounds::at_least(1.0));
         }
-        let largest = (coefficients.iter()).fold(0.0, |most: f64, value| most.max(value.abs()));
+        let largest = scaling::max_norm(coefficients);
         let far = INFINITE * largest.max(1.0);
         let sides = [
             Some(bounds.lower()).filter(|&side| side > -far),
@@ -63,7 +65,7 @@ impl MixedRow {
         if unit > finest_needed || !unit.is_normal() {
             return None;
         }
-        let unit = f64::from_bits(unit.to_bits() & f64::INFINITY.to_bits());
+        let unit = power_of_two_below(unit);
         let round = |value: f64| (value / unit).round() as i128;
         let numbers = coefficients.iter().chain(sides.iter().flatten());
         let numbers = numbers.map(|&value| round(value)).collect();

@@ -1,19 +1,32 @@
-//! Turns a 0-1 row into integers. The result is what the row means, to the solver and the checker.
+//! Scales a 0-1 row to integers. The result defines the row, for both the solver and the checker.
 //!
-//! Whole numbers and short decimals are scaled by a power of ten, exactly. Any other row may miss
-//! its bounds by a tolerance, and is rounded on a binary grid at least 1000 times finer than that.
+//! A row is either *exact*, or *inexact* with a feasibility [`tolerance`]. Which it is depends on
+//! its coefficients and right-hand sides, by one rule here and by another in [`super::mixed`]:
+//!
+//! | The row's numbers | 0-1 row | Mixed row |
+//! |---|---|---|
+//! | Integers and short decimals | Exact | Exact |
+//! | Also simple fractions, such as 1/3 or 0.333333333333 | Inexact | Exact, for those fractions |
+//! | Any other, or an overflow in exact scaling | Inexact | Inexact |
+//!
+//! Neither rule contains the other. `x / 3 <= 0.3333333333` allows `x = 1` only as a 0-1 row, and
+//! 3000 terms of 0.333333333333 sum to 1000 only in a mixed row. So one rule for both would change
+//! the feasible set of some models, and the rows that their checkpoints' multipliers belong to.
+//!
+//! An exact 0-1 row is scaled by a power of ten. An inexact one is rounded to the finest binary grid
+//! on which its sums fit, which must be at least 1000 times finer than the tolerance.
 
 use super::Bounds;
 use crate::numerics::decimal::Decimal;
-use crate::numerics::rounding::small_integer;
+use crate::numerics::rounding::{power_of_two_below, small_integer};
 
-/// The scaled coefficients' magnitudes sum to about this at most, which leaves room to add sums.
+/// The approximate limit on a scaled row's 1-norm. It leaves headroom for adding activities.
 pub(crate) const MAX_SUM: i128 = 1 << 120;
 
-/// Stands for an infinite bound: no sum reaches it.
+/// Stands for an infinite bound: no activity reaches it.
 pub(crate) const UNREACHABLE: i128 = MAX_SUM * 4;
 
-/// The tolerance of an inexact row, as a share of its largest coefficient.
+/// The tolerance of an inexact row, relative to its largest coefficient.
 const RELATIVE_TOLERANCE: f64 = 1e-9;
 
 /// Keeps a big-M coefficient from loosening the rest of its row.
@@ -29,7 +42,7 @@ pub(crate) struct IntegerRow {
     pub(crate) is_rounded: bool,
 }
 
-/// Whether [`IntegerRow::load`] keeps its promise for this row.
+/// Whether [`IntegerRow::load`] can scale this row exactly, or on a fine enough grid.
 pub(super) fn can_scale(coefficients: &[f64], bounds: Bounds) -> bool {
     coefficients.iter().all(|value| value.abs() == 1.0)
         || Grid::new(coefficients).is_fine_enough(coefficients.len())
@@ -38,9 +51,24 @@ pub(super) fn can_scale(coefficients: &[f64], bounds: Bounds) -> bool {
             .is_some()
 }
 
-/// By how much an inexact row may miss its bounds.
+/// The feasibility tolerance of an inexact row, 0-1 or mixed: min(1e-9 max|a|, 1e-7), or the
+/// representation error of the fractional coefficients if that is greater.
 pub(super) fn tolerance(coefficients: &[f64]) -> f64 {
-    Grid::new(coefficients).tolerance
+    // A row without terms is treated as if its coefficients were 1.
+    let largest = Some(max_norm(coefficients)).filter(|&largest| largest > 0.0);
+    let fractions = coefficients.iter().filter(|value| value.fract() != 0.0);
+    let representation_error = 2.0 * f64::EPSILON * fractions.map(|value| value.abs()).sum::<f64>();
+    (RELATIVE_TOLERANCE * largest.unwrap_or(1.0))
+        .min(MAX_TOLERANCE)
+        .max(representation_error)
+}
+
+pub(super) fn max_norm(coefficients: &[f64]) -> f64 {
+    (coefficients.iter()).fold(0.0, |largest, value| largest.max(value.abs()))
+}
+
+fn one_norm(coefficients: &[f64]) -> f64 {
+    coefficients.iter().map(|value| value.abs()).sum()
 }
 
 impl IntegerRow {
@@ -65,8 +93,8 @@ impl IntegerRow {
     }
 
     fn load_decimals(&mut self, coefficients: &[f64], bounds: Bounds) -> Option<()> {
-        // A bound that no sum comes near, such as 1e30, need not be a decimal that fits.
-        let reach = 2.0 * coefficients.iter().map(|value| value.abs()).sum::<f64>();
+        // A bound that no activity comes near, such as 1e30, need not be a decimal that fits.
+        let reach = 2.0 * one_norm(coefficients);
         let sides = [bounds.lower(), bounds.upper()].map(|side| {
             if side.abs() > reach.max(1.0) {
                 side * f64::INFINITY
@@ -121,26 +149,10 @@ struct Grid {
 
 impl Grid {
     fn new(coefficients: &[f64]) -> Self {
-        let (sum, largest) = coefficients
-            .iter()
-            .fold((0.0, 0.0), |(sum, largest): (f64, f64), value| {
-                (sum + value.abs(), largest.max(value.abs()))
-            });
-        // A row without terms is judged as if its coefficients were 1.
-        let (sum, largest) = if sum > 0.0 {
-            (sum, largest)
-        } else {
-            (1.0, 1.0)
-        };
-        let fractions = coefficients.iter().filter(|value| value.fract() != 0.0);
-        let representation_error =
-            2.0 * f64::EPSILON * fractions.map(|value| value.abs()).sum::<f64>();
-        let exponent_bits = f64::INFINITY.to_bits();
+        let sum = Some(one_norm(coefficients)).filter(|&sum| sum > 0.0);
         Self {
-            steps_per_unit: f64::from_bits((MAX_SUM as f64 / sum).to_bits() & exponent_bits),
-            tolerance: (RELATIVE_TOLERANCE * largest)
-                .min(MAX_TOLERANCE)
-                .max(representation_error),
+            steps_per_unit: power_of_two_below(MAX_SUM as f64 / sum.unwrap_or(1.0)),
+            tolerance: tolerance(coefficients),
         }
     }
 
@@ -151,5 +163,61 @@ impl Grid {
 
     fn round(&self, value: f64) -> i128 {
         ((value * self.steps_per_unit).round() as i128).clamp(-UNREACHABLE, UNREACHABLE)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::model::{Bounds, Model, Sense};
+
+    /// Whether the point of all ones satisfies the row, as a 0-1 row and as a mixed row.
+    fn accepts_ones(coefficients: &[f64], bounds: Bounds) -> [bool; 2] {
+        [false, true].map(|is_mixed| {
+            let mut model = Model::new(Sense::Minimize);
+            let terms = Vec::from_iter(coefficients.iter().map(|&coefficient| {
+                let variable = match is_mixed {
+                    true => model.add_integer("", 0.0, Bounds::between(0.0, 2.0)),
+                    false => model.add_binary("", 0.0),
+                };
+                (variable.unwrap(), coefficient)
+            }));
+            model.add_row("", terms, bounds).unwrap();
+            model.check(&vec![1.0; coefficients.len()]).is_ok()
+        })
+    }
+
+    #[test]
+    fn short_decimals_are_exact_in_both_kinds_of_row() {
+        assert_eq!(accepts_ones(&[0.1, 0.2], Bounds::exactly(0.3)), [true; 2]);
+        let near = Bounds::at_most(0.29999999999);
+        assert_eq!(accepts_ones(&[0.1, 0.2], near), [false; 2]);
+    }
+
+    #[test]
+    fn a_simple_fraction_has_a_tolerance_only_in_a_0_1_row() {
+        let near = Bounds::at_most(0.3333333333);
+        assert_eq!(accepts_ones(&[1.0 / 3.0], near), [true, false]);
+    }
+
+    #[test]
+    fn a_simple_fraction_is_recovered_only_in_a_mixed_row() {
+        let thirds = [0.333333333333; 3000];
+        assert_eq!(
+            accepts_ones(&thirds, Bounds::exactly(1000.0)),
+            [false, true]
+        );
+    }
+
+    #[test]
+    fn other_numbers_have_the_same_tolerance_in_both_kinds_of_row() {
+        let root = 2_f64.sqrt();
+        assert_eq!(
+            accepts_ones(&[root], Bounds::at_most(root - 1e-9)),
+            [true; 2]
+        );
+        assert_eq!(
+            accepts_ones(&[root], Bounds::at_most(root - 2e-9)),
+            [false; 2]
+        );
     }
 }

@@ -1,11 +1,11 @@
-//! Recovers the short decimal that an `f64` stands for.
+//! Recovers the short decimal that an `f64` was parsed from, and computes with it exactly.
 
 use super::exact_sum::nearest_sum;
 use super::rounding::small_integer;
 use super::scientific::{self, Scientific};
 
 /// Programs print fractions such as 1/3 with twelve digits or more, so only shorter decimals are
-/// taken at their word.
+/// taken as exact.
 const MAX_DIGITS: u32 = 11;
 
 /// With this few places, as in sums of money, a decimal may have all the digits that `f64` keeps.
@@ -19,7 +19,7 @@ pub(crate) struct Decimal {
 }
 
 impl Decimal {
-    /// The value as a decimal, if it is a whole number or has few significant digits.
+    /// The value as a decimal, if it is an integer or has few significant digits.
     pub(crate) fn new(value: f64) -> Option<Self> {
         if let Some(whole) = small_integer(value) {
             return Some(Self {
@@ -46,7 +46,7 @@ impl Decimal {
         Some(Self { digits, places })
     }
 
-    /// The common case, without printing. Dividing two exact numbers rounds as parsing does.
+    /// The fast path, without formatting. The quotient of two exact floats rounds as parsing does.
     fn with_few_places(value: f64) -> Option<Self> {
         (1..=6).find_map(|places: u32| {
             let power = f64::from(10_u32.pow(places));
@@ -63,7 +63,7 @@ impl Decimal {
         })
     }
 
-    /// The number times `10^places`, if that is a whole number that fits.
+    /// The number times `10^places`, if that is an integer that fits.
     pub(crate) fn shifted(self, places: u32) -> Option<i128> {
         let shift = places.checked_sub(self.places)?;
         match self.digits {
@@ -73,13 +73,14 @@ impl Decimal {
     }
 }
 
-/// A subnormal value prints short only because it has few bits, and is far from what it prints.
+/// The shortest decimal, if it has at most [`MAX_DIGITS`] digits. A subnormal value is excluded: it
+/// prints short only because it has few bits, and is far from what it prints.
 fn short(value: f64) -> Option<Scientific> {
-    let is_short = |own: &Scientific| own.digits.abs() < 10_i128.pow(MAX_DIGITS);
-    Scientific::shortest(value).filter(|own| is_short(own) && !value.is_subnormal())
+    let is_short = |number: &Scientific| number.digits.abs() < 10_i128.pow(MAX_DIGITS);
+    Scientific::shortest(value).filter(|number| is_short(number) && !value.is_subnormal())
 }
 
-/// As [`Decimal::new`], also beyond the range of its digits.
+/// As [`Decimal::new`], and also for short decimals too large for `i128`.
 fn scientific(value: f64) -> Option<Scientific> {
     match Decimal::new(value) {
         Some(Decimal { digits, places }) => Some(Scientific {
@@ -91,7 +92,7 @@ fn scientific(value: f64) -> Option<Scientific> {
     }
 }
 
-/// The greatest common divisor of two magnitudes.
+/// The greatest common divisor of the absolute values.
 pub(crate) fn gcd(a: i128, b: i128) -> i128 {
     let (mut a, mut b) = (a.abs(), b.abs());
     while b != 0 {
@@ -119,7 +120,7 @@ pub(crate) fn common_step(values: impl Iterator<Item = f64>) -> Option<f64> {
         .ok()
 }
 
-/// The sum, rounded once. If all terms are short decimals it is theirs, so that 0.1 and 0.2 make 0.3.
+/// The sum, rounded once. Short decimals are summed as decimals if all terms are such: 0.1 + 0.2 = 0.3.
 pub(crate) fn sum(terms: &[f64]) -> f64 {
     exact_sum(terms).unwrap_or_else(|| nearest_sum(terms.iter().copied()))
 }
@@ -161,20 +162,23 @@ pub(crate) fn multiply(a: f64, b: f64) -> f64 {
 
 /// As [`sum`], for the products of these pairs.
 pub(crate) fn dot(pairs: &[(f64, f64)]) -> f64 {
-    // A fused multiply-add gives what a product's rounding lost.
+    // A fused multiply-add gives a product's exact rounding error.
     let parts = |&(a, b): &(f64, f64)| [a * b, a.mul_add(b, -a * b)];
     exact_dot(pairs).unwrap_or_else(|| nearest_sum(pairs.iter().flat_map(parts)))
 }
 
-/// The sum of the products, rounded once, if all the factors are short decimals.
+/// The exact decimal dot product, rounded once, if all the factors are short decimals.
 pub(crate) fn exact_dot(pairs: &[(f64, f64)]) -> Option<f64> {
-    let factors = |&(a, b): &(f64, f64)| Some([scientific(a)?, scientific(b)?]);
-    scientific::dot(pairs.iter().map(factors).collect::<Option<_>>()?)
+    decimal_dot(pairs.iter().copied())
 }
 
 fn exact_sum(terms: &[f64]) -> Option<f64> {
-    let factors = |&term: &f64| Some([scientific(term)?, Scientific::ONE]);
-    scientific::dot(terms.iter().map(factors).collect::<Option<_>>()?)
+    decimal_dot(terms.iter().map(|&term| (term, 1.0)))
+}
+
+fn decimal_dot(pairs: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
+    let factors = |(a, b)| Some([scientific(a)?, scientific(b)?]);
+    scientific::dot(pairs.map(factors).collect::<Option<_>>()?)
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 
 use super::rounding::{add_down, two_sum};
 
-/// Parts whose digits do not overlap, the least first.
+/// A floating-point expansion: non-overlapping components, in order of increasing magnitude.
 #[derive(Default)]
 pub(crate) struct ExactSum(Vec<f64>);
 
@@ -16,23 +16,24 @@ impl ExactSum {
         self.0.push(term);
     }
 
-    /// At most the sum.
+    /// The sum, rounded down.
     pub(crate) fn total(&self) -> f64 {
-        // From the greatest on, since the leading parts may still cancel.
+        // Largest first, since the leading components may still cancel.
         self.0.iter().copied().rfold(0.0, add_down)
     }
 
     fn nearest(mut self) -> f64 {
-        let (mut sum, mut lost) = (self.0.pop().unwrap_or(0.0), 0.0);
-        while lost == 0.0
+        let (mut sum, mut error) = (self.0.pop().unwrap_or(0.0), 0.0);
+        while error == 0.0
             && let Some(part) = self.0.pop()
         {
-            (sum, lost) = two_sum(sum, part);
+            (sum, error) = two_sum(sum, part);
         }
-        // What looked like a tie is none if lesser parts lie on the side that lost.
-        let leans = (self.0.last()).is_some_and(|&rest| (rest > 0.0) == (lost > 0.0));
-        let other = sum + 2.0 * lost;
-        if leans && other - sum == 2.0 * lost {
+        // Round-half-even may have broken a false tie: smaller components of the same sign as the
+        // rounding error put the exact sum past the midpoint.
+        let same_sign = (self.0.last()).is_some_and(|&rest| (rest > 0.0) == (error > 0.0));
+        let other = sum + 2.0 * error;
+        if same_sign && other - sum == 2.0 * error {
             other
         } else {
             sum + 0.0
@@ -42,9 +43,9 @@ impl ExactSum {
 
 /// The `f64` nearest to the exact sum.
 pub(crate) fn nearest_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
-    let mut tally = ExactSum::default();
-    terms.into_iter().for_each(|term| tally.add(term));
-    tally.nearest()
+    let mut sum = ExactSum::default();
+    terms.into_iter().for_each(|term| sum.add(term));
+    sum.nearest()
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Arithmetic that is exact, or errs in a known direction.
+//! Exact arithmetic on decimals, rationals and sums of floats, and directed rounding.
 
 pub(crate) mod decimal;
 pub(crate) mod exact_sum;

@@ -1,4 +1,4 @@
-//! Exact fractions. Every operation gives `None` in place of a number that does not fit.
+//! Rational numbers over `i128`. Every operation returns `None` on overflow.
 
 use std::cmp::Ordering;
 use std::ops::Neg;
@@ -58,7 +58,7 @@ impl Ratio {
         }
     }
 
-    /// The whole number or short decimal that the value stands for.
+    /// The integer or short decimal that the value stands for.
     pub(crate) fn from_decimal(value: f64) -> Option<Self> {
         let decimal = Decimal::new(value)?;
         let digits = decimal.shifted(decimal.places).filter(fits)?;
@@ -71,8 +71,8 @@ impl Ratio {
         Self::from_decimal(value).or_else(|| Self::from_quotient(value))
     }
 
-    /// The first convergent of the continued fraction that agrees to twelve digits, and far more
-    /// closely than chance would have it.
+    /// Rational reconstruction: the first convergent p/q of the continued fraction that agrees to
+    /// twelve digits and has an error of at most 1e-4 / q². Every convergent is within 1 / q².
     fn from_quotient(value: f64) -> Option<Self> {
         let size = value.abs();
         let allowed = (5e-12 * size).min(1e-10_f64.max(2.0 * f64::EPSILON * size));
@@ -91,7 +91,7 @@ impl Ratio {
         }
     }
 
-    /// The value of the float's own bits.
+    /// The float's exact binary value.
     pub(crate) fn from_binary(value: f64) -> Option<Self> {
         let scaled = (0..=124).map(|bits| (value * (1_u128 << bits) as f64, bits));
         let mut fitting = scaled.take_while(|(scaled, _)| scaled.abs() <= LARGEST as f64);
@@ -126,7 +126,7 @@ impl Ratio {
         self.times(inverse?)
     }
 
-    /// The number times a multiple of its denominator.
+    /// The number times `multiple`, which must be a multiple of its denominator.
     pub(crate) fn scaled(self, multiple: i128) -> Option<i128> {
         product(self.numerator, multiple / self.denominator)
     }
@@ -157,7 +157,7 @@ impl Ratio {
         -(-self).floor()
     }
 
-    /// The nearest float if both parts have at most 53 bits, and else one within two steps of it.
+    /// The nearest float if both parts have at most 53 bits, and else one within two ulps of it.
     pub(crate) fn to_f64(self) -> f64 {
         self.numerator as f64 / self.denominator as f64
     }

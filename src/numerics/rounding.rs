@@ -1,12 +1,18 @@
-//! Arithmetic that errs in a known direction.
+//! Directed rounding, and error-free transformations.
 
-/// The value, if it is a whole number of at most 53 bits.
+/// The value, if it is an integer of at most 53 bits.
 pub(crate) fn small_integer(value: f64) -> Option<i64> {
     let whole = value as i64;
     (whole as f64 == value && whole.unsigned_abs() <= 1 << 53).then_some(whole)
 }
 
-/// The rounded sum, and exactly what rounding lost: Knuth's two-sum.
+/// The greatest power of two that is at most this positive value. It is 0 for a subnormal value.
+pub(crate) fn power_of_two_below(value: f64) -> f64 {
+    let exponent_mask = f64::INFINITY.to_bits();
+    f64::from_bits(value.to_bits() & exponent_mask)
+}
+
+/// Knuth's two-sum: the rounded sum, and its exact rounding error.
 pub(crate) fn two_sum(a: f64, b: f64) -> (f64, f64) {
     let sum = a + b;
     let b_part = sum - a;

@@ -8,11 +8,6 @@ pub(crate) struct Scientific {
 }
 
 impl Scientific {
-    pub(crate) const ONE: Self = Self {
-        digits: 1,
-        exponent: 0,
-    };
-
     /// The shortest decimal that reads back as the value, which is how Rust prints it.
     pub(crate) fn shortest(value: f64) -> Option<Self> {
         let text = format!("{value:e}");
@@ -24,7 +19,7 @@ impl Scientific {
         })
     }
 
-    /// The digits from the last on, each with the number's sign.
+    /// The digits, least significant first, each with the number's sign.
     fn signed_digits(self) -> impl Iterator<Item = i64> {
         std::iter::successors(Some(self.digits), |rest| Some(rest / 10))
             .take_while(|&rest| rest != 0)
@@ -52,7 +47,7 @@ fn short_sum(pairs: &[[Scientific; 2]], least: i32) -> Option<i128> {
     })
 }
 
-/// The same at any length, as on paper.
+/// As [`short_sum`] at any length, by schoolbook multiplication.
 fn long_sum(pairs: &[[Scientific; 2]], least: i32) -> String {
     let mut columns = Vec::new();
     for [a, b] in pairs {
@@ -64,7 +59,7 @@ fn long_sum(pairs: &[[Scientific; 2]], least: i32) -> String {
             }
         }
     }
-    // The carry out of the first column, and the digits after it.
+    // Propagates the carries. Returns the carry out of the leading column, and the digits.
     let carried = |sign: i64| {
         let (mut carry, mut digits) = (0, Vec::new());
         for column in &columns {
