@@ -1,14 +1,15 @@
-//! The command line. Every value is judged here, before a long read begins.
+//! The command line. Every value is validated here, before a long read begins.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum};
-use minmarg::Settings;
+use clap::{Args, Parser};
+use minmarg::io::Format;
+use minmarg::{Device, Settings};
 
-use crate::algorithms::{Bounding, Heuristics};
-use crate::examples;
-use crate::input::{Input, OutputFormat};
+use crate::algorithms::{BoundOptions, HeuristicOptions};
+use crate::input::Input;
+use crate::{choice, examples};
 
 /// Bounds and solutions for 0-1 integer linear programs
 #[derive(Parser)]
@@ -44,7 +45,8 @@ pub enum Command {
         out: PathBuf,
         /// The format to write, whatever OUT's extension
         #[arg(long, value_name = "F", ignore_case = true)]
-        to: Option<OutputFormat>,
+        #[arg(value_parser = choice::filtered(Format::is_writable))]
+        to: Option<Format>,
     },
 }
 
@@ -72,7 +74,7 @@ pub struct Solve {
     #[command(flatten)]
     pub run: Run,
     #[command(flatten)]
-    heuristics: Heuristics,
+    heuristics: HeuristicOptions,
 }
 
 #[derive(Args)]
@@ -95,6 +97,7 @@ pub struct Run {
     seed: u64,
     /// Where messages are passed. cuda takes the methods auto, annealed and deferred
     #[arg(long, default_value = "cpu")]
+    #[arg(value_parser = choice::any::<Device>())]
     device: Device,
     /// Print the result as one JSON object
     #[arg(long)]
@@ -118,7 +121,7 @@ pub struct Run {
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
-    bounding: Bounding,
+    bound_options: BoundOptions,
 }
 
 #[derive(Args)]
@@ -129,13 +132,7 @@ pub struct Info {
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
-    bounding: Bounding,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Device {
-    Cpu,
-    Cuda,
+    bound_options: BoundOptions,
 }
 
 impl Solve {
@@ -162,11 +159,8 @@ impl Run {
         settings.checkpoint_interval = self
             .checkpoint_interval
             .unwrap_or(settings.checkpoint_interval);
-        settings.device = match self.device {
-            Device::Cpu => minmarg::Device::Cpu,
-            Device::Cuda => minmarg::Device::Cuda,
-        };
-        self.bounding.apply(&mut settings)?;
+        settings.device = self.device;
+        self.bound_options.apply(&mut settings)?;
         Ok(settings)
     }
 }
@@ -175,7 +169,7 @@ impl Info {
     pub fn settings(&self) -> Result<Settings, &'static str> {
         let mut settings = Settings::default();
         settings.memory_limit = self.input.memory_limit;
-        self.bounding.apply(&mut settings)?;
+        self.bound_options.apply(&mut settings)?;
         Ok(settings)
     }
 }
