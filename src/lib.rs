@@ -5,7 +5,7 @@
 //! against the model as given.
 //!
 //! Build a [`Model`], read one with [`io::read_model`], or get one from a family in [`problems`].
-//! Then call [`solve`] or [`bound`]. [`solve_problem`] takes a family as it is, and may use [`ascent`].
+//! Then call [`solve()`] or [`bound`]. [`solve_problem`] takes a family as it is, and may use [`ascent`].
 //! A [`Solver`] solves one model again after changes, and [`distributed`] spreads a run over processes.
 //! [`summarize`] tells what a run would need, and [`verify`] recomputes a saved bound.
 //!

@@ -51,7 +51,7 @@ pub(super) fn close_gap(
         root.relaxation(),
         &pool,
         original.labelling.as_ref(),
-        plan.node_options(),
+        plan.node_options(root.relaxation().decomposition()),
         run,
     )?;
     Portfolio::scope(heuristics::DEFAULTS, &shared, &stop_flag, |portfolio| {

@@ -118,7 +118,7 @@ impl Solver {
         self.run(settings, Goal::Bound)
     }
 
-    /// As [`solve`](crate::solve), without [`Settings::presolve`]'s rules, which depend on the costs. With
+    /// As [`solve`](crate::solve()), without [`Settings::presolve`]'s rules, which depend on the costs. With
     /// fixings it builds the smaller program that they leave, and starts that from the last multipliers.
     pub fn solve(&mut self, settings: &Settings) -> Result<Outcome, SolveError> {
         self.run(settings, Plan::goal_of_solve(settings))

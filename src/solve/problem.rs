@@ -22,7 +22,7 @@ pub fn uses_ascent(problem: &Problem, settings: &Settings) -> bool {
     Plan::uses_ascent(problem, settings)
 }
 
-/// As [`solve`](crate::solve), with the result in [`Outcome::answer`].
+/// As [`solve`](crate::solve()), with the result in [`Outcome::answer`].
 ///
 /// If dual ascent leaves a gap, the search goes on with the 0-1 program. The run keeps the
 /// ascent's status if that is too large for the memory or the time that is left.

@@ -208,25 +208,36 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// `start` is the space of the duals that the root starts from, in which `auto` stays.
+    /// Whether `auto` begins a cold root on row duals.
+    fn prefers_row_duals(self, decomposition: &Decomposition) -> bool {
+        let pays = match self.goal {
+            Goal::Bound => true,
+            Goal::Solutions => false,
+            Goal::Root | Goal::Proof => {
+                self.settings.rounding == Rounding::Auto
+                    && decomposition.subproblems().nonzero_count() >= WARM_STARTED_NONZEROS
+            }
+        };
+        self.is_auto() && self.is_on_cpu() && pays && structure::is_linear(decomposition)
+    }
+
+    /// Whether row duals also guide the heuristics and bound the nodes. An iteration on them costs little
+    /// where rows are long. On short rows, multipliers gain more in a node's few iterations.
+    fn searches_on_row_duals(self, decomposition: &Decomposition) -> bool {
+        self.settings.method == Method::Priced
+            || (self.prefers_row_duals(decomposition)
+                && structure::has_long_unit_rows(&decomposition.program.rows))
+    }
+
+    /// `start` is the space of the duals that the root starts from. `auto` does not give up multipliers.
     pub(super) fn root_options(
         self,
         decomposition: &Decomposition,
         start: Option<DualSpace>,
     ) -> RootOptions {
         let (settings, may_switch) = (self.settings, self.is_auto() && self.is_on_cpu());
-        let row_duals_pay = match self.goal {
-            Goal::Bound => true,
-            Goal::Solutions => false,
-            Goal::Root | Goal::Proof => {
-                settings.rounding == Rounding::Auto
-                    && decomposition.subproblems().nonzero_count() >= WARM_STARTED_NONZEROS
-            }
-        };
-        let is_priced = may_switch
-            && row_duals_pay
-            && start != Some(DualSpace::PerNonzero)
-            && structure::is_linear(decomposition);
+        let is_priced =
+            start != Some(DualSpace::PerNonzero) && self.prefers_row_duals(decomposition);
         // Several times the iterations that row duals usually take.
         let row_dual_limit = (100.0 / settings.tolerance.min(1e-4).sqrt()) as u64;
         RootOptions {
@@ -238,7 +249,9 @@ impl<'a> Plan<'a> {
             sweeps_at: may_switch.then_some(SWEEPS_AT),
             row_dual_limit: (may_switch && settings.tolerance >= REACHABLE_TOLERANCE)
                 .then(|| row_dual_limit + 1),
-            ends_with_multipliers: is_priced && self.goal.wants_solutions(),
+            ends_with_multipliers: is_priced
+                && self.goal.wants_solutions()
+                && !self.searches_on_row_duals(decomposition),
         }
     }
 
@@ -251,10 +264,10 @@ impl<'a> Plan<'a> {
         self.goal == Goal::Bound && self.is_on_cpu() && anneals
     }
 
-    pub(super) fn node_options(self) -> NodeOptions {
-        NodeOptions::new(match self.settings.method {
-            Method::Priced => DualSpace::PerRow,
-            _ => DualSpace::PerNonzero,
+    pub(super) fn node_options(self, root: &Decomposition) -> NodeOptions {
+        NodeOptions::new(match self.searches_on_row_duals(root) {
+            true => DualSpace::PerRow,
+            false => DualSpace::PerNonzero,
         })
     }
 

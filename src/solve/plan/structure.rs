@@ -4,7 +4,7 @@ use minmarg_kernels::{Form, LANES};
 use rustc_hash::FxHashSet;
 
 use crate::problems::Mrf;
-use crate::program::{Literal, Pattern};
+use crate::program::{Literal, Pattern, Rows};
 use crate::relaxation::lagrangean::Decomposition;
 
 /// With fewer nonzeros, an iteration stays in the cache in any order.
@@ -13,6 +13,9 @@ const CACHED_NONZEROS: usize = 250_000;
 /// The samples by which locality is judged, and the nonzeros in each.
 const SAMPLES: usize = 16;
 const SAMPLE_LENGTH: usize = 1024;
+
+/// The mean length from which rows count as long, as those of set partitioning are.
+const LONG_ROW: usize = 32;
 
 /// With this many labels on average, a pairwise MRF's 0-1 program is slower than dual ascent.
 const MANY_LABELS: usize = 5;
@@ -51,6 +54,12 @@ pub(super) fn is_linear(decomposition: &Decomposition) -> bool {
         }
     }
     given_up <= rows.nonzero_count() / 4
+}
+
+/// Whether all weights are 1, so that no node's BDD could beat the linear relaxation, and rows are long.
+pub(super) fn has_long_unit_rows(rows: &Rows) -> bool {
+    rows.nonzero_count() >= LONG_ROW * rows.len()
+        && rows.shapes().iter().all(|shape| shape.weights[0] == 1)
 }
 
 pub(super) fn has_many_labels(mrf: &Mrf) -> bool {
