@@ -5,7 +5,9 @@ use rustc_hash::FxHashMap;
 
 use crate::bytes::{Number, Truncated, put_list, take_list};
 use crate::problems::Qap;
-use crate::program::{Literal, Pattern, Program, Rows, Shape};
+use crate::program::{
+    ColumnId, Id, IdVec, Literal, OriginalColumn, Pattern, PerColumn, Program, RowId, Rows, Shape,
+};
 use crate::relaxation::lagrangean::DualIndexMap;
 use crate::run::{Communicator, SolveError, Stop};
 
@@ -24,12 +26,17 @@ pub(super) struct Part {
 }
 
 /// Describes some rows of a program. `sources` are its variables' numbers in the model.
-pub(super) fn put_rows(program: &Program, rows: &[u32], sources: &[u32], bytes: &mut Vec<u8>) {
-    let (all, own) = (&program.rows, || rows.iter().map(|&row| row as usize));
+pub(super) fn put_rows(
+    program: &Program,
+    rows: &[RowId],
+    sources: &PerColumn<OriginalColumn>,
+    bytes: &mut Vec<u8>,
+) {
+    let (all, own) = (&program.rows, || rows.iter().copied());
     let literals = || own().flat_map(|row| all.literals(row));
     let numbering = Numbering::new(program.costs.len(), literals().copied());
     let (mut shapes, mut codes) = (Vec::new(), FxHashMap::default());
-    let mut code = |row: usize| match all.form(row) {
+    let mut code = |row: RowId| match all.form(row) {
         Form::General(shape) | Form::Linear(shape) => *codes.entry(shape).or_insert_with(|| {
             shapes.push(&all.shapes()[shape as usize]);
             (CLOSED_FORMS.len() + shapes.len() - 1) as u32
@@ -56,9 +63,14 @@ pub(super) fn put_rows(program: &Program, rows: &[u32], sources: &[u32], bytes: 
         bytes,
     );
     put_list(numbering.numbers(), bytes);
-    put_list(own().map(|row| program.postsolve.origin(row) as u32), bytes);
     put_list(
-        numbering.numbers().map(|number| sources[number as usize]),
+        own().map(|row| u32::from(program.postsolve.origin(row))),
+        bytes,
+    );
+    put_list(
+        numbering
+            .numbers()
+            .map(|number| u32::from(sources[number.into()])),
         bytes,
     );
 }
@@ -111,7 +123,10 @@ impl Part {
         Ok(Self {
             program: Program::without_originals(Rows::new(pattern, shapes), take_list(bytes)?),
             numbers: take_list(bytes)?,
-            index_map: DualIndexMap::with_numbers(take_list(bytes)?, take_list(bytes)?),
+            index_map: DualIndexMap::with_originals(
+                typed(take_list(bytes)?),
+                typed(take_list(bytes)?),
+            ),
         })
     }
 
@@ -126,10 +141,10 @@ impl Part {
             .filter(|own| is_own(qap.anchor(own.1)))
         {
             let literal = |(variable, weight): (crate::model::Variable, f64)| {
-                Literal::new(variable.index(), weight > 0.0)
+                Literal::new(ColumnId::new(variable.index()), weight > 0.0)
             };
             literals.extend(qap.terms(row).map(literal));
-            literals.sort_unstable_by_key(|literal| literal.variable());
+            literals.sort_unstable_by_key(|literal| literal.column());
             pattern.push(Form::ExactlyOne, literals.drain(..))?;
             rows.push(number);
         }
@@ -143,10 +158,14 @@ impl Part {
         let numbers = Vec::from_iter(numbering.numbers());
         Ok(Self {
             program: Program::without_originals(Rows::new(pattern, Vec::new()), costs),
-            index_map: DualIndexMap::with_numbers(rows, numbers.clone()),
+            index_map: DualIndexMap::with_originals(typed(rows), typed(numbers.clone())),
             numbers,
         })
     }
+}
+
+fn typed<I, T: From<u32>>(numbers: Vec<u32>) -> IdVec<I, T> {
+    numbers.into_iter().map(T::from).collect()
 }
 
 /// Numbers some of many variables in their order, with under two bits for each of the many.
@@ -159,8 +178,9 @@ struct Numbering {
 impl Numbering {
     fn new(variables: usize, literals: impl Iterator<Item = Literal>) -> Self {
         let mut words = vec![0_u64; variables.div_ceil(64)];
-        literals
-            .for_each(|literal| words[literal.variable() / 64] |= 1 << (literal.variable() % 64));
+        literals.for_each(|literal| {
+            words[literal.column().index() / 64] |= 1 << (literal.column().index() % 64)
+        });
         let before = words.iter().scan(0, |count, word| {
             Some(std::mem::replace(count, *count + word.count_ones()))
         });
@@ -175,10 +195,9 @@ impl Numbering {
     }
 
     fn rename(&self, literal: Literal) -> Literal {
-        let (word, bit) = (literal.variable() / 64, literal.variable() % 64);
-        literal.renamed(
-            (self.before[word] + (self.words[word] & ((1 << bit) - 1)).count_ones()) as usize,
-        )
+        let (word, bit) = (literal.column().index() / 64, literal.column().index() % 64);
+        let earlier = (self.words[word] & ((1 << bit) - 1)).count_ones();
+        literal.renamed(ColumnId::from(self.before[word] + earlier))
     }
 
     fn numbers(&self) -> impl Iterator<Item = u32> {

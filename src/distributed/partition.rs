@@ -5,7 +5,7 @@
 //! pairs of a variable and a rank that has it.
 
 use crate::presolve::cuthill_mckee;
-use crate::program::{Columns, Pattern};
+use crate::program::{ColumnId, Columns, PerRow, RowId, Rows, ids};
 use crate::relaxation::lagrangean::Decomposition;
 use crate::run::{Limits, Stop};
 
@@ -22,37 +22,38 @@ pub(super) fn partition(
     decomposition: &Decomposition,
     ranks: usize,
     limits: Limits<'_>,
-) -> Result<Vec<Vec<u32>>, Stop> {
+) -> Result<Vec<Vec<RowId>>, Stop> {
     let (rows, variables) = (
-        decomposition.program.rows.pattern(),
+        &*decomposition.program.rows,
         decomposition.program.costs.len(),
     );
-    let work = |row: usize| {
+    let work = |row: RowId| {
         decomposition
             .parts_of(row)
             .map(|part| decomposition.size(part))
             .sum()
     };
-    let works = Vec::from_iter((0..rows.len()).map(work));
-    let mut order = Vec::from_iter(0..rows.len());
+    let works = PerRow::from_iter(rows.ids().map(work));
+    let mut order = Vec::from_iter(rows.ids());
     let mut homes = cut(&order, &works, ranks);
     if ranks > 1 {
         let mut places = vec![0; variables];
-        for (place, variable) in (0_u32..).zip(cuthill_mckee(rows, variables, limits)?.0) {
-            places[variable as usize] = place;
+        for (place, variable) in (0_u32..).zip(cuthill_mckee(rows.pattern(), variables, limits)?.0)
+        {
+            places[variable] = place;
         }
         order.sort_by_cached_key(|&row| {
             rows.literals(row)
                 .iter()
-                .map(|literal| places[literal.variable()])
+                .map(|literal| places[literal.column()])
                 .min()
         });
         let (other, columns) = (
             cut(&order, &works, ranks),
-            Columns::new(rows, variables, limits)?,
+            Columns::new(rows.pattern(), variables, limits)?,
         );
-        let copies = |homes: &[u32]| {
-            (0..variables)
+        let copies = |homes: &PerRow<u32>| {
+            ids(variables)
                 .map(|variable| ranks_of(variable, None, &columns, homes).len())
                 .sum::<usize>()
         };
@@ -62,16 +63,19 @@ pub(super) fn partition(
         refine(&mut homes, rows, &columns, &works, ranks, limits)?;
     }
     let mut parts = vec![Vec::new(); ranks];
-    (0..)
-        .zip(homes)
-        .for_each(|(row, home)| parts[home as usize].push(row));
+    homes
+        .entries()
+        .for_each(|(row, &home)| parts[home as usize].push(row));
     Ok(parts)
 }
 
 /// Each row's rank.
-fn cut(order: &[usize], works: &[usize], ranks: usize) -> Vec<u32> {
-    let (total, mut done, mut homes) =
-        (works.iter().sum::<usize>() as u128, 0, vec![0; order.len()]);
+fn cut(order: &[RowId], works: &PerRow<usize>, ranks: usize) -> PerRow<u32> {
+    let (total, mut done, mut homes) = (
+        works.iter().sum::<usize>() as u128,
+        0,
+        PerRow::filled(0, order.len()),
+    );
     for &row in order {
         homes[row] = ((done + works[row] / 2) as u128 * ranks as u128 / total) as u32;
         done += works[row];
@@ -80,11 +84,13 @@ fn cut(order: &[usize], works: &[usize], ranks: usize) -> Vec<u32> {
 }
 
 /// The ranks that have the variable, in any row but this one.
-fn ranks_of(variable: usize, except: Option<usize>, columns: &Columns, homes: &[u32]) -> Vec<u32> {
-    let rows = columns
-        .of(variable)
-        .iter()
-        .map(|occurrence| occurrence.row as usize);
+fn ranks_of(
+    variable: ColumnId,
+    except: Option<RowId>,
+    columns: &Columns,
+    homes: &PerRow<u32>,
+) -> Vec<u32> {
+    let rows = columns.of(variable).iter().map(|occurrence| occurrence.row);
     let mut ranks = Vec::from_iter(
         rows.filter(|&row| Some(row) != except)
             .map(|row| homes[row]),
@@ -95,25 +101,25 @@ fn ranks_of(variable: usize, except: Option<usize>, columns: &Columns, homes: &[
 }
 
 fn refine(
-    homes: &mut [u32],
-    rows: &Pattern,
+    homes: &mut PerRow<u32>,
+    rows: &Rows,
     columns: &Columns,
-    works: &[usize],
+    works: &PerRow<usize>,
     ranks: usize,
     limits: Limits<'_>,
 ) -> Result<(), Stop> {
     let (mut loads, mut poller) = (vec![0; ranks], limits.poller());
     homes
         .iter()
-        .zip(works)
+        .zip(works.iter())
         .for_each(|(&home, work)| loads[home as usize] += work);
     let most = (IMBALANCE * loads.iter().sum::<usize>() as f64 / ranks as f64) as usize;
     // For each rank, how many of the row's variables it would have without the row.
     let mut present = vec![0; ranks];
-    for row in (0..PASSES).flat_map(|_| 0..rows.len()) {
+    for row in (0..PASSES).flat_map(|_| rows.ids()) {
         poller.count(MOST_DEGREE * rows.span(row).len() + ranks)?;
         present.fill(0);
-        let variables = rows.literals(row).iter().map(|literal| literal.variable());
+        let variables = rows.literals(row).iter().map(|literal| literal.column());
         for variable in variables.filter(|&variable| columns.of(variable).len() <= MOST_DEGREE) {
             ranks_of(variable, Some(row), columns, homes)
                 .into_iter()

@@ -2,8 +2,8 @@
 //! that none is left.
 
 use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
-use crate::search::{CdclSolver};
 use crate::run::{Stop, Work};
+use crate::search::CdclSolver;
 
 /// What copying the rows and building the propagator costs per nonzero.
 const BUILDING_WORK: Work = 40;
@@ -12,8 +12,16 @@ const BUILDING_WORK: Work = 40;
 const EARLY_REWARD: f64 = 1.5;
 
 /// One thread is enough, since all would learn much the same clauses.
-pub(super) fn create<'a>(shared: &'a SharedState<'a>, thread: Thread) -> Option<Box<dyn Heuristic + 'a>> {
-    (thread == Thread::First).then(|| Box::new(Cdcl { shared, solver: None }) as _)
+pub(super) fn create<'a>(
+    shared: &'a SharedState<'a>,
+    thread: Thread,
+) -> Option<Box<dyn Heuristic + 'a>> {
+    (thread == Thread::First).then(|| {
+        Box::new(Cdcl {
+            shared,
+            solver: None,
+        }) as _
+    })
 }
 
 struct Cdcl<'a> {
@@ -23,7 +31,10 @@ struct Cdcl<'a> {
 
 impl Heuristic for Cdcl<'_> {
     fn profile(&self) -> Profile {
-        Profile { reward_without_incumbent: Some(EARLY_REWARD), ..Profile::new("CDCL", 1.0, Budget::slice(30)) }
+        Profile {
+            reward_without_incumbent: Some(EARLY_REWARD),
+            ..Profile::new("CDCL", 1.0, Budget::slice(30))
+        }
     }
 
     fn run(&mut self, call: &mut Call<'_>) -> Result<(), Stop> {
@@ -32,7 +43,11 @@ impl Heuristic for Cdcl<'_> {
             Some(solver) => solver,
             None => {
                 call.work += BUILDING_WORK * program.rows.nonzero_count() as Work;
-                self.solver.insert(CdclSolver::new(program, self.shared.starting_point(), run.limits)?)
+                self.solver.insert(CdclSolver::new(
+                    program,
+                    self.shared.starting_point(),
+                    run.limits,
+                )?)
             }
         };
         match call.search(solver)? {

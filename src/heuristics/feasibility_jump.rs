@@ -7,12 +7,11 @@
 
 use fastrand::Rng;
 
-use super::index_set::{IndexSet};
+use super::index_set::IndexSet;
 use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
+use crate::program::{ColumnId, PerColumn, PerRow, Program, RowId, ids, to_float};
+use crate::propagation::Propagator;
 use crate::run::{Limits, Stop, Work};
-use crate::program::{Program, to_float};
-use crate::propagation::{Propagator};
-
 
 /// The most candidates that are compared for a flip that lowers the cost.
 const SAMPLE: usize = 64;
@@ -26,8 +25,14 @@ const TENURE: std::ops::Range<u64> = 2..6;
 /// What visiting a nonzero costs.
 const STEP_WORK: Work = 4;
 
-pub(super) fn create<'a>(shared: &'a SharedState<'a>, _: Thread) -> Option<Box<dyn Heuristic + 'a>> {
-    Some(Box::new(Restarts { shared, search: None }))
+pub(super) fn create<'a>(
+    shared: &'a SharedState<'a>,
+    _: Thread,
+) -> Option<Box<dyn Heuristic + 'a>> {
+    Some(Box::new(Restarts {
+        shared,
+        search: None,
+    }))
 }
 
 /// The local search, which starts anew from the incumbent each time that its calls have doubled.
@@ -44,9 +49,15 @@ impl Heuristic for Restarts<'_> {
     fn run(&mut self, call: &mut Call<'_>) -> Result<(), Stop> {
         let shared = self.shared;
         self.search.take_if(|_| call.number.is_power_of_two());
-        let start = || FeasibilityJump::new(&shared.program, &shared.propagator, shared.starting_point());
+        let start =
+            || FeasibilityJump::new(&shared.program, &shared.propagator, shared.starting_point());
         let cutoff = |cost: f64| shared.run.incumbent().cutoff_after(cost);
-        let result = (self.search.get_or_insert_with(start)).run(call.budget, cutoff, call.random, shared.run.limits)?;
+        let result = (self.search.get_or_insert_with(start)).run(
+            call.budget,
+            cutoff,
+            call.random,
+            shared.run.limits,
+        )?;
         call.report(result)
     }
 }
@@ -78,15 +89,15 @@ pub(crate) struct FeasibilityJump<'a> {
     program: &'a Program,
     /// For its columns.
     propagator: &'a Propagator<'a>,
-    rows: Vec<RowState>,
+    rows: PerRow<RowState>,
     weights: Vec<f64>,
     values: Vec<bool>,
-    scores: Vec<f64>,
+    scores: PerColumn<f64>,
     /// The step from which each variable may flip again.
-    free_from: Vec<u64>,
-    violated: IndexSet,
+    free_from: PerColumn<u64>,
+    violated: IndexSet<RowId>,
     /// The variables that have their dearer value.
-    dear: IndexSet,
+    dear: IndexSet<ColumnId>,
     cost: f64,
     /// The score that a unit of cost has lately been worth.
     exchange_rate: f64,
@@ -103,12 +114,12 @@ impl<'a> FeasibilityJump<'a> {
         let (rows, count) = (&program.rows, values.len());
         let mut weights = vec![
             1.0;
-            (0..rows.len())
+            rows.ids()
                 .map(|row| rows.span(row).len())
                 .max()
                 .unwrap_or(0)
         ];
-        let state = |row: usize| {
+        let state = |row: RowId| {
             let ((lower, upper), total) = (rows.bounds(row), rows.total(row));
             let start = if rows.weight(row, 0) == 1 {
                 0
@@ -140,10 +151,10 @@ impl<'a> FeasibilityJump<'a> {
         let mut walk = Self {
             program,
             propagator,
-            rows: (0..rows.len()).map(state).collect(),
+            rows: rows.ids().map(state).collect(),
             weights,
-            scores: vec![0.0; count],
-            free_from: vec![0; count],
+            scores: PerColumn::filled(0.0, count),
+            free_from: PerColumn::filled(0, count),
             violated: IndexSet::new(rows.len()),
             dear: IndexSet::new(count),
             cost: program.cost(&values),
@@ -152,7 +163,7 @@ impl<'a> FeasibilityJump<'a> {
             step: 0,
             work: 20 * rows.nonzero_count() as Work,
         };
-        for row in 0..rows.len() {
+        for row in rows.ids() {
             let RowState {
                 activity, weight, ..
             } = walk.rows[row];
@@ -160,7 +171,7 @@ impl<'a> FeasibilityJump<'a> {
             walk.violated
                 .set(row, walk.rows[row].violation(activity) > 0.0);
         }
-        for variable in 0..count {
+        for variable in ids(count) {
             walk.dear.set(variable, walk.price(variable) < 0.0);
         }
         walk
@@ -200,50 +211,50 @@ impl<'a> FeasibilityJump<'a> {
     }
 
     /// What flipping the variable adds to the cost.
-    fn price(&self, variable: usize) -> f64 {
+    fn price(&self, variable: ColumnId) -> f64 {
         let cost = self.program.costs[variable];
         if self.values[variable] { -cost } else { cost }
     }
 
     /// Flips that are allowed come first, then high merits, then those that have waited longest.
-    fn rank(&self, variable: usize, merit: f64) -> (bool, f64, std::cmp::Reverse<u64>) {
+    fn rank(&self, variable: ColumnId, merit: f64) -> (bool, f64, std::cmp::Reverse<u64>) {
         let free_from = self.free_from[variable];
         (free_from <= self.step, merit, std::cmp::Reverse(free_from))
     }
 
     fn best(
         &self,
-        candidates: impl Iterator<Item = usize>,
-        merit: impl Fn(usize) -> f64,
-    ) -> Option<usize> {
+        candidates: impl Iterator<Item = ColumnId>,
+        merit: impl Fn(ColumnId) -> f64,
+    ) -> Option<ColumnId> {
         let ranked = candidates.map(|variable| (self.rank(variable, merit(variable)), variable));
         Some(ranked.reduce(|a, b| if b.0 > a.0 { b } else { a })?.1)
     }
 
-    fn cheapest_saving(&mut self, random: &mut Rng) -> Option<usize> {
-        let merit = |variable: usize| self.scores[variable] / -self.price(variable);
+    fn cheapest_saving(&mut self, random: &mut Rng) -> Option<ColumnId> {
+        let merit = |variable: ColumnId| self.scores[variable] / -self.price(variable);
         let variable = self.best(self.dear.sample(SAMPLE, random), merit)?;
         self.exchange_rate += 0.1 * ((-merit(variable)).max(0.0) - self.exchange_rate);
         self.work += 2 * STEP_WORK * self.dear.members().len().min(SAMPLE) as Work;
         Some(variable)
     }
 
-    fn repair(&mut self, row: usize, random: &mut Rng) {
+    fn repair(&mut self, row: RowId, random: &mut Rng) {
         let needs_more = self.rows[row].activity < self.rows[row].lower;
         let literals = self.program.rows.literals(row);
         let helpful = (literals.iter())
             .filter(|literal| literal.holds(&self.values) != needs_more)
-            .map(|literal| literal.variable());
+            .map(|literal| literal.column());
         let merit =
-            |variable: usize| self.scores[variable] - self.exchange_rate * self.price(variable);
-        let any = literals[random.usize(..literals.len())].variable();
+            |variable: ColumnId| self.scores[variable] - self.exchange_rate * self.price(variable);
+        let any = literals[random.usize(..literals.len())].column();
         let variable = self.best(helpful, merit).unwrap_or(any);
         self.work += STEP_WORK * literals.len() as Work;
         self.flip(variable, random);
     }
 
     fn raise_weights(&mut self, random: &mut Rng) {
-        let mut rows = [0; RAISED_ROWS];
+        let mut rows = [RowId::default(); RAISED_ROWS];
         let sample = self.violated.sample(RAISED_ROWS, random);
         let count = rows
             .iter_mut()
@@ -261,14 +272,14 @@ impl<'a> FeasibilityJump<'a> {
         }
     }
 
-    fn flip(&mut self, variable: usize, random: &mut Rng) {
+    fn flip(&mut self, variable: ColumnId, random: &mut Rng) {
         self.cost += self.price(variable);
         let (score, value) = (self.scores[variable], !self.values[variable]);
         self.values[variable] = value;
         self.dear.set(variable, self.price(variable) < 0.0);
         self.free_from[variable] = self.step + random.u64(TENURE);
         for occurrence in self.propagator.column(variable) {
-            let row = occurrence.row as usize;
+            let row = occurrence.row;
             let state = &mut self.rows[row];
             let weight = self.weights[state.start + occurrence.position as usize];
             let before = state.activity;
@@ -287,7 +298,7 @@ impl<'a> FeasibilityJump<'a> {
     }
 
     /// Adds what the row, at this activity and weight, gives to its variables' scores.
-    fn add_scores(&mut self, row: usize, activity: f64, weight: f64) {
+    fn add_scores(&mut self, row: RowId, activity: f64, weight: f64) {
         let state = &self.rows[row];
         if state.is_safe(activity) {
             return;
@@ -299,7 +310,7 @@ impl<'a> FeasibilityJump<'a> {
             } else {
                 own
             };
-            self.scores[literal.variable()] += weight * (now - state.violation(activity + change));
+            self.scores[literal.column()] += weight * (now - state.violation(activity + change));
         }
         self.work += STEP_WORK * literals.len() as Work / 2;
     }

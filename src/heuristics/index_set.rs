@@ -2,47 +2,49 @@
 
 use fastrand::Rng;
 
+use crate::program::{Id, IdVec};
+
 const ABSENT: u32 = u32::MAX;
 
-pub(super) struct IndexSet {
-    members: Vec<u32>,
-    places: Vec<u32>,
+pub(super) struct IndexSet<I> {
+    members: Vec<I>,
+    places: IdVec<I, u32>,
 }
 
-impl IndexSet {
+impl<I: Id> IndexSet<I> {
     pub(super) fn new(capacity: usize) -> Self {
         Self {
             members: Vec::new(),
-            places: vec![ABSENT; capacity],
+            places: IdVec::filled(ABSENT, capacity),
         }
     }
 
     /// Roughly in the order in which they joined.
-    pub(super) fn members(&self) -> &[u32] {
+    pub(super) fn members(&self) -> &[I] {
         &self.members
     }
 
     #[inline]
-    pub(super) fn set(&mut self, index: usize, is_member: bool) {
+    pub(super) fn set(&mut self, index: I, is_member: bool) {
         let place = self.places[index];
         if is_member && place == ABSENT {
             self.places[index] = self.members.len() as u32;
-            self.members.push(index as u32);
+            self.members.push(index);
         } else if !is_member && place != ABSENT {
             self.members.swap_remove(place as usize);
             if let Some(&moved) = self.members.get(place as usize) {
-                self.places[moved as usize] = place;
+                self.places[moved] = place;
             }
             self.places[index] = ABSENT;
         }
     }
 
-    pub(super) fn pick(&self, random: &mut Rng) -> Option<usize> {
-        random.choice(&self.members).map(|&member| member as usize)
+    pub(super) fn pick(&self, random: &mut Rng) -> Option<I> {
+        random.choice(&self.members).copied()
     }
 
     /// All members if there are at most `count`, and otherwise that many draws.
-    pub(super) fn sample(&self, count: usize, random: &mut Rng) -> impl Iterator<Item = usize> {
+    pub(super) fn sample(&self, count: usize, random: &mut Rng) -> impl Iterator<Item = I> {
         let all = self.members.len();
         let place = move |draw: usize| {
             if all <= count {
@@ -53,6 +55,6 @@ impl IndexSet {
         };
         (0..count.min(all))
             .map(place)
-            .map(|place| self.members[place] as usize)
+            .map(|place| self.members[place])
     }
 }

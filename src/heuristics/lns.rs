@@ -6,7 +6,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use crate::portfolio::{Budget, Call, Heuristic, Profile, RootSnapshot, SharedState};
-use crate::program::Literal;
+use crate::program::{ColumnId, Literal};
 use crate::run::{Stop, Work};
 
 /// The factor by which a neighbourhood's size changes.
@@ -100,27 +100,23 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// What the bound gains if the variable leaves its value in the best solution.
-    pub(super) fn reduced_cost(&self, variable: usize) -> f64 {
+    pub(super) fn reduced_cost(&self, variable: ColumnId) -> f64 {
         let evaluation = &self.snapshot.evaluation;
         evaluation.bound_if(Literal::new(variable, !self.best[variable])) - evaluation.bound
     }
 
     /// A row of one of these variables.
-    pub(super) fn row_near(&mut self, variables: &[usize]) -> &'a [Literal] {
+    pub(super) fn row_near(&mut self, variables: &[ColumnId]) -> &'a [Literal] {
         let column = (self.random.choice(variables))
             .map(|&variable| self.shared.propagator.column(variable));
         let occurrence = column.and_then(|column| self.random.choice(column));
         self.work += 50;
-        occurrence.map_or(&[], |at| self.shared.program.rows.literals(at.row as usize))
+        occurrence.map_or(&[], |at| self.shared.program.rows.literals(at.row))
     }
 
     /// Of a few of these, the variable with the least reduced cost.
-    pub(super) fn promising(&mut self, literals: &[Literal]) -> Option<usize> {
-        let drawn = [(); 3].map(|()| {
-            self.random
-                .choice(literals)
-                .map(|literal| literal.variable())
-        });
+    pub(super) fn promising(&mut self, literals: &[Literal]) -> Option<ColumnId> {
+        let drawn = [(); 3].map(|()| self.random.choice(literals).map(|literal| literal.column()));
         (drawn.into_iter().flatten())
             .min_by(|&a, &b| self.reduced_cost(a).total_cmp(&self.reduced_cost(b)))
     }

@@ -2,18 +2,25 @@
 
 use crate::labelling::{Prospect, Relabeller};
 use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
-use crate::run::{Stop};
-use crate::program::{Literal};
+use crate::program::Literal;
+use crate::run::Stop;
 
 /// Its share of the work where labels compete for resources, and so the relaxation is weak, and elsewhere.
 const ASSIGNMENT_SHARE: f64 = 20.0;
 const SHARE: f64 = 3.0;
 
-pub(super) fn create<'a>(shared: &'a SharedState<'a>, _: Thread) -> Option<Box<dyn Heuristic + 'a>> {
+pub(super) fn create<'a>(
+    shared: &'a SharedState<'a>,
+    _: Thread,
+) -> Option<Box<dyn Heuristic + 'a>> {
     let labelling = shared.labelling?;
     Some(Box::new(Relabelling {
         shared,
-        share: if labelling.is_assignment() { ASSIGNMENT_SHARE } else { SHARE },
+        share: if labelling.is_assignment() {
+            ASSIGNMENT_SHARE
+        } else {
+            SHARE
+        },
         search: Relabeller::new(labelling, &shared.program, shared.propagator.clone()),
     }))
 }
@@ -26,7 +33,10 @@ struct Relabelling<'a> {
 
 impl Heuristic for Relabelling<'_> {
     fn profile(&self) -> Profile {
-        Profile { needs_incumbent: true, ..Profile::new("relabelling", self.share, Budget::slice(80)) }
+        Profile {
+            needs_incumbent: true,
+            ..Profile::new("relabelling", self.share, Budget::slice(80))
+        }
     }
 
     fn run(&mut self, call: &mut Call<'_>) -> Result<(), Stop> {
@@ -40,7 +50,13 @@ impl Heuristic for Relabelling<'_> {
             regret: (evaluation.bound_if(literal) - evaluation.bound) / gap,
         };
         let incumbent = (&best.values[..], best.cost);
-        let result = (self.search).run(call.budget, incumbent, prospect, call.random, self.shared.run.limits)?;
+        let result = (self.search).run(
+            call.budget,
+            incumbent,
+            prospect,
+            call.random,
+            self.shared.run.limits,
+        )?;
         call.report(result)
     }
 }

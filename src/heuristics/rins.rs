@@ -3,25 +3,31 @@
 
 use super::lns::{Lns, Neighbourhood};
 use crate::portfolio::{Heuristic, SharedState, Thread};
+use crate::program::{ColumnId, ids};
 
-pub(super) fn create<'a>(shared: &'a SharedState<'a>, _: Thread) -> Option<Box<dyn Heuristic + 'a>> {
+pub(super) fn create<'a>(
+    shared: &'a SharedState<'a>,
+    _: Thread,
+) -> Option<Box<dyn Heuristic + 'a>> {
     Some(Box::new(Lns::new(shared, "RINS", 1.0, 100.0, free)))
 }
 
-    fn free(neighbourhood: &mut Neighbourhood<'_>, size: usize) -> usize {
-        let count = neighbourhood.best.len();
-        let noise = (neighbourhood.cutoff - neighbourhood.snapshot.evaluation.bound) * 1e-3;
-        let mut ranked = Vec::with_capacity(count);
-        for variable in 0..count {
-            let agreement = 1.0
-                - (f64::from(neighbourhood.snapshot.point[variable]) - f64::from(neighbourhood.best[variable])).abs();
-            let rank = (neighbourhood.reduced_cost(variable) + noise * agreement) * neighbourhood.random.f64();
-            ranked.push((rank, variable));
-        }
-        if size < count {
-            ranked.select_nth_unstable_by(size, |a, b| a.0.total_cmp(&b.0));
-        }
-        (ranked.iter().take(size)).for_each(|&(_, variable)| neighbourhood.values[variable] = None);
-        count
+fn free(neighbourhood: &mut Neighbourhood<'_>, size: usize) -> usize {
+    let count = neighbourhood.best.len();
+    let noise = (neighbourhood.cutoff - neighbourhood.snapshot.evaluation.bound) * 1e-3;
+    let mut ranked = Vec::with_capacity(count);
+    for variable in ids::<ColumnId>(count) {
+        let agreement = 1.0
+            - (f64::from(neighbourhood.snapshot.point[variable])
+                - f64::from(neighbourhood.best[variable]))
+            .abs();
+        let rank =
+            (neighbourhood.reduced_cost(variable) + noise * agreement) * neighbourhood.random.f64();
+        ranked.push((rank, variable));
     }
-
+    if size < count {
+        ranked.select_nth_unstable_by(size, |a, b| a.0.total_cmp(&b.0));
+    }
+    (ranked.iter().take(size)).for_each(|&(_, variable)| neighbourhood.values[variable] = None);
+    count
+}

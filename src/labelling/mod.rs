@@ -20,7 +20,7 @@ use polynomial::Polynomial;
 pub(crate) use recognition::recognise;
 pub(crate) use relabeller::{Prospect, Relabeller};
 
-use crate::program::{Literal, Program};
+use crate::program::{Literal, OriginalLiteral, Program};
 use crate::propagation::Propagator;
 use crate::run::Stop;
 
@@ -36,7 +36,7 @@ pub(crate) struct Labelling {
 #[derive(Clone, Copy)]
 struct Label {
     /// The literal of the program's sources that chooses it. A group's label "none" has none.
-    literal: Option<Literal>,
+    literal: Option<OriginalLiteral>,
     group: u32,
     resource: Option<u32>,
 }
@@ -76,7 +76,7 @@ impl Labelling {
                 .literal()
         });
         let mut holds = propagator.assume(literals)?;
-        for (variable, &cost) in program.costs.iter().enumerate() {
+        for (variable, &cost) in program.columns().zip(&program.costs) {
             if holds && propagator.domain().values()[variable].is_none() {
                 holds = propagator.prefer(Literal::new(variable, cost < 0.0))?;
             }

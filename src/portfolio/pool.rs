@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use fastrand::Rng;
 
 use crate::presolve::Encoding;
-use crate::program::{Literal, Program};
+use crate::program::{Id, Literal, OriginalColumn, OriginalLiteral, Program};
 use crate::run::{Incumbent, Stop};
 
 pub(crate) struct Point {
@@ -59,11 +59,11 @@ impl<'a> SolutionPool<'a> {
     }
 
     /// The best solution, as literals of the program's original columns.
-    pub(crate) fn best_in_original_columns(&self) -> Vec<Literal> {
+    pub(crate) fn best_in_original_columns(&self) -> Vec<OriginalLiteral> {
         let values = self
             .best()
             .map(|best| self.program.postsolve.apply(&best.values));
-        let literal = |(source, value): (usize, bool)| Literal::new(source, value);
+        let literal = |(original, value)| Literal::new(OriginalColumn::new(original), value);
         values
             .into_iter()
             .flatten()

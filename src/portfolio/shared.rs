@@ -86,7 +86,7 @@ impl<'a> SharedState<'a> {
         component_effort: Work,
     ) -> BranchAndBound<'a> {
         for literal in snapshot.evaluation.forced(cutoff) {
-            values[literal.variable()] = Some(literal.value());
+            values[literal.column()] = Some(literal.value());
         }
         let options = TreeOptions {
             nodes: self.nodes,

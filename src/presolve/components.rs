@@ -3,14 +3,14 @@
 use super::normalise::Normaliser;
 use super::{NoProgram, fix};
 use crate::numerics::rounding::add_up;
-use crate::program::Program;
+use crate::program::{ColumnId, Id, IdVec, OriginalColumn, PerColumn, Program, RowId};
 use crate::run::Limits;
 use crate::union_find::UnionFind;
 
 pub(crate) struct Component {
-    /// Its sources are `variables`.
     pub(crate) program: Program,
-    pub(crate) variables: Vec<usize>,
+    /// The whole program's column for each of the component's original columns.
+    pub(crate) variables: IdVec<OriginalColumn, ColumnId>,
 }
 
 /// All components but the largest, smallest first.
@@ -20,28 +20,29 @@ pub(crate) fn lesser_components(
 ) -> Result<Vec<Component>, NoProgram> {
     let (rows, mut poller) = (&program.rows, limits.poller());
     let mut classes = UnionFind::new(program.costs.len());
-    for row in 0..rows.len() {
+    for row in rows.ids() {
         poller.count(rows.span(row).len())?;
         let (first, others) = rows.literals(row).split_at(1);
-        (others.iter())
-            .for_each(|other| _ = classes.union(first[0].variable(), other.variable(), false));
+        (others.iter()).for_each(|other| {
+            _ = classes.union(first[0].column().index(), other.column().index(), false)
+        });
     }
-    let leader = |row: usize| (classes.find(rows.literals(row)[0].variable()).0, row);
-    let mut by_leader = Vec::from_iter((0..rows.len()).map(leader));
+    let leader = |row: RowId| (classes.find(rows.literals(row)[0].column().index()).0, row);
+    let mut by_leader = Vec::from_iter(rows.ids().map(leader));
     by_leader.sort_unstable();
     let mut parts = Vec::from_iter(by_leader.chunk_by(|a, b| a.0 == b.0));
     parts.sort_by_cached_key(|part| part.iter().map(|at| rows.span(at.1).len()).sum::<usize>());
     parts.pop();
 
-    let mut numbers = vec![None; program.costs.len()];
-    let extract = |part: &[(usize, usize)]| {
+    let mut numbers = PerColumn::filled(None, program.costs.len());
+    let extract = |part: &[(usize, RowId)]| {
         let (mut normaliser, mut variables) = (Normaliser::default(), Vec::new());
         for &(_, row) in part {
             poller.count(rows.span(row).len())?;
             for (literal, weight) in rows.terms(row) {
-                let number = *numbers[literal.variable()].get_or_insert_with(|| {
-                    variables.push(literal.variable());
-                    variables.len() - 1
+                let number = *numbers[literal.column()].get_or_insert_with(|| {
+                    variables.push(literal.column());
+                    ColumnId::new(variables.len() - 1)
                 });
                 normaliser.add_term(literal.renamed(number), weight, None);
             }
@@ -58,7 +59,8 @@ pub(crate) fn lesser_components(
             trivial_upper_bound,
             &values,
         );
-        part.inherit_integers(|source| *program.integers.get(variables[source])?);
+        let variables = IdVec::from(variables);
+        part.inherit_integers(|original| program.integer_of(variables[original]));
         let program = fix(part, &[], limits)?;
         Ok(Component { program, variables })
     };

@@ -72,7 +72,7 @@ pub(crate) fn presolve_on<'a>(
     let (mut program, encoding) = binarise::encode(model, threads, limits)?;
     let bits = model.generals().iter().flat_map(|&(variable, _)| {
         let literals = encoding.literals(variable, 0.0).into_iter();
-        literals.map(move |literal| (literal.variable(), variable.index() as u32))
+        literals.map(move |literal| (literal.column(), variable.index() as u32))
     });
     let integers = FxHashMap::from_iter(bits);
     if !integers.is_empty() {

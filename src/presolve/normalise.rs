@@ -167,7 +167,7 @@ impl<'a> OpenRow<'a> {
     }
 
     fn shape(&mut self) -> Shape {
-        (self.terms).sort_unstable_by_key(|term| (Reverse(term.1), term.0.variable()));
+        (self.terms).sort_unstable_by_key(|term| (Reverse(term.1), term.0.column()));
         Shape {
             weights: self.terms.iter().map(|term| term.1).collect(),
             lower: self.lower,

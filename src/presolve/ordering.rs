@@ -4,7 +4,7 @@
 //! least degree first. Invariant: the result is a permutation, and variables that share a row are at
 //! most one layer of the search apart.
 
-use crate::program::{Columns, Pattern};
+use crate::program::{ColumnId, Columns, Pattern, PerColumn, ids};
 use crate::run::{LimitPoller, Limits, Stop};
 
 /// The variables in their new order, and the layers of the deepest component.
@@ -12,21 +12,21 @@ pub(crate) fn cuthill_mckee(
     rows: &Pattern,
     variables: usize,
     limits: Limits<'_>,
-) -> Result<(Vec<u32>, usize), Stop> {
+) -> Result<(Vec<ColumnId>, usize), Stop> {
     let mut search = Search {
         rows,
         columns: Columns::new(rows, variables, limits)?,
-        variable_marks: vec![0; variables],
+        variable_marks: PerColumn::filled(0, variables),
         row_marks: vec![0; rows.len()],
         order: Vec::with_capacity(variables),
         poller: limits.poller(),
     };
     let mut layers = 0;
-    for variable in 0..variables {
+    for variable in ids::<ColumnId>(variables) {
         if search.variable_marks[variable] == 0 {
             // Where a first search ends is about as far from the middle as any variable.
             let start = search.order.len();
-            search.visit(variable as u32, 1)?;
+            search.visit(variable, 1)?;
             let corner = search.order[search.order.len() - 1];
             search.order.truncate(start);
             layers = layers.max(search.visit(corner, 2)?);
@@ -48,13 +48,13 @@ pub(crate) fn is_compact(
     for _ in 0..STEPS {
         for row in near.drain(..) {
             poller.count(rows.span(row).len())?;
-            (rows.literals(row).iter()).for_each(|literal| is_reached[literal.variable()] = true);
+            (rows.literals(row).iter()).for_each(|literal| is_reached[literal.column()] = true);
         }
         limits.check()?;
         let is_near = |row: &mut usize| {
             rows.literals(*row)
                 .iter()
-                .any(|literal| is_reached[literal.variable()])
+                .any(|literal| is_reached[literal.column()])
         };
         near.extend(far.extract_if(.., is_near));
     }
@@ -63,30 +63,30 @@ pub(crate) fn is_compact(
 
 struct Search<'a> {
     rows: &'a Pattern,
-    columns: Columns,
+    columns: Columns<u32>,
     /// The last search that came by.
-    variable_marks: Vec<u8>,
+    variable_marks: PerColumn<u8>,
     row_marks: Vec<u8>,
-    order: Vec<u32>,
+    order: Vec<ColumnId>,
     poller: LimitPoller<'a>,
 }
 
 impl Search<'_> {
     /// Appends the root's component to the order, and returns its number of layers.
-    fn visit(&mut self, root: u32, mark: u8) -> Result<usize, Stop> {
-        let is_new = |marks: &mut [u8], at: usize| std::mem::replace(&mut marks[at], mark) != mark;
+    fn visit(&mut self, root: ColumnId, mark: u8) -> Result<usize, Stop> {
+        let is_new = |old: &mut u8| std::mem::replace(old, mark) != mark;
         let mut next = self.order.len();
         self.order.push(root);
-        self.variable_marks[root as usize] = mark;
+        self.variable_marks[root] = mark;
         let (mut rows, mut layers, mut layer_end) = (Vec::new(), 0, next);
         while let Some(&variable) = self.order.get(next) {
             if next == layer_end {
                 (layers, layer_end) = (layers + 1, self.order.len());
             }
             next += 1;
-            let own = self.columns.of(variable as usize).iter().rev();
+            let own = self.columns.of(variable).iter().rev();
             rows.extend(own.map(|occurrence| occurrence.row as usize));
-            rows.retain(|&row| is_new(&mut self.row_marks, row));
+            rows.retain(|&row| is_new(&mut self.row_marks[row]));
             rows.sort_by_key(|&row| self.rows.span(row).len());
             for row in rows.drain(..) {
                 self.poller.count(self.rows.span(row).len())?;
@@ -95,10 +95,10 @@ impl Search<'_> {
                     .rows
                     .literals(row)
                     .iter()
-                    .map(|literal| literal.variable());
-                let found = members.filter(|&member| is_new(&mut self.variable_marks, member));
-                self.order.extend(found.map(|member| member as u32));
-                self.order[first..].sort_by_key(|&member| self.columns.of(member as usize).len());
+                    .map(|literal| literal.column());
+                let found = members.filter(|&member| is_new(&mut self.variable_marks[member]));
+                self.order.extend(found);
+                self.order[first..].sort_by_key(|&member| self.columns.of(member).len());
             }
         }
         Ok(layers)
@@ -114,7 +114,7 @@ mod tests {
 
     #[test]
     fn shuffled_chains_come_out_as_chains() {
-        let mut names = Vec::from_iter(0..200);
+        let mut names = Vec::from_iter(ids(200));
         fastrand::Rng::with_seed(1).shuffle(&mut names);
         let mut rows = Pattern::default();
         let links = || names.chunks(50).flat_map(|chain| chain.windows(2));
@@ -124,7 +124,7 @@ mod tests {
         }
         let (order, layers) = cuthill_mckee(&rows, 200, Limits::none()).unwrap();
         assert_eq!((order.len(), layers), (200, 50));
-        let place = |name: usize| order.iter().position(|&at| at as usize == name).unwrap();
+        let place = |name: ColumnId| order.iter().position(|&at| at == name).unwrap();
         assert!(links().all(|link| place(link[0]).abs_diff(place(link[1])) == 1));
     }
 }

@@ -4,17 +4,17 @@
 
 use super::NoProgram;
 use super::normalise::Normaliser;
-use crate::program::{Literal, Program, Rows, Shape};
+use crate::program::{Literal, Program, RowId, Rows, Shape};
 use crate::propagation::Propagator;
 use crate::run::Limits;
 
 /// Hands the normaliser at most one row in place of the given one.
 pub(super) trait Edit:
-    FnMut(&Rows, usize, &mut Normaliser) -> Result<(), NoProgram>
+    FnMut(&Rows, RowId, &mut Normaliser) -> Result<(), NoProgram>
 {
 }
 
-impl<F: FnMut(&Rows, usize, &mut Normaliser) -> Result<(), NoProgram>> Edit for F {}
+impl<F: FnMut(&Rows, RowId, &mut Normaliser) -> Result<(), NoProgram>> Edit for F {}
 
 /// What is left once columns take these values. Its original columns are those of `program`.
 pub(crate) fn restrict(
@@ -22,11 +22,12 @@ pub(crate) fn restrict(
     values: &[Option<bool>],
     limits: Limits<'_>,
 ) -> Result<Program, NoProgram> {
-    let (rows, origins) = rewritten(&program.rows, limits, substitution(values))?;
+    let (rows, kept) = rewritten(&program.rows, limits, substitution(values))?;
+    let origins = kept.into_iter().map(RowId::as_original).collect();
     let (costs, upper_bound) = (program.costs.clone(), program.trivial_upper_bound);
     let mut rest =
         Program::new(rows, costs, program.offset, upper_bound, values).with_origins(origins);
-    rest.inherit_integers(|column| program.integers.get(column).copied().flatten());
+    rest.inherit_integers(|original| program.integer_of(original.in_parent()));
     fix(rest, &[], limits)
 }
 
@@ -65,23 +66,23 @@ fn rewritten(
     rows: &Rows,
     limits: Limits<'_>,
     mut edit: impl Edit,
-) -> Result<(Rows, Vec<u32>), NoProgram> {
+) -> Result<(Rows, Vec<RowId>), NoProgram> {
     let (mut normaliser, mut kept, mut poller) =
         (Normaliser::default(), Vec::new(), limits.poller());
-    for row in 0..rows.len() {
+    for row in rows.ids() {
         poller.count(rows.span(row).len())?;
         edit(rows, row, &mut normaliser)?;
-        kept.resize(normaliser.len(), row as u32);
+        kept.resize(normaliser.len(), row);
     }
     Ok((normaliser.finish(), kept))
 }
 
 fn substitution(values: &[Option<bool>]) -> impl Edit {
-    |rows: &Rows, row: usize, normaliser: &mut Normaliser| {
+    |rows: &Rows, row: RowId, normaliser: &mut Normaliser| {
         let (lower, upper) = rows.bounds(row);
         let mut constant = 0;
         for (literal, weight) in rows.terms(row) {
-            match values[literal.variable()] {
+            match values[literal.column()] {
                 None => normaliser.add_term(literal, weight, None),
                 Some(value) => constant += i128::from(value == literal.value()) * weight,
             }

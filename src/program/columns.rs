@@ -1,28 +1,28 @@
 //! Where each variable occurs.
 
-use super::Pattern;
+use super::{ColumnId, Id, Pattern, RowId};
 use crate::run::{Limits, Stop};
 
-/// A variable's place in a row.
+/// A column's place in a row. `R` is `u32` where the rows are a decomposition's subproblems.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Occurrence {
-    pub(crate) row: u32,
+pub(crate) struct Occurrence<R = RowId> {
+    pub(crate) row: R,
     pub(crate) position: u32,
     /// The variable's value that makes its literal true.
     pub(crate) value: bool,
 }
 
-pub(crate) struct Columns {
+pub(crate) struct Columns<R = RowId> {
     starts: Vec<u32>,
-    occurrences: Vec<Occurrence>,
+    occurrences: Vec<Occurrence<R>>,
 }
 
-impl Columns {
+impl<R: Id> Columns<R> {
     pub(crate) fn new(rows: &Pattern, variables: usize, limits: Limits<'_>) -> Result<Self, Stop> {
         let mut poller = limits.poller();
         let mut starts = limits.filled(0_u32, variables + 1)?;
         for literal in rows.nonzeros() {
-            starts[literal.variable()] += 1;
+            starts[literal.column()] += 1;
         }
         for variable in 0..variables {
             starts[variable + 1] += starts[variable];
@@ -31,10 +31,10 @@ impl Columns {
         for row in 0..rows.len() {
             poller.count(rows.span(row).len())?;
             for (position, literal) in (0..).zip(rows.literals(row)) {
-                let start = &mut starts[literal.variable()];
+                let start = &mut starts[literal.column()];
                 *start -= 1;
                 occurrences[*start as usize] = Occurrence {
-                    row: row as u32,
+                    row: R::new(row),
                     position,
                     value: literal.value(),
                 };
@@ -47,7 +47,7 @@ impl Columns {
     }
 
     #[inline]
-    pub(crate) fn of(&self, variable: usize) -> &[Occurrence] {
-        &self.occurrences[self.starts[variable] as usize..self.starts[variable + 1] as usize]
+    pub(crate) fn of(&self, column: ColumnId) -> &[Occurrence<R>] {
+        &self.occurrences[self.starts[column] as usize..self.starts[column.index() + 1] as usize]
     }
 }

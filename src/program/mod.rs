@@ -5,6 +5,7 @@
 //! column is in a row.
 
 mod columns;
+mod index;
 mod literal;
 mod pattern;
 mod postsolve;
@@ -14,7 +15,10 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 pub(crate) use columns::{Columns, Occurrence};
-pub(crate) use literal::Literal;
+pub(crate) use index::{
+    ColumnId, Id, IdVec, OriginalColumn, OriginalRow, PerColumn, PerRow, RowId, ids,
+};
+pub(crate) use literal::{Literal, OriginalLiteral};
 pub(crate) use pattern::Pattern;
 pub(crate) use postsolve::{Postsolve, Substitution};
 pub(crate) use rows::{Rows, Shape, ShapeTable, to_float};
@@ -45,12 +49,12 @@ impl Program {
         trivial_upper_bound: f64,
         values: &[Option<bool>],
     ) -> Self {
-        let itself = |variable: usize| Substitution::Free(Literal::new(variable, true));
+        let itself = |variable: ColumnId| Substitution::Free(Literal::new(variable, true));
         let program = Self {
             integers: Vec::new(),
             postsolve: Postsolve {
-                substitutions: (0..costs.len()).map(itself).collect(),
-                origins: (0..rows.len() as u32).collect(),
+                substitutions: ids(costs.len()).map(itself).collect(),
+                origins: ids(rows.len()).collect(),
             },
             rows: Arc::new(rows),
             costs,
@@ -72,7 +76,20 @@ impl Program {
         }
     }
 
-    pub(crate) fn with_origins(mut self, origins: Vec<u32>) -> Self {
+    #[inline]
+    pub(crate) fn columns(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = ColumnId> + ExactSizeIterator + Clone + use<> {
+        ids(self.costs.len())
+    }
+
+    /// The integer that this column is a bit of, if any.
+    #[inline]
+    pub(crate) fn integer_of(&self, column: ColumnId) -> Option<u32> {
+        self.integers.get(column.index()).copied().flatten()
+    }
+
+    pub(crate) fn with_origins(mut self, origins: PerRow<OriginalRow>) -> Self {
         self.postsolve.origins = origins;
         self
     }
@@ -96,7 +113,7 @@ impl Program {
         {
             match *substitution {
                 Substitution::Free(literal) => {
-                    self.costs[literal.variable()] = cost;
+                    self.costs[literal.column()] = cost;
                     fixings.extend(value.map(|value| literal.signed(value)));
                     continue;
                 }
@@ -114,19 +131,19 @@ impl Program {
     }
 
     /// Takes over which integer each original is a bit of.
-    pub(crate) fn inherit_integers(&mut self, integer_of: impl Fn(usize) -> Option<u32>) {
-        for (original, substitution) in self.postsolve.substitutions.iter().enumerate() {
+    pub(crate) fn inherit_integers(&mut self, integer_of: impl Fn(OriginalColumn) -> Option<u32>) {
+        for (original, substitution) in self.postsolve.substitutions.entries() {
             if let Some((literal, integer)) = substitution.literal().zip(integer_of(original)) {
                 self.integers.resize(self.costs.len(), None);
-                self.integers[literal.variable()] = Some(integer);
+                self.integers[literal.column()] = Some(integer);
             }
         }
     }
 
     /// Takes new rows, of which each came from the row that `kept` gives.
-    pub(crate) fn replace_rows(&mut self, rows: Rows, kept: &[u32]) {
+    pub(crate) fn replace_rows(&mut self, rows: Rows, kept: &[RowId]) {
         let origins = &mut self.postsolve.origins;
-        *origins = Vec::from_iter(kept.iter().map(|&row| origins[row as usize]));
+        *origins = PerRow::from_iter(kept.iter().map(|&row| origins[row]));
         self.rows = Arc::new(rows);
     }
 
@@ -134,16 +151,16 @@ impl Program {
     pub(crate) fn compact(mut self, values: &[Option<bool>]) -> Self {
         let mut in_a_row = vec![false; self.costs.len()];
         for literal in self.rows.pattern.nonzeros() {
-            in_a_row[literal.variable()] = true;
+            in_a_row[literal.column()] = true;
         }
         if !in_a_row.contains(&false) {
             return self;
         }
-        let mut costs = Vec::new();
-        let substitution = |(variable, &cost): (usize, &f64)| {
+        let (mut costs, columns) = (Vec::new(), self.columns());
+        let substitution = |(variable, &cost): (ColumnId, &f64)| {
             if in_a_row[variable] {
                 costs.push(cost);
-                return Substitution::Free(Literal::new(costs.len() - 1, true));
+                return Substitution::Free(Literal::new(ColumnId::new(costs.len() - 1), true));
             }
             if values[variable].unwrap_or(cost < 0.0) {
                 self.offset = add_down(self.offset, cost);
@@ -154,7 +171,7 @@ impl Program {
                 Substitution::Fixed,
             )
         };
-        let substitutions = Vec::from_iter(self.costs.iter().enumerate().map(substitution));
+        let substitutions = Vec::from_iter(columns.zip(&self.costs).map(substitution));
         self.costs = costs;
         let mut stays = in_a_row.into_iter();
         self.integers.retain(|_| stays.next() == Some(true));
@@ -165,36 +182,36 @@ impl Program {
     /// Replaces each variable by its substitution, in the rows and for the originals.
     pub(crate) fn rename(&mut self, substitutions: &[Substitution]) {
         for literal in &mut Arc::make_mut(&mut self.rows).pattern.literals {
-            if let Substitution::Free(new) = substitutions[literal.variable()].of(literal.value()) {
+            if let Substitution::Free(new) = substitutions[literal.column()].of(literal.value()) {
                 *literal = new;
             }
         }
-        for substitution in &mut self.postsolve.substitutions {
+        for substitution in self.postsolve.substitutions.iter_mut() {
             if let Substitution::Free(literal) = *substitution {
-                *substitution = substitutions[literal.variable()].of(literal.value());
+                *substitution = substitutions[literal.column()].of(literal.value());
             }
         }
     }
 
     /// Numbers the variables anew: `order` lists them from first to last. Rows follow their variables.
-    pub(crate) fn reorder(&mut self, order: &[u32], limits: Limits<'_>) -> Result<(), Stop> {
+    pub(crate) fn reorder(&mut self, order: &[ColumnId], limits: Limits<'_>) -> Result<(), Stop> {
         let mut substitutions = vec![Substitution::Fixed(false); order.len()];
-        for (number, &variable) in order.iter().enumerate() {
-            substitutions[variable as usize] = Substitution::Free(Literal::new(number, true));
+        for (number, &variable) in self.columns().zip(order) {
+            substitutions[variable] = Substitution::Free(Literal::new(number, true));
         }
         self.rename(&substitutions);
         self.integers = Vec::from_iter(
             order
                 .iter()
-                .filter_map(|&old| self.integers.get(old as usize).copied()),
+                .filter_map(|&old| self.integers.get(old.index()).copied()),
         );
-        self.costs = Vec::from_iter(order.iter().map(|&old| self.costs[old as usize]));
-        let first = |row: usize| self.rows.literals(row).iter().map(|at| at.variable()).min();
-        let mut rows = Vec::from_iter((0..self.rows.len()).map(|row| (first(row), row)));
+        self.costs = Vec::from_iter(order.iter().map(|&old| self.costs[old]));
+        let first = |row: RowId| self.rows.literals(row).iter().map(|at| at.column()).min();
+        let mut rows = Vec::from_iter(self.rows.ids().map(|row| (first(row), row)));
         rows.sort_unstable();
         self.postsolve.origins =
-            Vec::from_iter(rows.iter().map(|&(_, row)| self.postsolve.origins[row]));
-        let key = |&(literal, weight): &(Literal, i128)| (Reverse(weight), literal.variable());
+            PerRow::from_iter(rows.iter().map(|&(_, row)| self.postsolve.origins[row]));
+        let key = |&(literal, weight): &(Literal, i128)| (Reverse(weight), literal.column());
         self.rows =
             Arc::new((self.rows).rearranged(rows.into_iter().map(|(_, row)| row), key, limits)?);
         Ok(())
@@ -213,17 +230,19 @@ impl Program {
     }
 
     pub(crate) fn is_solution(&self, values: &[bool]) -> bool {
-        (0..self.rows.len()).all(|row| self.rows.allows(row, self.rows.activity(row, values)))
+        self.rows
+            .ids()
+            .all(|row| self.rows.allows(row, self.rows.activity(row, values)))
     }
 
     /// The original that each variable is, unless a reduction has merged some.
-    pub(crate) fn original_columns(&self) -> Vec<u32> {
-        let mut originals = vec![0; self.costs.len()];
-        for (original, substitution) in (0..).zip(&self.postsolve.substitutions) {
+    pub(crate) fn original_columns(&self) -> PerColumn<OriginalColumn> {
+        let mut originals = PerColumn::filled(OriginalColumn::default(), self.costs.len());
+        for (original, substitution) in self.postsolve.substitutions.entries() {
             substitution
                 .literal()
                 .into_iter()
-                .for_each(|literal| originals[literal.variable()] = original);
+                .for_each(|literal| originals[literal.column()] = original);
         }
         originals
     }

@@ -1,4 +1,7 @@
-//! Which literals each row has, and of what form it is.
+//! The sparsity pattern: the literals and the form of each row.
+//!
+//! Its rows are a program's or a decomposition's subproblems, so plain numbers index them.
+//! [`Rows`](super::Rows) gives a program's by [`RowId`](super::RowId).
 
 use std::ops::Range;
 

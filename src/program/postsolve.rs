@@ -1,7 +1,7 @@
 //! The way back from a presolved program to its *original* columns and rows: those of the model's bits,
 //! or of the program that it is a restriction of.
 
-use super::Literal;
+use super::{IdVec, Literal, OriginalColumn, OriginalLiteral, OriginalRow, PerRow, RowId};
 
 /// What presolve has made of an original column.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,26 +42,24 @@ impl Substitution {
 
 #[derive(Clone, Default)]
 pub(crate) struct Postsolve {
-    /// By original column.
-    pub(super) substitutions: Vec<Substitution>,
+    pub(super) substitutions: IdVec<OriginalColumn, Substitution>,
     /// For each row, the original row that it came from.
-    pub(super) origins: Vec<u32>,
+    pub(super) origins: PerRow<OriginalRow>,
 }
 
 impl Postsolve {
-    /// By original column.
-    pub(crate) fn substitutions(&self) -> &[Substitution] {
+    pub(crate) fn substitutions(&self) -> &IdVec<OriginalColumn, Substitution> {
         &self.substitutions
     }
 
     /// What became of a literal of an original column.
-    pub(crate) fn substitute(&self, literal: Literal) -> Substitution {
-        self.substitutions[literal.variable()].of(literal.value())
+    pub(crate) fn substitute(&self, literal: OriginalLiteral) -> Substitution {
+        self.substitutions[literal.column()].of(literal.value())
     }
 
     /// The original row that this one came from.
-    pub(crate) fn origin(&self, row: usize) -> usize {
-        self.origins[row] as usize
+    pub(crate) fn origin(&self, row: RowId) -> OriginalRow {
+        self.origins[row]
     }
 
     /// The original columns' values at this point.

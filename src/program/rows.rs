@@ -5,7 +5,7 @@ use std::ops::Range;
 use minmarg_kernels::Form;
 use rustc_hash::FxHashMap;
 
-use super::{Literal, Pattern};
+use super::{Id, Literal, Pattern, RowId, ids};
 use crate::run::{Limits, Stop};
 
 /// A row without its variables: `lower <= sum of the true literals' weights <= upper`.
@@ -50,6 +50,13 @@ impl Rows {
         self.pattern.len()
     }
 
+    #[inline]
+    pub(crate) fn ids(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = RowId> + ExactSizeIterator + Clone + use<> {
+        ids(self.len())
+    }
+
     pub(crate) fn nonzero_count(&self) -> usize {
         self.pattern.nonzero_count()
     }
@@ -58,20 +65,23 @@ impl Rows {
         &self.shapes
     }
 
-    pub(crate) fn form(&self, row: usize) -> Form {
-        self.pattern.form(row)
+    #[inline]
+    pub(crate) fn form(&self, row: RowId) -> Form {
+        self.pattern.form(row.index())
     }
 
     /// The row's place among the nonzeros of all rows.
-    pub(crate) fn span(&self, row: usize) -> Range<usize> {
-        self.pattern.span(row)
+    #[inline]
+    pub(crate) fn span(&self, row: RowId) -> Range<usize> {
+        self.pattern.span(row.index())
     }
 
-    pub(crate) fn literals(&self, row: usize) -> &[Literal] {
-        self.pattern.literals(row)
+    #[inline]
+    pub(crate) fn literals(&self, row: RowId) -> &[Literal] {
+        self.pattern.literals(row.index())
     }
 
-    pub(crate) fn weight(&self, row: usize, position: usize) -> i128 {
+    pub(crate) fn weight(&self, row: RowId, position: usize) -> i128 {
         match self.form(row) {
             Form::General(shape) => self.shapes[shape as usize].weights[position],
             _ => 1,
@@ -79,13 +89,13 @@ impl Rows {
     }
 
     /// The literals with their weights, heaviest first.
-    pub(crate) fn terms(&self, row: usize) -> impl Iterator<Item = (Literal, i128)> {
+    pub(crate) fn terms(&self, row: RowId) -> impl Iterator<Item = (Literal, i128)> {
         let literals = self.literals(row).iter().enumerate();
         literals.map(move |(position, &literal)| (literal, self.weight(row, position)))
     }
 
     /// The least and the greatest weight that the true literals may have together.
-    pub(crate) fn bounds(&self, row: usize) -> (i128, i128) {
+    pub(crate) fn bounds(&self, row: RowId) -> (i128, i128) {
         match self.form(row) {
             Form::ExactlyOne => (1, 1),
             Form::AtMostOne => (0, 1),
@@ -98,7 +108,7 @@ impl Rows {
     }
 
     /// The weight of all the row's literals.
-    pub(crate) fn total(&self, row: usize) -> i128 {
+    pub(crate) fn total(&self, row: RowId) -> i128 {
         match self.form(row) {
             Form::General(shape) => self.shapes[shape as usize].total(),
             _ => self.span(row).len() as i128,
@@ -119,26 +129,26 @@ impl Rows {
     }
 
     /// The weight of the row's true literals under a full assignment.
-    pub(crate) fn activity(&self, row: usize, values: &[bool]) -> i128 {
+    pub(crate) fn activity(&self, row: RowId, values: &[bool]) -> i128 {
         let terms = self.terms(row);
-        let holding = terms.filter(|(literal, _)| values[literal.variable()] == literal.value());
+        let holding = terms.filter(|(literal, _)| values[literal.column()] == literal.value());
         holding.map(|(_, weight)| weight).sum()
     }
 
-    pub(crate) fn allows(&self, row: usize, activity: i128) -> bool {
+    pub(crate) fn allows(&self, row: RowId, activity: i128) -> bool {
         let (lower, upper) = self.bounds(row);
         (lower..=upper).contains(&activity)
     }
 
     /// The same rows with their literals by variable, and so not fit for propagation.
     pub(crate) fn in_variable_order(&self, limits: Limits<'_>) -> Result<Self, Stop> {
-        self.rearranged(0..self.len(), |term| term.0.variable(), limits)
+        self.rearranged(self.ids(), |term| term.0.column(), limits)
     }
 
     /// These rows, each with its terms sorted by `key`.
     pub(crate) fn rearranged<K: Ord>(
         &self,
-        rows: impl Iterator<Item = usize>,
+        rows: impl Iterator<Item = RowId>,
         key: impl Fn(&(Literal, i128)) -> K,
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use super::Propagator;
 use super::domain::Domain;
-use crate::program::Literal;
+use crate::program::{Literal, PerColumn, RowId};
 use crate::run::Stop;
 
 /// The worse half of the clauses is deleted once there are this many, or they have this many literals.
@@ -32,8 +32,8 @@ struct Clause {
 pub(crate) struct ClausePropagator<'a> {
     rows: Propagator<'a>,
     /// The one row whose upper bound was lowered, and that bound.
-    tightened: Option<(usize, i128)>,
-    assignments: Vec<Assignment>,
+    tightened: Option<(RowId, i128)>,
+    assignments: PerColumn<Assignment>,
     /// How much of the trail has its assignment recorded, and how much has had its clauses visited.
     recorded: usize,
     visited: usize,
@@ -49,7 +49,7 @@ impl<'a> ClausePropagator<'a> {
         Self {
             rows,
             tightened: None,
-            assignments: vec![Assignment::default(); variables],
+            assignments: PerColumn::filled(Assignment::default(), variables),
             recorded: 0,
             visited: 0,
             clauses: Vec::new(),
@@ -67,7 +67,7 @@ impl<'a> ClausePropagator<'a> {
         self.steps + self.rows.work()
     }
 
-    fn upper_bound(&self, row: usize) -> i128 {
+    fn upper_bound(&self, row: RowId) -> i128 {
         match self.tightened {
             Some((tightened, upper)) if tightened == row => upper,
             _ => self.rows.rows().bounds(row).1,
@@ -75,7 +75,7 @@ impl<'a> ClausePropagator<'a> {
     }
 
     /// Lowers a row's upper bound to `upper`, at level 0. It must be the same row each time.
-    pub(crate) fn tighten(&mut self, row: usize, upper: i128) {
+    pub(crate) fn tighten(&mut self, row: RowId, upper: i128) {
         let old = self.upper_bound(row);
         if upper < old {
             self.rows.tighten(row, old - upper);
@@ -97,7 +97,7 @@ impl<'a> ClausePropagator<'a> {
 
     /// The decision level of a literal whose variable has a value.
     pub(crate) fn level(&self, literal: Literal) -> usize {
-        self.assignments[literal.variable()].level as usize
+        self.assignments[literal.column()].level as usize
     }
 
     /// Returns a conflict, as true literals that cannot all hold, if it meets one.
@@ -126,7 +126,7 @@ impl<'a> ClausePropagator<'a> {
     fn record(&mut self, clause: Option<u32>) {
         let domain = self.rows.domain();
         for literal in &domain.trail()[self.recorded..] {
-            self.assignments[literal.variable()] = Assignment {
+            self.assignments[literal.column()] = Assignment {
                 level: domain.level() as u32,
                 place: self.recorded as u32,
                 clause,
@@ -173,7 +173,7 @@ impl<'a> ClausePropagator<'a> {
     /// Replaces `causes` by earlier true literals that force this one, which must be no decision.
     pub(super) fn explain(&mut self, literal: Literal, causes: &mut Vec<Literal>) {
         causes.clear();
-        match self.assignments[literal.variable()].clause {
+        match self.assignments[literal.column()].clause {
             Some(clause) => {
                 let others = self.clauses[clause as usize].literals.iter();
                 causes.extend(
@@ -183,7 +183,7 @@ impl<'a> ClausePropagator<'a> {
                 );
             }
             None => self.explain_by_row(
-                self.domain().reason(literal.variable()),
+                self.domain().reason(literal.column()),
                 Some(literal),
                 causes,
             ),
@@ -192,9 +192,9 @@ impl<'a> ClausePropagator<'a> {
     }
 
     /// Adds enough of a row's earlier literals to force `forced`, or to violate the row.
-    fn explain_by_row(&mut self, row: usize, forced: Option<Literal>, causes: &mut Vec<Literal>) {
+    fn explain_by_row(&mut self, row: RowId, forced: Option<Literal>, causes: &mut Vec<Literal>) {
         let (rows, domain) = (self.rows.rows(), self.rows.domain());
-        let before = forced.map_or(u32::MAX, |forced| self.assignments[forced.variable()].place);
+        let before = forced.map_or(u32::MAX, |forced| self.assignments[forced.column()].place);
         let start = causes.len();
         // Too much weight is true, or else too much is false.
         for (sign, mut slack) in [(true, self.upper_bound(row)), (false, -rows.bounds(row).0)] {
@@ -213,7 +213,7 @@ impl<'a> ClausePropagator<'a> {
                 if slack < 0 {
                     break;
                 }
-                if domain.holds(literal) && self.assignments[literal.variable()].place < before {
+                if domain.holds(literal) && self.assignments[literal.column()].place < before {
                     slack -= weight;
                     causes.push(literal);
                 }

@@ -4,20 +4,20 @@
 //! Invariant: the clause follows from the conflict, the reasons and the literals of level 0.
 
 use super::ClausePropagator;
-use crate::program::Literal;
+use crate::program::{ColumnId, Literal, PerColumn};
 
 /// The most steps that analysing one conflict may take. Long rows make it quadratic.
 const MOST_STEPS: u64 = 1 << 20;
 
 pub(crate) struct ConflictAnalysis {
     /// By variable, and all false between two analyses.
-    seen: Vec<bool>,
+    seen: PerColumn<bool>,
 }
 
 impl ConflictAnalysis {
     pub(crate) fn new(variables: usize) -> Self {
         Self {
-            seen: vec![false; variables],
+            seen: PerColumn::filled(false, variables),
         }
     }
 
@@ -28,7 +28,7 @@ impl ConflictAnalysis {
         &mut self,
         propagator: &mut ClausePropagator<'_>,
         mut causes: Vec<Literal>,
-        mut involve: impl FnMut(usize),
+        mut involve: impl FnMut(ColumnId),
     ) -> Option<Vec<Literal>> {
         let levels = causes.iter().map(|&cause| propagator.level(cause));
         let level = levels.max().filter(|&level| level > 0)?;
@@ -37,9 +37,9 @@ impl ConflictAnalysis {
         let point = loop {
             for &cause in &causes {
                 if propagator.level(cause) > 0
-                    && !std::mem::replace(&mut self.seen[cause.variable()], true)
+                    && !std::mem::replace(&mut self.seen[cause.column()], true)
                 {
-                    involve(cause.variable());
+                    involve(cause.column());
                     match propagator.level(cause) == level {
                         true => open += 1,
                         false => earlier.push(cause),
@@ -48,14 +48,14 @@ impl ConflictAnalysis {
             }
             let domain = propagator.domain();
             let trail = &domain.trail()[..place];
-            place = (trail.iter().rposition(|at| self.seen[at.variable()])).unwrap_or(0);
+            place = (trail.iter().rposition(|at| self.seen[at.column()])).unwrap_or(0);
             let literal = trail[place];
-            (self.seen[literal.variable()], open) = (false, open - 1);
+            (self.seen[literal.column()], open) = (false, open - 1);
             if open == 0 {
                 break literal;
             }
             if propagator.steps > last_step {
-                (domain.trail().iter()).for_each(|at| self.seen[at.variable()] = false);
+                (domain.trail().iter()).for_each(|at| self.seen[at.column()] = false);
                 earlier = (1..level).map(|level| domain.decision(level)).collect();
                 break domain.decision(level);
             }
@@ -68,7 +68,7 @@ impl ConflictAnalysis {
                 clause.push(!literal);
             }
         }
-        (earlier.iter()).for_each(|literal| self.seen[literal.variable()] = false);
+        (earlier.iter()).for_each(|literal| self.seen[literal.column()] = false);
         Some(clause)
     }
 
@@ -81,8 +81,7 @@ impl ConflictAnalysis {
     ) -> bool {
         propagator.domain().decision(propagator.level(literal)) != literal && {
             propagator.explain(literal, causes);
-            (causes.iter())
-                .all(|&cause| self.seen[cause.variable()] || propagator.level(cause) == 0)
+            (causes.iter()).all(|&cause| self.seen[cause.column()] || propagator.level(cause) == 0)
         }
     }
 }

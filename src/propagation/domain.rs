@@ -1,13 +1,13 @@
 //! A partial assignment, with the trail of its literals, their reasons and the decision levels.
 
-use crate::program::Literal;
+use crate::program::{ColumnId, Literal, PerColumn, RowId};
 
 #[derive(Clone)]
 pub(crate) struct Domain {
-    values: Vec<Option<bool>>,
+    values: PerColumn<Option<bool>>,
     trail: Vec<Literal>,
     /// The row that last forced each variable.
-    reasons: Vec<u32>,
+    reasons: PerColumn<RowId>,
     /// Where on the trail each decision level from 1 on begins.
     level_starts: Vec<usize>,
 }
@@ -15,9 +15,9 @@ pub(crate) struct Domain {
 impl Domain {
     pub(super) fn new(variables: usize) -> Self {
         Self {
-            values: vec![None; variables],
+            values: PerColumn::filled(None, variables),
             trail: Vec::new(),
-            reasons: vec![0; variables],
+            reasons: PerColumn::filled(RowId::default(), variables),
             level_starts: Vec::new(),
         }
     }
@@ -32,11 +32,11 @@ impl Domain {
     }
 
     pub(crate) fn holds(&self, literal: Literal) -> bool {
-        self.values[literal.variable()] == Some(literal.value())
+        self.values[literal.column()] == Some(literal.value())
     }
 
     pub(crate) fn is_free(&self, literal: Literal) -> bool {
-        self.values[literal.variable()].is_none()
+        self.values[literal.column()].is_none()
     }
 
     /// The literals made true, oldest first.
@@ -68,16 +68,16 @@ impl Domain {
     }
 
     /// The row that forced this variable, if one did.
-    pub(super) fn reason(&self, variable: usize) -> usize {
-        self.reasons[variable] as usize
+    pub(super) fn reason(&self, variable: ColumnId) -> RowId {
+        self.reasons[variable]
     }
 
-    pub(super) fn set_reason(&mut self, variable: usize, row: usize) {
-        self.reasons[variable] = row as u32;
+    pub(super) fn set_reason(&mut self, variable: ColumnId, row: RowId) {
+        self.reasons[variable] = row;
     }
 
     pub(super) fn push(&mut self, literal: Literal) {
-        self.values[literal.variable()] = Some(literal.value());
+        self.values[literal.column()] = Some(literal.value());
         self.trail.push(literal);
     }
 
@@ -85,7 +85,7 @@ impl Domain {
     pub(super) fn pop_above(&mut self, length: usize) -> Option<Literal> {
         let literal = *self.trail.get(length..)?.last()?;
         self.trail.pop();
-        self.values[literal.variable()] = None;
+        self.values[literal.column()] = None;
         Some(literal)
     }
 

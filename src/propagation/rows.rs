@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::domain::Domain;
-use crate::program::{Columns, Literal, Occurrence, Rows};
+use crate::program::{ColumnId, Columns, Literal, Occurrence, PerRow, RowId, Rows};
 use crate::run::{LimitPoller, Limits, Stop};
 
 #[derive(Clone, Copy)]
@@ -21,11 +21,11 @@ struct RowState {
 pub(crate) struct Propagator<'a> {
     rows: Arc<Rows>,
     columns: Arc<Columns>,
-    states: Vec<RowState>,
+    states: PerRow<RowState>,
     domain: Domain,
     /// The row that last failed.
-    failed_row: usize,
-    queue: Vec<u32>,
+    failed_row: RowId,
+    queue: Vec<RowId>,
     poller: LimitPoller<'a>,
     /// The nonzeros visited so far, as a measure of effort that repeats from run to run.
     work: u64,
@@ -39,7 +39,7 @@ impl<'a> Propagator<'a> {
     ) -> Result<Self, Stop> {
         let mut poller = limits.poller();
         let mut states = Vec::with_capacity(rows.len());
-        for row in 0..rows.len() {
+        for row in rows.ids() {
             let literals = rows.literals(row);
             poller.count(literals.len())?;
             let (lower, upper) = rows.bounds(row);
@@ -52,10 +52,10 @@ impl<'a> Propagator<'a> {
         Ok(Self {
             rows: Arc::clone(rows),
             columns: Arc::new(Columns::new(rows.pattern(), variables, limits)?),
-            failed_row: 0,
-            states,
+            failed_row: RowId::default(),
+            states: states.into(),
             domain: Domain::new(variables),
-            queue: (0..rows.len() as u32).collect(),
+            queue: rows.ids().collect(),
             poller,
             work: 0,
         })
@@ -70,15 +70,15 @@ impl<'a> Propagator<'a> {
     }
 
     /// The row that could no longer hold, when propagation last failed.
-    pub(crate) fn failed_row(&self) -> usize {
+    pub(crate) fn failed_row(&self) -> RowId {
         self.failed_row
     }
 
     /// Lowers a row's upper bound by this much, for good. No literal may be undone that is fixed now.
-    pub(crate) fn tighten(&mut self, row: usize, amount: i128) {
+    pub(crate) fn tighten(&mut self, row: RowId, amount: i128) {
         self.states[row].slacks[1] -= amount;
         if !std::mem::replace(&mut self.states[row].queued, true) {
-            self.queue.push(row as u32);
+            self.queue.push(row);
         }
     }
 
@@ -101,17 +101,17 @@ impl<'a> Propagator<'a> {
         self.work
     }
 
-    pub(crate) fn free_count(&self, row: usize) -> u32 {
+    pub(crate) fn free_count(&self, row: RowId) -> u32 {
         self.states[row].free
     }
 
-    pub(crate) fn column(&self, variable: usize) -> &[Occurrence] {
+    pub(crate) fn column(&self, variable: ColumnId) -> &[Occurrence] {
         self.columns.of(variable)
     }
 
     /// What a row's activity gains when the variable of this occurrence flips to `value`.
     pub(crate) fn gain(&self, occurrence: Occurrence, value: bool) -> i128 {
-        let weight = (self.rows).weight(occurrence.row as usize, occurrence.position as usize);
+        let weight = (self.rows).weight(occurrence.row, occurrence.position as usize);
         if occurrence.value == value {
             weight
         } else {
@@ -122,10 +122,10 @@ impl<'a> Propagator<'a> {
     /// Makes a literal of a free variable true. [`Propagator::propagate`] draws the consequences.
     pub(crate) fn assign(&mut self, literal: Literal) {
         self.domain.push(literal);
-        let column = self.columns.of(literal.variable());
+        let column = self.columns.of(literal.column());
         self.work += column.len() as u64;
         for occurrence in column {
-            let row = occurrence.row as usize;
+            let row = occurrence.row;
             let state = &mut self.states[row];
             let slack = &mut state.slacks[usize::from(occurrence.value == literal.value())];
             *slack -= self.rows.weight(row, occurrence.position as usize);
@@ -143,7 +143,7 @@ impl<'a> Propagator<'a> {
         literals: impl IntoIterator<Item = Literal>,
     ) -> Result<bool, Stop> {
         for literal in literals {
-            match self.domain.values()[literal.variable()] {
+            match self.domain.values()[literal.column()] {
                 None => self.assign(literal),
                 Some(value) if value != literal.value() => return Ok(false),
                 Some(_) => {}
@@ -155,7 +155,7 @@ impl<'a> Propagator<'a> {
     /// Fixes all that is forced. Returns false if some row can no longer hold.
     pub(crate) fn propagate(&mut self) -> Result<bool, Stop> {
         while let Some(row) = self.queue.pop() {
-            let (row, work) = (row as usize, self.work);
+            let work = self.work;
             self.states[row].queued = false;
             for (position, nonzero) in self.rows.span(row).enumerate() {
                 let (literal, weight) = (
@@ -173,7 +173,7 @@ impl<'a> Propagator<'a> {
                 }
                 self.work += 1;
                 if self.domain.is_free(literal) {
-                    self.domain.set_reason(literal.variable(), row);
+                    self.domain.set_reason(literal.column(), row);
                     self.assign(literal.signed(weight > slacks[0]));
                 }
             }
@@ -205,11 +205,11 @@ impl<'a> Propagator<'a> {
     /// Within one level, frees all but the oldest `length` literals, which must have been propagated.
     pub(crate) fn undo(&mut self, length: usize) {
         for row in self.queue.drain(..) {
-            self.states[row as usize].queued = false;
+            self.states[row].queued = false;
         }
         while let Some(literal) = self.domain.pop_above(length) {
-            for occurrence in self.columns.of(literal.variable()) {
-                let row = occurrence.row as usize;
+            for occurrence in self.columns.of(literal.column()) {
+                let row = occurrence.row;
                 let state = &mut self.states[row];
                 state.slacks[usize::from(occurrence.value == literal.value())] +=
                     self.rows.weight(row, occurrence.position as usize);

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::subproblem::Subproblem;
-use crate::program::{Literal, Program};
+use crate::program::{ColumnId, Literal, Program, ids};
 use crate::propagation::Propagator;
 
 /// Chances closer than this to 0 or 1 count as this close.
@@ -58,10 +58,10 @@ impl Pseudocosts {
     /// The candidate whose two branches promise the most together. Records are of the first program.
     pub(super) fn choose(
         &self,
-        candidates: Vec<(usize, f32)>,
+        candidates: Vec<(ColumnId, f32)>,
         subproblem: &Subproblem,
-    ) -> Option<usize> {
-        let score = |(variable, fraction): (usize, f32)| {
+    ) -> Option<ColumnId> {
+        let score = |(variable, fraction): (ColumnId, f32)| {
             let (name, fraction) = (
                 subproblem.in_root(Literal::new(variable, true)),
                 f64::from(fraction),
@@ -86,11 +86,11 @@ pub(super) fn candidates(
     program: &Program,
     propagator: &Propagator<'_>,
     point: &[f32],
-) -> Vec<(usize, f32)> {
+) -> Vec<(ColumnId, f32)> {
     let (mut candidates, mut places) = (Vec::new(), FxHashMap::default());
-    for (variable, &fraction) in point.iter().enumerate() {
+    for (variable, &fraction) in ids::<ColumnId>(point.len()).zip(point) {
         if propagator.domain().values()[variable].is_none() {
-            let integer = program.integers.get(variable).copied().flatten();
+            let integer = program.integer_of(variable);
             let next = candidates.len();
             match candidates.get_mut(integer.map_or(next, |own| *places.entry(own).or_insert(next)))
             {

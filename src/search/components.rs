@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{BranchAndBound, Event, Pruning, Search, TreeOptions};
 use crate::numerics::rounding::{add_up, small_integer};
 use crate::presolve::{Component, NoProgram, lesser_components};
-use crate::program::{Literal, Program};
+use crate::program::{ColumnId, IdVec, Literal, OriginalColumn, Program};
 use crate::run::{Granularity, Limits, Work};
 
 /// The work that a component may take for each nonzero, times the effort.
@@ -36,7 +36,7 @@ struct ComponentSearch<'a> {
     search: BranchAndBound<'a>,
     program: Arc<Program>,
     /// Its original columns, in the whole program.
-    variables: Vec<usize>,
+    variables: IdVec<OriginalColumn, ColumnId>,
     /// What a better solution gains at least.
     gain: f64,
     best: Option<Vec<bool>>,

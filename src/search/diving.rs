@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use crate::program::{Literal, Program};
+use crate::program::{ColumnId, Literal, Program, ids};
 use crate::propagation::Propagator;
 use crate::run::Stop;
 
@@ -27,8 +27,9 @@ fn within(
     point: &[f32],
     propagator: &Propagator<'_>,
 ) -> Vec<Literal> {
-    let is_bit = |variable: usize| matches!(program.integers.get(variable), Some(Some(_)));
-    let variables = (0..point.len()).filter(|&at| range.contains(&point[at]) && !is_bit(at));
+    let is_bit = |variable: ColumnId| program.integer_of(variable).is_some();
+    let variables =
+        ids::<ColumnId>(point.len()).filter(|&at| range.contains(&point[at]) && !is_bit(at));
     let literals = variables.map(|variable| Literal::new(variable, true));
     literals
         .filter(|&literal| propagator.domain().is_free(literal))

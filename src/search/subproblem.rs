@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use crate::program::{Literal, Program};
+use crate::program::{ColumnId, Literal, PerColumn, Program};
 use crate::relaxation::NodeTemplate;
 
 pub(super) struct Subproblem {
@@ -11,17 +11,18 @@ pub(super) struct Subproblem {
     /// Its columns are this one's original columns. None stands for the root program.
     parent: Option<Arc<Subproblem>>,
     /// For each column, an equal literal of the root program.
-    root_literals: Vec<Literal>,
+    root_literals: PerColumn<Literal>,
 }
 
 impl Subproblem {
     pub(super) fn new(template: NodeTemplate, parent: Option<Arc<Self>>) -> Self {
         let program = template.program();
-        let mut root_literals = vec![Literal::new(0, true); program.costs.len()];
-        for (original, substitution) in program.postsolve.substitutions().iter().enumerate().rev() {
+        let mut root_literals =
+            PerColumn::filled(Literal::new(ColumnId::default(), true), program.costs.len());
+        for (original, substitution) in program.postsolve.substitutions().entries().rev() {
             if let Some(literal) = substitution.literal() {
-                let original = Literal::new(original, literal.value());
-                root_literals[literal.variable()] = parent
+                let original = literal.renamed(original.in_parent());
+                root_literals[literal.column()] = parent
                     .as_ref()
                     .map_or(original, |parent| parent.in_root(original));
             }
@@ -47,7 +48,7 @@ impl Subproblem {
     }
 
     pub(super) fn in_root(&self, literal: Literal) -> Literal {
-        self.root_literals[literal.variable()].signed(literal.value())
+        self.root_literals[literal.column()].signed(literal.value())
     }
 
     /// Whether it is `other`, or `other` is nested in it.

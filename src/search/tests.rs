@@ -6,7 +6,7 @@ use super::*;
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::samples::{assert_same_cost, optimum, program, solutions};
 use crate::presolve::{if_feasible, presolve};
-use crate::program::{Literal, Program};
+use crate::program::{ColumnId, Id, Literal, Program};
 use crate::propagation::Propagator;
 use crate::relaxation::lagrangean::DualSpace;
 use crate::relaxation::{NodeOptions, NodeTemplate};
@@ -186,7 +186,7 @@ fn no_bound_under_fixings_passes_a_solution_that_agrees_with_them() {
         propagator.propagate().unwrap();
         for _ in 0..count.min(3) {
             propagator
-                .try_assume(Literal::new(rng.usize(..count), rng.bool()))
+                .try_assume(Literal::new(ColumnId::new(rng.usize(..count)), rng.bool()))
                 .unwrap();
             let agrees = |values: &&Vec<bool>| {
                 propagator
@@ -207,7 +207,9 @@ fn no_bound_under_fixings_passes_a_solution_that_agrees_with_them() {
             relaxation.set_domain(propagator.domain().values()).unwrap();
             relaxation.improve(optimum, 1).unwrap();
             let evaluation = relaxation.evaluate(limits).unwrap();
-            for literal in (0..2 * count).map(|index| Literal::new(index / 2, index % 2 == 1)) {
+            for literal in
+                (0..2 * count).map(|index| Literal::new(ColumnId::new(index / 2), index % 2 == 1))
+            {
                 let expected = least(Some(literal));
                 assert_same_cost(
                     program,

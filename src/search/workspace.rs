@@ -65,7 +65,7 @@ impl<'a> Workspace<'a> {
     }
 
     pub(super) fn free_nonzeros(&self) -> usize {
-        let rows = 0..self.subproblem.program().rows.len();
+        let rows = self.subproblem.program().rows.ids();
         rows.map(|row| self.propagator.free_count(row) as usize)
             .sum()
     }

@@ -11,7 +11,7 @@ use super::{Pipeline, Plan, Subject, execute, runs, start};
 use crate::labelling::recognise;
 use crate::model::{Model, ModelError, Variable, VariableKind};
 use crate::presolve::{Encoding, NoProgram, fix};
-use crate::program::{Literal, Program};
+use crate::program::{Id, Literal, OriginalColumn, OriginalLiteral, Program};
 use crate::propagation::Propagator;
 use crate::relaxation::lagrangean::{CostScale, Decomposition, Lagrangean, Start};
 use crate::relaxation::{Duals, Relaxation, RootRelaxation};
@@ -63,7 +63,7 @@ struct Built {
     /// What the last run on these rows has left.
     last: Start,
     /// The last solution, as hints for the next.
-    solution: Vec<Literal>,
+    solution: Vec<OriginalLiteral>,
 }
 
 /// The settings that building depends on.
@@ -144,7 +144,7 @@ impl Solver {
         if let (Some(built), Some(solution)) = (&mut self.built, &outcome.solution) {
             let values = solution.values().iter().enumerate();
             built.solution = values
-                .map(|(variable, &value)| Literal::new(variable, value != 0.0))
+                .map(|(variable, &value)| Literal::new(OriginalColumn::new(variable), value != 0.0))
                 .collect();
         }
         Ok(outcome)

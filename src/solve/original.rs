@@ -2,7 +2,7 @@
 
 use crate::labelling::Labelling;
 use crate::presolve::Encoding;
-use crate::program::Literal;
+use crate::program::{Literal, OriginalLiteral};
 use crate::run::Status;
 
 pub(super) enum Ending {
@@ -15,7 +15,7 @@ pub(super) struct Restart {
     /// Literals of the program that the incumbent shares with all better solutions.
     pub(super) fixings: Vec<Literal>,
     /// The incumbent, as literals of the model's bits.
-    pub(super) hints: Vec<Literal>,
+    pub(super) hints: Vec<OriginalLiteral>,
 }
 
 /// What a run knows of the model's bits, which are the original columns of its program after every restart.
@@ -23,7 +23,7 @@ pub(super) struct Original<'a> {
     pub(super) encoding: Encoding<'a>,
     pub(super) labelling: Option<Labelling>,
     /// Literals to start from.
-    pub(super) hints: Vec<Literal>,
+    pub(super) hints: Vec<OriginalLiteral>,
     pub(super) may_restart: bool,
     /// Whether the program is the run's first. Only that one's costs tell the objective's granularity.
     pub(super) is_first: bool,

@@ -9,7 +9,7 @@ use super::{Plan, Subject, execute};
 use crate::model::{Model, Sense, Variable};
 use crate::numerics::rounding::add_down;
 use crate::presolve::Encoding;
-use crate::program::{Literal, Substitution};
+use crate::program::{Literal, OriginalLiteral, Substitution};
 use crate::relaxation::Relaxation;
 use crate::relaxation::lagrangean::Lagrangean;
 use crate::run::{Goal, Limits, Outcome, Run, Settings, SolveError, Stop};
@@ -122,7 +122,7 @@ impl Details {
             Substitution::Free(literal) => literal.fraction(&point).into(),
             Substitution::Fixed(value) | Substitution::Chosen(value, _) => f64::from(value),
         };
-        let bound_if = |literal: Literal| match program.postsolve.substitute(literal) {
+        let bound_if = |literal: OriginalLiteral| match program.postsolve.substitute(literal) {
             Substitution::Free(literal) => evaluation.bound_if(literal),
             Substitution::Fixed(false) => f64::INFINITY,
             Substitution::Chosen(false, loss) => add_down(evaluation.bound, loss.into()),

@@ -6,7 +6,7 @@ use super::Plan;
 use crate::checkpoint::{Checkpointer, damaged};
 use crate::model::{Model, Variable};
 use crate::presolve::Encoding;
-use crate::program::Literal;
+use crate::program::OriginalLiteral;
 use crate::run::SolveError;
 
 pub(super) type InitialValues<'a> = Cow<'a, [(Variable, f64)]>;
@@ -59,7 +59,7 @@ pub(super) fn complete(model: &Model, start: &[(Variable, f64)]) -> Option<Vec<f
 }
 
 /// The values as literals of the model's bits.
-pub(super) fn hints(encoding: &Encoding<'_>, start: &[(Variable, f64)]) -> Vec<Literal> {
+pub(super) fn hints(encoding: &Encoding<'_>, start: &[(Variable, f64)]) -> Vec<OriginalLiteral> {
     let finite = start.iter().filter(|(_, value)| value.is_finite());
     Vec::from_iter(finite.flat_map(|&(variable, value)| encoding.literals(variable, value)))
 }

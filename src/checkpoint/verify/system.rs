@@ -7,7 +7,7 @@ use crate::model::scaling::IntegerRow;
 use crate::numerics::exact_sum::ExactSum;
 use crate::numerics::rounding::understate;
 use crate::presolve::{if_feasible, in_bits};
-use crate::program::Program;
+use crate::program::{Id, OriginalColumn, PerColumn, Program, RowId};
 
 pub(super) struct System<'a> {
     rows: Rows<'a>,
@@ -20,7 +20,7 @@ pub(super) struct System<'a> {
 enum Rows<'a> {
     Given(&'a Model),
     /// With the bit that each of the program's variables is.
-    Encoded(Box<Program>, Vec<u32>),
+    Encoded(Box<Program>, PerColumn<OriginalColumn>),
 }
 
 impl<'a> System<'a> {
@@ -50,7 +50,7 @@ impl<'a> System<'a> {
             vec![0.0; program.postsolve.substitutions().len()],
         );
         for (&bit, &cost) in bits.iter().zip(&program.costs) {
-            costs[bit as usize] = cost;
+            costs[bit.index()] = cost;
         }
         Self {
             values: vec![None; costs.len()],
@@ -81,11 +81,12 @@ impl<'a> System<'a> {
                 )
             }
             Rows::Encoded(program, bits) => {
+                let row = RowId::new(index);
                 let ((lower, upper), mut terms, mut shift) =
-                    (program.rows.bounds(index), Vec::new(), 0);
-                for (literal, weight) in program.rows.terms(index) {
+                    (program.rows.bounds(row), Vec::new(), 0);
+                for (literal, weight) in program.rows.terms(row) {
                     shift += if literal.value() { 0 } else { weight };
-                    let bit = bits[literal.variable()] as usize;
+                    let bit = bits[literal.column()].index();
                     terms.push((bit, if literal.value() { weight } else { -weight }));
                 }
                 Row::new(terms, lower - shift, upper - shift)

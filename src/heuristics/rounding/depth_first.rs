@@ -9,7 +9,7 @@ use minmarg_kernels::{FROZEN, Form};
 use super::Found;
 use super::restriction::{Mark, Restriction};
 use crate::bdd::Bdd;
-use crate::program::Literal;
+use crate::program::{ColumnId, Literal, ids};
 use crate::relaxation::RootRelaxation;
 use crate::relaxation::lagrangean::Decomposition;
 use crate::run::{Run, Score, Stop};
@@ -29,7 +29,7 @@ pub(super) fn search(
     let (mut next, mut poller) = (0, run.limits.poller());
     while let Some(&literal) = order.get(next) {
         poller.count(1)?;
-        if restriction.values()[literal.variable()].is_none() {
+        if restriction.values()[literal.column()].is_none() {
             open.push((next, restriction.mark()));
             let mut is_consistent = restriction.fix(literal)?;
             while !is_consistent {
@@ -61,15 +61,17 @@ fn favoured_literals(relaxation: &dyn RootRelaxation, score: Score) -> Result<Ve
         Score::Reduction => solution_surpluses(relaxation.decomposition()),
         _ => Vec::new(),
     };
-    let mut scored = Vec::from_iter(polls.iter().enumerate().map(|(variable, poll)| {
-        let score = match score {
-            Score::Certainty => poll.total.abs(),
-            Score::Ones => -poll.total,
-            Score::Reduction if surpluses[variable] == 0.0 => 0.0,
-            Score::Reduction => surpluses[variable].signum() as f32 * poll.total,
-        };
-        (score + 0.0, Literal::new(variable, poll.total <= 0.0))
-    }));
+    let mut scored = Vec::from_iter(ids::<ColumnId>(polls.len()).zip(&polls).map(
+        |(variable, poll)| {
+            let score = match score {
+                Score::Certainty => poll.total.abs(),
+                Score::Ones => -poll.total,
+                Score::Reduction if surpluses[variable] == 0.0 => 0.0,
+                Score::Reduction => surpluses[variable].signum() as f32 * poll.total,
+            };
+            (score + 0.0, Literal::new(variable, poll.total <= 0.0))
+        },
+    ));
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     Ok(scored.into_iter().map(|(_, literal)| literal).collect())
 }
@@ -90,7 +92,7 @@ pub(super) fn solution_surpluses(decomposition: &Decomposition) -> Vec<f64> {
                 // It has too many solutions to count, and in normal form most literals are false.
                 Form::Linear(_) => -length,
             };
-            surpluses[literal.variable()] += if literal.value() { surplus } else { -surplus };
+            surpluses[literal.column()] += if literal.value() { surplus } else { -surplus };
         }
     }
     surpluses

@@ -6,7 +6,7 @@
 //! and each decision's two branches cover all its solutions, so running out of branches is a proof.
 
 use crate::heuristics::index_set::IndexSet;
-use crate::program::{Literal, Program, Rows};
+use crate::program::{ColumnId, Literal, PerRow, Program, RowId, Rows, ids};
 use crate::propagation::Propagator;
 use crate::relaxation::RootRelaxation;
 use crate::run::{Limits, Stop};
@@ -41,7 +41,7 @@ impl Guide {
     /// With a strong preference for these literals.
     pub(super) fn with(mut self, hints: &[Literal]) -> Self {
         for hint in hints {
-            self.reduced_costs[hint.variable()] = if hint.value() { -1e20 } else { 1e20 };
+            self.reduced_costs[hint.column()] = if hint.value() { -1e20 } else { 1e20 };
         }
         self
     }
@@ -59,12 +59,12 @@ impl Guide {
     }
 
     /// The variable's literal that the relaxation takes to be true.
-    pub(super) fn favourite(&self, variable: usize) -> Literal {
+    pub(super) fn favourite(&self, variable: ColumnId) -> Literal {
         Literal::new(variable, self.reduced_costs[variable] < 0.0)
     }
 
     /// The reduced_cost of going against the favourite.
-    pub(super) fn regret(&self, variable: usize) -> f32 {
+    pub(super) fn regret(&self, variable: ColumnId) -> f32 {
         self.reduced_costs[variable].abs()
     }
 }
@@ -73,12 +73,12 @@ pub(super) struct Dive<'a> {
     rows: &'a Rows,
     guide: Guide,
     propagator: Propagator<'a>,
-    activities: Vec<i128>,
-    violated: IndexSet,
+    activities: PerRow<i128>,
+    violated: IndexSet<RowId>,
     /// How much of the trail `activities` reflects.
     absorbed: usize,
     /// The row repaired last, and whether it needed more weight.
-    last_repair: Option<(usize, bool)>,
+    last_repair: Option<(RowId, bool)>,
     /// Its helpful literals, cheapest last, once it has needed a second flip in a row.
     shortlist: Vec<Literal>,
     work: u64,
@@ -91,16 +91,18 @@ impl<'a> Dive<'a> {
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
         let rows = &program.rows;
-        let favoured: Vec<bool> = (0..program.costs.len())
+        let favoured: Vec<bool> = program
+            .columns()
             .map(|variable| guide.favourite(variable).value())
             .collect();
         let mut activities = Vec::with_capacity(rows.len());
         let mut violated = IndexSet::new(rows.len());
         let mut poller = limits.poller();
-        for row in 0..rows.len() {
+        for row in rows.ids() {
             poller.count(rows.span(row).len())?;
-            activities.push(rows.activity(row, &favoured));
-            violated.set(row, !rows.allows(row, activities[row]));
+            let activity = rows.activity(row, &favoured);
+            activities.push(activity);
+            violated.set(row, !rows.allows(row, activity));
         }
         // Presolve left nothing to propagate, but the propagator must see that for itself.
         let mut propagator = Propagator::new(rows, favoured.len(), limits)?;
@@ -109,7 +111,7 @@ impl<'a> Dive<'a> {
             rows,
             guide,
             propagator,
-            activities,
+            activities: activities.into(),
             violated,
             absorbed: 0,
             last_repair: None,
@@ -125,8 +127,9 @@ impl<'a> Dive<'a> {
 
     /// The fixed values, completed by the favoured ones.
     pub(super) fn completion(&self) -> Vec<bool> {
-        let values = self.propagator.domain().values().iter().enumerate();
-        values
+        let values = self.propagator.domain().values();
+        ids(values.len())
+            .zip(values)
             .map(|(variable, value)| value.unwrap_or(self.guide.favourite(variable).value()))
             .collect()
     }
@@ -139,11 +142,10 @@ impl<'a> Dive<'a> {
         }
         let candidates = self.violated.members().iter().rev().take(CANDIDATE_ROWS);
         self.work += candidates.len() as u64 / 4;
-        let row =
-            *candidates.min_by_key(|&&row| self.propagator.free_count(row as usize))? as usize;
+        let row = *candidates.min_by_key(|&&row| self.propagator.free_count(row))?;
         let needs_more = self.activities[row] < self.rows.bounds(row).0;
         let values = self.propagator.domain().values();
-        let is_free = |literal: &Literal| values[literal.variable()].is_none();
+        let is_free = |literal: &Literal| values[literal.column()].is_none();
         let is_repeat = self.last_repair.replace((row, needs_more)) == Some((row, needs_more));
         if !is_repeat {
             self.shortlist.clear();
@@ -157,9 +159,9 @@ impl<'a> Dive<'a> {
         let helpful = (self.rows.literals(row).iter())
             .map(|&literal| if needs_more { literal } else { !literal })
             .filter(|literal| {
-                is_free(literal) && *literal != self.guide.favourite(literal.variable())
+                is_free(literal) && *literal != self.guide.favourite(literal.column())
             });
-        let regret = |literal: &Literal| self.guide.regret(literal.variable());
+        let regret = |literal: &Literal| self.guide.regret(literal.column());
         if !is_repeat {
             return helpful.min_by(|a, b| regret(a).total_cmp(&regret(b)));
         }
@@ -171,9 +173,9 @@ impl<'a> Dive<'a> {
 
     /// Moves the point's variable to `value`, if the trail's literal took it off its favourite.
     fn move_point(&mut self, literal: Literal, value: bool) {
-        if literal != self.guide.favourite(literal.variable()) {
-            for &occurrence in self.propagator.column(literal.variable()) {
-                let row = occurrence.row as usize;
+        if literal != self.guide.favourite(literal.column()) {
+            for &occurrence in self.propagator.column(literal.column()) {
+                let row = occurrence.row;
                 self.activities[row] += self.propagator.gain(occurrence, value);
                 self.violated
                     .set(row, !self.rows.allows(row, self.activities[row]));

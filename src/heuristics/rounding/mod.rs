@@ -118,7 +118,7 @@ pub(crate) fn round_reduced_costs(
 /// one by one leads into dead ends. Elsewhere the surest values are the best start.
 fn best_score(program: &Program) -> Score {
     let rows = &program.rows;
-    let picks = (0..rows.len()).filter(|&row| rows.form(row) == Form::ExactlyOne);
+    let picks = rows.ids().filter(|&row| rows.form(row) == Form::ExactlyOne);
     match picks.map(|row| rows.span(row).len()).sum::<usize>() > rows.nonzero_count() / 3 {
         true => Score::Ones,
         false => Score::Certainty,

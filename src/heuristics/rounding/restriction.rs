@@ -9,7 +9,7 @@
 use minmarg_kernels::Form;
 
 use crate::bdd::{Bdd, REJECT};
-use crate::program::Literal;
+use crate::program::{Id, Literal};
 use crate::propagation::Propagator;
 use crate::relaxation::lagrangean::Decomposition;
 use crate::run::{Limits, Stop};
@@ -70,7 +70,11 @@ impl<'a> Restriction<'a> {
         };
         restriction.propagator.propagate()?;
         let mut poller = limits.poller();
-        for row in (0..program.rows.len()).filter(|&row| program.rows.bounds(row).0 > 0) {
+        for row in program
+            .rows
+            .ids()
+            .filter(|&row| program.rows.bounds(row).0 > 0)
+        {
             let parts = decomposition.parts_of(row);
             if let (Form::General(index), 1) = (pattern.form(parts.start), parts.len()) {
                 poller.count(decomposition.size(parts.start))?;
@@ -86,7 +90,7 @@ impl<'a> Restriction<'a> {
         let links = self.links[index].get_or_insert_with(|| Links::new(bdd));
         let literals = self.decomposition.subproblems().literals(row);
         for (level, literal) in (0..).zip(literals) {
-            self.places[literal.variable()].push((self.remains.len() as u32, level));
+            self.places[literal.column()].push((self.remains.len() as u32, level));
         }
         let mut remains = Remains {
             row,
@@ -126,8 +130,12 @@ impl<'a> Restriction<'a> {
                 return Ok(true);
             };
             self.absorbed += 1;
-            for at in 0..self.places.get(literal.variable()).map_or(0, Vec::len) {
-                if !self.restrict(self.places[literal.variable()][at], literal) {
+            for at in 0..self
+                .places
+                .get(literal.column().index())
+                .map_or(0, Vec::len)
+            {
+                if !self.restrict(self.places[literal.column()][at], literal) {
                     return Ok(false);
                 }
             }
@@ -166,7 +174,7 @@ impl<'a> Restriction<'a> {
                 } else {
                     !literals[level]
                 };
-                match self.propagator.domain().values()[forced.variable()] {
+                match self.propagator.domain().values()[forced.column()] {
                     None => self.propagator.assign(forced),
                     Some(value) if value != forced.value() => return false,
                     Some(_) => {}

@@ -7,7 +7,7 @@ use super::depth_first::solution_surpluses;
 use super::restriction::Restriction;
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::{presolve, samples};
-use crate::program::Literal;
+use crate::program::{ColumnId, Id, Literal, RowId};
 use crate::propagation::Propagator;
 use crate::relaxation::lagrangean::{BddOptions, Decomposition};
 use crate::run::{Limits, Workers};
@@ -40,13 +40,13 @@ fn case(rng: &mut Rng) -> (Decomposition, Vec<Vec<u32>>) {
     let decomposition =
         Decomposition::new(program, options, &Workers::ONE, Limits::none()).unwrap();
     let (rows, count) = (&decomposition.program.rows, decomposition.variable_count());
-    let solutions = |row: usize| {
+    let solutions = |row: RowId| {
         let values = |point: u32| Vec::from_iter((0..count).map(|bit| point >> bit & 1 == 1));
         Vec::from_iter(
             (0..1 << count).filter(|&point| rows.allows(row, rows.activity(row, &values(point)))),
         )
     };
-    let solutions = (0..rows.len()).map(solutions).collect();
+    let solutions = rows.ids().map(solutions).collect();
     (decomposition, solutions)
 }
 
@@ -77,7 +77,10 @@ fn propagation_removes_no_solution_and_leaves_no_value_without_support() {
                     .for_each(|mark| restriction.undo(mark));
                 continue;
             };
-            let literal = Literal::new(variable, *wanted[variable].insert(rng.bool()));
+            let literal = Literal::new(
+                ColumnId::new(variable),
+                *wanted[variable].insert(rng.bool()),
+            );
             let mark = restriction.mark();
             let mut left = solutions.iter().filter(|&&point| agrees(point, &wanted));
             if !restriction.fix(literal).unwrap() {
@@ -117,10 +120,10 @@ fn solution_surpluses_match_enumeration() {
     for seed in 0..400 {
         let (decomposition, by_row) = case(&mut Rng::with_seed(seed));
         let mut expected = vec![0.0; decomposition.variable_count()];
-        for (row, solutions) in by_row.iter().enumerate() {
+        for (row, solutions) in decomposition.program.rows.ids().zip(&by_row) {
             let literals = decomposition.program.rows.literals(row);
             let repeats = f64::from(1 << (expected.len() - literals.len()));
-            for bit in literals.iter().map(|literal| literal.variable()) {
+            for bit in literals.iter().map(|literal| literal.column().index()) {
                 let signs = solutions
                     .iter()
                     .map(|point| f64::from(point >> bit & 1) * 2.0 - 1.0);

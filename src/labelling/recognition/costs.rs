@@ -4,7 +4,7 @@ use minmarg_kernels::Form;
 
 use super::roles::{Roles, clause};
 use crate::labelling::Labelling;
-use crate::program::{Program, Rows};
+use crate::program::{ColumnId, Program, RowId, Rows};
 use crate::run::Limits;
 
 /// The most complemented variables in a product. Each doubles its terms.
@@ -34,7 +34,7 @@ impl Roles {
         for &(row, follower) in &self.clauses {
             poller.count(8 * rows.span(row).len()).ok()?;
             (rows.span(row).len() <= MOST_FACTORS + 1).then_some(())?;
-            let others = clause(rows, row)?.filter(|literal| literal.variable() != follower);
+            let others = clause(rows, row)?.filter(|literal| literal.column() != follower);
             let (mut plain, mut complemented) = (Vec::new(), Vec::new());
             for literal in others {
                 let side = if literal.value() {
@@ -42,7 +42,7 @@ impl Roles {
                 } else {
                     &mut plain
                 };
-                side.push(labels[literal.variable()]?);
+                side.push(labels[literal.column()]?);
             }
             (complemented.len() <= MOST_COMPLEMENTS).then_some(())?;
             for subset in 0..1_u32 << complemented.len() {
@@ -60,7 +60,7 @@ impl Roles {
             }
             is_priced[follower] = true;
         }
-        for (variable, &cost) in program.costs.iter().enumerate() {
+        for (variable, &cost) in program.columns().zip(&program.costs) {
             poller.count(8).ok()?;
             if cost != 0.0 && !is_priced[variable] {
                 factors.clear();
@@ -77,7 +77,7 @@ impl Roles {
                 .costs
                 .iter()
                 .fold(0.0, |most, cost| cost.abs().max(most));
-        for row in (0..rows.len()).filter(|&row| rows.form(row) == Form::ExactlyOne) {
+        for row in rows.ids().filter(|&row| rows.form(row) == Form::ExactlyOne) {
             poller.count(8 * rows.span(row).len()).ok()?;
             for mut tuple in self
                 .missing_tuples(rows, row, labels, labelling)
@@ -93,16 +93,16 @@ impl Roles {
     fn missing_tuples(
         &self,
         rows: &Rows,
-        row: usize,
+        row: RowId,
         labels: &[Option<u32>],
         labelling: &Labelling,
     ) -> Option<Vec<Vec<u32>>> {
-        let variables = rows.literals(row).iter().map(|literal| literal.variable());
+        let variables = rows.literals(row).iter().map(|literal| literal.column());
         let head = variables.clone().find(|&variable| !self.follows[variable]);
         let group =
-            |variable: usize| Some(labelling.labels[labels[variable]? as usize].group as usize);
+            |variable: ColumnId| Some(labelling.labels[labels[variable]? as usize].group as usize);
         let members = variables.filter(|&variable| Some(variable) != head);
-        let others = |member: usize| {
+        let others = |member: ColumnId| {
             self.parents(member)
                 .filter(move |&parent| Some(parent) != head)
         };

@@ -5,7 +5,7 @@ use crate::model::{Model, Row};
 use crate::numerics::rounding::{add_up, understate};
 use crate::presolve::NoProgram;
 use crate::presolve::normalise::Normaliser;
-use crate::program::{Literal, Program};
+use crate::program::{ColumnId, Id, Literal, OriginalRow, Program};
 use crate::run::{Limits, SolveError, Workers};
 
 /// About the nonzeros in one piece for a thread, and the pieces for each thread before they are joined.
@@ -31,7 +31,7 @@ pub(super) fn program(
             let row = model.row(index);
             poller.count(row.variables().len())?;
             writer.write(row, model.fixings(), &mut normaliser)?;
-            origins.resize(normaliser.len(), index as u32);
+            origins.resize(normaliser.len(), OriginalRow::new(index));
         }
         Ok::<_, NoProgram>((normaliser.finish(), origins))
     };
@@ -58,7 +58,7 @@ pub(super) fn program(
         trivial_upper_bound,
         model.fixings(),
     )
-    .with_origins(origins))
+    .with_origins(origins.into()))
 }
 
 /// The costs and the constant, none too high, and a value that no solution passes.
@@ -94,7 +94,7 @@ impl RowWriter {
         if variables.is_sorted_by(|a, b| a.index() < b.index()) {
             for (variable, &weight) in variables.iter().zip(&scaled.coefficients) {
                 normaliser.add_term(
-                    Literal::new(variable.index(), true),
+                    Literal::new(ColumnId::new(variable.index()), true),
                     weight,
                     values[variable.index()],
                 );
@@ -106,7 +106,7 @@ impl RowWriter {
         order.extend(terms.map(|(position, variable)| (variable.index() as u64) << 32 | position));
         order.sort_unstable();
         for repeats in order.chunk_by(|a, b| a >> 32 == b >> 32) {
-            let variable = (repeats[0] >> 32) as usize;
+            let variable = ColumnId::new((repeats[0] >> 32) as usize);
             let weights = repeats
                 .iter()
                 .map(|&key| scaled.coefficients[key as u32 as usize]);

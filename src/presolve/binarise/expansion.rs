@@ -4,7 +4,7 @@
 //! the numbers from 0 to R, so no row is needed, and the first bit splits the range.
 
 use crate::numerics::ratio::Ratio;
-use crate::program::Literal;
+use crate::program::{Id, Literal, OriginalColumn, OriginalLiteral};
 
 pub(super) struct Expansion {
     /// The variable's index, which is also its first bit's.
@@ -31,13 +31,13 @@ impl Expansion {
     }
 
     /// The literals that give the variable the nearest value that it can take.
-    pub(super) fn literals(&self, value: f64) -> Vec<Literal> {
+    pub(super) fn literals(&self, value: f64) -> Vec<OriginalLiteral> {
         let count = (value / self.step.to_f64()).round() as i128;
         let mut rest = count.clamp(self.least, self.least + self.range) - self.least;
         let literal = |(bit, weight): (usize, i128)| {
             let is_set = rest >= weight;
             rest -= if is_set { weight } else { 0 };
-            Literal::new(bit, is_set)
+            Literal::new(OriginalColumn::new(bit), is_set)
         };
         self.bits().map(literal).collect()
     }

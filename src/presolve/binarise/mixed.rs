@@ -13,7 +13,7 @@ use crate::numerics::ratio::{Ratio, product, sum};
 use crate::numerics::rounding::add_up;
 use crate::presolve::NoProgram;
 use crate::presolve::normalise::Normaliser;
-use crate::program::{Literal, Program, Rows};
+use crate::program::{ColumnId, Id, Literal, Program, Rows};
 use crate::run::{Granularity, Limits, SolveError};
 
 /// The solver's sums of such costs stay finite. Only substituted costs of about 1e100 come near.
@@ -117,7 +117,7 @@ fn add_terms(
     let (mut constant, mut size) = (0, 0);
     let mut add = |bit: usize, weight: i128| {
         size = sum(size, weight.abs()).filter(|&size| size <= MAX_SUM)?;
-        normaliser.add_term(Literal::new(bit, true), weight, values[bit]);
+        normaliser.add_term(Literal::new(ColumnId::new(bit), true), weight, values[bit]);
         Some(())
     };
     for &(column, coefficient) in &row.terms {

@@ -19,7 +19,7 @@ mod vertices;
 
 use super::NoProgram;
 use crate::model::{Model, Variable};
-use crate::program::{Literal, Program};
+use crate::program::{Id, Literal, OriginalColumn, OriginalLiteral, Program};
 use crate::run::{Granularity, Limits};
 use mixed::Mixed;
 
@@ -88,7 +88,7 @@ impl<'a> Encoding<'a> {
 
     /// The literals of the bits that give the variable this value, or the nearest that it can take.
     /// There are none for a variable that follows from others, or that the model lacks.
-    pub(crate) fn literals(&self, variable: Variable, value: f64) -> Vec<Literal> {
+    pub(crate) fn literals(&self, variable: Variable, value: f64) -> Vec<OriginalLiteral> {
         let mixed = self.mixed.as_ref();
         match mixed.and_then(|mixed| mixed.recovery.expansion(variable.index())) {
             Some(expansion) => expansion.literals(value),
@@ -97,14 +97,19 @@ impl<'a> Encoding<'a> {
     }
 
     /// The bit that equals the variable, if it is a 0-1 variable that is not fixed.
-    pub(crate) fn bit(&self, variable: Variable) -> Option<usize> {
+    pub(crate) fn bit(&self, variable: Variable) -> Option<OriginalColumn> {
         let is_free = self.model.fixings().get(variable.index())?.is_none();
-        (is_free && self.model.general(variable).is_none()).then_some(variable.index())
+        (is_free && self.model.general(variable).is_none())
+            .then_some(OriginalColumn::new(variable.index()))
     }
 
     /// How finely the objective values of decoded points can differ, if only the program's free bits do.
     pub(crate) fn granularity(&self, program: &Program) -> Granularity {
-        let is_free = |bit: usize| program.postsolve.substitutions()[bit].literal().is_some();
+        let is_free = |bit: usize| {
+            program.postsolve.substitutions()[OriginalColumn::new(bit)]
+                .literal()
+                .is_some()
+        };
         if let Some(mixed) = &self.mixed {
             return mixed.granularity(self.model, is_free);
         }

@@ -7,16 +7,16 @@ use rustc_hash::{FxHashMap, FxHasher};
 use crate::presolve::normalise::Normaliser;
 use crate::presolve::restriction::rewrite;
 use crate::presolve::{NoProgram, fix};
-use crate::program::{Literal, Program, Rows};
+use crate::program::{Literal, Program, RowId, Rows};
 use crate::run::Limits;
 
 /// Rows with the same terms, or their complements, become one row with the tighter bounds.
 pub(super) fn apply(mut program: Program, limits: Limits<'_>) -> Result<Program, NoProgram> {
     let (rows, mut poller) = (&program.rows, limits.poller());
-    let mut firsts: FxHashMap<u64, usize> = FxHashMap::default();
+    let mut firsts: FxHashMap<u64, RowId> = FxHashMap::default();
     // The new bounds of the rows that stay, and none for those that go.
-    let mut changes: FxHashMap<usize, Option<(i128, i128)>> = FxHashMap::default();
-    for row in 0..rows.len() {
+    let mut changes: FxHashMap<RowId, Option<(i128, i128)>> = FxHashMap::default();
+    for row in rows.ids() {
         poller.count(rows.span(row).len())?;
         let first = *firsts.entry(fingerprint(rows, row)).or_insert(row);
         if first != row
@@ -53,9 +53,9 @@ pub(super) fn apply(mut program: Program, limits: Limits<'_>) -> Result<Program,
 }
 
 /// The same for any order of the terms, and for their complements.
-fn fingerprint(rows: &Rows, row: usize) -> u64 {
+fn fingerprint(rows: &Rows, row: RowId) -> u64 {
     let literals = rows.literals(row).iter();
-    let sign = (literals.min_by_key(|literal| literal.variable())).is_some_and(|at| at.value());
+    let sign = (literals.min_by_key(|literal| literal.column())).is_some_and(|at| at.value());
     let hash = |(literal, weight): (Literal, i128)| {
         let mut hasher = FxHasher::default();
         (literal.signed(sign).bits(), weight as u64).hash(&mut hasher);
@@ -66,8 +66,8 @@ fn fingerprint(rows: &Rows, row: usize) -> u64 {
 }
 
 /// Whether the rows' terms are each other's complements, if they are that or the same.
-fn compare(rows: &Rows, a: usize, b: usize) -> Option<bool> {
-    let sorted = |row: usize, sign: bool| {
+fn compare(rows: &Rows, a: RowId, b: RowId) -> Option<bool> {
+    let sorted = |row: RowId, sign: bool| {
         let mut terms = Vec::from_iter(rows.terms(row).map(|term| (term.0.signed(sign), term.1)));
         terms.sort_unstable();
         terms

@@ -5,14 +5,15 @@ use minmarg_kernels::Form;
 use crate::numerics::rounding::add_down;
 use crate::presolve::restriction::rewrite;
 use crate::presolve::{NoProgram, fix};
-use crate::program::{Literal, Program, Substitution};
+use crate::program::{ColumnId, Id, Literal, Program, Substitution};
 use crate::run::Limits;
 use crate::union_find::UnionFind;
 
 /// Keeps one variable of each set that rows of two literals make equal or complementary.
 pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoProgram> {
     let rows = &program.rows;
-    let mut pairs = (0..rows.len())
+    let mut pairs = rows
+        .ids()
         .filter(|&row| rows.form(row) == Form::ExactlyOne && rows.span(row).len() == 2)
         .peekable();
     if pairs.peek().is_none() {
@@ -22,34 +23,33 @@ pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoP
     for literals in pairs.map(|row| rows.literals(row)) {
         // A contradiction joins nothing. Its row then shows it.
         classes.union(
-            literals[0].variable(),
-            literals[1].variable(),
+            literals[0].column().index(),
+            literals[1].column().index(),
             literals[0].value() == literals[1].value(),
         );
     }
-    let leader = |variable: usize| {
-        let (representative, is_opposite) = classes.find(variable);
-        Literal::new(representative, !is_opposite)
+    let leader = |variable: ColumnId| {
+        let (representative, is_opposite) = classes.find(variable.index());
+        Literal::new(ColumnId::new(representative), !is_opposite)
     };
-    let substitutions =
-        Vec::from_iter((0..program.costs.len()).map(leader).map(Substitution::Free));
+    let substitutions = Vec::from_iter(program.columns().map(leader).map(Substitution::Free));
 
     let mut program = program;
-    for (variable, substitution) in substitutions.iter().enumerate() {
+    for (variable, substitution) in program.columns().zip(&substitutions) {
         if let Substitution::Free(leader) = *substitution
-            && leader.variable() != variable
+            && leader.column() != variable
         {
             let mut cost = std::mem::take(&mut program.costs[variable]);
             if !leader.value() {
                 program.offset = add_down(program.offset, cost);
                 cost = -cost;
             }
-            let sum = &mut program.costs[leader.variable()];
+            let sum = &mut program.costs[leader.column()];
             *sum = add_down(*sum, cost);
         }
     }
     program.rename(&substitutions);
-    let mut terms: Vec<(usize, i128)> = Vec::new();
+    let mut terms: Vec<(ColumnId, i128)> = Vec::new();
     rewrite(&mut program, limits, |rows, row, normaliser| {
         let (lower, upper) = rows.bounds(row);
         let mut constant = 0;
@@ -57,7 +57,7 @@ pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoP
         terms.extend(rows.terms(row).map(|(literal, weight)| {
             constant += if literal.value() { 0 } else { weight };
             let sign = if literal.value() { 1 } else { -1 };
-            (literal.variable(), sign * weight)
+            (literal.column(), sign * weight)
         }));
         terms.sort_unstable_by_key(|term| term.0);
         for same in terms.chunk_by(|a, b| a.0 == b.0) {

@@ -19,7 +19,7 @@ fn probe(program: &Program, limits: Limits<'_>) -> Result<Vec<Literal>, NoProgra
     let mut propagator = Propagator::new(&program.rows, program.costs.len(), limits)?;
     let budget = WORK_PER_NONZERO * program.rows.nonzero_count() as u64 + LEAST_WORK;
     propagator.propagate()?;
-    for variable in 0..program.costs.len() {
+    for variable in program.columns() {
         if propagator.work() > budget {
             break;
         }

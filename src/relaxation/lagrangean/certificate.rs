@@ -7,7 +7,7 @@
 
 use super::{Decomposition, EngineContext};
 use crate::numerics::rounding::add_down;
-use crate::program::Literal;
+use crate::program::{Id, Literal};
 use crate::relaxation::Evaluation;
 use crate::run::{Limits, Stop, Workers};
 
@@ -127,7 +127,7 @@ impl<'a> Certificate<'a> {
             }
             bound = add_down(bound, minimum);
             for (literal, marginals) in rows.literals(row).iter().zip(&marginals) {
-                let gains = &mut gains[literal.variable()];
+                let gains = &mut gains[literal.column()];
                 gains[usize::from(!literal.value())] += (marginals[0] - minimum).max(0.0);
                 gains[usize::from(literal.value())] += (marginals[1] - minimum).max(0.0);
             }
@@ -146,9 +146,9 @@ impl<'a> Certificate<'a> {
         move |position: usize| {
             let literal: Literal = literals[position];
             let multiplier =
-                f64::from(stored[position]) * self.unit + self.shares[literal.variable()];
+                f64::from(stored[position]) * self.unit + self.shares[literal.column()];
             let lowered = multiplier - margin * multiplier.abs();
-            let [at_zero, at_one] = match values.get(literal.variable()).copied().flatten() {
+            let [at_zero, at_one] = match values.get(literal.column().index()).copied().flatten() {
                 None => [0.0, lowered],
                 Some(false) => [0.0, f64::INFINITY],
                 Some(true) => [f64::INFINITY, lowered],
@@ -172,7 +172,7 @@ fn add_up_values(
     for (literals, values) in literals.chunks(STRETCH).zip(values.chunks(STRETCH)) {
         limits.check()?;
         for (literal, &value) in literals.iter().zip(values) {
-            let own = literal.variable().wrapping_sub(first);
+            let own = literal.column().index().wrapping_sub(first);
             if let Some(sum) = sums.get_mut(own) {
                 // One epsilon pays for this sum's rounding, and the other for that of the payment.
                 let next = *sum + f64::from(value);

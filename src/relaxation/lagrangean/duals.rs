@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Decomposition;
 use super::linear_row::LinearRow;
-use crate::program::{Literal, Program};
+use crate::program::{ColumnId, Id, Literal, Program, RowId};
 
 /// Multipliers of this size only come from a diverging run, and would swamp an engine's sums.
 const LARGEST: f32 = 1e15;
@@ -91,7 +91,7 @@ impl Duals {
             }
             DualValues::PerRow(duals) => {
                 let mut multipliers = Vec::with_capacity(rows.nonzero_count());
-                for (row, dual) in duals.iter().enumerate() {
+                for (row, dual) in rows.ids().zip(duals) {
                     let terms = LinearRow::new(rows, row).terms();
                     multipliers.extend(terms.map(|term| (factor * dual * term.1) as f32));
                 }
@@ -107,7 +107,10 @@ impl Duals {
                 .iter_mut()
                 .zip(self.decomposition.subproblems().nonzeros())
             {
-                if values.get(literal.variable()).is_some_and(Option::is_some) {
+                if values
+                    .get(literal.column().index())
+                    .is_some_and(Option::is_some)
+                {
                     *multiplier = 0.0;
                 }
             }
@@ -117,8 +120,11 @@ impl Duals {
     /// For a program whose original columns and rows are those of this one.
     pub(super) fn for_restriction(&self, restriction: &Decomposition) -> Self {
         let postsolve = &restriction.program.postsolve;
-        let substitute = |column: usize| postsolve.substitutions()[column].literal();
-        self.project(restriction, substitute, |row| postsolve.origin(row))
+        let substitute =
+            |column: ColumnId| postsolve.substitutions()[column.as_original()].literal();
+        self.project(restriction, substitute, |row| {
+            postsolve.origin(row).in_parent()
+        })
     }
 
     /// For a program with the same original columns and rows as this one, and more fixings. No rule may
@@ -127,10 +133,12 @@ impl Duals {
         let (source, postsolve) = (self.program(), &target.program.postsolve);
         let originals = source.original_columns();
         let by_origin = FxHashMap::from_iter(
-            (0..source.rows.len()).map(|row| (source.postsolve.origin(row), row)),
+            source
+                .rows
+                .ids()
+                .map(|row| (source.postsolve.origin(row), row)),
         );
-        let substitute =
-            |column: usize| postsolve.substitutions()[originals[column] as usize].literal();
+        let substitute = |column: ColumnId| postsolve.substitutions()[originals[column]].literal();
         self.project(target, substitute, |row| by_origin[&postsolve.origin(row)])
     }
 
@@ -139,8 +147,8 @@ impl Duals {
     fn project(
         &self,
         target: &Decomposition,
-        substitute: impl Fn(usize) -> Option<Literal>,
-        source_row: impl Fn(usize) -> usize,
+        substitute: impl Fn(ColumnId) -> Option<Literal>,
+        source_row: impl Fn(RowId) -> RowId,
     ) -> Self {
         let (source, values) = (&self.decomposition, self.multipliers(self.unit));
         let (old, new) = (
@@ -149,24 +157,24 @@ impl Duals {
         );
         let mut sums = vec![0.0; target.variable_count()];
         let mut multipliers = Vec::with_capacity(new.len());
-        for row in 0..target.program.rows.len() {
+        for row in target.program.rows.ids() {
             let literals = &new[target.nonzeros_of(row)];
             literals
                 .iter()
-                .for_each(|literal| sums[literal.variable()] = 0.0);
+                .for_each(|literal| sums[literal.column()] = 0.0);
             for nonzero in source.nonzeros_of(source_row(row)) {
-                let column = old[nonzero].variable();
-                if column < source.program.costs.len()
+                let column = old[nonzero].column();
+                if column.index() < source.program.costs.len()
                     && let Some(literal) = substitute(column)
                 {
-                    sums[literal.variable()] += if literal.value() {
+                    sums[literal.column()] += if literal.value() {
                         values[nonzero]
                     } else {
                         -values[nonzero]
                     };
                 }
             }
-            let take = |literal: &Literal| std::mem::take(&mut sums[literal.variable()]);
+            let take = |literal: &Literal| std::mem::take(&mut sums[literal.column()]);
             multipliers.extend(
                 literals
                     .iter()

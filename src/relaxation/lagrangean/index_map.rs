@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Decomposition;
 use crate::bytes::Truncated;
 use crate::checkpoint::{Entry, StoredArrays};
-use crate::program::Program;
+use crate::program::{Id, OriginalColumn, OriginalRow, PerColumn, PerRow, Program, RowId};
 
 /// A block ends with the row that fills this many bytes.
 const BLOCK_BYTES: usize = 1 << 20;
@@ -18,8 +18,8 @@ pub(crate) type DualVector = Vec<f32>;
 #[derive(Default)]
 pub(crate) struct DualIndexMap {
     /// What the program's rows and variables are in the model.
-    rows: Vec<u32>,
-    variables: Vec<u32>,
+    rows: PerRow<OriginalRow>,
+    variables: PerColumn<OriginalColumn>,
     /// The multipliers of the best bound so far.
     pub(super) best: DualVector,
 }
@@ -38,11 +38,14 @@ pub(crate) struct ImportOptions {
 impl DualIndexMap {
     /// Each of the program's variables must be one source as it is, so no reduction may have merged any.
     pub(crate) fn new(program: &Program) -> Self {
-        let rows = (0..program.rows.len()).map(|row| program.postsolve.origin(row) as u32);
-        Self::with_numbers(rows.collect(), program.original_columns())
+        let rows = program.rows.ids().map(|row| program.postsolve.origin(row));
+        Self::with_originals(rows.collect(), program.original_columns())
     }
 
-    pub(crate) fn with_numbers(rows: Vec<u32>, variables: Vec<u32>) -> Self {
+    pub(crate) fn with_originals(
+        rows: PerRow<OriginalRow>,
+        variables: PerColumn<OriginalColumn>,
+    ) -> Self {
         Self {
             rows,
             variables,
@@ -54,12 +57,13 @@ impl DualIndexMap {
     fn places(
         &self,
         decomposition: &Decomposition,
-        row: usize,
+        row: RowId,
     ) -> impl Iterator<Item = (usize, u32)> {
         let pattern = decomposition.subproblems();
-        decomposition
-            .nonzeros_of(row)
-            .filter_map(|at| Some((at, *self.variables.get(pattern.nonzeros()[at].variable())?)))
+        decomposition.nonzeros_of(row).filter_map(|at| {
+            let column = pattern.nonzeros()[at].column();
+            Some((at, u32::from(*self.variables.get(column.index())?)))
+        })
     }
 
     /// `velocities` may be empty if the arrays have none.
@@ -69,7 +73,7 @@ impl DualIndexMap {
         arrays: StoredArrays,
         [multipliers, velocities]: [&[f32]; 2],
     ) -> impl Iterator<Item = Vec<u8>> {
-        let (mut rows, mut entries) = (self.rows.iter().enumerate(), Vec::new());
+        let (mut rows, mut entries) = (self.rows.entries(), Vec::new());
         std::iter::from_fn(move || {
             let mut block = Vec::new();
             while block.len() < BLOCK_BYTES
@@ -82,7 +86,7 @@ impl DualIndexMap {
                     velocity: velocities.get(at).copied().unwrap_or(0.0),
                     best: self.best.get(at).copied().unwrap_or(multipliers[at]),
                 }));
-                arrays.put_row(number, &entries, &mut block);
+                arrays.put_row(number.into(), &entries, &mut block);
             }
             (!block.is_empty()).then_some(block)
         })
@@ -96,7 +100,7 @@ pub(super) struct Reader<'a> {
     decomposition: &'a Decomposition,
     options: ImportOptions,
     /// The program's rows, by their number in the model.
-    rows: FxHashMap<u32, u32>,
+    rows: FxHashMap<OriginalRow, RowId>,
     arrays: [DualVector; 2],
 }
 
@@ -111,7 +115,11 @@ impl<'a> Reader<'a> {
             index_map,
             decomposition,
             options,
-            rows: index_map.rows.iter().copied().zip(0..).collect(),
+            rows: index_map
+                .rows
+                .entries()
+                .map(|(row, &original)| (original, row))
+                .collect(),
             arrays: [vec![0.0; count], vec![0.0; count]],
         }
     }
@@ -121,12 +129,12 @@ impl<'a> Reader<'a> {
         while !block.is_empty() {
             let Some(&row) = self
                 .rows
-                .get(&options.arrays.take_row(&mut block, &mut entries)?)
+                .get(&options.arrays.take_row(&mut block, &mut entries)?.into())
             else {
                 continue;
             };
             places.clear();
-            places.extend(self.index_map.places(self.decomposition, row as usize));
+            places.extend(self.index_map.places(self.decomposition, row));
             // Both sides may have a variable several times. They pair up in order, and the last takes the rest.
             places.sort_by_key(|place| place.1);
             entries.sort_by_key(|entry| entry.variable);

@@ -2,7 +2,7 @@
 
 use minmarg_kernels::Form;
 
-use crate::program::{Literal, Rows, to_float};
+use crate::program::{ColumnId, Literal, RowId, Rows, to_float};
 
 /// A row with its heaviest coefficient at 1 in size, and most of them positive.
 #[derive(Clone, Copy)]
@@ -14,7 +14,7 @@ pub(super) struct LinearRow<'a> {
 }
 
 impl<'a> LinearRow<'a> {
-    pub(super) fn new(rows: &'a Rows, row: usize) -> Self {
+    pub(super) fn new(rows: &'a Rows, row: RowId) -> Self {
         let literals = rows.literals(row);
         let weights = match rows.form(row) {
             Form::General(shape) => &rows.shapes()[shape as usize].weights[..],
@@ -38,19 +38,16 @@ impl<'a> LinearRow<'a> {
 
     /// Each variable with its coefficient.
     #[inline]
-    pub(super) fn terms(self) -> impl Iterator<Item = (usize, f64)> {
+    pub(super) fn terms(self) -> impl Iterator<Item = (ColumnId, f64)> {
         self.literals.iter().enumerate().map(move |(at, literal)| {
             let size =
                 (self.weights.get(at)).map_or(self.factor, |&own| self.factor * to_float(own));
-            (
-                literal.variable(),
-                if literal.value() { size } else { -size },
-            )
+            (literal.column(), if literal.value() { size } else { -size })
         })
     }
 
     /// The lower and the upper right-hand side. One that never binds is infinite.
-    pub(super) fn sides(self, rows: &Rows, row: usize) -> [f64; 2] {
+    pub(super) fn sides(self, rows: &Rows, row: RowId) -> [f64; 2] {
         let negated = self
             .literals
             .iter()

@@ -179,7 +179,7 @@ impl<'a> Lagrangean<'a> {
             )?;
             self.driver.method = Box::new(SweepPhase::new(
                 engine,
-                &order,
+                &Vec::from_iter(order.into_iter().map(u32::from)),
                 self.driver.run.settings.tolerance,
             )?);
         }

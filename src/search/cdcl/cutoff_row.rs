@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use crate::program::{Literal, Program, Rows};
+use crate::program::{ColumnId, Literal, Program, Rows};
 use crate::run::Stop;
 
 /// The program's rows, and last the objective's, in whole multiples of a power of two.
@@ -21,13 +21,13 @@ impl ObjectiveCutoffRow {
             .iter()
             .fold(1e-200, |most, cost| cost.abs().max(most));
         let scale = 2_f64.powi(60 - largest.log2() as i32);
-        let term = |(variable, &cost): (usize, &f64)| {
+        let term = |(variable, &cost): (ColumnId, &f64)| {
             (
                 Literal::new(variable, cost > 0.0),
                 (cost.abs() * scale) as i128,
             )
         };
-        let mut terms = Vec::from_iter(program.costs.iter().enumerate().map(term));
+        let mut terms = Vec::from_iter(program.columns().zip(&program.costs).map(term));
         terms.retain(|term| term.1 > 0);
         terms.sort_by_key(|term| Reverse(term.1));
         let mut rows = Rows::clone(&program.rows);

@@ -12,7 +12,7 @@ use vsids::VsidsHeap;
 
 use super::{Event, Pruning, Search};
 use crate::numerics::rounding::add_up;
-use crate::program::{Literal, Program};
+use crate::program::{ColumnId, Id, Literal, Program, RowId};
 use crate::propagation::{ClausePropagator, ConflictAnalysis, Propagator};
 use crate::run::{Limits, Stop, Work};
 
@@ -69,9 +69,9 @@ impl<'a> CdclSolver<'a> {
     /// Lowers the objective row's right-hand side. Returns false if no point at all is cheap enough.
     fn tighten(&mut self, cutoff: f64) -> bool {
         let (ObjectiveCutoffRow { rows, scale, floor }, row) =
-            (&self.cutoff_row, self.program.rows.len());
+            (&self.cutoff_row, RowId::new(self.program.rows.len()));
         let upper = (add_up(cutoff, -floor) * scale).floor() as i128;
-        if upper >= 0 && row < rows.len() {
+        if upper >= 0 && row.index() < rows.len() {
             self.propagator.tighten(row, upper);
         }
         upper >= 0
@@ -110,7 +110,7 @@ impl<'a> CdclSolver<'a> {
     }
 
     fn learn(&mut self, conflict: Vec<Literal>) {
-        let bump = |variable: usize| self.activities.bump(variable);
+        let bump = |variable: ColumnId| self.activities.bump(variable);
         let Some(mut clause) = self.analysis.analyse(&mut self.propagator, conflict, bump) else {
             self.is_exhausted = true;
             return;
@@ -124,8 +124,8 @@ impl<'a> CdclSolver<'a> {
 
     fn backjump(&mut self, level: usize) {
         for literal in self.propagator.domain().above(level) {
-            self.phases[literal.variable()] = literal.value();
-            self.activities.push(literal.variable());
+            self.phases[literal.column()] = literal.value();
+            self.activities.push(literal.column());
         }
         self.propagator.backtrack(level);
     }

@@ -8,7 +8,7 @@ mod structure;
 use crate::ascent::{AscentOptions, Sweeps};
 use crate::presolve::cuthill_mckee;
 use crate::problems::Problem;
-use crate::program::Program;
+use crate::program::{ColumnId, Program};
 use crate::relaxation::NodeOptions;
 use crate::relaxation::lagrangean::{Algorithm, BddOptions, Decomposition, DualSpace, RootOptions};
 use crate::run::{
@@ -142,7 +142,7 @@ impl<'a> Plan<'a> {
         self,
         program: &Program,
         limits: Limits<'_>,
-    ) -> Result<Option<Vec<u32>>, Stop> {
+    ) -> Result<Option<Vec<ColumnId>>, Stop> {
         let (rows, method) = (program.rows.pattern(), self.settings.method);
         let is_auto_priced = self.is_auto()
             && self.is_on_cpu()

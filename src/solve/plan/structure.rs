@@ -4,7 +4,7 @@ use minmarg_kernels::{Form, LANES};
 use rustc_hash::FxHashSet;
 
 use crate::problems::Mrf;
-use crate::program::{Literal, Pattern};
+use crate::program::{Id, Literal, Pattern};
 use crate::relaxation::lagrangean::Decomposition;
 
 /// With fewer nonzeros, an iteration stays in the cache in any order.
@@ -22,7 +22,7 @@ pub(super) fn is_scattered(rows: &Pattern) -> bool {
     let nonzeros = rows.nonzeros();
     let lines = |part: &[Literal]| {
         let sample = part.iter().take(SAMPLE_LENGTH);
-        FxHashSet::from_iter(sample.map(|literal| literal.variable() / LANES)).len()
+        FxHashSet::from_iter(sample.map(|literal| literal.column().index() / LANES)).len()
     };
     nonzeros.len() >= CACHED_NONZEROS
         && 4 * (nonzeros.chunks_exact(nonzeros.len() / SAMPLES).map(lines)).sum::<usize>()
@@ -40,9 +40,9 @@ pub(super) fn is_linear(decomposition: &Decomposition) -> bool {
     let has_relaxed_twos =
         (decomposition.linear_shapes().iter()).any(|shape| shape.weights[0] == 2);
     let mut given_up = 0;
-    for row in 0..rows.len() {
+    for row in rows.ids() {
         let (lower, upper) = rows.bounds(row);
-        match (subproblems.form(row), rows.weight(row, 0)) {
+        match (subproblems.form(row.index()), rows.weight(row, 0)) {
             (Form::General(_), 2) if has_relaxed_twos && lower == upper => {
                 given_up += rows.span(row).len()
             }

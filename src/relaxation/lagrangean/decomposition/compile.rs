@@ -68,7 +68,7 @@ impl BddOptions {
     /// The mean width that a BDD of these rows may have.
     pub(crate) fn width_for(self, rows: &Rows) -> usize {
         let mut uses = vec![0_usize; rows.shapes().len()];
-        for row in 0..rows.len() {
+        for row in rows.ids() {
             if let Form::General(shape) = rows.form(row) {
                 uses[shape as usize] += 1;
             }
@@ -106,7 +106,7 @@ pub(super) fn compile(
 pub(super) fn forced_literals(rows: &Rows, compiled: &[Compiled]) -> Vec<Literal> {
     let positions: Vec<_> = compiled.iter().map(Compiled::forced_positions).collect();
     let mut forced = Vec::new();
-    for row in 0..rows.len() {
+    for row in rows.ids() {
         if let Form::General(shape) = rows.form(row) {
             forced.extend(positions[shape as usize].iter().map(|&(position, value)| {
                 let literal = rows.literals(row)[position];

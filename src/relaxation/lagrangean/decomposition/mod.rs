@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 
 use crate::bdd::Bdd;
 use crate::presolve::NoProgram;
-use crate::program::{Pattern, Program, Rows, Shape};
+use crate::program::{Id, Pattern, Program, RowId, Rows, Shape};
 use crate::run::{Limits, WideRows, Workers};
 use compile::Compiled;
 use parts::Parts;
@@ -83,8 +83,8 @@ impl Decomposition {
         let mut known: FxHashMap<Shape, Compiled> = FxHashMap::default();
         let parts = loop {
             let mut rows = Cow::Borrowed(&*program.rows);
-            let is_short = |row: usize| rows.span(row).len() <= options.row_length;
-            if rows.shapes().is_empty() && (0..rows.len()).all(is_short) {
+            let is_short = |row: RowId| rows.span(row).len() <= options.row_length;
+            if rows.shapes().is_empty() && rows.ids().all(is_short) {
                 break None;
             }
             if options.in_variable_order {
@@ -122,7 +122,8 @@ impl Decomposition {
     }
 
     /// The subproblems that one of the program's rows became.
-    pub(crate) fn parts_of(&self, row: usize) -> Range<usize> {
+    pub(crate) fn parts_of(&self, row: RowId) -> Range<usize> {
+        let row = row.index();
         let Some(Parts { ends, .. }) = self.parts.as_deref() else {
             return row..row + 1;
         };
@@ -130,7 +131,7 @@ impl Decomposition {
     }
 
     /// The place of a row's subproblems among all nonzeros.
-    pub(crate) fn nonzeros_of(&self, row: usize) -> Range<usize> {
+    pub(crate) fn nonzeros_of(&self, row: RowId) -> Range<usize> {
         let (parts, pattern) = (self.parts_of(row), self.subproblems());
         pattern.span(parts.start).start..pattern.span(parts.end - 1).end
     }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::compile::Compiled;
 use crate::bdd::Bdd;
-use crate::program::{Literal, Pattern, Rows, Shape};
+use crate::program::{ColumnId, Id, Literal, Pattern, Rows, Shape};
 use crate::run::{Limits, SolveError, Stop};
 
 #[derive(Default)]
@@ -53,7 +53,7 @@ impl Parts {
             .map(|(compiled, shape)| parts.recipe(compiled, shape, length, &mut sections))
             .collect();
         let mut poller = limits.poller();
-        for row in 0..rows.len() {
+        for row in rows.ids() {
             let literals = rows.literals(row);
             poller.count(literals.len())?;
             match rows.form(row) {
@@ -108,9 +108,11 @@ impl Parts {
     /// New variables, to be swept after the last of these literals.
     fn auxiliaries(&mut self, count: usize, after: &[Literal]) -> Vec<Literal> {
         let first = self.variables + self.anchors.len();
-        let anchor = after.last().map_or(0, |literal| literal.variable() as u32);
+        let anchor = after.last().map_or(0, |literal| literal.column().into());
         self.anchors.extend(std::iter::repeat_n(anchor, count));
-        Vec::from_iter((first..first + count).map(|variable| Literal::new(variable, true)))
+        Vec::from_iter(
+            (first..first + count).map(|variable| Literal::new(ColumnId::new(variable), true)),
+        )
     }
 
     fn add_sections(

@@ -35,7 +35,7 @@ impl<'a> Rank<'a> {
     ) -> Result<Self, Stop> {
         let mut degrees = vec![0; context.decomposition.variable_count()];
         for literal in context.decomposition.subproblems().nonzeros() {
-            degrees[literal.variable()] += 1;
+            degrees[literal.column()] += 1;
         }
         let halo = Halo::new(communicator, &numbers, &mut degrees)?;
         log::info!(

@@ -6,7 +6,7 @@ use minmarg_kernels::{Batch, Diagram, Form, LANES, Lattice, Line, LinearRow, NEG
 
 use super::super::lines::{lane_mut, split};
 use crate::bdd::Bdd;
-use crate::program::{Pattern, Shape};
+use crate::program::{Id, Pattern, Shape};
 use crate::relaxation::lagrangean::Decomposition;
 use crate::run::{Limits, SolveError, Stop, Workers};
 
@@ -143,9 +143,7 @@ impl Layout {
             for &row in &order[first_row(piece.lines.start)..first_row(piece.lines.end)] {
                 for (index, literal) in rows.literals(row as usize).iter().enumerate() {
                     let slot = placements[row as usize].slot(index) - piece.lines.start * LANES;
-                    *lane_mut(lines, slot) = literal
-                        .renamed(positions[literal.variable()] as usize)
-                        .bits();
+                    *lane_mut(lines, slot) = literal.renamed(positions[literal.column()]).bits();
                 }
             }
             Ok(())
@@ -201,7 +199,9 @@ fn count_degrees(
         for stretch in rows.nonzeros().chunks(1 << 18) {
             limits.check()?;
             for literal in stretch {
-                if let Some(count) = counts.get_mut(literal.variable().wrapping_sub(number * run)) {
+                if let Some(count) =
+                    counts.get_mut(literal.column().index().wrapping_sub(number * run))
+                {
                     *count += 1;
                 }
             }

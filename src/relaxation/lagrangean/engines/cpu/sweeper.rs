@@ -71,7 +71,7 @@ impl Sweeper {
     fn add_interval(
         &mut self,
         engine: &CpuEngine<'_>,
-        columns: &Columns,
+        columns: &Columns<u32>,
         variables: &[u32],
         averaging: Averaging,
         rows: &mut [RowProgress],
@@ -81,7 +81,7 @@ impl Sweeper {
             engine.context().limits.poller(),
         );
         let (number, mut interval) = (self.intervals.len() as u32, Interval::default());
-        let columns = || variables.iter().map(|&at| columns.of(at as usize));
+        let columns = || variables.iter().map(|&at| columns.of(at.into()));
         for occurrence in columns().flatten() {
             rows[occurrence.row as usize].end += 1;
         }
@@ -235,7 +235,7 @@ struct RowProgress {
 /// The result of a sweep stays the same. `waves` has the first wave that each row is free for.
 fn interleave(
     variables: &[u32],
-    columns: &Columns,
+    columns: &Columns<u32>,
     waves: &mut [u32],
     limits: Limits<'_>,
 ) -> Result<Vec<u32>, Stop> {
@@ -243,12 +243,7 @@ fn interleave(
     for window in variables.chunks(WINDOW) {
         limits.check()?;
         for &variable in window {
-            let rows = || {
-                columns
-                    .of(variable as usize)
-                    .iter()
-                    .map(|at| at.row as usize)
-            };
+            let rows = || columns.of(variable.into()).iter().map(|at| at.row as usize);
             let wave = rows().map(|row| waves[row]).fold(first_wave, u32::max);
             rows().for_each(|row| waves[row] = wave + 1);
             keyed.push((wave, rows().len(), variable));
@@ -265,22 +260,16 @@ fn cut_evenly<'o>(
     mut order: &'o [u32],
     count: usize,
     decomposition: &Decomposition,
-    columns: &Columns,
+    columns: &Columns<u32>,
 ) -> Vec<&'o [u32]> {
     if count == 1 {
         return vec![order];
     }
-    let width = |occurrence: &Occurrence| {
+    let width = |occurrence: &Occurrence<u32>| {
         let row = occurrence.row as usize;
         decomposition.size(row) / decomposition.subproblems().span(row).len()
     };
-    let nodes = |&variable: &u32| {
-        columns
-            .of(variable as usize)
-            .iter()
-            .map(width)
-            .sum::<usize>()
-    };
+    let nodes = |&variable: &u32| columns.of(variable.into()).iter().map(width).sum::<usize>();
     let mut left: usize = order.iter().map(nodes).sum();
     let mut intervals = Vec::new();
     while !order.is_empty() {

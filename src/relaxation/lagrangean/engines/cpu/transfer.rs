@@ -29,7 +29,7 @@ impl CpuEngine<'_> {
         {
             *velocity += lane(
                 &self.shares,
-                self.shared.layout.positions[literal.variable()] as usize,
+                self.shared.layout.positions[literal.column()] as usize,
             );
         }
         Ok(velocities)

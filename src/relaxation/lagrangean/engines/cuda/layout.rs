@@ -96,7 +96,7 @@ impl Layout {
         let mut poller = limits.poller();
         for literal in rows.nonzeros() {
             poller.count(0)?;
-            degrees[literal.variable()] += 1;
+            degrees[literal.column()] += 1;
         }
         let variable = |at: u32| {
             let degree = degrees[at as usize] as usize;
@@ -115,8 +115,8 @@ impl Layout {
         for row in order.iter().map(|&row| row as usize) {
             poller.count(rows.span(row).len())?;
             for (position, literal) in rows.literals(row).iter().enumerate() {
-                let (slot, variable) = (placements[row].slot(position), literal.variable());
-                tables.literals[slot] = literal.renamed(positions[variable] as usize).bits();
+                let (slot, variable) = (placements[row].slot(position), literal.column());
+                tables.literals[slot] = literal.renamed(positions[variable]).bits();
                 tables.entries[columns[variable].slot(degrees[variable] as usize)] = slot as u32;
                 degrees[variable] += 1;
             }

@@ -115,7 +115,7 @@ impl Engine for CudaEngine<'_> {
         let ([pending, shares], layout) = (self.multipliers.motion()?, &self.layout);
         let rows = self.context.decomposition.subproblems();
         let velocity = |row: usize, position: usize| {
-            let variable = rows.literals(row)[position].variable();
+            let variable = rows.literals(row)[position].column();
             pending[layout.placements[row].slot(position)]
                 + shares[layout.positions[variable] as usize]
         };

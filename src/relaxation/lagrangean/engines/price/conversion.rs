@@ -10,7 +10,7 @@ use minmarg_kernels::LANES;
 
 use super::super::lines::{lane_mut, split};
 use super::PriceEngine;
-use crate::program::Rows;
+use crate::program::{ColumnId, Id, RowId, Rows};
 use crate::relaxation::lagrangean::EngineContext;
 use crate::relaxation::lagrangean::index_map::DualVector;
 use crate::relaxation::lagrangean::linear_row::LinearRow;
@@ -56,12 +56,14 @@ impl PriceEngine<'_> {
         let runs = (0..rows.len())
             .step_by(length.max(1))
             .map(|first| first..rows.len().min(first + length));
-        let nonzeros = |run: Range<usize>| rows.span(run.end - 1).end - rows.span(run.start).start;
+        let nonzeros = |run: Range<usize>| {
+            rows.pattern().span(run.end - 1).end - rows.pattern().span(run.start).start
+        };
         let pieces = split(&mut expanded, runs.clone().map(nonzeros));
         let results = workers.map(runs.zip(pieces), |_, (run, piece)| {
             let (mut slots, mut poller) = (piece.iter_mut(), limits.poller());
             for row in run {
-                let (linear, value) = (LinearRow::new(rows, row), value(row));
+                let (linear, value) = (LinearRow::new(rows, RowId::new(row)), value(row));
                 poller.count(linear.literals.len())?;
                 (linear.terms().zip(&mut slots))
                     .for_each(|(term, slot)| *slot = (term.1 * value) as f32);
@@ -90,20 +92,20 @@ pub(super) fn row_duals(
 
 /// The `y` with `values_rj = y_r a_rj`, if there is one.
 fn factors(rows: &Rows, values: &[f32]) -> Option<Vec<f64>> {
-    let factor = |row: usize| {
+    let factor = |row: RowId| {
         let (linear, values) = (LinearRow::new(rows, row), values.get(rows.span(row))?);
         let factor = f64::from(values[0]) / linear.terms().next()?.1;
-        let fits = |(term, &value): ((usize, f64), &f32)| {
+        let fits = |(term, &value): ((ColumnId, f64), &f32)| {
             (factor * term.1 - f64::from(value)).abs() <= ROUNDING * factor.abs()
         };
         linear.terms().zip(values).all(fits).then_some(factor)
     };
-    (0..rows.len()).map(factor).collect()
+    rows.ids().map(factor).collect()
 }
 
 /// A dual may be positive only with a lower side, and negative only with an upper one.
 fn has_feasible_signs(rows: &Rows, duals: &[f64]) -> bool {
-    duals.iter().enumerate().all(|(row, &dual)| {
+    rows.ids().zip(duals).all(|(row, &dual)| {
         dual == 0.0
             || LinearRow::new(rows, row).sides(rows, row)[usize::from(dual < 0.0)].is_finite()
     })
@@ -120,11 +122,11 @@ fn knapsack_duals(context: &EngineContext<'_>, multipliers: &[f32]) -> Vec<f64> 
     );
     let mut degrees = vec![0_u32; reduced.len()];
     for (literal, &multiplier) in rows.pattern().nonzeros().iter().zip(multipliers) {
-        reduced[literal.variable()] -= f64::from(multiplier);
-        degrees[literal.variable()] += 1;
+        reduced[literal.column()] -= f64::from(multiplier);
+        degrees[literal.column()] += 1;
     }
     let mut items = Vec::new();
-    let dual = |row: usize| {
+    let dual = |row: RowId| {
         let linear = LinearRow::new(rows, row);
         items.clear();
         items.extend(linear.terms().zip(&multipliers[rows.span(row)]).map(
@@ -135,7 +137,7 @@ fn knapsack_duals(context: &EngineContext<'_>, multipliers: &[f32]) -> Vec<f64> 
         ));
         knapsack_dual(&mut items, linear.sides(rows, row))
     };
-    (0..rows.len()).map(dual).collect()
+    rows.ids().map(dual).collect()
 }
 
 /// The middle of the optimal duals of a row whose items are a cost per coefficient, and that coefficient.

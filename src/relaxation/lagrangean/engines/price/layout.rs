@@ -5,6 +5,7 @@ use std::ops::Range;
 use minmarg_kernels::{Columns, LANES, Line, PADDING, PricedLine};
 
 use super::super::lines::{lane_mut, split};
+use crate::program::{ColumnId, Id};
 use crate::relaxation::lagrangean::linear_row::LinearRow;
 use crate::relaxation::lagrangean::{CostScale, EngineContext};
 use crate::run::{SolveError, Stop};
@@ -40,10 +41,10 @@ pub(super) fn lay_out(
     let mut lines = limits.filled(PricedLine::default(), rows.len().div_ceil(LANES) + 1)?;
     // A variable's key is twice its degree, and odd if it has a coefficient other than 1.
     let (mut keys, mut poller) = (limits.filled(0_u32, program.costs.len())?, limits.poller());
-    for row in 0..rows.len() {
-        let (linear, line) = (LinearRow::new(rows, row), &mut lines[row / LANES]);
+    for row in rows.ids() {
+        let (linear, line) = (LinearRow::new(rows, row), &mut lines[row.index() / LANES]);
         poller.count(linear.literals.len())?;
-        set_sides(line, row, linear.sides(rows, row));
+        set_sides(line, row.index(), linear.sides(rows, row));
         for (variable, coefficient) in linear.terms() {
             keys[variable] = (keys[variable] + 2) | u32::from(coefficient != 1.0);
         }
@@ -158,21 +159,21 @@ impl Order {
                 next_slots[variable as usize] = slot;
             }
         }
-        for row in 0..program.rows.len() {
+        for row in program.rows.ids() {
             let literals = program.rows.literals(row);
             poller.count(literals.len())?;
-            let mut place = |variable: usize| {
+            let mut place = |variable: ColumnId| {
                 let slot = next_slots[variable];
                 (slot != PADDING).then(|| {
                     next_slots[variable] += LANES as u32;
-                    *lane_mut(lines, slot as usize) = row as u32;
+                    *lane_mut(lines, slot as usize) = row.into();
                     slot as usize
                 })
             };
             if !self.is_weighted {
                 literals
                     .iter()
-                    .for_each(|literal| _ = place(literal.variable()));
+                    .for_each(|literal| _ = place(literal.column()));
                 continue;
             }
             for (variable, coefficient) in LinearRow::new(&program.rows, row).terms() {

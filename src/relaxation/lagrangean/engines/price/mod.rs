@@ -21,6 +21,7 @@ use minmarg_kernels::{
 
 use super::lines::{lane, lane_mut};
 use super::{CoolingParameters, Engine, Fixing, LocalEngine};
+use crate::program::{ColumnId, Id, ids};
 use crate::relaxation::lagrangean::duals::DualValues;
 use crate::relaxation::lagrangean::index_map::DualVector;
 use crate::relaxation::lagrangean::linear_row::LinearRow;
@@ -389,9 +390,9 @@ impl Fixing for PriceEngine<'_> {
             &self.context.decomposition.program,
             self.context.stats.scale,
         );
-        let is_one = |column: usize| values[column] == Some(true);
+        let is_one = |column: ColumnId| values[column] == Some(true);
         let mut poller = self.context.limits.poller();
-        for row in 0..program.rows.len() {
+        for row in program.rows.ids() {
             let linear = LinearRow::new(&program.rows, row);
             poller.count(linear.literals.len())?;
             let activity: f64 = linear
@@ -400,9 +401,9 @@ impl Fixing for PriceEngine<'_> {
                 .map(|term| term.1)
                 .sum();
             let sides = linear.sides(&program.rows, row).map(|side| side - activity);
-            layout::set_sides(&mut self.lines[row / LANES], row, sides);
+            layout::set_sides(&mut self.lines[row.index() / LANES], row.index(), sides);
         }
-        let ones = (0..values.len()).filter(|&column| is_one(column));
+        let ones = ids(values.len()).filter(|&column| is_one(column));
         self.constant = ones
             .map(|column| f64::from(scale.apply(program.costs[column])))
             .sum();

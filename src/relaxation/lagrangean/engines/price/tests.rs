@@ -6,7 +6,7 @@ use minmarg_kernels::Direction;
 use super::*;
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::{presolve, samples};
-use crate::program::Program;
+use crate::program::{Id, Program, RowId};
 use crate::relaxation::lagrangean::{BddOptions, Decomposition};
 use crate::run::Workers;
 
@@ -56,13 +56,13 @@ struct Reference {
 impl Reference {
     fn new(program: &Program, unit: f64) -> Self {
         let rows = &program.rows;
-        let row = |row: usize| {
+        let row = |row: RowId| {
             let (heaviest, (lower, upper)) = (rows.weight(row, 0) as f64, rows.bounds(row));
             let negated = rows.terms(row).filter(|term| !term.0.value());
             let constant: i128 = negated.map(|term| term.1).sum();
             let terms = rows.terms(row).map(|(literal, weight)| {
                 let sign = if literal.value() { 1.0 } else { -1.0 };
-                (literal.variable(), sign * weight as f64 / heaviest)
+                (literal.column().index(), sign * weight as f64 / heaviest)
             });
             let side = |side: i128, binds: bool, open: f64| match binds {
                 true => (side - constant) as f64 / heaviest,
@@ -76,7 +76,7 @@ impl Reference {
         };
         Self {
             costs: program.costs.iter().map(|cost| cost / unit).collect(),
-            rows: (0..rows.len()).map(row).collect(),
+            rows: rows.ids().map(row).collect(),
             prices: vec![0.0; rows.len()],
             ahead: vec![0.0; rows.len()],
         }

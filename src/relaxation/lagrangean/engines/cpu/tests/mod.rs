@@ -9,6 +9,7 @@ use minmarg_kernels::Form;
 use super::*;
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::presolve;
+use crate::program::Id;
 use crate::relaxation::lagrangean::{BddOptions, Decomposition};
 use crate::run::Workers;
 use reference::Reference;
@@ -183,10 +184,10 @@ fn polls_summarise_each_variables_differences() {
         let rows = &engine.context().decomposition.program.rows;
         let polls = engine.min_marginals(0.1).unwrap();
         let mut columns = vec![Vec::new(); polls.len()];
-        for row in 0..rows.len() {
-            let differences = reference.differences(row, &reference.multipliers, 0.1);
+        for row in rows.ids() {
+            let differences = reference.differences(row.index(), &reference.multipliers, 0.1);
             for (literal, difference) in rows.literals(row).iter().zip(differences) {
-                columns[literal.variable()].push(difference);
+                columns[literal.column()].push(difference);
             }
         }
         for (poll, mut column) in polls.iter().zip(columns) {
@@ -257,14 +258,14 @@ fn a_subgradient_step_follows_one_cheapest_solution_of_each_row() {
             let before = multipliers(&engine);
             engine.climb(0.25).unwrap();
             let steps = widened(&engine, &engine.pending);
-            for row in 0..rows.len() {
+            for row in rows.ids() {
                 let (mut point, mut cost) = (vec![false; 90], 0.0);
                 for (nonzero, literal) in rows.span(row).zip(rows.literals(row)) {
-                    point[literal.variable()] = steps[nonzero] > 0.0;
+                    point[literal.column()] = steps[nonzero] > 0.0;
                     cost += f64::from(steps[nonzero] > 0.0) * before[nonzero];
                 }
                 assert!(rows.allows(row, rows.activity(row, &point)));
-                assert_close(&[cost], &[reference.value(row, &before, 0.0)], 1e-5);
+                assert_close(&[cost], &[reference.value(row.index(), &before, 0.0)], 1e-5);
             }
             reference.assert_sums_are_costs(&multipliers(&engine));
         }
@@ -283,7 +284,10 @@ fn a_linear_rows_chances_meet_the_bound_that_its_price_presses_on() {
         );
         let (costs, temperature) = (multipliers(&engine), [0.003, 0.3][seed as usize / 4]);
         let differences = widened(&engine, &engine.differences(temperature as f32).unwrap());
-        for row in (0..rows.len()).filter(|&row| matches!(rows.form(row), Form::General(_))) {
+        for row in rows
+            .ids()
+            .filter(|&row| matches!(rows.form(row), Form::General(_)))
+        {
             let (mut prices, mut expected) = (Vec::new(), 0.0);
             for (nonzero, (literal, weight)) in rows.span(row).zip(rows.terms(row)) {
                 let sign = if literal.value() { 1.0 } else { -1.0 };

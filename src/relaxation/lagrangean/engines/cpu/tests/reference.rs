@@ -3,7 +3,7 @@
 use minmarg_kernels::{Annealing, Direction, Form, IterationStats};
 
 use crate::bdd::Bdd;
-use crate::program::{Pattern, Shape};
+use crate::program::{Id, Pattern, RowId, Shape};
 use crate::relaxation::lagrangean::Decomposition;
 use crate::run::{Averaging, Limits};
 
@@ -32,8 +32,10 @@ impl<'a> Reference<'a> {
             if let Form::General(index) = rows.form(row) {
                 return decomposition.bdds()[index as usize].clone();
             }
-            let ((lower, upper), weights) =
-                (program.rows.bounds(row), vec![1; rows.span(row).len()]);
+            let ((lower, upper), weights) = (
+                program.rows.bounds(RowId::new(row)),
+                vec![1; rows.span(row).len()],
+            );
             whole_bdd(&Shape {
                 weights,
                 lower,
@@ -59,7 +61,7 @@ impl<'a> Reference<'a> {
         let rows = self.rows;
         (0..rows.len())
             .flat_map(|row| rows.literals(row))
-            .map(|literal| literal.variable())
+            .map(|literal| literal.column().index())
     }
 
     fn column_sums(&self, values: &[f64]) -> Vec<f64> {
@@ -167,13 +169,13 @@ impl<'a> Reference<'a> {
                 self.rows
                     .literals(row)
                     .iter()
-                    .position(|at| at.variable() == variable)
+                    .position(|at| at.column().index() == variable)
             };
             let places =
                 Vec::from_iter((0..self.rows.len()).filter_map(|row| Some((row, level(row)?))));
             let goes_on = |row: usize| {
                 (self.rows.literals(row).iter())
-                    .any(|at| order[step + 1..].contains(&at.variable()))
+                    .any(|at| order[step + 1..].contains(&at.column().index()))
             };
             let mut receives = Vec::from_iter(places.iter().map(|&(row, _)| goes_on(row)));
             if averaging == Averaging::Uniform || !receives.contains(&true) {
