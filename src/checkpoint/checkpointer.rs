@@ -19,7 +19,7 @@ pub(crate) struct Checkpointer<'a> {
 }
 
 struct State {
-    /// The one last written, or else the one resumed.
+    /// The checkpoint last written, or else the checkpoint resumed.
     last: Option<Arc<Checkpoint>>,
     solution: Option<Support>,
     /// The incumbent's objective value when `solution` was last compared with it.
@@ -28,7 +28,7 @@ struct State {
     has_new_solution: bool,
     root_tried: Instant,
     anything_tried: Instant,
-    /// Why the file lacks the last root, and why the last solution.
+    /// Why the last write of the root failed, and why the last write of a solution did.
     root_failure: Option<SolveError>,
     solution_failure: Option<SolveError>,
 }
@@ -113,7 +113,8 @@ impl<'a> Checkpointer<'a> {
         self.state().set_solution(solution);
     }
 
-    /// Leaves the last multipliers in the file for another interval, since they certify more than the run's.
+    /// Keeps the file's multipliers for another interval, since their verifiable bound is better than
+    /// the run's.
     pub(crate) fn keep_root(&self) {
         log::info!("the checkpoint keeps its multipliers until the run reaches their bound");
         self.state().root_tried = Instant::now();

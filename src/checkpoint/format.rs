@@ -23,7 +23,7 @@ pub(crate) fn damaged(sign: &str) -> Cause {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct StoredArrays {
     pub(crate) has_velocity: bool,
-    /// The multiplier of the best bound, where that is not the present one's.
+    /// The multiplier of the best bound, where that differs from the current multiplier.
     pub(crate) has_best: bool,
 }
 
@@ -65,7 +65,8 @@ impl StoredArrays {
         }
     }
 
-    /// Returns the row's number. A number that is not finite reads as 0, which is as valid as any.
+    /// Returns the row's number. A value that is not finite reads as 0, since any multipliers give a
+    /// valid bound.
     pub(crate) fn take_row(
         self,
         block: &mut &[u8],
@@ -76,7 +77,7 @@ impl StoredArrays {
         for _ in 0..count {
             let variable = u32::take(block)?;
             let mut number = |is_there: bool, otherwise: f32| match is_there {
-                true => f32::take(block).map(|own| if own.is_finite() { own } else { 0.0 }),
+                true => f32::take(block).map(|value| if value.is_finite() { value } else { 0.0 }),
                 false => Ok(otherwise),
             };
             let multiplier = number(true, 0.0)?;
@@ -91,7 +92,7 @@ impl StoredArrays {
     }
 }
 
-/// Lists of numbers by name. A reader takes those that it knows.
+/// Lists of numbers by name. A reader ignores the names that it does not know.
 #[derive(Clone, Default)]
 pub(crate) struct Notes(Vec<(String, Vec<f64>)>);
 
@@ -102,8 +103,9 @@ impl Notes {
 
     /// Empty unless the list is there, and all finite.
     pub(crate) fn get(&self, name: &str) -> &[f64] {
-        let is_it =
-            |note: &&(String, Vec<f64>)| note.0 == name && note.1.iter().all(|own| own.is_finite());
+        let is_it = |note: &&(String, Vec<f64>)| {
+            note.0 == name && note.1.iter().all(|value| value.is_finite())
+        };
         self.0.iter().find(is_it).map_or(&[], |note| &note.1)
     }
 }
@@ -113,7 +115,7 @@ impl Notes {
 pub(crate) struct RootState {
     /// A power of two.
     pub(crate) unit: f64,
-    /// The best that the multipliers have certified, oriented to be minimised.
+    /// The best verifiable bound of the multipliers, oriented to be minimised.
     pub(crate) bound: f64,
     pub(crate) arrays: StoredArrays,
     pub(crate) schedule: Notes,
@@ -143,8 +145,8 @@ impl Header {
             put_list(numbers.iter().copied(), bytes);
         }
         if let Some(support) = &self.solution {
-            put_list(support.iter().map(|own| own.0), bytes);
-            put_list(support.iter().map(|own| own.1), bytes);
+            put_list(support.iter().map(|entry| entry.0), bytes);
+            put_list(support.iter().map(|entry| entry.1), bytes);
         }
         all
     }
@@ -185,7 +187,7 @@ impl Header {
         })
     }
 
-    /// The solution's value for each of so many variables.
+    /// The solution as a dense vector.
     pub(crate) fn values(&self, count: usize) -> Result<Option<Vec<f64>>, Cause> {
         let Some(support) = &self.solution else {
             return Ok(None);

@@ -14,14 +14,14 @@ use crate::file::Cause;
 const OPENING: u64 = 12;
 const CLOSING: u64 = 8;
 
-/// A whole checkpoint. Its file stays open, so it outlasts being replaced.
+/// A complete checkpoint. The file stays open, so it can be read even after its path is replaced.
 pub(crate) struct Checkpoint {
     pub(crate) header: Header,
     pub(super) file: File,
 }
 
 impl Checkpoint {
-    /// Reads it once through, and refuses it if it is damaged or of another model.
+    /// Reads the whole file once, and refuses it if it is damaged or belongs to another model.
     pub(crate) fn open(path: &Path, fingerprint: u64) -> Result<Self, Cause> {
         let mut file = File::open(path)?;
         require_whole(&mut file)?;
@@ -94,7 +94,7 @@ impl<'a> Blocks<'a> {
         })
     }
 
-    /// Returns false after the last.
+    /// Returns false after the last block.
     fn next(&mut self, block: &mut Vec<u8>) -> Result<bool, Cause> {
         if self.left == 0 {
             return Ok(false);

@@ -1,4 +1,4 @@
-//! Writes a checkpoint so that neither a kill nor a slip in its name loses a file.
+//! Writes a checkpoint so that neither a killed process nor a mistyped path loses a file.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
@@ -13,7 +13,7 @@ use crate::file::regular_file;
 
 /// Refuses a path where writing would destroy anything but the checkpoint that the run resumes.
 ///
-/// A path that cannot be written at all passes, and fails when it is.
+/// An unwritable path passes this check, and fails at the first write.
 pub(crate) fn require_vacant(path: &Path, resumed: Option<&Path>) -> Result<(), Cause> {
     let Ok(Some(path)) = regular_file(path) else {
         return Ok(());
@@ -52,7 +52,7 @@ fn part_of(path: &Path) -> PathBuf {
 
 /// Writes a checkpoint beside its path, and moves it there once it is whole.
 ///
-/// That file has a fixed name, so what a killed run leaves behind goes with the next write.
+/// The temporary file has a fixed name, so the next write replaces what a killed run left behind.
 pub(crate) struct Writer {
     path: PathBuf,
     part: PathBuf,
@@ -113,9 +113,9 @@ impl Writer {
 
     /// False once another run with the same path has put its own unfinished file in this one's place.
     fn has_part(&self) -> bool {
-        let [own, there] = [self.file.metadata(), fs::metadata(&self.part)]
+        let [opened, at_path] = [self.file.metadata(), fs::metadata(&self.part)]
             .map(|found| found.ok().map(|found| (found.len(), found.modified().ok())));
-        own == there
+        opened == at_path
     }
 }
 

@@ -1,4 +1,5 @@
-//! How the leader gives each rank its rows and drives them, and knows when they are out of step.
+//! The leader's side: sends each rank its rows, drives the ranks, and tracks whether they are out of
+//! step.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,8 +10,8 @@ use crate::checkpoint::Checkpointer;
 use crate::relaxation::lagrangean::{ClusterEngine, Driver, DualIndexMap, on_cluster};
 use crate::run::{Communicator, Limit, Network, Phase, Run, SolveError, Status, Stop};
 
-/// A network that fails for good once it has failed. The ranks are then out of step, and would take a
-/// message for another or never receive it.
+/// A network on which every exchange fails after a first failure. The ranks are then out of step, and
+/// would mistake one message for another or wait for ever.
 struct Fused<'a> {
     network: &'a dyn Network,
     has_failed: AtomicBool,
@@ -52,13 +53,14 @@ impl<'a> Coordinator<'a> {
         }
     }
 
-    /// Raises the bound on all ranks. `describe` writes what [`Part::take`] makes a rank's part of, and
-    /// is dropped before the engines start. With `polled` variables, it also returns their reduced_costs.
+    /// Runs dual ascent on all ranks. `describe` serialises a rank's rows for [`Part::take`], and is
+    /// dropped before the engines start. The reduced costs of the first `gathered` columns are
+    /// returned.
     pub(super) fn ascend(
         &mut self,
         job: Job,
         mut describe: impl FnMut(usize, &mut Vec<u8>),
-        polled: usize,
+        gathered: usize,
         checkpointer: Option<&Arc<Checkpointer<'_>>>,
         run: &Run<'_>,
     ) -> Result<Ascent, Stop> {
@@ -66,19 +68,19 @@ impl<'a> Coordinator<'a> {
         run.raise_bound(job.stats.trivial_lower_bound)?;
         run.limits.check()?;
         self.is_stuck = true;
-        let mut own = Vec::new();
+        let mut message = Vec::new();
         for rank in self.communicator.followers().chain([0]) {
-            own.clear();
+            message.clear();
             if rank != 0 {
-                job.put(&mut own);
+                job.put(&mut message);
             }
-            describe(rank, &mut own);
+            describe(rank, &mut message);
             if rank != 0 {
-                self.communicator.send(rank, &own)?;
+                self.communicator.send(rank, &message)?;
             }
         }
         drop(describe);
-        let part = Part::take(&mut &std::mem::take(&mut own)[..], self.communicator)?;
+        let part = Part::take(&mut &std::mem::take(&mut message)[..], self.communicator)?;
         let fused = Fused {
             network: self.communicator.0,
             has_failed: AtomicBool::new(false),
@@ -88,7 +90,7 @@ impl<'a> Coordinator<'a> {
             self.is_stuck = false;
             let method = on_cluster(
                 algorithm,
-                ClusterEngine::new(rank, polled as u32),
+                ClusterEngine::new(rank, gathered as u32),
                 run.settings.tolerance,
             );
             let mut driver = Driver::new(method, checkpointer, DualIndexMap::default, run)?;
@@ -99,7 +101,7 @@ impl<'a> Coordinator<'a> {
             };
             let temperature = driver.temperature();
             let reduced_costs = match &ending {
-                Ok(_) | Err(Stop::Limit(Limit::Time | Limit::Interrupt)) if polled > 0 => {
+                Ok(_) | Err(Stop::Limit(Limit::Time | Limit::Interrupt)) if gathered > 0 => {
                     Vec::from_iter(
                         driver
                             .min_marginals(temperature)?
@@ -137,7 +139,7 @@ impl<'a> Coordinator<'a> {
 /// What is left once all ranks have dropped their engines.
 pub(super) struct Ascent {
     pub(super) ending: Result<Status, Stop>,
-    /// Each polled variable's mean min-marginal difference, unless the run has failed or is decided.
+    /// Each gathered column's mean min-marginal difference. Empty if the run has failed or is decided.
     pub(super) reduced_costs: Vec<f32>,
     pub(super) temperature: f32,
 }

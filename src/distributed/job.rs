@@ -1,4 +1,4 @@
-//! What all ranks are told of a run, and how they then start their engines together.
+//! The settings that all ranks get for a run, and how the ranks then start their engines together.
 
 use super::part::Part;
 use crate::bytes::{Number, Truncated, put_list, take_list};
@@ -12,7 +12,7 @@ use crate::solve::Plan;
 /// What all ranks get alike.
 #[derive(Clone, Copy)]
 pub(super) struct Job {
-    /// It must fix the BDDs' width, so that each rank compiles a row as the leader did.
+    /// The options must fix the BDDs' width, so that each rank compiles a row as the leader did.
     pub(super) options: BddOptions,
     pub(super) stats: ProgramStats,
     /// Annealing or deferred averaging.
@@ -59,7 +59,7 @@ impl Job {
                 .map(|number| number as usize),
         );
         let [
-            in_order,
+            is_deferred,
             relaxes_counts,
             splits,
             threads,
@@ -87,7 +87,7 @@ impl Job {
                 scale: CostScale::with_unit(f64::take(bytes)?),
                 ..ProgramStats::default()
             },
-            algorithm: if in_order != 0 {
+            algorithm: if is_deferred != 0 {
                 Algorithm::Deferred
             } else {
                 Algorithm::Annealed

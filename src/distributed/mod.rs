@@ -48,7 +48,7 @@ use coordinator::Coordinator;
 /// With fewer facilities, presolve would change the rows that the ranks generate.
 const LEAST_GENERATED: usize = 3;
 
-/// The leader's hold on all ranks.
+/// The leader's handle on all ranks.
 pub struct Cluster<'a> {
     coordinator: Coordinator<'a>,
 }
@@ -61,7 +61,8 @@ impl<'a> Cluster<'a> {
         }
     }
 
-    /// Finds a certified bound by `auto`, `annealed` or `deferred`. [`Settings::threads`] holds for each rank.
+    /// Finds a safe bound by `auto`, `annealed` or `deferred`. [`Settings::threads`] holds for each
+    /// rank.
     pub fn bound(&mut self, problem: &Problem, settings: &Settings) -> Result<Outcome, SolveError> {
         self.run(problem, settings, Goal::Bound)
     }

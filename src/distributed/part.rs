@@ -18,22 +18,22 @@ const GENERATED: u8 = 1;
 const CLOSED_FORMS: [Form; 3] = [Form::ExactlyOne, Form::AtMostOne, Form::AtLeastOne];
 
 pub(super) struct Part {
-    /// It has its variables' whole costs, and no constant.
+    /// The program has the whole cost of each of its columns, and no constant.
     pub(super) program: Program,
-    /// What all ranks call its variables, ascending.
+    /// Each column's global number, which all ranks share, ascending.
     pub(super) numbers: Vec<u32>,
     pub(super) index_map: DualIndexMap,
 }
 
-/// Describes some rows of a program. `sources` are its variables' numbers in the model.
+/// Serialises some rows of a program. `originals` are the program's original columns.
 pub(super) fn put_rows(
     program: &Program,
     rows: &[RowId],
-    sources: &PerColumn<OriginalColumn>,
+    originals: &PerColumn<OriginalColumn>,
     bytes: &mut Vec<u8>,
 ) {
-    let (all, own) = (&program.rows, || rows.iter().copied());
-    let literals = || own().flat_map(|row| all.literals(row));
+    let (all, local) = (&program.rows, || rows.iter().copied());
+    let literals = || local().flat_map(|row| all.literals(row));
     let numbering = Numbering::new(program.costs.len(), literals().copied());
     let (mut shapes, mut codes) = (Vec::new(), FxHashMap::default());
     let mut code = |row: RowId| match all.form(row) {
@@ -44,8 +44,8 @@ pub(super) fn put_rows(
         form => CLOSED_FORMS.partition_point(|&other| other < form) as u32,
     };
     LISTED.put(bytes);
-    put_list(own().map(&mut code), bytes);
-    put_list(own().map(|row| all.span(row).len() as u32), bytes);
+    put_list(local().map(&mut code), bytes);
+    put_list(local().map(|row| all.span(row).len() as u32), bytes);
     put_list(
         literals().map(|&literal| numbering.rename(literal).bits()),
         bytes,
@@ -64,18 +64,18 @@ pub(super) fn put_rows(
     );
     put_list(numbering.numbers(), bytes);
     put_list(
-        own().map(|row| u32::from(program.postsolve.origin(row))),
+        local().map(|row| u32::from(program.postsolve.origin(row))),
         bytes,
     );
     put_list(
         numbering
             .numbers()
-            .map(|number| u32::from(sources[number.into()])),
+            .map(|number| u32::from(originals[number.into()])),
         bytes,
     );
 }
 
-/// Describes a quadratic assignment, of which each rank is to generate its rows.
+/// Serialises a quadratic assignment, from which each rank generates its rows.
 pub(super) fn put_assignment(qap: &Qap, bytes: &mut Vec<u8>) {
     GENERATED.put(bytes);
     for matrix in qap.matrices() {
@@ -90,7 +90,7 @@ impl Part {
         }
         let mut matrix = || {
             take_list::<u64>(bytes)
-                .map(|list| Vec::from_iter(list.into_iter().map(|own| own as i64)))
+                .map(|list| Vec::from_iter(list.into_iter().map(|entry| entry as i64)))
         };
         let (flow, distance) = (matrix()?, matrix()?);
         let qap = Qap::new(flow.len().isqrt(), flow, distance).map_err(SolveError::from)?;
@@ -130,15 +130,15 @@ impl Part {
         })
     }
 
-    /// A rank has a run of the assignments, with the rows that communicator each to its products. A product then
-    /// lies on two ranks at most, and the assignments on few.
+    /// A rank gets a range of the assignment variables, with the rows that link each variable to its
+    /// products. A product then lies on at most two ranks, and an assignment variable on few.
     fn generate(qap: &Qap, rank: usize, size: usize) -> Result<Self, Stop> {
         let count = qap.size() * qap.size();
-        let is_own = |anchor: usize| anchor * size / count == rank;
+        let is_local = |anchor: usize| anchor * size / count == rank;
         let (mut pattern, mut rows, mut literals) = (Pattern::default(), Vec::new(), Vec::new());
         for (number, row) in (0..)
             .zip(qap.rows())
-            .filter(|own| is_own(qap.anchor(own.1)))
+            .filter(|&(_, row)| is_local(qap.anchor(row)))
         {
             let literal = |(variable, weight): (crate::model::Variable, f64)| {
                 Literal::new(ColumnId::new(variable.index()), weight > 0.0)
@@ -150,9 +150,12 @@ impl Part {
         }
         let numbering = Numbering::new(qap.variable_count(), pattern.nonzeros().iter().copied());
         pattern.rename(|literal| numbering.rename(literal));
-        let own = qap.costs().enumerate().filter(|own| numbering.has(own.0));
-        let costs = own
-            .map(|own| own.1)
+        let local = qap
+            .costs()
+            .enumerate()
+            .filter(|&(variable, _)| numbering.has(variable));
+        let costs = local
+            .map(|(_, cost)| cost)
             .collect::<Result<_, _>>()
             .map_err(SolveError::from)?;
         let numbers = Vec::from_iter(numbering.numbers());
@@ -168,7 +171,8 @@ fn typed<I, T: From<u32>>(numbers: Vec<u32>) -> IdVec<I, T> {
     numbers.into_iter().map(T::from).collect()
 }
 
-/// Numbers some of many variables in their order, with under two bits for each of the many.
+/// Numbers a subset of the columns consecutively, by rank queries on a bit set. That takes 1.5 bits per
+/// column.
 struct Numbering {
     words: Vec<u64>,
     /// The bits that are set in all earlier words.

@@ -1,6 +1,7 @@
 //! The leader's run on a 0-1 program: it presolves, deals the rows out, and rounds what comes back.
 //!
-//! It keeps the model and its rows only if it is to round, and never the BDDs or multipliers of other ranks.
+//! The leader keeps the model and its rows only for rounding, and never other ranks' BDDs or
+//! multipliers.
 
 use super::coordinator::{Ascent, Coordinator};
 use super::job::Job;
@@ -46,19 +47,20 @@ fn solve(
     let (program, encoding) = pipeline.binarise(model)?;
     let (program, mut options) = (pipeline.order(program)?, plan.bdd_options());
     options.width = Some(options.width_for(&program.rows));
-    // Only BDDs show some variables to be forced, and all ranks must know of those.
+    // Some columns are forced only by BDDs, and all ranks must agree on those.
     let (whole, _) = pipeline.decompose(program, options)?;
     let job = Job::new(options, ProgramStats::new(&whole), plan);
     let parts = partition(&whole, coordinator.communicator.0.size(), run.limits)?;
     let program = std::sync::Arc::clone(&whole.program);
     drop(whole);
-    let (kept, sources) = (rounds.then(|| program.clone()), program.original_columns());
-    let polled = kept.as_ref().map_or(0, |program| program.costs.len());
+    let (kept, originals) = (rounds.then(|| program.clone()), program.original_columns());
+    let gathered = kept.as_ref().map_or(0, |program| program.costs.len());
     let describe =
-        move |rank: usize, bytes: &mut Vec<u8>| put_rows(&program, &parts[rank], &sources, bytes);
-    let ascent = coordinator.ascend(job, describe, polled, pipeline.checkpointer.as_ref(), run)?;
+        move |rank: usize, bytes: &mut Vec<u8>| put_rows(&program, &parts[rank], &originals, bytes);
+    let ascent =
+        coordinator.ascend(job, describe, gathered, pipeline.checkpointer.as_ref(), run)?;
     match kept {
-        Some(program) if ascent.reduced_costs.len() == polled => {
+        Some(program) if ascent.reduced_costs.len() == gathered => {
             round(&program, &encoding, ascent, run)
         }
         _ => ascent.ending,

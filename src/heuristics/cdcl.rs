@@ -8,7 +8,7 @@ use crate::search::CdclSolver;
 /// What copying the rows and building the propagator costs per nonzero.
 const BUILDING_WORK: Work = 40;
 
-/// Until there is an incumbent, it has this reward. It may be the only way to one.
+/// The reward while there is no incumbent. CDCL may be the only heuristic that finds one.
 const EARLY_REWARD: f64 = 1.5;
 
 /// One thread is enough, since all would learn much the same clauses.

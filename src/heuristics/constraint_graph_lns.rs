@@ -34,10 +34,10 @@ fn free(neighbourhood: &mut Neighbourhood<'_>, size: usize) -> usize {
                 .then(|| ColumnId::new(neighbourhood.random.usize(..count))),
         );
         let is_short = literals.len() <= ROW_SAMPLE;
-        let variables = literals.iter().map(|literal| literal.column());
+        let columns = literals.iter().map(|literal| literal.column());
         found.extend(
-            variables
-                .filter(|&variable| is_short || neighbourhood.best[variable])
+            columns
+                .filter(|&column| is_short || neighbourhood.best[column])
                 .take(ROW_SAMPLE),
         );
         found.extend(
@@ -45,7 +45,7 @@ fn free(neighbourhood: &mut Neighbourhood<'_>, size: usize) -> usize {
                 .filter(|_| !is_short)
                 .filter_map(|_| neighbourhood.promising(literals)),
         );
-        found.retain(|&variable| neighbourhood.values[variable].take().is_some());
+        found.retain(|&column| neighbourhood.values[column].take().is_some());
         neighbourhood.work += literals.len() as Work;
         failures = if found.is_empty() {
             failures.saturating_add(1)

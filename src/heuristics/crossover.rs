@@ -14,7 +14,7 @@ fn free(neighbourhood: &mut Neighbourhood<'_>, size: usize) -> usize {
     let mates = 1 + neighbourhood.random.usize(..size);
     for mate in (0..mates).filter_map(|_| neighbourhood.shared.pool.mate(neighbourhood.random)) {
         for (value, &other) in neighbourhood.values.iter_mut().zip(&mate.values) {
-            value.take_if(|own| *own != other);
+            value.take_if(|fixed| *fixed != other);
         }
     }
     SolutionPool::SIZE

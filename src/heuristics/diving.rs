@@ -1,6 +1,6 @@
 //! Fractional diving: a branch and bound that fixes many columns at each node, as the relaxation suggests.
 //!
-//! It proves nothing, since the other values of those columns are never tried.
+//! A dive proves nothing, since the other values of those columns are never tried.
 
 use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
 use crate::run::Stop;

@@ -1,9 +1,10 @@
 //! A weighted local search that repairs infeasible points, after Luteberget and Sartor, "Feasibility
 //! Jump", 2023. As in the row weighting of Gao et al. (2015), the point stays cheaper than the cutoff.
 //!
-//! Each step flips the best literal of a violated row, pays for it by other flips, and raises the
-//! weights of the rows that are still violated. Invariant: a variable's score is the weighted violation
-//! that flipping it would remove. Sums are in `f64`, so a solution is checked again before it counts.
+//! Each step flips the best literal of a violated row, flips other columns until the cost is within the
+//! cutoff, and raises the weights of the rows that are still violated. Invariant: a column's score is
+//! the weighted violation that flipping it would remove. Sums are in `f64`, so a solution is checked
+//! again before it counts.
 
 use fastrand::Rng;
 
@@ -19,7 +20,7 @@ const SAMPLE: usize = 64;
 /// The most violated rows whose weights a step raises.
 const RAISED_ROWS: usize = 16;
 
-/// The steps for which a flip stands.
+/// The tabu tenure: the steps for which a flipped column may not flip back.
 const TENURE: std::ops::Range<u64> = 2..6;
 
 /// What visiting a nonzero costs.
@@ -35,7 +36,7 @@ pub(super) fn create<'a>(
     }))
 }
 
-/// The local search, which starts anew from the incumbent each time that its calls have doubled.
+/// The local search, which restarts from the incumbent each time that the number of calls has doubled.
 struct Restarts<'a> {
     shared: &'a SharedState<'a>,
     search: Option<FeasibilityJump<'a>>,
@@ -67,10 +68,10 @@ struct RowState {
     lower: f64,
     upper: f64,
     heaviest: f64,
-    /// What a violation of one unit counts, and by how much that rises.
+    /// The row's penalty per unit of violation, and the step by which the penalty rises.
     weight: f64,
     increment: f64,
-    /// Where its literals' weights start in `weights`.
+    /// Where the row's coefficients start in `weights`.
     start: usize,
 }
 
@@ -79,27 +80,27 @@ impl RowState {
         (self.lower - activity).max(activity - self.upper).max(0.0)
     }
 
-    /// Whether no single flip could violate it.
-    fn is_safe(&self, activity: f64) -> bool {
+    /// Whether the row holds after any single flip.
+    fn has_slack(&self, activity: f64) -> bool {
         activity - self.heaviest >= self.lower && activity + self.heaviest <= self.upper
     }
 }
 
 pub(crate) struct FeasibilityJump<'a> {
     program: &'a Program,
-    /// For its columns.
+    /// Only for the columns' occurrences.
     propagator: &'a Propagator<'a>,
     rows: PerRow<RowState>,
     weights: Vec<f64>,
     values: Vec<bool>,
     scores: PerColumn<f64>,
-    /// The step from which each variable may flip again.
-    free_from: PerColumn<u64>,
+    /// The step from which each column may flip again.
+    tabu_until: PerColumn<u64>,
     violated: IndexSet<RowId>,
-    /// The variables that have their dearer value.
-    dear: IndexSet<ColumnId>,
+    /// The columns that are at their more expensive value.
+    expensive: IndexSet<ColumnId>,
     cost: f64,
-    /// The score that a unit of cost has lately been worth.
+    /// A moving average of the score that was lost per unit of cost saved.
     exchange_rate: f64,
     step: u64,
     work: Work,
@@ -148,15 +149,15 @@ impl<'a> FeasibilityJump<'a> {
                 start,
             }
         };
-        let mut walk = Self {
+        let mut search = Self {
             program,
             propagator,
             rows: rows.ids().map(state).collect(),
             weights,
             scores: PerColumn::filled(0.0, count),
-            free_from: PerColumn::filled(0, count),
+            tabu_until: PerColumn::filled(0, count),
             violated: IndexSet::new(rows.len()),
-            dear: IndexSet::new(count),
+            expensive: IndexSet::new(count),
             cost: program.cost(&values),
             values,
             exchange_rate: 0.0,
@@ -166,37 +167,38 @@ impl<'a> FeasibilityJump<'a> {
         for row in rows.ids() {
             let RowState {
                 activity, weight, ..
-            } = walk.rows[row];
-            walk.add_scores(row, activity, weight);
-            walk.violated
-                .set(row, walk.rows[row].violation(activity) > 0.0);
+            } = search.rows[row];
+            search.add_scores(row, activity, weight);
+            search
+                .violated
+                .set(row, search.rows[row].violation(activity) > 0.0);
         }
-        for variable in ids(count) {
-            walk.dear.set(variable, walk.price(variable) < 0.0);
+        for column in ids(count) {
+            search.expensive.set(column, search.flip_cost(column) < 0.0);
         }
-        walk
+        search
     }
 
-    /// Walks for about this much work. Returns the work done, and the best solution on the way.
-    /// `cutoff` gives the highest cost of interest after a solution of some cost.
+    /// Searches for about `budget` work. Returns the work done, and the best solution found. `cutoff`
+    /// maps a solution's cost to the cutoff that follows from it.
     pub(crate) fn run(
         &mut self,
-        allowance: Work,
+        budget: Work,
         cutoff: impl Fn(f64) -> f64,
         random: &mut Rng,
         limits: Limits<'_>,
     ) -> Result<(Work, Option<Vec<bool>>), Stop> {
         let mut poller = limits.poller();
         let (mut best, mut limit) = (None, cutoff(f64::INFINITY));
-        while self.work < allowance {
+        while self.work < budget {
             poller.reach(self.work)?;
             self.step += 1;
             self.work += 50;
             if self.cost > limit {
-                let Some(variable) = self.cheapest_saving(random) else {
+                let Some(column) = self.cheapest_saving(random) else {
                     break;
                 };
-                self.flip(variable, random);
+                self.flip(column, random);
             } else if let Some(row) = self.violated.pick(random) {
                 self.repair(row, random);
                 self.raise_weights(random);
@@ -210,16 +212,21 @@ impl<'a> FeasibilityJump<'a> {
         Ok((work, best.filter(|values| self.program.is_solution(values))))
     }
 
-    /// What flipping the variable adds to the cost.
-    fn price(&self, variable: ColumnId) -> f64 {
-        let cost = self.program.costs[variable];
-        if self.values[variable] { -cost } else { cost }
+    /// What flipping the column adds to the cost.
+    fn flip_cost(&self, column: ColumnId) -> f64 {
+        let cost = self.program.costs[column];
+        if self.values[column] { -cost } else { cost }
     }
 
-    /// Flips that are allowed come first, then high merits, then those that have waited longest.
-    fn rank(&self, variable: ColumnId, merit: f64) -> (bool, f64, std::cmp::Reverse<u64>) {
-        let free_from = self.free_from[variable];
-        (free_from <= self.step, merit, std::cmp::Reverse(free_from))
+    /// Columns that are not tabu come first, then high merits, then the columns that have waited
+    /// longest.
+    fn rank(&self, column: ColumnId, merit: f64) -> (bool, f64, std::cmp::Reverse<u64>) {
+        let tabu_until = self.tabu_until[column];
+        (
+            tabu_until <= self.step,
+            merit,
+            std::cmp::Reverse(tabu_until),
+        )
     }
 
     fn best(
@@ -227,16 +234,16 @@ impl<'a> FeasibilityJump<'a> {
         candidates: impl Iterator<Item = ColumnId>,
         merit: impl Fn(ColumnId) -> f64,
     ) -> Option<ColumnId> {
-        let ranked = candidates.map(|variable| (self.rank(variable, merit(variable)), variable));
+        let ranked = candidates.map(|column| (self.rank(column, merit(column)), column));
         Some(ranked.reduce(|a, b| if b.0 > a.0 { b } else { a })?.1)
     }
 
     fn cheapest_saving(&mut self, random: &mut Rng) -> Option<ColumnId> {
-        let merit = |variable: ColumnId| self.scores[variable] / -self.price(variable);
-        let variable = self.best(self.dear.sample(SAMPLE, random), merit)?;
-        self.exchange_rate += 0.1 * ((-merit(variable)).max(0.0) - self.exchange_rate);
-        self.work += 2 * STEP_WORK * self.dear.members().len().min(SAMPLE) as Work;
-        Some(variable)
+        let merit = |column: ColumnId| self.scores[column] / -self.flip_cost(column);
+        let column = self.best(self.expensive.sample(SAMPLE, random), merit)?;
+        self.exchange_rate += 0.1 * ((-merit(column)).max(0.0) - self.exchange_rate);
+        self.work += 2 * STEP_WORK * self.expensive.members().len().min(SAMPLE) as Work;
+        Some(column)
     }
 
     fn repair(&mut self, row: RowId, random: &mut Rng) {
@@ -246,11 +253,11 @@ impl<'a> FeasibilityJump<'a> {
             .filter(|literal| literal.holds(&self.values) != needs_more)
             .map(|literal| literal.column());
         let merit =
-            |variable: ColumnId| self.scores[variable] - self.exchange_rate * self.price(variable);
+            |column: ColumnId| self.scores[column] - self.exchange_rate * self.flip_cost(column);
         let any = literals[random.usize(..literals.len())].column();
-        let variable = self.best(helpful, merit).unwrap_or(any);
+        let column = self.best(helpful, merit).unwrap_or(any);
         self.work += STEP_WORK * literals.len() as Work;
-        self.flip(variable, random);
+        self.flip(column, random);
     }
 
     fn raise_weights(&mut self, random: &mut Rng) {
@@ -272,13 +279,13 @@ impl<'a> FeasibilityJump<'a> {
         }
     }
 
-    fn flip(&mut self, variable: ColumnId, random: &mut Rng) {
-        self.cost += self.price(variable);
-        let (score, value) = (self.scores[variable], !self.values[variable]);
-        self.values[variable] = value;
-        self.dear.set(variable, self.price(variable) < 0.0);
-        self.free_from[variable] = self.step + random.u64(TENURE);
-        for occurrence in self.propagator.column(variable) {
+    fn flip(&mut self, column: ColumnId, random: &mut Rng) {
+        self.cost += self.flip_cost(column);
+        let (score, value) = (self.scores[column], !self.values[column]);
+        self.values[column] = value;
+        self.expensive.set(column, self.flip_cost(column) < 0.0);
+        self.tabu_until[column] = self.step + random.u64(TENURE);
+        for occurrence in self.propagator.occurrences(column) {
             let row = occurrence.row;
             let state = &mut self.rows[row];
             let weight = self.weights[state.start + occurrence.position as usize];
@@ -294,21 +301,21 @@ impl<'a> FeasibilityJump<'a> {
             self.add_scores(row, after, weight);
             self.work += 4 * STEP_WORK;
         }
-        self.scores[variable] = -score;
+        self.scores[column] = -score;
     }
 
-    /// Adds what the row, at this activity and weight, gives to its variables' scores.
+    /// Adds the row's contribution, at this activity and weight, to its columns' scores.
     fn add_scores(&mut self, row: RowId, activity: f64, weight: f64) {
         let state = &self.rows[row];
-        if state.is_safe(activity) {
+        if state.has_slack(activity) {
             return;
         }
         let (literals, now) = (self.program.rows.literals(row), state.violation(activity));
-        for (literal, &own) in literals.iter().zip(&self.weights[state.start..]) {
+        for (literal, &coefficient) in literals.iter().zip(&self.weights[state.start..]) {
             let change = if literal.holds(&self.values) {
-                -own
+                -coefficient
             } else {
-                own
+                coefficient
             };
             self.scores[literal.column()] += weight * (now - state.violation(activity + change));
         }

@@ -1,4 +1,4 @@
-//! A set of small numbers that can be sampled.
+//! A sparse set of indices, with insertion, removal and sampling in constant time.
 
 use fastrand::Rng;
 

@@ -1,6 +1,6 @@
 //! Large-neighbourhood search (Shaw, 1998): fixes most of the incumbent, and runs branch and bound on the rest.
 //!
-//! A neighbourhood grows when it was searched to its end, and shrinks when not.
+//! A neighbourhood grows if its search finished within the budget, and shrinks otherwise.
 
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
@@ -15,7 +15,7 @@ const GROWTH: f64 = 1.25;
 /// What choosing a neighbourhood costs per column.
 const CHOOSING_WORK: Work = 20;
 
-/// Frees columns for a size in its own unit, and returns the greatest size that would make sense.
+/// Frees a neighbourhood of the given size, in the rule's own unit. Returns the greatest useful size.
 pub(super) type Rule = fn(&mut Neighbourhood<'_>, usize) -> usize;
 
 pub(super) struct Lns<'a> {
@@ -99,30 +99,30 @@ impl<'a> Neighbourhood<'a> {
         self.work > self.budget
     }
 
-    /// What the bound gains if the variable leaves its value in the best solution.
-    pub(super) fn reduced_cost(&self, variable: ColumnId) -> f64 {
+    /// The rise in the bound if the column is flipped from its value in the incumbent.
+    pub(super) fn reduced_cost(&self, column: ColumnId) -> f64 {
         let evaluation = &self.snapshot.evaluation;
-        evaluation.bound_if(Literal::new(variable, !self.best[variable])) - evaluation.bound
+        evaluation.bound_if(Literal::new(column, !self.best[column])) - evaluation.bound
     }
 
-    /// A row of one of these variables.
-    pub(super) fn row_near(&mut self, variables: &[ColumnId]) -> &'a [Literal] {
-        let column = (self.random.choice(variables))
-            .map(|&variable| self.shared.propagator.column(variable));
-        let occurrence = column.and_then(|column| self.random.choice(column));
+    /// The literals of a random row of one of these columns.
+    pub(super) fn row_near(&mut self, columns: &[ColumnId]) -> &'a [Literal] {
+        let occurrences =
+            (self.random.choice(columns)).map(|&column| self.shared.propagator.occurrences(column));
+        let occurrence = occurrences.and_then(|occurrences| self.random.choice(occurrences));
         self.work += 50;
         occurrence.map_or(&[], |at| self.shared.program.rows.literals(at.row))
     }
 
-    /// Of a few of these, the variable with the least reduced cost.
+    /// The column with the least reduced cost among three random literals.
     pub(super) fn promising(&mut self, literals: &[Literal]) -> Option<ColumnId> {
         let drawn = [(); 3].map(|()| self.random.choice(literals).map(|literal| literal.column()));
         (drawn.into_iter().flatten())
             .min_by(|&a, &b| self.reduced_cost(a).total_cmp(&self.reduced_cost(b)))
     }
 
-    /// Some bits of an integer are no use without the rest. Half the time all integers are freed, if there
-    /// are 0-1 variables for them to follow.
+    /// Frees all bits of each integer that has a free bit. If the program also has 0-1 variables of the
+    /// model, all integers are freed with probability 1/2.
     fn free_whole_integers(&mut self) {
         let integers = &self.shared.program.integers;
         let frees_all = integers.contains(&None) && self.random.bool();
@@ -132,7 +132,9 @@ impl<'a> Neighbourhood<'a> {
             .filter(|(_, value)| value.is_none());
         let touched = FxHashSet::from_iter(free.filter_map(|(integer, _)| *integer));
         for (integer, value) in integers.iter().zip(&mut *self.values) {
-            value.take_if(|_| integer.is_some_and(|own| frees_all || touched.contains(&own)));
+            value.take_if(|_| {
+                integer.is_some_and(|integer| frees_all || touched.contains(&integer))
+            });
         }
     }
 }

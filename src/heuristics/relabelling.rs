@@ -1,11 +1,12 @@
 //! Local search over the labels of an MRF, a matching or a quadratic assignment, from the incumbent.
 
-use crate::labelling::{Prospect, Relabeller};
+use crate::labelling::{LiteralEstimate, Relabeller};
 use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
 use crate::program::Literal;
 use crate::run::Stop;
 
-/// Its share of the work where labels compete for resources, and so the relaxation is weak, and elsewhere.
+/// The heuristic's share of the work on assignment problems, whose relaxation is weak, and on other
+/// problems.
 const ASSIGNMENT_SHARE: f64 = 20.0;
 const SHARE: f64 = 3.0;
 
@@ -45,15 +46,15 @@ impl Heuristic for Relabelling<'_> {
         };
         let evaluation = &snapshot.evaluation;
         let gap = (best.cost - evaluation.bound).max(f64::MIN_POSITIVE);
-        let prospect = |literal: Literal| Prospect {
-            chance: literal.fraction(&snapshot.point),
-            regret: (evaluation.bound_if(literal) - evaluation.bound) / gap,
+        let estimate = |literal: Literal| LiteralEstimate {
+            fraction: literal.fraction(&snapshot.point),
+            relative_reduced_cost: (evaluation.bound_if(literal) - evaluation.bound) / gap,
         };
         let incumbent = (&best.values[..], best.cost);
         let result = (self.search).run(
             call.budget,
             incumbent,
-            prospect,
+            estimate,
             call.random,
             self.shared.run.limits,
         )?;

@@ -16,18 +16,18 @@ fn free(neighbourhood: &mut Neighbourhood<'_>, size: usize) -> usize {
     let count = neighbourhood.best.len();
     let noise = (neighbourhood.cutoff - neighbourhood.snapshot.evaluation.bound) * 1e-3;
     let mut ranked = Vec::with_capacity(count);
-    for variable in ids::<ColumnId>(count) {
+    for column in ids::<ColumnId>(count) {
         let agreement = 1.0
-            - (f64::from(neighbourhood.snapshot.point[variable])
-                - f64::from(neighbourhood.best[variable]))
+            - (f64::from(neighbourhood.snapshot.point[column])
+                - f64::from(neighbourhood.best[column]))
             .abs();
         let rank =
-            (neighbourhood.reduced_cost(variable) + noise * agreement) * neighbourhood.random.f64();
-        ranked.push((rank, variable));
+            (neighbourhood.reduced_cost(column) + noise * agreement) * neighbourhood.random.f64();
+        ranked.push((rank, column));
     }
     if size < count {
         ranked.select_nth_unstable_by(size, |a, b| a.0.total_cmp(&b.0));
     }
-    (ranked.iter().take(size)).for_each(|&(_, variable)| neighbourhood.values[variable] = None);
+    (ranked.iter().take(size)).for_each(|&(_, column)| neighbourhood.values[column] = None);
     count
 }

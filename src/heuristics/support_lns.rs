@@ -21,7 +21,7 @@ fn free(neighbourhood: &mut Neighbourhood<'_>, size: usize) -> usize {
             .shared
             .program
             .columns()
-            .filter(|&variable| neighbourhood.best[variable]),
+            .filter(|&column| neighbourhood.best[column]),
     );
     let (mut reached, mut freed, mut failures) = (Vec::new(), 0, usize::MAX);
     for _ in 0..100 * size {
@@ -30,37 +30,37 @@ fn free(neighbourhood: &mut Neighbourhood<'_>, size: usize) -> usize {
         }
         let literals = neighbourhood.row_near(&reached);
         neighbourhood.work += literals.len() as Work;
-        let is_one = |&variable: &ColumnId| neighbourhood.values[variable] == Some(true);
+        let is_one = |&column: &ColumnId| neighbourhood.values[column] == Some(true);
         let fixed_ones = Vec::from_iter(
             literals
                 .iter()
                 .map(|literal| literal.column())
                 .filter(is_one),
         );
-        let stock = if failures > 20 + freed {
+        let candidates = if failures > 20 + freed {
             &ones
         } else {
             &fixed_ones
         };
         failures = failures.saturating_add(1);
-        if let Some(&variable) = neighbourhood.random.choice(stock)
-            && neighbourhood.values[variable].take().is_some()
+        if let Some(&column) = neighbourhood.random.choice(candidates)
+            && neighbourhood.values[column].take().is_some()
         {
             (freed, failures) = (freed + 1, 0);
-            reached.extend([variable; 4]);
+            reached.extend([column; 4]);
         }
         reached.extend(neighbourhood.promising(literals));
     }
     let limit = (neighbourhood.cutoff - neighbourhood.snapshot.evaluation.bound)
         * LEAST_SHARE.powf(neighbourhood.random.f64());
-    for variable in neighbourhood
+    for column in neighbourhood
         .shared
         .program
         .columns()
-        .filter(|&variable| !neighbourhood.best[variable])
+        .filter(|&column| !neighbourhood.best[column])
     {
-        if neighbourhood.reduced_cost(variable) <= limit {
-            neighbourhood.values[variable] = None;
+        if neighbourhood.reduced_cost(column) <= limit {
+            neighbourhood.values[column] = None;
         }
     }
     ones.len()

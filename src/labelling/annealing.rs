@@ -12,19 +12,24 @@ use crate::run::Work;
 /// The temperatures in one cooling.
 const STAGES: u32 = 50;
 
-/// The moves that give the scale.
+/// The number of random moves whose cost changes give the temperature's scale.
 const SAMPLES: usize = 400;
 
-/// The first temperature is a quantile of their changes times a factor, and so is the last.
+/// The first temperature is a quantile of those changes times a factor, both drawn from these
+/// intervals.
 const FIRST_QUANTILES: (f64, f64) = (0.025, 0.5);
 const FIRST_FACTORS: (f64, f64) = (0.15, 0.5);
-const LAST: (f64, f64) = (0.02, 0.2);
 
-/// A rise of more than this many temperatures is never taken.
+/// The last temperature is this quantile times this factor, and at most a quarter of the first.
+const LAST_QUANTILE: f64 = 0.02;
+const LAST_FACTOR: f64 = 0.2;
+
+/// A move that raises the cost by more than this many temperatures is never accepted.
 const STEEPEST: f64 = 10.0;
 
-/// Moves that change nothing are not all taken, or the sweeps would push them round in circles.
-const HIGHEST_CHANCE: f64 = 0.9;
+/// The acceptance probability is `min(exp(-change / T), MOST_ACCEPTANCE)`. Sweeps would cycle if all
+/// moves without a change were accepted.
+const MOST_ACCEPTANCE: f64 = 0.9;
 
 pub(super) struct Cooling {
     temperature: f64,
@@ -55,7 +60,7 @@ impl Cooling {
                 .unwrap_or(&1.0)
         };
         let first = quantile(draw(FIRST_QUANTILES, random)) * draw(FIRST_FACTORS, random);
-        let last = (LAST.1 * quantile(LAST.0)).min(first / 4.0);
+        let last = (LAST_FACTOR * quantile(LAST_QUANTILE)).min(first / 4.0);
         Self {
             temperature: first,
             factor: (last / first).powf(1.0 / f64::from(STAGES - 2)),
@@ -82,7 +87,7 @@ impl Cooling {
             if let Some(step) = state.propose(label)
                 && step.change <= STEEPEST * temperature
                 && (step.change < 0.0
-                    || random.f64() < (-step.change / temperature).exp().min(HIGHEST_CHANCE))
+                    || random.f64() < (-step.change / temperature).exp().min(MOST_ACCEPTANCE))
             {
                 state.apply(step);
             }

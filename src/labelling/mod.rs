@@ -1,6 +1,6 @@
-//! Programs that choose one label for each group, whatever rows they say it in.
+//! Labelling problems: programs that choose one label for each group, however their rows express that.
 //!
-//! Markov random fields, matchings and quadratic assignments are such programs. Their other variables
+//! Markov random fields, matchings and quadratic assignments are such programs. Their other columns
 //! are products of labels, so the cost is a polynomial in the labels alone. Invariant: the structure
 //! is only a guess. A labelling counts once propagation has completed it to a solution.
 
@@ -18,7 +18,7 @@ use std::ops::Range;
 
 use polynomial::Polynomial;
 pub(crate) use recognition::recognise;
-pub(crate) use relabeller::{Prospect, Relabeller};
+pub(crate) use relabeller::{LiteralEstimate, Relabeller};
 
 use crate::program::{Literal, OriginalLiteral, Program};
 use crate::propagation::Propagator;
@@ -28,20 +28,20 @@ pub(crate) struct Labelling {
     labels: Vec<Label>,
     /// Each group's labels.
     groups: Vec<Range<u32>>,
-    /// For each resource, whether some label must take it. No two may.
+    /// For each resource, whether some label must take it. No two labels may take the same resource.
     resources: Vec<bool>,
     cost: Polynomial,
 }
 
 #[derive(Clone, Copy)]
 struct Label {
-    /// The literal of the program's sources that chooses it. A group's label "none" has none.
+    /// The literal that chooses the label. A group's label "none" has no literal.
     literal: Option<OriginalLiteral>,
     group: u32,
     resource: Option<u32>,
 }
 
-/// A number between these, each order of magnitude equally likely.
+/// A log-uniform draw from this interval.
 fn draw((least, most): (f64, f64), random: &mut fastrand::Rng) -> f64 {
     least * (most / least).powf(random.f64())
 }
@@ -52,7 +52,8 @@ impl Labelling {
         !self.resources.is_empty()
     }
 
-    /// Each group's label in a solution. `program` has the sources of the one that was recognised.
+    /// Each group's label in a solution. `program` must have the original columns of the program that
+    /// was recognised.
     fn read(&self, program: &Program, values: &[bool]) -> Vec<u32> {
         let is_chosen = |&label: &u32| {
             (self.labels[label as usize].literal)
@@ -76,9 +77,9 @@ impl Labelling {
                 .literal()
         });
         let mut holds = propagator.assume(literals)?;
-        for (variable, &cost) in program.columns().zip(&program.costs) {
-            if holds && propagator.domain().values()[variable].is_none() {
-                holds = propagator.prefer(Literal::new(variable, cost < 0.0))?;
+        for (column, &cost) in program.columns().zip(&program.costs) {
+            if holds && propagator.domain().values()[column].is_none() {
+                holds = propagator.prefer(Literal::new(column, cost < 0.0))?;
             }
         }
         let values = holds.then(|| propagator.domain().point());

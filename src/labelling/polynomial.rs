@@ -1,4 +1,5 @@
-//! A cost over labels, with each label's *field*: what the terms that hold it come to if it is chosen.
+//! A pseudo-Boolean cost over labels. A label's *local cost* is the partial derivative by that label:
+//! the sum of the label's terms whose other labels are all chosen.
 
 /// Up to this many pairs of labels, a table holds the cost of each.
 const DENSE_PAIRS: usize = 1 << 23;
@@ -42,7 +43,7 @@ impl Polynomial {
         }
     }
 
-    /// Ends the adding. With `for_swaps`, [`Polynomial::pair`] is made quick.
+    /// Sorts and merges the pairs. With `for_swaps`, a dense table makes [`Polynomial::pair`] quick.
     pub(super) fn finish(&mut self, for_swaps: bool) {
         let count = self.unary.len();
         for partners in &mut self.pairs {
@@ -80,13 +81,19 @@ impl Polynomial {
             .map_or(0.0, |at| partners[at].1.into())
     }
 
-    /// The fields while no label is chosen.
+    /// The local costs while no label is chosen.
     pub(super) fn unary(&self) -> &[f64] {
         &self.unary
     }
 
-    /// Chooses a label or gives it up, and updates the fields. Returns the terms visited.
-    pub(super) fn toggle(&self, label: u32, is_chosen: &mut [bool], fields: &mut [f64]) -> usize {
+    /// Chooses a label or gives it up, and updates the local costs. Returns the number of terms
+    /// visited.
+    pub(super) fn toggle(
+        &self,
+        label: u32,
+        is_chosen: &mut [bool],
+        local_costs: &mut [f64],
+    ) -> usize {
         let (pairs, memberships) = (
             &self.pairs[label as usize],
             &self.memberships[label as usize],
@@ -94,7 +101,7 @@ impl Polynomial {
         is_chosen[label as usize] ^= true;
         let sign = if is_chosen[label as usize] { 1.0 } else { -1.0 };
         for &(other, cost) in pairs {
-            fields[other as usize] += sign * f64::from(cost);
+            local_costs[other as usize] += sign * f64::from(cost);
         }
         for &product in memberships {
             let (labels, cost) = &self.products[product as usize];
@@ -106,8 +113,10 @@ impl Polynomial {
             };
             let mut missing = others().filter(|&other| !is_chosen[other]);
             match (missing.next(), missing.next()) {
-                (None, _) => others().for_each(|other| fields[other] += sign * f64::from(*cost)),
-                (Some(only), None) => fields[only] += sign * f64::from(*cost),
+                (None, _) => {
+                    others().for_each(|other| local_costs[other] += sign * f64::from(*cost))
+                }
+                (Some(only), None) => local_costs[only] += sign * f64::from(*cost),
                 _ => {}
             }
         }

@@ -1,7 +1,7 @@
 //! The best labellings that episodes have ended at.
 //!
-//! Invariant: they are sorted by cost, and a newcomer competes with the one nearest to it, so that they
-//! stay far enough apart for their mixtures to be new.
+//! Invariant: the labellings are sorted by cost, and a new one competes with those near it (crowding),
+//! so that they stay diverse enough for crossover.
 
 use fastrand::Rng;
 

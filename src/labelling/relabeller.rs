@@ -1,5 +1,5 @@
-//! Local search over labellings, in episodes: of tabu search from mixtures of good assignments, and
-//! of annealing for other problems.
+//! Local search over labellings, in episodes: tabu search from crossovers of good solutions for
+//! assignment problems, and simulated annealing for other problems.
 //!
 //! Most episodes are short, and ever longer ones come between them, as in the sequence of Luby,
 //! Sinclair and Zuckerman (1993). Some try only the labels that the relaxation favours.
@@ -17,15 +17,17 @@ use crate::program::{Literal, Program, Substitution};
 use crate::propagation::Propagator;
 use crate::run::{Limits, Stop, Work};
 
-/// This share of the episodes tries only the labels up to some regret, between these.
-const NARROW: f64 = 0.35;
-const REGRETS: (f64, f64) = (0.01, 1.0);
+/// This share of the episodes tries only the labels whose relative reduced cost is below a limit, which
+/// is drawn from this interval.
+const RESTRICTED_SHARE: f64 = 0.35;
+const REDUCED_COST_LIMITS: (f64, f64) = (0.01, 1.0);
 
-/// This share of an assignment's episodes starts from a mixture of two labellings.
-const MATING: f64 = 0.6;
+/// This share of an assignment problem's episodes starts from a crossover of two labellings.
+const CROSSOVER_SHARE: f64 = 0.6;
 
-/// The most random moves for each group before such an episode, and before any other.
-const SHAKES: (f64, f64) = (0.1, 1.5);
+/// The most random moves per group before an episode: after a crossover, and without one.
+const MUTATIONS_AFTER_CROSSOVER: f64 = 0.1;
+const MUTATIONS_ALONE: f64 = 1.5;
 
 /// All episodes double in length each time that their number has doubled this often.
 const LENGTHENING: u32 = 5;
@@ -33,11 +35,11 @@ const LENGTHENING: u32 = 5;
 /// What completing and checking a labelling costs per nonzero.
 const COMPLETION_WORK: Work = 20;
 
-/// What the relaxation makes of a literal.
-pub(crate) struct Prospect {
-    pub(crate) chance: f32,
-    /// The share of the gap that making it true would use up.
-    pub(crate) regret: f64,
+/// A literal's fractional value and reduced cost in the root relaxation.
+pub(crate) struct LiteralEstimate {
+    pub(crate) fraction: f32,
+    /// The rise in the bound if the literal is made true, over the gap.
+    pub(crate) relative_reduced_cost: f64,
 }
 
 enum Episode {
@@ -55,8 +57,9 @@ pub(crate) struct Relabeller<'a> {
     /// The labels that this episode tries.
     candidates: Vec<u32>,
     population: Population,
-    /// The best solution known: its cost to the program, and that of its labels.
-    known: (f64, f64),
+    /// The best known solution's cost in the program, and the cost of its labels in the polynomial.
+    known_cost: f64,
+    known_label_cost: f64,
 }
 
 impl<'a> Relabeller<'a> {
@@ -74,22 +77,23 @@ impl<'a> Relabeller<'a> {
             episodes: 0,
             candidates: Vec::new(),
             population: Population::default(),
-            known: (f64::INFINITY, f64::INFINITY),
+            known_cost: f64::INFINITY,
+            known_label_cost: f64::INFINITY,
         }
     }
 
-    /// Searches for about this much work. Returns the work done, and a solution if it met one that
+    /// Searches for about `budget` work. Returns the work done, and a solution if one was found that
     /// should be better than `incumbent`, which costs `cost`.
     pub(crate) fn run(
         &mut self,
-        allowance: Work,
+        budget: Work,
         (incumbent, cost): (&[bool], f64),
-        prospect: impl Fn(Literal) -> Prospect,
+        estimate: impl Fn(Literal) -> LiteralEstimate,
         random: &mut Rng,
         limits: Limits<'_>,
     ) -> Result<(Work, Option<Vec<bool>>), Stop> {
         let mut poller = limits.poller();
-        while self.state.work < allowance {
+        while self.state.work < budget {
             poller.reach(self.state.work)?;
             let (state, candidates) = (&mut self.state, &self.candidates);
             let goes_on = match &mut self.episode {
@@ -102,12 +106,12 @@ impl<'a> Relabeller<'a> {
                 if self.episode.is_some() {
                     self.population.add(state.best_cost, &state.best);
                 }
-                if cost < self.known.0 {
+                if cost < self.known_cost {
                     state.load(self.problem.read(self.program, incumbent));
                     self.population.add(state.cost, &state.chosen);
-                    self.known = (cost, state.cost);
+                    (self.known_cost, self.known_label_cost) = (cost, state.cost);
                 }
-                self.episode = Some(self.begin(&prospect, random));
+                self.episode = Some(self.begin(&estimate, random));
             }
         }
         let solution = self.complete_best()?;
@@ -119,46 +123,55 @@ impl<'a> Relabeller<'a> {
             Some((cost, labels)) if *cost < self.state.best_cost => (*cost, labels),
             _ => (self.state.best_cost, &self.state.best),
         };
-        if cost >= self.known.1 - 1e-9 * self.known.1.abs() || labels.is_empty() {
+        if cost >= self.known_label_cost - 1e-9 * self.known_label_cost.abs() || labels.is_empty() {
             return Ok(None);
         }
         self.state.work += COMPLETION_WORK * self.program.rows.nonzero_count() as Work;
         let solution = (self.problem).complete(labels, self.program, &mut self.propagator)?;
         match &solution {
-            Some(values) => self.known = (self.program.cost(values), cost),
-            // The structure misled the search. It starts afresh from the incumbent.
+            Some(values) => {
+                (self.known_cost, self.known_label_cost) = (self.program.cost(values), cost)
+            }
+            // The recognised structure was wrong here. The search restarts from the incumbent.
             None => {
-                (self.population, self.episode, self.known.0) =
+                (self.population, self.episode, self.known_cost) =
                     (Population::default(), None, f64::INFINITY)
             }
         }
         Ok(solution)
     }
 
-    fn begin(&mut self, prospect: impl Fn(Literal) -> Prospect, random: &mut Rng) -> Episode {
+    fn begin(
+        &mut self,
+        estimate: impl Fn(Literal) -> LiteralEstimate,
+        random: &mut Rng,
+    ) -> Episode {
         let (problem, state) = (self.problem, &mut self.state);
-        let sure = |chance: f32, regret: f64| Prospect { chance, regret };
-        let prospects = Vec::from_iter(problem.labels.iter().map(|label| {
+        let constant = |fraction: f32, relative_reduced_cost: f64| LiteralEstimate {
+            fraction,
+            relative_reduced_cost,
+        };
+        let estimates = Vec::from_iter(problem.labels.iter().map(|label| {
             match label
                 .literal
                 .map(|literal| self.program.postsolve.substitute(literal))
             {
-                Some(Substitution::Free(literal)) => prospect(literal),
+                Some(Substitution::Free(literal)) => estimate(literal),
                 Some(Substitution::Fixed(false) | Substitution::Chosen(false, _)) => {
-                    sure(0.0, f64::INFINITY)
+                    constant(0.0, f64::INFINITY)
                 }
-                Some(_) => sure(1.0, 0.0),
-                None => sure(0.5, 0.0),
+                Some(_) => constant(1.0, 0.0),
+                None => constant(0.5, 0.0),
             }
         }));
-        state.work += 4 * TRIAL_WORK * prospects.len() as Work;
+        state.work += 4 * TRIAL_WORK * estimates.len() as Work;
         let is_first = self.episodes == 0;
         if !problem.is_assignment() && (is_first || random.u8(..4) == 0) {
-            let chance = |label: &u32| prospects[*label as usize].chance;
+            let fraction = |label: &u32| estimates[*label as usize].fraction;
             let likeliest = |labels: &Range<u32>| {
                 labels
                     .clone()
-                    .max_by(|a, b| chance(a).total_cmp(&chance(b)))
+                    .max_by(|a, b| fraction(a).total_cmp(&fraction(b)))
             };
             state.load(problem.groups.iter().filter_map(likeliest).collect());
         } else if !problem.is_assignment() {
@@ -171,26 +184,29 @@ impl<'a> Relabeller<'a> {
             let mate = self
                 .population
                 .pick(random)
-                .filter(|_| random.f64() < MATING);
-            let strange = (parent.len() as f64
+                .filter(|_| random.f64() < CROSSOVER_SHARE);
+            let mutations = (parent.len() as f64
                 * random.f64()
-                * if mate.is_some() { SHAKES.0 } else { SHAKES.1 })
-                as usize;
+                * if mate.is_some() {
+                    MUTATIONS_AFTER_CROSSOVER
+                } else {
+                    MUTATIONS_ALONE
+                }) as usize;
             state.move_towards(
                 mate.into_iter()
                     .flatten()
                     .copied()
                     .filter(|_| random.bool()),
             );
-            state.move_towards((0..=strange).map(|_| random.u32(..problem.labels.len() as u32)));
+            state.move_towards((0..=mutations).map(|_| random.u32(..problem.labels.len() as u32)));
         }
         state.begin_record();
-        let limit = if is_first || random.f64() < NARROW {
-            draw(REGRETS, random)
+        let limit = if is_first || random.f64() < RESTRICTED_SHARE {
+            draw(REDUCED_COST_LIMITS, random)
         } else {
             1.0
         };
-        let is_tried = |&label: &u32| prospects[label as usize].regret <= limit;
+        let is_tried = |&label: &u32| estimates[label as usize].relative_reduced_cost <= limit;
         self.candidates = (0..problem.labels.len() as u32).filter(is_tried).collect();
         self.candidates
             .extend(state.chosen.iter().filter(|label| !is_tried(label)));
@@ -201,7 +217,7 @@ impl<'a> Relabeller<'a> {
         match problem.is_assignment() {
             true => Episode::Tabu(Tabu::new(
                 problem.groups.len(),
-                prospects.len(),
+                estimates.len(),
                 length,
                 random,
             )),

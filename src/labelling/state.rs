@@ -1,36 +1,36 @@
 //! One label for each group, the moves from there, and the best labels of an episode.
 //!
-//! A move gives a group another label. If that takes another group's resource, that group gets the
-//! one set free, so an assignment's moves are swaps. Invariant: `fields` and `cost` are those of the
-//! chosen labels, and no resource is taken twice.
+//! A move gives a group another label. If that label takes another group's resource, the displaced
+//! group gets the resource that was set free, so an assignment problem's moves are swaps. Invariant:
+//! `local_costs` and `cost` are those of the chosen labels, and no resource is taken twice.
 
 use rustc_hash::FxHashMap;
 
 use super::Labelling;
 use crate::run::Work;
 
-/// What weighing a move costs, and what making one costs beyond its terms.
+/// The work of evaluating a move, and of making one, apart from its terms.
 pub(super) const TRIAL_WORK: Work = 8;
 const TOGGLE_WORK: Work = 20;
 
-const NOBODY: u32 = u32::MAX;
+const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 pub(super) struct Move {
     /// The label given up and the label chosen, and the same for a group that must make room.
     pub(super) first: [u32; 2],
     pub(super) second: Option<[u32; 2]>,
-    /// What it adds to the cost.
+    /// The change in cost.
     pub(super) change: f64,
 }
 
-/// What is known of a swap for as long as its two groups keep their labels.
+/// The cached part of a swap's evaluation, valid while its two groups keep their labels.
 #[derive(Clone, Copy)]
 struct Swap {
     given_up: [u32; 2],
     /// The displaced group's new label, if it can have one.
-    refuge: u32,
-    /// What the four labels' fields miscount.
+    replacement: u32,
+    /// The pairwise costs among the four labels, which their local costs miscount.
     correction: f32,
 }
 
@@ -43,7 +43,7 @@ pub(super) struct State<'a> {
     pub(super) chosen: Vec<u32>,
     is_chosen: Vec<bool>,
     owners: Vec<u32>,
-    fields: Vec<f64>,
+    local_costs: Vec<f64>,
     pub(super) cost: f64,
     pub(super) best: Vec<u32>,
     pub(super) best_cost: f64,
@@ -51,14 +51,14 @@ pub(super) struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    /// It has no labels before [`State::load`].
+    /// The state has no labels before [`State::load`].
     pub(super) fn new(problem: &'a Labelling) -> Self {
         let labels = (0..)
             .zip(&problem.labels)
             .filter(|_| problem.is_assignment());
         let unknown = Swap {
-            given_up: [NOBODY; 2],
-            refuge: NOBODY,
+            given_up: [NONE; 2],
+            replacement: NONE,
             correction: 0.0,
         };
         Self {
@@ -70,7 +70,7 @@ impl<'a> State<'a> {
             chosen: Vec::new(),
             is_chosen: Vec::new(),
             owners: Vec::new(),
-            fields: Vec::new(),
+            local_costs: Vec::new(),
             cost: 0.0,
             best: Vec::new(),
             best_cost: f64::INFINITY,
@@ -78,12 +78,12 @@ impl<'a> State<'a> {
         }
     }
 
-    /// Also rids the fields of the rounding errors that moves leave in them.
+    /// Also clears the rounding errors that moves leave in the local costs.
     pub(super) fn load(&mut self, chosen: Vec<u32>) {
         let problem = self.problem;
         self.is_chosen = vec![false; problem.labels.len()];
-        self.owners = vec![NOBODY; problem.resources.len()];
-        (self.fields, self.cost) = (problem.cost.unary().to_vec(), 0.0);
+        self.owners = vec![NONE; problem.resources.len()];
+        (self.local_costs, self.cost) = (problem.cost.unary().to_vec(), 0.0);
         self.chosen.resize(chosen.len(), 0);
         chosen.into_iter().for_each(|label| self.toggle(label));
     }
@@ -118,12 +118,12 @@ impl<'a> State<'a> {
         let old = Some(self.chosen[label.group as usize]).filter(|&old| old != new)?;
         let (first, change) = (
             [old, new],
-            self.fields[new as usize] - self.fields[old as usize],
+            self.local_costs[new as usize] - self.local_costs[old as usize],
         );
         let displaced = label
             .resource
-            .map_or(NOBODY, |resource| self.owners[resource as usize]);
-        if displaced == NOBODY || displaced == old {
+            .map_or(NONE, |resource| self.owners[resource as usize]);
+        if displaced == NONE || displaced == old {
             let is_allowed = self.swaps.is_empty() || displaced == old || self.can_leave(old);
             return is_allowed.then_some(Move {
                 first,
@@ -135,13 +135,16 @@ impl<'a> State<'a> {
             self.swaps[new as usize] = self.swap(first, displaced);
         }
         let Swap {
-            refuge, correction, ..
+            replacement,
+            correction,
+            ..
         } = self.swaps[new as usize];
-        let own = self.fields.get(refuge as usize)? - self.fields[displaced as usize];
+        let second_change =
+            self.local_costs.get(replacement as usize)? - self.local_costs[displaced as usize];
         Some(Move {
             first,
-            second: Some([displaced, refuge]),
-            change: change + own + f64::from(correction),
+            second: Some([displaced, replacement]),
+            change: change + second_change + f64::from(correction),
         })
     }
 
@@ -157,19 +160,19 @@ impl<'a> State<'a> {
             self.by_resource
                 .get(&(labels[displaced as usize].group, resource))
         };
-        let refuge = find(labels[old as usize].resource)
+        let replacement = find(labels[old as usize].resource)
             .or_else(|| find(None).filter(|_| self.can_leave(old)));
-        let correction = refuge.map_or(0.0, |&refuge| {
+        let correction = replacement.map_or(0.0, |&replacement| {
             // Labels that share a resource have no term.
-            let crossed = labels[refuge as usize]
+            let crossed = labels[replacement as usize]
                 .resource
-                .map_or_else(|| cost.pair(old, refuge), |_| 0.0);
-            cost.pair(new, refuge) + cost.pair(old, displaced) - crossed
+                .map_or_else(|| cost.pair(old, replacement), |_| 0.0);
+            cost.pair(new, replacement) + cost.pair(old, displaced) - crossed
         });
         self.work += 3 * TRIAL_WORK;
         Swap {
             given_up: [old, displaced],
-            refuge: refuge.copied().unwrap_or(NOBODY),
+            replacement: replacement.copied().unwrap_or(NONE),
             correction: correction as f32,
         }
     }
@@ -187,16 +190,16 @@ impl<'a> State<'a> {
     }
 
     fn toggle(&mut self, index: u32) {
-        let (label, field) = (
+        let (label, local_cost) = (
             self.problem.labels[index as usize],
-            self.fields[index as usize],
+            self.local_costs[index as usize],
         );
-        let terms = (self.problem.cost).toggle(index, &mut self.is_chosen, &mut self.fields);
+        let terms = (self.problem.cost).toggle(index, &mut self.is_chosen, &mut self.local_costs);
         let is_chosen = self.is_chosen[index as usize];
-        self.cost += if is_chosen { field } else { -field };
+        self.cost += if is_chosen { local_cost } else { -local_cost };
         self.chosen[label.group as usize] = index;
         if let Some(resource) = label.resource {
-            self.owners[resource as usize] = if is_chosen { index } else { NOBODY };
+            self.owners[resource as usize] = if is_chosen { index } else { NONE };
         }
         self.work += TOGGLE_WORK + terms as Work;
     }

@@ -77,19 +77,20 @@ fn problem(rng: &mut Rng, style: Style, is_assignment: bool) -> (Model, f64) {
                 sums.fill(Vec::new());
             }
             if style == Style::Envelope {
-                (sketch.rows)
-                    .extend([a, b].map(|own| (vec![(y, 1.0), (own, -1.0)], Bounds::at_most(0.0))));
+                (sketch.rows).extend(
+                    [a, b].map(|factor| (vec![(y, 1.0), (factor, -1.0)], Bounds::at_most(0.0))),
+                );
             }
         }
-        for (own, mut terms) in sums.into_iter().enumerate().filter(|sum| !sum.1.is_empty()) {
-            terms.push((own, -1.0));
+        for (parent, mut terms) in sums.into_iter().enumerate().filter(|sum| !sum.1.is_empty()) {
+            terms.push((parent, -1.0));
             sketch.rows.push((terms, Bounds::exactly(0.0)));
         }
     }
     let cost = |number: usize| {
         let labels = Vec::from_iter((0..SIZE).map(|g| x(g, number / SIZE.pow(g as u32) % SIZE)));
-        let own = |a: usize| sketch.costs[a] + labels.iter().map(|&b| pairs[a][b]).sum::<f64>();
-        labels.iter().map(|&a| own(a)).sum::<f64>()
+        let cost_of = |a: usize| sketch.costs[a] + labels.iter().map(|&b| pairs[a][b]).sum::<f64>();
+        labels.iter().map(|&a| cost_of(a)).sum::<f64>()
     };
     let optimum = (0..SIZE.pow(SIZE as u32))
         .map(cost)
@@ -149,13 +150,13 @@ fn relabelling_alone_reaches_the_optimum_however_the_products_are_written() {
         };
         let mut best = (0..10_000).find_map(|_| draw()).unwrap();
         let mut relabeller = Relabeller::new(&problem, &program, propagator);
-        let prospect = |_| Prospect {
-            chance: 0.5,
-            regret: 0.0,
+        let estimate = |_| LiteralEstimate {
+            fraction: 0.5,
+            relative_reduced_cost: 0.0,
         };
         for _ in 0..100 {
             let (_, found) =
-                (relabeller.run(200_000, (&best, program.cost(&best)), prospect, rng, limits))
+                (relabeller.run(200_000, (&best, program.cost(&best)), estimate, rng, limits))
                     .unwrap();
             best = found.unwrap_or(best);
         }
@@ -178,16 +179,18 @@ fn each_field_is_what_its_label_adds() {
         .iter()
         .for_each(|(labels, cost)| polynomial.add(labels, *cost));
     polynomial.finish(false);
-    let (mut is_chosen, mut fields) = (vec![false; 8], polynomial.unary().to_vec());
+    let (mut is_chosen, mut local_costs) = (vec![false; 8], polynomial.unary().to_vec());
     for _ in 0..200 {
-        polynomial.toggle(rng.u32(0..8), &mut is_chosen, &mut fields);
-        for (own, &field) in (0..).zip(&fields) {
+        polynomial.toggle(rng.u32(0..8), &mut is_chosen, &mut local_costs);
+        for (subject, &local_cost) in (0..).zip(&local_costs) {
             let counts = |labels: &[u32]| {
-                labels.contains(&own)
-                    && labels.iter().all(|&at| at == own || is_chosen[at as usize])
+                labels.contains(&subject)
+                    && labels
+                        .iter()
+                        .all(|&at| at == subject || is_chosen[at as usize])
             };
             assert_eq!(
-                field,
+                local_cost,
                 terms
                     .iter()
                     .filter(|term| counts(&term.0))

@@ -27,15 +27,15 @@ pub(crate) enum Thread {
 /// How the scheduler treats a heuristic.
 #[derive(Clone, Copy)]
 pub(crate) struct Profile {
-    /// It completes "solution 12 by …" in the log.
+    /// The name in the log's "solution 12 by …".
     pub(crate) name: &'static str,
-    /// Its work relative to the other heuristics', before rewards.
+    /// The heuristic's work relative to the other heuristics', before rewards.
     pub(crate) share: f64,
     pub(crate) budget: Budget,
     pub(crate) needs_incumbent: bool,
-    /// Its reward while there is no incumbent, in place of what it earns.
+    /// A fixed reward for as long as there is no incumbent.
     pub(crate) reward_without_incumbent: Option<f64>,
-    /// Whether it gets a call of its own right after the root's rounding.
+    /// Whether the heuristic gets an extra call right after the root's rounding.
     pub(crate) follows_rounding: bool,
 }
 
@@ -52,12 +52,12 @@ impl Profile {
     }
 }
 
-/// The work of one call. It grows with the program, and with the time that the user has shown to have.
+/// The work of one call: `least + per_nonzero * nonzeros + growth`. Longer runs thus make longer calls.
 #[derive(Clone, Copy)]
 pub(crate) struct Budget {
     pub(crate) least: Work,
     pub(crate) per_nonzero: Work,
-    /// It grows by the thread's work so far over this, and by no more than `most_growth`.
+    /// `growth = min(the thread's work so far / growth_divisor, most_growth)`.
     pub(crate) growth_divisor: Work,
     pub(crate) most_growth: Work,
 }
@@ -98,19 +98,19 @@ pub(crate) struct Call<'a> {
     /// The heuristic's earlier calls on this thread.
     pub(crate) number: u64,
     pub(crate) budget: Work,
-    /// What it has used so far.
+    /// The work that this call has done so far.
     pub(crate) work: Work,
     pub(crate) random: &'a mut Rng,
 }
 
 impl Call<'_> {
-    /// Hands in a solution of the program.
+    /// Submits a solution of the program to the pool.
     pub(crate) fn offer(&mut self, values: Vec<bool>) -> Result<(), Stop> {
         self.has_improved |= self.shared.pool.offer(values, self.name)?;
         Ok(())
     }
 
-    /// Hands in the work of a local search, and its solution if it has one.
+    /// Records the work of a local search, and submits its solution if there is one.
     pub(crate) fn report(
         &mut self,
         (work, solution): (Work, Option<Vec<bool>>),

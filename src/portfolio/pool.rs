@@ -17,7 +17,7 @@ pub(crate) struct SolutionPool<'a> {
     program: Arc<Program>,
     encoding: &'a Encoding<'a>,
     incumbent: &'a Incumbent<'a>,
-    /// Cheapest first, and of equals the newest.
+    /// Cheapest first. Ties go to the newest.
     elite: Mutex<Vec<Arc<Point>>>,
 }
 
@@ -37,7 +37,7 @@ impl<'a> SolutionPool<'a> {
         }
     }
 
-    /// Takes a solution, and says whether it is the best so far.
+    /// Adds a solution, and returns whether it is the new incumbent.
     pub(crate) fn offer(&self, values: Vec<bool>, finder: &str) -> Result<bool, Stop> {
         let cost = self.program.cost(&values);
         let is_best = cost <= self.incumbent.cutoff()
@@ -80,7 +80,7 @@ impl<'a> SolutionPool<'a> {
         self.lock().is_empty()
     }
 
-    /// Any but the best.
+    /// A random solution other than the best, for crossover.
     pub(crate) fn mate(&self, random: &mut Rng) -> Option<Arc<Point>> {
         random.choice(self.lock().get(1..)?).cloned()
     }

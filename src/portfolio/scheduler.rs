@@ -18,9 +18,9 @@ pub(crate) struct Portfolio<'scope, 'a> {
     pub(crate) shared: &'a SharedState<'a>,
     heuristics: &'a [Constructor],
     scope: &'scope Scope<'scope, 'a>,
-    /// The main thread's, until the first heuristic thread takes it over.
+    /// The main thread's selector, until the first heuristic thread takes it over.
     selector: Option<HeuristicSelector<'a>>,
-    /// The threads that the heuristics may have, and those that they do have.
+    /// The most heuristic threads, and the number that have been started.
     pub(crate) spare_threads: usize,
     threads: usize,
     /// Each heuristic thread sends why it ended.
@@ -28,7 +28,7 @@ pub(crate) struct Portfolio<'scope, 'a> {
     stop_flag: &'a Interrupt,
     /// The work that the heuristics on the main thread are still due.
     work_owed: f64,
-    /// Of the main thread, with its heuristics.
+    /// The main thread's work, including the heuristics that it ran.
     work: Work,
 }
 
@@ -94,8 +94,8 @@ impl<'a> Portfolio<'_, 'a> {
         }
     }
 
-    /// Starts the heuristic threads if they are due, and otherwise runs here those heuristics that follow
-    /// the root's rounding.
+    /// Starts the heuristic threads if they are due. Otherwise runs, on this thread, the heuristics
+    /// that follow the root's rounding.
     pub(crate) fn run_after_rounding(&mut self) -> Result<(), Stop> {
         self.report_work(0, 0.0)?;
         let is_due = !self.gap_limit_reached();

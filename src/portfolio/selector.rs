@@ -6,16 +6,18 @@ use fastrand::Rng;
 use super::{Call, Constructor, Heuristic, Profile, SharedState, Thread};
 use crate::run::{Stop, Work};
 
-/// An improvement multiplies a heuristic's share by this. Each failure fades that, down to the least.
+/// A call that improves the incumbent sets the reward to `REWARD`. Any other call sets it to
+/// `max(REWARD_DECAY * reward, LEAST_REWARD)`.
 const REWARD: f64 = 4.0;
-const FADING: f64 = 0.9;
+const REWARD_DECAY: f64 = 0.9;
 const LEAST_REWARD: f64 = 0.3;
 
 struct Entry<'a> {
     heuristic: Box<dyn Heuristic + 'a>,
     profile: Profile,
     reward: f64,
-    /// The sum over its calls of work / (share × reward). The one whose next call would end first runs.
+    /// `Σ work / (share * reward)` over the heuristic's calls. The heuristic with the earliest virtual
+    /// finish time runs next.
     virtual_time: f64,
     calls: u64,
     last_work: Option<Work>,
@@ -75,7 +77,7 @@ impl<'a> HeuristicSelector<'a> {
         };
         let work = self.run(index)?;
         if !has_incumbent {
-            // Those that had to wait do not make up for it later.
+            // Heuristics that wait for an incumbent build up no credit.
             let now = self.entries[ready[0]].virtual_time;
             let waiting = (self.entries.iter_mut()).filter(|entry| entry.profile.needs_incumbent);
             waiting.for_each(|entry| entry.virtual_time = now);
@@ -118,7 +120,7 @@ impl<'a> HeuristicSelector<'a> {
         entry.reward = match entry.profile.reward_without_incumbent {
             Some(reward) if self.shared.pool.is_empty() => reward,
             _ if call.has_improved => REWARD,
-            _ => (entry.reward * FADING).max(LEAST_REWARD),
+            _ => (entry.reward * REWARD_DECAY).max(LEAST_REWARD),
         };
         entry.virtual_time += work as f64 / (entry.profile.share * entry.reward);
         (entry.calls, entry.last_work) = (entry.calls + 1, Some(work));

@@ -13,11 +13,11 @@ use crate::search::{BranchAndBound, TreeOptions};
 pub(crate) struct SharedState<'a> {
     pub(crate) program: Arc<Program>,
     pub(crate) pool: &'a SolutionPool<'a>,
-    /// Its limits also end when the portfolio does.
+    /// The run, with limits that also trigger when the portfolio ends.
     pub(crate) run: Run<'a>,
-    /// With nothing fixed. Its clones share its columns.
+    /// A propagator with nothing fixed. Its clones share the column-wise matrix.
     pub(crate) propagator: Propagator<'a>,
-    /// The structure of the model, if it is one of choosing labels.
+    /// The model as a labelling problem, if it was recognised as one.
     pub(crate) labelling: Option<&'a Labelling>,
     nodes: NodeOptions,
     snapshot: RwLock<Arc<RootSnapshot>>,
@@ -76,8 +76,8 @@ impl<'a> SharedState<'a> {
         }
     }
 
-    /// A branch and bound from the snapshot, over the points that agree with `values`. Reduced-cost fixing
-    /// for the cutoff overrides them.
+    /// A branch and bound that is warm-started from the snapshot, over the points that agree with
+    /// `values`. Reduced-cost fixing for the cutoff overrides `values`.
     pub(crate) fn subtree(
         &self,
         snapshot: &RootSnapshot,

@@ -1,4 +1,4 @@
-//! Splits a program into parts that share no variable.
+//! Splits a program into its connected components, which share no column.
 
 use super::normalise::Normaliser;
 use super::{NoProgram, fix};
@@ -10,7 +10,7 @@ use crate::union_find::UnionFind;
 pub(crate) struct Component {
     pub(crate) program: Program,
     /// The whole program's column for each of the component's original columns.
-    pub(crate) variables: IdVec<OriginalColumn, ColumnId>,
+    pub(crate) columns: IdVec<OriginalColumn, ColumnId>,
 }
 
 /// All components but the largest, smallest first.
@@ -27,29 +27,29 @@ pub(crate) fn lesser_components(
             _ = classes.union(first[0].column().index(), other.column().index(), false)
         });
     }
-    let leader = |row: RowId| (classes.find(rows.literals(row)[0].column().index()).0, row);
-    let mut by_leader = Vec::from_iter(rows.ids().map(leader));
-    by_leader.sort_unstable();
-    let mut parts = Vec::from_iter(by_leader.chunk_by(|a, b| a.0 == b.0));
+    let representative = |row: RowId| (classes.find(rows.literals(row)[0].column().index()).0, row);
+    let mut by_component = Vec::from_iter(rows.ids().map(representative));
+    by_component.sort_unstable();
+    let mut parts = Vec::from_iter(by_component.chunk_by(|a, b| a.0 == b.0));
     parts.sort_by_cached_key(|part| part.iter().map(|at| rows.span(at.1).len()).sum::<usize>());
     parts.pop();
 
     let mut numbers = PerColumn::filled(None, program.costs.len());
     let extract = |part: &[(usize, RowId)]| {
-        let (mut normaliser, mut variables) = (Normaliser::default(), Vec::new());
+        let (mut normaliser, mut columns) = (Normaliser::default(), Vec::new());
         for &(_, row) in part {
             poller.count(rows.span(row).len())?;
             for (literal, weight) in rows.terms(row) {
                 let number = *numbers[literal.column()].get_or_insert_with(|| {
-                    variables.push(literal.column());
-                    ColumnId::new(variables.len() - 1)
+                    columns.push(literal.column());
+                    ColumnId::new(columns.len() - 1)
                 });
                 normaliser.add_term(literal.renamed(number), weight, None);
             }
             let (lower, upper) = rows.bounds(row);
             normaliser.end_row(lower, upper)?;
         }
-        let costs = Vec::from_iter(variables.iter().map(|&variable| program.costs[variable]));
+        let costs = Vec::from_iter(columns.iter().map(|&column| program.costs[column]));
         let trivial_upper_bound = costs.iter().map(|cost| cost.max(0.0)).fold(0.0, add_up);
         let values = vec![None; costs.len()];
         let mut part = Program::new(
@@ -59,10 +59,10 @@ pub(crate) fn lesser_components(
             trivial_upper_bound,
             &values,
         );
-        let variables = IdVec::from(variables);
-        part.inherit_integers(|original| program.integer_of(variables[original]));
+        let columns = IdVec::from(columns);
+        part.inherit_integers(|original| program.integer_of(columns[original]));
         let program = fix(part, &[], limits)?;
-        Ok(Component { program, variables })
+        Ok(Component { program, columns })
     };
     parts.into_iter().map(extract).collect()
 }

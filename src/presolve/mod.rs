@@ -21,8 +21,8 @@ use crate::model::Model;
 use crate::program::Program;
 use crate::run::{Limits, SolveError, Stop};
 
-/// Why presolve gives no program. It does not convert into [`Stop`], so each caller must say what it is
-/// that has no solution: a node, or the model.
+/// Why presolve gives no program. There is no conversion into [`Stop`], so each caller must say what is
+/// infeasible: a node, or the model.
 #[derive(Debug, PartialEq)]
 pub(crate) enum NoProgram {
     Infeasible,
@@ -50,7 +50,7 @@ pub(crate) fn if_feasible<T>(result: Result<T, NoProgram>) -> Result<Option<T>, 
     }
 }
 
-/// The model's bits, less those that single rows force.
+/// The model as a 0-1 program, without the bits that single rows force.
 pub(crate) fn presolve<'a>(
     model: &'a Model,
     limits: Limits<'_>,
@@ -58,12 +58,13 @@ pub(crate) fn presolve<'a>(
     presolve_on(model, 1, limits)
 }
 
-/// The model's bits, and the rows whose numbers [`Postsolve::origin`](crate::program::Postsolve::origin) gives if it has integers.
+/// The model as a 0-1 program, before any fixing. For a model with integers, its rows are those that
+/// [`Postsolve::origin`](crate::program::Postsolve::origin) numbers.
 pub(crate) fn in_bits(model: &Model) -> Result<Program, NoProgram> {
     Ok(binarise::encode(model, 1, Limits::none())?.0)
 }
 
-/// As [`presolve`], on so many threads, as a setting.
+/// As [`presolve`], with `threads` as in the settings.
 pub(crate) fn presolve_on<'a>(
     model: &'a Model,
     threads: usize,

@@ -26,7 +26,7 @@ impl Normaliser {
         normaliser
     }
 
-    /// Adds a term to the open row. `value` is that of the literal's variable, if it is fixed.
+    /// Adds a term to the open row. `value` is that of the literal's column, if it is fixed.
     pub(super) fn add_term(&mut self, literal: Literal, weight: i128, value: Option<bool>) {
         match value {
             Some(value) if value == literal.value() => self.constant += weight,
@@ -39,7 +39,8 @@ impl Normaliser {
         }
     }
 
-    /// Closes the open row. Fails if it plainly has no solution.
+    /// Closes the open row with these right-hand sides. Fails if its activity bounds show it to be
+    /// infeasible.
     pub(super) fn end_row(&mut self, lower: i128, upper: i128) -> Result<(), NoProgram> {
         let constant = std::mem::take(&mut self.constant);
         let mut row = OpenRow::new(&mut self.terms, lower - constant, upper - constant);
@@ -107,7 +108,8 @@ impl<'a> OpenRow<'a> {
         (self.lower, self.upper) = (self.total - self.upper, self.total - self.lower);
     }
 
-    /// Leaves the bounds nearer to 0 than to the total, and the weights as small as is easy.
+    /// Complements the row if `lower + upper > total`, tightens the coefficients, and divides by their
+    /// gcd.
     fn tighten(&mut self) {
         if self.lower > self.upper {
             return;
@@ -116,7 +118,7 @@ impl<'a> OpenRow<'a> {
             self.complement();
         }
         if self.lower == 0 && self.upper < self.total {
-            // Weight beyond what must be left out makes no difference.
+            // Coefficient tightening: a weight above `total - upper` can be cut down to that.
             let deficit = self.total - self.upper;
             for term in self.terms.iter_mut() {
                 term.1 = term.1.min(deficit);
@@ -141,7 +143,8 @@ impl<'a> OpenRow<'a> {
         }
     }
 
-    /// The row's closed form, if it has one. The literals are then turned to suit it.
+    /// The row's closed form, if it has one: set partitioning, packing or covering. For covering, the
+    /// literals are complemented.
     fn closed_form(&mut self) -> Option<Form> {
         let (mut lightest, mut second, mut heaviest) = (i128::MAX, i128::MAX, 0);
         for &(_, weight) in self.terms.iter() {

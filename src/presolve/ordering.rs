@@ -1,35 +1,35 @@
-//! The order of Cuthill and McKee (1969) on the graph that joins each row to its variables.
+//! The order of Cuthill and McKee (1969) on the graph that joins each row to its columns.
 //!
-//! It is a breadth-first search from a far corner of each component, which takes the neighbours of
-//! least degree first. Invariant: the result is a permutation, and variables that share a row are at
-//! most one layer of the search apart.
+//! It is a breadth-first search from a pseudo-peripheral column of each component, which takes the
+//! neighbours of least degree first. Invariant: the result is a permutation, and columns that share a
+//! row are at most one layer of the search apart.
 
 use crate::program::{ColumnId, Columns, Pattern, PerColumn, ids};
 use crate::run::{LimitPoller, Limits, Stop};
 
-/// The variables in their new order, and the layers of the deepest component.
+/// The columns in their new order, and the number of layers of the deepest component.
 pub(crate) fn cuthill_mckee(
     rows: &Pattern,
-    variables: usize,
+    column_count: usize,
     limits: Limits<'_>,
 ) -> Result<(Vec<ColumnId>, usize), Stop> {
     let mut search = Search {
         rows,
-        columns: Columns::new(rows, variables, limits)?,
-        variable_marks: PerColumn::filled(0, variables),
+        columns: Columns::new(rows, column_count, limits)?,
+        column_marks: PerColumn::filled(0, column_count),
         row_marks: vec![0; rows.len()],
-        order: Vec::with_capacity(variables),
+        order: Vec::with_capacity(column_count),
         poller: limits.poller(),
     };
     let mut layers = 0;
-    for variable in ids::<ColumnId>(variables) {
-        if search.variable_marks[variable] == 0 {
-            // Where a first search ends is about as far from the middle as any variable.
+    for column in ids::<ColumnId>(column_count) {
+        if search.column_marks[column] == 0 {
+            // The last column of a first search is pseudo-peripheral.
             let start = search.order.len();
-            search.visit(variable, 1)?;
-            let corner = search.order[search.order.len() - 1];
+            search.visit(column, 1)?;
+            let peripheral = search.order[search.order.len() - 1];
             search.order.truncate(start);
-            layers = layers.max(search.visit(corner, 2)?);
+            layers = layers.max(search.visit(peripheral, 2)?);
         }
     }
     Ok((search.order, layers))
@@ -38,11 +38,11 @@ pub(crate) fn cuthill_mckee(
 /// Whether all rows are within a few steps of the first. This is far cheaper than counting the layers.
 pub(crate) fn is_compact(
     rows: &Pattern,
-    variables: usize,
+    column_count: usize,
     limits: Limits<'_>,
 ) -> Result<bool, Stop> {
     const STEPS: usize = 4;
-    let (mut is_reached, mut poller) = (limits.filled(false, variables)?, limits.poller());
+    let (mut is_reached, mut poller) = (limits.filled(false, column_count)?, limits.poller());
     let mut far = Vec::from_iter(0..rows.len());
     let mut near = Vec::from_iter(far.drain(..rows.len().min(1)));
     for _ in 0..STEPS {
@@ -64,8 +64,8 @@ pub(crate) fn is_compact(
 struct Search<'a> {
     rows: &'a Pattern,
     columns: Columns<u32>,
-    /// The last search that came by.
-    variable_marks: PerColumn<u8>,
+    /// The last search that visited each column, and each row.
+    column_marks: PerColumn<u8>,
     row_marks: Vec<u8>,
     order: Vec<ColumnId>,
     poller: LimitPoller<'a>,
@@ -77,15 +77,15 @@ impl Search<'_> {
         let is_new = |old: &mut u8| std::mem::replace(old, mark) != mark;
         let mut next = self.order.len();
         self.order.push(root);
-        self.variable_marks[root] = mark;
+        self.column_marks[root] = mark;
         let (mut rows, mut layers, mut layer_end) = (Vec::new(), 0, next);
-        while let Some(&variable) = self.order.get(next) {
+        while let Some(&column) = self.order.get(next) {
             if next == layer_end {
                 (layers, layer_end) = (layers + 1, self.order.len());
             }
             next += 1;
-            let own = self.columns.of(variable).iter().rev();
-            rows.extend(own.map(|occurrence| occurrence.row as usize));
+            let occurrences = self.columns.of(column).iter().rev();
+            rows.extend(occurrences.map(|occurrence| occurrence.row as usize));
             rows.retain(|&row| is_new(&mut self.row_marks[row]));
             rows.sort_by_key(|&row| self.rows.span(row).len());
             for row in rows.drain(..) {
@@ -96,7 +96,7 @@ impl Search<'_> {
                     .literals(row)
                     .iter()
                     .map(|literal| literal.column());
-                let found = members.filter(|&member| is_new(&mut self.variable_marks[member]));
+                let found = members.filter(|&member| is_new(&mut self.column_marks[member]));
                 self.order.extend(found);
                 self.order[first..].sort_by_key(|&member| self.columns.of(member).len());
             }

@@ -16,7 +16,7 @@ pub(super) trait Edit:
 
 impl<F: FnMut(&Rows, RowId, &mut Normaliser) -> Result<(), NoProgram>> Edit for F {}
 
-/// What is left once columns take these values. Its original columns are those of `program`.
+/// The subproblem in which columns take these values. Its original columns are those of `program`.
 pub(crate) fn restrict(
     program: &Program,
     values: &[Option<bool>],
@@ -31,8 +31,8 @@ pub(crate) fn restrict(
     fix(rest, &[], limits)
 }
 
-/// Makes these literals true, with all that follows from them and from single weights. The original
-/// columns stay the same.
+/// Fixes these literals and propagates, until no row forces a literal. The original columns stay the
+/// same.
 pub(crate) fn fix(
     mut program: Program,
     mut literals: &[Literal],
@@ -61,7 +61,7 @@ pub(super) fn rewrite(
     Ok(())
 }
 
-/// The edited rows, and the old number of each.
+/// The edited rows, and the old row that each came from.
 fn rewritten(
     rows: &Rows,
     limits: Limits<'_>,

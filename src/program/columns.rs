@@ -1,4 +1,4 @@
-//! Where each variable occurs.
+//! The column-wise view of a pattern: the rows in which each column occurs.
 
 use super::{ColumnId, Id, Pattern, RowId};
 use crate::run::{Limits, Stop};
@@ -8,7 +8,7 @@ use crate::run::{Limits, Stop};
 pub(crate) struct Occurrence<R = RowId> {
     pub(crate) row: R,
     pub(crate) position: u32,
-    /// The variable's value that makes its literal true.
+    /// The column's value that makes its literal true.
     pub(crate) value: bool,
 }
 
@@ -18,14 +18,18 @@ pub(crate) struct Columns<R = RowId> {
 }
 
 impl<R: Id> Columns<R> {
-    pub(crate) fn new(rows: &Pattern, variables: usize, limits: Limits<'_>) -> Result<Self, Stop> {
+    pub(crate) fn new(
+        rows: &Pattern,
+        column_count: usize,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
         let mut poller = limits.poller();
-        let mut starts = limits.filled(0_u32, variables + 1)?;
+        let mut starts = limits.filled(0_u32, column_count + 1)?;
         for literal in rows.nonzeros() {
             starts[literal.column()] += 1;
         }
-        for variable in 0..variables {
-            starts[variable + 1] += starts[variable];
+        for column in 0..column_count {
+            starts[column + 1] += starts[column];
         }
         let mut occurrences = limits.filled(Occurrence::default(), rows.nonzero_count())?;
         for row in 0..rows.len() {

@@ -1,4 +1,4 @@
-//! A variable or its complement.
+//! A column or its complement.
 
 use std::marker::PhantomData;
 use std::ops::Not;
@@ -35,7 +35,7 @@ impl<C: Id> Literal<C> {
         self.0 & NEGATED == 0
     }
 
-    /// Itself for true, and its complement for false.
+    /// The literal for `true`, and its complement for `false`.
     #[inline]
     pub(crate) fn signed(self, sign: bool) -> Self {
         if sign { self } else { !self }
@@ -47,7 +47,7 @@ impl<C: Id> Literal<C> {
         Literal::new(column, self.value())
     }
 
-    /// The form in which the kernels read it.
+    /// The encoding that the kernels read.
     #[inline]
     pub(crate) fn bits(self) -> u32 {
         self.0
@@ -55,13 +55,13 @@ impl<C: Id> Literal<C> {
 }
 
 impl Literal {
-    /// Its place in a table of all literals.
+    /// The index into a table of all literals: `2 * column + value`.
     #[inline]
     pub(crate) fn index(self) -> usize {
         2 * self.column().index() + usize::from(self.value())
     }
 
-    /// Its value at a fractional point.
+    /// The literal's value at a fractional point: `x` or `1 - x`.
     #[inline]
     pub(crate) fn fraction(self, point: &[f32]) -> f32 {
         let value = point[self.column()];

@@ -1,7 +1,7 @@
 //! The internal problem: a minimisation over 0-1 columns with rows in normal form, and its postsolve.
 //!
 //! Invariant: if the original problem has a solution, postsolve maps an optimum of the program to an
-//! optimum of it. No row is redundant by its own bounds or forces a literal by its weight, and each
+//! optimum of it. No row is redundant by its activity bounds or forces a literal by its weight, and each
 //! column is in a row.
 
 mod columns;
@@ -29,19 +29,19 @@ use crate::run::{Limits, Stop};
 #[derive(Clone)]
 pub(crate) struct Program {
     pub(crate) rows: Arc<Rows>,
-    /// With `offset`, these give no point a value above the model's.
+    /// Rounded down: `offset + costs · x` is never above the model's objective value.
     pub(crate) costs: Vec<f64>,
     pub(crate) offset: f64,
     /// No solution of the model costs more, so a bound above it proves infeasibility.
     pub(crate) trivial_upper_bound: f64,
-    /// For each column that is a bit of an integer, that integer. Its heavier bits come
-    /// first. This is empty in a program without integers.
+    /// For each column that is a bit of an integer variable, that variable. An integer's heavier bits
+    /// come first. The list is empty in a program without integers.
     pub(crate) integers: Vec<Option<u32>>,
     pub(crate) postsolve: Postsolve,
 }
 
 impl Program {
-    /// The variables are the originals. Those with a value must be in no row.
+    /// The given columns and rows become the original ones. A column with a value must be in no row.
     pub(crate) fn new(
         rows: Rows,
         costs: Vec<f64>,
@@ -49,11 +49,11 @@ impl Program {
         trivial_upper_bound: f64,
         values: &[Option<bool>],
     ) -> Self {
-        let itself = |variable: ColumnId| Substitution::Free(Literal::new(variable, true));
+        let identity = |column: ColumnId| Substitution::Free(Literal::new(column, true));
         let program = Self {
             integers: Vec::new(),
             postsolve: Postsolve {
-                substitutions: ids(costs.len()).map(itself).collect(),
+                substitutions: ids(costs.len()).map(identity).collect(),
                 origins: ids(rows.len()).collect(),
             },
             rows: Arc::new(rows),
@@ -64,7 +64,7 @@ impl Program {
         program.compact(values)
     }
 
-    /// For rows that nobody will ask about their originals, and that leave nothing to fix.
+    /// A program without a postsolve map. The rows must force no literal.
     pub(crate) fn without_originals(rows: Rows, costs: Vec<f64>) -> Self {
         Self {
             rows: Arc::new(rows),
@@ -94,8 +94,9 @@ impl Program {
         self
     }
 
-    /// Takes the originals' new costs, constant and values, and returns the literals that those values ask
-    /// for, unless they are infeasible. No rule may have merged columns.
+    /// Takes new costs, a new constant and new fixings, all by original column. Returns the fixings as
+    /// literals of the program, or `None` if they contradict presolve's. No rule may have merged
+    /// columns.
     pub(crate) fn set_costs(
         &mut self,
         costs: impl Iterator<Item = f64>,
@@ -117,7 +118,7 @@ impl Program {
                     fixings.extend(value.map(|value| literal.signed(value)));
                     continue;
                 }
-                Substitution::Fixed(own) if value == Some(!own) => return None,
+                Substitution::Fixed(fixed) if value == Some(!fixed) => return None,
                 Substitution::Fixed(_) => {}
                 Substitution::Chosen(..) => {
                     *substitution = Substitution::Chosen(value.unwrap_or(cost < 0.0), 0.0)
@@ -130,7 +131,7 @@ impl Program {
         Some(fixings)
     }
 
-    /// Takes over which integer each original is a bit of.
+    /// Fills `integers` from the integer variable that each original column is a bit of.
     pub(crate) fn inherit_integers(&mut self, integer_of: impl Fn(OriginalColumn) -> Option<u32>) {
         for (original, substitution) in self.postsolve.substitutions.entries() {
             if let Some((literal, integer)) = substitution.literal().zip(integer_of(original)) {
@@ -140,14 +141,14 @@ impl Program {
         }
     }
 
-    /// Takes new rows, of which each came from the row that `kept` gives.
+    /// Replaces the rows. `kept` gives the old row that each new row came from.
     pub(crate) fn replace_rows(&mut self, rows: Rows, kept: &[RowId]) {
         let origins = &mut self.postsolve.origins;
         *origins = PerRow::from_iter(kept.iter().map(|&row| origins[row]));
         self.rows = Arc::new(rows);
     }
 
-    /// Settles the variables that are in no row: at their given value, or else at the cheaper one.
+    /// Removes the empty columns, each at its given value, or else at its cheaper value.
     pub(crate) fn compact(mut self, values: &[Option<bool>]) -> Self {
         let mut in_a_row = vec![false; self.costs.len()];
         for literal in self.rows.pattern.nonzeros() {
@@ -157,16 +158,16 @@ impl Program {
             return self;
         }
         let (mut costs, columns) = (Vec::new(), self.columns());
-        let substitution = |(variable, &cost): (ColumnId, &f64)| {
-            if in_a_row[variable] {
+        let substitution = |(column, &cost): (ColumnId, &f64)| {
+            if in_a_row[column] {
                 costs.push(cost);
                 return Substitution::Free(Literal::new(ColumnId::new(costs.len() - 1), true));
             }
-            if values[variable].unwrap_or(cost < 0.0) {
+            if values[column].unwrap_or(cost < 0.0) {
                 self.offset = add_down(self.offset, cost);
             }
             let saving = (cost.abs() as f32).next_down().max(0.0);
-            values[variable].map_or(
+            values[column].map_or(
                 Substitution::Chosen(cost < 0.0, saving),
                 Substitution::Fixed,
             )
@@ -179,7 +180,7 @@ impl Program {
         self
     }
 
-    /// Replaces each variable by its substitution, in the rows and for the originals.
+    /// Replaces each column by its substitution, in the rows and in the postsolve map.
     pub(crate) fn rename(&mut self, substitutions: &[Substitution]) {
         for literal in &mut Arc::make_mut(&mut self.rows).pattern.literals {
             if let Substitution::Free(new) = substitutions[literal.column()].of(literal.value()) {
@@ -193,11 +194,11 @@ impl Program {
         }
     }
 
-    /// Numbers the variables anew: `order` lists them from first to last. Rows follow their variables.
+    /// Permutes the columns into `order`, and sorts the rows by their first column.
     pub(crate) fn reorder(&mut self, order: &[ColumnId], limits: Limits<'_>) -> Result<(), Stop> {
         let mut substitutions = vec![Substitution::Fixed(false); order.len()];
-        for (number, &variable) in self.columns().zip(order) {
-            substitutions[variable] = Substitution::Free(Literal::new(number, true));
+        for (number, &column) in self.columns().zip(order) {
+            substitutions[column] = Substitution::Free(Literal::new(number, true));
         }
         self.rename(&substitutions);
         self.integers = Vec::from_iter(
@@ -217,10 +218,10 @@ impl Program {
         Ok(())
     }
 
-    /// The bound that ignores all rows.
+    /// The safe bound that ignores all rows: `offset + Σ min(c_j, 0)`.
     pub(crate) fn trivial_lower_bound(&self) -> f64 {
-        let gains = self.costs.iter().filter(|&&cost| cost < 0.0);
-        gains.fold(self.offset, |sum, &cost| add_down(sum, cost))
+        let negative = self.costs.iter().filter(|&&cost| cost < 0.0);
+        negative.fold(self.offset, |sum, &cost| add_down(sum, cost))
     }
 
     /// A point's objective value, never above the model's.
@@ -235,7 +236,7 @@ impl Program {
             .all(|row| self.rows.allows(row, self.rows.activity(row, values)))
     }
 
-    /// The original that each variable is, unless a reduction has merged some.
+    /// Each column's original column. No rule may have merged columns.
     pub(crate) fn original_columns(&self) -> PerColumn<OriginalColumn> {
         let mut originals = PerColumn::filled(OriginalColumn::default(), self.costs.len());
         for (original, substitution) in self.postsolve.substitutions.entries() {

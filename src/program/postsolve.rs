@@ -6,11 +6,12 @@ use super::{IdVec, Literal, OriginalColumn, OriginalLiteral, OriginalRow, PerRow
 /// What presolve has made of an original column.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Substitution {
-    /// It equals this literal.
+    /// The column equals this literal.
     Free(Literal),
-    /// It was given this value, or the rows then forced it.
+    /// The column was fixed to this value, by the caller or by propagation.
     Fixed(bool),
-    /// It is in no row any more, and this value is the cheaper by at least so much.
+    /// The column became empty and took its cheaper value. The other value costs at least this much
+    /// more.
     Chosen(bool, f32),
 }
 
@@ -31,7 +32,7 @@ impl Substitution {
         }
     }
 
-    /// Whether it is true at this point of the presolved program.
+    /// The column's value at this point of the presolved program.
     pub(crate) fn holds(self, values: &[bool]) -> bool {
         match self {
             Self::Free(literal) => literal.holds(values),

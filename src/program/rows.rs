@@ -1,4 +1,4 @@
-//! Rows in normal form: positive integer weights on literals of distinct variables.
+//! Rows in normal form: positive integer weights on literals of distinct columns.
 
 use std::ops::Range;
 
@@ -8,10 +8,11 @@ use rustc_hash::FxHashMap;
 use super::{Id, Literal, Pattern, RowId, ids};
 use crate::run::{Limits, Stop};
 
-/// A row without its variables: `lower <= sum of the true literals' weights <= upper`.
+/// A row's coefficients and right-hand sides: `lower <= Σ weights[k] * literal[k] <= upper`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {
-    /// In a program they come heaviest first, which keeps BDDs small and lets propagation stop early.
+    /// In a program the weights come heaviest first, which keeps BDDs small and lets propagation stop
+    /// early.
     pub(crate) weights: Vec<i128>,
     pub(crate) lower: i128,
     pub(crate) upper: i128,
@@ -37,7 +38,7 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    /// They must be in normal form already.
+    /// The rows must be in normal form already.
     pub(crate) fn new(pattern: Pattern, shapes: Vec<Shape>) -> Self {
         Self { pattern, shapes }
     }
@@ -94,7 +95,7 @@ impl Rows {
         literals.map(move |(position, &literal)| (literal, self.weight(row, position)))
     }
 
-    /// The least and the greatest weight that the true literals may have together.
+    /// The lower and the upper right-hand side.
     pub(crate) fn bounds(&self, row: RowId) -> (i128, i128) {
         match self.form(row) {
             Form::ExactlyOne => (1, 1),
@@ -107,7 +108,7 @@ impl Rows {
         }
     }
 
-    /// The weight of all the row's literals.
+    /// The maximal activity: the sum of the row's weights.
     pub(crate) fn total(&self, row: RowId) -> i128 {
         match self.form(row) {
             Form::General(shape) => self.shapes[shape as usize].total(),
@@ -115,7 +116,8 @@ impl Rows {
         }
     }
 
-    /// Appends a row that these terms, heaviest first, cannot violate. Propagation can tighten it.
+    /// Appends the redundant row `0 <= Σ terms <= Σ weights`, for a propagator to tighten. The terms
+    /// must come heaviest first.
     pub(crate) fn push_slack(&mut self, terms: &[(Literal, i128)]) -> Result<(), Stop> {
         let weights = Vec::from_iter(terms.iter().map(|term| term.1));
         let form = Form::General(self.shapes.len() as u32);
@@ -140,7 +142,7 @@ impl Rows {
         (lower..=upper).contains(&activity)
     }
 
-    /// The same rows with their literals by variable, and so not fit for propagation.
+    /// The same rows with their literals sorted by column. Propagation cannot use this order.
     pub(crate) fn in_variable_order(&self, limits: Limits<'_>) -> Result<Self, Stop> {
         self.rearranged(self.ids(), |term| term.0.column(), limits)
     }

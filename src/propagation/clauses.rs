@@ -10,7 +10,7 @@ use super::domain::Domain;
 use crate::program::{Literal, PerColumn, RowId};
 use crate::run::Stop;
 
-/// The worse half of the clauses is deleted once there are this many, or they have this many literals.
+/// The clause database is halved once it has this many clauses, or this many literals.
 const MOST_CLAUSES: usize = 10_000;
 const MOST_LITERALS: usize = 4_000_000;
 
@@ -18,20 +18,21 @@ const MOST_LITERALS: usize = 4_000_000;
 struct Assignment {
     level: u32,
     place: u32,
-    /// The clause that forced it. Otherwise a row did, or it is a decision.
+    /// The reason, if it is a clause. Otherwise the reason is a row, or the literal is a decision.
     clause: Option<u32>,
 }
 
 struct Clause {
-    /// The first two are watched.
+    /// The first two literals are watched.
     literals: Vec<Literal>,
-    /// The literal block distance: the decision levels among the literals when it was learned.
+    /// The literal block distance (LBD): the number of decision levels in the clause when it was
+    /// learned.
     levels: usize,
 }
 
 pub(crate) struct ClausePropagator<'a> {
     rows: Propagator<'a>,
-    /// The one row whose upper bound was lowered, and that bound.
+    /// The one row whose upper right-hand side was lowered, and the new right-hand side.
     tightened: Option<(RowId, i128)>,
     assignments: PerColumn<Assignment>,
     /// How much of the trail has its assignment recorded, and how much has had its clauses visited.
@@ -45,15 +46,15 @@ pub(crate) struct ClausePropagator<'a> {
 
 impl<'a> ClausePropagator<'a> {
     pub(crate) fn new(rows: Propagator<'a>) -> Self {
-        let variables = rows.domain().values().len();
+        let column_count = rows.domain().values().len();
         Self {
             rows,
             tightened: None,
-            assignments: PerColumn::filled(Assignment::default(), variables),
+            assignments: PerColumn::filled(Assignment::default(), column_count),
             recorded: 0,
             visited: 0,
             clauses: Vec::new(),
-            watches: vec![Vec::new(); 2 * variables],
+            watches: vec![Vec::new(); 2 * column_count],
             steps: 0,
         }
     }
@@ -74,7 +75,7 @@ impl<'a> ClausePropagator<'a> {
         }
     }
 
-    /// Lowers a row's upper bound to `upper`, at level 0. It must be the same row each time.
+    /// Lowers a row's upper right-hand side to `upper`, at level 0. The row must be the same each time.
     pub(crate) fn tighten(&mut self, row: RowId, upper: i128) {
         let old = self.upper_bound(row);
         if upper < old {
@@ -95,7 +96,7 @@ impl<'a> ClausePropagator<'a> {
         }
     }
 
-    /// The decision level of a literal whose variable has a value.
+    /// The decision level of a literal whose column has a value.
     pub(crate) fn level(&self, literal: Literal) -> usize {
         self.assignments[literal.column()].level as usize
     }
@@ -170,7 +171,7 @@ impl<'a> ClausePropagator<'a> {
         conflict
     }
 
-    /// Replaces `causes` by earlier true literals that force this one, which must be no decision.
+    /// Replaces `causes` by the reason for an implied literal: earlier true literals that force it.
     pub(super) fn explain(&mut self, literal: Literal, causes: &mut Vec<Literal>) {
         causes.clear();
         match self.assignments[literal.column()].clause {
@@ -196,7 +197,7 @@ impl<'a> ClausePropagator<'a> {
         let (rows, domain) = (self.rows.rows(), self.rows.domain());
         let before = forced.map_or(u32::MAX, |forced| self.assignments[forced.column()].place);
         let start = causes.len();
-        // Too much weight is true, or else too much is false.
+        // Try the upper right-hand side, and then the lower one.
         for (sign, mut slack) in [(true, self.upper_bound(row)), (false, -rows.bounds(row).0)] {
             if !sign {
                 slack += rows.total(row);

@@ -10,20 +10,20 @@ use crate::program::{ColumnId, Literal, PerColumn};
 const MOST_STEPS: u64 = 1 << 20;
 
 pub(crate) struct ConflictAnalysis {
-    /// By variable, and all false between two analyses.
+    /// By column, and all false between two analyses.
     seen: PerColumn<bool>,
 }
 
 impl ConflictAnalysis {
-    pub(crate) fn new(variables: usize) -> Self {
+    pub(crate) fn new(column_count: usize) -> Self {
         Self {
-            seen: PerColumn::filled(false, variables),
+            seen: PerColumn::filled(false, column_count),
         }
     }
 
-    /// The asserting clause for true literals that cannot all hold, or `None` if they are all of level 0.
-    /// If the implication point takes too long to find, it is the clause of the decisions. `involve` gets
-    /// each variable that takes part.
+    /// The asserting clause for a conflict of true literals, or `None` if they are all of level 0. If
+    /// the first UIP takes more than `MOST_STEPS` to find, the result is the decision clause. `involve`
+    /// gets each column that takes part.
     pub(crate) fn analyse(
         &mut self,
         propagator: &mut ClausePropagator<'_>,
@@ -34,7 +34,7 @@ impl ConflictAnalysis {
         let level = levels.max().filter(|&level| level > 0)?;
         let (mut earlier, mut open, mut place) = (Vec::new(), 0, propagator.domain().trail().len());
         let last_step = propagator.steps + MOST_STEPS;
-        let point = loop {
+        let uip = loop {
             for &cause in &causes {
                 if propagator.level(cause) > 0
                     && !std::mem::replace(&mut self.seen[cause.column()], true)
@@ -61,7 +61,7 @@ impl ConflictAnalysis {
             }
             propagator.explain(literal, &mut causes);
         };
-        let mut clause = vec![!point];
+        let mut clause = vec![!uip];
         for &literal in &earlier {
             if propagator.steps > last_step || !self.is_redundant(propagator, literal, &mut causes)
             {

@@ -6,18 +6,18 @@ use crate::program::{ColumnId, Literal, PerColumn, RowId};
 pub(crate) struct Domain {
     values: PerColumn<Option<bool>>,
     trail: Vec<Literal>,
-    /// The row that last forced each variable.
+    /// The row that last forced each column.
     reasons: PerColumn<RowId>,
     /// Where on the trail each decision level from 1 on begins.
     level_starts: Vec<usize>,
 }
 
 impl Domain {
-    pub(super) fn new(variables: usize) -> Self {
+    pub(super) fn new(column_count: usize) -> Self {
         Self {
-            values: PerColumn::filled(None, variables),
+            values: PerColumn::filled(None, column_count),
             trail: Vec::new(),
-            reasons: PerColumn::filled(RowId::default(), variables),
+            reasons: PerColumn::filled(RowId::default(), column_count),
             level_starts: Vec::new(),
         }
     }
@@ -26,7 +26,7 @@ impl Domain {
         &self.values
     }
 
-    /// The values, with 0 for a free variable.
+    /// The values, with 0 for a free column.
     pub(crate) fn point(&self) -> Vec<bool> {
         Vec::from_iter(self.values.iter().map(|&value| value == Some(true)))
     }
@@ -67,13 +67,13 @@ impl Domain {
         self.trail[self.level_starts[level - 1]]
     }
 
-    /// The row that forced this variable, if one did.
-    pub(super) fn reason(&self, variable: ColumnId) -> RowId {
-        self.reasons[variable]
+    /// The row that forced this column, if one did.
+    pub(super) fn reason(&self, column: ColumnId) -> RowId {
+        self.reasons[column]
     }
 
-    pub(super) fn set_reason(&mut self, variable: ColumnId, row: RowId) {
-        self.reasons[variable] = row;
+    pub(super) fn set_reason(&mut self, column: ColumnId, row: RowId) {
+        self.reasons[column] = row;
     }
 
     pub(super) fn push(&mut self, literal: Literal) {

@@ -1,4 +1,5 @@
-//! Fixes the literals that a row forces, given those fixed so far, and undoes fixings in order.
+//! Activity-based propagation: fixes each literal whose weight exceeds a row's slack, and undoes
+//! fixings in reverse order.
 //!
 //! Invariant: a row's slacks account for exactly the literals on the trail. On inequalities and
 //! closed forms this removes every value without support in the row; it never removes a solution.
@@ -11,7 +12,8 @@ use crate::run::{LimitPoller, Limits, Stop};
 
 #[derive(Clone, Copy)]
 struct RowState {
-    /// How much more weight may become false, and how much more may become true.
+    /// The maximal activity less the lower right-hand side, and the upper right-hand side less the
+    /// minimal activity.
     slacks: [i128; 2],
     free: u32,
     queued: bool,
@@ -34,7 +36,7 @@ pub(crate) struct Propagator<'a> {
 impl<'a> Propagator<'a> {
     pub(crate) fn new(
         rows: &Arc<Rows>,
-        variables: usize,
+        column_count: usize,
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
         let mut poller = limits.poller();
@@ -51,10 +53,10 @@ impl<'a> Propagator<'a> {
         }
         Ok(Self {
             rows: Arc::clone(rows),
-            columns: Arc::new(Columns::new(rows.pattern(), variables, limits)?),
+            columns: Arc::new(Columns::new(rows.pattern(), column_count, limits)?),
             failed_row: RowId::default(),
             states: states.into(),
-            domain: Domain::new(variables),
+            domain: Domain::new(column_count),
             queue: rows.ids().collect(),
             poller,
             work: 0,
@@ -74,7 +76,8 @@ impl<'a> Propagator<'a> {
         self.failed_row
     }
 
-    /// Lowers a row's upper bound by this much, for good. No literal may be undone that is fixed now.
+    /// Lowers a row's upper right-hand side by `amount`, permanently. No literal that is fixed now may
+    /// be undone.
     pub(crate) fn tighten(&mut self, row: RowId, amount: i128) {
         self.states[row].slacks[1] -= amount;
         if !std::mem::replace(&mut self.states[row].queued, true) {
@@ -105,12 +108,12 @@ impl<'a> Propagator<'a> {
         self.states[row].free
     }
 
-    pub(crate) fn column(&self, variable: ColumnId) -> &[Occurrence] {
-        self.columns.of(variable)
+    pub(crate) fn occurrences(&self, column: ColumnId) -> &[Occurrence] {
+        self.columns.of(column)
     }
 
-    /// What a row's activity gains when the variable of this occurrence flips to `value`.
-    pub(crate) fn gain(&self, occurrence: Occurrence, value: bool) -> i128 {
+    /// The change in a row's activity when the column of this occurrence flips to `value`.
+    pub(crate) fn activity_change(&self, occurrence: Occurrence, value: bool) -> i128 {
         let weight = (self.rows).weight(occurrence.row, occurrence.position as usize);
         if occurrence.value == value {
             weight
@@ -119,12 +122,12 @@ impl<'a> Propagator<'a> {
         }
     }
 
-    /// Makes a literal of a free variable true. [`Propagator::propagate`] draws the consequences.
+    /// Makes a literal of a free column true. [`Propagator::propagate`] draws the consequences.
     pub(crate) fn assign(&mut self, literal: Literal) {
         self.domain.push(literal);
-        let column = self.columns.of(literal.column());
-        self.work += column.len() as u64;
-        for occurrence in column {
+        let occurrences = self.columns.of(literal.column());
+        self.work += occurrences.len() as u64;
+        for occurrence in occurrences {
             let row = occurrence.row;
             let state = &mut self.states[row];
             let slack = &mut state.slacks[usize::from(occurrence.value == literal.value())];
@@ -187,7 +190,7 @@ impl<'a> Propagator<'a> {
         self.domain.open_level();
     }
 
-    /// Begins a decision level with a literal of a free variable.
+    /// Begins a decision level with a literal of a free column.
     pub(crate) fn decide(&mut self, literal: Literal) {
         self.open_level();
         self.assign(literal);

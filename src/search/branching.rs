@@ -1,4 +1,4 @@
-//! Chooses the variable to branch on, by pseudocosts (Bénichou et al., 1971) on soft marginals.
+//! Chooses the column to branch on, by pseudocosts (Bénichou et al., 1971) on soft marginals.
 
 use rustc_hash::FxHashMap;
 
@@ -6,16 +6,17 @@ use super::subproblem::Subproblem;
 use crate::program::{ColumnId, Literal, Program, ids};
 use crate::propagation::Propagator;
 
-/// Chances closer than this to 0 or 1 count as this close.
+/// The least distance `1 - fraction` that a branch is taken to move its literal.
 const LEAST_FRACTION: f64 = 1e-4;
 
-/// How much the mean of all literals counts beside a literal's own record.
+/// The weight of the average pseudocost, as a prior for each literal's pseudocost.
 const PRIOR: f64 = 0.5;
 
-/// The share of a lighter bit's doubt that counts for its integer.
-const SHARED_DOUBT: f32 = 0.1;
+/// The share of a lighter bit's fractionality, `min(x, 1 - x)`, that counts for its integer's heaviest
+/// bit.
+const SHARED_FRACTIONALITY: f32 = 0.1;
 
-/// What fixing each literal has added to the bound, per unit by which its fraction had to rise.
+/// Each literal's pseudocost: `Σ gain in the bound / Σ (1 - fraction)` over the branchings on it.
 pub(super) struct Pseudocosts {
     by_literal: Vec<Mean>,
     overall: [Mean; 2],
@@ -28,9 +29,9 @@ struct Mean {
 }
 
 impl Pseudocosts {
-    pub(super) fn new(variables: usize) -> Self {
+    pub(super) fn new(column_count: usize) -> Self {
         Self {
-            by_literal: vec![Mean::default(); 2 * variables],
+            by_literal: vec![Mean::default(); 2 * column_count],
             overall: [Mean {
                 sum: 1e-100,
                 weight: 1e-3,
@@ -47,28 +48,30 @@ impl Pseudocosts {
     }
 
     fn expected_gain(&self, literal: Literal, fraction: f64) -> f64 {
-        let (own, all) = (
+        let (observed, overall) = (
             self.by_literal[literal.index()],
             self.overall[usize::from(literal.value())],
         );
-        let per_unit = (own.sum + PRIOR * all.sum / all.weight) / (own.weight + PRIOR);
+        let per_unit =
+            (observed.sum + PRIOR * overall.sum / overall.weight) / (observed.weight + PRIOR);
         (1.0 - fraction).max(LEAST_FRACTION) * per_unit
     }
 
-    /// The candidate whose two branches promise the most together. Records are of the first program.
+    /// The product rule: the candidate with the greatest `up gain * down gain`. Pseudocosts are kept by
+    /// the root program's literals.
     pub(super) fn choose(
         &self,
         candidates: Vec<(ColumnId, f32)>,
         subproblem: &Subproblem,
     ) -> Option<ColumnId> {
-        let score = |(variable, fraction): (ColumnId, f32)| {
-            let (name, fraction) = (
-                subproblem.in_root(Literal::new(variable, true)),
+        let score = |(column, fraction): (ColumnId, f32)| {
+            let (literal, fraction) = (
+                subproblem.in_root(Literal::new(column, true)),
                 f64::from(fraction),
             );
-            let gains =
-                self.expected_gain(name, fraction) * self.expected_gain(!name, 1.0 - fraction);
-            (gains, variable)
+            let gains = self.expected_gain(literal, fraction)
+                * self.expected_gain(!literal, 1.0 - fraction);
+            (gains, column)
         };
         Some(
             candidates
@@ -80,24 +83,26 @@ impl Pseudocosts {
     }
 }
 
-/// The free variables with their point. Of an integer's bits only the heaviest is among them, since
-/// no other splits its range. It takes on some of the others' doubt.
+/// The free columns with their fractional values. Of an integer's bits only the heaviest is a
+/// candidate, since no other bit splits the range. That bit takes on some of the other bits'
+/// fractionality.
 pub(super) fn candidates(
     program: &Program,
     propagator: &Propagator<'_>,
     point: &[f32],
 ) -> Vec<(ColumnId, f32)> {
     let (mut candidates, mut places) = (Vec::new(), FxHashMap::default());
-    for (variable, &fraction) in ids::<ColumnId>(point.len()).zip(point) {
-        if propagator.domain().values()[variable].is_none() {
-            let integer = program.integer_of(variable);
+    for (column, &fraction) in ids::<ColumnId>(point.len()).zip(point) {
+        if propagator.domain().values()[column].is_none() {
+            let integer = program.integer_of(column);
             let next = candidates.len();
-            match candidates.get_mut(integer.map_or(next, |own| *places.entry(own).or_insert(next)))
+            match candidates
+                .get_mut(integer.map_or(next, |integer| *places.entry(integer).or_insert(next)))
             {
-                None => candidates.push((variable, fraction)),
-                Some((_, leader)) => {
-                    let doubt = SHARED_DOUBT * fraction.min(1.0 - fraction);
-                    *leader = leader.max(doubt).min(1.0 - doubt);
+                None => candidates.push((column, fraction)),
+                Some((_, heaviest)) => {
+                    let fractionality = SHARED_FRACTIONALITY * fraction.min(1.0 - fraction);
+                    *heaviest = heaviest.max(fractionality).min(1.0 - fractionality);
                 }
             }
         }

@@ -1,4 +1,5 @@
-//! Solves a program's lesser components one by one, so that their trees add up and do not multiply.
+//! Solves all components of a program but the largest one by one, so that the sizes of their trees add
+//! up and do not multiply.
 
 use std::sync::Arc;
 
@@ -11,7 +12,8 @@ use crate::run::{Granularity, Limits, Work};
 /// The work that a component may take for each nonzero, times the effort.
 const WORK_PER_NONZERO: Work = 20_000;
 
-/// The most effort without a step between costs. No bound then closes a tie, so a long search is in vain.
+/// The most effort if the objective has no granularity. No bound then prunes a tie, so a long search is
+/// in vain.
 const STEPLESS_EFFORT: Work = 20;
 
 pub(super) enum ComponentEvent {
@@ -35,9 +37,9 @@ pub(super) struct ComponentSolver<'a> {
 struct ComponentSearch<'a> {
     search: BranchAndBound<'a>,
     program: Arc<Program>,
-    /// Its original columns, in the whole program.
-    variables: IdVec<OriginalColumn, ColumnId>,
-    /// What a better solution gains at least.
+    /// The whole program's column for each of the component's original columns.
+    columns: IdVec<OriginalColumn, ColumnId>,
+    /// The least amount by which a better solution is cheaper.
     gain: f64,
     best: Option<Vec<bool>>,
     cutoff: f64,
@@ -82,7 +84,7 @@ impl<'a> ComponentSolver<'a> {
                 Event::Progress { work, .. } => {
                     current.budget = current.budget.saturating_sub(work);
                     if current.budget == 0 {
-                        // The others are larger still.
+                        // The remaining components are larger still.
                         (self.current, self.waiting) = (None, Vec::new());
                     }
                     return Ok(ComponentEvent::Progress(work));
@@ -95,11 +97,11 @@ impl<'a> ComponentSolver<'a> {
                 Event::Exhausted { .. } => {
                     let best = current.best.as_ref().ok_or(NoProgram::Infeasible)?;
                     let values = current
-                        .variables
+                        .columns
                         .iter()
                         .zip(current.program.postsolve.apply(best));
                     self.optimal
-                        .extend(values.map(|(&variable, value)| Literal::new(variable, value)));
+                        .extend(values.map(|(&column, value)| Literal::new(column, value)));
                     self.current = None;
                 }
             }
@@ -132,7 +134,7 @@ impl<'a> ComponentSolver<'a> {
             budget: effort
                 .saturating_mul(WORK_PER_NONZERO * (program.rows.nonzero_count() as Work + 1)),
             program,
-            variables: component.variables,
+            columns: component.columns,
             gain,
             best: None,
             cutoff: f64::INFINITY,
@@ -140,8 +142,8 @@ impl<'a> ComponentSolver<'a> {
     }
 }
 
-/// None if rounding in the sum of costs can hide a better solution. Such a component stays in the tree,
-/// whose bounds allow for it.
+/// The least improvement between two solutions, or `None` if rounding in the sum of costs can hide a
+/// better solution. Such a component stays in the main tree, whose bounds are safe.
 fn sure_gain(program: &Program, granularity: Granularity) -> Option<f64> {
     let terms = || program.costs.iter().copied().chain([program.offset]);
     let size: f64 = terms().map(f64::abs).sum();

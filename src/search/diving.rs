@@ -1,4 +1,4 @@
-//! Turns branch and bound into a dive, which follows the soft marginals and fixes many variables at once.
+//! Turns branch and bound into a dive, which follows the soft marginals and fixes many columns at once.
 
 use std::ops::Range;
 
@@ -8,36 +8,37 @@ use crate::program::{ColumnId, Literal, Program, ids};
 use crate::propagation::Propagator;
 use crate::run::Stop;
 
-/// Higher chances than these are taken for granted.
-const UNDECIDED: Range<f32> = 0.05..0.95;
+/// Fractional values outside this range count as integral.
+const FRACTIONAL: Range<f32> = 0.05..0.95;
 
-/// The most that noise adds to a chance.
+/// The most that noise adds to a fractional value.
 const NOISE: f32 = 0.3;
 
 pub(crate) struct Diving {
-    /// The share of the fractional ones that each step fixes.
+    /// Each step fixes `greed * Σ x_j` columns to 1, where the sum is over the fractional columns.
     pub(crate) greed: f32,
     pub(crate) noise: Option<Rng>,
 }
 
-/// The positive literals of the free 0-1 variables whose values at the point are within this range.
+/// The positive literals of the free columns whose values at the point are within this range. Bits of
+/// integers are left out.
 fn within(
     range: Range<f32>,
     program: &Program,
     point: &[f32],
     propagator: &Propagator<'_>,
 ) -> Vec<Literal> {
-    let is_bit = |variable: ColumnId| program.integer_of(variable).is_some();
-    let variables =
+    let is_bit = |column: ColumnId| program.integer_of(column).is_some();
+    let columns =
         ids::<ColumnId>(point.len()).filter(|&at| range.contains(&point[at]) && !is_bit(at));
-    let literals = variables.map(|variable| Literal::new(variable, true));
+    let literals = columns.map(|column| Literal::new(column, true));
     literals
         .filter(|&literal| propagator.domain().is_free(literal))
         .collect()
 }
 
 impl Diving {
-    /// The likeliest undecided literal.
+    /// The positive literal of the fractional column with the greatest value, after noise.
     pub(super) fn choose(
         &mut self,
         program: &Program,
@@ -48,13 +49,14 @@ impl Diving {
             let noise = self.noise.as_mut().map_or(0.0, |noise| NOISE * noise.f32());
             (literal.fraction(point) + noise, literal)
         };
-        let scored = within(UNDECIDED, program, point, propagator)
+        let scored = within(FRACTIONAL, program, point, propagator)
             .into_iter()
             .map(score);
         Some(scored.max_by(|a, b| a.0.total_cmp(&b.0))?.1)
     }
 
-    /// Fixes `first`, the literals that are sure, and the likeliest share of the undecided ones.
+    /// Fixes `first`, the columns that are nearly 1, and the fractional columns with the greatest
+    /// values.
     pub(super) fn fix_likely(
         &self,
         first: Literal,
@@ -62,13 +64,13 @@ impl Diving {
         point: &[f32],
         propagator: &mut Propagator<'_>,
     ) -> Result<(), Stop> {
-        let mut likely = within(UNDECIDED, program, point, propagator);
+        let mut likely = within(FRACTIONAL, program, point, propagator);
         let mass: f32 = likely.iter().map(|literal| literal.fraction(point)).sum();
         likely.sort_by(|a, b| b.fraction(point).total_cmp(&a.fraction(point)));
         likely.truncate((self.greed * mass) as usize);
         if !likely.is_empty() && propagator.try_assume(first)? {
-            let sure = within(UNDECIDED.end..f32::MAX, program, point, propagator);
-            for literal in sure.into_iter().chain(likely) {
+            let nearly_one = within(FRACTIONAL.end..f32::MAX, program, point, propagator);
+            for literal in nearly_one.into_iter().chain(likely) {
                 propagator.try_assume(literal)?;
             }
         }

@@ -1,7 +1,7 @@
 //! The complete searches: branch and bound, and CDCL. Both prove that no better solution is left.
 //!
-//! A search calls nothing back. Its owner asks it for the next [`Event`], with the cutoff of the moment,
-//! and may do anything between two events.
+//! A search has no callbacks. Its owner asks for the next [`Event`], with the current cutoff, and may
+//! do anything between two events.
 
 mod branching;
 mod cdcl;
@@ -22,8 +22,8 @@ pub(crate) use worker::{BranchAndBound, TreeOptions};
 use crate::run::{Stop, Work};
 
 pub(crate) trait Search {
-    /// Goes on until the next event. It must not be called after [`Event::Exhausted`], and the cutoff
-    /// must never rise.
+    /// Runs until the next event. Do not call it after [`Event::Exhausted`], and never raise the
+    /// cutoff.
     fn step(&mut self, pruning: Pruning<'_>) -> Result<Event, Stop>;
 }
 
@@ -32,7 +32,8 @@ pub(crate) trait Search {
 pub(crate) struct Pruning<'a> {
     /// Solutions that cost more are of no interest.
     pub(crate) cutoff: f64,
-    /// Whether a bound is within the gap limit. Such a node's bound stays in the search's.
+    /// Whether a bound is within the gap limit. Such a node is pruned, but still counts for the global
+    /// bound.
     pub(crate) is_within_gap: &'a dyn Fn(f64) -> bool,
 }
 
@@ -45,14 +46,14 @@ impl Pruning<'_> {
     }
 }
 
-/// Each bound holds for the solutions up to the cutoff that the search has not given yet.
+/// Each bound is safe for the solutions up to the cutoff that the search has not reported yet.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Event {
     Progress {
         work: Work,
         bound: f64,
     },
-    /// It costs no more than the cutoff.
+    /// A solution that costs no more than the cutoff.
     Solution(Vec<bool>),
     /// No node is open. The bound is infinite unless nodes were pruned by the gap limit.
     Exhausted {

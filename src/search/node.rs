@@ -8,14 +8,14 @@ use crate::relaxation::Duals;
 
 pub(super) struct Node {
     pub(super) subproblem: Arc<Subproblem>,
-    /// What its ancestors within the subproblem have fixed.
+    /// The fixings of the node's ancestors within the subproblem.
     pub(super) fixings: Option<Arc<Fixings>>,
     /// None at the subproblem's root.
     pub(super) branch: Option<Branch>,
     pub(super) bound: f64,
-    /// Without duals, it starts from whatever its worker had last.
+    /// The warm start. Without one, the node starts from its worker's last duals.
     pub(super) duals: Option<Duals>,
-    /// Multiplies the usual work on its bound.
+    /// Multiplies the usual work on the node's bound.
     pub(super) effort: u32,
 }
 

@@ -3,12 +3,12 @@
 use super::node::Node;
 use crate::relaxation::Duals;
 
-/// The memory for the duals of open nodes. Beyond it, nodes go without.
+/// The memory for the warm starts of open nodes. Beyond it, nodes are queued without duals.
 const DUAL_BYTES: usize = 256 << 20;
 
 #[derive(Default)]
 pub(super) struct NodeQueue {
-    /// Each with the least bound among it and the older ones.
+    /// Each node, with the least bound of that node and all older nodes.
     nodes: Vec<(Node, f64)>,
     dual_bytes: usize,
 }

@@ -8,7 +8,7 @@ use crate::relaxation::NodeTemplate;
 
 pub(super) struct Subproblem {
     pub(super) template: NodeTemplate,
-    /// Its columns are this one's original columns. None stands for the root program.
+    /// The parent's columns are this subproblem's original columns. `None` stands for the root program.
     parent: Option<Arc<Subproblem>>,
     /// For each column, an equal literal of the root program.
     root_literals: PerColumn<Literal>,
@@ -51,7 +51,7 @@ impl Subproblem {
         self.root_literals[literal.column()].signed(literal.value())
     }
 
-    /// Whether it is `other`, or `other` is nested in it.
+    /// Whether `other` is this subproblem, or is nested in it.
     pub(super) fn contains(self: &Arc<Self>, other: &Arc<Self>) -> bool {
         std::iter::successors(Some(other), |at| at.parent.as_ref()).any(|at| Arc::ptr_eq(at, self))
     }

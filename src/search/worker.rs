@@ -19,21 +19,22 @@ use crate::program::{Literal, Program};
 use crate::relaxation::{Duals, Evaluation, NodeOptions, NodeTemplate};
 use crate::run::{Granularity, Limits, SolveError, Stop, Work};
 
-/// What building a subproblem costs: at least, and per nonzero of its parent and of itself.
+/// The work of building a subproblem: a constant, and terms per nonzero of the parent and of the
+/// subproblem.
 const LEAST_BUILDING_WORK: Work = 10_000;
 const RESTRICTING_WORK: Work = 10;
 const PRESOLVING_WORK: Work = 200;
 
-/// A node becomes a subproblem when no more than this share of the nonzeros is free: before its bound is
-/// known, and once that has failed to prune it.
+/// A node becomes a subproblem when at most this share of the nonzeros is free: before the node is
+/// bounded, and after its bound has failed to prune it.
 const NESTING_BEFORE_BOUND: f64 = 0.2;
 const NESTING_AFTER_BOUND: f64 = 0.65;
 
-/// The effort on the first bound, as a multiple of a node's: without duals to start from, and with.
+/// The effort on the root's bound, as a multiple of a node's: from a cold start, and from a warm start.
 const COLD_ROOT_EFFORT: u32 = 6;
 const WARM_ROOT_EFFORT: u32 = 3;
 
-/// The value 1 is tried first from this fractional value on, since it decides more than 0 does.
+/// The up branch comes first above this fractional value, since fixing to 1 propagates more.
 const UP_FIRST: f32 = 0.3;
 
 #[derive(Clone, Copy)]
@@ -48,13 +49,13 @@ pub(crate) struct BranchAndBound<'a> {
     root: Arc<Program>,
     options: TreeOptions,
     limits: Limits<'a>,
-    /// With this the search is a heuristic, and proves nothing.
+    /// With a diving rule the search is a heuristic, and proves nothing.
     diving: Option<Diving>,
     pseudocosts: Pseudocosts,
     queue: NodeQueue,
-    /// For subproblems of which each is nested in the one before.
+    /// A stack: each workspace's subproblem is nested in that of the workspace before.
     workspaces: Vec<Workspace<'a>>,
-    /// What the node in hand needs next. Without one, the next node is due.
+    /// The current node's next step. Without one, the next node is taken from the queue.
     task: Option<Task<'a>>,
     /// The least bound of a node that was pruned by the gap limit.
     gap_bound: f64,
@@ -63,7 +64,7 @@ pub(crate) struct BranchAndBound<'a> {
 /// A node on its way to becoming a subproblem.
 struct Nesting {
     parent: Option<Arc<Subproblem>>,
-    /// Of the parent's program.
+    /// The warm start, for the parent's program.
     duals: Option<Arc<Duals>>,
     bound: f64,
 }
@@ -81,7 +82,7 @@ enum Task<'a> {
     },
 }
 
-/// What the fixings of a node have led to.
+/// The state of a node after propagation.
 enum Propagated {
     Open,
     Closed(Option<Event>),
@@ -233,7 +234,7 @@ impl<'a> BranchAndBound<'a> {
         Ok(None)
     }
 
-    /// Makes the last workspace that of the subproblem. Those of its ancestors stay.
+    /// Puts the subproblem's workspace on top of the stack. Its ancestors' workspaces stay.
     fn enter(&mut self, subproblem: &Arc<Subproblem>) -> Result<&mut Workspace<'a>, Stop> {
         while (self
             .workspaces
@@ -286,8 +287,9 @@ impl<'a> BranchAndBound<'a> {
         self.progress(work, bound, pruning).map(Some)
     }
 
-    /// Makes the literals true. That closes the node if it is pruned, refuted or a leaf. It also does if no
-    /// more than the share `nesting` is free, for the node then becomes a subproblem.
+    /// Fixes the literals and propagates. The node is closed if it is pruned, infeasible or a leaf. It
+    /// is also closed if at most the share `nesting` of the nonzeros is free, since it then becomes a
+    /// subproblem.
     fn propagate(
         &mut self,
         literals: impl IntoIterator<Item = Literal>,
@@ -329,7 +331,8 @@ impl<'a> BranchAndBound<'a> {
         Ok(Propagated::Closed(None))
     }
 
-    /// Queues the node's two children. Returns its rounded point, if that is a solution of interest.
+    /// Queues the node's two children. Returns the rounded point, if that is a solution within the
+    /// cutoff.
     fn branch(
         &mut self,
         evaluation: &Evaluation,
@@ -343,12 +346,12 @@ impl<'a> BranchAndBound<'a> {
             &workspace.relaxation.primal_estimate()?,
         );
         let rounded = workspace.round(point);
-        let likeliest = (self.diving.as_mut())
+        let dive_literal = (self.diving.as_mut())
             .and_then(|diving| diving.choose(program, point, &workspace.propagator));
-        let literal = likeliest.or_else(|| {
+        let literal = dive_literal.or_else(|| {
             let candidates = candidates(program, &workspace.propagator, point);
-            let variable = self.pseudocosts.choose(candidates, &subproblem)?;
-            Some(Literal::new(variable, point[variable] > UP_FIRST))
+            let column = self.pseudocosts.choose(candidates, &subproblem)?;
+            Some(Literal::new(column, point[column] > UP_FIRST))
         });
         // An open node has a free column.
         let literal = literal
@@ -374,7 +377,7 @@ impl<'a> BranchAndBound<'a> {
             diving.fix_likely(literal, program, point, &mut workspace.propagator)?;
             fixings = workspace.close_level();
         }
-        // It comes next, and goes on from the engine as it is.
+        // This child is visited next, so the engine already holds its warm start.
         self.queue.push(child(literal, fixings, None));
         let is_solution = program.cost(&rounded) <= pruning.cutoff && program.is_solution(&rounded);
         Ok(is_solution
@@ -382,7 +385,7 @@ impl<'a> BranchAndBound<'a> {
             .flatten())
     }
 
-    /// `bound` is that of the node in hand.
+    /// `bound` is the current node's.
     fn progress(&self, work: Work, bound: f64, pruning: Pruning<'_>) -> Result<Event, Stop> {
         self.limits.check()?;
         let bound = bound
@@ -423,7 +426,7 @@ impl Search for BranchAndBound<'_> {
     }
 }
 
-/// The workspace of the node in hand.
+/// The current node's workspace.
 fn last<'w, 'a>(workspaces: &'w mut [Workspace<'a>]) -> &'w mut Workspace<'a> {
     &mut workspaces[workspaces.len() - 1]
 }

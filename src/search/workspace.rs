@@ -28,8 +28,8 @@ impl<'a> Workspace<'a> {
         })
     }
 
-    /// Takes the node's duals and its ancestors' fixings, and opens a level for its own. Returns false if
-    /// propagation refutes them.
+    /// Restores the node's warm start and its ancestors' fixings, and opens a level for the node's
+    /// fixings. Returns false if propagation finds a conflict.
     pub(super) fn activate(&mut self, node: &Node) -> Result<bool, Stop> {
         let is_on_path = |fixings: &Arc<Fixings>| {
             (self.path.get(fixings.depth)).is_some_and(|at| Arc::ptr_eq(at, fixings))

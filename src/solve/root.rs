@@ -158,7 +158,7 @@ impl<'a> Root<'a> {
         let forced = snapshot.evaluation.forced(self.run.cutoff());
         let fixings = Vec::from_iter(forced.filter(|literal| literal.holds(&best.values)));
         let removed: usize = (fixings.iter())
-            .map(|literal| shared.propagator.column(literal.column()).len())
+            .map(|literal| shared.propagator.occurrences(literal.column()).len())
             .sum();
         (removed as f64 >= threshold).then(|| Restart {
             fixings,

@@ -1,26 +1,28 @@
 //! The least cost of a row's 0-1 solutions, by dynamic programming over its partial sums (Nemhauser and
-//! Ullmann, 1969). Where those are too many, it takes ranges of sums that have the same completions. Where
-//! these are too, the row's linear relaxation bounds it from below.
+//! Ullmann, 1969). If there are too many sums, the states are intervals of sums that have the same
+//! completions. If there are too many intervals as well, the row's linear relaxation gives a lower
+//! bound.
 
 use std::collections::BTreeMap;
 
 use crate::numerics::decimal::gcd;
 use crate::numerics::rounding::add_down;
 
-/// The steps that each term adds to an allowance.
+/// The steps that each term adds to a row's budget.
 pub(super) const STEPS_PER_TERM: usize = 16;
 
 /// A range of sums takes as long as this many steps.
 const STEPS_PER_RANGE: usize = 16;
 
-/// Beyond all sums and sides, with room to subtract the weights.
+/// Beyond all sums and right-hand sides, with room to subtract the weights.
 const FAR: i128 = i128::MAX / 2;
 
-/// A free variable, turned so that taking it adds weight.
+/// A free variable, complemented if need be so that taking it adds weight.
 #[derive(Clone, Copy)]
 pub(super) struct Item {
     pub(super) weight: i128,
-    /// Of leaving it and of taking it. Their difference alone would charge all solutions a huge cost's rounding.
+    /// The costs of leaving and of taking the item. Their difference alone would charge all solutions
+    /// the rounding error of a huge cost.
     pub(super) costs: [f64; 2],
     /// The variable, and its value when the item is taken.
     pub(super) choice: (usize, bool),
@@ -36,9 +38,9 @@ pub(super) struct Knapsack {
     pub(super) base: f64,
 }
 
-/// All that can be said of a knapsack's solutions.
+/// A knapsack's optimum, and the values that its solutions allow each item.
 pub(super) struct Survey {
-    /// Infinite if there is none.
+    /// Infinite if there is no solution.
     pub(super) least: f64,
     /// For each item, whether some solution leaves it, and whether some takes it.
     pub(super) options: Vec<[bool; 2]>,
@@ -75,11 +77,11 @@ impl Knapsack {
             sums.retain(|sum| sum.0 <= self.upper && sum.0 + rest >= self.lower);
             sums.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
             sums.dedup_by_key(|sum| sum.0);
-            // Of those that are heavy enough, a heavier one must be cheaper to be of use. Of those that
-            // can no longer get too heavy, a lighter one must.
-            keep_records(&mut sums, |weight| weight >= self.lower);
+            // Dominance: among sums that reach `lower`, a heavier sum must be cheaper to be kept. Among
+            // sums that can no longer pass `upper`, a lighter sum must be cheaper.
+            drop_dominated(&mut sums, |weight| weight >= self.lower);
             sums.reverse();
-            keep_records(&mut sums, |weight| weight + rest <= self.upper);
+            drop_dominated(&mut sums, |weight| weight + rest <= self.upper);
             sums.reverse();
         }
         let solutions = sums
@@ -132,27 +134,28 @@ impl Knapsack {
         }
     }
 
-    /// Any price on the weight gives a lower bound. This seeks the best by bisection.
+    /// The Lagrangean bound for a dual on the row. Any dual gives a valid bound, and bisection seeks
+    /// the best.
     pub(super) fn relaxed(&self) -> f64 {
-        let own = self.clone().tightened();
-        let side = |price: f64| if price > 0.0 { own.upper } else { own.lower };
+        let tight = self.clone().tightened();
+        let right_hand_side = |dual: f64| if dual > 0.0 { tight.upper } else { tight.lower };
         let ratio = |item: &Item| (item.costs[0] - item.costs[1]) / item.weight.max(1) as f64;
-        let mut prices = Vec::from_iter(own.items.iter().map(ratio).chain([0.0]));
-        prices.sort_unstable_by(f64::total_cmp);
-        let is_too_low = |&price: &f64| {
-            let taken = own.items.iter().filter(|item| ratio(item) > price);
-            taken.map(|item| item.weight).sum::<i128>() > side(price.next_up())
+        let mut duals = Vec::from_iter(tight.items.iter().map(ratio).chain([0.0]));
+        duals.sort_unstable_by(f64::total_cmp);
+        let is_too_low = |&dual: &f64| {
+            let taken = tight.items.iter().filter(|item| ratio(item) > dual);
+            taken.map(|item| item.weight).sum::<i128>() > right_hand_side(dual.next_up())
         };
-        let price = prices[prices.partition_point(is_too_low).min(prices.len() - 1)];
+        let dual = duals[duals.partition_point(is_too_low).min(duals.len() - 1)];
         let charge = |weight: i128| {
-            let product = price * weight as f64;
+            let product = dual * weight as f64;
             product - 4.0 * f64::EPSILON * product.abs() - f64::MIN_POSITIVE
         };
-        let gains = own
+        let gains = tight
             .items
             .iter()
             .map(|item| add_down(item.costs[1], charge(item.weight)).min(item.costs[0]));
-        gains.fold(charge(-side(price)), add_down)
+        gains.fold(charge(-right_hand_side(dual)), add_down)
     }
 
     /// The same 0-1 solutions, with the smaller weights that give a tighter relaxation.
@@ -178,8 +181,8 @@ impl Knapsack {
     }
 }
 
-/// Drops each sum that `competes` and is no cheaper than an earlier one that does.
-fn keep_records(sums: &mut Vec<(i128, f64)>, competes: impl Fn(i128) -> bool) {
+/// Drops each dominated sum: one that `competes`, and is no cheaper than an earlier sum that competes.
+fn drop_dominated(sums: &mut Vec<(i128, f64)>, competes: impl Fn(i128) -> bool) {
     let mut record = f64::INFINITY;
     sums.retain(|&(weight, cost)| {
         let is_record = competes(weight) && cost < record;

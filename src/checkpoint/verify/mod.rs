@@ -17,18 +17,18 @@ use crate::numerics::exact_sum::ExactSum;
 use crate::numerics::rounding::{add_down, add_up};
 use system::System;
 
-/// The share of a bound by which two ways of rounding it may differ.
+/// The relative difference that rounding alone may cause between the claimed and the recomputed bound.
 const ROUNDING: f64 = 1e-9;
 
 /// What [`verify`] has found. Values are in the model's sense and include its constant.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Verified {
-    /// No solution beats this. It is infinite if single rows show that there is none.
+    /// The recomputed safe bound. It is infinite if single rows prove infeasibility.
     pub bound: f64,
-    /// The root bound that the solver had certified when it wrote the checkpoint.
+    /// The verifiable root bound that the solver recorded in the checkpoint.
     pub claimed: f64,
-    /// Whether the bound is as good as that, but for rounding.
+    /// Whether `bound` is as good as `claimed`, but for rounding.
     pub is_confirmed: bool,
     /// The value of the checkpoint's solution, if it has one. It has been checked against the model.
     pub objective: Option<f64>,
@@ -60,9 +60,9 @@ pub fn verify(model: &Model, checkpoint: impl AsRef<Path>) -> Result<Verified, R
             .map(check)
             .transpose();
         let objective = objective.map_err(|fault| damaged(&format!("in its solution, {fault}")))?;
-        let (bound, dearest) = match System::new(model)? {
+        let (bound, largest_cost) = match System::new(model)? {
             Some(system) => (
-                lagrangean(&system, &checkpoint)?.max(system.floor()),
+                lagrangean(&system, &checkpoint)?.max(system.trivial_lower_bound()),
                 system
                     .costs
                     .iter()
@@ -73,7 +73,7 @@ pub fn verify(model: &Model, checkpoint: impl AsRef<Path>) -> Result<Verified, R
         };
         let root = &checkpoint.header.root;
         // The file must not choose its own tolerance.
-        let unit = root.unit.min(2.0 * dearest);
+        let unit = root.unit.min(2.0 * largest_cost);
         Ok(Verified {
             bound: model.sense().orient(bound),
             claimed: model.sense().orient(root.bound),
@@ -114,7 +114,7 @@ fn lagrangean(system: &System<'_>, checkpoint: &Checkpoint) -> Result<f64, Cause
         Some(())
     })?;
 
-    // What the multipliers leave of a cost goes to them in equal shares.
+    // Each variable's residual `c_j - Σ_r λ_rj` is shared equally among its multipliers.
     let mut bound = ExactSum::default();
     bound.add(system.constant);
     for (variable, (share, &count)) in shares.iter_mut().zip(&counts).enumerate() {

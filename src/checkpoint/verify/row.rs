@@ -3,7 +3,7 @@
 use super::knapsack::{Item, Knapsack, STEPS_PER_TERM};
 use crate::numerics::rounding::add_down;
 
-/// The partial sums that one question about a row may visit: this many, and a few for each term.
+/// One query on a row may visit `MOST_STEPS + STEPS_PER_TERM * terms` partial sums.
 const MOST_STEPS: usize = 8_000_000;
 
 pub(super) struct Row {
@@ -27,15 +27,17 @@ impl Row {
         }
     }
 
-    /// No solution with these values costs less. `costs` are by term.
+    /// A safe lower bound on the cost of the row's solutions that agree with `values`. `costs` are by
+    /// term.
     pub(super) fn minimum(&self, costs: &[f64], values: &[Option<bool>]) -> f64 {
         let knapsack = self.knapsack(costs, values);
-        let least = (knapsack.exact(&mut self.allowance()))
-            .or_else(|| Some(knapsack.survey(self.allowance())?.least));
+        let least = (knapsack.exact(&mut self.budget()))
+            .or_else(|| Some(knapsack.survey(self.budget())?.least));
         add_down(knapsack.base, least.unwrap_or_else(|| knapsack.relaxed()))
     }
 
-    /// Values that all the row's solutions give to free variables. None if it is seen to have none.
+    /// The values that all the row's solutions give to free variables. `None` if the row is found
+    /// infeasible.
     pub(super) fn forced(&self, values: &[Option<bool>]) -> Option<Vec<(usize, bool)>> {
         let knapsack = self.knapsack(&vec![0.0; self.terms.len()], values);
         let Knapsack {
@@ -48,10 +50,10 @@ impl Row {
         if *lower.max(&0) > total.min(*upper) {
             return None;
         }
-        // Only a row with two sides and unequal weights can have gaps among its sums.
+        // Only a ranged row or an equation with unequal weights can have gaps among its sums.
         let is_uneven = items.iter().any(|item| item.weight != items[0].weight);
         let mut steps = if is_uneven && *lower > 0 && *upper < total {
-            self.allowance()
+            self.budget()
         } else {
             0
         };
@@ -76,7 +78,7 @@ impl Row {
         Some(forced)
     }
 
-    fn allowance(&self) -> usize {
+    fn budget(&self) -> usize {
         MOST_STEPS + STEPS_PER_TERM * self.terms.len()
     }
 
@@ -141,8 +143,8 @@ mod tests {
                 row.terms
                     .iter()
                     .zip(&costs)
-                    .filter(|own| has(point, own.0.0))
-                    .map(|own| own.1)
+                    .filter(|entry| has(point, entry.0.0))
+                    .map(|entry| entry.1)
                     .sum()
             };
             let least = solutions.iter().map(cost).fold(f64::INFINITY, f64::min);

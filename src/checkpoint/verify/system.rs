@@ -11,7 +11,7 @@ use crate::program::{Id, OriginalColumn, PerColumn, Program, RowId};
 
 pub(super) struct System<'a> {
     rows: Rows<'a>,
-    /// Neither is above the decimal that it was read from.
+    /// The costs and the constant are rounded down from the decimals that they were read from.
     pub(super) costs: Vec<f64>,
     pub(super) constant: f64,
     pub(super) values: Vec<Option<bool>>,
@@ -94,7 +94,7 @@ impl<'a> System<'a> {
         })
     }
 
-    /// What a variable costs at least, by itself.
+    /// The variable's least contribution to the objective, ignoring the rows.
     pub(super) fn least_cost(&self, variable: usize) -> f64 {
         match self.values[variable] {
             Some(value) => f64::from(value) * self.costs[variable],
@@ -102,12 +102,12 @@ impl<'a> System<'a> {
         }
     }
 
-    /// The bound that needs no multipliers.
-    pub(super) fn floor(&self) -> f64 {
-        let mut floor = ExactSum::default();
-        floor.add(self.constant);
-        (0..self.costs.len()).for_each(|variable| floor.add(self.least_cost(variable)));
-        floor.total()
+    /// The safe bound that ignores all rows.
+    pub(super) fn trivial_lower_bound(&self) -> f64 {
+        let mut bound = ExactSum::default();
+        bound.add(self.constant);
+        (0..self.costs.len()).for_each(|variable| bound.add(self.least_cost(variable)));
+        bound.total()
     }
 
     /// None if some row can no longer hold.
@@ -119,8 +119,8 @@ impl<'a> System<'a> {
             for (variable, value) in self.row(index)?.forced(&self.values)? {
                 self.values[variable] = Some(value);
                 let all = occurrences.get_or_insert_with(|| self.occurrences());
-                let own = &all[all.partition_point(|own| (own.0 as usize) < variable)..];
-                for &(_, row) in own.iter().take_while(|own| own.0 as usize == variable) {
+                let rest = &all[all.partition_point(|pair| (pair.0 as usize) < variable)..];
+                for &(_, row) in rest.iter().take_while(|pair| pair.0 as usize == variable) {
                     if !std::mem::replace(&mut is_open[row as usize], true) {
                         open.push(row as usize);
                     }

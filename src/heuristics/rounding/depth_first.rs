@@ -14,7 +14,7 @@ use crate::relaxation::RootRelaxation;
 use crate::relaxation::lagrangean::Decomposition;
 use crate::run::{Run, Score, Stop};
 
-/// The first solution, unless it has visited `budget` nonzeros and arcs by then.
+/// The first solution, unless the search has visited `budget` nonzeros and arcs by then.
 pub(super) fn search(
     relaxation: &dyn RootRelaxation,
     score: Score,
@@ -56,20 +56,20 @@ pub(super) fn search(
 
 /// Highest score first.
 fn favoured_literals(relaxation: &dyn RootRelaxation, score: Score) -> Result<Vec<Literal>, Stop> {
-    let polls = relaxation.min_marginals(FROZEN)?;
+    let marginals = relaxation.min_marginals(FROZEN)?;
     let surpluses = match score {
         Score::Reduction => solution_surpluses(relaxation.decomposition()),
         _ => Vec::new(),
     };
-    let mut scored = Vec::from_iter(ids::<ColumnId>(polls.len()).zip(&polls).map(
-        |(variable, poll)| {
+    let mut scored = Vec::from_iter(ids::<ColumnId>(marginals.len()).zip(&marginals).map(
+        |(variable, marginal)| {
             let score = match score {
-                Score::Certainty => poll.total.abs(),
-                Score::Ones => -poll.total,
+                Score::Certainty => marginal.total.abs(),
+                Score::Ones => -marginal.total,
                 Score::Reduction if surpluses[variable] == 0.0 => 0.0,
-                Score::Reduction => surpluses[variable].signum() as f32 * poll.total,
+                Score::Reduction => surpluses[variable].signum() as f32 * marginal.total,
             };
-            (score + 0.0, Literal::new(variable, poll.total <= 0.0))
+            (score + 0.0, Literal::new(variable, marginal.total <= 0.0))
         },
     ));
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -1,9 +1,10 @@
 //! Depth-first search with propagation, steered by the relaxation.
 //!
-//! Each free variable has a favoured value, and these *complete* the fixed ones to a point. The
-//! search picks a row that the point violates, and flips the literal that helps it most cheaply, as
-//! in Balas's additive algorithm (1965). Invariant: `activities` and `violated` describe that point,
-//! and each decision's two branches cover all its solutions, so running out of branches is a proof.
+//! Each free column has a preferred value, by the sign of its reduced cost, and these values *complete*
+//! the partial assignment to a point. The search picks a row that the point violates, and flips the
+//! helpful literal of least reduced cost, as in Balas's additive algorithm (1965). Invariant:
+//! `activities` and `violated` describe that point, and each decision's two branches cover all its
+//! solutions, so running out of branches is a proof.
 
 use crate::heuristics::index_set::IndexSet;
 use crate::program::{ColumnId, Literal, PerRow, Program, RowId, Rows, ids};
@@ -14,7 +15,7 @@ use crate::run::{Limits, Stop};
 /// The most violated rows that are compared, to pick the one with the fewest free literals.
 const CANDIDATE_ROWS: usize = 128;
 
-/// Each variable's mean min-marginal difference: the relaxation's reduced_cost of setting it to 1.
+/// Each column's reduced cost: its mean min-marginal difference.
 #[derive(Clone)]
 pub(super) struct Guide {
     reduced_costs: Vec<f32>,
@@ -24,9 +25,9 @@ pub(super) struct Guide {
 impl Guide {
     pub(super) fn new(relaxation: &dyn RootRelaxation) -> Result<Self, Stop> {
         let temperature = relaxation.temperature();
-        let polls = relaxation.min_marginals(temperature)?;
+        let marginals = relaxation.min_marginals(temperature)?;
         Ok(Self::from_reduced_costs(
-            polls.iter().map(|poll| poll.mean).collect(),
+            marginals.iter().map(|marginal| marginal.mean).collect(),
             temperature,
         ))
     }
@@ -46,26 +47,27 @@ impl Guide {
         self
     }
 
-    /// With noise that reorders close calls, so that a new dive goes elsewhere.
-    pub(super) fn shaken(&self, random: &mut fastrand::Rng) -> Self {
-        let shake = |reduced_cost: &f32| {
+    /// Adds noise of up to `temperature + |d| / 2` to each reduced cost `d`, so that a new dive
+    /// differs.
+    pub(super) fn with_noise(&self, random: &mut fastrand::Rng) -> Self {
+        let add_noise = |reduced_cost: &f32| {
             reduced_cost
                 + (2.0 * random.f32() - 1.0) * (self.temperature + 0.5 * reduced_cost.abs())
         };
         Self {
-            reduced_costs: self.reduced_costs.iter().map(shake).collect(),
+            reduced_costs: self.reduced_costs.iter().map(add_noise).collect(),
             temperature: self.temperature,
         }
     }
 
-    /// The variable's literal that the relaxation takes to be true.
-    pub(super) fn favourite(&self, variable: ColumnId) -> Literal {
-        Literal::new(variable, self.reduced_costs[variable] < 0.0)
+    /// The column's literal that the sign of the reduced cost makes true.
+    pub(super) fn preferred(&self, column: ColumnId) -> Literal {
+        Literal::new(column, self.reduced_costs[column] < 0.0)
     }
 
-    /// The reduced_cost of going against the favourite.
-    pub(super) fn regret(&self, variable: ColumnId) -> f32 {
-        self.reduced_costs[variable].abs()
+    /// The reduced cost of leaving the preferred value.
+    pub(super) fn flip_cost(&self, column: ColumnId) -> f32 {
+        self.reduced_costs[column].abs()
     }
 }
 
@@ -77,9 +79,9 @@ pub(super) struct Dive<'a> {
     violated: IndexSet<RowId>,
     /// How much of the trail `activities` reflects.
     absorbed: usize,
-    /// The row repaired last, and whether it needed more weight.
+    /// The row repaired last, and whether its activity was too low.
     last_repair: Option<(RowId, bool)>,
-    /// Its helpful literals, cheapest last, once it has needed a second flip in a row.
+    /// That row's helpful literals, cheapest last, once the row is repaired twice in succession.
     shortlist: Vec<Literal>,
     work: u64,
 }
@@ -91,21 +93,21 @@ impl<'a> Dive<'a> {
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
         let rows = &program.rows;
-        let favoured: Vec<bool> = program
+        let point: Vec<bool> = program
             .columns()
-            .map(|variable| guide.favourite(variable).value())
+            .map(|column| guide.preferred(column).value())
             .collect();
         let mut activities = Vec::with_capacity(rows.len());
         let mut violated = IndexSet::new(rows.len());
         let mut poller = limits.poller();
         for row in rows.ids() {
             poller.count(rows.span(row).len())?;
-            let activity = rows.activity(row, &favoured);
+            let activity = rows.activity(row, &point);
             activities.push(activity);
             violated.set(row, !rows.allows(row, activity));
         }
-        // Presolve left nothing to propagate, but the propagator must see that for itself.
-        let mut propagator = Propagator::new(rows, favoured.len(), limits)?;
+        // Presolve left nothing to propagate, but the propagator's queue must be emptied.
+        let mut propagator = Propagator::new(rows, point.len(), limits)?;
         propagator.propagate()?;
         Ok(Self {
             rows,
@@ -125,12 +127,12 @@ impl<'a> Dive<'a> {
         self.work + self.propagator.work()
     }
 
-    /// The fixed values, completed by the favoured ones.
+    /// The fixed values, completed by the preferred values.
     pub(super) fn completion(&self) -> Vec<bool> {
         let values = self.propagator.domain().values();
         ids(values.len())
             .zip(values)
-            .map(|(variable, value)| value.unwrap_or(self.guide.favourite(variable).value()))
+            .map(|(column, value)| value.unwrap_or(self.guide.preferred(column).value()))
             .collect()
     }
 
@@ -155,28 +157,28 @@ impl<'a> Dive<'a> {
         }
 
         self.work += self.rows.span(row).len() as u64;
-        // After propagation some completion of the free literals is on the right side of the bound.
+        // After propagation, some values of the free literals satisfy the violated right-hand side.
         let helpful = (self.rows.literals(row).iter())
             .map(|&literal| if needs_more { literal } else { !literal })
             .filter(|literal| {
-                is_free(literal) && *literal != self.guide.favourite(literal.column())
+                is_free(literal) && *literal != self.guide.preferred(literal.column())
             });
-        let regret = |literal: &Literal| self.guide.regret(literal.column());
+        let flip_cost = |literal: &Literal| self.guide.flip_cost(literal.column());
         if !is_repeat {
-            return helpful.min_by(|a, b| regret(a).total_cmp(&regret(b)));
+            return helpful.min_by(|a, b| flip_cost(a).total_cmp(&flip_cost(b)));
         }
         self.shortlist.extend(helpful);
         self.shortlist
-            .sort_by(|a, b| regret(b).total_cmp(&regret(a)));
+            .sort_by(|a, b| flip_cost(b).total_cmp(&flip_cost(a)));
         self.shortlist.pop()
     }
 
-    /// Moves the point's variable to `value`, if the trail's literal took it off its favourite.
+    /// Sets the point's column to `value`, if the trail's literal is not the preferred one.
     fn move_point(&mut self, literal: Literal, value: bool) {
-        if literal != self.guide.favourite(literal.column()) {
-            for &occurrence in self.propagator.column(literal.column()) {
+        if literal != self.guide.preferred(literal.column()) {
+            for &occurrence in self.propagator.occurrences(literal.column()) {
                 let row = occurrence.row;
-                self.activities[row] += self.propagator.gain(occurrence, value);
+                self.activities[row] += self.propagator.activity_change(occurrence, value);
                 self.violated
                     .set(row, !self.rows.allows(row, self.activities[row]));
             }

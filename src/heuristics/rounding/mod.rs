@@ -18,26 +18,27 @@ use crate::propagation::Propagator;
 use crate::relaxation::RootRelaxation;
 use crate::run::{Rounding, Run, Score, SolveError, Stop};
 
-/// The attempts of [`round`] that are always worth making, and all that there are.
+/// The number of attempts of [`round`] that are always made, and the most that are made.
 pub(crate) const ROUTINE_ATTEMPTS: u64 = 2;
 pub(crate) const ATTEMPTS: u64 = 8;
 
-/// A dive's first budget, in nonzeros visited: this many, and a few times the program's.
+/// A first dive may visit `DIVE_WORK + DIVE_SWEEPS * nonzeros` nonzeros.
 const DIVE_WORK: u64 = 20_000;
 const DIVE_SWEEPS: u64 = 10;
 
-/// The budget of a depth-first search that was asked for, as a multiple of a dive's first.
+/// The budget of a depth-first search that the settings ask for, as a multiple of a first dive's.
 const DEPTH_FIRST_DIVES: u64 = 200;
 
-/// The local searches of [`round_reduced_costs`], and the budget of each as a multiple of a dive's first.
-const WALKS: u32 = 20;
-const WALK_DIVES: u64 = 20;
+/// The rounds of feasibility jump in [`round_reduced_costs`], and the budget of each as a multiple of a
+/// first dive's.
+const JUMP_ROUNDS: u32 = 20;
+const JUMP_DIVES: u64 = 20;
 
-/// Values of the program's variables that satisfy every row, if any were found.
+/// Values of the program's columns that satisfy every row, if any were found.
 pub(crate) type Found = Result<Option<Vec<bool>>, Stop>;
 
-/// One short dive, which follows the hints where it can. Without any, it is the rounding that the
-/// settings name, if they do.
+/// One short dive, which follows the hints where it can. Without hints, it runs the rounding that the
+/// settings name, if they name one.
 pub(crate) fn first_try(
     relaxation: &dyn RootRelaxation,
     hints: &[Literal],
@@ -68,7 +69,7 @@ pub(crate) fn round(relaxation: &dyn RootRelaxation, attempt: u64, run: &Run<'_>
             let random = &mut Rng::with_seed(run.settings.seed ^ attempt);
             dive(
                 program,
-                Guide::new(relaxation)?.shaken(random),
+                Guide::new(relaxation)?.with_noise(random),
                 attempt - 1,
                 run,
             )
@@ -76,8 +77,8 @@ pub(crate) fn round(relaxation: &dyn RootRelaxation, attempt: u64, run: &Run<'_>
     }
 }
 
-/// Rounds with only the rows at hand, and each variable's mean min-marginal difference: by dives until one
-/// succeeds, and then by local search.
+/// Rounds from the rows and the reduced costs (mean min-marginal differences) alone: by dives until one
+/// succeeds, and then by feasibility jump.
 pub(crate) fn round_reduced_costs(
     program: &Program,
     reduced_costs: Vec<f32>,
@@ -89,24 +90,24 @@ pub(crate) fn round_reduced_costs(
     let mut point = Vec::from_iter(reduced_costs.iter().map(|&reduced_cost| reduced_cost < 0.0));
     let guide = Guide::from_reduced_costs(reduced_costs, temperature);
     for attempt in 1..=ATTEMPTS {
-        let own = if attempt == 1 {
+        let attempt_guide = if attempt == 1 {
             guide.clone()
         } else {
-            guide.shaken(random)
+            guide.with_noise(random)
         };
-        if let Some(values) = dive(program, own, attempt, run)? {
+        if let Some(values) = dive(program, attempt_guide, attempt, run)? {
             offer(&values)?;
             point = values;
             break;
         }
     }
     let propagator = Propagator::new(&program.rows, point.len(), limits)?;
-    let mut walk = FeasibilityJump::new(program, &propagator, point);
-    for _ in 0..WALKS {
+    let mut jump = FeasibilityJump::new(program, &propagator, point);
+    for _ in 0..JUMP_ROUNDS {
         run.tick()?;
         let cutoff = |cost: f64| run.incumbent().cutoff_after(cost);
         if let (_, Some(values)) =
-            walk.run(WALK_DIVES * budget(program, 1), cutoff, random, limits)?
+            jump.run(JUMP_DIVES * budget(program, 1), cutoff, random, limits)?
         {
             offer(&values)?;
         }
@@ -114,12 +115,13 @@ pub(crate) fn round_reduced_costs(
     run.tick()
 }
 
-/// Where rows pick one of many literals, setting that one decides the rest, and clearing the others
-/// one by one leads into dead ends. Elsewhere the surest values are the best start.
+/// In a set-partitioning row, fixing one literal to 1 decides the row, while fixing literals to 0 one
+/// by one leads into dead ends. Without many such rows, the largest min-marginal differences come
+/// first.
 fn best_score(program: &Program) -> Score {
     let rows = &program.rows;
-    let picks = rows.ids().filter(|&row| rows.form(row) == Form::ExactlyOne);
-    match picks.map(|row| rows.span(row).len()).sum::<usize>() > rows.nonzero_count() / 3 {
+    let partitioning = rows.ids().filter(|&row| rows.form(row) == Form::ExactlyOne);
+    match partitioning.map(|row| rows.span(row).len()).sum::<usize>() > rows.nonzero_count() / 3 {
         true => Score::Ones,
         false => Score::Certainty,
     }

@@ -10,11 +10,11 @@ use crate::relaxation::RootRelaxation;
 use crate::run::Run;
 use minmarg_kernels::FROZEN;
 
-/// The first push unless the settings give one, in the engine's unit of cost.
+/// The first perturbation's size unless the settings give one, in the engine's unit of cost.
 const FIRST_PUSH: f64 = 0.003;
 
-/// Pushes beyond the first of these drown the costs, and more rounds would be no better than
-/// guessing. It ends there once it has made the least rounds, and in any case after the most.
+/// Perturbations above `DOMINANT_PUSH` swamp the costs, so more rounds would be no better than
+/// guessing. Rounding ends there once it has made `LEAST_ROUNDS`, and in any case after `MOST_ROUNDS`.
 const DOMINANT_PUSH: f64 = 20.0;
 const LARGEST_PUSH: f64 = 1e9;
 const LEAST_ROUNDS: u32 = 50;

@@ -17,14 +17,14 @@ use crate::run::{Limits, Stop};
 /// An arc is twice its upper node, plus its value.
 type Arc = u32;
 
-/// What the rows of one BDD share.
+/// Each node's level and incoming arcs, which all rows of one BDD share.
 struct Links {
     levels: Vec<u32>,
     incoming: Vec<Vec<Arc>>,
 }
 
-/// What is left of one row's BDD.
-struct Remains<'a> {
+/// One row's BDD, restricted to the arcs that agree with the fixings.
+struct RestrictedBdd<'a> {
     row: usize,
     index: usize,
     bdd: &'a Bdd,
@@ -45,8 +45,8 @@ pub(super) struct Restriction<'a> {
     decomposition: &'a Decomposition,
     propagator: Propagator<'a>,
     links: Vec<Option<Links>>,
-    remains: Vec<Remains<'a>>,
-    /// By variable: its places in `remains`, with its level in each.
+    restricted: Vec<RestrictedBdd<'a>>,
+    /// By variable: the restricted BDDs that hold it, each with the variable's level.
     places: Vec<Vec<(u32, u32)>>,
     removed: Vec<(u32, Arc)>,
     /// How much of the trail the BDDs have seen.
@@ -62,7 +62,7 @@ impl<'a> Restriction<'a> {
             decomposition,
             propagator: Propagator::new(&program.rows, variables, limits)?,
             links: decomposition.bdds().iter().map(|_| None).collect(),
-            remains: Vec::new(),
+            restricted: Vec::new(),
             places: Vec::new(),
             removed: Vec::new(),
             absorbed: 0,
@@ -90,9 +90,9 @@ impl<'a> Restriction<'a> {
         let links = self.links[index].get_or_insert_with(|| Links::new(bdd));
         let literals = self.decomposition.subproblems().literals(row);
         for (level, literal) in (0..).zip(literals) {
-            self.places[literal.column()].push((self.remains.len() as u32, level));
+            self.places[literal.column()].push((self.restricted.len() as u32, level));
         }
-        let mut remains = Remains {
+        let mut restricted = RestrictedBdd {
             row,
             index,
             bdd,
@@ -101,9 +101,9 @@ impl<'a> Restriction<'a> {
             supports: vec![[0; 2]; bdd.depth()],
         };
         for &arc in links.incoming.iter().flatten() {
-            remains.revive(arc, links);
+            restricted.restore(arc, links);
         }
-        self.remains.push(remains);
+        self.restricted.push(restricted);
     }
 
     pub(super) fn values(&self) -> &[Option<bool>] {
@@ -143,32 +143,32 @@ impl<'a> Restriction<'a> {
         Ok(false)
     }
 
-    /// Removes the arcs against a fixed literal, and all that are then on no path.
+    /// Removes the arcs that contradict a fixed literal, and all arcs that are then on no path.
     fn restrict(&mut self, (place, level): (u32, u32), fixed: Literal) -> bool {
-        let remains = &mut self.remains[place as usize];
-        let Some(links) = &self.links[remains.index] else {
+        let restricted = &mut self.restricted[place as usize];
+        let Some(links) = &self.links[restricted.index] else {
             return true;
         };
-        let literals = self.decomposition.subproblems().literals(remains.row);
+        let literals = self.decomposition.subproblems().literals(restricted.row);
         let against = u32::from(literals[level as usize] != fixed);
-        let nodes = remains.bdd.nodes(level as usize);
-        let mut doomed = Vec::from_iter(nodes.map(|node| 2 * node as u32 + against));
-        while let Some(arc) = doomed.pop() {
+        let nodes = restricted.bdd.nodes(level as usize);
+        let mut dead = Vec::from_iter(nodes.map(|node| 2 * node as u32 + against));
+        while let Some(arc) = dead.pop() {
             self.work += 1;
-            if !std::mem::take(&mut remains.is_alive[arc as usize]) {
+            if !std::mem::take(&mut restricted.is_alive[arc as usize]) {
                 continue;
             }
             self.removed.push((place, arc));
-            let (level, value, child) = remains.ends(arc, links);
-            remains.indegrees[child] -= 1;
-            remains.supports[level][value] -= 1;
-            if remains.indegrees[child] == 0 && child < remains.bdd.node_count() {
-                doomed.extend([0, 1].map(|value| 2 * child as u32 + value));
+            let (level, value, child) = restricted.ends(arc, links);
+            restricted.indegrees[child] -= 1;
+            restricted.supports[level][value] -= 1;
+            if restricted.indegrees[child] == 0 && child < restricted.bdd.node_count() {
+                dead.extend([0, 1].map(|value| 2 * child as u32 + value));
             }
-            if !remains.is_alive[arc as usize ^ 1] {
-                doomed.extend(&links.incoming[arc as usize / 2]);
+            if !restricted.is_alive[arc as usize ^ 1] {
+                dead.extend(&links.incoming[arc as usize / 2]);
             }
-            if remains.supports[level][value] == 0 {
+            if restricted.supports[level][value] == 0 {
                 let forced = if value == 0 {
                     literals[level]
                 } else {
@@ -188,9 +188,9 @@ impl<'a> Restriction<'a> {
         self.propagator.undo(mark.trail);
         self.absorbed = mark.trail;
         for (place, arc) in self.removed.drain(mark.removed..) {
-            let remains = &mut self.remains[place as usize];
-            if let Some(links) = &self.links[remains.index] {
-                remains.revive(arc, links);
+            let restricted = &mut self.restricted[place as usize];
+            if let Some(links) = &self.links[restricted.index] {
+                restricted.restore(arc, links);
             }
         }
     }
@@ -215,7 +215,7 @@ impl Links {
     }
 }
 
-impl Remains<'_> {
+impl RestrictedBdd<'_> {
     /// An arc's level, its value and its lower node.
     fn ends(&self, arc: Arc, links: &Links) -> (usize, usize, usize) {
         let (node, value) = (arc as usize / 2, arc as usize % 2);
@@ -223,7 +223,7 @@ impl Remains<'_> {
         (links.levels[node] as usize, value, child as usize)
     }
 
-    fn revive(&mut self, arc: Arc, links: &Links) {
+    fn restore(&mut self, arc: Arc, links: &Links) {
         let (level, value, child) = self.ends(arc, links);
         self.is_alive[arc as usize] = true;
         self.indegrees[child] += 1;

@@ -7,10 +7,11 @@ use crate::labelling::Labelling;
 use crate::program::{ColumnId, Program, RowId, Rows};
 use crate::run::Limits;
 
-/// The most complemented variables in a product. Each doubles its terms.
+/// The most complemented columns in a product. Each doubles its terms.
 const MOST_COMPLEMENTS: usize = 4;
 
-/// The most factors in a product. Longer ones are seldom all true, so moves would not feel them.
+/// The most factors in a product. Longer products are seldom true, so they would hardly ever change a
+/// move's cost.
 const MOST_FACTORS: usize = 64;
 
 /// A table of products is searched for forbidden tuples if it holds one in this many.
@@ -30,19 +31,19 @@ impl Roles {
     ) -> Option<()> {
         let (rows, mut poller) = (&program.rows, limits.poller());
         let mut factors = Vec::new();
-        let mut is_priced = vec![false; labels.len()];
+        let mut is_added = vec![false; labels.len()];
         for &(row, follower) in &self.clauses {
             poller.count(8 * rows.span(row).len()).ok()?;
             (rows.span(row).len() <= MOST_FACTORS + 1).then_some(())?;
             let others = clause(rows, row)?.filter(|literal| literal.column() != follower);
             let (mut plain, mut complemented) = (Vec::new(), Vec::new());
             for literal in others {
-                let side = if literal.value() {
+                let list = if literal.value() {
                     &mut complemented
                 } else {
                     &mut plain
                 };
-                side.push(labels[literal.column()]?);
+                list.push(labels[literal.column()]?);
             }
             (complemented.len() <= MOST_COMPLEMENTS).then_some(())?;
             for subset in 0..1_u32 << complemented.len() {
@@ -58,15 +59,15 @@ impl Roles {
                 };
                 labelling.add(&mut factors, sign * program.costs[follower].abs());
             }
-            is_priced[follower] = true;
+            is_added[follower] = true;
         }
-        for (variable, &cost) in program.columns().zip(&program.costs) {
+        for (column, &cost) in program.columns().zip(&program.costs) {
             poller.count(8).ok()?;
-            if cost != 0.0 && !is_priced[variable] {
+            if cost != 0.0 && !is_added[column] {
                 factors.clear();
-                (self.parents(variable).len() <= MOST_FACTORS).then_some(())?;
-                factors.extend(labels[variable]);
-                for parent in self.parents(variable) {
+                (self.parents(column).len() <= MOST_FACTORS).then_some(())?;
+                factors.extend(labels[column]);
+                for parent in self.parents(column) {
                     factors.push(labels[parent]?);
                 }
                 labelling.add(&mut factors, cost);
@@ -89,7 +90,7 @@ impl Roles {
         Some(())
     }
 
-    /// Where a row says that one product of a table holds, those that the table lacks are forbidden.
+    /// The tuples that a set-partitioning row over a table of products lacks, and so forbids.
     fn missing_tuples(
         &self,
         rows: &Rows,
@@ -97,11 +98,11 @@ impl Roles {
         labels: &[Option<u32>],
         labelling: &Labelling,
     ) -> Option<Vec<Vec<u32>>> {
-        let variables = rows.literals(row).iter().map(|literal| literal.column());
-        let head = variables.clone().find(|&variable| !self.follows[variable]);
+        let columns = rows.literals(row).iter().map(|literal| literal.column());
+        let head = columns.clone().find(|&column| !self.follows[column]);
         let group =
-            |variable: ColumnId| Some(labelling.labels[labels[variable]? as usize].group as usize);
-        let members = variables.filter(|&variable| Some(variable) != head);
+            |column: ColumnId| Some(labelling.labels[labels[column]? as usize].group as usize);
+        let members = columns.filter(|&column| Some(column) != head);
         let others = |member: ColumnId| {
             self.parents(member)
                 .filter(move |&parent| Some(parent) != head)
@@ -117,9 +118,9 @@ impl Roles {
         for member in members {
             (others(member).count() == scope.len()).then_some(())?;
             let mut index = 0;
-            for &own in &scope {
-                let parent = others(member).find(|&parent| group(parent) == Some(own))?;
-                let span = &labelling.groups[own];
+            for &factor_group in &scope {
+                let parent = others(member).find(|&parent| group(parent) == Some(factor_group))?;
+                let span = &labelling.groups[factor_group];
                 index = index * span.len() + (labels[parent]? - span.start) as usize;
             }
             is_present[index] = true;

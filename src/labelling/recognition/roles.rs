@@ -1,6 +1,6 @@
-//! Which variables follow from which.
+//! Finds the columns that linearise products, and their factors.
 //!
-//! A variable *follows* from others if rows say that it implies them, as in `Σ y = x` and `y ≤ x`, or
+//! A column *follows* from others if rows say that it implies them, as in `Σ y = x` and `y ≤ x`, or
 //! that they imply it, as in `y ≥ x + z − 1`. It is taken for their product.
 
 use minmarg_kernels::Form;
@@ -14,7 +14,7 @@ pub(super) fn is_choice(rows: &Rows, row: RowId) -> bool {
         && rows.literals(row).iter().all(|literal| literal.value())
 }
 
-/// The variable that all others in the row imply.
+/// The column that all others in the row imply.
 fn head(rows: &Rows, row: RowId) -> Option<ColumnId> {
     let mut negated = rows.literals(row).iter().filter(|literal| !literal.value());
     let head = negated.next()?.column();
@@ -37,12 +37,13 @@ pub(super) fn clause(rows: &Rows, row: RowId) -> Option<impl Iterator<Item = Lit
 }
 
 pub(super) struct Roles {
-    /// Equal followers, such as the two copies of a product, go by one of them.
-    leaders: PerColumn<ColumnId>,
-    /// Each leader with a variable that it implies, sorted, and where each leader's pairs start.
+    /// One representative for each set of equal followers, such as the two copies of a product.
+    representatives: PerColumn<ColumnId>,
+    /// Each representative with a column that it implies, sorted, and where each representative's pairs
+    /// start.
     pub(super) parents: Vec<(ColumnId, ColumnId)>,
     starts: Vec<u32>,
-    /// Each clause that forces a follower to its dearer value, with that follower.
+    /// Each clause that forces a follower to its more expensive value, with that follower.
     pub(super) clauses: Vec<(RowId, ColumnId)>,
     pub(super) follows: PerColumn<bool>,
 }
@@ -64,7 +65,7 @@ impl Roles {
             }
         }
         let mut roles = Self {
-            leaders: PerColumn::default(),
+            representatives: PerColumn::default(),
             parents: Vec::new(),
             starts: vec![0; count + 1],
             clauses: Vec::new(),
@@ -73,24 +74,24 @@ impl Roles {
         let (mut classes, mut is_clausal) = (UnionFind::new(count), vec![false; count]);
         for row in rows.ids() {
             poller.count(rows.span(row).len())?;
-            let variables = rows.literals(row).iter().map(|literal| literal.column());
+            let columns = rows.literals(row).iter().map(|literal| literal.column());
             if let Some(literals) = clause(rows, row).filter(|_| !is_choice(rows, row)) {
-                let is_dear = |literal: &Literal| {
+                let is_expensive = |literal: &Literal| {
                     let cost = program.costs[literal.column()];
                     !is_grouped[literal.column()]
                         && (cost == 0.0 || literal.value() == (cost > 0.0))
                 };
-                let least = variables.map(|variable| degrees[variable]).min();
+                let least = columns.map(|column| degrees[column]).min();
                 let mut candidates = literals.filter(|at| Some(degrees[at.column()]) == least);
                 let follower = candidates.clone().next().map(Literal::column);
-                let dear = candidates.find(is_dear).map(Literal::column);
-                let Some(follower) = dear.or(follower) else {
+                let expensive = candidates.find(is_expensive).map(Literal::column);
+                let Some(follower) = expensive.or(follower) else {
                     continue;
                 };
                 is_clausal[follower] = true;
                 match head(rows, row).filter(|&head| head != follower) {
                     Some(head) => roles.parents.push((follower, head)),
-                    None => roles.clauses.extend(dear.map(|_| (row, follower))),
+                    None => roles.clauses.extend(expensive.map(|_| (row, follower))),
                 }
             } else if let Some(mut head) = head(rows, row) {
                 if let &[a, b] = rows.literals(row) {
@@ -99,41 +100,40 @@ impl Roles {
                         classes.union(a.index(), b.index(), false);
                         continue;
                     }
-                    let rank = |variable: ColumnId| {
-                        (is_grouped[variable], degrees[variable], variable == head)
-                    };
+                    let rank =
+                        |column: ColumnId| (is_grouped[column], degrees[column], column == head);
                     head = if rank(a) > rank(b) { a } else { b };
                 }
-                let members = variables.filter(|&variable| variable != head);
+                let members = columns.filter(|&column| column != head);
                 roles.parents.extend(members.map(|member| (member, head)));
             }
         }
-        roles.leaders = (0..count)
+        roles.representatives = (0..count)
             .map(|index| ColumnId::new(classes.find(index).0))
             .collect();
         for pair in &mut roles.parents {
-            pair.0 = roles.leaders[pair.0];
+            pair.0 = roles.representatives[pair.0];
         }
         roles.parents.sort_unstable();
         roles.parents.dedup();
         for &(follower, _) in &roles.parents {
             roles.starts[follower.index() + 1] += 1;
         }
-        for variable in 0..count {
-            roles.starts[variable + 1] += roles.starts[variable];
+        for column in 0..count {
+            roles.starts[column + 1] += roles.starts[column];
         }
-        let follows =
-            |variable: ColumnId| is_clausal[variable] || roles.parents(variable).len() > 0;
+        let follows = |column: ColumnId| is_clausal[column] || roles.parents(column).len() > 0;
         roles.follows = program.columns().map(follows).collect();
         Ok(Some(roles).filter(|roles| roles.follows.contains(&true)))
     }
 
     pub(super) fn parents(
         &self,
-        variable: ColumnId,
+        column: ColumnId,
     ) -> impl ExactSizeIterator<Item = ColumnId> + Clone {
-        let leader = self.leaders[variable];
-        let span = self.starts[leader] as usize..self.starts[leader.index() + 1] as usize;
+        let representative = self.representatives[column];
+        let span =
+            self.starts[representative] as usize..self.starts[representative.index() + 1] as usize;
         self.parents[span].iter().map(|pair| pair.1)
     }
 }

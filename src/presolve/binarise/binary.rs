@@ -1,4 +1,4 @@
-//! Writes what is 0-1 already: bit i is variable i.
+//! Encodes a model that is 0-1 already: bit i is variable i.
 
 use crate::model::scaling::IntegerRow;
 use crate::model::{Model, Row};
@@ -43,9 +43,9 @@ pub(super) fn program(
             limits.check()?;
             let wave = firsts.by_ref().take(WAVE * workers.count());
             for result in workers.map(wave, |_, first| piece(first)) {
-                let (rows, own) = result?;
+                let (rows, piece_origins) = result?;
                 all.append(rows)?;
-                origins.extend(own);
+                origins.extend(piece_origins);
             }
         }
         Ok::<(), NoProgram>(())
@@ -61,7 +61,7 @@ pub(super) fn program(
     .with_origins(origins.into()))
 }
 
-/// The costs and the constant, none too high, and a value that no solution passes.
+/// The costs and the constant, rounded down, and the trivial upper bound, rounded up.
 pub(super) fn objective(model: &Model) -> (Vec<f64>, f64, f64) {
     let orient = |cost: f64| model.sense().orient(cost);
     let overstate = |cost: f64| -understate(-orient(cost));

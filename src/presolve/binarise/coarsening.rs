@@ -7,7 +7,7 @@ use super::row::Row;
 use super::system::{Column, System};
 use crate::numerics::ratio::{Ratio, product, sum};
 
-/// An equation is more use as it is, for as long as it may define a column.
+/// An equation stays exact for as long as it may define a column.
 pub(super) fn coarsen(system: &mut System<'_>, equations: bool) {
     for row in system.rows.iter_mut().filter(|row| row.margin > 0) {
         if (equations || row.value().is_none() || row.terms.len() == 1)
@@ -18,7 +18,8 @@ pub(super) fn coarsen(system: &mut System<'_>, equations: bool) {
     }
 }
 
-/// The continuous coefficients must have one size. It becomes the least power of ten that will do.
+/// The continuous coefficients must have one magnitude, which is scaled to the least sufficient power
+/// of ten.
 fn coarsest(row: &Row, columns: &[Column]) -> Option<Row> {
     let continuous = row
         .terms
@@ -31,7 +32,7 @@ fn coarsest(row: &Row, columns: &[Column]) -> Option<Row> {
     let powers = std::iter::successors(Some(1), |&power| product(power, 10));
     for power in powers.skip_while(|&power| power < size / row.margin) {
         let (coarse, error) = rounded(row, columns, Ratio::new(power, size))?;
-        // A solution gains the error twice: in the sides, and in its own terms.
+        // The rounding error counts twice: in the right-hand sides, and in a solution's activity.
         if product(4 * error + 2, size)? <= product(row.margin, power)? {
             return Some(coarse);
         }
@@ -39,7 +40,7 @@ fn coarsest(row: &Row, columns: &[Column]) -> Option<Row> {
     None
 }
 
-/// The row times the factor, and by how much rounding can have changed its sum.
+/// The row times the factor, rounded, and the most that rounding can have changed its activity.
 fn rounded(row: &Row, columns: &[Column], factor: Ratio) -> Option<(Row, i128)> {
     let scaled = |number: i128| Ratio::whole(number).times(factor);
     let (mut coarse, mut halves) = (row.clone(), 0);

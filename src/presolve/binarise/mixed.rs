@@ -16,7 +16,7 @@ use crate::presolve::normalise::Normaliser;
 use crate::program::{ColumnId, Id, Literal, Program, Rows};
 use crate::run::{Granularity, Limits, SolveError};
 
-/// The solver's sums of such costs stay finite. Only substituted costs of about 1e100 come near.
+/// Up to this cost, the solver's sums stay finite. Only substituted costs of about 1e100 come near.
 const MAX_COST: f64 = 1e120;
 
 pub(super) struct Mixed {
@@ -57,8 +57,8 @@ pub(super) fn encode(model: &Model, limits: Limits<'_>) -> Result<(Program, Mixe
                 .cost(Variable(at.variable as u32))
                 .map_or(0.0, f64::abs)
         };
-        let dearest = expansions.iter().max_by(|a, b| size(a).total_cmp(&size(b)));
-        return Err(Refusal::Overflow.of(model, dearest.map_or(0, |at| at.variable)));
+        let costliest = expansions.iter().max_by(|a, b| size(a).total_cmp(&size(b)));
+        return Err(Refusal::Overflow.of(model, costliest.map_or(0, |at| at.variable)));
     }
     values.resize(costs.len(), None);
     let recovery = Recovery::new(&system, expansions)?;
@@ -94,9 +94,9 @@ fn rows(
     let mut normaliser = Normaliser::with_capacity(model.nonzero_count());
     let (mut writer, mut poller) = (RowWriter::default(), limits.poller());
     let mut reduced = system.rows.iter().peekable();
-    for (source, row) in model.rows().enumerate() {
+    for (origin, row) in model.rows().enumerate() {
         poller.count(16 * row.variables().len())?;
-        if let Some(row) = reduced.next_if(|row| row.source == source) {
+        if let Some(row) = reduced.next_if(|row| row.origin == origin) {
             let (lower, upper) = add_terms(row, recovery, values, &mut normaliser)
                 .ok_or_else(|| Refusal::Overflow.of(model, row.culprit))?;
             normaliser.end_row(lower, upper)?;
@@ -107,7 +107,7 @@ fn rows(
     Ok(normaliser.finish())
 }
 
-/// Returns the sides that go with the bits' terms.
+/// Returns the right-hand sides that go with the bits' terms.
 fn add_terms(
     row: &Row,
     recovery: &Recovery,

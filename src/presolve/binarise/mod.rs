@@ -30,7 +30,7 @@ pub(crate) struct Encoding<'a> {
     mixed: Option<Mixed>,
 }
 
-/// The program's sources are the bits.
+/// The program's original columns are the bits.
 pub(super) fn encode<'a>(
     model: &'a Model,
     threads: usize,
@@ -51,7 +51,8 @@ impl<'a> Encoding<'a> {
         Self { model, mixed: None }
     }
 
-    /// Gives the program of such a model the model's present costs. Returns the fixings that it lacks.
+    /// Gives the program of a 0-1 model the model's current costs. Returns the model's fixings that the
+    /// program lacks.
     pub(crate) fn set_costs(&self, program: &mut Program) -> Result<Vec<Literal>, NoProgram> {
         let (costs, constant, trivial_upper_bound) = binary::objective(self.model);
         program.trivial_upper_bound = trivial_upper_bound;
@@ -67,11 +68,13 @@ impl<'a> Encoding<'a> {
         })
     }
 
-    /// The model's values, given each bit's chance to be 1. They need not satisfy the rows.
-    pub(crate) fn decode_fractions(&self, chances: &[f64]) -> Vec<f64> {
+    /// The model's values at a fractional point of the bits. They need not satisfy the rows.
+    pub(crate) fn decode_fractions(&self, fractions: &[f64]) -> Vec<f64> {
         self.within_bounds(match &self.mixed {
-            Some(mixed) => mixed.recovery.means(chances, self.model.variables().len()),
-            None => chances.to_vec(),
+            Some(mixed) => mixed
+                .recovery
+                .means(fractions, self.model.variables().len()),
+            None => fractions.to_vec(),
         })
     }
 
@@ -103,7 +106,7 @@ impl<'a> Encoding<'a> {
             .then_some(OriginalColumn::new(variable.index()))
     }
 
-    /// How finely the objective values of decoded points can differ, if only the program's free bits do.
+    /// The objective's granularity over the decoded points that differ only in the program's free bits.
     pub(crate) fn granularity(&self, program: &Program) -> Granularity {
         let is_free = |bit: usize| {
             program.postsolve.substitutions()[OriginalColumn::new(bit)]

@@ -9,7 +9,7 @@ use super::system::{Column, System};
 use crate::numerics::ratio::Ratio;
 use crate::union_find::UnionFind;
 
-/// Columns that rows connect, and the part of the matrix that they make.
+/// A connected component of the chosen columns, and its submatrix.
 #[derive(Default)]
 pub(super) struct Block {
     pub(super) columns: Vec<usize>,
@@ -20,7 +20,8 @@ pub(super) struct Block {
 pub(super) struct Network {
     /// With each column in this unit, all of a row's coefficients have one size.
     pub(super) units: Vec<Ratio>,
-    /// Whether whole sides give whole vertices. If not, they give halves.
+    /// Whether integral right-hand sides give integral vertices. If not, the vertices are
+    /// half-integral.
     pub(super) is_unimodular: bool,
 }
 
@@ -108,7 +109,7 @@ impl Block {
     }
 }
 
-/// The rows and the columns that are left once none has a single entry.
+/// The rows and columns that are left once singleton rows and columns are removed, repeatedly.
 fn core(rows: Vec<Line>, width: usize) -> [Vec<Line>; 2] {
     let mut columns = vec![Line::new(); width];
     for (row, line) in rows.iter().enumerate() {
@@ -138,7 +139,8 @@ fn core(rows: Vec<Line>, width: usize) -> [Vec<Line>; 2] {
     lines
 }
 
-/// Whether flipping positions can give each line one entry of each sign. `None` if one has three.
+/// Whether flipping signs can give each line one entry of each sign. `None` if a line has three
+/// entries.
 fn is_balanced(lines: &[Line], positions: usize) -> Option<bool> {
     let (mut signs, mut is_balanced) = (UnionFind::new(positions), true);
     for line in lines {

@@ -10,13 +10,13 @@ use crate::numerics::decimal::{self, Decimal};
 use crate::numerics::ratio::{Ratio, lcm, product, sum};
 use crate::presolve::NoProgram;
 
-/// Beyond this, a float skips whole numbers.
+/// Beyond this, not every integer is a float.
 const MAX_INTEGER: i128 = 1 << 53;
 
 pub(super) struct Recovery {
     /// By variable. An eliminated one has no bits.
     expansions: Vec<Expansion>,
-    /// Each needs only those before it.
+    /// Each formula needs only the earlier ones.
     formulas: Vec<Formula>,
     /// Whether the objective of decoded values is that of the exact ones, but for its last bits.
     pub(super) keeps_objective: bool,
@@ -86,7 +86,7 @@ impl Recovery {
         Some(&self.expansions[at.ok()?])
     }
 
-    /// The values of so many variables.
+    /// The values of `count` variables.
     pub(super) fn values(&self, bits: &[bool], count: usize) -> Vec<f64> {
         let mut numerators = Vec::from_iter(bits[..count].iter().map(|&bit| i128::from(bit)));
         let mut values = Vec::from_iter(bits[..count].iter().map(|&bit| f64::from(bit)));
@@ -107,11 +107,12 @@ impl Recovery {
         values
     }
 
-    /// The means of so many variables, given each bit's chance to be 1.
-    pub(super) fn means(&self, chances: &[f64], count: usize) -> Vec<f64> {
-        let (mut numerators, mut values) = (chances[..count].to_vec(), chances[..count].to_vec());
+    /// The values of `count` variables at a fractional point of the bits.
+    pub(super) fn means(&self, fractions: &[f64], count: usize) -> Vec<f64> {
+        let (mut numerators, mut values) =
+            (fractions[..count].to_vec(), fractions[..count].to_vec());
         for expansion in &self.expansions {
-            let terms = expansion.bits().map(|bit| bit.1 as f64 * chances[bit.0]);
+            let terms = expansion.bits().map(|bit| bit.1 as f64 * fractions[bit.0]);
             let whole = expansion.least as f64 + terms.sum::<f64>();
             let numerator = whole * expansion.step.numerator as f64;
             numerators[expansion.variable] = numerator;
@@ -166,7 +167,8 @@ impl Formula {
     }
 }
 
-/// It does if [`Model::check`] sums short decimals, which it does exactly, or terms that cannot cancel.
+/// The objective value stays exact if [`Model::check`] sums short decimals, which it does exactly, or
+/// terms that cannot cancel.
 fn keeps_objective(model: &Model, extents: &[Extent]) -> bool {
     const PLACES: i128 = 10_000;
     let constant = model.constant();

@@ -8,19 +8,20 @@ use super::vertices::{discretise, enclose};
 use crate::presolve::NoProgram;
 use crate::run::Limits;
 
-/// Eliminations may add this many terms for each nonzero of the model, and this many more.
-const ROOM: (usize, usize) = (4, 1 << 20);
+/// The fill-in that eliminations may cause is `FILL_PER_NONZERO * nonzeros + LEAST_FILL` terms.
+const FILL_PER_NONZERO: usize = 4;
+const LEAST_FILL: usize = 1 << 20;
 
 pub(super) fn reduce(system: &mut System<'_>, limits: Limits<'_>) -> Result<(), NoProgram> {
-    let mut room = ROOM.0 * system.model.nonzero_count() + ROOM.1;
+    let mut fill_budget = FILL_PER_NONZERO * system.model.nonzero_count() + LEAST_FILL;
     coarsen(system, false);
     tighten(system, limits)?;
-    while substitute(system, Reach::Easy, &mut room, limits)? {
+    while substitute(system, Reach::Easy, &mut fill_budget, limits)? {
         tighten(system, limits)?;
     }
     coarsen(system, true);
     while let Some(column) = discretise(system, limits)? {
-        if !substitute(system, Reach::Full, &mut room, limits)? {
+        if !substitute(system, Reach::Full, &mut fill_budget, limits)? {
             return Err(Refusal::Continuous.of(system.model, column));
         }
         tighten(system, limits)?;

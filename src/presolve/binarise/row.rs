@@ -7,28 +7,28 @@ use crate::numerics::ratio::{Ratio, product, sum};
 
 #[derive(Clone, Debug)]
 pub(super) struct Row {
-    /// Its index in the model.
-    pub(super) source: usize,
+    /// The row's index in the model.
+    pub(super) origin: usize,
     /// The variable that a refusal names.
     pub(super) culprit: usize,
     /// By column, with no zero.
     pub(super) terms: Vec<(usize, i128)>,
     pub(super) lower: Option<i128>,
     pub(super) upper: Option<i128>,
-    /// The tolerance that both sides include.
+    /// The tolerance that both right-hand sides include.
     pub(super) margin: i128,
 }
 
 impl Row {
     pub(super) fn new(
-        source: usize,
+        origin: usize,
         culprit: usize,
         variables: &[Variable],
         scaled: MixedRow,
     ) -> Option<Self> {
         let columns = variables.iter().map(|variable| variable.index());
         let mut row = Self {
-            source,
+            origin,
             culprit,
             terms: columns.zip(scaled.coefficients).collect(),
             lower: scaled.lower,
@@ -39,13 +39,13 @@ impl Row {
         Some(row)
     }
 
-    /// The right side, if the row is an equation but for its tolerance.
+    /// The right-hand side, if the row is an equation but for its tolerance.
     pub(super) fn value(&self) -> Option<i128> {
         let value = self.lower? + self.margin;
         (value == self.upper? - self.margin).then_some(value)
     }
 
-    /// Each finite side, as `sign * sum <= side`.
+    /// Each finite right-hand side, as `sign * activity <= side`.
     pub(super) fn sides(&self) -> impl Iterator<Item = (i128, i128)> + use<> {
         let upper = self.upper.map(|side| (1, side));
         upper.into_iter().chain(self.lower.map(|side| (-1, -side)))
@@ -74,7 +74,7 @@ impl Row {
         Some(())
     }
 
-    /// Moves a constant from the sum to the sides.
+    /// Moves a constant from the activity to the right-hand sides.
     pub(super) fn subtract(&mut self, constant: Ratio) -> Option<()> {
         self.scale(constant.denominator)?;
         for side in self.lower.iter_mut().chain(&mut self.upper) {
@@ -83,7 +83,7 @@ impl Row {
         Some(())
     }
 
-    /// Removes a common factor. If all columns are integers, the sides are rounded inwards.
+    /// Divides by the gcd. If all columns are integers, the right-hand sides are rounded inwards.
     pub(super) fn reduce(&mut self, is_integer: bool) {
         let count = if is_integer {
             self.terms.len()

@@ -1,6 +1,6 @@
 //! Eliminates columns that equations define, by fraction-free Gaussian elimination.
 //!
-//! Invariant: the solutions stay the same. An equation lives on as the bounds of its column.
+//! Invariant: the solutions stay the same. An equation is replaced by a row for its column's bounds.
 
 use super::cost::Cost;
 use super::row::Row;
@@ -11,7 +11,7 @@ use crate::numerics::ratio::{Ratio, lcm, product, sum};
 use crate::presolve::NoProgram;
 use crate::run::Limits;
 
-/// The most terms that one elimination may add, unless the column has no other way out.
+/// The most fill-in of one elimination, unless the column cannot be removed otherwise.
 const EASY_FILL: usize = 10_000;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,8 +23,8 @@ pub(super) enum Reach {
     Full,
 }
 
-/// Eliminates columns of which none is in another's equation, and spends `room` on the terms that
-/// this adds. Returns whether there were any.
+/// Eliminates columns of which none is in another's equation, and takes the fill-in from `room`.
+/// Returns whether any column was eliminated.
 pub(super) fn substitute(
     system: &mut System<'_>,
     reach: Reach,
@@ -122,7 +122,7 @@ fn define(row: &mut Row, index: usize, column: &Column) -> Option<Definition> {
     Some(definition)
 }
 
-/// Passes the column's cost on to those that define it, and leaves the column a free 0.
+/// Moves the column's cost to the columns that define it, and leaves the column free, with cost 0.
 fn move_cost(system: &mut System<'_>, definition: &Definition) {
     let column = &mut system.columns[definition.column];
     let cost = std::mem::replace(&mut column.cost, Cost::ZERO);

@@ -41,9 +41,9 @@ pub(super) struct Definition {
     pub(super) pivot: i128,
     pub(super) terms: Vec<(usize, i128)>,
     pub(super) value: i128,
-    /// If the equation is inexact, the column's bounds: the equation gives way to them.
+    /// If the equation is inexact, the column's bounds. They take precedence over the equation.
     pub(super) limits: [Option<Ratio>; 2],
-    /// Whether that can change the objective.
+    /// Whether enforcing those bounds can change the objective value.
     pub(super) blurs_cost: bool,
 }
 
@@ -80,12 +80,12 @@ impl<'a> System<'a> {
             columns.push(column.ok_or_else(|| Refusal::Overflow.of(model, variable.index()))?);
         }
         let mut rows = Vec::new();
-        for (source, row) in model.rows().enumerate() {
+        for (origin, row) in model.rows().enumerate() {
             poller.count(16 * row.variables().len())?;
             let mut indices = row.variables().iter().map(|variable| variable.index());
             if let Some(culprit) = indices.find(|&at| columns[at].kind != VariableKind::Binary) {
                 let row = MixedRow::new(&row.weights(), row.bounds())
-                    .and_then(|scaled| Row::new(source, culprit, row.variables(), scaled));
+                    .and_then(|scaled| Row::new(origin, culprit, row.variables(), scaled));
                 rows.push(row.ok_or_else(|| Refusal::Overflow.of(model, culprit))?);
             }
         }
@@ -147,8 +147,8 @@ impl Column {
         (self.most(coefficient.signum())?).times(Ratio::whole(coefficient.abs()))
     }
 
-    /// Requires `sign * column <= most`. Returns whether a bound moved: one that cannot be compared
-    /// does not.
+    /// Requires `sign * column <= most`. Returns whether a bound moved. A bound that cannot be compared
+    /// with `most` stays.
     pub(super) fn limit(&mut self, sign: i128, mut most: Ratio) -> Result<bool, NoProgram> {
         if !self.is_continuous() {
             most = Ratio::whole(most.floor());

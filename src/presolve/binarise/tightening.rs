@@ -1,8 +1,9 @@
-//! Narrows the columns' bounds, and removes what is then fixed or redundant.
+//! Bound tightening: narrows the columns' bounds, and removes what is then fixed or redundant.
 //!
-//! A row bounds each term by what the others leave. And where moving a column one way costs nothing,
-//! it need not go the other way beyond the value that satisfies all its rows. See Achterberg and
-//! others, "Presolve Reductions in Mixed Integer Programming", 2020.
+//! Activity-based tightening bounds each term by the right-hand side less the other terms' least
+//! activity. Dual tightening applies where moving a column one way costs nothing: the column need not
+//! go the other way beyond the value that satisfies all its rows. See Achterberg and others, "Presolve
+//! Reductions in Mixed Integer Programming", 2020.
 //!
 //! Invariant: every solution that is cut off has one left that is no worse and has the same 0-1
 //! values. A continuous column takes only the bounds that fix it or replace a row, since any other
@@ -18,7 +19,7 @@ use crate::numerics::ratio::Ratio;
 use crate::presolve::NoProgram;
 use crate::run::Limits;
 
-/// Bounds can creep by one unit a round, so the rounds are counted.
+/// Bounds can move by one unit a round for very long, so the rounds are limited.
 const ROUNDS: usize = 20;
 
 /// A longer row is visited once a round, or each link of a chain would walk it again.
@@ -53,8 +54,8 @@ fn freedom(column: &Column) -> usize {
     known.iter().filter(|end| end.is_none()).count()
 }
 
-/// Visits each row, and a short one again when a column's freedom falls. Returns whether a bound
-/// moved or a side went.
+/// Visits each row, and a short row again when a column's freedom falls. Returns whether a bound moved
+/// or a right-hand side was dropped.
 fn sweep(
     system: &mut System<'_>,
     short_rows: &[Vec<usize>],
@@ -116,9 +117,9 @@ fn remove_fixed(row: &mut Row, columns: &[Column]) -> Option<()> {
     Some(())
 }
 
-/// The greatest value of `sign` times a row's sum.
+/// The maximal activity of `sign` times a row.
 struct Activity {
-    /// Of the terms that have a greatest value.
+    /// The sum over the terms that are bounded.
     finite: Ratio,
     unbounded: usize,
 }
@@ -139,7 +140,7 @@ impl Activity {
         (self.finite.compare(Ratio::whole(side))).filter(|_| self.unbounded == 0)
     }
 
-    /// The same without one term, whose greatest value is given.
+    /// The residual activity: the same without one term, whose greatest value is given.
     fn without(&self, term: Option<Ratio>) -> Option<Ratio> {
         match (self.unbounded, term) {
             (0, Some(term)) => self.finite.plus(-term),
@@ -149,7 +150,7 @@ impl Activity {
     }
 }
 
-/// Returns whether a bound moved or a side went.
+/// Returns whether a bound moved or a right-hand side was dropped.
 fn propagate(row: &mut Row, columns: &mut [Column]) -> Result<bool, NoProgram> {
     if row
         .lower
@@ -194,7 +195,8 @@ fn propagate(row: &mut Row, columns: &mut [Column]) -> Result<bool, NoProgram> {
     Ok(has_moved)
 }
 
-/// How large `sign * column` must be to satisfy the rows that want it large, whatever the others do.
+/// The least `sign * column` that satisfies all rows that lock it from below, whatever values the other
+/// columns take.
 #[derive(Clone, Copy)]
 enum Need {
     Nothing,
@@ -216,7 +218,7 @@ impl Need {
     }
 }
 
-/// The dual argument, for bounds on `sign * column`. Returns whether one moved.
+/// Dual bound tightening of `sign * column`. Returns whether a bound moved.
 fn cut_excess(system: &mut System<'_>, sign: i128) -> Result<bool, NoProgram> {
     let start = |column: &Column| match column.most(-sign) {
         _ if column.kind == VariableKind::Binary || !column.cost.allows(-sign) => Need::Unknown,
@@ -231,8 +233,11 @@ fn cut_excess(system: &mut System<'_>, sign: i128) -> Result<bool, NoProgram> {
                 let coefficient = row_sign * coefficient;
                 if sign * coefficient < 0 && !matches!(needs[column], Need::Unknown) {
                     let need = || {
-                        let own = system.columns[column].greatest(coefficient);
-                        let excess = activity.as_ref()?.without(own)?.plus(Ratio::whole(-side))?;
+                        let term = system.columns[column].greatest(coefficient);
+                        let excess = activity
+                            .as_ref()?
+                            .without(term)?
+                            .plus(Ratio::whole(-side))?;
                         excess.over(Ratio::whole(coefficient.abs()))
                     };
                     needs[column] = needs[column].and(need());

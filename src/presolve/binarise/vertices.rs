@@ -11,7 +11,8 @@ use crate::numerics::ratio::{Ratio, product, sum};
 use crate::presolve::NoProgram;
 use crate::run::Limits;
 
-/// Makes each continuous column of a network a step times an integer. Returns one that is left.
+/// Makes each continuous column of a network a step times an integer. Returns a column that stays
+/// continuous, if there is one.
 pub(super) fn discretise(
     system: &mut System<'_>,
     limits: Limits<'_>,
@@ -31,7 +32,8 @@ pub(super) fn discretise(
     Ok(left)
 }
 
-/// In the network's units, every side that the integers can leave is a multiple of this.
+/// In the network's units, every right-hand side that fixing the integers can leave is a multiple of
+/// this.
 fn grain(system: &System<'_>, block: &Block, units: &[Ratio]) -> Option<Ratio> {
     let mut grain = Ratio::ZERO;
     for (row, terms) in &block.rows {
@@ -79,8 +81,8 @@ fn rescale(system: &mut System<'_>, block: &Block, units: &[Ratio], grain: Ratio
     Some(())
 }
 
-/// Bounds the integer columns that lack a bound, where they form a network whose cost cannot fall
-/// for ever, as the start times of a schedule do. Returns whether there were any.
+/// Bounds the unbounded integer columns where they form a network whose cost is bounded below, as the
+/// start times of a schedule do. Returns whether there were any.
 pub(super) fn enclose(system: &mut System<'_>) -> Result<bool, NoProgram> {
     let mut has_moved = false;
     for block in blocks(system, |column| !column.is_bounded()) {
@@ -99,8 +101,9 @@ pub(super) fn enclose(system: &mut System<'_>) -> Result<bool, NoProgram> {
     Ok(has_moved)
 }
 
-/// For differences between columns that have lower bounds and no gain in rising. The least solution
-/// is then a best one, and is the length of a path that enters each column once.
+/// For difference constraints on columns that have lower bounds and costs of at least 0. The least
+/// solution is then optimal, and each of its values is the length of a path that enters each column at
+/// most once.
 fn horizon(system: &System<'_>, block: &Block) -> Option<i128> {
     let mut start = i128::MIN;
     for &column in &block.columns {
@@ -140,8 +143,8 @@ fn horizon(system: &System<'_>, block: &Block) -> Option<i128> {
     delays.into_iter().try_fold(start, sum)
 }
 
-/// A vertex solves as many rows and bounds as there are columns, and the inverse holds only 0 and
-/// ±1. So no coordinate is larger than that many sides together.
+/// A vertex solves a basis of as many rows and bounds as there are columns, whose inverse holds only 0
+/// and ±1. So no coordinate is larger than the sum of that many right-hand sides.
 fn radius(system: &System<'_>, block: &Block) -> Option<i128> {
     let network = block.network()?;
     let columns = || block.columns.iter().map(|&column| &system.columns[column]);

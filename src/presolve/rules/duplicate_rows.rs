@@ -14,7 +14,7 @@ use crate::run::Limits;
 pub(super) fn apply(mut program: Program, limits: Limits<'_>) -> Result<Program, NoProgram> {
     let (rows, mut poller) = (&program.rows, limits.poller());
     let mut firsts: FxHashMap<u64, RowId> = FxHashMap::default();
-    // The new bounds of the rows that stay, and none for those that go.
+    // The new right-hand sides of each row that stays, and `None` for each row that is dropped.
     let mut changes: FxHashMap<RowId, Option<(i128, i128)>> = FxHashMap::default();
     for row in rows.ids() {
         poller.count(rows.span(row).len())?;
@@ -52,7 +52,7 @@ pub(super) fn apply(mut program: Program, limits: Limits<'_>) -> Result<Program,
     fix(program.compact(&values), &[], limits)
 }
 
-/// The same for any order of the terms, and for their complements.
+/// A hash that is the same for any order of the terms, and for their complements.
 fn fingerprint(rows: &Rows, row: RowId) -> u64 {
     let literals = rows.literals(row).iter();
     let sign = (literals.min_by_key(|literal| literal.column())).is_some_and(|at| at.value());
@@ -65,13 +65,13 @@ fn fingerprint(rows: &Rows, row: RowId) -> u64 {
     rows.terms(row).map(hash).fold(0, u64::wrapping_add)
 }
 
-/// Whether the rows' terms are each other's complements, if they are that or the same.
+/// `Some(false)` if the rows have the same terms, and `Some(true)` if they have complementary terms.
 fn compare(rows: &Rows, a: RowId, b: RowId) -> Option<bool> {
     let sorted = |row: RowId, sign: bool| {
         let mut terms = Vec::from_iter(rows.terms(row).map(|term| (term.0.signed(sign), term.1)));
         terms.sort_unstable();
         terms
     };
-    let own = sorted(a, true);
-    ([false, true].into_iter()).find(|&is_complement| own == sorted(b, !is_complement))
+    let terms_of_a = sorted(a, true);
+    ([false, true].into_iter()).find(|&is_complement| terms_of_a == sorted(b, !is_complement))
 }

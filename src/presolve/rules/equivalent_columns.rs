@@ -9,7 +9,7 @@ use crate::program::{ColumnId, Id, Literal, Program, Substitution};
 use crate::run::Limits;
 use crate::union_find::UnionFind;
 
-/// Keeps one variable of each set that rows of two literals make equal or complementary.
+/// Keeps one column of each set that rows of two literals make equal or complementary.
 pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoProgram> {
     let rows = &program.rows;
     let mut pairs = rows
@@ -21,30 +21,35 @@ pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoP
     }
     let mut classes = UnionFind::new(program.costs.len());
     for literals in pairs.map(|row| rows.literals(row)) {
-        // A contradiction joins nothing. Its row then shows it.
+        // A contradiction joins nothing. Rewriting its row then detects the infeasibility.
         classes.union(
             literals[0].column().index(),
             literals[1].column().index(),
             literals[0].value() == literals[1].value(),
         );
     }
-    let leader = |variable: ColumnId| {
-        let (representative, is_opposite) = classes.find(variable.index());
-        Literal::new(ColumnId::new(representative), !is_opposite)
+    let representative = |column: ColumnId| {
+        let (root, is_opposite) = classes.find(column.index());
+        Literal::new(ColumnId::new(root), !is_opposite)
     };
-    let substitutions = Vec::from_iter(program.columns().map(leader).map(Substitution::Free));
+    let substitutions = Vec::from_iter(
+        program
+            .columns()
+            .map(representative)
+            .map(Substitution::Free),
+    );
 
     let mut program = program;
-    for (variable, substitution) in program.columns().zip(&substitutions) {
-        if let Substitution::Free(leader) = *substitution
-            && leader.column() != variable
+    for (column, substitution) in program.columns().zip(&substitutions) {
+        if let Substitution::Free(representative) = *substitution
+            && representative.column() != column
         {
-            let mut cost = std::mem::take(&mut program.costs[variable]);
-            if !leader.value() {
+            let mut cost = std::mem::take(&mut program.costs[column]);
+            if !representative.value() {
                 program.offset = add_down(program.offset, cost);
                 cost = -cost;
             }
-            let sum = &mut program.costs[leader.column()];
+            let sum = &mut program.costs[representative.column()];
             *sum = add_down(*sum, cost);
         }
     }

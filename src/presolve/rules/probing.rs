@@ -5,7 +5,7 @@ use crate::program::{Literal, Program};
 use crate::propagation::Propagator;
 use crate::run::Limits;
 
-/// The nonzeros that probing may visit for each of the program's, and beyond that.
+/// Probing may visit `WORK_PER_NONZERO * nonzeros + LEAST_WORK` nonzeros.
 const WORK_PER_NONZERO: u64 = 2;
 const LEAST_WORK: u64 = 2_000_000;
 
@@ -14,20 +14,20 @@ pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoP
     fix(program, &literals, limits)
 }
 
-/// The literals whose complement propagation refutes, or that both values of a variable force.
+/// The literals whose complement propagation refutes, or that both values of a column force.
 fn probe(program: &Program, limits: Limits<'_>) -> Result<Vec<Literal>, NoProgram> {
     let mut propagator = Propagator::new(&program.rows, program.costs.len(), limits)?;
     let budget = WORK_PER_NONZERO * program.rows.nonzero_count() as u64 + LEAST_WORK;
     propagator.propagate()?;
-    for variable in program.columns() {
+    for column in program.columns() {
         if propagator.work() > budget {
             break;
         }
-        if propagator.domain().values()[variable].is_some() {
+        if propagator.domain().values()[column].is_some() {
             continue;
         }
         let (literal, start) = (
-            Literal::new(variable, true),
+            Literal::new(column, true),
             propagator.domain().trail().len(),
         );
         let mut forced = vec![!literal];

@@ -1,9 +1,10 @@
-//! Turns any multipliers at all into a bound that holds in exact arithmetic.
+//! Turns any multipliers into a safe Lagrangean bound: one that holds in exact arithmetic.
 //!
-//! If each variable's multipliers sum to at most its cost, the rows' minima sum to a lower bound.
-//! Invariant: every rounding error here is paid for in advance by lowering the number that it could
-//! raise. Only the multipliers on a cheapest path are charged, so huge costs elsewhere do no harm.
-//! Nothing here shares code with a kernel: a fault in one can weaken a bound but not falsify it.
+//! If `Σ_r λ_rj <= c_j` for each variable, then `Σ_r min { λ_r · x : x satisfies row r }` is a lower
+//! bound. Invariant: every rounding error here is covered in advance, by lowering the number that the
+//! error could raise. Only the multipliers on a shortest path are lowered, so huge costs elsewhere do
+//! no harm. Nothing here shares code with a kernel: a fault in a kernel can weaken a bound but not
+//! falsify it.
 
 use super::{Decomposition, EngineContext};
 use crate::numerics::rounding::add_down;
@@ -14,15 +15,16 @@ use crate::run::{Limits, Stop, Workers};
 /// Rows per piece of parallel work.
 const PIECE: usize = 512;
 
-/// The nonzeros between two looks at the limits.
-const STRETCH: usize = 1 << 20;
+/// The nonzeros between two checks of the limits.
+const CHECK_INTERVAL: usize = 1 << 20;
 
 pub(crate) struct Certificate<'a> {
     decomposition: &'a Decomposition,
     /// One value per nonzero, in multiples of `unit`.
     stored: Vec<f32>,
     unit: f64,
-    /// What a variable adds to each of its stored values, to make up its cost.
+    /// Each variable's `(c_j - Σ_r λ_rj) / degree`, rounded down. It is added to each of the variable's
+    /// multipliers.
     shares: Vec<f64>,
 }
 
@@ -36,8 +38,8 @@ impl<'a> Certificate<'a> {
         Self::of_part(context, stored, |_, _| Ok(()), limits)
     }
 
-    /// For some of a program's rows. `complete` adds the other rows' to each variable's sum of values,
-    /// rounding up, and to its degree.
+    /// For one rank's rows. `complete` adds the other ranks' multipliers to each variable's sum,
+    /// rounding up, and their number to the variable's degree.
     pub(super) fn of_part(
         context: &'a EngineContext<'_>,
         mut stored: Vec<f32>,
@@ -72,7 +74,8 @@ impl<'a> Certificate<'a> {
         })
     }
 
-    /// A lower bound on the solutions that agree with `values`. Variables beyond its end are free.
+    /// A safe bound on the solutions that agree with `values`. Variables beyond the end of `values` are
+    /// free.
     pub(crate) fn bound(
         &self,
         values: &[Option<bool>],
@@ -136,7 +139,8 @@ impl<'a> Certificate<'a> {
         Ok(Evaluation { bound, gains })
     }
 
-    /// The costs of false and of true by position, so low that no plain sum of them is too high.
+    /// The costs of false and of true by position, lowered so that no floating-point sum of them is
+    /// above the exact sum.
     #[inline]
     fn costs(&self, row: usize, values: &[Option<bool>]) -> impl Fn(usize) -> [f64; 2] {
         let rows = self.decomposition.subproblems();
@@ -169,15 +173,19 @@ fn add_up_values(
     (sums, degrees): (&mut [f64], &mut [u32]),
     limits: Limits<'_>,
 ) -> Result<(), Stop> {
-    for (literals, values) in literals.chunks(STRETCH).zip(values.chunks(STRETCH)) {
+    for (literals, values) in literals
+        .chunks(CHECK_INTERVAL)
+        .zip(values.chunks(CHECK_INTERVAL))
+    {
         limits.check()?;
         for (literal, &value) in literals.iter().zip(values) {
-            let own = literal.column().index().wrapping_sub(first);
-            if let Some(sum) = sums.get_mut(own) {
-                // One epsilon pays for this sum's rounding, and the other for that of the payment.
+            let local = literal.column().index().wrapping_sub(first);
+            if let Some(sum) = sums.get_mut(local) {
+                // One epsilon covers this sum's rounding, and the other covers the rounding of the
+                // correction.
                 let next = *sum + f64::from(value);
                 *sum = next + 2.0 * f64::EPSILON * next.abs();
-                degrees[own] += 1;
+                degrees[local] += 1;
             }
         }
     }

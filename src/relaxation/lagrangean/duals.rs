@@ -30,10 +30,10 @@ pub(super) enum DualValues {
 
 #[derive(Clone)]
 pub(crate) struct Duals {
-    /// The rows and costs that they were made for.
+    /// The rows and costs that the duals belong to.
     pub(super) decomposition: Decomposition,
     pub(super) values: DualValues,
-    /// The cost that `values` and `temperature` call 1.
+    /// The unit of cost in which `values` and `temperature` are given.
     pub(super) unit: f64,
     pub(super) temperature: f64,
 }
@@ -100,7 +100,8 @@ impl Duals {
         }
     }
 
-    /// Sets the multipliers of fixed columns to 0. They are a big-M, and of no use without the fixing.
+    /// Sets the multipliers of fixed columns to 0. They hold a big-M, which is of no use without the
+    /// fixing.
     pub(super) fn clear_fixed(&mut self, values: &[Option<bool>]) {
         if let DualValues::PerNonzero(multipliers) = &mut self.values {
             for (multiplier, literal) in multipliers
@@ -117,7 +118,7 @@ impl Duals {
         }
     }
 
-    /// For a program whose original columns and rows are those of this one.
+    /// The duals for a program that was presolved from this one.
     pub(super) fn for_restriction(&self, restriction: &Decomposition) -> Self {
         let postsolve = &restriction.program.postsolve;
         let substitute =
@@ -142,8 +143,8 @@ impl Duals {
         self.project(target, substitute, |row| by_origin[&postsolve.origin(row)])
     }
 
-    /// Gives each row of the target what its columns had in the row that it came from. Auxiliary
-    /// variables get 0.
+    /// Gives each nonzero of the target the sum of the multipliers that its original columns had in the
+    /// source row. Auxiliary variables get 0.
     fn project(
         &self,
         target: &Decomposition,

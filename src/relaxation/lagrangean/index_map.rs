@@ -1,6 +1,7 @@
-//! Lists multipliers by the model's rows and variables, and takes them back into any decomposition.
+//! Exports multipliers by the model's rows and variables, and imports them into any decomposition.
 //!
-//! Those of auxiliary variables are left out: a whole row's minimum is no lower than its parts' together.
+//! The multipliers of auxiliary variables are left out: a whole row's minimum is no lower than the sum
+//! of its parts' minima.
 
 use rustc_hash::FxHashMap;
 
@@ -17,9 +18,9 @@ pub(crate) type DualVector = Vec<f32>;
 
 #[derive(Default)]
 pub(crate) struct DualIndexMap {
-    /// What the program's rows and variables are in the model.
+    /// The original of each of the program's rows and columns.
     rows: PerRow<OriginalRow>,
-    variables: PerColumn<OriginalColumn>,
+    columns: PerColumn<OriginalColumn>,
     /// The multipliers of the best bound so far.
     pub(super) best: DualVector,
 }
@@ -28,7 +29,7 @@ pub(crate) struct DualIndexMap {
 #[derive(Clone, Copy)]
 pub(crate) struct ImportOptions {
     pub(super) arrays: StoredArrays,
-    /// Their unit over the engine's.
+    /// The blocks' unit of cost over the engine's.
     pub(super) factor: f32,
     /// Whether to take the best multipliers, and not the last.
     pub(super) takes_best: bool,
@@ -36,7 +37,7 @@ pub(crate) struct ImportOptions {
 }
 
 impl DualIndexMap {
-    /// Each of the program's variables must be one source as it is, so no reduction may have merged any.
+    /// Each column must equal one original column, so no presolve rule may have merged columns.
     pub(crate) fn new(program: &Program) -> Self {
         let rows = program.rows.ids().map(|row| program.postsolve.origin(row));
         Self::with_originals(rows.collect(), program.original_columns())
@@ -44,16 +45,17 @@ impl DualIndexMap {
 
     pub(crate) fn with_originals(
         rows: PerRow<OriginalRow>,
-        variables: PerColumn<OriginalColumn>,
+        columns: PerColumn<OriginalColumn>,
     ) -> Self {
         Self {
             rows,
-            variables,
+            columns,
             best: Vec::new(),
         }
     }
 
-    /// The nonzeros of a row's subproblems that the model knows, each with its variable there.
+    /// The nonzeros of a row's subproblems, each with its original column. Auxiliary variables are
+    /// skipped.
     fn places(
         &self,
         decomposition: &Decomposition,
@@ -62,7 +64,7 @@ impl DualIndexMap {
         let pattern = decomposition.subproblems();
         decomposition.nonzeros_of(row).filter_map(|at| {
             let column = pattern.nonzeros()[at].column();
-            Some((at, u32::from(*self.variables.get(column.index())?)))
+            Some((at, u32::from(*self.columns.get(column.index())?)))
         })
     }
 
@@ -93,8 +95,8 @@ impl DualIndexMap {
     }
 }
 
-/// Gathers multipliers from blocks. Rows and variables that the program lacks are passed over, and
-/// those that the blocks lack get 0.
+/// Gathers multipliers from blocks. Rows and variables that the program lacks are skipped, and nonzeros
+/// that the blocks lack get 0.
 pub(super) struct Reader<'a> {
     index_map: &'a DualIndexMap,
     decomposition: &'a Decomposition,
@@ -135,7 +137,8 @@ impl<'a> Reader<'a> {
             };
             places.clear();
             places.extend(self.index_map.places(self.decomposition, row));
-            // Both sides may have a variable several times. They pair up in order, and the last takes the rest.
+            // The block and the row may each hold a variable several times. Entries and nonzeros pair
+            // up in order, and the last nonzero takes the remaining entries.
             places.sort_by_key(|place| place.1);
             entries.sort_by_key(|entry| entry.variable);
             let mut rest = &places[..];

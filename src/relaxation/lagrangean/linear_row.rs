@@ -1,14 +1,15 @@
-//! A row of the program as a linear one over the columns, which is what a row dual belongs to.
+//! A row written over columns, not literals, as `lower <= Σ a_j x_j <= upper`. Row duals refer to this
+//! form.
 
 use minmarg_kernels::Form;
 
 use crate::program::{ColumnId, Literal, RowId, Rows, to_float};
 
-/// A row with its heaviest coefficient at 1 in size, and most of them positive.
+/// The row is scaled so that `max |a_j| = 1`, and signed so that most coefficients are positive.
 #[derive(Clone, Copy)]
 pub(super) struct LinearRow<'a> {
     pub(super) literals: &'a [Literal],
-    /// Empty if all are 1.
+    /// Empty if all weights are 1.
     weights: &'a [i128],
     factor: f64,
 }
@@ -36,17 +37,17 @@ impl<'a> LinearRow<'a> {
         }
     }
 
-    /// Each variable with its coefficient.
+    /// Each column with its coefficient.
     #[inline]
     pub(super) fn terms(self) -> impl Iterator<Item = (ColumnId, f64)> {
         self.literals.iter().enumerate().map(move |(at, literal)| {
-            let size =
-                (self.weights.get(at)).map_or(self.factor, |&own| self.factor * to_float(own));
+            let size = (self.weights.get(at))
+                .map_or(self.factor, |&weight| self.factor * to_float(weight));
             (literal.column(), if literal.value() { size } else { -size })
         })
     }
 
-    /// The lower and the upper right-hand side. One that never binds is infinite.
+    /// The lower and the upper right-hand side. A redundant right-hand side is infinite.
     pub(super) fn sides(self, rows: &Rows, row: RowId) -> [f64; 2] {
         let negated = self
             .literals
@@ -58,11 +59,11 @@ impl<'a> LinearRow<'a> {
             .sum();
         let (lower, upper) = rows.bounds(row);
         let side = |side: i128| to_float(side - constant) * self.factor;
-        let open = f64::INFINITY.copysign(self.factor);
+        let infinite = f64::INFINITY.copysign(self.factor);
         let sides = [
-            if lower == 0 { -open } else { side(lower) },
+            if lower == 0 { -infinite } else { side(lower) },
             if upper == rows.total(row) {
-                open
+                infinite
             } else {
                 side(upper)
             },

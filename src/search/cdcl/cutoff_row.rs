@@ -6,12 +6,13 @@ use std::sync::Arc;
 use crate::program::{ColumnId, Literal, Program, Rows};
 use crate::run::Stop;
 
-/// The program's rows, and last the objective's, in whole multiples of a power of two.
+/// The program's rows, followed by the objective row, whose weights are `⌊scale * |c_j|⌋`. The scale is
+/// a power of two.
 pub(super) struct ObjectiveCutoffRow {
     pub(super) rows: Arc<Rows>,
     pub(super) scale: f64,
-    /// With the row's weight over the scale, this is at most a point's cost.
-    pub(super) floor: f64,
+    /// The trivial lower bound: `offset + activity / scale` is at most a point's cost.
+    pub(super) offset: f64,
 }
 
 impl ObjectiveCutoffRow {
@@ -21,9 +22,9 @@ impl ObjectiveCutoffRow {
             .iter()
             .fold(1e-200, |most, cost| cost.abs().max(most));
         let scale = 2_f64.powi(60 - largest.log2() as i32);
-        let term = |(variable, &cost): (ColumnId, &f64)| {
+        let term = |(column, &cost): (ColumnId, &f64)| {
             (
-                Literal::new(variable, cost > 0.0),
+                Literal::new(column, cost > 0.0),
                 (cost.abs() * scale) as i128,
             )
         };
@@ -34,11 +35,11 @@ impl ObjectiveCutoffRow {
         if !terms.is_empty() {
             rows.push_slack(&terms)?;
         }
-        let floor = program.trivial_lower_bound();
+        let offset = program.trivial_lower_bound();
         Ok(Self {
             rows: Arc::new(rows),
             scale,
-            floor,
+            offset,
         })
     }
 }

@@ -1,5 +1,5 @@
 //! Conflict-driven clause learning over the rows (Marques-Silva and Sakallah, "GRASP", 1999), with
-//! activities, saved values and restarts as in Eén and Sörensson's MiniSat (2003).
+//! activities, phase saving and restarts as in Eén and Sörensson's MiniSat (2003).
 //!
 //! The objective is one more row, which each better solution tightens. Invariant: every learned clause
 //! holds in all solutions at or below the cutoff, so a conflict without decisions is a proof.
@@ -16,8 +16,8 @@ use crate::program::{ColumnId, Id, Literal, Program, RowId};
 use crate::propagation::{ClausePropagator, ConflictAnalysis, Propagator};
 use crate::run::{Limits, Stop, Work};
 
-/// The conflicts between two restarts are this many times the ruler sequence 1, 2, 1, 4, 1, 2, 1, 8, …,
-/// which is capped at 2 to the second number.
+/// The conflicts between two restarts are `RESTART_INTERVAL` times the ruler sequence 1, 2, 1, 4, 1, 2,
+/// 1, 8, …, which is capped at `2^MOST_DOUBLINGS`.
 const RESTART_INTERVAL: u64 = 100;
 const MOST_DOUBLINGS: u32 = 6;
 
@@ -46,16 +46,16 @@ impl<'a> CdclSolver<'a> {
         phases: Vec<bool>,
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
-        let (variables, cutoff_row) = (program.costs.len(), ObjectiveCutoffRow::new(program)?);
+        let (column_count, cutoff_row) = (program.costs.len(), ObjectiveCutoffRow::new(program)?);
         Ok(Self {
             program,
             propagator: ClausePropagator::new(Propagator::new(
                 &cutoff_row.rows,
-                variables,
+                column_count,
                 limits,
             )?),
             cutoff_row,
-            analysis: ConflictAnalysis::new(variables),
+            analysis: ConflictAnalysis::new(column_count),
             limits,
             activities: VsidsHeap::new(&phases),
             phases,
@@ -68,24 +68,30 @@ impl<'a> CdclSolver<'a> {
 
     /// Lowers the objective row's right-hand side. Returns false if no point at all is cheap enough.
     fn tighten(&mut self, cutoff: f64) -> bool {
-        let (ObjectiveCutoffRow { rows, scale, floor }, row) =
-            (&self.cutoff_row, RowId::new(self.program.rows.len()));
-        let upper = (add_up(cutoff, -floor) * scale).floor() as i128;
+        let (
+            ObjectiveCutoffRow {
+                rows,
+                scale,
+                offset,
+            },
+            row,
+        ) = (&self.cutoff_row, RowId::new(self.program.rows.len()));
+        let upper = (add_up(cutoff, -offset) * scale).floor() as i128;
         if upper >= 0 && row.index() < rows.len() {
             self.propagator.tighten(row, upper);
         }
         upper >= 0
     }
 
-    /// Returns false if every variable has a value.
+    /// Returns false if every column has a value.
     fn decide(&mut self) -> bool {
         if self.conflicts_left == 0 {
             self.restart();
             return true;
         }
-        while let Some(variable) = self.activities.pop() {
+        while let Some(column) = self.activities.pop() {
             self.propagator.steps += 4;
-            let literal = Literal::new(variable, self.phases[variable]);
+            let literal = Literal::new(column, self.phases[column]);
             if self.propagator.domain().is_free(literal) {
                 self.propagator.decide(literal);
                 return true;
@@ -94,7 +100,7 @@ impl<'a> CdclSolver<'a> {
         false
     }
 
-    /// Takes a full assignment, and learns that its decisions need not be tried together again.
+    /// Returns the full assignment, and learns the clause that blocks its decisions.
     fn take_solution(&mut self) -> Vec<bool> {
         let domain = self.propagator.domain();
         let (values, decisions) = (
@@ -110,7 +116,7 @@ impl<'a> CdclSolver<'a> {
     }
 
     fn learn(&mut self, conflict: Vec<Literal>) {
-        let bump = |variable: ColumnId| self.activities.bump(variable);
+        let bump = |column: ColumnId| self.activities.bump(column);
         let Some(mut clause) = self.analysis.analyse(&mut self.propagator, conflict, bump) else {
             self.is_exhausted = true;
             return;

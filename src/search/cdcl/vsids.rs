@@ -1,22 +1,22 @@
-//! VSIDS: the free variables by their activity, which favours those in the most recent conflicts.
+//! VSIDS: the free columns by their activity, which favours those in the most recent conflicts.
 
 use std::collections::BinaryHeap;
 
 use crate::program::{ColumnId, PerColumn, ids};
 
-/// By how much each conflict counts more than the one before.
+/// The activity increment grows by this factor with each conflict, which decays all older activity.
 const ACTIVITY_GROWTH: f64 = 1.05;
 
 pub(super) struct VsidsHeap {
     activities: PerColumn<f64>,
     increment: f64,
-    /// It may hold outdated entries, which `is_listed` and the activities tell apart.
+    /// The heap may hold stale entries, which `is_listed` and the activities reveal.
     heap: BinaryHeap<(u64, ColumnId)>,
     is_listed: PerColumn<bool>,
 }
 
 impl VsidsHeap {
-    /// At first, the variables that should be 1 lead.
+    /// At first, the columns whose phase is 1 come first.
     pub(super) fn new(phases: &[bool]) -> Self {
         let mut heap = Self {
             activities: PerColumn::from_iter(phases.iter().map(|&phase| 1e-3 * f64::from(phase))),
@@ -28,35 +28,35 @@ impl VsidsHeap {
         heap
     }
 
-    fn entry(&self, variable: ColumnId) -> (u64, ColumnId) {
-        (self.activities[variable].to_bits(), variable)
+    fn entry(&self, column: ColumnId) -> (u64, ColumnId) {
+        (self.activities[column].to_bits(), column)
     }
 
     fn rebuild(&mut self) {
-        let listed = ids(self.activities.len()).filter(|&variable| self.is_listed[variable]);
-        self.heap = listed.map(|variable| self.entry(variable)).collect();
+        let listed = ids(self.activities.len()).filter(|&column| self.is_listed[column]);
+        self.heap = listed.map(|column| self.entry(column)).collect();
     }
 
-    pub(super) fn push(&mut self, variable: ColumnId) {
-        if !std::mem::replace(&mut self.is_listed[variable], true) {
-            self.heap.push(self.entry(variable));
+    pub(super) fn push(&mut self, column: ColumnId) {
+        if !std::mem::replace(&mut self.is_listed[column], true) {
+            self.heap.push(self.entry(column));
         }
     }
 
     pub(super) fn pop(&mut self) -> Option<ColumnId> {
         loop {
             let entry = self.heap.pop()?;
-            let variable = entry.1;
-            if entry == self.entry(variable) && std::mem::take(&mut self.is_listed[variable]) {
-                return Some(variable);
+            let column = entry.1;
+            if entry == self.entry(column) && std::mem::take(&mut self.is_listed[column]) {
+                return Some(column);
             }
         }
     }
 
-    /// The variable must have a value. It is listed anew when it loses that.
-    pub(super) fn bump(&mut self, variable: ColumnId) {
-        self.activities[variable] += self.increment;
-        self.is_listed[variable] = false;
+    /// The column must be assigned. It returns to the heap on backtracking.
+    pub(super) fn bump(&mut self, column: ColumnId) {
+        self.activities[column] += self.increment;
+        self.is_listed[column] = false;
     }
 
     pub(super) fn decay(&mut self) {

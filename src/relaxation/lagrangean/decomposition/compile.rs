@@ -9,19 +9,19 @@ use crate::program::{Literal, Rows, Shape};
 use crate::relaxation::lagrangean::BddOptions;
 use crate::run::{Limits, WideRows, Workers};
 
-/// The most nodes that an iteration walks through, as a multiple of the limit for one row. It walks
-/// a BDD once for each batch of its rows.
+/// The most BDD nodes that an iteration visits, as a multiple of the limit for one row. An iteration
+/// visits a BDD once for each batch of the BDD's rows.
 const TOTAL_ROWS: usize = 4;
 
 /// However many rows there are, a BDD may be this wide on average.
 const NARROW: usize = 16;
 
-/// A row with weights of 1 is its linear relaxation, and one with 1 and 2 nearly so. Its BDD is worth
-/// its cost only up to this average width.
+/// A cardinality row's linear relaxation is exact, and that of a row with weights 1 and 2 nearly so.
+/// The BDD of such a row is worth its cost only up to this average width.
 const COUNTING_WIDTH: usize = 6;
 
 /// A row whose coefficients are split may take this many times the nodes.
-const SPLIT_ALLOWANCE: usize = 16;
+const SPLIT_NODE_FACTOR: usize = 16;
 
 pub(super) enum Compiled {
     /// The diagram accepts exactly the row's solutions.
@@ -44,10 +44,13 @@ impl Compiled {
             return Ok(Self::Exact(bdd));
         }
         if options.wide_rows == WideRows::Split
-            && let Some((bdd, sources)) =
-                Bdd::with_split_coefficients(shape, budget.saturating_mul(SPLIT_ALLOWANCE), limits)?
+            && let Some((bdd, positions)) = Bdd::with_split_coefficients(
+                shape,
+                budget.saturating_mul(SPLIT_NODE_FACTOR),
+                limits,
+            )?
         {
-            return Ok(Self::Split(bdd, sources));
+            return Ok(Self::Split(bdd, positions));
         }
         Ok(Self::Linear)
     }
@@ -56,8 +59,8 @@ impl Compiled {
     fn forced_positions(&self) -> Vec<(usize, bool)> {
         match self {
             Self::Exact(bdd) => bdd.forced_levels().collect(),
-            Self::Split(bdd, sources) => (bdd.forced_levels())
-                .map(|(level, value)| (sources[level] as usize, value))
+            Self::Split(bdd, positions) => (bdd.forced_levels())
+                .map(|(level, value)| (positions[level] as usize, value))
                 .collect(),
             Self::Linear => Vec::new(),
         }

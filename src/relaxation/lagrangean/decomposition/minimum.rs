@@ -34,47 +34,48 @@ pub(super) fn closed(form: Form, length: usize, costs: impl Fn(usize) -> [f64; 2
 
 /// The value of the row's linear relaxation.
 pub(super) fn linear(shape: &Shape, costs: impl Fn(usize) -> [f64; 2]) -> f64 {
-    let Some(pricing) = Pricing::new(shape, &costs) else {
+    let Some(dual) = RowDual::new(shape, &costs) else {
         return f64::INFINITY;
     };
     let terms = shape.weights.iter().enumerate().map(|(position, &weight)| {
-        let [if_false, if_true] = pricing.apply(costs(position), weight);
+        let [if_false, if_true] = dual.apply(costs(position), weight);
         min(if_false, if_true)
     });
-    terms.sum::<f64>() + pricing.refund
+    terms.sum::<f64>() + dual.constant
 }
 
-/// A price on a row's weight, which makes its literals independent. Any would give a valid bound.
-pub(super) struct Pricing {
-    price: f64,
-    /// The price's terms pay for their own rounding, as the costs have done.
+/// A dual `y` that moves the row into the objective, so that the literals become independent. Any `y`
+/// would give a valid bound.
+pub(super) struct RowDual {
+    value: f64,
+    /// The relative amount by which each term with `y` is lowered, to cover its rounding.
     margin: f64,
-    /// What the row gets back for the weight that it is allowed.
-    pub(super) refund: f64,
+    /// The Lagrangean's constant, `-y * right-hand side`.
+    pub(super) constant: f64,
 }
 
-impl Pricing {
-    /// The best price, unless the row has no solution of finite cost.
+impl RowDual {
+    /// The optimal dual, unless the row has no solution of finite cost.
     pub(super) fn new(shape: &Shape, costs: impl Fn(usize) -> [f64; 2]) -> Option<Self> {
-        let price = Some(dantzig_price(shape, costs)).filter(|price| price.is_finite())?;
+        let value = Some(critical_ratio(shape, costs)).filter(|value| value.is_finite())?;
         let margin = (shape.weights.len() + 8) as f64 * f64::EPSILON;
-        let refund = -price * [shape.lower, shape.upper][usize::from(price > 0.0)] as f64;
+        let constant = -value * [shape.lower, shape.upper][usize::from(value > 0.0)] as f64;
         Some(Self {
-            price,
+            value,
             margin,
-            refund: refund - margin * refund.abs(),
+            constant: constant - margin * constant.abs(),
         })
     }
 
     pub(super) fn apply(&self, [if_false, if_true]: [f64; 2], weight: i128) -> [f64; 2] {
-        let charge = self.price * to_float(weight);
+        let charge = self.value * to_float(weight);
         [if_false, if_true + (charge - self.margin * charge.abs())]
     }
 }
 
-/// The gain per weight of the literal that the relaxation takes in part. It is infinite if literals
-/// of infinite cost are needed.
-fn dantzig_price(shape: &Shape, costs: impl Fn(usize) -> [f64; 2]) -> f64 {
+/// Dantzig's critical ratio: the gain per weight of the literal that the relaxation takes in part. The
+/// ratio is infinite if literals of infinite cost are needed.
+fn critical_ratio(shape: &Shape, costs: impl Fn(usize) -> [f64; 2]) -> f64 {
     let ratio = |(position, &weight): (usize, &i128)| {
         let [if_false, if_true] = costs(position);
         ((if_false - if_true) / to_float(weight), weight)

@@ -41,7 +41,7 @@ pub(crate) struct BddOptions {
 }
 
 impl Default for BddOptions {
-    /// Exact BDDs for whole rows, as large as repay their cost in a root bound.
+    /// Exact BDDs for whole rows, up to the size that is worth its cost for a root bound.
     fn default() -> Self {
         Self {
             in_variable_order: false,
@@ -68,7 +68,7 @@ impl BddOptions {
 #[derive(Clone)]
 pub(crate) struct Decomposition {
     pub(crate) program: Arc<Program>,
-    /// Absent if the program's rows are closed forms that stay whole, which spares a copy of them.
+    /// `None` if all rows are closed forms that stay whole, which saves a copy of the rows.
     parts: Option<Arc<Parts>>,
 }
 
@@ -166,9 +166,9 @@ impl Decomposition {
 
     /// All variables, in an order that every BDD follows if [`BddOptions::in_variable_order`] was set.
     pub(crate) fn sweep_order(&self) -> Vec<u32> {
-        let own = self.program.costs.len() as u32;
+        let column_count = self.program.costs.len() as u32;
         let mut order = Vec::from_iter(0..self.variable_count() as u32);
-        order.sort_by_key(|&variable| match variable.checked_sub(own) {
+        order.sort_by_key(|&variable| match variable.checked_sub(column_count) {
             Some(auxiliary) => self.anchors()[auxiliary as usize],
             None => variable,
         });
@@ -185,7 +185,7 @@ impl Decomposition {
         }
     }
 
-    /// At most the least cost of a subproblem's solutions, but for the rounding of a plain sum.
+    /// A lower bound on the cost of a subproblem's solutions, up to the rounding error of a plain sum.
     ///
     /// `costs` gives the costs of false and of true for the literal at a position.
     #[inline]
@@ -246,6 +246,6 @@ pub(crate) fn effort(rows: &Rows, options: BddOptions) -> usize {
         let width = (shape.upper + 1).min(1 << (length / 2).min(10));
         (length * width as usize).min(options.row_nodes)
     });
-    // A node costs a whole line, however few lanes hold rows.
+    // A node costs a whole SIMD vector, however few lanes hold rows.
     rows.nonzero_count() + LANES * nodes.sum::<usize>()
 }

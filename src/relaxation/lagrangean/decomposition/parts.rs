@@ -1,7 +1,7 @@
 //! Turns each compiled row into one subproblem or several, joined by auxiliary variables.
 //!
-//! Invariant: a point satisfies a row exactly if some values of its auxiliary variables satisfy all
-//! its parts. Those cost nothing, and belong to one row each.
+//! Invariant: a point satisfies a row exactly if some values of the row's auxiliary variables satisfy
+//! all its parts. Each auxiliary variable costs nothing, and belongs to one row.
 
 use std::ops::Range;
 
@@ -22,7 +22,7 @@ pub(super) struct Parts {
     pub(super) bdds: Vec<Bdd>,
     /// By [`Form::Linear`]'s index.
     pub(super) linear: Vec<Shape>,
-    /// For each auxiliary variable, the program's variable after which a sweep must take it.
+    /// For each auxiliary variable, the program's column after which a sweep must take it.
     pub(super) anchors: Vec<u32>,
     /// The number of the program's variables.
     variables: usize,
@@ -59,7 +59,9 @@ impl Parts {
             match rows.form(row) {
                 Form::General(shape) => match &recipes[shape as usize] {
                     Recipe::Sections(sections) => parts.add_sections(literals, sections)?,
-                    Recipe::Copies(form, sources) => parts.add_copies(literals, *form, sources)?,
+                    Recipe::Copies(form, positions) => {
+                        parts.add_copies(literals, *form, positions)?
+                    }
                 },
                 form => parts.add_chain(literals, form, length)?,
             }
@@ -82,7 +84,7 @@ impl Parts {
                 self.linear.push(shape.clone());
                 whole(Form::Linear(self.linear.len() as u32 - 1))
             }
-            Compiled::Split(bdd, sources) => Recipe::Copies(self.add_bdd(bdd), sources),
+            Compiled::Split(bdd, positions) => Recipe::Copies(self.add_bdd(bdd), positions),
             Compiled::Exact(bdd) if shape.weights.len() <= length => whole(self.add_bdd(bdd)),
             Compiled::Exact(bdd) => {
                 let section = |levels: Range<usize>| {
@@ -122,15 +124,16 @@ impl Parts {
     ) -> Result<(), SolveError> {
         let mut upper = Vec::new();
         for (form, levels, selectors) in sections {
-            let own = &literals[levels.clone()];
-            let lower = self.auxiliaries(*selectors, own);
-            (self.pattern).push(*form, upper.iter().chain(own).chain(&lower).copied())?;
+            let section = &literals[levels.clone()];
+            let lower = self.auxiliaries(*selectors, section);
+            (self.pattern).push(*form, upper.iter().chain(section).chain(&lower).copied())?;
             upper = lower;
         }
         Ok(())
     }
 
-    /// A closed form stays closed: one variable per cut says that the true literal came before it.
+    /// Splits a long closed-form row into a chain of rows of the same form. One auxiliary variable per
+    /// cut says that the true literal came before the cut.
     fn add_chain(
         &mut self,
         literals: &[Literal],
@@ -138,12 +141,15 @@ impl Parts {
         length: usize,
     ) -> Result<(), SolveError> {
         let (mut before, mut chunks) = (None, literals.chunks(length).peekable());
-        while let Some(own) = chunks.next() {
-            let so_far = chunks.peek().map(|_| self.auxiliaries(1, own)[0]);
+        while let Some(section) = chunks.next() {
+            let so_far = chunks.peek().map(|_| self.auxiliaries(1, section)[0]);
             let rest = so_far.map(|literal| !literal);
             (self.pattern).push(
                 form,
-                before.into_iter().chain(own.iter().copied()).chain(rest),
+                before
+                    .into_iter()
+                    .chain(section.iter().copied())
+                    .chain(rest),
             )?;
             before = so_far;
         }
@@ -154,11 +160,11 @@ impl Parts {
         &mut self,
         literals: &[Literal],
         form: Form,
-        sources: &[u32],
+        positions: &[u32],
     ) -> Result<(), SolveError> {
-        let copies = self.auxiliaries(sources.len(), literals);
-        for (&copy, &source) in copies.iter().zip(sources) {
-            (self.pattern).push(Form::ExactlyOne, [literals[source as usize], !copy])?;
+        let copies = self.auxiliaries(positions.len(), literals);
+        for (&copy, &position) in copies.iter().zip(positions) {
+            (self.pattern).push(Form::ExactlyOne, [literals[position as usize], !copy])?;
         }
         self.pattern.push(form, copies)
     }
