@@ -5,7 +5,9 @@ use rustc_hash::FxHashMap;
 
 use crate::bytes::{Number, Truncated, put_list, take_list};
 use crate::problems::Qap;
-use crate::program::{Literal, Pattern, Program, Rows, Shape};
+use crate::program::{
+    ColumnId, Id, IdVec, Literal, OriginalColumn, Pattern, PerColumn, Program, RowId, Rows, Shape,
+};
 use crate::relaxation::lagrangean::DualIndexMap;
 use crate::run::{Communicator, SolveError, Stop};
 
@@ -16,20 +18,25 @@ const GENERATED: u8 = 1;
 const CLOSED_FORMS: [Form; 3] = [Form::ExactlyOne, Form::AtMostOne, Form::AtLeastOne];
 
 pub(super) struct Part {
-    /// It has its variables' whole costs, and no constant.
+    /// The program has the whole cost of each of its columns, and no constant.
     pub(super) program: Program,
-    /// What all ranks call its variables, ascending.
+    /// Each column's global number, which all ranks share, ascending.
     pub(super) numbers: Vec<u32>,
     pub(super) index_map: DualIndexMap,
 }
 
-/// Describes some rows of a program. `sources` are its variables' numbers in the model.
-pub(super) fn put_rows(program: &Program, rows: &[u32], sources: &[u32], bytes: &mut Vec<u8>) {
-    let (all, own) = (&program.rows, || rows.iter().map(|&row| row as usize));
-    let literals = || own().flat_map(|row| all.literals(row));
+/// Serialises some rows of a program. `originals` are the program's original columns.
+pub(super) fn put_rows(
+    program: &Program,
+    rows: &[RowId],
+    originals: &PerColumn<OriginalColumn>,
+    bytes: &mut Vec<u8>,
+) {
+    let (all, local) = (&program.rows, || rows.iter().copied());
+    let literals = || local().flat_map(|row| all.literals(row));
     let numbering = Numbering::new(program.costs.len(), literals().copied());
     let (mut shapes, mut codes) = (Vec::new(), FxHashMap::default());
-    let mut code = |row: usize| match all.form(row) {
+    let mut code = |row: RowId| match all.form(row) {
         Form::General(shape) | Form::Linear(shape) => *codes.entry(shape).or_insert_with(|| {
             shapes.push(&all.shapes()[shape as usize]);
             (CLOSED_FORMS.len() + shapes.len() - 1) as u32
@@ -37,8 +44,8 @@ pub(super) fn put_rows(program: &Program, rows: &[u32], sources: &[u32], bytes: 
         form => CLOSED_FORMS.partition_point(|&other| other < form) as u32,
     };
     LISTED.put(bytes);
-    put_list(own().map(&mut code), bytes);
-    put_list(own().map(|row| all.span(row).len() as u32), bytes);
+    put_list(local().map(&mut code), bytes);
+    put_list(local().map(|row| all.span(row).len() as u32), bytes);
     put_list(
         literals().map(|&literal| numbering.rename(literal).bits()),
         bytes,
@@ -56,14 +63,19 @@ pub(super) fn put_rows(program: &Program, rows: &[u32], sources: &[u32], bytes: 
         bytes,
     );
     put_list(numbering.numbers(), bytes);
-    put_list(own().map(|row| program.postsolve.origin(row) as u32), bytes);
     put_list(
-        numbering.numbers().map(|number| sources[number as usize]),
+        local().map(|row| u32::from(program.postsolve.origin(row))),
+        bytes,
+    );
+    put_list(
+        numbering
+            .numbers()
+            .map(|number| u32::from(originals[number.into()])),
         bytes,
     );
 }
 
-/// Describes a quadratic assignment, of which each rank is to generate its rows.
+/// Serialises a quadratic assignment, from which each rank generates its rows.
 pub(super) fn put_assignment(qap: &Qap, bytes: &mut Vec<u8>) {
     GENERATED.put(bytes);
     for matrix in qap.matrices() {
@@ -78,7 +90,7 @@ impl Part {
         }
         let mut matrix = || {
             take_list::<u64>(bytes)
-                .map(|list| Vec::from_iter(list.into_iter().map(|own| own as i64)))
+                .map(|list| Vec::from_iter(list.into_iter().map(|entry| entry as i64)))
         };
         let (flow, distance) = (matrix()?, matrix()?);
         let qap = Qap::new(flow.len().isqrt(), flow, distance).map_err(SolveError::from)?;
@@ -111,45 +123,56 @@ impl Part {
         Ok(Self {
             program: Program::without_originals(Rows::new(pattern, shapes), take_list(bytes)?),
             numbers: take_list(bytes)?,
-            index_map: DualIndexMap::with_numbers(take_list(bytes)?, take_list(bytes)?),
+            index_map: DualIndexMap::with_originals(
+                typed(take_list(bytes)?),
+                typed(take_list(bytes)?),
+            ),
         })
     }
 
-    /// A rank has a run of the assignments, with the rows that communicator each to its products. A product then
-    /// lies on two ranks at most, and the assignments on few.
+    /// A rank gets a range of the assignment variables, with the rows that link each variable to its
+    /// products. A product then lies on at most two ranks, and an assignment variable on few.
     fn generate(qap: &Qap, rank: usize, size: usize) -> Result<Self, Stop> {
         let count = qap.size() * qap.size();
-        let is_own = |anchor: usize| anchor * size / count == rank;
+        let is_local = |anchor: usize| anchor * size / count == rank;
         let (mut pattern, mut rows, mut literals) = (Pattern::default(), Vec::new(), Vec::new());
         for (number, row) in (0..)
             .zip(qap.rows())
-            .filter(|own| is_own(qap.anchor(own.1)))
+            .filter(|&(_, row)| is_local(qap.anchor(row)))
         {
             let literal = |(variable, weight): (crate::model::Variable, f64)| {
-                Literal::new(variable.index(), weight > 0.0)
+                Literal::new(ColumnId::new(variable.index()), weight > 0.0)
             };
             literals.extend(qap.terms(row).map(literal));
-            literals.sort_unstable_by_key(|literal| literal.variable());
+            literals.sort_unstable_by_key(|literal| literal.column());
             pattern.push(Form::ExactlyOne, literals.drain(..))?;
             rows.push(number);
         }
         let numbering = Numbering::new(qap.variable_count(), pattern.nonzeros().iter().copied());
         pattern.rename(|literal| numbering.rename(literal));
-        let own = qap.costs().enumerate().filter(|own| numbering.has(own.0));
-        let costs = own
-            .map(|own| own.1)
+        let local = qap
+            .costs()
+            .enumerate()
+            .filter(|&(variable, _)| numbering.has(variable));
+        let costs = local
+            .map(|(_, cost)| cost)
             .collect::<Result<_, _>>()
             .map_err(SolveError::from)?;
         let numbers = Vec::from_iter(numbering.numbers());
         Ok(Self {
             program: Program::without_originals(Rows::new(pattern, Vec::new()), costs),
-            index_map: DualIndexMap::with_numbers(rows, numbers.clone()),
+            index_map: DualIndexMap::with_originals(typed(rows), typed(numbers.clone())),
             numbers,
         })
     }
 }
 
-/// Numbers some of many variables in their order, with under two bits for each of the many.
+fn typed<I, T: From<u32>>(numbers: Vec<u32>) -> IdVec<I, T> {
+    numbers.into_iter().map(T::from).collect()
+}
+
+/// Numbers a subset of the columns consecutively, by rank queries on a bit set. That takes 1.5 bits per
+/// column.
 struct Numbering {
     words: Vec<u64>,
     /// The bits that are set in all earlier words.
@@ -159,8 +182,9 @@ struct Numbering {
 impl Numbering {
     fn new(variables: usize, literals: impl Iterator<Item = Literal>) -> Self {
         let mut words = vec![0_u64; variables.div_ceil(64)];
-        literals
-            .for_each(|literal| words[literal.variable() / 64] |= 1 << (literal.variable() % 64));
+        literals.for_each(|literal| {
+            words[literal.column().index() / 64] |= 1 << (literal.column().index() % 64)
+        });
         let before = words.iter().scan(0, |count, word| {
             Some(std::mem::replace(count, *count + word.count_ones()))
         });
@@ -175,10 +199,9 @@ impl Numbering {
     }
 
     fn rename(&self, literal: Literal) -> Literal {
-        let (word, bit) = (literal.variable() / 64, literal.variable() % 64);
-        literal.renamed(
-            (self.before[word] + (self.words[word] & ((1 << bit) - 1)).count_ones()) as usize,
-        )
+        let (word, bit) = (literal.column().index() / 64, literal.column().index() % 64);
+        let earlier = (self.words[word] & ((1 << bit) - 1)).count_ones();
+        literal.renamed(ColumnId::from(self.before[word] + earlier))
     }
 
     fn numbers(&self) -> impl Iterator<Item = u32> {

@@ -1,19 +1,27 @@
 //! Local search over the labels of an MRF, a matching or a quadratic assignment, from the incumbent.
 
-use crate::labelling::{Prospect, Relabeller};
+use crate::labelling::{LiteralEstimate, Relabeller};
 use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
-use crate::run::{Stop};
-use crate::program::{Literal};
+use crate::program::Literal;
+use crate::run::Stop;
 
-/// Its share of the work where labels compete for resources, and so the relaxation is weak, and elsewhere.
+/// The heuristic's share of the work on assignment problems, whose relaxation is weak, and on other
+/// problems.
 const ASSIGNMENT_SHARE: f64 = 20.0;
 const SHARE: f64 = 3.0;
 
-pub(super) fn create<'a>(shared: &'a SharedState<'a>, _: Thread) -> Option<Box<dyn Heuristic + 'a>> {
+pub(super) fn create<'a>(
+    shared: &'a SharedState<'a>,
+    _: Thread,
+) -> Option<Box<dyn Heuristic + 'a>> {
     let labelling = shared.labelling?;
     Some(Box::new(Relabelling {
         shared,
-        share: if labelling.is_assignment() { ASSIGNMENT_SHARE } else { SHARE },
+        share: if labelling.is_assignment() {
+            ASSIGNMENT_SHARE
+        } else {
+            SHARE
+        },
         search: Relabeller::new(labelling, &shared.program, shared.propagator.clone()),
     }))
 }
@@ -26,7 +34,10 @@ struct Relabelling<'a> {
 
 impl Heuristic for Relabelling<'_> {
     fn profile(&self) -> Profile {
-        Profile { needs_incumbent: true, ..Profile::new("relabelling", self.share, Budget::slice(80)) }
+        Profile {
+            needs_incumbent: true,
+            ..Profile::new("relabelling", self.share, Budget::slice(80))
+        }
     }
 
     fn run(&mut self, call: &mut Call<'_>) -> Result<(), Stop> {
@@ -35,12 +46,18 @@ impl Heuristic for Relabelling<'_> {
         };
         let evaluation = &snapshot.evaluation;
         let gap = (best.cost - evaluation.bound).max(f64::MIN_POSITIVE);
-        let prospect = |literal: Literal| Prospect {
-            chance: literal.fraction(&snapshot.point),
-            regret: (evaluation.bound_if(literal) - evaluation.bound) / gap,
+        let estimate = |literal: Literal| LiteralEstimate {
+            fraction: literal.fraction(&snapshot.point),
+            relative_reduced_cost: (evaluation.bound_if(literal) - evaluation.bound) / gap,
         };
         let incumbent = (&best.values[..], best.cost);
-        let result = (self.search).run(call.budget, incumbent, prospect, call.random, self.shared.run.limits)?;
+        let result = (self.search).run(
+            call.budget,
+            incumbent,
+            estimate,
+            call.random,
+            self.shared.run.limits,
+        )?;
         call.report(result)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use fastrand::Rng;
 
 use crate::presolve::Encoding;
-use crate::program::{Literal, Program};
+use crate::program::{Id, Literal, OriginalColumn, OriginalLiteral, Program};
 use crate::run::{Incumbent, Stop};
 
 pub(crate) struct Point {
@@ -17,7 +17,7 @@ pub(crate) struct SolutionPool<'a> {
     program: Arc<Program>,
     encoding: &'a Encoding<'a>,
     incumbent: &'a Incumbent<'a>,
-    /// Cheapest first, and of equals the newest.
+    /// Cheapest first. Ties go to the newest.
     elite: Mutex<Vec<Arc<Point>>>,
 }
 
@@ -37,7 +37,7 @@ impl<'a> SolutionPool<'a> {
         }
     }
 
-    /// Takes a solution, and says whether it is the best so far.
+    /// Adds a solution, and returns whether it is the new incumbent.
     pub(crate) fn offer(&self, values: Vec<bool>, finder: &str) -> Result<bool, Stop> {
         let cost = self.program.cost(&values);
         let is_best = cost <= self.incumbent.cutoff()
@@ -59,11 +59,11 @@ impl<'a> SolutionPool<'a> {
     }
 
     /// The best solution, as literals of the program's original columns.
-    pub(crate) fn best_in_original_columns(&self) -> Vec<Literal> {
+    pub(crate) fn best_in_original_columns(&self) -> Vec<OriginalLiteral> {
         let values = self
             .best()
             .map(|best| self.program.postsolve.apply(&best.values));
-        let literal = |(source, value): (usize, bool)| Literal::new(source, value);
+        let literal = |(original, value)| Literal::new(OriginalColumn::new(original), value);
         values
             .into_iter()
             .flatten()
@@ -80,7 +80,7 @@ impl<'a> SolutionPool<'a> {
         self.lock().is_empty()
     }
 
-    /// Any but the best.
+    /// A random solution other than the best, for crossover.
     pub(crate) fn mate(&self, random: &mut Rng) -> Option<Arc<Point>> {
         random.choice(self.lock().get(1..)?).cloned()
     }

@@ -7,10 +7,10 @@ use std::cmp::Reverse;
 
 use super::Propagator;
 use super::domain::Domain;
-use crate::program::Literal;
+use crate::program::{Literal, PerColumn, RowId};
 use crate::run::Stop;
 
-/// The worse half of the clauses is deleted once there are this many, or they have this many literals.
+/// The clause database is halved once it has this many clauses, or this many literals.
 const MOST_CLAUSES: usize = 10_000;
 const MOST_LITERALS: usize = 4_000_000;
 
@@ -18,22 +18,23 @@ const MOST_LITERALS: usize = 4_000_000;
 struct Assignment {
     level: u32,
     place: u32,
-    /// The clause that forced it. Otherwise a row did, or it is a decision.
+    /// The reason, if it is a clause. Otherwise the reason is a row, or the literal is a decision.
     clause: Option<u32>,
 }
 
 struct Clause {
-    /// The first two are watched.
+    /// The first two literals are watched.
     literals: Vec<Literal>,
-    /// The literal block distance: the decision levels among the literals when it was learned.
+    /// The literal block distance (LBD): the number of decision levels in the clause when it was
+    /// learned.
     levels: usize,
 }
 
 pub(crate) struct ClausePropagator<'a> {
     rows: Propagator<'a>,
-    /// The one row whose upper bound was lowered, and that bound.
-    tightened: Option<(usize, i128)>,
-    assignments: Vec<Assignment>,
+    /// The one row whose upper right-hand side was lowered, and the new right-hand side.
+    tightened: Option<(RowId, i128)>,
+    assignments: PerColumn<Assignment>,
     /// How much of the trail has its assignment recorded, and how much has had its clauses visited.
     recorded: usize,
     visited: usize,
@@ -45,15 +46,15 @@ pub(crate) struct ClausePropagator<'a> {
 
 impl<'a> ClausePropagator<'a> {
     pub(crate) fn new(rows: Propagator<'a>) -> Self {
-        let variables = rows.domain().values().len();
+        let column_count = rows.domain().values().len();
         Self {
             rows,
             tightened: None,
-            assignments: vec![Assignment::default(); variables],
+            assignments: PerColumn::filled(Assignment::default(), column_count),
             recorded: 0,
             visited: 0,
             clauses: Vec::new(),
-            watches: vec![Vec::new(); 2 * variables],
+            watches: vec![Vec::new(); 2 * column_count],
             steps: 0,
         }
     }
@@ -67,15 +68,15 @@ impl<'a> ClausePropagator<'a> {
         self.steps + self.rows.work()
     }
 
-    fn upper_bound(&self, row: usize) -> i128 {
+    fn upper_bound(&self, row: RowId) -> i128 {
         match self.tightened {
             Some((tightened, upper)) if tightened == row => upper,
             _ => self.rows.rows().bounds(row).1,
         }
     }
 
-    /// Lowers a row's upper bound to `upper`, at level 0. It must be the same row each time.
-    pub(crate) fn tighten(&mut self, row: usize, upper: i128) {
+    /// Lowers a row's upper right-hand side to `upper`, at level 0. The row must be the same each time.
+    pub(crate) fn tighten(&mut self, row: RowId, upper: i128) {
         let old = self.upper_bound(row);
         if upper < old {
             self.rows.tighten(row, old - upper);
@@ -95,9 +96,9 @@ impl<'a> ClausePropagator<'a> {
         }
     }
 
-    /// The decision level of a literal whose variable has a value.
+    /// The decision level of a literal whose column has a value.
     pub(crate) fn level(&self, literal: Literal) -> usize {
-        self.assignments[literal.variable()].level as usize
+        self.assignments[literal.column()].level as usize
     }
 
     /// Returns a conflict, as true literals that cannot all hold, if it meets one.
@@ -126,7 +127,7 @@ impl<'a> ClausePropagator<'a> {
     fn record(&mut self, clause: Option<u32>) {
         let domain = self.rows.domain();
         for literal in &domain.trail()[self.recorded..] {
-            self.assignments[literal.variable()] = Assignment {
+            self.assignments[literal.column()] = Assignment {
                 level: domain.level() as u32,
                 place: self.recorded as u32,
                 clause,
@@ -170,10 +171,10 @@ impl<'a> ClausePropagator<'a> {
         conflict
     }
 
-    /// Replaces `causes` by earlier true literals that force this one, which must be no decision.
+    /// Replaces `causes` by the reason for an implied literal: earlier true literals that force it.
     pub(super) fn explain(&mut self, literal: Literal, causes: &mut Vec<Literal>) {
         causes.clear();
-        match self.assignments[literal.variable()].clause {
+        match self.assignments[literal.column()].clause {
             Some(clause) => {
                 let others = self.clauses[clause as usize].literals.iter();
                 causes.extend(
@@ -183,7 +184,7 @@ impl<'a> ClausePropagator<'a> {
                 );
             }
             None => self.explain_by_row(
-                self.domain().reason(literal.variable()),
+                self.domain().reason(literal.column()),
                 Some(literal),
                 causes,
             ),
@@ -192,11 +193,11 @@ impl<'a> ClausePropagator<'a> {
     }
 
     /// Adds enough of a row's earlier literals to force `forced`, or to violate the row.
-    fn explain_by_row(&mut self, row: usize, forced: Option<Literal>, causes: &mut Vec<Literal>) {
+    fn explain_by_row(&mut self, row: RowId, forced: Option<Literal>, causes: &mut Vec<Literal>) {
         let (rows, domain) = (self.rows.rows(), self.rows.domain());
-        let before = forced.map_or(u32::MAX, |forced| self.assignments[forced.variable()].place);
+        let before = forced.map_or(u32::MAX, |forced| self.assignments[forced.column()].place);
         let start = causes.len();
-        // Too much weight is true, or else too much is false.
+        // Try the upper right-hand side, and then the lower one.
         for (sign, mut slack) in [(true, self.upper_bound(row)), (false, -rows.bounds(row).0)] {
             if !sign {
                 slack += rows.total(row);
@@ -213,7 +214,7 @@ impl<'a> ClausePropagator<'a> {
                 if slack < 0 {
                     break;
                 }
-                if domain.holds(literal) && self.assignments[literal.variable()].place < before {
+                if domain.holds(literal) && self.assignments[literal.column()].place < before {
                     slack -= weight;
                     causes.push(literal);
                 }

@@ -1,23 +1,23 @@
 //! A partial assignment, with the trail of its literals, their reasons and the decision levels.
 
-use crate::program::Literal;
+use crate::program::{ColumnId, Literal, PerColumn, RowId};
 
 #[derive(Clone)]
 pub(crate) struct Domain {
-    values: Vec<Option<bool>>,
+    values: PerColumn<Option<bool>>,
     trail: Vec<Literal>,
-    /// The row that last forced each variable.
-    reasons: Vec<u32>,
+    /// The row that last forced each column.
+    reasons: PerColumn<RowId>,
     /// Where on the trail each decision level from 1 on begins.
     level_starts: Vec<usize>,
 }
 
 impl Domain {
-    pub(super) fn new(variables: usize) -> Self {
+    pub(super) fn new(column_count: usize) -> Self {
         Self {
-            values: vec![None; variables],
+            values: PerColumn::filled(None, column_count),
             trail: Vec::new(),
-            reasons: vec![0; variables],
+            reasons: PerColumn::filled(RowId::default(), column_count),
             level_starts: Vec::new(),
         }
     }
@@ -26,17 +26,17 @@ impl Domain {
         &self.values
     }
 
-    /// The values, with 0 for a free variable.
+    /// The values, with 0 for a free column.
     pub(crate) fn point(&self) -> Vec<bool> {
         Vec::from_iter(self.values.iter().map(|&value| value == Some(true)))
     }
 
     pub(crate) fn holds(&self, literal: Literal) -> bool {
-        self.values[literal.variable()] == Some(literal.value())
+        self.values[literal.column()] == Some(literal.value())
     }
 
     pub(crate) fn is_free(&self, literal: Literal) -> bool {
-        self.values[literal.variable()].is_none()
+        self.values[literal.column()].is_none()
     }
 
     /// The literals made true, oldest first.
@@ -67,17 +67,17 @@ impl Domain {
         self.trail[self.level_starts[level - 1]]
     }
 
-    /// The row that forced this variable, if one did.
-    pub(super) fn reason(&self, variable: usize) -> usize {
-        self.reasons[variable] as usize
+    /// The row that forced this column, if one did.
+    pub(super) fn reason(&self, column: ColumnId) -> RowId {
+        self.reasons[column]
     }
 
-    pub(super) fn set_reason(&mut self, variable: usize, row: usize) {
-        self.reasons[variable] = row as u32;
+    pub(super) fn set_reason(&mut self, column: ColumnId, row: RowId) {
+        self.reasons[column] = row;
     }
 
     pub(super) fn push(&mut self, literal: Literal) {
-        self.values[literal.variable()] = Some(literal.value());
+        self.values[literal.column()] = Some(literal.value());
         self.trail.push(literal);
     }
 
@@ -85,7 +85,7 @@ impl Domain {
     pub(super) fn pop_above(&mut self, length: usize) -> Option<Literal> {
         let literal = *self.trail.get(length..)?.last()?;
         self.trail.pop();
-        self.values[literal.variable()] = None;
+        self.values[literal.column()] = None;
         Some(literal)
     }
 

@@ -1,4 +1,5 @@
-//! Fixes the literals that a row forces, given those fixed so far, and undoes fixings in order.
+//! Activity-based propagation: fixes each literal whose weight exceeds a row's slack, and undoes
+//! fixings in reverse order.
 //!
 //! Invariant: a row's slacks account for exactly the literals on the trail. On inequalities and
 //! closed forms this removes every value without support in the row; it never removes a solution.
@@ -6,12 +7,13 @@
 use std::sync::Arc;
 
 use super::domain::Domain;
-use crate::program::{Columns, Literal, Occurrence, Rows};
+use crate::program::{ColumnId, Columns, Literal, Occurrence, PerRow, RowId, Rows};
 use crate::run::{LimitPoller, Limits, Stop};
 
 #[derive(Clone, Copy)]
 struct RowState {
-    /// How much more weight may become false, and how much more may become true.
+    /// The maximal activity less the lower right-hand side, and the upper right-hand side less the
+    /// minimal activity.
     slacks: [i128; 2],
     free: u32,
     queued: bool,
@@ -21,11 +23,11 @@ struct RowState {
 pub(crate) struct Propagator<'a> {
     rows: Arc<Rows>,
     columns: Arc<Columns>,
-    states: Vec<RowState>,
+    states: PerRow<RowState>,
     domain: Domain,
     /// The row that last failed.
-    failed_row: usize,
-    queue: Vec<u32>,
+    failed_row: RowId,
+    queue: Vec<RowId>,
     poller: LimitPoller<'a>,
     /// The nonzeros visited so far, as a measure of effort that repeats from run to run.
     work: u64,
@@ -34,12 +36,12 @@ pub(crate) struct Propagator<'a> {
 impl<'a> Propagator<'a> {
     pub(crate) fn new(
         rows: &Arc<Rows>,
-        variables: usize,
+        column_count: usize,
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
         let mut poller = limits.poller();
         let mut states = Vec::with_capacity(rows.len());
-        for row in 0..rows.len() {
+        for row in rows.ids() {
             let literals = rows.literals(row);
             poller.count(literals.len())?;
             let (lower, upper) = rows.bounds(row);
@@ -51,11 +53,11 @@ impl<'a> Propagator<'a> {
         }
         Ok(Self {
             rows: Arc::clone(rows),
-            columns: Arc::new(Columns::new(rows.pattern(), variables, limits)?),
-            failed_row: 0,
-            states,
-            domain: Domain::new(variables),
-            queue: (0..rows.len() as u32).collect(),
+            columns: Arc::new(Columns::new(rows.pattern(), column_count, limits)?),
+            failed_row: RowId::default(),
+            states: states.into(),
+            domain: Domain::new(column_count),
+            queue: rows.ids().collect(),
             poller,
             work: 0,
         })
@@ -70,15 +72,16 @@ impl<'a> Propagator<'a> {
     }
 
     /// The row that could no longer hold, when propagation last failed.
-    pub(crate) fn failed_row(&self) -> usize {
+    pub(crate) fn failed_row(&self) -> RowId {
         self.failed_row
     }
 
-    /// Lowers a row's upper bound by this much, for good. No literal may be undone that is fixed now.
-    pub(crate) fn tighten(&mut self, row: usize, amount: i128) {
+    /// Lowers a row's upper right-hand side by `amount`, permanently. No literal that is fixed now may
+    /// be undone.
+    pub(crate) fn tighten(&mut self, row: RowId, amount: i128) {
         self.states[row].slacks[1] -= amount;
         if !std::mem::replace(&mut self.states[row].queued, true) {
-            self.queue.push(row as u32);
+            self.queue.push(row);
         }
     }
 
@@ -101,17 +104,17 @@ impl<'a> Propagator<'a> {
         self.work
     }
 
-    pub(crate) fn free_count(&self, row: usize) -> u32 {
+    pub(crate) fn free_count(&self, row: RowId) -> u32 {
         self.states[row].free
     }
 
-    pub(crate) fn column(&self, variable: usize) -> &[Occurrence] {
-        self.columns.of(variable)
+    pub(crate) fn occurrences(&self, column: ColumnId) -> &[Occurrence] {
+        self.columns.of(column)
     }
 
-    /// What a row's activity gains when the variable of this occurrence flips to `value`.
-    pub(crate) fn gain(&self, occurrence: Occurrence, value: bool) -> i128 {
-        let weight = (self.rows).weight(occurrence.row as usize, occurrence.position as usize);
+    /// The change in a row's activity when the column of this occurrence flips to `value`.
+    pub(crate) fn activity_change(&self, occurrence: Occurrence, value: bool) -> i128 {
+        let weight = (self.rows).weight(occurrence.row, occurrence.position as usize);
         if occurrence.value == value {
             weight
         } else {
@@ -119,13 +122,13 @@ impl<'a> Propagator<'a> {
         }
     }
 
-    /// Makes a literal of a free variable true. [`Propagator::propagate`] draws the consequences.
+    /// Makes a literal of a free column true. [`Propagator::propagate`] draws the consequences.
     pub(crate) fn assign(&mut self, literal: Literal) {
         self.domain.push(literal);
-        let column = self.columns.of(literal.variable());
-        self.work += column.len() as u64;
-        for occurrence in column {
-            let row = occurrence.row as usize;
+        let occurrences = self.columns.of(literal.column());
+        self.work += occurrences.len() as u64;
+        for occurrence in occurrences {
+            let row = occurrence.row;
             let state = &mut self.states[row];
             let slack = &mut state.slacks[usize::from(occurrence.value == literal.value())];
             *slack -= self.rows.weight(row, occurrence.position as usize);
@@ -143,7 +146,7 @@ impl<'a> Propagator<'a> {
         literals: impl IntoIterator<Item = Literal>,
     ) -> Result<bool, Stop> {
         for literal in literals {
-            match self.domain.values()[literal.variable()] {
+            match self.domain.values()[literal.column()] {
                 None => self.assign(literal),
                 Some(value) if value != literal.value() => return Ok(false),
                 Some(_) => {}
@@ -155,7 +158,7 @@ impl<'a> Propagator<'a> {
     /// Fixes all that is forced. Returns false if some row can no longer hold.
     pub(crate) fn propagate(&mut self) -> Result<bool, Stop> {
         while let Some(row) = self.queue.pop() {
-            let (row, work) = (row as usize, self.work);
+            let work = self.work;
             self.states[row].queued = false;
             for (position, nonzero) in self.rows.span(row).enumerate() {
                 let (literal, weight) = (
@@ -173,7 +176,7 @@ impl<'a> Propagator<'a> {
                 }
                 self.work += 1;
                 if self.domain.is_free(literal) {
-                    self.domain.set_reason(literal.variable(), row);
+                    self.domain.set_reason(literal.column(), row);
                     self.assign(literal.signed(weight > slacks[0]));
                 }
             }
@@ -187,7 +190,7 @@ impl<'a> Propagator<'a> {
         self.domain.open_level();
     }
 
-    /// Begins a decision level with a literal of a free variable.
+    /// Begins a decision level with a literal of a free column.
     pub(crate) fn decide(&mut self, literal: Literal) {
         self.open_level();
         self.assign(literal);
@@ -205,11 +208,11 @@ impl<'a> Propagator<'a> {
     /// Within one level, frees all but the oldest `length` literals, which must have been propagated.
     pub(crate) fn undo(&mut self, length: usize) {
         for row in self.queue.drain(..) {
-            self.states[row as usize].queued = false;
+            self.states[row].queued = false;
         }
         while let Some(literal) = self.domain.pop_above(length) {
-            for occurrence in self.columns.of(literal.variable()) {
-                let row = occurrence.row as usize;
+            for occurrence in self.columns.of(literal.column()) {
+                let row = occurrence.row;
                 let state = &mut self.states[row];
                 state.slacks[usize::from(occurrence.value == literal.value())] +=
                     self.rows.weight(row, occurrence.position as usize);

@@ -7,11 +7,11 @@ use crate::model::scaling::IntegerRow;
 use crate::numerics::exact_sum::ExactSum;
 use crate::numerics::rounding::understate;
 use crate::presolve::{if_feasible, in_bits};
-use crate::program::Program;
+use crate::program::{Id, OriginalColumn, PerColumn, Program, RowId};
 
 pub(super) struct System<'a> {
     rows: Rows<'a>,
-    /// Neither is above the decimal that it was read from.
+    /// The costs and the constant are rounded down from the decimals that they were read from.
     pub(super) costs: Vec<f64>,
     pub(super) constant: f64,
     pub(super) values: Vec<Option<bool>>,
@@ -20,7 +20,7 @@ pub(super) struct System<'a> {
 enum Rows<'a> {
     Given(&'a Model),
     /// With the bit that each of the program's variables is.
-    Encoded(Box<Program>, Vec<u32>),
+    Encoded(Box<Program>, PerColumn<OriginalColumn>),
 }
 
 impl<'a> System<'a> {
@@ -50,7 +50,7 @@ impl<'a> System<'a> {
             vec![0.0; program.postsolve.substitutions().len()],
         );
         for (&bit, &cost) in bits.iter().zip(&program.costs) {
-            costs[bit as usize] = cost;
+            costs[bit.index()] = cost;
         }
         Self {
             values: vec![None; costs.len()],
@@ -81,11 +81,12 @@ impl<'a> System<'a> {
                 )
             }
             Rows::Encoded(program, bits) => {
+                let row = RowId::new(index);
                 let ((lower, upper), mut terms, mut shift) =
-                    (program.rows.bounds(index), Vec::new(), 0);
-                for (literal, weight) in program.rows.terms(index) {
+                    (program.rows.bounds(row), Vec::new(), 0);
+                for (literal, weight) in program.rows.terms(row) {
                     shift += if literal.value() { 0 } else { weight };
-                    let bit = bits[literal.variable()] as usize;
+                    let bit = bits[literal.column()].index();
                     terms.push((bit, if literal.value() { weight } else { -weight }));
                 }
                 Row::new(terms, lower - shift, upper - shift)
@@ -93,7 +94,7 @@ impl<'a> System<'a> {
         })
     }
 
-    /// What a variable costs at least, by itself.
+    /// The variable's least contribution to the objective, ignoring the rows.
     pub(super) fn least_cost(&self, variable: usize) -> f64 {
         match self.values[variable] {
             Some(value) => f64::from(value) * self.costs[variable],
@@ -101,12 +102,12 @@ impl<'a> System<'a> {
         }
     }
 
-    /// The bound that needs no multipliers.
-    pub(super) fn floor(&self) -> f64 {
-        let mut floor = ExactSum::default();
-        floor.add(self.constant);
-        (0..self.costs.len()).for_each(|variable| floor.add(self.least_cost(variable)));
-        floor.total()
+    /// The safe bound that ignores all rows.
+    pub(super) fn trivial_lower_bound(&self) -> f64 {
+        let mut bound = ExactSum::default();
+        bound.add(self.constant);
+        (0..self.costs.len()).for_each(|variable| bound.add(self.least_cost(variable)));
+        bound.total()
     }
 
     /// None if some row can no longer hold.
@@ -118,8 +119,8 @@ impl<'a> System<'a> {
             for (variable, value) in self.row(index)?.forced(&self.values)? {
                 self.values[variable] = Some(value);
                 let all = occurrences.get_or_insert_with(|| self.occurrences());
-                let own = &all[all.partition_point(|own| (own.0 as usize) < variable)..];
-                for &(_, row) in own.iter().take_while(|own| own.0 as usize == variable) {
+                let rest = &all[all.partition_point(|pair| (pair.0 as usize) < variable)..];
+                for &(_, row) in rest.iter().take_while(|pair| pair.0 as usize == variable) {
                     if !std::mem::replace(&mut is_open[row as usize], true) {
                         open.push(row as usize);
                     }

@@ -19,7 +19,7 @@ mod vertices;
 
 use super::NoProgram;
 use crate::model::{Model, Variable};
-use crate::program::{Literal, Program};
+use crate::program::{Id, Literal, OriginalColumn, OriginalLiteral, Program};
 use crate::run::{Granularity, Limits};
 use mixed::Mixed;
 
@@ -30,7 +30,7 @@ pub(crate) struct Encoding<'a> {
     mixed: Option<Mixed>,
 }
 
-/// The program's sources are the bits.
+/// The program's original columns are the bits.
 pub(super) fn encode<'a>(
     model: &'a Model,
     threads: usize,
@@ -51,7 +51,8 @@ impl<'a> Encoding<'a> {
         Self { model, mixed: None }
     }
 
-    /// Gives the program of such a model the model's present costs. Returns the fixings that it lacks.
+    /// Gives the program of a 0-1 model the model's current costs. Returns the model's fixings that the
+    /// program lacks.
     pub(crate) fn set_costs(&self, program: &mut Program) -> Result<Vec<Literal>, NoProgram> {
         let (costs, constant, trivial_upper_bound) = binary::objective(self.model);
         program.trivial_upper_bound = trivial_upper_bound;
@@ -67,11 +68,13 @@ impl<'a> Encoding<'a> {
         })
     }
 
-    /// The model's values, given each bit's chance to be 1. They need not satisfy the rows.
-    pub(crate) fn decode_fractions(&self, chances: &[f64]) -> Vec<f64> {
+    /// The model's values at a fractional point of the bits. They need not satisfy the rows.
+    pub(crate) fn decode_fractions(&self, fractions: &[f64]) -> Vec<f64> {
         self.within_bounds(match &self.mixed {
-            Some(mixed) => mixed.recovery.means(chances, self.model.variables().len()),
-            None => chances.to_vec(),
+            Some(mixed) => mixed
+                .recovery
+                .means(fractions, self.model.variables().len()),
+            None => fractions.to_vec(),
         })
     }
 
@@ -88,7 +91,7 @@ impl<'a> Encoding<'a> {
 
     /// The literals of the bits that give the variable this value, or the nearest that it can take.
     /// There are none for a variable that follows from others, or that the model lacks.
-    pub(crate) fn literals(&self, variable: Variable, value: f64) -> Vec<Literal> {
+    pub(crate) fn literals(&self, variable: Variable, value: f64) -> Vec<OriginalLiteral> {
         let mixed = self.mixed.as_ref();
         match mixed.and_then(|mixed| mixed.recovery.expansion(variable.index())) {
             Some(expansion) => expansion.literals(value),
@@ -97,14 +100,19 @@ impl<'a> Encoding<'a> {
     }
 
     /// The bit that equals the variable, if it is a 0-1 variable that is not fixed.
-    pub(crate) fn bit(&self, variable: Variable) -> Option<usize> {
+    pub(crate) fn bit(&self, variable: Variable) -> Option<OriginalColumn> {
         let is_free = self.model.fixings().get(variable.index())?.is_none();
-        (is_free && self.model.general(variable).is_none()).then_some(variable.index())
+        (is_free && self.model.general(variable).is_none())
+            .then_some(OriginalColumn::new(variable.index()))
     }
 
-    /// How finely the objective values of decoded points can differ, if only the program's free bits do.
+    /// The objective's granularity over the decoded points that differ only in the program's free bits.
     pub(crate) fn granularity(&self, program: &Program) -> Granularity {
-        let is_free = |bit: usize| program.postsolve.substitutions()[bit].literal().is_some();
+        let is_free = |bit: usize| {
+            program.postsolve.substitutions()[OriginalColumn::new(bit)]
+                .literal()
+                .is_some()
+        };
         if let Some(mixed) = &self.mixed {
             return mixed.granularity(self.model, is_free);
         }

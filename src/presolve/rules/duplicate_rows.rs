@@ -7,16 +7,16 @@ use rustc_hash::{FxHashMap, FxHasher};
 use crate::presolve::normalise::Normaliser;
 use crate::presolve::restriction::rewrite;
 use crate::presolve::{NoProgram, fix};
-use crate::program::{Literal, Program, Rows};
+use crate::program::{Literal, Program, RowId, Rows};
 use crate::run::Limits;
 
 /// Rows with the same terms, or their complements, become one row with the tighter bounds.
 pub(super) fn apply(mut program: Program, limits: Limits<'_>) -> Result<Program, NoProgram> {
     let (rows, mut poller) = (&program.rows, limits.poller());
-    let mut firsts: FxHashMap<u64, usize> = FxHashMap::default();
-    // The new bounds of the rows that stay, and none for those that go.
-    let mut changes: FxHashMap<usize, Option<(i128, i128)>> = FxHashMap::default();
-    for row in 0..rows.len() {
+    let mut firsts: FxHashMap<u64, RowId> = FxHashMap::default();
+    // The new right-hand sides of each row that stays, and `None` for each row that is dropped.
+    let mut changes: FxHashMap<RowId, Option<(i128, i128)>> = FxHashMap::default();
+    for row in rows.ids() {
         poller.count(rows.span(row).len())?;
         let first = *firsts.entry(fingerprint(rows, row)).or_insert(row);
         if first != row
@@ -52,10 +52,10 @@ pub(super) fn apply(mut program: Program, limits: Limits<'_>) -> Result<Program,
     fix(program.compact(&values), &[], limits)
 }
 
-/// The same for any order of the terms, and for their complements.
-fn fingerprint(rows: &Rows, row: usize) -> u64 {
+/// A hash that is the same for any order of the terms, and for their complements.
+fn fingerprint(rows: &Rows, row: RowId) -> u64 {
     let literals = rows.literals(row).iter();
-    let sign = (literals.min_by_key(|literal| literal.variable())).is_some_and(|at| at.value());
+    let sign = (literals.min_by_key(|literal| literal.column())).is_some_and(|at| at.value());
     let hash = |(literal, weight): (Literal, i128)| {
         let mut hasher = FxHasher::default();
         (literal.signed(sign).bits(), weight as u64).hash(&mut hasher);
@@ -65,13 +65,13 @@ fn fingerprint(rows: &Rows, row: usize) -> u64 {
     rows.terms(row).map(hash).fold(0, u64::wrapping_add)
 }
 
-/// Whether the rows' terms are each other's complements, if they are that or the same.
-fn compare(rows: &Rows, a: usize, b: usize) -> Option<bool> {
-    let sorted = |row: usize, sign: bool| {
+/// `Some(false)` if the rows have the same terms, and `Some(true)` if they have complementary terms.
+fn compare(rows: &Rows, a: RowId, b: RowId) -> Option<bool> {
+    let sorted = |row: RowId, sign: bool| {
         let mut terms = Vec::from_iter(rows.terms(row).map(|term| (term.0.signed(sign), term.1)));
         terms.sort_unstable();
         terms
     };
-    let own = sorted(a, true);
-    ([false, true].into_iter()).find(|&is_complement| own == sorted(b, !is_complement))
+    let terms_of_a = sorted(a, true);
+    ([false, true].into_iter()).find(|&is_complement| terms_of_a == sorted(b, !is_complement))
 }

@@ -1,13 +1,14 @@
-//! Lists multipliers by the model's rows and variables, and takes them back into any decomposition.
+//! Exports multipliers by the model's rows and variables, and imports them into any decomposition.
 //!
-//! Those of auxiliary variables are left out: a whole row's minimum is no lower than its parts' together.
+//! The multipliers of auxiliary variables are left out: a whole row's minimum is no lower than the sum
+//! of its parts' minima.
 
 use rustc_hash::FxHashMap;
 
 use super::Decomposition;
 use crate::bytes::Truncated;
 use crate::checkpoint::{Entry, StoredArrays};
-use crate::program::Program;
+use crate::program::{Id, OriginalColumn, OriginalRow, PerColumn, PerRow, Program, RowId};
 
 /// A block ends with the row that fills this many bytes.
 const BLOCK_BYTES: usize = 1 << 20;
@@ -17,9 +18,9 @@ pub(crate) type DualVector = Vec<f32>;
 
 #[derive(Default)]
 pub(crate) struct DualIndexMap {
-    /// What the program's rows and variables are in the model.
-    rows: Vec<u32>,
-    variables: Vec<u32>,
+    /// The original of each of the program's rows and columns.
+    rows: PerRow<OriginalRow>,
+    columns: PerColumn<OriginalColumn>,
     /// The multipliers of the best bound so far.
     pub(super) best: DualVector,
 }
@@ -28,7 +29,7 @@ pub(crate) struct DualIndexMap {
 #[derive(Clone, Copy)]
 pub(crate) struct ImportOptions {
     pub(super) arrays: StoredArrays,
-    /// Their unit over the engine's.
+    /// The blocks' unit of cost over the engine's.
     pub(super) factor: f32,
     /// Whether to take the best multipliers, and not the last.
     pub(super) takes_best: bool,
@@ -36,30 +37,35 @@ pub(crate) struct ImportOptions {
 }
 
 impl DualIndexMap {
-    /// Each of the program's variables must be one source as it is, so no reduction may have merged any.
+    /// Each column must equal one original column, so no presolve rule may have merged columns.
     pub(crate) fn new(program: &Program) -> Self {
-        let rows = (0..program.rows.len()).map(|row| program.postsolve.origin(row) as u32);
-        Self::with_numbers(rows.collect(), program.original_columns())
+        let rows = program.rows.ids().map(|row| program.postsolve.origin(row));
+        Self::with_originals(rows.collect(), program.original_columns())
     }
 
-    pub(crate) fn with_numbers(rows: Vec<u32>, variables: Vec<u32>) -> Self {
+    pub(crate) fn with_originals(
+        rows: PerRow<OriginalRow>,
+        columns: PerColumn<OriginalColumn>,
+    ) -> Self {
         Self {
             rows,
-            variables,
+            columns,
             best: Vec::new(),
         }
     }
 
-    /// The nonzeros of a row's subproblems that the model knows, each with its variable there.
+    /// The nonzeros of a row's subproblems, each with its original column. Auxiliary variables are
+    /// skipped.
     fn places(
         &self,
         decomposition: &Decomposition,
-        row: usize,
+        row: RowId,
     ) -> impl Iterator<Item = (usize, u32)> {
         let pattern = decomposition.subproblems();
-        decomposition
-            .nonzeros_of(row)
-            .filter_map(|at| Some((at, *self.variables.get(pattern.nonzeros()[at].variable())?)))
+        decomposition.nonzeros_of(row).filter_map(|at| {
+            let column = pattern.nonzeros()[at].column();
+            Some((at, u32::from(*self.columns.get(column.index())?)))
+        })
     }
 
     /// `velocities` may be empty if the arrays have none.
@@ -69,7 +75,7 @@ impl DualIndexMap {
         arrays: StoredArrays,
         [multipliers, velocities]: [&[f32]; 2],
     ) -> impl Iterator<Item = Vec<u8>> {
-        let (mut rows, mut entries) = (self.rows.iter().enumerate(), Vec::new());
+        let (mut rows, mut entries) = (self.rows.entries(), Vec::new());
         std::iter::from_fn(move || {
             let mut block = Vec::new();
             while block.len() < BLOCK_BYTES
@@ -82,21 +88,21 @@ impl DualIndexMap {
                     velocity: velocities.get(at).copied().unwrap_or(0.0),
                     best: self.best.get(at).copied().unwrap_or(multipliers[at]),
                 }));
-                arrays.put_row(number, &entries, &mut block);
+                arrays.put_row(number.into(), &entries, &mut block);
             }
             (!block.is_empty()).then_some(block)
         })
     }
 }
 
-/// Gathers multipliers from blocks. Rows and variables that the program lacks are passed over, and
-/// those that the blocks lack get 0.
+/// Gathers multipliers from blocks. Rows and variables that the program lacks are skipped, and nonzeros
+/// that the blocks lack get 0.
 pub(super) struct Reader<'a> {
     index_map: &'a DualIndexMap,
     decomposition: &'a Decomposition,
     options: ImportOptions,
     /// The program's rows, by their number in the model.
-    rows: FxHashMap<u32, u32>,
+    rows: FxHashMap<OriginalRow, RowId>,
     arrays: [DualVector; 2],
 }
 
@@ -111,7 +117,11 @@ impl<'a> Reader<'a> {
             index_map,
             decomposition,
             options,
-            rows: index_map.rows.iter().copied().zip(0..).collect(),
+            rows: index_map
+                .rows
+                .entries()
+                .map(|(row, &original)| (original, row))
+                .collect(),
             arrays: [vec![0.0; count], vec![0.0; count]],
         }
     }
@@ -121,13 +131,14 @@ impl<'a> Reader<'a> {
         while !block.is_empty() {
             let Some(&row) = self
                 .rows
-                .get(&options.arrays.take_row(&mut block, &mut entries)?)
+                .get(&options.arrays.take_row(&mut block, &mut entries)?.into())
             else {
                 continue;
             };
             places.clear();
-            places.extend(self.index_map.places(self.decomposition, row as usize));
-            // Both sides may have a variable several times. They pair up in order, and the last takes the rest.
+            places.extend(self.index_map.places(self.decomposition, row));
+            // The block and the row may each hold a variable several times. Entries and nonzeros pair
+            // up in order, and the last nonzero takes the remaining entries.
             places.sort_by_key(|place| place.1);
             entries.sort_by_key(|entry| entry.variable);
             let mut rest = &places[..];
