@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Compares minmarg with its peers. Public instances come from $MINMARG_INSTANCES.
 # Usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
-#        scripts/bench.sh compare [--quick|--write] [bounds|solutions|costs...] [NAME...]
+#        scripts/bench.sh compare [--quick|--write] [bounds|solutions|costs|relax...] [NAME...]
 #        scripts/bench.sh device [PATH...]
 #        scripts/bench.sh iteration [NAME]
 #        scripts/bench.sh reading [--quick]

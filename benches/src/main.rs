@@ -18,7 +18,7 @@ use std::error::Error;
 use std::process::ExitCode;
 
 const USAGE: &str = "usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
-       scripts/bench.sh compare [--quick|--write] [bounds|solutions|costs...] [NAME...]
+       scripts/bench.sh compare [--quick|--write] [bounds|solutions|costs|relax...] [NAME...]
        scripts/bench.sh device [PATH...]
        scripts/bench.sh iteration [NAME]
        scripts/bench.sh reading [--quick]

@@ -30,7 +30,7 @@ impl Job {
         }
     }
 
-    /// A follower only passes messages, so of the stats it needs the unit alone.
+    /// A follower only passes messages, so of the program's statistics it needs the unit alone.
     pub(super) fn put(&self, bytes: &mut Vec<u8>) {
         let options = &self.options;
         let flags = [

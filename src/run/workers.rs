@@ -4,7 +4,7 @@
 //! nothing depends on the number of threads.
 
 use std::num::NonZero;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use rayon::ThreadPool;
 use rayon::prelude::*;
@@ -55,6 +55,13 @@ impl Workers {
     /// Runs `work` inside the pool. A loop of short passes needs that: entering the pool for each pass
     /// would cost two thread switches.
     pub(crate) fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        let (mut work, mut result) = (Some(work), None);
+        self.enter(&mut || result = work.take().map(|work| work()));
+        result.unwrap_or_else(|| unreachable!("the pool runs what it is given"))
+    }
+
+    // Not generic, like `for_each_index`: a copy of rayon for each caller would be a seventh of the build.
+    fn enter(&self, work: &mut (dyn FnMut() + Send)) {
         match &self.pool {
             Some(pool) => pool.install(work),
             None => work(),
@@ -95,13 +102,22 @@ impl Workers {
         let Some(pool) = &self.pool else {
             return pieces.map(|piece| function(0, piece)).collect();
         };
-        let pieces: Vec<T> = pieces.collect();
-        let thread = || rayon::current_thread_index().unwrap_or(0);
-        pool.install(|| {
-            (pieces
-                .into_par_iter()
-                .map(|piece| function(thread(), piece)))
-            .collect()
-        })
+        let slots = Vec::from_iter(pieces.map(|piece| Mutex::new((Some(piece), None))));
+        for_each_index(pool, slots.len(), &|thread, index| {
+            let (piece, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+            *result = piece.take().map(|piece| function(thread, piece));
+        });
+        let result = |slot: Mutex<(Option<T>, Option<R>)>| slot.into_inner().ok()?.1;
+        slots.into_iter().filter_map(result).collect()
     }
+}
+
+/// `work` gets the number of its thread, and an index below `count`.
+fn for_each_index(pool: &ThreadPool, count: usize, work: &(dyn Fn(usize, usize) + Sync)) {
+    let thread = || rayon::current_thread_index().unwrap_or(0);
+    pool.install(|| {
+        (0..count)
+            .into_par_iter()
+            .for_each(|index| work(thread(), index))
+    });
 }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::original::{Ending, Original, Restart};
-use super::pipeline::with_checkpoint;
+use super::pipeline::save_after;
 use super::root::Root;
 use super::{Pipeline, start, tree};
 use crate::labelling::recognise;
 use crate::model::Model;
-use crate::portfolio::{Portfolio, SharedState, SolutionPool};
+use crate::portfolio::{Portfolio, SolutionPool};
 use crate::program::Program;
 use crate::relaxation::{Relaxation, RootRelaxation};
 use crate::run::{Goal, Interrupt, Phase, Status, Stop};
@@ -18,14 +18,13 @@ pub(super) fn solve(model: &Model, pipeline: &Pipeline<'_>) -> Result<Status, St
     let (mut program, mut original) = presolve(model, pipeline)?;
     loop {
         let mut relaxation = pipeline.relax(program)?;
-        match with_checkpoint(&mut relaxation, |relaxation| {
-            close_gap(relaxation, &original, pipeline)
-        })? {
+        let ending = close_gap(&mut relaxation, &original, pipeline);
+        program = match save_after(ending, &mut relaxation)? {
             Ending::Finished(status) => return Ok(status),
             Ending::Restart(restart) => {
-                program = presolve_again(relaxation, restart, &mut original, pipeline)?
+                presolve_again(relaxation, restart, &mut original, pipeline)?
             }
-        }
+        };
     }
 }
 
@@ -35,31 +34,19 @@ pub(super) fn close_gap(
     original: &Original<'_>,
     pipeline: &Pipeline<'_>,
 ) -> Result<Ending, Stop> {
-    let Pipeline { plan, run, .. } = pipeline;
-    let pool = SolutionPool::new(
-        Arc::clone(relaxation.program()),
-        &original.encoding,
-        run.incumbent(),
-    );
+    let (program, stop_flag) = (Arc::clone(relaxation.program()), Interrupt::new());
+    let pool = SolutionPool::new(program, &original.encoding, pipeline.run.incumbent());
     let mut root = Root::start(relaxation, &pool, original, pipeline)?;
     if let Some(status) = root.ends_without_heuristics() {
         return Ok(Ending::Finished(status));
     }
-    let stop_flag = Interrupt::new();
-    let run = run.with_limits(run.limits.until(&stop_flag));
-    let shared = SharedState::new(
-        root.relaxation(),
-        &pool,
-        original.labelling.as_ref(),
-        plan.node_options(root.relaxation().decomposition()),
-        run,
-    )?;
+    let shared = root.share(&pool, original, &stop_flag)?;
     Portfolio::scope(heuristics::DEFAULTS, &shared, &stop_flag, |portfolio| {
         if let Some(restart) = root.solve(portfolio)? {
             return Ok(Ending::Restart(restart));
         }
         root.round(portfolio)?;
-        match plan.goal {
+        match pipeline.plan.goal {
             Goal::Proof => tree::search(&mut root, portfolio),
             _ => root.finish_with_heuristics(portfolio).map(Ending::Finished),
         }

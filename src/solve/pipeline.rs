@@ -162,13 +162,13 @@ impl<'a> Pipeline<'a> {
     }
 }
 
-/// Does the work, and then saves the root's checkpoint unless the work has failed.
-pub(super) fn with_checkpoint<T>(
+/// Passes on how the work on a root ended, and saves the root's checkpoint unless that was a failure.
+pub(super) fn save_after<T>(
+    ending: Result<T, Stop>,
     root: &mut dyn RootRelaxation,
-    work: impl FnOnce(&mut dyn RootRelaxation) -> Result<T, Stop>,
 ) -> Result<T, Stop> {
-    match work(root) {
-        failure @ Err(Stop::Failed(_)) => failure,
-        result => root.save_checkpoint().and(result),
+    match ending {
+        Err(Stop::Failed(_)) => ending,
+        _ => root.save_checkpoint().and(ending),
     }
 }

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::pipeline::with_checkpoint;
+use super::pipeline::save_after;
 use super::runs::root_of;
 use super::{Plan, Subject, execute};
 use crate::model::{Model, Sense, Variable};
 use crate::numerics::rounding::add_down;
 use crate::presolve::Encoding;
 use crate::program::{Literal, OriginalLiteral, Substitution};
-use crate::relaxation::Relaxation;
 use crate::relaxation::lagrangean::Lagrangean;
+use crate::relaxation::{Relaxation, RootRelaxation};
 use crate::run::{Goal, Limits, Outcome, Run, Settings, SolveError, Stop};
 
 /// How long a relaxation may take to say what it knows, once its run has been told to end.
@@ -25,7 +25,7 @@ pub fn relax(model: &Model, settings: &Settings) -> Result<Relaxed, SolveError> 
     );
     let outcome = execute(model, plan, Limits::new(settings), None, |pipeline| {
         let (mut root, encoding) = root_of(model, pipeline)?;
-        let status = with_checkpoint(&mut root, |root| root.solve());
+        let status = save_after(root.solve(), &mut root);
         if !matches!(status, Err(Stop::Failed(_))) {
             details = match Details::new(model, &encoding, root, &pipeline.run) {
                 Err(failure @ Stop::Failed(_)) => return Err(failure),

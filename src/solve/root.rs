@@ -8,7 +8,7 @@ use crate::heuristics::rounding;
 use crate::portfolio::{Portfolio, SharedState, SolutionPool};
 use crate::relaxation::RootRelaxation;
 use crate::run::termination::is_tailing_off;
-use crate::run::{Goal, Phase, Rounding, Run, Status, Stop, Work};
+use crate::run::{Goal, Interrupt, Phase, Rounding, Run, Status, Stop, Work};
 
 /// The iterations before the first rounding. Earlier, the rows disagree too much to guide it.
 const WARM_UP: u64 = 60;
@@ -80,8 +80,25 @@ impl<'a> Root<'a> {
         })
     }
 
-    pub(super) fn relaxation(&self) -> &dyn RootRelaxation {
-        self.relaxation
+    /// What the heuristics share. Their work also ends at `stop_flag`.
+    pub(super) fn share<'s>(
+        &self,
+        pool: &'s SolutionPool<'s>,
+        original: &'s Original<'s>,
+        stop_flag: &'s Interrupt,
+    ) -> Result<SharedState<'s>, Stop>
+    where
+        'a: 's,
+    {
+        let nodes = self.plan.node_options(self.relaxation.decomposition());
+        let run = self.run.with_limits(self.run.limits.until(stop_flag));
+        SharedState::new(
+            self.relaxation,
+            pool,
+            original.labelling.as_ref(),
+            nodes,
+            run,
+        )
     }
 
     /// The status of a run that was to apply one named rounding to the root, and nothing else.

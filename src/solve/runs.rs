@@ -1,9 +1,10 @@
 //! The runs on a model: for a proof, for solutions, or for the bound.
 
-use super::pipeline::with_checkpoint;
+use super::pipeline::save_after;
 use super::{Pipeline, Plan, Subject, branch_and_bound, execute};
 use crate::model::Model;
 use crate::presolve::Encoding;
+use crate::relaxation::RootRelaxation;
 use crate::relaxation::lagrangean::Lagrangean;
 use crate::run::{Goal, Limits, Outcome, Progress, Settings, SolveError, Stop};
 
@@ -49,7 +50,10 @@ pub(super) fn run(
 ) -> Result<Outcome, SolveError> {
     let plan = Plan::new(settings, goal, Subject::Program)?;
     execute(model, plan, limits, earlier, |pipeline| match goal {
-        Goal::Bound => with_checkpoint(&mut root_of(model, pipeline)?.0, |root| root.solve()),
+        Goal::Bound => {
+            let mut root = root_of(model, pipeline)?.0;
+            save_after(root.solve(), &mut root)
+        }
         _ => branch_and_bound::solve(model, pipeline),
     })
 }

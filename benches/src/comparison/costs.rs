@@ -46,6 +46,29 @@ pub fn threads(cases: &[Case]) -> Result<String, Failure> {
     Ok(table)
 }
 
+/// What `relax` takes beside `bound`, on each family's first instance and on nug20.
+pub fn relax(cases: &[Case]) -> Result<String, Failure> {
+    let mut table = String::from("| Family | Instance | `relax` over `bound` |\n|---|---|--:|\n");
+    for case in cases
+        .iter()
+        .filter(|case| case.rank == 0 || case.name == "nug20")
+    {
+        let (model, mut settings) = (case.problem()?.to_model()?, Settings::default());
+        settings.threads = 1;
+        let seconds = |relaxes: bool| {
+            let start = Instant::now();
+            match relaxes {
+                true => drop(minmarg::relax(&model, &settings)?),
+                false => drop(minmarg::bound(&model, &settings)?),
+            }
+            Ok(start.elapsed().as_secs_f64())
+        };
+        let ratio = ratio_by_turns(REPEATS, [true, false], seconds)?;
+        table += &format!("| {} | {} | {ratio:.2} |\n", case.family, case.name);
+    }
+    Ok(table)
+}
+
 pub fn streaming(root: &Path, name: &str) -> Result<String, Failure> {
     let model = minmarg::io::read_model(root.join(format!("qaplib/{name}.dat")))?;
     let (variables, rows, nonzeros) = (

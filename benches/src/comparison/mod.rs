@@ -16,7 +16,7 @@ use crate::{Failure, USAGE};
 pub use instruction_sets::{CHILD, measure};
 use race::Race;
 
-const PARTS: [&str; 3] = ["bounds", "solutions", "costs"];
+const PARTS: [&str; 4] = ["bounds", "solutions", "costs", "relax"];
 
 /// The tolerances of the tables.
 const TOLERANCES: [f64; 2] = [1e-3, 1e-4];
@@ -59,6 +59,9 @@ pub fn run(arguments: &[String]) -> Result<(), Failure> {
     }
     if wants("solutions") {
         publish("solutions", solutions::table(&cases)?)?;
+    }
+    if wants("relax") {
+        publish("relax", costs::relax(&cases)?)?;
     }
     if wants("costs") {
         publish("threads", costs::threads(&cases)?)?;
