@@ -1,10 +1,7 @@
 //! Whole runs on seeded small models, against enumeration.
 
-#[path = "support/puzzle.rs"]
-mod puzzle;
-
 use minmarg::{Averaging, Method, Order, Outcome, Rounding, Score, Settings, Status, WideRows};
-use puzzle::Puzzle;
+use minmarg_test_support::Puzzle;
 
 const SEEDS: u64 = 1500;
 

@@ -1,15 +1,12 @@
 //! Models with integer and continuous variables, against brute force and known answers.
 
-#[path = "support/mixture.rs"]
-mod mixture;
-
 use minmarg::io::{
     Cause, Format, Instance, ReadOptions, read_solution, write_model_to, write_solution,
 };
 use minmarg::{
     Bounds, Model, ModelError, Outcome, Settings, SolveError, Status, VariableKind, Violation,
 };
-use mixture::Mixture;
+use minmarg_test_support::Mixture;
 
 const SEEDS: u64 = 2200;
 

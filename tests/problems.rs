@@ -1,11 +1,9 @@
 //! Each family's 0-1 program against enumeration of the problem as it is defined.
 
-#[path = "support/tomography.rs"]
-mod tomography;
-
 use fastrand::Rng;
 use minmarg::problems::{Answer, Event, Matching, Mrf, Potential, Problem, Tomography, Tracking};
 use minmarg::{Settings, Status};
+use minmarg_test_support::tomography;
 
 /// Solves the problem, and compares the optimum and the answer's own cost with the truth.
 #[track_caller]
@@ -103,7 +101,7 @@ fn rays_with_costs_on_their_sums() {
 #[test]
 fn six_projections_give_back_a_small_image() {
     for seed in 0..5 {
-        let (problem, image) = tomography::tomography(seed, 8, 6);
+        let (problem, image) = tomography(seed, 8, 6);
         let cost = problem.cost(&image).unwrap();
         let answer = assert_optimum(Problem::Tomography(problem), [cost].into_iter(), seed);
         assert_eq!(answer, Some(Answer::Image(image)));

@@ -1,12 +1,7 @@
 //! The calls that serve other solvers, and initial solutions, against enumeration.
 
-#[path = "support/families.rs"]
-mod families;
-#[path = "support/puzzle.rs"]
-mod puzzle;
-
 use minmarg::{Bounds, Device, Interrupt, Model, Sense, Settings, SolveError, Status};
-use puzzle::Puzzle;
+use minmarg_test_support::{Puzzle, families};
 
 fn solutions(puzzle: &Puzzle) -> Vec<(u32, f64)> {
     let points = 0..1 << puzzle.costs.len();

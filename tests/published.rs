@@ -1,11 +1,8 @@
 //! Bounds and solutions on public instances, against published values and HiGHS's.
 
-#[path = "support/instances.rs"]
-mod instances;
-
-use instances::instances;
 use minmarg::io::read_model;
 use minmarg::{Method, Model, Settings, Status};
+use minmarg_test_support::instances;
 
 /// The values in the collection's `REFERENCE.tsv` are good to about this, relatively.
 const REFERENCE_ERROR: f64 = 2e-6;

@@ -1,8 +1,5 @@
 //! How runs behave from outside: odd models, limits, threads and progress.
 
-#[path = "support/families.rs"]
-mod families;
-
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -11,6 +8,7 @@ use minmarg::{
     Bounds, Interrupt, Method, Model, ModelError, Observer, Outcome, Phase, Progress, Sense,
     Settings, SolveError, Status,
 };
+use minmarg_test_support::families;
 
 fn solve(model: &Model) -> Outcome {
     minmarg::solve(model, &Settings::default()).unwrap()

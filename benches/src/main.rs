@@ -9,8 +9,6 @@ mod iteration;
 mod reading;
 mod scale;
 mod solutions;
-#[path = "../../tests/support/tomography.rs"]
-mod tomography;
 mod toulbar2;
 mod validation;
 

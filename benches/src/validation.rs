@@ -4,10 +4,10 @@ use std::path::Path;
 
 use minmarg::{Method, Model, Outcome, Rounding, Settings};
 use minmarg_oracle::LinearProgram;
+use minmarg_test_support::tomography;
 use rayon::prelude::*;
 
 use crate::collection::{instances, known_values, qaps};
-use crate::tomography;
 use crate::{Failure, USAGE};
 
 const PAGE: &str = include_str!("../data/validation.md");
@@ -143,9 +143,7 @@ fn summary(qaps: &[Qap]) -> String {
 
 fn tomography_rows() -> Result<Vec<String>, Failure> {
     let row = |(seed, (side, directions)): (u64, (usize, usize))| {
-        let model: Model = tomography::tomography(seed, side, directions)
-            .0
-            .to_model()?;
+        let model: Model = tomography(seed, side, directions).0.to_model()?;
         let bound = minmarg::bound(&model, &Settings::default())?
             .bound
             .ok_or("no bound")?;

@@ -8,10 +8,10 @@ use minmarg::{
     Bounds, Interrupt, Method, Model, Observer, Phase, Sense, Settings, SolveError, Status,
     WideRows, bound, solve, verify,
 };
+use minmarg_test_support::Mixture;
 use tempfile::TempDir;
 
-use crate::mixture::Mixture;
-use crate::{Puzzle, assert_near, assert_sound, models, qap, settings};
+use super::{Puzzle, assert_near, assert_sound, models, qap, settings};
 
 pub fn file() -> (TempDir, PathBuf) {
     let folder = TempDir::new().unwrap();

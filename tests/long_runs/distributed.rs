@@ -9,8 +9,8 @@ use minmarg::distributed::{Cluster, Network, serve};
 use minmarg::problems::{Problem, Qap};
 use minmarg::{Method, Model, Outcome, SolveError, Status, WideRows, bound, solve, verify};
 
-use crate::checkpoints::{file, resuming, saving};
-use crate::{Puzzle, assert_near, assert_sound, families, models, qap, settings};
+use super::checkpoints::{file, resuming, saving};
+use super::{Puzzle, assert_near, assert_sound, families, models, qap, settings};
 
 struct Wires<'a> {
     rank: usize,

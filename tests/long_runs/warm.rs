@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use minmarg::{Method, ModelError, Solver, Status, Variable, bound};
 
-use crate::{Puzzle, assert_near, assert_sound, models, settings};
+use super::{Puzzle, assert_near, assert_sound, models, settings};
 
 #[test]
 fn each_run_after_changes_agrees_with_enumeration() {

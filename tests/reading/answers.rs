@@ -4,8 +4,8 @@ use std::fs;
 
 use minmarg::io::{Instance, ReadOptions, read_answer, write_answer, write_solution};
 
-use crate::samples::{DD, JUG, LP, QAP, RAYS, UAI};
-use crate::{assert_refused, instances, load};
+use super::samples::{DD, JUG, LP, QAP, RAYS, UAI};
+use super::{assert_refused, instances, load};
 
 fn check(name: &str, problem: &str, answer: &str) -> Result<f64, String> {
     let verdict = load(name, problem)

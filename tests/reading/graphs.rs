@@ -2,8 +2,8 @@
 
 use minmarg::problems::{Answer, Track};
 
-use crate::samples::{DD, JUG};
-use crate::{assert_refused, load};
+use super::samples::{DD, JUG};
+use super::{assert_refused, load};
 
 #[test]
 fn the_samples_have_their_optimum_in_any_order_of_lines() {

@@ -6,8 +6,8 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use minmarg::io::{Cause, Instance, ReadOptions, read_model};
 
-use crate::samples::{LP, QAP, SAMPLES};
-use crate::{assert_refused, load, optimum, read};
+use super::samples::{LP, QAP, SAMPLES};
+use super::{assert_refused, load, optimum, read};
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());

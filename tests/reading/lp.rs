@@ -5,7 +5,7 @@ use std::fs;
 use minmarg::io::{Cause, ReadError, read_model};
 use minmarg::{Bounds, Model, Sense};
 
-use crate::{assert_refused, instances, optimum, read, rows};
+use super::{assert_refused, instances, optimum, read, rows};
 
 /// A file whose rows begin on line 4, over the binaries `x` and `y`.
 fn with_rows(rows: &str) -> Result<Model, ReadError> {

@@ -3,7 +3,7 @@
 use minmarg::io::{Cause, ReadError};
 use minmarg::{Bounds, Model, Sense};
 
-use crate::{assert_refused, optimum, read, rows};
+use super::{assert_refused, optimum, read, rows};
 
 /// A file with the objective `o`, the row `r` of this type and the integer `x`. The sections begin
 /// on line 9.

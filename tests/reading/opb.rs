@@ -1,6 +1,6 @@
 //! The OPB format.
 
-use crate::{assert_refused, load, optimum, read, rows};
+use super::{assert_refused, load, optimum, read, rows};
 
 #[test]
 fn constraints_come_in_many_forms() {

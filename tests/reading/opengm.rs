@@ -3,7 +3,7 @@
 use hdf5_pure::FileBuilder;
 use minmarg::problems::Answer;
 
-use crate::{assert_refused, load, read};
+use super::{assert_refused, load, read};
 
 /// A model with one factor, on all its variables. An unused type comes first in the header.
 fn file(counts: &[u64], id: u64, indices: &[u64], values: &[f64]) -> Vec<u8> {

@@ -5,7 +5,7 @@ use std::fs;
 use minmarg::Model;
 use minmarg::io::{Cause, read_model};
 
-use crate::{assert_refused, instances, read, rows};
+use super::{assert_refused, instances, read, rows};
 
 /// The point that puts facility `i` at `locations[i]`, by the variables' names alone.
 fn point(model: &Model, locations: &[usize]) -> Vec<f64> {

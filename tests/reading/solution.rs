@@ -6,7 +6,7 @@ use std::path::Path;
 use minmarg::io::{ReadError, WriteError, read_solution, write_solution};
 use minmarg::{Model, Sense};
 
-use crate::{assert_refused, load};
+use super::{assert_refused, load};
 
 const WRITTEN: &str = "# minmarg solution, format 1\n# objective 2.5\na 1\nb 0\n";
 

@@ -5,8 +5,8 @@ use std::fs;
 use minmarg::io::{Cause, Evidence, Instance, ReadOptions, UaiValues};
 use minmarg::problems::Answer;
 
-use crate::samples::{RAYS, UAI};
-use crate::{assert_refused, load};
+use super::samples::{RAYS, UAI};
+use super::{assert_refused, load};
 
 fn best(instance: &Instance) -> (f64, Answer) {
     let outcome = minmarg::solve(instance.model().unwrap(), &Default::default());

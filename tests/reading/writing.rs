@@ -2,9 +2,9 @@
 
 use minmarg::io::{Format, read_model, write_model, write_model_to};
 use minmarg::{Bounds, Model, Sense};
+use minmarg_test_support::Puzzle;
 
-use crate::puzzle::Puzzle;
-use crate::{load, optimum};
+use super::{load, optimum};
 
 const FORMATS: [Format; 3] = [Format::Lp, Format::Mps, Format::Opb];
 

@@ -1,8 +1,5 @@
 //! The backend as a good_lp user calls it.
 
-#[path = "../../../tests/support/instances.rs"]
-mod instances;
-
 use std::collections::HashMap;
 use std::fs;
 use std::sync::{Mutex, mpsc};
@@ -15,6 +12,7 @@ use good_lp::{
     WithMipGap, WithTimeLimit, constraint, microlp, variable, variables,
 };
 use minmarg_good_lp::{Device, Interrupt, MinmargProblem, Status, minmarg};
+use minmarg_test_support::instances;
 
 fn holds(row: &Constraint, point: &impl Solution) -> bool {
     let excess = row.expression().eval_with(point);
@@ -434,7 +432,7 @@ fn finding_nothing_in_time_is_not_infeasible() {
 
 #[test]
 fn nug20_has_the_same_bound_as_from_its_file() {
-    let Some(path) = instances::instances("qaplib/nug20.dat") else {
+    let Some(path) = instances("qaplib/nug20.dat") else {
         return;
     };
     let text = fs::read_to_string(&path).unwrap();

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use minmarg::io::{Instance, ReadOptions};
 use minmarg::problems::Problem;
+use minmarg_test_support::tomography;
 
+use crate::Failure;
 use crate::collection::{self, name};
-use crate::{Failure, tomography};
 
 pub const KNAPSACK: &str = "Knapsack rows";
 
@@ -69,7 +70,7 @@ impl Case {
         Ok(match self.source {
             Source::File(ref path) => Instance::read(path, &ReadOptions::default())?.into_problem(),
             Source::Tomography(side, directions) => {
-                Problem::Tomography(tomography::tomography(1, side, directions).0)
+                Problem::Tomography(tomography(1, side, directions).0)
             }
         })
     }

@@ -1,19 +1,14 @@
 //! Seeded models with integer and continuous variables, against HiGHS.
 
-#[path = "../../support/instances.rs"]
-mod instances;
-#[path = "../../support/mixture.rs"]
-mod mixture;
-
 use std::time::Duration;
 
 use minmarg::{Sense, Settings, SolveError, Status};
 use minmarg_oracle::Highs;
-use mixture::Mixture;
+use minmarg_test_support::{Mixture, instances};
 
 #[test]
 fn small_public_files_agree_or_are_refused() {
-    let Some(folder) = instances::instances("formats/continuous") else {
+    let Some(folder) = instances("formats/continuous") else {
         return;
     };
     let mut compared = 0;

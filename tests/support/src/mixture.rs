@@ -3,8 +3,6 @@
 //! The integers are enumerated, and the continuous part is solved exactly by Fourier-Motzkin
 //! elimination, which knows nothing of steps or networks.
 
-#![allow(dead_code, reason = "each test crate uses a part")]
-
 use std::collections::HashMap;
 
 use fastrand::Rng;

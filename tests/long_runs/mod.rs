@@ -2,17 +2,11 @@
 
 mod checkpoints;
 mod distributed;
-#[path = "../support/families.rs"]
-mod families;
-#[path = "../support/mixture.rs"]
-mod mixture;
-#[path = "../support/puzzle.rs"]
-mod puzzle;
 mod warm;
 
 use minmarg::problems::Qap;
 use minmarg::{Bounds, Method, Model, Outcome, Sense, Settings, Status};
-use puzzle::Puzzle;
+use minmarg_test_support::{Puzzle, families};
 
 fn settings(method: Method) -> Settings {
     let mut settings = Settings::default();

@@ -1,15 +1,12 @@
 //! The whole public collection against its tables. It is here because it needs an optimised build.
 
-#[path = "../../support/instances.rs"]
-mod instances;
-
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use instances::instances;
 use minmarg::io::{Instance, ReadError, ReadOptions, UaiValues};
 use minmarg::{Method, Sense, Settings, SolveError, Status};
+use minmarg_test_support::instances;
 
 /// Larger models are read, but not built.
 const MEMORY_LIMIT: u64 = 250_000_000;

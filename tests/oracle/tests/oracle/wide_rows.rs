@@ -1,12 +1,8 @@
 //! Rows that are split or relaxed: on seeded models against HiGHS, and on MIPLIB's widest.
 
-#[path = "../../support/families.rs"]
-mod families;
-#[path = "../../support/instances.rs"]
-mod instances;
-
 use minmarg::{Bounds, Method, Model, Sense, Settings, WideRows};
 use minmarg_oracle::{LinearProgram, flow_program};
+use minmarg_test_support::{families, instances};
 
 fn bound(model: &Model, change: impl Fn(&mut Settings)) -> f64 {
     let mut settings = Settings::default();
@@ -72,7 +68,7 @@ fn the_widest_rows_of_miplib_block_nothing() {
         ("mod008.mps", 290.93, 307.0),
         ("nw04.mps.gz", 16_310.667, 16_862.0),
     ] {
-        let Some(path) = instances::instances(&format!("miplib/{name}")) else {
+        let Some(path) = instances(&format!("miplib/{name}")) else {
             return;
         };
         let model = minmarg::io::read_model(path).unwrap();

@@ -3,15 +3,11 @@
 mod answers;
 mod graphs;
 mod input;
-#[path = "../support/instances.rs"]
-mod instances;
 mod lp;
 mod mps;
 mod multicut;
 mod opb;
 mod opengm;
-#[path = "../support/puzzle.rs"]
-mod puzzle;
 mod qaplib;
 mod samples;
 mod solution;
@@ -20,9 +16,9 @@ mod writing;
 
 use std::fs;
 
-use instances::instances;
 use minmarg::io::{Instance, ReadError, ReadOptions, read_model};
 use minmarg::{Model, Sense};
+use minmarg_test_support::instances;
 
 /// Reads the bytes as a file of this name.
 fn read(name: &str, contents: impl AsRef<[u8]>) -> Result<Model, ReadError> {

@@ -1,14 +1,8 @@
 //! Root bounds and optima against HiGHS.
 
-#[path = "../../support/families.rs"]
-mod families;
-#[path = "../../support/instances.rs"]
-mod instances;
-#[path = "../../support/tomography.rs"]
-mod tomography;
-
 use minmarg::{Bounds, Method, Model, Sense, Settings, Status};
 use minmarg_oracle::{Highs, LinearProgram, flow_program};
+use minmarg_test_support::{families, instances, tomography};
 
 /// HiGHS's own tolerances leave its values this uncertain, relatively.
 const ORACLE_ERROR: f64 = 1e-7;
@@ -177,7 +171,7 @@ fn prices_reach_the_lp_value_on_knapsack_rows_and_stay_below_the_flow_lp() {
 #[test]
 fn bounds_reach_the_lp_value_of_small_qaps() {
     for name in ["nug7", "nug8", "tai8a", "esc8b", "esc8e"] {
-        let Some(path) = instances::instances(&format!("qaplib/{name}.dat")) else {
+        let Some(path) = instances(&format!("qaplib/{name}.dat")) else {
             return;
         };
         let model = minmarg::io::read_model(path).unwrap();
@@ -189,7 +183,7 @@ fn bounds_reach_the_lp_value_of_small_qaps() {
 #[test]
 fn long_knapsack_rows_converge_at_the_default_tolerance() {
     for name in ["lseu", "mod008"] {
-        let Some(path) = instances::instances(&format!("miplib/{name}.mps")) else {
+        let Some(path) = instances(&format!("miplib/{name}.mps")) else {
             return;
         };
         let (model, mut settings) = (minmarg::io::read_model(path).unwrap(), Settings::default());
@@ -209,10 +203,7 @@ fn bounds_on_tomography_reach_the_lp_value() {
     for (seed, (side, directions)) in
         (0..).zip([(12, 2), (12, 4), (16, 2), (16, 3), (16, 6), (20, 2)])
     {
-        let model = tomography::tomography(seed, side, directions)
-            .0
-            .to_model()
-            .unwrap();
+        let model = tomography(seed, side, directions).0.to_model().unwrap();
         let bound = minmarg::bound(&model, &Settings::default())
             .unwrap()
             .bound
@@ -226,7 +217,7 @@ fn bounds_on_tomography_reach_the_lp_value() {
 #[test]
 fn prices_converge_on_images_that_their_rays_nearly_determine() {
     for (seed, side, directions) in [(0, 16, 4), (1, 16, 2), (1, 16, 4), (1, 24, 4)] {
-        let (problem, _) = tomography::tomography(seed, side, directions);
+        let (problem, _) = tomography(seed, side, directions);
         let model = problem.to_model().unwrap();
         assert_method_reaches(
             Method::Priced,

@@ -1,8 +1,5 @@
 //! Seeded models of the kinds that users bring.
 
-// Each test crate uses some of them.
-#![allow(dead_code)]
-
 use fastrand::Rng;
 use minmarg::{Bounds, Model, Sense, Variable};
 

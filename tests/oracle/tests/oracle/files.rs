@@ -1,19 +1,11 @@
 //! Our readers and writers against HiGHS's.
 
-#[path = "../../support/instances.rs"]
-mod instances;
-#[path = "../../support/mixture.rs"]
-mod mixture;
-#[path = "../../support/puzzle.rs"]
-mod puzzle;
-
 use std::fs;
 
 use minmarg::io::{Format, read_model, write_model};
 use minmarg::{Bounds, Model, Sense};
 use minmarg_oracle::{Highs, LinearProgram};
-use mixture::Mixture;
-use puzzle::Puzzle;
+use minmarg_test_support::{Mixture, Puzzle, instances};
 
 #[track_caller]
 fn assert_same(found: Option<f64>, expected: Option<f64>, case: &str) {
@@ -52,7 +44,7 @@ fn highs_reads_our_files_to_the_same_optimum() {
         ("formats/opb-nonlinear/normalized-bsg_10_4_5.opb", -4.0),
         ("tracking/ct_000.jug.gz", -98395.503035),
     ] {
-        let Some(file) = instances::instances(path) else {
+        let Some(file) = instances(path) else {
             return;
         };
         assert_highs_finds(&read_model(file).unwrap(), Some(optimum), path);
@@ -98,7 +90,7 @@ fn public_files_have_the_relaxation_that_highs_reads() {
         "miplib/continuous",
         "miplib/general-integer",
     ] {
-        let Some(folder) = instances::instances(folder) else {
+        let Some(folder) = instances(folder) else {
             return;
         };
         for path in fs::read_dir(folder)

@@ -1,14 +1,10 @@
 //! Proofs that need deep trees, restarts and several threads, against HiGHS and published optima.
 
-#[path = "../../support/families.rs"]
-mod families;
-#[path = "../../support/instances.rs"]
-mod instances;
-
 use std::sync::{Arc, Mutex};
 
 use minmarg::{Bounds, Model, Observer, Phase, Sense, Settings, Status};
 use minmarg_oracle::{Highs, LinearProgram};
+use minmarg_test_support::{families, instances};
 
 fn optimum(model: &Model) -> f64 {
     let mut highs = Highs::new(&LinearProgram::relaxation(model)).unwrap();
@@ -112,7 +108,7 @@ fn published_optima_are_proved() {
         ("qaplib/nug8.dat", 214.0),
         ("qaplib/chr15a.dat", 9896.0),
     ] {
-        let Some(file) = instances::instances(path) else {
+        let Some(file) = instances(path) else {
             return;
         };
         let model = minmarg::io::read_model(file).unwrap();
