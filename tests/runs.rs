@@ -413,18 +413,20 @@ fn one_relaxed_row_does_not_cost_the_others_their_bdds() {
 }
 
 #[test]
-fn prices_serve_a_plain_bound_alone() {
+fn priced_serves_solve_and_relax_too() {
     let (model, mut settings) = (families::grid(0, 3, 2), Settings::default());
+    let optimum = solve(&model).objective().unwrap();
     settings.method = Method::Priced;
-    let mut errors = vec![
-        minmarg::solve(&model, &settings).unwrap_err(),
-        minmarg::relax(&model, &settings).unwrap_err(),
-    ];
+    let outcome = minmarg::solve(&model, &settings).unwrap();
+    assert!((outcome.objective().unwrap() / optimum - 1.0).abs() <= settings.gap);
+    let relaxed = minmarg::relax(&model, &settings).unwrap();
+    assert!(relaxed.outcome.bound.is_some_and(|bound| bound <= optimum));
     settings.resume = Some("absent".into());
-    errors.push(minmarg::bound(&model, &settings).unwrap_err());
-    for error in errors {
-        assert!(error.to_string().contains("priced"), "{error}");
-    }
+    let error = minmarg::bound(&model, &settings).unwrap_err();
+    assert!(
+        matches!(&error, SolveError::Checkpoint(text) if text.contains("absent")),
+        "{error}"
+    );
 }
 
 #[test]
