@@ -1,5 +1,7 @@
 //! Whole runs on seeded small models, against enumeration.
 
+use std::ops::Range;
+
 use minmarg::{Averaging, Method, Order, Outcome, Rounding, Score, Settings, Status, WideRows};
 use minmarg_test_support::Puzzle;
 
@@ -33,6 +35,16 @@ fn settings(seed: u64) -> Settings {
         settings.perturbation = pick(rng, &[None, Some(1.0), Some(1e300)]);
     }
     settings
+}
+
+/// Each seed with its own settings, and every second one again with row duals.
+fn cases(seeds: Range<u64>) -> impl Iterator<Item = (u64, Settings)> {
+    let priced = seeds.clone().step_by(2).map(|seed| {
+        let mut settings = settings(seed);
+        settings.method = Method::Priced;
+        (seed, settings)
+    });
+    seeds.map(|seed| (seed, settings(seed))).chain(priced)
 }
 
 /// Thirds are rounded on their way into the model, so their sums are known less exactly.
@@ -83,9 +95,9 @@ fn assert_truthful(puzzle: &Puzzle, outcome: &Outcome, seed: u64) {
 #[test]
 fn solve_proves_the_optimum_or_infeasibility() {
     let mut infeasible = 0;
-    for seed in 0..SEEDS {
+    for (seed, settings) in cases(0..SEEDS) {
         let puzzle = Puzzle::random(seed);
-        let outcome = minmarg::solve(&puzzle.model(), &settings(seed)).unwrap();
+        let outcome = minmarg::solve(&puzzle.model(), &settings).unwrap();
         assert_truthful(&puzzle, &outcome, seed);
         let expected = puzzle
             .optimum()
@@ -93,7 +105,8 @@ fn solve_proves_the_optimum_or_infeasibility() {
         assert_eq!(outcome.status, expected, "seed {seed}");
         let closed = if puzzle.divisor == 3.0 { 1.01e-12 } else { 0.0 };
         assert!(outcome.gap().unwrap_or(0.0) <= closed, "seed {seed}");
-        infeasible += u64::from(expected == Status::Infeasible);
+        infeasible +=
+            u64::from(expected == Status::Infeasible && settings.method != Method::Priced);
     }
     assert!(
         (SEEDS / 50..SEEDS / 2).contains(&infeasible),
@@ -120,9 +133,8 @@ fn no_bound_passes_the_optimum_after_any_number_of_iterations() {
 
 #[test]
 fn search_is_exact_even_from_poor_multipliers() {
-    for seed in SEEDS..2 * SEEDS {
+    for (seed, mut settings) in cases(SEEDS..2 * SEEDS) {
         let puzzle = Puzzle::random(seed);
-        let mut settings = settings(seed);
         settings.iteration_limit = Some(seed % 3);
         let outcome = minmarg::solve(&puzzle.model(), &settings).unwrap();
         assert_truthful(&puzzle, &outcome, seed);
@@ -135,9 +147,8 @@ fn search_is_exact_even_from_poor_multipliers() {
 
 #[test]
 fn the_root_alone_finds_a_solution_where_there_is_one() {
-    for seed in 2 * SEEDS..3 * SEEDS {
+    for (seed, mut settings) in cases(2 * SEEDS..3 * SEEDS) {
         let puzzle = Puzzle::random(seed);
-        let mut settings = settings(seed);
         settings.root_only = true;
         if settings.rounding == Rounding::Perturbation {
             // It alone is no complete search.

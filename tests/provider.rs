@@ -1,6 +1,6 @@
 //! The calls that serve other solvers, and initial solutions, against enumeration.
 
-use minmarg::{Bounds, Device, Interrupt, Model, Sense, Settings, SolveError, Status};
+use minmarg::{Bounds, Device, Interrupt, Method, Model, Sense, Settings, SolveError, Status};
 use minmarg_test_support::{Puzzle, families};
 
 fn solutions(puzzle: &Puzzle) -> Vec<(u32, f64)> {
@@ -14,12 +14,27 @@ fn puzzles() -> impl Iterator<Item = (u64, Puzzle)> {
     all.filter(|(_, puzzle)| puzzle.divisor != 3.0 && puzzle.constant.abs() < 1000)
 }
 
+fn by(method: Method) -> Settings {
+    let mut settings = Settings::default();
+    settings.method = method;
+    settings
+}
+
 #[test]
 fn no_conditional_bound_passes_a_solution_and_fixings_keep_all_optima() {
+    assert_conditional_bounds_hold(Method::Auto);
+}
+
+#[test]
+fn no_conditional_bound_from_row_duals_passes_a_solution() {
+    assert_conditional_bounds_hold(Method::Priced);
+}
+
+fn assert_conditional_bounds_hold(method: Method) {
     let (mut fixed, mut variables) = (0, 0);
     for (seed, puzzle) in puzzles() {
         let (model, all) = (puzzle.model(), solutions(&puzzle));
-        let relaxed = minmarg::relax(&model, &Settings::default()).unwrap();
+        let relaxed = minmarg::relax(&model, &by(method)).unwrap();
         let Some(optimum) = puzzle.optimum() else {
             continue;
         };
@@ -77,8 +92,11 @@ fn the_fractional_point_nearly_meets_the_rows_at_the_cost_of_the_bound() {
 #[test]
 fn the_heuristics_alone_find_the_optimum_of_small_models() {
     for (seed, puzzle) in puzzles() {
-        let outcome = minmarg::find(&puzzle.model(), &Settings::default()).unwrap();
-        assert_eq!(outcome.objective(), puzzle.optimum(), "seed {seed}");
+        let (model, optimum) = (puzzle.model(), puzzle.optimum());
+        for method in [Method::Auto, Method::Priced] {
+            let outcome = minmarg::find(&model, &by(method)).unwrap();
+            assert_eq!(outcome.objective(), optimum, "seed {seed}, {method:?}");
+        }
     }
 }
 

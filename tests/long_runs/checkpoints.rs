@@ -200,6 +200,50 @@ fn a_resumed_run_goes_on_where_the_first_was() {
     }
 }
 
+/// A checkpoint holds row duals or multipliers, and either kind starts a run on the other.
+#[test]
+fn priced_and_annealed_resume_each_others_checkpoints() {
+    use Method::{Annealed, Priced};
+    for (name, model) in models() {
+        let sign = if model.sense() == Sense::Minimize {
+            1.0
+        } else {
+            -1.0
+        };
+        for (first, second) in [(Priced, Annealed), (Annealed, Priced)] {
+            let ((_folder, path), case) = (file(), format!("{name}, {first:?} to {second:?}"));
+            let saved = bound(&model, &saving(settings(first), &path)).unwrap();
+            let early = verify(&model, &path).unwrap();
+            assert!(early.is_confirmed, "{case}: {early:?}");
+            assert_near(Some(early.claimed), saved.bound, 1e-9, &case);
+
+            // Row duals cannot express what BDDs gain on knapsack rows. The checkpoint still keeps it.
+            let loses_gain = second == Priced && ["knapsacks", "facilities"].contains(&name);
+            let is_as_strong = |bound: f64| sign * (early.claimed - bound) <= 1e-9 * bound.abs();
+            let mut later = resuming(settings(second), &path);
+            later.iteration_limit = Some(0);
+            let at_once = bound(&model, &later).unwrap().bound.unwrap();
+            assert!(
+                loses_gain || is_as_strong(at_once),
+                "{case}: {at_once} after {early:?}"
+            );
+
+            later.iteration_limit = None;
+            let resumed = bound(&model, &saving(later, &path)).unwrap();
+            let cold = bound(&model, &settings(second)).unwrap();
+            assert_near(resumed.bound, cold.bound, 1e-4, &case);
+            let late = verify(&model, &path).unwrap();
+            assert!(
+                late.is_confirmed && is_as_strong(late.bound),
+                "{case}: {late:?}"
+            );
+            if !loses_gain {
+                assert_near(Some(late.claimed), resumed.bound, 1e-9, &case);
+            }
+        }
+    }
+}
+
 /// Interrupts the run after so many iterations, which unlike a limit it cannot prepare for.
 fn stopped_after(model: &Model, mut settings: Settings, iterations: u64) -> u64 {
     /// The log hears of every tenth iteration, from the thirtieth on.

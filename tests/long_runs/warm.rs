@@ -7,17 +7,22 @@ use super::{Puzzle, assert_near, assert_sound, models, settings};
 
 #[test]
 fn each_run_after_changes_agrees_with_enumeration() {
+    use Method::*;
+    assert_changes_agree_with_enumeration(&[Auto, Auto, Deferred, Sequential]);
+}
+
+#[test]
+fn each_run_on_row_duals_after_changes_agrees_with_enumeration() {
+    assert_changes_agree_with_enumeration(&[Method::Priced]);
+}
+
+/// Each seed takes one of the methods.
+fn assert_changes_agree_with_enumeration(methods: &[Method]) {
     for seed in 0..300 {
         let (mut puzzle, rng) = (Puzzle::random(seed), &mut Rng::with_seed(seed));
-        let methods = [
-            Method::Auto,
-            Method::Auto,
-            Method::Deferred,
-            Method::Sequential,
-        ];
         let (mut solver, mut settings) = (
             Solver::new(puzzle.model()),
-            settings(methods[rng.usize(..4)]),
+            settings(methods[rng.usize(..methods.len())]),
         );
         (settings.gap, settings.iteration_limit) = (0.0, Some(300));
         settings.row_length = [None, None, Some(2)][rng.usize(..3)];
