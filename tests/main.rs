@@ -10,6 +10,7 @@ mod provider;
 mod published;
 mod reading;
 mod runs;
+mod stored;
 
 /// Cargo does not look for tests in this folder, so a file that is not declared above would never run.
 #[test]
