@@ -147,7 +147,8 @@ fn assert_sound(outcome: &Outcome, problem: &Problem, optimum: Option<f64>, case
     assert!(
         outcome
             .bound
-            .is_none_or(|bound| bound <= optimum.unwrap_or(f64::INFINITY)),
+            .map_or(outcome.status == Status::Infeasible, |bound| bound
+                <= optimum.unwrap_or(f64::INFINITY)),
         "{case}: {outcome:?}"
     );
     if matches!(outcome.status, Status::Optimal | Status::Infeasible) {

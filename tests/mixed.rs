@@ -16,6 +16,16 @@ fn exact() -> Settings {
     settings
 }
 
+/// `None` for the one refusal that a mixture may meet.
+#[track_caller]
+fn unless_refused<T>(result: Result<T, SolveError>, mixture: &Mixture, seed: u64) -> Option<T> {
+    match result {
+        Ok(value) => Some(value),
+        Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => None,
+        Err(error) => panic!("seed {seed}: {error}"),
+    }
+}
+
 fn read(text: &[u8], name: &str) -> Model {
     let instance = Instance::read_from(text, name, &ReadOptions::default()).unwrap();
     instance.model().unwrap().clone()
@@ -94,8 +104,9 @@ fn random_models_agree_with_brute_force() {
 fn the_relaxation_never_rules_out_a_best_completion() {
     let mut compared = 0;
     for seed in 0..330 {
-        let model = Mixture::random(seed, 3).model();
-        let Ok(relaxed) = minmarg::relax(&model, &exact()) else {
+        let mixture = Mixture::random(seed, 3);
+        let model = mixture.model();
+        let Some(relaxed) = unless_refused(minmarg::relax(&model, &exact()), &mixture, seed) else {
             continue;
         };
         let sign = if model.sense() == minmarg::Sense::Minimize {
@@ -109,9 +120,8 @@ fn the_relaxation_never_rules_out_a_best_completion() {
             };
             let mut fixed = model.clone();
             fixed.fix(variable, value).unwrap();
-            if let Ok(Some(found)) =
-                minmarg::find(&fixed, &exact()).map(|outcome| outcome.objective())
-            {
+            let outcome = unless_refused(minmarg::find(&fixed, &exact()), &mixture, seed);
+            if let Some(found) = outcome.and_then(|outcome| outcome.objective()) {
                 assert!(
                     sign * (found - bound) >= 0.0,
                     "seed {seed}: {bound} for {found}"
@@ -120,7 +130,7 @@ fn the_relaxation_never_rules_out_a_best_completion() {
             }
         }
     }
-    assert!(compared >= 300, "{compared}");
+    assert!(compared >= 390, "{compared}");
 }
 
 #[test]
@@ -173,7 +183,7 @@ fn extreme_numbers_give_a_truthful_answer_or_a_refusal() {
                 true => model.add_integer("", cost, bounds),
                 false => model.add_continuous("", cost, bounds),
             };
-            point.extend(added.map(|variable| (variable, value)));
+            point.push((added.unwrap(), value));
         }
         for _ in 0..rng.usize(0..4) {
             let terms = Vec::from_iter(point.iter().map(|&(variable, _)| (variable, number(rng))));
@@ -213,14 +223,15 @@ fn extreme_numbers_give_a_truthful_answer_or_a_refusal() {
             );
         }
     }
-    assert!(solved >= 1000, "{solved}");
+    assert!(solved >= 2650, "{solved}");
 }
 
 #[test]
 fn files_keep_kinds_bounds_and_values() {
-    let folder = tempfile::tempdir().unwrap();
+    let (folder, mut solved) = (tempfile::tempdir().unwrap(), 0);
     for seed in 0..100 {
-        let model = Mixture::random(seed, 3).model();
+        let mixture = Mixture::random(seed, 3);
+        let model = mixture.model();
         for (name, format) in [("a.lp", Format::Lp), ("a.mps", Format::Mps)] {
             let mut text = Vec::new();
             write_model_to(&mut text, &model, format).unwrap();
@@ -233,16 +244,15 @@ fn files_keep_kinds_bounds_and_values() {
             };
             assert_eq!(columns(&read(&text, name)), columns(&model), "seed {seed}");
         }
-        if let Ok(Outcome {
-            solution: Some(solution),
-            ..
-        }) = minmarg::solve(&model, &exact())
-        {
+        let outcome = unless_refused(minmarg::solve(&model, &exact()), &mixture, seed);
+        if let Some(solution) = outcome.and_then(|outcome| outcome.solution) {
             let path = folder.path().join("a.sol");
             write_solution(&path, &model, &solution).unwrap();
             assert_eq!(read_solution(&path, &model).unwrap(), solution.values());
+            solved += 1;
         }
     }
+    assert!(solved >= 75, "{solved}");
 }
 
 #[test]

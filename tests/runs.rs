@@ -530,13 +530,11 @@ fn huge_costs_that_cancel_between_components_hide_no_better_solution() {
         };
         let (optimum, outcome) = (least(&ends[..5]) + least(&ends[5..]), solve(&model));
         assert!(outcome.bound.unwrap() <= optimum, "seed {seed}");
-        if outcome.status == Status::Optimal {
-            assert_eq!(
-                outcome.solution.unwrap().objective(),
-                optimum,
-                "seed {seed}"
-            );
-        }
+        assert_eq!(
+            (outcome.status, outcome.objective()),
+            (Status::Optimal, Some(optimum)),
+            "seed {seed}"
+        );
     }
 }
 

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use minmarg::io::Cause;
 use minmarg::{
     Bounds, Interrupt, Method, Model, Observer, Phase, Sense, Settings, SolveError, Status,
     WideRows, bound, solve, verify,
@@ -67,7 +68,7 @@ fn the_recomputed_bound_is_the_solvers_and_never_passes_the_optimum() {
         let resumed = solve(&model, &resuming(settings, &path)).unwrap();
         assert_sound(&resumed, &puzzle, &case);
     }
-    assert!(confirmed > 400, "{confirmed}");
+    assert!(confirmed >= 475, "{confirmed}");
 }
 
 #[test]
@@ -146,8 +147,12 @@ fn a_model_with_integers_is_saved_and_certified_too() {
         let mixture = Mixture::random(seed, 5);
         let (model, settings) = (mixture.model(), saving(settings(Method::Auto), &path));
         fs::remove_file(&path).ok();
-        let Ok(Some(objective)) = solve(&model, &settings).map(|outcome| outcome.objective())
-        else {
+        let outcome = match solve(&model, &settings) {
+            Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => continue,
+            result => result.unwrap_or_else(|error| panic!("seed {seed}: {error}")),
+        };
+        let Some(objective) = outcome.objective() else {
+            assert_eq!(outcome.status, Status::Infeasible, "seed {seed}");
             continue;
         };
         let verified = verify(&model, &path).unwrap();
@@ -169,7 +174,7 @@ fn a_model_with_integers_is_saved_and_certified_too() {
         );
         certified += 1;
     }
-    assert!(certified > 50, "{certified}");
+    assert!(certified >= 118, "{certified}");
 }
 
 #[test]
@@ -443,15 +448,21 @@ fn a_forged_file_can_neither_panic_nor_certify_too_much() {
         bytes.extend(xxhash_rust::xxh64::xxh64(&bytes, 0).to_le_bytes());
         fs::write(&path, bytes).unwrap();
         // No multipliers certify more than the LP value, and 5 is the optimum.
-        if let Ok(verified) = verify(&model, &path) {
-            assert!(
-                verified.bound <= 4.5 && verified.objective.is_none_or(|own| own >= 5.0),
-                "at {at}"
-            );
-            unconfirmed += usize::from(!verified.is_confirmed);
+        match verify(&model, &path).map_err(|error| error.cause) {
+            Ok(verified) => {
+                assert!(
+                    verified.bound <= 4.5 && verified.objective.is_none_or(|own| own >= 5.0),
+                    "at {at}"
+                );
+                unconfirmed += usize::from(!verified.is_confirmed);
+            }
+            Err(Cause::Malformed(_)) => {}
+            Err(cause) => panic!("at {at}: {cause}"),
         }
-        if let Ok(outcome) = bound(&model, &settings) {
-            assert!(outcome.bound.is_some_and(|bound| bound <= 4.5), "at {at}");
+        match bound(&model, &settings) {
+            Ok(outcome) => assert!(outcome.bound.is_some_and(|bound| bound <= 4.5), "at {at}"),
+            Err(SolveError::Checkpoint(_)) => {}
+            Err(error) => panic!("at {at}: {error}"),
         }
     }
     assert!(unconfirmed > 10, "{unconfirmed}");
@@ -465,7 +476,11 @@ fn a_run_that_fails_saves_its_solution() {
     settings.start = model.variables().zip([1.0, 1.0, 0.0]).collect();
     // This fails wherever there is no GPU.
     settings.device = minmarg::Device::Cuda;
-    solve(&model, &resuming(settings, &path)).ok();
+    let result = solve(&model, &resuming(settings, &path));
+    assert!(
+        matches!(result, Ok(_) | Err(SolveError::Device(_))),
+        "{result:?}"
+    );
     assert_eq!(verify(&model, &path).unwrap().objective, Some(5.0));
 }
 

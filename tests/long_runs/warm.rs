@@ -169,8 +169,13 @@ fn a_bad_change_is_refused_and_changes_nothing() {
         solver.fix(count, Some(true)),
         Err(ModelError::NotBinary(_))
     ));
-    assert!(solver.fix(stranger, None).is_err() && solver.set_cost(stranger, 1.0).is_err());
-    assert!(solver.set_cost(count, f64::NAN).is_err());
+    for result in [solver.fix(stranger, None), solver.set_cost(stranger, 1.0)] {
+        assert_eq!(result, Err(ModelError::UnknownVariable(stranger.index())));
+    }
+    assert!(matches!(
+        solver.set_cost(count, f64::NAN),
+        Err(ModelError::InvalidCost(_))
+    ));
     assert_eq!(
         solver.solve(&settings(Method::Auto)).unwrap().objective(),
         Some(2.0)

@@ -351,11 +351,12 @@ fn our_solution_and_fixings_lead_microlp_to_the_same_optimum() {
         let value = |solution: &dyn Fn(Variable) -> f64| {
             HashMap::<_, _>::from_iter(x.iter().map(|&x| (x, solution(x).round()))).eval(&objective)
         };
-        let best = |problem: good_lp::solvers::microlp::MicroLpProblem| {
-            problem
-                .solve()
-                .ok()
-                .map(|solution| value(&|x| solution.value(x)))
+        let best = |problem: good_lp::solvers::microlp::MicroLpProblem| match problem.solve() {
+            Err(ResolutionError::Infeasible) => None,
+            result => {
+                let solution = result.unwrap();
+                Some(value(&|x| solution.value(x)))
+            }
         };
         let optimum = best(theirs()).unwrap();
         let sign = if seed % 2 == 0 { 1.0 } else { -1.0 };

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use minmarg::io::{Instance, ReadError, ReadOptions, UaiValues};
-use minmarg::{Method, Sense, Settings, SolveError, Status};
+use minmarg::io::{Cause, Instance, ReadError, ReadOptions, UaiValues};
+use minmarg::{Method, Model, Outcome, Sense, Settings, SolveError, Status};
 use minmarg_test_support::instances;
 
 /// Larger models are read, but not built.
@@ -57,15 +58,26 @@ fn table(path: &Path) -> HashMap<PathBuf, Vec<String>> {
         .collect()
 }
 
+/// A short run of the root. It gets more time for as long as it ends before its first bound.
+fn solve_briefly(model: &Model) -> Result<Outcome, SolveError> {
+    let (mut settings, mut limit) = (Settings::default(), Duration::from_millis(500));
+    (settings.root_only, settings.iteration_limit) = (true, Some(50));
+    loop {
+        settings.time_limit = Some(limit);
+        let outcome = minmarg::solve(model, &settings)?;
+        if outcome.bound.is_some() || outcome.status != Status::TimeLimit || limit.as_secs() > 30 {
+            return Ok(outcome);
+        }
+        limit *= 2;
+    }
+}
+
 #[test]
 fn every_file_is_refused_by_name_or_agrees_with_the_tables() {
     let Some(root) = instances("") else { return };
     let mut known = table(&root.join("REFERENCE.tsv"));
     known.retain(|_, row| !row[2].is_empty());
     known.extend(table(&root.join("KNOWN.tsv")));
-    let mut settings = Settings::default();
-    (settings.root_only, settings.iteration_limit) = (true, Some(50));
-    settings.time_limit = Some(std::time::Duration::from_millis(500));
     let mut compared = 0;
     for path in files(&root)
         .into_iter()
@@ -92,10 +104,14 @@ fn every_file_is_refused_by_name_or_agrees_with_the_tables() {
         if name.contains("multicut/") {
             continue;
         }
-        let (Ok(model), Some(row)) = (instance.model(), known.get(&path)) else {
+        let model = match instance.model().map_err(|error| error.cause) {
+            Err(Cause::MemoryLimit { .. }) => continue,
+            result => result.unwrap_or_else(|cause| panic!("{name}: {cause}")),
+        };
+        let Some(row) = known.get(&path) else {
             continue;
         };
-        let outcome = match minmarg::solve(model, &settings) {
+        let outcome = match solve_briefly(model) {
             Err(SolveError::Continuous { .. }) if name.contains("continuous/") => continue,
             result => result.unwrap_or_else(|error| panic!("{name}: {error}")),
         };
@@ -115,7 +131,7 @@ fn every_file_is_refused_by_name_or_agrees_with_the_tables() {
             assert!(
                 outcome
                     .bound
-                    .is_none_or(|bound| sign * (bound - value) <= last_digit),
+                    .is_some_and(|bound| sign * (bound - value) <= last_digit),
                 "{name}: {outcome:?}"
             );
             let is_too_good = |objective: f64| sign * (value - objective) > last_digit;

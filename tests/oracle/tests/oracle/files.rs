@@ -53,6 +53,7 @@ fn highs_reads_our_files_to_the_same_optimum() {
 
 #[test]
 fn highs_reads_our_integers_and_continuous_variables() {
+    let mut compared = 0;
     for seed in 0..300 {
         let mixture = Mixture::random(seed, 3);
         if !mixture.is_well_scaled() {
@@ -61,7 +62,9 @@ fn highs_reads_our_integers_and_continuous_variables() {
         let model = mixture.model();
         let optimum = Highs::exact(&model).unwrap().run().unwrap().objective;
         assert_highs_finds(&model, optimum, &format!("seed {seed}"));
+        compared += 1;
     }
+    assert!(compared >= 290, "{compared}");
 }
 
 #[test]

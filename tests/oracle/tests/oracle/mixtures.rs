@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use minmarg::io::Cause;
 use minmarg::{Sense, Settings, SolveError, Status};
 use minmarg_oracle::Highs;
 use minmarg_test_support::{Mixture, instances};
@@ -14,8 +15,9 @@ fn small_public_files_agree_or_are_refused() {
     let mut compared = 0;
     for entry in std::fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
-        let Ok(model) = minmarg::io::read_model(&path) else {
-            continue;
+        let model = match minmarg::io::read_model(&path).map_err(|error| error.cause) {
+            Err(Cause::Unsupported(message)) if message.contains("semi-continuous") => continue,
+            result => result.unwrap_or_else(|cause| panic!("{path:?}: {cause}")),
         };
         let ours = match minmarg::solve(&model, &Settings::default()) {
             Err(SolveError::Continuous { .. }) => continue,
