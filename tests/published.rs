@@ -68,8 +68,8 @@ fn the_root_of_nug20_has_a_strong_bound_and_a_solution() {
     let outcome = minmarg::solve(&model, &settings).unwrap();
     // The LP value is 2181.6, and all objective values are even.
     assert_eq!(outcome.bound, Some(2182.0));
-    // Between the optimum and the FastDOG paper's solution.
-    assert!((2570.0..=3118.0).contains(&outcome.objective().unwrap()));
+    // The optimum, as on the validation page. The FastDOG paper's solution costs 3118.
+    assert_eq!(outcome.objective(), Some(2570.0));
 }
 
 /// Here the LP value is the optimum, so a bound that rounds upwards at all is wrong.
