@@ -57,7 +57,15 @@ fn assert_changes_agree_with_enumeration(methods: &[Method]) {
 
 #[test]
 fn a_warm_bound_is_the_cold_one_and_comes_sooner() {
-    let (settings, rng) = (settings(Method::Auto), &mut Rng::with_seed(0));
+    assert_warm_bounds_are_the_cold_ones_and_come_sooner(Method::Auto);
+    assert_warm_bounds_are_the_cold_ones_and_come_sooner(Method::Annealed);
+}
+
+/// Iterations are a fair measure of work, because a `Solver` and a cold `bound` run the same engine on
+/// the same model. `Annealed` is always on multipliers. `Auto` is on row duals where the model is linear,
+/// and on multipliers elsewhere, in both.
+fn assert_warm_bounds_are_the_cold_ones_and_come_sooner(method: Method) {
+    let (settings, rng) = (settings(method), &mut Rng::with_seed(0));
     // For a small change in the costs, a large one, fixings, and their undoing: warm and cold.
     let mut iterations = [[0; 2]; 4];
     for (name, model) in models() {
@@ -95,13 +103,16 @@ fn a_warm_bound_is_the_cold_one_and_comes_sooner() {
                 warm.bound,
                 cold.bound,
                 1e-4,
-                &format!("{name}, change {change}"),
+                &format!("{name}, {method:?}, change {change}"),
             );
             (sums[0], sums[1]) = (sums[0] + warm.iterations, sums[1] + cold.iterations);
         }
     }
     println!("{iterations:?}");
-    assert!(2 * iterations[0][0] < iterations[0][1], "{iterations:?}");
+    assert!(
+        2 * iterations[0][0] < iterations[0][1],
+        "{method:?}: {iterations:?}"
+    );
 }
 
 #[test]
