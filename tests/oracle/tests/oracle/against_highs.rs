@@ -76,10 +76,9 @@ fn bounds_reach_the_lp_value_where_each_rows_polytope_is_integral() {
     }
 }
 
-/// The typical cost is then far above the optimum, and the first temperature with it. Multipliers can
-/// stall on these for lack of precision.
+/// The typical cost is then far above the optimum, and the first temperature with it.
 #[test]
-fn prices_reach_the_lp_value_of_covers_whose_costs_span_five_orders() {
+fn bounds_reach_the_lp_value_of_covers_whose_costs_span_five_orders() {
     for seed in 0..6 {
         let plain = families::sets(seed, Sense::Minimize, 80, Bounds::at_least(1.0));
         let mut model = Model::new(Sense::Minimize);
@@ -90,18 +89,17 @@ fn prices_reach_the_lp_value_of_covers_whose_costs_span_five_orders() {
         for row in plain.rows() {
             model.add_row("", row.terms(), row.bounds()).unwrap();
         }
-        assert_method_reaches(
-            Method::Priced,
-            &model,
-            value(&LinearProgram::relaxation(&model)),
-            &format!("seed {seed}"),
-        );
+        let value = value(&LinearProgram::relaxation(&model));
+        for method in [Method::Auto, Method::Annealed, Method::Priced] {
+            assert_method_reaches(method, &model, value, &format!("seed {seed}"));
+        }
     }
 }
 
 /// The dear variables set the first temperature, and the bound is level until it nears the cheap ones' costs.
 #[test]
 fn a_level_bound_is_not_taken_for_the_end_on_covers_with_some_dear_variables() {
+    let mut stalled = 0;
     for seed in 0..20 {
         let (mut model, mut rng) = (Model::new(Sense::Minimize), fastrand::Rng::with_seed(seed));
         for _ in 0..60 {
@@ -119,9 +117,26 @@ fn a_level_bound_is_not_taken_for_the_end_on_covers_with_some_dear_variables() {
         let value = value(&LinearProgram::relaxation(&model));
         let case = format!("seed {seed}");
         assert_method_reaches(Method::Auto, &model, value, &case);
-        // At 1e-4 multipliers can stall for lack of precision.
-        assert_converges(Method::Annealed, 1e-3, &model, value, &case);
+        for tolerance in [1e-2, 1e-3] {
+            assert_converges(Method::Annealed, tolerance, &model, value, &case);
+        }
+        // At 1e-4 multipliers can stall for lack of precision. They must say so, and still come close.
+        let mut settings = Settings::default();
+        (settings.method, settings.tolerance) = (Method::Annealed, 1e-4);
+        let outcome = minmarg::bound(&model, &settings).unwrap();
+        let allowed = match outcome.status {
+            Status::Converged => 1e-4,
+            Status::Stalled => 3e-4,
+            status => panic!("{case}: {status:?}"),
+        };
+        let shortfall = shortfall(&model, outcome.bound.unwrap(), value);
+        assert!(
+            (-ORACLE_ERROR..=allowed).contains(&shortfall),
+            "{case}: {shortfall:e} short"
+        );
+        stalled += usize::from(outcome.status == Status::Stalled);
     }
+    assert!(stalled <= 4, "{stalled}");
 }
 
 #[test]
@@ -209,7 +224,10 @@ fn bounds_on_tomography_reach_the_lp_value() {
             .bound
             .unwrap();
         let shortfall = shortfall(&model, bound, value(&LinearProgram::relaxation(&model)));
-        assert!(shortfall <= 1e-3, "seed {seed}: {shortfall:e}");
+        assert!(
+            (-ORACLE_ERROR..=1e-4).contains(&shortfall),
+            "seed {seed}: {shortfall:e}"
+        );
     }
 }
 
