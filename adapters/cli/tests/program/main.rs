@@ -1,6 +1,7 @@
 //! The program as a user runs it.
 
 mod info;
+mod released;
 #[cfg(target_os = "linux")]
 mod survival;
 mod traces;
