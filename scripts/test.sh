@@ -1,46 +1,105 @@
 #!/usr/bin/env bash
-# Runs every lint and test. Set MINMARG_INSTANCES to include the tests on public instances.
+# Runs every lint and test, and prints each step's time. Set MINMARG_INSTANCES to include the tests on
+# public instances, and MINMARG_REQUIRE_INSTANCES to make them fail without it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-scripts/oracle-setup.sh
-scripts/mpi-setup.sh
-cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
-cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
+times=()
 
-cargo fmt --all --check
-cargo clippy --locked --all-targets -- -D warnings
-RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --document-private-items
-cargo test --locked
+# Takes a title and a command.
+step() {
+    local start=$SECONDS
+    echo "== $1"
+    "${@:2}"
+    times+=("$(printf '%5d s  %s' $((SECONDS - start)) "$1")")
+    echo "${times[${#times[@]} - 1]}"
+}
+
+set_up() {
+    scripts/oracle-setup.sh
+    scripts/mpi-setup.sh
+    cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
+    cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
+}
+
+check_format() {
+    cargo fmt --all --check
+    # A macro declares these modules, and `cargo fmt` does not follow it.
+    rustfmt --edition 2024 --check src/heuristics/*.rs
+    cargo fmt --manifest-path fuzz/Cargo.toml --check
+}
+
+# Takes a pattern of crates that a user of the good_lp backend must not have to build, and cargo's options.
+backend_lacks() {
+    local tree
+    tree=$(cargo tree --locked -p minmarg-good-lp -e normal --prefix none "${@:2}")
+    if grep -E "^($1) " <<<"$tree" >&2; then
+        echo "minmarg-good-lp ${*:2} must not depend on the crates above" >&2
+        return 1
+    fi
+}
+
+check_features() {
+    cargo clippy --locked -p minmarg --no-default-features -- -D warnings
+    cargo clippy --locked -p minmarg --no-default-features --features io -- -D warnings
+    backend_lacks 'hdf5-pure|flate2'
+    backend_lacks 'hdf5-pure|flate2|cudarc' --no-default-features
+}
+
+# Takes cargo's options that choose the packages and the profile.
+lint() {
+    cargo clippy "$@" --all-targets -- -D warnings
+    RUSTDOCFLAGS="-D warnings" cargo doc "$@" --no-deps
+}
+
+# With the packages of the plain `cargo test`, nothing is built again.
+test_cuda_conformance() {
+    local report
+    report=$(MINMARG_REQUIRE_CUDA=1 LD_LIBRARY_PATH=$stand_in cargo test --locked --lib conformance::cuda | tee >(cat >&2))
+    grep -q '^test result: ok\. [1-9]' <<<"$report" || { echo "no test matches conformance::cuda" >&2; return 1; }
+}
+
+# Only that the benchmarks run: their times are no test.
+try_benchmarks() {
+    scripts/bench.sh ascent fields ObjectDetection_11
+    scripts/bench.sh ascent multicut 3096
+    scripts/bench.sh compare p0033 hotel-pair >/dev/null
+    LD_LIBRARY_PATH=$stand_in scripts/bench.sh device qaplib/nug5.dat >/dev/null
+    scripts/bench.sh iteration nug8
+    scripts/bench.sh reading --quick
+    scripts/bench.sh scale qap8
+    scripts/bench.sh solutions miplib p0033
+    scripts/bench.sh solutions qaplib nug8
+    [[ -z ${MINMARG_INSTANCES:-} ]] || scripts/bench.sh validation 6 >/dev/null
+}
+
+step "setup" set_up
+step "format" check_format
+step "clippy" cargo clippy --locked --all-targets -- -D warnings
+step "features" check_features
+step "docs" env RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --document-private-items
+step "tests" cargo test --locked
 
 # The fuzz targets must build. scripts/fuzz.sh runs them.
-cargo fmt --manifest-path fuzz/Cargo.toml --check
-cargo clippy --manifest-path fuzz/Cargo.toml --locked --target-dir target -- -D warnings
+step "fuzz targets" cargo clippy --manifest-path fuzz/Cargo.toml --locked --target-dir target -- -D warnings
 
 # The CUDA engine on a stand-in for the driver, and the MPI program on this machine alone.
-scripts/ptx.sh --check
 engines=(--locked -p minmarg-cuda-tests -p minmarg-mpi)
-cargo clippy "${engines[@]}" --all-targets -- -D warnings
-RUSTDOCFLAGS="-D warnings" cargo doc "${engines[@]}" --no-deps
-cargo test "${engines[@]}"
+step "PTX" scripts/ptx.sh --check
+step "CUDA and MPI lints" lint "${engines[@]}"
+step "CUDA and MPI tests" cargo test "${engines[@]}"
 stand_in=$(ls -dt "${CARGO_TARGET_DIR:-$PWD/target}"/debug/build/minmarg-cuda-tests-*/out/current | sed -n 1p)
+step "CUDA conformance" test_cuda_conformance
 
-scripts/package.sh
+step "packages" scripts/package.sh
+step "compatibility" scripts/compatibility.sh
 
 # HiGHS takes minutes to build. The same profile and packages in every command build it once.
 with_highs=(--locked --release -p minmarg-oracle -p minmarg-benches)
-cargo test "${with_highs[@]}"
-cargo clippy "${with_highs[@]}" --all-targets -- -D warnings
-RUSTDOCFLAGS="-D warnings" cargo doc "${with_highs[@]}" --no-deps
+step "HiGHS and the oracle's tests" cargo test "${with_highs[@]}"
+step "oracle and benchmark lints" lint "${with_highs[@]}"
+step "benchmarks" try_benchmarks
 
-# Only that the benchmarks run: their times are no test.
-scripts/bench.sh ascent fields ObjectDetection_11
-scripts/bench.sh ascent multicut 3096
-scripts/bench.sh compare p0033 hotel-pair >/dev/null
-LD_LIBRARY_PATH=$stand_in scripts/bench.sh device qaplib/nug5.dat >/dev/null
-scripts/bench.sh iteration nug8
-scripts/bench.sh reading --quick
-scripts/bench.sh scale qap8
-scripts/bench.sh solutions miplib p0033
-scripts/bench.sh solutions qaplib nug8
-[[ -z ${MINMARG_INSTANCES:-} ]] || scripts/bench.sh validation 6 >/dev/null
+echo "== times"
+printf '%s\n' "${times[@]}"
+printf '%5d s  in all\n' "$SECONDS"
