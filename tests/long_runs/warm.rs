@@ -3,21 +3,26 @@
 use fastrand::Rng;
 use minmarg::{Method, ModelError, Solver, Status, Variable, bound};
 
-use crate::{Puzzle, assert_near, assert_sound, models, settings};
+use super::{Puzzle, assert_near, assert_sound, models, settings};
 
 #[test]
 fn each_run_after_changes_agrees_with_enumeration() {
+    use Method::*;
+    assert_changes_agree_with_enumeration(&[Auto, Auto, Deferred, Sequential]);
+}
+
+#[test]
+fn each_run_on_row_duals_after_changes_agrees_with_enumeration() {
+    assert_changes_agree_with_enumeration(&[Method::Priced]);
+}
+
+/// Each seed takes one of the methods.
+fn assert_changes_agree_with_enumeration(methods: &[Method]) {
     for seed in 0..300 {
         let (mut puzzle, rng) = (Puzzle::random(seed), &mut Rng::with_seed(seed));
-        let methods = [
-            Method::Auto,
-            Method::Auto,
-            Method::Deferred,
-            Method::Sequential,
-        ];
         let (mut solver, mut settings) = (
             Solver::new(puzzle.model()),
-            settings(methods[rng.usize(..4)]),
+            settings(methods[rng.usize(..methods.len())]),
         );
         (settings.gap, settings.iteration_limit) = (0.0, Some(300));
         settings.row_length = [None, None, Some(2)][rng.usize(..3)];
@@ -52,7 +57,15 @@ fn each_run_after_changes_agrees_with_enumeration() {
 
 #[test]
 fn a_warm_bound_is_the_cold_one_and_comes_sooner() {
-    let (settings, rng) = (settings(Method::Auto), &mut Rng::with_seed(0));
+    assert_warm_bounds_are_the_cold_ones_and_come_sooner(Method::Auto);
+    assert_warm_bounds_are_the_cold_ones_and_come_sooner(Method::Annealed);
+}
+
+/// Iterations are a fair measure of work, because a `Solver` and a cold `bound` run the same engine on
+/// the same model. `Annealed` is always on multipliers. `Auto` is on row duals where the model is linear,
+/// and on multipliers elsewhere, in both.
+fn assert_warm_bounds_are_the_cold_ones_and_come_sooner(method: Method) {
+    let (settings, rng) = (settings(method), &mut Rng::with_seed(0));
     // For a small change in the costs, a large one, fixings, and their undoing: warm and cold.
     let mut iterations = [[0; 2]; 4];
     for (name, model) in models() {
@@ -90,13 +103,16 @@ fn a_warm_bound_is_the_cold_one_and_comes_sooner() {
                 warm.bound,
                 cold.bound,
                 1e-4,
-                &format!("{name}, change {change}"),
+                &format!("{name}, {method:?}, change {change}"),
             );
             (sums[0], sums[1]) = (sums[0] + warm.iterations, sums[1] + cold.iterations);
         }
     }
     println!("{iterations:?}");
-    assert!(2 * iterations[0][0] < iterations[0][1], "{iterations:?}");
+    assert!(
+        2 * iterations[0][0] < iterations[0][1],
+        "{method:?}: {iterations:?}"
+    );
 }
 
 #[test]
@@ -164,8 +180,13 @@ fn a_bad_change_is_refused_and_changes_nothing() {
         solver.fix(count, Some(true)),
         Err(ModelError::NotBinary(_))
     ));
-    assert!(solver.fix(stranger, None).is_err() && solver.set_cost(stranger, 1.0).is_err());
-    assert!(solver.set_cost(count, f64::NAN).is_err());
+    for result in [solver.fix(stranger, None), solver.set_cost(stranger, 1.0)] {
+        assert_eq!(result, Err(ModelError::UnknownVariable(stranger.index())));
+    }
+    assert!(matches!(
+        solver.set_cost(count, f64::NAN),
+        Err(ModelError::InvalidCost(_))
+    ));
     assert_eq!(
         solver.solve(&settings(Method::Auto)).unwrap().objective(),
         Some(2.0)

@@ -1,14 +1,8 @@
 //! Root bounds and optima against HiGHS.
 
-#[path = "../../support/families.rs"]
-mod families;
-#[path = "../../support/instances.rs"]
-mod instances;
-#[path = "../../support/tomography.rs"]
-mod tomography;
-
 use minmarg::{Bounds, Method, Model, Sense, Settings, Status};
 use minmarg_oracle::{Highs, LinearProgram, flow_program};
+use minmarg_test_support::{families, instances, tomography};
 
 /// HiGHS's own tolerances leave its values this uncertain, relatively.
 const ORACLE_ERROR: f64 = 1e-7;
@@ -82,10 +76,9 @@ fn bounds_reach_the_lp_value_where_each_rows_polytope_is_integral() {
     }
 }
 
-/// The typical cost is then far above the optimum, and the first temperature with it. Multipliers can
-/// stall on these for lack of precision.
+/// The typical cost is then far above the optimum, and the first temperature with it.
 #[test]
-fn prices_reach_the_lp_value_of_covers_whose_costs_span_five_orders() {
+fn bounds_reach_the_lp_value_of_covers_whose_costs_span_five_orders() {
     for seed in 0..6 {
         let plain = families::sets(seed, Sense::Minimize, 80, Bounds::at_least(1.0));
         let mut model = Model::new(Sense::Minimize);
@@ -96,18 +89,17 @@ fn prices_reach_the_lp_value_of_covers_whose_costs_span_five_orders() {
         for row in plain.rows() {
             model.add_row("", row.terms(), row.bounds()).unwrap();
         }
-        assert_method_reaches(
-            Method::Priced,
-            &model,
-            value(&LinearProgram::relaxation(&model)),
-            &format!("seed {seed}"),
-        );
+        let value = value(&LinearProgram::relaxation(&model));
+        for method in [Method::Auto, Method::Annealed, Method::Priced] {
+            assert_method_reaches(method, &model, value, &format!("seed {seed}"));
+        }
     }
 }
 
 /// The dear variables set the first temperature, and the bound is level until it nears the cheap ones' costs.
 #[test]
 fn a_level_bound_is_not_taken_for_the_end_on_covers_with_some_dear_variables() {
+    let mut stalled = 0;
     for seed in 0..20 {
         let (mut model, mut rng) = (Model::new(Sense::Minimize), fastrand::Rng::with_seed(seed));
         for _ in 0..60 {
@@ -125,9 +117,26 @@ fn a_level_bound_is_not_taken_for_the_end_on_covers_with_some_dear_variables() {
         let value = value(&LinearProgram::relaxation(&model));
         let case = format!("seed {seed}");
         assert_method_reaches(Method::Auto, &model, value, &case);
-        // At 1e-4 multipliers can stall for lack of precision.
-        assert_converges(Method::Annealed, 1e-3, &model, value, &case);
+        for tolerance in [1e-2, 1e-3] {
+            assert_converges(Method::Annealed, tolerance, &model, value, &case);
+        }
+        // At 1e-4 multipliers can stall for lack of precision. They must say so, and still come close.
+        let mut settings = Settings::default();
+        (settings.method, settings.tolerance) = (Method::Annealed, 1e-4);
+        let outcome = minmarg::bound(&model, &settings).unwrap();
+        let allowed = match outcome.status {
+            Status::Converged => 1e-4,
+            Status::Stalled => 3e-4,
+            status => panic!("{case}: {status:?}"),
+        };
+        let shortfall = shortfall(&model, outcome.bound.unwrap(), value);
+        assert!(
+            (-ORACLE_ERROR..=allowed).contains(&shortfall),
+            "{case}: {shortfall:e} short"
+        );
+        stalled += usize::from(outcome.status == Status::Stalled);
     }
+    assert!(stalled <= 4, "{stalled}");
 }
 
 #[test]
@@ -177,7 +186,7 @@ fn prices_reach_the_lp_value_on_knapsack_rows_and_stay_below_the_flow_lp() {
 #[test]
 fn bounds_reach_the_lp_value_of_small_qaps() {
     for name in ["nug7", "nug8", "tai8a", "esc8b", "esc8e"] {
-        let Some(path) = instances::instances(&format!("qaplib/{name}.dat")) else {
+        let Some(path) = instances(&format!("qaplib/{name}.dat")) else {
             return;
         };
         let model = minmarg::io::read_model(path).unwrap();
@@ -189,7 +198,7 @@ fn bounds_reach_the_lp_value_of_small_qaps() {
 #[test]
 fn long_knapsack_rows_converge_at_the_default_tolerance() {
     for name in ["lseu", "mod008"] {
-        let Some(path) = instances::instances(&format!("miplib/{name}.mps")) else {
+        let Some(path) = instances(&format!("miplib/{name}.mps")) else {
             return;
         };
         let (model, mut settings) = (minmarg::io::read_model(path).unwrap(), Settings::default());
@@ -209,16 +218,16 @@ fn bounds_on_tomography_reach_the_lp_value() {
     for (seed, (side, directions)) in
         (0..).zip([(12, 2), (12, 4), (16, 2), (16, 3), (16, 6), (20, 2)])
     {
-        let model = tomography::tomography(seed, side, directions)
-            .0
-            .to_model()
-            .unwrap();
+        let model = tomography(seed, side, directions).0.to_model().unwrap();
         let bound = minmarg::bound(&model, &Settings::default())
             .unwrap()
             .bound
             .unwrap();
         let shortfall = shortfall(&model, bound, value(&LinearProgram::relaxation(&model)));
-        assert!(shortfall <= 1e-3, "seed {seed}: {shortfall:e}");
+        assert!(
+            (-ORACLE_ERROR..=1e-4).contains(&shortfall),
+            "seed {seed}: {shortfall:e}"
+        );
     }
 }
 
@@ -226,7 +235,7 @@ fn bounds_on_tomography_reach_the_lp_value() {
 #[test]
 fn prices_converge_on_images_that_their_rays_nearly_determine() {
     for (seed, side, directions) in [(0, 16, 4), (1, 16, 2), (1, 16, 4), (1, 24, 4)] {
-        let (problem, _) = tomography::tomography(seed, side, directions);
+        let (problem, _) = tomography(seed, side, directions);
         let model = problem.to_model().unwrap();
         assert_method_reaches(
             Method::Priced,
