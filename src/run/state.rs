@@ -159,7 +159,10 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn raise_provisional_bound(&self, bound: f64) {
-        self.state.provisional_bound.raise(bound);
+        // An infinite bound would hide the finite ones, and only the global bound proves anything.
+        if bound.is_finite() {
+            self.state.provisional_bound.raise(bound);
+        }
     }
 
     /// Records the proof that the whole model has no solution at or below the cutoff.

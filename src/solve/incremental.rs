@@ -181,20 +181,17 @@ impl Built {
         let fixings = pipeline.require_feasible(Encoding::binary(model).set_costs(program))?;
         if fixings.is_empty() || plan.fixes_in_engine() {
             let fixed = pipeline.require_feasible(implied(program, &fixings, limits))?;
-            let last = std::mem::take(&mut self.last);
-            let duals = last
-                .duals
-                .and_then(|duals| adapt(duals, program, fixed != last.fixed));
+            // A copy, so that a limit which ends the run before the root is built loses nothing.
+            let duals = (self.last.duals.clone())
+                .and_then(|duals| adapt(duals, program, fixed != self.last.fixed));
+            let start = Start {
+                duals,
+                fixed,
+                layout: self.last.layout.clone(),
+            };
             let workers = Workers::new(plan.root_threads(), self.decomposition.effort())?;
-            let mut root = pipeline.start_root(
-                &self.decomposition,
-                &workers,
-                Start {
-                    duals,
-                    fixed,
-                    ..last
-                },
-            )?;
+            let mut root = pipeline.start_root(&self.decomposition, &workers, start)?;
+            self.last = Start::default();
             let status = self.solve_root(&mut root, model, pipeline);
             self.last = root.into_start()?;
             return status;

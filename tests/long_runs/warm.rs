@@ -116,6 +116,26 @@ fn assert_warm_bounds_are_the_cold_ones_and_come_sooner(method: Method) {
 }
 
 #[test]
+fn a_run_that_is_interrupted_at_once_leaves_the_next_one_warm() {
+    for method in [Method::Auto, Method::Annealed] {
+        let (settings, model) = (settings(method), models().swap_remove(0).1);
+        let (mut ended, interrupt) = (settings.clone(), minmarg::Interrupt::new());
+        interrupt.trigger();
+        ended.interrupt = Some(interrupt);
+        let mut solver = Solver::new(model);
+        let cold = solver.bound(&settings).unwrap();
+        assert_eq!(solver.bound(&ended).unwrap().status, Status::Interrupted);
+        let warm = solver.bound(&settings).unwrap();
+        assert!(
+            2 * warm.iterations < cold.iterations,
+            "{method:?}: {} and {}",
+            warm.iterations,
+            cold.iterations
+        );
+    }
+}
+
+#[test]
 fn a_huge_cost_that_is_gone_leaves_no_trace() {
     let mut settings = settings(Method::Auto);
     settings.iteration_limit = Some(1000);

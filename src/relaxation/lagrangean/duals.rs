@@ -61,15 +61,14 @@ impl Duals {
         self.unit
     }
 
-    /// The size of the largest multiplier, in the model's unit of cost.
+    /// The size of the largest multiplier, in the model's unit of cost. It is NaN if any is.
     pub(crate) fn largest(&self) -> f64 {
-        let sizes = self.multipliers(self.unit);
-        self.unit
-            * f64::from(
-                sizes
-                    .iter()
-                    .fold(0.0, |most: f32, size| most.max(size.abs())),
-            )
+        let multipliers = self.multipliers(self.unit);
+        let largest = multipliers
+            .iter()
+            .map(|value| value.abs())
+            .max_by(f32::total_cmp);
+        self.unit * f64::from(largest.unwrap_or(0.0))
     }
 
     /// Raises the temperature at which a warm start begins to at least this, in the model's unit.

@@ -1,4 +1,4 @@
-//! What an iteration launches and moves. With `--nocapture` it prints the figures of docs/gpu.md.
+//! What an iteration launches and moves. With `--nocapture` it prints the figures of docs/benchmarks.md.
 
 use minmarg::{Device, Method, Model, Rounding};
 use minmarg_cuda_tests::{Counts, Setup, StandIn};

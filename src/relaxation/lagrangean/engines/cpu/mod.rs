@@ -45,7 +45,7 @@ pub(crate) struct CpuEngine<'a> {
 }
 
 /// Keeps a layout for later engines on the same rows and with the same order.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct LayoutCache(Option<Arc<Layout>>);
 
 impl<'a> CpuEngine<'a> {
