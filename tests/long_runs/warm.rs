@@ -118,7 +118,7 @@ fn assert_warm_bounds_are_the_cold_ones_and_come_sooner(method: Method) {
 #[test]
 fn a_run_that_is_interrupted_at_once_leaves_the_next_one_warm() {
     for method in [Method::Auto, Method::Annealed] {
-        let (settings, model) = (settings(method), models().swap_remove(0).1);
+        let (settings, model) = (settings(method), models()[0].1.clone());
         let (mut ended, interrupt) = (settings.clone(), minmarg::Interrupt::new());
         interrupt.trigger();
         ended.interrupt = Some(interrupt);
