@@ -59,6 +59,13 @@ test_cuda_conformance() {
     grep -q '^test result: ok\. [1-9]' <<<"$report" || { echo "no test matches conformance::cuda" >&2; return 1; }
 }
 
+await_background() {
+    local status=0
+    wait "$background" || status=$?
+    cat "$log"
+    return "$status"
+}
+
 # Only that the benchmarks run: their times are no test.
 try_benchmarks() {
     scripts/bench.sh ascent fields ObjectDetection_11
@@ -75,6 +82,19 @@ try_benchmarks() {
 
 step "setup" set_up
 step "format" check_format
+
+# HiGHS takes minutes to build. The same profile and packages in every command build it once.
+with_highs=(--locked --release -p minmarg-oracle -p minmarg-benches)
+
+# The two longest builds have folders of their own, and fill the cores that the other steps leave idle.
+cargo fetch --locked --quiet
+log=$(mktemp)
+set -m
+{ nice -n 19 cargo test "${with_highs[@]}" --no-run && nice -n 19 scripts/compatibility.sh; } >"$log" 2>&1 </dev/null &
+background=$!
+set +m
+trap 'kill -- -$background 2>/dev/null || true; rm -f "$log"' EXIT
+
 step "clippy" cargo clippy --locked --all-targets -- -D warnings
 step "features" check_features
 step "docs" env RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --document-private-items
@@ -92,11 +112,9 @@ stand_in=$(ls -dt "${CARGO_TARGET_DIR:-$PWD/target}"/debug/build/minmarg-cuda-te
 step "CUDA conformance" test_cuda_conformance
 
 step "packages" scripts/package.sh
-step "compatibility" scripts/compatibility.sh
+step "rest of the release build, and compatibility" await_background
 
-# HiGHS takes minutes to build. The same profile and packages in every command build it once.
-with_highs=(--locked --release -p minmarg-oracle -p minmarg-benches)
-step "HiGHS and the oracle's tests" cargo test "${with_highs[@]}"
+step "the oracle's tests" cargo test "${with_highs[@]}"
 step "oracle and benchmark lints" lint "${with_highs[@]}"
 step "benchmarks" try_benchmarks
 
