@@ -53,7 +53,8 @@ pub fn relax(cases: &[Case]) -> Result<String, Failure> {
         .iter()
         .filter(|case| case.rank == 0 || case.name == "nug20")
     {
-        let (model, mut settings) = (case.problem()?.to_model()?, Settings::default());
+        let problem = case.problem()?;
+        let (model, mut settings) = (problem.to_model()?, Settings::default());
         settings.threads = 1;
         let seconds = |relaxes: bool| {
             let start = Instant::now();
