@@ -31,7 +31,7 @@ pub(super) fn run(
         settings,
         limits,
         Incumbent::new(None, None),
-        checkpointer.clone().map(|own| own as _),
+        checkpointer.clone().map(|autosave| autosave as _),
     );
     run.enter(Phase::Building);
     run.incumbent().set_granularity(Granularity::Step(1.0));
@@ -85,11 +85,11 @@ fn solve(
         && let Some(last) = checkpointer.last()
         && let Some(support) = &last.header.solution
     {
-        let own = support
+        let assigned = support
             .iter()
-            .map(|own| own.0 as usize)
+            .map(|entry| entry.0 as usize)
             .filter(|&variable| variable < size * size);
-        let locations = Vec::from_iter(own.map(|variable| variable % size));
+        let locations = Vec::from_iter(assigned.map(|variable| variable % size));
         qap.cost(&locations)
             .map_err(|fault| checkpointer.refuse(damaged(&format!("in its solution, {fault}"))))?;
         offer(assignment, &locations, run)?;

@@ -9,10 +9,10 @@ use crate::checkpoint::Checkpointer;
 use crate::model::Model;
 use crate::presolve::{Encoding, NoProgram, if_feasible, presolve_on, reduce_fully};
 use crate::program::Program;
+use crate::relaxation::RootRelaxation;
 use crate::relaxation::lagrangean::{
     BddOptions, Decomposition, EngineContext, Lagrangean, OpenDevice, Start, effort, saved_space,
 };
-use crate::relaxation::{Duals, RootRelaxation};
 use crate::run::{
     Incumbent, Limits, Outcome, Phase, Progress, Run, SolveError, Status, Stop, Workers,
 };
@@ -42,7 +42,7 @@ pub(crate) fn execute<'a>(
         plan.settings,
         limits,
         incumbent,
-        checkpointer.clone().map(|own| own as _),
+        checkpointer.clone().map(|autosave| autosave as _),
     );
     earlier
         .into_iter()
@@ -135,13 +135,8 @@ impl<'a> Pipeline<'a> {
             .checkpointer
             .as_ref()
             .and_then(|checkpointer| checkpointer.last());
-        let space =
-            (start.duals.as_ref().map(Duals::space)).or(resumed.as_deref().map(saved_space));
-        let mut options = self.plan.root_options(decomposition, space);
-        // Sweeps would start from nothing, and take no fixings.
-        options
-            .sweeps_at
-            .take_if(|_| start.duals.is_some() || !start.fixed.is_empty());
+        let options =
+            (self.plan).root_options(decomposition, &start, resumed.as_deref().map(saved_space));
         let context = EngineContext::new(decomposition, workers, self.run.limits);
         let root = Lagrangean::new(
             context,

@@ -10,13 +10,6 @@ use crate::run::{
     Stop,
 };
 
-/// The memory that a 0-1 program may take for each second that is left. A larger one would not be
-/// built and bounded in time.
-const BYTES_PER_SECOND: f64 = 1e8;
-
-/// A program that takes no more is searched even if the gap is within its limit, to prove the optimum.
-const SMALL_PROGRAM: u64 = 5_000_000;
-
 /// Whether [`solve_problem`] and [`bound_problem`] begin with dual ascent, and so need no 0-1 program.
 pub fn uses_ascent(problem: &Problem, settings: &Settings) -> bool {
     Plan::uses_ascent(problem, settings)
@@ -44,15 +37,8 @@ pub fn solve_problem(problem: &Problem, settings: &Settings) -> Result<Outcome, 
     if settings.root_only || !is_open {
         return Ok(first);
     }
-    let timely = clock
-        .remaining()
-        .time_limit()
-        .map(|time| (time.as_secs_f64() * BYTES_PER_SECOND) as u64);
-    let limits = [timely, is_close.then_some(SMALL_PROGRAM)]
-        .into_iter()
-        .flatten();
-    let bytes = limits.fold(Budget::new(settings.memory_limit).bytes(), u64::min);
-    match problem.to_model_within(Budget::new(Some(bytes))) {
+    let budget = Plan::search_budget(settings, clock.remaining().time_limit(), is_close);
+    match problem.to_model_within(budget) {
         Ok(model) => search(problem, &model, first, settings, clock),
         Err(_) if is_close => Ok(Outcome {
             status: Status::GapLimit,

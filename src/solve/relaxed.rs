@@ -80,9 +80,9 @@ impl Relaxed {
     /// A certified value that no solution beats in which a 0-1 variable has this value. It is infinite
     /// if there is no such solution. Fixed variables and those of other kinds have none.
     pub fn bound_if(&self, variable: Variable, value: bool) -> Option<f64> {
-        let own = (*self.details.bounds.get(variable.index())?)?[usize::from(value)];
+        let conditional = (*self.details.bounds.get(variable.index())?)?[usize::from(value)];
         let overall = self.sense.orient(self.outcome.bound?);
-        Some(self.sense.orient(own.max(overall)))
+        Some(self.sense.orient(conditional.max(overall)))
     }
 
     /// The values of 0-1 variables that all solutions share which are at least as good as `objective`.

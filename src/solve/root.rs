@@ -8,7 +8,7 @@ use crate::heuristics::rounding;
 use crate::portfolio::{Portfolio, SharedState, SolutionPool};
 use crate::relaxation::RootRelaxation;
 use crate::run::termination::is_tailing_off;
-use crate::run::{Goal, Interrupt, Phase, Rounding, Run, Status, Stop, Work};
+use crate::run::{Goal, Interrupt, Phase, Run, Status, Stop, Work};
 
 /// The iterations before the first rounding. Earlier, the rows disagree too much to guide it.
 const WARM_UP: u64 = 60;
@@ -62,9 +62,9 @@ impl<'a> Root<'a> {
         }
         let first_iteration = run.iterations();
         let warm = first_iteration + WARM_UP * relaxation.iteration_scale();
-        let status = match plan.settings.rounding {
-            Rounding::Auto => relaxation.improve(&|| run.iterations() >= warm || is_late(run))?,
-            _ => Some(relaxation.solve()?),
+        let status = match plan.rounds_early() {
+            true => relaxation.improve(&|| run.iterations() >= warm || is_late(run))?,
+            false => Some(relaxation.solve()?),
         };
         pool.offer_any(rounding::first_try(relaxation, &[], run)?, "rounding")?;
         Ok(Self {
@@ -103,8 +103,7 @@ impl<'a> Root<'a> {
 
     /// The status of a run that was to apply one named rounding to the root, and nothing else.
     pub(super) fn ends_without_heuristics(&self) -> Option<Status> {
-        let is_alone =
-            self.plan.goal == Goal::Root && self.plan.settings.rounding != Rounding::Auto;
+        let is_alone = self.plan.goal == Goal::Root && !self.plan.rounds_early();
         self.status
             .filter(|_| is_alone)
             .map(|status| self.run.without_search(status))

@@ -23,7 +23,9 @@ pub(super) fn initial_values<'a>(
     } else {
         &[]
     });
-    let Some((checkpointer, last)) = checkpointer.and_then(|own| Some((own, own.last()?))) else {
+    let Some((checkpointer, last)) =
+        checkpointer.and_then(|checkpointer| Some((checkpointer, checkpointer.last()?)))
+    else {
         return Ok(given);
     };
     let saved = last.header.values(model.variables().len());

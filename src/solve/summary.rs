@@ -5,7 +5,7 @@ use crate::model::footprint::{ProgramSize, rough_peak};
 use crate::model::memory::Budget;
 use crate::model::{Model, Sense, VariableKind};
 use crate::problems::Problem;
-use crate::relaxation::lagrangean::{Algorithm, Decomposition, Subproblems};
+use crate::relaxation::lagrangean::{Algorithm, Decomposition, Start, Subproblems};
 use crate::run::{Goal, Settings, SolveError, Stop};
 
 /// The result of [`summarize`].
@@ -97,7 +97,10 @@ pub fn summarize(problem: &Problem, settings: &Settings) -> Result<Summary, Solv
     match decompose(&model, &pipeline) {
         Ok(decomposition) => {
             summary.subproblems = Some(decomposition.statistics());
-            is_priced = plan.root_options(&decomposition, None).algorithm == Algorithm::Priced;
+            is_priced = plan
+                .root_options(&decomposition, &Start::default(), None)
+                .algorithm
+                == Algorithm::Priced;
         }
         Err(_) if pipeline.run.is_closed() => summary.is_infeasible = true,
         Err(stop) => summary.refusal = Some(stop.into_error()),
@@ -120,7 +123,7 @@ impl ProgramSummary {
         let count = |kind| {
             model
                 .variables()
-                .filter(|&own| model.kind(own) == Some(kind))
+                .filter(|&variable| model.kind(variable) == Some(kind))
                 .count()
         };
         Self {

@@ -13,7 +13,7 @@ use minmarg_kernels::{Cpu, IterationStats};
 use super::engines::Fixing;
 use super::engines::cpu::CpuEngine;
 use super::engines::price::PriceEngine;
-use super::methods::StepState;
+use super::methods::{StepState, entropy};
 use super::{BddOptions, Decomposition, DualSpace, EngineContext};
 use crate::presolve::NoProgram;
 use crate::program::Program;
@@ -171,11 +171,12 @@ impl<E: Fixing> NodeRelaxation for Annealer<E> {
             for _ in 1..ROUND_LENGTH {
                 engine.anneal(state.next(), false)?;
             }
+            let stats = engine.anneal(state.next(), true)?;
             let IterationStats {
                 bound,
                 smoothed,
                 smoothing_gap,
-            } = engine.anneal(state.next(), true)?;
+            } = stats;
             let (gap, temperature) = (goal - bound, state.temperature);
             if gap < 0.0 || !(bound + smoothing_gap).is_finite() {
                 break;
@@ -185,9 +186,7 @@ impl<E: Fixing> NodeRelaxation for Annealer<E> {
             state.temperature = within_range(temperature * change);
             state.momentum_steps = state.momentum_steps.max(LEAST_MOMENTUM_STEPS);
             if let Some((last_smoothed, last_temperature)) = last.replace((smoothed, temperature)) {
-                let by_cooling = (last_temperature - temperature)
-                    * (bound + smoothing_gap - smoothed)
-                    / temperature;
+                let by_cooling = (last_temperature - temperature) * entropy(stats, temperature);
                 let reach =
                     (smoothed - last_smoothed - by_cooling).abs() * HORIZON * f64::from(effort);
                 if reach + smoothing_gap < gap.min(FARTHEST * smoothing_gap) || reach < LEAST_REACH

@@ -5,12 +5,17 @@
 mod refusals;
 mod structure;
 
+use std::time::Duration;
+
 use crate::ascent::{AscentOptions, Sweeps};
+use crate::model::memory::Budget;
 use crate::presolve::cuthill_mckee;
 use crate::problems::Problem;
 use crate::program::{ColumnId, Program};
-use crate::relaxation::NodeOptions;
-use crate::relaxation::lagrangean::{Algorithm, BddOptions, Decomposition, DualSpace, RootOptions};
+use crate::relaxation::lagrangean::{
+    Algorithm, BddOptions, Decomposition, DualSpace, RootOptions, Start,
+};
+use crate::relaxation::{Duals, NodeOptions};
 use crate::run::{
     Device, Goal, Limits, Method, Order, Rounding, Settings, SolveError, Stop, WideRows,
     thread_count,
@@ -37,6 +42,13 @@ const REACHABLE_TOLERANCE: f64 = 1e-5;
 /// The root restarts if reduced-cost fixing rids a program of at least this size of this share of its nonzeros.
 const RESTART_NONZEROS: usize = 100_000;
 const RESTART_SHARE: f64 = 0.7;
+
+/// The memory that a 0-1 program may take for each second that is left. A larger one would not be
+/// built and bounded in time.
+const BYTES_PER_SECOND: f64 = 1e8;
+
+/// A program that takes no more is searched even if the gap is within its limit, to prove the optimum.
+const SMALL_PROGRAM: u64 = 5_000_000;
 
 /// What a run works on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -100,6 +112,21 @@ impl<'a> Plan<'a> {
             (Method::Auto, problem) => matches!(problem, Problem::Multicut(_)),
             (method, _) => !refusals::is_on_rows(method),
         }
+    }
+
+    /// The memory for the 0-1 program that is searched where dual ascent has left a gap.
+    pub(super) fn search_budget(
+        settings: &Settings,
+        time_left: Option<Duration>,
+        is_within_gap: bool,
+    ) -> Budget {
+        let timely = time_left.map(|time| (time.as_secs_f64() * BYTES_PER_SECOND) as u64);
+        let limits = timely
+            .into_iter()
+            .chain(is_within_gap.then_some(SMALL_PROGRAM));
+        Budget::new(Some(
+            limits.fold(Budget::new(settings.memory_limit).bytes(), u64::min),
+        ))
     }
 
     pub(super) fn ascent_options(self) -> AscentOptions {
@@ -214,7 +241,7 @@ impl<'a> Plan<'a> {
             Goal::Bound => true,
             Goal::Solutions => false,
             Goal::Root | Goal::Proof => {
-                self.settings.rounding == Rounding::Auto
+                self.rounds_early()
                     && decomposition.subproblems().nonzero_count() >= WARM_STARTED_NONZEROS
             }
         };
@@ -229,15 +256,19 @@ impl<'a> Plan<'a> {
                 && structure::has_long_unit_rows(&decomposition.program.rows))
     }
 
-    /// `start` is the space of the duals that the root starts from. `auto` does not give up multipliers.
+    /// `resumed` is the space of a checkpoint's duals. `auto` does not give up multipliers that it starts from.
     pub(super) fn root_options(
         self,
         decomposition: &Decomposition,
-        start: Option<DualSpace>,
+        start: &Start,
+        resumed: Option<DualSpace>,
     ) -> RootOptions {
         let (settings, may_switch) = (self.settings, self.is_auto() && self.is_on_cpu());
+        let space = start.duals.as_ref().map(Duals::space).or(resumed);
+        // Sweeps would start from nothing, and take no fixings.
+        let may_sweep = may_switch && start.duals.is_none() && start.fixed.is_empty();
         let is_priced =
-            start != Some(DualSpace::PerNonzero) && self.prefers_row_duals(decomposition);
+            space != Some(DualSpace::PerNonzero) && self.prefers_row_duals(decomposition);
         // Several times the iterations that row duals usually take.
         let row_dual_limit = (100.0 / settings.tolerance.min(1e-4).sqrt()) as u64;
         RootOptions {
@@ -246,7 +277,7 @@ impl<'a> Plan<'a> {
             } else {
                 self.named_algorithm()
             },
-            sweeps_at: may_switch.then_some(SWEEPS_AT),
+            sweeps_at: may_sweep.then_some(SWEEPS_AT),
             row_dual_limit: (may_switch && settings.tolerance >= REACHABLE_TOLERANCE)
                 .then(|| row_dual_limit + 1),
             ends_with_multipliers: is_priced
@@ -293,6 +324,12 @@ impl<'a> Plan<'a> {
         }
         let threads = self.portfolio_threads();
         (threads - threads.div_ceil(4)).max(1)
+    }
+
+    /// Whether the first rounding comes after a few iterations. A rounding that the settings name waits for
+    /// the root's end, as in its paper.
+    pub(super) fn rounds_early(self) -> bool {
+        self.settings.rounding == Rounding::Auto
     }
 
     pub(super) fn tailing_off(self) -> TailingOff {

@@ -11,7 +11,7 @@ mod sweep_phase;
 
 use minmarg_kernels::Cpu;
 
-pub(super) use annealed::{Annealed, Schedule, StepState};
+pub(super) use annealed::{Annealed, Schedule, StepState, entropy};
 use deferred::Deferred;
 use sequential::Sequential;
 use subgradient::Subgradient;

@@ -67,16 +67,9 @@ struct Sample {
     total_gain: f64,
 }
 
-impl Sample {
-    /// `-d(smoothed bound)/dT = (expected cost - smoothed bound) / T`.
-    fn entropy(&self) -> f64 {
-        let IterationStats {
-            bound,
-            smoothed,
-            smoothing_gap,
-        } = self.stats;
-        (bound + smoothing_gap - smoothed) / self.temperature
-    }
+/// `-d(smoothed bound)/dT = (expected cost - smoothed bound) / T`.
+pub(crate) fn entropy(stats: IterationStats, temperature: f64) -> f64 {
+    (stats.bound + stats.smoothing_gap - stats.smoothed) / temperature
 }
 
 pub(super) struct ConvergenceEstimator {
@@ -143,8 +136,9 @@ impl ConvergenceEstimator {
         // Cooling alone raises the smoothed bound by `ΔT × entropy`, which is no gain of the
         // multipliers.
         let gain = self.samples.last().map_or(0.0, |last| {
-            let by_cooling =
-                (last.temperature - temperature) * 0.5 * (last.entropy() + now.entropy());
+            let by_cooling = (last.temperature - temperature)
+                * 0.5
+                * (entropy(last.stats, last.temperature) + entropy(stats, temperature));
             stats.smoothed - last.stats.smoothed - by_cooling
         });
         now.total_gain = self.samples.last().map_or(0.0, |last| last.total_gain) + gain;

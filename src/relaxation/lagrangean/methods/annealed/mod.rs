@@ -9,6 +9,7 @@ mod convergence;
 mod cooling;
 mod schedule;
 
+pub(crate) use convergence::entropy;
 pub(crate) use schedule::{Schedule, StepState};
 
 use super::{DualMethod, LocalMethod, Verdict};
