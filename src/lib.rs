@@ -74,6 +74,7 @@ mod heuristics;
 #[cfg(feature = "io")]
 pub mod io;
 mod labelling;
+mod lp;
 mod model;
 mod numerics;
 mod portfolio;
@@ -100,8 +101,8 @@ pub use model::{
 };
 pub use relaxation::lagrangean::Subproblems;
 pub use run::{
-    Averaging, Device, Interrupt, Method, Observer, Order, Outcome, Phase, Progress, Rounding,
-    Score, Settings, SolveError, Status, WideRows,
+    Averaging, Device, DualSolution, Guarantee, Interrupt, Method, Observer, Order, Outcome, Phase,
+    Progress, Rounding, Score, Settings, SolveError, Status, WideRows,
 };
 pub use solve::{
     ProgramSummary, Relaxed, Solver, Summary, bound, bound_problem, find, relax, solve,

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 const LAYERS: [(&str, &str); 3] = [
     (
         "",
-        "numerics bytes union_find choice model problems file run program propagation presolve bdd checkpoint \
+        "numerics bytes union_find choice model problems file run lp program propagation presolve bdd checkpoint \
          relaxation search labelling portfolio heuristics ascent solve distributed io",
     ),
     (

@@ -104,6 +104,7 @@ impl Model {
     /// continuous terms. Bounds of variables, and whole numbers, must hold exactly.
     pub fn check(&self, values: &[f64]) -> Result<Solution, Violation> {
         self.check_domains(values)?;
+        self.check_indicators(values)?;
         self.check_rows(values)?;
         Ok(Solution {
             // Adding 0 turns -0 into 0.

@@ -5,6 +5,7 @@ mod domain;
 mod error;
 pub(crate) mod fingerprint;
 pub(crate) mod footprint;
+mod indicator;
 pub(crate) mod memory;
 pub(crate) mod mixed;
 mod names;
@@ -19,6 +20,7 @@ pub use check::{Solution, Violation};
 pub(crate) use domain::Domain;
 pub use domain::VariableKind;
 pub use error::ModelError;
+pub(crate) use indicator::Indicator;
 use mixed::MixedRow;
 use names::Names;
 pub use row::{Bounds, Row};
@@ -87,6 +89,7 @@ pub struct Model {
     /// By term.
     term_variables: Vec<Variable>,
     coefficients: Coefficients,
+    indicators: Vec<Indicator>,
 }
 
 impl Model {

@@ -35,6 +35,8 @@ pub enum Method {
     Diffusion,
     /// Dual ascent as MPLP. It stops at a fixed point.
     Mplp,
+    /// The simplex method at the root and at every node, and no message passing. It takes every linear model.
+    Simplex,
 }
 
 impl_choice!(Method {
@@ -52,6 +54,7 @@ impl_choice!(Method {
         "Dual ascent as SRMP, also known as TRW-S on pairwise fields and AMP on matchings",
     Diffusion = "diffusion": "Dual ascent as min-sum diffusion",
     Mplp = "mplp": "Dual ascent as MPLP",
+    Simplex = "simplex": "The simplex method at the root and at every node",
 });
 
 /// Where messages are passed.

@@ -23,7 +23,7 @@ pub(crate) use incumbent::Incumbent;
 pub(crate) use limits::{Limit, LimitPoller, Limits, Stop, Work};
 pub(crate) use network::Communicator;
 pub use network::Network;
-pub use outcome::{Outcome, Phase, Progress, Status};
+pub use outcome::{DualSolution, Guarantee, Outcome, Phase, Progress, Status};
 pub use settings::Settings;
 pub(crate) use state::{Autosave, Run};
 pub(crate) use workers::{Workers, thread_count};

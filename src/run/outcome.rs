@@ -11,7 +11,8 @@ use crate::problems::Answer;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// The solution is proved optimal: exactly if the costs are short decimals, else to 1e-12.
+    /// The solution is proved optimal: exactly if the costs are short decimals, else to 1e-12. With
+    /// costs on continuous variables, to 1e-9.
     Optimal,
     /// The model is proved to have no solution.
     Infeasible,
@@ -27,6 +28,8 @@ pub enum Status {
     TimeLimit,
     /// An [`Interrupt`](super::Interrupt) ended the run.
     Interrupted,
+    /// The model has solutions of ever better value. The outcome has neither a solution nor a bound.
+    Unbounded,
 }
 
 impl fmt::Display for Status {
@@ -40,8 +43,39 @@ impl fmt::Display for Status {
             Self::IterationLimit => "iteration_limit",
             Self::TimeLimit => "time_limit",
             Self::Interrupted => "interrupted",
+            Self::Unbounded => "unbounded",
         })
     }
+}
+
+/// In what arithmetic a run's bound and status hold. It prints as the lower-case name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Guarantee {
+    /// In exact arithmetic. So it always is if all variables are integers with finite ranges.
+    Exact,
+    /// If a reduced cost counts as 0 where it is within 1e-9 of the size of its terms, and its variable
+    /// has no finite range.
+    Tolerance,
+}
+
+impl fmt::Display for Guarantee {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Exact => "exact",
+            Self::Tolerance => "tolerance",
+        })
+    }
+}
+
+/// An optimal dual solution of a linear program, in the model's sense.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DualSolution {
+    /// By row: the rate at which the optimum changes as the row's active bound rises.
+    pub row_duals: Vec<f64>,
+    /// By [`Variable::index`](crate::Variable::index): the cost, less each coefficient times its row's dual.
+    pub reduced_costs: Vec<f64>,
 }
 
 /// The result of a run. Values are in the model's sense and include its constant.
@@ -55,10 +89,16 @@ pub struct Outcome {
     /// The same in its problem's own terms, if the run was given a problem or a factor graph.
     pub answer: Option<Answer>,
     pub(crate) objective: Option<f64>,
-    /// A safe dual bound: no solution is better, in exact arithmetic. An infeasible model has none.
+    /// A safe dual bound: no solution is better. An infeasible or unbounded model has none.
     pub bound: Option<f64>,
+    /// In what arithmetic the bound and the status hold.
+    pub guarantee: Guarantee,
+    /// The duals, if the model has no integer variable that is not fixed, and the simplex method solved it.
+    pub duals: Option<DualSolution>,
     /// The iterations spent on the root bound.
     pub iterations: u64,
+    /// The nodes that branch and bound has bounded, those of heuristics aside.
+    pub nodes: u64,
     /// The time from the model to the first iteration.
     pub build_time: Duration,
     /// The time after that.

@@ -70,6 +70,9 @@ pub struct Settings {
     /// [`solve`](crate::solve()) stops once [`Outcome::gap`](super::Outcome::gap) is at most this.
     /// Default: 1e-4.
     pub gap: f64,
+    /// A run that reaches that gap goes on to close it: for as much work again, and for about a second's
+    /// at least. Default: false.
+    pub close_gap: bool,
     /// [`solve`](crate::solve()) stops after the root bound and the heuristics. Default: false.
     pub root_only: bool,
     /// The most iterations to spend on the root bound. Default: no limit.
@@ -122,6 +125,7 @@ impl Default for Settings {
             perturbation_growth: 1.2,
             tolerance: 1e-4,
             gap: 1e-4,
+            close_gap: false,
             root_only: false,
             iteration_limit: None,
             time_limit: None,

@@ -4,13 +4,14 @@
 //! Invariant: no solution at or below the cutoff costs less than the global bound. `optimal` and
 //! `infeasible` follow from that bound alone, and never from the way in which work ended.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::incumbent::IncumbentValue;
 use super::{
-    Incumbent, Limit, Limits, Outcome, Phase, Progress, Settings, SolveError, Status, Stop, Work,
+    Guarantee, Incumbent, Limit, Limits, Outcome, Phase, Progress, Settings, SolveError, Status,
+    Stop, Work,
 };
 
 /// The least time between two reports that bring no new phase or solution.
@@ -21,6 +22,9 @@ const DENSE_STEPS: u32 = 16;
 
 /// The gap limit is ignored for this much work, so that small models are proved optimal.
 const PROOF_WORK: Work = 20_000_000;
+
+/// The least work by which [`Settings::close_gap`] goes on.
+const CLOSING_WORK: Work = 1_000_000_000;
 
 /// How long rounding may go on in a run that a limit has ended before it.
 const LATE_ROUNDING: Duration = Duration::from_secs(1);
@@ -52,6 +56,10 @@ struct State<'a> {
     /// the run, so that all other runs repeat exactly.
     provisional_bound: Maximum,
     iterations: AtomicU64,
+    nodes: AtomicU64,
+    uses_tolerance: AtomicBool,
+    /// The work at which the global bound first came within the gap limit.
+    work_to_gap: OnceLock<Work>,
     reporter: Mutex<Reporter>,
     autosave: Option<Arc<dyn Autosave + 'a>>,
 }
@@ -104,6 +112,9 @@ impl<'a> Run<'a> {
             bound: Maximum::new(),
             provisional_bound: Maximum::new(),
             iterations: AtomicU64::new(0),
+            nodes: AtomicU64::new(0),
+            uses_tolerance: AtomicBool::new(false),
+            work_to_gap: OnceLock::new(),
             reporter: Mutex::new(reporter),
             autosave,
         };
@@ -146,6 +157,15 @@ impl<'a> Run<'a> {
 
     pub(crate) fn add_iterations(&self, count: u64) {
         self.state.iterations.fetch_add(count, Ordering::Relaxed);
+    }
+
+    pub(crate) fn add_nodes(&self, count: u64) {
+        self.state.nodes.fetch_add(count, Ordering::Relaxed);
+    }
+
+    /// Records that a bound or a status holds only with [`Guarantee::Tolerance`].
+    pub(crate) fn note_tolerance(&self) {
+        self.state.uses_tolerance.store(true, Ordering::Relaxed);
     }
 
     pub(crate) fn bound(&self) -> f64 {
@@ -194,7 +214,11 @@ impl<'a> Run<'a> {
 
     /// Whether a run that has done this much work may end with this bound.
     pub(crate) fn accepts_bound(&self, bound: f64, work: Work) -> bool {
-        work >= PROOF_WORK && self.is_within_gap(bound)
+        if !self.settings.close_gap {
+            return work >= PROOF_WORK && self.is_within_gap(bound);
+        }
+        let reached = || *self.state.work_to_gap.get_or_init(|| work);
+        self.is_within_gap(self.bound()) && work >= reached() + reached().max(CLOSING_WORK)
     }
 
     pub(crate) fn gap_limit_reached(&self, work: Work) -> bool {
@@ -350,7 +374,13 @@ impl<'a> Run<'a> {
             answer,
             objective: (value.objective).map(|value| incumbent.sense.orient(value)),
             bound: self.shown(bound, value),
+            guarantee: match self.state.uses_tolerance.load(Ordering::Relaxed) {
+                true => Guarantee::Tolerance,
+                false => Guarantee::Exact,
+            },
+            duals: None,
             iterations: self.iterations(),
+            nodes: self.state.nodes.load(Ordering::Relaxed),
             build_time: build_time.unwrap_or(self.limits.elapsed()),
             solve_time: self.solve_time(),
             checkpoint_error,

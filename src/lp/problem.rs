@@ -1,0 +1,53 @@
+//! A linear program in computational form, and a basis of it.
+
+use super::Matrix;
+
+/// Minimise `cᵀx` subject to `Ax - r = 0` and bounds on `x` and `r`, which may be infinite.
+///
+/// The variables are the `n` columns `x`, and then the rows' activities `r`. So the reduced cost of
+/// variable `n + i` is the dual of row `i`.
+#[derive(Clone, Debug)]
+pub(crate) struct Problem {
+    /// `A` by columns.
+    pub(crate) columns: Matrix,
+    /// `A` by rows.
+    pub(crate) rows: Matrix,
+    /// By column.
+    pub(crate) costs: Vec<f64>,
+    /// By variable, and no greater than `upper`.
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+}
+
+impl Problem {
+    pub(crate) fn new(rows: Matrix, costs: Vec<f64>, lower: Vec<f64>, upper: Vec<f64>) -> Self {
+        Self {
+            columns: rows.transposed(costs.len()),
+            rows,
+            costs,
+            lower,
+            upper,
+        }
+    }
+
+    pub(crate) fn column_count(&self) -> usize {
+        self.costs.len()
+    }
+
+    pub(crate) fn row_count(&self) -> usize {
+        self.rows.line_count()
+    }
+}
+
+/// A variable's place in a basic solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum State {
+    Basic,
+    AtLower,
+    AtUpper,
+    /// Nonbasic without a finite bound, at 0.
+    Free,
+}
+
+/// Each variable's state. As many are basic as there are rows.
+pub(crate) type Basis = Vec<State>;
