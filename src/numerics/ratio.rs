@@ -73,7 +73,7 @@ impl Ratio {
 
     /// Rational reconstruction: the first convergent p/q of the continued fraction that agrees to
     /// twelve digits and has an error of at most 1e-4 / q². Every convergent is within 1 / q².
-    fn from_quotient(value: f64) -> Option<Self> {
+    pub(crate) fn from_quotient(value: f64) -> Option<Self> {
         let size = value.abs();
         let allowed = (5e-12 * size).min(1e-10_f64.max(2.0 * f64::EPSILON * size));
         let (mut before, mut last, mut rest) = ((0.0, 1.0), (1.0, 0.0), size);

@@ -19,6 +19,19 @@ pub(crate) fn two_sum(a: f64, b: f64) -> (f64, f64) {
     (sum, (a - (sum - b_part)) + (b - b_part))
 }
 
+/// Dekker's product: the rounded product, and its rounding error, which is exact unless a factor is
+/// beyond 1e299 or the error is subnormal. `mul_add` would be a slow call on most x86 builds.
+pub(crate) fn two_product(a: f64, b: f64) -> (f64, f64) {
+    let split = |value: f64| {
+        let spread = 134_217_729.0 * value;
+        let high = spread - (spread - value);
+        (high, value - high)
+    };
+    let (product, (a_high, a_low), (b_high, b_low)) = (a * b, split(a), split(b));
+    let rest = ((product - a_high * b_high) - a_low * b_high) - a_high * b_low;
+    (product, a_low * b_low - rest)
+}
+
 /// The greatest `f64` that is at most `a + b`.
 pub(crate) fn add_down(a: f64, b: f64) -> f64 {
     let (sum, error) = two_sum(a, b);

@@ -1,0 +1,241 @@
+//! Solves a linear program, with more care each time that a bound or a ray fails its check.
+//!
+//! Invariant: every bound and every ending but `Optimal` has passed [`super::safe`]. The optimal point is
+//! only a proposal.
+
+use super::safe::{Evaluator, Region, SafeBound, check_primal_ray};
+use super::simplex::{Budget, Ending, Simplex};
+use super::{Matrix, Problem};
+use crate::run::{Limits, Stop, Work};
+
+/// An exact bound is as good as a tolerant one that is within this fraction of it.
+const SAME_BOUND: f64 = 1e-11;
+
+/// Ranges of the columns that hold for all solutions of interest. They may be tighter than the bounds that
+/// the simplex method has, and then make more bounds exact.
+#[derive(Clone, Copy)]
+pub(crate) struct Ranges<'a> {
+    pub(crate) lower: &'a [f64],
+    pub(crate) upper: &'a [f64],
+}
+
+pub(crate) struct Solver {
+    problem: Problem,
+    pub(crate) simplex: Simplex,
+    evaluator: Evaluator,
+    bound: f64,
+    rounding: f64,
+    /// Whether a bound or a ray may hold only with tolerance, and whether one has.
+    pub(crate) allows_tolerance: bool,
+    pub(crate) uses_tolerance: bool,
+}
+
+impl Solver {
+    pub(crate) fn new(problem: Problem) -> Self {
+        Self {
+            simplex: Simplex::new(problem.clone()),
+            problem,
+            evaluator: Evaluator::default(),
+            bound: f64::NEG_INFINITY,
+            rounding: 0.0,
+            allows_tolerance: true,
+            uses_tolerance: false,
+        }
+    }
+
+    pub(crate) fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    pub(crate) fn work(&self) -> Work {
+        self.simplex.work() + self.evaluator.steps as Work
+    }
+
+    pub(crate) fn iterations(&self) -> u64 {
+        self.simplex.iterations()
+    }
+
+    pub(crate) fn set_bounds(&mut self, variable: usize, lower: f64, upper: f64) {
+        (self.problem.lower[variable], self.problem.upper[variable]) = (lower, upper);
+        self.simplex.set_bounds(variable, lower, upper);
+    }
+
+    pub(crate) fn set_costs(&mut self, costs: &[f64]) {
+        self.problem.costs.copy_from_slice(costs);
+        self.simplex.set_costs(costs);
+    }
+
+    pub(crate) fn add_rows(&mut self, rows: &Matrix, bounds: &[(f64, f64)]) {
+        let problem = &mut self.problem;
+        for (row, &(lower, upper)) in bounds.iter().enumerate() {
+            problem.rows.push_line(rows.line(row));
+            problem.lower.push(lower);
+            problem.upper.push(upper);
+        }
+        problem.columns = problem.rows.transposed(problem.column_count());
+        self.simplex.add_rows(rows, bounds);
+    }
+
+    /// Goes on from the last basis. The budget's iterations and work count from now.
+    pub(crate) fn solve(
+        &mut self,
+        ranges: Ranges<'_>,
+        budget: Budget,
+        limits: Limits<'_>,
+    ) -> Result<Ending, Stop> {
+        let mut budget = self.simplex.counted_from_now(budget);
+        self.bound = f64::NEG_INFINITY;
+        loop {
+            let ending = self.simplex.solve(budget, limits)?;
+            let holds = match ending {
+                Ending::Optimal => self.certify_optimum(ranges),
+                Ending::Infeasible => self.certify_infeasibility(ranges),
+                Ending::Unbounded => self.certify_ray(),
+                Ending::Cutoff if self.certify_cutoff(ranges, budget.cutoff) => true,
+                Ending::Cutoff => {
+                    budget.cutoff = f64::INFINITY;
+                    continue;
+                }
+                Ending::Exhausted => true,
+                Ending::Stalled => false,
+            };
+            if holds {
+                return Ok(ending);
+            } else if !self.simplex.tighten() {
+                return Ok(Ending::Stalled);
+            }
+            log::trace!("the simplex method's ending {ending:?} failed its check");
+        }
+    }
+
+    /// The last solve's safe bound.
+    pub(crate) fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    /// The exact bound of the duals as they are, wherever a solve has ended.
+    pub(crate) fn current_bound(&mut self, ranges: Ranges<'_>) -> f64 {
+        self.evaluator.load(self.simplex.duals());
+        self.evaluate(ranges, true).exact
+    }
+
+    /// After an optimal ending: how much of the bound may be lost to rounding.
+    pub(crate) fn rounding(&self) -> f64 {
+        self.rounding
+    }
+
+    /// After an optimal ending: the least rate at which the bound rises as the column leaves the lower end of
+    /// its range, if that is positive, or the upper end, if it is negative.
+    pub(crate) fn sure_reduced_cost(&self, column: usize) -> f64 {
+        self.evaluator.sure_reduced_cost(&self.problem, column)
+    }
+
+    /// After an optimal ending: the rows' duals and the columns' reduced costs.
+    pub(crate) fn dual_solution(&mut self, ranges: Ranges<'_>) -> (Vec<f64>, Vec<f64>) {
+        self.evaluator.load(self.simplex.refined_duals(|_| 0.0));
+        self.evaluate(ranges, true);
+        let cost = |column| match self.simplex.basis()[column] {
+            super::State::Basic => 0.0,
+            _ => self.evaluator.reduced_cost(column),
+        };
+        (
+            self.evaluator.duals.clone(),
+            (0..self.problem.column_count()).map(cost).collect(),
+        )
+    }
+
+    fn evaluate(&mut self, ranges: Ranges<'_>, has_costs: bool) -> SafeBound {
+        let region = region(&self.problem, ranges, has_costs);
+        (self.evaluator).evaluate(region, |column| self.simplex.value(column))
+    }
+
+    fn certify_optimum(&mut self, ranges: Ranges<'_>) -> bool {
+        self.evaluator.load(self.simplex.duals());
+        let mut found = self.evaluate(ranges, true);
+        if found.tolerant == f64::NEG_INFINITY || self.simplex.is_tightened() {
+            self.evaluator.load(self.simplex.refined_duals(|_| 0.0));
+            found = self.evaluate(ranges, true);
+        }
+        self.rounding = found.rounding;
+        let wanted = found.tolerant - SAME_BOUND * found.tolerant.abs() - 4.0 * found.rounding;
+        self.bound = match found.exact >= wanted {
+            true => found.exact,
+            false if self.uses_tolerance => found.tolerant,
+            false => self.seek_exact_bound(ranges, wanted, found),
+        };
+        self.bound > f64::NEG_INFINITY
+    }
+
+    /// Looks for duals nearby whose exact bound reaches `wanted`. It leaves the evaluator at the duals of the
+    /// bound that it returns.
+    fn seek_exact_bound(&mut self, ranges: Ranges<'_>, wanted: f64, found: SafeBound) -> f64 {
+        let (region, duals) = (
+            region(&self.problem, ranges, true),
+            self.evaluator.duals.clone(),
+        );
+        let values: Vec<f64> = self.simplex.values().collect();
+        let target = |column| self.evaluator.interior_cost(region, column, values[column]);
+        let interior = self.simplex.refined_duals(target);
+        self.evaluator.load(interior);
+        let bound = self.evaluator.evaluate(region, |_| 0.0).exact;
+        if bound >= wanted {
+            return bound;
+        }
+        self.evaluator.load(self.simplex.refined_duals(|_| 0.0));
+        let bound = self.evaluator.evaluate_as_fractions(region);
+        if bound >= wanted {
+            return bound;
+        }
+        self.evaluator.load(duals);
+        self.evaluate(ranges, true);
+        self.uses_tolerance = self.allows_tolerance;
+        if self.allows_tolerance {
+            found.tolerant
+        } else {
+            found.exact
+        }
+    }
+
+    fn certify_cutoff(&mut self, ranges: Ranges<'_>, cutoff: f64) -> bool {
+        self.evaluator.load(self.simplex.duals());
+        let found = self.evaluate(ranges, true);
+        self.bound = if self.uses_tolerance {
+            found.tolerant
+        } else {
+            found.exact
+        };
+        self.bound > cutoff
+    }
+
+    fn certify_infeasibility(&mut self, ranges: Ranges<'_>) -> bool {
+        self.evaluator.load(self.simplex.dual_ray());
+        let (found, region) = (
+            self.evaluate(ranges, false),
+            region(&self.problem, ranges, false),
+        );
+        let is_tolerable = self.allows_tolerance && found.tolerant > 0.0;
+        let holds = found.exact > 0.0
+            || (is_tolerable && self.uses_tolerance)
+            || self.evaluator.evaluate_as_fractions(region) > 0.0;
+        self.uses_tolerance |= !holds && is_tolerable;
+        if holds || is_tolerable {
+            self.bound = f64::INFINITY;
+        }
+        holds || is_tolerable
+    }
+
+    fn certify_ray(&mut self) -> bool {
+        let is_exact = check_primal_ray(&self.problem, self.simplex.primal_ray());
+        self.uses_tolerance |= is_exact == Some(false);
+        is_exact.is_some()
+    }
+}
+
+fn region<'a>(problem: &'a Problem, ranges: Ranges<'a>, has_costs: bool) -> Region<'a> {
+    Region {
+        problem,
+        lower: ranges.lower,
+        upper: ranges.upper,
+        has_costs,
+    }
+}
