@@ -1,9 +1,12 @@
 #!/usr/bin/env bash
-# Compares minmarg with its peers. Public instances come from $MINMARG_INSTANCES.
+# Compares minmarg with its peers. Public instances come from $MINMARG_INSTANCES, and the suites
+# everyday and netlib from $MINMARG_SUITES.
 # Usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
 #        scripts/bench.sh compare [--quick|--write] [bounds|solutions|costs|relax...] [NAME...]
 #        scripts/bench.sh device [PATH...]
+#        scripts/bench.sh everyday [--debug] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
 #        scripts/bench.sh iteration [NAME]
+#        scripts/bench.sh netlib [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
 #        scripts/bench.sh reading [--quick]
 #        scripts/bench.sh scale [qapSIZE|gridLABELS...]
 #        scripts/bench.sh solutions miplib|qaplib|fields [NAME...]
@@ -11,5 +14,18 @@
 set -euo pipefail
 root=$(dirname "$0")/..
 
-"$root/scripts/oracle-setup.sh"
-cargo run --manifest-path "$root/Cargo.toml" --locked --release -p minmarg-benches -- "$@"
+run=(cargo run --manifest-path "$root/Cargo.toml" --locked -p minmarg-benches)
+everyday=("${run[@]}" --no-default-features --bin everyday)
+
+if [[ ${1:-} == everyday && ${2:-} == --debug ]]; then
+    # As a plain `cargo run` builds a user's project, without this workspace's overrides.
+    for setting in minmarg.opt-level=0 minmarg-kernels.opt-level=0 minmarg-kernels.debug-assertions=true; do
+        everyday+=(--config "profile.dev.package.$setting")
+    done
+    "${everyday[@]}" -- "${@:3}"
+elif [[ ${1:-} == everyday ]]; then
+    "${everyday[@]}" --release -- "${@:2}"
+else
+    "$root/scripts/oracle-setup.sh"
+    "${run[@]}" --release -- "$@"
+fi

@@ -6,25 +6,27 @@ mod collection;
 mod comparison;
 mod device;
 mod iteration;
+mod netlib;
 mod reading;
 mod scale;
 mod solutions;
 mod toulbar2;
 mod validation;
 
-use std::error::Error;
 use std::process::ExitCode;
+
+use minmarg_benches::Failure;
 
 const USAGE: &str = "usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
        scripts/bench.sh compare [--quick|--write] [bounds|solutions|costs|relax...] [NAME...]
        scripts/bench.sh device [PATH...]
+       scripts/bench.sh everyday [--debug] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
        scripts/bench.sh iteration [NAME]
+       scripts/bench.sh netlib [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
        scripts/bench.sh reading [--quick]
        scripts/bench.sh scale [qapSIZE|gridLABELS...]
        scripts/bench.sh solutions miplib|qaplib|fields [NAME...]
        scripts/bench.sh validation [LARGEST_SIZE]";
-
-type Failure = Box<dyn Error>;
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
         Some((name, rest)) if name == "compare" => comparison::run(rest),
         Some((name, rest)) if name == "device" => device::compare(rest),
         Some((name, rest)) if name == "iteration" => iteration::compare(rest),
+        Some((name, rest)) if name == "netlib" => netlib::NETLIB.run(rest),
         Some((name, rest)) if name == "reading" => reading::compare(rest),
         Some((name, rest)) if name == "scale" => scale::compare(rest),
         Some((name, rest)) if name == "solutions" => solutions::compare(rest),
@@ -42,11 +45,5 @@ fn main() -> ExitCode {
         Some((name, rest)) if name == scale::CHILD => scale::measure(rest),
         _ => Err(USAGE.into()),
     };
-    result.map_or_else(
-        |failure| {
-            eprintln!("error: {failure}");
-            ExitCode::from(2)
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    minmarg_benches::exit_code(result)
 }

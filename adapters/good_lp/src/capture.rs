@@ -3,78 +3,80 @@
 //! That backend hands a problem to any [`SolverTrait`]. The one here only takes notes.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
 use std::fmt;
 
 use good_lp::constraint::{self, ConstraintReference};
 use good_lp::solvers::lp_solvers::Model;
 use good_lp::variable::UnsolvedProblem;
-use good_lp::{
-    Expression, LpSolver, ObjectiveDirection, ProblemVariables, SolverModel, Variable,
-    VariableDefinition,
-};
+use good_lp::{Expression, LpSolver, ProblemVariables, SolverModel};
 use lp_solvers::lp_format::{AsVariable, LpObjective, LpProblem, WriteToLpFileFormat};
-use lp_solvers::solvers::{Solution, SolverTrait, Status};
+use lp_solvers::solvers::{Solution, SolverTrait};
+use minmarg::{Bounds, Sense};
+use rustc_hash::FxHashMap;
 
-/// A problem without its objective's constant and initial values, which do not come through.
-pub(crate) struct Captured {
-    pub(crate) variables: ProblemVariables,
-    pub(crate) direction: ObjectiveDirection,
-    pub(crate) objective: Expression,
-}
+use crate::translation::{Column, Refusal, Translation};
 
-pub(crate) fn capture(problem: UnsolvedProblem) -> Option<Captured> {
+const UNREADABLE: &str =
+    "this version of good_lp passes its problem in a form that minmarg cannot read";
+
+/// The problem without its objective's constant and initial values, which do not come through.
+pub(crate) fn capture(problem: UnsolvedProblem) -> Result<Translation, Refusal> {
     let notes = RefCell::new(None);
-    problem.using(LpSolver(Recorder(&notes))).solve().ok()?;
-    notes.into_inner()
+    drop(problem.using(LpSolver(Recorder(&notes))).solve());
+    notes.into_inner().ok_or(UNREADABLE)?
 }
 
 #[derive(Clone)]
-struct Recorder<'a>(&'a RefCell<Option<Captured>>);
+struct Recorder<'a>(&'a RefCell<Option<Result<Translation, Refusal>>>);
 
 impl SolverTrait for Recorder<'_> {
     fn run<'a, P: LpProblem<'a>>(&self, problem: &'a P) -> Result<Solution, String> {
-        // A variable is only its position, so the copies equal the caller's.
-        let mut variables = ProblemVariables::new();
-        let by_name: HashMap<String, Variable> = (problem.variables())
-            .map(|column| (column.name().to_owned(), variables.add(definition(&column))))
-            .collect();
-        let objective = parse_terms(&Text(problem.objective()).to_string(), &by_name);
-        let objective = objective.filter(|_| by_name.len() == variables.len());
-        self.0.replace(objective.map(|objective| Captured {
-            variables,
-            direction: match problem.sense() {
-                LpObjective::Minimize => ObjectiveDirection::Minimisation,
-                LpObjective::Maximize => ObjectiveDirection::Maximisation,
-            },
-            objective,
-        }));
-        Ok(Solution::new(Status::Optimal, HashMap::new()))
+        self.0.replace(Some(translate(problem)));
+        // An error spares good_lp the reading of a solution.
+        Err(String::new())
     }
 }
 
-fn definition(column: &impl AsVariable) -> VariableDefinition {
-    let mut definition = good_lp::variable().clamp(column.lower_bound(), column.upper_bound());
-    if column.is_integer() {
-        definition = definition.integer();
+fn translate<'a>(problem: &'a impl LpProblem<'a>) -> Result<Translation, Refusal> {
+    let given = Vec::from_iter(problem.variables());
+    let costs = parse_costs(&Text(problem.objective()).to_string(), &given).ok_or(UNREADABLE)?;
+    // A variable is only its position, so these equal the caller's.
+    let variables = ProblemVariables::new().add_vector(good_lp::variable(), given.len());
+    let sense = match problem.sense() {
+        LpObjective::Minimize => Sense::Minimize,
+        LpObjective::Maximize => Sense::Maximize,
+    };
+    let mut translation = Translation::with_capacity(sense, given.len());
+    for ((variable, cost), own) in variables.into_iter().zip(costs).zip(&given) {
+        translation.add_column(Column {
+            variable,
+            name: letters(own.name()),
+            cost,
+            bounds: Bounds::between(own.lower_bound(), own.upper_bound()),
+            is_integer: own.is_integer(),
+        })?;
     }
-    // Names arrive as their letters, or `v`, and a counter. One with a counter would mislead.
-    let name = column.name();
-    if name != "v" && name.chars().all(char::is_alphabetic) {
-        definition = definition.name(name);
-    }
-    definition
+    Ok(translation)
 }
 
-/// Reads `+2 a -0.5 b`. The numbers are printed in full, so they come back exactly.
-fn parse_terms(text: &str, variables: &HashMap<String, Variable>) -> Option<Expression> {
-    let mut expression = Expression::default();
-    let mut words = text.split_whitespace();
+/// A name arrives as its letters, or `v` if it has none, and a counter, which would mislead.
+fn letters(name: &str) -> &str {
+    match name.trim_end_matches(|own: char| own.is_ascii_digit()) {
+        "v" => "",
+        letters => letters,
+    }
+}
+
+/// Reads `+2 a -0.5 b` into a cost for each variable. The numbers are printed in full, so they come
+/// back exactly.
+fn parse_costs(text: &str, variables: &[impl AsVariable]) -> Option<Vec<f64>> {
+    let indices = FxHashMap::from_iter(variables.iter().map(AsVariable::name).zip(0..));
+    let (mut costs, mut words) = (vec![0.0; indices.len()], text.split_ascii_whitespace());
     while let Some(coefficient) = words.next() {
-        let coefficient: f64 = coefficient.parse().ok()?;
-        expression += coefficient * *variables.get(words.next()?)?;
+        let index: usize = *indices.get(words.next()?)?;
+        *costs.get_mut(index)? += coefficient.parse::<f64>().ok()?;
     }
-    Some(expression)
+    (costs.len() == variables.len()).then_some(costs)
 }
 
 struct Text<T>(T);
@@ -86,16 +88,44 @@ impl<T: WriteToLpFileFormat> fmt::Display for Text<T> {
 }
 
 /// Makes the references to rows 0, 1, 2 and so on, which only good_lp's own backends can.
-pub(crate) struct References(Model<Idle>);
+pub(crate) struct References {
+    model: Model<Idle>,
+    count: usize,
+}
 
 impl References {
     pub(crate) fn new() -> Self {
-        Self(ProblemVariables::new().minimise(0).using(LpSolver(Idle)))
+        Self {
+            model: ProblemVariables::new().minimise(0).using(LpSolver(Idle)),
+            count: 0,
+        }
+    }
+
+    /// How many were made.
+    pub(crate) fn count(&self) -> usize {
+        self.count
     }
 
     pub(crate) fn mint(&mut self) -> ConstraintReference {
-        (self.0).add_constraint(constraint::eq(Expression::default(), 0))
+        self.count += 1;
+        (self.model).add_constraint(constraint::eq(Expression::default(), 0))
     }
+}
+
+impl Clone for References {
+    fn clone(&self) -> Self {
+        let mut copy = Self::new();
+        while copy.count < self.count {
+            copy.mint();
+        }
+        copy
+    }
+}
+
+/// How many references were made before this one. Only its `Debug` text tells.
+pub(crate) fn index_of(reference: &ConstraintReference) -> Option<usize> {
+    let text = format!("{reference:?}");
+    (text.trim_matches(|own: char| !own.is_ascii_digit()).parse()).ok()
 }
 
 #[derive(Clone)]

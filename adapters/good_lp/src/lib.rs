@@ -1,4 +1,4 @@
-//! The minmarg solver as a [good_lp] backend, for integer programs.
+//! The minmarg solver as a [good_lp] backend, for linear and mixed-integer programs.
 //!
 //! ```
 //! use good_lp::{Solution, SolverModel, constraint, variables};
@@ -17,14 +17,17 @@
 //! ```
 
 mod capture;
-mod cardinality;
+mod direction;
+mod duals;
 mod problem;
 mod relaxation;
+mod sets;
 mod shift;
 mod solution;
 mod translation;
 
-pub use ::minmarg::{Device, Interrupt, Phase, Progress, Status};
+pub use ::minmarg::{Device, Guarantee, Interrupt, Phase, Progress, Status};
+pub use duals::MinmargDuals;
 pub use problem::{MinmargProblem, minmarg};
 pub use relaxation::MinmargRelaxation;
 pub use solution::MinmargSolution;

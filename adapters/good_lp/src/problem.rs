@@ -1,52 +1,47 @@
 //! A problem on its way to the solver, and its settings.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use good_lp::constraint::ConstraintReference;
 use good_lp::solvers::MipGapError;
 use good_lp::variable::UnsolvedProblem;
 use good_lp::{
-    CardinalityConstraintSolver, Constraint, IntoAffineExpression, ModelWithSOS1,
+    CardinalityConstraintSolver, Constraint, IntoAffineExpression, ModelWithSOS1, ModelWithSOS2,
     ObjectiveDirection, ProblemVariables, ResolutionError, SolverModel, Variable,
     WithInitialSolution, WithMipGap, WithTimeLimit,
 };
 use minmarg::{Device, Interrupt, Model, Observer, Progress, Settings, SolveError};
 
 use crate::capture::{References, capture};
-use crate::cardinality::Indicators;
 use crate::relaxation::MinmargRelaxation;
+use crate::sets::{Indicators, Sets};
 use crate::shift::Shift;
 use crate::solution::MinmargSolution;
 use crate::translation::{Refusal, Translation, label};
 
 const OTHER_OBJECTIVE: &str = "the expression is not the problem's objective";
 
-type Callback = Box<dyn Fn(&Progress) + Send + Sync>;
+type Callback = Arc<dyn Fn(&Progress) + Send + Sync>;
 
 /// The solver, as in `.using(minmarg)`.
 ///
 /// good_lp passes on neither the objective's constant nor the variables' initial values, so the gap
 /// limit applies to the objective without the constant. [`MinmargProblem::new`] keeps both.
 pub fn minmarg(problem: UnsolvedProblem) -> MinmargProblem {
-    let unreadable =
-        "this version of good_lp passes its problem in a form that minmarg cannot read";
-    MinmargProblem::from_translation(match capture(problem) {
-        Some(found) => Translation::new(&found.variables, found.direction, &found.objective),
-        None => Err(unreadable.into()),
-    })
+    MinmargProblem::from_translation(capture(problem))
 }
 
 /// A problem that takes constraints and settings, and is then solved.
 ///
-/// An integer needs a finite range, given or implied. A continuous variable must be fixed, follow
-/// from an equation, or be provably a multiple of some step at an optimum. For any other variable, and
-/// for an invalid number, [`solve`](SolverModel::solve) returns the reason.
+/// If it holds an invalid number, or a variable of another problem, [`solve`](SolverModel::solve)
+/// returns the reason. A clone shares the interrupt and the progress callback.
+#[derive(Clone)]
 pub struct MinmargProblem {
     /// good_lp's calls cannot fail before `solve`, so the first refusal waits here.
-    translation: Result<Translation, Refusal>,
+    translation: Result<Translation, String>,
     references: References,
-    constraints: usize,
-    indicators: Indicators,
+    sets: Sets,
     settings: Settings,
     /// With the constant of the objective in whose terms it is told.
     progress: Option<(f64, Callback)>,
@@ -80,10 +75,9 @@ impl MinmargProblem {
 
     fn from_translation(translation: Result<Translation, Refusal>) -> Self {
         Self {
-            translation,
+            translation: translation.map_err(|refusal| refusal.to_string()),
             references: References::new(),
-            constraints: 0,
-            indicators: Indicators::default(),
+            sets: Sets::default(),
             settings: Settings::default(),
             progress: None,
             mip_gap: None,
@@ -155,14 +149,14 @@ impl MinmargProblem {
                 .constant_of(objective)
                 .ok_or(OTHER_OBJECTIVE)?)
         });
-        self.progress = constant.map(|constant| (constant, Box::new(callback) as Callback));
+        self.progress = constant.map(|constant| (constant, Arc::new(callback) as Callback));
         self
     }
 
     /// Runs the heuristics alone: until the time limit if there is one and the gap stays open, and
     /// else for a short while.
     pub fn find(self) -> Result<MinmargSolution, ResolutionError> {
-        let (translation, outcome) = self.run(minmarg::find)?;
+        let (translation, outcome) = self.run(minmarg::find, Indicators::Needed)?;
         MinmargSolution::new(translation, outcome)
     }
 
@@ -178,17 +172,21 @@ impl MinmargProblem {
                 .ok_or(OTHER_OBJECTIVE)?;
             Ok(translation.model.set_constant(constant)?)
         });
-        let (translation, relaxed) = self.run(minmarg::relax)?;
+        let (translation, relaxed) = self.run(minmarg::relax, Indicators::None)?;
         MinmargRelaxation::new(translation, relaxed)
     }
 
     fn run<T>(
         mut self,
         call: fn(&Model, &Settings) -> Result<T, SolveError>,
+        indicators: Indicators,
     ) -> Result<(Translation, T), ResolutionError> {
-        let mut translation = self.translation.map_err(|refusal| refusal.to_string())?;
+        self.change(|translation, sets| {
+            Ok(sets.add_indicators(&mut translation.model, indicators)?)
+        });
+        let mut translation = self.translation?;
         self.settings.start = std::mem::take(&mut translation.start);
-        self.indicators.complete(&mut self.settings.start);
+        self.sets.complete(&mut self.settings.start);
         let observe = |(constant, callback)| observer(&translation.model, constant, callback);
         self.settings.observer = self.progress.map(observe);
         let result = call(&translation.model, &self.settings).map_err(describe)?;
@@ -198,26 +196,26 @@ impl MinmargProblem {
     /// Applies the change unless the problem is refused already, and keeps its refusal.
     fn change<T>(
         &mut self,
-        change: impl FnOnce(&mut Translation, &mut Indicators) -> Result<T, Refusal>,
+        change: impl FnOnce(&mut Translation, &mut Sets) -> Result<T, Refusal>,
     ) -> Option<T> {
-        let result = change(self.translation.as_mut().ok()?, &mut self.indicators);
+        let result = change(self.translation.as_mut().ok()?, &mut self.sets);
         result
-            .map_err(|refusal| self.translation = Err(refusal))
+            .map_err(|refusal| self.translation = Err(refusal.to_string()))
             .ok()
     }
 
-    /// As [`Self::change`], for the next constraint.
-    fn constrain(
+    /// Adds a set of these variables as the next constraint.
+    fn add_set<T>(
         &mut self,
-        name: &str,
-        add: impl FnOnce(&mut Translation, &mut Indicators) -> Result<(), Refusal>,
+        members: impl IntoIterator<Item = (Variable, T)>,
+        add: impl FnOnce(&mut Sets, &mut Model, Vec<(minmarg::Variable, T)>) -> Result<(), Refusal>,
     ) -> ConstraintReference {
-        let index = self.constraints;
-        self.change(|translation, indicators| {
-            let locate = |reason| format!("{}: {reason}", label("constraint", index, name)).into();
-            add(translation, indicators).map_err(locate)
+        let index = self.references.count();
+        self.change(|translation, sets| {
+            (translation.columns.translate(members))
+                .and_then(|members| add(sets, &mut translation.model, members))
+                .map_err(|reason| format!("{}: {reason}", label("constraint", index, "")).into())
         });
-        self.constraints += 1;
         self.references.mint()
     }
 }
@@ -251,14 +249,21 @@ impl SolverModel for MinmargProblem {
     type Solution = MinmargSolution;
     type Error = ResolutionError;
 
-    fn solve(self) -> Result<MinmargSolution, ResolutionError> {
-        let (translation, outcome) = self.run(minmarg::solve)?;
+    fn solve(mut self) -> Result<MinmargSolution, ResolutionError> {
+        // The users of good_lp's other backends expect the optimum unless they set a gap.
+        self.settings.close_gap = self.mip_gap.is_none();
+        let indicators = match self.settings.device {
+            Device::Cpu => Indicators::All,
+            _ => Indicators::Needed,
+        };
+        let (translation, outcome) = self.run(minmarg::solve, indicators)?;
         MinmargSolution::new(translation, outcome)
     }
 
     fn add_constraint(&mut self, constraint: Constraint) -> ConstraintReference {
-        let name = constraint.name().unwrap_or("");
-        self.constrain(name, |translation, _| translation.add_row(&constraint))
+        let index = self.references.count();
+        self.change(|translation, _| translation.add_row(index, constraint));
+        self.references.mint()
     }
 
     fn name() -> &'static str {
@@ -267,14 +272,11 @@ impl SolverModel for MinmargProblem {
 }
 
 impl CardinalityConstraintSolver for MinmargProblem {
-    /// A variable that is not 0-1 needs finite bounds. One that is listed twice counts once.
+    /// A variable that is listed twice counts once.
     fn add_cardinality_constraint(&mut self, vars: &[Variable], rhs: usize) -> ConstraintReference {
-        self.constrain("", |translation, indicators| {
-            let pairs = translation
-                .columns
-                .translate(vars.iter().map(|&variable| (variable, ())))?;
-            let columns = pairs.into_iter().map(|pair| pair.0).collect();
-            indicators.limit(&mut translation.model, columns, rhs)
+        let members = vars.iter().map(|&variable| (variable, ()));
+        self.add_set(members, |sets, model, members| {
+            sets.add_cardinality(model, members.iter().map(|pair| pair.0).collect(), rhs)
         })
     }
 }
@@ -284,6 +286,13 @@ impl ModelWithSOS1 for MinmargProblem {
     fn add_sos1<I: IntoAffineExpression>(&mut self, variables_and_weights: I) {
         let terms = variables_and_weights.linear_coefficients().into_iter();
         self.add_cardinality_constraint(&Vec::from_iter(terms.map(|term| term.0)), 1);
+    }
+}
+
+impl ModelWithSOS2 for MinmargProblem {
+    /// The weights give the order, so they must be distinct.
+    fn add_sos2<I: IntoAffineExpression>(&mut self, variables_and_weights: I) {
+        self.add_set(variables_and_weights.linear_coefficients(), Sets::add_sos2);
     }
 }
 
@@ -316,13 +325,14 @@ impl WithTimeLimit for MinmargProblem {
 }
 
 impl WithMipGap for MinmargProblem {
-    /// The gap that was set. Without one, the solver stops at 1e-4.
+    /// The gap that was set. Without one, a run that reaches 1e-4 goes on to close the gap: for as much
+    /// work again, and for about a second's at least.
     fn mip_gap(&self) -> Option<f32> {
         self.mip_gap
     }
 
     fn with_mip_gap(mut self, mip_gap: f32) -> Result<Self, MipGapError> {
-        if mip_gap < 0.0 {
+        if mip_gap.is_sign_negative() {
             Err(MipGapError::Negative)
         } else if mip_gap.is_infinite() {
             Err(MipGapError::Infinite)

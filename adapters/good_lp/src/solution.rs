@@ -1,8 +1,11 @@
 //! A run's result in good_lp's terms.
 
-use good_lp::{IntoAffineExpression, ResolutionError, Solution, SolutionStatus, Variable};
-use minmarg::{Outcome, Sense, Status};
+use good_lp::{
+    IntoAffineExpression, ResolutionError, Solution, SolutionStatus, SolutionWithDual, Variable,
+};
+use minmarg::{DualSolution, Guarantee, Outcome, Sense, Status};
 
+use crate::duals::{KeptConstraint, MinmargDuals};
 use crate::shift::Shift;
 use crate::translation::{Columns, Translation};
 
@@ -19,13 +22,24 @@ pub struct MinmargSolution {
     solution: minmarg::Solution,
     bound: Option<f64>,
     status: Status,
+    guarantee: Guarantee,
+    kept: Vec<KeptConstraint>,
+    model_duals: Option<DualSolution>,
+    /// Made when they are first asked for.
+    duals: Option<MinmargDuals>,
 }
 
 impl MinmargSolution {
     pub(crate) fn new(translation: Translation, outcome: Outcome) -> Result<Self, ResolutionError> {
-        let Translation { model, columns, .. } = translation;
+        let Translation {
+            model,
+            columns,
+            kept,
+            ..
+        } = translation;
         let solution = outcome.solution.ok_or_else(|| match outcome.status {
             Status::Infeasible => ResolutionError::Infeasible,
+            Status::Unbounded => ResolutionError::Unbounded,
             status => ResolutionError::Str(format!(
                 "minmarg ended with status {status} before it found a solution; one may exist"
             )),
@@ -37,6 +51,10 @@ impl MinmargSolution {
             solution,
             bound: outcome.bound,
             status: outcome.status,
+            guarantee: outcome.guarantee,
+            kept,
+            model_duals: outcome.duals,
+            duals: None,
         })
     }
 
@@ -65,6 +83,19 @@ impl MinmargSolution {
         self.status
     }
 
+    /// In what arithmetic the bound and the status hold.
+    pub fn guarantee(&self) -> Guarantee {
+        self.guarantee
+    }
+
+    /// The rate at which the optimum of a linear program changes as the variable's active bound rises.
+    ///
+    /// It is `None` if the problem has integer variables or sets, or lacks the variable.
+    pub fn reduced_cost(&self, variable: Variable) -> Option<f64> {
+        let costs = &self.model_duals.as_ref()?.reduced_costs;
+        costs.get(self.columns.get(variable)?.index()).copied()
+    }
+
     fn value_and_bound(&self, objective: impl IntoAffineExpression) -> Option<(f64, f64)> {
         let shift = Shift {
             amount: self.columns.constant_of(objective)? - self.constant,
@@ -90,5 +121,16 @@ impl Solution for MinmargSolution {
     fn value(&self, variable: Variable) -> f64 {
         let column = self.columns.get(variable);
         (column.and_then(|column| self.solution.value(column))).unwrap_or(f64::NAN)
+    }
+}
+
+impl<'a> SolutionWithDual<'a> for MinmargSolution {
+    type Dual = &'a MinmargDuals;
+
+    fn compute_dual(&'a mut self) -> &'a MinmargDuals {
+        self.duals.get_or_insert_with(|| match &self.model_duals {
+            Some(own) => MinmargDuals::new(&self.kept, &own.row_duals, self.columns.variables()),
+            None => MinmargDuals::default(),
+        })
     }
 }

@@ -1,31 +1,47 @@
 //! Turns good_lp's variables and constraints into a minmarg model.
 
-use std::collections::HashMap;
 use std::error::Error;
 
 use good_lp::{
     Constraint, Expression, IntoAffineExpression, ObjectiveDirection, ProblemVariables, Variable,
 };
 use minmarg::{Bounds, Model, Sense};
+use rustc_hash::FxHashMap;
+
+use crate::duals::KeptConstraint;
 
 const FOREIGN_VARIABLE: &str = "a variable belongs to another problem";
 
-/// Why a problem is not taken. It is `Send`, so that a problem can move to another thread.
-pub(crate) type Refusal = Box<dyn Error + Send + Sync>;
+/// Why a problem is not taken.
+pub(crate) type Refusal = Box<dyn Error>;
 
+#[derive(Clone)]
 pub(crate) struct Translation {
     pub(crate) model: Model,
     pub(crate) columns: Columns,
     pub(crate) start: Vec<(minmarg::Variable, f64)>,
+    /// The linear constraints, if no variable is an integer.
+    pub(crate) kept: Vec<KeptConstraint>,
+}
+
+/// One of the problem's variables.
+pub(crate) struct Column<'a> {
+    pub(crate) variable: Variable,
+    pub(crate) name: &'a str,
+    pub(crate) cost: f64,
+    pub(crate) bounds: Bounds,
+    pub(crate) is_integer: bool,
 }
 
 /// The model's variable for each of the problem's, and their costs.
 #[derive(Clone, Debug)]
 pub(crate) struct Columns {
-    by_variable: HashMap<Variable, minmarg::Variable>,
+    by_variable: FxHashMap<Variable, minmarg::Variable>,
     /// By index in the model, as are the costs.
     variables: Vec<Variable>,
     costs: Vec<f64>,
+    /// Whether some variable is an integer that is not fixed.
+    has_integers: bool,
 }
 
 impl Translation {
@@ -34,49 +50,68 @@ impl Translation {
         direction: ObjectiveDirection,
         objective: &Expression,
     ) -> Result<Self, Refusal> {
-        let mut model = Model::new(match direction {
+        let sense = match direction {
             ObjectiveDirection::Minimisation => Sense::Minimize,
             ObjectiveDirection::Maximisation => Sense::Maximize,
-        });
-        let mut columns = Columns {
-            by_variable: HashMap::with_capacity(variables.len()),
-            variables: Vec::with_capacity(variables.len()),
-            costs: Vec::with_capacity(variables.len()),
         };
-        let mut start = Vec::new();
-        let mut costs: HashMap<Variable, f64> = objective.linear_coefficients().collect();
-        for (index, (variable, definition)) in variables.iter_variables_with_def().enumerate() {
-            let (name, cost) = (
-                definition.get_name(),
-                costs.remove(&variable).unwrap_or(0.0),
-            );
-            let bounds = Bounds::between(definition.get_min(), definition.get_max());
-            let column = if definition.is_integer() {
-                model.add_integer(name, cost, bounds)
-            } else {
-                model.add_continuous(name, cost, bounds)
-            };
-            let column =
-                column.map_err(|error| format!("{}: {error}", label("variable", index, name)))?;
-            columns.by_variable.insert(variable, column);
-            columns.variables.push(variable);
-            columns.costs.push(cost);
-            start.extend(definition.get_initial().map(|value| (column, value)));
+        let mut translation = Self::with_capacity(sense, variables.len());
+        let mut costs = FxHashMap::from_iter(objective.linear_coefficients());
+        for (variable, definition) in variables.iter_variables_with_def() {
+            let column = translation.add_column(Column {
+                variable,
+                name: definition.get_name(),
+                cost: costs.remove(&variable).unwrap_or(0.0),
+                bounds: Bounds::between(definition.get_min(), definition.get_max()),
+                is_integer: definition.is_integer(),
+            })?;
+            (translation.start).extend(definition.get_initial().map(|value| (column, value)));
         }
         if !costs.is_empty() {
             return Err(FOREIGN_VARIABLE.into());
         }
-        model.set_constant(objective.constant())?;
-        Ok(Self {
-            model,
-            columns,
-            start,
-        })
+        translation.model.set_constant(objective.constant())?;
+        Ok(translation)
     }
 
-    pub(crate) fn add_row(&mut self, constraint: &Constraint) -> Result<(), Refusal> {
-        let expression = constraint.expression();
-        let mut terms = self.columns.translate(expression.linear_coefficients())?;
+    /// No variables yet, and room for so many.
+    pub(crate) fn with_capacity(sense: Sense, count: usize) -> Self {
+        Self {
+            model: Model::new(sense),
+            columns: Columns {
+                by_variable: FxHashMap::with_capacity_and_hasher(count, Default::default()),
+                variables: Vec::with_capacity(count),
+                costs: Vec::with_capacity(count),
+                has_integers: false,
+            },
+            start: Vec::new(),
+            kept: Vec::new(),
+        }
+    }
+
+    pub(crate) fn add_column(&mut self, own: Column) -> Result<minmarg::Variable, Refusal> {
+        let (model, columns) = (&mut self.model, &mut self.columns);
+        let column = match own.is_integer {
+            true => model.add_integer(own.name, own.cost, own.bounds),
+            false => model.add_continuous(own.name, own.cost, own.bounds),
+        };
+        let index = columns.variables.len();
+        let column =
+            column.map_err(|error| format!("{}: {error}", label("variable", index, own.name)))?;
+        let is_fixed = |domain: Bounds| domain.lower() == domain.upper();
+        columns.has_integers =
+            columns.has_integers || (own.is_integer && !model.domain(column).is_some_and(is_fixed));
+        columns.by_variable.insert(own.variable, column);
+        columns.variables.push(own.variable);
+        columns.costs.push(own.cost);
+        Ok(column)
+    }
+
+    /// Adds the problem's constraint with this index.
+    pub(crate) fn add_row(&mut self, index: usize, constraint: Constraint) -> Result<(), Refusal> {
+        let (expression, name) = (constraint.expression(), constraint.name().unwrap_or(""));
+        let locate = |reason: Refusal| format!("{}: {reason}", label("constraint", index, name));
+        let mut terms =
+            (self.columns.translate(expression.linear_coefficients())).map_err(locate)?;
         // The terms come in the order of a hash table, on which no result should depend.
         terms.sort_unstable_by_key(|term| term.0);
         // good_lp holds every constraint as `expression <= 0` or `expression == 0`.
@@ -85,9 +120,16 @@ impl Translation {
         } else {
             Bounds::at_most(-expression.constant())
         };
-        Ok(self
-            .model
-            .add_row(constraint.name().unwrap_or(""), terms, bounds)?)
+        let row = self.model.rows().len();
+        (self.model.add_row(name, terms, bounds)).map_err(|error| locate(error.into()))?;
+        if !self.columns.has_integers {
+            self.kept.push(KeptConstraint {
+                constraint,
+                index,
+                row,
+            });
+        }
+        Ok(())
     }
 }
 
@@ -105,8 +147,17 @@ impl Columns {
         &self,
         pairs: impl IntoIterator<Item = (Variable, T)>,
     ) -> Result<Vec<(minmarg::Variable, T)>, Refusal> {
-        let translate = |(variable, item)| Ok((self.get(variable).ok_or(FOREIGN_VARIABLE)?, item));
-        pairs.into_iter().map(translate).collect()
+        let pairs = pairs.into_iter();
+        let mut translated = Vec::with_capacity(pairs.size_hint().0);
+        for (variable, item) in pairs {
+            translated.push((self.get(variable).ok_or(FOREIGN_VARIABLE)?, item));
+        }
+        Ok(translated)
+    }
+
+    /// The problem's variables, in the order of their creation.
+    pub(crate) fn variables(&self) -> &[Variable] {
+        &self.variables
     }
 
     /// The expression's constant, if it differs from the objective in nothing else.

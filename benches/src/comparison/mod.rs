@@ -8,8 +8,7 @@ mod race;
 mod solutions;
 mod suite;
 
-use std::fs;
-use std::path::Path;
+use minmarg_benches::page::{self, short};
 
 use crate::collection::instances;
 use crate::{Failure, USAGE};
@@ -39,11 +38,10 @@ pub fn run(arguments: &[String]) -> Result<(), Failure> {
         return Ok(());
     };
     let cases = suite::cases(&root, quick, &names)?;
-    let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
     let publish = |marker: &str, table: String| -> Result<(), Failure> {
         println!("{table}");
         match writes {
-            true => replace_section(&docs.join("benchmarks.md"), marker, &table),
+            true => page::replace_section(marker, &table),
             false => Ok(()),
         }
     };
@@ -54,7 +52,7 @@ pub fn run(arguments: &[String]) -> Result<(), Failure> {
         publish("instances", bound_tables::instances(&races))?;
         let plot = plot::to_svg(&races)?;
         if writes {
-            write_whole(&docs.join("bounds.svg"), &plot)?;
+            page::write("bounds.svg", &plot)?;
         }
     }
     if wants("solutions") {
@@ -82,21 +80,6 @@ pub fn run(arguments: &[String]) -> Result<(), Failure> {
         }
     }
     Ok(())
-}
-
-/// Replaces what stands between `<!-- marker -->` and the next `<!-- end -->`.
-fn replace_section(page: &Path, marker: &str, table: &str) -> Result<(), Failure> {
-    let (text, opening) = (fs::read_to_string(page)?, format!("<!-- {marker} -->\n"));
-    let missing = || format!("{} has no section {marker}", page.display());
-    let (before, rest) = text.split_once(&opening).ok_or_else(missing)?;
-    let after = &rest[rest.find("<!-- end -->").ok_or_else(missing)?..];
-    write_whole(page, &format!("{before}{opening}\n{table}\n{after}"))
-}
-
-fn write_whole(path: &Path, text: &str) -> Result<(), Failure> {
-    let draft = path.with_extension("part");
-    fs::write(&draft, text)?;
-    Ok(fs::rename(draft, path)?)
 }
 
 /// A run's time and result. A short run is repeated, and the fastest that has a result counts,
@@ -141,10 +124,4 @@ fn mean_and_range(ratios: &[f64]) -> String {
 fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
     let logarithms = Vec::from_iter(values.map(f64::ln));
     (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
-}
-
-/// With two significant digits at least.
-fn short(value: f64) -> String {
-    let places = (1.0 - value.log10().floor()).clamp(0.0, 6.0) as usize;
-    format!("{value:.places$}")
 }

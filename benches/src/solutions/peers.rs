@@ -4,7 +4,7 @@ use std::ffi::CString;
 use std::time::{Duration, Instant};
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem, SolutionStatus, SolveOptions};
-use minmarg::Model;
+use minmarg::{Model, VariableKind};
 use minmarg_oracle::{Highs, LinearProgram};
 
 use super::Run;
@@ -22,12 +22,18 @@ pub fn highs(model: &Model, limit: Duration) -> Result<Run, Failure> {
     })
 }
 
-/// The model must be a minimisation over integers. A failure counts as finding nothing.
+/// The model must be a minimisation. A failure counts as finding nothing.
 pub fn microlp(model: &Model, limit: Duration) -> Run {
     let mut problem = Problem::new(OptimizationDirection::Minimize);
     let columns = model.variables().filter_map(|variable| {
         let (cost, domain) = model.cost(variable).zip(model.domain(variable))?;
-        Some(problem.add_integer_var(cost, (domain.lower() as i32, domain.upper() as i32)))
+        let range = (domain.lower(), domain.upper());
+        Some(
+            match model.kind(variable)? == VariableKind::Continuous || range.0 == range.1 {
+                true => problem.add_var(cost, range),
+                false => problem.add_integer_var(cost, range),
+            },
+        )
     });
     let columns = Vec::from_iter(columns);
     for row in model.rows() {

@@ -3,11 +3,16 @@
 #![allow(missing_docs, reason = "the crate is not published")]
 
 pub mod families;
+#[cfg(feature = "good_lp")]
+mod good_lp_model;
 mod instances;
 mod mixture;
 mod puzzle;
+pub mod suites;
 mod tomography;
 
+#[cfg(feature = "good_lp")]
+pub use good_lp_model::GoodLpModel;
 pub use instances::instances;
 pub use mixture::Mixture;
 pub use puzzle::{Puzzle, PuzzleRow};

@@ -1,0 +1,21 @@
+//! What the benchmarks with HiGHS share with the one without.
+
+pub mod page;
+pub mod suite;
+
+use std::error::Error;
+use std::process::ExitCode;
+
+/// Why a benchmark cannot go on.
+pub type Failure = Box<dyn Error>;
+
+/// Prints a failure, and gives the program's exit code.
+pub fn exit_code(result: Result<(), Failure>) -> ExitCode {
+    result.map_or_else(
+        |failure| {
+            eprintln!("error: {failure}");
+            ExitCode::from(2)
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
