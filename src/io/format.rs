@@ -69,6 +69,9 @@ impl Format {
 
     pub(super) fn write(self, out: &mut Sink<'_>, model: &Model) -> Result<(), Cause> {
         match self {
+            _ if self.is_writable() && !model.indicators().is_empty() => Err(Cause::Unsupported(
+                format!("the model has indicator constraints, which are not written as {self}"),
+            )),
             Self::Lp => Ok(lp::write(out, model)?),
             Self::Mps => Ok(mps::write(out, model)?),
             Self::Opb => opb::write(out, model),

@@ -43,6 +43,7 @@ pub use options::{Evidence, ReadOptions, UaiValues};
 use crate::model::memory::Budget;
 use crate::model::{Model, Solution};
 use crate::problems::{Answer, Problem};
+use crate::run::DualSolution;
 
 /// Reads a file of any [`Format`] as a 0-1 program. [`Instance::read`] takes options, and keeps the
 /// problem in its own terms.
@@ -51,6 +52,7 @@ pub fn read_model(path: impl AsRef<Path>) -> Result<Model, ReadError> {
 }
 
 /// Writes a model as LP, MPS or OPB. Names that the format cannot hold are changed, with a warning.
+/// A model with indicator constraints is refused.
 pub fn write_model(
     path: impl AsRef<Path>,
     model: &Model,
@@ -83,6 +85,18 @@ pub fn write_solution(
 ) -> Result<(), WriteError> {
     output::write(path.as_ref(), |out| {
         solutions::values::write(out, model, solution)
+    })
+}
+
+/// Writes a `row name dual` line for each row, then a `column name reduced-cost` line for each variable.
+/// Names that would not read back are refused.
+pub fn write_duals(
+    path: impl AsRef<Path>,
+    model: &Model,
+    duals: &DualSolution,
+) -> Result<(), WriteError> {
+    output::write(path.as_ref(), |out| {
+        solutions::duals::write(out, model, duals)
     })
 }
 

@@ -7,7 +7,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 
 use minmarg::distributed::{Cluster, Network, serve};
 use minmarg::problems::{Problem, Qap};
-use minmarg::{Method, Model, Outcome, SolveError, Status, WideRows, bound, solve, verify};
+use minmarg::{Bounds, Method, Model, Outcome, SolveError, Status, WideRows, bound, solve, verify};
 
 use super::checkpoints::{file, resuming, saving};
 use super::{Puzzle, assert_near, assert_sound, families, models, qap, settings};
@@ -298,5 +298,27 @@ fn an_index_that_would_overflow_is_an_error() {
                 "{size}"
             );
         }
+    }
+}
+
+#[test]
+fn indicator_constraints_are_refused_and_not_dropped() {
+    let mut model = Model::default();
+    let [a, b] = ["a", "b"].map(|name| model.add_binary(name, 1.0).unwrap());
+    model
+        .add_indicator(a, false, b, Bounds::exactly(1.0))
+        .unwrap();
+    let (problem, settings) = (Problem::Program(model), Default::default());
+    let (results, _) = on_ranks(2, |cluster| {
+        [
+            cluster.bound(&problem, &settings),
+            cluster.solve(&problem, &settings),
+        ]
+    });
+    for error in results.map(Result::unwrap_err) {
+        assert!(
+            error.to_string().contains("indicator constraints"),
+            "{error}"
+        );
     }
 }

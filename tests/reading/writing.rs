@@ -161,3 +161,20 @@ fn a_file_is_gzipped_by_its_name_and_kept_on_failure() {
     assert_eq!(names(&read_model(&path).unwrap()), names(&model));
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 1);
 }
+
+#[test]
+fn indicator_constraints_are_refused_and_not_dropped() {
+    let mut model = Model::new(Sense::Minimize);
+    let [a, b] = ["a", "b"].map(|name| model.add_binary(name, 1.0).unwrap());
+    model
+        .add_indicator(a, false, b, Bounds::exactly(1.0))
+        .unwrap();
+    for format in FORMATS {
+        let mut bytes = Vec::new();
+        let error = write_model_to(&mut bytes, &model, format).unwrap_err();
+        assert!(
+            error.to_string().contains("indicator constraints") && bytes.is_empty(),
+            "{error}"
+        );
+    }
+}

@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use clap::{Args, Parser};
 use minmarg::io::Format;
-use minmarg::{Device, Settings};
+use minmarg::{Device, Method, Settings};
 
 use crate::algorithms::{BoundOptions, HeuristicOptions};
 use crate::input::Input;
 use crate::{choice, examples};
 
-/// Bounds and solutions for 0-1 integer linear programs
+/// Bounds and solutions for linear, integer and mixed programs
 #[derive(Parser)]
 #[command(name = "minmarg", version, after_help = examples::PROGRAM)]
 pub enum Command {
@@ -71,6 +71,9 @@ pub struct Solve {
     /// Write the best solution as a permutation (.sln too), labelling, matching, tracks or image
     #[arg(long, value_name = "OUT")]
     pub answer: Option<PathBuf>,
+    /// Write the row duals and reduced costs of a model without integer variables to this file
+    #[arg(long, value_name = "OUT")]
+    pub duals: Option<PathBuf>,
     #[command(flatten)]
     pub run: Run,
     #[command(flatten)]
@@ -142,6 +145,12 @@ impl Solve {
         settings.root_only = self.root_only;
         settings.presolve = !self.no_presolve;
         self.heuristics.apply(&mut settings)?;
+        if self.duals.is_some() {
+            if !matches!(settings.method, Method::Auto | Method::Simplex) {
+                return Err("--duals needs --method auto or simplex");
+            }
+            settings.method = Method::Simplex;
+        }
         Ok(settings)
     }
 }

@@ -4,8 +4,8 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use minmarg::Outcome;
 use minmarg::io::{self, Instance};
+use minmarg::{Outcome, Status};
 
 use crate::arguments::{Run, Solve};
 use crate::console::Console;
@@ -18,16 +18,18 @@ pub struct Outputs<'a> {
     run: &'a Run,
     solution: &'a Option<PathBuf>,
     answer: &'a Option<PathBuf>,
+    duals: &'a Option<PathBuf>,
     /// Only if an output needs the run's progress.
     pub recorder: Option<Recorder>,
 }
 
 impl<'a> Outputs<'a> {
     pub fn new(run: &'a Run, solving: Option<&'a Solve>) -> Result<Self, Failure> {
-        let [solution, answer, start] = solving.map_or([&None; 3], |solve| {
-            [&solve.solution, &solve.answer, &solve.start]
+        let [solution, answer, duals, start] = solving.map_or([&None; 4], |solve| {
+            [&solve.solution, &solve.answer, &solve.duals, &solve.start]
         });
         let (solution, answer) = (("--solution", solution), ("--answer", answer));
+        let duals = ("--duals", duals);
         let (trace, plot) = (("--trace", &run.trace), ("--plot", &run.plot));
         let (checkpoint, model) = (("--checkpoint", &run.checkpoint), &run.input.file);
         let kept = [
@@ -35,13 +37,18 @@ impl<'a> Outputs<'a> {
             ("--resume", &run.resume),
             ("--evidence", &run.input.evidence),
         ];
-        require_distinct(&[solution, answer, trace, plot], &kept, model)?;
+        require_distinct(&[solution, answer, duals, trace, plot], &kept, model)?;
         // Only a solution, which is no worse than the start, may overwrite the start file.
-        require_distinct(&[trace, plot, checkpoint], &[("--start", start)], model)?;
+        require_distinct(
+            &[duals, trace, plot, checkpoint],
+            &[("--start", start)],
+            model,
+        )?;
         Ok(Self {
             run,
             solution: solution.1,
             answer: answer.1,
+            duals: duals.1,
             recorder: (run.trace.is_some() || run.plot.is_some()).then(Recorder::default),
         })
     }
@@ -62,8 +69,9 @@ impl<'a> Outputs<'a> {
         let printed = console.print(&text);
         let checkpoint_error = run.and_then(|run| run.1.checkpoint_error.clone());
         let solved = self.write_solution(report, run, console);
+        let priced = self.write_duals(report, run, console);
         let traced = self.write_trace(report);
-        solved.and(traced).and(printed)?;
+        solved.and(priced).and(traced).and(printed)?;
         checkpoint_error.map_or(Ok(ExitCode::SUCCESS), |error| Err(error.into()))
     }
 
@@ -93,6 +101,32 @@ impl<'a> Outputs<'a> {
             .into_iter()
             .chain(answer)
             .collect::<Result<(), _>>()?)
+    }
+
+    fn write_duals(
+        &self,
+        report: &Report,
+        run: Option<(&Instance, &Outcome)>,
+        console: &Console,
+    ) -> Result<(), Failure> {
+        let Some(path) = self.duals else {
+            return Ok(());
+        };
+        if let Some((instance, outcome)) = run
+            && let Some(duals) = &outcome.duals
+        {
+            return Ok(io::write_duals(path, instance.model()?, duals)?);
+        }
+        let (status, path) = (report.status, path.display());
+        if status == Status::Optimal {
+            return Err(
+                format!("the optimum was proved without duals, so {path} was not written").into(),
+            );
+        }
+        console.eprint(&format!(
+            "note: no duals with the status {status}, so {path} was not written"
+        ));
+        Ok(())
     }
 
     fn write_trace(&self, report: &Report) -> Result<(), Failure> {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use minmarg::io::Instance;
 use minmarg::problems::Answer;
-use minmarg::{Model, Outcome, Phase, Sense, Status};
+use minmarg::{Guarantee, Model, Outcome, Phase, Sense, Status};
 use serde_json::json;
 
 use crate::snapshot::Snapshot;
@@ -12,7 +12,9 @@ use crate::trace::{Recorder, Trace};
 use crate::{answer, input};
 
 pub struct Report {
-    status: Status,
+    pub status: Status,
+    guarantee: Guarantee,
+    nodes: u64,
     /// Labels and values that say what was read.
     reading: Vec<(&'static str, String)>,
     uai_values: Option<String>,
@@ -38,6 +40,8 @@ impl Report {
         reading.extend(input::assumptions(instance));
         Self {
             status: outcome.status,
+            guarantee: outcome.guarantee,
+            nodes: outcome.nodes,
             reading,
             uai_values: instance.uai_values().map(|values| values.to_string()),
             evidence: instance.evidence().map(|path| path.display().to_string()),
@@ -56,6 +60,8 @@ impl Report {
     pub fn unread(status: Status, read_time: Duration) -> Self {
         Self {
             status,
+            guarantee: Guarantee::Exact,
+            nodes: 0,
             reading: Vec::new(),
             uai_values: None,
             evidence: None,
@@ -75,6 +81,8 @@ impl Report {
             "bound": self.snapshot.bound,
             "gap": self.snapshot.gap,
             "iterations": self.snapshot.iterations,
+            "nodes": self.nodes,
+            "guarantee": self.guarantee.to_string(),
             "seconds": { "read": read, "build": build, "solve": solve },
             "uai_values": self.uai_values,
             "evidence": self.evidence,
@@ -88,7 +96,12 @@ impl Report {
         let seconds = format!("{read:.2} read, {build:.2} build, {solve:.2} solve");
         let fields = (self.reading.iter().cloned())
             .chain([("status", self.status.to_string())])
+            .chain(
+                (self.guarantee != Guarantee::Exact)
+                    .then(|| ("guarantee", self.guarantee.to_string())),
+            )
             .chain(self.snapshot.fields())
+            .chain((self.nodes > 0).then(|| ("nodes", self.nodes.to_string())))
             .chain([("seconds", seconds)])
             .chain(self.answer.as_ref().map(answer::summary));
         table(fields)

@@ -6,7 +6,7 @@ use std::time::Instant;
 use minmarg::distributed::Cluster;
 use minmarg::io::{self, Instance};
 use minmarg::problems::Problem;
-use minmarg::{Model, Observer, Sense, Settings};
+use minmarg::{Model, Observer, Sense, Settings, Variable, VariableKind};
 
 use crate::Failure;
 use crate::arguments::{Run, Solve};
@@ -26,6 +26,11 @@ pub fn run(
     console: &Console,
 ) -> Result<ExitCode, Failure> {
     let mut settings = solving.map_or_else(|| arguments.settings(), Solve::settings)?;
+    if cluster.is_some() && solving.is_some_and(|solving| solving.duals.is_some()) {
+        return Err(
+            "--duals needs the simplex method, which runs in one process; use minmarg".into(),
+        );
+    }
     let outputs = Outputs::new(arguments, solving)?;
     let limits = Limits::install(start, settings.time_limit);
     console.start_live_line("reading");
@@ -72,10 +77,13 @@ fn needs_model(problem: &Problem, settings: &Settings, is_single_process: bool) 
         || (is_single_process && !minmarg::uses_ascent(problem, settings))
 }
 
-/// Validates `--answer` and reads `--start`, which both depend on the problem.
+/// Validates `--answer` and `--duals` and reads `--start`, which all depend on the problem.
 fn prepare(solving: &Solve, instance: &Instance, settings: &mut Settings) -> Result<(), Failure> {
     if solving.answer.is_some() && matches!(instance.problem(), Problem::Program(_)) {
         return Err("a linear program has no answer in other terms; use --solution".into());
+    }
+    if solving.duals.is_some() {
+        require_linear_program(instance.problem())?;
     }
     if let Some(path) = &solving.start {
         let model = instance.model()?;
@@ -85,6 +93,22 @@ fn prepare(solving: &Solve, instance: &Instance, settings: &mut Settings) -> Res
             .collect();
     }
     Ok(())
+}
+
+fn require_linear_program(problem: &Problem) -> Result<(), Failure> {
+    const NEED: &str = "--duals needs a model without integer variables";
+    let Problem::Program(model) = problem else {
+        return Err(format!("{NEED}, and this is a discrete problem").into());
+    };
+    let is_free_integer = |&variable: &Variable| {
+        model.kind(variable) != Some(VariableKind::Continuous)
+            && (model.domain(variable)).is_some_and(|own| own.lower() != own.upper())
+    };
+    let integer = model.variables().find(is_free_integer);
+    match integer.and_then(|variable| model.name(variable)) {
+        Some(name) => Err(format!("{NEED}, and `{name}` is one").into()),
+        None => Ok(()),
+    }
 }
 
 fn observer(sense: Sense, recorder: Option<Recorder>, console: &Console) -> Option<Observer> {

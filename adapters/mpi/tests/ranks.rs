@@ -183,6 +183,7 @@ fn bad_input_is_told_once_and_ends_all_ranks() {
             "error: the method must be",
         ),
         ("bound qap.dat --resume field.mps", "this is no checkpoint"),
+        ("solve field.mps --duals out", "runs in one process"),
         ("bound qap.dat --nonsense", "unexpected argument"),
     ] {
         let output = folder.run(2, arguments);

@@ -159,13 +159,13 @@ fn name_and_value(line: &str) -> Option<(&str, f64)> {
     Some((name.trim_end(), value))
 }
 
-fn reads_back(name: &str) -> bool {
+pub(super) fn reads_back(name: &str) -> bool {
     name.trim() == name
         && !name.starts_with("# ")
         && !name.contains(|letter: char| letter.is_control() || is_exotic_blank(letter))
 }
 
-fn names(model: &Model) -> impl Iterator<Item = Cow<'_, str>> {
+pub(super) fn names(model: &Model) -> impl Iterator<Item = Cow<'_, str>> {
     (model.variables()).filter_map(|variable| model.name(variable))
 }
 
