@@ -327,11 +327,8 @@ fn nonzeros_are_counted_for_variables_of_any_kind() {
     let start = || problem.clone().maximise(a + 2 * b - c).using(minmarg);
     let solution = start().with_sos1(a + b).solve().unwrap();
     assert_eq!([a, b].map(|x| solution.value(x)), [0.0, 1.75]);
-    let reason = refusal(start().with_sos1(a + c));
-    assert!(
-        reason.contains("`c` at index 2 needs finite bounds"),
-        "{reason}"
-    );
+    let solution = start().with_sos1(a + c).solve().unwrap();
+    assert_eq!([a, b, c].map(|x| solution.value(x)), [2.5, 1.75, 0.0]);
 }
 
 #[test]
