@@ -2,6 +2,7 @@
 
 mod lu;
 mod matrix;
+pub(crate) mod presolve;
 mod problem;
 mod safe;
 mod scaling;

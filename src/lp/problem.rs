@@ -51,3 +51,32 @@ pub(crate) enum State {
 
 /// Each variable's state. As many are basic as there are rows.
 pub(crate) type Basis = Vec<State>;
+
+impl State {
+    /// The nonbasic state whose value is nearest to `value`.
+    pub(crate) fn nearest(value: f64, (lower, upper): (f64, f64)) -> Self {
+        match (lower.is_finite(), upper.is_finite()) {
+            (false, false) => Self::Free,
+            (true, _) if value - lower <= upper - value => Self::AtLower,
+            _ => Self::AtUpper,
+        }
+    }
+
+    /// The value of a nonbasic variable with these bounds.
+    pub(crate) fn value_within(self, (lower, upper): (f64, f64)) -> f64 {
+        match self {
+            Self::AtLower => lower,
+            Self::AtUpper => upper,
+            Self::Basic | Self::Free => 0.0,
+        }
+    }
+
+    /// The state of `factor` times the variable.
+    pub(crate) fn times(self, factor: f64) -> Self {
+        match self {
+            Self::AtLower if factor < 0.0 => Self::AtUpper,
+            Self::AtUpper if factor < 0.0 => Self::AtLower,
+            state => state,
+        }
+    }
+}
