@@ -1,11 +1,14 @@
 //! Linear programming: presolve, the simplex method, and safe bounds from its duals.
 
+mod cold_start;
 mod lu;
 mod matrix;
-pub(crate) mod presolve;
+mod presolve;
 mod problem;
 mod safe;
 mod scaling;
+#[cfg(test)]
+mod seeded;
 mod simplex;
 mod solve;
 mod vector;

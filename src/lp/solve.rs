@@ -3,6 +3,7 @@
 //! Invariant: every bound and every ending but `Optimal` has passed [`super::safe`]. The optimal point is
 //! only a proposal.
 
+use super::cold_start::ColdStart;
 use super::safe::{Evaluator, Region, SafeBound, check_primal_ray};
 use super::simplex::{Budget, Ending, Simplex};
 use super::{Matrix, Problem};
@@ -22,6 +23,7 @@ pub(crate) struct Ranges<'a> {
 pub(crate) struct Solver {
     problem: Problem,
     pub(crate) simplex: Simplex,
+    cold_start: ColdStart,
     evaluator: Evaluator,
     bound: f64,
     rounding: f64,
@@ -35,6 +37,7 @@ impl Solver {
         Self {
             simplex: Simplex::new(problem.clone()),
             problem,
+            cold_start: ColdStart::default(),
             evaluator: Evaluator::default(),
             bound: f64::NEG_INFINITY,
             rounding: 0.0,
@@ -48,20 +51,24 @@ impl Solver {
     }
 
     pub(crate) fn work(&self) -> Work {
-        self.simplex.work() + self.evaluator.steps as Work
+        self.cold_start.work + self.simplex.work() + self.evaluator.steps as Work
     }
 
     pub(crate) fn iterations(&self) -> u64 {
-        self.simplex.iterations()
+        self.cold_start.iterations + self.simplex.iterations()
     }
 
     pub(crate) fn set_bounds(&mut self, variable: usize, lower: f64, upper: f64) {
+        if (self.problem.lower[variable], self.problem.upper[variable]) != (lower, upper) {
+            self.cold_start.mark_stale();
+        }
         (self.problem.lower[variable], self.problem.upper[variable]) = (lower, upper);
         self.simplex.set_bounds(variable, lower, upper);
     }
 
     pub(crate) fn set_costs(&mut self, costs: &[f64]) {
         self.problem.costs.copy_from_slice(costs);
+        self.cold_start.mark_stale();
         self.simplex.set_costs(costs);
     }
 
@@ -73,6 +80,7 @@ impl Solver {
             problem.upper.push(upper);
         }
         problem.columns = problem.rows.transposed(problem.column_count());
+        self.cold_start.mark_stale();
         self.simplex.add_rows(rows, bounds);
     }
 
@@ -83,8 +91,11 @@ impl Solver {
         budget: Budget,
         limits: Limits<'_>,
     ) -> Result<Ending, Stop> {
-        let mut budget = self.simplex.counted_from_now(budget);
         self.bound = f64::NEG_INFINITY;
+        let left = (self.cold_start).run(&self.problem, &mut self.simplex, budget, limits)?;
+        let Some(mut budget) = left.map(|left| self.simplex.counted_from_now(left)) else {
+            return Ok(Ending::Exhausted);
+        };
         loop {
             let ending = self.simplex.solve(budget, limits)?;
             let holds = match ending {
@@ -115,7 +126,10 @@ impl Solver {
 
     /// The exact bound of the duals as they are, wherever a solve has ended.
     pub(crate) fn current_bound(&mut self, ranges: Ranges<'_>) -> f64 {
-        self.evaluator.load(self.simplex.duals());
+        match self.cold_start.duals(&self.problem) {
+            Some(duals) => self.evaluator.load(duals),
+            None => self.evaluator.load(self.simplex.duals()),
+        }
         self.evaluate(ranges, true).exact
     }
 

@@ -7,6 +7,8 @@
 mod factorise;
 mod lists;
 mod markowitz;
+#[cfg(test)]
+mod tests;
 mod triangular;
 
 pub(super) use factorise::Factoriser;

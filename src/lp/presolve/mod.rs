@@ -97,14 +97,15 @@ impl Presolved {
         &self.problem
     }
 
-    /// A basis of `original` from a basic solution of [`Self::problem`], optimal if that one is.
+    /// A basis of `original` and its rows' duals, from a basic solution of [`Self::problem`]. They are
+    /// optimal if that solution is.
     pub(crate) fn postsolve(
         &self,
         original: &Problem,
         basis: &[State],
         values: &[f64],
         reduced_costs: &[f64],
-    ) -> Basis {
+    ) -> (Basis, Vec<f64>) {
         let mut solution = Solution::new(original.lower.len());
         for (place, &variable) in self.origins.iter().enumerate() {
             solution.set(variable, basis[place], values[place], reduced_costs[place]);
@@ -113,6 +114,6 @@ impl Presolved {
             }
         }
         self.history.undo(&mut solution);
-        solution.into_basis(original)
+        solution.finish(original)
     }
 }

@@ -103,15 +103,16 @@ impl Solution {
         }
     }
 
-    /// A solution that was not optimal may have left a variable at a bound that it does not have.
-    pub(super) fn into_basis(mut self, problem: &Problem) -> Basis {
+    /// The basis and the rows' duals. A solution that was not optimal may have left a variable at a
+    /// bound that it does not have.
+    pub(super) fn finish(mut self, problem: &Problem) -> (Basis, Vec<f64>) {
         for (variable, state) in self.states.iter_mut().enumerate() {
             let bounds = (problem.lower[variable], problem.upper[variable]);
             if *state == State::Free || state.value_within(bounds).is_infinite() {
                 *state = State::nearest(self.values[variable], bounds);
             }
         }
-        self.states
+        (self.states, self.duals.split_off(problem.column_count()))
     }
 }
 

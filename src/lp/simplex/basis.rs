@@ -55,6 +55,7 @@ impl Simplex {
         iterate.costs.clone_from(&self.problem.costs);
         iterate.costs.resize(self.problem.lower.len(), 0.0);
         (iterate.has_changed_costs, iterate.has_duals) = (false, false);
+        self.paused = None;
     }
 
     pub(super) fn restore_bounds(&mut self) {

@@ -12,6 +12,30 @@ const TRUSTED_ITERATIONS: u64 = 30;
 /// The first phase keeps a free variable within this, and so makes it basic early.
 const FREE_RANGE: f64 = 1e3;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// Minimises the sum of the dual infeasibilities, which is the same problem with other bounds.
+    First,
+    /// The dual method, on costs that were shifted to be feasible and so say nothing about a cutoff.
+    ShiftedDual,
+    Dual,
+    Primal,
+}
+
+/// How far a solve has come. One whose budget is spent goes on from here as if it had never paused.
+#[derive(Clone, Copy)]
+pub(super) struct Progress {
+    round: usize,
+    phase: Phase,
+    /// The iteration at which the phase began.
+    start: u64,
+    /// Steps of length 0 in a row.
+    pub(super) degenerate: usize,
+    pub(super) perturbations: u32,
+    /// Pivots that were refused though the factors were fresh.
+    pub(super) failures: usize,
+}
+
 impl Simplex {
     pub(crate) fn solve(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
         let ending = self.alternate(budget, limits);
@@ -22,62 +46,87 @@ impl Simplex {
     }
 
     fn alternate(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
-        let tolerance = self.tolerance();
-        self.restore_bounds();
-        for round in 0..ROUNDS {
-            if !self.iterate.is_factorised {
-                self.factorise(limits)?;
+        let mut progress = match self.paused.take() {
+            Some(progress) => progress,
+            None => {
+                self.restore_bounds();
+                self.begin_round(0, limits)?
             }
-            if !self.iterate.has_duals {
-                self.compute_duals();
-            }
-            let dual_infeasibility = self.place_nonbasic(round == 0);
-            self.compute_values();
-            let before = self.iterations;
-            if self.infeasible_rows.is_empty() && dual_infeasibility > tolerance {
-                if self.iterate.has_changed_costs {
-                    self.restore_costs();
-                    continue;
-                }
-                let ending = self.run_primal(budget, limits)?;
-                if ending != Ending::Optimal {
+        };
+        let cutoff = f64::INFINITY;
+        while progress.round < ROUNDS {
+            let ending = match progress.phase {
+                Phase::Primal => self.run_primal(&mut progress, budget, limits)?,
+                Phase::Dual => self.run_dual(&mut progress, budget, limits)?,
+                _ => self.run_dual(&mut progress, Budget { cutoff, ..budget }, limits)?,
+            };
+            let is_trusted = self.iterations - progress.start <= TRUSTED_ITERATIONS;
+            match (ending, progress.phase) {
+                (Ending::Exhausted, _) => {
+                    self.paused = Some(progress);
                     return Ok(ending);
                 }
-                self.restore_bounds();
-                self.iterate.has_duals = self.iterations - before <= TRUSTED_ITERATIONS;
-                continue;
-            }
-            if dual_infeasibility > tolerance {
-                if round == 0 && dual_infeasibility > 1e3 * tolerance {
-                    let ending = self.run_first_phase(budget, limits)?;
-                    if ending == Ending::Exhausted {
-                        return Ok(ending);
-                    }
+                (_, Phase::First) => {
+                    self.restore_bounds();
+                    self.make_dual_feasible();
+                    progress = self.begin_phase(progress.round, Phase::ShiftedDual);
+                    continue;
                 }
-                self.make_dual_feasible();
+                (Ending::Optimal, Phase::Primal) => {
+                    self.restore_bounds();
+                    self.iterate.has_duals = is_trusted;
+                }
+                (Ending::Optimal, _) if self.iterate.has_changed_costs => self.restore_costs(),
+                (Ending::Optimal, _) if !is_trusted => self.iterate.has_duals = false,
+                _ => return Ok(ending),
             }
-            // Shifted costs say nothing about the cutoff.
-            let cutoff = if dual_infeasibility > tolerance {
-                f64::INFINITY
-            } else {
-                budget.cutoff
-            };
-            let ending = self.run_dual(Budget { cutoff, ..budget }, limits)?;
-            if ending != Ending::Optimal {
-                return Ok(ending);
-            } else if self.iterate.has_changed_costs {
-                self.restore_costs();
-            } else if self.iterations - before > TRUSTED_ITERATIONS {
-                self.iterate.has_duals = false;
-            } else {
-                return Ok(ending);
-            }
+            progress = self.begin_round(progress.round + 1, limits)?;
         }
         Ok(Ending::Stalled)
     }
 
-    /// Minimises the sum of the dual infeasibilities, which is the same problem with other bounds.
-    fn run_first_phase(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
+    /// Computes the basic solution, and chooses the method that suits it.
+    fn begin_round(&mut self, round: usize, limits: Limits<'_>) -> Result<Progress, Stop> {
+        if !self.iterate.is_factorised {
+            self.factorise(limits)?;
+        }
+        if !self.iterate.has_duals {
+            self.compute_duals();
+        }
+        let dual_infeasibility = self.place_nonbasic(round == 0);
+        self.compute_values();
+        let phase = if dual_infeasibility <= self.tolerance() {
+            Phase::Dual
+        } else if self.infeasible_rows.is_empty() {
+            if self.iterate.has_changed_costs {
+                self.restore_costs();
+                return self.begin_round(round + 1, limits);
+            }
+            self.reset_primal_weights();
+            Phase::Primal
+        } else if round == 0 && dual_infeasibility > 1e3 * self.tolerance() {
+            self.set_first_phase_bounds();
+            self.make_dual_feasible();
+            Phase::First
+        } else {
+            self.make_dual_feasible();
+            Phase::ShiftedDual
+        };
+        Ok(self.begin_phase(round, phase))
+    }
+
+    fn begin_phase(&self, round: usize, phase: Phase) -> Progress {
+        Progress {
+            round,
+            phase,
+            start: self.iterations,
+            degenerate: 0,
+            perturbations: 0,
+            failures: 0,
+        }
+    }
+
+    fn set_first_phase_bounds(&mut self) {
         for (lower, upper) in self.lower.iter_mut().zip(&mut self.upper) {
             (*lower, *upper) = match (lower.is_finite(), upper.is_finite()) {
                 (true, true) => (0.0, 0.0),
@@ -86,16 +135,12 @@ impl Simplex {
                 (false, false) => (-FREE_RANGE, FREE_RANGE),
             };
         }
-        self.make_dual_feasible();
-        let cutoff = f64::INFINITY;
-        let ending = self.run_dual(Budget { cutoff, ..budget }, limits);
-        self.restore_bounds();
-        ending
     }
 
-    /// A method that needs more iterations than this is taken to cycle.
-    pub(super) fn most_iterations(&self) -> u64 {
+    /// Whether the phase has taken so many iterations that it is taken to cycle, or finds no pivot.
+    pub(super) fn has_stalled(&self, progress: &Progress) -> bool {
         let per_variable = if self.precision == 0 { 50 } else { 5 };
-        200 + per_variable * self.values.len() as u64
+        let most = 200 + per_variable * self.values.len() as u64;
+        self.iterations - progress.start >= most || progress.failures > 50
     }
 }

@@ -4,6 +4,7 @@
 //! Invariant: the reduced costs are feasible, for costs that are perturbed and shifted where need be.
 
 use super::basis::add_column;
+use super::driver::Progress;
 use super::{Budget, Ending, Simplex};
 use crate::lp::State;
 use crate::run::{Limits, Stop};
@@ -15,10 +16,13 @@ const LEAST_WEIGHT: f64 = 1e-4;
 
 impl Simplex {
     /// Iterates from a dual feasible basis whose values are computed.
-    pub(super) fn run_dual(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
+    pub(super) fn run_dual(
+        &mut self,
+        progress: &mut Progress,
+        budget: Budget,
+        limits: Limits<'_>,
+    ) -> Result<Ending, Stop> {
         let (mut poller, cutoff) = (limits.poller(), budget.cutoff / self.scaling.objective);
-        let (mut degenerate, mut patience, mut failures) = (0, DEGENERATE_STEPS, 0);
-        let last = self.iterations + self.most_iterations();
         loop {
             poller.reach(self.work())?;
             if !self.iterate.is_factorised {
@@ -33,8 +37,12 @@ impl Simplex {
                 return Ok(Ending::Cutoff);
             } else if self.is_spent(budget) {
                 return Ok(Ending::Exhausted);
-            } else if self.iterations >= last || failures > 50 {
+            } else if self.has_stalled(progress) {
                 return Ok(Ending::Stalled);
+            }
+            self.compute_inverse_row(row);
+            if self.correct_weight(row) && self.infeasible_rows.len() > 1 {
+                continue;
             }
             let basic = self.iterate.basic[row];
             let sign = if basic.value > basic.upper { 1.0 } else { -1.0 };
@@ -55,49 +63,48 @@ impl Simplex {
                 if self.iterate.factors.update_count() == 0 {
                     // The pivot is noise, so another row must go first.
                     self.iterate.basic[row].weight *= 1e6;
-                    failures += 1;
+                    progress.failures += 1;
                 } else {
                     self.iterate.is_factorised = false;
                 }
                 continue;
             }
-            degenerate = if self.dual_step(row, entering, sign) {
+            let has_moved = self.dual_step(row, entering, sign);
+            progress.degenerate = if has_moved {
                 0
             } else {
-                degenerate + 1
+                progress.degenerate + 1
             };
-            if degenerate > patience {
+            if progress.degenerate > DEGENERATE_STEPS << (2 * progress.perturbations) {
                 self.perturb_costs();
-                (degenerate, patience) = (0, 4 * patience);
+                progress.degenerate = 0;
+                progress.perturbations += 1;
             }
         }
     }
 
-    /// The row with the steepest edge, whose row of B⁻¹ it also computes.
+    /// The infeasible row with the steepest edge.
     fn choose_leaving(&mut self) -> Option<usize> {
-        let tolerance = self.tolerance();
-        loop {
-            let (mut best, mut steepest) = (None, 0.0);
-            self.steps += 3 * self.infeasible_rows.len();
-            self.infeasible_rows.retain(|&row| {
-                let basic = &mut self.iterate.basic[row as usize];
-                let violation = basic.violation();
-                basic.is_listed = violation > tolerance;
-                if basic.is_listed
-                    && (violation * violation > steepest * basic.weight || best.is_none())
-                {
-                    (best, steepest) = (Some(row as usize), violation * violation / basic.weight);
-                }
-                basic.is_listed
-            });
-            let row = best?;
-            self.compute_inverse_row(row);
-            let weight = self.inverse_row.squared_norm();
-            let estimate = std::mem::replace(&mut self.iterate.basic[row].weight, weight);
-            if !(estimate < 0.25 * weight && self.infeasible_rows.len() > 1) {
-                return Some(row);
+        let (tolerance, mut best, mut steepest) = (self.tolerance(), None, 0.0);
+        self.steps += 3 * self.infeasible_rows.len();
+        self.infeasible_rows.retain(|&row| {
+            let basic = &mut self.iterate.basic[row as usize];
+            let violation = basic.violation();
+            basic.is_listed = violation > tolerance;
+            if basic.is_listed
+                && (violation * violation > steepest * basic.weight || best.is_none())
+            {
+                (best, steepest) = (Some(row as usize), violation * violation / basic.weight);
             }
-        }
+            basic.is_listed
+        });
+        best
+    }
+
+    /// Corrects the row's weight from its row of B⁻¹. Returns whether the estimate was far too low.
+    fn correct_weight(&mut self, row: usize) -> bool {
+        let weight = self.inverse_row.squared_norm();
+        std::mem::replace(&mut self.iterate.basic[row].weight, weight) < 0.25 * weight
     }
 
     /// The violation that rounding alone may have caused in the pivot row's basic variable.

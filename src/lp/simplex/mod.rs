@@ -10,6 +10,8 @@ mod dual;
 mod primal;
 mod ratio_test;
 mod solution;
+#[cfg(test)]
+mod tests;
 
 use super::lu::{Factoriser, Factors};
 use super::scaling::{self, Scaling};
@@ -111,6 +113,10 @@ pub(crate) struct Simplex {
     pivot_column: SparseVector,
     /// By row, and 0 between uses.
     scratch: SparseVector,
+    /// By variable: the primal method's Devex weight.
+    primal_weights: Vec<f64>,
+    /// Where the last solve spent its budget, unless anything has changed since.
+    paused: Option<driver::Progress>,
     ratio_test: ratio_test::RatioTest,
     factoriser: Factoriser,
     /// The ray's sign, and for a primal ray its nonbasic variable.
@@ -145,6 +151,8 @@ impl Simplex {
             pivot_row: SparseVector::default(),
             pivot_column: SparseVector::default(),
             scratch: SparseVector::default(),
+            primal_weights: Vec::new(),
+            paused: None,
             ratio_test: ratio_test::RatioTest::default(),
             factoriser: Factoriser::default(),
             ray: (0.0, 0),
@@ -179,8 +187,11 @@ impl Simplex {
 
     pub(crate) fn set_bounds(&mut self, variable: usize, lower: f64, upper: f64) {
         let unit = self.scaling.units[variable];
-        self.problem.lower[variable] = lower / unit;
-        self.problem.upper[variable] = upper / unit;
+        let (problem, scaled) = (&mut self.problem, (lower / unit, upper / unit));
+        if (problem.lower[variable], problem.upper[variable]) != scaled {
+            (problem.lower[variable], problem.upper[variable]) = scaled;
+            self.paused = None;
+        }
     }
 
     pub(crate) fn set_costs(&mut self, costs: &[f64]) {
@@ -211,6 +222,12 @@ impl Simplex {
         &self.iterate.states
     }
 
+    /// Whether it has neither solved nor been given a basis.
+    pub(crate) fn is_cold(&self) -> bool {
+        let of_rows = &self.iterate.states[self.problem.column_count()..];
+        self.iterate.basic.is_empty() && of_rows.iter().all(|&state| state == State::Basic)
+    }
+
     /// Takes any states: a basis that is singular, or of the wrong size, is repaired.
     pub(crate) fn set_basis(&mut self, basis: &[State]) {
         if self.iterate.states != basis {
@@ -228,7 +245,7 @@ impl Simplex {
 
     /// The rows and the costs must be as they were.
     pub(crate) fn restore(&mut self, iterate: Iterate) {
-        self.iterate = iterate;
+        (self.iterate, self.paused) = (iterate, None);
     }
 
     /// Makes the next solves more careful. Returns false if they are as careful as can be.

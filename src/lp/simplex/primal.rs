@@ -3,6 +3,7 @@
 //!
 //! Invariant: the basic variables are feasible, for bounds that are shifted where need be.
 
+use super::driver::Progress;
 use super::{Budget, Ending, Simplex};
 use crate::lp::State;
 use crate::run::{Limits, Stop};
@@ -17,12 +18,11 @@ impl Simplex {
     /// Iterates from a primal feasible basis whose duals and values are computed.
     pub(super) fn run_primal(
         &mut self,
+        progress: &mut Progress,
         budget: Budget,
         limits: Limits<'_>,
     ) -> Result<Ending, Stop> {
-        let (mut poller, mut weights) = (limits.poller(), vec![1.0; self.values.len()]);
-        let (mut degenerate, mut failures) = (0, 0);
-        let last = self.iterations + self.most_iterations();
+        let mut poller = limits.poller();
         loop {
             poller.reach(self.work())?;
             if !self.iterate.is_factorised {
@@ -31,12 +31,12 @@ impl Simplex {
                 self.place_nonbasic(false);
                 self.compute_values();
             }
-            let Some(entering) = self.choose_improving(&weights) else {
+            let Some(entering) = self.choose_improving() else {
                 return Ok(Ending::Optimal);
             };
             if self.is_spent(budget) {
                 return Ok(Ending::Exhausted);
-            } else if self.iterations >= last || failures > 50 {
+            } else if self.has_stalled(progress) {
                 return Ok(Ending::Stalled);
             }
             let sign = -self.iterate.reduced_costs[entering].signum();
@@ -64,28 +64,35 @@ impl Simplex {
             self.compute_pivot_row();
             if !self.pivots_agree(row, entering) {
                 if self.iterate.factors.update_count() == 0 {
-                    weights[entering] *= 1e6;
-                    failures += 1;
+                    self.primal_weights[entering] *= 1e6;
+                    progress.failures += 1;
                 } else {
                     self.iterate.is_factorised = false;
                 }
                 continue;
             }
-            self.update_weights(row, entering, &mut weights);
+            self.update_weights(row, entering);
             self.primal_step(row, entering, sign, length);
-            degenerate = if length > self.tolerance() {
+            let has_moved = length > self.tolerance();
+            progress.degenerate = if has_moved {
                 0
             } else {
-                degenerate + 1
+                progress.degenerate + 1
             };
-            if degenerate > DEGENERATE_STEPS {
+            if progress.degenerate > DEGENERATE_STEPS {
                 self.perturb_bounds();
-                degenerate = 0;
+                progress.degenerate = 0;
             }
         }
     }
 
-    fn choose_improving(&mut self, weights: &[f64]) -> Option<usize> {
+    pub(super) fn reset_primal_weights(&mut self) {
+        self.primal_weights.clear();
+        self.primal_weights.resize(self.values.len(), 1.0);
+    }
+
+    fn choose_improving(&mut self) -> Option<usize> {
+        let weights = &self.primal_weights;
         let (tolerance, mut best, mut steepest) = (self.tolerance(), None, 0.0);
         for (variable, &weight) in weights.iter().enumerate() {
             let gain = self.dual_infeasibility(variable);
@@ -120,7 +127,8 @@ impl Simplex {
         Some((row, room.max(0.0) / rate))
     }
 
-    fn update_weights(&mut self, row: usize, entering: usize, weights: &mut [f64]) {
+    fn update_weights(&mut self, row: usize, entering: usize) {
+        let weights = &mut self.primal_weights;
         let weight = weights[entering] / self.pivot_column.values[row].powi(2);
         if weight > LARGEST_WEIGHT {
             weights.fill(1.0);
