@@ -6,7 +6,7 @@
 use super::{Matrix, Problem};
 use crate::numerics::rounding::power_of_two_below;
 
-const PASSES: usize = 3;
+const PASSES: usize = 2;
 
 /// Columns are left alone if no row's entries differ by more than this factor.
 const MILD: f64 = 16.0;

@@ -17,7 +17,10 @@ use triangular::{Entry, Order, Triangle, VACANT};
 
 use super::vector::SparseVector;
 
-const MOST_UPDATES: usize = 200;
+/// A large basis takes long to factorise however sparse it is, so it gets more updates.
+fn most_updates(size: usize) -> usize {
+    (200 + size / 20).min(2000)
+}
 
 /// The relative error of a new pivot at which the factors are no longer trusted.
 const UPDATE_ERROR: f64 = 1e-8;
@@ -55,7 +58,7 @@ impl Factors {
         self.pivots.resize(size, -1.0);
         self.updates.clear();
         self.update_entries.clear();
-        (self.pending).resize((size + MOST_UPDATES) / 64 + 1, 0);
+        (self.pending).resize((size + most_updates(size)) / 64 + 1, 0);
         (self.growth, self.summed_growth) = (0, 0);
     }
 
@@ -69,7 +72,8 @@ impl Factors {
 
     /// Whether the updates have slowed the solves by more than a factorisation costs.
     pub(super) fn is_worn(&self) -> bool {
-        self.updates.len() >= MOST_UPDATES || self.summed_growth > self.factorisation_steps + 500
+        self.updates.len() >= most_updates(self.pivots.len())
+            || 2 * self.summed_growth > self.factorisation_steps + 1000
     }
 
     /// Replaces the vector `v` by `B⁻¹v`. Like the other solves, it returns the steps taken.

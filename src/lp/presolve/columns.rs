@@ -5,7 +5,7 @@
 
 use super::activity::Activity;
 use super::postsolve::Step;
-use super::reducer::{Reducer, TOLERANCE};
+use super::reducer::{Reducer, TOLERANCE, at_most};
 use crate::lp::State;
 use crate::run::Stop;
 
@@ -155,6 +155,23 @@ impl Reducer<'_> {
         }
     }
 
+    /// A singleton's cost drives it to its row's side, if that always comes before its own bound.
+    fn fix_row_if_tight(&mut self, row: usize, column: usize, a: f64) {
+        let (cost, bounds) = (self.costs[column], self.bounds(column));
+        if cost == 0.0 || !self.blocks(row, -cost * a) {
+            return;
+        }
+        let implied = self.activity(row).implied(a, bounds, self.bounds(row));
+        // At the implied bound the row's dual could take the wrong sign, so that bound is dropped.
+        let relaxed = match cost > 0.0 {
+            true if at_most(bounds.0, implied.0) => (f64::NEG_INFINITY, bounds.1),
+            false if at_most(implied.1, bounds.1) => (bounds.0, f64::INFINITY),
+            _ => return,
+        };
+        self.set_bounds(column, relaxed);
+        self.fix_row(row, State::AtLower.times(cost * a));
+    }
+
     /// A column singleton joins its row's own variable if it has no cost, or an equation can take it.
     pub(super) fn remove_slack_columns(&mut self) -> Result<(), Stop> {
         for column in 0..self.costs.len() {
@@ -163,6 +180,9 @@ impl Reducer<'_> {
             }
             self.poller.count(8)?;
             let (row, a) = self.matrix.entry(column, 0);
+            if !self.is_fixed(row) {
+                self.fix_row_if_tight(row, column, a);
+            }
             if self.is_fixed(row) {
                 self.price_out(row, self.costs[column] / a);
             }

@@ -1,14 +1,16 @@
 //! Presolve for linear programs: a smaller problem, whose optimal basis maps to one of the original.
 //!
 //! Nothing here is trusted. The postsolved basis only starts the simplex on the original problem, so
-//! a reduction that rounding has spoilt costs iterations and never a wrong answer. No bound is
-//! tightened unless the variable that implies it is removed, since a basis could not rest on it.
+//! a reduction that rounding has spoilt costs iterations and never a wrong answer. No optimum
+//! meets an implied bound unless the variable that implies it is removed, since postsolve needs a
+//! variable to make nonbasic.
 //!
 //! Andersen and Andersen, "Presolving in linear programming", 1995.
 
 mod activity;
 mod columns;
 mod dynamic_matrix;
+mod implied_bounds;
 mod parallel;
 mod postsolve;
 mod reducer;
@@ -59,6 +61,7 @@ pub(crate) fn presolve(problem: &Problem, limits: Limits) -> Result<Option<Preso
     if reducer.looks_unsolvable || removed <= MIN_TOTAL_PROGRESS * total as f64 {
         return Ok(None);
     }
+    reducer.add_implied_bounds()?;
     limits.check()?;
     Ok(Some(Presolved::new(reducer)))
 }

@@ -11,7 +11,7 @@ use crate::run::Stop;
 /// A pivot is at least this share of the largest entry of its row or of its column.
 const PIVOT_THRESHOLD: f64 = 0.01;
 /// The number of nonzeros that one substitution may add, net of those that it removes.
-const MAX_GROWTH: usize = 4;
+const MAX_GROWTH: usize = 24;
 /// Fill is not even counted beyond this Markowitz product.
 const MAX_MARKOWITZ: usize = 400;
 
@@ -43,17 +43,8 @@ impl Reducer<'_> {
     }
 
     fn is_implied_free(&self, column: usize) -> bool {
-        let bounds = self.bounds(column);
-        let (mut lower, mut upper) = (bounds.0.is_infinite(), bounds.1.is_infinite());
-        self.matrix.line(column).any(|(row, a)| {
-            let (activity, sides) = (self.activity(row), self.bounds(row));
-            if activity.implies_any(sides) {
-                let implied = activity.implied(a, bounds, sides);
-                lower |= at_most(bounds.0, implied.0);
-                upper |= at_most(implied.1, bounds.1);
-            }
-            lower && upper
-        })
+        let (own, implied) = (self.bounds(column), self.implied_bounds(column));
+        at_most(own.0, implied.0) && at_most(implied.1, own.1)
     }
 
     /// If one row alone stops a free column from improving the objective, some optimum meets its side.

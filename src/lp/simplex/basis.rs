@@ -166,16 +166,12 @@ impl Simplex {
         }
         sides.reindex();
         self.steps += iterate.factors.solve(sides) + self.values.len() + 4 * iterate.basic.len();
-        self.infeasible_rows.clear();
-        for (row, (basic, &value)) in (0..).zip(iterate.basic.iter_mut().zip(&sides.values)) {
+        for (basic, &value) in iterate.basic.iter_mut().zip(&sides.values) {
             let variable = basic.variable as usize;
             (basic.value, basic.lower, basic.upper) =
                 (value, self.lower[variable], self.upper[variable]);
-            basic.is_listed = basic.violation() > tolerance;
-            if basic.is_listed {
-                self.infeasible_rows.push(row);
-            }
         }
+        self.infeasible_rows.list_all(&mut iterate.basic, tolerance);
         sides.clear();
     }
 

@@ -1,6 +1,6 @@
 //! Alternates between the dual and the primal method, until a basis is optimal for the costs and bounds as given.
 
-use super::{Budget, Ending, Simplex};
+use super::{Budget, Ending, Simplex, TOLERANCES};
 use crate::run::{Limits, Stop};
 
 /// The most times that one method may clean up after the other.
@@ -38,11 +38,40 @@ pub(super) struct Progress {
 
 impl Simplex {
     pub(crate) fn solve(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
-        let ending = self.alternate(budget, limits);
+        let mut ending = self.alternate(budget, limits);
+        if ending == Ok(Ending::Optimal) && !std::mem::replace(&mut self.is_polished, true) {
+            ending = self.polish(budget, limits);
+        }
         for basic in &self.iterate.basic {
             self.values[basic.variable as usize] = basic.value;
         }
         ending
+    }
+
+    /// Tries briefly for the next level of precision. Violations within the usual tolerance can add up
+    /// to an error of 1e-7 in the objective, which matters for a first optimum but not for a tree's nodes.
+    fn polish(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
+        let primal = self.iterate.basic.iter().map(|basic| basic.violation());
+        let dual = (0..self.values.len()).map(|variable| self.dual_infeasibility(variable));
+        if self.precision > 0 || primal.chain(dual).all(|error| error <= TOLERANCES[1]) {
+            return Ok(Ending::Optimal);
+        }
+        let iterations = (self.iterations + self.iterations / 4 + 100).min(budget.iterations);
+        let saved = self.save();
+        self.precision = 1;
+        let ending = self.alternate(
+            Budget {
+                iterations,
+                ..budget
+            },
+            limits,
+        );
+        (self.precision, self.paused) = (0, None);
+        if ending? == Ending::Optimal {
+            return Ok(Ending::Optimal);
+        }
+        self.restore(saved);
+        self.alternate(budget, limits)
     }
 
     fn alternate(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {

@@ -10,7 +10,7 @@ use crate::lp::State;
 use crate::run::{Limits, Stop};
 
 /// The costs are perturbed after this many steps of length 0 in a row.
-const DEGENERATE_STEPS: usize = 20;
+const DEGENERATE_STEPS: usize = 10;
 
 const LEAST_WEIGHT: f64 = 1e-4;
 
@@ -83,30 +83,6 @@ impl Simplex {
         }
     }
 
-    /// The infeasible row with the steepest edge.
-    fn choose_leaving(&mut self) -> Option<usize> {
-        let (tolerance, mut best, mut steepest) = (self.tolerance(), None, 0.0);
-        self.steps += 3 * self.infeasible_rows.len();
-        self.infeasible_rows.retain(|&row| {
-            let basic = &mut self.iterate.basic[row as usize];
-            let violation = basic.violation();
-            basic.is_listed = violation > tolerance;
-            if basic.is_listed
-                && (violation * violation > steepest * basic.weight || best.is_none())
-            {
-                (best, steepest) = (Some(row as usize), violation * violation / basic.weight);
-            }
-            basic.is_listed
-        });
-        best
-    }
-
-    /// Corrects the row's weight from its row of B⁻¹. Returns whether the estimate was far too low.
-    fn correct_weight(&mut self, row: usize) -> bool {
-        let weight = self.inverse_row.squared_norm();
-        std::mem::replace(&mut self.iterate.basic[row].weight, weight) < 0.25 * weight
-    }
-
     /// The violation that rounding alone may have caused in the pivot row's basic variable.
     fn rounding_error_of_row(&self) -> f64 {
         let terms = (self.pivot_row.entries())
@@ -158,10 +134,7 @@ impl Simplex {
                 LEAST_WEIGHT
             };
             basic.value -= step * entry;
-            if !basic.is_listed && basic.violation() > tolerance {
-                basic.is_listed = true;
-                self.infeasible_rows.push(at as u32);
-            }
+            self.infeasible_rows.note(at, basic, tolerance);
         }
         self.scratch.clear();
         self.iterate.basic[row].weight = weight.max(LEAST_WEIGHT);
@@ -194,10 +167,7 @@ impl Simplex {
         for (row, change) in self.scratch.entries() {
             let basic = &mut self.iterate.basic[row];
             basic.value -= change;
-            if !basic.is_listed && basic.violation() > tolerance {
-                basic.is_listed = true;
-                self.infeasible_rows.push(row as u32);
-            }
+            self.infeasible_rows.note(row, basic, tolerance);
         }
         self.scratch.clear();
     }
@@ -225,7 +195,8 @@ impl Simplex {
 
     /// Moves the nonbasic variables' reduced costs away from 0 by random amounts, which breaks ties.
     pub(super) fn perturb_costs(&mut self) {
-        let size = 5.0 * self.tolerance();
+        // Far above the tolerance, within which the ratio test would still see ties.
+        let size = 50.0 * self.tolerance();
         for variable in 0..self.values.len() {
             if self.directions[variable] != 0 {
                 let amount =

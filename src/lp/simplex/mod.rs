@@ -7,6 +7,7 @@
 mod basis;
 mod driver;
 mod dual;
+mod pricing;
 mod primal;
 mod ratio_test;
 mod solution;
@@ -104,8 +105,7 @@ pub(crate) struct Simplex {
     /// By variable: 1 if it is nonbasic and can only rise, -1 if it can only fall, and otherwise 0.
     directions: Vec<i8>,
     objective: f64,
-    /// Includes every row whose basic variable is outside its bounds.
-    infeasible_rows: Vec<u32>,
+    infeasible_rows: pricing::InfeasibleRows,
     /// The leaving row of B⁻¹, and its product with the matrix.
     inverse_row: SparseVector,
     pivot_row: SparseVector,
@@ -122,6 +122,7 @@ pub(crate) struct Simplex {
     /// The ray's sign, and for a primal ray its nonbasic variable.
     ray: (f64, usize),
     precision: usize,
+    is_polished: bool,
     rng: fastrand::Rng,
     iterations: u64,
     steps: usize,
@@ -146,7 +147,7 @@ impl Simplex {
             values: Vec::new(),
             directions: Vec::new(),
             objective: 0.0,
-            infeasible_rows: Vec::new(),
+            infeasible_rows: pricing::InfeasibleRows::default(),
             inverse_row: SparseVector::default(),
             pivot_row: SparseVector::default(),
             pivot_column: SparseVector::default(),
@@ -157,6 +158,7 @@ impl Simplex {
             factoriser: Factoriser::default(),
             ray: (0.0, 0),
             precision: 0,
+            is_polished: false,
             rng: fastrand::Rng::with_seed(0),
             iterations: 0,
         };

@@ -2,7 +2,7 @@ use fastrand::Rng;
 
 use super::{Budget, Ending, Simplex};
 use crate::lp::seeded::{self, assert_optimal, solve};
-use crate::lp::{Problem, State};
+use crate::lp::{Matrix, Problem, State};
 use crate::run::Limits;
 
 /// Runs a test on seeded problems, each just solved.
@@ -67,6 +67,31 @@ fn changed_bounds_give_the_new_optimum_or_a_ray() {
     });
     let all = [Ending::Optimal, Ending::Infeasible, Ending::Unbounded];
     assert!(all.iter().all(|ending| endings.contains(ending)));
+}
+
+/// Enough rows are infeasible at once for pricing to list only the best.
+#[test]
+fn a_long_list_of_infeasible_rows_is_worked_off() {
+    let size = 2000;
+    let mut rows = Matrix::with_capacity(size, 2 * size);
+    (0..size).for_each(|row| rows.push_line([(row, 1.0), (row + 1, 1.0)]));
+    let mut rng = Rng::with_seed(0);
+    let mut random = |count| {
+        (0..count)
+            .map(|_| f64::from(rng.u8(1..9)))
+            .collect::<Vec<_>>()
+    };
+    let lower = [vec![0.0; size + 1], random(size)].concat();
+    let problem = Problem::new(
+        rows,
+        random(size + 1),
+        lower,
+        vec![f64::INFINITY; 2 * size + 1],
+    );
+    let mut simplex = Simplex::new(problem.clone());
+    assert_eq!(assert_resolves(&problem, &mut simplex, 0), Ending::Optimal);
+    // Scanning the whole list, of half the rows on average, would alone take this much.
+    assert!(simplex.work() < 3 * size as u64 / 2 * simplex.iterations());
 }
 
 #[test]
