@@ -75,6 +75,7 @@ mod heuristics;
 pub mod io;
 mod labelling;
 mod lp;
+mod mixed;
 mod model;
 mod numerics;
 mod portfolio;

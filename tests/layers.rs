@@ -4,10 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each module of a folder may import only from those before it, and from what the folder's `mod.rs` defines.
-const LAYERS: [(&str, &str); 3] = [
+const LAYERS: [(&str, &str); 4] = [
     (
         "",
-        "numerics bytes union_find choice model problems file run lp program propagation presolve bdd checkpoint \
+        "numerics bytes union_find choice model problems file run lp mixed program propagation presolve bdd checkpoint \
          relaxation search labelling portfolio heuristics ascent solve distributed io",
     ),
     (
@@ -16,8 +16,12 @@ const LAYERS: [(&str, &str); 3] = [
          node checkpointing driver root",
     ),
     (
+        "mixed",
+        "program presolve domain relaxation candidate heuristics tree ranges root_bound search",
+    ),
+    (
         "solve",
-        "plan start pipeline original root tree branch_and_bound runs relaxed problem incremental summary",
+        "plan start pipeline simplex original root tree branch_and_bound runs relaxed problem incremental summary",
     ),
 ];
 

@@ -9,6 +9,11 @@ use super::simplex::{Budget, Ending, Simplex};
 use super::{Matrix, Problem};
 use crate::run::{Limits, Stop, Work};
 
+/// With tolerance, a sum counts as 0 within this fraction of the size of its terms. The larger applies only
+/// once the simplex method has been careful enough to tell such a sum from 0.
+const USUAL_TOLERANCE: f64 = 1e-12;
+const TOLERANCE: f64 = 1e-9;
+
 /// An exact bound is as good as a tolerant one that is within this fraction of it.
 const SAME_BOUND: f64 = 1e-11;
 
@@ -144,22 +149,23 @@ impl Solver {
         self.evaluator.sure_reduced_cost(&self.problem, column)
     }
 
-    /// After an optimal ending: the rows' duals and the columns' reduced costs.
-    pub(crate) fn dual_solution(&mut self, ranges: Ranges<'_>) -> (Vec<f64>, Vec<f64>) {
+    /// After an optimal ending: the rows' duals, each with the sign that its row allows.
+    pub(crate) fn duals(&mut self, ranges: Ranges<'_>) -> Vec<f64> {
         self.evaluator.load(self.simplex.refined_duals(|_| 0.0));
         self.evaluate(ranges, true);
-        let cost = |column| match self.simplex.basis()[column] {
-            super::State::Basic => 0.0,
-            _ => self.evaluator.reduced_cost(column),
-        };
-        (
-            self.evaluator.duals.clone(),
-            (0..self.problem.column_count()).map(cost).collect(),
-        )
+        self.evaluator.duals.clone()
+    }
+
+    fn tolerance(&self) -> f64 {
+        if self.simplex.is_very_tight() {
+            TOLERANCE
+        } else {
+            USUAL_TOLERANCE
+        }
     }
 
     fn evaluate(&mut self, ranges: Ranges<'_>, has_costs: bool) -> SafeBound {
-        let region = region(&self.problem, ranges, has_costs);
+        let region = region(&self.problem, ranges, has_costs, self.tolerance());
         (self.evaluator).evaluate(region, |column| self.simplex.value(column))
     }
 
@@ -184,7 +190,7 @@ impl Solver {
     /// bound that it returns.
     fn seek_exact_bound(&mut self, ranges: Ranges<'_>, wanted: f64, found: SafeBound) -> f64 {
         let (region, duals) = (
-            region(&self.problem, ranges, true),
+            region(&self.problem, ranges, true, self.tolerance()),
             self.evaluator.duals.clone(),
         );
         let values: Vec<f64> = self.simplex.values().collect();
@@ -225,7 +231,7 @@ impl Solver {
         self.evaluator.load(self.simplex.dual_ray());
         let (found, region) = (
             self.evaluate(ranges, false),
-            region(&self.problem, ranges, false),
+            region(&self.problem, ranges, false, self.tolerance()),
         );
         let is_tolerable = self.allows_tolerance && found.tolerant > 0.0;
         let holds = found.exact > 0.0
@@ -239,17 +245,23 @@ impl Solver {
     }
 
     fn certify_ray(&mut self) -> bool {
-        let is_exact = check_primal_ray(&self.problem, self.simplex.primal_ray());
+        let is_exact = check_primal_ray(&self.problem, self.simplex.primal_ray(), self.tolerance());
         self.uses_tolerance |= is_exact == Some(false);
         is_exact.is_some()
     }
 }
 
-fn region<'a>(problem: &'a Problem, ranges: Ranges<'a>, has_costs: bool) -> Region<'a> {
+fn region<'a>(
+    problem: &'a Problem,
+    ranges: Ranges<'a>,
+    has_costs: bool,
+    tolerance: f64,
+) -> Region<'a> {
     Region {
         problem,
         lower: ranges.lower,
         upper: ranges.upper,
         has_costs,
+        tolerance,
     }
 }

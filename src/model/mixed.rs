@@ -26,7 +26,7 @@ pub(crate) struct MixedRow {
     /// The tolerance by which each side was relaxed, in scaled units. It is 0 for an exact row.
     pub(crate) margin: i128,
     /// The further violation allowed if the row has continuous terms, in scaled units.
-    tolerance: f64,
+    pub(crate) tolerance: f64,
 }
 
 impl MixedRow {

@@ -335,6 +335,18 @@ impl Model {
         Some(self.generals[at.ok()?].1)
     }
 
+    pub(crate) fn is_all_integer(&self) -> bool {
+        (self.generals.iter()).all(|general| general.1.kind != VariableKind::Continuous)
+    }
+
+    /// Whether every variable is continuous or fixed, and no indicator applies.
+    pub(crate) fn is_linear_program(&self) -> bool {
+        let continuous =
+            (self.generals.iter()).filter(|general| general.1.kind == VariableKind::Continuous);
+        let mut open = self.fixed.iter().filter(|fixing| fixing.is_none());
+        self.indicators.is_empty() && open.nth(continuous.count()).is_none()
+    }
+
     fn has_general(&self, variables: &[Variable]) -> bool {
         !self.generals.is_empty() && variables.iter().any(|&at| self.general(at).is_some())
     }

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
+use super::mixed::MixedRow;
+use super::scaling::{IntegerRow, UNREACHABLE};
 use super::{Model, Variable};
 
 /// A closed interval. Either end may be infinite.
@@ -99,6 +101,22 @@ impl<'a> Row<'a> {
     /// The coefficients, times the value for a variable that is fixed to neither 0 nor 1.
     pub(crate) fn weights(self) -> Cow<'a, [f64]> {
         self.model.weights(self.span())
+    }
+
+    /// The integers that define the row, whether it is mixed or not. A model has no row without them.
+    pub(crate) fn in_integers(self) -> Option<MixedRow> {
+        if self.is_mixed() {
+            return MixedRow::new(&self.weights(), self.bounds());
+        }
+        let mut row = IntegerRow::default();
+        row.load(&self.weights(), self.bounds());
+        Some(MixedRow {
+            coefficients: row.coefficients,
+            lower: Some(row.lower).filter(|&side| side > -UNREACHABLE),
+            upper: Some(row.upper).filter(|&side| side < UNREACHABLE),
+            margin: row.margin,
+            tolerance: 0.0,
+        })
     }
 
     fn span(self) -> Range<usize> {

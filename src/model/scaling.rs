@@ -40,6 +40,8 @@ pub(crate) struct IntegerRow {
     pub(crate) upper: i128,
     /// Whether the row was rounded on the grid, with its tolerance added to the bounds.
     pub(crate) is_rounded: bool,
+    /// That tolerance, in scaled units.
+    pub(super) margin: i128,
 }
 
 /// Whether [`IntegerRow::load`] can scale this row exactly, or on a fine enough grid.
@@ -74,6 +76,7 @@ fn one_norm(coefficients: &[f64]) -> f64 {
 impl IntegerRow {
     /// Replaces the contents with the given row.
     pub(crate) fn load(&mut self, coefficients: &[f64], bounds: Bounds) {
+        self.margin = 0;
         self.is_rounded = self.load_integers(coefficients, bounds).is_none()
             && self.load_decimals(coefficients, bounds).is_none();
         if self.is_rounded {
@@ -129,9 +132,9 @@ impl IntegerRow {
         self.coefficients.clear();
         self.coefficients
             .extend(coefficients.iter().map(|&value| grid.round(value)));
-        let tolerance = grid.round(grid.tolerance);
-        self.lower = grid.round(bounds.lower()) - tolerance;
-        self.upper = grid.round(bounds.upper()) + tolerance;
+        self.margin = grid.round(grid.tolerance);
+        self.lower = grid.round(bounds.lower()) - self.margin;
+        self.upper = grid.round(bounds.upper()) + self.margin;
     }
 }
 

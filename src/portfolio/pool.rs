@@ -40,7 +40,7 @@ impl<'a> SolutionPool<'a> {
     /// Adds a solution, and returns whether it is the new incumbent.
     pub(crate) fn offer(&self, values: Vec<bool>, finder: &str) -> Result<bool, Stop> {
         let cost = self.program.cost(&values);
-        let is_best = cost <= self.incumbent.cutoff()
+        let is_best = self.incumbent.wants(cost)
             && (self.incumbent).offer(
                 &self.encoding.decode(&self.program.postsolve.apply(&values)),
                 finder,

@@ -3,6 +3,10 @@
 use crate::model::Variable;
 use crate::problems::ProblemError;
 
+/// The remedy for every variable that cannot be written in bits.
+const WITHOUT_BITS: &str = "only message passing needs this: the methods auto and simplex take any model, \
+                            on the cpu of one process and without checkpoints";
+
 /// Why a run could not start or finish.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -28,10 +32,10 @@ pub enum SolveError {
     /// The ranks of a distributed run have lost touch.
     #[error("the ranks cannot go on together: {0}")]
     Network(String),
-    /// A continuous variable cannot be written with finitely many values.
+    /// Message passing was asked for, and a continuous variable cannot be written with finitely many values.
     #[error(
         "variable `{name}` is continuous, and it is not fixed, not defined by an equation, \
-         and not provably a multiple of some step at an optimum"
+         and not provably a multiple of some step at an optimum; {WITHOUT_BITS}"
     )]
     #[non_exhaustive]
     Continuous {
@@ -40,10 +44,10 @@ pub enum SolveError {
         /// Its name.
         name: String,
     },
-    /// No finite range is known to hold an optimal value of a variable. The model may be unbounded.
+    /// Message passing was asked for, and no finite range is known to hold an optimal value of a variable.
     #[error(
         "variable `{name}` has no finite range, given or implied by the rows and costs; \
-         give it bounds, since the model may be unbounded"
+         give it bounds, since the model may be unbounded; {WITHOUT_BITS}"
     )]
     #[non_exhaustive]
     NoRange {
@@ -52,10 +56,10 @@ pub enum SolveError {
         /// Its name.
         name: String,
     },
-    /// A variable's values, or its rows at those values, are beyond exact arithmetic.
+    /// Message passing was asked for, and a variable's values, or its rows at those, are beyond exact arithmetic.
     #[error(
         "variable `{name}` needs numbers too large or too fine to compute with exactly; \
-         tighten its bounds or round the numbers in its rows"
+         tighten its bounds or round the numbers in its rows; {WITHOUT_BITS}"
     )]
     #[non_exhaustive]
     Overflow {

@@ -19,6 +19,8 @@ pub(crate) enum Granularity {
     Step(f64),
     /// The costs have no common step. This is the least magnitude among those that are not zero.
     LeastCost(f64),
+    /// Continuous variables have costs. A solution counts as better only by this much.
+    Continuous(f64),
 }
 
 impl Granularity {
@@ -42,6 +44,7 @@ impl Granularity {
         match self {
             Self::Step(step) => (error <= 0.05 * step).then_some(0.9 * step),
             Self::LeastCost(least) => (error <= 0.01 * CLOSED_OF_LEAST_COST * least).then_some(0.0),
+            Self::Continuous(_) => None,
         }
     }
 
@@ -52,6 +55,7 @@ impl Granularity {
             Self::LeastCost(least) => {
                 (CLOSED_OF_OBJECTIVE * objective.abs()).min(CLOSED_OF_LEAST_COST * least)
             }
+            Self::Continuous(gain) => gain,
         };
         (objective - gain).min(objective.next_down())
     }
@@ -73,7 +77,7 @@ impl Granularity {
         match self {
             Self::Step(_) => objective,
             Self::LeastCost(_) if objective == 0.0 => 0.0,
-            Self::LeastCost(_) => self.cutoff(objective),
+            Self::LeastCost(_) | Self::Continuous(_) => self.cutoff(objective),
         }
     }
 

@@ -23,26 +23,46 @@ pub(crate) struct Incumbent<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct IncumbentValue {
     pub(super) objective: Option<f64>,
+    /// That of the solutions which [`Incumbent::offer`] gets.
     pub(super) granularity: Granularity,
-    /// The caller's solution may use values that presolve ruled out, so no step applies to it.
-    is_given: bool,
+    /// The solution that gives the cutoff. The caller's never does: it may use values that presolve ruled out.
+    reference: Option<Reference>,
+}
+
+#[derive(Clone, Copy)]
+struct Reference {
+    objective: f64,
+    granularity: Granularity,
+    /// Whether it came with a granularity of its own.
+    is_foreign: bool,
+}
+
+impl Reference {
+    fn cutoff(self) -> f64 {
+        self.granularity.cutoff(self.objective)
+    }
 }
 
 impl IncumbentValue {
     /// No solution that is still of interest has an objective value above this.
     pub(super) fn cutoff(self) -> f64 {
-        match self.objective {
-            Some(objective) if !self.is_given => self.granularity.cutoff(objective),
-            objective => objective.unwrap_or(f64::INFINITY),
-        }
+        let own = self.objective.unwrap_or(f64::INFINITY);
+        self.reference.map_or(own, Reference::cutoff)
     }
 
     /// The least value, from the bound on, that a solution can have.
     pub(super) fn round_up(self, bound: f64) -> f64 {
-        match self.objective {
-            Some(objective) if !self.is_given => self.granularity.round_up(bound, objective),
-            _ => bound,
-        }
+        (self.reference).map_or(bound, |at| at.granularity.round_up(bound, at.objective))
+    }
+
+    /// The bound that is proved once nothing is left at or below the cutoff.
+    pub(super) fn final_bound(self) -> f64 {
+        (self.reference).map_or(self.cutoff(), |at| at.granularity.final_bound(at.objective))
+    }
+
+    pub(super) fn is_within(self, gap: f64, bound: f64) -> bool {
+        let granularity = self.reference.map_or(self.granularity, |at| at.granularity);
+        (self.objective).is_some_and(|objective| granularity.is_within(gap, objective, bound))
     }
 }
 
@@ -60,7 +80,7 @@ impl<'a> Incumbent<'a> {
             value: AtomicCell::new(IncumbentValue {
                 objective: (best.as_ref()).map(|best| sense.orient(best.objective())),
                 granularity: Granularity::UNKNOWN,
-                is_given: best.is_some(),
+                reference: None,
             }),
             best: Mutex::new((best, None)),
         }
@@ -99,6 +119,13 @@ impl<'a> Incumbent<'a> {
         value.cutoff().min(new_cutoff.unwrap_or(f64::INFINITY))
     }
 
+    /// Whether a solution of this cost is worth offering: it is better, or its granularity lowers the cutoff.
+    pub(crate) fn wants(&self, cost: f64) -> bool {
+        let value = self.value();
+        let is_foreign = value.reference.is_some_and(|at| at.is_foreign);
+        cost <= value.cutoff() || (is_foreign && value.granularity.cutoff(cost) < value.cutoff())
+    }
+
     /// Checks that the point is feasible, and returns whether it is the new incumbent.
     pub(crate) fn offer(&self, values: &[f64], finder: &str) -> Result<bool, SolveError> {
         let fault =
@@ -107,29 +134,44 @@ impl<'a> Incumbent<'a> {
             .model
             .ok_or_else(|| fault("there is no model".into()))?;
         let solution = (model.check(values)).map_err(|violation| fault(violation.to_string()))?;
-        Ok(self.keep(solution.objective(), (Some(solution), None), finder))
+        Ok(self.keep(solution.objective(), (Some(solution), None), None, finder))
+    }
+
+    /// Takes a solution from a search in which the optimum differs from it by this granularity.
+    pub(crate) fn offer_checked(&self, solution: Solution, granularity: Granularity, finder: &str) {
+        self.keep(
+            solution.objective(),
+            (Some(solution), None),
+            Some(granularity),
+            finder,
+        );
     }
 
     /// Takes an answer that its problem has already checked.
     pub(crate) fn accept(&self, answer: Answer, objective: f64, finder: &str) {
-        self.keep(objective, (None, Some(answer)), finder);
+        self.keep(objective, (None, Some(answer)), None, finder);
     }
 
-    fn keep(&self, reported: f64, found: Best, finder: &str) -> bool {
+    fn keep(&self, reported: f64, found: Best, own: Option<Granularity>, finder: &str) -> bool {
         let objective = self.sense.orient(reported);
         let mut best = self.lock();
-        let old = self.value();
-        let is_better = (old.objective)
-            .is_none_or(|best| objective < best || (objective == best && old.is_given));
+        let mut value = self.value();
+        let reference = Reference {
+            objective,
+            granularity: own.unwrap_or(value.granularity),
+            is_foreign: own.is_some(),
+        };
+        let is_better = (value.objective).is_none_or(|best| {
+            objective < best || (objective == best && value.reference.is_none())
+        });
+        if reference.cutoff() < value.cutoff() {
+            value.reference = Some(reference);
+        }
         if is_better {
             log::info!("solution {reported} by {finder}");
-            *best = found;
-            self.value.store(IncumbentValue {
-                objective: Some(objective),
-                is_given: false,
-                ..old
-            });
+            (*best, value.objective) = (found, Some(objective));
         }
+        self.value.store(value);
         is_better
     }
 
@@ -138,6 +180,20 @@ impl<'a> Incumbent<'a> {
         let best = self.lock();
         let values = (0..).zip(best.0.as_ref()?.values().iter().copied());
         Some(values.filter(|&(_, value)| value != 0.0).collect())
+    }
+
+    /// The best solution's values. A run on answers has none.
+    pub(crate) fn values(&self) -> Option<Vec<f64>> {
+        Some(self.lock().0.as_ref()?.values().to_vec())
+    }
+
+    pub(super) fn clear(&self) {
+        self.take();
+        self.value.store(IncumbentValue {
+            objective: None,
+            reference: None,
+            ..self.value()
+        });
     }
 
     pub(super) fn take(&self) -> Best {

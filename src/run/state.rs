@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 
 use super::incumbent::IncumbentValue;
 use super::{
-    Guarantee, Incumbent, Limit, Limits, Outcome, Phase, Progress, Settings, SolveError, Status,
-    Stop, Work,
+    DualSolution, Guarantee, Incumbent, Limit, Limits, Outcome, Phase, Progress, Settings,
+    SolveError, Status, Stop, Work,
 };
 
 /// The least time between two reports that bring no new phase or solution.
@@ -58,6 +58,7 @@ struct State<'a> {
     iterations: AtomicU64,
     nodes: AtomicU64,
     uses_tolerance: AtomicBool,
+    duals: OnceLock<DualSolution>,
     /// The work at which the global bound first came within the gap limit.
     work_to_gap: OnceLock<Work>,
     reporter: Mutex<Reporter>,
@@ -114,6 +115,7 @@ impl<'a> Run<'a> {
             iterations: AtomicU64::new(0),
             nodes: AtomicU64::new(0),
             uses_tolerance: AtomicBool::new(false),
+            duals: OnceLock::new(),
             work_to_gap: OnceLock::new(),
             reporter: Mutex::new(reporter),
             autosave,
@@ -168,6 +170,11 @@ impl<'a> Run<'a> {
         self.state.uses_tolerance.store(true, Ordering::Relaxed);
     }
 
+    /// They are reported if the run ends with a proved optimum.
+    pub(crate) fn set_duals(&self, duals: DualSolution) {
+        _ = self.state.duals.set(duals);
+    }
+
     pub(crate) fn bound(&self) -> f64 {
         self.state.bound.get()
     }
@@ -207,9 +214,7 @@ impl<'a> Run<'a> {
 
     /// Whether this bound would bring the gap within the limit asked for.
     pub(crate) fn is_within_gap(&self, bound: f64) -> bool {
-        let (value, gap) = (self.incumbent().value(), self.settings.gap);
-        (value.objective)
-            .is_some_and(|objective| value.granularity.is_within(gap, objective, bound))
+        self.incumbent().value().is_within(self.settings.gap, bound)
     }
 
     /// Whether a run that has done this much work may end with this bound.
@@ -301,9 +306,9 @@ impl<'a> Run<'a> {
     /// The bound to report, in the model's sense. It never passes the incumbent's objective value.
     fn shown(&self, bound: f64, value: IncumbentValue) -> Option<f64> {
         let bound = match value.objective {
-            Some(objective) if bound > value.cutoff() => value
-                .round_up(value.granularity.final_bound(objective))
-                .min(objective),
+            Some(objective) if bound > value.cutoff() => {
+                value.round_up(value.final_bound()).min(objective)
+            }
             Some(objective) => value.round_up(bound).min(objective),
             None => bound,
         };
@@ -360,6 +365,9 @@ impl<'a> Run<'a> {
             reporter.build_time
         };
         let checkpoint_error = autosave.and_then(|autosave| autosave.finish(incumbent));
+        if status == Status::Unbounded {
+            incumbent.clear();
+        }
         let value = incumbent.value();
         let (status, bound) = match (self.is_closed(), value.objective, status) {
             (true, Some(_), _) => (Status::Optimal, self.bound()),
@@ -378,7 +386,7 @@ impl<'a> Run<'a> {
                 true => Guarantee::Tolerance,
                 false => Guarantee::Exact,
             },
-            duals: None,
+            duals: (self.state.duals.get().filter(|_| status == Status::Optimal)).cloned(),
             iterations: self.iterations(),
             nodes: self.state.nodes.load(Ordering::Relaxed),
             build_time: build_time.unwrap_or(self.limits.elapsed()),

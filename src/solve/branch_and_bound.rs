@@ -1,21 +1,27 @@
 //! The top level of a run that looks for solutions: presolve, the root with its heuristics, and the tree.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::original::{Ending, Original, Restart};
 use super::pipeline::save_after;
 use super::root::Root;
+use super::simplex::Partner;
 use super::{Pipeline, start, tree};
 use crate::labelling::recognise;
-use crate::model::Model;
 use crate::portfolio::{Portfolio, SolutionPool};
+use crate::presolve::Encoding;
 use crate::program::Program;
 use crate::relaxation::{Relaxation, RootRelaxation};
 use crate::run::{Goal, Interrupt, Phase, Status, Stop};
 use crate::{heuristics, presolve};
 
-pub(super) fn solve(model: &Model, pipeline: &Pipeline<'_>) -> Result<Status, Stop> {
-    let (mut program, mut original) = presolve(model, pipeline)?;
+pub(super) fn solve<'m>(
+    bits: (Program, Encoding<'m>),
+    partner: Option<Partner<'m>>,
+    pipeline: &Pipeline<'_>,
+) -> Result<Status, Stop> {
+    let (mut program, mut original) = presolve(bits, partner, pipeline)?;
     loop {
         let mut relaxation = pipeline.relax(program)?;
         let ending = close_gap(&mut relaxation, &original, pipeline);
@@ -40,7 +46,7 @@ pub(super) fn close_gap(
     if let Some(status) = root.ends_without_heuristics() {
         return Ok(Ending::Finished(status));
     }
-    let shared = root.share(&pool, original, &stop_flag)?;
+    let shared = root.share(&pool, &stop_flag)?;
     Portfolio::scope(heuristics::DEFAULTS, &shared, &stop_flag, |portfolio| {
         if let Some(restart) = root.solve(portfolio)? {
             return Ok(Ending::Restart(restart));
@@ -54,10 +60,10 @@ pub(super) fn close_gap(
 }
 
 fn presolve<'m>(
-    model: &'m Model,
+    (mut program, encoding): (Program, Encoding<'m>),
+    partner: Option<Partner<'m>>,
     pipeline: &Pipeline<'_>,
 ) -> Result<(Program, Original<'m>), Stop> {
-    let (mut program, encoding) = pipeline.binarise(model)?;
     pipeline.run.raise_bound(program.trivial_lower_bound())?;
     let is_ordered = pipeline.plan.orders_first(&program);
     if is_ordered {
@@ -65,7 +71,14 @@ fn presolve<'m>(
     }
     let original = Original {
         labelling: recognise(&program, pipeline.run.limits)?,
-        hints: start::hints(&encoding, &pipeline.initial_values),
+        hints: match partner
+            .as_ref()
+            .and_then(|_| start::incumbent_hints(&encoding, &pipeline.run))
+        {
+            Some(hints) => hints,
+            None => start::hints(&encoding, &pipeline.initial_values),
+        },
+        partner: partner.map(RefCell::new),
         encoding,
         may_restart: true,
         is_first: true,

@@ -126,7 +126,8 @@ impl Solver {
 
     fn run(&mut self, settings: &Settings, goal: Goal) -> Result<Outcome, SolveError> {
         let (model, limits) = (&self.model, Limits::new(settings));
-        if !model.generals().is_empty() || settings.uses_checkpoints() {
+        let needs_simplex = settings.method == Method::Simplex || !model.indicators().is_empty();
+        if needs_simplex || !model.generals().is_empty() || settings.uses_checkpoints() {
             return runs::run(model, settings, goal, limits, None);
         }
         let plan = Plan::new(settings, goal, Subject::Program)?;
@@ -228,6 +229,7 @@ impl Built {
                 values => start::hints(&encoding, values),
             },
             encoding,
+            partner: None,
             may_restart: false,
             is_first: true,
             is_ordered: true,

@@ -9,6 +9,7 @@ mod problem;
 mod relaxed;
 mod root;
 mod runs;
+mod simplex;
 mod start;
 mod summary;
 mod tree;

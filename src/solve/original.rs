@@ -1,5 +1,8 @@
 //! What outlasts a restart of the root, and how a root asks for one.
 
+use std::cell::RefCell;
+
+use super::simplex::Partner;
 use crate::labelling::Labelling;
 use crate::presolve::Encoding;
 use crate::program::{Literal, OriginalLiteral};
@@ -24,6 +27,7 @@ pub(super) struct Original<'a> {
     pub(super) labelling: Option<Labelling>,
     /// Literals to start from.
     pub(super) hints: Vec<OriginalLiteral>,
+    pub(super) partner: Option<RefCell<Partner<'a>>>,
     pub(super) may_restart: bool,
     /// Whether the program is the run's first. Only that one's costs tell the objective's granularity.
     pub(super) is_first: bool,

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::pipeline::save_after;
 use super::runs::root_of;
 use super::{Plan, Subject, execute};
+use crate::mixed::{self, RootBound};
 use crate::model::{Model, Sense, Variable};
 use crate::numerics::rounding::add_down;
 use crate::presolve::Encoding;
@@ -21,13 +22,18 @@ const GRACE: Duration = Duration::from_millis(400);
 pub fn relax(model: &Model, settings: &Settings) -> Result<Relaxed, SolveError> {
     let (plan, mut details) = (
         Plan::new(settings, Goal::Bound, Subject::Program)?,
-        Details::default(),
+        RootBound::default(),
     );
+    let route = plan.route(model)?;
     let outcome = execute(model, plan, Limits::new(settings), None, |pipeline| {
-        let (mut root, encoding) = root_of(model, pipeline)?;
+        let Some((mut root, encoding)) = root_of(model, route, pipeline)? else {
+            let status;
+            (status, details) = mixed::bound(model, &pipeline.run)?;
+            return Ok(status);
+        };
         let status = save_after(root.solve(), &mut root);
         if !matches!(status, Err(Stop::Failed(_))) {
-            details = match Details::new(model, &encoding, root, &pipeline.run) {
+            details = match details_of(model, &encoding, root, &pipeline.run) {
                 Err(failure @ Stop::Failed(_)) => return Err(failure),
                 details => details.unwrap_or_default(),
             };
@@ -47,32 +53,24 @@ pub struct Relaxed {
     /// How the run ended, and the bound. It has no solution.
     pub outcome: Outcome,
     sense: Sense,
-    details: Details,
-}
-
-/// By variable.
-#[derive(Clone, Debug, Default)]
-struct Details {
-    values: Vec<f64>,
-    /// For the values 0 and 1, oriented to be minimised.
-    bounds: Vec<Option<[f64; 2]>>,
+    details: RootBound,
 }
 
 impl Relaxed {
-    fn new(model: &Model, outcome: Outcome, details: Details) -> Self {
+    fn new(model: &Model, outcome: Outcome, details: RootBound) -> Self {
         Self {
             details: if outcome.bound.is_some() {
                 details
             } else {
-                Details::default()
+                RootBound::default()
             },
             outcome,
             sense: model.sense(),
         }
     }
 
-    /// The variable's value in a fractional point, from the soft marginals. The point satisfies the
-    /// rows only nearly, at a cost near the bound.
+    /// The variable's value in a fractional point, at a cost near the bound. From message passing, the
+    /// point satisfies the rows only nearly.
     pub fn value(&self, variable: Variable) -> Option<f64> {
         self.details.values.get(variable.index()).copied()
     }
@@ -106,37 +104,35 @@ impl Relaxed {
     }
 }
 
-impl Details {
-    /// The relaxation's program must have lost no solutions but by variables in no row.
-    fn new(
-        model: &Model,
-        encoding: &Encoding<'_>,
-        relaxation: Lagrangean<'_>,
-        run: &Run<'_>,
-    ) -> Result<Self, Stop> {
-        let program = Arc::clone(relaxation.program());
-        let limits = Limits::grace(run.limits.check().map_or(GRACE, |()| Duration::MAX));
-        let evaluation = relaxation.evaluate(limits)?;
-        let point = relaxation.into_fractional_point()?;
-        let fraction = |substitution: &Substitution| match *substitution {
-            Substitution::Free(literal) => literal.fraction(&point).into(),
-            Substitution::Fixed(value) | Substitution::Chosen(value, _) => f64::from(value),
-        };
-        let bound_if = |literal: OriginalLiteral| match program.postsolve.substitute(literal) {
-            Substitution::Free(literal) => evaluation.bound_if(literal),
-            Substitution::Fixed(false) => f64::INFINITY,
-            Substitution::Chosen(false, loss) => add_down(evaluation.bound, loss.into()),
-            _ => evaluation.bound,
-        };
-        let bounds = |variable: Variable| {
-            let bit = encoding.bit(variable)?;
-            Some([false, true].map(|value| bound_if(Literal::new(bit, value))))
-        };
-        Ok(Self {
-            values: encoding.decode_fractions(&Vec::from_iter(
-                program.postsolve.substitutions().iter().map(fraction),
-            )),
-            bounds: model.variables().map(bounds).collect(),
-        })
-    }
+/// The relaxation's program must have lost no solutions but by variables in no row.
+fn details_of(
+    model: &Model,
+    encoding: &Encoding<'_>,
+    relaxation: Lagrangean<'_>,
+    run: &Run<'_>,
+) -> Result<RootBound, Stop> {
+    let program = Arc::clone(relaxation.program());
+    let limits = Limits::grace(run.limits.check().map_or(GRACE, |()| Duration::MAX));
+    let evaluation = relaxation.evaluate(limits)?;
+    let point = relaxation.into_fractional_point()?;
+    let fraction = |substitution: &Substitution| match *substitution {
+        Substitution::Free(literal) => literal.fraction(&point).into(),
+        Substitution::Fixed(value) | Substitution::Chosen(value, _) => f64::from(value),
+    };
+    let bound_if = |literal: OriginalLiteral| match program.postsolve.substitute(literal) {
+        Substitution::Free(literal) => evaluation.bound_if(literal),
+        Substitution::Fixed(false) => f64::INFINITY,
+        Substitution::Chosen(false, loss) => add_down(evaluation.bound, loss.into()),
+        _ => evaluation.bound,
+    };
+    let bounds = |variable: Variable| {
+        let bit = encoding.bit(variable)?;
+        Some([false, true].map(|value| bound_if(Literal::new(bit, value))))
+    };
+    Ok(RootBound {
+        values: encoding.decode_fractions(&Vec::from_iter(
+            program.postsolve.substitutions().iter().map(fraction),
+        )),
+        bounds: model.variables().map(bounds).collect(),
+    })
 }

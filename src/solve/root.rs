@@ -3,9 +3,10 @@
 //! A first solution comes early, so that a short run has one to show.
 
 use super::original::{Original, Restart};
-use super::{Pipeline, Plan};
+use super::{Pipeline, Plan, start};
 use crate::heuristics::rounding;
 use crate::portfolio::{Portfolio, SharedState, SolutionPool};
+use crate::program::OriginalLiteral;
 use crate::relaxation::RootRelaxation;
 use crate::run::termination::is_tailing_off;
 use crate::run::{Goal, Interrupt, Phase, Run, Status, Stop, Work};
@@ -23,7 +24,8 @@ const LATE_RATIO: f64 = 1.0;
 /// The work for each nonzero that the heuristics get in any case, if no search follows.
 const LEAST_HEURISTIC_WORK: Work = 2000;
 
-pub(super) struct Root<'a> {
+pub(super) struct Root<'a, 'm> {
+    original: &'a Original<'m>,
     relaxation: &'a mut dyn RootRelaxation,
     plan: Plan<'a>,
     run: &'a Run<'a>,
@@ -33,16 +35,18 @@ pub(super) struct Root<'a> {
     /// The run's iterations when the relaxation's present stage began, and when work was last reported.
     first_iteration: u64,
     reported: u64,
+    /// The portfolio's work at the simplex method's last turn.
+    answered_work: Work,
     last_bound: f64,
     last_gain: f64,
 }
 
-impl<'a> Root<'a> {
+impl<'a, 'm> Root<'a, 'm> {
     /// Tries the hints, makes the first iterations, and rounds.
     pub(super) fn start(
         relaxation: &'a mut dyn RootRelaxation,
         pool: &SolutionPool<'_>,
-        original: &Original<'_>,
+        original: &'a Original<'m>,
         pipeline: &'a Pipeline<'a>,
     ) -> Result<Self, Stop> {
         let (plan, run, program) = (pipeline.plan, &pipeline.run, relaxation.program());
@@ -53,13 +57,7 @@ impl<'a> Root<'a> {
         let restart_threshold = plan
             .restart_threshold(program)
             .filter(|_| original.may_restart);
-        let hints = Vec::from_iter(
-            (original.hints.iter())
-                .filter_map(|&hint| program.postsolve.substitute(hint).literal()),
-        );
-        if !hints.is_empty() {
-            pool.offer_any(rounding::first_try(relaxation, &hints, run)?, "the hints")?;
-        }
+        try_hints(relaxation, &original.hints, pool, run)?;
         let first_iteration = run.iterations();
         let warm = first_iteration + WARM_UP * relaxation.iteration_scale();
         let status = match plan.rounds_early() {
@@ -68,6 +66,8 @@ impl<'a> Root<'a> {
         };
         pool.offer_any(rounding::first_try(relaxation, &[], run)?, "rounding")?;
         Ok(Self {
+            original,
+            answered_work: 0,
             relaxation,
             plan,
             run,
@@ -84,7 +84,6 @@ impl<'a> Root<'a> {
     pub(super) fn share<'s>(
         &self,
         pool: &'s SolutionPool<'s>,
-        original: &'s Original<'s>,
         stop_flag: &'s Interrupt,
     ) -> Result<SharedState<'s>, Stop>
     where
@@ -95,7 +94,7 @@ impl<'a> Root<'a> {
         SharedState::new(
             self.relaxation,
             pool,
-            original.labelling.as_ref(),
+            self.original.labelling.as_ref(),
             nodes,
             run,
         )
@@ -130,6 +129,7 @@ impl<'a> Root<'a> {
                 EARLY_RATIO
             };
             portfolio.report_work(iterations * self.relaxation.iteration_work(), ratio)?;
+            self.yield_to_partner(portfolio)?;
             if portfolio.gap_limit_reached() {
                 break;
             }
@@ -151,6 +151,21 @@ impl<'a> Root<'a> {
             self.last_gain = (bound - std::mem::replace(&mut self.last_bound, bound)).abs();
         }
         self.relaxation.save_checkpoint().map(|()| None)
+    }
+
+    /// Gives the simplex method its turn, and its solution to the heuristics.
+    pub(super) fn yield_to_partner(&mut self, portfolio: &Portfolio<'_, '_>) -> Result<(), Stop> {
+        let (original, shared) = (self.original, portfolio.shared);
+        let work = portfolio.work() - std::mem::replace(&mut self.answered_work, portfolio.work());
+        if let Some(partner) = &original.partner
+            && partner
+                .borrow_mut()
+                .take_turn(work, self.last_bound, self.run)?
+            && let Some(hints) = start::incumbent_hints(&original.encoding, self.run)
+        {
+            try_hints(self.relaxation, &hints, shared.pool, self.run)?;
+        }
+        Ok(())
     }
 
     fn is_tailing_off(&self) -> bool {
@@ -220,6 +235,24 @@ impl<'a> Root<'a> {
         Ok(self
             .run
             .without_search(self.status.unwrap_or(Status::Converged)))
+    }
+}
+
+fn try_hints(
+    relaxation: &dyn RootRelaxation,
+    hints: &[OriginalLiteral],
+    pool: &SolutionPool<'_>,
+    run: &Run<'_>,
+) -> Result<(), Stop> {
+    let postsolve = &relaxation.program().postsolve;
+    let hints = Vec::from_iter(
+        hints
+            .iter()
+            .filter_map(|&hint| postsolve.substitute(hint).literal()),
+    );
+    match hints.is_empty() {
+        true => Ok(()),
+        false => pool.offer_any(rounding::first_try(relaxation, &hints, run)?, "the hints"),
     }
 }
 

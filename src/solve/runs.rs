@@ -1,12 +1,16 @@
 //! The runs on a model: for a proof, for solutions, or for the bound.
 
 use super::pipeline::save_after;
+use super::plan::Route;
+use super::simplex::{self, Partner};
 use super::{Pipeline, Plan, Subject, branch_and_bound, execute};
+use crate::mixed;
 use crate::model::Model;
 use crate::presolve::Encoding;
+use crate::program::Program;
 use crate::relaxation::RootRelaxation;
 use crate::relaxation::lagrangean::Lagrangean;
-use crate::run::{Goal, Limits, Outcome, Progress, Settings, SolveError, Stop};
+use crate::run::{Goal, Limits, Outcome, Progress, Settings, SolveError, Status, Stop};
 
 /// Finds a certified bound and the best solution that it can.
 ///
@@ -49,21 +53,58 @@ pub(super) fn run(
     earlier: Option<Progress>,
 ) -> Result<Outcome, SolveError> {
     let plan = Plan::new(settings, goal, Subject::Program)?;
+    let route = plan.route(model)?;
     execute(model, plan, limits, earlier, |pipeline| match goal {
-        Goal::Bound => {
-            let mut root = root_of(model, pipeline)?.0;
-            save_after(root.solve(), &mut root)
-        }
-        _ => branch_and_bound::solve(model, pipeline),
+        Goal::Bound => match root_of(model, route, pipeline)? {
+            Some((mut root, _)) => save_after(root.solve(), &mut root),
+            None => Ok(mixed::bound(model, &pipeline.run)?.0),
+        },
+        _ => search(model, route, pipeline),
     })
 }
 
-/// The relaxation of the whole model, for a run that wants no solution.
+fn search<'a>(model: &'a Model, route: Route, pipeline: &Pipeline<'a>) -> Result<Status, Stop> {
+    let mut trial = None;
+    if let Route::Both(work) = route
+        && let Some(status) =
+            simplex::advance(trial.insert(simplex::start(model, pipeline)?), work)?
+    {
+        // Where floating point has failed, exact arithmetic on bits may not.
+        if status != Status::Stalled {
+            return Ok(status);
+        }
+    }
+    match (bits_of(model, route, pipeline)?, trial) {
+        (Some(bits), trial) => branch_and_bound::solve(bits, trial.map(Partner::new), pipeline),
+        (None, Some(trial)) => simplex::finish(trial, pipeline),
+        (None, None) => simplex::finish(simplex::start(model, pipeline)?, pipeline),
+    }
+}
+
+/// The model in bits, unless it is left to the simplex method.
+pub(super) fn bits_of<'m>(
+    model: &'m Model,
+    route: Route,
+    pipeline: &Pipeline<'_>,
+) -> Result<Option<(Program, Encoding<'m>)>, Stop> {
+    if route == Route::Simplex {
+        return Ok(None);
+    }
+    match pipeline.binarise(model) {
+        Err(stop) if pipeline.plan.falls_back(&stop) => Ok(None),
+        bits => bits.map(Some),
+    }
+}
+
+/// The Lagrangean relaxation of the whole model, for a run that wants no solution.
 pub(super) fn root_of<'a, 'm>(
     model: &'m Model,
+    route: Route,
     pipeline: &Pipeline<'a>,
-) -> Result<(Lagrangean<'a>, Encoding<'m>), Stop> {
-    let (program, encoding) = pipeline.binarise(model)?;
+) -> Result<Option<(Lagrangean<'a>, Encoding<'m>)>, Stop> {
+    let Some((program, encoding)) = bits_of(model, route, pipeline)? else {
+        return Ok(None);
+    };
     pipeline.run.raise_bound(program.trivial_lower_bound())?;
-    Ok((pipeline.relax(pipeline.order(program)?)?, encoding))
+    Ok(Some((pipeline.relax(pipeline.order(program)?)?, encoding)))
 }

@@ -7,7 +7,7 @@ use crate::checkpoint::{Checkpointer, damaged};
 use crate::model::{Model, Variable};
 use crate::presolve::Encoding;
 use crate::program::OriginalLiteral;
-use crate::run::SolveError;
+use crate::run::{Run, SolveError};
 
 pub(super) type InitialValues<'a> = Cow<'a, [(Variable, f64)]>;
 
@@ -64,4 +64,13 @@ pub(super) fn complete(model: &Model, start: &[(Variable, f64)]) -> Option<Vec<f
 pub(super) fn hints(encoding: &Encoding<'_>, start: &[(Variable, f64)]) -> Vec<OriginalLiteral> {
     let finite = start.iter().filter(|(_, value)| value.is_finite());
     Vec::from_iter(finite.flat_map(|&(variable, value)| encoding.literals(variable, value)))
+}
+
+/// The incumbent as literals of the model's bits.
+pub(super) fn incumbent_hints(
+    encoding: &Encoding<'_>,
+    run: &Run<'_>,
+) -> Option<Vec<OriginalLiteral>> {
+    let values = (0..).map(Variable).zip(run.incumbent().values()?);
+    Some(hints(encoding, &Vec::from_iter(values)))
 }

@@ -1,5 +1,6 @@
 //! Says what a run would make of a problem, and stops short of the run.
 
+use super::runs::bits_of;
 use super::{Pipeline, Plan, Subject};
 use crate::model::footprint::{ProgramSize, rough_peak};
 use crate::model::memory::Budget;
@@ -95,7 +96,8 @@ pub fn summarize(problem: &Problem, settings: &Settings) -> Result<Summary, Solv
     };
     let (pipeline, mut is_priced) = (Pipeline::dry(plan), false);
     match decompose(&model, &pipeline) {
-        Ok(decomposition) => {
+        Ok(None) => {}
+        Ok(Some(decomposition)) => {
             summary.subproblems = Some(decomposition.statistics());
             is_priced = plan
                 .root_options(&decomposition, &Start::default(), None)
@@ -113,9 +115,14 @@ pub fn summarize(problem: &Problem, settings: &Settings) -> Result<Summary, Solv
     Ok(summary)
 }
 
-fn decompose(model: &Model, pipeline: &Pipeline<'_>) -> Result<Decomposition, Stop> {
-    let program = pipeline.order(pipeline.binarise(model)?.0)?;
-    Ok(pipeline.decompose(program, pipeline.plan.bdd_options())?.0)
+fn decompose(model: &Model, pipeline: &Pipeline<'_>) -> Result<Option<Decomposition>, Stop> {
+    let Some((program, _)) = bits_of(model, pipeline.plan.route(model)?, pipeline)? else {
+        return Ok(None);
+    };
+    let options = pipeline.plan.bdd_options();
+    Ok(Some(
+        pipeline.decompose(pipeline.order(program)?, options)?.0,
+    ))
 }
 
 impl ProgramSummary {

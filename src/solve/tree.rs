@@ -21,14 +21,14 @@ const COMPONENT_EFFORT: Work = 2000;
 /// Searches until the gap is closed or within its limit. Before each tree the root may go on, since a
 /// narrower gap makes its bound matter more.
 pub(super) fn search(
-    root: &mut Root<'_>,
+    root: &mut Root<'_, '_>,
     portfolio: &mut Portfolio<'_, '_>,
 ) -> Result<Ending, Stop> {
     loop {
         if let Some(restart) = root.solve(portfolio)? {
             return Ok(Ending::Restart(restart));
         }
-        if portfolio.gap_limit_reached() || explore(portfolio)? {
+        if portfolio.gap_limit_reached() || explore(root, portfolio)? {
             return Ok(Ending::Finished(Status::GapLimit));
         }
         log::debug!("the search starts anew");
@@ -36,7 +36,7 @@ pub(super) fn search(
 }
 
 /// Explores one tree. Returns false if it had better start anew, and true at the gap limit.
-fn explore(portfolio: &mut Portfolio<'_, '_>) -> Result<bool, Stop> {
+fn explore(root: &mut Root<'_, '_>, portfolio: &mut Portfolio<'_, '_>) -> Result<bool, Stop> {
     let (shared, run) = (portfolio.shared, &portfolio.shared.run);
     run.enter(Phase::Searching);
     let (root_bound, first_cutoff) = (run.bound(), run.cutoff());
@@ -63,6 +63,7 @@ fn explore(portfolio: &mut Portfolio<'_, '_>) -> Result<bool, Stop> {
                         USUAL_RATIO
                     },
                 )?;
+                root.yield_to_partner(portfolio)?;
                 if portfolio.gap_limit_reached() {
                     return Ok(true);
                 }

@@ -6,7 +6,7 @@
 //! and dual stands for a number that is one rounding away. The error bounds are those of Higham,
 //! "Accuracy and stability of numerical algorithms", chapter 3, with a factor of two to spare.
 
-use super::{TOLERANCE, rational};
+use super::rational;
 use crate::lp::Problem;
 use crate::numerics::rounding::two_sum;
 
@@ -21,6 +21,8 @@ pub(in crate::lp) struct Region<'a> {
     pub(in crate::lp) upper: &'a [f64],
     /// Without costs, the duals are a ray.
     pub(in crate::lp) has_costs: bool,
+    /// The fraction of the size of its terms up to which a reduced cost is taken for 0, with tolerance.
+    pub(in crate::lp) tolerance: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +72,7 @@ pub(in crate::lp) struct Evaluator {
     pub(in crate::lp) duals: Vec<f64>,
     /// By column: the reduced cost, and the sum of its terms' magnitudes.
     sums: Vec<(f64, f64)>,
+    tolerance: f64,
     pub(in crate::lp) steps: usize,
 }
 
@@ -126,6 +129,7 @@ impl Evaluator {
     ) -> SafeBound {
         let (problem, columns) = (region.problem, region.problem.column_count());
         self.drop_useless_duals(problem);
+        self.tolerance = region.tolerance;
         self.sums.clear();
         match region.has_costs {
             true => (self.sums).extend(problem.costs.iter().map(|&cost| (cost, cost.abs()))),
@@ -159,7 +163,7 @@ impl Evaluator {
                 continue;
             }
             let term = least_product(cost, error, lower, upper);
-            if cost.abs() > TOLERANCE * size + error || lower == upper {
+            if cost.abs() > self.tolerance * size + error || lower == upper {
                 shared.add(term);
                 rounding += error * if cost > 0.0 { lower.abs() } else { upper.abs() };
             } else if !is_zero(column) {
@@ -177,16 +181,12 @@ impl Evaluator {
         }
     }
 
-    pub(in crate::lp) fn reduced_cost(&self, column: usize) -> f64 {
-        self.sums[column].0
-    }
-
     /// The least rate at which either bound rises as the column leaves its lower bound, if that is positive,
     /// or its upper bound, if it is negative.
     pub(in crate::lp) fn sure_reduced_cost(&self, problem: &Problem, column: usize) -> f64 {
         let (cost, size) = self.sums[column];
         let error = rounding_error(problem, column, size);
-        match cost.abs() > TOLERANCE * size + error {
+        match cost.abs() > self.tolerance * size + error {
             true => cost - error.copysign(cost),
             false => 0.0,
         }

@@ -6,6 +6,3 @@ mod ray;
 
 pub(super) use bound::{Evaluator, Region, SafeBound};
 pub(super) use ray::check_primal_ray;
-
-/// A sum counts as 0 with tolerance if it is within this fraction of the size of its terms.
-const TOLERANCE: f64 = 1e-9;

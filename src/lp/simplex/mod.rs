@@ -264,6 +264,10 @@ impl Simplex {
         self.precision = 0;
     }
 
+    pub(crate) fn is_very_tight(&self) -> bool {
+        self.precision > 1
+    }
+
     pub(crate) fn is_tightened(&self) -> bool {
         self.precision > 0
     }

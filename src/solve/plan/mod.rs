@@ -3,9 +3,12 @@
 //! The algorithms get plain options from here, and none of them looks for `auto` itself.
 
 mod refusals;
+mod route;
 mod structure;
 
 use std::time::Duration;
+
+pub(super) use route::{Route, simplex_share};
 
 use crate::ascent::{AscentOptions, Sweeps};
 use crate::model::memory::Budget;

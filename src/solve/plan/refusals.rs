@@ -6,7 +6,7 @@ use crate::run::{Device, Goal, Method, Rounding, Settings, SolveError};
 /// A field of [`Settings`], whether its value is acceptable, and what would be.
 type Requirement = (&'static str, bool, &'static str);
 
-/// Whether the method works on a 0-1 program only.
+/// Whether the method works on rows, and not on a factor graph.
 pub(super) fn is_on_rows(method: Method) -> bool {
     matches!(
         method,
@@ -15,6 +15,7 @@ pub(super) fn is_on_rows(method: Method) -> bool {
             | Method::Deferred
             | Method::Sequential
             | Method::Subgradient
+            | Method::Simplex
     )
 }
 
@@ -74,7 +75,7 @@ pub(super) fn check(settings: &Settings, goal: Goal, subject: Subject) -> Result
 }
 
 /// What every run requires.
-fn ranges(settings: &Settings) -> [Requirement; 9] {
+fn ranges(settings: &Settings) -> [Requirement; 10] {
     let is_from = |least: f64, value: f64| value.is_finite() && value >= least;
     let (size, count) = ("a finite number, 0 or more", "1 or more");
     [
@@ -82,6 +83,11 @@ fn ranges(settings: &Settings) -> [Requirement; 9] {
             "method",
             settings.device != Device::Cuda || is_parallel(settings.method),
             "auto, annealed or deferred on the device cuda",
+        ),
+        (
+            "checkpoint",
+            settings.method != Method::Simplex || !settings.uses_checkpoints(),
+            "left out with the simplex method, which cannot save or resume its work",
         ),
         ("tolerance", is_from(0.0, settings.tolerance), size),
         ("gap", is_from(0.0, settings.gap), size),

@@ -1,0 +1,122 @@
+//! Rounds one fractional integer after another, and solves the relaxation again after each (Berthold, "Primal
+//! heuristics for mixed integer programs", 2006, section 3.1).
+
+use crate::lp::{Budget, Ending};
+use crate::mixed::candidate::Submitter;
+use crate::mixed::domain::Change;
+use crate::mixed::relaxation::LinearRelaxation;
+use crate::run::{Stop, Work};
+
+/// How a dive chooses the next column and its direction.
+#[derive(Clone, Copy)]
+pub(in crate::mixed) enum Rule<'a> {
+    /// The value that is nearest to a whole number.
+    Fractional,
+    /// The rounding that costs least for each row of its column.
+    VectorLength,
+    /// The rounding that endangers the fewest rows.
+    Locks(&'a [[u32; 2]]),
+    /// The value that is nearest to that of a solution.
+    Guided(&'a [f64]),
+}
+
+impl Rule<'_> {
+    /// A score, of which the least is best, and whether to round up.
+    fn judge(self, relaxation: &LinearRelaxation, column: usize, value: f64) -> (f64, bool) {
+        let (fraction, problem) = (value - value.floor(), &relaxation.program.problem);
+        let distance = |is_up: bool| if is_up { 1.0 - fraction } else { fraction };
+        match self {
+            Self::Fractional => (distance(fraction >= 0.5), fraction >= 0.5),
+            Self::VectorLength => {
+                let (cost, length) = (problem.costs[column], problem.columns.line_length(column));
+                (
+                    distance(cost >= 0.0) * (cost.abs() + 1e-9) / (length + 1) as f64,
+                    cost >= 0.0,
+                )
+            }
+            Self::Locks(locks) => {
+                let [down, up] = locks[column];
+                let is_up = if down == up {
+                    fraction >= 0.5
+                } else {
+                    up < down
+                };
+                // A column that no row locks can wait for the end.
+                let count = if down.min(up) == 0 {
+                    u32::MAX
+                } else {
+                    down.min(up)
+                };
+                (
+                    f64::from(count) + distance(is_up),
+                    is_up != (count == u32::MAX),
+                )
+            }
+            Self::Guided(guide) => ((guide[column] - value).abs(), guide[column] > value),
+        }
+    }
+}
+
+/// Dives from an optimal basis, to which it returns. It first makes those of the `hints` that it can.
+pub(in crate::mixed) fn dive(
+    relaxation: &mut LinearRelaxation,
+    rule: Rule<'_>,
+    hints: &[Change],
+    work: Work,
+    submitter: &Submitter<'_>,
+) -> Result<(), Stop> {
+    let (mark, saved) = (relaxation.domain.mark(), relaxation.solver.simplex.save());
+    for &hint in hints {
+        let mark = relaxation.domain.mark();
+        if !relaxation.apply(hint) {
+            relaxation.domain.undo(mark);
+        }
+    }
+    let end = relaxation.work().saturating_add(work);
+    let result = descend(relaxation, rule, end, submitter);
+    relaxation.domain.undo(mark);
+    relaxation.solver.simplex.restore(saved);
+    result
+}
+
+fn descend(
+    relaxation: &mut LinearRelaxation,
+    rule: Rule<'_>,
+    end: Work,
+    submitter: &Submitter<'_>,
+) -> Result<(), Stop> {
+    let is_solved = |relaxation: &mut LinearRelaxation| -> Result<bool, Stop> {
+        let budget = Budget {
+            cutoff: submitter.run.cutoff(),
+            work: end.saturating_sub(relaxation.work()),
+            ..Budget::UNLIMITED
+        };
+        Ok(budget.work > 0 && relaxation.probe(budget, submitter.run.limits)? == Ending::Optimal)
+    };
+    if !is_solved(relaxation)? {
+        return Ok(());
+    }
+    // An integer without a range could be rounded for ever.
+    for _ in 0..20 + 2 * relaxation.program.integers.len() {
+        let judged = (relaxation.candidates().into_iter())
+            .map(|(column, value)| (rule.judge(relaxation, column, value), column, value));
+        let Some(((_, is_up), column, value)) = judged.min_by(|a, b| a.0.0.total_cmp(&b.0.0))
+        else {
+            return submitter
+                .submit(relaxation, relaxation.point(), "diving")
+                .map(drop);
+        };
+        let sides = [
+            Change::at_most(column, value.floor()),
+            Change::at_least(column, value.ceil()),
+        ];
+        let mark = relaxation.domain.mark();
+        if !(relaxation.apply(sides[usize::from(is_up)]) && is_solved(relaxation)?) {
+            relaxation.domain.undo(mark);
+            if !(relaxation.apply(sides[usize::from(!is_up)]) && is_solved(relaxation)?) {
+                break;
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,104 @@
+//! The primal heuristics that start from a node's relaxation, and their schedule.
+
+mod diving;
+mod rounding;
+
+use super::candidate::Submitter;
+use super::domain::Change;
+use super::program::MixedProgram;
+use super::relaxation::LinearRelaxation;
+use crate::run::{Stop, Work};
+use diving::Rule;
+
+/// The share of all work that dives get: while they succeed or no solution is known, and at least.
+const SUCCESSFUL_SHARE: f64 = 0.3;
+const LEAST_SHARE: f64 = 0.04;
+
+#[derive(Default)]
+pub(super) struct Heuristics {
+    locks: Vec<[u32; 2]>,
+    /// Values to try first, by variable of the model.
+    pub(super) hints: Vec<(usize, f64)>,
+    dives: u32,
+    /// The dives since the last that improved the incumbent.
+    failures: u32,
+    /// The relaxation's work at which the next dive is due.
+    due: Work,
+}
+
+impl Heuristics {
+    pub(super) fn for_new_tree(self) -> Self {
+        Self {
+            locks: Vec::new(),
+            due: 0,
+            ..self
+        }
+    }
+
+    /// Runs what is due. The relaxation must be optimal and fractional, and is left with the basis that it had.
+    pub(super) fn run(
+        &mut self,
+        relaxation: &mut LinearRelaxation,
+        submitter: &Submitter<'_>,
+    ) -> Result<(), Stop> {
+        let (run, program) = (&submitter.run, relaxation.program.clone());
+        rounding::round(relaxation, submitter)?;
+        let (before, cutoff) = (relaxation.work(), run.cutoff());
+        if before < self.due || relaxation.bound() > cutoff {
+            return Ok(());
+        }
+        if self.locks.is_empty() {
+            self.locks = rounding::locks(&program);
+        }
+        let guide = (self.dives % 4 == 3)
+            .then(|| incumbent_point(&program, submitter))
+            .flatten();
+        let rule = match (self.dives % 4, &guide) {
+            (_, Some(guide)) => Rule::Guided(guide),
+            (1, _) => Rule::VectorLength,
+            (2, _) => Rule::Locks(&self.locks),
+            _ => Rule::Fractional,
+        };
+        let hints = as_changes(&program, &std::mem::take(&mut self.hints));
+        let size = (program.problem.rows.nonzero_count() + program.column_count()) as Work;
+        diving::dive(
+            relaxation,
+            rule,
+            &hints,
+            1000 * size + 2 * before,
+            submitter,
+        )?;
+        self.dives += 1;
+        self.failures = if run.cutoff() < cutoff {
+            0
+        } else {
+            self.failures + 1
+        };
+        let share = match run.objective() {
+            Some(_) => (SUCCESSFUL_SHARE / f64::from(1 + self.failures)).max(LEAST_SHARE),
+            None => SUCCESSFUL_SHARE,
+        };
+        self.due = before + ((relaxation.work() - before) as f64 / share) as Work;
+        Ok(())
+    }
+}
+
+/// The incumbent's values by column. Lattice coordinates get 0.
+pub(super) fn incumbent_point(
+    program: &MixedProgram,
+    submitter: &Submitter<'_>,
+) -> Option<Vec<f64>> {
+    let values = submitter.run.incumbent().values()?;
+    let value = |&variable: &usize| values.get(variable).copied().unwrap_or(0.0);
+    Some(program.variables.iter().map(value).collect())
+}
+
+fn as_changes(program: &MixedProgram, hints: &[(usize, f64)]) -> Vec<Change> {
+    let change = |&(variable, value): &(usize, f64)| {
+        let column = program.variables.binary_search(&variable).ok()?;
+        let is_usable =
+            program.kinds[column] == super::program::Kind::Integer && value.abs() < 1e15;
+        is_usable.then(|| Change::between(column, value.round(), value.round()))
+    };
+    hints.iter().filter_map(change).collect()
+}

@@ -1,0 +1,16 @@
+//! The way from the model to a mixed program, in exact arithmetic until the last step.
+//!
+//! Invariant: for any values of the integers within the given ranges, the program has a solution that is as
+//! good as the model's best.
+
+mod equations;
+mod implied;
+mod restriction;
+mod scaled;
+
+pub(super) use equations::Equations;
+pub(super) use scaled::ScaledModel;
+
+/// No solution lies within the ranges.
+#[derive(Debug)]
+pub(super) struct Infeasible;

@@ -1,0 +1,285 @@
+//! Builds the program for given ranges: without fixed integers and redundant rows, with coefficients that are
+//! no larger than they need be, and with each integer row's sides rounded (Savelsbergh, "Preprocessing and
+//! probing techniques for mixed integer programming problems", 1994).
+
+use super::scaled::ScaledRow;
+use super::{Infeasible, ScaledModel};
+use crate::lp::{Matrix, Problem};
+use crate::mixed::program::{Indicator, MixedProgram};
+use crate::numerics::decimal::gcd;
+use crate::numerics::exact_sum::ExactSum;
+use crate::numerics::ratio::{product, sum};
+use crate::numerics::rounding::{small_integer, understate};
+
+const NO_COLUMN: usize = usize::MAX;
+
+/// A row as it is rewritten.
+#[derive(Default)]
+struct Draft {
+    terms: Vec<(usize, i128)>,
+    lower: Option<i128>,
+    upper: Option<i128>,
+}
+
+/// What a program is built from.
+struct Restriction<'a> {
+    scaled: &'a ScaledModel<'a>,
+    ranges: &'a [(f64, f64)],
+    /// By variable.
+    columns: Vec<usize>,
+}
+
+impl ScaledModel<'_> {
+    /// The ranges may be tighter than the model's only for integers.
+    pub(in crate::mixed) fn restrict(
+        &self,
+        ranges: &[(f64, f64)],
+    ) -> Result<MixedProgram, Infeasible> {
+        if ranges.iter().any(|range| range.0 > range.1) {
+            return Err(Infeasible);
+        }
+        let mut restriction = Restriction {
+            scaled: self,
+            ranges,
+            columns: Vec::new(),
+        };
+        let variables = restriction.choose_columns();
+        let (mut lower, mut upper): (Vec<f64>, Vec<f64>) =
+            variables.iter().map(|&at| ranges[at]).unzip();
+        let mut rows = Matrix::with_capacity(self.rows.len(), self.terms.len());
+        let (mut origins, mut tolerances, mut draft) = (Vec::new(), Vec::new(), Draft::default());
+        for (origin, row) in self.rows.iter().enumerate() {
+            if restriction.rewrite(row, &mut draft)? {
+                let entry = |term: &(usize, i128)| (restriction.columns[term.0], to_float(term.1));
+                rows.push_line(draft.terms.iter().map(entry));
+                lower.push(draft.lower.map_or(f64::NEG_INFINITY, to_float));
+                upper.push(draft.upper.map_or(f64::INFINITY, to_float));
+                origins.push(origin);
+                tolerances.push(row.tolerance);
+            }
+        }
+        let kinds = Vec::from_iter(variables.iter().map(|&variable| self.kinds[variable]));
+        let costs = variables
+            .iter()
+            .map(|&variable| self.costs[variable])
+            .collect();
+        let mut fixed_values = Vec::from_iter(
+            self.model
+                .variables()
+                .map(|variable| ranges[variable.index()].0),
+        );
+        for &(variable, value) in self.model.multiples() {
+            fixed_values[variable.index()] = value;
+        }
+        Ok(MixedProgram {
+            problem: Problem::new(rows, costs, lower, upper),
+            integers: (0..kinds.len())
+                .filter(|&column| kinds[column].is_integer())
+                .collect(),
+            kinds,
+            tolerances,
+            indicators: restriction.indicators(),
+            constant: restriction.constant(),
+            variables,
+            origins,
+            fixed_values,
+        })
+    }
+}
+
+impl Restriction<'_> {
+    /// Numbers the columns, and returns their variables. A fixed integer keeps its column if it has an
+    /// indicator, or if a row's side could overflow without it.
+    fn choose_columns(&mut self) -> Vec<usize> {
+        let scaled = self.scaled;
+        let is_open = |(variable, &(lower, upper)): (usize, &(f64, f64))| {
+            lower < upper || !scaled.kinds[variable].is_integer() || small_integer(lower).is_none()
+        };
+        let mut has_column: Vec<bool> = self.ranges.iter().enumerate().map(is_open).collect();
+        for &(variable, coefficient) in &scaled.terms {
+            has_column[variable] |=
+                coefficient.abs() > 1 << 40 && self.ranges[variable].0.abs() > 1.0;
+        }
+        for indicator in scaled.model.indicators() {
+            has_column[indicator.binary.index()] = true;
+            has_column[indicator.variable.index()] = true;
+        }
+        let variables =
+            Vec::from_iter((0..has_column.len()).filter(|&variable| has_column[variable]));
+        self.columns = vec![NO_COLUMN; has_column.len()];
+        for (column, &variable) in variables.iter().enumerate() {
+            self.columns[variable] = column;
+        }
+        variables
+    }
+
+    fn constant(&self) -> f64 {
+        let (model, mut sum) = (self.scaled.model, ExactSum::default());
+        sum.add(understate(model.sense().orient(model.constant())));
+        for (variable, &cost) in self.scaled.costs.iter().enumerate() {
+            let term = cost * self.ranges[variable].0;
+            if self.columns[variable] == NO_COLUMN && term != 0.0 {
+                let is_exact = small_integer(cost).is_some() && term.abs() < 9e15;
+                sum.add(if is_exact {
+                    term
+                } else {
+                    term - 2.0 * f64::EPSILON * term.abs()
+                });
+            }
+        }
+        sum.total()
+    }
+
+    fn indicators(&self) -> Vec<Indicator> {
+        let model = self.scaled.model;
+        let indicators = model.indicators().iter().map(|indicator| {
+            let (variable, bounds) = (indicator.variable, indicator.bounds);
+            let (lower, upper) = match model.fixed_value(variable) {
+                Some(value) if bounds.lower() <= value && value <= bounds.upper() => (0.0, 1.0),
+                Some(_) => (1.0, 0.0),
+                None if bounds.lower() == f64::INFINITY || bounds.upper() == f64::NEG_INFINITY => {
+                    (1.0, 0.0)
+                }
+                None if self.scaled.kinds[variable.index()].is_integer() => {
+                    (bounds.lower().ceil(), bounds.upper().floor())
+                }
+                None => (bounds.lower(), bounds.upper()),
+            };
+            Indicator {
+                binary: self.columns[indicator.binary.index()],
+                value: f64::from(indicator.value),
+                column: self.columns[variable.index()],
+                lower,
+                upper,
+            }
+        });
+        indicators.collect()
+    }
+
+    /// Returns whether the row is needed.
+    fn rewrite(&self, row: &ScaledRow, draft: &mut Draft) -> Result<bool, Infeasible> {
+        draft.terms.clear();
+        let mut fixed = 0;
+        for (variable, coefficient) in self.scaled.terms_of(row) {
+            match self.columns[variable] {
+                NO_COLUMN => fixed += coefficient * i128::from(self.ranges[variable].0 as i64),
+                _ => draft.terms.push((variable, coefficient)),
+            }
+        }
+        (draft.lower, draft.upper) = (
+            row.lower.map(|side| side - fixed),
+            row.upper.map(|side| side - fixed),
+        );
+        let integers = (draft
+            .terms
+            .iter()
+            .filter(|term| self.scaled.kinds[term.0].is_integer()))
+        .count();
+        if integers == draft.terms.len() {
+            draft.divide_by_gcd();
+        }
+        if draft
+            .lower
+            .zip(draft.upper)
+            .is_some_and(|(lower, upper)| lower > upper)
+        {
+            return Err(Infeasible);
+        }
+        if integers > 0 || draft.terms.is_empty() {
+            let (least, greatest) = (self.extreme(draft, -1), self.extreme(draft, 1));
+            draft
+                .lower
+                .take_if(|side| least.is_some_and(|least| least >= *side));
+            draft
+                .upper
+                .take_if(|side| greatest.is_some_and(|greatest| greatest <= *side));
+            match (draft.lower, draft.upper, least, greatest) {
+                (None, None, ..) => {}
+                _ if draft.terms.is_empty() => return Err(Infeasible),
+                (None, Some(side), _, Some(greatest)) => {
+                    draft.upper = Some(self.tighten(draft, side, greatest, 1))
+                }
+                (Some(side), None, Some(least), _) => {
+                    draft.lower = Some(self.tighten(draft, side, least, -1))
+                }
+                _ => {}
+            }
+        }
+        Ok(draft.lower.is_some() || draft.upper.is_some())
+    }
+
+    /// The end of a term's range at which `sign` times the term is greatest.
+    fn end(&self, (variable, coefficient): (usize, i128), sign: i128) -> f64 {
+        let (lower, upper) = self.ranges[variable];
+        if (coefficient > 0) == (sign > 0) {
+            upper
+        } else {
+            lower
+        }
+    }
+
+    /// The row's greatest activity for the sign 1, and its least for -1, rounded outwards.
+    fn extreme(&self, draft: &Draft, sign: i128) -> Option<i128> {
+        draft.terms.iter().try_fold(0, |total, &term| {
+            let end = self.end(term, sign);
+            let value = match small_integer(end) {
+                Some(0) => 0,
+                Some(1) => term.1,
+                Some(whole) => product(term.1, whole.into())?,
+                None => {
+                    let value = Some(to_float(term.1) * end).filter(|value| value.abs() < 1e30)?;
+                    value as i128 + sign * (2 + (value.abs() * 1e-15) as i128)
+                }
+            };
+            sum(total, value)
+        })
+    }
+
+    /// Shrinks each integer's coefficient to the excess of the extreme activity over the row's only side: one
+    /// step away from its extreme, the row holds anyway. Returns the new side.
+    fn tighten(&self, draft: &mut Draft, mut side: i128, extreme: i128, sign: i128) -> i128 {
+        let excess = sign * (extreme - side);
+        for term in &mut draft.terms {
+            if term.1.abs() > excess
+                && self.scaled.kinds[term.0].is_integer()
+                && let Some(end) = small_integer(self.end(*term, sign))
+                && let Some(change) = product(term.1.signum() * excess - term.1, end.into())
+                && let Some(changed) = sum(side, change)
+            {
+                (term.1, side) = (term.1.signum() * excess, changed);
+            }
+        }
+        side
+    }
+}
+
+impl Draft {
+    fn divide_by_gcd(&mut self) {
+        let mut divisor = 0;
+        for term in &self.terms {
+            divisor = if term.1.abs() == 1 {
+                1
+            } else {
+                gcd(term.1, divisor)
+            };
+            if divisor == 1 {
+                return;
+            }
+        }
+        if divisor > 1 {
+            self.terms.iter_mut().for_each(|term| term.1 /= divisor);
+            self.lower = self.lower.map(|side| -(-side).div_euclid(divisor));
+            self.upper = self.upper.map(|side| side.div_euclid(divisor));
+        }
+    }
+}
+
+/// The nearest float. The conversion from 128 bits is slow.
+fn to_float(number: i128) -> f64 {
+    i64::try_from(number).map_or_else(|_| wide_to_float(number), |number| number as f64)
+}
+
+#[cold]
+fn wide_to_float(number: i128) -> f64 {
+    number as f64
+}

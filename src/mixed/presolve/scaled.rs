@@ -1,0 +1,141 @@
+//! The model as a minimisation whose rows are the integers that define them, without repeated terms.
+
+use std::ops::Range;
+
+use super::Infeasible;
+use crate::mixed::program::Kind;
+use crate::model::mixed::MixedRow;
+use crate::model::{Model, Row, VariableKind};
+use crate::run::{DualSolution, Limits, SolveError, Stop};
+
+pub(super) struct ScaledRow {
+    pub(super) span: Range<usize>,
+    pub(super) lower: Option<i128>,
+    pub(super) upper: Option<i128>,
+    /// The violation that the model's check allows.
+    pub(super) tolerance: f64,
+    pub(super) is_exact: bool,
+    /// The factor from the model's row to this one.
+    pub(super) scale: f64,
+}
+
+/// The variables are the model's, and then any lattice coordinates. One that the model fixes is 0 or 1 here,
+/// and has its value in its cost and its coefficients.
+pub(in crate::mixed) struct ScaledModel<'a> {
+    pub(in crate::mixed) model: &'a Model,
+    pub(super) kinds: Vec<Kind>,
+    pub(super) costs: Vec<f64>,
+    /// By variable: a range that holds for all solutions of interest.
+    pub(in crate::mixed) ranges: Vec<(f64, f64)>,
+    pub(super) rows: Vec<ScaledRow>,
+    pub(super) terms: Vec<(usize, i128)>,
+}
+
+impl<'a> ScaledModel<'a> {
+    pub(in crate::mixed) fn new(
+        model: &'a Model,
+        limits: Limits<'_>,
+    ) -> Result<Result<Self, Infeasible>, Stop> {
+        let range =
+            |fixing: &Option<bool>| fixing.map_or((0.0, 1.0), |value| (value.into(), value.into()));
+        let mut scaled = Self {
+            model,
+            kinds: vec![Kind::Integer; model.variables().len()],
+            costs: (model.costs().iter().map(|&cost| model.sense().orient(cost))).collect(),
+            ranges: model.fixings().iter().map(range).collect(),
+            rows: Vec::with_capacity(model.rows().len()),
+            terms: Vec::with_capacity(model.nonzero_count()),
+        };
+        for &(variable, domain) in model.generals() {
+            if domain.bounds.lower() > domain.bounds.upper() {
+                return Ok(Err(Infeasible));
+            }
+            scaled.ranges[variable.index()] = (domain.bounds.lower(), domain.bounds.upper());
+            if domain.kind == VariableKind::Continuous {
+                scaled.kinds[variable.index()] = Kind::Continuous;
+            }
+        }
+        let (mut places, mut poller) = (vec![usize::MAX; scaled.kinds.len()], limits.poller());
+        for row in model.rows() {
+            poller.count(20 * row.variables().len())?;
+            let unscaled = || SolveError::Internal(format!("row {} cannot be scaled", row.name()));
+            scaled.add_row(row, row.in_integers().ok_or_else(unscaled)?, &mut places);
+        }
+        if !model.is_linear_program() {
+            scaled.find_implied_integers();
+        }
+        Ok(Ok(scaled))
+    }
+
+    /// `places` has, by variable, the place of its last term.
+    fn add_row(&mut self, row: Row<'_>, integers: MixedRow, places: &mut [usize]) {
+        let start = self.terms.len();
+        for (variable, &coefficient) in row.variables().iter().zip(&integers.coefficients) {
+            let (variable, place) = (variable.index(), &mut places[variable.index()]);
+            match self.terms.get_mut(*place).filter(|_| *place >= start) {
+                Some(term) => term.1 += coefficient,
+                None => {
+                    *place = self.terms.len();
+                    self.terms.push((variable, coefficient));
+                }
+            }
+        }
+        let is_continuous = |term: &(usize, i128)| term.1 != 0 && !self.kinds[term.0].is_integer();
+        let has_continuous = self.terms[start..].iter().any(is_continuous);
+        // A continuous variable would use up an inexact row's margin, and show it in its value.
+        let margin = if has_continuous { integers.margin } else { 0 };
+        let weights = row.weights();
+        let largest = (weights.iter().zip(&integers.coefficients)).max_by_key(|pair| pair.1.abs());
+        self.rows.push(ScaledRow {
+            span: start..self.terms.len(),
+            lower: integers.lower.map(|side| side + margin),
+            upper: integers.upper.map(|side| side - margin),
+            tolerance: if has_continuous {
+                integers.tolerance + margin as f64
+            } else {
+                0.0
+            },
+            is_exact: integers.margin == 0,
+            scale: largest
+                .filter(|pair| *pair.1 != 0)
+                .map_or(0.0, |(weight, &whole)| whole as f64 / weight),
+        });
+    }
+
+    pub(super) fn terms_of(&self, row: &ScaledRow) -> impl Iterator<Item = (usize, i128)> + Clone {
+        (self.terms[row.span.clone()].iter().copied()).filter(|term| term.1 != 0)
+    }
+
+    /// The value of an integer that has only one.
+    pub(super) fn fixed_value(&self, variable: usize) -> Option<i128> {
+        let (lower, upper) = self.ranges[variable];
+        (lower == upper && self.kinds[variable].is_integer() && lower.abs() < 1e30)
+            .then_some(lower as i128)
+    }
+
+    /// The model's duals, for those of the rows with these origins, which must not have been changed.
+    /// The `basic` variables have the reduced cost 0.
+    pub(in crate::mixed) fn dual_solution(
+        &self,
+        duals: impl Iterator<Item = (usize, f64)>,
+        basic: impl Iterator<Item = usize>,
+    ) -> DualSolution {
+        let (model, sense) = (self.model, self.model.sense());
+        let mut row_duals = vec![0.0; model.rows().len()];
+        let costs = model
+            .variables()
+            .map(|variable| model.cost(variable).unwrap_or_default());
+        let mut reduced_costs: Vec<f64> = costs.collect();
+        for (row, dual) in duals.filter(|entry| entry.1 != 0.0) {
+            row_duals[row] = sense.orient(dual * self.rows[row].scale);
+            for (variable, coefficient) in model.row(row).terms() {
+                reduced_costs[variable.index()] -= coefficient * row_duals[row];
+            }
+        }
+        basic.for_each(|variable| reduced_costs[variable] = 0.0);
+        DualSolution {
+            row_duals,
+            reduced_costs,
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! The linear relaxation of a mixed program within a domain.
+//!
+//! The simplex method gets the integers' ranges and the indicators' bounds. The ranges that rows imply for
+//! continuous columns serve only the safe bound: a vertex on one would be off by the row's tolerance.
+
+use std::rc::Rc;
+
+use super::domain::{Change, Domain};
+use super::program::{Kind, MixedProgram};
+use crate::lp::{Budget, Ending, Solver};
+use crate::run::{Limits, Stop, Work};
+
+/// A value this close to a whole number is rounded, and the result checked.
+const INTEGRALITY: f64 = 1e-6;
+
+pub(super) struct LinearRelaxation {
+    pub(super) program: Rc<MixedProgram>,
+    pub(super) domain: Domain,
+    pub(super) solver: Solver,
+    /// Whether the costs are in force. Without them, any solution will do.
+    has_costs: bool,
+    pub(super) other_work: Work,
+}
+
+/// How fast the bound rises as integers leave the ends of their ranges.
+#[derive(Default)]
+pub(super) struct ReducedCosts {
+    bound: f64,
+    /// For each integer: its column, the end, and the rate, which is negative at an upper end.
+    entries: Vec<(usize, f64, f64)>,
+}
+
+impl LinearRelaxation {
+    pub(super) fn new(program: MixedProgram) -> Self {
+        Self {
+            domain: Domain::new(&program),
+            solver: Solver::new(program.problem.clone()),
+            other_work: 20 * program.problem.rows.nonzero_count() as Work,
+            program: Rc::new(program),
+            has_costs: true,
+        }
+    }
+
+    pub(super) fn work(&self) -> Work {
+        self.solver.work() + self.domain.work + self.other_work
+    }
+
+    pub(super) fn has_costs(&self) -> bool {
+        self.has_costs
+    }
+
+    pub(super) fn use_costs(&mut self, has_costs: bool) {
+        if std::mem::replace(&mut self.has_costs, has_costs) != has_costs {
+            let costs = self
+                .program
+                .problem
+                .costs
+                .iter()
+                .map(|&cost| if has_costs { cost } else { 0.0 });
+            self.solver.set_costs(&Vec::from_iter(costs));
+        }
+    }
+
+    /// Makes the change and propagates it. Returns false if no solution is left.
+    #[must_use]
+    pub(super) fn apply(&mut self, change: Change) -> bool {
+        self.domain.tighten(&self.program, change) && self.domain.propagate(&self.program)
+    }
+
+    fn load_domain(&mut self) {
+        let (program, domain) = (&*self.program, &self.domain);
+        for &column in &program.integers {
+            let (problem, range) = (
+                self.solver.problem(),
+                (domain.lower[column], domain.upper[column]),
+            );
+            if (problem.lower[column], problem.upper[column]) != range {
+                self.solver.set_bounds(column, range.0, range.1);
+            }
+        }
+        let indicators =
+            (program.indicators.iter()).filter(|at| !program.kinds[at.column].is_integer());
+        for column in indicators.clone().map(|indicator| indicator.column) {
+            (self.solver).set_bounds(
+                column,
+                program.problem.lower[column],
+                program.problem.upper[column],
+            );
+        }
+        for indicator in indicators
+            .filter(|at| domain.is_fixed(at.binary) && domain.lower[at.binary] == at.value)
+        {
+            let (problem, column) = (self.solver.problem(), indicator.column);
+            let upper = problem.upper[column].min(indicator.upper);
+            (self.solver).set_bounds(
+                column,
+                problem.lower[column].max(indicator.lower).min(upper),
+                upper,
+            );
+        }
+        self.other_work +=
+            200 + 2 * (program.integers.len() + 4 * program.indicators.len()) as Work;
+    }
+
+    fn for_columns(&self, budget: Budget) -> Budget {
+        let cutoff = match self.has_costs && !self.program.integers.is_empty() {
+            true => self.program.without_constant(budget.cutoff),
+            false => f64::INFINITY,
+        };
+        Budget { cutoff, ..budget }
+    }
+
+    /// Solves, and checks the ending.
+    pub(super) fn solve(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
+        self.load_domain();
+        (self.solver).solve(self.domain.ranges(), self.for_columns(budget), limits)
+    }
+
+    /// Solves for a heuristic or an estimate. Its ending proves nothing.
+    pub(super) fn probe(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
+        self.load_domain();
+        let budget = self.for_columns(budget);
+        let simplex = &mut self.solver.simplex;
+        Ok(
+            match simplex.solve(simplex.counted_from_now(budget), limits)? {
+                Ending::Optimal if simplex.objective() > budget.cutoff => Ending::Cutoff,
+                ending => ending,
+            },
+        )
+    }
+
+    /// The last solve's safe bound.
+    pub(super) fn bound(&self) -> f64 {
+        match self.has_costs {
+            true => self.program.with_constant(self.solver.bound()),
+            false => f64::NEG_INFINITY,
+        }
+    }
+
+    /// The safe bound of the duals, wherever the last solve has ended.
+    pub(super) fn current_bound(&mut self) -> f64 {
+        match self.has_costs {
+            true => (self.program).with_constant(self.solver.current_bound(self.domain.ranges())),
+            false => f64::NEG_INFINITY,
+        }
+    }
+
+    /// The basic solution's objective value, which is only an estimate.
+    pub(super) fn objective(&self) -> f64 {
+        self.solver.simplex.objective() + self.program.constant
+    }
+
+    pub(super) fn point(&self) -> Vec<f64> {
+        self.solver.simplex.values().collect()
+    }
+
+    /// The integers that are not whole, with their values.
+    pub(super) fn fractional(&self) -> Vec<(usize, f64)> {
+        let value = |&column: &usize| (column, self.solver.simplex.value(column));
+        let is_fractional = |&(column, value): &(usize, f64)| {
+            self.domain.lower[column] < value
+                && value < self.domain.upper[column]
+                && (value - value.round()).abs() > INTEGRALITY + 1e-14 * value.abs()
+        };
+        self.program
+            .integers
+            .iter()
+            .map(value)
+            .filter(is_fractional)
+            .collect()
+    }
+
+    /// Of the fractional integers, those of the kind to branch on first. An indicator that the point violates
+    /// counts as a fractional value of its 0-1 column.
+    pub(super) fn candidates(&self) -> Vec<(usize, f64)> {
+        let mut candidates = self.fractional();
+        let kinds = &self.program.kinds;
+        let first = (candidates.iter().map(|candidate| kinds[candidate.0]))
+            .fold(Kind::Continuous, Kind::max);
+        candidates.retain(|candidate| kinds[candidate.0] == first);
+        if candidates.is_empty() {
+            let simplex = &self.solver.simplex;
+            let violated = self.program.indicators.iter().filter(|indicator| {
+                let value = simplex.value(indicator.column);
+                !self.domain.is_fixed(indicator.binary)
+                    && (simplex.value(indicator.binary) - indicator.value).abs() < 0.5
+                    && (value < indicator.lower - 1e-9 || value > indicator.upper + 1e-9)
+            });
+            candidates.extend(violated.map(|indicator| (indicator.binary, 0.5)));
+            candidates.dedup();
+        }
+        candidates
+    }
+
+    /// After an optimal solve, in its domain.
+    pub(super) fn reduced_costs(&self) -> ReducedCosts {
+        let open = self
+            .program
+            .integers
+            .iter()
+            .filter(|&&column| !self.domain.is_fixed(column));
+        let entries = open.filter_map(|&column| match self.solver.sure_reduced_cost(column) {
+            0.0 => None,
+            rate if rate > 0.0 => Some((column, self.domain.lower[column], rate)),
+            rate => Some((column, self.domain.upper[column], rate)),
+        });
+        ReducedCosts {
+            bound: self.bound(),
+            entries: entries.collect(),
+        }
+    }
+
+    /// Removes the values at which the bound would pass the cutoff (Crowder, Johnson and Padberg, 1983), and
+    /// propagates. Returns false if no solution is left.
+    #[must_use]
+    pub(super) fn fix_by(&mut self, costs: &ReducedCosts, cutoff: f64) -> bool {
+        let gap = (cutoff - costs.bound) * (1.0 + 8.0 * f64::EPSILON);
+        self.other_work += 6 * costs.entries.len() as Work;
+        let is_feasible = costs.entries.iter().all(|&(column, end, rate)| {
+            let far = if rate > 0.0 {
+                self.domain.upper[column]
+            } else {
+                self.domain.lower[column]
+            };
+            if gap >= rate * (far - end) || gap.is_nan() {
+                return true;
+            }
+            let change = match (gap / rate.abs()).floor() {
+                reach if reach + end.abs() > 4e15 => return true,
+                reach if rate > 0.0 => Change::at_most(column, end + reach),
+                reach => Change::at_least(column, end - reach),
+            };
+            self.domain.tighten(&self.program, change)
+        });
+        is_feasible && self.domain.propagate(&self.program)
+    }
+
+    /// Tightens the ranges by the objective, as by a row.
+    #[must_use]
+    pub(super) fn propagate_cutoff(&mut self, cutoff: f64) -> bool {
+        let program = &*self.program;
+        let terms = program
+            .problem
+            .costs
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|term| term.1 != 0.0);
+        (self.domain).propagate_row(program, terms, program.without_constant(cutoff), 0.0)
+            && self.domain.propagate(program)
+    }
+}

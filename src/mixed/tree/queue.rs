@@ -1,0 +1,153 @@
+//! The open nodes, least bound first.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::rc::Rc;
+
+use crate::lp::Basis;
+use crate::mixed::domain::Change;
+
+/// Beyond this memory, new nodes are searched depth first, which opens few more.
+const MOST_BYTES: usize = 1 << 30;
+
+/// The ranges that a node has changed, and those that its ancestors have.
+pub(super) struct Path {
+    pub(super) changes: Box<[Change]>,
+    pub(super) parent: Option<Rc<Path>>,
+}
+
+impl Drop for Path {
+    /// Without recursion, which a long path would overflow.
+    fn drop(&mut self) {
+        while let Some(mut parent) = self.parent.take().and_then(Rc::into_inner) {
+            self.parent = parent.parent.take();
+        }
+    }
+}
+
+/// The branching that made a node.
+#[derive(Clone, Copy)]
+pub(super) struct Branch {
+    pub(super) change: Change,
+    /// How far it moves the column, which is negative downwards.
+    pub(super) distance: f64,
+    /// The parent's objective value.
+    pub(super) objective: f64,
+}
+
+pub(super) struct Node {
+    pub(super) bound: f64,
+    pub(super) depth: u32,
+    /// The parent's ranges and basis.
+    pub(super) path: Option<Rc<Path>>,
+    pub(super) basis: Option<Basis>,
+    pub(super) branch: Option<Branch>,
+    /// Whether a ray makes the model unbounded if this node has any solution.
+    pub(super) has_ray: bool,
+}
+
+impl Node {
+    pub(super) fn root() -> Self {
+        Self {
+            bound: f64::NEG_INFINITY,
+            depth: 0,
+            path: None,
+            basis: None,
+            branch: None,
+            has_ray: false,
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        let changes = self
+            .path
+            .as_ref()
+            .map_or(0, |path| size_of_val(&*path.changes));
+        2 * (size_of::<Entry>() + changes) + self.basis.as_ref().map_or(0, Vec::len)
+    }
+}
+
+struct Entry {
+    node: Node,
+    /// Of nodes with the same bound, the one with the greatest of these is first.
+    rank: (i64, u64),
+}
+
+impl Ord for Entry {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (other.node.bound.total_cmp(&self.node.bound)).then(self.rank.cmp(&other.rank))
+    }
+}
+
+impl PartialOrd for Entry {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Entry {}
+
+pub(super) struct NodeQueue {
+    heap: BinaryHeap<Entry>,
+    /// Each node, with the least bound of that node and all older ones.
+    stack: Vec<(Node, f64)>,
+    /// Ties go to the deepest node up to this depth, and beyond it to the shallowest. Integers without a
+    /// range could be split for ever.
+    pub(super) usual_depth: u32,
+    pushed: u64,
+    bytes: usize,
+}
+
+impl NodeQueue {
+    pub(super) fn new(usual_depth: u32) -> Self {
+        Self {
+            heap: BinaryHeap::new(),
+            stack: Vec::new(),
+            usual_depth,
+            pushed: 0,
+            bytes: 0,
+        }
+    }
+
+    pub(super) fn push(&mut self, node: Node) {
+        (self.bytes, self.pushed) = (self.bytes + node.bytes(), self.pushed + 1);
+        if self.bytes > MOST_BYTES {
+            let least = self
+                .stack
+                .last()
+                .map_or(node.bound, |last| last.1.min(node.bound));
+            self.stack.push((node, least));
+        } else {
+            let depth = i64::from(node.depth);
+            let rank = (
+                if node.depth <= self.usual_depth {
+                    depth
+                } else {
+                    -depth
+                },
+                self.pushed,
+            );
+            self.heap.push(Entry { node, rank });
+        }
+    }
+
+    pub(super) fn pop(&mut self) -> Option<Node> {
+        let node =
+            (self.stack.pop().map(|entry| entry.0)).or_else(|| Some(self.heap.pop()?.node))?;
+        self.bytes -= node.bytes();
+        Some(node)
+    }
+
+    pub(super) fn least_bound(&self) -> f64 {
+        let stacked = self.stack.last().map_or(f64::INFINITY, |entry| entry.1);
+        self.heap
+            .peek()
+            .map_or(stacked, |entry| entry.node.bound.min(stacked))
+    }
+}

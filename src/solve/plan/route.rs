@@ -1,0 +1,85 @@
+//! The choice between message passing on bits and the simplex method on the model's own columns.
+
+use super::Plan;
+use crate::model::Model;
+use crate::run::{Goal, Method, Rounding, Settings, SolveError, Stop, Work};
+
+/// The simplex method's trial gets this much work. Message passing needs about as much for a small model.
+const TRIAL_WORK: Work = 30_000_000;
+
+/// A 0-1 model with more nonzeros is left to message passing.
+const MOST_NONZEROS: usize = 100_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::solve) enum Route {
+    /// Message passing, or the simplex method if the model cannot be written in bits.
+    Bits,
+    Simplex,
+    /// The simplex method for this much work, and then both in turns.
+    Both(Work),
+}
+
+impl Plan<'_> {
+    pub(in crate::solve) fn route(self, model: &Model) -> Result<Route, SolveError> {
+        let settings = self.settings;
+        if !model.indicators().is_empty() && !self.allows_simplex() {
+            return Err(SolveError::Setting {
+                name: "method",
+                expected: "auto or simplex for a model with indicators, on the cpu and without checkpoints",
+            });
+        }
+        let is_open = self.allows_simplex()
+            && self.goal.wants_solutions()
+            && !names_message_passing(settings);
+        Ok(
+            if settings.method == Method::Simplex || !model.indicators().is_empty() {
+                Route::Simplex
+            } else if is_open && model.is_linear_program() {
+                Route::Simplex
+            } else if is_open
+                && self.goal == Goal::Proof
+                && (model.nonzero_count() <= MOST_NONZEROS || !model.generals().is_empty())
+            {
+                Route::Both(std::env::var("TRIAL").map_or(TRIAL_WORK, |x| x.parse().unwrap()))
+            } else {
+                Route::Bits
+            },
+        )
+    }
+
+    fn allows_simplex(self) -> bool {
+        matches!(self.settings.method, Method::Auto | Method::Simplex)
+            && self.is_on_cpu()
+            && !self.settings.uses_checkpoints()
+    }
+
+    /// Whether the simplex method takes over from this failure to write the model in bits.
+    pub(in crate::solve) fn falls_back(self, stop: &Stop) -> bool {
+        use SolveError::{Continuous, NoRange, Overflow};
+        self.allows_simplex()
+            && matches!(
+                stop,
+                Stop::Failed(Continuous { .. } | NoRange { .. } | Overflow { .. })
+            )
+    }
+}
+
+/// Whether a setting that only message passing heeds differs from its default.
+fn names_message_passing(settings: &Settings) -> bool {
+    settings.rounding != Rounding::Auto
+        || settings.iteration_limit.is_some()
+        || settings.row_nodes.is_some()
+        || settings.row_length.is_some()
+}
+
+/// The simplex method's work for each unit of message passing's.
+pub(in crate::solve) fn simplex_share(
+    _root_bound: f64,
+    _bound: f64,
+    _weight: f64,
+    _cutoff: f64,
+) -> f64 {
+    static SHARE: std::sync::LazyLock<f64> =
+        std::sync::LazyLock::new(|| std::env::var("SHARE").map_or(0.2, |x| x.parse().unwrap()));
+    *SHARE
+}

@@ -1,0 +1,83 @@
+//! The simplex method's search in a run: alone, as a trial before message passing, or beside it.
+
+use super::Pipeline;
+use super::plan::simplex_share;
+use crate::mixed::MixedSearch;
+use crate::model::Model;
+use crate::run::{Goal, Run, Status, Stop, Work};
+
+/// Without a time limit, a run for solutions goes on for this many times the root's work, and at least for this.
+const HEURISTIC_EFFORT: Work = 3;
+const LEAST_HEURISTIC_WORK: Work = 20_000_000;
+
+pub(super) fn start<'a>(
+    model: &'a Model,
+    pipeline: &Pipeline<'a>,
+) -> Result<MixedSearch<'a>, Stop> {
+    MixedSearch::new(model, &pipeline.initial_values, &pipeline.run)
+}
+
+/// Searches until its work has reached `end`. Returns a status if the search has ended.
+pub(super) fn advance(search: &mut MixedSearch<'_>, end: Work) -> Result<Option<Status>, Stop> {
+    while let Some(work) = end.checked_sub(search.work()).filter(|&work| work > 0) {
+        if let Some(status) = search.step(work)? {
+            return Ok(Some(status));
+        }
+    }
+    Ok(None)
+}
+
+/// Searches for as long as the run's goal asks.
+pub(super) fn finish(mut search: MixedSearch<'_>, pipeline: &Pipeline<'_>) -> Result<Status, Stop> {
+    let mut end = Work::MAX;
+    if !pipeline.plan.is_open_ended() {
+        while !search.has_root_bound() {
+            if let Some(status) = search.step(Work::MAX)? {
+                return Ok(status);
+            }
+        }
+        end = match pipeline.plan.goal {
+            Goal::Solutions => (HEURISTIC_EFFORT * search.work()).max(LEAST_HEURISTIC_WORK),
+            _ => 0,
+        };
+    }
+    let status = advance(&mut search, end)?;
+    Ok(status.unwrap_or_else(|| pipeline.run.without_search(Status::Converged)))
+}
+
+/// The search that takes turns with message passing. The two share the incumbent and the global bound.
+pub(super) struct Partner<'a> {
+    search: MixedSearch<'a>,
+    /// The work up to which the search may go.
+    allowance: Work,
+    has_ended: bool,
+}
+
+impl<'a> Partner<'a> {
+    pub(super) fn new(mut search: MixedSearch<'a>) -> Self {
+        search.share_the_run();
+        Self {
+            allowance: search.work(),
+            search,
+            has_ended: false,
+        }
+    }
+
+    /// Takes its turn after this much work of message passing, whose root has this bound. Returns whether it
+    /// has improved the incumbent.
+    pub(super) fn take_turn(
+        &mut self,
+        work: Work,
+        root_bound: f64,
+        run: &Run<'_>,
+    ) -> Result<bool, Stop> {
+        let (before, (bound, weight)) = (run.objective(), self.search.standing());
+        self.allowance +=
+            (work as f64 * simplex_share(root_bound, bound, weight, run.cutoff())) as Work;
+        if self.has_ended || self.allowance <= self.search.work() {
+            return Ok(false);
+        }
+        self.has_ended = advance(&mut self.search, self.allowance)?.is_some();
+        Ok(run.objective() != before)
+    }
+}
