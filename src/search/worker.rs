@@ -59,6 +59,7 @@ pub(crate) struct BranchAndBound<'a> {
     task: Option<Task<'a>>,
     /// The least bound of a node that was pruned by the gap limit.
     gap_bound: f64,
+    visits: u64,
 }
 
 /// A node on its way to becoming a subproblem.
@@ -115,6 +116,7 @@ impl<'a> BranchAndBound<'a> {
                 values,
             )),
             gap_bound: f64::INFINITY,
+            visits: 0,
         }
     }
 
@@ -248,8 +250,14 @@ impl<'a> BranchAndBound<'a> {
         Ok(last(&mut self.workspaces))
     }
 
+    /// The nodes visited since the last call.
+    pub(crate) fn take_node_count(&mut self) -> u64 {
+        std::mem::take(&mut self.visits)
+    }
+
     /// Propagates a node's branching decision and bounds it.
     fn visit(&mut self, node: Node, pruning: Pruning<'_>) -> Result<Option<Event>, Stop> {
+        self.visits += 1;
         if !self.enter(&node.subproblem)?.activate(&node)? {
             return Ok(None);
         }

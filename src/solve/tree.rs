@@ -45,10 +45,12 @@ fn explore(root: &mut Root<'_, '_>, portfolio: &mut Portfolio<'_, '_>) -> Result
     let (mut last_cutoff, mut last_success) = (first_cutoff, portfolio.work());
     loop {
         let is_within_gap = &|bound: f64| run.accepts_bound(bound, portfolio.work());
-        match tree.step(Pruning {
+        let event = tree.step(Pruning {
             cutoff: run.cutoff(),
             is_within_gap,
-        })? {
+        });
+        run.add_nodes(tree.take_node_count());
+        match event? {
             Event::Solution(values) => _ = shared.pool.offer(values, "the search")?,
             Event::Exhausted { bound } => return run.raise_bound(bound).map(|()| true),
             Event::Progress { work, bound } => {
