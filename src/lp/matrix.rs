@@ -50,6 +50,11 @@ impl Matrix {
         entries.map(|(&index, &value)| (index as usize, value))
     }
 
+    #[cfg(test)]
+    pub(crate) fn dot(&self, line: usize, dense: &[f64]) -> f64 {
+        (self.line(line)).fold(0.0, |sum, (index, value)| sum + value * dense[index])
+    }
+
     /// The same matrix by its `count` other lines, each in increasing order of index.
     pub(crate) fn transposed(&self, count: usize) -> Self {
         let mut starts = vec![0; count + 2];
