@@ -25,6 +25,11 @@ impl ScaledModel<'_> {
         for indicator in self.model.indicators() {
             candidates[indicator.variable.index()] = false;
         }
+        // These rows have lost their margins, without which whole values may miss them.
+        for row in self.rows.iter().filter(|row| !row.is_exact) {
+            self.terms_of(row)
+                .for_each(|term| candidates[term.0] = false);
+        }
         for _ in 0..PASSES {
             if !(candidates.contains(&true) && self.mark_implied_integers(&mut candidates)) {
                 break;
@@ -45,9 +50,7 @@ impl ScaledModel<'_> {
                 .chain(row.upper);
             let mut first_two = continuous.clone();
             match (first_two.next(), first_two.next()) {
-                (Some((variable, pivot)), None)
-                    if row.is_exact && numbers.all(|number| number % pivot == 0) =>
-                {
+                (Some((variable, pivot)), None) if numbers.all(|number| number % pivot == 0) => {
                     is_defined[variable] |= row.lower.is_some() && row.lower == row.upper;
                 }
                 _ => continuous.for_each(|term| is_vertex_whole[term.0] = false),

@@ -102,7 +102,8 @@ impl Restriction<'_> {
         }
         for indicator in scaled.model.indicators() {
             has_column[indicator.binary.index()] = true;
-            has_column[indicator.variable.index()] = true;
+            has_column[indicator.variable.index()] |=
+                scaled.model.fixed_value(indicator.variable).is_none();
         }
         let variables =
             Vec::from_iter((0..has_column.len()).filter(|&variable| has_column[variable]));
@@ -145,10 +146,14 @@ impl Restriction<'_> {
                 }
                 None => (bounds.lower(), bounds.upper()),
             };
+            // A fixed variable has no column. Its range, of everything or nothing, goes to the 0-1 column.
+            let column = model
+                .fixed_value(variable)
+                .map_or(variable, |_| indicator.binary);
             Indicator {
                 binary: self.columns[indicator.binary.index()],
                 value: f64::from(indicator.value),
-                column: self.columns[variable.index()],
+                column: self.columns[column.index()],
                 lower,
                 upper,
             }
