@@ -86,7 +86,8 @@ impl<'a> MixedSearch<'a> {
     pub(crate) fn step(&mut self, work: Work) -> Result<Option<Status>, Stop> {
         let run = &self.submitter.run.clone();
         if self.is_worth_restarting() {
-            self.restart()?;
+            self.adopt_root_ranges();
+            self.rebuild()?;
         }
         if self.is_alone && !self.has_root_bound && self.tree.relaxation.solver.iterations() == 0 {
             run.enter(Phase::Bounding);
@@ -146,15 +147,14 @@ impl<'a> MixedSearch<'a> {
             && !self.tree.is_exhausted()
     }
 
-    /// Builds the program anew for the root's ranges, and keeps the basis as far as it fits.
-    fn restart(&mut self) -> Result<(), Stop> {
+    fn adopt_root_ranges(&mut self) {
         for (variable, (lower, upper)) in self.tree.root_ranges() {
             let range = &mut self.scaled.ranges[variable];
             *range = (range.0.max(lower), range.1.min(upper));
         }
-        self.rebuild()
     }
 
+    /// Builds the program anew for the present ranges, and keeps the basis as far as it fits.
     fn rebuild(&mut self) -> Result<(), Stop> {
         let run = &self.submitter.run;
         let program = self
@@ -188,12 +188,15 @@ impl<'a> MixedSearch<'a> {
         else {
             return Ok(false);
         };
+        self.adopt_root_ranges();
         let run = &self.submitter.run;
         equations
             .reformulate(&mut self.scaled, run.limits)
             .map_err(|Infeasible| run.close_gap())?;
         self.earlier_work += work;
-        self.restart().map(|()| true)
+        // The coordinates may have no ranges yet.
+        self.may_seek_ranges = self.scaled.model.is_all_integer();
+        self.rebuild().map(|()| true)
     }
 
     /// Forgets the tree, whose bounds rest on a tolerance, if finite ranges make that needless.

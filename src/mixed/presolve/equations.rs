@@ -2,15 +2,15 @@
 //! Lenstra, "Solving a system of linear Diophantine equations with lower and upper bounds on the variables",
 //! 2000).
 //!
-//! Each coordinate in a reduced basis becomes an integer `t = wᵀx` to branch on. That excludes no solution,
-//! whatever the whole numbers w are.
+//! The equations become `x = point + Bt`, for a reduced basis B and integers t to branch on. Both forms have
+//! the same integer solutions, and in the new one no large terms cancel.
 
 use rustc_hash::FxHashMap;
 
 use super::scaled::ScaledRow;
 use super::{Infeasible, ScaledModel};
 use crate::mixed::program::Kind;
-use crate::numerics::lattice::{IntegerSolutions, integer_solutions};
+use crate::numerics::lattice::{IntegerSolutions, coordinate_ranges, integer_solutions};
 use crate::numerics::ratio::{product, sum};
 use crate::run::{Limits, Work};
 use crate::union_find::UnionFind;
@@ -21,8 +21,11 @@ const MOST_VARIABLES: usize = 60;
 const WIDE_RANGE: f64 = 16.0;
 const LARGE_COEFFICIENT: i128 = 32;
 
-/// No coordinate has a larger weight, which the simplex method would not resolve.
-const LARGEST_WEIGHT: i128 = 1 << 24;
+/// The basis is reduced in units of the variables' ranges, of which none counts as wider than this.
+const WIDEST_RANGE: f64 = 1e9;
+
+/// The new rows hold no larger number.
+const LARGEST_NUMBER: u128 = 1 << 115;
 
 /// Equations that are connected by their variables.
 #[derive(Default)]
@@ -90,7 +93,7 @@ impl Equations {
             match block.solutions(scaled).unwrap_or(IntegerSolutions::Unknown) {
                 IntegerSolutions::None => return Err(Infeasible),
                 IntegerSolutions::Lattice { point, basis } => {
-                    block.add_coordinates(&point, &basis, scaled, limits)?
+                    block.replace_equations(&point, &basis, scaled);
                 }
                 IntegerSolutions::Unknown => {}
             }
@@ -113,57 +116,50 @@ impl Block {
             rows.push(dense);
             sides.push(side);
         }
-        Some(integer_solutions(
-            &rows,
-            &sides,
-            &vec![0.0; self.variables.len()],
-        ))
+        let ranges = self.variables.iter().map(|&at| scaled.ranges[at]);
+        let near = Vec::from_iter(ranges.clone().map(|range| range.0.max(0.0).min(range.1)));
+        let units =
+            Vec::from_iter(ranges.map(|range| (range.1 - range.0).clamp(1.0, WIDEST_RANGE)));
+        Some(integer_solutions(&rows, &sides, &near, &units))
     }
 
-    fn add_coordinates(
-        &self,
-        point: &[i128],
-        basis: &[Vec<i128>],
-        scaled: &mut ScaledModel<'_>,
-        limits: Limits<'_>,
-    ) -> Result<(), Infeasible> {
-        for (at, (&variable, &value)) in self.variables.iter().zip(point).enumerate() {
-            if value.abs() < 1 << 53 && basis.iter().all(|vector| vector[at] == 0) {
-                let (range, value) = (&mut scaled.ranges[variable], value as f64);
-                if value < range.0 || value > range.1 {
-                    return Err(Infeasible);
-                }
-                *range = (value, value);
-            }
+    /// Replaces the equations by `x - Bt = point`, unless that would overflow the rows' sums, or give up
+    /// finite ranges, on which exact bounds rest.
+    fn replace_equations(&self, point: &[i128], basis: &[Vec<i128>], scaled: &mut ScaledModel<'_>) {
+        let ranges = Vec::from_iter(self.variables.iter().map(|&at| scaled.ranges[at]));
+        let ranges = match coordinate_ranges(point, basis, &ranges) {
+            Some(ranges) => ranges,
+            None if ranges.iter().all(|range| (range.1 - range.0).is_finite()) => return,
+            None => vec![(f64::NEG_INFINITY, f64::INFINITY); basis.len()],
+        };
+        // A coordinate that can be nothing but 0 is left out, however long its vector.
+        let can_move = |(_, range): &(_, (f64, f64))| range.0 <= range.1 && *range != (0.0, 0.0);
+        let (basis, ranges): (Vec<_>, Vec<_>) = basis.iter().zip(ranges).filter(can_move).unzip();
+        let mut numbers = basis.iter().copied().flatten().chain(point);
+        if numbers.any(|number| number.unsigned_abs() > LARGEST_NUMBER) {
+            return;
         }
-        for coordinate in (0..basis.len()).take_while(|_| limits.check().is_ok()) {
-            let unit =
-                Vec::from_iter((0..basis.len()).map(|other| i128::from(other == coordinate)));
-            if let IntegerSolutions::Lattice { point: weights, .. } =
-                integer_solutions(basis, &unit, &vec![0.0; point.len()])
-                && weights.iter().all(|weight| weight.abs() <= LARGEST_WEIGHT)
-            {
-                scaled.add_coordinate(self.variables.iter().copied().zip(weights));
-            }
+        for &row in &self.rows {
+            (scaled.rows[row].lower, scaled.rows[row].upper) = (None, None);
         }
-        Ok(())
-    }
-}
-
-impl ScaledModel<'_> {
-    fn add_coordinate(&mut self, weights: impl Iterator<Item = (usize, i128)>) {
-        let start = self.terms.len();
-        self.terms.extend(weights.chain([(self.kinds.len(), -1)]));
-        self.kinds.push(Kind::Coordinate);
-        self.costs.push(0.0);
-        self.ranges.push((f64::NEG_INFINITY, f64::INFINITY));
-        self.rows.push(ScaledRow {
-            span: start..self.terms.len(),
-            lower: Some(0),
-            upper: Some(0),
-            tolerance: 0.0,
-            is_exact: true,
-            scale: 0.0,
-        });
+        let first = scaled.kinds.len();
+        for range in ranges {
+            scaled.kinds.push(Kind::Coordinate);
+            scaled.costs.push(0.0);
+            scaled.ranges.push(range);
+        }
+        for (at, (&variable, &side)) in self.variables.iter().zip(point).enumerate() {
+            let start = scaled.terms.len();
+            let steps = (first..).zip(basis.iter().map(|vector| -vector[at]));
+            scaled.terms.extend(steps.chain([(variable, 1)]));
+            scaled.rows.push(ScaledRow {
+                span: start..scaled.terms.len(),
+                lower: Some(side),
+                upper: Some(side),
+                tolerance: 0.0,
+                is_exact: true,
+                scale: 0.0,
+            });
+        }
     }
 }

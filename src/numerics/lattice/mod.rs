@@ -8,10 +8,12 @@
 //! Invariant: the integer solutions of the rows so far are exactly the point plus the integer
 //! combinations of the basis. Floats only choose among unimodular steps in checked integers.
 
+mod coordinates;
 mod reduction;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use coordinates::coordinate_ranges;
 use reduction::{Lattice, subtract_multiple, to_float};
 
 /// The factor by which the weight grows, and so the cancellation that the floats must bear.
@@ -34,17 +36,24 @@ pub(crate) enum IntegerSolutions {
     Unknown,
 }
 
-/// Solves `rows · x = sides` in integers, with a point close to `near`. Each row is as long as `near`.
+/// Solves `rows · x = sides` in integers, with a point close to `near`. Lengths count each variable in its
+/// positive unit, so the basis vectors take their long steps where the units are large.
 pub(crate) fn integer_solutions(
     rows: &[Vec<i128>],
     sides: &[i128],
     near: &[f64],
+    units: &[f64],
 ) -> IntegerSolutions {
     debug_assert!(rows.len() == sides.len() && rows.iter().all(|row| row.len() == near.len()));
-    solve(rows, sides, near).unwrap_or(IntegerSolutions::Unknown)
+    solve(rows, sides, near, units).unwrap_or(IntegerSolutions::Unknown)
 }
 
-fn solve(rows: &[Vec<i128>], sides: &[i128], near: &[f64]) -> Option<IntegerSolutions> {
+fn solve(
+    rows: &[Vec<i128>],
+    sides: &[i128],
+    near: &[f64],
+    units: &[f64],
+) -> Option<IntegerSolutions> {
     let target = |&value: &f64| match value.is_finite() {
         true => value.clamp(-FARTHEST_TARGET, FARTHEST_TARGET),
         false => 0.0,
@@ -61,6 +70,9 @@ fn solve(rows: &[Vec<i128>], sides: &[i128], near: &[f64]) -> Option<IntegerSolu
         if !impose(row, side, &mut lattice, &mut point)? {
             return Some(IntegerSolutions::None);
         }
+    }
+    for (weight, unit) in lattice.weights.iter_mut().zip(units) {
+        *weight = unit.recip();
     }
     lattice.reduce()?;
     lattice.move_towards(&mut point, &fractions)?;
@@ -93,9 +105,9 @@ fn impose(row: &[i128], side: i128, lattice: &mut Lattice, point: &mut [i128]) -
         return Some(point[activity] == 0);
     };
 
-    lattice.weight = weight;
+    lattice.weights[activity] = weight;
     loop {
-        lattice.weight *= WEIGHT_STEP;
+        lattice.weights[activity] *= WEIGHT_STEP;
         lattice.reduce()?;
         lattice.move_towards(point, &[])?;
         let (_, others) = lattice.basis.split_last()?;

@@ -22,8 +22,8 @@ const INTEGER_WORK: usize = 4;
 
 pub(super) struct Lattice {
     pub(super) basis: Vec<Vec<i128>>,
-    /// Lengths are Euclidean once the last entry is multiplied by this.
-    pub(super) weight: f64,
+    /// Lengths are Euclidean once each entry is multiplied by its weight.
+    pub(super) weights: Vec<f64>,
     /// The number of entries in a vector.
     width: usize,
     /// The Gram-Schmidt vectors, one after the other.
@@ -43,7 +43,7 @@ impl Lattice {
         let unit = |one: usize| (0..width).map(|at| i128::from(at == one)).collect();
         Some(Self {
             basis: (0..dimension).map(unit).collect(),
-            weight: 1.0,
+            weights: vec![1.0; width],
             width,
             orthogonal: vec![0.0; dimension * width],
             squared_lengths: vec![0.0; dimension],
@@ -93,8 +93,10 @@ impl Lattice {
             self.spend(count + INTEGER_WORK)?;
             self.remainder.fill(0.0);
             self.add_to_remainder(1.0, vector);
-            for (entry, target) in self.remainder.iter_mut().zip(target) {
-                *entry -= target;
+            for ((entry, target), weight) in
+                self.remainder.iter_mut().zip(target).zip(&self.weights)
+            {
+                *entry -= weight * target;
             }
             let squared_noise = NOISE * NOISE * dot(&self.remainder, &self.remainder);
             let (mut last_coefficient, mut has_changed) = (0.0, false);
@@ -132,11 +134,9 @@ impl Lattice {
     }
 
     fn add_to_remainder(&mut self, factor: f64, vector: &[i128]) {
-        let last = self.width - 1;
-        for (sum, &entry) in self.remainder[..last].iter_mut().zip(vector) {
-            *sum += factor * to_float(entry);
+        for ((sum, &entry), weight) in self.remainder.iter_mut().zip(vector).zip(&self.weights) {
+            *sum += factor * weight * to_float(entry);
         }
-        self.remainder[last] += factor * self.weight * to_float(vector[last]);
     }
 }
 
@@ -167,7 +167,7 @@ fn to_integer(whole: f64) -> Option<i128> {
 }
 
 /// Four partial sums, so that the additions do not wait for each other.
-fn dot(left: &[f64], right: &[f64]) -> f64 {
+pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
     let mut sums = [0.0; 4];
     for (left, right) in left.iter().zip(right) {

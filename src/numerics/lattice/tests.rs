@@ -1,6 +1,10 @@
 use fastrand::Rng;
 
-use super::{IntegerSolutions, dot, integer_solutions};
+use super::{IntegerSolutions, coordinate_ranges, dot};
+
+fn integer_solutions(rows: &[Vec<i128>], sides: &[i128], near: &[f64]) -> IntegerSolutions {
+    super::integer_solutions(rows, sides, near, &vec![1.0; near.len()])
+}
 
 fn vector(rng: &mut Rng, length: usize, largest: i128) -> Vec<i128> {
     (0..length).map(|_| rng.i128(-largest..=largest)).collect()
@@ -119,6 +123,43 @@ fn a_wide_equation_gets_a_short_basis() {
 fn the_fractions_of_the_target_count() {
     assert_eq!(solutions(&[vec![1, -3]], &[0], &[1.4, 1.4]).0, [3, 1]);
     assert_eq!(solutions(&[vec![1, -3]], &[0], &[1.4, 0.6]).0, [0, 0]);
+}
+
+#[test]
+fn long_steps_go_to_the_variables_with_large_units() {
+    let rows = [vec![1_000_003, -999_331, 765_431]];
+    let found = super::integer_solutions(&rows, &[1], &[0.0; 3], &[1e9, 1e9, 1.0]);
+    let IntegerSolutions::Lattice { point, basis } = found else {
+        panic!("{found:?}");
+    };
+    assert_eq!([point[2], basis[0][2], basis[1][2].abs()], [0, 0, 1]);
+}
+
+#[test]
+fn the_coordinates_of_a_point_in_the_box_are_within_their_ranges() {
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let (width, largest) = (rng.usize(2..=6), 10_i128.pow(rng.u32(1..=9)));
+        let (point, basis) = solutions(&[vector(rng, width, largest)], &[0], &vec![1e6; width]);
+        let coordinates = vector(rng, basis.len(), 1000);
+        let mut ranges = Vec::from_iter((0..width).map(|at| {
+            let steps = Vec::from_iter(basis.iter().map(|vector| vector[at]));
+            let value = (point[at] + dot(&steps, &coordinates).unwrap()) as f64;
+            (
+                value - f64::from(rng.u8(..3)),
+                value + f64::from(rng.u8(..3)),
+            )
+        }));
+        let found = coordinate_ranges(&point, &basis, &ranges).unwrap();
+        for ((lower, upper), value) in found.into_iter().zip(floats(&coordinates)) {
+            assert!(
+                lower <= value && value <= upper && upper - lower < 20.0,
+                "seed {seed}"
+            );
+        }
+        ranges[0].1 = f64::INFINITY;
+        assert_eq!(coordinate_ranges(&point, &basis, &ranges), None);
+    }
 }
 
 #[test]
