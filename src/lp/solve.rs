@@ -14,6 +14,9 @@ use crate::run::{Limits, Stop, Work};
 const USUAL_TOLERANCE: f64 = 1e-12;
 const TOLERANCE: f64 = 1e-9;
 
+/// A primal ray gets only this until the last precision, at which the ratio test overlooks no small rate.
+const RAY_TOLERANCE: f64 = 1e-14;
+
 /// An exact bound is as good as a tolerant one that is within this fraction of it.
 const SAME_BOUND: f64 = 1e-11;
 
@@ -245,7 +248,12 @@ impl Solver {
     }
 
     fn certify_ray(&mut self) -> bool {
-        let is_exact = check_primal_ray(&self.problem, self.simplex.primal_ray(), self.tolerance());
+        let tolerance = if self.simplex.is_tightest() {
+            TOLERANCE
+        } else {
+            RAY_TOLERANCE
+        };
+        let is_exact = check_primal_ray(&self.problem, self.simplex.primal_ray(), tolerance);
         self.uses_tolerance |= is_exact == Some(false);
         is_exact.is_some()
     }

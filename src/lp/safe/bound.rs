@@ -167,7 +167,8 @@ impl Evaluator {
                 shared.add(term);
                 rounding += error * if cost > 0.0 { lower.abs() } else { upper.abs() };
             } else if !is_zero(column) {
-                let value = point(column).max(lower).min(upper);
+                // On a model without solutions, the implied ranges can lie far from any point.
+                let value = (point(column).max(problem.lower[column])).min(problem.upper[column]);
                 exact.add(term);
                 tolerant.add(least_product(cost, error, value, value));
                 rounding += error * value.abs();

@@ -268,6 +268,10 @@ impl Simplex {
         self.precision > 1
     }
 
+    pub(crate) fn is_tightest(&self) -> bool {
+        self.precision + 1 == TOLERANCES.len()
+    }
+
     pub(crate) fn is_tightened(&self) -> bool {
         self.precision > 0
     }
