@@ -179,6 +179,24 @@ impl Highs {
             time,
         })
     }
+
+    /// The row duals and the reduced costs, once a run has solved a linear program.
+    pub fn duals(&self) -> Result<(Vec<f64>, Vec<f64>), HighsError> {
+        let [columns, rows, _] = self.size();
+        let (mut row_duals, mut reduced_costs) = (vec![0.0; rows], vec![0.0; columns]);
+        let (mut activities, mut values) = (row_duals.clone(), reduced_costs.clone());
+        // SAFETY: the handle is live, and each array has one entry per column or per row.
+        let status = unsafe {
+            sys::Highs_getSolution(
+                self.handle.as_ptr(),
+                values.as_mut_ptr(),
+                reduced_costs.as_mut_ptr(),
+                activities.as_mut_ptr(),
+                row_duals.as_mut_ptr(),
+            )
+        };
+        require(status, "getSolution").map(|()| (row_duals, reduced_costs))
+    }
 }
 
 impl Drop for Highs {

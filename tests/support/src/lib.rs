@@ -6,6 +6,7 @@ pub mod families;
 #[cfg(feature = "good_lp")]
 mod good_lp_model;
 mod instances;
+pub mod linear;
 mod mixture;
 mod puzzle;
 pub mod suites;

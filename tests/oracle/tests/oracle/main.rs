@@ -3,6 +3,7 @@
 mod against_highs;
 mod collection;
 mod files;
+mod linear;
 mod mixtures;
 mod search;
 mod wide_rows;

@@ -1,0 +1,7 @@
+//! Linear and mixed models against rational arithmetic.
+
+mod cases;
+mod judge;
+mod limits;
+mod oracle;
+mod seeded;
