@@ -186,6 +186,9 @@ impl Solver {
             false if self.uses_tolerance => found.tolerant,
             false => self.seek_exact_bound(ranges, wanted, found),
         };
+        self.rounding += (found.tolerant - self.bound)
+            .max(0.0)
+            .min(SAME_BOUND * found.tolerant.abs());
         self.bound > f64::NEG_INFINITY
     }
 

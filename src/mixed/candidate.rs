@@ -9,11 +9,10 @@ use crate::model::{Model, Solution};
 use crate::numerics::rounding::add_up;
 use crate::run::{Granularity, Limits, Run, Stop, Work};
 
-/// With costs on continuous variables, a solution is better only by this fraction of the objective value.
-const RELATIVE_GAIN: f64 = 1e-9;
-
-/// Nor is it by less than this fraction of the objective's terms, which may cancel.
-const ROUNDING: f64 = 1e-13;
+/// With costs on continuous variables, a solution is better only by more than rounding can hide. That is at
+/// least the first fraction of the objective's terms, and at most the second of its value.
+const LEAST_GAIN: f64 = 1e-13;
+const GREATEST_GAIN: f64 = 1e-9;
 
 /// What checking a nonzero of the model costs.
 const CHECKING_WORK: Work = 25;
@@ -36,8 +35,7 @@ impl<'a> Submitter<'a> {
         Self {
             model,
             run,
-            granularity: (is_discrete && !model.is_linear_program())
-                .then(|| Granularity::new(costs.clone())),
+            granularity: is_discrete.then(|| Granularity::new(costs.clone())),
             least_cost: costs
                 .map(f64::abs)
                 .filter(|&size| size > 0.0)
@@ -55,31 +53,41 @@ impl<'a> Submitter<'a> {
         let Some(solution) = self.complete(relaxation, point)? else {
             return Ok(false);
         };
-        let granularity = self.granularity.unwrap_or_else(|| {
-            let (objective, costs) = (
-                solution.objective(),
-                self.model.variables().map(|at| self.model.cost(at)),
-            );
-            let terms = costs
-                .zip(solution.values())
-                .map(|(cost, value)| (cost.unwrap_or(0.0) * value).abs());
-            let gain = (RELATIVE_GAIN * objective.abs().max(self.least_cost))
-                .max(ROUNDING * terms.sum::<f64>());
-            // A linear program's own bound is usually much closer.
-            let proved = match self.model.is_linear_program() {
-                true => add_up(
-                    self.model.sense().orient(objective),
-                    -relaxation.bound().next_down(),
-                )
-                .max(0.0),
-                false => f64::INFINITY,
-            };
-            Granularity::Continuous(gain.min(proved.next_up()))
-        });
+        let granularity = (self.granularity)
+            .unwrap_or_else(|| Granularity::Continuous(self.gain(relaxation, &solution)));
         self.run
             .incumbent()
             .offer_checked(solution, granularity, finder);
         Ok(true)
+    }
+
+    /// By how much a solution must be better than this one to count.
+    fn gain(&self, relaxation: &LinearRelaxation, solution: &Solution) -> f64 {
+        let (model, solver) = (self.model, &relaxation.solver);
+        let terms = model
+            .variables()
+            .zip(solution.values())
+            .map(|(variable, value)| (model.cost(variable).unwrap_or_default() * value).abs());
+        let least = LEAST_GAIN
+            * terms
+                .fold(model.constant().abs(), |size, term| size + term)
+                .max(self.least_cost);
+        let greatest = GREATEST_GAIN * solution.objective().abs().max(self.least_cost);
+        let hidden = if solver.simplex.is_very_tight() {
+            greatest
+        } else {
+            4.0 * solver.rounding()
+        };
+        let gain = hidden.min(greatest).max(least);
+        if !model.is_linear_program() {
+            return gain;
+        }
+        // The bound itself is then the result.
+        let proved = add_up(
+            model.sense().orient(solution.objective()),
+            -relaxation.bound().next_down(),
+        );
+        gain.min(proved.max(0.0).next_up())
     }
 
     /// The relaxation is left with the basis that it had.

@@ -4,7 +4,7 @@ use super::candidate::Submitter;
 use super::presolve::{Equations, Infeasible, ScaledModel};
 use super::ranges::finite_ranges;
 use super::tree::{Progress, Tree};
-use crate::lp::State;
+use crate::lp::{Budget, State};
 use crate::model::{Model, Variable};
 use crate::run::{Phase, Run, Status, Stop, Work};
 
@@ -36,6 +36,8 @@ pub(crate) struct MixedSearch<'a> {
     earlier_work: Work,
     has_root_bound: bool,
     is_alone: bool,
+    /// The search ends if the root takes more iterations.
+    pub(crate) iteration_limit: Option<u64>,
 }
 
 impl<'a> MixedSearch<'a> {
@@ -44,6 +46,7 @@ impl<'a> MixedSearch<'a> {
         hints: &[(Variable, f64)],
         run: &Run<'a>,
     ) -> Result<Self, Stop> {
+        run.limits.check()?;
         let scaled = ScaledModel::new(model, run.limits)?.map_err(|_| run.close_gap())?;
         let program = scaled
             .restrict(&scaled.ranges)
@@ -60,6 +63,7 @@ impl<'a> MixedSearch<'a> {
             earlier_work: SCALING_WORK * model.nonzero_count() as Work,
             has_root_bound: false,
             is_alone: true,
+            iteration_limit: None,
         })
     }
 
@@ -93,7 +97,13 @@ impl<'a> MixedSearch<'a> {
             run.enter(Phase::Bounding);
         }
         let (nodes, iterations) = (self.tree.nodes, self.tree.relaxation.solver.iterations());
-        let progress = self.tree.step(&self.submitter, work.min(SLICE));
+        let allowed = self.iteration_limit.filter(|_| !self.has_root_bound);
+        let budget = Budget {
+            work: work.min(SLICE),
+            iterations: allowed.map_or(u64::MAX, |limit| limit.saturating_sub(run.iterations())),
+            ..Budget::UNLIMITED
+        };
+        let progress = self.tree.step(&self.submitter, budget);
         if self.is_alone && !self.has_root_bound {
             run.add_iterations(self.tree.relaxation.solver.iterations() - iterations);
         }
@@ -121,6 +131,13 @@ impl<'a> MixedSearch<'a> {
                 return Ok(Some(Status::GapLimit));
             }
             Progress::Exhausted => return Ok(Some(Status::Stalled)),
+            Progress::Open
+                if self.tree.nodes == 0
+                    && allowed.is_some_and(|limit| run.iterations() >= limit) =>
+            {
+                run.raise_bound(self.tree.relaxation.current_bound())?;
+                return Ok(Some(Status::IterationLimit));
+            }
             Progress::Open => {}
         }
         if self.tree.nodes > 0

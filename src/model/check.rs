@@ -97,7 +97,8 @@ fn describe(kind: VariableKind, domain: Bounds) -> String {
 impl Model {
     /// Checks one value per variable, by [`Variable::index`], against every domain and row.
     ///
-    /// Rows of whole numbers and short decimals must hold exactly. Any other row may miss by 1e-9
+    /// Rows of whole numbers and short decimals must hold exactly, and so must simple fractions in a row
+    /// with a variable that is neither 0-1 nor fixed. Any other row may miss by 1e-9
     /// times its largest coefficient, up to 1e-7, or by its own numbers' rounding error if greater.
     ///
     /// A row with a continuous variable may also miss by that much, and by 1e-11 of the size of its

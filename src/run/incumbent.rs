@@ -119,6 +119,12 @@ impl<'a> Incumbent<'a> {
         value.cutoff().min(new_cutoff.unwrap_or(f64::INFINITY))
     }
 
+    /// Whether the cutoff is that of continuous costs.
+    pub(crate) fn lacks_step(&self) -> bool {
+        (self.value().reference)
+            .is_some_and(|at| matches!(at.granularity, Granularity::Continuous(_)))
+    }
+
     /// Whether a solution of this cost is worth offering: it is better, or its granularity lowers the cutoff.
     pub(crate) fn wants(&self, cost: f64) -> bool {
         let value = self.value();

@@ -59,7 +59,8 @@ pub(super) fn run(
             Some((mut root, _)) => save_after(root.solve(), &mut root),
             None => Ok(mixed::bound(model, &pipeline.run)?.0),
         },
-        _ => search(model, route, pipeline),
+        _ => search(model, route, pipeline)
+            .inspect_err(|_| _ = simplex::make_bound_exact(model, pipeline)),
     })
 }
 

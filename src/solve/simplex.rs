@@ -2,8 +2,11 @@
 
 use super::Pipeline;
 use super::plan::simplex_share;
+use super::start::incumbent_hints;
 use crate::mixed::MixedSearch;
 use crate::model::Model;
+use crate::presolve::presolve;
+use crate::program::Id;
 use crate::run::{Goal, Run, Status, Stop, Work};
 
 /// Without a time limit, a run for solutions goes on for this many times the root's work, and at least for this.
@@ -14,7 +17,15 @@ pub(super) fn start<'a>(
     model: &'a Model,
     pipeline: &Pipeline<'a>,
 ) -> Result<MixedSearch<'a>, Stop> {
-    MixedSearch::new(model, &pipeline.initial_values, &pipeline.run)
+    let mut search = MixedSearch::new(model, &pipeline.initial_values, &pipeline.run)?;
+    // A search for a proof goes on past the limit, and cannot do so without the root's optimum.
+    let ends_at_root = pipeline.plan.goal != Goal::Proof || model.is_linear_program();
+    search.iteration_limit = pipeline
+        .plan
+        .settings
+        .iteration_limit
+        .filter(|_| ends_at_root);
+    Ok(search)
 }
 
 /// Searches until its work has reached `end`. Returns a status if the search has ended.
@@ -43,6 +54,27 @@ pub(super) fn finish(mut search: MixedSearch<'_>, pipeline: &Pipeline<'_>) -> Re
     }
     let status = advance(&mut search, end)?;
     Ok(status.unwrap_or_else(|| pipeline.run.without_search(Status::Converged)))
+}
+
+/// Offers a proved optimum again, as message passing would have found it. If the model can be written in
+/// bits, the continuous costs have a step, and the bound becomes the optimum itself.
+pub(super) fn make_bound_exact(model: &Model, pipeline: &Pipeline<'_>) -> Option<()> {
+    let (run, incumbent) = (&pipeline.run, pipeline.run.incumbent());
+    if !(run.is_closed() && incumbent.lacks_step() && pipeline.plan.seeks_step(model)) {
+        return None;
+    }
+    let (program, encoding) = presolve(model, run.limits).ok()?;
+    let mut bits = vec![false; program.postsolve.substitutions().len()];
+    for literal in incumbent_hints(&encoding, run)? {
+        bits[literal.column().index()] = literal.value();
+    }
+    let (solution, granularity) = (
+        model.check(&encoding.decode(&bits)).ok()?,
+        encoding.granularity(&program),
+    );
+    let (found, best) = (model.sense().orient(solution.objective()), run.objective()?);
+    let is_same = (found - best).abs() <= best - run.cutoff();
+    is_same.then(|| incumbent.offer_checked(solution, granularity, "rounding to fractions"))
 }
 
 /// The search that takes turns with message passing. The two share the incumbent and the global bound.

@@ -18,8 +18,8 @@ use super::candidate::Submitter;
 use super::heuristics::Heuristics;
 use super::program::MixedProgram;
 use super::relaxation::{LinearRelaxation, ReducedCosts};
-use crate::lp::{Basis, State};
-use crate::run::{Stop, Work};
+use crate::lp::{Basis, Budget, State};
+use crate::run::Stop;
 
 /// A plunge goes on while its bound is within this share of the gap.
 const PLUNGE_SHARE: f64 = 0.5;
@@ -152,12 +152,16 @@ impl Tree {
         self.fixed_at_root = integers.iter().filter(is_new).count();
     }
 
-    /// Processes one node, or goes on with its relaxation for this much work.
-    pub(super) fn step(&mut self, submitter: &Submitter<'_>, work: Work) -> Result<Progress, Stop> {
+    /// Processes one node, or goes on with its relaxation within the budget.
+    pub(super) fn step(
+        &mut self,
+        submitter: &Submitter<'_>,
+        budget: Budget,
+    ) -> Result<Progress, Stop> {
         let Some((mut node, mark)) = self.current.take() else {
             return Ok(Progress::Exhausted);
         };
-        let verdict = self.process(&mut node, submitter, work);
+        let verdict = self.process(&mut node, submitter, budget);
         let cutoff = submitter.run.cutoff();
         match verdict {
             Ok(Verdict::Unfinished | Verdict::Unbounded) | Err(_) => {

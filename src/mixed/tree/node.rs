@@ -5,7 +5,7 @@ use super::branching::{Decision, branches};
 use super::queue::{Branch, Node};
 use crate::lp::{Budget, Ending};
 use crate::mixed::candidate::Submitter;
-use crate::run::{Stop, Work};
+use crate::run::Stop;
 
 /// From here on, not every integer is a float.
 const LARGEST_INTEGER: f64 = (1_u64 << 52) as f64;
@@ -17,7 +17,7 @@ pub(super) enum Verdict {
     Pruned,
     /// The first branch is the one to plunge into.
     Split([Branch; 2]),
-    /// The work is spent before the relaxation is solved.
+    /// The budget is spent before the relaxation is solved.
     Unfinished,
     Unresolved,
     /// It has a solution and a ray.
@@ -29,17 +29,13 @@ impl Tree {
         &mut self,
         node: &mut Node,
         submitter: &Submitter<'_>,
-        work: Work,
+        budget: Budget,
     ) -> Result<Verdict, Stop> {
         self.relaxation.solver.simplex.loosen();
         for round in 0.. {
             let cutoff = submitter.run.cutoff();
             self.relaxation.use_costs(!node.has_ray);
-            let budget = Budget {
-                cutoff,
-                work,
-                ..Budget::UNLIMITED
-            };
+            let budget = Budget { cutoff, ..budget };
             let ending = self.relaxation.solve(budget, submitter.run.limits)?;
             node.bound = node.bound.max(self.relaxation.bound());
             if let Some(branch) = node.branch.take_if(|_| ending != Ending::Exhausted) {

@@ -10,6 +10,9 @@ const TRIAL_WORK: Work = 30_000_000;
 /// A 0-1 model with more nonzeros is left to message passing.
 const MOST_NONZEROS: usize = 100_000;
 
+/// Writing a larger linear program in bits can take longer than solving it, and seldom succeeds.
+const SMALL_NONZEROS: usize = 100;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::solve) enum Route {
     /// Message passing, or the simplex method if the model cannot be written in bits.
@@ -31,20 +34,26 @@ impl Plan<'_> {
         let is_open = self.allows_simplex()
             && self.goal.wants_solutions()
             && !names_message_passing(settings);
+        if settings.method == Method::Simplex
+            || !model.indicators().is_empty()
+            || (is_open && model.is_linear_program())
+        {
+            return Ok(Route::Simplex);
+        }
+        let is_large_binary = model.nonzero_count() > MOST_NONZEROS && model.generals().is_empty();
         Ok(
-            if settings.method == Method::Simplex || !model.indicators().is_empty() {
-                Route::Simplex
-            } else if is_open && model.is_linear_program() {
-                Route::Simplex
-            } else if is_open
-                && self.goal == Goal::Proof
-                && (model.nonzero_count() <= MOST_NONZEROS || !model.generals().is_empty())
-            {
-                Route::Both(std::env::var("TRIAL").map_or(TRIAL_WORK, |x| x.parse().unwrap()))
-            } else {
-                Route::Bits
+            match is_open && self.goal == Goal::Proof && !is_large_binary {
+                true => {
+                    Route::Both(std::env::var("TRIAL").map_or(TRIAL_WORK, |x| x.parse().unwrap()))
+                }
+                false => Route::Bits,
             },
         )
+    }
+
+    /// Whether to look for the step of the continuous costs, after the simplex method has proved an optimum.
+    pub(in crate::solve) fn seeks_step(self, model: &Model) -> bool {
+        self.is_auto() && (model.nonzero_count() <= SMALL_NONZEROS || !model.is_linear_program())
     }
 
     fn allows_simplex(self) -> bool {
