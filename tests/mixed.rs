@@ -1,5 +1,6 @@
 //! Models with integer and continuous variables, against brute force and known answers.
 
+use minmarg::Method::{Annealed, Auto};
 use minmarg::io::{
     Cause, Format, Instance, ReadOptions, read_solution, write_model_to, write_solution,
 };
@@ -77,16 +78,16 @@ fn random_models_agree_with_brute_force() {
         let mixture = Mixture::random(seed, 3);
         let (model, optimum) = (mixture.model(), mixture.optimum());
         infeasible += u64::from(optimum.is_none());
-        for presolve in [false, true] {
+        for (presolve, method) in [(false, Annealed), (true, Annealed), (true, Auto)] {
             let mut settings = exact();
-            (settings.presolve, settings.gap) = (presolve, mixture.gap());
+            (settings.presolve, settings.gap, settings.method) = (presolve, mixture.gap(), method);
             // A search that loses its way among fine steps then fails with its seed.
             settings.time_limit = mixture
                 .is_rounded
                 .then_some(std::time::Duration::from_secs(60));
             match minmarg::solve(&model, &settings) {
                 Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, seed),
-                Err(SolveError::Continuous { .. }) if mixture.is_arbitrary => {
+                Err(SolveError::Continuous { .. }) if mixture.is_arbitrary && method != Auto => {
                     refused += u64::from(presolve)
                 }
                 Err(error) => panic!("seed {seed}: {error}"),
@@ -160,6 +161,7 @@ fn extreme_numbers_give_a_truthful_answer_or_a_refusal() {
         settings.iteration_limit,
         settings.row_nodes,
     ) = (true, Some(5), Some(64));
+    settings.method = Annealed;
     for seed in 0..4000 {
         let rng = &mut fastrand::Rng::with_seed(seed);
         let reach = rng.usize(4..=sizes.len());
@@ -328,8 +330,10 @@ fn an_inexact_equation_gives_way_to_its_slacks_bounds() {
 }
 
 #[test]
-fn what_has_no_finite_encoding_is_refused_by_name() {
-    let error = |text| minmarg::solve(&lp(text), &exact()).unwrap_err();
+fn message_passing_refuses_by_name_what_has_no_finite_encoding() {
+    let mut settings = exact();
+    settings.method = Annealed;
+    let error = |text| minmarg::solve(&lp(text), &settings).unwrap_err();
     let general = error("max; u + v; st; 2 u + 3 v <= 7; 5 u + v <= 6");
     assert!(
         matches!(&general, SolveError::Continuous { name, .. } if name == "u"),
