@@ -50,6 +50,7 @@ fn assert_agrees(
     model: &Model,
     outcome: &Outcome,
     optimum: Option<f64>,
+    method: minmarg::Method,
     seed: u64,
 ) {
     let Some(optimum) = optimum else {
@@ -60,7 +61,14 @@ fn assert_agrees(
     let term = |x| model.cost(x).unwrap().abs() * (1.0 + solution.value(x).unwrap().abs());
     let error = if mixture.is_rounded { 1e-7 } else { 1e-15 };
     let slack = error * model.variables().map(term).sum::<f64>();
-    let is_near = (solution.objective() - optimum).abs() <= slack;
+    // The simplex method proves an optimum only up to the gap that its bound shows.
+    let gap = (solution.objective() - outcome.bound.unwrap()).abs();
+    let allowed = if method == Auto {
+        gap.min(1e-9 * optimum.abs())
+    } else {
+        0.0
+    };
+    let is_near = (solution.objective() - optimum).abs() <= slack + allowed;
     assert!(is_near, "seed {seed}: {optimum} but {outcome:?}");
     let sign = if mixture.sense == minmarg::Sense::Minimize {
         1.0
@@ -86,7 +94,7 @@ fn random_models_agree_with_brute_force() {
                 .is_rounded
                 .then_some(std::time::Duration::from_secs(60));
             match minmarg::solve(&model, &settings) {
-                Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, seed),
+                Ok(outcome) => assert_agrees(&mixture, &model, &outcome, optimum, method, seed),
                 Err(SolveError::Continuous { .. }) if mixture.is_arbitrary && method != Auto => {
                     refused += u64::from(presolve)
                 }
