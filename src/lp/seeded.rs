@@ -9,6 +9,11 @@ use crate::run::Limits;
 /// A degenerate problem with an optimum, in small integers, with short lines and some parallel ones.
 pub(super) fn solvable(rng: &mut Rng, rows: usize, columns: usize) -> Problem {
     let matrix = matrix(rng, rows, columns);
+    solvable_with(rng, matrix, columns)
+}
+
+pub(super) fn solvable_with(rng: &mut Rng, matrix: Matrix, columns: usize) -> Problem {
+    let rows = matrix.line_count();
     let mut point: Vec<f64> = (0..columns).map(|_| f64::from(rng.i8(-3..=3))).collect();
     let activities: Vec<f64> = (0..rows).map(|row| matrix.dot(row, &point)).collect();
     point.extend(activities);

@@ -3,6 +3,9 @@
 //! Invariant: every bound and every ending but `Optimal` has passed [`super::safe`]. The optimal point is
 //! only a proposal.
 
+#[cfg(test)]
+mod tests;
+
 use super::cold_start::ColdStart;
 use super::safe::{Evaluator, Region, SafeBound, check_primal_ray};
 use super::simplex::{Budget, Ending, Simplex};
@@ -105,6 +108,7 @@ impl Solver {
             return Ok(Ending::Exhausted);
         };
         loop {
+            self.evaluator.extra_sizes.clear();
             let ending = self.simplex.solve(budget, limits)?;
             let holds = match ending {
                 Ending::Optimal => self.certify_optimum(ranges),
@@ -179,6 +183,12 @@ impl Solver {
             self.evaluator.load(self.simplex.refined_duals(|_| 0.0));
             found = self.evaluate(ranges, true);
         }
+        if found.tolerant == f64::NEG_INFINITY
+            && self.allows_tolerance
+            && self.simplex.is_very_tight()
+        {
+            found = self.evaluate_with_noise(ranges);
+        }
         self.rounding = found.rounding;
         let wanted = found.tolerant - SAME_BOUND * found.tolerant.abs() - 4.0 * found.rounding;
         self.bound = match found.exact >= wanted {
@@ -190,6 +200,14 @@ impl Solver {
             .max(0.0)
             .min(SAME_BOUND * found.tolerant.abs());
         self.bound > f64::NEG_INFINITY
+    }
+
+    /// Along a staircase the duals can decay until a column's terms are all noise, and no relative
+    /// tolerance covers their sum.
+    fn evaluate_with_noise(&mut self, ranges: Ranges<'_>) -> SafeBound {
+        let size = |column| self.simplex.reduced_cost_noise(column) / TOLERANCE;
+        self.evaluator.extra_sizes = (0..self.problem.column_count()).map(size).collect();
+        self.evaluate(ranges, true)
     }
 
     /// Looks for duals nearby whose exact bound reaches `wanted`. It leaves the evaluator at the duals of the

@@ -55,7 +55,8 @@ pub enum Guarantee {
     /// In exact arithmetic. So it always is if all variables are integers with finite ranges.
     Exact,
     /// If a reduced cost counts as 0 where it is within 1e-9 of the size of its terms, and its variable
-    /// has no finite range.
+    /// has no finite range. If nothing else proves an optimum, so does one below 1e-12 of a typical cost,
+    /// after scaling.
     Tolerance,
 }
 

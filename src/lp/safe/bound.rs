@@ -70,6 +70,8 @@ impl Sum {
 pub(in crate::lp) struct Evaluator {
     /// By row. Those that would need an infinite side are set to 0.
     pub(in crate::lp) duals: Vec<f64>,
+    /// By column, or empty: an amount that counts towards the size of its reduced cost's terms.
+    pub(in crate::lp) extra_sizes: Vec<f64>,
     /// By column: the reduced cost, and the sum of its terms' magnitudes.
     sums: Vec<(f64, f64)>,
     tolerance: f64,
@@ -134,6 +136,9 @@ impl Evaluator {
         match region.has_costs {
             true => (self.sums).extend(problem.costs.iter().map(|&cost| (cost, cost.abs()))),
             false => self.sums.resize(columns, (0.0, 0.0)),
+        }
+        for ((_, size), extra) in self.sums.iter_mut().zip(&self.extra_sizes) {
+            *size += extra;
         }
         let (mut shared, mut exact, mut tolerant) =
             (Sum::default(), Sum::default(), Sum::default());

@@ -22,6 +22,11 @@ impl Simplex {
         self.iterate.reduced_costs[variable] * self.scaling.objective / self.scaling.units[variable]
     }
 
+    /// The size below which a reduced cost cannot be told from 0.
+    pub(crate) fn reduced_cost_noise(&self, variable: usize) -> f64 {
+        NOISE * self.scaling.objective / self.scaling.units[variable]
+    }
+
     /// The rows' duals.
     pub(crate) fn duals(&self) -> impl Iterator<Item = f64> {
         (self.problem.column_count()..self.values.len()).map(|variable| {
