@@ -117,8 +117,6 @@ impl Model {
     /// Adds a variable that takes whole numbers. Its bounds are rounded inwards, after allowing for
     /// an error of 1e-9. From 1e20 on, a bound is infinite.
     ///
-    /// A run needs a finite range for it: given, implied by the rows, or enough for an optimum.
-    ///
     /// ```
     /// use minmarg::{Bounds, Model, Sense, Settings};
     ///
@@ -139,9 +137,6 @@ impl Model {
     }
 
     /// Adds a variable that takes any number within its bounds. From 1e20 on, a bound is infinite.
-    ///
-    /// A run takes it if it is fixed, follows from an equation, or is provably a multiple of some
-    /// step at an optimum, as a makespan or a flow is. Otherwise the run fails with its name.
     pub fn add_continuous(
         &mut self,
         name: &str,

@@ -2,13 +2,14 @@
 
 use crate::choice::impl_choice;
 
-/// A way of passing messages between the rows.
+/// How the bound is computed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
     /// [`Method::Annealed`], or [`Method::Priced`] where BDDs would not raise the bound. Both get some
     /// sequential sweeps on a model that is as long and thin as a chain.
     /// [`Method::Ascent`] where [`uses_ascent`](crate::uses_ascent) says so.
+    /// [`Method::Simplex`] for a linear program, and before or beside the others in a search.
     #[default]
     Auto,
     /// Smoothed message passing with momentum, at a falling temperature. It approaches the

@@ -18,11 +18,12 @@ pub enum Status {
     Infeasible,
     /// The gap is within the limit asked for, but is not closed.
     GapLimit,
-    /// Message passing met its stopping rule, and no search followed.
+    /// The relaxation is solved, or message passing met its stopping rule, and no search followed.
     Converged,
-    /// Message passing ran out of precision short of the tolerance, and no search followed.
+    /// Message passing ran out of precision short of the tolerance, and no search followed. Or the simplex
+    /// method did so where no search could help.
     Stalled,
-    /// Message passing reached the iteration limit, and no search followed.
+    /// The root reached the iteration limit, and no search followed.
     IterationLimit,
     /// The time limit ended the run.
     TimeLimit,
@@ -54,9 +55,8 @@ impl fmt::Display for Status {
 pub enum Guarantee {
     /// In exact arithmetic. So it always is if all variables are integers with finite ranges.
     Exact,
-    /// If a reduced cost counts as 0 where it is within 1e-9 of the size of its terms, and its variable
-    /// has no finite range. If nothing else proves an optimum, so does one below 1e-12 of a typical cost,
-    /// after scaling.
+    /// If a reduced cost, or a row's rate along a ray, counts as 0 where it is within 1e-9 of the size of its
+    /// terms or 1e-13 of the largest cost.
     Tolerance,
 }
 
@@ -156,7 +156,7 @@ pub struct Progress {
     pub elapsed: Duration,
     /// The iterations spent on the root bound.
     pub iterations: u64,
-    /// A safe dual bound: no solution is better, in exact arithmetic.
+    /// A safe dual bound: no solution is better.
     pub bound: Option<f64>,
     /// The best solution's objective value.
     pub objective: Option<f64>,

@@ -23,7 +23,7 @@ pub struct Summary {
     pub uses_ascent: bool,
     /// The linear program, unless it is not needed or would not fit in memory.
     pub program: Option<ProgramSummary>,
-    /// What its rows become, unless it is refused or infeasible.
+    /// What its rows become, unless it is refused, infeasible or left to the simplex method.
     pub subproblems: Option<Subproblems>,
     /// Whether single rows already prove that there is no solution.
     pub is_infeasible: bool,
