@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Runs every lint and test, and prints each step's time. Set MINMARG_INSTANCES to include the tests on
-# public instances, and MINMARG_REQUIRE_INSTANCES to make them fail without it.
+# Runs every lint and test, and prints each step's time. Set MINMARG_INSTANCES and MINMARG_SUITES to
+# include the tests on public instances and on the suites, and MINMARG_REQUIRE_INSTANCES to make them fail without.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -72,7 +72,10 @@ try_benchmarks() {
     scripts/bench.sh ascent multicut 3096
     scripts/bench.sh compare p0033 hotel-pair >/dev/null
     LD_LIBRARY_PATH=$stand_in scripts/bench.sh device qaplib/nug5.dat >/dev/null
+    # With the features of the other benchmarks, nothing is built again.
+    cargo run --locked --release -p minmarg-benches --bin everyday -- toy buttons-1 unbounded
     scripts/bench.sh iteration nug8
+    scripts/bench.sh netlib adlittle sc50b
     scripts/bench.sh reading --quick
     scripts/bench.sh scale qap8
     scripts/bench.sh solutions miplib p0033
@@ -112,6 +115,7 @@ stand_in=$(ls -dt "${CARGO_TARGET_DIR:-$PWD/target}"/debug/build/minmarg-cuda-te
 step "CUDA conformance" test_cuda_conformance
 
 step "packages" scripts/package.sh
+step "newest good_lp" scripts/newest-good-lp.sh
 step "rest of the release build, and compatibility" await_background
 
 step "the oracle's tests" cargo test "${with_highs[@]}"

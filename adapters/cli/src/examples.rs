@@ -16,6 +16,8 @@ Examples:
   minmarg solve model.lp --time-limit 60 --solution model.sol
   # Go on from it until the gap is 1%, and draw the progress
   minmarg solve model.lp --start model.sol --gap 0.01 --plot model.svg
+  # A linear program's row duals and reduced costs
+  minmarg solve diet.lp --duals diet.duals
   # A field's labels, without a search
   minmarg solve field.uai --root-only --answer labels.txt";
 

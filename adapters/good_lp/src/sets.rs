@@ -174,3 +174,30 @@ impl Sets {
 fn has_finite_range(model: &Model, variable: Variable) -> bool {
     (model.domain(variable)).is_some_and(|own| own.lower().is_finite() && own.upper().is_finite())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_completed_start_is_a_solution_exactly_if_it_obeys_the_sets() {
+        let (mut model, mut sets) = (Model::default(), Sets::default());
+        let ranges = [9.0, f64::INFINITY, 2.5, f64::INFINITY, 4.0]
+            .map(|reach| Bounds::between(-reach, reach));
+        let x = ranges.map(|range| model.add_continuous("", 0.0, range).unwrap());
+        let weighted = x.into_iter().zip([0.0, 1.0, 2.0, 3.0, 4.0]);
+        sets.add_sos2(&mut model, weighted.rev().collect()).unwrap();
+        sets.add_cardinality(&mut model, x[..2].to_vec(), 1)
+            .unwrap();
+        sets.add_indicators(&mut model, Indicators::Needed).unwrap();
+        for (support, value) in (0..32_u8).flat_map(|support| [(support, 2.0), (support, -2.0)]) {
+            let mut start =
+                Vec::from_iter((0..5).map(|at| (x[at], value * f64::from(support >> at & 1))));
+            sets.complete(&mut start);
+            start.sort_by_key(|pair| pair.0);
+            let values = Vec::from_iter(start.iter().map(|pair| pair.1));
+            let obeys = support.count_ones() <= 1 || [0b110, 0b1100, 0b11000].contains(&support);
+            assert_eq!(model.check(&values).is_ok(), obeys, "{support:05b}");
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! The program as a user runs it.
 
 mod info;
+mod linear;
 mod released;
 #[cfg(target_os = "linux")]
 mod survival;
@@ -128,6 +129,7 @@ fn every_page_of_help_has_examples_that_run() {
     for command in commands.into_iter().chain([""]) {
         let (folder, page) = (Folder::new(), help(command));
         folder.write("model.lp", EXAMPLE);
+        folder.write("diet.lp", linear::DIET);
         folder.copy_sample("a.dat", "nug20.dat");
         folder.copy_sample("a.uai", "field.uai");
         let lines = page.split_once("Examples:").unwrap().1.lines();

@@ -1,5 +1,10 @@
 //! The backend as a good_lp user calls it.
 
+mod duals;
+mod interface;
+mod linear;
+mod sets;
+
 use std::collections::HashMap;
 use std::fs;
 use std::sync::{Mutex, mpsc};
@@ -34,6 +39,12 @@ fn refusal(problem: MinmargProblem) -> String {
         Err(ResolutionError::Str(reason)) => reason,
         other => panic!("no refusal: {other:?}"),
     }
+}
+
+#[track_caller]
+fn assert_near(found: f64, expected: f64, context: impl std::fmt::Debug) {
+    let is_near = (found - expected).abs() <= 1e-8 * expected.abs().max(1.0);
+    assert!(is_near, "{found} in place of {expected}: {context:?}");
 }
 
 #[test]
