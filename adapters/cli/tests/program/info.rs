@@ -77,10 +77,7 @@ fn a_model_that_cannot_be_solved_is_described_as_far_as_it_goes() {
     assert_eq!(json(&folder.run("info none.lp --json"))["infeasible"], true);
     let free = json(&folder.run("info free.lp --json"));
     assert_eq!(free["program"]["integers"], 2);
-    assert!(
-        free["refusal"].to_string().contains("no finite range"),
-        "{free}"
-    );
+    assert!(free["refusal"].is_null(), "{free}");
     for (arguments, facilities, least) in [
         ("hard.dat --memory-limit 1MB", 20, 1e7),
         ("huge.dat", 200, 1e11),

@@ -112,23 +112,24 @@ fn integers_within_zero_and_one_and_fixed_variables_work() {
 }
 
 #[test]
-fn other_variables_and_invalid_numbers_are_refused_with_the_reason() {
+fn continuous_variables_and_integers_without_a_range_are_taken() {
     variables! { problem: a (binary); 0 <= share; 0 <= rest; }
     let problem = problem.maximise(a + share + rest).using(minmarg);
     let rows = [
         constraint!(2 * share + 3 * rest <= 7),
         constraint!(5 * share + rest <= 6),
     ];
-    let reason = refusal(problem.with_all(rows));
-    assert!(
-        reason.contains("index 1: variable `share` is continuous"),
-        "{reason}"
-    );
+    let solution = problem.with_all(rows).solve().unwrap();
+    assert_near(solution.eval(a + share + rest), 47.0 / 13.0, "the sum");
 
     variables! { problem: 0 <= n_2 (integer); }
-    let reason = refusal(MinmargProblem::new(problem, Maximisation, n_2));
-    assert!(reason.contains("`n_2` has no finite range"), "{reason}");
+    let result = MinmargProblem::new(problem, Maximisation, n_2).solve();
+    assert_eq!(result.unwrap_err(), ResolutionError::Unbounded);
+}
 
+#[test]
+fn invalid_numbers_and_foreign_variables_are_refused_with_the_reason() {
+    variables! { other: _first; share; }
     variables! { problem: a (binary); }
     let start = |objective| problem.clone().maximise(objective).using(minmarg);
     for (problem, expected) in [
