@@ -133,12 +133,26 @@ fn the_free_layout_needs_no_indent_and_reserves_no_name() {
 }
 
 #[test]
+fn branching_priorities_after_the_end_are_ignored() {
+    let plain = "NAME\nROWS\n N o\n L r\nCOLUMNS\n x o 1 r 2\n RHS r 1\nRHS\n b r 3\nENDATA\n";
+    for priorities in [
+        "IMPORTANCES",
+        "IMPORTANCES\nx   2\nRHS 1\n\n",
+        "importances\n x 2\nENDATA",
+    ] {
+        let model = read("a.mps", format!("{plain}{priorities}")).unwrap();
+        assert_eq!(rows(&model), ["r: 2 x 1 RHS at most 3"], "{priorities}");
+    }
+}
+
+#[test]
 fn other_constructs_are_refused_by_name() {
     for (sections, line, cause) in [
         ("QUADOBJ\n x x 1", 10, "quadratic terms"),
         ("QMATRIX\n x x 1", 10, "quadratic terms"),
         ("QCMATRIX r\n x x 1", 10, "quadratic terms"),
         ("ENDATA\nNAME again\nQMATRIX\n x x 1", 11, "quadratic terms"),
+        ("ENDATA\nIMPORTANCES\nx 2\nQMATRIX", 12, "quadratic terms"),
         ("CSECTION k 0.0 QUAD\n x", 10, "conic constraints"),
         ("SOS\n S1 SOS s 1\n x 1", 10, "SOS constraints"),
         (" S1 s 'MARKER' 'SOSORG'", 9, "SOS constraints"),
@@ -170,6 +184,10 @@ fn mistakes_are_reported_with_their_line() {
         ("ROWS\n L r", 10, "declared twice"),
         ("NOVELTY", 9, "a known section"),
         ("ENDATA\n x", 10, "nothing after `ENDATA`"),
+        ("IMPORTANCES\nx 2", 9, "a known section"),
+        ("ENDATA\nIMPORTANCES\nx high", 11, "a number"),
+        ("ENDATA\nIMPORTANCES\n y r 1", 11, "its priority"),
+        ("ENDATA\nIMPORTANCES\nBOUNDS", 11, "nothing after `ENDATA`"),
     ] {
         assert_refused(with("L", sections), Some(line), cause);
     }

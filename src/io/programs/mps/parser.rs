@@ -23,7 +23,7 @@ pub(super) fn parse(text: &str, layout: Layout, budget: Budget) -> Result<Draft<
         parser.warm(&cards);
         (cards.iter_mut()).try_for_each(|card| parser.card(card, layout))?;
     }
-    if parser.section != Section::End {
+    if !matches!(parser.section, Section::End | Section::Priorities) {
         return Err(Fault::malformed(
             text.len(),
             "the file is cut short: expected `ENDATA`",
@@ -129,14 +129,15 @@ impl<'a> Parser<'a> {
 
     fn enter(&mut self, section: Section, fields: &[Word<'a>]) -> Result<(), Fault> {
         match (self.section, section) {
+            (Section::End, Section::Priorities) | (Section::Priorities, Section::End) => {
+                self.section = section
+            }
             // Some tools append the quadratic part as a second file.
-            (Section::End | Section::Appendix, Section::Name) => self.section = Section::Appendix,
-            (_, Section::Unsupported(what))
-                if matches!(self.section, Section::End | Section::Appendix) =>
-            {
+            (current, Section::Name) if current.is_after_end() => self.section = Section::Appendix,
+            (current, Section::Unsupported(what)) if current.is_after_end() => {
                 return Err(unsupported(fields[0], what));
             }
-            (Section::End | Section::Appendix, _) => {
+            (current, _) if current.is_after_end() => {
                 return Err(fields[0].instead_of("nothing after `ENDATA`"));
             }
             (Section::Start | Section::Name, Section::End) => {
@@ -183,6 +184,7 @@ impl<'a> Parser<'a> {
             (Section::Bounds, [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => {
                 self.bound(*kind, rest)
             }
+            (Section::Priorities, &[_, priority]) => number(priority).map(drop),
             (Section::Sense, &[word]) => self.set_sense(word),
             (Section::ObjectiveName, &[name]) => self.name_objective(name),
             (Section::Name, [_]) if first.offset > 0 && card.is_indented() => Ok(()),

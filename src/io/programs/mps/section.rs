@@ -19,6 +19,8 @@ pub(super) enum Section {
     End,
     /// After a `NAME` that follows the end.
     Appendix,
+    /// Branching priorities after the end, as some of MIPLIB's files have them.
+    Priorities,
 }
 
 impl Section {
@@ -55,6 +57,11 @@ impl Section {
     #[inline]
     pub(super) fn opened_by(card: &Card<'_>, current: Self) -> Option<Self> {
         let fields = card.fields();
+        match (current, fields) {
+            (Self::End, [word]) if word.is("importances") => return Some(Self::Priorities),
+            (Self::Priorities, [_, _]) => return None,
+            _ => {}
+        }
         let is_outside = !current.has_data();
         if fields.len() > 1 && card.is_indented() && !is_outside {
             return None;
@@ -67,7 +74,11 @@ impl Section {
     }
 
     pub(super) fn has_data(self) -> bool {
-        !matches!(self, Self::Start | Self::Name | Self::End | Self::Appendix)
+        !matches!(self, Self::Start | Self::Name) && !self.is_after_end()
+    }
+
+    pub(super) fn is_after_end(self) -> bool {
+        matches!(self, Self::End | Self::Appendix | Self::Priorities)
     }
 
     /// What a line of this section holds.
@@ -80,6 +91,7 @@ impl Section {
             Self::Columns => "a column, then one or two pairs of a row and a number",
             Self::RightSides | Self::Ranges => "one or two pairs of a row and a number",
             Self::Bounds => "a type of bound, a column and a number",
+            Self::Priorities => "a column and its priority",
             Self::Unsupported(_) | Self::End | Self::Appendix => "nothing after `ENDATA`",
         }
     }
