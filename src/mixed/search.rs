@@ -75,11 +75,6 @@ impl<'a> MixedSearch<'a> {
         self.has_root_bound
     }
 
-    /// This search's own bound, and the share of its tree that is done.
-    pub(crate) fn standing(&self) -> (f64, f64) {
-        (self.tree.bound(), self.tree.weight)
-    }
-
     /// From now on another search reports the phases and the iterations, and decides on the gap limit.
     pub(crate) fn share_the_run(&mut self) {
         self.is_alone = false;

@@ -158,9 +158,7 @@ impl<'a, 'm> Root<'a, 'm> {
         let (original, shared) = (self.original, portfolio.shared);
         let work = portfolio.work() - std::mem::replace(&mut self.answered_work, portfolio.work());
         if let Some(partner) = &original.partner
-            && partner
-                .borrow_mut()
-                .take_turn(work, self.last_bound, self.run)?
+            && partner.borrow_mut().take_turn(work, self.run)?
             && let Some(hints) = start::incumbent_hints(&original.encoding, self.run)
         {
             try_hints(self.relaxation, &hints, shared.pool, self.run)?;

@@ -1,7 +1,7 @@
 //! The simplex method's search in a run: alone, as a trial before message passing, or beside it.
 
 use super::Pipeline;
-use super::plan::simplex_share;
+use super::plan::SIMPLEX_SHARE;
 use super::start::incumbent_hints;
 use crate::mixed::MixedSearch;
 use crate::model::Model;
@@ -95,17 +95,10 @@ impl<'a> Partner<'a> {
         }
     }
 
-    /// Takes its turn after this much work of message passing, whose root has this bound. Returns whether it
-    /// has improved the incumbent.
-    pub(super) fn take_turn(
-        &mut self,
-        work: Work,
-        root_bound: f64,
-        run: &Run<'_>,
-    ) -> Result<bool, Stop> {
-        let (before, (bound, weight)) = (run.objective(), self.search.standing());
-        self.allowance +=
-            (work as f64 * simplex_share(root_bound, bound, weight, run.cutoff())) as Work;
+    /// Takes its turn after this much work of message passing. Returns whether it has improved the incumbent.
+    pub(super) fn take_turn(&mut self, work: Work, run: &Run<'_>) -> Result<bool, Stop> {
+        let before = run.objective();
+        self.allowance += (work as f64 * SIMPLEX_SHARE) as Work;
         if self.has_ended || self.allowance <= self.search.work() {
             return Ok(false);
         }

@@ -43,7 +43,8 @@ pub fn solve_and_judge(case: &Case, truth: Truth, settings: &Settings) -> Result
         let (status, guarantee, bound) = (outcome.status, outcome.guarantee, outcome.bound);
         let solution = &outcome.solution;
         let nodes = outcome.nodes;
- format!("{complaint}\n{status}, {guarantee}, {nodes} nodes, bound {bound:?}, {solution:?} for {truth:?}")
+        let result = format!("{status}, {guarantee}, {nodes} nodes, bound {bound:?}");
+        format!("{complaint}\n{result}, {solution:?} for {truth:?}")
     })
 }
 

@@ -7,6 +7,9 @@ use crate::run::{Goal, Method, Rounding, Settings, SolveError, Stop, Work};
 /// The simplex method's trial gets this much work. Message passing needs about as much for a small model.
 const TRIAL_WORK: Work = 30_000_000;
 
+/// The simplex method's work for each unit of message passing's, after the trial.
+pub(in crate::solve) const SIMPLEX_SHARE: f64 = 0.2;
+
 /// A 0-1 model with more nonzeros is left to message passing.
 const MOST_NONZEROS: usize = 100_000;
 
@@ -43,9 +46,7 @@ impl Plan<'_> {
         let is_large_binary = model.nonzero_count() > MOST_NONZEROS && model.generals().is_empty();
         Ok(
             match is_open && self.goal == Goal::Proof && !is_large_binary {
-                true => {
-                    Route::Both(std::env::var("TRIAL").map_or(TRIAL_WORK, |x| x.parse().unwrap()))
-                }
+                true => Route::Both(TRIAL_WORK),
                 false => Route::Bits,
             },
         )
@@ -79,16 +80,4 @@ fn names_message_passing(settings: &Settings) -> bool {
         || settings.iteration_limit.is_some()
         || settings.row_nodes.is_some()
         || settings.row_length.is_some()
-}
-
-/// The simplex method's work for each unit of message passing's.
-pub(in crate::solve) fn simplex_share(
-    _root_bound: f64,
-    _bound: f64,
-    _weight: f64,
-    _cutoff: f64,
-) -> f64 {
-    static SHARE: std::sync::LazyLock<f64> =
-        std::sync::LazyLock::new(|| std::env::var("SHARE").map_or(0.2, |x| x.parse().unwrap()));
-    *SHARE
 }
