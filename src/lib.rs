@@ -88,6 +88,7 @@ mod run;
 mod search;
 mod solve;
 mod union_find;
+mod vsids;
 
 /// Without the feature `io`, only the errors of [`verify`] are here.
 #[cfg(not(feature = "io"))]

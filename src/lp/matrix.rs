@@ -27,6 +27,14 @@ impl Matrix {
         self.starts.push(self.indices.len());
     }
 
+    pub(crate) fn retain_lines(&mut self, keeps: &[bool]) {
+        let mut kept = Self::with_capacity(keeps.len(), self.nonzero_count());
+        for line in (0..self.line_count()).filter(|&line| keeps[line]) {
+            kept.push_line(self.line(line));
+        }
+        *self = kept;
+    }
+
     pub(crate) fn line_count(&self) -> usize {
         self.starts.len() - 1
     }

@@ -37,6 +37,19 @@ impl Problem {
     pub(crate) fn row_count(&self) -> usize {
         self.rows.line_count()
     }
+
+    /// `keeps` is by variable, and true for all columns.
+    pub(super) fn retain_rows(&mut self, keeps: &[bool]) {
+        self.rows.retain_lines(&keeps[self.costs.len()..]);
+        self.columns = self.rows.transposed(self.costs.len());
+        retain(&mut self.lower, keeps);
+        retain(&mut self.upper, keeps);
+    }
+}
+
+pub(super) fn retain<T>(items: &mut Vec<T>, keeps: &[bool]) {
+    let mut keeps = keeps.iter();
+    items.retain(|_| keeps.next() == Some(&true));
 }
 
 /// A variable's place in a basic solution.

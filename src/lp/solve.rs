@@ -38,6 +38,8 @@ pub(crate) struct Solver {
     evaluator: Evaluator,
     bound: f64,
     rounding: f64,
+    /// By how much the last solve's dual ray proves infeasibility, if the evaluator still has it.
+    infeasibility: Option<f64>,
     /// Whether a bound or a ray may hold only with tolerance, and whether one has.
     pub(crate) allows_tolerance: bool,
     pub(crate) uses_tolerance: bool,
@@ -52,6 +54,7 @@ impl Solver {
             evaluator: Evaluator::default(),
             bound: f64::NEG_INFINITY,
             rounding: 0.0,
+            infeasibility: None,
             allows_tolerance: true,
             uses_tolerance: false,
         }
@@ -95,6 +98,17 @@ impl Solver {
         self.simplex.add_rows(rows, bounds);
     }
 
+    /// Removes the rows for which `goes` is true.
+    pub(crate) fn remove_rows(&mut self, goes: impl Fn(usize) -> bool) {
+        let mut keeps = vec![true; self.problem.column_count()];
+        keeps.extend((0..self.problem.row_count()).map(|row| !goes(row)));
+        if keeps.contains(&false) {
+            self.problem.retain_rows(&keeps);
+            self.cold_start.mark_stale();
+            self.simplex.retain_rows(&keeps);
+        }
+    }
+
     /// Goes on from the last basis. The budget's iterations and work count from now.
     pub(crate) fn solve(
         &mut self,
@@ -102,7 +116,7 @@ impl Solver {
         budget: Budget,
         limits: Limits<'_>,
     ) -> Result<Ending, Stop> {
-        self.bound = f64::NEG_INFINITY;
+        (self.bound, self.infeasibility) = (f64::NEG_INFINITY, None);
         let left = (self.cold_start).run(&self.problem, &mut self.simplex, budget, limits)?;
         let Some(mut budget) = left.map(|left| self.simplex.counted_from_now(left)) else {
             return Ok(Ending::Exhausted);
@@ -154,6 +168,17 @@ impl Solver {
     /// its range, if that is positive, or the upper end, if it is negative.
     pub(crate) fn sure_reduced_cost(&self, column: usize) -> f64 {
         self.evaluator.sure_reduced_cost(&self.problem, column)
+    }
+
+    /// By how much the last solve proves that no solution costs as little as the cutoff. It falls by at most
+    /// [`Self::greatest_rate`] as a range grows.
+    pub(crate) fn excess(&self, cutoff: f64) -> Option<f64> {
+        let by_bound = Some(self.bound - cutoff).filter(|excess| excess.is_finite() && *excess > 0.0);
+        self.infeasibility.or(by_bound)
+    }
+
+    pub(crate) fn greatest_rate(&self, column: usize, is_upper: bool) -> f64 {
+        self.evaluator.greatest_rate(&self.problem, column, is_upper)
     }
 
     /// After an optimal ending: the rows' duals, each with the sign that its row allows.
@@ -258,6 +283,7 @@ impl Solver {
             region(&self.problem, ranges, false, self.tolerance()),
         );
         let is_tolerable = self.allows_tolerance && found.tolerant > 0.0;
+        self.infeasibility = Some(found.exact).filter(|&value| value > 0.0);
         let holds = found.exact > 0.0
             || (is_tolerable && self.uses_tolerance)
             || self.evaluator.evaluate_as_fractions(region) > 0.0;

@@ -1,13 +1,12 @@
 //! Turns a point of the relaxation into a solution: rounds the integers, solves again for the continuous
 //! columns so that no big-M leaks, and checks the result on the model as given.
 
-use super::domain::Change;
 use super::program::MixedProgram;
-use super::relaxation::LinearRelaxation;
-use crate::lp::{Budget, Ending};
+use super::relaxation::{LinearRelaxation, load_ranges};
+use crate::lp::{Budget, Ending, Solver};
 use crate::model::{Model, Solution};
 use crate::numerics::rounding::add_up;
-use crate::run::{Granularity, Limits, Run, Stop, Work};
+use crate::run::{Granularity, Run, Stop, Work};
 
 /// With costs on continuous variables, a solution is better only by more than rounding can hide. That is at
 /// least the first fraction of the objective's terms, and at most the second of its value.
@@ -30,17 +29,20 @@ impl<'a> Submitter<'a> {
     /// The program must hold all solutions that might be offered.
     pub(super) fn new(model: &'a Model, program: &MixedProgram, run: Run<'a>) -> Self {
         let costs = program.problem.costs.iter().copied();
-        let is_discrete = (costs.clone().zip(&program.kinds))
-            .all(|(cost, kind)| cost == 0.0 || kind.is_integer());
         Self {
             model,
             run,
-            granularity: is_discrete.then(|| Granularity::new(costs.clone())),
+            granularity: granularity_of(program),
             least_cost: costs
                 .map(f64::abs)
                 .filter(|&size| size > 0.0)
                 .fold(1.0, f64::min),
         }
+    }
+
+    /// From now on all solutions come from this program.
+    pub(super) fn narrow_to(&mut self, program: &MixedProgram) {
+        self.granularity = self.granularity.or_else(|| granularity_of(program));
     }
 
     /// Offers the solution with the point's integers, if one is found, and returns whether one was.
@@ -54,16 +56,33 @@ impl<'a> Submitter<'a> {
             return Ok(false);
         };
         let granularity = (self.granularity)
-            .unwrap_or_else(|| Granularity::Continuous(self.gain(relaxation, &solution)));
+            .unwrap_or_else(|| Granularity::Continuous(self.gain(Some(relaxation), &solution)));
         self.run
             .incumbent()
             .offer_checked(solution, granularity, finder);
         Ok(true)
     }
 
+    /// Offers a point of a program without continuous columns, if it is a solution. Returns the work.
+    pub(super) fn submit_whole(&self, program: &MixedProgram, point: &[f64], finder: &str) -> Work {
+        let mut work = 0;
+        if let Some(solution) = self.check(program, point, &mut work) {
+            let granularity = (self.granularity).unwrap_or_else(|| Granularity::Continuous(self.gain(None, &solution)));
+            self.run.incumbent().offer_checked(solution, granularity, finder);
+        }
+        work
+    }
+
+    /// The incumbent's values by column. Lattice coordinates get 0.
+    pub(super) fn incumbent_point(&self, program: &MixedProgram) -> Option<Vec<f64>> {
+        let values = self.run.incumbent().values()?;
+        let value = |&variable: &usize| values.get(variable).copied().unwrap_or(0.0);
+        Some(program.variables.iter().map(value).collect())
+    }
+
     /// By how much a solution must be better than this one to count.
-    fn gain(&self, relaxation: &LinearRelaxation, solution: &Solution) -> f64 {
-        let (model, solver) = (self.model, &relaxation.solver);
+    fn gain(&self, relaxation: Option<&LinearRelaxation>, solution: &Solution) -> f64 {
+        let model = self.model;
         let terms = model
             .variables()
             .zip(solution.values())
@@ -73,6 +92,9 @@ impl<'a> Submitter<'a> {
                 .fold(model.constant().abs(), |size, term| size + term)
                 .max(self.least_cost);
         let greatest = GREATEST_GAIN * solution.objective().abs().max(self.least_cost);
+        let Some(relaxation @ LinearRelaxation { solver, .. }) = relaxation else {
+            return least;
+        };
         let hidden = if solver.simplex.is_very_tight() {
             greatest
         } else {
@@ -90,77 +112,59 @@ impl<'a> Submitter<'a> {
         gain.min(proved.max(0.0).next_up())
     }
 
-    /// The relaxation is left with the basis that it had.
+    /// The relaxation is left as it was.
     pub(super) fn complete(
         &self,
         relaxation: &mut LinearRelaxation,
         mut point: Vec<f64>,
     ) -> Result<Option<Solution>, Stop> {
-        let (program, domain) = (relaxation.program.clone(), &mut relaxation.domain);
+        let (program, work) = (&*relaxation.program, &mut relaxation.other_work);
         for &column in &program.integers {
-            point[column] = point[column]
-                .round()
-                .max(domain.lower[column])
-                .min(domain.upper[column]);
+            let (lower, upper) = relaxation.domain.root_range(column);
+            point[column] = point[column].round().max(lower).min(upper);
         }
         if !program.has_continuous() {
-            return Ok(self.check(relaxation, &point));
+            return Ok(self.check(program, &point, work));
         } else if program.integers.is_empty() {
-            return Ok(self.check_vertex(relaxation, &mut point));
+            return Ok(self.check_vertex(program, &mut relaxation.solver, &mut point, work));
         }
-        let mark = domain.mark();
-        let fix = |&column: &usize| {
-            domain.intersect(Change::between(column, point[column], point[column]))
-        };
-        let (is_feasible, saved) = (
-            program.integers.iter().all(fix),
-            relaxation.solver.simplex.save(),
-        );
-        let solution = match is_feasible {
-            true => self.solve_for_continuous(relaxation, &mut point, self.run.limits),
-            false => Ok(None),
-        };
-        relaxation.domain.undo(mark);
-        relaxation.solver.simplex.restore(saved);
-        solution
-    }
-
-    fn solve_for_continuous(
-        &self,
-        relaxation: &mut LinearRelaxation,
-        point: &mut [f64],
-        limits: Limits<'_>,
-    ) -> Result<Option<Solution>, Stop> {
-        while relaxation.probe(Budget::UNLIMITED, limits)? == Ending::Optimal {
-            let solution = self.check_vertex(relaxation, point);
-            if solution.is_some() || !relaxation.solver.simplex.tighten() {
+        let solver = relaxation.completion.get_or_insert_with(|| {
+            let mut solver = Box::new(Solver::new(program.problem.clone()));
+            solver.simplex.set_basis(relaxation.solver.simplex.basis());
+            solver
+        });
+        if solver.problem().costs != relaxation.solver.problem().costs {
+            solver.set_costs(&relaxation.solver.problem().costs);
+        }
+        *work += load_ranges(solver, program, |column| (point[column], point[column]));
+        solver.simplex.take_precision(&relaxation.solver.simplex);
+        while solver.simplex.solve(Budget::UNLIMITED, self.run.limits)? == Ending::Optimal {
+            let solution = self.check_vertex(program, solver, &mut point, work);
+            if solution.is_some() || !solver.simplex.tighten() {
                 return Ok(solution);
             }
         }
         Ok(None)
     }
 
-    /// Checks the point with the continuous values of the present basis.
+    /// Checks the point with the continuous values of the solver's basis.
     fn check_vertex(
         &self,
-        relaxation: &mut LinearRelaxation,
+        program: &MixedProgram,
+        solver: &mut Solver,
         point: &mut [f64],
+        work: &mut Work,
     ) -> Option<Solution> {
-        relaxation.solver.simplex.refine_values();
-        let program = relaxation.program.clone();
+        solver.simplex.refine_values();
         for is_tidy in [true, false] {
-            let (problem, mut has_moved) = (relaxation.solver.problem(), false);
+            let (problem, mut has_moved) = (solver.problem(), false);
             for column in (0..point.len()).filter(|&column| !program.kinds[column].is_integer()) {
-                let value = relaxation.solver.simplex.value(column);
-                let tidy = if is_tidy {
-                    nearby_decimal(value)
-                } else {
-                    value
-                };
+                let value = solver.simplex.value(column);
+                let tidy = if is_tidy { nearby_decimal(value) } else { value };
                 has_moved |= tidy != value;
                 point[column] = tidy.max(problem.lower[column]).min(problem.upper[column]);
             }
-            let solution = self.check(relaxation, point);
+            let solution = self.check(program, point, work);
             if solution.is_some() || !has_moved {
                 return solution;
             }
@@ -168,10 +172,16 @@ impl<'a> Submitter<'a> {
         None
     }
 
-    fn check(&self, relaxation: &mut LinearRelaxation, point: &[f64]) -> Option<Solution> {
-        relaxation.other_work += CHECKING_WORK * (self.model.nonzero_count() + point.len()) as Work;
-        self.model.check(&relaxation.program.postsolve(point)).ok()
+    fn check(&self, program: &MixedProgram, point: &[f64], work: &mut Work) -> Option<Solution> {
+        *work += CHECKING_WORK * (self.model.nonzero_count() + point.len()) as Work;
+        self.model.check(&program.postsolve(point)).ok()
     }
+}
+
+fn granularity_of(program: &MixedProgram) -> Option<Granularity> {
+    let costs = program.problem.costs.iter().copied();
+    let is_discrete = (costs.clone().zip(&program.kinds)).all(|(cost, kind)| cost == 0.0 || kind.is_integer());
+    is_discrete.then(|| Granularity::new(costs))
 }
 
 /// The decimal with six places that the value misses only by rounding, or else the value.

@@ -1,7 +1,14 @@
 //! Solves a model over its own columns, whatever their kinds and ranges, by the simplex method.
 
 mod candidate;
+mod cut;
+mod cuts;
 mod domain;
+mod learner;
+mod literal;
+mod neighbourhoods;
+mod portfolio;
+mod restart;
 mod heuristics;
 mod presolve;
 mod program;
@@ -13,3 +20,8 @@ mod tree;
 
 pub(crate) use root_bound::{RootBound, bound};
 pub(crate) use search::MixedSearch;
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect());
+    ALL.iter().find(|at| at.0 == name).map_or(default, |at| at.1)
+}

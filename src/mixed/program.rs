@@ -1,6 +1,11 @@
 //! A minimisation over integer and continuous columns, as the simplex method's search sees it.
 
+use std::sync::Arc;
+
+use super::cut::Cut;
+use super::literal::Literal;
 use crate::lp::Problem;
+use crate::numerics::exact_sum::nearest_sum;
 use crate::numerics::rounding::{add_down, add_up};
 
 /// The values that a column may take. The search branches on the later kinds first.
@@ -30,6 +35,23 @@ pub(super) struct Indicator {
     pub(super) upper: f64,
 }
 
+/// A variable that presolve has replaced by the constant plus the terms.
+#[derive(Clone)]
+pub(super) struct Substitution {
+    pub(super) variable: usize,
+    pub(super) constant: f64,
+    pub(super) terms: Arc<[(usize, f64)]>,
+    pub(super) range: (f64, f64),
+}
+
+/// What has become of a variable of the scaled model.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Column(usize),
+    Fixed(f64),
+    Substituted,
+}
+
 pub(super) struct MixedProgram {
     pub(super) problem: Problem,
     pub(super) kinds: Vec<Kind>,
@@ -38,14 +60,19 @@ pub(super) struct MixedProgram {
     /// By row: the violation that the model's check allows.
     pub(super) tolerances: Vec<f64>,
     pub(super) indicators: Vec<Indicator>,
+    /// Pairs of integers. In each list the first columns are lexicographically at least the second.
+    pub(super) orders: Vec<Vec<[usize; 2]>>,
     /// No more than the objective's constant.
     pub(super) constant: f64,
     /// By column: its variable in the scaled model.
     pub(super) variables: Vec<usize>,
     /// By row: its row in the scaled model.
     pub(super) origins: Vec<usize>,
-    /// By variable of the model: its value, if it has no column.
+    /// By variable of the scaled model: its value, if it has no column and is not substituted.
     pub(super) fixed_values: Vec<f64>,
+    pub(super) substitutions: Vec<Substitution>,
+    /// The number of the model's variables.
+    pub(super) model_variables: usize,
 }
 
 impl MixedProgram {
@@ -72,14 +99,32 @@ impl MixedProgram {
         add_up(cutoff, -self.constant)
     }
 
+    pub(super) fn check_clause(&self, _literals: impl IntoIterator<Item = Literal>) {}
+
+    pub(super) fn check_cut(&self, _cut: &Cut) {}
+
+    pub(super) fn places_of(&self, variables: &[usize]) -> Vec<Place> {
+        let mut places = Vec::from_iter(self.fixed_values.iter().map(|&value| Place::Fixed(value)));
+        for (column, &variable) in self.variables.iter().enumerate() {
+            places[variable] = Place::Column(column);
+        }
+        for substitution in &self.substitutions {
+            places[substitution.variable] = Place::Substituted;
+        }
+        variables.iter().map(|&variable| places[variable]).collect()
+    }
+
     /// The values of the model's variables.
     pub(super) fn postsolve(&self, point: &[f64]) -> Vec<f64> {
         let mut values = self.fixed_values.clone();
         for (&variable, &value) in self.variables.iter().zip(point) {
-            if let Some(slot) = values.get_mut(variable) {
-                *slot = value;
-            }
+            values[variable] = value;
         }
+        for Substitution { variable, constant, terms, range } in self.substitutions.iter().rev() {
+            let terms = terms.iter().map(|&(other, factor)| factor * values[other]);
+            values[*variable] = nearest_sum(terms.chain([*constant])).max(range.0).min(range.1);
+        }
+        values.truncate(self.model_variables);
         values
     }
 }

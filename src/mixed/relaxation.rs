@@ -3,20 +3,25 @@
 //! The simplex method gets the integers' ranges and the indicators' bounds. The ranges that rows imply for
 //! continuous columns serve only the safe bound: a vertex on one would be off by the row's tolerance.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use super::domain::{Change, Domain};
+use super::cut::Cut;
+use super::domain::Domain;
+use super::literal::{Literal, Signed};
 use super::program::{Kind, MixedProgram};
-use crate::lp::{Budget, Ending, Solver};
+use crate::lp::{Budget, Ending, Matrix, Solver, State};
 use crate::run::{Limits, Stop, Work};
 
 /// A value this close to a whole number is rounded, and the result checked.
 const INTEGRALITY: f64 = 1e-6;
 
 pub(super) struct LinearRelaxation {
-    pub(super) program: Rc<MixedProgram>,
+    pub(super) program: Arc<MixedProgram>,
     pub(super) domain: Domain,
+    /// Its rows are the program's, and then the cuts.
     pub(super) solver: Solver,
+    /// Finds the continuous columns for given integers, without cuts.
+    pub(super) completion: Option<Box<Solver>>,
     /// Whether the costs are in force. Without them, any solution will do.
     has_costs: bool,
     pub(super) other_work: Work,
@@ -32,17 +37,82 @@ pub(super) struct ReducedCosts {
 
 impl LinearRelaxation {
     pub(super) fn new(program: MixedProgram) -> Self {
+        let program = Arc::new(program);
         Self {
-            domain: Domain::new(&program),
+            domain: Domain::new(program.clone()),
+            completion: None,
             solver: Solver::new(program.problem.clone()),
             other_work: 20 * program.problem.rows.nonzero_count() as Work,
-            program: Rc::new(program),
+            program,
             has_costs: true,
         }
     }
 
+    /// One for another thread, with the same cuts, root and basis.
+    pub(super) fn fork(&self) -> Self {
+        let mut solver = Solver::new(self.solver.problem().clone());
+        solver.allows_tolerance = self.solver.allows_tolerance;
+        solver.simplex.set_basis(self.solver.simplex.basis());
+        Self {
+            program: self.program.clone(),
+            domain: self.domain.at_root(),
+            solver,
+            completion: None,
+            has_costs: self.has_costs,
+            other_work: 0,
+        }
+    }
+
     pub(super) fn work(&self) -> Work {
-        self.solver.work() + self.domain.work + self.other_work
+        let completing = self.completion.as_ref().map_or(0, |solver| solver.work());
+        self.solver.work() + completing + self.domain.work + self.other_work
+    }
+
+    fn cut_rows(&self) -> std::ops::Range<usize> {
+        self.program.problem.row_count()..self.solver.problem().row_count()
+    }
+
+    pub(super) fn cut_count(&self) -> usize {
+        self.cut_rows().len()
+    }
+
+    pub(super) fn cut_nonzeros(&self) -> usize {
+        self.solver.problem().rows.nonzero_count() - self.program.problem.rows.nonzero_count()
+    }
+
+    pub(super) fn cut(&self, index: usize) -> Cut {
+        let (problem, row) = (self.solver.problem(), self.cut_rows().start + index);
+        Cut::new(problem.rows.line(row).collect(), problem.upper[problem.column_count() + row])
+    }
+
+    /// By cut: whether its activity is basic.
+    pub(super) fn cuts_with_slack(&self) -> impl Iterator<Item = bool> {
+        let states = &self.solver.simplex.basis()[self.program.problem.lower.len()..];
+        states.iter().map(|&state| state == State::Basic)
+    }
+
+    pub(super) fn add_cuts(&mut self, cuts: &[Cut]) {
+        if !cuts.is_empty() {
+            let mut rows = Matrix::with_capacity(cuts.len(), 0);
+            (cuts.iter()).for_each(|cut| rows.push_line(cut.terms.iter().copied()));
+            let sides = Vec::from_iter(cuts.iter().map(|cut| (f64::NEG_INFINITY, cut.side)));
+            self.solver.add_rows(&rows, &sides);
+        }
+    }
+
+    pub(super) fn remove_cuts(&mut self, goes: impl Fn(usize) -> bool) -> Vec<Cut> {
+        let removed = (0..self.cut_count()).filter(|&index| goes(index));
+        let (removed, first) = (removed.map(|index| self.cut(index)).collect(), self.cut_rows().start);
+        self.solver.remove_rows(|row| row >= first && goes(row - first));
+        removed
+    }
+
+    /// Right after a solve that has shown the domain to be of no interest: learns a clause from its duals.
+    pub(super) fn learn_from_duals(&mut self, cutoff: f64, longest: usize) -> bool {
+        let solver = &self.solver;
+        let rate = |signed: Signed| solver.greatest_rate(signed.column(), signed.is_negated());
+        let cutoff = if self.has_costs { self.program.without_constant(cutoff) } else { f64::INFINITY };
+        (solver.excess(cutoff)).is_some_and(|excess| self.domain.learn_from_proof(rate, excess, longest).is_some())
     }
 
     pub(super) fn has_costs(&self) -> bool {
@@ -61,45 +131,10 @@ impl LinearRelaxation {
         }
     }
 
-    /// Makes the change and propagates it. Returns false if no solution is left.
-    #[must_use]
-    pub(super) fn apply(&mut self, change: Change) -> bool {
-        self.domain.tighten(&self.program, change) && self.domain.propagate(&self.program)
-    }
-
     fn load_domain(&mut self) {
-        let (program, domain) = (&*self.program, &self.domain);
-        for &column in &program.integers {
-            let (problem, range) = (
-                self.solver.problem(),
-                (domain.lower[column], domain.upper[column]),
-            );
-            if (problem.lower[column], problem.upper[column]) != range {
-                self.solver.set_bounds(column, range.0, range.1);
-            }
-        }
-        let indicators =
-            (program.indicators.iter()).filter(|at| !program.kinds[at.column].is_integer());
-        for column in indicators.clone().map(|indicator| indicator.column) {
-            (self.solver).set_bounds(
-                column,
-                program.problem.lower[column],
-                program.problem.upper[column],
-            );
-        }
-        for indicator in indicators
-            .filter(|at| domain.is_fixed(at.binary) && domain.lower[at.binary] == at.value)
-        {
-            let (problem, column) = (self.solver.problem(), indicator.column);
-            let upper = problem.upper[column].min(indicator.upper);
-            (self.solver).set_bounds(
-                column,
-                problem.lower[column].max(indicator.lower).min(upper),
-                upper,
-            );
-        }
-        self.other_work +=
-            200 + 2 * (program.integers.len() + 4 * program.indicators.len()) as Work;
+        let domain = &self.domain;
+        let range = |column: usize| (domain.lower[column], domain.upper[column]);
+        self.other_work += load_ranges(&mut self.solver, &self.program, range);
     }
 
     fn for_columns(&self, budget: Budget) -> Budget {
@@ -225,28 +260,33 @@ impl LinearRelaxation {
             if gap >= rate * (far - end) || gap.is_nan() {
                 return true;
             }
-            let change = match (gap / rate.abs()).floor() {
+            let literal = match (gap / rate.abs()).floor() {
                 reach if reach + end.abs() > 4e15 => return true,
-                reach if rate > 0.0 => Change::at_most(column, end + reach),
-                reach => Change::at_least(column, end - reach),
+                reach if rate > 0.0 => Literal::at_most(column, end + reach),
+                reach => Literal::at_least(column, end - reach),
             };
-            self.domain.tighten(&self.program, change)
+            self.domain.deduce(literal)
         });
-        is_feasible && self.domain.propagate(&self.program)
+        is_feasible && self.domain.propagate()
     }
+}
 
-    /// Tightens the ranges by the objective, as by a row.
-    #[must_use]
-    pub(super) fn propagate_cutoff(&mut self, cutoff: f64) -> bool {
-        let program = &*self.program;
-        let terms = program
-            .problem
-            .costs
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|term| term.1 != 0.0);
-        (self.domain).propagate_row(program, terms, program.without_constant(cutoff), 0.0)
-            && self.domain.propagate(program)
+/// Gives the solver these ranges of the integers, and the bounds of the indicators that they switch on.
+pub(super) fn load_ranges(solver: &mut Solver, program: &MixedProgram, range: impl Fn(usize) -> (f64, f64)) -> Work {
+    for &column in &program.integers {
+        let (problem, (lower, upper)) = (solver.problem(), range(column));
+        if (problem.lower[column], problem.upper[column]) != (lower, upper) {
+            solver.set_bounds(column, lower, upper);
+        }
     }
+    let indicators = (program.indicators.iter()).filter(|at| !program.kinds[at.column].is_integer());
+    for column in indicators.clone().map(|indicator| indicator.column) {
+        solver.set_bounds(column, program.problem.lower[column], program.problem.upper[column]);
+    }
+    for indicator in indicators.filter(|at| range(at.binary) == (at.value, at.value)) {
+        let (problem, column) = (solver.problem(), indicator.column);
+        let upper = problem.upper[column].min(indicator.upper);
+        solver.set_bounds(column, problem.lower[column].max(indicator.lower).min(upper), upper);
+    }
+    200 + 2 * (program.integers.len() + 4 * program.indicators.len()) as Work
 }

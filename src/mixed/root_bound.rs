@@ -22,7 +22,7 @@ pub(crate) fn bound(model: &Model, run: &Run<'_>) -> Result<(Status, RootBound),
         .restrict(&scaled.ranges)
         .map_err(|_| run.close_gap())?;
     let mut relaxation = LinearRelaxation::new(program);
-    if !(model.is_linear_program() || relaxation.domain.propagate(&relaxation.program)) {
+    if !(model.is_linear_program() || relaxation.domain.propagate()) {
         return Err(run.close_gap());
     }
     relaxation.solver.allows_tolerance =

@@ -1,16 +1,19 @@
 //! The search on a whole model: its trees, the restarts between them, and their reports to the run.
 
 use super::candidate::Submitter;
-use super::presolve::{Equations, Infeasible, ScaledModel};
+use super::neighbourhoods::Neighbourhoods;
+use super::portfolio::Portfolio;
+use super::restart::carry_over;
+use super::presolve::{Effort, Equations, Infeasible, ScaledModel};
 use super::ranges::finite_ranges;
-use super::tree::{Progress, Tree};
+use super::tree::Tree;
 use crate::lp::{Budget, State};
 use crate::model::{Model, Variable};
-use crate::run::{Phase, Run, Status, Stop, Work};
+use crate::run::{Method, Phase, Run, Status, Stop, Work, thread_count};
 
 /// The search restarts on a smaller program once this share of the columns is fixed for good, unless the tree
 /// is further done than this.
-const RESTART_SHARE: f64 = 0.25;
+const RESTART_SHARE: f64 = 0.2;
 const RESTART_WEIGHT: f64 = 0.5;
 
 /// A smaller program is not worth building for fewer columns than this.
@@ -18,6 +21,15 @@ const RESTART_COLUMNS: usize = 30;
 
 /// A tree of fewer nodes is not worth reformulating equations for.
 const LATTICE_NODES: u64 = 10;
+
+/// A model with fewer nonzeros gets this much work of a plain tree first, which most such models need no more than.
+const SMALL_NONZEROS: usize = 1500;
+const PLAIN_WORK: Work = 3_000_000;
+
+/// Other threads join after this much work. They meet after this share of the work so far, within these limits.
+const SERIAL_WORK: Work = 10_000_000;
+const EPOCH_SHARE: Work = 8;
+const EPOCHS: (Work, Work) = (3_000_000, 40_000_000);
 
 /// The work between two reports, while one relaxation is solved.
 const SLICE: Work = 20_000_000;
@@ -28,7 +40,12 @@ const SCALING_WORK: Work = 40;
 pub(crate) struct MixedSearch<'a> {
     scaled: ScaledModel<'a>,
     submitter: Submitter<'a>,
-    tree: Tree,
+    portfolio: Portfolio,
+    neighbourhoods: Neighbourhoods,
+    /// Whether presolve, cuts and the other searches have joined the plain tree.
+    is_full: bool,
+    /// The threads that it may use.
+    pub(crate) threads: usize,
     /// The work at which to look at the equations next, unless that is done.
     lattice_due: Option<Work>,
     may_seek_ranges: bool,
@@ -57,7 +74,10 @@ impl<'a> MixedSearch<'a> {
         Ok(Self {
             scaled,
             submitter,
-            tree,
+            portfolio: Portfolio::new(tree),
+            neighbourhoods: Neighbourhoods::new(run.settings.seed),
+            is_full: false,
+            threads: thread_count(run.settings.threads),
             lattice_due: Some(0),
             may_seek_ranges: model.is_all_integer(),
             earlier_work: SCALING_WORK * model.nonzero_count() as Work,
@@ -68,7 +88,7 @@ impl<'a> MixedSearch<'a> {
     }
 
     pub(crate) fn work(&self) -> Work {
-        self.earlier_work + self.tree.relaxation.work()
+        self.earlier_work + self.portfolio.work() + self.neighbourhoods.work
     }
 
     pub(crate) fn has_root_bound(&self) -> bool {
@@ -80,107 +100,139 @@ impl<'a> MixedSearch<'a> {
         self.is_alone = false;
     }
 
-    /// Goes on for about this much work, and at most for one node. Returns a status once it has ended with the
-    /// gap open.
+    /// Goes on for about this much work, and on one thread for at most one node. Returns a status once it has
+    /// ended with the gap open.
     pub(crate) fn step(&mut self, work: Work) -> Result<Option<Status>, Stop> {
         let run = &self.submitter.run.clone();
         if self.is_worth_restarting() {
+            self.is_full = true;
             self.adopt_root_ranges();
             self.rebuild()?;
         }
-        if self.is_alone && !self.has_root_bound && self.tree.relaxation.solver.iterations() == 0 {
+        let iterations = self.portfolio.tree.relaxation.solver.iterations();
+        if self.is_alone && !self.has_root_bound && iterations == 0 {
             run.enter(Phase::Bounding);
         }
-        let (nodes, iterations) = (self.tree.nodes, self.tree.relaxation.solver.iterations());
+        let nodes = self.portfolio.nodes();
         let allowed = self.iteration_limit.filter(|_| !self.has_root_bound);
-        let budget = Budget {
+        let is_unbounded = self.search(Budget {
             work: work.min(SLICE),
             iterations: allowed.map_or(u64::MAX, |limit| limit.saturating_sub(run.iterations())),
             ..Budget::UNLIMITED
-        };
-        let progress = self.tree.step(&self.submitter, budget);
+        });
         if self.is_alone && !self.has_root_bound {
-            run.add_iterations(self.tree.relaxation.solver.iterations() - iterations);
+            run.add_iterations(self.portfolio.tree.relaxation.solver.iterations() - iterations);
         }
-        run.add_nodes(self.tree.nodes - nodes);
-        if self.tree.relaxation.solver.uses_tolerance {
+        run.add_nodes(self.portfolio.nodes() - nodes);
+        if self.portfolio.uses_tolerance() {
             if std::mem::take(&mut self.may_seek_ranges) && self.restart_with_finite_ranges()? {
                 return Ok(None);
             }
             run.note_tolerance();
         }
-        if self.tree.nodes == 0 && self.tree.bound() == f64::NEG_INFINITY && run.is_watched() {
-            run.raise_provisional_bound(self.tree.relaxation.current_bound());
+        let (bound, is_exhausted) = (self.portfolio.bound(), self.portfolio.is_exhausted());
+        let tree = &mut self.portfolio.tree;
+        if tree.nodes == 0 && bound == f64::NEG_INFINITY && run.is_watched() {
+            run.raise_provisional_bound(tree.relaxation.current_bound());
         }
-        if progress == Ok(Progress::Exhausted) {
+        if is_exhausted && is_unbounded.is_ok() {
             if self.scaled.model.is_linear_program() && run.objective().is_some() {
                 self.report_duals();
-            } else if self.tree.bound() <= run.cutoff() && self.reformulate_equations(true)? {
+            } else if bound <= run.cutoff() && self.reformulate_equations(true)? {
                 return Ok(None);
             }
         }
-        run.raise_bound(self.tree.bound())?;
-        match progress? {
-            Progress::Unbounded => return Ok(Some(Status::Unbounded)),
-            Progress::Exhausted if run.is_within_gap(run.bound()) => {
-                return Ok(Some(Status::GapLimit));
-            }
-            Progress::Exhausted => return Ok(Some(Status::Stalled)),
-            Progress::Open
-                if self.tree.nodes == 0
-                    && allowed.is_some_and(|limit| run.iterations() >= limit) =>
-            {
-                run.raise_bound(self.tree.relaxation.current_bound())?;
-                return Ok(Some(Status::IterationLimit));
-            }
-            Progress::Open => {}
+        run.raise_bound(bound)?;
+        if is_unbounded? {
+            return Ok(Some(Status::Unbounded));
+        } else if is_exhausted {
+            let is_within_gap = run.is_within_gap(run.bound());
+            return Ok(Some(if is_within_gap { Status::GapLimit } else { Status::Stalled }));
         }
-        if self.tree.nodes > 0
-            && !std::mem::replace(&mut self.has_root_bound, true)
-            && self.is_alone
-        {
+        let tree = &mut self.portfolio.tree;
+        if tree.nodes == 0 && allowed.is_some_and(|limit| run.iterations() >= limit) {
+            run.raise_bound(tree.relaxation.current_bound())?;
+            return Ok(Some(Status::IterationLimit));
+        }
+        if tree.nodes > 0 && !std::mem::replace(&mut self.has_root_bound, true) && self.is_alone {
             run.enter(Phase::Searching);
         }
-        if self.tree.nodes >= LATTICE_NODES {
+        if nodes >= LATTICE_NODES {
             self.reformulate_equations(false)?;
         }
         run.tick()?;
         Ok((self.is_alone && run.gap_limit_reached(self.work())).then_some(Status::GapLimit))
     }
 
+    /// One turn of the searches. Returns whether the model is unbounded.
+    fn search(&mut self, budget: Budget) -> Result<bool, Stop> {
+        let (work, tree) = (self.work(), &mut self.portfolio.tree);
+        let (program, other_work) = (tree.relaxation.program.clone(), work - self.neighbourhoods.work);
+        let point = (tree.point).take_if(|_| self.is_full && self.neighbourhoods.is_due(other_work));
+        let mut improve = || match &point {
+            Some(point) => (self.neighbourhoods).search(&self.scaled, &program, point, other_work, &self.submitter),
+            None => Ok(()),
+        };
+        if self.threads > 1 && self.is_full && work >= SERIAL_WORK && budget.iterations == u64::MAX {
+            let epoch = (work / EPOCH_SHARE / self.threads as Work).clamp(EPOCHS.0, EPOCHS.1);
+            return (self.portfolio).step_together(&self.submitter, self.threads, epoch, &mut improve);
+        }
+        improve()?;
+        self.portfolio.step(&self.submitter, budget)
+    }
+
     fn is_worth_restarting(&self) -> bool {
-        let (fixed, columns) = (
-            self.tree.fixed_at_root(),
-            self.tree.relaxation.program.column_count(),
-        );
+        let (tree, model) = (&self.portfolio.tree, self.scaled.model);
+        let program = &tree.relaxation.program;
+        if model.is_linear_program() || self.portfolio.is_exhausted() {
+            return false;
+        } else if !self.is_full {
+            let is_small = model.nonzero_count() < SMALL_NONZEROS && self.submitter.run.settings.method == Method::Auto;
+            return !is_small || self.work() >= PLAIN_WORK;
+        }
+        let fixed = tree.relaxation.domain.fixed_at_root();
         fixed >= RESTART_COLUMNS
-            && fixed as f64 >= RESTART_SHARE * columns as f64
-            && self.tree.weight < RESTART_WEIGHT
-            && !self.tree.is_exhausted()
+            && fixed as f64 >= crate::mixed::knob("RS", RESTART_SHARE) * program.integers.len() as f64
+            && tree.frontier.weight() < RESTART_WEIGHT
     }
 
     fn adopt_root_ranges(&mut self) {
-        for (variable, (lower, upper)) in self.tree.root_ranges() {
-            let range = &mut self.scaled.ranges[variable];
-            *range = (range.0.max(lower), range.1.min(upper));
+        let program = &self.portfolio.tree.relaxation.program;
+        for domain in self.portfolio.domains() {
+            for &column in &program.integers {
+                let (range, (lower, upper)) = (&mut self.scaled.ranges[program.variables[column]], domain.root_range(column));
+                *range = (range.0.max(lower), range.1.min(upper));
+            }
         }
     }
 
-    /// Builds the program anew for the present ranges, and keeps the basis as far as it fits.
+    /// Builds the program anew for the present ranges, and keeps what has been learnt as far as it fits.
     fn rebuild(&mut self) -> Result<(), Stop> {
-        let run = &self.submitter.run;
-        let program = self
-            .scaled
-            .restrict(&self.scaled.ranges)
-            .map_err(|Infeasible| run.close_gap())?;
+        let run = &self.submitter.run.clone();
+        let mut effort = Effort {
+            cutoff: run.cutoff(),
+            limits: run.limits,
+            is_thorough: true,
+            work: 0,
+        };
+        if self.is_full && run.settings.presolve {
+            (self.scaled.reduce(&mut effort)).map_err(|Infeasible| run.close_gap())?;
+        }
+        let program = (self.scaled.restrict(&self.scaled.ranges)).map_err(|Infeasible| run.close_gap())?;
         log::debug!(
-            "the search starts anew on {} columns",
-            program.column_count()
+            "the search starts anew on {} columns, {} of them integers, {} rows and {} nonzeros",
+            program.column_count(),
+            program.integers.len(),
+            program.problem.row_count(),
+            program.problem.rows.nonzero_count(),
         );
-        let tree = Tree::new(program, self.scaled.model.is_all_integer(), run.cutoff());
-        let old = std::mem::replace(&mut self.tree, tree);
-        self.earlier_work += old.relaxation.work();
-        self.tree.take_over(old);
+        self.submitter.narrow_to(&program);
+        let mut tree = Tree::new(program, self.scaled.model.is_all_integer(), run.cutoff());
+        carry_over(&self.portfolio, &mut tree);
+        tree.cutter = (self.is_full && crate::mixed::knob("CUTS", 1.0) > 0.0).then(Box::default);
+        self.earlier_work += self.portfolio.work() + effort.work;
+        self.portfolio = Portfolio::new(tree);
+        self.portfolio.may_learn = self.is_full;
         Ok(())
     }
 
@@ -194,9 +246,8 @@ impl<'a> MixedSearch<'a> {
         }
         let equations = Equations::find(&self.scaled);
         self.lattice_due = equations.work();
-        let Some(work) = self
-            .lattice_due
-            .take_if(|due| is_urgent || self.earlier_work + self.tree.relaxation.work() >= *due)
+        let done = self.work();
+        let Some(work) = self.lattice_due.take_if(|due| is_urgent || done >= *due)
         else {
             return Ok(false);
         };
@@ -220,18 +271,21 @@ impl<'a> MixedSearch<'a> {
             .map_err(|Infeasible| run.close_gap())?;
         let mut fresh = Tree::new(program, true, run.cutoff());
         let ranges = finite_ranges(&mut fresh.relaxation, run.cutoff(), run.limits)?;
-        self.earlier_work += fresh.relaxation.work();
         let Some(ranges) = ranges else {
+            self.earlier_work += fresh.relaxation.work();
             return Ok(false);
         };
         for (&variable, range) in fresh.relaxation.program.variables.iter().zip(ranges) {
             self.scaled.ranges[variable] = range;
         }
+        self.earlier_work += self.portfolio.work();
+        fresh.heuristics = self.portfolio.tree.heuristics.for_new_tree();
+        self.portfolio = Portfolio::new(fresh);
         self.rebuild().map(|()| true)
     }
 
     fn report_duals(&mut self) {
-        let relaxation = &mut self.tree.relaxation;
+        let relaxation = &mut self.portfolio.tree.relaxation;
         let (program, duals) = (
             &relaxation.program,
             relaxation.solver.duals(relaxation.domain.ranges()),

@@ -43,6 +43,26 @@ pub(crate) fn add_up(a: f64, b: f64) -> f64 {
     -add_down(-a, -b)
 }
 
+/// The least `f64` that is at least `a × b`, or the next one if that is tiny or huge.
+pub(crate) fn mul_up(a: f64, b: f64) -> f64 {
+    let (product, error) = two_product(a, b);
+    let is_known = (error <= 0.0 && product.abs() > 1e-280) || a == 0.0 || b == 0.0;
+    if is_known { product } else { product.next_up() }
+}
+
+/// An `f64` that is at most `a / b`, and equal to it if it can be. The divisor must be positive.
+pub(crate) fn div_down(a: f64, b: f64) -> f64 {
+    let quotient = a / b;
+    if mul_up(quotient, b) <= a { quotient } else { quotient.next_down() }
+}
+
+/// As [`f64::floor`] below 2⁶³, which is a slow call on most x86 builds.
+#[inline]
+pub(crate) fn floor(value: f64) -> f64 {
+    let whole = value as i64 as f64;
+    whole - f64::from(whole > value)
+}
+
 /// A value no greater than the decimal that `cost` was rounded from.
 pub(crate) fn understate(cost: f64) -> f64 {
     match small_integer(cost) {
@@ -62,5 +82,19 @@ mod tests {
         assert_eq!(add_down(1.0, -1e-30), 1.0_f64.next_down());
         assert_eq!(add_up(1.0, 1e-30), 1.0_f64.next_up());
         assert_eq!(add_up(-1e-30, 1.0), 1.0);
+    }
+
+    #[test]
+    fn products_and_quotients_are_exact_or_err_to_the_stated_side() {
+        let above_one = 1.0_f64.next_up();
+        assert_eq!(mul_up(1.5, -4.0), -6.0);
+        assert_eq!(mul_up(above_one, above_one), 1.0 + 3.0 * f64::EPSILON);
+        assert_eq!(mul_up(-above_one, above_one), -1.0 - 2.0 * f64::EPSILON);
+        assert!(mul_up(1e-200, 1e-200) > 0.0);
+        assert_eq!(div_down(6.0, 3.0), 2.0);
+        // The float 0.1 lies above a tenth.
+        assert_eq!(div_down(1.0, 10.0), 0.1_f64.next_down());
+        assert_eq!(div_down(-1.0, 10.0), -0.1);
+        assert_eq!([-1.5, -1.0, 0.0, 2.5].map(floor), [-2.0, -1.0, 0.0, 2.0]);
     }
 }

@@ -198,6 +198,13 @@ impl Evaluator {
         }
     }
 
+    /// The greatest rate at which either bound falls as the column's range grows at one end.
+    pub(in crate::lp) fn greatest_rate(&self, problem: &Problem, column: usize, is_upper: bool) -> f64 {
+        let (cost, size) = self.sums[column];
+        let cost = if is_upper { -cost } else { cost };
+        (cost + rounding_error(problem, column, size)).max(0.0)
+    }
+
     /// A reduced cost that rounding cannot hide, with the sign that selects the column's nearer bound.
     pub(in crate::lp) fn interior_cost(
         &self,

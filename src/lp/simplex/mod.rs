@@ -15,6 +15,7 @@ mod solution;
 mod tests;
 
 use super::lu::{Factoriser, Factors};
+use super::problem::retain;
 use super::scaling::{self, Scaling};
 use super::vector::SparseVector;
 use super::{Basis, Matrix, Problem, State};
@@ -220,6 +221,22 @@ impl Simplex {
         self.allocate();
     }
 
+    /// `keeps` is by variable. The basis stays optimal if the rows that go are basic.
+    pub(super) fn retain_rows(&mut self, keeps: &[bool]) {
+        self.problem.retain_rows(keeps);
+        retain(&mut self.scaling.units, keeps);
+        retain(&mut self.iterate.states, keeps);
+        retain(&mut self.values, keeps);
+        let gone = Vec::from_iter((0..keeps.len()).filter(|&variable| !keeps[variable]));
+        self.iterate.basic.retain_mut(|basic| {
+            let earlier = gone.binary_search(&(basic.variable as usize)).err();
+            basic.variable -= earlier.unwrap_or(0) as u32;
+            earlier.is_some()
+        });
+        self.steps += 6 * self.problem.rows.nonzero_count();
+        self.allocate();
+    }
+
     pub(crate) fn basis(&self) -> &[State] {
         &self.iterate.states
     }
@@ -230,10 +247,11 @@ impl Simplex {
         self.iterate.basic.is_empty() && of_rows.iter().all(|&state| state == State::Basic)
     }
 
-    /// Takes any states: a basis that is singular, or of the wrong size, is repaired.
+    /// Takes any states: a basis that is singular, or of the wrong size, is repaired. Rows that it lacks are basic.
     pub(crate) fn set_basis(&mut self, basis: &[State]) {
         if self.iterate.states != basis {
-            self.iterate.states.copy_from_slice(basis);
+            self.iterate.states.fill(State::Basic);
+            (self.iterate.states.iter_mut().zip(basis)).for_each(|(own, &state)| *own = state);
             self.iterate.basic.clear();
             self.iterate.is_factorised = false;
             self.restore_costs();
@@ -257,6 +275,11 @@ impl Simplex {
         self.iterate.is_factorised = false;
         self.restore_costs();
         can_tighten
+    }
+
+    pub(crate) fn take_precision(&mut self, other: &Self) {
+        self.loosen();
+        while self.precision < other.precision && self.tighten() {}
     }
 
     /// Returns to the usual tolerances.

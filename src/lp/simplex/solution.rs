@@ -57,6 +57,22 @@ impl Simplex {
         })
     }
 
+    /// Each basic variable's place in the basis, the variable, and the squared norm of its row of B⁻¹.
+    pub(crate) fn basic_variables(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        let basics = self.iterate.basic.iter().enumerate();
+        basics.map(|(place, basic)| (place, basic.variable as usize, basic.weight))
+    }
+
+    /// After [`super::Ending::Optimal`]: the multipliers of the rows whose sum has the coefficient 1 on the basic
+    /// variable at this place, and 0 on the others.
+    pub(crate) fn tableau_multipliers(&mut self, place: usize) -> Vec<(usize, f64)> {
+        self.compute_inverse_row(place);
+        let (units, columns) = (&self.scaling.units, self.problem.column_count());
+        let unit = units[self.iterate.basic[place].variable as usize];
+        let entries = self.inverse_row.entries().filter(|entry| entry.1.abs() > 1e-10);
+        (entries.map(|(row, value)| (row, value * unit / units[columns + row]))).collect()
+    }
+
     /// After [`super::Ending::Unbounded`]: the direction, by column.
     pub(crate) fn primal_ray(&self) -> Vec<f64> {
         let ((sign, entering), units) = (self.ray, &self.scaling.units);

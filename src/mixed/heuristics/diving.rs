@@ -3,7 +3,7 @@
 
 use crate::lp::{Budget, Ending};
 use crate::mixed::candidate::Submitter;
-use crate::mixed::domain::Change;
+use crate::mixed::literal::Literal;
 use crate::mixed::relaxation::LinearRelaxation;
 use crate::run::{Stop, Work};
 
@@ -61,20 +61,20 @@ impl Rule<'_> {
 pub(in crate::mixed) fn dive(
     relaxation: &mut LinearRelaxation,
     rule: Rule<'_>,
-    hints: &[Change],
+    hints: &[Literal],
     work: Work,
     submitter: &Submitter<'_>,
 ) -> Result<(), Stop> {
-    let (mark, saved) = (relaxation.domain.mark(), relaxation.solver.simplex.save());
+    let (level, saved) = (relaxation.domain.level(), relaxation.solver.simplex.save());
     for &hint in hints {
-        let mark = relaxation.domain.mark();
-        if !relaxation.apply(hint) {
-            relaxation.domain.undo(mark);
+        let level = relaxation.domain.level();
+        if !relaxation.domain.apply(hint) {
+            relaxation.domain.undo(level);
         }
     }
     let end = relaxation.work().saturating_add(work);
     let result = descend(relaxation, rule, end, submitter);
-    relaxation.domain.undo(mark);
+    relaxation.domain.undo(level);
     relaxation.solver.simplex.restore(saved);
     result
 }
@@ -107,13 +107,13 @@ fn descend(
                 .map(drop);
         };
         let sides = [
-            Change::at_most(column, value.floor()),
-            Change::at_least(column, value.ceil()),
+            Literal::at_most(column, value.floor()),
+            Literal::at_least(column, value.ceil()),
         ];
-        let mark = relaxation.domain.mark();
-        if !(relaxation.apply(sides[usize::from(is_up)]) && is_solved(relaxation)?) {
-            relaxation.domain.undo(mark);
-            if !(relaxation.apply(sides[usize::from(!is_up)]) && is_solved(relaxation)?) {
+        let level = relaxation.domain.level();
+        if !(relaxation.domain.apply(sides[usize::from(is_up)]) && is_solved(relaxation)?) {
+            relaxation.domain.undo(level);
+            if !(relaxation.domain.apply(sides[usize::from(!is_up)]) && is_solved(relaxation)?) {
                 break;
             }
         }

@@ -4,7 +4,7 @@ mod diving;
 mod rounding;
 
 use super::candidate::Submitter;
-use super::domain::Change;
+use super::literal::Literal;
 use super::program::MixedProgram;
 use super::relaxation::LinearRelaxation;
 use crate::run::{Stop, Work};
@@ -27,11 +27,19 @@ pub(super) struct Heuristics {
 }
 
 impl Heuristics {
-    pub(super) fn for_new_tree(self) -> Self {
+    pub(super) fn for_new_tree(&self) -> Self {
         Self {
-            locks: Vec::new(),
-            due: 0,
-            ..self
+            hints: self.hints.clone(),
+            ..self.for_thread(0)
+        }
+    }
+
+    /// Each thread starts with another rule.
+    pub(super) fn for_thread(&self, thread: usize) -> Self {
+        Self {
+            dives: self.dives + thread as u32,
+            failures: self.failures,
+            ..Self::default()
         }
     }
 
@@ -51,7 +59,7 @@ impl Heuristics {
             self.locks = rounding::locks(&program);
         }
         let guide = (self.dives % 4 == 3)
-            .then(|| incumbent_point(&program, submitter))
+            .then(|| submitter.incumbent_point(&program))
             .flatten();
         let rule = match (self.dives % 4, &guide) {
             (_, Some(guide)) => Rule::Guided(guide),
@@ -59,7 +67,7 @@ impl Heuristics {
             (2, _) => Rule::Locks(&self.locks),
             _ => Rule::Fractional,
         };
-        let hints = as_changes(&program, &std::mem::take(&mut self.hints));
+        let hints = as_literals(&program, &std::mem::take(&mut self.hints));
         let size = (program.problem.rows.nonzero_count() + program.column_count()) as Work;
         diving::dive(
             relaxation,
@@ -83,22 +91,12 @@ impl Heuristics {
     }
 }
 
-/// The incumbent's values by column. Lattice coordinates get 0.
-pub(super) fn incumbent_point(
-    program: &MixedProgram,
-    submitter: &Submitter<'_>,
-) -> Option<Vec<f64>> {
-    let values = submitter.run.incumbent().values()?;
-    let value = |&variable: &usize| values.get(variable).copied().unwrap_or(0.0);
-    Some(program.variables.iter().map(value).collect())
-}
-
-fn as_changes(program: &MixedProgram, hints: &[(usize, f64)]) -> Vec<Change> {
-    let change = |&(variable, value): &(usize, f64)| {
+fn as_literals(program: &MixedProgram, hints: &[(usize, f64)]) -> Vec<Literal> {
+    let fixing = |&(variable, value): &(usize, f64)| {
         let column = program.variables.binary_search(&variable).ok()?;
         let is_usable =
             program.kinds[column] == super::program::Kind::Integer && value.abs() < 1e15;
-        is_usable.then(|| Change::between(column, value.round(), value.round()))
+        is_usable.then(|| Literal::fixing(column, value.round()))
     };
-    hints.iter().filter_map(change).collect()
+    hints.iter().filter_map(fixing).flatten().collect()
 }

@@ -140,7 +140,7 @@ impl Block {
             return;
         }
         for &row in &self.rows {
-            (scaled.rows[row].lower, scaled.rows[row].upper) = (None, None);
+            scaled.rows[row].remove();
         }
         let first = scaled.kinds.len();
         for range in ranges {
@@ -149,17 +149,8 @@ impl Block {
             scaled.ranges.push(range);
         }
         for (at, (&variable, &side)) in self.variables.iter().zip(point).enumerate() {
-            let start = scaled.terms.len();
             let steps = (first..).zip(basis.iter().map(|vector| -vector[at]));
-            scaled.terms.extend(steps.chain([(variable, 1)]));
-            scaled.rows.push(ScaledRow {
-                span: start..scaled.terms.len(),
-                lower: Some(side),
-                upper: Some(side),
-                tolerance: 0.0,
-                is_exact: true,
-                scale: 0.0,
-            });
+            scaled.add_exact_row(steps.chain([(variable, 1)]), [Some(side); 2]);
         }
     }
 }

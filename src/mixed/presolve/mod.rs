@@ -6,9 +6,11 @@
 mod equations;
 mod implied;
 mod restriction;
+mod rules;
 mod scaled;
 
 pub(super) use equations::Equations;
+pub(super) use rules::Effort;
 pub(super) use scaled::ScaledModel;
 
 /// No solution lies within the ranges.

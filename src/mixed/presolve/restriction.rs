@@ -15,18 +15,20 @@ const NO_COLUMN: usize = usize::MAX;
 
 /// A row as it is rewritten.
 #[derive(Default)]
-struct Draft {
-    terms: Vec<(usize, i128)>,
-    lower: Option<i128>,
-    upper: Option<i128>,
+pub(super) struct Draft {
+    pub(super) terms: Vec<(usize, i128)>,
+    pub(super) lower: Option<i128>,
+    pub(super) upper: Option<i128>,
 }
 
 /// What a program is built from.
-struct Restriction<'a> {
+pub(super) struct Restriction<'a> {
     scaled: &'a ScaledModel<'a>,
     ranges: &'a [(f64, f64)],
     /// By variable.
     columns: Vec<usize>,
+    /// By column.
+    variables: Vec<usize>,
 }
 
 impl ScaledModel<'_> {
@@ -38,24 +40,21 @@ impl ScaledModel<'_> {
         if ranges.iter().any(|range| range.0 > range.1) {
             return Err(Infeasible);
         }
-        let mut restriction = Restriction {
-            scaled: self,
-            ranges,
-            columns: Vec::new(),
-        };
-        let variables = restriction.choose_columns();
+        let restriction = Restriction::new(self, ranges);
+        let variables = restriction.variables.clone();
         let (mut lower, mut upper): (Vec<f64>, Vec<f64>) =
             variables.iter().map(|&at| ranges[at]).unzip();
         let mut rows = Matrix::with_capacity(self.rows.len(), self.terms.len());
         let (mut origins, mut tolerances, mut draft) = (Vec::new(), Vec::new(), Draft::default());
-        for (origin, row) in self.rows.iter().enumerate() {
+        for (origin, row) in self.live_rows() {
             if restriction.rewrite(row, &mut draft)? {
                 let entry = |term: &(usize, i128)| (restriction.columns[term.0], to_float(term.1));
                 rows.push_line(draft.terms.iter().map(entry));
                 lower.push(draft.lower.map_or(f64::NEG_INFINITY, to_float));
                 upper.push(draft.upper.map_or(f64::INFINITY, to_float));
                 origins.push(origin);
-                tolerances.push(row.tolerance);
+                let is_whole = draft.terms.iter().all(|term| self.kinds[term.0].is_integer());
+                tolerances.push(if is_whole && row.is_exact { 0.0 } else { row.tolerance });
             }
         }
         let kinds = Vec::from_iter(variables.iter().map(|&variable| self.kinds[variable]));
@@ -63,11 +62,7 @@ impl ScaledModel<'_> {
             .iter()
             .map(|&variable| self.costs[variable])
             .collect();
-        let mut fixed_values = Vec::from_iter(
-            self.model
-                .variables()
-                .map(|variable| ranges[variable.index()].0),
-        );
+        let mut fixed_values = Vec::from_iter(ranges.iter().map(|range| range.0));
         for &(variable, value) in self.model.multiples() {
             fixed_values[variable.index()] = value;
         }
@@ -79,39 +74,55 @@ impl ScaledModel<'_> {
             kinds,
             tolerances,
             indicators: restriction.indicators(),
+            orders: self.orders.iter().filter_map(|pairs| restriction.order(pairs)).collect(),
             constant: restriction.constant(),
             variables,
             origins,
             fixed_values,
+            substitutions: self.substitutions.clone(),
+            model_variables: self.model.variables().len(),
         })
     }
 }
 
-impl Restriction<'_> {
-    /// Numbers the columns, and returns their variables. A fixed integer keeps its column if it has an
-    /// indicator, or if a row's side could overflow without it.
-    fn choose_columns(&mut self) -> Vec<usize> {
-        let scaled = self.scaled;
+impl<'a> Restriction<'a> {
+    /// Numbers the columns. A fixed integer keeps its column if it has an
+    /// indicator, if an order compares it, or if a row's side could overflow without it.
+    pub(super) fn new(scaled: &'a ScaledModel<'a>, ranges: &'a [(f64, f64)]) -> Self {
         let is_open = |(variable, &(lower, upper)): (usize, &(f64, f64))| {
             lower < upper || !scaled.kinds[variable].is_integer() || small_integer(lower).is_none()
         };
-        let mut has_column: Vec<bool> = self.ranges.iter().enumerate().map(is_open).collect();
+        let mut has_column: Vec<bool> = ranges.iter().enumerate().map(is_open).collect();
         for &(variable, coefficient) in &scaled.terms {
             has_column[variable] |=
-                coefficient.abs() > 1 << 40 && self.ranges[variable].0.abs() > 1.0;
+                coefficient.abs() > 1 << 40 && ranges[variable].0.abs() > 1.0;
         }
         for indicator in scaled.model.indicators() {
             has_column[indicator.binary.index()] = true;
             has_column[indicator.variable.index()] |=
                 scaled.model.fixed_value(indicator.variable).is_none();
         }
+        for pairs in &scaled.orders {
+            for &[first, second] in pairs.iter().filter(|pair| ranges[pair[0]] != ranges[pair[1]]) {
+                (has_column[first], has_column[second]) = (true, true);
+            }
+        }
         let variables =
             Vec::from_iter((0..has_column.len()).filter(|&variable| has_column[variable]));
-        self.columns = vec![NO_COLUMN; has_column.len()];
+        let mut columns = vec![NO_COLUMN; has_column.len()];
         for (column, &variable) in variables.iter().enumerate() {
-            self.columns[variable] = column;
+            columns[variable] = column;
         }
-        variables
+        Self { scaled, ranges, columns, variables }
+    }
+
+    /// The pairs' columns, without those that are fixed at one value.
+    fn order(&self, pairs: &[[usize; 2]]) -> Option<Vec<[usize; 2]>> {
+        let is_equal = |&[first, second]: &[usize; 2]| self.ranges[first].1 <= self.ranges[second].0 && self.ranges[first].0 >= self.ranges[second].1;
+        let open = pairs.iter().filter(|pair| !is_equal(pair));
+        let columns = open.map(|pair| pair.map(|variable| self.columns[variable]));
+        let columns = Vec::from_iter(columns);
+        (!columns.is_empty()).then_some(columns)
     }
 
     fn constant(&self) -> f64 {
@@ -162,7 +173,7 @@ impl Restriction<'_> {
     }
 
     /// Returns whether the row is needed.
-    fn rewrite(&self, row: &ScaledRow, draft: &mut Draft) -> Result<bool, Infeasible> {
+    pub(super) fn rewrite(&self, row: &ScaledRow, draft: &mut Draft) -> Result<bool, Infeasible> {
         draft.terms.clear();
         let mut fixed = 0;
         for (variable, coefficient) in self.scaled.terms_of(row) {
@@ -214,7 +225,7 @@ impl Restriction<'_> {
     }
 
     /// The end of a term's range at which `sign` times the term is greatest.
-    fn end(&self, (variable, coefficient): (usize, i128), sign: i128) -> f64 {
+    pub(super) fn end(&self, (variable, coefficient): (usize, i128), sign: i128) -> f64 {
         let (lower, upper) = self.ranges[variable];
         if (coefficient > 0) == (sign > 0) {
             upper
@@ -224,7 +235,7 @@ impl Restriction<'_> {
     }
 
     /// The row's greatest activity for the sign 1, and its least for -1, rounded outwards.
-    fn extreme(&self, draft: &Draft, sign: i128) -> Option<i128> {
+    pub(super) fn extreme(&self, draft: &Draft, sign: i128) -> Option<i128> {
         draft.terms.iter().try_fold(0, |total, &term| {
             let end = self.end(term, sign);
             let value = match small_integer(end) {

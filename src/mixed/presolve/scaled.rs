@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::Infeasible;
-use crate::mixed::program::Kind;
+use crate::mixed::program::{Kind, Substitution};
 use crate::model::mixed::MixedRow;
 use crate::model::{Model, Row, VariableKind};
 use crate::run::{DualSolution, Limits, SolveError, Stop};
 
+#[derive(Clone)]
 pub(super) struct ScaledRow {
     pub(super) span: Range<usize>,
     pub(super) lower: Option<i128>,
@@ -19,8 +20,20 @@ pub(super) struct ScaledRow {
     pub(super) scale: f64,
 }
 
+impl ScaledRow {
+    pub(super) fn is_live(&self) -> bool {
+        self.lower.is_some() || self.upper.is_some()
+    }
+
+    /// It keeps its number.
+    pub(super) fn remove(&mut self) {
+        (self.span, self.lower, self.upper) = (0..0, None, None);
+    }
+}
+
 /// The variables are the model's, and then any lattice coordinates. One that the model fixes is 0 or 1 here,
 /// and has its value in its cost and its coefficients.
+#[derive(Clone)]
 pub(in crate::mixed) struct ScaledModel<'a> {
     pub(in crate::mixed) model: &'a Model,
     pub(super) kinds: Vec<Kind>,
@@ -29,6 +42,11 @@ pub(in crate::mixed) struct ScaledModel<'a> {
     pub(in crate::mixed) ranges: Vec<(f64, f64)>,
     pub(super) rows: Vec<ScaledRow>,
     pub(super) terms: Vec<(usize, i128)>,
+    pub(super) substitutions: Vec<Substitution>,
+    /// As in the program, by variable.
+    pub(super) orders: Vec<Vec<[usize; 2]>>,
+    /// Whether all constraints are known, so that a solution may be given up for one that is as good.
+    pub(super) is_closed_form: bool,
 }
 
 impl<'a> ScaledModel<'a> {
@@ -45,6 +63,9 @@ impl<'a> ScaledModel<'a> {
             ranges: model.fixings().iter().map(range).collect(),
             rows: Vec::with_capacity(model.rows().len()),
             terms: Vec::with_capacity(model.nonzero_count()),
+            substitutions: Vec::new(),
+            orders: Vec::new(),
+            is_closed_form: true,
         };
         for &(variable, domain) in model.generals() {
             if domain.bounds.lower() > domain.bounds.upper() {
@@ -100,6 +121,36 @@ impl<'a> ScaledModel<'a> {
                 .filter(|pair| *pair.1 != 0)
                 .map_or(0.0, |(weight, &whole)| whole as f64 / weight),
         });
+    }
+
+    /// A copy to look for solutions in, which need not be the greatest of their orbits.
+    pub(in crate::mixed) fn for_heuristic(&self) -> Self {
+        let mut copy = self.clone();
+        copy.orders.clear();
+        copy
+    }
+
+    pub(super) fn live_rows(&self) -> impl Iterator<Item = (usize, &ScaledRow)> {
+        self.rows.iter().enumerate().filter(|pair| pair.1.is_live())
+    }
+
+    pub(super) fn replace_row(&mut self, index: usize, terms: impl IntoIterator<Item = (usize, i128)>, sides: [Option<i128>; 2]) {
+        let (row, start) = (&mut self.rows[index], self.terms.len());
+        self.terms.extend(terms.into_iter().filter(|_| sides != [None; 2]));
+        (row.span, [row.lower, row.upper]) = (start..self.terms.len(), sides);
+    }
+
+    /// For a row on integers.
+    pub(super) fn add_exact_row(&mut self, terms: impl IntoIterator<Item = (usize, i128)>, sides: [Option<i128>; 2]) {
+        self.rows.push(ScaledRow {
+            span: 0..0,
+            lower: None,
+            upper: None,
+            tolerance: 0.0,
+            is_exact: true,
+            scale: 0.0,
+        });
+        self.replace_row(self.rows.len() - 1, terms, sides);
     }
 
     pub(super) fn terms_of(&self, row: &ScaledRow) -> impl Iterator<Item = (usize, i128)> + Clone {

@@ -4,7 +4,7 @@
 
 use super::queue::Branch;
 use crate::lp::{Budget, Ending};
-use crate::mixed::domain::Change;
+use crate::mixed::literal::Literal;
 use crate::mixed::relaxation::LinearRelaxation;
 use crate::run::{Limits, Stop, Work};
 
@@ -18,6 +18,9 @@ const STRONG_ITERATIONS: u64 = 50;
 
 /// The share of all work that strong branching may take.
 const STRONG_SHARE: f64 = 0.5;
+
+/// Each conflict counts this much more than the one before.
+const CONFLICT_GROWTH: f64 = 1.02;
 
 /// What the branches on one side of a column have done.
 #[derive(Clone, Copy, Default)]
@@ -39,14 +42,20 @@ pub(super) enum Decision {
     /// Split the column's range at this value, which is not whole.
     Split(usize, f64),
     /// One side of a split has no solution of interest. This is the other.
-    Tighten(Change),
+    Tighten(Literal),
 }
 
 #[derive(Default)]
-pub(super) struct Brancher {
+pub(in crate::mixed) struct Brancher {
     /// By variable of the scaled model, so that it outlasts a restart: downwards and upwards.
     histories: Vec<[History; 2]>,
     overall: History,
+    /// The histories at the last merge with other threads.
+    merged: Vec<[History; 2]>,
+    /// By column: how often it was in recent conflicts.
+    conflicts: Vec<f64>,
+    conflict_weight: f64,
+    conflict_total: f64,
     strong_work: Work,
 }
 
@@ -54,21 +63,75 @@ pub(super) struct Brancher {
 pub(super) fn branches(column: usize, value: f64, objective: f64) -> [Branch; 2] {
     let (floor, ceiling) = (value.floor(), value.floor() + 1.0);
     [
-        (Change::at_most(column, floor), floor),
-        (Change::at_least(column, ceiling), ceiling),
+        (Literal::at_most(column, floor), floor),
+        (Literal::at_least(column, ceiling), ceiling),
     ]
-    .map(|(change, end)| Branch {
-        change,
+    .map(|(literal, end)| Branch {
+        literal,
         distance: end - value,
         objective,
     })
 }
 
+/// A longer clause would seldom propagate.
+fn longest_clause(relaxation: &LinearRelaxation) -> usize {
+    (crate::mixed::knob("CL", 30.0) as usize) + relaxation.program.integers.len() / 20
+}
+
 impl Brancher {
-    pub(super) fn for_new_tree(self) -> Self {
+    pub(in crate::mixed) fn for_new_tree(&self) -> Self {
         Self {
-            strong_work: 0,
-            ..self
+            histories: self.histories.clone(),
+            merged: self.histories.clone(),
+            overall: self.overall,
+            ..Self::default()
+        }
+    }
+
+    /// Adds what each of the others has observed since the last merge to the first, and copies that.
+    pub(super) fn merge(mut all: Vec<&mut Self>) {
+        let (first, others) = all.split_at_mut(1);
+        let sums = &mut first[0].histories;
+        for other in others.iter() {
+            sums.resize(sums.len().max(other.histories.len()), Default::default());
+            let known = other.merged.iter().flatten().copied().chain(std::iter::repeat(History::default()));
+            for ((sum, new), old) in sums.iter_mut().flatten().zip(other.histories.iter().flatten()).zip(known) {
+                sum.gain += new.gain - old.gain;
+                sum.gains += new.gains - old.gains;
+                sum.failures += new.failures - old.failures;
+            }
+        }
+        for other in others {
+            other.histories.clone_from(sums);
+            other.merged.clone_from(sums);
+        }
+    }
+
+    /// After a propagation that failed.
+    pub(super) fn learn_from_conflict(&mut self, relaxation: &mut LinearRelaxation) {
+        if relaxation.domain.learn(longest_clause(relaxation)).is_some() {
+            self.count_conflict(relaxation);
+        }
+    }
+
+    /// After a solve that has pruned its domain.
+    pub(super) fn learn_from_duals(&mut self, relaxation: &mut LinearRelaxation, cutoff: f64) {
+        if relaxation.learn_from_duals(cutoff, longest_clause(relaxation)) {
+            self.count_conflict(relaxation);
+        }
+    }
+
+    fn count_conflict(&mut self, relaxation: &LinearRelaxation) {
+        self.conflicts.resize(relaxation.program.column_count(), 0.0);
+        self.conflict_weight = (CONFLICT_GROWTH * self.conflict_weight).max(1.0);
+        for column in relaxation.domain.involved() {
+            self.conflicts[column] += self.conflict_weight;
+            self.conflict_total += self.conflict_weight;
+        }
+        if self.conflict_weight > 1e50 {
+            let counts = self.conflicts.iter_mut().chain([&mut self.conflict_total]);
+            counts.for_each(|count| *count /= self.conflict_weight);
+            self.conflict_weight = 1.0;
         }
     }
 
@@ -79,7 +142,7 @@ impl Brancher {
         branch: Branch,
         objective: Option<f64>,
     ) {
-        let variable = relaxation.program.variables[branch.change.column];
+        let variable = relaxation.program.variables[branch.literal.column()];
         if self.histories.len() <= variable {
             self.histories.resize(variable + 1, Default::default());
         }
@@ -125,10 +188,14 @@ impl Brancher {
         [rate(down) * fraction, rate(up) * (1.0 - fraction)]
     }
 
-    fn score(&self, gains: [f64; 2], histories: [History; 2]) -> f64 {
+    fn score(&self, gains: [f64; 2], relaxation: &LinearRelaxation, column: usize) -> f64 {
+        let histories = self.history(relaxation, column);
         let [down, up] = gains.map(|gain| (gain / self.mean_gain()).max(1e-4));
         let [left, right] = histories.map(|side| side.failures / (side.count() + 1.0) + 0.01);
-        down * up + 0.01 * left * right
+        let conflicts = (self.conflicts.get(column))
+            .map_or(0.0, |count| count * self.conflicts.len() as f64 / self.conflict_total.max(1e-100));
+        let bounded = |score: f64| score / (1.0 + score);
+        bounded(down * up) + 0.01 * left * right + crate::mixed::knob("CW", 0.01) * bounded(conflicts / 10.0)
     }
 
     /// There must be a candidate. The relaxation is left with the basis that it had.
@@ -143,7 +210,7 @@ impl Brancher {
         let score = |&(column, value): &(usize, f64)| {
             let gains = self.expected_gains(relaxation, column, value);
             (
-                self.score(gains, self.history(relaxation, column)),
+                self.score(gains, relaxation, column),
                 column,
                 value,
             )
@@ -156,19 +223,19 @@ impl Brancher {
             let is_reliable = self
                 .history(relaxation, column)
                 .iter()
-                .all(|side| side.count() >= RELIABLE);
-            let is_affordable = (self.strong_work as f64) < STRONG_SHARE * relaxation.work() as f64;
+                .all(|side| side.count() >= crate::mixed::knob("REL", RELIABLE));
+            let is_affordable = (self.strong_work as f64) < crate::mixed::knob("SS", STRONG_SHARE) * relaxation.work() as f64;
             if !is_reliable && is_affordable && ranked.len() > 1 {
                 let (sides, mut gains) = (branches(column, value, objective), [0.0; 2]);
                 for side in [1, 0] {
                     let reached = self.try_branch(relaxation, sides[side], cutoff, limits)?;
                     self.record(relaxation, sides[side], reached);
                     let Some(reached) = reached else {
-                        return Ok(Decision::Tighten(sides[1 - side].change));
+                        return Ok(Decision::Tighten(sides[1 - side].literal));
                     };
                     gains[side] = reached - objective;
                 }
-                score = self.score(gains, self.history(relaxation, column));
+                score = self.score(gains, relaxation, column);
             }
             since_best += 1;
             if score > best.0 {
@@ -188,9 +255,11 @@ impl Brancher {
         cutoff: f64,
         limits: Limits<'_>,
     ) -> Result<Option<f64>, Stop> {
-        let (before, mark) = (relaxation.work(), relaxation.domain.mark());
+        let (before, level) = (relaxation.work(), relaxation.domain.level());
         let mut reached = None;
-        if relaxation.apply(branch.change) {
+        if !relaxation.domain.apply(branch.literal) {
+            self.learn_from_conflict(relaxation);
+        } else {
             let saved = relaxation.solver.simplex.save();
             let budget = Budget {
                 cutoff,
@@ -201,11 +270,14 @@ impl Brancher {
             let is_pruned = matches!(ending, Ending::Infeasible | Ending::Cutoff)
                 && (relaxation.solve(budget, limits)? == Ending::Infeasible
                     || relaxation.bound() > cutoff);
+            if is_pruned {
+                self.learn_from_duals(relaxation, cutoff);
+            }
             reached =
                 (!is_pruned).then(|| relaxation.objective().min(cutoff).max(branch.objective));
             relaxation.solver.simplex.restore(saved);
         }
-        relaxation.domain.undo(mark);
+        relaxation.domain.undo(level);
         self.strong_work += relaxation.work() - before;
         Ok(reached)
     }

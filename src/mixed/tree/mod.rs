@@ -1,24 +1,26 @@
-//! Branch and bound on the linear relaxation: best first, with plunging (Land and Doig, 1960; Achterberg,
+//! Branch and cut on the linear relaxation: best first, with plunging (Land and Doig, 1960; Achterberg,
 //! "Constraint integer programming", 2007, chapter 6).
 //!
-//! Invariant: every solution up to the cutoff lies in an open node, or in one that the numerics could not
-//! resolve. Both keep their safe bounds.
+//! A [`Tree`] is one thread's view: its own relaxation and its current node. See [`frontier`] for the invariant.
 
 mod branching;
+mod frontier;
 mod node;
 mod queue;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use branching::Brancher;
+use frontier::Frontier;
 use node::Verdict;
-use queue::{Node, NodeQueue, Path};
+use queue::{Branch, Node, Path};
 
 use super::candidate::Submitter;
+use super::cuts::Cutter;
 use super::heuristics::Heuristics;
 use super::program::MixedProgram;
 use super::relaxation::{LinearRelaxation, ReducedCosts};
-use crate::lp::{Basis, Budget, State};
+use crate::lp::{Basis, Budget};
 use crate::run::Stop;
 
 /// A plunge goes on while its bound is within this share of the gap.
@@ -27,30 +29,30 @@ const PLUNGE_SHARE: f64 = 0.5;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Progress {
     Open,
-    /// No node is open.
-    Exhausted,
+    /// No node is queued.
+    Idle,
     Unbounded,
 }
 
 pub(super) struct Tree {
     pub(super) relaxation: LinearRelaxation,
-    brancher: Brancher,
+    pub(super) brancher: Brancher,
     pub(super) heuristics: Heuristics,
-    queue: NodeQueue,
-    /// The node whose ranges are in the domain, and the domain's mark at its parent's.
-    current: Option<(Node, usize)>,
+    /// Until the root's last round of cuts.
+    pub(super) cutter: Option<Box<Cutter>>,
+    pub(super) frontier: Frontier,
+    thread: usize,
+    /// The node whose ranges are in the domain, and its ancestors' paths, each with the domain's level after it.
+    current: Option<Node>,
+    loaded: Vec<(Arc<Path>, usize)>,
     root_costs: ReducedCosts,
     /// The cutoff by which the root's ranges were last tightened.
     root_cutoff: f64,
-    /// The root's ranges of the integers, as they are in `program.integers`.
-    root_ranges: Vec<(f64, f64)>,
-    fixed_at_root: usize,
-    root_basis: Basis,
-    /// The least bound of the nodes that could be neither pruned nor split.
-    unresolved: f64,
+    pub(super) root_basis: Basis,
+    /// The relaxation's last optimal point, if it is wanted.
+    pub(super) point: Option<Vec<f64>>,
+    usual_depth: u32,
     pub(super) nodes: u64,
-    /// The sum of 2 to the power of minus the depth, over the pruned nodes. It reaches 1 at the end.
-    pub(super) weight: f64,
 }
 
 impl Tree {
@@ -58,212 +60,190 @@ impl Tree {
     pub(super) fn new(program: MixedProgram, is_exact: bool, cutoff: f64) -> Self {
         let usual_depth = 2 * program.integers.len().min(1 << 30) as u32 + 30;
         let mut relaxation = LinearRelaxation::new(program);
-        let is_linear = relaxation.program.integers.is_empty();
-        let is_feasible = is_linear || relaxation.propagate_cutoff(cutoff);
+        if !relaxation.program.integers.is_empty() {
+            relaxation.domain.set_cutoff(cutoff);
+            _ = relaxation.domain.propagate();
+        }
         relaxation.solver.allows_tolerance = !(is_exact && relaxation.domain.is_bounded());
-        let mut tree = Self {
+        Self {
+            current: Some(Node::root()),
+            root_cutoff: cutoff,
+            ..Self::idle(relaxation, Frontier::new(usual_depth), 0, usual_depth)
+        }
+    }
+
+    fn idle(relaxation: LinearRelaxation, frontier: Frontier, thread: usize, usual_depth: u32) -> Self {
+        Self {
             relaxation,
             brancher: Brancher::default(),
             heuristics: Heuristics::default(),
-            queue: NodeQueue::new(usual_depth),
-            current: is_feasible.then(|| (Node::root(), 0)),
+            cutter: None,
+            frontier,
+            thread,
+            current: None,
+            loaded: Vec::new(),
             root_costs: ReducedCosts::default(),
-            root_cutoff: cutoff,
-            root_ranges: Vec::new(),
-            fixed_at_root: 0,
+            root_cutoff: f64::INFINITY,
             root_basis: Vec::new(),
-            unresolved: f64::INFINITY,
+            point: None,
+            usual_depth,
             nodes: 0,
-            weight: 0.0,
-        };
-        tree.commit_root();
-        tree
-    }
-
-    /// A safe bound on the solutions up to the cutoff.
-    pub(super) fn bound(&self) -> f64 {
-        let current = self
-            .current
-            .as_ref()
-            .map_or(f64::INFINITY, |current| current.0.bound);
-        current.min(self.queue.least_bound()).min(self.unresolved)
-    }
-
-    pub(super) fn is_exhausted(&self) -> bool {
-        self.current.is_none()
-    }
-
-    /// Each integer's variable, with a range that holds for all solutions up to the cutoff.
-    pub(super) fn root_ranges(&self) -> impl Iterator<Item = (usize, (f64, f64))> {
-        let program = &self.relaxation.program;
-        (program
-            .integers
-            .iter()
-            .map(|&column| program.variables[column]))
-        .zip(self.root_ranges.iter().copied())
-    }
-
-    /// The columns that are fixed for good, but were not when the program was built.
-    pub(super) fn fixed_at_root(&self) -> usize {
-        self.fixed_at_root
-    }
-
-    /// Goes on with what a tree on another program of the same model has learnt.
-    pub(super) fn take_over(&mut self, old: Self) {
-        let (from, to) = (&old.relaxation.program, &self.relaxation.program);
-        if !old.root_basis.is_empty() {
-            let (columns, rows) = old.root_basis.split_at(from.column_count());
-            let state = |names: &[usize], states: &[State], name| {
-                names
-                    .binary_search(name)
-                    .map_or(State::Basic, |at| states[at])
-            };
-            let columns = to
-                .variables
-                .iter()
-                .map(|variable| state(&from.variables, columns, variable));
-            let rows = to
-                .origins
-                .iter()
-                .map(|origin| state(&from.origins, rows, origin));
-            self.root_basis = columns.chain(rows).collect();
-            self.relaxation.solver.simplex.set_basis(&self.root_basis);
         }
-        self.brancher = old.brancher.for_new_tree();
-        self.heuristics = old.heuristics.for_new_tree();
     }
 
-    fn commit_root(&mut self) {
-        let (domain, integers) = (
-            &mut self.relaxation.domain,
-            &self.relaxation.program.integers,
-        );
-        domain.commit();
-        self.root_ranges.clear();
-        (self.root_ranges).extend(
-            integers
-                .iter()
-                .map(|&column| (domain.lower[column], domain.upper[column])),
-        );
-        let problem = &self.relaxation.program.problem;
-        let is_new = |&&column: &&usize| {
-            domain.is_fixed(column) && problem.lower[column] < problem.upper[column]
-        };
-        self.fixed_at_root = integers.iter().filter(is_new).count();
+    /// Another thread's view of this tree, whose root must be done.
+    pub(super) fn fork(&self) -> Self {
+        let (frontier, thread) = (self.frontier.clone(), self.frontier.join());
+        Self {
+            brancher: self.brancher.for_new_tree(),
+            heuristics: self.heuristics.for_thread(thread),
+            ..Self::idle(self.relaxation.fork(), frontier, thread, self.usual_depth)
+        }
     }
 
     /// Processes one node, or goes on with its relaxation within the budget.
-    pub(super) fn step(
-        &mut self,
-        submitter: &Submitter<'_>,
-        budget: Budget,
-    ) -> Result<Progress, Stop> {
-        let Some((mut node, mark)) = self.current.take() else {
-            return Ok(Progress::Exhausted);
+    pub(super) fn step(&mut self, submitter: &Submitter<'_>, budget: Budget) -> Result<Progress, Stop> {
+        self.take_node(submitter.run.cutoff());
+        let Some(mut node) = self.current.take() else {
+            return Ok(Progress::Idle);
         };
         let verdict = self.process(&mut node, submitter, budget);
-        let cutoff = submitter.run.cutoff();
+        self.frontier.raise_held(self.thread, node.bound);
         match verdict {
             Ok(Verdict::Unfinished | Verdict::Unbounded) | Err(_) => {
-                self.current = Some((node, mark));
-                let is_unbounded = matches!(verdict?, Verdict::Unbounded);
-                return Ok(if is_unbounded {
-                    Progress::Unbounded
-                } else {
-                    Progress::Open
+                self.current = Some(node);
+                return verdict.map(|verdict| match verdict {
+                    Verdict::Unbounded => Progress::Unbounded,
+                    _ => Progress::Open,
                 });
             }
-            Ok(Verdict::Pruned) => self.close(&node),
-            Ok(Verdict::Unresolved) => {
-                log::debug!("a node with the bound {} is unresolved", node.bound);
-                self.unresolved = self.unresolved.min(node.bound);
-            }
-            Ok(Verdict::Split(branches)) => self.split(&node, mark, branches, cutoff),
+            Ok(Verdict::Pruned) => self.prune(&node),
+            Ok(Verdict::Unresolved) => self.frontier.leave_unresolved(&node),
+            Ok(Verdict::Split(branches)) => self.split(&node, branches, submitter.run.cutoff()),
         }
         self.nodes += 1;
-        while self.current.is_none() {
-            let Some(node) = self.queue.pop() else {
-                return Ok(Progress::Exhausted);
-            };
-            self.load(node, cutoff);
-        }
+        self.take_node(submitter.run.cutoff());
         Ok(Progress::Open)
     }
 
-    fn close(&mut self, node: &Node) {
-        self.weight += 0.5_f64.powi(node.depth.min(1000) as i32);
+    pub(super) fn is_at_root(&self) -> bool {
+        self.current.as_ref().is_some_and(|node| node.depth == 0)
+    }
+
+    /// Gives each thread what all have observed.
+    pub(super) fn share_pseudocosts(trees: &mut [&mut Self]) {
+        if trees.len() > 1 {
+            Brancher::merge(trees.iter_mut().map(|tree| &mut tree.brancher).collect());
+        }
+    }
+
+    /// Leaves the current node to the other threads.
+    pub(super) fn release(&mut self) {
+        if let Some(mut node) = self.current.take_if(|node| node.depth > 0) {
+            node.basis = Some(self.relaxation.solver.simplex.basis().to_vec());
+            self.frontier.release(self.thread, node);
+        }
+    }
+
+    fn take_node(&mut self, cutoff: f64) {
+        while self.current.is_none()
+            && let Some(node) = self.frontier.exchange(self.thread)
+        {
+            self.load(node, cutoff);
+        }
+    }
+
+    fn prune(&mut self, node: &Node) {
+        self.relaxation.program.check_clause(node.literals().map(|literal| !literal));
+        self.frontier.count_pruned(node);
     }
 
     /// Queues the second branch, and plunges into the first if that is worth it.
-    fn split(&mut self, node: &Node, mark: usize, branches: [queue::Branch; 2], cutoff: f64) {
-        let path = match node.depth {
-            0 => {
-                self.commit_root();
-                self.root_basis = self.relaxation.solver.simplex.basis().to_vec();
-                None
-            }
-            _ => Some(Rc::new(Path {
-                changes: self.relaxation.domain.changes_since(mark).collect(),
-                parent: node.path.clone(),
-            })),
-        };
-        let least = self.queue.least_bound().min(node.bound);
-        let is_promising = cutoff == f64::INFINITY
-            || node.has_ray
-            || node.bound - least <= PLUNGE_SHARE * (cutoff - least);
-        let plunges = is_promising && node.depth < self.queue.usual_depth;
-        let [first, second] =
-            [(branches[0], !plunges), (branches[1], true)].map(|(branch, is_queued)| Node {
-                bound: node.bound,
-                depth: node.depth + 1,
-                path: path.clone(),
-                basis: is_queued.then(|| self.relaxation.solver.simplex.basis().to_vec()),
-                branch: Some(branch),
-                has_ray: node.has_ray,
-            });
-        self.queue.push(second);
-        match plunges {
-            true => self.enter(first),
-            false => self.queue.push(first),
+    fn split(&mut self, node: &Node, branches: [Branch; 2], cutoff: f64) {
+        let (domain, basis) = (&self.relaxation.domain, self.relaxation.solver.simplex.basis());
+        if node.depth == 0 {
+            (self.root_basis, self.cutter) = (basis.to_vec(), None);
+        }
+        let level = self.loaded.last().map_or(0, |last| last.1);
+        let path = Arc::new(Path {
+            literals: domain.assumptions_since(level).collect(),
+            parent: node.path.clone(),
+        });
+        self.loaded.push((path.clone(), domain.level()));
+        let [mut first, mut second] = branches.map(|branch| Node {
+            bound: node.bound,
+            depth: node.depth + 1,
+            path: Some(path.clone()),
+            basis: None,
+            branch: Some(branch),
+            is_recorded: false,
+            has_ray: node.has_ray,
+        });
+        second.basis = Some(basis.to_vec());
+        let least = self.frontier.push(second).min(node.bound);
+        let is_promising =
+            cutoff == f64::INFINITY || node.has_ray || node.bound - least <= crate::mixed::knob("PLUNGE", PLUNGE_SHARE) * (cutoff - least);
+        if is_promising && node.depth < self.usual_depth {
+            self.enter(first);
+        } else {
+            first.basis = Some(basis.to_vec());
+            self.frontier.push(first);
         }
     }
 
     /// Makes a queued node the current one, unless it is pruned on the way.
     fn load(&mut self, mut node: Node, cutoff: f64) {
-        if node.bound > cutoff {
-            return self.close(&node);
+        if node.bound > cutoff || self.relaxation.domain.is_empty() {
+            return self.prune(&node);
         }
-        self.relaxation.domain.undo(0);
-        if cutoff < std::mem::replace(&mut self.root_cutoff, cutoff) {
-            if !(self.relaxation.fix_by(&self.root_costs, cutoff)
-                && self.relaxation.propagate_cutoff(cutoff))
-            {
-                self.queue = NodeQueue::new(0);
-                return;
+        if cutoff < self.root_cutoff || self.relaxation.domain.wants_root() {
+            self.loaded.clear();
+            self.relaxation.domain.undo(0);
+            if !self.tighten_root(cutoff) {
+                return self.prune(&node);
             }
-            self.commit_root();
         }
-        let paths = std::iter::successors(node.path.as_deref(), |path| path.parent.as_deref());
-        if !(paths.flat_map(|path| &path.changes))
-            .all(|&change| self.relaxation.domain.intersect(change))
-        {
-            return self.close(&node);
+        let (mut missing, mut depth) = (Vec::new(), node.depth as usize);
+        for path in node.paths() {
+            if (self.loaded.get(depth - 1)).is_some_and(|loaded| Arc::ptr_eq(&loaded.0, path)) {
+                break;
+            }
+            missing.push(path.clone());
+            depth -= 1;
         }
-        if let Some(basis) = node.basis.take() {
+        self.loaded.truncate(depth);
+        (self.relaxation.domain).undo(self.loaded.last().map_or(0, |last| last.1));
+        for path in missing.into_iter().rev() {
+            let domain = &mut self.relaxation.domain;
+            if !(path.literals.iter().all(|&literal| domain.assume(literal)) && domain.propagate()) {
+                return self.prune(&node);
+            }
+            self.loaded.push((path, domain.level()));
+        }
+        let basis = node.basis.take();
+        self.enter(node);
+        if let Some(basis) = basis.filter(|_| self.current.is_some()) {
             self.relaxation.solver.simplex.set_basis(&basis);
         }
-        self.enter(node);
+    }
+
+    /// At level 0. Returns false if no solution is left.
+    fn tighten_root(&mut self, cutoff: f64) -> bool {
+        let relaxation = &mut self.relaxation;
+        relaxation.domain.set_cutoff(cutoff);
+        relaxation.domain.simplify()
+            && (cutoff >= std::mem::replace(&mut self.root_cutoff, cutoff) || relaxation.fix_by(&self.root_costs, cutoff))
     }
 
     /// The domain must be that of the node's parent.
     fn enter(&mut self, node: Node) {
-        let mark = self.relaxation.domain.mark();
         match node.branch {
-            Some(branch) if !self.relaxation.apply(branch.change) => {
+            Some(branch) if !self.relaxation.domain.apply(branch.literal) => {
+                self.brancher.learn_from_conflict(&mut self.relaxation);
                 self.brancher.record(&self.relaxation, branch, None);
-                self.close(&node);
+                self.prune(&node);
             }
-            _ => self.current = Some((node, mark)),
+            _ => self.current = Some(node),
         }
     }
 }

@@ -5,6 +5,7 @@ use super::branching::{Decision, branches};
 use super::queue::{Branch, Node};
 use crate::lp::{Budget, Ending};
 use crate::mixed::candidate::Submitter;
+use crate::mixed::literal::Literal;
 use crate::run::Stop;
 
 /// From here on, not every integer is a float.
@@ -32,13 +33,20 @@ impl Tree {
         budget: Budget,
     ) -> Result<Verdict, Stop> {
         self.relaxation.solver.simplex.loosen();
+        let is_linear = self.relaxation.program.integers.is_empty();
+        if node.depth == 0 && !is_linear && !self.tighten_root(submitter.run.cutoff()) {
+            return Ok(Verdict::Pruned);
+        }
         for round in 0.. {
             let cutoff = submitter.run.cutoff();
             self.relaxation.use_costs(!node.has_ray);
             let budget = Budget { cutoff, ..budget };
             let ending = self.relaxation.solve(budget, submitter.run.limits)?;
             node.bound = node.bound.max(self.relaxation.bound());
-            if let Some(branch) = node.branch.take_if(|_| ending != Ending::Exhausted) {
+            if ending != Ending::Exhausted
+                && !std::mem::replace(&mut node.is_recorded, true)
+                && let Some(branch) = node.branch
+            {
                 let objective = self
                     .relaxation
                     .objective()
@@ -49,6 +57,9 @@ impl Tree {
                     branch,
                     (ending != Ending::Infeasible).then_some(objective),
                 );
+            }
+            if node.depth > 0 && (ending == Ending::Infeasible || self.relaxation.bound() > cutoff) {
+                self.brancher.learn_from_duals(&mut self.relaxation, cutoff);
             }
             let verdict = match ending {
                 Ending::Infeasible | Ending::Cutoff => Some(Verdict::Pruned),
@@ -81,6 +92,23 @@ impl Tree {
         }
         let objective = relaxation.objective();
         if relaxation.has_costs() {
+            self.point.get_or_insert_with(|| relaxation.point());
+            if let Some(cutter) = &mut self.cutter {
+                self.root_costs = relaxation.reduced_costs();
+                self.heuristics.run(relaxation, submitter)?;
+                if node.bound > run.cutoff() || !relaxation.fix_by(&self.root_costs, run.cutoff()) {
+                    return Ok(Some(Verdict::Pruned));
+                }
+                let ending = relaxation.probe(Budget::UNLIMITED, run.limits)?;
+                if ending == Ending::Optimal && !cutter.round(relaxation, run.cutoff()) {
+                    self.cutter = None;
+                }
+                (self.root_basis, self.point) = (relaxation.solver.simplex.basis().to_vec(), None);
+                return Ok((ending == Ending::Optimal).then_some(Verdict::Unfinished).or_else(|| {
+                    self.cutter = None;
+                    None
+                }));
+            }
             let needs_costs = node.depth == 0 || run.objective().is_some();
             let costs = if needs_costs {
                 relaxation.reduced_costs()
@@ -105,21 +133,11 @@ impl Tree {
         let decision =
             (self.brancher).choose(relaxation, &candidates, objective, run.cutoff(), run.limits)?;
         Ok(match decision {
-            Decision::Tighten(change) if may_repeat => {
-                (!relaxation.apply(change)).then_some(Verdict::Pruned)
+            Decision::Tighten(literal) if may_repeat => {
+                (!(relaxation.domain.deduce(literal) && relaxation.domain.propagate())).then_some(Verdict::Pruned)
             }
-            Decision::Tighten(change) => {
-                let value = if change.lower.is_finite() {
-                    change.lower - 0.25
-                } else {
-                    change.upper + 0.25
-                };
-                Some(split(
-                    change.column,
-                    value,
-                    objective,
-                    change.lower.is_finite(),
-                ))
+            Decision::Tighten(Literal { signed, bound }) => {
+                Some(split(signed.column(), signed.sign() * (bound - 0.25), objective, !signed.is_negated()))
             }
             Decision::Split(column, value) => {
                 let is_binary =

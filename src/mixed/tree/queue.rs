@@ -2,24 +2,24 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::lp::Basis;
-use crate::mixed::domain::Change;
+use crate::mixed::literal::Literal;
 
 /// Beyond this memory, new nodes are searched depth first, which opens few more.
 const MOST_BYTES: usize = 1 << 30;
 
-/// The ranges that a node has changed, and those that its ancestors have.
+/// The bounds that a node has assumed, and those that its ancestors have.
 pub(super) struct Path {
-    pub(super) changes: Box<[Change]>,
-    pub(super) parent: Option<Rc<Path>>,
+    pub(super) literals: Box<[Literal]>,
+    pub(super) parent: Option<Arc<Path>>,
 }
 
 impl Drop for Path {
     /// Without recursion, which a long path would overflow.
     fn drop(&mut self) {
-        while let Some(mut parent) = self.parent.take().and_then(Rc::into_inner) {
+        while let Some(mut parent) = self.parent.take().and_then(Arc::into_inner) {
             self.parent = parent.parent.take();
         }
     }
@@ -28,7 +28,7 @@ impl Drop for Path {
 /// The branching that made a node.
 #[derive(Clone, Copy)]
 pub(super) struct Branch {
-    pub(super) change: Change,
+    pub(super) literal: Literal,
     /// How far it moves the column, which is negative downwards.
     pub(super) distance: f64,
     /// The parent's objective value.
@@ -39,9 +39,11 @@ pub(super) struct Node {
     pub(super) bound: f64,
     pub(super) depth: u32,
     /// The parent's ranges and basis.
-    pub(super) path: Option<Rc<Path>>,
+    pub(super) path: Option<Arc<Path>>,
     pub(super) basis: Option<Basis>,
     pub(super) branch: Option<Branch>,
+    /// Whether the pseudocosts know the branch's effect.
+    pub(super) is_recorded: bool,
     /// Whether a ray makes the model unbounded if this node has any solution.
     pub(super) has_ray: bool,
 }
@@ -54,16 +56,27 @@ impl Node {
             path: None,
             basis: None,
             branch: None,
+            is_recorded: true,
             has_ray: false,
         }
     }
 
+    /// One for each ancestor, the parent's first.
+    pub(super) fn paths(&self) -> impl Iterator<Item = &Arc<Path>> {
+        std::iter::successors(self.path.as_ref(), |path| path.parent.as_ref())
+    }
+
+    pub(super) fn literals(&self) -> impl Iterator<Item = Literal> {
+        let assumed = self.paths().flat_map(|path| path.literals.iter().copied());
+        assumed.chain(self.branch.map(|branch| branch.literal))
+    }
+
     fn bytes(&self) -> usize {
-        let changes = self
+        let literals = self
             .path
             .as_ref()
-            .map_or(0, |path| size_of_val(&*path.changes));
-        2 * (size_of::<Entry>() + changes) + self.basis.as_ref().map_or(0, Vec::len)
+            .map_or(0, |path| size_of_val(&*path.literals));
+        2 * (size_of::<Entry>() + literals) + self.basis.as_ref().map_or(0, Vec::len)
     }
 }
 
@@ -99,7 +112,7 @@ pub(super) struct NodeQueue {
     stack: Vec<(Node, f64)>,
     /// Ties go to the deepest node up to this depth, and beyond it to the shallowest. Integers without a
     /// range could be split for ever.
-    pub(super) usual_depth: u32,
+    usual_depth: u32,
     pushed: u64,
     bytes: usize,
 }
@@ -142,6 +155,10 @@ impl NodeQueue {
             (self.stack.pop().map(|entry| entry.0)).or_else(|| Some(self.heap.pop()?.node))?;
         self.bytes -= node.bytes();
         Some(node)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.heap.is_empty() && self.stack.is_empty()
     }
 
     pub(super) fn least_bound(&self) -> f64 {

@@ -5,10 +5,9 @@
 //! holds in all solutions at or below the cutoff, so a conflict without decisions is a proof.
 
 mod cutoff_row;
-mod vsids;
 
 use cutoff_row::ObjectiveCutoffRow;
-use vsids::VsidsHeap;
+use crate::vsids::VsidsHeap;
 
 use super::{Event, Pruning, Search};
 use crate::numerics::rounding::add_up;
@@ -57,7 +56,7 @@ impl<'a> CdclSolver<'a> {
             cutoff_row,
             analysis: ConflictAnalysis::new(column_count),
             limits,
-            activities: VsidsHeap::new(&phases),
+            activities: VsidsHeap::new(phases.iter().map(|&phase| 1e-3 * f64::from(phase)).collect()),
             phases,
             conflicts_left: RESTART_INTERVAL,
             restarts: 0,
@@ -89,7 +88,7 @@ impl<'a> CdclSolver<'a> {
             self.restart();
             return true;
         }
-        while let Some(column) = self.activities.pop() {
+        while let Some(column) = self.activities.pop().map(ColumnId::new) {
             self.propagator.steps += 4;
             let literal = Literal::new(column, self.phases[column]);
             if self.propagator.domain().is_free(literal) {
@@ -116,7 +115,7 @@ impl<'a> CdclSolver<'a> {
     }
 
     fn learn(&mut self, conflict: Vec<Literal>) {
-        let bump = |column: ColumnId| self.activities.bump(column);
+        let bump = |column: ColumnId| self.activities.bump(column.index());
         let Some(mut clause) = self.analysis.analyse(&mut self.propagator, conflict, bump) else {
             self.is_exhausted = true;
             return;
@@ -131,7 +130,7 @@ impl<'a> CdclSolver<'a> {
     fn backjump(&mut self, level: usize) {
         for literal in self.propagator.domain().above(level) {
             self.phases[literal.column()] = literal.value();
-            self.activities.push(literal.column());
+            self.activities.push(literal.column().index());
         }
         self.propagator.backtrack(level);
     }

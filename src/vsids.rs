@@ -2,48 +2,46 @@
 
 use std::collections::BinaryHeap;
 
-use crate::program::{ColumnId, PerColumn, ids};
-
 /// The activity increment grows by this factor with each conflict, which decays all older activity.
 const ACTIVITY_GROWTH: f64 = 1.05;
 
-pub(super) struct VsidsHeap {
-    activities: PerColumn<f64>,
+pub(crate) struct VsidsHeap {
+    activities: Vec<f64>,
     increment: f64,
     /// The heap may hold stale entries, which `is_listed` and the activities reveal.
-    heap: BinaryHeap<(u64, ColumnId)>,
-    is_listed: PerColumn<bool>,
+    heap: BinaryHeap<(u64, usize)>,
+    is_listed: Vec<bool>,
 }
 
 impl VsidsHeap {
-    /// At first, the columns whose phase is 1 come first.
-    pub(super) fn new(phases: &[bool]) -> Self {
+    /// The first activities, by column, should be far below 1.
+    pub(crate) fn new(activities: Vec<f64>) -> Self {
         let mut heap = Self {
-            activities: PerColumn::from_iter(phases.iter().map(|&phase| 1e-3 * f64::from(phase))),
+            is_listed: vec![true; activities.len()],
             increment: 1.0,
             heap: BinaryHeap::new(),
-            is_listed: PerColumn::filled(true, phases.len()),
+            activities,
         };
         heap.rebuild();
         heap
     }
 
-    fn entry(&self, column: ColumnId) -> (u64, ColumnId) {
+    fn entry(&self, column: usize) -> (u64, usize) {
         (self.activities[column].to_bits(), column)
     }
 
     fn rebuild(&mut self) {
-        let listed = ids(self.activities.len()).filter(|&column| self.is_listed[column]);
+        let listed = (0..self.activities.len()).filter(|&column| self.is_listed[column]);
         self.heap = listed.map(|column| self.entry(column)).collect();
     }
 
-    pub(super) fn push(&mut self, column: ColumnId) {
+    pub(crate) fn push(&mut self, column: usize) {
         if !std::mem::replace(&mut self.is_listed[column], true) {
             self.heap.push(self.entry(column));
         }
     }
 
-    pub(super) fn pop(&mut self) -> Option<ColumnId> {
+    pub(crate) fn pop(&mut self) -> Option<usize> {
         loop {
             let entry = self.heap.pop()?;
             let column = entry.1;
@@ -53,13 +51,13 @@ impl VsidsHeap {
         }
     }
 
-    /// The column must be assigned. It returns to the heap on backtracking.
-    pub(super) fn bump(&mut self, column: ColumnId) {
+    /// The column leaves the heap, until it is pushed again.
+    pub(crate) fn bump(&mut self, column: usize) {
         self.activities[column] += self.increment;
         self.is_listed[column] = false;
     }
 
-    pub(super) fn decay(&mut self) {
+    pub(crate) fn decay(&mut self) {
         self.increment *= ACTIVITY_GROWTH;
         if self.increment > 1e100 || self.heap.len() > 4 * self.activities.len() {
             self.activities

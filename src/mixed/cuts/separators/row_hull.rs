@@ -1,0 +1,26 @@
+//! Separates the exact hull of each 0-1 row.
+
+use super::Workspace;
+use crate::mixed::cut::Cut;
+use crate::mixed::cuts::context::Context;
+use crate::mixed::cuts::knapsack::hull;
+
+pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cuts: &mut Vec<Cut>) {
+    for row in workspace.rotation(context.given_rows()) {
+        let (activity, line) = (*context.activity(row), context.problem().rows.line(row));
+        let largest = line.fold(0.0, |size, term| term.1.abs().max(size));
+        if context.is_spent() {
+            return;
+        } else if !activity.is_integer || largest <= activity.distance().max(1.0) {
+            continue;
+        }
+        workspace.equation.clear(context);
+        let steps = workspace.equation.add_row(context.problem(), row, 1.0);
+        context.count(steps);
+        for (sign, side) in [(1.0, activity.upper), (-1.0, activity.lower)] {
+            if side.is_finite() {
+                cuts.extend((workspace.rounder).derive(&workspace.equation, sign, &[hull::round], context));
+            }
+        }
+    }
+}

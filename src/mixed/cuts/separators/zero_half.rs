@@ -1,0 +1,106 @@
+//! Finds sums of integer rows whose coefficients are even and whose side is odd, by elimination modulo 2 (Caprara
+//! and Fischetti, "{0, 1/2}-Chvátal-Gomory cuts", 1996; Koster, Zymolka and Kutschka, "Algorithms to separate
+//! {0, 1/2}-Chvátal-Gomory cuts", 2009). The inequalities of odd cycles are among them.
+
+use super::Workspace;
+use crate::mixed::cut::Cut;
+use crate::mixed::cuts::bits::Bits;
+use crate::mixed::cuts::context::{Context, EPSILON};
+use crate::mixed::cuts::knapsack::mir;
+
+const MOST_ROWS: usize = 1500;
+const MOST_CUTS: usize = 100;
+
+/// A sum is violated if its odd variables are less than 1 from their bounds, in all.
+const GREATEST_DISTANCE: f64 = 0.9;
+
+struct Sum {
+    /// By place among the variables that are off their bounds.
+    odd: Bits,
+    rows: Bits,
+    has_odd_side: bool,
+}
+
+pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cuts: &mut Vec<Cut>) {
+    let is_inside = |variable: usize| context.variables[variable].distance() > EPSILON;
+    let line = |row: usize| {
+        let terms = context.problem().rows.line(row).chain([(context.columns + row, 1.0)]);
+        terms.filter(|term| is_odd(term.1)).map(|term| term.0)
+    };
+    let rows = workspace.rotation(context.problem().row_count()).filter(|&row| {
+        context.activity(row).is_integer
+            && context.activity(row).distance() < GREATEST_DISTANCE
+            && line(row).any(is_inside)
+    });
+    let rows = Vec::from_iter(rows.take(MOST_ROWS));
+    let mut inside = Vec::from_iter(rows.iter().flat_map(|&row| line(row)).filter(|&at| is_inside(at)));
+    let distance = |&variable: &usize| context.variables[variable].distance();
+    inside.sort_unstable_by(|a, b| distance(b).total_cmp(&distance(a)).then(a.cmp(b)));
+    inside.dedup();
+    let (distances, mut places) = (Vec::from_iter(inside.iter().map(distance)), vec![None; context.variables.len()]);
+    (inside.iter().enumerate()).for_each(|(place, &variable)| places[variable] = Some(place));
+    let is_at_odd_end = |&at: &usize| {
+        let variable = &context.variables[at];
+        let is_lower = variable.value - variable.lower <= variable.upper - variable.value;
+        is_odd(if is_lower { variable.lower } else { variable.upper })
+    };
+    let mut sums = Vec::from_iter(rows.iter().enumerate().map(|(index, &row)| Sum {
+        odd: Bits::of(inside.len(), line(row).filter_map(|at| places[at])),
+        rows: Bits::of(rows.len(), [index]),
+        has_odd_side: line(row).filter(is_at_odd_end).count() % 2 == 1,
+    }));
+    context.count(20 * context.problem().rows.nonzero_count());
+    for set in eliminate(&mut sums, &distances, context) {
+        workspace.equation.clear(context);
+        for index in set.ones() {
+            let steps = workspace.equation.add_row(context.problem(), rows[index], 0.5);
+            context.count(steps);
+        }
+        let derive = |sign| (workspace.rounder).derive(&workspace.equation, sign, &[mir::round], context);
+        cuts.extend([1.0, -1.0].map(derive).into_iter().flatten());
+        if context.is_spent() {
+            return;
+        }
+    }
+}
+
+fn is_odd(whole: f64) -> bool {
+    whole as i64 & 1 == 1
+}
+
+/// Cancels the variables in turn, the furthest first. Returns the rows of violated sums, the fewest first.
+fn eliminate(sums: &mut Vec<Sum>, distances: &[f64], context: &mut Context<'_>) -> Vec<Bits> {
+    let mut violated = Vec::new();
+    let is_violated = |sum: &Sum| {
+        let mut total = 0.0;
+        sum.has_odd_side
+            && sum.odd.ones().all(|place| {
+                total += distances[place];
+                total < GREATEST_DISTANCE
+            })
+    };
+    for place in 0..distances.len() {
+        let holders = (0..sums.len()).filter(|&at| sums[at].odd.contains(place));
+        let Some(pivot) = holders.min_by_key(|&at| sums[at].rows.count()) else {
+            continue;
+        };
+        let (pivot, mut steps) = (sums.swap_remove(pivot), 4 * sums.len());
+        sums.retain_mut(|sum| {
+            if !sum.odd.contains(place) {
+                return true;
+            }
+            steps += 30 + 2 * (sum.odd.toggle(&pivot.odd) + sum.rows.toggle(&pivot.rows));
+            sum.has_odd_side ^= pivot.has_odd_side;
+            let is_done = is_violated(sum);
+            violated.extend(is_done.then(|| sum.rows.clone()));
+            !is_done
+        });
+        context.count(steps);
+        if context.is_spent() {
+            break;
+        }
+    }
+    violated.sort_by_cached_key(Bits::count);
+    violated.truncate(MOST_CUTS);
+    violated
+}

@@ -1,0 +1,210 @@
+//! Conflict-driven clause learning on the bounds of integers, without a relaxation (Ohrimenko, Stuckey and Codish,
+//! "Propagation via lazy clause generation", 2009). It follows the best solution's values (Demirović, Chu and
+//! Stuckey, "Solution-based phase saving for CP", 2018), and lowers the cutoff until nothing is left.
+//!
+//! Invariant: its clauses hold for all solutions up to the cutoff, so an empty domain is a proof.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::candidate::Submitter;
+use super::domain::Domain;
+use super::literal::Literal;
+use super::program::{Kind, MixedProgram};
+use crate::run::{Stop, Work};
+use crate::vsids::VsidsHeap;
+
+/// The search restarts when the recent clauses' glue is this much above the usual (Biere and Fröhlich,
+/// "Evaluating CDCL restart schemes", 2015), and after no fewer conflicts.
+const RESTART_RATIO: f64 = 1.1;
+const LEAST_CONFLICTS: u64 = 20;
+
+/// The saved values are reset after this many conflicts, and after as many more each time.
+const PHASE_CONFLICTS: u64 = 300;
+
+pub(super) struct Learner {
+    program: Arc<MixedProgram>,
+    pub(super) domain: Domain,
+    activities: VsidsHeap,
+    /// By column: the value to try, and that in the best solution.
+    phases: Vec<f64>,
+    guide: Option<Vec<f64>>,
+    /// Implied integers with wide ranges. They are fixed last.
+    late: Vec<usize>,
+    is_late: Vec<bool>,
+    cutoff: f64,
+    conflicts: u64,
+    last_restart: u64,
+    /// The number of resets of the phases, and the conflicts at which the next is due.
+    resets: (u64, u64),
+    /// Moving averages of the glue, fast and slow.
+    glue: [f64; 2],
+    rng: Rng,
+}
+
+impl Learner {
+    /// Whether it can search the program.
+    pub(super) fn suits(program: &MixedProgram, domain: &Domain) -> bool {
+        let is_small = |column| {
+            let (lower, upper) = domain.root_range(column);
+            lower > -1e8 && upper < 1e8
+        };
+        !program.has_continuous() && (0..program.column_count()).all(is_small)
+    }
+
+    /// Starts from the root's ranges in another domain.
+    pub(super) fn new(program: Arc<MixedProgram>, other: &Domain, seed: u64) -> Self {
+        let (columns, mut rng) = (0..program.column_count(), Rng::with_seed(seed));
+        let is_late = Vec::from_iter(columns.clone().map(|column| {
+            let (lower, upper) = other.root_range(column);
+            program.kinds[column] == Kind::ImpliedInteger && upper - lower > 1.0
+        }));
+        let noise = if seed == 0 { 0.0 } else { 1e-6 };
+        let first = columns.clone().map(|column| 1e-9 * (columns.end - column) as f64 + noise * rng.f64());
+        Self {
+            activities: VsidsHeap::new(first.collect()),
+            phases: columns.clone().map(|column| cheaper_end(&program, other, column)).collect(),
+            guide: None,
+            late: columns.filter(|&column| is_late[column]).collect(),
+            is_late,
+            domain: other.at_root(),
+            program,
+            cutoff: f64::INFINITY,
+            conflicts: 0,
+            last_restart: 0,
+            resets: (0, PHASE_CONFLICTS),
+            glue: [0.0; 2],
+            rng,
+        }
+    }
+
+    /// Tries these values first.
+    pub(super) fn prefer(&mut self, point: &[f64]) {
+        (self.phases.iter_mut().zip(point)).for_each(|(phase, value)| *phase = value.round());
+    }
+
+    /// Searches for about this much work, or until its domain is empty.
+    pub(super) fn search(&mut self, work: Work, submitter: &Submitter<'_>) -> Result<(), Stop> {
+        let (end, mut poller) = (self.domain.work.saturating_add(work), submitter.run.limits.poller());
+        if self.conflicts == 0 && self.domain.level() == 0 {
+            self.restart(submitter);
+        }
+        while self.domain.work < end && !self.domain.is_empty() {
+            poller.reach(self.domain.work)?;
+            if submitter.run.cutoff() < self.cutoff || self.is_restart_due() {
+                self.restart(submitter);
+            } else if let Some(decision) = self.decide() {
+                _ = self.domain.assume(decision);
+            } else {
+                self.examine_point(submitter);
+            }
+            self.propagate();
+        }
+        Ok(())
+    }
+
+    fn propagate(&mut self) {
+        while !self.domain.propagate() && !self.domain.is_empty() {
+            let learnt = self.domain.learn(usize::MAX);
+            for column in self.domain.involved().filter(|&column| !self.is_late[column]) {
+                self.activities.bump(column);
+                if !self.domain.is_fixed(column) {
+                    self.activities.push(column);
+                }
+            }
+            self.activities.decay();
+            self.conflicts += 1;
+            let glue = learnt.map_or(0.0, |learnt| f64::from(learnt.glue));
+            for (average, span) in self.glue.iter_mut().zip([32, 4096]) {
+                *average += (glue - *average) / span.min(self.conflicts) as f64;
+            }
+            self.backjump(learnt.map_or(0, |learnt| learnt.level));
+        }
+    }
+
+    fn backjump(&mut self, level: usize) {
+        for column in self.domain.changes_since(level).map(Literal::column) {
+            if !self.is_late[column] {
+                self.activities.push(column);
+                if self.domain.is_fixed(column) {
+                    self.phases[column] = self.domain.lower[column];
+                }
+            }
+        }
+        let count = self.domain.changes_since(level).len();
+        self.domain.work += 8 * count as Work;
+        self.domain.undo(level);
+    }
+
+    fn is_restart_due(&self) -> bool {
+        self.conflicts >= self.last_restart + crate::mixed::knob("LC", LEAST_CONFLICTS as f64) as u64
+            && (self.glue[0] > RESTART_RATIO * self.glue[1] || self.domain.wants_root())
+    }
+
+    fn restart(&mut self, submitter: &Submitter<'_>) {
+        self.backjump(0);
+        self.last_restart = self.conflicts;
+        let cutoff = submitter.run.cutoff();
+        if cutoff < std::mem::replace(&mut self.cutoff, cutoff) {
+            self.guide = submitter.incumbent_point(&self.program);
+            self.domain.set_cutoff(cutoff);
+            self.resets = (0, self.conflicts + PHASE_CONFLICTS);
+        } else if self.conflicts >= self.resets.1 {
+            self.resets.0 += 1;
+            self.resets.1 = self.conflicts + PHASE_CONFLICTS * (1 + self.resets.0);
+            if self.resets.0 % 4 == 1 {
+                let share = self.rng.f64();
+                for column in (0..self.phases.len()).filter(|_| self.rng.f64() < share) {
+                    self.phases[column] = cheaper_end(&self.program, &self.domain, column);
+                }
+            }
+        }
+        if let Some(guide) = self.guide.take_if(|_| self.resets.0 % 2 == 0) {
+            self.prefer(&guide);
+            self.guide = Some(guide);
+        }
+        self.domain.work += self.phases.len() as Work;
+        _ = self.domain.simplify();
+    }
+
+    /// A bound that splits an open range, unless none is left.
+    fn decide(&mut self) -> Option<Literal> {
+        let domain = &mut self.domain;
+        while let Some(column) = self.activities.pop() {
+            domain.work += 30;
+            if !domain.is_fixed(column) && !self.is_late[column] {
+                let (lower, upper) = (domain.lower[column], domain.upper[column]);
+                if upper - lower > 1.0 {
+                    self.activities.push(column);
+                }
+                return Some(match self.phases[column].min(upper) {
+                    phase if phase > lower => Literal::at_least(column, phase),
+                    _ => Literal::at_most(column, lower),
+                });
+            }
+        }
+        let place = self.late.iter().position(|&column| !domain.is_fixed(column))?;
+        let column = self.late[place];
+        self.late.rotate_left(if place > 64 { place } else { 0 });
+        domain.work += 10 + place as Work;
+        Some(match self.program.problem.costs[column] < 0.0 {
+            true => Literal::at_least(column, domain.upper[column]),
+            false => Literal::at_most(column, domain.lower[column]),
+        })
+    }
+
+    /// All columns are fixed. Whether or not that is a better solution, the point is of no further interest.
+    fn examine_point(&mut self, submitter: &Submitter<'_>) {
+        self.domain.work += submitter.submit_whole(&self.program, &self.domain.lower, "clause learning");
+        if submitter.run.cutoff() >= self.cutoff {
+            let learnt = self.domain.learn_from_assumptions();
+            self.backjump(learnt.map_or(0, |learnt| learnt.level));
+        }
+    }
+}
+
+fn cheaper_end(program: &MixedProgram, domain: &Domain, column: usize) -> f64 {
+    let (lower, upper) = domain.root_range(column);
+    if program.problem.costs[column] < 0.0 { upper } else { lower }
+}

@@ -1,0 +1,167 @@
+//! Large neighbourhood search: fixes most integers, and searches the rest briefly with the whole solver. The share
+//! that each neighbourhood fixes adapts to how its searches end (Hendel, "Adaptive large neighborhood search for
+//! mixed integer programming", 2022).
+
+use fastrand::Rng;
+
+use super::candidate::Submitter;
+use super::portfolio::Portfolio;
+use super::presolve::{Effort, ScaledModel};
+use super::program::{Kind, MixedProgram};
+use super::tree::Tree;
+use crate::lp::Budget;
+use crate::run::{Stop, Work};
+
+/// The share of all work that they get: while they succeed, and at least.
+const SUCCESSFUL_SHARE: f64 = 0.4;
+const LEAST_SHARE: f64 = 0.04;
+
+/// What a neighbourhood is chosen from.
+struct Site<'a> {
+    program: &'a MixedProgram,
+    relaxed: &'a [f64],
+    /// The incumbent, or else the relaxation's point.
+    centre: &'a [f64],
+    rng: &'a mut Rng,
+}
+
+/// Gives each column a key. Those with the least are fixed at the centre, or kept next to it.
+type Neighbourhood = fn(&mut Site<'_>) -> Vec<f64>;
+
+const DEFAULTS: [Neighbourhood; 3] = [agreement, rows_in_reach, support];
+
+/// RINS (Danna, Rothberg and Le Pape, 2005), and without an incumbent RENS (Berthold, 2014).
+fn agreement(site: &mut Site<'_>) -> Vec<f64> {
+    let keys = site.relaxed.iter().zip(site.centre);
+    keys.map(|(relaxed, centre)| (relaxed - centre.round()).abs() + 1e-3 * site.rng.f64()).collect()
+}
+
+/// Frees the columns that a walk over rows reaches first from a random one.
+fn rows_in_reach(site: &mut Site<'_>) -> Vec<f64> {
+    let problem = &site.program.problem;
+    let mut keys = Vec::from_iter((0..problem.column_count()).map(|_| site.rng.f64()));
+    let (mut is_seen, mut reached) = (vec![false; problem.row_count()], vec![site.rng.usize(..keys.len())]);
+    let mut key = 2.0 * keys.len() as f64 + 2.0;
+    while !reached.is_empty() {
+        let column = reached.swap_remove(site.rng.usize(..reached.len()));
+        for (row, _) in problem.columns.line(column) {
+            if 4 * problem.rows.line_length(row) <= keys.len() && !std::mem::replace(&mut is_seen[row], true) {
+                for (other, _) in problem.rows.line(row) {
+                    if keys[other] < 1.0 {
+                        (keys[other], key) = (key, key - 1.0);
+                        reached.push(other);
+                    }
+                }
+            }
+        }
+    }
+    keys
+}
+
+/// Fixes only columns that are off their lower bounds, at random, and leaves the others to propagation.
+fn support(site: &mut Site<'_>) -> Vec<f64> {
+    let columns = site.centre.iter().zip(&site.program.problem.lower);
+    (columns.map(|(value, lower)| if value.round() > *lower { site.rng.f64() } else { f64::INFINITY })).collect()
+}
+
+pub(super) struct Neighbourhoods {
+    /// By neighbourhood: the share that it fixes.
+    shares: [f64; DEFAULTS.len()],
+    searches: usize,
+    /// The searches since the last that improved the incumbent.
+    failures: u32,
+    pub(super) work: Work,
+    /// The other searches' work at which the next is due.
+    due: Work,
+    rng: Rng,
+}
+
+impl Neighbourhoods {
+    pub(super) fn new(seed: u64) -> Self {
+        Self {
+            shares: [0.8, 0.7, 0.6],
+            searches: 0,
+            failures: 0,
+            work: 0,
+            due: 0,
+            rng: Rng::with_seed(seed),
+        }
+    }
+
+    pub(super) fn is_due(&self, other_work: Work) -> bool {
+        other_work >= self.due && crate::mixed::knob("LNS", 1.0) > 0.0
+    }
+
+    /// Searches one neighbourhood of the incumbent and of the relaxation's point.
+    pub(super) fn search(
+        &mut self,
+        scaled: &ScaledModel<'_>,
+        program: &MixedProgram,
+        relaxed: &[f64],
+        other_work: Work,
+        submitter: &Submitter<'_>,
+    ) -> Result<(), Stop> {
+        let (incumbent, cutoff, before) = (submitter.incumbent_point(program), submitter.run.cutoff(), self.work);
+        let index = if incumbent.is_some() && self.searches % 2 == 1 { 1 + self.searches / 2 % (DEFAULTS.len() - 1) } else { 0 };
+        let centre = incumbent.as_deref().unwrap_or(relaxed);
+        let keys = DEFAULTS[index](&mut Site {
+            program,
+            relaxed,
+            centre,
+            rng: &mut self.rng,
+        });
+        let mut columns = program.integers.clone();
+        columns.retain(|&column| program.kinds[column] == Kind::Integer && keys[column].is_finite());
+        columns.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
+        let mut part = scaled.for_heuristic();
+        for &column in &columns[..(self.shares[index] * columns.len() as f64) as usize] {
+            let (range, value) = (&mut part.ranges[program.variables[column]], centre[column]);
+            let (lower, upper) = ((value + 1e-6).floor(), (value - 1e-6).ceil());
+            if range.0 <= lower && upper <= range.1 {
+                *range = (lower, upper);
+            }
+        }
+        let size = program.problem.rows.nonzero_count() as Work;
+        let limit = 2_000_000 + 200 * size + other_work / 50;
+        let is_exhausted = self.solve(part, limit, submitter)?;
+        self.work += 30 * size;
+        let free = (1.0 - self.shares[index]) * if is_exhausted { 1.3 } else { 0.8 };
+        self.shares[index] = 1.0 - free.clamp(0.01, 0.9);
+        self.searches += 1;
+        self.failures = if submitter.run.cutoff() < cutoff { 0 } else { self.failures + 1 };
+        log::trace!("neighbourhood {index} is exhausted: {is_exhausted}, after a work of {}, at a share of {}", self.work - before, self.shares[index]);
+        let share = (crate::mixed::knob("LS", SUCCESSFUL_SHARE) / (1.0 + 0.5 * f64::from(self.failures))).max(crate::mixed::knob("LL", LEAST_SHARE));
+        self.due = other_work + ((self.work - before) as f64 * (1.0 - share) / share) as Work;
+        Ok(())
+    }
+
+    /// Returns whether nothing is left of the part.
+    fn solve(&mut self, mut part: ScaledModel<'_>, limit: Work, submitter: &Submitter<'_>) -> Result<bool, Stop> {
+        let run = &submitter.run;
+        let mut effort = Effort {
+            cutoff: run.cutoff(),
+            limits: run.limits,
+            is_thorough: false,
+            work: 0,
+        };
+        let program = part.reduce(&mut effort).and_then(|()| part.restrict(&part.ranges));
+        self.work += effort.work;
+        let Ok(program) = program else {
+            return Ok(true);
+        };
+        let mut portfolio = Portfolio::new(Tree::new(program, false, run.cutoff()));
+        portfolio.may_learn = true;
+        while !portfolio.is_exhausted() && portfolio.work() < limit {
+            let budget = Budget {
+                work: limit - portfolio.work(),
+                ..Budget::UNLIMITED
+            };
+            run.limits.check()?;
+            if portfolio.step(submitter, budget)? {
+                break;
+            }
+        }
+        self.work += portfolio.work();
+        Ok(portfolio.is_exhausted())
+    }
+}

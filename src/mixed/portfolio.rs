@@ -1,0 +1,222 @@
+//! The searches on one program, in turns or on several threads: the tree, and clause learning if all columns are
+//! integers. They share the incumbent, the root's bounds and their best clauses.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::candidate::Submitter;
+use super::domain::Domain;
+use super::learner::Learner;
+use super::tree::{Progress, Tree};
+use crate::lp::Budget;
+use crate::run::{SolveError, Stop, Work};
+
+/// The work of one turn of clause learning, alone and beside other threads.
+const TURN: Work = 1_000_000;
+const SHORT_TURN: Work = 200_000;
+
+/// What one thread searches with.
+#[derive(Default)]
+struct Helper {
+    tree: Option<Tree>,
+    learner: Option<Learner>,
+}
+
+pub(super) struct Portfolio {
+    pub(super) tree: Tree,
+    learner: Option<Learner>,
+    helpers: Vec<Helper>,
+    /// Whether clause learning may take part.
+    pub(super) may_learn: bool,
+    /// The work by which clause learning is behind its share.
+    owed: f64,
+}
+
+impl Portfolio {
+    pub(super) fn new(tree: Tree) -> Self {
+        Self {
+            tree,
+            learner: None,
+            helpers: Vec::new(),
+            may_learn: false,
+            owed: 0.0,
+        }
+    }
+
+    pub(super) fn trees(&self) -> impl Iterator<Item = &Tree> {
+        std::iter::once(&self.tree).chain(self.helpers.iter().flat_map(|helper| &helper.tree))
+    }
+
+    fn learners(&self) -> impl Iterator<Item = &Learner> {
+        (self.learner.iter()).chain(self.helpers.iter().flat_map(|helper| &helper.learner))
+    }
+
+    pub(super) fn domains(&self) -> impl Iterator<Item = &Domain> {
+        (self.trees().map(|tree| &tree.relaxation.domain)).chain(self.learners().map(|learner| &learner.domain))
+    }
+
+    pub(super) fn work(&self) -> Work {
+        let learning: Work = self.learners().map(|learner| learner.domain.work).sum();
+        learning + self.trees().map(|tree| tree.relaxation.work()).sum::<Work>()
+    }
+
+    pub(super) fn nodes(&self) -> u64 {
+        self.trees().map(|tree| tree.nodes).sum()
+    }
+
+    pub(super) fn uses_tolerance(&self) -> bool {
+        self.trees().any(|tree| tree.relaxation.solver.uses_tolerance)
+    }
+
+    /// A safe bound on the solutions up to the cutoff.
+    pub(super) fn bound(&self) -> f64 {
+        match self.domains().any(Domain::is_empty) {
+            true => f64::INFINITY,
+            false => self.tree.frontier.bound(),
+        }
+    }
+
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.domains().any(Domain::is_empty) || self.tree.frontier.is_exhausted()
+    }
+
+    /// The share of all work that clause learning gets.
+    fn learning_share(&mut self) -> f64 {
+        let relaxation = &self.tree.relaxation;
+        self.may_learn = self.may_learn && (self.learner.is_some() || Learner::suits(&relaxation.program, &relaxation.domain));
+        if self.may_learn { crate::mixed::knob("SHARE", 0.5) } else { 0.0 }
+    }
+
+    /// Takes one turn on this thread. Returns whether the program is unbounded.
+    pub(super) fn step(&mut self, submitter: &Submitter<'_>, budget: Budget) -> Result<bool, Stop> {
+        let (share, before) = (self.learning_share(), self.work());
+        if self.owed > 0.0 {
+            let learner = self.learner.get_or_insert_with(|| new_learner(&self.tree, 0));
+            learner.search(TURN.min(budget.work), submitter)?;
+            self.owed -= (1.0 - share) * (self.work() - before) as f64;
+            self.exchange();
+            return Ok(false);
+        }
+        let progress = self.tree.step(submitter, budget)?;
+        self.owed += share * (self.work() - before) as f64;
+        Ok(progress == Progress::Unbounded)
+    }
+
+    /// Searches on all threads, until one of them has done this much work. This one does `first` first.
+    pub(super) fn step_together(&mut self, submitter: &Submitter<'_>, threads: usize, work: Work, first: &mut dyn FnMut() -> Result<(), Stop>) -> Result<bool, Stop> {
+        let share = self.learning_share() * threads as f64;
+        self.helpers.resize_with(threads - 1, Helper::default);
+        // Clause learning gains little from being split, so it fills whole threads first.
+        let share_of = |index: usize| (share - index as f64).clamp(0.0, 1.0);
+        for (index, helper) in self.helpers.iter_mut().enumerate() {
+            if helper.tree.is_none() && self.tree.nodes > 0 && share_of(index) < 1.0 {
+                helper.tree = Some(self.tree.fork());
+            }
+            if helper.learner.is_none() && self.may_learn {
+                helper.learner = Some(self.learner.take().unwrap_or_else(|| new_learner(&self.tree, index as u64)));
+            }
+        }
+        if self.learner.is_none() && share_of(threads - 1) > 0.0 {
+            self.learner = Some(new_learner(&self.tree, threads as u64));
+        }
+        let epoch = Epoch {
+            submitter,
+            work,
+            is_over: AtomicBool::new(false),
+        };
+        let ending = std::thread::scope(|scope| {
+            let mut handles = Vec::new();
+            for (index, Helper { tree, learner }) in self.helpers.iter_mut().enumerate() {
+                let (epoch, share) = (&epoch, share_of(index));
+                if tree.is_some() || learner.is_some() {
+                    let search = move || epoch.search(tree.as_mut(), learner.as_mut(), share);
+                    let handle = std::thread::Builder::new().spawn_scoped(scope, search);
+                    handles.push(handle.map_err(|error| SolveError::Threads(error.to_string()))?);
+                }
+            }
+            let own = first().and_then(|()| epoch.search(Some(&mut self.tree), self.learner.as_mut(), share_of(threads - 1)));
+            handles.into_iter().fold(own, |ending, handle| {
+                let other = handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                Ok(ending? | other?)
+            })
+        });
+        self.exchange();
+        ending
+    }
+
+    /// Hands each search what the others have found since the last time.
+    fn exchange(&mut self) {
+        let (mut trees, mut learners) = (vec![&mut self.tree], Vec::from_iter(&mut self.learner));
+        for helper in &mut self.helpers {
+            trees.extend(&mut helper.tree);
+            learners.extend(&mut helper.learner);
+        }
+        Tree::share_pseudocosts(&mut trees);
+        let trees = trees.into_iter().map(|tree| &mut tree.relaxation.domain);
+        let mut domains = Vec::from_iter(trees.chain(learners.into_iter().map(|learner| &mut learner.domain)));
+        for source in 0..domains.len() {
+            let (facts, clauses) = (std::mem::take(&mut domains[source].new_facts), domains[source].take_new_clauses());
+            for (_, domain) in domains.iter_mut().enumerate().filter(|target| target.0 != source) {
+                facts.iter().for_each(|&fact| domain.add_fact(fact));
+                clauses.iter().for_each(|clause| domain.import(clause.clone()));
+            }
+        }
+    }
+}
+
+fn new_learner(tree: &Tree, seed: u64) -> Learner {
+    let mut learner = Learner::new(tree.relaxation.program.clone(), &tree.relaxation.domain, seed);
+    if let Some(point) = &tree.point {
+        learner.prefer(point);
+    }
+    learner
+}
+
+/// The time between two exchanges.
+struct Epoch<'a, 's> {
+    submitter: &'a Submitter<'s>,
+    work: Work,
+    is_over: AtomicBool,
+}
+
+impl Epoch<'_, '_> {
+    /// One thread's part, of which this share is clause learning. Returns whether the program is unbounded.
+    fn search(&self, mut tree: Option<&mut Tree>, learner: Option<&mut Learner>, share: f64) -> Result<bool, Stop> {
+        let ending = self.take_turns(tree.as_deref_mut(), learner, share);
+        self.is_over.store(true, Ordering::Relaxed);
+        tree.into_iter().for_each(Tree::release);
+        ending
+    }
+
+    fn take_turns(&self, mut tree: Option<&mut Tree>, mut learner: Option<&mut Learner>, share: f64) -> Result<bool, Stop> {
+        let (run, mut learning, mut branching) = (&self.submitter.run, 0, 0);
+        while learning + branching < self.work && !self.is_over.load(Ordering::Relaxed) {
+            run.limits.check()?;
+            let is_due = learning as f64 >= share * (learning + branching) as f64 && share < 1.0;
+            if let Some(tree) = tree.as_deref_mut().filter(|_| is_due) {
+                let (before, was_at_root) = (tree.relaxation.work(), tree.is_at_root());
+                let budget = Budget {
+                    work: self.work,
+                    ..Budget::UNLIMITED
+                };
+                let progress = tree.step(self.submitter, budget)?;
+                branching += tree.relaxation.work() - before;
+                let is_done = tree.frontier.is_exhausted() || (run.is_within_gap(tree.frontier.bound()) && !run.is_within_gap(run.bound()));
+                if progress == Progress::Unbounded || is_done || (was_at_root && !tree.is_at_root()) {
+                    return Ok(progress == Progress::Unbounded);
+                } else if progress == Progress::Open {
+                    continue;
+                }
+            }
+            let Some(learner) = learner.as_deref_mut() else {
+                std::thread::yield_now();
+                continue;
+            };
+            learner.search(SHORT_TURN, self.submitter)?;
+            learning += SHORT_TURN;
+            if learner.domain.is_empty() {
+                break;
+            }
+        }
+        Ok(false)
+    }
+}

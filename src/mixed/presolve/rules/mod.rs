@@ -1,0 +1,101 @@
+//! The reductions of a mixed model, one file for each, applied in rounds (Achterberg, Bixby, Gu, Rothberg and
+//! Weninger, "Presolve reductions in mixed integer programming", 2020).
+//!
+//! Invariant: each solution that is left extends to one of the model with the same value, and a best one of those
+//! up to the cutoff is left. Rows are changed in exact arithmetic only.
+
+mod cliques;
+mod dominance;
+mod dual_fixing;
+mod duplicates;
+mod probing;
+mod rows;
+mod substitution;
+mod symmetry;
+#[cfg(test)]
+mod tests;
+
+use super::{Infeasible, ScaledModel};
+use crate::run::{Limits, Work};
+
+/// Returns the number of its changes.
+type Rule = fn(&mut ScaledModel<'_>, &mut Effort<'_>) -> Result<usize, Infeasible>;
+
+/// Those that are repeated while they shrink the model.
+const FAST: &[Rule] = &[dual_fixing::apply, duplicates::apply, substitution::apply];
+
+/// Those that are applied once, each followed by the fast ones.
+const SLOW: &[Rule] = &[symmetry::apply, probing::apply, cliques::apply, dominance::apply];
+
+const MOST_ROUNDS: usize = 12;
+
+/// A round that changes less than this share of the rows is the last.
+const LEAST_CHANGE: f64 = 0.002;
+
+pub(in crate::mixed) struct Effort<'a> {
+    pub(in crate::mixed) cutoff: f64,
+    pub(in crate::mixed) limits: Limits<'a>,
+    /// Whether the slow rules are applied too.
+    pub(in crate::mixed) is_thorough: bool,
+    pub(in crate::mixed) work: Work,
+}
+
+/// By variable: its rows, with its coefficients.
+type Columns = Vec<Vec<(usize, i128)>>;
+
+impl ScaledModel<'_> {
+    pub(in crate::mixed) fn reduce(&mut self, effort: &mut Effort<'_>) -> Result<(), Infeasible> {
+        self.apply_fast_rules(effort)?;
+        for (index, rule) in SLOW.iter().enumerate() {
+            if crate::mixed::knob("NORULE", 0.0) as usize >> index & 1 == 1 { continue; }
+            let before = effort.work;
+            if effort.is_thorough && effort.limits.check().is_ok() && let changes @ 1.. = rule(self, effort)? {
+                log::trace!("slow rule {index} made {changes} changes for a work of {}", effort.work - before);
+                self.apply_fast_rules(effort)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn apply_fast_rules(&mut self, effort: &mut Effort<'_>) -> Result<(), Infeasible> {
+        for _ in 0..MOST_ROUNDS {
+            let mut changes = rows::apply(self, effort)?;
+            for rule in FAST {
+                changes += rule(self, effort)?;
+            }
+            if changes as f64 <= LEAST_CHANGE * self.rows.len() as f64 || effort.limits.check().is_err() {
+                break;
+            }
+        }
+        rows::apply(self, effort)?;
+        self.find_implied_integers();
+        Ok(())
+    }
+
+    fn columns(&self, effort: &mut Effort<'_>) -> Columns {
+        let mut columns = vec![Vec::new(); self.kinds.len()];
+        for (index, row) in self.live_rows() {
+            (self.terms_of(row)).for_each(|(variable, entry)| columns[variable].push((index, entry)));
+        }
+        effort.work += (15 * self.terms.len() + 30 * columns.len()) as Work;
+        columns
+    }
+
+    fn is_open(&self, variable: usize) -> bool {
+        self.ranges[variable].0 < self.ranges[variable].1
+    }
+
+    fn is_binary(&self, variable: usize) -> bool {
+        self.ranges[variable] == (0.0, 1.0) && self.kinds[variable].is_integer()
+    }
+
+    /// By variable: whether it is open, and nothing but the rows and its range constrain it.
+    fn plain_variables(&self) -> Vec<bool> {
+        let mut is_plain = Vec::from_iter((0..self.kinds.len()).map(|at| self.is_open(at) && self.is_closed_form));
+        let indicated = (self.model.indicators().iter()).flat_map(|at| [at.binary.index(), at.variable.index()]);
+        for variable in indicated.chain(self.orders.iter().flatten().flatten().copied()) {
+            is_plain[variable] = false;
+        }
+        is_plain
+    }
+}
