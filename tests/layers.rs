@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 const LAYERS: [(&str, &str); 4] = [
     (
         "",
-        "numerics bytes union_find choice model problems file run lp mixed program propagation presolve bdd checkpoint \
+        "numerics bytes union_find vsids choice model problems file run lp mixed program propagation presolve bdd checkpoint \
          relaxation search labelling portfolio heuristics ascent solve distributed io",
     ),
     (
@@ -17,7 +17,8 @@ const LAYERS: [(&str, &str); 4] = [
     ),
     (
         "mixed",
-        "program presolve domain relaxation candidate heuristics tree ranges root_bound search",
+        "literal cut witness program domain presolve lazy relaxation candidate cuts heuristics learner tree portfolio \
+         local_search neighbourhoods parts restart ranges root_bound search",
     ),
     (
         "solve",

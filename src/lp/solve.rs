@@ -173,12 +173,14 @@ impl Solver {
     /// By how much the last solve proves that no solution costs as little as the cutoff. It falls by at most
     /// [`Self::greatest_rate`] as a range grows.
     pub(crate) fn excess(&self, cutoff: f64) -> Option<f64> {
-        let by_bound = Some(self.bound - cutoff).filter(|excess| excess.is_finite() && *excess > 0.0);
+        let by_bound =
+            Some(self.bound - cutoff).filter(|excess| excess.is_finite() && *excess > 0.0);
         self.infeasibility.or(by_bound)
     }
 
     pub(crate) fn greatest_rate(&self, column: usize, is_upper: bool) -> f64 {
-        self.evaluator.greatest_rate(&self.problem, column, is_upper)
+        self.evaluator
+            .greatest_rate(&self.problem, column, is_upper)
     }
 
     /// After an optimal ending: the rows' duals, each with the sign that its row allows.

@@ -1,6 +1,7 @@
 //! Turns a point of the relaxation into a solution: rounds the integers, solves again for the continuous
 //! columns so that no big-M leaks, and checks the result on the model as given.
 
+use super::lazy::LazyRows;
 use super::program::MixedProgram;
 use super::relaxation::{LinearRelaxation, load_ranges};
 use crate::lp::{Budget, Ending, Solver};
@@ -23,6 +24,9 @@ pub(super) struct Submitter<'a> {
     /// `None` if continuous variables have costs.
     granularity: Option<Granularity>,
     least_cost: f64,
+    pub(super) lazy_rows: Option<LazyRows<'a>>,
+    #[cfg(test)]
+    witness: Option<std::sync::Arc<super::witness::Witness>>,
 }
 
 impl<'a> Submitter<'a> {
@@ -31,6 +35,10 @@ impl<'a> Submitter<'a> {
         let costs = program.problem.costs.iter().copied();
         Self {
             model,
+            lazy_rows: (run.settings.lazy_constraints.as_ref())
+                .map(|callback| LazyRows::new(model, callback)),
+            #[cfg(test)]
+            witness: program.witness.clone(),
             run,
             granularity: granularity_of(program),
             least_cost: costs
@@ -55,22 +63,48 @@ impl<'a> Submitter<'a> {
         let Some(solution) = self.complete(relaxation, point)? else {
             return Ok(false);
         };
+        self.offer(solution, Some(relaxation), finder)
+    }
+
+    /// Offers the point as it is, if it is a solution. Returns the work.
+    pub(super) fn submit_whole(
+        &self,
+        program: &MixedProgram,
+        point: &[f64],
+        finder: &str,
+    ) -> Result<Work, Stop> {
+        let mut work = 0;
+        if let Some(solution) = self.check(program, point, &mut work) {
+            self.offer(solution, None, finder)?;
+        }
+        Ok(work)
+    }
+
+    /// Returns false if a lazy constraint rejects it.
+    fn offer(
+        &self,
+        solution: Solution,
+        relaxation: Option<&LinearRelaxation>,
+        finder: &str,
+    ) -> Result<bool, Stop> {
+        let objective = self.model.sense().orient(solution.objective());
+        if let Some(rows) = &self.lazy_rows {
+            if objective > self.run.cutoff() {
+                return Ok(true);
+            } else if !rows.accept(&solution)? {
+                return Ok(false);
+            }
+        }
+        #[cfg(test)]
+        self.witness
+            .iter()
+            .for_each(|witness| witness.compare(objective));
         let granularity = (self.granularity)
-            .unwrap_or_else(|| Granularity::Continuous(self.gain(Some(relaxation), &solution)));
+            .unwrap_or_else(|| Granularity::Continuous(self.gain(relaxation, &solution)));
         self.run
             .incumbent()
             .offer_checked(solution, granularity, finder);
         Ok(true)
-    }
-
-    /// Offers a point of a program without continuous columns, if it is a solution. Returns the work.
-    pub(super) fn submit_whole(&self, program: &MixedProgram, point: &[f64], finder: &str) -> Work {
-        let mut work = 0;
-        if let Some(solution) = self.check(program, point, &mut work) {
-            let granularity = (self.granularity).unwrap_or_else(|| Granularity::Continuous(self.gain(None, &solution)));
-            self.run.incumbent().offer_checked(solution, granularity, finder);
-        }
-        work
     }
 
     /// The incumbent's values by column. Lattice coordinates get 0.
@@ -128,16 +162,10 @@ impl<'a> Submitter<'a> {
         } else if program.integers.is_empty() {
             return Ok(self.check_vertex(program, &mut relaxation.solver, &mut point, work));
         }
-        let solver = relaxation.completion.get_or_insert_with(|| {
-            let mut solver = Box::new(Solver::new(program.problem.clone()));
-            solver.simplex.set_basis(relaxation.solver.simplex.basis());
-            solver
-        });
-        if solver.problem().costs != relaxation.solver.problem().costs {
-            solver.set_costs(&relaxation.solver.problem().costs);
-        }
+        let solver = relaxation.take_completion();
+        let (program, work) = (&*relaxation.program, &mut relaxation.other_work);
+        let solver = relaxation.completion.insert(solver);
         *work += load_ranges(solver, program, |column| (point[column], point[column]));
-        solver.simplex.take_precision(&relaxation.solver.simplex);
         while solver.simplex.solve(Budget::UNLIMITED, self.run.limits)? == Ending::Optimal {
             let solution = self.check_vertex(program, solver, &mut point, work);
             if solution.is_some() || !solver.simplex.tighten() {
@@ -160,7 +188,11 @@ impl<'a> Submitter<'a> {
             let (problem, mut has_moved) = (solver.problem(), false);
             for column in (0..point.len()).filter(|&column| !program.kinds[column].is_integer()) {
                 let value = solver.simplex.value(column);
-                let tidy = if is_tidy { nearby_decimal(value) } else { value };
+                let tidy = if is_tidy {
+                    nearby_decimal(value)
+                } else {
+                    value
+                };
                 has_moved |= tidy != value;
                 point[column] = tidy.max(problem.lower[column]).min(problem.upper[column]);
             }
@@ -180,7 +212,8 @@ impl<'a> Submitter<'a> {
 
 fn granularity_of(program: &MixedProgram) -> Option<Granularity> {
     let costs = program.problem.costs.iter().copied();
-    let is_discrete = (costs.clone().zip(&program.kinds)).all(|(cost, kind)| cost == 0.0 || kind.is_integer());
+    let is_discrete =
+        (costs.clone().zip(&program.kinds)).all(|(cost, kind)| cost == 0.0 || kind.is_integer());
     is_discrete.then(|| Granularity::new(costs))
 }
 

@@ -21,7 +21,10 @@ impl Cut {
 
     /// The distance by which it cuts off the point.
     pub(super) fn efficacy(&self, value: impl Fn(usize) -> f64) -> f64 {
-        let terms = self.terms.iter().map(|&(column, entry)| entry * value(column));
+        let terms = self
+            .terms
+            .iter()
+            .map(|&(column, entry)| entry * value(column));
         (terms.sum::<f64>() - self.side) / self.norm
     }
 }

@@ -61,10 +61,15 @@ impl Learner {
             program.kinds[column] == Kind::ImpliedInteger && upper - lower > 1.0
         }));
         let noise = if seed == 0 { 0.0 } else { 1e-6 };
-        let first = columns.clone().map(|column| 1e-9 * (columns.end - column) as f64 + noise * rng.f64());
+        let first = columns
+            .clone()
+            .map(|column| 1e-9 * (columns.end - column) as f64 + noise * rng.f64());
         Self {
             activities: VsidsHeap::new(first.collect()),
-            phases: columns.clone().map(|column| cheaper_end(&program, other, column)).collect(),
+            phases: columns
+                .clone()
+                .map(|column| cheaper_end(&program, other, column))
+                .collect(),
             guide: None,
             late: columns.filter(|&column| is_late[column]).collect(),
             is_late,
@@ -86,7 +91,10 @@ impl Learner {
 
     /// Searches for about this much work, or until its domain is empty.
     pub(super) fn search(&mut self, work: Work, submitter: &Submitter<'_>) -> Result<(), Stop> {
-        let (end, mut poller) = (self.domain.work.saturating_add(work), submitter.run.limits.poller());
+        let (end, mut poller) = (
+            self.domain.work.saturating_add(work),
+            submitter.run.limits.poller(),
+        );
         if self.conflicts == 0 && self.domain.level() == 0 {
             self.restart(submitter);
         }
@@ -97,7 +105,7 @@ impl Learner {
             } else if let Some(decision) = self.decide() {
                 _ = self.domain.assume(decision);
             } else {
-                self.examine_point(submitter);
+                self.examine_point(submitter)?;
             }
             self.propagate();
         }
@@ -107,7 +115,11 @@ impl Learner {
     fn propagate(&mut self) {
         while !self.domain.propagate() && !self.domain.is_empty() {
             let learnt = self.domain.learn(usize::MAX);
-            for column in self.domain.involved().filter(|&column| !self.is_late[column]) {
+            for column in self
+                .domain
+                .involved()
+                .filter(|&column| !self.is_late[column])
+            {
                 self.activities.bump(column);
                 if !self.domain.is_fixed(column) {
                     self.activities.push(column);
@@ -138,7 +150,8 @@ impl Learner {
     }
 
     fn is_restart_due(&self) -> bool {
-        self.conflicts >= self.last_restart + crate::mixed::knob("LC", LEAST_CONFLICTS as f64) as u64
+        self.conflicts
+            >= self.last_restart + crate::mixed::knob("LC", LEAST_CONFLICTS as f64) as u64
             && (self.glue[0] > RESTART_RATIO * self.glue[1] || self.domain.wants_root())
     }
 
@@ -184,7 +197,10 @@ impl Learner {
                 });
             }
         }
-        let place = self.late.iter().position(|&column| !domain.is_fixed(column))?;
+        let place = self
+            .late
+            .iter()
+            .position(|&column| !domain.is_fixed(column))?;
         let column = self.late[place];
         self.late.rotate_left(if place > 64 { place } else { 0 });
         domain.work += 10 + place as Work;
@@ -195,16 +211,22 @@ impl Learner {
     }
 
     /// All columns are fixed. Whether or not that is a better solution, the point is of no further interest.
-    fn examine_point(&mut self, submitter: &Submitter<'_>) {
-        self.domain.work += submitter.submit_whole(&self.program, &self.domain.lower, "clause learning");
+    fn examine_point(&mut self, submitter: &Submitter<'_>) -> Result<(), Stop> {
+        self.domain.work +=
+            submitter.submit_whole(&self.program, &self.domain.lower, "clause learning")?;
         if submitter.run.cutoff() >= self.cutoff {
             let learnt = self.domain.learn_from_assumptions();
             self.backjump(learnt.map_or(0, |learnt| learnt.level));
         }
+        Ok(())
     }
 }
 
 fn cheaper_end(program: &MixedProgram, domain: &Domain, column: usize) -> f64 {
     let (lower, upper) = domain.root_range(column);
-    if program.problem.costs[column] < 0.0 { upper } else { lower }
+    if program.problem.costs[column] < 0.0 {
+        upper
+    } else {
+        lower
+    }
 }

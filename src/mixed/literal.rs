@@ -32,10 +32,6 @@ impl Signed {
         if self.is_negated() { -1.0 } else { 1.0 }
     }
 
-    pub(super) fn value(self, point: &[f64]) -> f64 {
-        self.sign() * point[self.column()]
-    }
-
     pub(super) fn at_least(self, bound: f64) -> Literal {
         Literal {
             signed: self,

@@ -33,19 +33,25 @@ const DEFAULTS: [Neighbourhood; 3] = [agreement, rows_in_reach, support];
 /// RINS (Danna, Rothberg and Le Pape, 2005), and without an incumbent RENS (Berthold, 2014).
 fn agreement(site: &mut Site<'_>) -> Vec<f64> {
     let keys = site.relaxed.iter().zip(site.centre);
-    keys.map(|(relaxed, centre)| (relaxed - centre.round()).abs() + 1e-3 * site.rng.f64()).collect()
+    keys.map(|(relaxed, centre)| (relaxed - centre.round()).abs() + 1e-3 * site.rng.f64())
+        .collect()
 }
 
 /// Frees the columns that a walk over rows reaches first from a random one.
 fn rows_in_reach(site: &mut Site<'_>) -> Vec<f64> {
     let problem = &site.program.problem;
     let mut keys = Vec::from_iter((0..problem.column_count()).map(|_| site.rng.f64()));
-    let (mut is_seen, mut reached) = (vec![false; problem.row_count()], vec![site.rng.usize(..keys.len())]);
+    let (mut is_seen, mut reached) = (
+        vec![false; problem.row_count()],
+        vec![site.rng.usize(..keys.len())],
+    );
     let mut key = 2.0 * keys.len() as f64 + 2.0;
     while !reached.is_empty() {
         let column = reached.swap_remove(site.rng.usize(..reached.len()));
         for (row, _) in problem.columns.line(column) {
-            if 4 * problem.rows.line_length(row) <= keys.len() && !std::mem::replace(&mut is_seen[row], true) {
+            if 4 * problem.rows.line_length(row) <= keys.len()
+                && !std::mem::replace(&mut is_seen[row], true)
+            {
                 for (other, _) in problem.rows.line(row) {
                     if keys[other] < 1.0 {
                         (keys[other], key) = (key, key - 1.0);
@@ -61,7 +67,14 @@ fn rows_in_reach(site: &mut Site<'_>) -> Vec<f64> {
 /// Fixes only columns that are off their lower bounds, at random, and leaves the others to propagation.
 fn support(site: &mut Site<'_>) -> Vec<f64> {
     let columns = site.centre.iter().zip(&site.program.problem.lower);
-    (columns.map(|(value, lower)| if value.round() > *lower { site.rng.f64() } else { f64::INFINITY })).collect()
+    (columns.map(|(value, lower)| {
+        if value.round() > *lower {
+            site.rng.f64()
+        } else {
+            f64::INFINITY
+        }
+    }))
+    .collect()
 }
 
 pub(super) struct Neighbourhoods {
@@ -101,8 +114,16 @@ impl Neighbourhoods {
         other_work: Work,
         submitter: &Submitter<'_>,
     ) -> Result<(), Stop> {
-        let (incumbent, cutoff, before) = (submitter.incumbent_point(program), submitter.run.cutoff(), self.work);
-        let index = if incumbent.is_some() && self.searches % 2 == 1 { 1 + self.searches / 2 % (DEFAULTS.len() - 1) } else { 0 };
+        let (incumbent, cutoff, before) = (
+            submitter.incumbent_point(program),
+            submitter.run.cutoff(),
+            self.work,
+        );
+        let index = if incumbent.is_some() && self.searches % 2 == 1 {
+            1 + self.searches / 2 % (DEFAULTS.len() - 1)
+        } else {
+            0
+        };
         let centre = incumbent.as_deref().unwrap_or(relaxed);
         let keys = DEFAULTS[index](&mut Site {
             program,
@@ -111,7 +132,8 @@ impl Neighbourhoods {
             rng: &mut self.rng,
         });
         let mut columns = program.integers.clone();
-        columns.retain(|&column| program.kinds[column] == Kind::Integer && keys[column].is_finite());
+        columns
+            .retain(|&column| program.kinds[column] == Kind::Integer && keys[column].is_finite());
         columns.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
         let mut part = scaled.for_heuristic();
         for &column in &columns[..(self.shares[index] * columns.len() as f64) as usize] {
@@ -128,15 +150,30 @@ impl Neighbourhoods {
         let free = (1.0 - self.shares[index]) * if is_exhausted { 1.3 } else { 0.8 };
         self.shares[index] = 1.0 - free.clamp(0.01, 0.9);
         self.searches += 1;
-        self.failures = if submitter.run.cutoff() < cutoff { 0 } else { self.failures + 1 };
-        log::trace!("neighbourhood {index} is exhausted: {is_exhausted}, after a work of {}, at a share of {}", self.work - before, self.shares[index]);
-        let share = (crate::mixed::knob("LS", SUCCESSFUL_SHARE) / (1.0 + 0.5 * f64::from(self.failures))).max(crate::mixed::knob("LL", LEAST_SHARE));
+        self.failures = if submitter.run.cutoff() < cutoff {
+            0
+        } else {
+            self.failures + 1
+        };
+        log::trace!(
+            "neighbourhood {index} is exhausted: {is_exhausted}, after a work of {}, at a share of {}",
+            self.work - before,
+            self.shares[index]
+        );
+        let share = (crate::mixed::knob("LS", SUCCESSFUL_SHARE)
+            / (1.0 + 0.5 * f64::from(self.failures)))
+        .max(crate::mixed::knob("LL", LEAST_SHARE));
         self.due = other_work + ((self.work - before) as f64 * (1.0 - share) / share) as Work;
         Ok(())
     }
 
     /// Returns whether nothing is left of the part.
-    fn solve(&mut self, mut part: ScaledModel<'_>, limit: Work, submitter: &Submitter<'_>) -> Result<bool, Stop> {
+    fn solve(
+        &mut self,
+        mut part: ScaledModel<'_>,
+        limit: Work,
+        submitter: &Submitter<'_>,
+    ) -> Result<bool, Stop> {
         let run = &submitter.run;
         let mut effort = Effort {
             cutoff: run.cutoff(),
@@ -144,7 +181,9 @@ impl Neighbourhoods {
             is_thorough: false,
             work: 0,
         };
-        let program = part.reduce(&mut effort).and_then(|()| part.restrict(&part.ranges));
+        let program = part
+            .reduce(&mut effort)
+            .and_then(|()| part.restrict(&part.ranges));
         self.work += effort.work;
         let Ok(program) = program else {
             return Ok(true);

@@ -51,12 +51,17 @@ impl Portfolio {
     }
 
     pub(super) fn domains(&self) -> impl Iterator<Item = &Domain> {
-        (self.trees().map(|tree| &tree.relaxation.domain)).chain(self.learners().map(|learner| &learner.domain))
+        (self.trees().map(|tree| &tree.relaxation.domain))
+            .chain(self.learners().map(|learner| &learner.domain))
     }
 
     pub(super) fn work(&self) -> Work {
         let learning: Work = self.learners().map(|learner| learner.domain.work).sum();
-        learning + self.trees().map(|tree| tree.relaxation.work()).sum::<Work>()
+        learning
+            + self
+                .trees()
+                .map(|tree| tree.relaxation.work())
+                .sum::<Work>()
     }
 
     pub(super) fn nodes(&self) -> u64 {
@@ -64,7 +69,8 @@ impl Portfolio {
     }
 
     pub(super) fn uses_tolerance(&self) -> bool {
-        self.trees().any(|tree| tree.relaxation.solver.uses_tolerance)
+        self.trees()
+            .any(|tree| tree.relaxation.solver.uses_tolerance)
     }
 
     /// A safe bound on the solutions up to the cutoff.
@@ -80,17 +86,26 @@ impl Portfolio {
     }
 
     /// The share of all work that clause learning gets.
-    fn learning_share(&mut self) -> f64 {
+    fn learning_share(&mut self, submitter: &Submitter<'_>) -> f64 {
+        // It would have to meet each point that a lazy constraint excludes.
+        self.may_learn &= submitter.lazy_rows.is_none();
         let relaxation = &self.tree.relaxation;
-        self.may_learn = self.may_learn && (self.learner.is_some() || Learner::suits(&relaxation.program, &relaxation.domain));
-        if self.may_learn { crate::mixed::knob("SHARE", 0.5) } else { 0.0 }
+        self.may_learn = self.may_learn
+            && (self.learner.is_some() || Learner::suits(&relaxation.program, &relaxation.domain));
+        if self.may_learn {
+            crate::mixed::knob("SHARE", 0.5)
+        } else {
+            0.0
+        }
     }
 
     /// Takes one turn on this thread. Returns whether the program is unbounded.
     pub(super) fn step(&mut self, submitter: &Submitter<'_>, budget: Budget) -> Result<bool, Stop> {
-        let (share, before) = (self.learning_share(), self.work());
+        let (share, before) = (self.learning_share(submitter), self.work());
         if self.owed > 0.0 {
-            let learner = self.learner.get_or_insert_with(|| new_learner(&self.tree, 0));
+            let learner = self
+                .learner
+                .get_or_insert_with(|| new_learner(&self.tree, 0));
             learner.search(TURN.min(budget.work), submitter)?;
             self.owed -= (1.0 - share) * (self.work() - before) as f64;
             self.exchange();
@@ -102,8 +117,14 @@ impl Portfolio {
     }
 
     /// Searches on all threads, until one of them has done this much work. This one does `first` first.
-    pub(super) fn step_together(&mut self, submitter: &Submitter<'_>, threads: usize, work: Work, first: &mut dyn FnMut() -> Result<(), Stop>) -> Result<bool, Stop> {
-        let share = self.learning_share() * threads as f64;
+    pub(super) fn step_together(
+        &mut self,
+        submitter: &Submitter<'_>,
+        threads: usize,
+        work: Work,
+        first: &mut dyn FnMut() -> Result<(), Stop>,
+    ) -> Result<bool, Stop> {
+        let share = self.learning_share(submitter) * threads as f64;
         self.helpers.resize_with(threads - 1, Helper::default);
         // Clause learning gains little from being split, so it fills whole threads first.
         let share_of = |index: usize| (share - index as f64).clamp(0.0, 1.0);
@@ -112,7 +133,11 @@ impl Portfolio {
                 helper.tree = Some(self.tree.fork());
             }
             if helper.learner.is_none() && self.may_learn {
-                helper.learner = Some(self.learner.take().unwrap_or_else(|| new_learner(&self.tree, index as u64)));
+                helper.learner = Some(
+                    self.learner
+                        .take()
+                        .unwrap_or_else(|| new_learner(&self.tree, index as u64)),
+                );
             }
         }
         if self.learner.is_none() && share_of(threads - 1) > 0.0 {
@@ -133,9 +158,17 @@ impl Portfolio {
                     handles.push(handle.map_err(|error| SolveError::Threads(error.to_string()))?);
                 }
             }
-            let own = first().and_then(|()| epoch.search(Some(&mut self.tree), self.learner.as_mut(), share_of(threads - 1)));
+            let own = first().and_then(|()| {
+                epoch.search(
+                    Some(&mut self.tree),
+                    self.learner.as_mut(),
+                    share_of(threads - 1),
+                )
+            });
             handles.into_iter().fold(own, |ending, handle| {
-                let other = handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                let other = handle
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
                 Ok(ending? | other?)
             })
         });
@@ -152,19 +185,33 @@ impl Portfolio {
         }
         Tree::share_pseudocosts(&mut trees);
         let trees = trees.into_iter().map(|tree| &mut tree.relaxation.domain);
-        let mut domains = Vec::from_iter(trees.chain(learners.into_iter().map(|learner| &mut learner.domain)));
+        let mut domains =
+            Vec::from_iter(trees.chain(learners.into_iter().map(|learner| &mut learner.domain)));
         for source in 0..domains.len() {
-            let (facts, clauses) = (std::mem::take(&mut domains[source].new_facts), domains[source].take_new_clauses());
-            for (_, domain) in domains.iter_mut().enumerate().filter(|target| target.0 != source) {
+            let (facts, clauses) = (
+                std::mem::take(&mut domains[source].new_facts),
+                domains[source].take_new_clauses(),
+            );
+            for (_, domain) in domains
+                .iter_mut()
+                .enumerate()
+                .filter(|target| target.0 != source)
+            {
                 facts.iter().for_each(|&fact| domain.add_fact(fact));
-                clauses.iter().for_each(|clause| domain.import(clause.clone()));
+                clauses
+                    .iter()
+                    .for_each(|clause| domain.import(clause.clone()));
             }
         }
     }
 }
 
 fn new_learner(tree: &Tree, seed: u64) -> Learner {
-    let mut learner = Learner::new(tree.relaxation.program.clone(), &tree.relaxation.domain, seed);
+    let mut learner = Learner::new(
+        tree.relaxation.program.clone(),
+        &tree.relaxation.domain,
+        seed,
+    );
     if let Some(point) = &tree.point {
         learner.prefer(point);
     }
@@ -180,14 +227,24 @@ struct Epoch<'a, 's> {
 
 impl Epoch<'_, '_> {
     /// One thread's part, of which this share is clause learning. Returns whether the program is unbounded.
-    fn search(&self, mut tree: Option<&mut Tree>, learner: Option<&mut Learner>, share: f64) -> Result<bool, Stop> {
+    fn search(
+        &self,
+        mut tree: Option<&mut Tree>,
+        learner: Option<&mut Learner>,
+        share: f64,
+    ) -> Result<bool, Stop> {
         let ending = self.take_turns(tree.as_deref_mut(), learner, share);
         self.is_over.store(true, Ordering::Relaxed);
         tree.into_iter().for_each(Tree::release);
         ending
     }
 
-    fn take_turns(&self, mut tree: Option<&mut Tree>, mut learner: Option<&mut Learner>, share: f64) -> Result<bool, Stop> {
+    fn take_turns(
+        &self,
+        mut tree: Option<&mut Tree>,
+        mut learner: Option<&mut Learner>,
+        share: f64,
+    ) -> Result<bool, Stop> {
         let (run, mut learning, mut branching) = (&self.submitter.run, 0, 0);
         while learning + branching < self.work && !self.is_over.load(Ordering::Relaxed) {
             run.limits.check()?;
@@ -200,8 +257,11 @@ impl Epoch<'_, '_> {
                 };
                 let progress = tree.step(self.submitter, budget)?;
                 branching += tree.relaxation.work() - before;
-                let is_done = tree.frontier.is_exhausted() || (run.is_within_gap(tree.frontier.bound()) && !run.is_within_gap(run.bound()));
-                if progress == Progress::Unbounded || is_done || (was_at_root && !tree.is_at_root()) {
+                let is_done = tree.frontier.is_exhausted()
+                    || (run.is_within_gap(tree.frontier.bound())
+                        && !run.is_within_gap(run.bound()));
+                if progress == Progress::Unbounded || is_done || (was_at_root && !tree.is_at_root())
+                {
                     return Ok(progress == Progress::Unbounded);
                 } else if progress == Progress::Open {
                     continue;

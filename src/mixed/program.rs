@@ -73,6 +73,8 @@ pub(super) struct MixedProgram {
     pub(super) substitutions: Vec<Substitution>,
     /// The number of the model's variables.
     pub(super) model_variables: usize,
+    #[cfg(test)]
+    pub(super) witness: Option<Arc<super::witness::Witness>>,
 }
 
 impl MixedProgram {
@@ -99,9 +101,21 @@ impl MixedProgram {
         add_up(cutoff, -self.constant)
     }
 
-    pub(super) fn check_clause(&self, _literals: impl IntoIterator<Item = Literal>) {}
+    /// For the tests' debug mode: one of the literals holds in every solution up to the cutoff.
+    #[inline]
+    pub(super) fn check_clause(&self, _literals: impl IntoIterator<Item = Literal>) {
+        #[cfg(test)]
+        if let Some(witness) = &self.witness {
+            witness.check_clause(&self.variables, _literals);
+        }
+    }
 
-    pub(super) fn check_cut(&self, _cut: &Cut) {}
+    pub(super) fn check_cut(&self, _cut: &Cut) {
+        #[cfg(test)]
+        if let Some(witness) = &self.witness {
+            witness.check_cut(&self.variables, _cut);
+        }
+    }
 
     pub(super) fn places_of(&self, variables: &[usize]) -> Vec<Place> {
         let mut places = Vec::from_iter(self.fixed_values.iter().map(|&value| Place::Fixed(value)));
@@ -120,9 +134,17 @@ impl MixedProgram {
         for (&variable, &value) in self.variables.iter().zip(point) {
             values[variable] = value;
         }
-        for Substitution { variable, constant, terms, range } in self.substitutions.iter().rev() {
+        for Substitution {
+            variable,
+            constant,
+            terms,
+            range,
+        } in self.substitutions.iter().rev()
+        {
             let terms = terms.iter().map(|&(other, factor)| factor * values[other]);
-            values[*variable] = nearest_sum(terms.chain([*constant])).max(range.0).min(range.1);
+            values[*variable] = nearest_sum(terms.chain([*constant]))
+                .max(range.0)
+                .min(range.1);
         }
         values.truncate(self.model_variables);
         values

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::cut::Cut;
 use super::domain::Domain;
+use super::lazy::LazyRows;
 use super::literal::{Literal, Signed};
 use super::program::{Kind, MixedProgram};
 use crate::lp::{Budget, Ending, Matrix, Solver, State};
@@ -20,8 +21,11 @@ pub(super) struct LinearRelaxation {
     pub(super) domain: Domain,
     /// Its rows are the program's, and then the cuts.
     pub(super) solver: Solver,
-    /// Finds the continuous columns for given integers, without cuts.
+    /// Finds the continuous columns for given integers, without the cuts that are not lazy constraints.
     pub(super) completion: Option<Box<Solver>>,
+    /// By cut: whether it is a lazy constraint, which stays. And how many of those rows it knows.
+    is_lazy: Vec<bool>,
+    lazy_rows: usize,
     /// Whether the costs are in force. Without them, any solution will do.
     has_costs: bool,
     pub(super) other_work: Work,
@@ -44,6 +48,8 @@ impl LinearRelaxation {
             solver: Solver::new(program.problem.clone()),
             other_work: 20 * program.problem.rows.nonzero_count() as Work,
             program,
+            is_lazy: Vec::new(),
+            lazy_rows: 0,
             has_costs: true,
         }
     }
@@ -58,6 +64,8 @@ impl LinearRelaxation {
             domain: self.domain.at_root(),
             solver,
             completion: None,
+            is_lazy: self.is_lazy.clone(),
+            lazy_rows: self.lazy_rows,
             has_costs: self.has_costs,
             other_work: 0,
         }
@@ -82,28 +90,66 @@ impl LinearRelaxation {
 
     pub(super) fn cut(&self, index: usize) -> Cut {
         let (problem, row) = (self.solver.problem(), self.cut_rows().start + index);
-        Cut::new(problem.rows.line(row).collect(), problem.upper[problem.column_count() + row])
+        Cut::new(
+            problem.rows.line(row).collect(),
+            problem.upper[problem.column_count() + row],
+        )
     }
 
-    /// By cut: whether its activity is basic.
+    /// By cut: whether its activity is basic, and it may go.
     pub(super) fn cuts_with_slack(&self) -> impl Iterator<Item = bool> {
         let states = &self.solver.simplex.basis()[self.program.problem.lower.len()..];
-        states.iter().map(|&state| state == State::Basic)
+        (states.iter().zip(&self.is_lazy))
+            .map(|(&state, is_lazy)| state == State::Basic && !is_lazy)
     }
 
     pub(super) fn add_cuts(&mut self, cuts: &[Cut]) {
-        if !cuts.is_empty() {
-            let mut rows = Matrix::with_capacity(cuts.len(), 0);
-            (cuts.iter()).for_each(|cut| rows.push_line(cut.terms.iter().copied()));
-            let sides = Vec::from_iter(cuts.iter().map(|cut| (f64::NEG_INFINITY, cut.side)));
-            self.solver.add_rows(&rows, &sides);
+        add_rows(&mut self.solver, cuts);
+        self.is_lazy.resize(self.cut_count(), false);
+    }
+
+    /// The solver for the continuous columns, with the present costs. It is to be put back.
+    pub(super) fn take_completion(&mut self) -> Box<Solver> {
+        let mut solver = self.completion.take().unwrap_or_else(|| {
+            let mut solver = Box::new(Solver::new(self.program.problem.clone()));
+            let lazy = (0..self.cut_count()).filter(|&cut| self.is_lazy[cut]);
+            add_rows(&mut solver, &Vec::from_iter(lazy.map(|cut| self.cut(cut))));
+            solver.simplex.set_basis(self.solver.simplex.basis());
+            solver
+        });
+        if solver.problem().costs != self.solver.problem().costs {
+            solver.set_costs(&self.solver.problem().costs);
         }
+        solver.simplex.take_precision(&self.solver.simplex);
+        solver
+    }
+
+    pub(super) fn is_lazy(&self, cut: usize) -> bool {
+        self.is_lazy[cut]
+    }
+
+    /// Adds those that are new. Returns whether there were any.
+    pub(super) fn add_lazy_rows(&mut self, rows: &LazyRows<'_>) -> bool {
+        let (cuts, before) = (rows.since(self.lazy_rows, &self.program), self.cut_count());
+        self.add_cuts(&cuts.0);
+        self.is_lazy[before..].fill(true);
+        if let Some(solver) = &mut self.completion {
+            add_rows(solver, &cuts.0);
+        }
+        self.lazy_rows = cuts.1;
+        !cuts.0.is_empty()
     }
 
     pub(super) fn remove_cuts(&mut self, goes: impl Fn(usize) -> bool) -> Vec<Cut> {
         let removed = (0..self.cut_count()).filter(|&index| goes(index));
-        let (removed, first) = (removed.map(|index| self.cut(index)).collect(), self.cut_rows().start);
-        self.solver.remove_rows(|row| row >= first && goes(row - first));
+        let (removed, first) = (
+            removed.map(|index| self.cut(index)).collect(),
+            self.cut_rows().start,
+        );
+        self.solver
+            .remove_rows(|row| row >= first && goes(row - first));
+        let flags = self.is_lazy.iter().enumerate().filter(|pair| !goes(pair.0));
+        self.is_lazy = flags.map(|pair| *pair.1).collect();
         removed
     }
 
@@ -111,8 +157,16 @@ impl LinearRelaxation {
     pub(super) fn learn_from_duals(&mut self, cutoff: f64, longest: usize) -> bool {
         let solver = &self.solver;
         let rate = |signed: Signed| solver.greatest_rate(signed.column(), signed.is_negated());
-        let cutoff = if self.has_costs { self.program.without_constant(cutoff) } else { f64::INFINITY };
-        (solver.excess(cutoff)).is_some_and(|excess| self.domain.learn_from_proof(rate, excess, longest).is_some())
+        let cutoff = if self.has_costs {
+            self.program.without_constant(cutoff)
+        } else {
+            f64::INFINITY
+        };
+        (solver.excess(cutoff)).is_some_and(|excess| {
+            self.domain
+                .learn_from_proof(rate, excess, longest)
+                .is_some()
+        })
     }
 
     pub(super) fn has_costs(&self) -> bool {
@@ -271,22 +325,44 @@ impl LinearRelaxation {
     }
 }
 
+fn add_rows(solver: &mut Solver, cuts: &[Cut]) {
+    if !cuts.is_empty() {
+        let mut rows = Matrix::with_capacity(cuts.len(), 0);
+        (cuts.iter()).for_each(|cut| rows.push_line(cut.terms.iter().copied()));
+        let sides = Vec::from_iter(cuts.iter().map(|cut| (f64::NEG_INFINITY, cut.side)));
+        solver.add_rows(&rows, &sides);
+    }
+}
+
 /// Gives the solver these ranges of the integers, and the bounds of the indicators that they switch on.
-pub(super) fn load_ranges(solver: &mut Solver, program: &MixedProgram, range: impl Fn(usize) -> (f64, f64)) -> Work {
+pub(super) fn load_ranges(
+    solver: &mut Solver,
+    program: &MixedProgram,
+    range: impl Fn(usize) -> (f64, f64),
+) -> Work {
     for &column in &program.integers {
         let (problem, (lower, upper)) = (solver.problem(), range(column));
         if (problem.lower[column], problem.upper[column]) != (lower, upper) {
             solver.set_bounds(column, lower, upper);
         }
     }
-    let indicators = (program.indicators.iter()).filter(|at| !program.kinds[at.column].is_integer());
+    let indicators =
+        (program.indicators.iter()).filter(|at| !program.kinds[at.column].is_integer());
     for column in indicators.clone().map(|indicator| indicator.column) {
-        solver.set_bounds(column, program.problem.lower[column], program.problem.upper[column]);
+        solver.set_bounds(
+            column,
+            program.problem.lower[column],
+            program.problem.upper[column],
+        );
     }
     for indicator in indicators.filter(|at| range(at.binary) == (at.value, at.value)) {
         let (problem, column) = (solver.problem(), indicator.column);
         let upper = problem.upper[column].min(indicator.upper);
-        solver.set_bounds(column, problem.lower[column].max(indicator.lower).min(upper), upper);
+        solver.set_bounds(
+            column,
+            problem.lower[column].max(indicator.lower).min(upper),
+            upper,
+        );
     }
     200 + 2 * (program.integers.len() + 4 * program.indicators.len()) as Work
 }

@@ -15,7 +15,10 @@ use crate::numerics::rounding::{add_up, mul_up};
 const GREATEST_GLUE: u32 = 4;
 
 pub(super) fn carry_over(old: &Portfolio, tree: &mut Tree) {
-    let (from, to) = (&*old.tree.relaxation.program, &*tree.relaxation.program.clone());
+    let (from, to) = (
+        &*old.tree.relaxation.program,
+        &*tree.relaxation.program.clone(),
+    );
     let places = to.places_of(&from.variables);
     let clauses = old.domains().flat_map(|domain| domain.learnt_clauses());
     for clause in clauses.filter(|clause| clause.glue() <= GREATEST_GLUE) {
@@ -29,9 +32,15 @@ pub(super) fn carry_over(old: &Portfolio, tree: &mut Tree) {
     if basis.is_empty() {
         return;
     }
-    let states = basis[from.problem.lower.len()..].iter().take(old.tree.relaxation.cut_count());
-    let tight = states.enumerate().filter(|pair| *pair.1 != State::Basic);
-    let cuts = Vec::from_iter(tight.filter_map(|(index, _)| translate_cut(&old.tree.relaxation.cut(index), &places)));
+    let states = basis[from.problem.lower.len()..]
+        .iter()
+        .take(old.tree.relaxation.cut_count());
+    let tight = states
+        .enumerate()
+        .filter(|pair| *pair.1 != State::Basic && !old.tree.relaxation.is_lazy(pair.0));
+    let cuts = Vec::from_iter(
+        tight.filter_map(|(index, _)| translate_cut(&old.tree.relaxation.cut(index), &places)),
+    );
     tree.relaxation.add_cuts(&cuts);
     tree.root_basis = translate_basis(basis, from, to);
     (tree.root_basis).resize(tree.root_basis.len() + cuts.len(), State::AtUpper);
@@ -40,9 +49,18 @@ pub(super) fn carry_over(old: &Portfolio, tree: &mut Tree) {
 
 fn translate_basis(basis: &[State], from: &MixedProgram, to: &MixedProgram) -> Vec<State> {
     let (columns, rows) = basis.split_at(from.column_count());
-    let state = |names: &[usize], states: &[State], name| names.binary_search(name).map_or(State::Basic, |at| states[at]);
+    let state = |names: &[usize], states: &[State], name| {
+        names
+            .binary_search(name)
+            .map_or(State::Basic, |at| states[at])
+    };
     let columns = (to.variables.iter()).map(|variable| state(&from.variables, columns, variable));
-    (columns.chain(to.origins.iter().map(|origin| state(&from.origins, rows, origin)))).collect()
+    (columns.chain(
+        to.origins
+            .iter()
+            .map(|origin| state(&from.origins, rows, origin)),
+    ))
+    .collect()
 }
 
 fn translate_cut(cut: &Cut, places: &[Place]) -> Option<Cut> {
@@ -61,7 +79,8 @@ fn translate_clause(clause: &Clause, places: &[Place]) -> Option<Clause> {
     let mut literals = Vec::new();
     for literal in clause.literals() {
         match places[literal.column()] {
-            Place::Column(column) => literals.push(Signed::new(column, literal.signed.is_negated()).at_least(literal.bound)),
+            Place::Column(column) => literals
+                .push(Signed::new(column, literal.signed.is_negated()).at_least(literal.bound)),
             Place::Fixed(value) if literal.signed.sign() * value < literal.bound => {}
             _ => return None,
         }

@@ -17,7 +17,7 @@ pub(crate) struct RootBound {
 
 /// Raises the run's bound to the relaxation's. There are details only if that was solved.
 pub(crate) fn bound(model: &Model, run: &Run<'_>) -> Result<(Status, RootBound), Stop> {
-    let scaled = ScaledModel::new(model, run.limits)?.map_err(|_| run.close_gap())?;
+    let scaled = ScaledModel::new(model, run)?.map_err(|_| run.close_gap())?;
     let program = scaled
         .restrict(&scaled.ranges)
         .map_err(|_| run.close_gap())?;

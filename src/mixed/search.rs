@@ -1,15 +1,18 @@
 //! The search on a whole model: its trees, the restarts between them, and their reports to the run.
 
 use super::candidate::Submitter;
+use super::heuristics::try_ends;
+use super::local_search::LocalSearch;
 use super::neighbourhoods::Neighbourhoods;
+use super::parts::lesser_parts;
 use super::portfolio::Portfolio;
-use super::restart::carry_over;
 use super::presolve::{Effort, Equations, Infeasible, ScaledModel};
 use super::ranges::finite_ranges;
+use super::restart::carry_over;
 use super::tree::Tree;
 use crate::lp::{Budget, State};
 use crate::model::{Model, Variable};
-use crate::run::{Method, Phase, Run, Status, Stop, Work, thread_count};
+use crate::run::{Guarantee, Incumbent, Phase, Run, Settings, SolveError, Status, Stop, Work};
 
 /// The search restarts on a smaller program once this share of the columns is fixed for good, unless the tree
 /// is further done than this.
@@ -22,9 +25,12 @@ const RESTART_COLUMNS: usize = 30;
 /// A tree of fewer nodes is not worth reformulating equations for.
 const LATTICE_NODES: u64 = 10;
 
-/// A model with fewer nonzeros gets this much work of a plain tree first, which most such models need no more than.
-const SMALL_NONZEROS: usize = 1500;
-const PLAIN_WORK: Work = 3_000_000;
+/// Local search gets this work for each nonzero, and then one in so many parts of all.
+const LOCAL_WORK: Work = 200;
+const LOCAL_SHARE: Work = 10;
+
+/// A part that is solved on its own gets this much work, and as much as the search has done.
+const PART_WORK: Work = 20_000_000;
 
 /// Other threads join after this much work. They meet after this share of the work so far, within these limits.
 const SERIAL_WORK: Work = 10_000_000;
@@ -42,8 +48,14 @@ pub(crate) struct MixedSearch<'a> {
     submitter: Submitter<'a>,
     portfolio: Portfolio,
     neighbourhoods: Neighbourhoods,
+    /// Until there is a solution.
+    local_search: Option<LocalSearch>,
+    /// The work at which to solve the independent parts next.
+    parts_due: Work,
     /// Whether presolve, cuts and the other searches have joined the plain tree.
     is_full: bool,
+    /// The work at which they join.
+    pub(crate) plain_work: Work,
     /// The threads that it may use.
     pub(crate) threads: usize,
     /// The work at which to look at the equations next, unless that is done.
@@ -53,6 +65,7 @@ pub(crate) struct MixedSearch<'a> {
     earlier_work: Work,
     has_root_bound: bool,
     is_alone: bool,
+    logged: u32, // TMP
     /// The search ends if the root takes more iterations.
     pub(crate) iteration_limit: Option<u64>,
 }
@@ -64,7 +77,7 @@ impl<'a> MixedSearch<'a> {
         run: &Run<'a>,
     ) -> Result<Self, Stop> {
         run.limits.check()?;
-        let scaled = ScaledModel::new(model, run.limits)?.map_err(|_| run.close_gap())?;
+        let scaled = ScaledModel::new(model, run)?.map_err(|_| run.close_gap())?;
         let program = scaled
             .restrict(&scaled.ranges)
             .map_err(|_| run.close_gap())?;
@@ -76,13 +89,17 @@ impl<'a> MixedSearch<'a> {
             submitter,
             portfolio: Portfolio::new(tree),
             neighbourhoods: Neighbourhoods::new(run.settings.seed),
+            local_search: None,
+            parts_due: Work::MAX,
             is_full: false,
-            threads: thread_count(run.settings.threads),
+            plain_work: 0,
+            threads: 1,
             lattice_due: Some(0),
             may_seek_ranges: model.is_all_integer(),
             earlier_work: SCALING_WORK * model.nonzero_count() as Work,
             has_root_bound: false,
             is_alone: true,
+            logged: 22, // TMP
             iteration_limit: None,
         })
     }
@@ -100,6 +117,16 @@ impl<'a> MixedSearch<'a> {
         self.is_alone = false;
     }
 
+    /// Searches until its work has reached `end`. Returns a status if the search has ended.
+    pub(crate) fn advance(&mut self, end: Work) -> Result<Option<Status>, Stop> {
+        while let Some(work) = end.checked_sub(self.work()).filter(|&work| work > 0) {
+            if let Some(status) = self.step(work)? {
+                return Ok(Some(status));
+            }
+        }
+        Ok(None)
+    }
+
     /// Goes on for about this much work, and on one thread for at most one node. Returns a status once it has
     /// ended with the gap open.
     pub(crate) fn step(&mut self, work: Work) -> Result<Option<Status>, Stop> {
@@ -108,6 +135,11 @@ impl<'a> MixedSearch<'a> {
             self.is_full = true;
             self.adopt_root_ranges();
             self.rebuild()?;
+        }
+        if self.work() >= self.parts_due && self.solve_parts()? {
+            let due = self.parts_due;
+            self.rebuild()?;
+            self.parts_due = due;
         }
         let iterations = self.portfolio.tree.relaxation.solver.iterations();
         if self.is_alone && !self.has_root_bound && iterations == 0 {
@@ -136,7 +168,10 @@ impl<'a> MixedSearch<'a> {
             run.raise_provisional_bound(tree.relaxation.current_bound());
         }
         if is_exhausted && is_unbounded.is_ok() {
-            if self.scaled.model.is_linear_program() && run.objective().is_some() {
+            if self.scaled.model.is_linear_program()
+                && run.objective().is_some()
+                && self.submitter.lazy_rows.is_none()
+            {
                 self.report_duals();
             } else if bound <= run.cutoff() && self.reformulate_equations(true)? {
                 return Ok(None);
@@ -144,10 +179,21 @@ impl<'a> MixedSearch<'a> {
         }
         run.raise_bound(bound)?;
         if is_unbounded? {
-            return Ok(Some(Status::Unbounded));
+            let (name, expected) = (
+                "lazy_constraints",
+                "none for a model that is unbounded without them",
+            );
+            return match self.submitter.lazy_rows {
+                Some(_) => Err(SolveError::Setting { name, expected }.into()),
+                None => Ok(Some(Status::Unbounded)),
+            };
         } else if is_exhausted {
             let is_within_gap = run.is_within_gap(run.bound());
-            return Ok(Some(if is_within_gap { Status::GapLimit } else { Status::Stalled }));
+            return Ok(Some(if is_within_gap {
+                Status::GapLimit
+            } else {
+                Status::Stalled
+            }));
         }
         let tree = &mut self.portfolio.tree;
         if tree.nodes == 0 && allowed.is_some_and(|limit| run.iterations() >= limit) {
@@ -160,6 +206,26 @@ impl<'a> MixedSearch<'a> {
         if nodes >= LATTICE_NODES {
             self.reformulate_equations(false)?;
         }
+        if (self.work() + 1).ilog2() > self.logged {
+            self.logged = self.work().ilog2();
+            let t = &self.portfolio.tree;
+            log::debug!(
+                "T {:.3?} work {} nodes {} bound {} cutoff {} weight {:.3} | lp {} it {} dom {} other {} lns {} port {} strong {}",
+                run.limits.elapsed(),
+                self.work() / 1000000,
+                t.nodes,
+                bound,
+                run.cutoff(),
+                t.frontier.weight(),
+                t.relaxation.solver.work() / 1000000,
+                t.relaxation.solver.iterations(),
+                t.relaxation.domain.work / 1000000,
+                t.relaxation.other_work / 1000000,
+                self.neighbourhoods.work / 1000000,
+                self.portfolio.work() / 1000000,
+                t.brancher.strong_work / 1000000
+            );
+        } // TMP
         run.tick()?;
         Ok((self.is_alone && run.gap_limit_reached(self.work())).then_some(Status::GapLimit))
     }
@@ -167,15 +233,44 @@ impl<'a> MixedSearch<'a> {
     /// One turn of the searches. Returns whether the model is unbounded.
     fn search(&mut self, budget: Budget) -> Result<bool, Stop> {
         let (work, tree) = (self.work(), &mut self.portfolio.tree);
-        let (program, other_work) = (tree.relaxation.program.clone(), work - self.neighbourhoods.work);
-        let point = (tree.point).take_if(|_| self.is_full && self.neighbourhoods.is_due(other_work));
-        let mut improve = || match &point {
-            Some(point) => (self.neighbourhoods).search(&self.scaled, &program, point, other_work, &self.submitter),
-            None => Ok(()),
+        let (program, other_work) = (
+            tree.relaxation.program.clone(),
+            work - self.neighbourhoods.work,
+        );
+        let point =
+            (tree.point).take_if(|_| self.is_full && self.neighbourhoods.is_due(other_work));
+        (self.local_search).take_if(|_| self.submitter.run.objective().is_some());
+        let mut improve = || {
+            if let Some(search) = &mut self.local_search {
+                let first = LOCAL_WORK * (program.problem.rows.nonzero_count() as Work + 1000);
+                if let Some(work) = (first + other_work / LOCAL_SHARE)
+                    .checked_sub(search.work)
+                    .filter(|&work| work >= first)
+                {
+                    search.search(work, &self.submitter)?;
+                    self.earlier_work += work;
+                }
+            }
+            match &point {
+                Some(point) => (self.neighbourhoods).search(
+                    &self.scaled,
+                    &program,
+                    point,
+                    other_work,
+                    &self.submitter,
+                ),
+                None => Ok(()),
+            }
         };
-        if self.threads > 1 && self.is_full && work >= SERIAL_WORK && budget.iterations == u64::MAX {
+        if self.threads > 1 && self.is_full && work >= SERIAL_WORK && budget.iterations == u64::MAX
+        {
             let epoch = (work / EPOCH_SHARE / self.threads as Work).clamp(EPOCHS.0, EPOCHS.1);
-            return (self.portfolio).step_together(&self.submitter, self.threads, epoch, &mut improve);
+            return (self.portfolio).step_together(
+                &self.submitter,
+                self.threads,
+                epoch,
+                &mut improve,
+            );
         }
         improve()?;
         self.portfolio.step(&self.submitter, budget)
@@ -187,12 +282,12 @@ impl<'a> MixedSearch<'a> {
         if model.is_linear_program() || self.portfolio.is_exhausted() {
             return false;
         } else if !self.is_full {
-            let is_small = model.nonzero_count() < SMALL_NONZEROS && self.submitter.run.settings.method == Method::Auto;
-            return !is_small || self.work() >= PLAIN_WORK;
+            return self.work() >= self.plain_work;
         }
         let fixed = tree.relaxation.domain.fixed_at_root();
         fixed >= RESTART_COLUMNS
-            && fixed as f64 >= crate::mixed::knob("RS", RESTART_SHARE) * program.integers.len() as f64
+            && fixed as f64
+                >= crate::mixed::knob("RS", RESTART_SHARE) * program.integers.len() as f64
             && tree.frontier.weight() < RESTART_WEIGHT
     }
 
@@ -200,7 +295,10 @@ impl<'a> MixedSearch<'a> {
         let program = &self.portfolio.tree.relaxation.program;
         for domain in self.portfolio.domains() {
             for &column in &program.integers {
-                let (range, (lower, upper)) = (&mut self.scaled.ranges[program.variables[column]], domain.root_range(column));
+                let (range, (lower, upper)) = (
+                    &mut self.scaled.ranges[program.variables[column]],
+                    domain.root_range(column),
+                );
                 *range = (range.0.max(lower), range.1.min(upper));
             }
         }
@@ -218,7 +316,8 @@ impl<'a> MixedSearch<'a> {
         if self.is_full && run.settings.presolve {
             (self.scaled.reduce(&mut effort)).map_err(|Infeasible| run.close_gap())?;
         }
-        let program = (self.scaled.restrict(&self.scaled.ranges)).map_err(|Infeasible| run.close_gap())?;
+        let program =
+            (self.scaled.restrict(&self.scaled.ranges)).map_err(|Infeasible| run.close_gap())?;
         log::debug!(
             "the search starts anew on {} columns, {} of them integers, {} rows and {} nonzeros",
             program.column_count(),
@@ -233,7 +332,73 @@ impl<'a> MixedSearch<'a> {
         self.earlier_work += self.portfolio.work() + effort.work;
         self.portfolio = Portfolio::new(tree);
         self.portfolio.may_learn = self.is_full;
+        if self.is_full && run.objective().is_none() {
+            let relaxation = &mut self.portfolio.tree.relaxation;
+            self.local_search = Some(LocalSearch::new(
+                relaxation.program.clone(),
+                run.settings.seed,
+            ));
+            if !relaxation.domain.is_empty() {
+                try_ends(relaxation, &self.submitter)?;
+            }
+        }
+        if self.is_full && run.settings.presolve && self.scaled.may_drop_optima() {
+            self.parts_due = 0;
+        }
         Ok(())
+    }
+
+    /// Fixes the lesser parts at their optima, until one takes too long. Returns whether it has fixed any.
+    fn solve_parts(&mut self) -> Result<bool, Stop> {
+        let (run, program) = (
+            self.submitter.run.clone(),
+            self.portfolio.tree.relaxation.program.clone(),
+        );
+        let settings = Settings {
+            gap: 0.0,
+            ..Settings::default()
+        };
+        let (limit, mut has_fixed) = (PART_WORK + self.work(), false);
+        self.parts_due = Work::MAX;
+        for part in lesser_parts(&program) {
+            let Some(model) = part.model(&program) else {
+                continue;
+            };
+            let own = Run::new(
+                &settings,
+                run.limits,
+                Incumbent::new(Some(&model), None),
+                None,
+            );
+            let mut spent = 0;
+            let ending = MixedSearch::new(&model, &[], &own).and_then(|mut search| {
+                search.plain_work = PART_WORK / 10;
+                let ending = search.advance(limit);
+                spent = search.work();
+                ending
+            });
+            self.earlier_work += spent;
+            run.limits.check()?;
+            let outcome =
+                own.finish(ending.map(|status| status.unwrap_or(Status::IterationLimit)))?;
+            let is_exact =
+                outcome.guarantee == Guarantee::Exact && outcome.bound == outcome.objective();
+            match (outcome.status, &outcome.solution) {
+                (Status::Infeasible, _) if is_exact => return Err(run.close_gap()),
+                (Status::Optimal, Some(solution)) if is_exact => {
+                    for (&column, &value) in part.columns.iter().zip(solution.values()) {
+                        self.scaled.ranges[program.variables[column]] = (value, value);
+                    }
+                    has_fixed = true;
+                }
+                (Status::IterationLimit, _) => {
+                    self.parts_due = 2 * self.work();
+                    break;
+                }
+                _ => {}
+            }
+        }
+        Ok(has_fixed)
     }
 
     /// Reformulates the equations, once that costs no more than the search has. Returns whether it has.
@@ -247,8 +412,7 @@ impl<'a> MixedSearch<'a> {
         let equations = Equations::find(&self.scaled);
         self.lattice_due = equations.work();
         let done = self.work();
-        let Some(work) = self.lattice_due.take_if(|due| is_urgent || done >= *due)
-        else {
+        let Some(work) = self.lattice_due.take_if(|due| is_urgent || done >= *due) else {
             return Ok(false);
         };
         self.adopt_root_ranges();

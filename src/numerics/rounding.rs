@@ -53,7 +53,11 @@ pub(crate) fn mul_up(a: f64, b: f64) -> f64 {
 /// An `f64` that is at most `a / b`, and equal to it if it can be. The divisor must be positive.
 pub(crate) fn div_down(a: f64, b: f64) -> f64 {
     let quotient = a / b;
-    if mul_up(quotient, b) <= a { quotient } else { quotient.next_down() }
+    if mul_up(quotient, b) <= a {
+        quotient
+    } else {
+        quotient.next_down()
+    }
 }
 
 /// As [`f64::floor`] below 2⁶³, which is a slow call on most x86 builds.

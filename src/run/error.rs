@@ -68,6 +68,9 @@ pub enum SolveError {
         /// Its name.
         name: String,
     },
+    /// The callback for lazy constraints has returned a row that no model could take.
+    #[error("a lazy constraint is not a valid row: {0}")]
+    LazyRow(String),
     /// The problem's factor graph or 0-1 program cannot be built.
     #[error(transparent)]
     Problem(#[from] ProblemError),

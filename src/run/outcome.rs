@@ -156,6 +156,8 @@ pub struct Progress {
     pub elapsed: Duration,
     /// The iterations spent on the root bound.
     pub iterations: u64,
+    /// The nodes that the search has processed.
+    pub nodes: u64,
     /// A safe dual bound: no solution is better.
     pub bound: Option<f64>,
     /// The best solution's objective value.
@@ -176,6 +178,7 @@ impl Progress {
             phase: self.phase,
             elapsed: earlier.elapsed + self.elapsed,
             iterations: earlier.iterations + self.iterations,
+            nodes: earlier.nodes + self.nodes,
             bound: bound.map(|bound| bound.min(objective.unwrap_or(bound))),
             objective,
         }

@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::{Averaging, Device, Interrupt, Method, Observer, Order, Rounding, Score, WideRows};
+use super::{
+    Averaging, Device, Interrupt, LazyConstraints, Method, Observer, Order, Rounding, Score,
+    WideRows,
+};
 use crate::model::Variable;
 
 /// How to run. Start from [`Settings::default`] and assign fields.
@@ -34,6 +37,9 @@ pub struct Settings {
     /// Values to start from. If they are a whole solution, the result is no worse. Otherwise they are
     /// a hint. Default: none.
     pub start: Vec<(Variable, f64)>,
+    /// Sees each candidate of [`solve`](crate::solve()) and [`find`](crate::find), and may add rows. It needs the
+    /// method auto or simplex, on the cpu and without checkpoints. Default: none.
+    pub lazy_constraints: Option<LazyConstraints>,
     /// Where messages are passed. Default: [`Device::Cpu`].
     pub device: Device,
     /// How the bound is computed. Default: [`Method::Auto`].
@@ -110,6 +116,7 @@ impl Default for Settings {
         Self {
             presolve: true,
             start: Vec::new(),
+            lazy_constraints: None,
             device: Device::Cpu,
             method: Method::Auto,
             order: Order::Auto,

@@ -335,6 +335,7 @@ impl<'a> Run<'a> {
                 phase: reporter.phase,
                 elapsed: self.limits.elapsed(),
                 iterations: self.iterations(),
+                nodes: self.state.nodes.load(Ordering::Relaxed),
                 bound: self.shown(bound, value),
                 objective: (value.objective).map(|value| self.incumbent().sense.orient(value)),
             };

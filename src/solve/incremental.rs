@@ -126,7 +126,9 @@ impl Solver {
 
     fn run(&mut self, settings: &Settings, goal: Goal) -> Result<Outcome, SolveError> {
         let (model, limits) = (&self.model, Limits::new(settings));
-        let needs_simplex = settings.method == Method::Simplex || !model.indicators().is_empty();
+        let needs_simplex = settings.method == Method::Simplex
+            || settings.lazy_constraints.is_some()
+            || !model.indicators().is_empty();
         if needs_simplex || !model.generals().is_empty() || settings.uses_checkpoints() {
             return runs::run(model, settings, goal, limits, None);
         }

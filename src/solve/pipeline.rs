@@ -37,7 +37,10 @@ pub(crate) fn execute<'a>(
 ) -> Result<Outcome, SolveError> {
     let checkpointer = Checkpointer::new(plan.settings, || model.fingerprint())?;
     let initial_values = start::initial_values(model, plan, checkpointer.as_deref())?;
-    let incumbent = Incumbent::new(Some(model), start::complete(model, &initial_values));
+    // The callback has not seen them, so with lazy constraints the values are only a hint.
+    let start = start::complete(model, &initial_values)
+        .filter(|_| plan.settings.lazy_constraints.is_none());
+    let incumbent = Incumbent::new(Some(model), start);
     let run = Run::new(
         plan.settings,
         limits,

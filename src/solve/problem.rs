@@ -130,6 +130,7 @@ fn search(
         phase: Phase::Searching,
         elapsed: clock.elapsed(),
         iterations: outcome.iterations,
+        nodes: outcome.nodes,
         bound: outcome.bound,
         objective: outcome.objective,
     };

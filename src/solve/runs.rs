@@ -67,8 +67,9 @@ pub(super) fn run(
 fn search<'a>(model: &'a Model, route: Route, pipeline: &Pipeline<'a>) -> Result<Status, Stop> {
     let mut trial = None;
     if let Route::Both(work) = route
-        && let Some(status) =
-            simplex::advance(trial.insert(simplex::start(model, pipeline)?), work)?
+        && let Some(status) = trial
+            .insert(simplex::start(model, route, pipeline)?)
+            .advance(work)?
     {
         // Where floating point has failed, exact arithmetic on bits may not.
         if status != Status::Stalled {
@@ -77,8 +78,8 @@ fn search<'a>(model: &'a Model, route: Route, pipeline: &Pipeline<'a>) -> Result
     }
     match (bits_of(model, route, pipeline)?, trial) {
         (Some(bits), trial) => branch_and_bound::solve(bits, trial.map(Partner::new), pipeline),
-        (None, Some(trial)) => simplex::finish(trial, pipeline),
-        (None, None) => simplex::finish(simplex::start(model, pipeline)?, pipeline),
+        (None, Some(trial)) => simplex::finish(trial, model, pipeline),
+        (None, None) => simplex::finish(simplex::start(model, route, pipeline)?, model, pipeline),
     }
 }
 

@@ -1,13 +1,13 @@
 //! The simplex method's search in a run: alone, as a trial before message passing, or beside it.
 
 use super::Pipeline;
-use super::plan::SIMPLEX_SHARE;
+use super::plan::{Route, SIMPLEX_SHARE};
 use super::start::incumbent_hints;
 use crate::mixed::MixedSearch;
 use crate::model::Model;
 use crate::presolve::presolve;
 use crate::program::Id;
-use crate::run::{Goal, Run, Status, Stop, Work};
+use crate::run::{Goal, Run, Status, Stop, Work, thread_count};
 
 /// Without a time limit, a run for solutions goes on for this many times the root's work, and at least for this.
 const HEURISTIC_EFFORT: Work = 3;
@@ -15,9 +15,11 @@ const LEAST_HEURISTIC_WORK: Work = 20_000_000;
 
 pub(super) fn start<'a>(
     model: &'a Model,
+    route: Route,
     pipeline: &Pipeline<'a>,
 ) -> Result<MixedSearch<'a>, Stop> {
     let mut search = MixedSearch::new(model, &pipeline.initial_values, &pipeline.run)?;
+    search.plain_work = pipeline.plan.plain_work(model, route);
     // A search for a proof goes on past the limit, and cannot do so without the root's optimum.
     let ends_at_root = pipeline.plan.goal != Goal::Proof || model.is_linear_program();
     search.iteration_limit = pipeline
@@ -28,19 +30,15 @@ pub(super) fn start<'a>(
     Ok(search)
 }
 
-/// Searches until its work has reached `end`. Returns a status if the search has ended.
-pub(super) fn advance(search: &mut MixedSearch<'_>, end: Work) -> Result<Option<Status>, Stop> {
-    while let Some(work) = end.checked_sub(search.work()).filter(|&work| work > 0) {
-        if let Some(status) = search.step(work)? {
-            return Ok(Some(status));
-        }
-    }
-    Ok(None)
-}
-
 /// Searches for as long as the run's goal asks.
-pub(super) fn finish(mut search: MixedSearch<'_>, pipeline: &Pipeline<'_>) -> Result<Status, Stop> {
+pub(super) fn finish(
+    mut search: MixedSearch<'_>,
+    model: &Model,
+    pipeline: &Pipeline<'_>,
+) -> Result<Status, Stop> {
     let mut end = Work::MAX;
+    search.plain_work = pipeline.plan.plain_work(model, Route::Simplex);
+    search.threads = thread_count(pipeline.plan.settings.threads);
     if !pipeline.plan.is_open_ended() {
         while !search.has_root_bound() {
             if let Some(status) = search.step(Work::MAX)? {
@@ -52,7 +50,7 @@ pub(super) fn finish(mut search: MixedSearch<'_>, pipeline: &Pipeline<'_>) -> Re
             _ => 0,
         };
     }
-    let status = advance(&mut search, end)?;
+    let status = search.advance(end)?;
     Ok(status.unwrap_or_else(|| pipeline.run.without_search(Status::Converged)))
 }
 
@@ -102,7 +100,7 @@ impl<'a> Partner<'a> {
         if self.has_ended || self.allowance <= self.search.work() {
             return Ok(false);
         }
-        self.has_ended = advance(&mut self.search, self.allowance)?.is_some();
+        self.has_ended = self.search.advance(self.allowance)?.is_some();
         Ok(run.objective() != before)
     }
 }

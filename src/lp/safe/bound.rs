@@ -199,7 +199,12 @@ impl Evaluator {
     }
 
     /// The greatest rate at which either bound falls as the column's range grows at one end.
-    pub(in crate::lp) fn greatest_rate(&self, problem: &Problem, column: usize, is_upper: bool) -> f64 {
+    pub(in crate::lp) fn greatest_rate(
+        &self,
+        problem: &Problem,
+        column: usize,
+        is_upper: bool,
+    ) -> f64 {
         let (cost, size) = self.sums[column];
         let cost = if is_upper { -cost } else { cost };
         (cost + rounding_error(problem, column, size)).max(0.0)

@@ -69,7 +69,10 @@ impl Simplex {
         self.compute_inverse_row(place);
         let (units, columns) = (&self.scaling.units, self.problem.column_count());
         let unit = units[self.iterate.basic[place].variable as usize];
-        let entries = self.inverse_row.entries().filter(|entry| entry.1.abs() > 1e-10);
+        let entries = self
+            .inverse_row
+            .entries()
+            .filter(|entry| entry.1.abs() > 1e-10);
         (entries.map(|(row, value)| (row, value * unit / units[columns + row]))).collect()
     }
 

@@ -39,7 +39,8 @@ impl Bits {
     pub(super) fn ones(&self) -> impl Iterator<Item = usize> {
         self.0.iter().enumerate().flat_map(|(index, &word)| {
             let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            (rests.take_while(|&rest| rest != 0)).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+            (rests.take_while(|&rest| rest != 0))
+                .map(move |rest| 64 * index + rest.trailing_zeros() as usize)
         })
     }
 }

@@ -8,7 +8,9 @@
 use super::context::{Context, INEXACT, Variable};
 use crate::lp::Problem;
 use crate::mixed::cut::Cut;
-use crate::numerics::rounding::{add_down, add_up, mul_up, power_of_two_below, two_product, two_sum};
+use crate::numerics::rounding::{
+    add_down, add_up, mul_up, power_of_two_below, two_product, two_sum,
+};
 
 /// No coefficient of a cut is less than this fraction of the largest.
 const LEAST_RATIO: f64 = 1e-6;
@@ -134,7 +136,8 @@ impl Combination {
                 false => [coefficient.value, low, high],
             };
             let range = (variables[variable].lower, variables[variable].upper);
-            let mut options = (targets.into_iter()).map(|target| (target, coefficient.cost_of(target, range)));
+            let mut options =
+                (targets.into_iter()).map(|target| (target, coefficient.cost_of(target, range)));
             let (target, cost) = options.find(|option| option.1.is_finite())?;
             side = add_up(side, cost);
             if target != 0.0 {
@@ -142,7 +145,8 @@ impl Combination {
             }
         }
         side = tighten(&mut terms, side, variables);
-        side = make_whole(&mut terms, side, variables).unwrap_or_else(|| normalise(&mut terms, side));
+        side =
+            make_whole(&mut terms, side, variables).unwrap_or_else(|| normalise(&mut terms, side));
         (side.abs() < 1e12 && least > 1e-50 && least < 1e50).then(|| Cut::new(terms, side))
     }
 }
@@ -176,10 +180,15 @@ fn make_whole(terms: &mut [(usize, f64)], side: f64, variables: &[Variable]) -> 
     let mut side = mul_up(side, scale);
     for &(column, entry) in terms.iter() {
         let (scaled, variable) = (Coefficient::product(entry, scale), &variables[column]);
-        side = add_up(side, scaled.cost_of(scaled.value.round(), (variable.lower, variable.upper)));
+        side = add_up(
+            side,
+            scaled.cost_of(scaled.value.round(), (variable.lower, variable.upper)),
+        );
     }
     side.is_finite().then(|| {
-        terms.iter_mut().for_each(|term| term.1 = (term.1 * scale).round());
+        terms
+            .iter_mut()
+            .for_each(|term| term.1 = (term.1 * scale).round());
         side.floor()
     })
 }
@@ -198,7 +207,9 @@ pub(super) fn denominator(value: f64, limit: f64) -> Option<f64> {
 }
 
 fn normalise(terms: &mut [(usize, f64)], side: f64) -> f64 {
-    let largest = terms.iter().fold(1e-50, |size, term| term.1.abs().max(size));
+    let largest = terms
+        .iter()
+        .fold(1e-50, |size, term| term.1.abs().max(size));
     let scale = power_of_two_below(largest).recip();
     terms.iter_mut().for_each(|term| term.1 *= scale);
     mul_up(side, scale)

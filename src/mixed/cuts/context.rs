@@ -24,7 +24,9 @@ pub(super) struct Variable {
 impl Variable {
     /// To the nearer end of its range.
     pub(super) fn distance(&self) -> f64 {
-        (self.value - self.lower).min(self.upper - self.value).max(0.0)
+        (self.value - self.lower)
+            .min(self.upper - self.value)
+            .max(0.0)
     }
 }
 
@@ -67,7 +69,8 @@ impl<'a> Context<'a> {
                 lower,
                 upper,
                 norm: 1.0,
-                is_integer: program.kinds[column].is_integer() && [lower, upper].iter().all(is_small),
+                is_integer: program.kinds[column].is_integer()
+                    && [lower, upper].iter().all(is_small),
             }
         };
         let mut variables = Vec::from_iter((0..columns).map(column));
@@ -77,21 +80,38 @@ impl<'a> Context<'a> {
             let (lower, upper, value) = (problem.lower[at], problem.upper[at], simplex.value(at));
             let is_whole = |number: &f64| is_small(number) && number.trunc() == *number;
             let is_integer = [lower, upper].iter().all(is_whole)
-                && (line.clone()).all(|(column, entry)| variables[column].is_integer && is_whole(&entry));
+                && (line.clone())
+                    .all(|(column, entry)| variables[column].is_integer && is_whole(&entry));
             variables.push(Variable {
                 value,
-                lower: if lower.abs() < INEXACT { lower } else { lower.next_down() },
-                upper: if upper.abs() < INEXACT { upper } else { upper.next_up() },
+                lower: if lower.abs() < INEXACT {
+                    lower
+                } else {
+                    lower.next_down()
+                },
+                upper: if upper.abs() < INEXACT {
+                    upper
+                } else {
+                    upper.next_up()
+                },
                 norm: line.clone().map(|term| term.1 * term.1).sum::<f64>().sqrt(),
                 is_integer,
             });
             let mut continuous = line.clone().filter(|term| !variables[term.0].is_integer);
-            if let (2, Some((column, entry)), None) = (line.len(), continuous.next(), continuous.next()) {
-                for (slack, is_upper) in [(value - lower, entry < 0.0), (upper - value, entry > 0.0)] {
+            if let (2, Some((column, entry)), None) =
+                (line.len(), continuous.next(), continuous.next())
+            {
+                for (slack, is_upper) in
+                    [(value - lower, entry < 0.0), (upper - value, entry > 0.0)]
+                {
                     let distance = slack.max(0.0) / entry.abs();
                     let nearest = &mut variable_bounds[column][usize::from(is_upper)];
                     if distance < nearest.map_or(f64::INFINITY, |bound| bound.distance) {
-                        *nearest = Some(VariableBound { row, entry, distance });
+                        *nearest = Some(VariableBound {
+                            row,
+                            entry,
+                            distance,
+                        });
                     }
                 }
             }

@@ -18,7 +18,11 @@ pub(super) struct Implications {
 
 impl Implications {
     /// The bounds that hold if a signed 0-1 column is at its upper end, sorted by their signed columns.
-    pub(super) fn of(&mut self, signed: Signed, context: &mut Context<'_>) -> Option<Arc<[Literal]>> {
+    pub(super) fn of(
+        &mut self,
+        signed: Signed,
+        context: &mut Context<'_>,
+    ) -> Option<Arc<[Literal]>> {
         if let Some(known) = self.known.get(&signed) {
             return Some(known.clone());
         }
@@ -60,6 +64,8 @@ impl Context<'_> {
     /// Both signs of each fractional 0-1 column.
     pub(super) fn fractional_binaries(&self) -> Vec<Signed> {
         let columns = self.fractional().filter(|&column| self.is_binary(column));
-        columns.flat_map(|column| [false, true].map(|is_negated| Signed::new(column, is_negated))).collect()
+        columns
+            .flat_map(|column| [false, true].map(|is_negated| Signed::new(column, is_negated)))
+            .collect()
     }
 }

@@ -76,8 +76,14 @@ impl Cutter {
             return false;
         };
         let (first, last) = (self.objectives[0], self.objectives[earlier + STALL_ROUNDS]);
-        let gap = if cutoff.is_finite() { cutoff - last } else { 0.0 };
-        let least = (crate::mixed::knob("STALL", STALL_SHARE) * (last - first)).max(crate::mixed::knob("STALLGAP", 0.005) * gap) + 1e-7 * last.abs();
+        let gap = if cutoff.is_finite() {
+            cutoff - last
+        } else {
+            0.0
+        };
+        let least = (crate::mixed::knob("STALL", STALL_SHARE) * (last - first))
+            .max(crate::mixed::knob("STALLGAP", 0.005) * gap)
+            + 1e-7 * last.abs();
         last - self.objectives[earlier] <= least || self.objectives.len() > MOST_ROUNDS
     }
 
@@ -88,15 +94,27 @@ impl Cutter {
         let longest = 100 + (crate::mixed::knob("LONG", 0.15) * columns as f64) as usize;
         let mut context = Context::new(relaxation);
         for (index, (name, separate)) in DEFAULTS.iter().enumerate() {
-            if crate::mixed::knob("NOSEP", 0.0) as usize >> index & 1 == 1 { continue; }
+            if crate::mixed::knob("NOSEP", 0.0) as usize >> index & 1 == 1 {
+                continue;
+            }
             let (mut cuts, before) = (Vec::new(), context.relaxation.work());
             context.end = before + work;
             separate(&mut context, &mut self.workspace, &mut cuts);
-            cuts.iter().for_each(|cut| context.relaxation.program.check_cut(cut));
-            cuts.retain(|cut| cut.terms.len() <= longest || cut.terms.iter().all(|term| term.1.abs() == 1.0));
-            log::trace!("{} {name} cuts for a work of {}", cuts.len(), context.relaxation.work() - before);
+            cuts.iter()
+                .for_each(|cut| context.relaxation.program.check_cut(cut));
+            cuts.retain(|cut| {
+                cut.terms.len() <= longest || cut.terms.iter().all(|term| term.1.abs() == 1.0)
+            });
+            log::trace!(
+                "{} {name} cuts for a work of {}",
+                cuts.len(),
+                context.relaxation.work() - before
+            );
             self.pool.extend(cuts);
         }
-        self.pool.select(&mut context, 1000 + (nonzeros as f64 * crate::mixed::knob("ROOM", 0.3)) as usize)
+        self.pool.select(
+            &mut context,
+            1000 + (nonzeros as f64 * crate::mixed::knob("ROOM", 0.3)) as usize,
+        )
     }
 }

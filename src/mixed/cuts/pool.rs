@@ -25,11 +25,23 @@ impl Pool {
     /// Takes out violated cuts with about this many nonzeros in all, at most.
     pub(super) fn select(&mut self, context: &mut Context<'_>, mut nonzeros: usize) -> Vec<Cut> {
         let efficacy = |cut: &Cut| cut.efficacy(|column| context.variables[column].value);
-        let mut steps: usize = self.cuts.iter().map(|entry| 30 + 2 * entry.0.terms.len()).sum();
+        let mut steps: usize = self
+            .cuts
+            .iter()
+            .map(|entry| 30 + 2 * entry.0.terms.len())
+            .sum();
         let judged = self.cuts.drain(..).map(|(cut, age)| {
             // A long cut slows every later iteration.
             let score = efficacy(&cut) / (20.0 + cut.terms.len() as f64).sqrt();
-            (if efficacy(&cut) >= LEAST_EFFICACY { score } else { 0.0 }, cut, age)
+            (
+                if efficacy(&cut) >= LEAST_EFFICACY {
+                    score
+                } else {
+                    0.0
+                },
+                cut,
+                age,
+            )
         });
         let mut judged = Vec::from_iter(judged);
         judged.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -41,7 +53,8 @@ impl Pool {
                 products.clear();
                 products.resize(selected.len(), 0.0);
                 for &(column, entry) in &cut.terms {
-                    (by_column[column].iter()).for_each(|&(other, unit)| products[other] += entry * unit);
+                    (by_column[column].iter())
+                        .for_each(|&(other, unit)| products[other] += entry * unit);
                     steps += 2 + by_column[column].len();
                 }
                 steps += products.len();

@@ -49,10 +49,12 @@ impl Domain {
             Conflict::Crossing(literal, reason) => {
                 self.explain(reason, Some(literal), end);
                 let is_integer = self.program.kinds[literal.column()].is_integer();
-                self.analysis.literals.push(match is_integer && literal.bound.abs() < 1e15 {
-                    true => !literal,
-                    false => (!literal.signed).at_least(self.bound(!literal.signed)),
-                });
+                self.analysis
+                    .literals
+                    .push(match is_integer && literal.bound.abs() < 1e15 {
+                        true => !literal,
+                        false => (!literal.signed).at_least(self.bound(!literal.signed)),
+                    });
             }
         }
         self.resolve(longest)
@@ -75,7 +77,9 @@ impl Domain {
                 terms.push((entry.signed.at_least(entry.new), rate(entry.signed)));
             }
         }
-        let loss = |(literal, rate): &(Literal, f64)| rate * (literal.bound - self.root[literal.signed.index()]);
+        let loss = |(literal, rate): &(Literal, f64)| {
+            rate * (literal.bound - self.root[literal.signed.index()])
+        };
         terms.sort_by(|a, b| loss(a).total_cmp(&loss(b)));
         self.work += (8 * (self.trail.len() - start) + 40 * terms.len()) as Work;
         self.weaken(terms, excess * (1.0 - 1e-6));
@@ -119,7 +123,10 @@ impl Domain {
     pub(super) fn bound_before(&self, signed: Signed, position: usize) -> f64 {
         let (mut bound, mut at) = (self.bound(signed), self.last[signed.index()]);
         while at != NO_ENTRY && at as usize >= position {
-            (bound, at) = (self.trail[at as usize].old, self.trail[at as usize].previous);
+            (bound, at) = (
+                self.trail[at as usize].old,
+                self.trail[at as usize].previous,
+            );
         }
         bound
     }
@@ -129,10 +136,18 @@ impl Domain {
         let (literals, before) = (&mut self.analysis.literals, self.work);
         match reason {
             Reason::Assumed => literals.extend(implied),
-            Reason::Stored(start, end) => literals.extend(&self.stored[start as usize..end as usize]),
+            Reason::Stored(start, end) => {
+                literals.extend(&self.stored[start as usize..end as usize])
+            }
             Reason::Clause(clause) => {
-                let is_other = |literal: &Literal| implied.is_none_or(|own| own.signed != literal.signed);
-                literals.extend(self.clauses.explain(clause).filter(is_other).map(|other| !other));
+                let is_other =
+                    |literal: &Literal| implied.is_none_or(|own| own.signed != literal.signed);
+                literals.extend(
+                    self.clauses
+                        .explain(clause)
+                        .filter(is_other)
+                        .map(|other| !other),
+                );
             }
             Reason::Row(row) => {
                 let mut terms = std::mem::take(&mut self.analysis.terms);
@@ -240,7 +255,10 @@ impl Domain {
             return None;
         }
         let glue = levels.len() as u32;
-        self.add_learnt(Clause::new(positions.iter().map(|&at| !self.needed_at(at)), glue)?);
+        self.add_learnt(Clause::new(
+            positions.iter().map(|&at| !self.needed_at(at)),
+            glue,
+        )?);
         let level = levels.get(1).map_or(0, |&level| level as usize);
         Some(Learnt { level, glue })
     }

@@ -57,7 +57,10 @@ pub(in crate::mixed) struct Clause {
 
 impl Clause {
     /// `None` if a bound is too large to be stored.
-    pub(in crate::mixed) fn new(literals: impl Iterator<Item = Literal>, glue: u32) -> Option<Self> {
+    pub(in crate::mixed) fn new(
+        literals: impl Iterator<Item = Literal>,
+        glue: u32,
+    ) -> Option<Self> {
         let literals = literals.map(Packed::new).collect::<Option<_>>()?;
         Some(Self { literals, glue })
     }
@@ -161,7 +164,10 @@ impl Domain {
     }
 
     pub(super) fn add_learnt(&mut self, clause: Clause) {
-        if clause.glue <= CORE_GLUE && clause.literals.len() <= LONGEST_SHARED && self.clauses.exports.len() < MOST_SHARED {
+        if clause.glue <= CORE_GLUE
+            && clause.literals.len() <= LONGEST_SHARED
+            && self.clauses.exports.len() < MOST_SHARED
+        {
             self.clauses.exports.push(clause.clone());
         }
         self.add_clause(clause);
@@ -252,12 +258,16 @@ impl Domain {
         while is_feasible && let Some(watcher) = watchers.get_mut(at) {
             at += 1;
             let threshold = f64::from(watcher.threshold);
-            if threshold > entry.new || threshold <= entry.old || watcher.blocker.is_true(&self.bounds) {
+            if threshold > entry.new
+                || threshold <= entry.old
+                || watcher.blocker.is_true(&self.bounds)
+            {
                 continue;
             }
             let (clause, bounds) = (watcher.clause, &self.bounds[..]);
             let header = self.clauses.headers[clause as usize];
-            let literals = &mut self.clauses.literals[header.start as usize..][..header.length as usize];
+            let literals =
+                &mut self.clauses.literals[header.start as usize..][..header.length as usize];
             if literals[0].signed == !entry.signed {
                 literals.swap(0, 1);
             }
@@ -297,7 +307,11 @@ impl Domain {
             let is_idle = !header.is_used && header.glue > CORE_GLUE;
             (is_idle, header.glue, std::cmp::Reverse(index))
         };
-        let learnt = clauses.headers.iter().enumerate().filter(|at| at.1.glue > 0);
+        let learnt = clauses
+            .headers
+            .iter()
+            .enumerate()
+            .filter(|at| at.1.glue > 0);
         let mut ranks = Vec::from_iter(learnt.map(|(index, header)| rank(index, header)));
         let middle = ranks.len() / 2;
         let limit = *ranks.select_nth_unstable(middle).1;

@@ -43,7 +43,8 @@ impl Domain {
         self.work += 4 * self.program.indicators.len() as Work;
         (0..self.program.indicators.len()).all(|index| {
             let indicator = self.program.indicators[index];
-            let is_on = Signed::new(indicator.binary, indicator.value == 0.0).at_least(indicator.value);
+            let is_on =
+                Signed::new(indicator.binary, indicator.value == 0.0).at_least(indicator.value);
             let ends = [
                 Literal::at_least(indicator.column, indicator.lower),
                 Literal::at_most(indicator.column, indicator.upper),
@@ -90,8 +91,14 @@ impl Domain {
                 let mut reason = Vec::from_iter(earlier.filter(is_local));
                 self.work += 50 + 6 * at as Work;
                 for (cause, effect) in [
-                    (Literal::at_least(second, least), Literal::at_least(first, least)),
-                    (Literal::at_most(first, greatest), Literal::at_most(second, greatest)),
+                    (
+                        Literal::at_least(second, least),
+                        Literal::at_least(first, least),
+                    ),
+                    (
+                        Literal::at_most(first, greatest),
+                        Literal::at_most(second, greatest),
+                    ),
                 ] {
                     reason.push(cause);
                     if !self.imply(effect, &reason) {

@@ -254,8 +254,12 @@ impl Domain {
         if self.levels.is_empty() {
             self.program.check_clause([literal]);
             self.root[signed.index()] = literal.bound;
-            self.fixed_at_root += usize::from(self.bound(!signed) == -literal.bound && self.is_integer(signed.column()));
-            if self.program.kinds[signed.column()].is_integer() && self.new_facts.len() < 2 * self.root.len() {
+            self.fixed_at_root += usize::from(
+                self.bound(!signed) == -literal.bound && self.is_integer(signed.column()),
+            );
+            if self.program.kinds[signed.column()].is_integer()
+                && self.new_facts.len() < 2 * self.root.len()
+            {
                 self.new_facts.push(literal);
             }
         } else {

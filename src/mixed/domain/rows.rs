@@ -245,13 +245,16 @@ impl Domain {
             match open {
                 _ if total <= slack && !is_objective => return self.rows.terms.truncate(start),
                 [.., _, last] if is_plain && total - last.width <= slack => {
-                    let stays = |term: &Term| (!term.signed).at_least(-self.bounds[term.signed.index()]);
+                    let stays =
+                        |term: &Term| (!term.signed).at_least(-self.bounds[term.signed.index()]);
                     let literals = Vec::from_iter(open.iter().map(stays));
                     if self.add_row_clause(&literals) {
                         return self.rows.terms.truncate(start);
                     }
                 }
-                [first, .., a, b] if is_plain && first.width <= slack && a.width + b.width > slack => {
+                [first, .., a, b]
+                    if is_plain && first.width <= slack && a.width + b.width > slack =>
+                {
                     arithmetic = Arithmetic::Packing;
                 }
                 _ => {}
@@ -279,14 +282,16 @@ impl Domain {
     fn lower_cutoff(&mut self, cutoff: f64) {
         let rows = &mut self.rows;
         rows.cutoff = rows.cutoff.min(cutoff);
-        let (Some(row), Some(activity)) = (rows.rows.first_mut(), rows.activities.first_mut()) else {
+        let (Some(row), Some(activity)) = (rows.rows.first_mut(), rows.activities.first_mut())
+        else {
             return;
         };
         if row.arithmetic == Arithmetic::Rounded {
             // It is summed anew before it is used.
             (row.side, activity.slack) = (rows.cutoff / rows.unit + rows.error, -f64::MAX);
         } else {
-            let side = ((rows.cutoff / rows.unit).floor() + rows.error).clamp(-LARGEST / 4.0, row.side);
+            let side =
+                ((rows.cutoff / rows.unit).floor() + rows.error).clamp(-LARGEST / 4.0, row.side);
             (row.side, activity.slack) = (side, activity.slack - (row.side - side));
         }
         activity.is_queued = true;
@@ -357,8 +362,9 @@ impl Domain {
         self.work += 3 * Work::from(length);
         (row.span.0..row.span.1).all(|at| {
             let term = self.rows.terms[at as usize];
-            (self.implied_end(term, slack, infinite))
-                .is_none_or(|end| self.set((!term.signed).at_least(-end), Reason::Row(index as u32)))
+            (self.implied_end(term, slack, infinite)).is_none_or(|end| {
+                self.set((!term.signed).at_least(-end), Reason::Row(index as u32))
+            })
         })
     }
 
@@ -376,7 +382,11 @@ impl Domain {
             true => (end.floor(), 0.5),
             false => (end, 1e-6),
         };
-        let length = if near.is_finite() { far - near } else { far.abs() };
+        let length = if near.is_finite() {
+            far - near
+        } else {
+            far.abs()
+        };
         let is_gain = far == f64::INFINITY || far - end >= (LEAST_SHARE * length).max(least_gain);
         (is_gain && end.abs() < LARGEST).then_some(end)
     }
@@ -394,7 +404,9 @@ impl Domain {
         let (mut excess, mut size) = (-row.side, row.side.abs());
         for term in self.rows.terms_of(index).iter().rev() {
             let bound = match implied.filter(|literal| literal.signed == !term.signed) {
-                Some(literal) if self.program.kinds[literal.column()].is_integer() => (!literal).bound,
+                Some(literal) if self.program.kinds[literal.column()].is_integer() => {
+                    (!literal).bound
+                }
                 Some(literal) => -literal.bound,
                 None => {
                     let bound = self.bound_before(term.signed, position);

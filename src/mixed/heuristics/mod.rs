@@ -1,7 +1,9 @@
 //! The primal heuristics that start from a node's relaxation, and their schedule.
 
 mod diving;
+mod pump;
 mod rounding;
+mod trivial;
 
 use super::candidate::Submitter;
 use super::literal::Literal;
@@ -9,6 +11,7 @@ use super::program::MixedProgram;
 use super::relaxation::LinearRelaxation;
 use crate::run::{Stop, Work};
 use diving::Rule;
+pub(super) use trivial::try_ends;
 
 /// The share of all work that dives get: while they succeed or no solution is known, and at least.
 const SUCCESSFUL_SHARE: f64 = 0.3;
@@ -69,13 +72,17 @@ impl Heuristics {
         };
         let hints = as_literals(&program, &std::mem::take(&mut self.hints));
         let size = (program.problem.rows.nonzero_count() + program.column_count()) as Work;
-        diving::dive(
-            relaxation,
-            rule,
-            &hints,
-            1000 * size + 2 * before,
-            submitter,
-        )?;
+        let work = crate::mixed::knob("DW", 1000.0) as Work * size + 2 * before;
+        diving::dive(relaxation, rule, &hints, work, submitter)?;
+        if run.objective().is_none() && self.dives % 4 == 1 && crate::mixed::knob("PUMP", 1.0) > 0.0
+        {
+            pump::pump(
+                relaxation,
+                work,
+                run.settings.seed.wrapping_add(self.dives.into()),
+                submitter,
+            )?;
+        }
         self.dives += 1;
         self.failures = if run.cutoff() < cutoff {
             0

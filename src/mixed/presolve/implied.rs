@@ -20,7 +20,7 @@ const ROUNDING_PASSES: usize = 10;
 
 impl ScaledModel<'_> {
     pub(super) fn find_implied_integers(&mut self) {
-        if !self.is_closed_form {
+        if self.keeps_all {
             return;
         }
         let is_whole = |end: f64| end.is_infinite() || end.fract() == 0.0;
@@ -37,7 +37,11 @@ impl ScaledModel<'_> {
             candidates[indicator.variable.index()] = false;
         }
         // These rows have lost their margins, without which whole values may miss them.
-        for row in self.rows.iter().filter(|row| !row.is_exact && row.is_live()) {
+        for row in self
+            .rows
+            .iter()
+            .filter(|row| !row.is_exact && row.is_live())
+        {
             self.terms_of(row)
                 .for_each(|term| candidates[term.0] = false);
         }
@@ -53,7 +57,8 @@ impl ScaledModel<'_> {
 
     /// Down for the sign 1, and up for -1.
     fn mark_roundable(&mut self, candidates: &mut [bool], sign: i128) {
-        let is_cheaper = |(&is_candidate, cost): (&bool, &f64)| is_candidate && cost * sign as f64 >= 0.0;
+        let is_cheaper =
+            |(&is_candidate, cost): (&bool, &f64)| is_candidate && cost * sign as f64 >= 0.0;
         let mut rounded = Vec::from_iter(candidates.iter().zip(&self.costs).map(is_cheaper));
         for _ in 0..ROUNDING_PASSES {
             if !rounded.contains(&true) {
@@ -74,12 +79,15 @@ impl ScaledModel<'_> {
             for (side, direction) in [(row.upper, sign), (row.lower, -sign)] {
                 let Some(side) = side else { continue };
                 let is_risk = |term: &(usize, i128)| (term.1 > 0) != (direction > 0);
-                let mut risks = self.terms_of(row).filter(|term| rounded[term.0] && is_risk(term));
+                let mut risks = self
+                    .terms_of(row)
+                    .filter(|term| rounded[term.0] && is_risk(term));
                 let is_safe = match (risks.next(), risks.next()) {
                     (None, _) => true,
                     (Some((_, pivot)), None) => {
                         let is_multiple = |(at, entry): (usize, i128)| {
-                            (rounded[at] || self.kinds[at].is_integer()) && (pivot.abs() == 1 || entry % pivot == 0)
+                            (rounded[at] || self.kinds[at].is_integer())
+                                && (pivot.abs() == 1 || entry % pivot == 0)
                         };
                         side % pivot == 0 && self.terms_of(row).all(is_multiple)
                     }

@@ -40,6 +40,14 @@ impl ScaledModel<'_> {
         if ranges.iter().any(|range| range.0 > range.1) {
             return Err(Infeasible);
         }
+        #[cfg(test)]
+        if let Some(witness) = &self.witness {
+            let open = self
+                .model
+                .variables()
+                .filter(|&at| self.model.fixed_value(at).is_none());
+            open.for_each(|at| witness.check_range(at.index(), ranges[at.index()]));
+        }
         let restriction = Restriction::new(self, ranges);
         let variables = restriction.variables.clone();
         let (mut lower, mut upper): (Vec<f64>, Vec<f64>) =
@@ -53,8 +61,15 @@ impl ScaledModel<'_> {
                 lower.push(draft.lower.map_or(f64::NEG_INFINITY, to_float));
                 upper.push(draft.upper.map_or(f64::INFINITY, to_float));
                 origins.push(origin);
-                let is_whole = draft.terms.iter().all(|term| self.kinds[term.0].is_integer());
-                tolerances.push(if is_whole && row.is_exact { 0.0 } else { row.tolerance });
+                let is_whole = draft
+                    .terms
+                    .iter()
+                    .all(|term| self.kinds[term.0].is_integer());
+                tolerances.push(if is_whole && row.is_exact {
+                    0.0
+                } else {
+                    row.tolerance
+                });
             }
         }
         let kinds = Vec::from_iter(variables.iter().map(|&variable| self.kinds[variable]));
@@ -74,12 +89,18 @@ impl ScaledModel<'_> {
             kinds,
             tolerances,
             indicators: restriction.indicators(),
-            orders: self.orders.iter().filter_map(|pairs| restriction.order(pairs)).collect(),
+            orders: self
+                .orders
+                .iter()
+                .filter_map(|pairs| restriction.order(pairs))
+                .collect(),
             constant: restriction.constant(),
             variables,
             origins,
             fixed_values,
             substitutions: self.substitutions.clone(),
+            #[cfg(test)]
+            witness: self.witness.clone(),
             model_variables: self.model.variables().len(),
         })
     }
@@ -94,8 +115,7 @@ impl<'a> Restriction<'a> {
         };
         let mut has_column: Vec<bool> = ranges.iter().enumerate().map(is_open).collect();
         for &(variable, coefficient) in &scaled.terms {
-            has_column[variable] |=
-                coefficient.abs() > 1 << 40 && ranges[variable].0.abs() > 1.0;
+            has_column[variable] |= coefficient.abs() > 1 << 40 && ranges[variable].0.abs() > 1.0;
         }
         for indicator in scaled.model.indicators() {
             has_column[indicator.binary.index()] = true;
@@ -103,7 +123,10 @@ impl<'a> Restriction<'a> {
                 scaled.model.fixed_value(indicator.variable).is_none();
         }
         for pairs in &scaled.orders {
-            for &[first, second] in pairs.iter().filter(|pair| ranges[pair[0]] != ranges[pair[1]]) {
+            for &[first, second] in pairs
+                .iter()
+                .filter(|pair| ranges[pair[0]] != ranges[pair[1]])
+            {
                 (has_column[first], has_column[second]) = (true, true);
             }
         }
@@ -113,12 +136,20 @@ impl<'a> Restriction<'a> {
         for (column, &variable) in variables.iter().enumerate() {
             columns[variable] = column;
         }
-        Self { scaled, ranges, columns, variables }
+        Self {
+            scaled,
+            ranges,
+            columns,
+            variables,
+        }
     }
 
     /// The pairs' columns, without those that are fixed at one value.
     fn order(&self, pairs: &[[usize; 2]]) -> Option<Vec<[usize; 2]>> {
-        let is_equal = |&[first, second]: &[usize; 2]| self.ranges[first].1 <= self.ranges[second].0 && self.ranges[first].0 >= self.ranges[second].1;
+        let is_equal = |&[first, second]: &[usize; 2]| {
+            self.ranges[first].1 <= self.ranges[second].0
+                && self.ranges[first].0 >= self.ranges[second].1
+        };
         let open = pairs.iter().filter(|pair| !is_equal(pair));
         let columns = open.map(|pair| pair.map(|variable| self.columns[variable]));
         let columns = Vec::from_iter(columns);

@@ -6,7 +6,7 @@ use super::Infeasible;
 use crate::mixed::program::{Kind, Substitution};
 use crate::model::mixed::MixedRow;
 use crate::model::{Model, Row, VariableKind};
-use crate::run::{DualSolution, Limits, SolveError, Stop};
+use crate::run::{DualSolution, Run, SolveError, Stop};
 
 #[derive(Clone)]
 pub(super) struct ScaledRow {
@@ -45,14 +45,16 @@ pub(in crate::mixed) struct ScaledModel<'a> {
     pub(super) substitutions: Vec<Substitution>,
     /// As in the program, by variable.
     pub(super) orders: Vec<Vec<[usize; 2]>>,
-    /// Whether all constraints are known, so that a solution may be given up for one that is as good.
-    pub(super) is_closed_form: bool,
+    /// Whether no solution may be given up for one that is as good, because further rows may come.
+    pub(super) keeps_all: bool,
+    #[cfg(test)]
+    pub(super) witness: Option<std::sync::Arc<crate::mixed::witness::Witness>>,
 }
 
 impl<'a> ScaledModel<'a> {
     pub(in crate::mixed) fn new(
         model: &'a Model,
-        limits: Limits<'_>,
+        run: &Run<'_>,
     ) -> Result<Result<Self, Infeasible>, Stop> {
         let range =
             |fixing: &Option<bool>| fixing.map_or((0.0, 1.0), |value| (value.into(), value.into()));
@@ -65,7 +67,9 @@ impl<'a> ScaledModel<'a> {
             terms: Vec::with_capacity(model.nonzero_count()),
             substitutions: Vec::new(),
             orders: Vec::new(),
-            is_closed_form: true,
+            keeps_all: run.settings.lazy_constraints.is_some(),
+            #[cfg(test)]
+            witness: crate::mixed::witness::WITNESS.with_borrow(Clone::clone),
         };
         for &(variable, domain) in model.generals() {
             if domain.bounds.lower() > domain.bounds.upper() {
@@ -76,7 +80,7 @@ impl<'a> ScaledModel<'a> {
                 scaled.kinds[variable.index()] = Kind::Continuous;
             }
         }
-        let (mut places, mut poller) = (vec![usize::MAX; scaled.kinds.len()], limits.poller());
+        let (mut places, mut poller) = (vec![usize::MAX; scaled.kinds.len()], run.limits.poller());
         for row in model.rows() {
             poller.count(20 * row.variables().len())?;
             let unscaled = || SolveError::Internal(format!("row {} cannot be scaled", row.name()));
@@ -84,6 +88,10 @@ impl<'a> ScaledModel<'a> {
         }
         if !model.is_linear_program() {
             scaled.find_implied_integers();
+        }
+        #[cfg(test)]
+        {
+            scaled.keeps_all |= scaled.witness.is_some();
         }
         Ok(Ok(scaled))
     }
@@ -127,21 +135,37 @@ impl<'a> ScaledModel<'a> {
     pub(in crate::mixed) fn for_heuristic(&self) -> Self {
         let mut copy = self.clone();
         copy.orders.clear();
+        #[cfg(test)]
+        copy.witness.take();
         copy
+    }
+
+    pub(in crate::mixed) fn may_drop_optima(&self) -> bool {
+        !self.keeps_all
     }
 
     pub(super) fn live_rows(&self) -> impl Iterator<Item = (usize, &ScaledRow)> {
         self.rows.iter().enumerate().filter(|pair| pair.1.is_live())
     }
 
-    pub(super) fn replace_row(&mut self, index: usize, terms: impl IntoIterator<Item = (usize, i128)>, sides: [Option<i128>; 2]) {
+    pub(super) fn replace_row(
+        &mut self,
+        index: usize,
+        terms: impl IntoIterator<Item = (usize, i128)>,
+        sides: [Option<i128>; 2],
+    ) {
         let (row, start) = (&mut self.rows[index], self.terms.len());
-        self.terms.extend(terms.into_iter().filter(|_| sides != [None; 2]));
+        self.terms
+            .extend(terms.into_iter().filter(|_| sides != [None; 2]));
         (row.span, [row.lower, row.upper]) = (start..self.terms.len(), sides);
     }
 
     /// For a row on integers.
-    pub(super) fn add_exact_row(&mut self, terms: impl IntoIterator<Item = (usize, i128)>, sides: [Option<i128>; 2]) {
+    pub(super) fn add_exact_row(
+        &mut self,
+        terms: impl IntoIterator<Item = (usize, i128)>,
+        sides: [Option<i128>; 2],
+    ) {
         self.rows.push(ScaledRow {
             span: 0..0,
             lower: None,

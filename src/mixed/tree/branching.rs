@@ -56,7 +56,7 @@ pub(in crate::mixed) struct Brancher {
     conflicts: Vec<f64>,
     conflict_weight: f64,
     conflict_total: f64,
-    strong_work: Work,
+    pub(in crate::mixed) strong_work: Work,
 }
 
 /// The two sides of a split, downwards and upwards.
@@ -94,8 +94,18 @@ impl Brancher {
         let sums = &mut first[0].histories;
         for other in others.iter() {
             sums.resize(sums.len().max(other.histories.len()), Default::default());
-            let known = other.merged.iter().flatten().copied().chain(std::iter::repeat(History::default()));
-            for ((sum, new), old) in sums.iter_mut().flatten().zip(other.histories.iter().flatten()).zip(known) {
+            let known = other
+                .merged
+                .iter()
+                .flatten()
+                .copied()
+                .chain(std::iter::repeat(History::default()));
+            for ((sum, new), old) in sums
+                .iter_mut()
+                .flatten()
+                .zip(other.histories.iter().flatten())
+                .zip(known)
+            {
                 sum.gain += new.gain - old.gain;
                 sum.gains += new.gains - old.gains;
                 sum.failures += new.failures - old.failures;
@@ -109,7 +119,11 @@ impl Brancher {
 
     /// After a propagation that failed.
     pub(super) fn learn_from_conflict(&mut self, relaxation: &mut LinearRelaxation) {
-        if relaxation.domain.learn(longest_clause(relaxation)).is_some() {
+        if relaxation
+            .domain
+            .learn(longest_clause(relaxation))
+            .is_some()
+        {
             self.count_conflict(relaxation);
         }
     }
@@ -122,7 +136,8 @@ impl Brancher {
     }
 
     fn count_conflict(&mut self, relaxation: &LinearRelaxation) {
-        self.conflicts.resize(relaxation.program.column_count(), 0.0);
+        self.conflicts
+            .resize(relaxation.program.column_count(), 0.0);
         self.conflict_weight = (CONFLICT_GROWTH * self.conflict_weight).max(1.0);
         for column in relaxation.domain.involved() {
             self.conflicts[column] += self.conflict_weight;
@@ -192,10 +207,13 @@ impl Brancher {
         let histories = self.history(relaxation, column);
         let [down, up] = gains.map(|gain| (gain / self.mean_gain()).max(1e-4));
         let [left, right] = histories.map(|side| side.failures / (side.count() + 1.0) + 0.01);
-        let conflicts = (self.conflicts.get(column))
-            .map_or(0.0, |count| count * self.conflicts.len() as f64 / self.conflict_total.max(1e-100));
+        let conflicts = (self.conflicts.get(column)).map_or(0.0, |count| {
+            count * self.conflicts.len() as f64 / self.conflict_total.max(1e-100)
+        });
         let bounded = |score: f64| score / (1.0 + score);
-        bounded(down * up) + 0.01 * left * right + crate::mixed::knob("CW", 0.01) * bounded(conflicts / 10.0)
+        bounded(down * up)
+            + 0.01 * left * right
+            + crate::mixed::knob("CW", 0.01) * bounded(conflicts / 10.0)
     }
 
     /// There must be a candidate. The relaxation is left with the basis that it had.
@@ -209,11 +227,7 @@ impl Brancher {
     ) -> Result<Decision, Stop> {
         let score = |&(column, value): &(usize, f64)| {
             let gains = self.expected_gains(relaxation, column, value);
-            (
-                self.score(gains, relaxation, column),
-                column,
-                value,
-            )
+            (self.score(gains, relaxation, column), column, value)
         };
         let mut ranked: Vec<_> = candidates.iter().map(score).collect();
         ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(b.1.cmp(&a.1)));
@@ -224,7 +238,8 @@ impl Brancher {
                 .history(relaxation, column)
                 .iter()
                 .all(|side| side.count() >= crate::mixed::knob("REL", RELIABLE));
-            let is_affordable = (self.strong_work as f64) < crate::mixed::knob("SS", STRONG_SHARE) * relaxation.work() as f64;
+            let is_affordable = (self.strong_work as f64)
+                < crate::mixed::knob("SS", STRONG_SHARE) * relaxation.work() as f64;
             if !is_reliable && is_affordable && ranked.len() > 1 {
                 let (sides, mut gains) = (branches(column, value, objective), [0.0; 2]);
                 for side in [1, 0] {

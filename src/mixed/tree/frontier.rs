@@ -44,7 +44,10 @@ impl Frontier {
     /// A safe bound on the solutions up to the cutoff.
     pub(in crate::mixed) fn bound(&self) -> f64 {
         let nodes = self.lock();
-        (nodes.held.iter().flatten()).fold(nodes.queue.least_bound().min(nodes.unresolved), |least, &held| least.min(held))
+        (nodes.held.iter().flatten()).fold(
+            nodes.queue.least_bound().min(nodes.unresolved),
+            |least, &held| least.min(held),
+        )
     }
 
     pub(in crate::mixed) fn is_exhausted(&self) -> bool {

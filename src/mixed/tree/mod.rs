@@ -72,7 +72,12 @@ impl Tree {
         }
     }
 
-    fn idle(relaxation: LinearRelaxation, frontier: Frontier, thread: usize, usual_depth: u32) -> Self {
+    fn idle(
+        relaxation: LinearRelaxation,
+        frontier: Frontier,
+        thread: usize,
+        usual_depth: u32,
+    ) -> Self {
         Self {
             relaxation,
             brancher: Brancher::default(),
@@ -102,7 +107,11 @@ impl Tree {
     }
 
     /// Processes one node, or goes on with its relaxation within the budget.
-    pub(super) fn step(&mut self, submitter: &Submitter<'_>, budget: Budget) -> Result<Progress, Stop> {
+    pub(super) fn step(
+        &mut self,
+        submitter: &Submitter<'_>,
+        budget: Budget,
+    ) -> Result<Progress, Stop> {
         self.take_node(submitter.run.cutoff());
         let Some(mut node) = self.current.take() else {
             return Ok(Progress::Idle);
@@ -154,13 +163,18 @@ impl Tree {
     }
 
     fn prune(&mut self, node: &Node) {
-        self.relaxation.program.check_clause(node.literals().map(|literal| !literal));
+        self.relaxation
+            .program
+            .check_clause(node.literals().map(|literal| !literal));
         self.frontier.count_pruned(node);
     }
 
     /// Queues the second branch, and plunges into the first if that is worth it.
     fn split(&mut self, node: &Node, branches: [Branch; 2], cutoff: f64) {
-        let (domain, basis) = (&self.relaxation.domain, self.relaxation.solver.simplex.basis());
+        let (domain, basis) = (
+            &self.relaxation.domain,
+            self.relaxation.solver.simplex.basis(),
+        );
         if node.depth == 0 {
             (self.root_basis, self.cutter) = (basis.to_vec(), None);
         }
@@ -181,8 +195,9 @@ impl Tree {
         });
         second.basis = Some(basis.to_vec());
         let least = self.frontier.push(second).min(node.bound);
-        let is_promising =
-            cutoff == f64::INFINITY || node.has_ray || node.bound - least <= crate::mixed::knob("PLUNGE", PLUNGE_SHARE) * (cutoff - least);
+        let is_promising = cutoff == f64::INFINITY
+            || node.has_ray
+            || node.bound - least <= crate::mixed::knob("PLUNGE", PLUNGE_SHARE) * (cutoff - least);
         if is_promising && node.depth < self.usual_depth {
             self.enter(first);
         } else {
@@ -215,7 +230,8 @@ impl Tree {
         (self.relaxation.domain).undo(self.loaded.last().map_or(0, |last| last.1));
         for path in missing.into_iter().rev() {
             let domain = &mut self.relaxation.domain;
-            if !(path.literals.iter().all(|&literal| domain.assume(literal)) && domain.propagate()) {
+            if !(path.literals.iter().all(|&literal| domain.assume(literal)) && domain.propagate())
+            {
                 return self.prune(&node);
             }
             self.loaded.push((path, domain.level()));
@@ -232,7 +248,8 @@ impl Tree {
         let relaxation = &mut self.relaxation;
         relaxation.domain.set_cutoff(cutoff);
         relaxation.domain.simplify()
-            && (cutoff >= std::mem::replace(&mut self.root_cutoff, cutoff) || relaxation.fix_by(&self.root_costs, cutoff))
+            && (cutoff >= std::mem::replace(&mut self.root_cutoff, cutoff)
+                || relaxation.fix_by(&self.root_costs, cutoff))
     }
 
     /// The domain must be that of the node's parent.

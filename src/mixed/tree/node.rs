@@ -33,6 +33,10 @@ impl Tree {
         budget: Budget,
     ) -> Result<Verdict, Stop> {
         self.relaxation.solver.simplex.loosen();
+        submitter
+            .lazy_rows
+            .iter()
+            .for_each(|rows| _ = self.relaxation.add_lazy_rows(rows));
         let is_linear = self.relaxation.program.integers.is_empty();
         if node.depth == 0 && !is_linear && !self.tighten_root(submitter.run.cutoff()) {
             return Ok(Verdict::Pruned);
@@ -58,7 +62,8 @@ impl Tree {
                     (ending != Ending::Infeasible).then_some(objective),
                 );
             }
-            if node.depth > 0 && (ending == Ending::Infeasible || self.relaxation.bound() > cutoff) {
+            if node.depth > 0 && (ending == Ending::Infeasible || self.relaxation.bound() > cutoff)
+            {
                 self.brancher.learn_from_duals(&mut self.relaxation, cutoff);
             }
             let verdict = match ending {
@@ -104,10 +109,12 @@ impl Tree {
                     self.cutter = None;
                 }
                 (self.root_basis, self.point) = (relaxation.solver.simplex.basis().to_vec(), None);
-                return Ok((ending == Ending::Optimal).then_some(Verdict::Unfinished).or_else(|| {
-                    self.cutter = None;
-                    None
-                }));
+                return Ok((ending == Ending::Optimal)
+                    .then_some(Verdict::Unfinished)
+                    .or_else(|| {
+                        self.cutter = None;
+                        None
+                    }));
             }
             let needs_costs = node.depth == 0 || run.objective().is_some();
             let costs = if needs_costs {
@@ -133,12 +140,15 @@ impl Tree {
         let decision =
             (self.brancher).choose(relaxation, &candidates, objective, run.cutoff(), run.limits)?;
         Ok(match decision {
-            Decision::Tighten(literal) if may_repeat => {
-                (!(relaxation.domain.deduce(literal) && relaxation.domain.propagate())).then_some(Verdict::Pruned)
-            }
-            Decision::Tighten(Literal { signed, bound }) => {
-                Some(split(signed.column(), signed.sign() * (bound - 0.25), objective, !signed.is_negated()))
-            }
+            Decision::Tighten(literal) if may_repeat => (!(relaxation.domain.deduce(literal)
+                && relaxation.domain.propagate()))
+            .then_some(Verdict::Pruned),
+            Decision::Tighten(Literal { signed, bound }) => Some(split(
+                signed.column(),
+                signed.sign() * (bound - 0.25),
+                objective,
+                !signed.is_negated(),
+            )),
             Decision::Split(column, value) => {
                 let is_binary =
                     relaxation.domain.upper[column] - relaxation.domain.lower[column] == 1.0;
@@ -169,6 +179,9 @@ impl Tree {
         };
         if is_solution && node.has_ray {
             return Ok(Some(Verdict::Unbounded));
+        } else if (submitter.lazy_rows.as_ref()).is_some_and(|rows| relaxation.add_lazy_rows(rows))
+        {
+            return Ok(Some(Verdict::Unfinished));
         }
         let (program, domain) = (&relaxation.program, &relaxation.domain);
         let open = program

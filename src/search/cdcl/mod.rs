@@ -6,8 +6,8 @@
 
 mod cutoff_row;
 
-use cutoff_row::ObjectiveCutoffRow;
 use crate::vsids::VsidsHeap;
+use cutoff_row::ObjectiveCutoffRow;
 
 use super::{Event, Pruning, Search};
 use crate::numerics::rounding::add_up;
@@ -56,7 +56,12 @@ impl<'a> CdclSolver<'a> {
             cutoff_row,
             analysis: ConflictAnalysis::new(column_count),
             limits,
-            activities: VsidsHeap::new(phases.iter().map(|&phase| 1e-3 * f64::from(phase)).collect()),
+            activities: VsidsHeap::new(
+                phases
+                    .iter()
+                    .map(|&phase| 1e-3 * f64::from(phase))
+                    .collect(),
+            ),
             phases,
             conflicts_left: RESTART_INTERVAL,
             restarts: 0,

@@ -6,6 +6,11 @@ use crate::run::{Device, Goal, Method, Rounding, Settings, SolveError};
 /// A field of [`Settings`], whether its value is acceptable, and what would be.
 type Requirement = (&'static str, bool, &'static str);
 
+pub(super) const LAZY_CONSTRAINTS: SolveError = SolveError::Setting {
+    name: "lazy_constraints",
+    expected: "none, except for a model that the method auto or simplex solves on the cpu of one process and without checkpoints",
+};
+
 /// Whether the method works on rows, and not on a factor graph.
 pub(super) fn is_on_rows(method: Method) -> bool {
     matches!(
@@ -35,6 +40,11 @@ pub(super) fn check(settings: &Settings, goal: Goal, subject: Subject) -> Result
     let has_no_start = !goal.wants_solutions() || settings.start.is_empty();
     let default_on_ranks = "left at its default on several ranks";
     match subject {
+        Subject::FactorGraph | Subject::Cluster
+            if settings.lazy_constraints.is_some() && goal.wants_solutions() =>
+        {
+            Err(LAZY_CONSTRAINTS)
+        }
         Subject::Program if method != Method::Auto && !is_on_rows(method) => {
             Err(SolveError::NO_FACTOR_GRAPH)
         }

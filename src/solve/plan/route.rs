@@ -1,7 +1,8 @@
 //! The choice between message passing on bits and the simplex method on the model's own columns.
 
 use super::Plan;
-use crate::model::Model;
+use super::refusals::LAZY_CONSTRAINTS;
+use crate::model::{Model, Row};
 use crate::run::{Goal, Method, Rounding, Settings, SolveError, Stop, Work};
 
 /// The simplex method's trial gets this much work. Message passing needs about as much for a small model.
@@ -12,6 +13,13 @@ pub(in crate::solve) const SIMPLEX_SHARE: f64 = 0.2;
 
 /// A 0-1 model with more nonzeros is left to message passing.
 const MOST_NONZEROS: usize = 100_000;
+
+/// Most models with fewer nonzeros need no more than this much work of a plain tree.
+const PLAIN_NONZEROS: usize = 1500;
+const PLAIN_WORK: Work = 3_000_000;
+
+/// About what presolve takes for each nonzero.
+const PRESOLVE_WORK: Work = 2000;
 
 /// Writing a larger linear program in bits can take longer than solving it, and seldom succeeds.
 const SMALL_NONZEROS: usize = 100;
@@ -34,6 +42,9 @@ impl Plan<'_> {
                 expected: "auto or simplex for a model with indicators, on the cpu and without checkpoints",
             });
         }
+        if settings.lazy_constraints.is_some() && self.goal.wants_solutions() {
+            return (self.allows_simplex().then_some(Route::Simplex)).ok_or(LAZY_CONSTRAINTS);
+        }
         let is_open = self.allows_simplex()
             && self.goal.wants_solutions()
             && !names_message_passing(settings);
@@ -46,15 +57,29 @@ impl Plan<'_> {
         let is_large_binary = model.nonzero_count() > MOST_NONZEROS && model.generals().is_empty();
         Ok(
             match is_open && self.goal == Goal::Proof && !is_large_binary {
-                true => Route::Both(TRIAL_WORK),
+                true if model.nonzero_count() > MOST_NONZEROS || suits_prices(model) => {
+                    Route::Both(TRIAL_WORK)
+                }
+                true => Route::Simplex,
                 false => Route::Bits,
             },
         )
     }
 
+    /// The work of a plain tree, before presolve, cuts and the other searches join it.
+    pub(in crate::solve) fn plain_work(self, model: &Model, route: Route) -> Work {
+        match route {
+            Route::Both(_) => PLAIN_WORK.max(PRESOLVE_WORK * model.nonzero_count() as Work),
+            _ if self.is_auto() && model.nonzero_count() < PLAIN_NONZEROS => PLAIN_WORK,
+            _ => 0,
+        }
+    }
+
     /// Whether to look for the step of the continuous costs, after the simplex method has proved an optimum.
     pub(in crate::solve) fn seeks_step(self, model: &Model) -> bool {
-        self.is_auto() && (model.nonzero_count() <= SMALL_NONZEROS || !model.is_linear_program())
+        self.is_auto()
+            && self.settings.lazy_constraints.is_none()
+            && (model.nonzero_count() <= SMALL_NONZEROS || !model.is_linear_program())
     }
 
     fn allows_simplex(self) -> bool {
@@ -72,6 +97,15 @@ impl Plan<'_> {
                 Stop::Failed(Continuous { .. } | NoRange { .. } | Overflow { .. })
             )
     }
+}
+
+/// Whether the rows only count 0-1 variables, and are fewer than those. Cuts then gain little, and one price for
+/// each row makes a node much cheaper than a basis does.
+fn suits_prices(model: &Model) -> bool {
+    let counts = |row: Row<'_>| row.terms().all(|term| term.1.abs() == 1.0);
+    model.generals().is_empty()
+        && model.rows().len() < model.variables().len()
+        && model.rows().all(counts)
 }
 
 /// Whether a setting that only message passing heeds differs from its default.

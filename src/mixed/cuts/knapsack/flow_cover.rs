@@ -13,15 +13,26 @@ pub(super) fn round(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> 
     }
     *steps += 100 + 30 * knapsack.integers.len();
     let mut cut = knapsack.binary()?;
-    (cut.integers).sort_by(|a, b| (b.value.total_cmp(&a.value)).then(b.coefficient.total_cmp(&a.coefficient)));
+    (cut.integers).sort_by(|a, b| {
+        (b.value.total_cmp(&a.value)).then(b.coefficient.total_cmp(&a.coefficient))
+    });
     let (mut excess, mut size) = (-cut.side, 0);
     // An excess of a few units is the knapsack's own rounding.
     while excess < 1e3 {
-        excess += cut.integers.get(size).filter(|item| item.value > EPSILON)?.coefficient;
+        excess += cut
+            .integers
+            .get(size)
+            .filter(|item| item.value > EPSILON)?
+            .coefficient;
         size += 1;
     }
     let (cover, others) = cut.integers.split_at_mut(size);
-    let mut sums = Vec::from_iter(cover.iter().map(|item| item.coefficient).filter(|&weight| weight > excess));
+    let mut sums = Vec::from_iter(
+        cover
+            .iter()
+            .map(|item| item.coefficient)
+            .filter(|&weight| weight > excess),
+    );
     sums.sort_by(|a, b| b.total_cmp(a));
     for at in 1..sums.len() {
         sums[at] += sums[at - 1];
@@ -34,7 +45,8 @@ pub(super) fn round(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> 
     }
     for item in others {
         let passed = sums[..last].partition_point(|&sum| sum <= item.coefficient);
-        item.coefficient = passed as f64 * excess + (item.coefficient - (sums[passed] - excess)).max(0.0);
+        item.coefficient =
+            passed as f64 * excess + (item.coefficient - (sums[passed] - excess)).max(0.0);
     }
     Some(cut)
 }

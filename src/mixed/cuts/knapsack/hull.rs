@@ -27,18 +27,29 @@ pub(in crate::mixed::cuts) fn round(knapsack: &Knapsack, steps: &mut usize) -> O
     }
     let (count, costs) = (items.len(), items.iter().map(|item| -item.1).collect());
     let rows = Matrix::with_capacity(0, 0);
-    let mut solver = Solver::new(Problem::new(rows, costs, vec![0.0; count], vec![1.0; count]));
+    let mut solver = Solver::new(Problem::new(
+        rows,
+        costs,
+        vec![0.0; count],
+        vec![1.0; count],
+    ));
     let direction = deepest_direction(&mut solver, &items, face.capacity, steps);
     *steps += solver.work() as usize;
     let direction = direction?;
-    let scale = (direction.iter())
-        .try_fold(1.0, |scale, entry| Some(scale * denominator(entry * scale, GREATEST_SIDE / scale)?));
+    let scale = (direction.iter()).try_fold(1.0, |scale, entry| {
+        Some(scale * denominator(entry * scale, GREATEST_SIDE / scale)?)
+    });
     let whole = |entry: &f64| (entry * scale.unwrap_or(GREATEST_SIDE)).round() as usize;
     face.lift(&Vec::from_iter(direction.iter().map(whole)), steps)
 }
 
 /// Coefficients with which no solution is worth more than 1, and the point is.
-fn deepest_direction(solver: &mut Solver, items: &[(f64, f64)], capacity: f64, steps: &mut usize) -> Option<Vec<f64>> {
+fn deepest_direction(
+    solver: &mut Solver,
+    items: &[(f64, f64)],
+    capacity: f64,
+    steps: &mut usize,
+) -> Option<Vec<f64>> {
     let mut direction = vec![1.0; items.len()];
     for _ in 0..MOST_PATHS {
         let (length, path) = longest_path(items, &direction, capacity, steps)?;
@@ -46,22 +57,40 @@ fn deepest_direction(solver: &mut Solver, items: &[(f64, f64)], capacity: f64, s
             break;
         }
         let mut row = Matrix::with_capacity(1, items.len());
-        row.push_line((0..items.len()).filter(|at| path >> at & 1 == 1).map(|at| (at, 1.0)));
+        row.push_line(
+            (0..items.len())
+                .filter(|at| path >> at & 1 == 1)
+                .map(|at| (at, 1.0)),
+        );
         solver.add_rows(&row, &[(f64::NEG_INFINITY, 1.0)]);
         *steps += 2000;
         let ending = solver.simplex.solve(Budget::UNLIMITED, Limits::none());
         if ending != Ok(Ending::Optimal) || -solver.simplex.objective() < 1.005 {
             return None;
         }
-        direction = solver.simplex.values().map(|value| value.max(0.0)).collect();
+        direction = solver
+            .simplex
+            .values()
+            .map(|value| value.max(0.0))
+            .collect();
     }
     Some(direction)
 }
 
 /// Its length, and a set of items that holds it and has room for no other.
-fn longest_path(items: &[(f64, f64)], lengths: &[f64], capacity: f64, steps: &mut usize) -> Option<(f64, u32)> {
+fn longest_path(
+    items: &[(f64, f64)],
+    lengths: &[f64],
+    capacity: f64,
+    steps: &mut usize,
+) -> Option<(f64, u32)> {
     let mut layer = vec![(0.0, 0.0, 0_u32)];
-    for (at, (item, length)) in items.iter().zip(lengths).enumerate().filter(|pair| *pair.1.1 > 1e-9) {
+    for (at, (item, length)) in items
+        .iter()
+        .zip(lengths)
+        .enumerate()
+        .filter(|pair| *pair.1.1 > 1e-9)
+    {
         let fitting = layer.partition_point(|state| state.0 + item.0 <= capacity);
         layer.extend_from_within(..fitting);
         for state in layer.iter_mut().rev().take(fitting) {

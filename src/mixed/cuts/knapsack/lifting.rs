@@ -24,7 +24,9 @@ struct Table(Vec<f64>);
 
 impl Table {
     fn best(&self, capacity: f64) -> usize {
-        self.0.partition_point(|&weight| weight <= capacity).saturating_sub(1)
+        self.0
+            .partition_point(|&weight| weight <= capacity)
+            .saturating_sub(1)
     }
 
     /// Values beyond the limit are not kept. Returns the steps taken.
@@ -32,7 +34,8 @@ impl Table {
         if value == 0 {
             return 10;
         }
-        self.0.resize((self.0.len() + value).min(limit + 1), f64::INFINITY);
+        self.0
+            .resize((self.0.len() + value).min(limit + 1), f64::INFINITY);
         for at in (1..self.0.len()).rev() {
             self.0[at] = self.0[at].min(self.0[at.saturating_sub(value)] + weight);
         }
@@ -49,10 +52,16 @@ impl Face {
         *steps += 100 + 30 * knapsack.integers.len();
         let mut knapsack = knapsack.binary()?;
         let items = &mut knapsack.integers;
-        items.sort_by(|a, b| (b.value.total_cmp(&a.value)).then(b.coefficient.total_cmp(&a.coefficient)));
+        items.sort_by(|a, b| {
+            (b.value.total_cmp(&a.value)).then(b.coefficient.total_cmp(&a.coefficient))
+        });
         let start = items.partition_point(|item| item.value >= 1.0 - EPSILON);
         let end = items.partition_point(|item| item.value > EPSILON);
-        let capacity = knapsack.side - items[..start].iter().map(|item| item.coefficient).sum::<f64>();
+        let capacity = knapsack.side
+            - items[..start]
+                .iter()
+                .map(|item| item.coefficient)
+                .sum::<f64>();
         (capacity >= 0.0 && start < end).then_some(Self {
             knapsack,
             fractional: start..end,
@@ -63,12 +72,16 @@ impl Face {
     /// The fractional items' weights and values.
     pub(super) fn items(&self) -> Vec<(f64, f64)> {
         let items = &self.knapsack.integers[self.fractional.clone()];
-        items.iter().map(|item| (item.coefficient, item.value)).collect()
+        items
+            .iter()
+            .map(|item| (item.coefficient, item.value))
+            .collect()
     }
 
     /// Lifts the inequality with these coefficients on the fractional items. Those with 0 are lifted first.
     pub(super) fn lift(mut self, seed: &[usize], steps: &mut usize) -> Option<Knapsack> {
-        let (items, mut table, mut capacity) = (&mut self.knapsack.integers, Table(vec![0.0]), self.capacity);
+        let (items, mut table, mut capacity) =
+            (&mut self.knapsack.integers, Table(vec![0.0]), self.capacity);
         let mut values = vec![None; items.len()];
         for (at, &value) in self.fractional.clone().zip(seed).filter(|pair| *pair.1 > 0) {
             *steps += table.add(value, items[at].coefficient, GREATEST_VALUE);
@@ -86,7 +99,11 @@ impl Face {
             capacity += items[at].coefficient;
             let value = table.best(capacity) - side;
             side += value;
-            *steps += table.add(*values[at].insert(value), items[at].coefficient, GREATEST_VALUE);
+            *steps += table.add(
+                *values[at].insert(value),
+                items[at].coefficient,
+                GREATEST_VALUE,
+            );
         }
         if table.0.len() > GREATEST_VALUE {
             return None;

@@ -18,8 +18,10 @@ const GRID: f64 = 1.0 / (1_u64 << 45) as f64;
 
 /// Tries as divisors the coefficients of the integers that lie inside their ranges, and then complements those.
 pub(in crate::mixed::cuts) fn round(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
-    let (inside, at_ends): (Vec<_>, Vec<_>) =
-        knapsack.integers.iter().partition(|item| item.value > EPSILON);
+    let (inside, at_ends): (Vec<_>, Vec<_>) = knapsack
+        .integers
+        .iter()
+        .partition(|item| item.value > EPSILON);
     let mut core = Knapsack {
         integers: inside,
         continuous: Vec::new(),
@@ -49,12 +51,16 @@ pub(in crate::mixed::cuts) fn round(knapsack: &Knapsack, steps: &mut usize) -> O
             return 0.0;
         }
         *steps += 4 * at_ends.len();
-        let rest = at_ends.iter().map(|item| (rounded(item.coefficient) * item.norm).powi(2));
+        let rest = at_ends
+            .iter()
+            .map(|item| (rounded(item.coefficient) * item.norm).powi(2));
         violation / (square + rest.sum::<f64>()).sqrt()
     };
     let mut divisors = Vec::with_capacity(MOST_DIVISORS + 2);
     for size in core.integers.iter().map(|item| item.coefficient.abs()) {
-        let is_known = divisors.iter().any(|known: &f64| (known - size).abs() <= 1e-6 * size);
+        let is_known = divisors
+            .iter()
+            .any(|known: &f64| (known - size).abs() <= 1e-6 * size);
         if size > 1e-6 && !is_known && divisors.len() < MOST_DIVISORS {
             divisors.push(size);
         }
@@ -68,7 +74,9 @@ pub(in crate::mixed::cuts) fn round(knapsack: &Knapsack, steps: &mut usize) -> O
         *best = if is_better { (found, divisor) } else { *best };
         is_better
     };
-    divisors.iter().for_each(|&divisor| _ = consider(&mut best, &core, divisor));
+    divisors
+        .iter()
+        .for_each(|&divisor| _ = consider(&mut best, &core, divisor));
     if best.0 == 0.0 {
         return None;
     }

@@ -47,7 +47,10 @@ impl Knapsack {
     fn complement(&mut self, index: usize) {
         let item = &mut self.integers[index];
         self.side = add_up(self.side, mul_up(-item.coefficient, item.range));
-        (item.origin, item.value) = (item.origin + item.sign * item.range, item.range - item.value);
+        (item.origin, item.value) = (
+            item.origin + item.sign * item.range,
+            item.range - item.value,
+        );
         (item.coefficient, item.sign) = (-item.coefficient, -item.sign);
     }
 
@@ -67,7 +70,8 @@ impl Knapsack {
             }
         }
         binary.integers.retain(|item| item.range == 1.0);
-        let largest = (binary.integers.iter()).fold(binary.side, |size, item| item.coefficient.max(size));
+        let largest =
+            (binary.integers.iter()).fold(binary.side, |size, item| item.coefficient.max(size));
         let scale = f64::from(1 << 30) / power_of_two_below(largest);
         binary.side = (binary.side * scale).ceil();
         (binary.continuous.iter_mut()).for_each(|item| item.coefficient *= scale);
@@ -76,7 +80,8 @@ impl Knapsack {
             item.coefficient > 0.0
         });
         let total: f64 = binary.integers.iter().map(|item| item.coefficient).sum();
-        (binary.side >= 0.0 && total > binary.side && total < 1e15 && scale < 1e100).then_some(binary)
+        (binary.side >= 0.0 && total > binary.side && total < 1e15 && scale < 1e100)
+            .then_some(binary)
     }
 
     /// `None` if a variable has no bound, or no integer lies inside its range.
@@ -84,7 +89,8 @@ impl Knapsack {
         self.integers.clear();
         self.continuous.clear();
         self.side = sum.side;
-        let size = |term: &(usize, Coefficient)| term.1.value.abs() * context.variables[term.0].norm;
+        let size =
+            |term: &(usize, Coefficient)| term.1.value.abs() * context.variables[term.0].norm;
         let negligible = 1e-11 * sum.terms.iter().map(size).fold(0.0, f64::max);
         for term @ &(at, coefficient) in &sum.terms {
             let variable = &context.variables[at];
@@ -120,7 +126,8 @@ impl Knapsack {
                 false => {}
             }
         }
-        (self.side.is_finite() && self.integers.iter().any(|item| item.value > EPSILON)).then_some(())
+        (self.side.is_finite() && self.integers.iter().any(|item| item.value > EPSILON))
+            .then_some(())
     }
 }
 
@@ -154,9 +161,12 @@ impl Rounder {
         self.substitute_variable_bounds(context);
         let mut steps = 50 + 25 * self.sum.terms.len();
         let best = self.knapsack.load(&self.sum, context).and_then(|()| {
-            let rounded = roundings.iter().filter_map(|round| round(&self.knapsack, &mut steps));
+            let rounded = roundings
+                .iter()
+                .filter_map(|round| round(&self.knapsack, &mut steps));
             let judged = rounded.map(|knapsack| (knapsack.efficacy(), knapsack));
-            (judged.filter(|pair| pair.0 > 1e-5)).reduce(|a, b| if b.0 > 1.01 * a.0 { b } else { a })
+            (judged.filter(|pair| pair.0 > 1e-5))
+                .reduce(|a, b| if b.0 > 1.01 * a.0 { b } else { a })
         });
         context.count(steps);
         self.in_columns(&best?.1, context)
@@ -172,13 +182,24 @@ impl Rounder {
             let mut nearest = (context.variables[column].distance(), None);
             for (bound, is_upper) in bounds.iter().zip([false, true]) {
                 // On a tie it is taken if its slack then has a positive coefficient, and drops out.
-                let bonus = if is_upper == (coefficient.value < 0.0) { EPSILON } else { -EPSILON };
+                let bonus = if is_upper == (coefficient.value < 0.0) {
+                    EPSILON
+                } else {
+                    -EPSILON
+                };
                 if let Some(bound) = bound.filter(|bound| bound.distance - bonus < nearest.0) {
                     nearest = (bound.distance - bonus, Some(bound));
                 }
             }
-            if let Some(bound) = nearest.1.filter(|bound| !self.sum.contains(context.columns + bound.row)) {
-                let steps = (self.sum).add_row(context.problem(), bound.row, -coefficient.value / bound.entry);
+            if let Some(bound) = nearest
+                .1
+                .filter(|bound| !self.sum.contains(context.columns + bound.row))
+            {
+                let steps = (self.sum).add_row(
+                    context.problem(),
+                    bound.row,
+                    -coefficient.value / bound.entry,
+                );
                 context.count(steps);
             }
         }

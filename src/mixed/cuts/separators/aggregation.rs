@@ -25,10 +25,17 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
             let (activity, before) = (*context.activity(row), cuts.len());
             for (sign, side) in [(1.0, activity.upper), (-1.0, activity.lower)] {
                 if count > 1 || side.is_finite() {
-                    cuts.extend((workspace.rounder).derive(&workspace.equation, sign, ROUNDINGS, context));
+                    cuts.extend((workspace.rounder).derive(
+                        &workspace.equation,
+                        sign,
+                        ROUNDINGS,
+                        context,
+                    ));
                 }
             }
-            next = (cuts.len() == before).then(|| next_row(context, workspace, &distances)).flatten();
+            next = (cuts.len() == before)
+                .then(|| next_row(context, workspace, &distances))
+                .flatten();
         }
     }
 }
@@ -38,8 +45,11 @@ fn is_promising(context: &Context<'_>, row: usize) -> bool {
     let (activity, mut line) = (context.activity(row), context.problem().rows.line(row));
     match activity.is_integer {
         true => {
-            let mut inside = line.clone().filter(|term| context.variables[term.0].distance() > EPSILON);
-            inside.any(|term| term.1.abs() > activity.distance()) && line.any(|term| term.1.abs() > 1.0)
+            let mut inside = line
+                .clone()
+                .filter(|term| context.variables[term.0].distance() > EPSILON);
+            inside.any(|term| term.1.abs() > activity.distance())
+                && line.any(|term| term.1.abs() > 1.0)
         }
         false => activity.distance() <= 0.1 * activity.norm && !is_variable_bound(context, row),
     }
@@ -55,16 +65,26 @@ fn distance(context: &Context<'_>, column: usize) -> f64 {
     let (variable, bounds) = (&context.variables[column], &context.variable_bounds[column]);
     match variable.is_integer && variable.upper - variable.lower <= 2.0 {
         true => 0.0,
-        false => (bounds.iter().flatten()).fold(variable.distance(), |least, bound| bound.distance.min(least)),
+        false => (bounds.iter().flatten()).fold(variable.distance(), |least, bound| {
+            bound.distance.min(least)
+        }),
     }
 }
 
 /// A tight row with its factor, which cancels the column that is furthest from its bounds.
-fn next_row(context: &mut Context<'_>, workspace: &mut Workspace, distances: &[f64]) -> Option<(usize, f64)> {
+fn next_row(
+    context: &mut Context<'_>,
+    workspace: &mut Workspace,
+    distances: &[f64],
+) -> Option<(usize, f64)> {
     let terms = workspace.equation.terms.iter();
     let mut inside = Vec::from_iter(terms.filter_map(|&(column, coefficient)| {
         let distance = *distances.get(column)?;
-        (distance > EPSILON && coefficient.value.abs() > 1e-9).then_some((distance, column, coefficient.value))
+        (distance > EPSILON && coefficient.value.abs() > 1e-9).then_some((
+            distance,
+            column,
+            coefficient.value,
+        ))
     }));
     inside.sort_by(|a, b| b.0.total_cmp(&a.0));
     inside.into_iter().find_map(|(_, column, coefficient)| {
@@ -78,8 +98,14 @@ fn next_row(context: &mut Context<'_>, workspace: &mut Workspace, distances: &[f
         });
         let scored = rows.map(|(row, entry)| {
             let length = problem.rows.line_length(row) as f64;
-            (length * (1.0 + 3.0 * workspace.rng.f64()), row, -coefficient / entry)
+            (
+                length * (1.0 + 3.0 * workspace.rng.f64()),
+                row,
+                -coefficient / entry,
+            )
         });
-        scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, row, factor)| (row, factor))
+        scored
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, row, factor)| (row, factor))
     })
 }

@@ -15,7 +15,8 @@ const LEAST_WEIGHT: f64 = 1.02;
 
 pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cuts: &mut Vec<Cut>) {
     let mut vertices = context.fractional_binaries();
-    let mut noisy = |&signed: &Signed| -(context.position(signed).1 * (1e6 + 1e5 * workspace.rng.f64())) as i64;
+    let mut noisy =
+        |&signed: &Signed| -(context.position(signed).1 * (1e6 + 1e5 * workspace.rng.f64())) as i64;
     vertices.sort_by_cached_key(&mut noisy);
     vertices.truncate(MOST_VERTICES);
     let weights = Vec::from_iter(vertices.iter().map(|&signed| context.position(signed).1));
@@ -28,11 +29,19 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
             context.count(20 + 2 * candidates.intersect(&neighbours[next]));
         }
         clique.sort_unstable();
-        if clique.iter().map(|&at| weights[at]).sum::<f64>() >= LEAST_WEIGHT && known.insert(clique.clone()) {
+        if clique.iter().map(|&at| weights[at]).sum::<f64>() >= LEAST_WEIGHT
+            && known.insert(clique.clone())
+        {
             let mut members = Vec::from_iter(clique.iter().map(|&at| vertices[at]));
             extend(&mut members, context, workspace);
-            let side = 1.0 + members.iter().map(|&signed| context.position(signed).0).sum::<f64>();
-            let terms = members.iter().map(|signed| (signed.column(), signed.sign()));
+            let side = 1.0
+                + members
+                    .iter()
+                    .map(|&signed| context.position(signed).0)
+                    .sum::<f64>();
+            let terms = members
+                .iter()
+                .map(|signed| (signed.column(), signed.sign()));
             cuts.push(Cut::new(terms.collect(), side));
         }
     }
@@ -40,17 +49,27 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
 
 /// The signed 0-1 columns with small ends that these bounds keep from being raised, ascending by column.
 fn excluded<'a>(implied: &'a [Literal], context: &'a Context<'_>) -> impl Iterator<Item = Signed> {
-    let is_usable = |literal: &&Literal| context.is_binary(literal.column()) && literal.bound.abs() < 1e6;
-    implied.iter().filter(is_usable).map(|literal| !literal.signed)
+    let is_usable =
+        |literal: &&Literal| context.is_binary(literal.column()) && literal.bound.abs() < 1e6;
+    implied
+        .iter()
+        .filter(is_usable)
+        .map(|literal| !literal.signed)
 }
 
 /// No vertex is a neighbour of itself or of its negative.
-fn conflict_graph(vertices: &[Signed], context: &mut Context<'_>, workspace: &mut Workspace) -> Vec<Bits> {
+fn conflict_graph(
+    vertices: &[Signed],
+    context: &mut Context<'_>,
+    workspace: &mut Workspace,
+) -> Vec<Bits> {
     let places = FxHashMap::from_iter(vertices.iter().copied().zip(0..));
     let mut neighbours = vec![Bits::of(vertices.len(), []); vertices.len()];
     for (at, &signed) in vertices.iter().enumerate() {
         let implied = workspace.implications.of(signed, context);
-        let implied = implied.filter(|_| context.position(signed).0.abs() < 1e6).unwrap_or_default();
+        let implied = implied
+            .filter(|_| context.position(signed).0.abs() < 1e6)
+            .unwrap_or_default();
         for &other in excluded(&implied, context).filter_map(|other| places.get(&other)) {
             neighbours[at].insert(other);
             neighbours[other].insert(at);
@@ -62,10 +81,16 @@ fn conflict_graph(vertices: &[Signed], context: &mut Context<'_>, workspace: &mu
 
 fn extend(members: &mut Vec<Signed>, context: &mut Context<'_>, workspace: &mut Workspace) {
     let (mut candidates, mut checked) = (Vec::new(), 0);
-    while let Some(implied) = (members.get(checked)).and_then(|&member| workspace.implications.of(member, context)) {
+    while let Some(implied) =
+        (members.get(checked)).and_then(|&member| workspace.implications.of(member, context))
+    {
         match checked {
             0 => candidates.extend(excluded(&implied, context)),
-            _ => candidates.retain(|&other| implied.binary_search_by_key(&!other, |literal| literal.signed).is_ok()),
+            _ => candidates.retain(|&other| {
+                implied
+                    .binary_search_by_key(&!other, |literal| literal.signed)
+                    .is_ok()
+            }),
         }
         context.count(30 + 20 * candidates.len());
         checked += 1;

@@ -12,8 +12,12 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
     let score = |(place, variable, weight): (usize, usize, f64)| {
         let variable = &context.variables[variable];
         let fraction = variable.value - variable.value.floor();
-        (variable.is_integer && (0.01..0.99).contains(&fraction))
-            .then(|| (fraction * (1.0 - fraction) / weight * (1.0 + workspace.rng.f64()), place))
+        (variable.is_integer && (0.01..0.99).contains(&fraction)).then(|| {
+            (
+                fraction * (1.0 - fraction) / weight * (1.0 + workspace.rng.f64()),
+                place,
+            )
+        })
     };
     let basics = context.relaxation.solver.simplex.basic_variables();
     let mut places = Vec::from_iter(basics.filter_map(score));
@@ -28,7 +32,8 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
             let steps = workspace.equation.add_row(context.problem(), row, factor);
             context.count(steps);
         }
-        let derive = |sign| (workspace.rounder).derive(&workspace.equation, sign, &[mir::round], context);
+        let derive =
+            |sign| (workspace.rounder).derive(&workspace.equation, sign, &[mir::round], context);
         cuts.extend([1.0, -1.0].map(derive).into_iter().flatten());
     }
 }

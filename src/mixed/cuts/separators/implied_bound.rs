@@ -18,7 +18,9 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
             let (end, distance) = context.position(effect.signed);
             let rise = add_down(effect.bound, -end);
             // Between two 0-1 columns it is part of a clique.
-            if !(rise.is_finite() && rise * (share - 1e-3) > distance.max(1e-4)) || context.is_binary(effect.column()) {
+            if !(rise.is_finite() && rise * (share - 1e-3) > distance.max(1e-4))
+                || context.is_binary(effect.column())
+            {
                 continue;
             }
             let sum = &mut workspace.equation;

@@ -24,25 +24,42 @@ struct Sum {
 pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cuts: &mut Vec<Cut>) {
     let is_inside = |variable: usize| context.variables[variable].distance() > EPSILON;
     let line = |row: usize| {
-        let terms = context.problem().rows.line(row).chain([(context.columns + row, 1.0)]);
+        let terms = context
+            .problem()
+            .rows
+            .line(row)
+            .chain([(context.columns + row, 1.0)]);
         terms.filter(|term| is_odd(term.1)).map(|term| term.0)
     };
-    let rows = workspace.rotation(context.problem().row_count()).filter(|&row| {
-        context.activity(row).is_integer
-            && context.activity(row).distance() < GREATEST_DISTANCE
-            && line(row).any(is_inside)
-    });
+    let rows = workspace
+        .rotation(context.problem().row_count())
+        .filter(|&row| {
+            context.activity(row).is_integer
+                && context.activity(row).distance() < GREATEST_DISTANCE
+                && line(row).any(is_inside)
+        });
     let rows = Vec::from_iter(rows.take(MOST_ROWS));
-    let mut inside = Vec::from_iter(rows.iter().flat_map(|&row| line(row)).filter(|&at| is_inside(at)));
+    let mut inside = Vec::from_iter(
+        rows.iter()
+            .flat_map(|&row| line(row))
+            .filter(|&at| is_inside(at)),
+    );
     let distance = |&variable: &usize| context.variables[variable].distance();
     inside.sort_unstable_by(|a, b| distance(b).total_cmp(&distance(a)).then(a.cmp(b)));
     inside.dedup();
-    let (distances, mut places) = (Vec::from_iter(inside.iter().map(distance)), vec![None; context.variables.len()]);
+    let (distances, mut places) = (
+        Vec::from_iter(inside.iter().map(distance)),
+        vec![None; context.variables.len()],
+    );
     (inside.iter().enumerate()).for_each(|(place, &variable)| places[variable] = Some(place));
     let is_at_odd_end = |&at: &usize| {
         let variable = &context.variables[at];
         let is_lower = variable.value - variable.lower <= variable.upper - variable.value;
-        is_odd(if is_lower { variable.lower } else { variable.upper })
+        is_odd(if is_lower {
+            variable.lower
+        } else {
+            variable.upper
+        })
     };
     let mut sums = Vec::from_iter(rows.iter().enumerate().map(|(index, &row)| Sum {
         odd: Bits::of(inside.len(), line(row).filter_map(|at| places[at])),
@@ -53,10 +70,13 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
     for set in eliminate(&mut sums, &distances, context) {
         workspace.equation.clear(context);
         for index in set.ones() {
-            let steps = workspace.equation.add_row(context.problem(), rows[index], 0.5);
+            let steps = workspace
+                .equation
+                .add_row(context.problem(), rows[index], 0.5);
             context.count(steps);
         }
-        let derive = |sign| (workspace.rounder).derive(&workspace.equation, sign, &[mir::round], context);
+        let derive =
+            |sign| (workspace.rounder).derive(&workspace.equation, sign, &[mir::round], context);
         cuts.extend([1.0, -1.0].map(derive).into_iter().flatten());
         if context.is_spent() {
             return;

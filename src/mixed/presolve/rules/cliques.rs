@@ -14,14 +14,21 @@ const WORK_PER_NONZERO: Work = 300;
 /// The signed variables of which a side of the row lets at most one be at its upper end.
 pub(super) fn clique_of(scaled: &ScaledModel<'_>, row: &ScaledRow) -> Option<Vec<Signed>> {
     let terms = scaled.terms_of(row);
-    if !terms.clone().all(|term| term.1.abs() == 1 && scaled.is_binary(term.0)) {
+    if !terms
+        .clone()
+        .all(|term| term.1.abs() == 1 && scaled.is_binary(term.0))
+    {
         return None;
     }
-    [(row.upper, 1), (row.lower.map(|side| -side), -1)].into_iter().find_map(|(side, sign)| {
-        let members = terms.clone().map(|term| Signed::new(term.0, term.1 != sign));
-        let negated = members.clone().filter(|member| member.is_negated()).count();
-        (side == Some(1 - negated as i128)).then(|| members.collect())
-    })
+    [(row.upper, 1), (row.lower.map(|side| -side), -1)]
+        .into_iter()
+        .find_map(|(side, sign)| {
+            let members = terms
+                .clone()
+                .map(|term| Signed::new(term.0, term.1 != sign));
+            let negated = members.clone().filter(|member| member.is_negated()).count();
+            (side == Some(1 - negated as i128)).then(|| members.collect())
+        })
 }
 
 struct Graph {
@@ -40,7 +47,11 @@ impl Graph {
         self.stamp += 1;
         for &clique in &self.holders[member.index()] {
             self.work += 5 + 2 * self.cliques[clique].0.len() as Work;
-            for &other in self.cliques[clique].0.iter().filter(|other| other.column() != member.column()) {
+            for &other in self.cliques[clique]
+                .0
+                .iter()
+                .filter(|other| other.column() != member.column())
+            {
                 if std::mem::replace(&mut self.stamps[other.index()], self.stamp) != self.stamp {
                     visit(other);
                 }
@@ -75,15 +86,23 @@ impl Graph {
             self.work += 6 * self.holders[member.index()].len() as Work;
             subsets.extend(self.holders[member.index()].iter().filter(|&&clique| {
                 let others = &self.cliques[clique].0;
-                others[0] == member && others.iter().all(|other| self.stamps[other.index()] == self.stamp)
+                others[0] == member
+                    && others
+                        .iter()
+                        .all(|other| self.stamps[other.index()] == self.stamp)
             }));
         }
         subsets
     }
 }
 
-pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Result<usize, Infeasible> {
-    let cliques = scaled.live_rows().filter_map(|(index, row)| Some((clique_of(scaled, row)?, index)));
+pub(super) fn apply(
+    scaled: &mut ScaledModel<'_>,
+    effort: &mut Effort<'_>,
+) -> Result<usize, Infeasible> {
+    let cliques = scaled
+        .live_rows()
+        .filter_map(|(index, row)| Some((clique_of(scaled, row)?, index)));
     let mut graph = Graph {
         cliques: cliques.filter(|clique| clique.0.len() > 1).collect(),
         holders: vec![Vec::new(); 2 * scaled.kinds.len()],
@@ -93,13 +112,23 @@ pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Re
     };
     graph.cliques.sort_by_key(|clique| Reverse(clique.0.len()));
     for (clique, (members, _)) in graph.cliques.iter().enumerate() {
-        members.iter().for_each(|member| graph.holders[member.index()].push(clique));
+        members
+            .iter()
+            .for_each(|member| graph.holders[member.index()].push(clique));
     }
     let (mut degrees, mut changes) = (Vec::from_iter(graph.holders.iter().map(Vec::len)), 0);
-    let (end, mut poller) = (5_000_000 + WORK_PER_NONZERO * scaled.terms.len() as Work, effort.limits.poller());
+    let (end, mut poller) = (
+        5_000_000 + WORK_PER_NONZERO * scaled.terms.len() as Work,
+        effort.limits.poller(),
+    );
     // A replaced row is no longer one of the graph's cliques, and stays.
     let is_one_sided = |row: &ScaledRow| row.lower.is_some() != row.upper.is_some();
-    let mut may_go = Vec::from_iter(graph.cliques.iter().map(|clique| is_one_sided(&scaled.rows[clique.1])));
+    let mut may_go = Vec::from_iter(
+        graph
+            .cliques
+            .iter()
+            .map(|clique| is_one_sided(&scaled.rows[clique.1])),
+    );
     for clique in 0..may_go.len() {
         if !may_go[clique] || graph.work > end || poller.reach(graph.work).is_err() {
             continue;
@@ -112,12 +141,16 @@ pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Re
         }
         for subset in subsets {
             let (members, row) = &graph.cliques[subset];
-            members.iter().for_each(|member| degrees[member.index()] -= 1);
+            members
+                .iter()
+                .for_each(|member| degrees[member.index()] -= 1);
             scaled.rows[*row].remove();
             (may_go[subset], changes) = (false, changes + 1);
         }
         let side = 1 - members.iter().filter(|member| member.is_negated()).count() as i128;
-        let terms = members.iter().map(|member| (member.column(), member.sign() as i128));
+        let terms = members
+            .iter()
+            .map(|member| (member.column(), member.sign() as i128));
         scaled.replace_row(graph.cliques[clique].1, terms, [None, Some(side)]);
     }
     effort.work += graph.work;

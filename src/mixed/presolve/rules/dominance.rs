@@ -11,7 +11,10 @@ use crate::run::Work;
 
 const WORK_PER_NONZERO: Work = 100;
 
-pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Result<usize, Infeasible> {
+pub(super) fn apply(
+    scaled: &mut ScaledModel<'_>,
+    effort: &mut Effort<'_>,
+) -> Result<usize, Infeasible> {
     let (columns, is_plain) = (scaled.columns(effort), scaled.plain_variables());
     // By variable, as bits by row number: the sides that raising it endangers, and those that it helps.
     let signature = |column: &Vec<(usize, i128)>| {
@@ -23,12 +26,20 @@ pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Re
         })
     };
     let signatures = Vec::from_iter(columns.iter().map(signature));
-    let clique = |row| clique_of(scaled, row).filter(|members| members.iter().all(|member| !member.is_negated()));
+    let clique = |row| {
+        clique_of(scaled, row).filter(|members| members.iter().all(|member| !member.is_negated()))
+    };
     let is_clique = Vec::from_iter(scaled.rows.iter().map(|row| clique(row).is_some()));
-    let (end, mut changes) = (effort.work + 1_000_000 + WORK_PER_NONZERO * scaled.terms.len() as Work, 0);
+    let (end, mut changes) = (
+        effort.work + 1_000_000 + WORK_PER_NONZERO * scaled.terms.len() as Work,
+        0,
+    );
     for better in (0..columns.len()).filter(|&variable| is_plain[variable]) {
         let is_unbounded = scaled.ranges[better].1 == f64::INFINITY;
-        let rows = columns[better].iter().map(|entry| entry.0).filter(|&row| is_unbounded || is_clique[row]);
+        let rows = columns[better]
+            .iter()
+            .map(|entry| entry.0)
+            .filter(|&row| is_unbounded || is_clique[row]);
         let shortest = rows.min_by_key(|&row| scaled.rows[row].span.len());
         let Some(row) = shortest.filter(|_| effort.work < end && scaled.is_open(better)) else {
             continue;
@@ -56,10 +67,22 @@ pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Re
 }
 
 /// Whether moving from the second column to the first endangers no row.
-fn dominates(scaled: &ScaledModel<'_>, first: &[(usize, i128)], second: &[(usize, i128)], effort: &mut Effort<'_>) -> bool {
-    let entry = |column: &[(usize, i128)], row| column.binary_search_by_key(&row, |at| at.0).map_or(0, |at| column[at].1);
+fn dominates(
+    scaled: &ScaledModel<'_>,
+    first: &[(usize, i128)],
+    second: &[(usize, i128)],
+    effort: &mut Effort<'_>,
+) -> bool {
+    let entry = |column: &[(usize, i128)], row| {
+        column
+            .binary_search_by_key(&row, |at| at.0)
+            .map_or(0, |at| column[at].1)
+    };
     first.iter().chain(second).all(|&(index, _)| {
-        let (row, change) = (&scaled.rows[index], entry(first, index) - entry(second, index));
+        let (row, change) = (
+            &scaled.rows[index],
+            entry(first, index) - entry(second, index),
+        );
         effort.work += 15;
         (change <= 0 || row.upper.is_none()) && (change >= 0 || row.lower.is_none())
     })

@@ -25,7 +25,12 @@ type Rule = fn(&mut ScaledModel<'_>, &mut Effort<'_>) -> Result<usize, Infeasibl
 const FAST: &[Rule] = &[dual_fixing::apply, duplicates::apply, substitution::apply];
 
 /// Those that are applied once, each followed by the fast ones.
-const SLOW: &[Rule] = &[symmetry::apply, probing::apply, cliques::apply, dominance::apply];
+const SLOW: &[Rule] = &[
+    symmetry::apply,
+    probing::apply,
+    cliques::apply,
+    dominance::apply,
+];
 
 const MOST_ROUNDS: usize = 12;
 
@@ -47,10 +52,18 @@ impl ScaledModel<'_> {
     pub(in crate::mixed) fn reduce(&mut self, effort: &mut Effort<'_>) -> Result<(), Infeasible> {
         self.apply_fast_rules(effort)?;
         for (index, rule) in SLOW.iter().enumerate() {
-            if crate::mixed::knob("NORULE", 0.0) as usize >> index & 1 == 1 { continue; }
+            if crate::mixed::knob("NORULE", 0.0) as usize >> index & 1 == 1 {
+                continue;
+            }
             let before = effort.work;
-            if effort.is_thorough && effort.limits.check().is_ok() && let changes @ 1.. = rule(self, effort)? {
-                log::trace!("slow rule {index} made {changes} changes for a work of {}", effort.work - before);
+            if effort.is_thorough
+                && effort.limits.check().is_ok()
+                && let changes @ 1.. = rule(self, effort)?
+            {
+                log::trace!(
+                    "slow rule {index} made {changes} changes for a work of {}",
+                    effort.work - before
+                );
                 self.apply_fast_rules(effort)?;
             }
         }
@@ -63,7 +76,9 @@ impl ScaledModel<'_> {
             for rule in FAST {
                 changes += rule(self, effort)?;
             }
-            if changes as f64 <= LEAST_CHANGE * self.rows.len() as f64 || effort.limits.check().is_err() {
+            if changes as f64 <= LEAST_CHANGE * self.rows.len() as f64
+                || effort.limits.check().is_err()
+            {
                 break;
             }
         }
@@ -75,7 +90,8 @@ impl ScaledModel<'_> {
     fn columns(&self, effort: &mut Effort<'_>) -> Columns {
         let mut columns = vec![Vec::new(); self.kinds.len()];
         for (index, row) in self.live_rows() {
-            (self.terms_of(row)).for_each(|(variable, entry)| columns[variable].push((index, entry)));
+            (self.terms_of(row))
+                .for_each(|(variable, entry)| columns[variable].push((index, entry)));
         }
         effort.work += (15 * self.terms.len() + 30 * columns.len()) as Work;
         columns
@@ -91,8 +107,10 @@ impl ScaledModel<'_> {
 
     /// By variable: whether it is open, and nothing but the rows and its range constrain it.
     fn plain_variables(&self) -> Vec<bool> {
-        let mut is_plain = Vec::from_iter((0..self.kinds.len()).map(|at| self.is_open(at) && self.is_closed_form));
-        let indicated = (self.model.indicators().iter()).flat_map(|at| [at.binary.index(), at.variable.index()]);
+        let mut is_plain =
+            Vec::from_iter((0..self.kinds.len()).map(|at| self.is_open(at) && !self.keeps_all));
+        let indicated = (self.model.indicators().iter())
+            .flat_map(|at| [at.binary.index(), at.variable.index()]);
         for variable in indicated.chain(self.orders.iter().flatten().flatten().copied()) {
             is_plain[variable] = false;
         }

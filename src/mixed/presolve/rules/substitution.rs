@@ -16,7 +16,10 @@ const LARGEST_SIDE: i128 = 1 << 40;
 /// No row with a larger coefficient is changed.
 const LARGEST_ENTRY: i128 = 1 << 40;
 
-pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Result<usize, Infeasible> {
+pub(super) fn apply(
+    scaled: &mut ScaledModel<'_>,
+    effort: &mut Effort<'_>,
+) -> Result<usize, Infeasible> {
     if !scaled.live_rows().any(|(_, row)| row.lower == row.upper) {
         return Ok(0);
     }
@@ -31,7 +34,10 @@ pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Re
         let mut pivots = Vec::from_iter(scaled.terms_of(row).filter(|term| is_plain[term.0]));
         pivots.sort_by_key(|term| (scaled.kinds[term.0], columns[term.0].len()));
         effort.work += 60 * row.span.len() as Work;
-        let mut solutions = pivots.into_iter().take(3).filter_map(|pivot| solve_for(scaled, index, pivot));
+        let mut solutions = pivots
+            .into_iter()
+            .take(3)
+            .filter_map(|pivot| solve_for(scaled, index, pivot));
         let Some(solved) = solutions.find(|solved| solved.pays(scaled, index, &columns)) else {
             continue;
         };
@@ -58,15 +64,28 @@ struct Solved {
     sides: [Option<i128>; 2],
 }
 
-fn solve_for(scaled: &ScaledModel<'_>, index: usize, (variable, pivot): (usize, i128)) -> Option<Solved> {
-    let (row, cost, (lower, upper)) = (&scaled.rows[index], scaled.costs[variable], scaled.ranges[variable]);
-    let divide = |number: i128, limit: i128| (number % pivot == 0 && (number / pivot).abs() <= limit).then(|| number / pivot);
+fn solve_for(
+    scaled: &ScaledModel<'_>,
+    index: usize,
+    (variable, pivot): (usize, i128),
+) -> Option<Solved> {
+    let (row, cost, (lower, upper)) = (
+        &scaled.rows[index],
+        scaled.costs[variable],
+        scaled.ranges[variable],
+    );
+    let divide = |number: i128, limit: i128| {
+        (number % pivot == 0 && (number / pivot).abs() <= limit).then(|| number / pivot)
+    };
     let constant = divide(row.lower?, LARGEST_SIDE)?;
     let (mut terms, mut costs) = (Vec::new(), Vec::new());
     for (other, entry) in scaled.terms_of(row).filter(|term| term.0 != variable) {
         let (factor, range) = (-divide(entry, LARGEST_FACTOR)?, scaled.ranges[other]);
         let is_whole = scaled.kinds[other].is_integer() && range.0 > -1e8 && range.1 < 1e8;
-        if !scaled.is_open(other) || (scaled.kinds[variable].is_integer() && !is_whole) || terms.len() > 2000 {
+        if !scaled.is_open(other)
+            || (scaled.kinds[variable].is_integer() && !is_whole)
+            || terms.len() > 2000
+        {
             return None;
         }
         terms.push((other, factor));
@@ -74,7 +93,8 @@ fn solve_for(scaled: &ScaledModel<'_>, index: usize, (variable, pivot): (usize, 
             0.0 => scaled.costs[other],
             _ => {
                 let (old, added) = ((scaled.costs[other], 1.0), (cost, factor as f64));
-                exact_dot(&[old, added]).filter(|&sum| exact_dot(&[old, added, (sum, -1.0)]) == Some(0.0))?
+                exact_dot(&[old, added])
+                    .filter(|&sum| exact_dot(&[old, added, (sum, -1.0)]) == Some(0.0))?
             }
         });
     }
@@ -96,7 +116,9 @@ impl Solved {
         let column = &columns[self.variable];
         let is_changeable = |&(row, entry): &(usize, i128)| {
             let terms = &scaled.terms[scaled.rows[row].span.clone()];
-            scaled.rows[row].is_exact && entry.abs() <= LARGEST_ENTRY && (row == index || terms.len() <= 1000)
+            scaled.rows[row].is_exact
+                && entry.abs() <= LARGEST_ENTRY
+                && (row == index || terms.len() <= 1000)
         };
         let reach = |sign: f64| {
             let ends = self.terms.iter().map(|&(other, factor)| {
@@ -118,15 +140,21 @@ impl Solved {
     }
 
     fn insert_into(&self, scaled: &mut ScaledModel<'_>, index: usize, entry: i128) {
-        let others = scaled.terms_of(&scaled.rows[index]).filter(|term| term.0 != self.variable);
-        let mut terms = Vec::from_iter(others.chain(self.terms.iter().map(|term| (term.0, entry * term.1))));
+        let others = scaled
+            .terms_of(&scaled.rows[index])
+            .filter(|term| term.0 != self.variable);
+        let mut terms =
+            Vec::from_iter(others.chain(self.terms.iter().map(|term| (term.0, entry * term.1))));
         terms.sort_unstable_by_key(|term| term.0);
         terms.dedup_by(|term, sum| {
             sum.1 += if term.0 == sum.0 { term.1 } else { 0 };
             term.0 == sum.0
         });
         let shift = |side: Option<i128>| side.map(|side| side - entry * self.constant);
-        let sides = [shift(scaled.rows[index].lower), shift(scaled.rows[index].upper)];
+        let sides = [
+            shift(scaled.rows[index].lower),
+            shift(scaled.rows[index].upper),
+        ];
         scaled.replace_row(index, terms, sides);
     }
 
@@ -139,7 +167,11 @@ impl Solved {
         scaled.substitutions.push(Substitution {
             variable: self.variable,
             constant,
-            terms: self.terms.iter().map(|term| (term.0, term.1 as f64)).collect(),
+            terms: self
+                .terms
+                .iter()
+                .map(|term| (term.0, term.1 as f64))
+                .collect(),
             range: std::mem::replace(&mut scaled.ranges[self.variable], (constant, constant)),
         });
         // The search still branches on what stands for an integer.

@@ -12,8 +12,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Columns, Effort};
 use crate::mixed::presolve::{Infeasible, ScaledModel};
-use crate::union_find::UnionFind;
 use crate::run::Work;
+use crate::union_find::UnionFind;
 
 /// The work for each nonzero that may pass without a permutation being found, and in all.
 const PATIENCE: Work = 300;
@@ -22,8 +22,11 @@ const GREATEST_WORK: Work = 4000;
 /// The pairs of a permutation that are compared.
 const MOST_PAIRS: usize = 200;
 
-pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Result<usize, Infeasible> {
-    if !(scaled.is_closed_form && scaled.orders.is_empty() && scaled.model.indicators().is_empty()) {
+pub(super) fn apply(
+    scaled: &mut ScaledModel<'_>,
+    effort: &mut Effort<'_>,
+) -> Result<usize, Infeasible> {
+    if !(!scaled.keeps_all && scaled.orders.is_empty() && scaled.model.indicators().is_empty()) {
         return Ok(0);
     }
     let size = 2000 + scaled.terms.len() as Work;
@@ -31,9 +34,15 @@ pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Re
     graph.end = PATIENCE * size;
     let mut colours = graph.first_colours();
     graph.refine(&mut colours);
-    let mut order = Vec::from_iter((0..colours.len()).filter(|&at| scaled.is_open(at) && scaled.kinds[at].is_integer()));
+    let mut order = Vec::from_iter(
+        (0..colours.len()).filter(|&at| scaled.is_open(at) && scaled.kinds[at].is_integer()),
+    );
     order.sort_by_key(|&at| (!scaled.is_binary(at), scaled.costs[at] == 0.0));
-    let (mut orbits, mut last, mut orders) = (UnionFind::new(colours.len()), FxHashMap::default(), Vec::new());
+    let (mut orbits, mut last, mut orders) = (
+        UnionFind::new(colours.len()),
+        FxHashMap::default(),
+        Vec::new(),
+    );
     for &variable in &order {
         if let Some(previous) = last.insert(colours[variable], variable)
             && graph.work < graph.end
@@ -41,7 +50,10 @@ pub(super) fn apply(scaled: &mut ScaledModel<'_>, effort: &mut Effort<'_>) -> Re
             && effort.limits.check().is_ok()
             && let Some(images) = graph.permutation(&colours, previous, variable)
         {
-            let moved = order.iter().map(|&at| [at, images[at]]).filter(|pair| pair[0] != pair[1]);
+            let moved = order
+                .iter()
+                .map(|&at| [at, images[at]])
+                .filter(|pair| pair[0] != pair[1]);
             (moved.clone()).for_each(|[at, image]| _ = orbits.union(at, image, false));
             // The second pair of a swap is equal if the first is.
             let pairs = moved.filter(|&[at, image]| at < image || images[image] != at);
@@ -78,9 +90,17 @@ struct Graph<'a> {
 
 impl<'a> Graph<'a> {
     fn new(scaled: &'a ScaledModel<'a>, effort: &mut Effort<'_>) -> Self {
-        let sides = scaled.live_rows().flat_map(|(index, _)| sides_of(scaled, index, |variable| variable));
+        let sides = scaled
+            .live_rows()
+            .flat_map(|(index, _)| sides_of(scaled, index, |variable| variable));
         let coloured = |(side, terms): Side| {
-            (hash(side), terms.into_iter().map(|term| (term.0 as u32, hash(term.1))).collect())
+            (
+                hash(side),
+                terms
+                    .into_iter()
+                    .map(|term| (term.0 as u32, hash(term.1)))
+                    .collect(),
+            )
         };
         Self {
             scaled,
@@ -95,11 +115,18 @@ impl<'a> Graph<'a> {
     fn identity(&self, at: usize) -> impl Hash + Eq {
         let (scaled, (lower, upper)) = (self.scaled, self.scaled.ranges[at]);
         let numbers = [scaled.costs[at], lower, upper].map(|number| (number + 0.0).to_bits());
-        (numbers, scaled.kinds[at].is_integer(), scaled.is_binary(at), (!scaled.is_open(at)).then_some(at))
+        (
+            numbers,
+            scaled.kinds[at].is_integer(),
+            scaled.is_binary(at),
+            (!scaled.is_open(at)).then_some(at),
+        )
     }
 
     fn first_colours(&self) -> Vec<u64> {
-        (0..self.columns.len()).map(|variable| hash(self.identity(variable))).collect()
+        (0..self.columns.len())
+            .map(|variable| hash(self.identity(variable)))
+            .collect()
     }
 
     /// Splits the colours by those of the neighbours, until no more split.
@@ -107,13 +134,16 @@ impl<'a> Graph<'a> {
         let (mut count, mut sums) = (0, vec![0_u64; colours.len()]);
         while self.work < self.end {
             for (own, terms) in &self.sides {
-                let colour = (terms.iter()).fold(*own, |sum, &(at, entry)| sum.wrapping_add(mix(colours[at as usize] ^ entry)));
+                let colour = (terms.iter()).fold(*own, |sum, &(at, entry)| {
+                    sum.wrapping_add(mix(colours[at as usize] ^ entry))
+                });
                 for &(at, entry) in terms {
                     sums[at as usize] = sums[at as usize].wrapping_add(mix(mix(colour) ^ entry));
                 }
                 self.work += 5 + 4 * terms.len() as Work;
             }
-            (colours.iter_mut().zip(&mut sums)).for_each(|(colour, sum)| *colour = mix(*colour ^ mix(std::mem::take(sum))));
+            (colours.iter_mut().zip(&mut sums))
+                .for_each(|(colour, sum)| *colour = mix(*colour ^ mix(std::mem::take(sum))));
             let mut distinct = colours.to_vec();
             distinct.sort_unstable();
             distinct.dedup();
@@ -154,29 +184,52 @@ impl<'a> Graph<'a> {
 
     fn is_symmetry(&mut self, images: &[usize]) -> bool {
         let moved = (0..images.len()).filter(|&at| images[at] != at);
-        let mut rows = Vec::from_iter(moved.clone().flat_map(|at| self.columns[at].iter().map(|entry| entry.0)));
+        let mut rows = Vec::from_iter(
+            moved
+                .clone()
+                .flat_map(|at| self.columns[at].iter().map(|entry| entry.0)),
+        );
         rows.sort_unstable();
         rows.dedup();
         let [given, mapped] = [false, true].map(|is_mapped| {
             let image = |at: usize| if is_mapped { images[at] } else { at };
-            let mut sides = Vec::from_iter(rows.iter().flat_map(|&row| sides_of(self.scaled, row, image)));
+            let mut sides = Vec::from_iter(
+                rows.iter()
+                    .flat_map(|&row| sides_of(self.scaled, row, image)),
+            );
             sides.sort_unstable();
             sides
         });
-        self.work += given.iter().map(|side| 200 + 30 * side.1.len() as Work).sum::<Work>();
-        given == mapped && moved.clone().all(|at| self.identity(at) == self.identity(images[at]))
+        self.work += given
+            .iter()
+            .map(|side| 200 + 30 * side.1.len() as Work)
+            .sum::<Work>();
+        given == mapped
+            && moved
+                .clone()
+                .all(|at| self.identity(at) == self.identity(images[at]))
     }
 }
 
 /// An upper side, and its terms by increasing variable.
 type Side = (i128, Vec<(usize, i128)>);
 
-fn sides_of(scaled: &ScaledModel<'_>, index: usize, image: impl Fn(usize) -> usize) -> impl Iterator<Item = Side> {
+fn sides_of(
+    scaled: &ScaledModel<'_>,
+    index: usize,
+    image: impl Fn(usize) -> usize,
+) -> impl Iterator<Item = Side> {
     let row = &scaled.rows[index];
-    [(row.upper, 1), (row.lower, -1)].into_iter().filter_map(move |(side, sign)| {
-        let side = sign * side?;
-        let mut terms = Vec::from_iter(scaled.terms_of(row).map(|term| (image(term.0), sign * term.1)));
-        terms.sort_unstable();
-        Some((side, terms))
-    })
+    [(row.upper, 1), (row.lower, -1)]
+        .into_iter()
+        .filter_map(move |(side, sign)| {
+            let side = sign * side?;
+            let mut terms = Vec::from_iter(
+                scaled
+                    .terms_of(row)
+                    .map(|term| (image(term.0), sign * term.1)),
+            );
+            terms.sort_unstable();
+            Some((side, terms))
+        })
 }

@@ -1,0 +1,39 @@
+//! Tries the points at which all integers are at the same kind of end: the one that endangers fewer rows, the
+//! lower, and the upper.
+
+use super::rounding::locks;
+use crate::mixed::candidate::Submitter;
+use crate::mixed::literal::Literal;
+use crate::mixed::relaxation::LinearRelaxation;
+use crate::run::Stop;
+
+/// Propagation moves an integer whose end has become impossible. It ends with the first solution.
+pub(in crate::mixed) fn try_ends(
+    relaxation: &mut LinearRelaxation,
+    submitter: &Submitter<'_>,
+) -> Result<(), Stop> {
+    let (program, level) = (relaxation.program.clone(), relaxation.domain.level());
+    let locks = locks(&program);
+    for choice in [None, Some(false), Some(true)] {
+        if submitter.run.objective().is_some() {
+            break;
+        }
+        let (domain, mut poller) = (&mut relaxation.domain, submitter.run.limits.poller());
+        let is_feasible = program.integers.iter().all(|&column| {
+            let (lower, upper) = (domain.lower[column], domain.upper[column]);
+            let is_upper = choice.unwrap_or(locks[column][1] < locks[column][0]);
+            let end = Some(if is_upper { upper } else { lower }).filter(|end| end.abs() < 1e9);
+            let fixing = Literal::fixing(column, end.unwrap_or(lower.max(0.0).min(upper)));
+            poller.reach(domain.work).is_ok()
+                && fixing
+                    .into_iter()
+                    .all(|literal| domain.holds(literal) || domain.apply(literal))
+        });
+        let point = domain.lower.clone();
+        domain.undo(level);
+        if is_feasible {
+            submitter.submit(relaxation, point, "a trivial point")?;
+        }
+    }
+    Ok(())
+}
