@@ -157,6 +157,14 @@ impl Learner {
 
     fn restart(&mut self, submitter: &Submitter<'_>) {
         self.backjump(0);
+        if self.conflicts.max(1).ilog2() > self.last_restart.max(1).ilog2() {
+            log::debug!(
+                "L conflicts {} glue {:.1} work {}",
+                self.conflicts,
+                self.glue[1],
+                self.domain.work / 1000000
+            );
+        } // TMP
         self.last_restart = self.conflicts;
         let cutoff = submitter.run.cutoff();
         if cutoff < std::mem::replace(&mut self.cutoff, cutoff) {

@@ -14,6 +14,11 @@ use crate::run::{SolveError, Stop, Work};
 const TURN: Work = 1_000_000;
 const SHORT_TURN: Work = 200_000;
 
+/// Clause learning's share of the work: until the gap is known, and then between these.
+const FIRST_SHARE: f64 = 0.35;
+const GREATEST_SHARE: f64 = 0.75;
+const LEAST_SHARE: f64 = 0.1;
+
 /// What one thread searches with.
 #[derive(Default)]
 struct Helper {
@@ -27,6 +32,8 @@ pub(super) struct Portfolio {
     helpers: Vec<Helper>,
     /// Whether clause learning may take part.
     pub(super) may_learn: bool,
+    /// The bound of the first relaxation, before any cuts.
+    pub(super) first_bound: f64,
     /// The work by which clause learning is behind its share.
     owed: f64,
 }
@@ -38,6 +45,7 @@ impl Portfolio {
             learner: None,
             helpers: Vec::new(),
             may_learn: false,
+            first_bound: f64::NEG_INFINITY,
             owed: 0.0,
         }
     }
@@ -85,17 +93,26 @@ impl Portfolio {
         self.domains().any(Domain::is_empty) || self.tree.frontier.is_exhausted()
     }
 
-    /// The share of all work that clause learning gets.
+    /// The share of all work that clause learning gets. It falls as the tree closes its first gap.
     fn learning_share(&mut self, submitter: &Submitter<'_>) -> f64 {
         // It would have to meet each point that a lazy constraint excludes.
         self.may_learn &= submitter.lazy_rows.is_none();
         let relaxation = &self.tree.relaxation;
         self.may_learn = self.may_learn
             && (self.learner.is_some() || Learner::suits(&relaxation.program, &relaxation.domain));
-        if self.may_learn {
-            crate::mixed::knob("SHARE", 0.5)
-        } else {
-            0.0
+        if !self.may_learn {
+            return 0.0;
+        }
+        let (bound, cutoff) = (self.tree.frontier.bound(), submitter.run.cutoff());
+        if !self.first_bound.is_finite() {
+            self.first_bound = bound;
+        }
+        match (bound - self.first_bound) / (cutoff - self.first_bound) {
+            closed if closed >= 0.0 && cutoff.is_finite() => {
+                (crate::mixed::knob("S0", GREATEST_SHARE) - crate::mixed::knob("S1", 1.0) * closed)
+                    .max(LEAST_SHARE)
+            }
+            _ => FIRST_SHARE,
         }
     }
 

@@ -330,7 +330,8 @@ impl<'a> MixedSearch<'a> {
         carry_over(&self.portfolio, &mut tree);
         tree.cutter = (self.is_full && crate::mixed::knob("CUTS", 1.0) > 0.0).then(Box::default);
         self.earlier_work += self.portfolio.work() + effort.work;
-        self.portfolio = Portfolio::new(tree);
+        let old = std::mem::replace(&mut self.portfolio, Portfolio::new(tree));
+        self.portfolio.first_bound = old.first_bound;
         self.portfolio.may_learn = self.is_full;
         if self.is_full && run.objective().is_none() {
             let relaxation = &mut self.portfolio.tree.relaxation;

@@ -35,7 +35,10 @@ const SLOW: &[Rule] = &[
 const MOST_ROUNDS: usize = 12;
 
 /// A round that changes less than this share of the rows is the last.
-const LEAST_CHANGE: f64 = 0.002;
+const LEAST_CHANGE: f64 = 0.01;
+
+/// No further round or slow rule begins after this much work.
+const GREATEST_WORK: Work = 200_000_000;
 
 pub(in crate::mixed) struct Effort<'a> {
     pub(in crate::mixed) cutoff: f64,
@@ -57,6 +60,7 @@ impl ScaledModel<'_> {
             }
             let before = effort.work;
             if effort.is_thorough
+                && effort.work < GREATEST_WORK
                 && effort.limits.check().is_ok()
                 && let changes @ 1.. = rule(self, effort)?
             {
@@ -76,7 +80,8 @@ impl ScaledModel<'_> {
             for rule in FAST {
                 changes += rule(self, effort)?;
             }
-            if changes as f64 <= LEAST_CHANGE * self.rows.len() as f64
+            if changes as f64 <= LEAST_CHANGE * self.live_rows().count() as f64
+                || effort.work > GREATEST_WORK
                 || effort.limits.check().is_err()
             {
                 break;

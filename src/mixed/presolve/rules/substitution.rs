@@ -26,19 +26,28 @@ pub(super) fn apply(
     let (columns, mut is_plain) = (scaled.columns(effort), scaled.plain_variables());
     // A changed row waits for the next round, as do the variables whose rows have changed.
     let (mut is_changed, mut changes) = (vec![false; scaled.rows.len()], 0);
+    // Each change copies its row.
+    let most_terms = 2 * scaled.terms.len() + 10_000;
     for index in 0..scaled.rows.len() {
         let row = &scaled.rows[index];
-        if is_changed[index] || !(row.is_live() && row.is_exact && row.lower == row.upper) {
+        if scaled.terms.len() > most_terms {
+            break;
+        } else if is_changed[index] || !(row.is_live() && row.is_exact && row.lower == row.upper) {
             continue;
         }
-        let mut pivots = Vec::from_iter(scaled.terms_of(row).filter(|term| is_plain[term.0]));
+        let length = row.span.len();
+        let may_pay = |&(variable, _): &(usize, i128)| {
+            is_plain[variable]
+                && (length <= 3 || (columns[variable].len() - 1) * (length - 2) <= length)
+        };
+        let mut pivots = Vec::from_iter(scaled.terms_of(row).filter(may_pay));
         pivots.sort_by_key(|term| (scaled.kinds[term.0], columns[term.0].len()));
-        effort.work += 60 * row.span.len() as Work;
-        let mut solutions = pivots
-            .into_iter()
-            .take(3)
-            .filter_map(|pivot| solve_for(scaled, index, pivot));
-        let Some(solved) = solutions.find(|solved| solved.pays(scaled, index, &columns)) else {
+        effort.work += (5 + 30 * pivots.len().min(3)) as Work * length as Work;
+        let solutions =
+            (pivots.into_iter().take(3)).filter_map(|pivot| solve_for(scaled, index, pivot));
+        let mut paying = solutions.filter(|solved| solved.pays(scaled, index, &columns));
+        let Some((costs, solved)) = paying.find_map(|solved| Some((solved.costs(scaled)?, solved)))
+        else {
             continue;
         };
         for &(other, entry) in columns[solved.variable].iter().filter(|at| at.0 != index) {
@@ -47,7 +56,7 @@ pub(super) fn apply(
             is_changed[other] = true;
         }
         (solved.terms.iter()).for_each(|term| is_plain[term.0] = false);
-        solved.finish(scaled, index);
+        solved.finish(scaled, index, &costs);
         changes += 1;
     }
     Ok(changes)
@@ -58,8 +67,6 @@ struct Solved {
     variable: usize,
     constant: i128,
     terms: Vec<(usize, i128)>,
-    /// By term: its variable's new cost.
-    costs: Vec<f64>,
     /// The range of the sum of the terms.
     sides: [Option<i128>; 2],
 }
@@ -69,16 +76,12 @@ fn solve_for(
     index: usize,
     (variable, pivot): (usize, i128),
 ) -> Option<Solved> {
-    let (row, cost, (lower, upper)) = (
-        &scaled.rows[index],
-        scaled.costs[variable],
-        scaled.ranges[variable],
-    );
+    let (row, (lower, upper)) = (&scaled.rows[index], scaled.ranges[variable]);
     let divide = |number: i128, limit: i128| {
         (number % pivot == 0 && (number / pivot).abs() <= limit).then(|| number / pivot)
     };
     let constant = divide(row.lower?, LARGEST_SIDE)?;
-    let (mut terms, mut costs) = (Vec::new(), Vec::new());
+    let mut terms = Vec::new();
     for (other, entry) in scaled.terms_of(row).filter(|term| term.0 != variable) {
         let (factor, range) = (-divide(entry, LARGEST_FACTOR)?, scaled.ranges[other]);
         let is_whole = scaled.kinds[other].is_integer() && range.0 > -1e8 && range.1 < 1e8;
@@ -89,14 +92,6 @@ fn solve_for(
             return None;
         }
         terms.push((other, factor));
-        costs.push(match cost {
-            0.0 => scaled.costs[other],
-            _ => {
-                let (old, added) = ((scaled.costs[other], 1.0), (cost, factor as f64));
-                exact_dot(&[old, added])
-                    .filter(|&sum| exact_dot(&[old, added, (sum, -1.0)]) == Some(0.0))?
-            }
-        });
     }
     let side = |end: f64| match end.is_finite() {
         true => small_integer(end).map(|end| Some(i128::from(end) - constant)),
@@ -106,12 +101,26 @@ fn solve_for(
         variable,
         constant,
         terms,
-        costs,
         sides: [side(lower)?, side(upper)?],
     })
 }
 
 impl Solved {
+    /// By term: its variable's new cost, if all are exact decimals.
+    fn costs(&self, scaled: &ScaledModel<'_>) -> Option<Vec<f64>> {
+        let cost = scaled.costs[self.variable];
+        let new_cost = |&(other, factor): &(usize, i128)| {
+            let (old, added) = ((scaled.costs[other], 1.0), (cost, factor as f64));
+            let is_exact = |sum: &f64| exact_dot(&[old, added, (*sum, -1.0)]) == Some(0.0);
+            if cost == 0.0 {
+                Some(old.0)
+            } else {
+                exact_dot(&[old, added]).filter(is_exact)
+            }
+        };
+        self.terms.iter().map(new_cost).collect()
+    }
+
     fn pays(&self, scaled: &ScaledModel<'_>, index: usize, columns: &Columns) -> bool {
         let column = &columns[self.variable];
         let is_changeable = |&(row, entry): &(usize, i128)| {
@@ -159,8 +168,8 @@ impl Solved {
     }
 
     /// The variable stays as a fixed one, which carries the constant part of its cost.
-    fn finish(self, scaled: &mut ScaledModel<'_>, index: usize) {
-        for (term, &cost) in self.terms.iter().zip(&self.costs) {
+    fn finish(self, scaled: &mut ScaledModel<'_>, index: usize, costs: &[f64]) {
+        for (term, &cost) in self.terms.iter().zip(costs) {
             scaled.costs[term.0] = cost;
         }
         let constant = self.constant as f64;

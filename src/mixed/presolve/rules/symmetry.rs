@@ -15,9 +15,12 @@ use crate::mixed::presolve::{Infeasible, ScaledModel};
 use crate::run::Work;
 use crate::union_find::UnionFind;
 
-/// The work for each nonzero that may pass without a permutation being found, and in all.
-const PATIENCE: Work = 300;
-const GREATEST_WORK: Work = 4000;
+/// The work that may pass without a permutation being found, in any case and for each nonzero.
+const FIRST_WORK: Work = 2_000_000;
+const PATIENCE: Work = 80;
+
+/// All its work is at most this many times that.
+const GREATEST_PATIENCE: Work = 8;
 
 /// The pairs of a permutation that are compared.
 const MOST_PAIRS: usize = 200;
@@ -29,9 +32,10 @@ pub(super) fn apply(
     if !(!scaled.keeps_all && scaled.orders.is_empty() && scaled.model.indicators().is_empty()) {
         return Ok(0);
     }
-    let size = 2000 + scaled.terms.len() as Work;
+    let size = scaled.terms.len() as Work;
     let mut graph = Graph::new(scaled, effort);
-    graph.end = PATIENCE * size;
+    let patience = FIRST_WORK + PATIENCE * size;
+    graph.end = patience;
     let mut colours = graph.first_colours();
     graph.refine(&mut colours);
     let mut order = Vec::from_iter(
@@ -58,7 +62,7 @@ pub(super) fn apply(
             // The second pair of a swap is equal if the first is.
             let pairs = moved.filter(|&[at, image]| at < image || images[image] != at);
             orders.push(Vec::from_iter(pairs.take(MOST_PAIRS)));
-            graph.end = (graph.work + PATIENCE * size).min(GREATEST_WORK * size);
+            graph.end = (graph.work + patience).min(GREATEST_PATIENCE * patience);
         }
     }
     effort.work += graph.work;
