@@ -35,12 +35,13 @@ pub(super) struct Indicator {
     pub(super) upper: f64,
 }
 
-/// A variable that presolve has replaced by the constant plus the terms.
+/// A variable that presolve has replaced by the constant plus the terms, over the divisor.
 #[derive(Clone)]
 pub(super) struct Substitution {
     pub(super) variable: usize,
     pub(super) constant: f64,
     pub(super) terms: Arc<[(usize, f64)]>,
+    pub(super) divisor: f64,
     pub(super) range: (f64, f64),
 }
 
@@ -138,11 +139,12 @@ impl MixedProgram {
             variable,
             constant,
             terms,
+            divisor,
             range,
         } in self.substitutions.iter().rev()
         {
             let terms = terms.iter().map(|&(other, factor)| factor * values[other]);
-            values[*variable] = nearest_sum(terms.chain([*constant]))
+            values[*variable] = (nearest_sum(terms.chain([*constant])) / divisor)
                 .max(range.0)
                 .min(range.1);
         }

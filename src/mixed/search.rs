@@ -226,6 +226,15 @@ impl<'a> MixedSearch<'a> {
                 t.brancher.strong_work / 1000000
             );
         } // TMP
+        if self.scaled.model.nonzero_count() > 0
+            && crate::mixed::knob("WL", 0.0) > 0.0
+            && run.settings.gap > 0.0
+        {
+            run.add_iterations(self.work().saturating_sub(run.iterations()));
+            if self.work() as f64 > crate::mixed::knob("WL", 0.0) {
+                return Ok(Some(Status::IterationLimit));
+            }
+        } // TMP
         run.tick()?;
         Ok((self.is_alone && run.gap_limit_reached(self.work())).then_some(Status::GapLimit))
     }

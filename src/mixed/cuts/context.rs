@@ -2,6 +2,7 @@
 
 use crate::lp::Problem;
 use crate::mixed::relaxation::LinearRelaxation;
+use crate::numerics::rounding::{add_down, add_up};
 use crate::run::Work;
 
 /// From here on a float may stand for an integer that is one rounding away.
@@ -77,7 +78,16 @@ impl<'a> Context<'a> {
         let mut variable_bounds = vec![[None::<VariableBound>; 2]; columns];
         for row in 0..problem.row_count() {
             let (at, line) = (columns + row, problem.rows.line(row));
-            let (lower, upper, value) = (problem.lower[at], problem.upper[at], simplex.value(at));
+            // A row whose numbers are finer than its tolerance may hold only with that.
+            let margin = program
+                .tolerances
+                .get(row)
+                .map_or(0.0, |margin| margin.floor());
+            let (lower, upper) = (
+                add_down(problem.lower[at], -margin),
+                add_up(problem.upper[at], margin),
+            );
+            let value = simplex.value(at);
             let is_whole = |number: &f64| is_small(number) && number.trunc() == *number;
             let is_integer = [lower, upper].iter().all(is_whole)
                 && (line.clone())

@@ -19,6 +19,7 @@ pub(super) struct Draft {
     pub(super) terms: Vec<(usize, i128)>,
     pub(super) lower: Option<i128>,
     pub(super) upper: Option<i128>,
+    pub(super) tolerance: f64,
 }
 
 /// What a program is built from.
@@ -61,15 +62,7 @@ impl ScaledModel<'_> {
                 lower.push(draft.lower.map_or(f64::NEG_INFINITY, to_float));
                 upper.push(draft.upper.map_or(f64::INFINITY, to_float));
                 origins.push(origin);
-                let is_whole = draft
-                    .terms
-                    .iter()
-                    .all(|term| self.kinds[term.0].is_integer());
-                tolerances.push(if is_whole && row.is_exact {
-                    0.0
-                } else {
-                    row.tolerance
-                });
+                tolerances.push(draft.tolerance);
             }
         }
         let kinds = Vec::from_iter(variables.iter().map(|&variable| self.kinds[variable]));
@@ -222,7 +215,12 @@ impl<'a> Restriction<'a> {
             .iter()
             .filter(|term| self.scaled.kinds[term.0].is_integer()))
         .count();
+        draft.tolerance = row.tolerance;
         if integers == draft.terms.len() {
+            // A row that has lost its continuous terms still allows what it did.
+            let margin = std::mem::take(&mut draft.tolerance) as i128;
+            draft.lower = draft.lower.map(|side| side - margin);
+            draft.upper = draft.upper.map(|side| side + margin);
             draft.divide_by_gcd();
         }
         if draft

@@ -14,6 +14,9 @@ pub(in crate::solve) const SIMPLEX_SHARE: f64 = 0.2;
 /// A 0-1 model with more nonzeros is left to message passing.
 const MOST_NONZEROS: usize = 100_000;
 
+/// Rows of up to this many terms are much like clauses.
+const SHORT_ROW: usize = 4;
+
 /// Most models with fewer nonzeros need no more than this much work of a plain tree.
 const PLAIN_NONZEROS: usize = 1500;
 const PLAIN_WORK: Work = 3_000_000;
@@ -99,13 +102,15 @@ impl Plan<'_> {
     }
 }
 
-/// Whether the rows only count 0-1 variables, and are fewer than those. Cuts then gain little, and one price for
-/// each row makes a node much cheaper than a basis does.
+/// Whether the rows only count 0-1 variables, and are long or all equations. Cuts and clauses then gain little,
+/// and one price for each row makes a node much cheaper than a basis does.
 fn suits_prices(model: &Model) -> bool {
     let counts = |row: Row<'_>| row.terms().all(|term| term.1.abs() == 1.0);
+    let is_equation = |row: Row<'_>| row.bounds().lower() == row.bounds().upper();
+    let are_long = model.nonzero_count() > SHORT_ROW * model.rows().len();
     model.generals().is_empty()
-        && model.rows().len() < model.variables().len()
         && model.rows().all(counts)
+        && (are_long || model.rows().all(is_equation))
 }
 
 /// Whether a setting that only message passing heeds differs from its default.

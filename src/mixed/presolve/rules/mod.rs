@@ -8,6 +8,7 @@ mod cliques;
 mod dominance;
 mod dual_fixing;
 mod duplicates;
+mod fractions;
 mod probing;
 mod rows;
 mod substitution;
@@ -53,6 +54,10 @@ type Columns = Vec<Vec<(usize, i128)>>;
 
 impl ScaledModel<'_> {
     pub(in crate::mixed) fn reduce(&mut self, effort: &mut Effort<'_>) -> Result<(), Infeasible> {
+        if effort.is_thorough {
+            // Before any row has become a rounded bound.
+            fractions::apply(self, effort)?;
+        }
         self.apply_fast_rules(effort)?;
         for (index, rule) in SLOW.iter().enumerate() {
             if crate::mixed::knob("NORULE", 0.0) as usize >> index & 1 == 1 {

@@ -46,6 +46,7 @@ pub(super) fn apply(
             draft.lower,
             draft.upper,
         );
+        row.tolerance = draft.tolerance;
         terms.extend_from_slice(&draft.terms);
     }
     (rows.iter_mut().filter(|row| !row.is_live())).for_each(ScaledRow::remove);

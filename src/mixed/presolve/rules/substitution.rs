@@ -181,6 +181,7 @@ impl Solved {
                 .iter()
                 .map(|term| (term.0, term.1 as f64))
                 .collect(),
+            divisor: 1.0,
             range: std::mem::replace(&mut scaled.ranges[self.variable], (constant, constant)),
         });
         // The search still branches on what stands for an integer.
