@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
 # Compares minmarg with its peers. Public instances come from $MINMARG_INSTANCES, and the suites
-# everyday and netlib from $MINMARG_SUITES.
+# everyday, mip and netlib from $MINMARG_SUITES.
 # Usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
 #        scripts/bench.sh compare [--quick|--write] [bounds|solutions|costs|relax...] [NAME...]
 #        scripts/bench.sh device [PATH...]
 #        scripts/bench.sh everyday [--debug] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
 #        scripts/bench.sh iteration [NAME]
+#        scripts/bench.sh mip [--jobs 2] [--baseline PATH] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
 #        scripts/bench.sh netlib [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
 #        scripts/bench.sh reading [--quick]
 #        scripts/bench.sh scale [qapSIZE|gridLABELS...]
@@ -25,6 +26,8 @@ if [[ ${1:-} == everyday && ${2:-} == --debug ]]; then
     "${everyday[@]}" -- "${@:3}"
 elif [[ ${1:-} == everyday ]]; then
     "${everyday[@]}" --release -- "${@:2}"
+elif [[ ${1:-} == mip ]]; then
+    python3 "$root/benches/mip.py" "${@:2}"
 else
     "$root/scripts/oracle-setup.sh"
     "${run[@]}" --release -- "$@"

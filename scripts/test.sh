@@ -75,6 +75,9 @@ try_benchmarks() {
     # With the features of the other benchmarks, nothing is built again.
     cargo run --locked --release -p minmarg-benches --bin everyday -- toy buttons-1 unbounded
     scripts/bench.sh iteration nug8
+    # Without the peers, which are large, and with the program that the tests have built.
+    [[ -z ${MINMARG_SUITES:-} ]] ||
+        scripts/bench.sh mip --alone --program "${CARGO_TARGET_DIR:-target}/debug/minmarg" p0033 tsp_euclidean_n5_
     scripts/bench.sh netlib adlittle sc50b
     scripts/bench.sh reading --quick
     scripts/bench.sh scale qap8
@@ -85,6 +88,7 @@ try_benchmarks() {
 
 step "setup" set_up
 step "format" check_format
+step "Python lints" scripts/python-lints.sh
 
 # HiGHS takes minutes to build. The same profile and packages in every command build it once.
 with_highs=(--locked --release -p minmarg-oracle -p minmarg-benches)
