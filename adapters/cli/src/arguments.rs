@@ -105,6 +105,9 @@ pub struct Run {
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
+    /// Print a table of nodes, bound, incumbent, gap and time to stderr during the run
+    #[arg(long)]
+    pub verbose: bool,
     /// Write the bound and the best solution over time to this CSV file
     #[arg(long, value_name = "FILE.csv")]
     pub trace: Option<PathBuf>,

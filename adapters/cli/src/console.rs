@@ -49,6 +49,11 @@ impl Console {
         self.live_line.set_message(text);
     }
 
+    /// Prints to stderr, above the live line. A write error is ignored: it cannot be reported.
+    pub fn log(&self, text: &str) {
+        (self.live_line).suspend(|| writeln!(io::stderr(), "{text}").ok());
+    }
+
     /// Ends the live line and prints to stdout. A broken pipe is not an error.
     pub fn print(&self, text: &str) -> Result<(), Failure> {
         self.live_line.finish_and_clear();

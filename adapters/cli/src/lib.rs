@@ -22,6 +22,7 @@ mod run;
 mod signals;
 mod snapshot;
 mod trace;
+mod verbose;
 
 use std::error::Error;
 use std::process::ExitCode;

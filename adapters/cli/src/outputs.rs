@@ -3,6 +3,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Instant;
 
 use minmarg::io::{self, Instance};
 use minmarg::{Outcome, Status};
@@ -12,6 +13,7 @@ use crate::console::Console;
 use crate::destination::require_distinct;
 use crate::report::Report;
 use crate::trace::Recorder;
+use crate::verbose::ProgressLog;
 use crate::{Failure, input, plot};
 
 pub struct Outputs<'a> {
@@ -21,10 +23,16 @@ pub struct Outputs<'a> {
     duals: &'a Option<PathBuf>,
     /// Only if an output needs the run's progress.
     pub recorder: Option<Recorder>,
+    pub log: Option<ProgressLog>,
 }
 
 impl<'a> Outputs<'a> {
-    pub fn new(run: &'a Run, solving: Option<&'a Solve>) -> Result<Self, Failure> {
+    pub fn new(
+        run: &'a Run,
+        solving: Option<&'a Solve>,
+        start_time: Instant,
+        console: &Console,
+    ) -> Result<Self, Failure> {
         let [solution, answer, duals, start] = solving.map_or([&None; 4], |solve| {
             [&solve.solution, &solve.answer, &solve.duals, &solve.start]
         });
@@ -50,6 +58,7 @@ impl<'a> Outputs<'a> {
             answer: answer.1,
             duals: duals.1,
             recorder: (run.trace.is_some() || run.plot.is_some()).then(Recorder::default),
+            log: run.verbose.then(|| ProgressLog::new(start_time, console)),
         })
     }
 
@@ -61,6 +70,9 @@ impl<'a> Outputs<'a> {
         run: Option<(&Instance, &Outcome)>,
         console: &Console,
     ) -> Result<ExitCode, Failure> {
+        if let Some(log) = &self.log {
+            log.finish(report.nodes, report.snapshot, report.status);
+        }
         let text = if self.run.json {
             report.to_json()
         } else {

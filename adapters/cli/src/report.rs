@@ -14,13 +14,13 @@ use crate::{answer, input};
 pub struct Report {
     pub status: Status,
     guarantee: Guarantee,
-    nodes: u64,
+    pub nodes: u64,
     /// Labels and values that say what was read.
     reading: Vec<(&'static str, String)>,
     uai_values: Option<String>,
     evidence: Option<String>,
     pub answer: Option<Answer>,
-    snapshot: Snapshot,
+    pub snapshot: Snapshot,
     read_time: Duration,
     build_time: Duration,
     solve_time: Duration,

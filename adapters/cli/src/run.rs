@@ -15,7 +15,6 @@ use crate::limits::Limits;
 use crate::outputs::Outputs;
 use crate::report::{self, Report};
 use crate::snapshot::Snapshot;
-use crate::trace::Recorder;
 
 /// Runs `solve`, or `bound` if `solving` is `None`.
 pub fn run(
@@ -31,7 +30,7 @@ pub fn run(
             "--duals needs the simplex method, which runs in one process; use minmarg".into(),
         );
     }
-    let outputs = Outputs::new(arguments, solving)?;
+    let outputs = Outputs::new(arguments, solving, start, console)?;
     let limits = Limits::install(start, settings.time_limit);
     console.start_live_line("reading");
     let (is_single_process, copy) = (cluster.is_none(), settings.clone());
@@ -53,7 +52,7 @@ pub fn run(
     limits.apply(&mut settings);
     let sense = model.map_or(Sense::Minimize, Model::sense);
     settings.dense_progress = outputs.recorder.is_some();
-    settings.observer = observer(sense, outputs.recorder.clone(), console);
+    settings.observer = observer(sense, &outputs, console);
     let outcome = match (cluster, model, solving) {
         (Some(cluster), _, Some(_)) => cluster.solve(problem, &settings),
         (Some(cluster), _, None) => cluster.bound(problem, &settings),
@@ -111,9 +110,10 @@ fn require_linear_program(problem: &Problem) -> Result<(), Failure> {
     }
 }
 
-fn observer(sense: Sense, recorder: Option<Recorder>, console: &Console) -> Option<Observer> {
+fn observer(sense: Sense, outputs: &Outputs<'_>, console: &Console) -> Option<Observer> {
+    let (recorder, log) = (outputs.recorder.clone(), outputs.log.clone());
     let console = console.is_live().then(|| console.clone());
-    (console.is_some() || recorder.is_some()).then(|| {
+    (console.is_some() || recorder.is_some() || log.is_some()).then(|| {
         Observer::new(move |progress| {
             if let Some(console) = &console {
                 let snapshot = Snapshot::from_progress(progress, sense);
@@ -121,6 +121,9 @@ fn observer(sense: Sense, recorder: Option<Recorder>, console: &Console) -> Opti
             }
             if let Some(recorder) = &recorder {
                 recorder.record(progress);
+            }
+            if let Some(log) = &log {
+                log.record(progress, sense);
             }
         })
     })

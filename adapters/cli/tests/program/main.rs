@@ -8,6 +8,7 @@ mod survival;
 mod traces;
 #[cfg(unix)]
 mod unix;
+mod verbose;
 
 use std::fs;
 use std::process::{Command, Output, Stdio};
