@@ -43,7 +43,7 @@ impl MinmargDuals {
 
 impl DualValues for &MinmargDuals {
     /// The rate at which the optimum changes as the constraint's right-hand side rises. It is NaN if
-    /// the problem has integer variables or sets, or lacks the constraint.
+    /// the problem has integer variables, sets or lazy constraints, or lacks the constraint.
     ///
     /// Unless good_lp's feature `microlp` is on, a backend cannot tell `a >= b` from `b <= a`. An
     /// inequality is then read with its variables on the left and no negative coefficients. If they have

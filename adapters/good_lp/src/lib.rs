@@ -19,6 +19,7 @@
 mod capture;
 mod direction;
 mod duals;
+mod lazy;
 mod problem;
 mod relaxation;
 mod sets;
@@ -28,6 +29,7 @@ mod translation;
 
 pub use ::minmarg::{Device, Guarantee, Interrupt, Phase, Progress, Status};
 pub use duals::MinmargDuals;
+pub use lazy::MinmargCandidate;
 pub use problem::{MinmargProblem, minmarg};
 pub use relaxation::MinmargRelaxation;
 pub use solution::MinmargSolution;

@@ -1,6 +1,6 @@
 //! A problem on its way to the solver, and its settings.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use good_lp::constraint::ConstraintReference;
@@ -14,6 +14,7 @@ use good_lp::{
 use minmarg::{Device, Interrupt, Model, Observer, Progress, Settings, SolveError};
 
 use crate::capture::{References, capture};
+use crate::lazy::{LazyCallback, MinmargCandidate, lazy_constraints};
 use crate::relaxation::MinmargRelaxation;
 use crate::sets::{Indicators, Sets};
 use crate::shift::Shift;
@@ -35,7 +36,7 @@ pub fn minmarg(problem: UnsolvedProblem) -> MinmargProblem {
 /// A problem that takes constraints and settings, and is then solved.
 ///
 /// If it holds an invalid number, or a variable of another problem, [`solve`](SolverModel::solve)
-/// returns the reason. A clone shares the interrupt and the progress callback.
+/// returns the reason. A clone shares the interrupt and the callbacks.
 #[derive(Clone)]
 pub struct MinmargProblem {
     /// good_lp's calls cannot fail before `solve`, so the first refusal waits here.
@@ -45,6 +46,7 @@ pub struct MinmargProblem {
     settings: Settings,
     /// With the constant of the objective in whose terms it is told.
     progress: Option<(f64, Callback)>,
+    lazy: Option<LazyCallback>,
     mip_gap: Option<f32>,
 }
 
@@ -80,6 +82,7 @@ impl MinmargProblem {
             sets: Sets::default(),
             settings: Settings::default(),
             progress: None,
+            lazy: None,
             mip_gap: None,
         }
     }
@@ -153,6 +156,38 @@ impl MinmargProblem {
         self
     }
 
+    /// Shows the function each candidate for the best solution, and adds the constraints that it returns. It
+    /// rejects a candidate by returning a constraint that the candidate violates. It replaces an earlier function.
+    ///
+    /// Calls come one at a time, possibly from a worker thread. The problem must be bounded without these
+    /// constraints, and run on the CPU. It has no duals, its initial values are only a hint, and
+    /// [`relax`](Self::relax) ignores the function.
+    ///
+    /// ```
+    /// use good_lp::{Solution, SolverModel, constraint, variables};
+    /// use minmarg_good_lp::minmarg;
+    ///
+    /// variables! { problem: a (binary); b (binary); }
+    /// let solution = problem
+    ///     .maximise(2 * a + 3 * b)
+    ///     .using(minmarg)
+    ///     .with_lazy_constraints(move |candidate| match candidate.eval(a + b) > 1.0 {
+    ///         true => vec![constraint!(a + b <= 1)],
+    ///         false => vec![],
+    ///     })
+    ///     .solve()?;
+    /// assert_eq!((solution.value(a), solution.value(b)), (0.0, 1.0));
+    /// # Ok::<(), good_lp::ResolutionError>(())
+    /// ```
+    #[must_use]
+    pub fn with_lazy_constraints(
+        mut self,
+        callback: impl Fn(&MinmargCandidate<'_>) -> Vec<Constraint> + Send + Sync + 'static,
+    ) -> Self {
+        self.lazy = Some(Arc::new(callback));
+        self
+    }
+
     /// Runs the heuristics alone: until the time limit if there is one and the gap stays open, and
     /// else for a short while.
     pub fn find(self) -> Result<MinmargSolution, ResolutionError> {
@@ -189,8 +224,15 @@ impl MinmargProblem {
         self.sets.complete(&mut self.settings.start);
         let observe = |(constant, callback)| observer(&translation.model, constant, callback);
         self.settings.observer = self.progress.map(observe);
-        let result = call(&translation.model, &self.settings).map_err(describe)?;
-        Ok((translation, result))
+        let refusal = Arc::new(OnceLock::new());
+        self.settings.lazy_constraints = (self.lazy).map(|callback| {
+            lazy_constraints(callback, translation.columns.clone(), refusal.clone())
+        });
+        let result = call(&translation.model, &self.settings);
+        if let Some(reason) = refusal.get() {
+            return Err(describe(SolveError::LazyRow(reason.clone())).into());
+        }
+        Ok((translation, result.map_err(describe)?))
     }
 
     /// Applies the change unless the problem is refused already, and keeps its refusal.

@@ -90,7 +90,7 @@ impl MinmargSolution {
 
     /// The rate at which the optimum of a linear program changes as the variable's active bound rises.
     ///
-    /// It is `None` if the problem has integer variables or sets, or lacks the variable.
+    /// It is `None` if the problem has integer variables, sets or lazy constraints, or lacks the variable.
     pub fn reduced_cost(&self, variable: Variable) -> Option<f64> {
         let costs = &self.model_duals.as_ref()?.reduced_costs;
         costs.get(self.columns.get(variable)?.index()).copied()
@@ -119,8 +119,7 @@ impl Solution for MinmargSolution {
 
     /// Exactly whole for an integer, and NaN for a variable that the problem lacks.
     fn value(&self, variable: Variable) -> f64 {
-        let column = self.columns.get(variable);
-        (column.and_then(|column| self.solution.value(column))).unwrap_or(f64::NAN)
+        self.columns.value(&self.solution, variable)
     }
 }
 

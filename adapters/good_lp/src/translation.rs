@@ -108,18 +108,9 @@ impl Translation {
 
     /// Adds the problem's constraint with this index.
     pub(crate) fn add_row(&mut self, index: usize, constraint: Constraint) -> Result<(), Refusal> {
-        let (expression, name) = (constraint.expression(), constraint.name().unwrap_or(""));
+        let name = constraint.name().unwrap_or("");
         let locate = |reason: Refusal| format!("{}: {reason}", label("constraint", index, name));
-        let mut terms =
-            (self.columns.translate(expression.linear_coefficients())).map_err(locate)?;
-        // The terms come in the order of a hash table, on which no result should depend.
-        terms.sort_unstable_by_key(|term| term.0);
-        // good_lp holds every constraint as `expression <= 0` or `expression == 0`.
-        let bounds = if constraint.is_equality() {
-            Bounds::exactly(-expression.constant())
-        } else {
-            Bounds::at_most(-expression.constant())
-        };
+        let (terms, bounds) = self.columns.row(&constraint).map_err(locate)?;
         let row = self.model.rows().len();
         (self.model.add_row(name, terms, bounds)).map_err(|error| locate(error.into()))?;
         if !self.columns.has_integers {
@@ -153,6 +144,29 @@ impl Columns {
             translated.push((self.get(variable).ok_or(FOREIGN_VARIABLE)?, item));
         }
         Ok(translated)
+    }
+
+    /// The constraint's terms and bounds in the model.
+    pub(crate) fn row(
+        &self,
+        constraint: &Constraint,
+    ) -> Result<(Vec<(minmarg::Variable, f64)>, Bounds), Refusal> {
+        let expression = constraint.expression();
+        let mut terms = self.translate(expression.linear_coefficients())?;
+        // The terms come in the order of a hash table, on which no result should depend.
+        terms.sort_unstable_by_key(|term| term.0);
+        // good_lp holds every constraint as `expression <= 0` or `expression == 0`.
+        let bounds = if constraint.is_equality() {
+            Bounds::exactly(-expression.constant())
+        } else {
+            Bounds::at_most(-expression.constant())
+        };
+        Ok((terms, bounds))
+    }
+
+    /// NaN for a variable that the problem lacks.
+    pub(crate) fn value(&self, solution: &minmarg::Solution, variable: Variable) -> f64 {
+        (self.get(variable).and_then(|column| solution.value(column))).unwrap_or(f64::NAN)
     }
 
     /// The problem's variables, in the order of their creation.

@@ -2,6 +2,7 @@
 
 mod duals;
 mod interface;
+mod lazy;
 mod linear;
 mod sets;
 
