@@ -3,6 +3,7 @@
 mod ascent;
 mod brute_force;
 mod layers;
+mod lazy;
 mod linear;
 mod long_runs;
 mod mixed;
