@@ -18,6 +18,8 @@ mod ranges;
 mod relaxation;
 mod restart;
 mod root_bound;
+#[cfg(test)]
+mod samples;
 mod search;
 mod tree;
 #[cfg(test)]
