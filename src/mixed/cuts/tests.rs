@@ -12,7 +12,7 @@ use crate::lp::{Budget, Ending};
 use crate::mixed::cut::Cut;
 use crate::mixed::literal::Literal;
 use crate::mixed::relaxation::LinearRelaxation;
-use crate::mixed::samples::{Point, Sample, Shape};
+use crate::mixed::samples::{Column, Point, Row, Sample, Shape};
 use crate::run::Limits;
 
 /// Each separator and each rounding must cut off the relaxation's point this often.
@@ -151,5 +151,42 @@ fn each_rounding_cuts_off_points_and_no_solution() {
             }
         });
         assert!(violated >= LEAST_VIOLATED, "{name}: {violated} cuts");
+    }
+}
+
+/// Each corner of a triangle implies `x >= 1`, which says nothing once the range of x is from 1 to 2.
+#[test]
+fn a_clique_takes_no_bound_from_before_a_range_has_shrunk() {
+    let mut columns = vec![Column::new(0, 1, -10, true); 3];
+    columns.push(Column::new(0, 3, 1, true));
+    let pairs = [[1, 1, 0, 0], [1, 0, 1, 0], [0, 1, 1, 0]].map(|row| Row::at_most(row.into(), 1));
+    let bounds =
+        [[1, 0, 0, -1], [0, 1, 0, -1], [0, 0, 1, -1]].map(|row| Row::at_most(row.into(), 0));
+    let mut sample = Sample {
+        columns,
+        rows: [pairs, bounds].concat(),
+        ..Sample::default()
+    };
+    let (mut relaxation, mut workspace) = (
+        LinearRelaxation::new(sample.program()),
+        Workspace::default(),
+    );
+    let (_, separate) = DEFAULTS.iter().find(|at| at.0 == "clique").unwrap();
+    for (lower, upper) in [(0, 3), (1, 2)] {
+        sample.columns[3] = Column::new(lower, upper, 1, true);
+        assert!(relaxation.domain.deduce(Literal::at_least(3, lower as f64)));
+        assert!(relaxation.domain.deduce(Literal::at_most(3, upper as f64)));
+        assert!(is_solved(&mut relaxation));
+        let mut cuts = Vec::new();
+        separate(
+            &mut Context::new(&mut relaxation),
+            &mut workspace,
+            &mut cuts,
+        );
+        assert!(!cuts.is_empty());
+        for cut in cuts {
+            let holds = |point: &Point| point.is_within(&cut.terms, cut.side);
+            assert!(sample.solutions().iter().all(holds), "{cut:?}");
+        }
     }
 }

@@ -49,12 +49,20 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
 
 /// The signed 0-1 columns with small ends that these bounds keep from being raised, ascending by column.
 fn excluded<'a>(implied: &'a [Literal], context: &'a Context<'_>) -> impl Iterator<Item = Signed> {
-    let is_usable =
-        |literal: &&Literal| context.is_binary(literal.column()) && literal.bound.abs() < 1e6;
+    let is_usable = |literal: &&Literal| {
+        context.is_binary(literal.column())
+            && literal.bound.abs() < 1e6
+            && is_tighter(**literal, context)
+    };
     implied
         .iter()
         .filter(is_usable)
         .map(|literal| !literal.signed)
+}
+
+/// An implied bound may be from a round in which its column's range was wider, and say nothing now.
+fn is_tighter(literal: Literal, context: &Context<'_>) -> bool {
+    literal.bound > context.position(literal.signed).0
 }
 
 /// No vertex is a neighbour of itself or of its negative.
@@ -89,7 +97,7 @@ fn extend(members: &mut Vec<Signed>, context: &mut Context<'_>, workspace: &mut 
             _ => candidates.retain(|&other| {
                 implied
                     .binary_search_by_key(&!other, |literal| literal.signed)
-                    .is_ok()
+                    .is_ok_and(|at| is_tighter(implied[at], context))
             }),
         }
         context.count(30 + 20 * candidates.len());
