@@ -21,6 +21,8 @@ mod root_bound;
 #[cfg(test)]
 mod samples;
 mod search;
+#[cfg(test)]
+mod tests;
 mod tree;
 #[cfg(test)]
 mod witness;
