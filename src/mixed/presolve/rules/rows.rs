@@ -19,8 +19,15 @@ pub(super) fn apply(
     if scaled.ranges.iter().any(|range| range.0 > range.1) {
         return Err(Infeasible);
     }
-    for (kind, &(lower, upper)) in scaled.kinds.iter_mut().zip(&scaled.ranges) {
+    // An inexact row with a continuous variable has no margin, without which integers alone may miss it.
+    let mut must_stay = vec![false; scaled.kinds.len()];
+    for (_, row) in scaled.live_rows().filter(|pair| !pair.1.is_exact) {
+        (scaled.terms_of(row)).for_each(|term| must_stay[term.0] = true);
+    }
+    for (variable, kind) in scaled.kinds.iter_mut().enumerate() {
+        let (lower, upper) = scaled.ranges[variable];
         if lower == upper
+            && !must_stay[variable]
             && *kind == Kind::Continuous
             && small_integer(lower).is_some()
             && scaled.model.indicators().is_empty()

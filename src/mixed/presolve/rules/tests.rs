@@ -9,6 +9,7 @@ use super::{
 use crate::mixed::presolve::{Infeasible, ScaledModel};
 use crate::mixed::program::Kind;
 use crate::mixed::samples::{Column, OPEN_END, Row, Sample, Shape, is_same_optimum, new_run};
+use crate::model::{Bounds, Model, Sense};
 use crate::run::{Limits, Settings};
 
 const SEEDS: u64 = 400;
@@ -229,4 +230,46 @@ fn all_rules_twice_keep_the_optimum() {
             scaled.reduce(effort).map(|()| 0)
         });
     }
+}
+
+/// The float of π + e is not the sum of their floats.
+#[test]
+fn an_inexact_row_keeps_its_solutions_once_its_continuous_variables_are_fixed() {
+    use std::f64::consts::{E, PI};
+
+    let (mut model, settings) = (Model::new(Sense::Minimize), Settings::default());
+    let [x, y] = ["x", "y"].map(|name| model.add_binary(name, 1.0).unwrap());
+    let slack = model
+        .add_continuous("slack", 0.0, Bounds::at_least(0.0))
+        .unwrap();
+    model
+        .add_row("", [(x, PI), (y, E), (slack, 1.0)], Bounds::exactly(PI + E))
+        .unwrap();
+    model
+        .add_row("", [(slack, 1.0)], Bounds::at_most(0.0))
+        .unwrap();
+    assert!(model.check(&[1.0, 1.0, 0.0]).is_ok());
+    let mut scaled = ScaledModel::new(&model, &new_run(&model, &settings))
+        .unwrap()
+        .unwrap();
+    let mut effort = Effort {
+        cutoff: f64::INFINITY,
+        limits: Limits::none(),
+        is_thorough: true,
+        work: 0,
+    };
+    scaled.reduce(&mut effort).unwrap();
+    assert_eq!(
+        scaled
+            .ranges
+            .iter()
+            .map(|range| range.1)
+            .collect::<Vec<_>>(),
+        [1.0, 1.0, 0.0]
+    );
+    assert!(
+        crate::mixed::tests::solve_in_full(&model)
+            .solution
+            .is_some()
+    );
 }
