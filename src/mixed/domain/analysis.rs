@@ -172,7 +172,7 @@ impl Domain {
                 excess -= loss;
                 continue;
             }
-            if !is_needed && !(loss == rate || latest.is_some_and(|(at, _, _)| at > position)) {
+            if !(is_needed || loss == rate || latest.is_some_and(|(at, _, _)| at > position)) {
                 latest = Some((position, self.analysis.literals.len(), rate));
             }
             self.analysis.literals.push(literal);
