@@ -18,7 +18,11 @@ mod ranges;
 mod relaxation;
 mod restart;
 mod root_bound;
+#[cfg(test)]
+mod samples;
 mod search;
+#[cfg(test)]
+mod tests;
 mod tree;
 #[cfg(test)]
 mod witness;
