@@ -18,7 +18,7 @@ const LAYERS: [(&str, &str); 4] = [
     (
         "mixed",
         "literal cut witness program domain presolve lazy relaxation candidate cuts heuristics learner tree portfolio \
-         local_search neighbourhoods parts restart ranges root_bound search",
+         local_search neighbourhoods parts carry_over ranges root_bound search samples tests",
     ),
     (
         "solve",

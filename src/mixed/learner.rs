@@ -150,21 +150,12 @@ impl Learner {
     }
 
     fn is_restart_due(&self) -> bool {
-        self.conflicts
-            >= self.last_restart + crate::mixed::knob("LC", LEAST_CONFLICTS as f64) as u64
+        self.conflicts >= self.last_restart + LEAST_CONFLICTS
             && (self.glue[0] > RESTART_RATIO * self.glue[1] || self.domain.wants_root())
     }
 
     fn restart(&mut self, submitter: &Submitter<'_>) {
         self.backjump(0);
-        if self.conflicts.max(1).ilog2() > self.last_restart.max(1).ilog2() {
-            log::debug!(
-                "L conflicts {} glue {:.1} work {}",
-                self.conflicts,
-                self.glue[1],
-                self.domain.work / 1000000
-            );
-        } // TMP
         self.last_restart = self.conflicts;
         let cutoff = submitter.run.cutoff();
         if cutoff < std::mem::replace(&mut self.cutoff, cutoff) {
@@ -181,7 +172,7 @@ impl Learner {
                 }
             }
         }
-        if let Some(guide) = self.guide.take_if(|_| self.resets.0 % 2 == 0) {
+        if let Some(guide) = self.guide.take_if(|_| self.resets.0.is_multiple_of(2)) {
             self.prefer(&guide);
             self.guide = Some(guide);
         }

@@ -1,6 +1,7 @@
-//! Solves a model over its own columns, whatever their kinds and ranges, by the simplex method.
+//! Solves a model over its own columns, whatever their kinds and ranges, by branch and cut.
 
 mod candidate;
+mod carry_over;
 mod cut;
 mod cuts;
 mod domain;
@@ -16,7 +17,6 @@ mod presolve;
 mod program;
 mod ranges;
 mod relaxation;
-mod restart;
 mod root_bound;
 #[cfg(test)]
 mod samples;
@@ -29,14 +29,3 @@ mod witness;
 
 pub(crate) use root_bound::{RootBound, bound};
 pub(crate) use search::MixedSearch;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter()
-        .find(|at| at.0 == name)
-        .map_or(default, |at| at.1)
-}

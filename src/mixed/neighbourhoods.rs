@@ -102,7 +102,7 @@ impl Neighbourhoods {
     }
 
     pub(super) fn is_due(&self, other_work: Work) -> bool {
-        other_work >= self.due && crate::mixed::knob("LNS", 1.0) > 0.0
+        other_work >= self.due
     }
 
     /// Searches one neighbourhood of the incumbent and of the relaxation's point.
@@ -155,14 +155,7 @@ impl Neighbourhoods {
         } else {
             self.failures + 1
         };
-        log::trace!(
-            "neighbourhood {index} is exhausted: {is_exhausted}, after a work of {}, at a share of {}",
-            self.work - before,
-            self.shares[index]
-        );
-        let share = (crate::mixed::knob("LS", SUCCESSFUL_SHARE)
-            / (1.0 + 0.5 * f64::from(self.failures)))
-        .max(crate::mixed::knob("LL", LEAST_SHARE));
+        let share = (SUCCESSFUL_SHARE / (1.0 + 0.5 * f64::from(self.failures))).max(LEAST_SHARE);
         self.due = other_work + ((self.work - before) as f64 * (1.0 - share) / share) as Work;
         Ok(())
     }

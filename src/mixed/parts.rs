@@ -1,8 +1,6 @@
-//! Solves the independent parts of a program one by one, as models of their own (Gamrath, Koch, Martin, Miltenberger
-//! and Weninger, "Progress in presolving for mixed integer programming", 2015, section 5). One tree for all would
-//! take the product of their nodes.
-//!
-//! Invariant: a part's integers are fixed only at a solution whose cost is the part's exact bound.
+//! The independent parts of a program, as models of their own (Gamrath, Koch, Martin, Miltenberger and Weninger,
+//! "Progress in presolving for mixed integer programming", 2015, section 5). One tree for all would take the product
+//! of their nodes.
 
 use rustc_hash::FxHashMap;
 

@@ -16,7 +16,7 @@ const SHORT_TURN: Work = 200_000;
 
 /// Clause learning's share of the work: until the gap is known, and then between these.
 const FIRST_SHARE: f64 = 0.35;
-const GREATEST_SHARE: f64 = 0.75;
+const GREATEST_SHARE: f64 = 0.65;
 const LEAST_SHARE: f64 = 0.1;
 
 /// What one thread searches with.
@@ -109,8 +109,7 @@ impl Portfolio {
         }
         match (bound - self.first_bound) / (cutoff - self.first_bound) {
             closed if closed >= 0.0 && cutoff.is_finite() => {
-                (crate::mixed::knob("S0", GREATEST_SHARE) - crate::mixed::knob("S1", 1.0) * closed)
-                    .max(LEAST_SHARE)
+                (GREATEST_SHARE * (1.0 - closed)).max(LEAST_SHARE)
             }
             _ => FIRST_SHARE,
         }
@@ -133,7 +132,7 @@ impl Portfolio {
         Ok(progress == Progress::Unbounded)
     }
 
-    /// Searches on all threads, until one of them has done this much work. This one does `first` first.
+    /// Searches on all threads, until this one has done `first` and then this much work.
     pub(super) fn step_together(
         &mut self,
         submitter: &Submitter<'_>,
@@ -166,11 +165,13 @@ impl Portfolio {
             is_over: AtomicBool::new(false),
         };
         let ending = std::thread::scope(|scope| {
+            let _guard = EndOnDrop(&epoch.is_over);
             let mut handles = Vec::new();
             for (index, Helper { tree, learner }) in self.helpers.iter_mut().enumerate() {
                 let (epoch, share) = (&epoch, share_of(index));
                 if tree.is_some() || learner.is_some() {
-                    let search = move || epoch.search(tree.as_mut(), learner.as_mut(), share);
+                    let search =
+                        move || epoch.search(tree.as_mut(), learner.as_mut(), share, Work::MAX);
                     let handle = std::thread::Builder::new().spawn_scoped(scope, search);
                     handles.push(handle.map_err(|error| SolveError::Threads(error.to_string()))?);
                 }
@@ -180,8 +181,10 @@ impl Portfolio {
                     Some(&mut self.tree),
                     self.learner.as_mut(),
                     share_of(threads - 1),
+                    work,
                 )
             });
+            epoch.is_over.store(true, Ordering::Relaxed);
             handles.into_iter().fold(own, |ending, handle| {
                 let other = handle
                     .join()
@@ -189,6 +192,10 @@ impl Portfolio {
                 Ok(ending? | other?)
             })
         });
+        log::trace!(
+            "the threads have searched {:?} nodes",
+            Vec::from_iter(self.trees().map(|tree| tree.nodes))
+        );
         self.exchange();
         ending
     }
@@ -235,6 +242,15 @@ fn new_learner(tree: &Tree, seed: u64) -> Learner {
     learner
 }
 
+/// Ends an epoch however a thread leaves it, since the others may be waiting for its nodes.
+struct EndOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for EndOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
 /// The time between two exchanges.
 struct Epoch<'a, 's> {
     submitter: &'a Submitter<'s>,
@@ -249,9 +265,10 @@ impl Epoch<'_, '_> {
         mut tree: Option<&mut Tree>,
         learner: Option<&mut Learner>,
         share: f64,
+        work: Work,
     ) -> Result<bool, Stop> {
-        let ending = self.take_turns(tree.as_deref_mut(), learner, share);
-        self.is_over.store(true, Ordering::Relaxed);
+        let _guard = EndOnDrop(&self.is_over);
+        let ending = self.take_turns(tree.as_deref_mut(), learner, share, work);
         tree.into_iter().for_each(Tree::release);
         ending
     }
@@ -261,9 +278,10 @@ impl Epoch<'_, '_> {
         mut tree: Option<&mut Tree>,
         mut learner: Option<&mut Learner>,
         share: f64,
+        work: Work,
     ) -> Result<bool, Stop> {
         let (run, mut learning, mut branching) = (&self.submitter.run, 0, 0);
-        while learning + branching < self.work && !self.is_over.load(Ordering::Relaxed) {
+        while learning + branching < work && !self.is_over.load(Ordering::Relaxed) {
             run.limits.check()?;
             let is_due = learning as f64 >= share * (learning + branching) as f64 && share < 1.0;
             if let Some(tree) = tree.as_deref_mut().filter(|_| is_due) {

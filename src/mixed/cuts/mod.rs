@@ -22,9 +22,14 @@ use separators::{DEFAULTS, Workspace};
 
 const MOST_ROUNDS: usize = 100;
 
-/// The rounds end when this many have raised the bound by less than this share of what all have.
+/// The rounds end when this many have raised the bound by less than this share of what all have, or of the gap.
 const STALL_ROUNDS: usize = 3;
 const STALL_SHARE: f64 = 0.02;
+const STALL_GAP_SHARE: f64 = 0.005;
+
+/// The share of the columns that a cut may have, unless it only counts them, and of the nonzeros that a round may add.
+const LONGEST_SHARE: f64 = 0.15;
+const ROUND_SHARE: f64 = 0.3;
 
 /// A cut leaves the relaxation after this many rounds in which it has slack.
 const GREATEST_AGE: u32 = 2;
@@ -81,9 +86,7 @@ impl Cutter {
         } else {
             0.0
         };
-        let least = (crate::mixed::knob("STALL", STALL_SHARE) * (last - first))
-            .max(crate::mixed::knob("STALLGAP", 0.005) * gap)
-            + 1e-7 * last.abs();
+        let least = (STALL_SHARE * (last - first)).max(STALL_GAP_SHARE * gap) + 1e-7 * last.abs();
         last - self.objectives[earlier] <= least || self.objectives.len() > MOST_ROUNDS
     }
 
@@ -91,12 +94,9 @@ impl Cutter {
         let problem = &relaxation.program.problem;
         let (nonzeros, columns) = (problem.rows.nonzero_count(), problem.column_count());
         let work = 300_000 + 100 * nonzeros as Work + self.first_work / 10;
-        let longest = 100 + (crate::mixed::knob("LONG", 0.15) * columns as f64) as usize;
+        let longest = 100 + (LONGEST_SHARE * columns as f64) as usize;
         let mut context = Context::new(relaxation);
-        for (index, (name, separate)) in DEFAULTS.iter().enumerate() {
-            if crate::mixed::knob("NOSEP", 0.0) as usize >> index & 1 == 1 {
-                continue;
-            }
+        for (name, separate) in DEFAULTS {
             let (mut cuts, before) = (Vec::new(), context.relaxation.work());
             context.end = before + work;
             separate(&mut context, &mut self.workspace, &mut cuts);
@@ -114,7 +114,7 @@ impl Cutter {
         }
         self.pool.select(
             &mut context,
-            1000 + (nonzeros as f64 * crate::mixed::knob("ROOM", 0.3)) as usize,
+            1000 + (nonzeros as f64 * ROUND_SHARE) as usize,
         )
     }
 }

@@ -72,10 +72,9 @@ impl Heuristics {
         };
         let hints = as_literals(&program, &std::mem::take(&mut self.hints));
         let size = (program.problem.rows.nonzero_count() + program.column_count()) as Work;
-        let work = crate::mixed::knob("DW", 1000.0) as Work * size + 2 * before;
+        let work = 1000 * size + 2 * before;
         diving::dive(relaxation, rule, &hints, work, submitter)?;
-        if run.objective().is_none() && self.dives % 4 == 1 && crate::mixed::knob("PUMP", 1.0) > 0.0
-        {
+        if run.objective().is_none() && self.dives % 4 == 1 {
             pump::pump(
                 relaxation,
                 work,

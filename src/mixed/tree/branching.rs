@@ -1,6 +1,6 @@
 //! Chooses the column to branch on: by pseudocosts, and by strong branching until those are reliable
 //! (Achterberg, Koch and Martin, "Branching rules revisited", 2005). Ties go to the column whose branches
-//! were most often infeasible (Achterberg and Berthold, "Hybrid branching", 2009).
+//! were most often infeasible, or that was in recent conflicts (Achterberg and Berthold, "Hybrid branching", 2009).
 
 use super::queue::Branch;
 use crate::lp::{Budget, Ending};
@@ -56,7 +56,7 @@ pub(in crate::mixed) struct Brancher {
     conflicts: Vec<f64>,
     conflict_weight: f64,
     conflict_total: f64,
-    pub(in crate::mixed) strong_work: Work,
+    strong_work: Work,
 }
 
 /// The two sides of a split, downwards and upwards.
@@ -75,7 +75,7 @@ pub(super) fn branches(column: usize, value: f64, objective: f64) -> [Branch; 2]
 
 /// A longer clause would seldom propagate.
 fn longest_clause(relaxation: &LinearRelaxation) -> usize {
-    (crate::mixed::knob("CL", 30.0) as usize) + relaxation.program.integers.len() / 20
+    30 + relaxation.program.integers.len() / 20
 }
 
 impl Brancher {
@@ -211,9 +211,7 @@ impl Brancher {
             count * self.conflicts.len() as f64 / self.conflict_total.max(1e-100)
         });
         let bounded = |score: f64| score / (1.0 + score);
-        bounded(down * up)
-            + 0.01 * left * right
-            + crate::mixed::knob("CW", 0.01) * bounded(conflicts / 10.0)
+        bounded(down * up) + 0.01 * left * right + 0.01 * bounded(conflicts / 10.0)
     }
 
     /// There must be a candidate. The relaxation is left with the basis that it had.
@@ -237,9 +235,8 @@ impl Brancher {
             let is_reliable = self
                 .history(relaxation, column)
                 .iter()
-                .all(|side| side.count() >= crate::mixed::knob("REL", RELIABLE));
-            let is_affordable = (self.strong_work as f64)
-                < crate::mixed::knob("SS", STRONG_SHARE) * relaxation.work() as f64;
+                .all(|side| side.count() >= RELIABLE);
+            let is_affordable = (self.strong_work as f64) < STRONG_SHARE * relaxation.work() as f64;
             if !is_reliable && is_affordable && ranked.len() > 1 {
                 let (sides, mut gains) = (branches(column, value, objective), [0.0; 2]);
                 for side in [1, 0] {

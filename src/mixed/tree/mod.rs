@@ -197,7 +197,7 @@ impl Tree {
         let least = self.frontier.push(second).min(node.bound);
         let is_promising = cutoff == f64::INFINITY
             || node.has_ray
-            || node.bound - least <= crate::mixed::knob("PLUNGE", PLUNGE_SHARE) * (cutoff - least);
+            || node.bound - least <= PLUNGE_SHARE * (cutoff - least);
         if is_promising && node.depth < self.usual_depth {
             self.enter(first);
         } else {

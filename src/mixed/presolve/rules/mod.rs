@@ -54,25 +54,17 @@ type Columns = Vec<Vec<(usize, i128)>>;
 
 impl ScaledModel<'_> {
     pub(in crate::mixed) fn reduce(&mut self, effort: &mut Effort<'_>) -> Result<(), Infeasible> {
-        if effort.is_thorough {
+        let is_thorough = effort.is_thorough;
+        if is_thorough {
             // Before any row has become a rounded bound.
             fractions::apply(self, effort)?;
         }
         self.apply_fast_rules(effort)?;
-        for (index, rule) in SLOW.iter().enumerate() {
-            if crate::mixed::knob("NORULE", 0.0) as usize >> index & 1 == 1 {
-                continue;
-            }
-            let before = effort.work;
-            if effort.is_thorough
-                && effort.work < GREATEST_WORK
+        for rule in SLOW.iter().filter(|_| is_thorough) {
+            if effort.work < GREATEST_WORK
                 && effort.limits.check().is_ok()
-                && let changes @ 1.. = rule(self, effort)?
+                && rule(self, effort)? > 0
             {
-                log::trace!(
-                    "slow rule {index} made {changes} changes for a work of {}",
-                    effort.work - before
-                );
                 self.apply_fast_rules(effort)?;
             }
         }

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::{
-    Effort, FAST, Rule, SLOW, cliques, dominance, dual_fixing, duplicates, probing, rows,
-    substitution, symmetry,
+    Effort, FAST, Rule, SLOW, cliques, dominance, dual_fixing, duplicates, fractions, probing,
+    rows, substitution, symmetry,
 };
 use crate::mixed::presolve::{Infeasible, ScaledModel};
 use crate::mixed::program::Kind;
@@ -272,4 +272,66 @@ fn an_inexact_row_keeps_its_solutions_once_its_continuous_variables_are_fixed() 
             .solution
             .is_some()
     );
+}
+
+/// Jobs on one machine, whose durations and release times are tenths.
+#[test]
+fn times_in_tenths_become_integers_and_keep_the_best_order() {
+    const JOBS: usize = 4;
+    for seed in 0..30 {
+        let (mut rng, mut model) = (Rng::with_seed(seed), Model::new(Sense::Minimize));
+        let jobs = [(); JOBS].map(|()| (rng.i32(0..30), 2 * rng.i32(1..20) + 1, rng.i32(1..5)));
+        let tenths = |count: i32| f64::from(count) / 10.0;
+        let starts = jobs.map(|(release, _, weight)| {
+            let range = Bounds::between(tenths(release), 20.0);
+            model.add_continuous("", weight.into(), range).unwrap()
+        });
+        for (a, b) in (0..JOBS).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let is_first = model.add_binary("", 0.0).unwrap();
+            let terms = [(starts[b], 1.0), (starts[a], -1.0), (is_first, -30.0)];
+            let sides = Bounds::between(tenths(jobs[a].1 - 300), tenths(-jobs[b].1));
+            model.add_row("", terms, sides).unwrap();
+        }
+        let orders = (0..JOBS.pow(JOBS as u32))
+            .map(|code| [0, 1, 2, 3].map(|at| code / JOBS.pow(at) % JOBS));
+        let costs = orders
+            .filter(|order| (0..JOBS).all(|job| order.contains(&job)))
+            .map(|order| {
+                let schedule = |(end, cost): (i32, i32), job: usize| {
+                    let (release, duration, weight) = jobs[job];
+                    (
+                        end.max(release) + duration,
+                        cost + weight * end.max(release),
+                    )
+                };
+                order.into_iter().fold((0, 0), schedule).1
+            });
+        let settings = Settings {
+            method: crate::Method::Simplex,
+            ..Settings::default()
+        };
+        let mut scaled = ScaledModel::new(&model, &new_run(&model, &settings))
+            .unwrap()
+            .unwrap();
+        let mut effort = Effort {
+            cutoff: f64::INFINITY,
+            limits: Limits::none(),
+            is_thorough: true,
+            work: 0,
+        };
+        assert_eq!(
+            fractions::apply(&mut scaled, &mut effort).unwrap(),
+            JOBS,
+            "seed {seed}"
+        );
+        let (outcome, optimum) = (
+            crate::solve(&model, &settings).unwrap(),
+            costs.min().map(tenths),
+        );
+        assert_eq!(
+            (outcome.objective(), outcome.bound),
+            (optimum, optimum),
+            "seed {seed}"
+        );
+    }
 }

@@ -1,0 +1,273 @@
+//! The search on a whole model: its trees, the restarts between them, and their reports to the run.
+
+mod parts;
+mod restart;
+
+use super::candidate::Submitter;
+use super::local_search::LocalSearch;
+use super::neighbourhoods::Neighbourhoods;
+use super::portfolio::Portfolio;
+use super::presolve::ScaledModel;
+use super::tree::Tree;
+use crate::lp::{Budget, State};
+use crate::model::{Model, Variable};
+use crate::run::{Phase, Run, SolveError, Status, Stop, Work};
+
+/// A tree of fewer nodes is not worth reformulating equations for.
+const LATTICE_NODES: u64 = 10;
+
+/// Local search gets this work for each nonzero, and then one in so many parts of all.
+const LOCAL_WORK: Work = 200;
+const LOCAL_SHARE: Work = 10;
+
+/// Other threads join after this much work. They meet after this share of the work so far, within these limits.
+const SERIAL_WORK: Work = 10_000_000;
+const EPOCH_SHARE: Work = 8;
+const EPOCHS: (Work, Work) = (3_000_000, 40_000_000);
+
+/// Each thread copies the program. No more threads search than hold about this many nonzeros in all.
+const COPIED_NONZEROS: usize = 10_000_000;
+
+/// The work between two reports, while one relaxation is solved.
+const SLICE: Work = 20_000_000;
+
+/// What scaling a nonzero of the model costs.
+const SCALING_WORK: Work = 40;
+
+pub(crate) struct MixedSearch<'a> {
+    scaled: ScaledModel<'a>,
+    submitter: Submitter<'a>,
+    portfolio: Portfolio,
+    neighbourhoods: Neighbourhoods,
+    /// Until there is a solution.
+    local_search: Option<LocalSearch>,
+    /// The work at which to solve the independent parts next.
+    parts_due: Work,
+    /// Whether presolve, cuts and the other searches have joined the plain tree.
+    is_full: bool,
+    /// The work at which they join.
+    pub(crate) plain_work: Work,
+    /// The threads that it may use.
+    pub(crate) threads: usize,
+    /// The work at which to look at the equations next, unless that is done.
+    lattice_due: Option<Work>,
+    may_seek_ranges: bool,
+    /// The work of the earlier trees.
+    earlier_work: Work,
+    has_root_bound: bool,
+    is_alone: bool,
+    /// The search ends if the root takes more iterations.
+    pub(crate) iteration_limit: Option<u64>,
+}
+
+impl<'a> MixedSearch<'a> {
+    pub(crate) fn new(
+        model: &'a Model,
+        hints: &[(Variable, f64)],
+        run: &Run<'a>,
+    ) -> Result<Self, Stop> {
+        run.limits.check()?;
+        let scaled = ScaledModel::new(model, run)?.map_err(|_| run.close_gap())?;
+        let program = scaled
+            .restrict(&scaled.ranges)
+            .map_err(|_| run.close_gap())?;
+        let submitter = Submitter::new(model, &program, run.clone());
+        let mut tree = Tree::new(program, model.is_all_integer(), run.cutoff());
+        tree.heuristics.hints = hints.iter().map(|hint| (hint.0.index(), hint.1)).collect();
+        Ok(Self {
+            scaled,
+            submitter,
+            portfolio: Portfolio::new(tree),
+            neighbourhoods: Neighbourhoods::new(run.settings.seed),
+            local_search: None,
+            parts_due: Work::MAX,
+            is_full: false,
+            plain_work: 0,
+            threads: 1,
+            lattice_due: Some(0),
+            may_seek_ranges: model.is_all_integer(),
+            earlier_work: SCALING_WORK * model.nonzero_count() as Work,
+            has_root_bound: false,
+            is_alone: true,
+            iteration_limit: None,
+        })
+    }
+
+    pub(crate) fn work(&self) -> Work {
+        self.earlier_work + self.portfolio.work() + self.neighbourhoods.work
+    }
+
+    pub(crate) fn has_root_bound(&self) -> bool {
+        self.has_root_bound
+    }
+
+    /// From now on another search reports the phases and the iterations, and decides on the gap limit.
+    pub(crate) fn share_the_run(&mut self) {
+        self.is_alone = false;
+    }
+
+    /// Searches until its work has reached `end`. Returns a status if the search has ended.
+    pub(crate) fn advance(&mut self, end: Work) -> Result<Option<Status>, Stop> {
+        while let Some(work) = end.checked_sub(self.work()).filter(|&work| work > 0) {
+            if let Some(status) = self.step(work)? {
+                return Ok(Some(status));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Goes on for about this much work, and on one thread for at most one node. Returns a status once it has
+    /// ended with the gap open.
+    pub(crate) fn step(&mut self, work: Work) -> Result<Option<Status>, Stop> {
+        let run = &self.submitter.run.clone();
+        if self.is_worth_restarting() {
+            self.is_full = true;
+            self.adopt_root_ranges();
+            self.rebuild()?;
+        }
+        if self.work() >= self.parts_due && self.solve_parts()? {
+            let due = self.parts_due;
+            self.rebuild()?;
+            self.parts_due = due;
+        }
+        let iterations = self.portfolio.tree.relaxation.solver.iterations();
+        if self.is_alone && !self.has_root_bound && iterations == 0 {
+            run.enter(Phase::Bounding);
+        }
+        let nodes = self.portfolio.nodes();
+        let allowed = self.iteration_limit.filter(|_| !self.has_root_bound);
+        let is_unbounded = self.search(Budget {
+            work: work.min(SLICE),
+            iterations: allowed.map_or(u64::MAX, |limit| limit.saturating_sub(run.iterations())),
+            ..Budget::UNLIMITED
+        });
+        if self.is_alone && !self.has_root_bound {
+            run.add_iterations(self.portfolio.tree.relaxation.solver.iterations() - iterations);
+        }
+        run.add_nodes(self.portfolio.nodes() - nodes);
+        if self.portfolio.uses_tolerance() {
+            if std::mem::take(&mut self.may_seek_ranges) && self.restart_with_finite_ranges()? {
+                return Ok(None);
+            }
+            run.note_tolerance();
+        }
+        self.report(is_unbounded, allowed)
+    }
+
+    /// Gives the run the bound after a turn, and returns a status if the search has ended.
+    fn report(
+        &mut self,
+        is_unbounded: Result<bool, Stop>,
+        iteration_limit: Option<u64>,
+    ) -> Result<Option<Status>, Stop> {
+        let run = &self.submitter.run.clone();
+        let (bound, is_exhausted) = (self.portfolio.bound(), self.portfolio.is_exhausted());
+        let tree = &mut self.portfolio.tree;
+        if tree.nodes == 0 && bound == f64::NEG_INFINITY && run.is_watched() {
+            run.raise_provisional_bound(tree.relaxation.current_bound());
+        }
+        if is_exhausted && is_unbounded.is_ok() {
+            if self.scaled.model.is_linear_program()
+                && run.objective().is_some()
+                && self.submitter.lazy_rows.is_none()
+            {
+                self.report_duals();
+            } else if bound <= run.cutoff() && self.reformulate_equations(true)? {
+                return Ok(None);
+            }
+        }
+        run.raise_bound(bound)?;
+        if is_unbounded? {
+            let (name, expected) = (
+                "lazy_constraints",
+                "none for a model that is unbounded without them",
+            );
+            return match self.submitter.lazy_rows {
+                Some(_) => Err(SolveError::Setting { name, expected }.into()),
+                None => Ok(Some(Status::Unbounded)),
+            };
+        } else if is_exhausted {
+            let is_within_gap = run.is_within_gap(run.bound());
+            return Ok(Some(if is_within_gap {
+                Status::GapLimit
+            } else {
+                Status::Stalled
+            }));
+        }
+        let tree = &mut self.portfolio.tree;
+        if tree.nodes == 0 && iteration_limit.is_some_and(|limit| run.iterations() >= limit) {
+            run.raise_bound(tree.relaxation.current_bound())?;
+            return Ok(Some(Status::IterationLimit));
+        }
+        if tree.nodes > 0 && !std::mem::replace(&mut self.has_root_bound, true) && self.is_alone {
+            run.enter(Phase::Searching);
+        }
+        if self.portfolio.nodes() >= LATTICE_NODES {
+            self.reformulate_equations(false)?;
+        }
+        run.tick()?;
+        Ok((self.is_alone && run.gap_limit_reached(self.work())).then_some(Status::GapLimit))
+    }
+
+    /// One turn of the searches. Returns whether the model is unbounded.
+    fn search(&mut self, budget: Budget) -> Result<bool, Stop> {
+        let (work, tree) = (self.work(), &mut self.portfolio.tree);
+        let (program, other_work) = (
+            tree.relaxation.program.clone(),
+            work - self.neighbourhoods.work,
+        );
+        let point =
+            (tree.point).take_if(|_| self.is_full && self.neighbourhoods.is_due(other_work));
+        (self.local_search).take_if(|_| self.submitter.run.objective().is_some());
+        let mut improve = || {
+            if let Some(search) = &mut self.local_search {
+                let first = LOCAL_WORK * (program.problem.rows.nonzero_count() as Work + 1000);
+                if let Some(work) = (first + other_work / LOCAL_SHARE)
+                    .checked_sub(search.work)
+                    .filter(|&work| work >= first)
+                {
+                    search.search(work, &self.submitter)?;
+                    self.earlier_work += work;
+                }
+            }
+            match &point {
+                Some(point) => (self.neighbourhoods).search(
+                    &self.scaled,
+                    &program,
+                    point,
+                    other_work,
+                    &self.submitter,
+                ),
+                None => Ok(()),
+            }
+        };
+        let threads = self
+            .threads
+            .min(2 + COPIED_NONZEROS / (1 + program.problem.rows.nonzero_count()));
+        if threads > 1 && self.is_full && work >= SERIAL_WORK && budget.iterations == u64::MAX {
+            let epoch = (work / EPOCH_SHARE / threads as Work).clamp(EPOCHS.0, EPOCHS.1);
+            return (self.portfolio).step_together(&self.submitter, threads, epoch, &mut improve);
+        }
+        improve()?;
+        self.portfolio.step(&self.submitter, budget)
+    }
+
+    fn report_duals(&mut self) {
+        let relaxation = &mut self.portfolio.tree.relaxation;
+        let (program, duals) = (
+            &relaxation.program,
+            relaxation.solver.duals(relaxation.domain.ranges()),
+        );
+        let states = program
+            .variables
+            .iter()
+            .zip(relaxation.solver.simplex.basis());
+        let basic = states
+            .filter(|pair| *pair.1 == State::Basic)
+            .map(|pair| *pair.0);
+        let duals = self
+            .scaled
+            .dual_solution(program.origins.iter().copied().zip(duals), basic);
+        self.submitter.run.set_duals(duals);
+    }
+}
