@@ -30,6 +30,8 @@ pub(super) struct Workspace {
     equation: Combination,
     rounder: Rounder,
     implications: Implications,
+    /// The calls of the zero-half separator.
+    eliminations: usize,
     rng: fastrand::Rng,
 }
 
@@ -39,6 +41,7 @@ impl Default for Workspace {
             equation: Combination::default(),
             rounder: Rounder::default(),
             implications: Implications::default(),
+            eliminations: 0,
             rng: fastrand::Rng::with_seed(0),
         }
     }

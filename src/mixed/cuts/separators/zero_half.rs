@@ -11,6 +11,9 @@ use crate::mixed::cuts::knapsack::mir;
 const MOST_ROWS: usize = 1500;
 const MOST_CUTS: usize = 100;
 
+/// It runs in one of this many rounds. In every round it would cost more than it gains.
+const PERIOD: usize = 3;
+
 /// A sum is violated if its odd variables are less than 1 from their bounds, in all.
 const GREATEST_DISTANCE: f64 = 0.9;
 
@@ -22,6 +25,10 @@ struct Sum {
 }
 
 pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cuts: &mut Vec<Cut>) {
+    workspace.eliminations += 1;
+    if workspace.eliminations % PERIOD != 1 {
+        return;
+    }
     let is_inside = |variable: usize| context.variables[variable].distance() > EPSILON;
     let line = |row: usize| {
         let terms = context
