@@ -7,6 +7,11 @@ use crate::mixed::literal::Literal;
 use crate::mixed::relaxation::LinearRelaxation;
 use crate::run::{Stop, Work};
 
+/// Of at least this many fractional integers, one in so many is rounded at once, until that fails. One solve for
+/// each would take quadratic time.
+const LEAST_BATCHED: usize = 300;
+const BATCHES: usize = 20;
+
 /// How a dive chooses the next column and its direction.
 #[derive(Clone, Copy)]
 pub(in crate::mixed) enum Rule<'a> {
@@ -96,20 +101,37 @@ fn descend(
     if !is_solved(relaxation)? {
         return Ok(());
     }
+    let mut may_batch = true;
     // An integer without a range could be rounded for ever.
     for _ in 0..20 + 2 * relaxation.program.integers.len() {
         let judged = (relaxation.candidates().into_iter())
             .map(|(column, value)| (rule.judge(relaxation, column, value), column, value));
-        let Some(((_, is_up), column, value)) = judged.min_by(|a, b| a.0.0.total_cmp(&b.0.0))
-        else {
+        let mut judged = Vec::from_iter(judged);
+        judged.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+        relaxation.other_work += 30 * judged.len() as Work;
+        let Some(&((_, is_up), column, value)) = judged.first() else {
             return submitter
                 .submit(relaxation, relaxation.point(), "diving")
                 .map(drop);
         };
-        let sides = [
-            Literal::at_most(column, value.floor()),
-            Literal::at_least(column, value.ceil()),
-        ];
+        if may_batch && judged.len() >= LEAST_BATCHED {
+            let level = relaxation.domain.level();
+            for &((_, is_up), column, value) in &judged[..judged.len() / BATCHES] {
+                let (before, rounded) = (
+                    relaxation.domain.level(),
+                    sides_of(column, value)[usize::from(is_up)],
+                );
+                if !relaxation.domain.apply(rounded) {
+                    relaxation.domain.undo(before);
+                }
+            }
+            may_batch = relaxation.domain.level() > level && is_solved(relaxation)?;
+            if may_batch {
+                continue;
+            }
+            relaxation.domain.undo(level);
+        }
+        let sides = sides_of(column, value);
         let level = relaxation.domain.level();
         if !(relaxation.domain.apply(sides[usize::from(is_up)]) && is_solved(relaxation)?) {
             relaxation.domain.undo(level);
@@ -119,4 +141,12 @@ fn descend(
         }
     }
     Ok(())
+}
+
+/// The roundings down and up.
+fn sides_of(column: usize, value: f64) -> [Literal; 2] {
+    [
+        Literal::at_most(column, value.floor()),
+        Literal::at_least(column, value.ceil()),
+    ]
 }
