@@ -158,17 +158,21 @@ fn check(
         };
         let reduced = reduce(&mut scaled, &mut effort)
             .and_then(|changes| Ok((changes, scaled.restrict(&scaled.ranges)?)));
-        let Ok((changes, program)) = reduced else {
+        let Ok((changes, mut program)) = reduced else {
             assert_eq!(optimum, None, "{name}, seed {seed}: infeasible");
             continue;
         };
+        // A sample has whole costs, which the program's need not be.
+        let costs = program.problem.costs.clone();
+        program.problem.costs.fill(0.0);
         let (left, mut best) = (Sample::of(&program), None::<f64>);
         for point in left.solutions() {
             let solution = model.check(&program.postsolve(&point.values()));
             let objective = solution
                 .unwrap_or_else(|violation| panic!("{name}, seed {seed}: {violation}"))
                 .objective();
-            let cost = left.cost(&point) + program.constant;
+            let terms = costs.iter().zip(point.values());
+            let cost = terms.fold(program.constant, |sum, (cost, value)| sum + cost * value);
             assert!(
                 is_same_optimum(Some(objective), Some(cost)),
                 "{name}, seed {seed}: {objective} became {cost}"
