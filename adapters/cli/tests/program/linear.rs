@@ -114,7 +114,9 @@ fn the_nodes_of_a_search_are_counted() {
         String::from_iter((0..25).map(|at| format!(" x{at}"))),
         [(); 4].map(|()| sum()),
     );
-    let rows = format!("{first} <= 1900\n{second} <= 1900\n{third} <= 1900");
+    // Cuts and clauses would solve it at the root without the continuous term and the equation.
+    let rows =
+        format!("{first} <= 1900\n{second} <= 1900\n{third} + 0.7 y - 0.3 z = 1900\ny + z <= 0.5");
     folder.write(
         "a.lp",
         &format!("max\n{costs}\nst\n{rows}\nbin\n{names}\nend"),
