@@ -1,7 +1,7 @@
 //! The simplex method's search in a run: alone, as a trial before message passing, or beside it.
 
 use super::Pipeline;
-use super::plan::{Route, SIMPLEX_SHARE};
+use super::plan::{Route, simplex_share};
 use super::start::incumbent_hints;
 use crate::mixed::MixedSearch;
 use crate::model::Model;
@@ -38,7 +38,10 @@ pub(super) fn finish(
 ) -> Result<Status, Stop> {
     let mut end = Work::MAX;
     search.plain_work = pipeline.plan.plain_work(model, Route::Simplex);
-    search.threads = thread_count(pipeline.plan.settings.threads);
+    // The other runs repeat exactly with any number of threads.
+    if pipeline.plan.goal == Goal::Proof {
+        search.threads = thread_count(pipeline.plan.settings.threads);
+    }
     if !pipeline.plan.is_open_ended() {
         while !search.has_root_bound() {
             if let Some(status) = search.step(Work::MAX)? {
@@ -96,7 +99,7 @@ impl<'a> Partner<'a> {
     /// Takes its turn after this much work of message passing. Returns whether it has improved the incumbent.
     pub(super) fn take_turn(&mut self, work: Work, run: &Run<'_>) -> Result<bool, Stop> {
         let before = run.objective();
-        self.allowance += (work as f64 * SIMPLEX_SHARE) as Work;
+        self.allowance += (work as f64 * simplex_share(before.is_some())) as Work;
         if self.has_ended || self.allowance <= self.search.work() {
             return Ok(false);
         }

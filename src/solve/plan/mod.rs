@@ -8,7 +8,7 @@ mod structure;
 
 use std::time::Duration;
 
-pub(super) use route::{Route, SIMPLEX_SHARE};
+pub(super) use route::{Route, simplex_share};
 
 use crate::ascent::{AscentOptions, Sweeps};
 use crate::model::memory::Budget;

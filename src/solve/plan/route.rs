@@ -6,10 +6,7 @@ use crate::model::{Model, Row};
 use crate::run::{Goal, Method, Rounding, Settings, SolveError, Stop, Work};
 
 /// The simplex method's trial gets this much work. Message passing needs about as much for a small model.
-const TRIAL_WORK: Work = 30_000_000;
-
-/// The simplex method's work for each unit of message passing's, after the trial.
-pub(in crate::solve) const SIMPLEX_SHARE: f64 = 0.2;
+const TRIAL_WORK: Work = 15_000_000;
 
 /// A 0-1 model with more nonzeros is left to message passing.
 const MOST_NONZEROS: usize = 100_000;
@@ -119,4 +116,10 @@ fn names_message_passing(settings: &Settings) -> bool {
         || settings.iteration_limit.is_some()
         || settings.row_nodes.is_some()
         || settings.row_length.is_some()
+}
+
+/// The simplex method's work for each unit of message passing's, after the trial. Its dives are often the first to
+/// satisfy equations.
+pub(in crate::solve) fn simplex_share(has_solution: bool) -> f64 {
+    if has_solution { 0.04 } else { 0.5 }
 }
