@@ -165,6 +165,14 @@ fn check(
         // A sample has whole costs, which the program's need not be.
         let costs = program.problem.costs.clone();
         program.problem.costs.fill(0.0);
+        // The enumeration's open end is in the model's units.
+        for refined in program.substitutions.iter().filter(|at| at.divisor > 1.0) {
+            if let Ok(column) = program.variables.binary_search(&refined.terms[0].0)
+                && program.problem.upper[column].is_infinite()
+            {
+                program.problem.upper[column] = refined.divisor * OPEN_END as f64;
+            }
+        }
         let (left, mut best) = (Sample::of(&program), None::<f64>);
         for point in left.solutions() {
             let solution = model.check(&program.postsolve(&point.values()));
