@@ -1,7 +1,7 @@
 //! Seeded linear and mixed models that are too large for rational arithmetic, against HiGHS.
 
 use minmarg::{Bounds, Method, Outcome, Settings, Status};
-use minmarg_oracle::{Highs, LinearProgram};
+use minmarg_oracle::{Highs, HighsError, LinearProgram};
 use minmarg_test_support::linear::{Case, Family, Truth, check_duals};
 
 fn highs(case: &Case) -> Highs {
@@ -16,24 +16,25 @@ fn highs(case: &Case) -> Highs {
 }
 
 /// HiGHS's presolve is tried only if its simplex method gives up.
-fn optimum(case: &Case) -> Option<f64> {
+fn optimum(case: &Case) -> Result<Option<f64>, HighsError> {
     let with_presolve = |_| {
         let mut highs = highs(case);
         highs.set(c"presolve", c"on")?;
         highs.run()
     };
-    highs(case).run().or_else(with_presolve).unwrap().objective
+    Ok(highs(case).run().or_else(with_presolve)?.objective)
 }
 
 fn truth(case: &Case) -> Truth {
-    if let Some(optimum) = optimum(case) {
+    let with_costs = optimum(case);
+    if let Ok(Some(optimum)) = with_costs {
         return Truth::Optimum(optimum);
     }
-    // HiGHS does not always say why there is no optimum.
+    // HiGHS does not always say why there is no optimum, and can give up on an infeasible program with costs.
     let mut costless = case.clone();
     (costless.columns.iter_mut()).for_each(|column| column.cost = 0.0);
-    match optimum(&costless) {
-        Some(_) => Truth::Unbounded,
+    match optimum(&costless).unwrap() {
+        Some(_) => with_costs.map(|_| Truth::Unbounded).unwrap(),
         None => Truth::Infeasible,
     }
 }
