@@ -15,7 +15,8 @@ pub(super) struct Part {
     rows: Vec<usize>,
 }
 
-/// The parts with integers, but for the largest or those with constraints that are not rows, from the smallest on.
+/// The parts with integers, the smallest first. Those with indicators or symmetry constraints are left to the main
+/// search, and so is the largest if there are none such.
 pub(super) fn lesser_parts(program: &MixedProgram) -> Vec<Part> {
     let (rows, mut sets) = (
         &program.problem.rows,
@@ -51,15 +52,15 @@ pub(super) fn lesser_parts(program: &MixedProgram) -> Vec<Part> {
     for column in tied {
         parts.remove(&sets.find(column).0);
     }
-    let has_largest = parts.len() == count;
-    let is_open = |&column: &usize| program.kinds[column].is_integer();
+    let has_only_rows = parts.len() == count;
+    let is_integer = |&column: &usize| program.kinds[column].is_integer();
     let mut parts = Vec::from_iter(
         parts
             .into_values()
-            .filter(|part| part.columns.iter().any(is_open)),
+            .filter(|part| part.columns.iter().any(is_integer)),
     );
     parts.sort_unstable_by_key(|part| (part.columns.len(), part.columns[0]));
-    parts.pop_if(|_| has_largest);
+    parts.pop_if(|_| has_only_rows);
     parts
 }
 

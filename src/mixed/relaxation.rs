@@ -23,8 +23,9 @@ pub(super) struct LinearRelaxation {
     pub(super) solver: Solver,
     /// Finds the continuous columns for given integers, without the cuts that are not lazy constraints.
     pub(super) completion: Option<Box<Solver>>,
-    /// By cut: whether it is a lazy constraint, which stays. And how many of those rows it knows.
+    /// By cut: whether it is a lazy constraint, which is never removed.
     is_lazy: Vec<bool>,
+    /// The number of the callback's rows that it has taken.
     lazy_rows: usize,
     /// Whether the costs are in force. Without them, any solution will do.
     has_costs: bool,

@@ -48,7 +48,7 @@ impl Domain {
             Conflict::Row(row) => self.explain(Reason::Row(row), None, end),
             Conflict::Crossing(literal, reason) => {
                 self.explain(reason, Some(literal), end);
-                let is_integer = self.program.kinds[literal.column()].is_integer();
+                let is_integer = self.is_integer(literal.column());
                 self.analysis
                     .literals
                     .push(match is_integer && literal.bound.abs() < 1e15 {
@@ -133,7 +133,7 @@ impl Domain {
 
     /// Stacks bounds from before the position that give the literal, or else a conflict.
     fn explain(&mut self, reason: Reason, implied: Option<Literal>, position: usize) {
-        let (literals, before) = (&mut self.analysis.literals, self.work);
+        let literals = &mut self.analysis.literals;
         match reason {
             Reason::Assumed => literals.extend(implied),
             Reason::Stored(start, end) => {
@@ -152,7 +152,7 @@ impl Domain {
             Reason::Row(row) => {
                 let mut terms = std::mem::take(&mut self.analysis.terms);
                 let excess = self.row_reason(row as usize, implied, position, &mut terms);
-                self.work = before + 4 * self.row_length(row as usize) as Work;
+                self.work += 4 * self.row_length(row as usize) as Work;
                 self.weaken(terms, excess);
             }
         }
@@ -215,7 +215,7 @@ impl Domain {
             let (position, next) = (position as usize, self.analysis.heap.peek());
             let (entry, literal) = (self.trail[position], self.needed_at(position));
             let is_alone = next.is_none_or(|&next| self.trail[next as usize].level < entry.level);
-            let is_integer = self.program.kinds[literal.column()].is_integer();
+            let is_integer = self.is_integer(literal.column());
             self.analysis.involved.push(literal.column() as u32);
             self.work += 30;
             if (is_integer && (is_alone || !kept.is_empty())) || kept.len() / 4 > longest {

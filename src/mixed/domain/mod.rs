@@ -257,9 +257,7 @@ impl Domain {
             self.fixed_at_root += usize::from(
                 self.bound(!signed) == -literal.bound && self.is_integer(signed.column()),
             );
-            if self.program.kinds[signed.column()].is_integer()
-                && self.new_facts.len() < 2 * self.root.len()
-            {
+            if self.is_integer(signed.column()) && self.new_facts.len() < 2 * self.root.len() {
                 self.new_facts.push(literal);
             }
         } else {

@@ -225,7 +225,7 @@ impl Domain {
                 false => infinite += 1,
             }
             size += coefficient * near.abs().max(far.abs());
-            is_whole &= self.program.kinds[column].is_integer() && coefficient.fract() == 0.0;
+            is_whole &= self.is_integer(column) && coefficient.fract() == 0.0;
             is_binary &= far - near <= 1.0;
             self.rows.terms.push(Term {
                 signed,
@@ -378,7 +378,7 @@ impl Domain {
         };
         let reach = slack / term.coefficient;
         let end = start + reach + 4.0 * f64::EPSILON * (start.abs() + reach.abs());
-        let (end, least_gain) = match self.program.kinds[term.signed.column()].is_integer() {
+        let (end, least_gain) = match self.is_integer(term.signed.column()) {
             true => (end.floor(), 0.5),
             false => (end, 1e-6),
         };
@@ -404,9 +404,7 @@ impl Domain {
         let (mut excess, mut size) = (-row.side, row.side.abs());
         for term in self.rows.terms_of(index).iter().rev() {
             let bound = match implied.filter(|literal| literal.signed == !term.signed) {
-                Some(literal) if self.program.kinds[literal.column()].is_integer() => {
-                    (!literal).bound
-                }
+                Some(literal) if self.is_integer(literal.column()) => (!literal).bound,
                 Some(literal) => -literal.bound,
                 None => {
                     let bound = self.bound_before(term.signed, position);

@@ -104,17 +104,13 @@ impl Tree {
                 if node.bound > run.cutoff() || !relaxation.fix_by(&self.root_costs, run.cutoff()) {
                     return Ok(Some(Verdict::Pruned));
                 }
-                let ending = relaxation.probe(Budget::UNLIMITED, run.limits)?;
-                if ending == Ending::Optimal && !cutter.round(relaxation, run.cutoff()) {
+                let is_optimal =
+                    relaxation.probe(Budget::UNLIMITED, run.limits)? == Ending::Optimal;
+                if !(is_optimal && cutter.round(relaxation, run.cutoff())) {
                     self.cutter = None;
                 }
                 (self.root_basis, self.point) = (relaxation.solver.simplex.basis().to_vec(), None);
-                return Ok((ending == Ending::Optimal)
-                    .then_some(Verdict::Unfinished)
-                    .or_else(|| {
-                        self.cutter = None;
-                        None
-                    }));
+                return Ok(is_optimal.then_some(Verdict::Unfinished));
             }
             let needs_costs = node.depth == 0 || run.objective().is_some();
             let costs = if needs_costs {

@@ -17,6 +17,15 @@ const SEEDS: u64 = 400;
 /// Each rule must change this many samples.
 const LEAST_CHANGED: usize = 20;
 
+fn thorough(cutoff: f64) -> Effort<'static> {
+    Effort {
+        cutoff,
+        limits: Limits::none(),
+        is_thorough: true,
+        work: 0,
+    }
+}
+
 fn shape(binaries: usize, generals: usize, continuous: usize, rows: usize) -> Shape {
     Shape {
         binaries,
@@ -150,12 +159,7 @@ fn check(
         let cutoff = optimum
             .filter(|_| seed % 4 == 1)
             .map_or(f64::INFINITY, |optimum| optimum.ceil() + 2.0);
-        let mut effort = Effort {
-            cutoff,
-            limits: Limits::none(),
-            is_thorough: true,
-            work: 0,
-        };
+        let mut effort = thorough(cutoff);
         let reduced = reduce(&mut scaled, &mut effort)
             .and_then(|changes| Ok((changes, scaled.restrict(&scaled.ranges)?)));
         let Ok((changes, mut program)) = reduced else {
@@ -264,12 +268,7 @@ fn an_inexact_row_keeps_its_solutions_once_its_continuous_variables_are_fixed() 
     let mut scaled = ScaledModel::new(&model, &new_run(&model, &settings))
         .unwrap()
         .unwrap();
-    let mut effort = Effort {
-        cutoff: f64::INFINITY,
-        limits: Limits::none(),
-        is_thorough: true,
-        work: 0,
-    };
+    let mut effort = thorough(f64::INFINITY);
     scaled.reduce(&mut effort).unwrap();
     assert_eq!(
         scaled
@@ -325,12 +324,7 @@ fn times_in_tenths_become_integers_and_keep_the_best_order() {
         let mut scaled = ScaledModel::new(&model, &new_run(&model, &settings))
             .unwrap()
             .unwrap();
-        let mut effort = Effort {
-            cutoff: f64::INFINITY,
-            limits: Limits::none(),
-            is_thorough: true,
-            work: 0,
-        };
+        let mut effort = thorough(f64::INFINITY);
         assert_eq!(
             fractions::apply(&mut scaled, &mut effort).unwrap(),
             JOBS,
