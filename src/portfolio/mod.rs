@@ -5,6 +5,7 @@ mod pool;
 mod scheduler;
 mod selector;
 mod shared;
+mod tree_share;
 
 pub(crate) use heuristic::{Budget, Call, Constructor, Heuristic, Profile, Thread};
 pub(crate) use pool::SolutionPool;

@@ -77,6 +77,9 @@ impl<'a> Portfolio<'_, 'a> {
     pub(crate) fn report_work(&mut self, work: Work, ratio: f64) -> Result<(), Stop> {
         self.work += work;
         self.work_owed += ratio * work as f64;
+        if self.threads > 0 {
+            self.shared.tree_share.count_tree_work(work, Some(ratio));
+        }
         loop {
             self.shared.run.tick()?;
             if self.work >= SINGLE_THREADED_WORK {
@@ -133,14 +136,28 @@ impl<'a> Portfolio<'_, 'a> {
                 let mut selector = selector.unwrap_or_else(|| {
                     HeuristicSelector::new(heuristics, shared, Thread::Other, seed)
                 });
-                let mut calls = std::iter::from_fn(|| selector.run_next().transpose());
-                // The receiver outlives the scope.
-                _ = calls.find_map(Result::err).map(|stop| endings.send(stop));
+                if let Err(stop) = work_beside(&mut selector, shared) {
+                    // The receiver outlives the scope.
+                    _ = endings.send(stop);
+                }
             };
             (thread::Builder::new().spawn_scoped(self.scope, work))
                 .map_err(|error| SolveError::Threads(error.to_string()))?;
         }
         Ok(())
+    }
+}
+
+/// A further thread's work: the heuristics, and the tree once there is one.
+fn work_beside(selector: &mut HeuristicSelector<'_>, shared: &SharedState<'_>) -> Result<(), Stop> {
+    let mut worker = None;
+    loop {
+        let is_due = shared.tree_share.search(&mut worker, shared)?;
+        match selector.run_next()? {
+            Some(work) if is_due => shared.tree_share.count_heuristic_work(work),
+            Some(_) => {}
+            None => return Ok(()),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::{Arc, PoisonError, RwLock};
 
 use super::SolutionPool;
+use super::tree_share::TreeShare;
 use crate::labelling::Labelling;
 use crate::program::Program;
 use crate::propagation::Propagator;
@@ -19,6 +20,7 @@ pub(crate) struct SharedState<'a> {
     pub(crate) propagator: Propagator<'a>,
     /// The model as a labelling problem, if it was recognised as one.
     pub(crate) labelling: Option<&'a Labelling>,
+    pub(crate) tree_share: TreeShare,
     nodes: NodeOptions,
     snapshot: RwLock<Arc<RootSnapshot>>,
 }
@@ -48,6 +50,7 @@ impl<'a> SharedState<'a> {
             run,
             propagator,
             labelling,
+            tree_share: TreeShare::default(),
             nodes,
             snapshot,
         })

@@ -7,6 +7,7 @@ mod branching;
 mod cdcl;
 mod components;
 mod diving;
+mod frontier;
 mod node;
 mod queue;
 mod subproblem;
@@ -17,7 +18,7 @@ mod workspace;
 
 pub(crate) use cdcl::CdclSolver;
 pub(crate) use diving::Diving;
-pub(crate) use worker::{BranchAndBound, TreeOptions};
+pub(crate) use worker::{BranchAndBound, Tree, TreeOptions};
 
 use crate::run::{Stop, Work};
 
@@ -49,14 +50,10 @@ impl Pruning<'_> {
 /// Each bound is safe for the solutions up to the cutoff that the search has not reported yet.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Event {
-    Progress {
-        work: Work,
-        bound: f64,
-    },
+    /// A worker that gets no node of a shared tree reports no work.
+    Progress { work: Work, bound: f64 },
     /// A solution that costs no more than the cutoff.
     Solution(Vec<bool>),
     /// No node is open. The bound is infinite unless nodes were pruned by the gap limit.
-    Exhausted {
-        bound: f64,
-    },
+    Exhausted { bound: f64 },
 }

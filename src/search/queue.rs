@@ -1,10 +1,7 @@
-//! The open nodes, newest first.
+//! One worker's open nodes, newest first.
 
 use super::node::Node;
 use crate::relaxation::Duals;
-
-/// The memory for the warm starts of open nodes. Beyond it, nodes are queued without duals.
-const DUAL_BYTES: usize = 256 << 20;
 
 #[derive(Default)]
 pub(super) struct NodeQueue {
@@ -30,7 +27,19 @@ impl NodeQueue {
         self.nodes.last().map_or(f64::INFINITY, |entry| entry.1)
     }
 
-    pub(super) fn has_room_for_duals(&self) -> bool {
-        self.dual_bytes < DUAL_BYTES
+    /// Takes the oldest node, which has the most work below it.
+    pub(super) fn steal(&mut self) -> Option<Node> {
+        let mut nodes = std::mem::take(self).nodes.into_iter().map(|entry| entry.0);
+        let oldest = nodes.next();
+        nodes.for_each(|node| self.push(node));
+        oldest
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(super) fn dual_bytes(&self) -> usize {
+        self.dual_bytes
     }
 }

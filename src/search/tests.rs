@@ -158,6 +158,41 @@ fn a_node_needs_nothing_of_the_worker_that_made_it() {
 }
 
 #[test]
+fn workers_that_share_a_tree_lose_no_node_and_report_no_bound_above_the_optimum() {
+    let mut stolen = 0;
+    for seed in 0..30 {
+        let program = clauses(seed, 1);
+        let (expected, first) = (
+            learning(&program).best,
+            tree(&program, DualSpace::PerNonzero),
+        );
+        let mut workers =
+            Vec::from_iter((0..3).map(|_| BranchAndBound::join(&first.tree, Limits::none())));
+        workers.push(first);
+        let (mut rng, mut best) = (fastrand::Rng::with_seed(seed), f64::INFINITY);
+        loop {
+            let at = rng.usize(..workers.len());
+            workers[at].wants_nodes = rng.u8(..4) > 0;
+            match workers[at]
+                .step(Pruning::by_cutoff(best.next_down()))
+                .unwrap()
+            {
+                Event::Progress { bound, .. } => assert!(bound <= expected, "seed {seed}"),
+                Event::Solution(values) => best = program.cost(&values),
+                Event::Exhausted { .. } => break,
+            }
+            stolen += if at < 3 {
+                workers[at].take_node_count()
+            } else {
+                0
+            };
+        }
+        assert_eq!(best, expected, "seed {seed}");
+    }
+    assert!(stolen > 100, "{stolen}");
+}
+
+#[test]
 fn the_work_on_independent_parts_adds_up() {
     let [few, many] = [4, 16].map(|blocks| branch_and_bound(&clauses(0, blocks)).work);
     assert!(many < 20 * few, "{few} and {many}");

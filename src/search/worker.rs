@@ -5,12 +5,12 @@
 //! cutoff, or if that bound is within the gap limit, and then it stays in the result. Each subproblem is at
 //! most a fixed share of its parent, so all together take a few times the memory of the root program.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::branching::{Pseudocosts, candidates};
 use super::components::{ComponentEvent, ComponentSolver};
+use super::frontier::{Frontier, Next};
 use super::node::{Branch, Node};
-use super::queue::NodeQueue;
 use super::subproblem::Subproblem;
 use super::workspace::Workspace;
 use super::{Diving, Event, Pruning, Search};
@@ -45,20 +45,35 @@ pub(crate) struct TreeOptions {
     pub(crate) component_effort: Work,
 }
 
-pub(crate) struct BranchAndBound<'a> {
+/// What the workers on one tree share.
+pub(crate) struct Tree {
     root: Arc<Program>,
     options: TreeOptions,
+    pseudocosts: Mutex<Pseudocosts>,
+    frontier: Frontier,
+}
+
+impl Tree {
+    fn pseudocosts(&self) -> MutexGuard<'_, Pseudocosts> {
+        self.pseudocosts
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A worker on a tree.
+pub(crate) struct BranchAndBound<'a> {
+    pub(crate) tree: Arc<Tree>,
+    worker: usize,
+    /// Otherwise it only finishes the node that it holds.
+    pub(crate) wants_nodes: bool,
     limits: Limits<'a>,
     /// With a diving rule the search is a heuristic, and proves nothing.
     diving: Option<Diving>,
-    pseudocosts: Pseudocosts,
-    queue: NodeQueue,
     /// A stack: each workspace's subproblem is nested in that of the workspace before.
     workspaces: Vec<Workspace<'a>>,
     /// The current node's next step. Without one, the next node is taken from the queue.
     task: Option<Task<'a>>,
-    /// The least bound of a node that was pruned by the gap limit.
-    gap_bound: f64,
     visits: u64,
 }
 
@@ -99,25 +114,44 @@ impl<'a> BranchAndBound<'a> {
         options: TreeOptions,
         limits: Limits<'a>,
     ) -> Self {
-        Self {
+        let tree = Tree {
             root: Arc::clone(program),
             options,
+            pseudocosts: Mutex::new(Pseudocosts::new(program.costs.len())),
+            frontier: Frontier::new(bound),
+        };
+        let nesting = Nesting {
+            parent: None,
+            duals,
+            bound,
+        };
+        Self {
+            task: Some(Task::Nest(nesting, values)),
+            ..Self::idle(Arc::new(tree), 0, limits)
+        }
+    }
+
+    /// A further worker on the tree.
+    pub(crate) fn join(tree: &Arc<Tree>, limits: Limits<'a>) -> Self {
+        Self::idle(Arc::clone(tree), tree.frontier.join(), limits)
+    }
+
+    fn idle(tree: Arc<Tree>, worker: usize, limits: Limits<'a>) -> Self {
+        Self {
+            tree,
+            worker,
+            wants_nodes: true,
             limits,
             diving: None,
-            pseudocosts: Pseudocosts::new(program.costs.len()),
-            queue: NodeQueue::default(),
             workspaces: Vec::new(),
-            task: Some(Task::Nest(
-                Nesting {
-                    parent: None,
-                    duals,
-                    bound,
-                },
-                values,
-            )),
-            gap_bound: f64::INFINITY,
+            task: None,
             visits: 0,
         }
+    }
+
+    /// After an event of progress: whether it holds no node.
+    pub(crate) fn is_idle(&self) -> bool {
+        self.task.is_none()
     }
 
     pub(crate) fn with_diving(self, diving: Diving) -> Self {
@@ -157,12 +191,16 @@ impl<'a> BranchAndBound<'a> {
             }
             Task::Presolve(nesting, program) => {
                 let effort = if nesting.parent.is_none() {
-                    self.options.component_effort
+                    self.tree.options.component_effort
                 } else {
                     1
                 };
-                let components =
-                    ComponentSolver::new(reduce(program, limits)?, effort, self.options, limits)?;
+                let components = ComponentSolver::new(
+                    reduce(program, limits)?,
+                    effort,
+                    self.tree.options,
+                    limits,
+                )?;
                 self.task = Some(Task::SolveComponents(nesting, Box::new(components)));
                 return Ok(None);
             }
@@ -203,7 +241,7 @@ impl<'a> BranchAndBound<'a> {
         nesting
             .parent
             .as_ref()
-            .map_or(&self.root, |parent| parent.program())
+            .map_or(&self.tree.root, |parent| parent.program())
     }
 
     /// Compiles the presolved program, and queues its root.
@@ -218,21 +256,24 @@ impl<'a> BranchAndBound<'a> {
             (Some(_), None) => WARM_ROOT_EFFORT,
             (Some(_), Some(_)) => 1,
         };
-        let template = NodeTemplate::new(program, self.options.nodes, self.limits)?;
+        let template = NodeTemplate::new(program, self.tree.options.nodes, self.limits)?;
         let subproblem = Arc::new(Subproblem::new(template, nesting.parent));
         if subproblem.program().costs.is_empty() {
             return Ok(self.solution(&subproblem, &[], pruning));
         }
-        self.queue.push(Node {
-            duals: nesting
-                .duals
-                .map(|duals| subproblem.template.inherit(&duals)),
-            subproblem,
-            fixings: None,
-            branch: None,
-            bound: nesting.bound,
-            effort,
-        });
+        self.tree.frontier.push(
+            self.worker,
+            Node {
+                duals: nesting
+                    .duals
+                    .map(|duals| subproblem.template.inherit(&duals)),
+                subproblem,
+                fixings: None,
+                branch: None,
+                bound: nesting.bound,
+                effort,
+            },
+        );
         Ok(None)
     }
 
@@ -280,7 +321,7 @@ impl<'a> BranchAndBound<'a> {
         let evaluation = relaxation.evaluate(self.limits)?;
         if let Some(branch) = node.branch {
             let gain = evaluation.bound.min(cutoff) - branch.parent_bound;
-            (self.pseudocosts).record(
+            self.tree.pseudocosts().record(
                 node.subproblem.in_root(branch.literal),
                 branch.fraction,
                 gain,
@@ -311,7 +352,7 @@ impl<'a> BranchAndBound<'a> {
             return Ok(Propagated::Closed(None));
         }
         if (pruning.is_within_gap)(bound) {
-            self.gap_bound = self.gap_bound.min(bound);
+            self.tree.frontier.prune_by_gap(bound);
             return Ok(Propagated::Closed(None));
         }
         if !workspace.propagator.assume(literals)? {
@@ -358,7 +399,7 @@ impl<'a> BranchAndBound<'a> {
             .and_then(|diving| diving.choose(program, point, &workspace.propagator));
         let literal = dive_literal.or_else(|| {
             let candidates = candidates(program, &workspace.propagator, point);
-            let column = self.pseudocosts.choose(candidates, &subproblem)?;
+            let column = self.tree.pseudocosts().choose(candidates, &subproblem)?;
             Some(Literal::new(column, point[column] > UP_FIRST))
         });
         // An open node has a free column.
@@ -377,16 +418,19 @@ impl<'a> BranchAndBound<'a> {
             effort: 1,
         };
         let mut fixings = workspace.close_level();
+        let frontier = &self.tree.frontier;
         let duals =
-            (self.queue.has_room_for_duals()).then(|| workspace.relaxation.duals(self.limits));
-        self.queue
-            .push(child(!literal, Arc::clone(&fixings), duals.transpose()?));
+            (frontier.has_room_for_duals()).then(|| workspace.relaxation.duals(self.limits));
+        frontier.push(
+            self.worker,
+            child(!literal, Arc::clone(&fixings), duals.transpose()?),
+        );
         if let Some(diving) = &self.diving {
             diving.fix_likely(literal, program, point, &mut workspace.propagator)?;
             fixings = workspace.close_level();
         }
         // This child is visited next, so the engine already holds its warm start.
-        self.queue.push(child(literal, fixings, None));
+        frontier.push(self.worker, child(literal, fixings, None));
         let is_solution = program.cost(&rounded) <= pruning.cutoff && program.is_solution(&rounded);
         Ok(is_solution
             .then(|| self.solution(&subproblem, &rounded, pruning))
@@ -396,10 +440,7 @@ impl<'a> BranchAndBound<'a> {
     /// `bound` is the current node's.
     fn progress(&self, work: Work, bound: f64, pruning: Pruning<'_>) -> Result<Event, Stop> {
         self.limits.check()?;
-        let bound = bound
-            .min(self.queue.least_bound())
-            .min(self.gap_bound)
-            .min(pruning.cutoff);
+        let bound = (self.tree.frontier.raise_held(self.worker, bound)).min(pruning.cutoff);
         Ok(Event::Progress { work, bound })
     }
 
@@ -410,7 +451,7 @@ impl<'a> BranchAndBound<'a> {
         pruning: Pruning<'_>,
     ) -> Option<Event> {
         let values = subproblem.postsolve(values);
-        (self.root.cost(&values) <= pruning.cutoff).then_some(Event::Solution(values))
+        (self.tree.root.cost(&values) <= pruning.cutoff).then_some(Event::Solution(values))
     }
 }
 
@@ -420,11 +461,13 @@ impl Search for BranchAndBound<'_> {
             let event = match self.task.take() {
                 // A node that presolve refutes is pruned.
                 Some(task) => if_feasible(self.perform(task, pruning))?.flatten(),
-                None => match self.queue.pop() {
-                    Some(node) => self.visit(node, pruning)?,
-                    None => Some(Event::Exhausted {
-                        bound: self.gap_bound,
+                None => match self.tree.frontier.exchange(self.worker, self.wants_nodes) {
+                    Next::Node(node) => self.visit(node, pruning)?,
+                    Next::Wait(bound) => Some(Event::Progress {
+                        work: 0,
+                        bound: bound.min(pruning.cutoff),
                     }),
+                    Next::Exhausted(bound) => Some(Event::Exhausted { bound }),
                 },
             };
             if let Some(event) = event {

@@ -10,7 +10,7 @@ use crate::search::{Event, Pruning, Search};
 /// fixed at the root, and the first branches were chosen with little knowledge.
 const RESTART_GAP: f64 = 0.5;
 
-/// On one thread, the heuristics' work for each unit of the tree's: while the incumbent has improved in the
+/// The heuristics' work for each unit of the tree's: while the incumbent has improved in the
 /// last two thirds of the run, and otherwise.
 const SUCCESSFUL_RATIO: f64 = 1.0;
 const USUAL_RATIO: f64 = 0.3;
@@ -31,6 +31,7 @@ pub(super) fn search(
         if portfolio.gap_limit_reached() || explore(root, portfolio)? {
             return Ok(Ending::Finished(Status::GapLimit));
         }
+        portfolio.shared.tree_share.set_tree(None);
         log::debug!("the search starts anew");
     }
 }
@@ -42,6 +43,7 @@ fn explore(root: &mut Root<'_, '_>, portfolio: &mut Portfolio<'_, '_>) -> Result
     let (root_bound, first_cutoff) = (run.bound(), run.cutoff());
     let free = vec![None; shared.program.costs.len()];
     let mut tree = shared.subtree(&shared.snapshot(), free, first_cutoff, COMPONENT_EFFORT);
+    shared.tree_share.set_tree(Some(tree.tree.clone()));
     let (mut last_cutoff, mut last_success) = (first_cutoff, portfolio.work());
     loop {
         let is_within_gap = &|bound: f64| run.accepts_bound(bound, portfolio.work());
@@ -55,6 +57,9 @@ fn explore(root: &mut Root<'_, '_>, portfolio: &mut Portfolio<'_, '_>) -> Result
             Event::Exhausted { bound } => return run.raise_bound(bound).map(|()| true),
             Event::Progress { work, bound } => {
                 run.raise_bound(bound)?;
+                if tree.is_idle() {
+                    std::thread::yield_now();
+                }
                 let is_successful =
                     run.objective().is_none() || portfolio.work() < 3 * last_success;
                 portfolio.report_work(
