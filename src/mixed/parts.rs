@@ -5,93 +5,123 @@
 use rustc_hash::FxHashMap;
 
 use super::program::MixedProgram;
+use crate::lp::Ranges;
 use crate::model::{Bounds, Model, Sense};
+use crate::run::{Limits, Stop, Work};
 use crate::union_find::UnionFind;
 
-/// Columns that share no constraint with any others, and their rows.
+/// Sums of whole numbers are exact below this, and a model takes them as they are.
+const EXACT: f64 = 1e14;
+
+/// Searches a part's model for at most about this much work, and returns the work that it took.
+pub(super) type PartSolver = fn(&Model, Work, Limits<'_>) -> Result<(PartEnding, Work), Stop>;
+
+pub(super) enum PartEnding {
+    /// Values whose cost is the part's exact bound.
+    Optimal(Vec<f64>),
+    Infeasible,
+    Exhausted,
+    Unproved,
+}
+
+/// Open columns that share no constraint with any others, and their rows.
 #[derive(Default)]
 pub(super) struct Part {
     pub(super) columns: Vec<usize>,
     rows: Vec<usize>,
 }
 
-/// The parts with integers, the smallest first. Those with indicators or symmetry constraints are left to the main
-/// search, and so is the largest if there are none such.
-pub(super) fn lesser_parts(program: &MixedProgram) -> Vec<Part> {
-    let (rows, mut sets) = (
-        &program.problem.rows,
-        UnionFind::new(program.column_count()),
-    );
-    let first = |row: usize| rows.line(row).next().map_or(0, |term| term.0);
-    for row in 0..rows.line_count() {
-        rows.line(row)
-            .for_each(|term| _ = sets.union(first(row), term.0, false));
+/// The parts that have a column that `matters`, the smallest first. Those with indicators or symmetry constraints are
+/// left to the main search, and so is the largest if there are none such.
+pub(super) fn lesser_parts(
+    program: &MixedProgram,
+    ranges: Ranges<'_>,
+    matters: impl Fn(usize) -> bool,
+) -> Vec<Part> {
+    let is_open = |&column: &usize| {
+        ranges.lower[column] < ranges.upper[column] || !program.kinds[column].is_integer()
+    };
+    let (mut sets, mut links) = (UnionFind::new(program.column_count()), Vec::new());
+    for row in (0..program.problem.row_count()).filter(|&row| !always_holds(program, ranges, row)) {
+        let mut columns = (program.problem.rows.line(row).map(|term| term.0)).filter(is_open);
+        if let Some(first) = columns.next() {
+            columns.for_each(|column| _ = sets.union(first, column, false));
+            links.push((row, first));
+        }
     }
-    let pairs = program.orders.iter().flatten().copied();
-    let tied = Vec::from_iter(
-        pairs
-            .chain(program.indicators.iter().map(|at| [at.binary, at.column]))
-            .flatten(),
-    );
     let mut parts = FxHashMap::<usize, Part>::default();
-    for column in 0..program.column_count() {
-        parts
-            .entry(sets.find(column).0)
-            .or_default()
-            .columns
-            .push(column);
+    for column in (0..program.column_count()).filter(|column| is_open(column) && matters(*column)) {
+        parts.entry(sets.find(column).0).or_default();
     }
-    for row in 0..rows.line_count() {
-        parts
-            .entry(sets.find(first(row)).0)
-            .or_default()
-            .rows
-            .push(row);
-    }
-    let count = parts.len();
-    for column in tied {
+    let (count, pairs) = (parts.len(), program.orders.iter().flatten().copied());
+    let indicators = program.indicators.iter().map(|at| [at.binary, at.column]);
+    for column in pairs.chain(indicators).flatten() {
         parts.remove(&sets.find(column).0);
     }
     let has_only_rows = parts.len() == count;
-    let is_integer = |&column: &usize| program.kinds[column].is_integer();
-    let mut parts = Vec::from_iter(
-        parts
-            .into_values()
-            .filter(|part| part.columns.iter().any(is_integer)),
-    );
+    if parts.len() <= usize::from(has_only_rows) {
+        return Vec::new();
+    }
+    for column in 0..program.column_count() {
+        (parts.entry(sets.find(column).0)).and_modify(|part| part.columns.push(column));
+    }
+    for (row, column) in links {
+        (parts.entry(sets.find(column).0)).and_modify(|part| part.rows.push(row));
+    }
+    let mut parts = Vec::from_iter(parts.into_values());
     parts.sort_unstable_by_key(|part| (part.columns.len(), part.columns[0]));
     parts.pop_if(|_| has_only_rows);
     parts
 }
 
+/// Whether the row is on integers, and holds for all their values in the ranges.
+fn always_holds(program: &MixedProgram, ranges: Ranges<'_>, row: usize) -> bool {
+    let (mut least, mut greatest, mut size) = (0.0, 0.0, 0.0);
+    for (column, entry) in program.problem.rows.line(row) {
+        if !program.kinds[column].is_integer() {
+            return false;
+        }
+        let (a, b) = (entry * ranges.lower[column], entry * ranges.upper[column]);
+        (least, greatest, size) = (
+            least + a.min(b),
+            greatest + a.max(b),
+            size + a.abs().max(b.abs()),
+        );
+    }
+    let (lower, upper) = program.sides(row);
+    size < EXACT && lower <= least && greatest <= upper
+}
+
 impl Part {
     /// `None` if it has a continuous column, or a number that a model would not take as it is.
-    pub(super) fn model(&self, program: &MixedProgram) -> Option<Model> {
+    pub(super) fn model(&self, program: &MixedProgram, ranges: Ranges<'_>) -> Option<Model> {
         let (problem, mut model) = (&program.problem, Model::new(Sense::Minimize));
-        let is_exact = |number: f64| number.is_infinite() || number.abs() < 1e14;
+        let is_exact = |number: f64| number.is_infinite() || number.abs() < EXACT;
         let mut variables = FxHashMap::default();
         for &column in &self.columns {
-            let (lower, upper) = (problem.lower[column], problem.upper[column]);
+            let (lower, upper) = (ranges.lower[column], ranges.upper[column]);
             (program.kinds[column].is_integer() && is_exact(lower) && is_exact(upper))
                 .then_some(())?;
-            variables.insert(
-                column,
-                model
-                    .add_integer("", problem.costs[column], Bounds::between(lower, upper))
-                    .ok()?,
-            );
+            let variable =
+                model.add_integer("", problem.costs[column], Bounds::between(lower, upper));
+            variables.insert(column, variable.ok()?);
         }
         for &row in &self.rows {
-            let ((lower, upper), line) = (program.sides(row), problem.rows.line(row));
-            line.clone()
-                .map(|term| term.1)
-                .chain([lower, upper])
-                .all(is_exact)
-                .then_some(())?;
-            let terms = line.map(|(column, entry)| (variables[&column], entry));
-            model
-                .add_row("", terms, Bounds::between(lower, upper))
-                .ok()?;
+            let (mut terms, mut fixed, mut size) = (Vec::new(), 0.0, 0.0);
+            for (column, entry) in problem.rows.line(row) {
+                match variables.get(&column) {
+                    Some(&variable) => terms.push((variable, entry)),
+                    None => {
+                        let term = entry * ranges.lower[column];
+                        (fixed, size) = (fixed + term, size + term.abs());
+                    }
+                }
+            }
+            let (lower, upper) = program.sides(row);
+            let mut numbers = terms.iter().map(|term| term.1).chain([lower, upper]);
+            (size < EXACT && numbers.all(is_exact)).then_some(())?;
+            let sides = Bounds::between(lower - fixed, upper - fixed);
+            model.add_row("", terms, sides).ok()?;
         }
         Some(model)
     }

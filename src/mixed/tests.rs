@@ -12,6 +12,7 @@ use super::portfolio::Portfolio;
 use super::samples::{Column, Row, Sample, Shape, is_same_optimum, new_run};
 use super::tree::Tree;
 use super::witness::{WITNESS, Witness};
+use crate::lp::Ranges;
 use crate::model::{Model, Sense};
 use crate::run::{LazyConstraints, LazyRow, Method, Outcome, Settings, Status, Work};
 
@@ -304,6 +305,43 @@ fn independent_parts_add_up() {
     }
 }
 
+/// Knapsacks whose sides all depend on one 0-1 column, and their optimum.
+fn linked_knapsacks(seed: u64, count: usize) -> (Sample, f64) {
+    const ITEMS: usize = 12;
+    let (mut rng, mut whole) = (Rng::with_seed(seed), Sample::default());
+    let hub_cost = rng.i64(-30..30);
+    let mut optima = [0.0, hub_cost as f64];
+    whole.columns.push(Column::new(0, 1, hub_cost, true));
+    for at in 0..count {
+        let mut part = knapsacks(100 * seed + at as u64, ITEMS, 3, 0);
+        optima[0] += part.optimum().unwrap();
+        for row in &mut part.rows {
+            let (shift, mut entries) = (rng.i64(-40..=40), vec![0; 1 + count * ITEMS]);
+            entries[0] = shift;
+            entries[1 + at * ITEMS..][..ITEMS].copy_from_slice(&row.entries);
+            whole.rows.push(Row::at_most(entries, row.upper.unwrap()));
+            row.upper = row.upper.map(|side| side - shift);
+        }
+        optima[1] += part.optimum().unwrap();
+        whole.columns.extend(part.columns);
+    }
+    (whole, optima[0].min(optima[1]))
+}
+
+#[test]
+fn parts_that_fall_apart_below_the_root_add_up() {
+    for seed in 0..4 {
+        let (sample, optimum) = linked_knapsacks(seed, 8);
+        let outcome = solve_in_full(&sample.model());
+        assert_eq!(outcome.status, Status::Optimal);
+        assert!(
+            is_same_optimum(outcome.objective(), Some(optimum)),
+            "seed {seed}"
+        );
+        assert!(outcome.nodes < 1000, "seed {seed}: {} nodes", outcome.nodes);
+    }
+}
+
 #[test]
 fn an_infeasible_part_makes_the_model_infeasible() {
     let (mut model, mut small) = (knapsacks(0, 14, 3, 0).model(), knapsacks(1, 8, 0, 0));
@@ -329,8 +367,13 @@ fn a_part_that_an_order_ties_to_another_is_not_solved_alone() {
         sample.rows.push(Row::at_most(entries.collect(), 1));
     }
     let columns = |sample: &Sample| {
+        let program = sample.program();
+        let ranges = Ranges {
+            lower: &program.problem.lower,
+            upper: &program.problem.upper,
+        };
         Vec::from_iter(
-            lesser_parts(&sample.program())
+            lesser_parts(&program, ranges, |_| true)
                 .into_iter()
                 .map(|part| part.columns),
         )

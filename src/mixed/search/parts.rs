@@ -3,8 +3,10 @@
 //! Invariant: a part's integers are fixed only at a solution whose cost is the part's exact bound.
 
 use super::MixedSearch;
-use crate::mixed::parts::lesser_parts;
-use crate::run::{Guarantee, Incumbent, Run, Settings, Status, Stop, Work};
+use crate::lp::Ranges;
+use crate::mixed::parts::{PartEnding, lesser_parts};
+use crate::model::Model;
+use crate::run::{Guarantee, Incumbent, Limits, Run, Settings, Status, Stop, Work};
 
 /// A part that is solved on its own gets this much work, and as much as the search has done.
 const PART_WORK: Work = 20_000_000;
@@ -16,50 +18,66 @@ impl MixedSearch<'_> {
             self.submitter.run.clone(),
             self.portfolio.tree.relaxation.program.clone(),
         );
-        let settings = Settings {
-            gap: 0.0,
-            ..Settings::default()
+        let ranges = Ranges {
+            lower: &program.problem.lower,
+            upper: &program.problem.upper,
         };
         let (limit, mut has_fixed) = (PART_WORK + self.work(), false);
         self.parts_due = Work::MAX;
-        for part in lesser_parts(&program) {
-            let Some(model) = part.model(&program) else {
+        for part in lesser_parts(&program, ranges, |column| {
+            program.kinds[column].is_integer()
+        }) {
+            let Some(model) = part.model(&program, ranges) else {
                 continue;
             };
-            let own = Run::new(
-                &settings,
-                run.limits,
-                Incumbent::new(Some(&model), None),
-                None,
-            );
-            let mut spent = 0;
-            let ending = MixedSearch::new(&model, &[], &own).and_then(|mut search| {
-                search.plain_work = PART_WORK / 10;
-                let ending = search.advance(limit);
-                spent = search.work();
-                ending
-            });
-            self.earlier_work += spent;
-            run.limits.check()?;
-            let outcome =
-                own.finish(ending.map(|status| status.unwrap_or(Status::IterationLimit)))?;
-            let is_exact =
-                outcome.guarantee == Guarantee::Exact && outcome.bound == outcome.objective();
-            match (outcome.status, &outcome.solution) {
-                (Status::Infeasible, _) if is_exact => return Err(run.close_gap()),
-                (Status::Optimal, Some(solution)) if is_exact => {
-                    for (&column, &value) in part.columns.iter().zip(solution.values()) {
+            let (ending, work) = solve_part(&model, limit, run.limits)?;
+            self.earlier_work += work;
+            match ending {
+                PartEnding::Infeasible => return Err(run.close_gap()),
+                PartEnding::Optimal(values) => {
+                    for (&column, value) in part.columns.iter().zip(values) {
                         self.scaled.ranges[program.variables[column]] = (value, value);
                     }
                     has_fixed = true;
                 }
-                (Status::IterationLimit, _) => {
+                PartEnding::Exhausted => {
                     self.parts_due = 2 * self.work();
                     break;
                 }
-                _ => {}
+                PartEnding::Unproved => {}
             }
         }
         Ok(has_fixed)
     }
+}
+
+pub(super) fn solve_part(
+    model: &Model,
+    limit: Work,
+    limits: Limits<'_>,
+) -> Result<(PartEnding, Work), Stop> {
+    let settings = Settings {
+        gap: 0.0,
+        ..Settings::default()
+    };
+    let run = Run::new(&settings, limits, Incumbent::new(Some(model), None), None);
+    let mut spent = 0;
+    let ending = MixedSearch::new(model, &[], &run).and_then(|mut search| {
+        search.plain_work = PART_WORK / 10;
+        let ending = search.advance(limit);
+        spent = search.work();
+        ending
+    });
+    limits.check()?;
+    let outcome = run.finish(ending.map(|status| status.unwrap_or(Status::IterationLimit)))?;
+    let is_exact = outcome.guarantee == Guarantee::Exact && outcome.bound == outcome.objective();
+    let ending = match (outcome.status, &outcome.solution) {
+        (Status::Infeasible, _) if is_exact => PartEnding::Infeasible,
+        (Status::Optimal, Some(solution)) if is_exact => {
+            PartEnding::Optimal(solution.values().to_vec())
+        }
+        (Status::IterationLimit, _) => PartEnding::Exhausted,
+        _ => PartEnding::Unproved,
+    };
+    Ok((ending, spent))
 }

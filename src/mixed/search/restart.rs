@@ -1,13 +1,14 @@
 //! When and how the search starts anew on another program of the same model.
 
 use super::MixedSearch;
+use super::parts::solve_part;
 use crate::mixed::carry_over::carry_over;
 use crate::mixed::heuristics::try_ends;
 use crate::mixed::local_search::LocalSearch;
 use crate::mixed::portfolio::Portfolio;
 use crate::mixed::presolve::{Effort, Equations, Infeasible};
 use crate::mixed::ranges::finite_ranges;
-use crate::mixed::tree::Tree;
+use crate::mixed::tree::{NodeParts, Tree};
 use crate::run::Stop;
 
 /// The search restarts on a smaller program once this share of the integers is fixed for good, unless the tree
@@ -87,6 +88,7 @@ impl MixedSearch<'_> {
         }
         if self.is_full && run.settings.presolve && self.scaled.may_drop_optima() {
             self.parts_due = 0;
+            self.portfolio.tree.parts = Some(NodeParts::new(solve_part));
         }
         Ok(())
     }

@@ -6,6 +6,7 @@
 mod branching;
 mod frontier;
 mod node;
+mod parts;
 mod queue;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use branching::Brancher;
 use frontier::Frontier;
 use node::Verdict;
+pub(super) use parts::NodeParts;
 use queue::{Branch, Node, Path};
 
 use super::candidate::Submitter;
@@ -40,6 +42,8 @@ pub(super) struct Tree {
     pub(super) heuristics: Heuristics,
     /// Until the root's last round of cuts.
     pub(super) cutter: Option<Box<Cutter>>,
+    /// If it may give up solutions for others that are as good.
+    pub(super) parts: Option<NodeParts>,
     pub(super) frontier: Frontier,
     thread: usize,
     /// The node whose ranges are in the domain, and its ancestors' paths, each with the domain's level after it.
@@ -83,6 +87,7 @@ impl Tree {
             brancher: Brancher::default(),
             heuristics: Heuristics::default(),
             cutter: None,
+            parts: None,
             frontier,
             thread,
             current: None,
@@ -102,6 +107,7 @@ impl Tree {
         Self {
             brancher: self.brancher.for_new_tree(),
             heuristics: self.heuristics.for_thread(thread),
+            parts: self.parts.as_ref().map(NodeParts::for_thread),
             ..Self::idle(self.relaxation.fork(), frontier, thread, self.usual_depth)
         }
     }

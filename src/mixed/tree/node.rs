@@ -132,6 +132,15 @@ impl Tree {
             if candidates.is_empty() || (candidates.len() < count && may_repeat) {
                 return Ok(None);
             }
+            if let Some(parts) = &mut self.parts {
+                if let Some(column) = parts.separating_column(relaxation) {
+                    let middle = relaxation.domain.lower[column] + 0.5;
+                    let rises = relaxation.solver.simplex.value(column) > middle;
+                    return Ok(Some(split(column, middle, objective, rises)));
+                } else if let Some(is_open) = parts.fix(relaxation, &candidates, run.limits)? {
+                    return Ok((!is_open).then_some(Verdict::Pruned));
+                }
+            }
         }
         let decision =
             (self.brancher).choose(relaxation, &candidates, objective, run.cutoff(), run.limits)?;

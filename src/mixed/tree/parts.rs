@@ -1,0 +1,138 @@
+//! Solves the parts into which a node falls apart, so that their trees add up.
+//!
+//! Invariant: for each solution that a fixing gives up, the node keeps one that costs no more. The fixings are
+//! assumptions, so no learnt clause rests on them.
+
+use crate::lp::Ranges;
+use crate::mixed::literal::Literal;
+use crate::mixed::parts::{PartEnding, PartSolver, lesser_parts};
+use crate::mixed::relaxation::LinearRelaxation;
+use crate::run::{Limits, Stop, Work};
+
+/// What a look for parts costs for each nonzero and column, and a part's search besides its own work.
+const LOOKING_WORK: Work = 8;
+const STARTING_WORK: Work = 20_000;
+
+/// A part gets this much work, and one in so many parts of the tree's.
+const PART_WORK: Work = 2_000_000;
+const PART_SHARE: Work = 20;
+
+/// After a try that fixes nothing, the tree does this many times its work.
+const WAIT: Work = 60;
+
+/// A vertex separator has at most this many 0-1 columns.
+const MOST_SEPARATING: usize = 3;
+
+pub(in crate::mixed) struct NodeParts {
+    solve: PartSolver,
+    /// The relaxation's work at which to look next.
+    due: Work,
+    /// The columns to branch on first, once they have been looked for.
+    separator: Option<Vec<usize>>,
+}
+
+impl NodeParts {
+    pub(in crate::mixed) fn new(solve: PartSolver) -> Self {
+        Self {
+            solve,
+            due: 0,
+            separator: None,
+        }
+    }
+
+    pub(super) fn for_thread(&self) -> Self {
+        Self {
+            due: 0,
+            separator: self.separator.clone(),
+            ..*self
+        }
+    }
+
+    /// An open column of the vertex separator. The first call must be at the root.
+    pub(super) fn separating_column(&mut self, relaxation: &mut LinearRelaxation) -> Option<usize> {
+        let separator = self.separator.get_or_insert_with(|| separator(relaxation));
+        let column =
+            (separator.iter().copied()).find(|&column| !relaxation.domain.is_fixed(column))?;
+        self.due = 0;
+        Some(column)
+    }
+
+    /// Below the root: fixes the lesser parts with candidates at their optima. If it has changed anything, it
+    /// returns whether a solution may be left.
+    pub(super) fn fix(
+        &mut self,
+        relaxation: &mut LinearRelaxation,
+        candidates: &[(usize, f64)],
+        limits: Limits<'_>,
+    ) -> Result<Option<bool>, Stop> {
+        let (before, program) = (relaxation.work(), relaxation.program.clone());
+        if before < self.due || candidates.len() < 2 || relaxation.domain.level() == 0 {
+            return Ok(None);
+        }
+        let size = program.problem.rows.nonzero_count() + program.column_count();
+        relaxation.other_work += LOOKING_WORK * size as Work;
+        let mut is_candidate = vec![false; program.column_count()];
+        candidates
+            .iter()
+            .for_each(|candidate| is_candidate[candidate.0] = true);
+        let (ranges, mut fixings) = (relaxation.domain.ranges(), Vec::new());
+        for part in lesser_parts(&program, ranges, |column| is_candidate[column]) {
+            let Some(model) = part.model(&program, ranges) else {
+                continue;
+            };
+            let (ending, work) = (self.solve)(&model, PART_WORK + before / PART_SHARE, limits)?;
+            relaxation.other_work += STARTING_WORK + work;
+            match ending {
+                PartEnding::Optimal(values) => {
+                    let pairs = part.columns.iter().zip(values);
+                    fixings
+                        .extend(pairs.flat_map(|(&column, value)| Literal::fixing(column, value)));
+                }
+                PartEnding::Infeasible => return Ok(Some(false)),
+                PartEnding::Exhausted | PartEnding::Unproved => break,
+            }
+        }
+        if fixings.is_empty() {
+            self.due = before + WAIT * (relaxation.work() - before);
+            return Ok(None);
+        }
+        let domain = &mut relaxation.domain;
+        Ok(Some(
+            fixings.into_iter().all(|literal| domain.assume(literal)) && domain.propagate(),
+        ))
+    }
+}
+
+/// The fewest of the longest 0-1 columns without which half the columns lie in lesser parts of integers, or none.
+fn separator(relaxation: &mut LinearRelaxation) -> Vec<usize> {
+    let (program, domain) = (&relaxation.program, &relaxation.domain);
+    let is_binary = |column: &usize| domain.upper[*column] - domain.lower[*column] == 1.0;
+    let mut longest = Vec::from_iter(program.integers.iter().copied().filter(is_binary));
+    longest.sort_by_key(|&column| std::cmp::Reverse(program.problem.columns.line_length(column)));
+    longest.truncate(MOST_SEPARATING);
+    let mut separates = |columns: &[usize]| {
+        let (lower, mut upper) = (&domain.lower[..], domain.upper.clone());
+        columns
+            .iter()
+            .for_each(|&column| upper[column] = lower[column]);
+        relaxation.other_work += LOOKING_WORK * program.problem.rows.nonzero_count() as Work;
+        let parts = lesser_parts(
+            program,
+            Ranges {
+                lower,
+                upper: &upper,
+            },
+            |_| true,
+        );
+        let is_integer = |&column: &usize| program.kinds[column].is_integer();
+        let columns = parts.iter().map(|part| &part.columns);
+        let useful = columns.filter(|columns| columns.len() > 2 && columns.iter().all(is_integer));
+        2 * useful.map(Vec::len).sum::<usize>() >= program.column_count()
+    };
+    if !separates(&longest) {
+        return Vec::new();
+    }
+    let count = (0..longest.len()).find(|&count| separates(&longest[..count]));
+    longest.truncate(count.unwrap_or(longest.len()));
+    longest
+}
