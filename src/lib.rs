@@ -104,8 +104,8 @@ pub use model::{
 pub use relaxation::lagrangean::Subproblems;
 pub use run::{
     Averaging, Device, DualSolution, Guarantee, Interrupt, LazyConstraints, LazyRow, Method,
-    Observer, Order, Outcome, Phase, Progress, Rounding, Score, Settings, SolveError, Status,
-    WideRows,
+    Observer, Order, Outcome, Phase, Progress, RelaxationKind, Rounding, Score, Settings,
+    SolveError, Status, WideRows,
 };
 pub use solve::{
     ProgramSummary, Relaxed, Solver, Summary, bound, bound_problem, find, relax, solve,

@@ -18,11 +18,11 @@ const LAYERS: [(&str, &str); 4] = [
     (
         "mixed",
         "literal cut witness program domain presolve lazy relaxation candidate cuts heuristics learner tree portfolio \
-         local_search neighbourhoods parts carry_over ranges root_bound search samples tests",
+         local_search neighbourhoods parts carry_over ranges root_bound linear_problem linear_bound search samples tests",
     ),
     (
         "solve",
-        "plan start pipeline simplex original root tree branch_and_bound runs relaxed problem incremental summary",
+        "plan start pipeline simplex original root tree branch_and_bound bounding runs relaxed problem incremental summary",
     ),
 ];
 

@@ -43,6 +43,11 @@ impl Matrix {
         self.indices.len()
     }
 
+    /// Whether each entry is 1 or -1.
+    pub(super) fn has_unit_entries(&self) -> bool {
+        self.values.iter().all(|value| value.abs() == 1.0)
+    }
+
     #[inline]
     pub(crate) fn line_length(&self, line: usize) -> usize {
         self.starts[line + 1] - self.starts[line]

@@ -1,6 +1,10 @@
-//! Linear programming: presolve, the simplex method, and safe bounds from its duals.
+//! Linear programming: presolve, the simplex method, a first-order method, and safe bounds from their duals.
 
+mod approximation;
 mod cold_start;
+mod concurrent;
+mod crossover;
+mod first_order;
 mod lu;
 mod matrix;
 mod presolve;
@@ -13,6 +17,7 @@ mod simplex;
 mod solve;
 mod vector;
 
+pub(crate) use concurrent::{Concurrent, Target};
 pub(crate) use matrix::Matrix;
 pub(crate) use problem::{Basis, Problem, State};
 pub(crate) use simplex::{Budget, Ending};

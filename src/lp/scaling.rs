@@ -108,7 +108,7 @@ fn rounded(factor: f64) -> f64 {
 }
 
 /// A power of two near the geometric mean of the magnitudes that are not 0.
-fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
+pub(super) fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
     let exponents =
         (values.filter(|value| value.is_normal())).map(|value| value.abs().to_bits() >> 52);
     match exponents.fold((0, 0), |(sum, count), exponent| (sum + exponent, count + 1)) {

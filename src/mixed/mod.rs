@@ -8,6 +8,8 @@ mod domain;
 mod heuristics;
 mod lazy;
 mod learner;
+mod linear_bound;
+mod linear_problem;
 mod literal;
 mod local_search;
 mod neighbourhoods;
@@ -27,5 +29,6 @@ mod tree;
 #[cfg(test)]
 mod witness;
 
+pub(crate) use linear_bound::{LinearBound, linear_bound};
 pub(crate) use root_bound::{RootBound, bound};
 pub(crate) use search::MixedSearch;

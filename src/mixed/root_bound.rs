@@ -1,11 +1,11 @@
-//! The linear relaxation's bound and point, for a run that wants no solution.
+//! The bound and point of the linear relaxation whose rows and ranges integrality has tightened, by the simplex method.
 
 use super::presolve::ScaledModel;
 use super::relaxation::LinearRelaxation;
 use crate::lp::{Budget, Ending};
 use crate::model::{Model, VariableKind};
 use crate::numerics::rounding::add_down;
-use crate::run::{Phase, Run, Status, Stop};
+use crate::run::{Phase, Run, Status, Stop, Work};
 
 /// What the relaxation tells about each variable.
 #[derive(Clone, Debug, Default)]
@@ -15,8 +15,8 @@ pub(crate) struct RootBound {
     pub(crate) bounds: Vec<Option<[f64; 2]>>,
 }
 
-/// Raises the run's bound to the relaxation's. There are details only if that was solved.
-pub(crate) fn bound(model: &Model, run: &Run<'_>) -> Result<(Status, RootBound), Stop> {
+/// Raises the run's bound to the relaxation's. There are details only if that was solved within the work.
+pub(crate) fn bound(model: &Model, work: Work, run: &Run<'_>) -> Result<(Status, RootBound), Stop> {
     let scaled = ScaledModel::new(model, run)?.map_err(|_| run.close_gap())?;
     let program = scaled
         .restrict(&scaled.ranges)
@@ -30,6 +30,7 @@ pub(crate) fn bound(model: &Model, run: &Run<'_>) -> Result<(Status, RootBound),
     run.enter(Phase::Bounding);
     let budget = Budget {
         iterations: run.settings.iteration_limit.unwrap_or(u64::MAX),
+        work,
         ..Budget::UNLIMITED
     };
     let ending = relaxation.solve(budget, run.limits);

@@ -10,6 +10,7 @@ pub enum Method {
     /// sequential sweeps on a model that is as long and thin as a chain.
     /// [`Method::Ascent`] where [`uses_ascent`](crate::uses_ascent) says so.
     /// [`Method::Simplex`] for a linear program, and before or beside the others in a search.
+    /// A bound alone begins with the linear relaxation, by a first-order method and the simplex method in turns.
     #[default]
     Auto,
     /// Smoothed message passing with momentum, at a falling temperature. It approaches the
@@ -56,6 +57,22 @@ impl_choice!(Method {
     Diffusion = "diffusion": "Dual ascent as min-sum diffusion",
     Mplp = "mplp": "Dual ascent as MPLP",
     Simplex = "simplex": "The simplex method at the root and at every node",
+});
+
+/// The relaxation whose value [`bound`](crate::bound) and [`relax`](crate::relax) seek.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RelaxationKind {
+    /// Each row is replaced by the convex hull of its integer points, where that gains over [`RelaxationKind::Lp`].
+    #[default]
+    Bdd,
+    /// The linear relaxation of the model as given, without its indicators.
+    Lp,
+}
+
+impl_choice!(RelaxationKind {
+    Bdd = "bdd": "The linear relaxation, and then the rows' BDDs where they gain",
+    Lp = "lp": "The linear relaxation, by whichever method is fastest",
 });
 
 /// Where messages are passed.

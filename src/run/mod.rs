@@ -15,7 +15,7 @@ mod state;
 pub(crate) mod termination;
 mod workers;
 
-pub use choices::{Averaging, Device, Method, Order, Rounding, Score, WideRows};
+pub use choices::{Averaging, Device, Method, Order, RelaxationKind, Rounding, Score, WideRows};
 pub use error::SolveError;
 pub(crate) use goal::Goal;
 pub(crate) use granularity::Granularity;

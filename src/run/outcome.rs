@@ -95,6 +95,7 @@ pub struct Outcome {
     /// In what arithmetic the bound and the status hold.
     pub guarantee: Guarantee,
     /// The duals, if the model has no integer variable that is not fixed, and the simplex method solved it.
+    /// With [`Settings::vertex`](super::Settings::vertex), those of the linear relaxation.
     pub duals: Option<DualSolution>,
     /// The iterations spent on the root bound.
     pub iterations: u64,

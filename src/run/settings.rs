@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{
-    Averaging, Device, Interrupt, LazyConstraints, Method, Observer, Order, Rounding, Score,
-    WideRows,
+    Averaging, Device, Interrupt, LazyConstraints, Method, Observer, Order, RelaxationKind,
+    Rounding, Score, WideRows,
 };
 use crate::model::Variable;
 
@@ -44,6 +44,12 @@ pub struct Settings {
     pub device: Device,
     /// How the bound is computed. Default: [`Method::Auto`].
     pub method: Method,
+    /// For [`bound`](crate::bound) and [`relax`](crate::relax). [`RelaxationKind::Lp`] needs the method auto or simplex,
+    /// on the cpu of one process and without checkpoints. Default: [`RelaxationKind::Bdd`].
+    pub relaxation: RelaxationKind,
+    /// With [`RelaxationKind::Lp`]: end at an optimal vertex, whatever the tolerance, and give its
+    /// [`duals`](super::Outcome::duals). Default: false.
+    pub vertex: bool,
     /// The order of the variables. Default: [`Order::Auto`].
     pub order: Order,
     /// For [`Method::Sequential`]. Default: [`Averaging::Uniform`].
@@ -70,7 +76,7 @@ pub struct Settings {
     pub perturbation: Option<f64>,
     /// The factor by which each round raises it, FastDOG's α. Default: 1.2.
     pub perturbation_growth: f64,
-    /// Message passing stops once it judges the bound to be this close, relatively, to the
+    /// The root stops once it judges the bound to be this close, relatively, to the
     /// relaxation's value. Default: 1e-4.
     pub tolerance: f64,
     /// [`solve`](crate::solve()) stops once [`Outcome::gap`](super::Outcome::gap) is at most this.
@@ -119,6 +125,8 @@ impl Default for Settings {
             lazy_constraints: None,
             device: Device::Cpu,
             method: Method::Auto,
+            relaxation: RelaxationKind::Bdd,
+            vertex: false,
             order: Order::Auto,
             averaging: Averaging::Uniform,
             smoothing: 0.0,

@@ -170,7 +170,7 @@ impl<'a> Run<'a> {
         self.state.uses_tolerance.store(true, Ordering::Relaxed);
     }
 
-    /// They are reported if the run ends with a proved optimum.
+    /// They are reported if the run ends with a proved optimum, or converges.
     pub(crate) fn set_duals(&self, duals: DualSolution) {
         _ = self.state.duals.set(duals);
     }
@@ -387,7 +387,12 @@ impl<'a> Run<'a> {
                 true => Guarantee::Tolerance,
                 false => Guarantee::Exact,
             },
-            duals: (self.state.duals.get().filter(|_| status == Status::Optimal)).cloned(),
+            duals: (self
+                .state
+                .duals
+                .get()
+                .filter(|_| matches!(status, Status::Optimal | Status::Converged)))
+            .cloned(),
             iterations: self.iterations(),
             nodes: self.state.nodes.load(Ordering::Relaxed),
             build_time: build_time.unwrap_or(self.limits.elapsed()),

@@ -16,8 +16,8 @@ use crate::propagation::Propagator;
 use crate::relaxation::lagrangean::{CostScale, Decomposition, Lagrangean, Start};
 use crate::relaxation::{Duals, Relaxation, RootRelaxation};
 use crate::run::{
-    Device, Goal, Limits, Method, Order, Outcome, Settings, SolveError, Status, Stop, WideRows,
-    Workers,
+    Device, Goal, Limits, Method, Order, Outcome, RelaxationKind, Settings, SolveError, Status,
+    Stop, WideRows, Workers,
 };
 
 /// The first temperature for each unit of the largest change in a cost. A colder start would stick at a
@@ -48,8 +48,8 @@ const MOST_MULTIPLIER: f64 = 32.0;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
-/// A run starts cold if the model has integer or continuous variables, if it uses a checkpoint, or if a
-/// setting has changed that shapes the BDDs.
+/// A run starts cold if the model has integer or continuous variables, if it uses a checkpoint, if it seeks
+/// the linear relaxation, or if a setting has changed that shapes the BDDs.
 pub struct Solver {
     model: Model,
     /// The fixings that the model came with and still has. They are built into the rows.
@@ -127,6 +127,7 @@ impl Solver {
     fn run(&mut self, settings: &Settings, goal: Goal) -> Result<Outcome, SolveError> {
         let (model, limits) = (&self.model, Limits::new(settings));
         let needs_simplex = settings.method == Method::Simplex
+            || (goal == Goal::Bound && settings.relaxation == RelaxationKind::Lp)
             || settings.lazy_constraints.is_some()
             || !model.indicators().is_empty();
         if needs_simplex || !model.generals().is_empty() || settings.uses_checkpoints() {

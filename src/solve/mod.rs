@@ -1,5 +1,6 @@
 //! The runs that the library offers, and the plan and the pipeline that they share.
 
+mod bounding;
 mod branch_and_bound;
 mod incremental;
 mod original;

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::Plan;
+use super::plan::Route;
 use super::start::{self, InitialValues};
 use crate::checkpoint::Checkpointer;
 use crate::model::Model;
@@ -92,6 +93,21 @@ impl<'a> Pipeline<'a> {
             self.plan.settings.threads,
             self.run.limits,
         ))
+    }
+
+    /// The model in bits, unless it is left to the simplex method.
+    pub(super) fn bits_of<'m>(
+        &self,
+        model: &'m Model,
+        route: Route,
+    ) -> Result<Option<(Program, Encoding<'m>)>, Stop> {
+        if route == Route::Simplex {
+            return Ok(None);
+        }
+        match self.binarise(model) {
+            Err(stop) if self.plan.falls_back(&stop) => Ok(None),
+            bits => bits.map(Some),
+        }
     }
 
     pub(super) fn reduce(&self, program: Program) -> Result<Program, Stop> {

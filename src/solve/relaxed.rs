@@ -3,16 +3,15 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::pipeline::save_after;
-use super::runs::root_of;
+use super::bounding::{self, Source};
 use super::{Plan, Subject, execute};
-use crate::mixed::{self, RootBound};
+use crate::mixed::RootBound;
 use crate::model::{Model, Sense, Variable};
 use crate::numerics::rounding::add_down;
 use crate::presolve::Encoding;
 use crate::program::{Literal, OriginalLiteral, Substitution};
+use crate::relaxation::Relaxation;
 use crate::relaxation::lagrangean::Lagrangean;
-use crate::relaxation::{Relaxation, RootRelaxation};
 use crate::run::{Goal, Limits, Outcome, Run, Settings, SolveError, Stop};
 
 /// How long a relaxation may take to say what it knows, once its run has been told to end.
@@ -26,18 +25,18 @@ pub fn relax(model: &Model, settings: &Settings) -> Result<Relaxed, SolveError> 
     );
     let route = plan.route(model)?;
     let outcome = execute(model, plan, Limits::new(settings), None, |pipeline| {
-        let Some((mut root, encoding)) = root_of(model, route, pipeline)? else {
-            let status;
-            (status, details) = mixed::bound(model, &pipeline.run)?;
-            return Ok(status);
+        let mut source = None;
+        let status = bounding::bound(model, route, pipeline, true, &mut source);
+        details = match source.filter(|_| !matches!(status, Err(Stop::Failed(_)))) {
+            Some(Source::Lagrangean(root, encoding)) => {
+                match details_of(model, &encoding, *root, &pipeline.run) {
+                    Err(failure @ Stop::Failed(_)) => return Err(failure),
+                    details => details.unwrap_or_default(),
+                }
+            }
+            Some(Source::Linear(details)) => details,
+            None => RootBound::default(),
         };
-        let status = save_after(root.solve(), &mut root);
-        if !matches!(status, Err(Stop::Failed(_))) {
-            details = match details_of(model, &encoding, root, &pipeline.run) {
-                Err(failure @ Stop::Failed(_)) => return Err(failure),
-                details => details.unwrap_or_default(),
-            };
-        }
         status
     })?;
     Ok(Relaxed::new(model, outcome, details))
@@ -69,8 +68,8 @@ impl Relaxed {
         }
     }
 
-    /// The variable's value in a fractional point, at a cost near the bound. From message passing, the
-    /// point satisfies the rows only nearly.
+    /// The variable's value in a fractional point, at a cost near the bound. It satisfies the rows only nearly,
+    /// unless [`Settings::vertex`] is set.
     pub fn value(&self, variable: Variable) -> Option<f64> {
         self.details.values.get(variable.index()).copied()
     }

@@ -1,15 +1,9 @@
 //! The runs on a model: for a proof, for solutions, or for the bound.
 
-use super::pipeline::save_after;
 use super::plan::Route;
 use super::simplex::{self, Partner};
-use super::{Pipeline, Plan, Subject, branch_and_bound, execute};
-use crate::mixed;
+use super::{Pipeline, Plan, Subject, bounding, branch_and_bound, execute};
 use crate::model::Model;
-use crate::presolve::Encoding;
-use crate::program::Program;
-use crate::relaxation::RootRelaxation;
-use crate::relaxation::lagrangean::Lagrangean;
 use crate::run::{Goal, Limits, Outcome, Progress, Settings, SolveError, Status, Stop};
 
 /// Finds a certified bound and the best solution that it can.
@@ -55,10 +49,7 @@ pub(super) fn run(
     let plan = Plan::new(settings, goal, Subject::Program)?;
     let route = plan.route(model)?;
     execute(model, plan, limits, earlier, |pipeline| match goal {
-        Goal::Bound => match root_of(model, route, pipeline)? {
-            Some((mut root, _)) => save_after(root.solve(), &mut root),
-            None => Ok(mixed::bound(model, &pipeline.run)?.0),
-        },
+        Goal::Bound => bounding::bound(model, route, pipeline, false, &mut None),
         _ => search(model, route, pipeline)
             .inspect_err(|_| _ = simplex::make_bound_exact(model, pipeline)),
     })
@@ -76,37 +67,9 @@ fn search<'a>(model: &'a Model, route: Route, pipeline: &Pipeline<'a>) -> Result
             return Ok(status);
         }
     }
-    match (bits_of(model, route, pipeline)?, trial) {
+    match (pipeline.bits_of(model, route)?, trial) {
         (Some(bits), trial) => branch_and_bound::solve(bits, trial.map(Partner::new), pipeline),
         (None, Some(trial)) => simplex::finish(trial, model, pipeline),
         (None, None) => simplex::finish(simplex::start(model, route, pipeline)?, model, pipeline),
     }
-}
-
-/// The model in bits, unless it is left to the simplex method.
-pub(super) fn bits_of<'m>(
-    model: &'m Model,
-    route: Route,
-    pipeline: &Pipeline<'_>,
-) -> Result<Option<(Program, Encoding<'m>)>, Stop> {
-    if route == Route::Simplex {
-        return Ok(None);
-    }
-    match pipeline.binarise(model) {
-        Err(stop) if pipeline.plan.falls_back(&stop) => Ok(None),
-        bits => bits.map(Some),
-    }
-}
-
-/// The Lagrangean relaxation of the whole model, for a run that wants no solution.
-pub(super) fn root_of<'a, 'm>(
-    model: &'m Model,
-    route: Route,
-    pipeline: &Pipeline<'a>,
-) -> Result<Option<(Lagrangean<'a>, Encoding<'m>)>, Stop> {
-    let Some((program, encoding)) = bits_of(model, route, pipeline)? else {
-        return Ok(None);
-    };
-    pipeline.run.raise_bound(program.trivial_lower_bound())?;
-    Ok(Some((pipeline.relax(pipeline.order(program)?)?, encoding)))
 }

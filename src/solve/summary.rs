@@ -1,6 +1,5 @@
 //! Says what a run would make of a problem, and stops short of the run.
 
-use super::runs::bits_of;
 use super::{Pipeline, Plan, Subject};
 use crate::model::footprint::{ProgramSize, rough_peak};
 use crate::model::memory::Budget;
@@ -116,7 +115,7 @@ pub fn summarize(problem: &Problem, settings: &Settings) -> Result<Summary, Solv
 }
 
 fn decompose(model: &Model, pipeline: &Pipeline<'_>) -> Result<Option<Decomposition>, Stop> {
-    let Some((program, _)) = bits_of(model, pipeline.plan.route(model)?, pipeline)? else {
+    let Some((program, _)) = pipeline.bits_of(model, pipeline.plan.route(model)?)? else {
         return Ok(None);
     };
     let options = pipeline.plan.bdd_options();

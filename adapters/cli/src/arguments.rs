@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser};
 use minmarg::io::Format;
-use minmarg::{Device, Method, Settings};
+use minmarg::{Device, Method, RelaxationKind, Settings};
 
 use crate::algorithms::{BoundOptions, HeuristicOptions};
 use crate::input::Input;
@@ -20,7 +20,7 @@ pub enum Command {
     Solve(Solve),
     /// Compute the relaxation's bound alone
     #[command(after_help = examples::BOUND)]
-    Bound(Run),
+    Bound(Bound),
     /// Describe a problem: its sizes, row kinds, BDD widths and the memory it needs
     #[command(after_help = examples::INFO)]
     Info(Info),
@@ -78,6 +78,19 @@ pub struct Solve {
     pub run: Run,
     #[command(flatten)]
     heuristics: HeuristicOptions,
+}
+
+#[derive(Args)]
+pub struct Bound {
+    /// The relaxation whose value is sought
+    #[arg(long, value_name = "R", default_value = "bdd")]
+    #[arg(value_parser = choice::any::<RelaxationKind>())]
+    relaxation: RelaxationKind,
+    /// With --relaxation lp: end at a vertex, and write its row duals and reduced costs to this file
+    #[arg(long, value_name = "OUT")]
+    pub duals: Option<PathBuf>,
+    #[command(flatten)]
+    pub run: Run,
 }
 
 #[derive(Args)]
@@ -158,8 +171,56 @@ impl Solve {
     }
 }
 
-impl Run {
+impl Bound {
     pub fn settings(&self) -> Result<Settings, &'static str> {
+        let mut settings = self.run.settings()?;
+        (settings.relaxation, settings.vertex) = (self.relaxation, self.duals.is_some());
+        match settings.vertex && self.relaxation != RelaxationKind::Lp {
+            true => Err("--duals needs --relaxation lp"),
+            false => Ok(settings),
+        }
+    }
+}
+
+/// The arguments of either command that runs the solver.
+#[derive(Clone, Copy)]
+pub enum Task<'a> {
+    Solve(&'a Solve),
+    Bound(&'a Bound),
+}
+
+impl<'a> Task<'a> {
+    pub fn run(self) -> &'a Run {
+        match self {
+            Self::Solve(solve) => &solve.run,
+            Self::Bound(bound) => &bound.run,
+        }
+    }
+
+    pub fn solving(self) -> Option<&'a Solve> {
+        match self {
+            Self::Solve(solve) => Some(solve),
+            Self::Bound(_) => None,
+        }
+    }
+
+    pub fn duals(self) -> &'a Option<PathBuf> {
+        match self {
+            Self::Solve(solve) => &solve.duals,
+            Self::Bound(bound) => &bound.duals,
+        }
+    }
+
+    pub fn settings(self) -> Result<Settings, &'static str> {
+        match self {
+            Self::Solve(solve) => solve.settings(),
+            Self::Bound(bound) => bound.settings(),
+        }
+    }
+}
+
+impl Run {
+    fn settings(&self) -> Result<Settings, &'static str> {
         let mut settings = Settings::default();
         settings.tolerance = self.tolerance;
         settings.iteration_limit = self.iterations;

@@ -25,6 +25,8 @@ pub const BOUND: &str = "\
 Examples:
   # A quick bound, and its course over time
   minmarg bound nug20.dat --tolerance 1e-3 --json --trace nug20.csv
+  # The value of the linear relaxation, at a vertex with its duals
+  minmarg bound model.lp --relaxation lp --duals model.duals
   # FastDOG as published
   minmarg bound nug20.dat --method deferred --iterations 1000
   # A long run in two parts

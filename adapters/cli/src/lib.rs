@@ -32,7 +32,7 @@ use clap::Parser;
 use minmarg::SolveError;
 use minmarg::distributed::{self, Cluster, Network};
 
-use arguments::Command;
+use arguments::{Command, Task};
 use console::Console;
 
 /// Anything that ends the program with one message and [`BAD_INPUT`].
@@ -71,10 +71,8 @@ fn run_command(cluster: Option<&mut Cluster<'_>>) -> ExitCode {
     };
     let console = Console::new();
     let result = match command {
-        Command::Solve(arguments) => {
-            run::run(&arguments.run, Some(&arguments), cluster, start, &console)
-        }
-        Command::Bound(arguments) => run::run(&arguments, None, cluster, start, &console),
+        Command::Solve(arguments) => run::run(Task::Solve(&arguments), cluster, start, &console),
+        Command::Bound(arguments) => run::run(Task::Bound(&arguments), cluster, start, &console),
         Command::Info(arguments) => info::info(&arguments, &console),
         Command::Check {
             input,

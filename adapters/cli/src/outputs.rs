@@ -8,7 +8,7 @@ use std::time::Instant;
 use minmarg::io::{self, Instance};
 use minmarg::{Outcome, Status};
 
-use crate::arguments::{Run, Solve};
+use crate::arguments::{Run, Task};
 use crate::console::Console;
 use crate::destination::require_distinct;
 use crate::report::Report;
@@ -27,14 +27,10 @@ pub struct Outputs<'a> {
 }
 
 impl<'a> Outputs<'a> {
-    pub fn new(
-        run: &'a Run,
-        solving: Option<&'a Solve>,
-        start_time: Instant,
-        console: &Console,
-    ) -> Result<Self, Failure> {
-        let [solution, answer, duals, start] = solving.map_or([&None; 4], |solve| {
-            [&solve.solution, &solve.answer, &solve.duals, &solve.start]
+    pub fn new(task: Task<'a>, start_time: Instant, console: &Console) -> Result<Self, Failure> {
+        let (run, duals) = (task.run(), task.duals());
+        let [solution, answer, start] = task.solving().map_or([&None; 3], |solve| {
+            [&solve.solution, &solve.answer, &solve.start]
         });
         let (solution, answer) = (("--solution", solution), ("--answer", answer));
         let duals = ("--duals", duals);

@@ -9,28 +9,26 @@ use minmarg::problems::Problem;
 use minmarg::{Model, Observer, Sense, Settings, Variable, VariableKind};
 
 use crate::Failure;
-use crate::arguments::{Run, Solve};
+use crate::arguments::{Solve, Task};
 use crate::console::Console;
 use crate::limits::Limits;
 use crate::outputs::Outputs;
 use crate::report::{self, Report};
 use crate::snapshot::Snapshot;
 
-/// Runs `solve`, or `bound` if `solving` is `None`.
 pub fn run(
-    arguments: &Run,
-    solving: Option<&Solve>,
+    task: Task<'_>,
     cluster: Option<&mut Cluster<'_>>,
     start: Instant,
     console: &Console,
 ) -> Result<ExitCode, Failure> {
-    let mut settings = solving.map_or_else(|| arguments.settings(), Solve::settings)?;
-    if cluster.is_some() && solving.is_some_and(|solving| solving.duals.is_some()) {
+    let (arguments, solving, mut settings) = (task.run(), task.solving(), task.settings()?);
+    if cluster.is_some() && task.duals().is_some() {
         return Err(
             "--duals needs the simplex method, which runs in one process; use minmarg".into(),
         );
     }
-    let outputs = Outputs::new(arguments, solving, start, console)?;
+    let outputs = Outputs::new(task, start, console)?;
     let limits = Limits::install(start, settings.time_limit);
     console.start_live_line("reading");
     let (is_single_process, copy) = (cluster.is_none(), settings.clone());

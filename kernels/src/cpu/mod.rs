@@ -10,6 +10,7 @@ mod linear;
 mod lone;
 mod math;
 mod priced;
+mod primal_dual;
 mod rule;
 mod semiring;
 mod sequential;
@@ -33,6 +34,7 @@ use math::Heat;
 pub use priced::{
     Activities, BAND, Columns, PriceStep, PriceStepResult, PricedLine, smoothed_value,
 };
+pub use primal_dual::{DualLine, NewBatch, PrimalLine, SaddlePoint};
 use rule::{Anneal, Defer, Probe, Rule, Slots, Subgradient};
 use semiring::MinSum;
 pub use sequential::{Entry, Interval, Section, Sweep};

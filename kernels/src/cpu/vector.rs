@@ -83,3 +83,21 @@ impl<'a> Table<'a> {
         Vector::load_array(simd, values)
     }
 }
+
+/// # Safety
+///
+/// Each index must be inside the table.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(super) unsafe fn gather<S: Simd>(
+    simd: S,
+    table: *const Line<f32>,
+    rows: &Line<u32>,
+) -> Vector<S> {
+    let mut values = [0.0; LANES];
+    for (value, &row) in values.iter_mut().zip(&rows.0) {
+        // SAFETY: lines are plain `f32`s without gaps, and the caller vouches for the index.
+        *value = unsafe { *table.cast::<f32>().add(row as usize) };
+    }
+    Vector::load_array(simd, values)
+}

@@ -10,8 +10,9 @@ mod rules;
 mod scaled;
 
 pub(super) use equations::Equations;
+pub(super) use restriction::to_float;
 pub(super) use rules::Effort;
-pub(super) use scaled::ScaledModel;
+pub(super) use scaled::{ScaledModel, ScaledRow, dual_solution};
 
 /// No solution lies within the ranges.
 #[derive(Debug)]

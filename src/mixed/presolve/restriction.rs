@@ -320,7 +320,7 @@ impl Draft {
 }
 
 /// The nearest float. The conversion from 128 bits is slow.
-fn to_float(number: i128) -> f64 {
+pub(in crate::mixed) fn to_float(number: i128) -> f64 {
     i64::try_from(number).map_or_else(|_| wide_to_float(number), |number| number as f64)
 }
 

@@ -9,18 +9,44 @@ use crate::model::{Model, Row, VariableKind};
 use crate::run::{DualSolution, Run, SolveError, Stop};
 
 #[derive(Clone)]
-pub(super) struct ScaledRow {
+pub(in crate::mixed) struct ScaledRow {
     pub(super) span: Range<usize>,
-    pub(super) lower: Option<i128>,
-    pub(super) upper: Option<i128>,
+    pub(in crate::mixed) lower: Option<i128>,
+    pub(in crate::mixed) upper: Option<i128>,
     /// The violation that the model's check allows.
     pub(super) tolerance: f64,
     pub(super) is_exact: bool,
     /// The factor from the model's row to this one.
-    pub(super) scale: f64,
+    pub(in crate::mixed) scale: f64,
 }
 
 impl ScaledRow {
+    pub(in crate::mixed) fn new(
+        row: Row<'_>,
+        integers: &MixedRow,
+        has_continuous: bool,
+        span: Range<usize>,
+    ) -> Self {
+        // A continuous variable would use up an inexact row's margin, and show it in its value.
+        let margin = if has_continuous { integers.margin } else { 0 };
+        let weights = row.weights();
+        let largest = (weights.iter().zip(&integers.coefficients)).max_by_key(|pair| pair.1.abs());
+        Self {
+            span,
+            lower: integers.lower.map(|side| side + margin),
+            upper: integers.upper.map(|side| side - margin),
+            tolerance: if has_continuous {
+                integers.tolerance + margin as f64
+            } else {
+                0.0
+            },
+            is_exact: integers.margin == 0,
+            scale: largest
+                .filter(|pair| *pair.1 != 0)
+                .map_or(0.0, |(weight, &whole)| whole as f64 / weight),
+        }
+    }
+
     pub(super) fn is_live(&self) -> bool {
         self.lower.is_some() || self.upper.is_some()
     }
@@ -111,24 +137,12 @@ impl<'a> ScaledModel<'a> {
         }
         let is_continuous = |term: &(usize, i128)| term.1 != 0 && !self.kinds[term.0].is_integer();
         let has_continuous = self.terms[start..].iter().any(is_continuous);
-        // A continuous variable would use up an inexact row's margin, and show it in its value.
-        let margin = if has_continuous { integers.margin } else { 0 };
-        let weights = row.weights();
-        let largest = (weights.iter().zip(&integers.coefficients)).max_by_key(|pair| pair.1.abs());
-        self.rows.push(ScaledRow {
-            span: start..self.terms.len(),
-            lower: integers.lower.map(|side| side + margin),
-            upper: integers.upper.map(|side| side - margin),
-            tolerance: if has_continuous {
-                integers.tolerance + margin as f64
-            } else {
-                0.0
-            },
-            is_exact: integers.margin == 0,
-            scale: largest
-                .filter(|pair| *pair.1 != 0)
-                .map_or(0.0, |(weight, &whole)| whole as f64 / weight),
-        });
+        (self.rows).push(ScaledRow::new(
+            row,
+            &integers,
+            has_continuous,
+            start..self.terms.len(),
+        ));
     }
 
     /// A copy to look for solutions in, which need not be the greatest of their orbits.
@@ -195,22 +209,31 @@ impl<'a> ScaledModel<'a> {
         duals: impl Iterator<Item = (usize, f64)>,
         basic: impl Iterator<Item = usize>,
     ) -> DualSolution {
-        let (model, sense) = (self.model, self.model.sense());
-        let mut row_duals = vec![0.0; model.rows().len()];
-        let costs = model
-            .variables()
-            .map(|variable| model.cost(variable).unwrap_or_default());
-        let mut reduced_costs: Vec<f64> = costs.collect();
-        for (row, dual) in duals.filter(|entry| entry.1 != 0.0) {
-            row_duals[row] = sense.orient(dual * self.rows[row].scale);
-            for (variable, coefficient) in model.row(row).terms() {
-                reduced_costs[variable.index()] -= coefficient * row_duals[row];
-            }
+        let duals = duals.map(|(row, dual)| (row, dual * self.rows[row].scale));
+        dual_solution(self.model, duals, basic)
+    }
+}
+
+/// For duals of the model's rows in a minimisation. The `basic` variables have the reduced cost 0.
+pub(in crate::mixed) fn dual_solution(
+    model: &Model,
+    duals: impl Iterator<Item = (usize, f64)>,
+    basic: impl Iterator<Item = usize>,
+) -> DualSolution {
+    let mut row_duals = vec![0.0; model.rows().len()];
+    let costs = model
+        .variables()
+        .map(|variable| model.cost(variable).unwrap_or_default());
+    let mut reduced_costs: Vec<f64> = costs.collect();
+    for (row, dual) in duals.filter(|entry| entry.1 != 0.0) {
+        row_duals[row] = model.sense().orient(dual);
+        for (variable, coefficient) in model.row(row).terms() {
+            reduced_costs[variable.index()] -= coefficient * row_duals[row];
         }
-        basic.for_each(|variable| reduced_costs[variable] = 0.0);
-        DualSolution {
-            row_duals,
-            reduced_costs,
-        }
+    }
+    basic.for_each(|variable| reduced_costs[variable] = 0.0);
+    DualSolution {
+        row_duals,
+        reduced_costs,
     }
 }

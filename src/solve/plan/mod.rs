@@ -2,6 +2,7 @@
 //!
 //! The algorithms get plain options from here, and none of them looks for `auto` itself.
 
+mod bounding;
 mod refusals;
 mod route;
 mod structure;
@@ -20,8 +21,8 @@ use crate::relaxation::lagrangean::{
 };
 use crate::relaxation::{Duals, NodeOptions};
 use crate::run::{
-    Device, Goal, Limits, Method, Order, Rounding, Settings, SolveError, Stop, WideRows,
-    thread_count,
+    Device, Goal, Limits, Method, Order, RelaxationKind, Rounding, Settings, SolveError, Stop,
+    WideRows, thread_count,
 };
 
 /// With this many layers of a breadth-first search, it matters in which order a sweep meets them.
@@ -108,6 +109,7 @@ impl<'a> Plan<'a> {
         let needs_rows = !settings.start.is_empty()
             || settings.rounding != Rounding::Auto
             || settings.device != Device::Cpu
+            || settings.relaxation == RelaxationKind::Lp
             || settings.uses_checkpoints();
         match (settings.method, problem) {
             (Method::Auto, _) if needs_rows => false,

@@ -1,7 +1,7 @@
 //! The settings that a run refuses.
 
 use super::Subject;
-use crate::run::{Device, Goal, Method, Rounding, Settings, SolveError};
+use crate::run::{Device, Goal, Method, RelaxationKind, Rounding, Settings, SolveError};
 
 /// A field of [`Settings`], whether its value is acceptable, and what would be.
 type Requirement = (&'static str, bool, &'static str);
@@ -37,6 +37,25 @@ pub(super) fn check(settings: &Settings, goal: Goal, subject: Subject) -> Result
         rounding,
         ..
     } = *settings;
+    if goal == Goal::Bound && subject != Subject::Summary {
+        let is_linear = settings.relaxation == RelaxationKind::Lp;
+        let allows_linear = subject == Subject::Program
+            && matches!(method, Method::Auto | Method::Simplex)
+            && device == Device::Cpu
+            && !settings.uses_checkpoints();
+        require(&[
+            (
+                "relaxation",
+                allows_linear || !is_linear,
+                "bdd, except with the method auto or simplex, on the cpu of one process and without checkpoints",
+            ),
+            (
+                "vertex",
+                is_linear || !settings.vertex,
+                "false unless the relaxation is lp",
+            ),
+        ])?;
+    }
     let has_no_start = !goal.wants_solutions() || settings.start.is_empty();
     let default_on_ranks = "left at its default on several ranks";
     match subject {

@@ -82,7 +82,7 @@ impl Plan<'_> {
             && (model.nonzero_count() <= SMALL_NONZEROS || !model.is_linear_program())
     }
 
-    fn allows_simplex(self) -> bool {
+    pub(super) fn allows_simplex(self) -> bool {
         matches!(self.settings.method, Method::Auto | Method::Simplex)
             && self.is_on_cpu()
             && !self.settings.uses_checkpoints()
@@ -111,7 +111,7 @@ fn suits_prices(model: &Model) -> bool {
 }
 
 /// Whether a setting that only message passing heeds differs from its default.
-fn names_message_passing(settings: &Settings) -> bool {
+pub(super) fn names_message_passing(settings: &Settings) -> bool {
     settings.rounding != Rounding::Auto
         || settings.iteration_limit.is_some()
         || settings.row_nodes.is_some()

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::super::vector::{Vector, splat};
+use super::super::vector::{Vector, gather, splat};
 use super::{Activities, BAND};
 use crate::layout::{LANES, Line};
 use crate::step::IterationStats;
@@ -302,19 +302,6 @@ impl Columns {
 fn pairs<S: Simd>(first: Vector<S>, second: Vector<S>) -> Activities {
     let (low, high) = first.interleave(second);
     [Line(low.to_array()), Line(high.to_array())]
-}
-
-/// # Safety
-///
-/// Each index must be inside the table.
-#[inline(always)]
-unsafe fn gather<S: Simd>(simd: S, table: *const Line<f32>, rows: &Line<u32>) -> Vector<S> {
-    let mut values = [0.0; LANES];
-    for (value, &row) in values.iter_mut().zip(&rows.0) {
-        // SAFETY: lines are plain `f32`s without gaps, and the caller vouches for the index.
-        *value = unsafe { *table.cast::<f32>().add(row as usize) };
-    }
-    Vector::load_array(simd, values)
 }
 
 /// # Safety

@@ -1,0 +1,193 @@
+//! The first-order method with its stopping rule: a safe bound whose measured gap is within a tolerance.
+
+use super::Problem;
+use super::first_order::{FirstOrder, Gap, pass_work};
+use super::safe::{Evaluator, ImpliedRanges, Region};
+use crate::numerics::rounding::add_down;
+use crate::run::{Limits, Stop, Work};
+
+/// A converged point violates no row by more than this many tolerances, relatively, nor by more than the second.
+const VIOLATION: f64 = 10.0;
+const MOST_VIOLATION: f64 = 1e-2;
+
+/// An objective nearer to 0 than this share of the least cost counts as being that far from it.
+const LEAST_MAGNITUDE: f64 = 1e-3;
+
+pub(super) struct Approximation {
+    pub(super) method: FirstOrder,
+    /// Relative to the objective with this constant.
+    tolerance: f64,
+    constant: f64,
+    least_magnitude: f64,
+    gap: Option<Gap>,
+    /// The duals of the best bound, and an estimate of it.
+    best: (Vec<f64>, f64),
+    certificate: Certificate,
+    /// The work at which the ranges may be derived again.
+    ranges_due: Work,
+}
+
+/// A safe bound, and the reduced costs that belong to it.
+pub(super) struct Certificate {
+    ranges: ImpliedRanges,
+    evaluator: Evaluator,
+    /// For the solutions up to the ranges' cutoff.
+    bound: f64,
+}
+
+impl Approximation {
+    pub(super) fn new(
+        problem: &Problem,
+        tolerance: f64,
+        constant: f64,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
+        let sizes = problem
+            .costs
+            .iter()
+            .map(|cost| cost.abs())
+            .filter(|&size| size > 0.0);
+        let mut certificate = Certificate::new(ImpliedRanges::new(problem));
+        let duals = vec![0.0; problem.row_count()];
+        certificate.evaluate(problem, &duals);
+        Ok(Self {
+            method: FirstOrder::new(problem, limits)?,
+            tolerance,
+            constant,
+            least_magnitude: sizes
+                .reduce(f64::min)
+                .map_or(1.0, |least| LEAST_MAGNITUDE * least),
+            gap: None,
+            best: (duals, certificate.bound),
+            certificate,
+            ranges_due: 0,
+        })
+    }
+
+    pub(super) fn work(&self) -> Work {
+        self.method.work
+            + (self.certificate.evaluator.steps + self.certificate.ranges.steps) as Work
+    }
+
+    fn magnitude(&self, objective: f64) -> f64 {
+        (objective + self.constant).abs().max(self.least_magnitude)
+    }
+
+    /// The measured gap, as if noise in the reduced costs did no harm where a column lacks a bound.
+    pub(super) fn relative_gap(&self) -> f64 {
+        self.gap.map_or(f64::INFINITY, |gap| {
+            let errors =
+                gap.primal_error + gap.dual_error.min((gap.lagrangean - self.best.1).abs());
+            (errors / self.magnitude(gap.lagrangean)).max(gap.violation / VIOLATION)
+        })
+    }
+
+    /// Makes at most this many iterations. Returns whether it has converged, or `None` if it cannot go on.
+    pub(super) fn advance(
+        &mut self,
+        problem: &Problem,
+        iterations: u64,
+        limits: Limits<'_>,
+    ) -> Result<Option<bool>, Stop> {
+        let allowed = self
+            .gap
+            .map_or(0.0, |gap| self.tolerance * self.magnitude(gap.lagrangean));
+        let last = self.method.iterations.saturating_add(iterations);
+        let Some(gap) = self.method.advance(problem, allowed, last, limits)? else {
+            return Ok(None);
+        };
+        self.gap = Some(gap);
+        let (estimate, is_open) = (
+            gap.lagrangean - gap.dual_error,
+            self.certificate.ranges.has_open_columns(),
+        );
+        // With open columns, an estimate says too little about the safe bound to be worth keeping.
+        if estimate > self.best.1 || (is_open && self.best.1 > self.certificate.bound()) {
+            self.best.0.copy_from_slice(&self.method.point.rows.values);
+            self.best.1 = estimate;
+        }
+        if !(self.relative_gap() <= self.tolerance && gap.violation <= MOST_VIOLATION) {
+            return Ok(Some(false));
+        }
+        let (cutoff, wanted) = (self.certificate.ranges.cutoff, self.wanted_cutoff());
+        let is_apt =
+            gap.lagrangean < cutoff && cutoff - gap.lagrangean < 10.0 * (wanted - gap.lagrangean);
+        if is_open && !is_apt && self.work() >= self.ranges_due {
+            self.certificate.ranges.derive(problem, wanted);
+            self.ranges_due = self.work() + self.work() / 2 + pass_work(problem);
+        }
+        self.certificate.evaluate(problem, &self.best.0);
+        let bound = self.certificate.bound();
+        self.best.1 = bound;
+        let errors = gap.primal_error + (gap.lagrangean - bound).abs();
+        Ok(Some(
+            errors <= self.tolerance * self.magnitude(gap.lagrangean),
+        ))
+    }
+
+    /// Well above the optimum. It gives ranges to the columns with costs.
+    fn wanted_cutoff(&self) -> f64 {
+        self.gap.map_or(f64::INFINITY, |gap| {
+            gap.lagrangean + self.magnitude(gap.lagrangean) / 2.0
+        })
+    }
+
+    /// The last one that the stopping rule asked for.
+    pub(super) fn certificate(&self) -> &Certificate {
+        &self.certificate
+    }
+
+    /// For a solve that ends before it has converged.
+    pub(super) fn certify(&mut self, problem: &Problem) {
+        let current = self.current_certificate(problem);
+        if current.bound() > self.certificate.bound() {
+            self.certificate = current;
+        }
+    }
+
+    /// One for the best duals so far. It does not change the course of the method.
+    pub(super) fn current_certificate(&self, problem: &Problem) -> Certificate {
+        let mut certificate = Certificate::new(self.certificate.ranges.clone());
+        if certificate.ranges.has_open_columns() {
+            certificate.ranges.derive(problem, self.wanted_cutoff());
+        }
+        certificate.evaluate(problem, &self.best.0);
+        certificate
+    }
+}
+
+impl Certificate {
+    fn new(ranges: ImpliedRanges) -> Self {
+        Self {
+            ranges,
+            evaluator: Evaluator::default(),
+            bound: f64::NEG_INFINITY,
+        }
+    }
+
+    fn evaluate(&mut self, problem: &Problem, duals: &[f64]) {
+        let region = Region {
+            problem,
+            lower: &self.ranges.lower,
+            upper: &self.ranges.upper,
+            has_costs: true,
+            tolerance: 0.0,
+        };
+        self.evaluator.load(duals.iter().copied());
+        self.bound = self.evaluator.evaluate(region, |_| 0.0).exact;
+    }
+
+    pub(super) fn bound(&self) -> f64 {
+        self.bound.min(self.ranges.cutoff)
+    }
+
+    /// For a column whose range is its own and of length 1: the bounds if it is at its lower and at its upper end.
+    pub(super) fn bounds_at_ends(&self, problem: &Problem, column: usize) -> [f64; 2] {
+        let rate = self.evaluator.sure_reduced_cost(problem, column);
+        bounds_at_ends(self.bound, rate).map(|bound| bound.min(self.ranges.cutoff))
+    }
+}
+
+pub(super) fn bounds_at_ends(bound: f64, rate: f64) -> [f64; 2] {
+    [-rate, rate].map(|rise| add_down(bound, rise.max(0.0)))
+}

@@ -1,0 +1,403 @@
+//! Solves a linear program to a tolerance by the first-order and the simplex method, which take turns.
+//!
+//! The simplex method's share of the work follows how far the other is from its end. Once the first-order point is
+//! nearly optimal and that is not enough, it starts the simplex method anew. Invariant: every bound is safe.
+
+use super::approximation::{Approximation, bounds_at_ends};
+use super::crossover::Crossover;
+use super::first_order::pass_work;
+use super::safe::ImpliedRanges;
+use super::{Budget, Ending, Problem, Ranges, Solver, State};
+use crate::run::{Limits, Stop, Work};
+
+/// A problem with fewer nonzeros goes to the simplex method first, for this much work.
+const SMALL: usize = 5000;
+const SMALL_WORK: f64 = 3e6;
+
+/// In passes over the matrix: the first-order method's head start, a turn of the simplex method, and the work at
+/// which the two get equal shares however small the gap is.
+const HEAD_START: f64 = 60.0;
+const TURN: f64 = 40.0;
+const PATIENCE: f64 = 10_000.0;
+
+/// The most work of the simplex method for each unit of the other's.
+const MOST_SHARE: f64 = 3.0;
+
+/// The relative gap at which the first-order point starts the simplex method.
+const CROSSOVER_GAP: f64 = 1e-4;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Target {
+    /// Relative to the objective with this constant.
+    pub(crate) tolerance: f64,
+    pub(crate) constant: f64,
+    /// Whether only an optimal basis will do.
+    pub(crate) wants_vertex: bool,
+    /// Whether a bound must be exact if all ranges are finite.
+    pub(crate) wants_exact: bool,
+    pub(crate) allows_first_order: bool,
+}
+
+/// How far the simplex method has come.
+enum SimplexStage {
+    Waiting,
+    Restricted(Box<Crossover>),
+    Whole(Box<Solver>, ImpliedRanges),
+}
+
+pub(crate) struct Concurrent<'a> {
+    problem: &'a Problem,
+    target: Target,
+    approximation: Option<Approximation>,
+    /// Whether the first-order method has nothing more to give.
+    has_retired: bool,
+    least_gap: f64,
+    simplex: SimplexStage,
+    has_crossed: bool,
+    simplex_ending: Ending,
+    /// The work that the simplex method is owed.
+    credit: f64,
+    /// Of the stages that are over.
+    earlier_iterations: u64,
+    simplex_work: Work,
+}
+
+impl<'a> Concurrent<'a> {
+    pub(crate) fn new(problem: &'a Problem, target: Target) -> Self {
+        let is_small = problem.rows.nonzero_count() < SMALL;
+        Self {
+            problem,
+            target,
+            approximation: None,
+            has_retired: !target.allows_first_order,
+            least_gap: f64::INFINITY,
+            simplex: SimplexStage::Waiting,
+            has_crossed: false,
+            simplex_ending: Ending::Exhausted,
+            credit: if is_small { SMALL_WORK } else { 0.0 },
+            earlier_iterations: 0,
+            simplex_work: 0,
+        }
+    }
+
+    pub(crate) fn iterations(&self) -> u64 {
+        let first_order = self
+            .approximation
+            .as_ref()
+            .map_or(0, |own| own.method.iterations);
+        self.earlier_iterations + first_order + self.simplex.effort().0
+    }
+
+    pub(crate) fn work(&self) -> Work {
+        self.simplex_work + self.approximation.as_ref().map_or(0, Approximation::work)
+    }
+
+    /// Gives one method a turn of at most this many iterations. `Optimal` means that the target is met.
+    pub(crate) fn step(&mut self, iterations: u64, limits: Limits<'_>) -> Result<Ending, Stop> {
+        let turn = TURN * pass_work(self.problem) as f64;
+        let is_due = self.has_retired || self.credit >= turn;
+        if self.simplex_ending == Ending::Exhausted && is_due {
+            let budget = Budget {
+                iterations,
+                work: turn as Work,
+                ..Budget::UNLIMITED
+            };
+            self.simplex_ending = self.step_simplex(budget, limits)?;
+            if self.simplex_ending != Ending::Stalled {
+                return Ok(self.simplex_ending);
+            }
+        } else if self.has_retired {
+            return Ok(Ending::Stalled);
+        } else if self.step_first_order(iterations, limits)? {
+            return Ok(Ending::Optimal);
+        }
+        Ok(Ending::Exhausted)
+    }
+
+    fn step_simplex(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
+        let (iterations, work) = self.simplex.effort();
+        let (problem, target) = (self.problem, self.target);
+        let ending = match &mut self.simplex {
+            SimplexStage::Waiting => {
+                self.simplex = SimplexStage::whole(problem, target, &[]);
+                Ending::Exhausted
+            }
+            SimplexStage::Restricted(crossover) => {
+                if let Some(basis) = crossover.advance(budget, limits)? {
+                    let next = SimplexStage::whole(problem, target, basis);
+                    self.earlier_iterations +=
+                        std::mem::replace(&mut self.simplex, next).effort().0;
+                    log::debug!("the crossover took about {iterations} iterations");
+                }
+                Ending::Exhausted
+            }
+            SimplexStage::Whole(solver, ranges) => {
+                solver.solve(as_ranges(ranges), budget, limits)?
+            }
+        };
+        let spent = self.simplex.effort().1.saturating_sub(work);
+        self.credit -= spent as f64;
+        self.simplex_work += spent;
+        Ok(ending)
+    }
+
+    /// Returns whether the target is met.
+    fn step_first_order(&mut self, iterations: u64, limits: Limits<'_>) -> Result<bool, Stop> {
+        let (problem, target) = (self.problem, self.target);
+        let tolerance = if target.wants_vertex {
+            CROSSOVER_GAP
+        } else {
+            target.tolerance
+        };
+        let own = match &mut self.approximation {
+            Some(own) => own,
+            none => none.insert(Approximation::new(
+                problem,
+                tolerance,
+                target.constant,
+                limits,
+            )?),
+        };
+        let (before, was_near) = (own.work(), self.least_gap <= CROSSOVER_GAP);
+        let has_converged = own.advance(problem, iterations, limits)?;
+        if has_converged == Some(true) && !target.wants_vertex {
+            return Ok(true);
+        }
+        self.least_gap = self.least_gap.min(own.relative_gap());
+        let passes = own.work() as f64 / pass_work(problem) as f64;
+        let share =
+            simplex_share(self.least_gap, tolerance, passes).max(f64::from(self.has_crossed));
+        self.credit += share * (own.work() - before) as f64;
+        let has_failed = self.simplex_ending == Ending::Stalled && passes > PATIENCE;
+        self.has_retired = has_converged.is_none() || has_failed;
+        let crosses = match target.wants_vertex {
+            true => self.least_gap <= CROSSOVER_GAP,
+            false => {
+                was_near
+                    && self.least_gap
+                        <= CROSSOVER_GAP
+                            .min(tolerance / 4.0)
+                            .max(CROSSOVER_GAP / 100.0)
+            }
+        };
+        if crosses && !std::mem::replace(&mut self.has_crossed, true) {
+            let is_active = own.method.active_variables(problem);
+            let crossover = Crossover::new(problem, &is_active, &own.method.point.columns.values);
+            let next = SimplexStage::Restricted(Box::new(crossover));
+            self.earlier_iterations += std::mem::replace(&mut self.simplex, next).effort().0;
+            (self.simplex_ending, self.has_retired) = (Ending::Exhausted, target.wants_vertex);
+        }
+        Ok(false)
+    }
+
+    /// The best safe bound wherever the methods are, without the constant. It does not change their course.
+    pub(crate) fn current_bound(&mut self) -> f64 {
+        let certificate = self
+            .approximation
+            .as_ref()
+            .map(|own| own.current_certificate(self.problem));
+        let by_simplex = self.simplex.current_bound();
+        certificate.map_or(by_simplex, |certificate| {
+            by_simplex.max(certificate.bound())
+        })
+    }
+
+    /// Ends a solve that has not met its target, and returns the best bound. What follows then describes the
+    /// first-order method's best duals.
+    pub(crate) fn end_early(&mut self) -> f64 {
+        self.approximation
+            .iter_mut()
+            .for_each(|own| own.certify(self.problem));
+        self.bound().max(self.simplex.current_bound())
+    }
+
+    /// The simplex method, if it is what has ended the solve.
+    fn winner(&self) -> Option<&Solver> {
+        match (&self.simplex, self.simplex_ending) {
+            (_, Ending::Exhausted | Ending::Stalled) => None,
+            (SimplexStage::Whole(solver, _), _) => Some(solver),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn uses_tolerance(&self) -> bool {
+        self.winner().is_some_and(|solver| solver.uses_tolerance)
+    }
+
+    /// The final bound, without the constant.
+    pub(crate) fn bound(&self) -> f64 {
+        match (self.winner(), &self.approximation) {
+            (Some(solver), _) => solver.bound(),
+            (None, own) => own
+                .as_ref()
+                .map_or(f64::NEG_INFINITY, |own| own.certificate().bound()),
+        }
+    }
+
+    /// For a 0-1 column: the final bounds if it is 0 and if it is 1.
+    pub(crate) fn bounds_at_ends(&self, column: usize) -> [f64; 2] {
+        match (self.winner(), &self.approximation) {
+            (Some(solver), _) => bounds_at_ends(solver.bound(), solver.sure_reduced_cost(column)),
+            (None, Some(own)) => own.certificate().bounds_at_ends(self.problem, column),
+            (None, None) => [f64::NEG_INFINITY; 2],
+        }
+    }
+
+    /// The columns' final values, within their bounds, or none.
+    pub(crate) fn point(&self) -> Vec<f64> {
+        let within = |(column, value): (usize, f64)| {
+            value.clamp(self.problem.lower[column], self.problem.upper[column])
+        };
+        match (self.winner(), &self.approximation) {
+            (Some(solver), _) => solver.simplex.values().enumerate().map(within).collect(),
+            (None, own) => own
+                .iter()
+                .flat_map(|own| own.method.point.columns.values.iter().copied())
+                .collect(),
+        }
+    }
+
+    /// After an optimal ending at a vertex: the rows' duals, and the basis.
+    pub(crate) fn vertex(&mut self) -> Option<(Vec<f64>, &[State])> {
+        match (&mut self.simplex, self.simplex_ending) {
+            (SimplexStage::Whole(solver, ranges), Ending::Optimal) => {
+                Some((solver.duals(as_ranges(ranges)), solver.simplex.basis()))
+            }
+            _ => None,
+        }
+    }
+}
+
+impl SimplexStage {
+    /// From this basis, unless it is empty.
+    fn whole(problem: &Problem, target: Target, basis: &[State]) -> Self {
+        let (mut solver, mut ranges) = (Solver::new(problem.clone()), ImpliedRanges::new(problem));
+        if ranges.has_open_columns() {
+            ranges.derive(problem, f64::INFINITY);
+        }
+        let is_bounded = ranges
+            .lower
+            .iter()
+            .chain(&ranges.upper)
+            .all(|end| end.is_finite());
+        solver.allows_tolerance = !(target.wants_exact && is_bounded);
+        if !basis.is_empty() {
+            solver.simplex.set_basis(basis);
+        }
+        Self::Whole(Box::new(solver), ranges)
+    }
+
+    fn current_bound(&mut self) -> f64 {
+        match self {
+            Self::Whole(solver, ranges) => solver.current_bound(as_ranges(ranges)),
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    /// Its iterations and its work.
+    fn effort(&self) -> (u64, Work) {
+        match self {
+            Self::Waiting => (0, 0),
+            Self::Restricted(crossover) => (crossover.iterations(), crossover.work()),
+            Self::Whole(solver, _) => (solver.iterations(), solver.work()),
+        }
+    }
+}
+
+fn as_ranges(ranges: &ImpliedRanges) -> Ranges<'_> {
+    Ranges {
+        lower: &ranges.lower,
+        upper: &ranges.upper,
+    }
+}
+
+/// If the first-order method's gap falls geometrically from 1, this is the work that it has left over the work that
+/// it has done, less 1.
+fn simplex_share(gap: f64, tolerance: f64, passes: f64) -> f64 {
+    let left = match gap < 1.0 {
+        true => (gap / tolerance.max(CROSSOVER_GAP)).ln() / -gap.ln(),
+        false => f64::INFINITY,
+    };
+    match passes < HEAD_START {
+        true => 0.0,
+        false => (left - 1.0).max(passes / PATIENCE).min(MOST_SHARE),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::lp::seeded::{assert_optimal, solvable, solve};
+    use crate::lp::simplex::Simplex;
+
+    fn optimum(problem: &Problem) -> f64 {
+        let mut simplex = Simplex::new(problem.clone());
+        assert_eq!(solve(&mut simplex), Ending::Optimal);
+        (simplex.values().zip(&problem.costs)).fold(0.0, |sum, (value, cost)| sum + value * cost)
+    }
+
+    /// As a large problem would be solved. Returns it at its optimal ending.
+    fn solved(problem: &Problem, tolerance: f64, wants_vertex: bool) -> Concurrent<'_> {
+        let target = Target {
+            tolerance,
+            constant: 0.0,
+            wants_vertex,
+            wants_exact: false,
+            allows_first_order: true,
+        };
+        let (mut solver, optimum) = (Concurrent::new(problem, target), optimum(problem));
+        solver.credit = 0.0;
+        loop {
+            let ending = solver.step(u64::MAX, Limits::none()).unwrap();
+            assert!(solver.current_bound() <= optimum + 1e-7 * (1.0 + optimum.abs()));
+            if ending != Ending::Exhausted {
+                assert_eq!(ending, Ending::Optimal);
+                return solver;
+            }
+        }
+    }
+
+    #[test]
+    fn a_converged_bound_is_safe_and_within_the_tolerance() {
+        let mut by_first_order = 0;
+        for seed in 0..300 {
+            let mut rng = Rng::with_seed(seed);
+            let (rows, columns) = (rng.usize(1..40), rng.usize(1..60));
+            let mut problem = solvable(&mut rng, rows, columns);
+            if seed % 2 == 0 {
+                (problem.lower[..columns].iter_mut()).for_each(|end| *end = end.max(-20.0));
+                (problem.upper[..columns].iter_mut()).for_each(|end| *end = end.min(20.0));
+            }
+            let (tolerance, optimum) = ([1e-3, 1e-4, 1e-7][rng.usize(..3)], optimum(&problem));
+            let solver = solved(&problem, tolerance, false);
+            let shortfall = (optimum - solver.bound()) / optimum.abs().max(1.0);
+            assert!(
+                (-1e-11..=tolerance).contains(&shortfall),
+                "seed {seed}: {shortfall}"
+            );
+            by_first_order += usize::from(solver.winner().is_none());
+        }
+        assert!(by_first_order > 50, "{by_first_order}");
+    }
+
+    #[test]
+    fn the_crossover_ends_at_an_optimal_vertex() {
+        let mut crossed = 0;
+        for seed in 0..200 {
+            let mut rng = Rng::with_seed(seed);
+            let (rows, columns) = (rng.usize(1..40), rng.usize(1..60));
+            let problem = solvable(&mut rng, rows, columns);
+            let mut solver = solved(&problem, 1e-4, true);
+            assert_optimal(&problem, &solver.winner().unwrap().simplex, seed);
+            let basis = solver.vertex().unwrap().1;
+            assert_eq!(
+                basis.iter().filter(|&&state| state == State::Basic).count(),
+                rows
+            );
+            crossed += usize::from(solver.has_crossed);
+        }
+        assert!(crossed > 50, "{crossed}");
+    }
+}

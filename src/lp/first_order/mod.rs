@@ -1,0 +1,168 @@
+//! The restarted primal-dual hybrid gradient method with reflection and Halpern's iteration (Lu, Peng and Yang,
+//! "cuPDLPx", 2025), on a working set of the rows and columns.
+//!
+//! Between two restarts, the kernel iterates in `f32` on the difference from the last point. That point is kept in
+//! `f64`, so each restart refines the precision. It only proposes: [`super::safe`] turns its duals into a bound.
+
+mod gap;
+mod point;
+#[cfg(test)]
+mod tests;
+mod working_set;
+
+use minmarg_kernels::Cpu;
+
+use super::Problem;
+use crate::run::{Limits, Stop, Work};
+pub(super) use gap::Gap;
+use gap::History;
+pub(super) use point::Point;
+use working_set::WorkingSet;
+
+/// The fixed-point error is measured once in so many iterations.
+const INTERVAL: u64 = 8;
+
+/// It restarts if that error has fallen to the first share, or rises again below the second, or if the last restart
+/// lies back by the third share of all iterations.
+const SUFFICIENT: f64 = 0.2;
+const NECESSARY: f64 = 0.8;
+const LONGEST: f64 = 0.25;
+
+/// Between restarts, the whole problem is priced after this many times the work that it takes.
+const PRICING_SPACING: Work = 8;
+
+/// The first primal weight, as a share of the costs' norm over the sides'.
+const FIRST_WEIGHT: f64 = 0.3;
+
+/// At a restart, the primal weight moves towards `BIAS` times the ratio of the distances covered, and towards a dual
+/// error that is `BALANCE` times the primal one. The rates are exponents.
+const BIAS: f64 = 0.7;
+const DISTANCE_RATE: f64 = 0.25;
+const BALANCE: f64 = 2.0;
+const BALANCE_RATE: f64 = 0.1;
+
+/// The share of the tolerance that the shift of the costs may cost.
+const SHIFT_SHARE: f64 = 0.4;
+
+pub(super) struct FirstOrder {
+    pub(super) point: Point,
+    set: WorkingSet,
+    history: History,
+    /// The ratio of the duals' step sizes to the columns' grows with its square.
+    primal_weight: f64,
+    pub(super) iterations: u64,
+    /// The iterations since the last restart, or `None` if one is due.
+    steps: Option<u64>,
+    /// The first and the last fixed-point error since then.
+    errors: (f64, f64),
+    pub(super) work: Work,
+    cpu: Cpu,
+}
+
+impl FirstOrder {
+    pub(super) fn new(problem: &Problem, limits: Limits<'_>) -> Result<Self, Stop> {
+        let point = Point::new(problem, limits)?;
+        Ok(Self {
+            primal_weight: FIRST_WEIGHT * point.cost_to_side_ratio(problem),
+            history: History::new(problem.row_count()),
+            point,
+            set: WorkingSet::default(),
+            iterations: 0,
+            steps: None,
+            errors: (0.0, 0.0),
+            work: 3 * pass_work(problem),
+            cpu: Cpu::detect(),
+        })
+    }
+
+    /// Iterates until it next prices the whole problem, for at least one iteration and up to the total of `last`.
+    /// `allowed` is the gap at which the caller will stop. `None` if the numbers have left the range of floats.
+    pub(super) fn advance(
+        &mut self,
+        problem: &Problem,
+        allowed: f64,
+        last: u64,
+        limits: Limits<'_>,
+    ) -> Result<Option<Gap>, Stop> {
+        if self.steps.is_none() {
+            (self.set).build(
+                problem,
+                &mut self.point,
+                self.primal_weight,
+                SHIFT_SHARE * allowed,
+                limits,
+            )?;
+            self.work += self.set.building_work(problem);
+        }
+        let (mut steps, due) = (
+            self.steps.unwrap_or(0),
+            self.work + PRICING_SPACING * pass_work(problem),
+        );
+        let mut restarts = false;
+        while !restarts && self.work < due && (steps == 0 || self.iterations < last) {
+            limits.check()?;
+            let before = self.errors.1;
+            let count = last.saturating_sub(self.iterations).clamp(1, INTERVAL);
+            for left in (0..count).rev() {
+                let weight = (steps + 1) as f32 / (steps + 2) as f32;
+                self.errors.1 = (self.cpu).primal_dual_step(
+                    &mut self.set.kernel,
+                    weight,
+                    steps == 0 || left == 0,
+                );
+                if steps == 0 {
+                    self.errors.0 = self.errors.1;
+                }
+                steps += 1;
+            }
+            self.iterations += count;
+            self.work += count * (self.set.kernel.size() as Work + 100);
+            let (first, error) = self.errors;
+            if !error.is_finite() {
+                return Ok(None);
+            }
+            restarts = error <= SUFFICIENT * first
+                || (steps > INTERVAL && before < error && error <= NECESSARY * first)
+                || steps as f64 >= LONGEST * self.iterations as f64;
+        }
+        let distances = self.set.unload(problem, &mut self.point);
+        self.point.price(problem);
+        self.work += pass_work(problem);
+        let gap = self.history.measure(problem, &self.point, self.iterations);
+        self.steps = Some(steps);
+        if restarts
+            || self
+                .set
+                .error_outside(problem, &self.point, self.primal_weight)
+                > self.errors.1
+        {
+            self.steps = None;
+            self.adapt_weight(distances, gap);
+        }
+        Ok(Some(gap))
+    }
+
+    /// The distances are those that the columns and the duals have covered, each in the norm of its step sizes.
+    fn adapt_weight(&mut self, [primal, dual]: [f64; 2], gap: Gap) {
+        self.primal_weight *= match (primal > 0.0, dual > 0.0) {
+            (true, true) => {
+                let balance = BALANCE * (gap.primal_error + 1e-300) / (gap.dual_error + 1e-300);
+                (BIAS * dual / primal).powf(DISTANCE_RATE)
+                    * balance.clamp(1e-3, 1e3).powf(BALANCE_RATE)
+            }
+            (true, false) => 1.0 / 3.0,
+            (false, true) => 3.0,
+            (false, false) => 1.0,
+        };
+    }
+
+    /// By variable: whether it is in the working set, or off the bound that its reduced cost favours.
+    pub(super) fn active_variables(&self, problem: &Problem) -> Vec<bool> {
+        self.set.active_variables(problem, &self.point)
+    }
+}
+
+/// About what one product with the whole matrix takes, and a look at each variable.
+pub(super) fn pass_work(problem: &Problem) -> Work {
+    2 * (problem.rows.nonzero_count() + 2 * problem.lower.len()) as Work + 500
+}

@@ -1,0 +1,151 @@
+//! The first-order method's point on the whole problem, and the scales of its coordinates.
+
+use crate::lp::Problem;
+use crate::lp::scaling::geometric_mean;
+use crate::run::{Limits, Stop};
+
+/// The passes of Ruiz's equilibration ("A scaling algorithm to equilibrate both rows and columns norms in matrices",
+/// 2001).
+const RUIZ_PASSES: usize = 2;
+
+/// The columns, or the rows.
+pub(in crate::lp) struct Coordinates {
+    /// The columns' values, or the rows' duals.
+    pub(in crate::lp) values: Vec<f64>,
+    /// The columns' reduced costs, or the rows' activities: now, and at the last restart.
+    pub(in crate::lp) slopes: Vec<f64>,
+    pub(super) earlier_slopes: Vec<f64>,
+    /// A value over its equilibrated value.
+    pub(super) units: Vec<f64>,
+    /// The most that the slope changes if each equilibrated value on the other side changes by 1.
+    pub(super) norms: Vec<f64>,
+}
+
+pub(in crate::lp) struct Point {
+    pub(in crate::lp) columns: Coordinates,
+    pub(in crate::lp) rows: Coordinates,
+    /// Whether any entry is neither 1 nor -1.
+    pub(super) is_weighted: bool,
+    /// By row: about the geometric mean of its entries' magnitudes.
+    pub(super) typical_entries: Vec<f64>,
+}
+
+impl Point {
+    /// The values nearest to 0, and no duals.
+    pub(super) fn new(problem: &Problem, limits: Limits<'_>) -> Result<Self, Stop> {
+        let (columns, rows) = (problem.column_count(), problem.row_count());
+        let is_weighted = !problem.rows.has_unit_entries();
+        let (mut of_columns, mut of_rows) = (vec![1.0; columns], vec![1.0; rows]);
+        for _ in 0..RUIZ_PASSES * usize::from(is_weighted) {
+            limits.check()?;
+            equilibrate(problem, &mut of_columns, &mut of_rows);
+        }
+        let (mut column_norms, mut row_norms) = (vec![0.0; columns], vec![0.0; rows]);
+        let values = Vec::from_iter(
+            (0..columns).map(|at| 0_f64.clamp(problem.lower[at], problem.upper[at])),
+        );
+        let mut activities = vec![0.0; rows];
+        for row in 0..rows {
+            let (mut norm, mut activity) = (0.0, 0.0);
+            for (column, entry) in problem.rows.line(row) {
+                column_norms[column] += entry.abs() * of_rows[row];
+                norm += entry.abs() * of_columns[column];
+                activity += entry * values[column];
+            }
+            (row_norms[row], activities[row]) = (norm, activity);
+        }
+        let typical_entry = |row| match is_weighted {
+            true => geometric_mean(problem.rows.line(row).map(|term| term.1)),
+            false => 1.0,
+        };
+        let coordinates = |values, slopes: Vec<f64>, units, norms| Coordinates {
+            values,
+            earlier_slopes: slopes.clone(),
+            slopes,
+            units,
+            norms,
+        };
+        Ok(Self {
+            columns: coordinates(values, problem.costs.clone(), of_columns, column_norms),
+            rows: coordinates(vec![0.0; rows], activities, of_rows, row_norms),
+            is_weighted,
+            typical_entries: (0..rows).map(typical_entry).collect(),
+        })
+    }
+
+    /// The norm of the costs over that of the sides, in the norms of the step sizes.
+    pub(super) fn cost_to_side_ratio(&self, problem: &Problem) -> f64 {
+        let size = |side: f64| if side.is_finite() { side.abs() } else { 0.0 };
+        let sides = (problem.lower.iter().zip(&problem.upper)).skip(problem.column_count());
+        let sides = sides.map(|(&lower, &upper)| size(lower).max(size(upper)));
+        let ratio = self.columns.norm_of(problem.costs.iter().copied()) / self.rows.norm_of(sides);
+        if ratio.is_normal() { ratio } else { 1.0 }
+    }
+
+    /// Computes the reduced costs from the duals.
+    pub(super) fn price(&mut self, problem: &Problem) {
+        let costs = &mut self.columns.slopes[..];
+        costs.copy_from_slice(&problem.costs);
+        for (row, &dual) in self
+            .rows
+            .values
+            .iter()
+            .enumerate()
+            .filter(|pair| *pair.1 != 0.0)
+        {
+            for (column, entry) in problem.rows.line(row) {
+                costs[column] -= dual * entry;
+            }
+        }
+    }
+
+    pub(super) fn set_value(&mut self, problem: &Problem, column: usize, value: f64) {
+        let change = value - std::mem::replace(&mut self.columns.values[column], value);
+        if change != 0.0 {
+            for (row, entry) in problem.columns.line(column) {
+                self.rows.slopes[row] += change * entry;
+            }
+        }
+    }
+}
+
+impl Coordinates {
+    /// The step size of Pock and Chambolle ("Diagonal preconditioning for first order primal-dual algorithms", 2011)
+    /// on the whole problem. It is 0 for an empty line.
+    #[inline]
+    pub(super) fn step(&self, at: usize) -> f64 {
+        if self.norms[at] > 0.0 {
+            self.units[at] / self.norms[at]
+        } else {
+            0.0
+        }
+    }
+
+    fn norm_of(&self, slopes: impl Iterator<Item = f64>) -> f64 {
+        let squares = slopes
+            .enumerate()
+            .map(|(at, slope)| slope * slope * self.step(at));
+        squares.sum::<f64>().sqrt()
+    }
+}
+
+/// Divides each line by the square root of its largest entry.
+fn equilibrate(problem: &Problem, of_columns: &mut [f64], of_rows: &mut [f64]) {
+    let mut by_column = vec![0.0; of_columns.len()];
+    let divide =
+        |unit: &mut f64, largest: f64| *unit /= if largest > 0.0 { largest.sqrt() } else { 1.0 };
+    for (row, unit) in of_rows.iter_mut().enumerate() {
+        let mut largest = 0.0;
+        for (column, entry) in problem.rows.line(row) {
+            let size = entry.abs() * *unit * of_columns[column];
+            largest = if size > largest { size } else { largest };
+            by_column[column] = if size > by_column[column] {
+                size
+            } else {
+                by_column[column]
+            };
+        }
+        divide(unit, largest);
+    }
+    (of_columns.iter_mut().zip(by_column)).for_each(|(unit, largest)| divide(unit, largest));
+}

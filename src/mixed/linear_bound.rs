@@ -1,0 +1,112 @@
+//! The value of a model's linear relaxation, by the fastest method, and what it tells about each variable.
+
+use std::time::{Duration, Instant};
+
+use super::RootBound;
+use super::linear_problem::LinearProblem;
+use super::presolve::dual_solution;
+use crate::lp::{Concurrent, Ending, State, Target};
+use crate::model::{Model, VariableKind};
+use crate::numerics::rounding::{add_down, understate};
+use crate::run::{Method, Phase, Run, Status, Stop, Work};
+
+/// Bounds that only serve progress reports come at most this often, and with this many times their cost between them.
+const REPORT_INTERVAL: Duration = Duration::from_millis(200);
+const REPORT_SPACING: u32 = 20;
+
+pub(crate) struct LinearBound {
+    pub(crate) ending: Result<Status, Stop>,
+    pub(crate) details: RootBound,
+    pub(crate) work: Work,
+}
+
+/// Raises the run's bound to the relaxation's. Without `wants_details`, the details have only the point.
+pub(crate) fn linear_bound(
+    model: &Model,
+    run: &Run<'_>,
+    wants_details: bool,
+) -> Result<LinearBound, Stop> {
+    let LinearProblem { problem, scales } =
+        LinearProblem::new(model, run.limits)?.ok_or_else(|| run.close_gap())?;
+    let target = Target {
+        tolerance: run.settings.tolerance,
+        constant: understate(model.sense().orient(model.constant())),
+        wants_vertex: run.settings.vertex,
+        wants_exact: model.is_all_integer(),
+        allows_first_order: run.settings.method != Method::Simplex,
+    };
+    let mut solver = Concurrent::new(&problem, target);
+    run.enter(Phase::Bounding);
+    let ending = iterate(&mut solver, target.constant, run);
+    if solver.uses_tolerance() {
+        run.note_tolerance();
+    }
+    let (status, bound) = match ending {
+        Ok(Ending::Optimal) => (Ok(Status::Converged), solver.bound()),
+        Ok(Ending::Infeasible) => return Err(run.close_gap()),
+        // Whether the model is unbounded too is a matter of finding a solution.
+        Ok(Ending::Unbounded) => (Ok(Status::Converged), f64::NEG_INFINITY),
+        Ok(Ending::Exhausted) => (Ok(Status::IterationLimit), solver.end_early()),
+        Ok(Ending::Stalled | Ending::Cutoff) => (Ok(Status::Stalled), solver.end_early()),
+        Err(stop) => (Err(stop), solver.end_early()),
+    };
+    run.raise_bound(add_down(bound, target.constant))?;
+    if let Some((duals, basis)) = solver.vertex().filter(|_| target.wants_vertex) {
+        let duals = duals.iter().zip(&scales).map(|(dual, scale)| dual * scale);
+        let basic = (0..problem.column_count()).filter(|&column| basis[column] == State::Basic);
+        run.set_duals(dual_solution(model, duals.enumerate(), basic));
+    }
+    let mut details = RootBound {
+        values: solver.point(),
+        bounds: Vec::new(),
+    };
+    if !details.values.is_empty() {
+        (model.multiples().iter())
+            .for_each(|&(variable, value)| details.values[variable.index()] = value);
+        let bounds = model.variables().filter(|_| wants_details).map(|variable| {
+            let is_open = model.kind(variable) == Some(VariableKind::Binary)
+                && model.fixed_value(variable).is_none();
+            is_open.then(|| {
+                solver
+                    .bounds_at_ends(variable.index())
+                    .map(|bound| add_down(bound, target.constant))
+            })
+        });
+        details.bounds = bounds.collect();
+    }
+    Ok(LinearBound {
+        ending: status,
+        details,
+        work: solver.work(),
+    })
+}
+
+fn iterate(solver: &mut Concurrent<'_>, constant: f64, run: &Run<'_>) -> Result<Ending, Stop> {
+    let mut next_report = Instant::now() + run.interval(REPORT_INTERVAL);
+    loop {
+        let before = solver.iterations();
+        let left = run
+            .settings
+            .iteration_limit
+            .unwrap_or(u64::MAX)
+            .saturating_sub(before);
+        let ending = if left > 0 {
+            solver.step(left, run.limits)
+        } else {
+            Ok(Ending::Exhausted)
+        };
+        run.add_iterations(solver.iterations() - before);
+        if left == 0 || ending != Ok(Ending::Exhausted) {
+            return ending;
+        }
+        let start = Instant::now();
+        if run.settings.observer.is_some() && start >= next_report {
+            run.raise_provisional_bound(add_down(solver.current_bound(), constant));
+            next_report = Instant::now()
+                + run
+                    .interval(REPORT_INTERVAL)
+                    .max(REPORT_SPACING * start.elapsed());
+        }
+        run.tick()?;
+    }
+}

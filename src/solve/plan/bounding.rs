@@ -1,0 +1,65 @@
+//! The stages of a run that wants only a bound.
+
+use super::Plan;
+use super::route::names_message_passing;
+use crate::model::{Model, Row, Variable, VariableKind};
+use crate::run::{Order, RelaxationKind, WideRows, Work};
+
+/// A larger 0-1 model is left to message passing, which takes less memory and all threads.
+const MOST_NONZEROS: usize = 4_000_000;
+
+/// A value this close to a whole number is one.
+const INTEGRALITY: f64 = 1e-9;
+
+/// The stage after the linear relaxation must show a gain after this much work, or this many times the first's.
+const TRIAL_WORK: Work = 1_000_000_000;
+const TRIAL_FACTOR: Work = 10;
+
+impl Plan<'_> {
+    pub(in crate::solve) fn begins_with_linear_relaxation(self, model: &Model) -> bool {
+        let settings = self.settings;
+        let is_open = self.is_auto()
+            && self.allows_simplex()
+            && !names_message_passing(settings)
+            && (settings.order, settings.wide_rows) == (Order::Auto, WideRows::Relax);
+        let is_huge = model.nonzero_count() > MOST_NONZEROS && model.generals().is_empty();
+        settings.relaxation == RelaxationKind::Lp || (is_open && !is_huge)
+    }
+
+    /// The work in which the next stage must show a gain, if the hull of some row may cut off this optimal point of the
+    /// linear relaxation.
+    pub(in crate::solve) fn trial_after(
+        self,
+        model: &Model,
+        point: &[f64],
+        work: Work,
+    ) -> Option<Work> {
+        let is_fractional = |&variable: &Variable| {
+            let value = point.get(variable.index());
+            value.is_none_or(|value| (value - value.round()).abs() > INTEGRALITY)
+                && model.kind(variable) != Some(VariableKind::Continuous)
+        };
+        let may_cut =
+            |row: Row<'_>| !is_integral(model, row) && row.variables().iter().any(is_fractional);
+        let may_gain = self.settings.relaxation == RelaxationKind::Bdd
+            && !model.is_linear_program()
+            && (!model.indicators().is_empty() || model.rows().any(may_cut));
+        may_gain.then(|| TRIAL_WORK.max(TRIAL_FACTOR * work))
+    }
+}
+
+/// Whether the row only counts distinct 0-1 variables, and so is the hull of its integer points.
+fn is_integral(model: &Model, row: Row<'_>) -> bool {
+    let is_whole = |side: f64| side.round() == side;
+    let are_distinct = || {
+        let mut variables = row.variables().to_vec();
+        variables.sort_unstable();
+        variables.is_sorted_by(|a, b| a < b)
+    };
+    row.terms().all(|term| term.1.abs() == 1.0)
+        && is_whole(row.bounds().lower())
+        && is_whole(row.bounds().upper())
+        && model.multiples().is_empty()
+        && !row.is_mixed()
+        && (row.variables().is_sorted_by(|a, b| a < b) || are_distinct())
+}
