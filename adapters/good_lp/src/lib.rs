@@ -27,7 +27,7 @@ mod shift;
 mod solution;
 mod translation;
 
-pub use ::minmarg::{Device, Guarantee, Interrupt, Phase, Progress, Status};
+pub use ::minmarg::{Device, Guarantee, Interrupt, Phase, Progress, RelaxationKind, Status};
 pub use duals::MinmargDuals;
 pub use lazy::MinmargCandidate;
 pub use problem::{MinmargProblem, minmarg};

@@ -11,7 +11,7 @@ use good_lp::{
     ObjectiveDirection, ProblemVariables, ResolutionError, SolverModel, Variable,
     WithInitialSolution, WithMipGap, WithTimeLimit,
 };
-use minmarg::{Device, Interrupt, Model, Observer, Progress, Settings, SolveError};
+use minmarg::{Device, Interrupt, Model, Observer, Progress, RelaxationKind, Settings, SolveError};
 
 use crate::capture::{References, capture};
 use crate::lazy::{LazyCallback, MinmargCandidate, lazy_constraints};
@@ -112,6 +112,22 @@ impl MinmargProblem {
     #[must_use]
     pub fn with_tolerance(mut self, tolerance: f64) -> Self {
         self.settings.tolerance = tolerance;
+        self
+    }
+
+    /// The relaxation that [`relax`](Self::relax) solves. Default: [`RelaxationKind::Bdd`].
+    #[must_use]
+    pub fn with_relaxation(mut self, relaxation: RelaxationKind) -> Self {
+        self.settings.relaxation = relaxation;
+        self
+    }
+
+    /// Makes [`relax`](Self::relax) solve the linear relaxation to an optimal vertex, which has duals. It must come
+    /// before the constraints.
+    #[must_use]
+    pub fn with_vertex(mut self) -> Self {
+        (self.settings.relaxation, self.settings.vertex) = (RelaxationKind::Lp, true);
+        self.change(|translation, _| translation.keep_constraints());
         self
     }
 

@@ -1,8 +1,10 @@
 //! What the relaxation alone tells, in good_lp's terms.
 
-use good_lp::{ResolutionError, Variable};
+use good_lp::constraint::ConstraintReference;
+use good_lp::{DualValues, ResolutionError, Variable};
 use minmarg::{Relaxed, Sense, Status};
 
+use crate::duals::MinmargDuals;
 use crate::translation::{Columns, Translation};
 
 /// The share by which a value may be off, since good_lp's `eval` rounds after every term.
@@ -15,6 +17,7 @@ pub struct MinmargRelaxation {
     columns: Columns,
     sense: Sense,
     relaxed: Relaxed,
+    duals: Option<MinmargDuals>,
 }
 
 impl MinmargRelaxation {
@@ -22,7 +25,10 @@ impl MinmargRelaxation {
         if relaxed.outcome.status == Status::Infeasible {
             return Err(ResolutionError::Infeasible);
         }
+        let (kept, variables) = (&translation.kept, translation.columns.variables());
+        let duals = relaxed.outcome.duals.as_ref();
         Ok(Self {
+            duals: duals.map(|own| MinmargDuals::new(kept, &own.row_duals, variables)),
             sense: translation.model.sense(),
             columns: translation.columns,
             relaxed,
@@ -34,7 +40,8 @@ impl MinmargRelaxation {
         self.relaxed.outcome.bound
     }
 
-    /// The variable's value in a fractional point, which satisfies the constraints only nearly.
+    /// The variable's value in a fractional point, which satisfies the constraints only nearly unless it is a
+    /// [vertex](crate::MinmargProblem::with_vertex).
     pub fn value(&self, variable: Variable) -> Option<f64> {
         self.relaxed.value(self.columns.get(variable)?)
     }
@@ -55,6 +62,12 @@ impl MinmargRelaxation {
         });
         let translate = |(column, value)| Some((self.columns.variable(column)?, value));
         fixings.into_iter().filter_map(translate).collect()
+    }
+
+    /// At a [vertex](crate::MinmargProblem::with_vertex): the rate at which the bound changes as the constraint's
+    /// right-hand side rises, with the signs of [`MinmargDuals`].
+    pub fn dual(&self, constraint: ConstraintReference) -> Option<f64> {
+        Some(self.duals.as_ref()?.dual(constraint)).filter(|dual| !dual.is_nan())
     }
 
     /// How the run ended.

@@ -20,8 +20,9 @@ pub(crate) struct Translation {
     pub(crate) model: Model,
     pub(crate) columns: Columns,
     pub(crate) start: Vec<(minmarg::Variable, f64)>,
-    /// The linear constraints, if no variable is an integer.
+    /// The linear constraints, if no variable is an integer or the relaxation's duals are wanted.
     pub(crate) kept: Vec<KeptConstraint>,
+    wants_duals: bool,
 }
 
 /// One of the problem's variables.
@@ -85,6 +86,7 @@ impl Translation {
             },
             start: Vec::new(),
             kept: Vec::new(),
+            wants_duals: false,
         }
     }
 
@@ -106,6 +108,15 @@ impl Translation {
         Ok(column)
     }
 
+    /// For the duals of the linear relaxation.
+    pub(crate) fn keep_constraints(&mut self) -> Result<(), Refusal> {
+        self.wants_duals = true;
+        match self.kept.len() == self.model.rows().len() {
+            true => Ok(()),
+            false => Err("with_vertex came after a constraint; call it first".into()),
+        }
+    }
+
     /// Adds the problem's constraint with this index.
     pub(crate) fn add_row(&mut self, index: usize, constraint: Constraint) -> Result<(), Refusal> {
         let name = constraint.name().unwrap_or("");
@@ -113,7 +124,7 @@ impl Translation {
         let (terms, bounds) = self.columns.row(&constraint).map_err(locate)?;
         let row = self.model.rows().len();
         (self.model.add_row(name, terms, bounds)).map_err(|error| locate(error.into()))?;
-        if !self.columns.has_integers {
+        if self.wants_duals || !self.columns.has_integers {
             self.kept.push(KeptConstraint {
                 constraint,
                 index,

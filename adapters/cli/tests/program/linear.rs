@@ -49,6 +49,33 @@ fn duals_are_written_by_name_and_in_the_models_sense() {
 }
 
 #[test]
+fn the_linear_relaxation_gives_its_value_and_its_duals() {
+    let folder = Folder::new();
+    folder.write(
+        "a.lp",
+        "max\n 6 a + 4 b\nst\n room: 2 a + 2 b <= 3\nbinary\n a b\nend",
+    );
+    for (options, value) in [
+        ("", 6.0),
+        (" --relaxation lp", 8.0),
+        (" --relaxation lp --duals out", 8.0),
+    ] {
+        let result = json(&folder.run(&format!("bound a.lp --json{options}")));
+        assert!(
+            (result["bound"].as_f64().unwrap() - value).abs() < 1e-9,
+            "{result}"
+        );
+    }
+    let expected = [("row room", 2.0), ("column a", 2.0), ("column b", 0.0)];
+    assert_duals(&folder.read("out").unwrap(), &expected);
+    let output = folder.run("bound a.lp --duals out");
+    assert!(
+        text(&output.stderr).contains("needs --relaxation lp"),
+        "{output:?}"
+    );
+}
+
+#[test]
 fn duals_that_cannot_be_had_are_refused_before_the_run() {
     let folder = Folder::new();
     folder.write("diet.lp", DIET);

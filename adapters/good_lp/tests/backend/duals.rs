@@ -6,7 +6,7 @@ use good_lp::{
     ProblemVariables, Solution, SolutionWithDual, Solver, SolverModel, constraint, microlp,
     variable, variable::UnsolvedProblem, variables,
 };
-use minmarg_good_lp::minmarg;
+use minmarg_good_lp::{MinmargProblem, RelaxationKind, minmarg};
 
 use crate::assert_near;
 
@@ -109,4 +109,25 @@ fn integers_and_sets_leave_no_duals() {
         assert!(solution.compute_dual().dual(row).is_nan());
         assert_eq!(solution.reduced_cost(x), None);
     }
+}
+
+#[test]
+fn the_linear_relaxation_of_an_integer_problem_has_duals_at_a_vertex() {
+    variables! { problem: a (binary); b (binary); }
+    let (value, room) = (6 * a + 4 * b + 1, constraint!(2 * a + 2 * b <= 3));
+    let problem = || problem.clone().maximise(&value).using(minmarg);
+    let relax = |own: MinmargProblem| own.with(room.clone()).relax(&value).unwrap();
+    assert_near(relax(problem()).bound().unwrap(), 7.0, &room);
+    let linear = relax(problem().with_relaxation(RelaxationKind::Lp));
+    assert_near(linear.bound().unwrap(), 9.0, &room);
+
+    let mut own = problem().with_vertex();
+    let reference = own.add_constraint(room.clone());
+    let vertex = own.relax(&value).unwrap();
+    assert_eq!([a, b].map(|x| vertex.value(x)), [Some(1.0), Some(0.5)]);
+    assert_near(vertex.dual(reference.clone()).unwrap(), 2.0, &room);
+    assert_eq!(linear.dual(reference), None);
+
+    let late = problem().with(room.clone()).with_vertex().relax(&value);
+    assert!(late.unwrap_err().to_string().contains("call it first"));
 }
