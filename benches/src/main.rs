@@ -18,7 +18,7 @@ use std::process::ExitCode;
 use minmarg_benches::Failure;
 
 const USAGE: &str = "usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
-       scripts/bench.sh compare [--quick|--write] [bounds|solutions|costs|relax...] [NAME...]
+       scripts/bench.sh compare [--quick|--write] [bounds|suite|solutions|costs|relax...] [NAME...]
        scripts/bench.sh device [PATH...]
        scripts/bench.sh everyday [--debug] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
        scripts/bench.sh iteration [NAME]

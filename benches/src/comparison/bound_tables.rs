@@ -1,12 +1,12 @@
 //! The races as tables.
 
 use super::race::{PEERS, Race, Run};
-use super::{TOLERANCES, geometric_mean, short};
+use super::{geometric_mean, short};
 
 /// A race, and which of our runs in it are meant.
 type Entry<'a> = (&'a Race<'a>, &'a [Run]);
 
-/// The families, with `priced` on knapsack rows as one more.
+/// The families, each with a second group where the linear relaxation has runs of its own.
 fn groups<'a>(races: &'a [Race<'a>]) -> Vec<(String, &'static str, Vec<Entry<'a>>)> {
     let mut groups = Vec::new();
     for races in races.chunk_by(|a, b| a.case.family == b.case.family) {
@@ -16,56 +16,55 @@ fn groups<'a>(races: &'a [Race<'a>]) -> Vec<(String, &'static str, Vec<Entry<'a>
         };
         groups.push((family.to_owned(), "", entries(|race| &race.ours)));
         if !races[0].linear.is_empty() {
-            groups.push((
-                family.to_owned(),
-                ", `priced`",
-                entries(|race| &race.linear),
-            ));
+            groups.push((family.to_owned(), ", `lp`", entries(|race| &race.linear)));
         }
     }
     groups
 }
 
-/// How many times faster we are, if both sides have a run that counts.
-fn ratio((race, runs): Entry<'_>, tolerance: f64) -> Option<f64> {
-    Some(race.fastest_peer(tolerance)? / race.own_seconds(runs, tolerance)?)
+/// How many times faster we are. A side without a run that counts has the limit for its time.
+fn ratio((race, runs): Entry<'_>, tolerance: f64) -> f64 {
+    let limit = race.case.limit();
+    race.fastest_peer(tolerance).unwrap_or(limit)
+        / race.own_seconds(runs, tolerance).unwrap_or(limit)
 }
 
+/// All races have the same tolerances.
 pub fn families(races: &[Race<'_>]) -> String {
-    let mut table = String::from(
-        "| Family | Instances | Ratio at 1e-3 | Range | Ratio at 1e-4 | Range | We miss the tolerance | All peers do |\n\
-         |---|--:|--:|--:|--:|--:|--:|--:|\n",
+    let tolerances = races.first().map_or(&[][..], |race| race.case.tolerances());
+    let heading = |tolerance| format!(" Ratio at {tolerance:e} | Range |");
+    let mut table = format!(
+        "| Family | Instances |{} We miss | Of those, ended short | All peers miss |\n|---|{}\n",
+        String::from_iter(tolerances.iter().map(heading)),
+        "--:|".repeat(4 + 2 * tolerances.len()),
     );
     for (family, method, entries) in groups(races) {
         table += &format!("| {family}{method} | {} |", entries.len());
-        for tolerance in TOLERANCES {
-            let ratios = || entries.iter().filter_map(|&entry| ratio(entry, tolerance));
-            table += &match ratios().reduce(f64::min).zip(ratios().reduce(f64::max)) {
-                Some((least, most)) => format!(
-                    " **{}** | {} to {} |",
-                    short(geometric_mean(ratios())),
-                    short(least),
-                    short(most)
-                ),
-                None => " | |".into(),
-            };
+        let mut misses = [0; 3];
+        for &tolerance in tolerances {
+            let ratios = || entries.iter().map(|&entry| ratio(entry, tolerance));
+            table += &format!(
+                " **{}** | {} to {} |",
+                short(geometric_mean(ratios())),
+                short(ratios().fold(f64::MAX, f64::min)),
+                short(ratios().fold(0.0, f64::max))
+            );
+            for (race, runs) in &entries {
+                let is_miss = race.own_seconds(runs, tolerance).is_none();
+                let has_ended = |run: &Run| run.tolerance == tolerance && run.value.is_some();
+                misses[0] += usize::from(is_miss);
+                misses[1] += usize::from(is_miss && runs.iter().any(has_ended));
+                misses[2] += usize::from(race.fastest_peer(tolerance).is_none());
+            }
         }
-        let runs = || {
-            entries
-                .iter()
-                .flat_map(|entry| TOLERANCES.map(|tolerance| (entry, tolerance)))
-        };
-        let ours =
-            runs().filter(|((race, runs), tolerance)| race.own_seconds(runs, *tolerance).is_none());
-        let peers = runs().filter(|((race, _), tolerance)| race.fastest_peer(*tolerance).is_none());
-        table += &format!(" {} | {} |\n", ours.count(), peers.count());
+        table += &format!(" {} |\n", misses.map(|count| count.to_string()).join(" | "));
     }
     table
 }
 
 pub fn instances(races: &[Race<'_>]) -> String {
     let mut table = format!(
-        "| Instance | Nonzeros | Tolerance | minmarg | Below the LP value | {} | Ratio |\n|---|{}\n",
+        "| Instance | Nonzeros | Tolerance | minmarg | Short of the LP value | {} | Ratio |\n|---|{}\n",
         PEERS.map(|peer| peer.name).join(" | "),
         "--:|".repeat(5 + PEERS.len()),
     );
@@ -75,7 +74,7 @@ pub fn instances(races: &[Race<'_>]) -> String {
             let mut heading = format!("{}{method} | {}", race.case.name, race.nonzeros);
             for run in runs
                 .iter()
-                .filter(|run| TOLERANCES.contains(&run.tolerance))
+                .filter(|run| race.case.tolerances().contains(&run.tolerance))
             {
                 let tolerance = run.tolerance;
                 let peer = |at: usize| match race.peer_seconds(at, tolerance) {
@@ -87,12 +86,12 @@ pub fn instances(races: &[Race<'_>]) -> String {
                     "| {} | {tolerance:e} | {} | {} | {} | {} |\n",
                     std::mem::replace(&mut heading, "|".into()),
                     milliseconds(run.seconds),
-                    (run.value).map_or("no bound".into(), |value| format!(
+                    (run.value).map_or("not ended".into(), |value| format!(
                         "{:.0e}",
-                        race.shortfall(value)
+                        race.reference.shortfall(value)
                     )),
                     Vec::from_iter((0..PEERS.len()).map(peer)).join(" | "),
-                    ratio(entry, tolerance).map_or("none".into(), short),
+                    short(ratio(entry, tolerance)),
                 );
             }
         }

@@ -22,8 +22,13 @@ pub fn threads(cases: &[Case]) -> Result<String, Failure> {
         let problem = case.problem()?;
         let model = problem.to_model()?;
         let seconds = |threads| {
-            race::ours(&problem, &model, Method::Auto, TOLERANCES[1], threads)
-                .map(|run| run.seconds)
+            race::ours(
+                &problem,
+                &model,
+                &race::settings(TOLERANCES[1], threads),
+                None,
+            )
+            .map(|run| run.seconds)
         };
         let group = match minmarg::uses_ascent(&problem, &Settings::default()) {
             true => 2,

@@ -1,6 +1,5 @@
 //! The bound on the machine's two best instruction sets. A process picks one, so each run has its own.
 
-use minmarg::Method;
 use minmarg_kernels::Cpu;
 
 use super::suite::{self, Case};
@@ -44,7 +43,7 @@ pub fn measure(arguments: &[String]) -> Result<(), Failure> {
     for case in suite::cases(&root, false, &[name])? {
         let problem = case.problem()?;
         let model = problem.to_model()?;
-        let run = race::ours(&problem, &model, Method::Auto, TOLERANCES[1], 1)?;
+        let run = race::ours(&problem, &model, &race::settings(TOLERANCES[1], 1), None)?;
         println!("{}", run.seconds);
     }
     Ok(())

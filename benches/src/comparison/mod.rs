@@ -15,7 +15,7 @@ use crate::{Failure, USAGE};
 pub use instruction_sets::{CHILD, measure};
 use race::Race;
 
-const PARTS: [&str; 4] = ["bounds", "solutions", "costs", "relax"];
+const PARTS: [&str; 5] = ["bounds", "suite", "solutions", "costs", "relax"];
 
 /// The tolerances of the tables.
 const TOLERANCES: [f64; 2] = [1e-3, 1e-4];
@@ -38,6 +38,12 @@ pub fn run(arguments: &[String]) -> Result<(), Failure> {
         return Ok(());
     };
     let cases = suite::cases(&root, quick, &names)?;
+    let of_suite = suite::suite_cases(quick, &names)?;
+    let is_missing =
+        |name: &&&String| (cases.iter().chain(&of_suite)).all(|case| case.name != ***name);
+    if let Some(name) = names.iter().find(is_missing) {
+        return Err(format!("the comparison has no instance {name}").into());
+    }
     let publish = |marker: &str, table: String| -> Result<(), Failure> {
         println!("{table}");
         match writes {
@@ -46,7 +52,7 @@ pub fn run(arguments: &[String]) -> Result<(), Failure> {
         }
     };
     let wants = |part: &str| has(part) || !PARTS.iter().any(|own| has(own));
-    if wants("bounds") {
+    if wants("bounds") && !cases.is_empty() {
         let races = Result::<Vec<_>, _>::from_iter(cases.iter().map(Race::run))?;
         publish("families", bound_tables::families(&races))?;
         publish("instances", bound_tables::instances(&races))?;
@@ -54,6 +60,11 @@ pub fn run(arguments: &[String]) -> Result<(), Failure> {
         if writes {
             page::write("bounds.svg", &plot)?;
         }
+    }
+    if wants("suite") && !of_suite.is_empty() {
+        let races = Result::<Vec<_>, _>::from_iter(of_suite.iter().map(Race::run))?;
+        publish("suite", bound_tables::families(&races))?;
+        publish("suite instances", bound_tables::instances(&races))?;
     }
     if wants("solutions") {
         publish("solutions", solutions::table(&cases)?)?;

@@ -12,7 +12,7 @@ const FONT: &str = "sans-serif";
 /// Distances are drawn within this range.
 const DISTANCES: (f64, f64) = (1e-7, 1.0);
 
-/// Ours, ours with `priced`, and the peers'. They stay apart for the colour-blind.
+/// Ours, ours with the linear relaxation alone, and the peers'. They stay apart for the colour-blind.
 const COLOURS: [RGBColor; 6] = [
     RGBColor(0, 114, 178),
     RGBColor(86, 180, 233),
@@ -25,7 +25,7 @@ const COLOURS: [RGBColor; 6] = [
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 pub fn to_svg(races: &[Race<'_>]) -> Result<String, Failure> {
-    let races = Vec::from_iter(races.iter().filter(|race| race.case.rank == 0));
+    let races = Vec::from_iter(races.iter().filter(|race| race.case.is_plotted()));
     let (rows, mut svg) = ((races.len() + 1).div_ceil(2), String::new());
     let page =
         SVGBackend::with_string(&mut svg, (2 * PANEL.0, rows as u32 * PANEL.1)).into_drawing_area();
@@ -34,7 +34,7 @@ pub fn to_svg(races: &[Race<'_>]) -> Result<String, Failure> {
     for (race, panel) in races.iter().zip(&panels) {
         draw(race, panel)?;
     }
-    let names = ["minmarg", "minmarg, priced"]
+    let names = ["minmarg", "minmarg, lp"]
         .into_iter()
         .chain(PEERS.map(|peer| peer.name));
     for ((name, colour), y) in names.zip(COLOURS).zip((60..).step_by(28)) {
@@ -49,7 +49,7 @@ pub fn to_svg(races: &[Race<'_>]) -> Result<String, Failure> {
 fn draw(race: &Race<'_>, panel: &Area<'_>) -> Result<(), Failure> {
     let curve = |runs: &Vec<Run>, distance: fn(f64) -> f64| {
         let point = |run: &Run| {
-            let distance = distance(race.shortfall(run.value?));
+            let distance = distance(race.reference.shortfall(run.value?));
             Some((run.seconds, distance.clamp(DISTANCES.0, DISTANCES.1)))
         };
         let mut points = Vec::from_iter(runs.iter().filter_map(point));

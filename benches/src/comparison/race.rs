@@ -1,13 +1,14 @@
 //! One instance's bound, by minmarg and by each of HiGHS's methods, all on one thread.
 
 use std::ffi::{CStr, CString};
-use std::time::Instant;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use minmarg::problems::Problem;
-use minmarg::{Method, Model, Settings, Status};
+use minmarg::{Interrupt, Method, Model, Observer, RelaxationKind, Sense, Settings, Status};
 use minmarg_oracle::{Highs, LinearProgram};
 
-use super::suite::{Case, KNAPSACK};
+use super::suite::Case;
 use super::{TOLERANCES, best_time};
 use crate::Failure;
 
@@ -15,9 +16,8 @@ use crate::Failure;
 const PATIENCE: f64 = 1.25;
 const LEAST_LIMIT: f64 = 1.0;
 
-/// While no peer has finished, the limit starts at this many times ours, and grows up to the most.
+/// While no peer has finished, the limit starts at this many times ours, and grows up to the case's.
 const FIRST_LIMIT: f64 = 25.0;
-const MOST_LIMIT: f64 = 120.0;
 
 /// Where no LP value is known, our certified bound at this tolerance stands for it.
 const YARDSTICK: f64 = 3e-6;
@@ -64,48 +64,81 @@ pub struct Run {
     pub value: Option<f64>,
 }
 
+/// The value of a linear relaxation.
+#[derive(Clone, Copy)]
+pub struct Reference {
+    value: f64,
+    sense: Sense,
+}
+
+impl Reference {
+    /// How far a bound is short of it: relatively, or absolutely if it is 0.
+    pub fn shortfall(self, bound: f64) -> f64 {
+        let size = if self.value == 0.0 {
+            1.0
+        } else {
+            self.value.abs()
+        };
+        match self.sense {
+            Sense::Minimize => (self.value - bound) / size,
+            Sense::Maximize => (bound - self.value) / size,
+        }
+    }
+}
+
 pub struct Race<'a> {
     pub case: &'a Case,
     pub nonzeros: usize,
-    /// The value of the linear relaxation.
-    pub value: f64,
+    pub reference: Reference,
+    /// With the defaults. Where they seek a stronger bound, a run is stopped at the LP value.
     pub ours: Vec<Run>,
-    /// With `Method::Priced`, where the default seeks a stronger bound.
+    /// With `RelaxationKind::Lp`, where the default seeks a stronger bound.
     pub linear: Vec<Run>,
     pub peers: [Vec<Run>; 4],
 }
 
 impl<'a> Race<'a> {
-    /// All instances are minimisations.
     pub fn run(case: &'a Case) -> Result<Self, Failure> {
         eprintln!("bounds of {}", case.name);
         let problem = case.problem()?;
         let model = problem.to_model()?;
-        let tolerances: &[f64] = if case.rank == 0 { &LADDER } else { &TOLERANCES };
-        let runs = |method| {
-            let run = |&tolerance| ours(&problem, &model, method, tolerance, 1);
+        let program = LinearProgram::relaxation(&model);
+        let reference = Reference {
+            value: match case.published {
+                Some(value) => value,
+                None => yardstick(case, &model, &program)?,
+            },
+            sense: model.sense(),
+        };
+        let tolerances = if case.is_plotted() {
+            &LADDER
+        } else {
+            case.tolerances()
+        };
+        let runs = |relaxation, goal| {
+            let run = |&tolerance| {
+                let mut settings = settings(tolerance, 1);
+                settings.relaxation = relaxation;
+                settings.time_limit = Some(Duration::from_secs_f64(case.limit()));
+                ours(&problem, &model, &settings, goal)
+            };
             Result::<Vec<Run>, _>::from_iter(tolerances.iter().map(run))
         };
-        let program = LinearProgram::relaxation(&model);
         let mut race = Self {
             case,
             nonzeros: model.nonzero_count(),
-            value: match case.published {
-                Some(value) => value,
-                None => yardstick(&model, &program, case.family == KNAPSACK)?,
-            },
-            ours: runs(Method::Auto)?,
-            linear: if case.family == KNAPSACK {
-                runs(Method::Priced)?
-            } else {
-                Vec::new()
+            reference,
+            ours: runs(RelaxationKind::Bdd, case.may_pass_lp().then_some(reference))?,
+            linear: match case.may_pass_lp() {
+                true => runs(RelaxationKind::Lp, None)?,
+                false => Vec::new(),
             },
             peers: Default::default(),
         };
-        for tolerance in TOLERANCES {
+        for &tolerance in case.tolerances() {
             race.find_fastest_peer(&program, tolerance)?;
         }
-        if case.rank == 0 {
+        if case.is_plotted() {
             race.fill_ladder(&program)?;
         }
         Ok(race)
@@ -123,14 +156,14 @@ impl<'a> Race<'a> {
                 // A peer that stops too soon may try again with a tighter setting.
                 for setting in [tolerance, tolerance / 10.0, tolerance / 100.0] {
                     let best = self.fastest_peer(tolerance).map(|best| PATIENCE * best);
-                    let limit = best.unwrap_or(limit).clamp(LEAST_LIMIT, MOST_LIMIT);
+                    let limit = best.unwrap_or(limit).clamp(LEAST_LIMIT, self.case.limit());
                     let run = self.peer_run(program, (at, peer), setting, limit)?;
                     if run.value.is_none() || self.peer_seconds(at, tolerance).is_some() {
                         break;
                     }
                 }
             }
-            if self.fastest_peer(tolerance).is_some() || limit >= MOST_LIMIT {
+            if self.fastest_peer(tolerance).is_some() || limit >= self.case.limit() {
                 return Ok(());
             }
             limit = 4.0 * limit.max(LEAST_LIMIT);
@@ -183,20 +216,15 @@ impl<'a> Race<'a> {
         Ok(run)
     }
 
-    /// How far a value is below the LP value, relatively.
-    pub fn shortfall(&self, value: f64) -> f64 {
-        (self.value - value) / self.value.abs().max(1e-9)
-    }
-
     /// The time of the run for this tolerance, if it ended within it. A bound may pass the LP value.
     pub fn own_seconds(&self, runs: &[Run], tolerance: f64) -> Option<f64> {
         let run = runs.iter().find(|run| run.tolerance == tolerance)?;
-        (self.shortfall(run.value?) <= tolerance).then_some(run.seconds)
+        (self.reference.shortfall(run.value?) <= tolerance).then_some(run.seconds)
     }
 
     /// The peer's best time, at this setting or a tighter one, that ended within the tolerance.
     pub fn peer_seconds(&self, peer: usize, tolerance: f64) -> Option<f64> {
-        let is_within = |value| self.shortfall(value).abs() <= tolerance;
+        let is_within = |value| self.reference.shortfall(value).abs() <= tolerance;
         let counts =
             |run: &&Run| run.tolerance <= 1.01 * tolerance && run.value.is_some_and(is_within);
         let times = self.peers[peer]
@@ -233,27 +261,44 @@ impl Peer {
     }
 }
 
-/// From the program in memory, or from the problem itself where the default needs no program.
+pub fn settings(tolerance: f64, threads: usize) -> Settings {
+    let mut settings = Settings::default();
+    (settings.tolerance, settings.threads) = (tolerance, threads);
+    settings
+}
+
+/// From the program in memory, or from the problem itself where the default needs no program. With a goal, the time
+/// is that at which the run reports a bound within the tolerance of it.
 pub fn ours(
     problem: &Problem,
     model: &Model,
-    method: Method,
-    tolerance: f64,
-    threads: usize,
+    settings: &Settings,
+    goal: Option<Reference>,
 ) -> Result<Run, Failure> {
-    let mut settings = Settings::default();
-    (settings.method, settings.tolerance, settings.threads) = (method, tolerance, threads);
+    let tolerance = settings.tolerance;
     let (seconds, value) = best_time(|| {
-        let start = Instant::now();
+        let (mut settings, start) = (settings.clone(), Instant::now());
+        let arrival = Arc::new(OnceLock::new());
+        if let Some(goal) = goal {
+            let (arrival, interrupt) = (Arc::clone(&arrival), Interrupt::new());
+            settings.interrupt = Some(interrupt.clone());
+            settings.observer = Some(Observer::new(move |progress| {
+                if (progress.bound).is_some_and(|bound| goal.shortfall(bound) <= tolerance) {
+                    _ = arrival.set((start.elapsed().as_secs_f64(), progress.bound));
+                    interrupt.trigger();
+                }
+            }));
+        }
         let outcome = match minmarg::uses_ascent(problem, &settings) {
             true => minmarg::bound_problem(problem, &settings)?,
             false => minmarg::bound(model, &settings)?,
         };
         let has_ended = matches!(outcome.status, Status::Converged | Status::Stalled);
-        Ok((
+        let end = (
             start.elapsed().as_secs_f64(),
             outcome.bound.filter(|_| has_ended),
-        ))
+        );
+        Ok(arrival.get().copied().unwrap_or(end))
     })?;
     Ok(Run {
         tolerance,
@@ -263,9 +308,9 @@ pub fn ours(
 }
 
 /// The simplex method's value if that comes soon, or if our rows are tighter than the given ones.
-fn yardstick(model: &Model, program: &LinearProgram, needs_simplex: bool) -> Result<f64, Failure> {
-    let limit = if needs_simplex {
-        MOST_LIMIT
+fn yardstick(case: &Case, model: &Model, program: &LinearProgram) -> Result<f64, Failure> {
+    let limit = if case.may_pass_lp() {
+        case.limit()
     } else {
         LEAST_LIMIT
     };

@@ -4,12 +4,18 @@ use std::path::{Path, PathBuf};
 
 use minmarg::io::{Instance, ReadOptions};
 use minmarg::problems::Problem;
-use minmarg_test_support::tomography;
+use minmarg_test_support::{suites, tomography};
 
+use super::TOLERANCES;
 use crate::Failure;
 use crate::collection::{self, name};
 
-pub const KNAPSACK: &str = "Knapsack rows";
+const KNAPSACK: &str = "Knapsack rows";
+
+/// The families of the suite `mip`, and the nonzeros from which its models take part.
+const PURE: &str = "Without continuous variables";
+const MIXED: &str = "With continuous variables";
+const LEAST_NONZEROS: usize = 20_000;
 
 /// Each family's folder and files. The first is plotted, and the first two are the quick mode.
 const FILES: [(&str, &str, &str); 6] = [
@@ -66,6 +72,28 @@ pub struct Case {
 }
 
 impl Case {
+    fn is_from_suite(&self) -> bool {
+        matches!(self.family, PURE | MIXED)
+    }
+
+    /// Whether the default's bound may go on past the LP value.
+    pub fn may_pass_lp(&self) -> bool {
+        self.family == KNAPSACK || self.is_from_suite()
+    }
+
+    pub fn is_plotted(&self) -> bool {
+        self.rank == 0 && !self.is_from_suite()
+    }
+
+    pub fn tolerances(&self) -> &'static [f64] {
+        &TOLERANCES[usize::from(self.is_from_suite())..]
+    }
+
+    /// The seconds that any run gets, and that a miss counts as.
+    pub fn limit(&self) -> f64 {
+        if self.is_from_suite() { 10.0 } else { 120.0 }
+    }
+
     pub fn problem(&self) -> Result<Problem, Failure> {
         Ok(match self.source {
             Source::File(ref path) => Instance::read(path, &ReadOptions::default())?.into_problem(),
@@ -99,12 +127,30 @@ pub fn cases(root: &Path, quick: bool, names: &[&String]) -> Result<Vec<Case>, F
             source: Source::Tomography(side, directions),
         });
     }
-    if let Some(name) = (names.iter()).find(|name| cases.iter().all(|case| case.name != ***name)) {
-        return Err(format!("the comparison has no instance {name}").into());
+    Ok(select(cases, quick, names))
+}
+
+/// The large models of the suite `mip`, if it is at hand.
+pub fn suite_cases(quick: bool, names: &[&String]) -> Result<Vec<Case>, Failure> {
+    let (entries, mut cases) = (suites::relaxations("mip")?.unwrap_or_default(), Vec::new());
+    for (family, is_mixed) in [(PURE, false), (MIXED, true)] {
+        let members = (entries.iter())
+            .filter(|entry| entry.is_mixed == is_mixed && entry.nonzeros >= LEAST_NONZEROS);
+        cases.extend(members.enumerate().map(|(rank, entry)| Case {
+            family,
+            name: entry.name.clone(),
+            rank,
+            published: Some(entry.value),
+            source: Source::File(entry.path.clone()),
+        }));
     }
+    Ok(select(cases, quick, names))
+}
+
+fn select(mut cases: Vec<Case>, quick: bool, names: &[&String]) -> Vec<Case> {
     cases.retain(|case| match names {
         [] => !quick || case.rank < 2,
         _ => names.contains(&&case.name),
     });
-    Ok(cases)
+    cases
 }
