@@ -324,16 +324,18 @@ fn an_open_gap_within_the_limit_is_not_called_optimal() {
 }
 
 #[test]
-fn a_tolerance_beyond_the_precision_ends_as_stalled() {
-    let mut settings = Settings::default();
-    settings.tolerance = 0.0;
-    let model = families::grid(0, 8, 4);
-    let (best, usual) = (
-        minmarg::bound(&model, &settings).unwrap(),
-        minmarg::bound(&model, &Settings::default()).unwrap(),
-    );
+fn a_tolerance_beyond_the_precision_stalls_message_passing_but_not_the_default() {
+    let bound = |method, tolerance| {
+        let mut settings = Settings::default();
+        (settings.method, settings.tolerance) = (method, tolerance);
+        minmarg::bound(&families::grid(0, 8, 4), &settings).unwrap()
+    };
+    let (best, usual) = (bound(Method::Priced, 0.0), bound(Method::Priced, 1e-4));
     assert_eq!(best.status, Status::Stalled);
     assert!(best.bound > usual.bound);
+    let default = bound(Method::Auto, 0.0);
+    assert_eq!(default.status, Status::Converged);
+    assert!(default.bound.unwrap() >= best.bound.unwrap() - 1e-9);
 }
 
 #[test]
