@@ -17,8 +17,8 @@ const LAYERS: [(&str, &str); 4] = [
     ),
     (
         "mixed",
-        "literal cut witness program domain presolve lazy relaxation candidate cuts heuristics learner tree portfolio \
-         local_search neighbourhoods parts carry_over ranges root_bound linear_problem linear_bound search samples tests",
+        "literal cut witness program domain presolve lazy relaxation candidate cuts heuristics learner parts tree \
+         portfolio local_search neighbourhoods carry_over ranges root_bound linear_problem linear_bound search samples tests",
     ),
     (
         "solve",
