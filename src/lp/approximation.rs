@@ -1,8 +1,8 @@
 //! The first-order method with its stopping rule: a safe bound whose measured gap is within a tolerance.
 
-use super::Problem;
 use super::first_order::{FirstOrder, Gap, pass_work};
 use super::safe::{Evaluator, ImpliedRanges, Region};
+use super::{Problem, parallel_rows};
 use crate::numerics::rounding::add_down;
 use crate::run::{Limits, Stop, Work};
 
@@ -121,7 +121,9 @@ impl Approximation {
         self.best.1 = bound;
         let errors = gap.primal_error + (gap.lagrangean - bound).abs();
         Ok(Some(
-            errors <= self.tolerance * self.magnitude(gap.lagrangean),
+            errors <= self.tolerance * self.magnitude(gap.lagrangean)
+                && parallel_rows::violation(problem, &self.method.point)
+                    <= VIOLATION * self.tolerance,
         ))
     }
 

@@ -26,6 +26,9 @@ const MOST_SHARE: f64 = 3.0;
 /// The relative gap at which the first-order point starts the simplex method.
 const CROSSOVER_GAP: f64 = 1e-4;
 
+/// The gap of an optimal vertex, relative to the terms of its cost.
+const VERTEX_GAP: f64 = 1e-9;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Target {
     /// Relative to the objective with this constant.
@@ -132,7 +135,14 @@ impl<'a> Concurrent<'a> {
                 Ending::Exhausted
             }
             SimplexStage::Whole(solver, ranges) => {
-                solver.solve(as_ranges(ranges), budget, limits)?
+                match solver.solve(as_ranges(ranges), budget, limits)? {
+                    Ending::Optimal if is_within(solver, target, 0.0) => Ending::Optimal,
+                    Ending::Optimal if solver.simplex.tighten() => Ending::Exhausted,
+                    Ending::Optimal if !is_within(solver, target, target.tolerance) => {
+                        Ending::Stalled
+                    }
+                    ending => ending,
+                }
             }
         };
         let spent = self.simplex.effort().1.saturating_sub(work);
@@ -302,6 +312,18 @@ impl SimplexStage {
             Self::Whole(solver, _) => (solver.iterations(), solver.work()),
         }
     }
+}
+
+/// Whether the bound is this close to the cost of the simplex method's point. Its own tolerances are relative to the
+/// typical cost, which penalties can make far larger than the optimum.
+fn is_within(solver: &Solver, target: Target, tolerance: f64) -> bool {
+    let terms =
+        (solver.simplex.values().zip(&solver.problem().costs)).map(|(value, cost)| value * cost);
+    let (cost, size) = terms.fold((0.0, 0.0), |sums, term| {
+        (sums.0 + term, sums.1 + term.abs())
+    });
+    let noise = VERTEX_GAP * size + 4.0 * solver.rounding();
+    cost - solver.bound() <= tolerance * (cost + target.constant).abs() + noise
 }
 
 fn as_ranges(ranges: &ImpliedRanges) -> Ranges<'_> {

@@ -7,6 +7,7 @@ mod crossover;
 mod first_order;
 mod lu;
 mod matrix;
+mod parallel_rows;
 mod presolve;
 mod problem;
 mod safe;

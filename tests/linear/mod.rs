@@ -4,4 +4,5 @@ mod cases;
 mod judge;
 mod limits;
 mod oracle;
+mod relaxation;
 mod seeded;

@@ -9,6 +9,9 @@ use std::collections::VecDeque;
 use super::Point;
 use crate::lp::Problem;
 
+/// Relative to the terms of the cost.
+const NOISE: f64 = 1e-12;
+
 #[derive(Clone, Copy, Debug)]
 pub(in crate::lp) struct Gap {
     /// `L(x, y)`.
@@ -17,6 +20,8 @@ pub(in crate::lp) struct Gap {
     pub(in crate::lp) primal_error: f64,
     /// How far the duals' bound lies below it, if a column without a bound has one not far from its value.
     pub(in crate::lp) dual_error: f64,
+    /// Errors below this come from rounding.
+    pub(super) noise: f64,
     /// The largest violation of a row, relative to its activity and a typical entry.
     pub(in crate::lp) violation: f64,
 }
@@ -42,7 +47,7 @@ impl History {
             self.duals.pop_front();
         }
         let (columns, rows, first_row) = (&point.columns, &point.rows, problem.column_count());
-        let (mut lagrangean, mut dual_error) = (0.0, 0.0);
+        let (mut lagrangean, mut dual_error, mut size) = (0.0, 0.0, 0.0);
         let bounds = problem.lower.iter().zip(&problem.upper);
         for (((&value, &slope), cost), (lower, upper)) in (columns
             .values
@@ -57,6 +62,7 @@ impl History {
                 upper - value
             };
             lagrangean += cost * value;
+            size += (cost * value).abs();
             dual_error += slope.abs()
                 * if room < f64::INFINITY {
                     room
@@ -89,7 +95,7 @@ impl History {
                 0.0
             };
             if excess > violation * activity.abs() {
-                violation = violation.max(excess / (activity.abs() + point.typical_entries[row]));
+                violation = violation.max(point.violation(problem, row));
             }
         }
         if self
@@ -103,6 +109,7 @@ impl History {
             lagrangean,
             primal_error: (residuals * distance).sqrt(),
             dual_error,
+            noise: NOISE * size,
             violation,
         }
     }

@@ -145,6 +145,8 @@ impl FirstOrder {
     /// The distances are those that the columns and the duals have covered, each in the norm of its step sizes.
     fn adapt_weight(&mut self, [primal, dual]: [f64; 2], gap: Gap) {
         self.primal_weight *= match (primal > 0.0, dual > 0.0) {
+            // At the optimum, noise would drive the weight to 0 or infinity.
+            _ if gap.primal_error + gap.dual_error <= gap.noise => 1.0,
             (true, true) => {
                 let balance = BALANCE * (gap.primal_error + 1e-300) / (gap.dual_error + 1e-300);
                 (BIAS * dual / primal).powf(DISTANCE_RATE)

@@ -16,7 +16,7 @@ pub(in crate::lp) struct Coordinates {
     pub(in crate::lp) slopes: Vec<f64>,
     pub(super) earlier_slopes: Vec<f64>,
     /// A value over its equilibrated value.
-    pub(super) units: Vec<f64>,
+    pub(in crate::lp) units: Vec<f64>,
     /// The most that the slope changes if each equilibrated value on the other side changes by 1.
     pub(super) norms: Vec<f64>,
 }
@@ -25,9 +25,9 @@ pub(in crate::lp) struct Point {
     pub(in crate::lp) columns: Coordinates,
     pub(in crate::lp) rows: Coordinates,
     /// Whether any entry is neither 1 nor -1.
-    pub(super) is_weighted: bool,
+    pub(in crate::lp) is_weighted: bool,
     /// By row: about the geometric mean of its entries' magnitudes.
-    pub(super) typical_entries: Vec<f64>,
+    typical_entries: Vec<f64>,
 }
 
 impl Point {
@@ -80,6 +80,13 @@ impl Point {
         let sides = sides.map(|(&lower, &upper)| size(lower).max(size(upper)));
         let ratio = self.columns.norm_of(problem.costs.iter().copied()) / self.rows.norm_of(sides);
         if ratio.is_normal() { ratio } else { 1.0 }
+    }
+
+    /// By how much the row misses its sides, relative to its activity and a typical entry.
+    pub(in crate::lp) fn violation(&self, problem: &Problem, row: usize) -> f64 {
+        let (variable, activity) = (problem.column_count() + row, self.rows.slopes[row]);
+        let excess = (problem.lower[variable] - activity).max(activity - problem.upper[variable]);
+        excess.max(0.0) / (activity.abs() + self.typical_entries[row])
     }
 
     /// Computes the reduced costs from the duals.
