@@ -2,6 +2,7 @@
 # Compares minmarg with its peers. Public instances come from $MINMARG_INSTANCES, and the suites
 # everyday, mip and netlib from $MINMARG_SUITES.
 # Usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
+#        scripts/bench.sh assist [--jobs N] [--write | [--all] [--limit SECONDS] [PART_OF_NAME...]]
 #        scripts/bench.sh compare [--quick|--write] [bounds|suite|solutions|costs|relax...] [NAME...]
 #        scripts/bench.sh device [PATH...]
 #        scripts/bench.sh everyday [--debug] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]

@@ -70,6 +70,7 @@ await_background() {
 try_benchmarks() {
     scripts/bench.sh ascent fields ObjectDetection_11
     scripts/bench.sh ascent multicut 3096
+    scripts/bench.sh assist --all p0033
     scripts/bench.sh compare p0033 hotel-pair ${MINMARG_SUITES:+mitre} >/dev/null
     LD_LIBRARY_PATH=$stand_in scripts/bench.sh device qaplib/nug5.dat >/dev/null
     # With the features of the other benchmarks, nothing is built again.

@@ -1,6 +1,7 @@
 //! Compares minmarg with its peers, and prints Markdown tables.
 
 mod ascent;
+mod assist;
 mod child;
 mod collection;
 mod comparison;
@@ -18,6 +19,7 @@ use std::process::ExitCode;
 use minmarg_benches::Failure;
 
 const USAGE: &str = "usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
+       scripts/bench.sh assist [--jobs N] [--write | [--all] [--limit SECONDS] [PART_OF_NAME...]]
        scripts/bench.sh compare [--quick|--write] [bounds|suite|solutions|costs|relax...] [NAME...]
        scripts/bench.sh device [PATH...]
        scripts/bench.sh everyday [--debug] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
@@ -32,6 +34,7 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let result = match arguments.split_first() {
         Some((name, rest)) if name == "ascent" => ascent::compare(rest),
+        Some((name, rest)) if name == "assist" => assist::compare(rest),
         Some((name, rest)) if name == "compare" => comparison::run(rest),
         Some((name, rest)) if name == "device" => device::compare(rest),
         Some((name, rest)) if name == "iteration" => iteration::compare(rest),
@@ -40,6 +43,7 @@ fn main() -> ExitCode {
         Some((name, rest)) if name == "scale" => scale::compare(rest),
         Some((name, rest)) if name == "solutions" => solutions::compare(rest),
         Some((name, rest)) if name == "validation" => validation::print(rest),
+        Some((name, rest)) if name == assist::CHILD => assist::measure(rest),
         Some((name, rest)) if name == comparison::CHILD => comparison::measure(rest),
         Some((name, rest)) if name == reading::CHILD => reading::measure(rest),
         Some((name, rest)) if name == scale::CHILD => scale::measure(rest),

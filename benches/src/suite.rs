@@ -234,7 +234,8 @@ fn line(entry: &Entry, model: &Model, contenders: &[Contender], marks: &[Mark]) 
     format!("| {} | {} | {cells} |\n", entry.name, model.nonzero_count())
 }
 
-fn shifted_mean(values: impl ExactSizeIterator<Item = f64>, shift: f64) -> f64 {
+/// The geometric mean of the values plus the shift, less the shift.
+pub fn shifted_mean(values: impl ExactSizeIterator<Item = f64>, shift: f64) -> f64 {
     let count = values.len() as f64;
     (values.map(|value| (value + shift).ln()).sum::<f64>() / count).exp() - shift
 }

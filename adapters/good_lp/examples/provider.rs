@@ -1,11 +1,10 @@
-//! Helps another backend: minmarg gives it a solution to start from, and fixes the variables that
-//! no better solution can change.
+//! Helps another backend: minmarg runs first, and microlp takes over if minmarg stops making progress.
 
 use good_lp::{
-    Expression, ProblemVariables, ResolutionError, Solution, SolverModel, WithInitialSolution,
+    Expression, ProblemVariables, ResolutionError, Solution, SolverModel, WithTimeLimit,
     constraint, microlp, variable,
 };
-use minmarg_good_lp::minmarg;
+use minmarg_good_lp::assist;
 
 fn main() -> Result<(), ResolutionError> {
     // Choose among 40 projects under three budgets.
@@ -22,30 +21,15 @@ fn main() -> Result<(), ResolutionError> {
     let budgets = [(); 3].map(|()| constraint!(sum(20) <= 120));
     let problem = || variables.clone().maximise(&profit);
 
-    let found = problem().using(minmarg).with_all(budgets.clone()).find()?;
-    let relaxation = problem()
-        .using(minmarg)
-        .with_all(budgets.clone())
-        .relax(&profit)?;
-    let fixings = relaxation.fixings(found.eval(&profit));
-    println!(
-        "found {}, and no solution beats {:?}",
-        found.eval(&profit),
-        relaxation.bound()
-    );
-    println!("{} of {} variables are fixed", fixings.len(), chosen.len());
-
     let helped = problem()
-        .using(microlp)
+        .using(assist(microlp))
+        .with_time_limit(600)
         .with_all(budgets.clone())
-        .with_all(
-            fixings
-                .iter()
-                .map(|&(x, value)| constraint!(x == f64::from(value))),
-        )
-        .with_initial_solution(chosen.iter().map(|&x| (x, found.value(x))))
         .solve()?;
-    println!("microlp proves {} optimal", helped.eval(&profit).round());
+    println!("{:?}: {}", helped.status(), helped.eval(&profit));
+    if let Some(bound) = helped.bound(&profit) {
+        println!("minmarg has proved that no solution beats {bound}");
+    }
 
     let alone = problem().using(microlp).with_all(budgets).solve()?;
     assert_eq!(helped.eval(&profit).round(), alone.eval(&profit).round());

@@ -15,7 +15,10 @@
 //! assert_eq!(solution.bound(&value), Some(108.0));
 //! # Ok::<(), good_lp::ResolutionError>(())
 //! ```
+//!
+//! [`assist()`] puts minmarg in front of another backend.
 
+mod assist;
 mod capture;
 mod direction;
 mod duals;
@@ -28,6 +31,7 @@ mod solution;
 mod translation;
 
 pub use ::minmarg::{Device, Guarantee, Interrupt, Phase, Progress, RelaxationKind, Status};
+pub use assist::{Assist, AssistedDuals, AssistedProblem, AssistedSolution, assist};
 pub use duals::MinmargDuals;
 pub use lazy::MinmargCandidate;
 pub use problem::{MinmargProblem, minmarg};

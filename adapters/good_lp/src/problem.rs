@@ -227,9 +227,15 @@ impl MinmargProblem {
         MinmargRelaxation::new(translation, relaxed)
     }
 
-    fn run<T>(
+    /// Whether it has no sets, and no integer variable that is not fixed.
+    pub(crate) fn is_linear_program(&self) -> bool {
+        let has_integers = |own: &Translation| own.columns.has_integers();
+        self.sets.is_empty() && !self.translation.as_ref().is_ok_and(has_integers)
+    }
+
+    pub(crate) fn run<T>(
         mut self,
-        call: fn(&Model, &Settings) -> Result<T, SolveError>,
+        call: impl FnOnce(&Model, &Settings) -> Result<T, SolveError>,
         indicators: Indicators,
     ) -> Result<(Translation, T), ResolutionError> {
         self.change(|translation, sets| {

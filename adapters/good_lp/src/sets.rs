@@ -42,6 +42,11 @@ struct Sos2 {
 }
 
 impl Sets {
+    /// Whether no 0-1 variable was added for a set.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.nonzeros.is_empty() && self.sos2.is_empty()
+    }
+
     /// At most `most` of the variables are not 0.
     pub(crate) fn add_cardinality(
         &mut self,

@@ -37,13 +37,7 @@ impl MinmargSolution {
             kept,
             ..
         } = translation;
-        let solution = outcome.solution.ok_or_else(|| match outcome.status {
-            Status::Infeasible => ResolutionError::Infeasible,
-            Status::Unbounded => ResolutionError::Unbounded,
-            status => ResolutionError::Str(format!(
-                "minmarg ended with status {status} before it found a solution; one may exist"
-            )),
-        })?;
+        let solution = (outcome.solution).ok_or_else(|| lack_of_solution(outcome.status))?;
         Ok(Self {
             columns,
             constant: model.constant(),
@@ -103,6 +97,17 @@ impl MinmargSolution {
         };
         let value = self.solution.objective();
         Some((value + shift.amount, shift.bound(self.bound?, Some(value))))
+    }
+}
+
+/// The error for a run that ended with this status and no solution.
+pub(crate) fn lack_of_solution(status: Status) -> ResolutionError {
+    match status {
+        Status::Infeasible => ResolutionError::Infeasible,
+        Status::Unbounded => ResolutionError::Unbounded,
+        status => ResolutionError::Str(format!(
+            "minmarg ended with status {status} before it found a solution; one may exist"
+        )),
     }
 }
 

@@ -185,6 +185,15 @@ impl Columns {
         &self.variables
     }
 
+    /// In the order of [`variables`](Self::variables).
+    pub(crate) fn costs(&self) -> &[f64] {
+        &self.costs
+    }
+
+    pub(crate) fn has_integers(&self) -> bool {
+        self.has_integers
+    }
+
     /// The expression's constant, if it differs from the objective in nothing else.
     pub(crate) fn constant_of(&self, objective: impl IntoAffineExpression) -> Option<f64> {
         let (constant, mut costs) = (objective.constant(), vec![0.0; self.costs.len()]);

@@ -67,10 +67,26 @@ impl GoodLpModel {
     where
         S::Model: SolverModel<Error = ResolutionError>,
     {
+        self.verdict(solver, false)
+    }
+
+    /// As [`solve`](Self::solve), and a solution within the solver's gap limit counts as optimal.
+    pub fn solve_to_gap<S: Solver>(self, solver: S) -> Result<Verdict, String>
+    where
+        S::Model: SolverModel<Error = ResolutionError>,
+    {
+        self.verdict(solver, true)
+    }
+
+    fn verdict<S: Solver>(self, solver: S, accepts_gap: bool) -> Result<Verdict, String>
+    where
+        S::Model: SolverModel<Error = ResolutionError>,
+    {
         let problem = self.variables.optimise(self.direction, &self.objective);
         match problem.using(solver).with_all(self.rows).solve() {
             Ok(solution) => match (solution.status(), solution.eval(&self.objective)) {
                 (SolutionStatus::Optimal, value) => Ok(Verdict::Optimal(value)),
+                (SolutionStatus::GapLimit, value) if accepts_gap => Ok(Verdict::Optimal(value)),
                 (status, value) => Err(format!("{status:?} at {value}")),
             },
             Err(ResolutionError::Infeasible) => Ok(Verdict::Infeasible),

@@ -1,5 +1,6 @@
 //! The backend as a good_lp user calls it.
 
+mod assist;
 mod duals;
 mod interface;
 mod lazy;
