@@ -247,6 +247,7 @@ impl<'a> Concurrent<'a> {
     /// For a 0-1 column: the final bounds if it is 0 and if it is 1.
     pub(crate) fn bounds_at_ends(&self, column: usize) -> [f64; 2] {
         match (self.winner(), &self.approximation) {
+            (Some(_), _) if self.simplex_ending != Ending::Optimal => [self.bound(); 2],
             (Some(solver), _) => bounds_at_ends(solver.bound(), solver.sure_reduced_cost(column)),
             (None, Some(own)) => own.certificate().bounds_at_ends(self.problem, column),
             (None, None) => [f64::NEG_INFINITY; 2],
@@ -267,7 +268,8 @@ impl<'a> Concurrent<'a> {
         }
     }
 
-    /// After an optimal ending at a vertex: the rows' duals, and the basis.
+    /// After an optimal ending at a vertex: the rows' duals, and the basis. The duals are refined, so
+    /// [`Self::bounds_at_ends`] must come first.
     pub(crate) fn vertex(&mut self) -> Option<(Vec<f64>, &[State])> {
         match (&mut self.simplex, self.simplex_ending) {
             (SimplexStage::Whole(solver, ranges), Ending::Optimal) => {

@@ -51,11 +51,6 @@ pub(crate) fn linear_bound(
         Err(stop) => (Err(stop), solver.end_early()),
     };
     run.raise_bound(add_down(bound, target.constant))?;
-    if let Some((duals, basis)) = solver.vertex().filter(|_| target.wants_vertex) {
-        let duals = duals.iter().zip(&scales).map(|(dual, scale)| dual * scale);
-        let basic = (0..problem.column_count()).filter(|&column| basis[column] == State::Basic);
-        run.set_duals(dual_solution(model, duals.enumerate(), basic));
-    }
     let mut details = RootBound {
         values: solver.point(),
         bounds: Vec::new(),
@@ -73,6 +68,13 @@ pub(crate) fn linear_bound(
             })
         });
         details.bounds = bounds.collect();
+    }
+    if target.wants_vertex
+        && let Some((duals, basis)) = solver.vertex()
+    {
+        let duals = duals.iter().zip(&scales).map(|(dual, scale)| dual * scale);
+        let basic = (0..problem.column_count()).filter(|&column| basis[column] == State::Basic);
+        run.set_duals(dual_solution(model, duals.enumerate(), basic));
     }
     Ok(LinearBound {
         ending: status,

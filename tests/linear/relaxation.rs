@@ -58,8 +58,10 @@ fn seeded_relaxations_agree_with_exact_arithmetic() {
     for family in [Linear, Degenerate, Decimal, Mixed, Fractions, Integer] {
         for seed in 0..200 {
             let case = family.case(seed, 7);
-            let outcome = minmarg::bound(&case.model(), &settings(RelaxationKind::Lp, 1e-4));
-            let (status, bound) = outcome.map(|own| (own.status, own.bound)).unwrap();
+            let outcome = minmarg::relax(&case.model(), &settings(RelaxationKind::Lp, 1e-4))
+                .unwrap()
+                .outcome;
+            let (status, bound) = (outcome.status, outcome.bound);
             match relaxed(&case).truth().unwrap() {
                 Truth::Optimum(value) => {
                     let allowed = 1e-9 * value.abs().max(1.0);
@@ -222,5 +224,24 @@ fn settings_that_rule_out_the_linear_relaxation_are_refused() {
     assert_eq!(
         refused(|own| (own.relaxation, own.vertex) = (RelaxationKind::Bdd, true)),
         "vertex"
+    );
+}
+
+#[test]
+fn an_unbounded_relaxation_has_no_conditional_bounds() {
+    let mut model = Model::new(Sense::Maximize);
+    model
+        .add_continuous("", 1.0, Bounds::at_least(0.0))
+        .unwrap();
+    let binary = model.add_binary("", 1.0).unwrap();
+    let result = minmarg::relax(&model, &Settings::default()).unwrap();
+    assert_eq!(
+        (result.outcome.bound, result.fixings(0.0)),
+        (None, Vec::new())
+    );
+    assert!(
+        result
+            .bound_if(binary, true)
+            .is_none_or(|bound| bound == f64::INFINITY)
     );
 }

@@ -102,6 +102,7 @@ impl SaddlePoint {
     /// Appends a batch of this many lines. Those of one long column each must come first.
     #[inline]
     pub fn push_batch(&mut self, depth: usize, is_long: bool) -> NewBatch<'_> {
+        assert!(!self.duals.is_empty(), "`reset` makes the tables");
         let (start, row_count) = (self.indices.len(), self.rows.len() * LANES);
         // Each lane has its own padding, so that none waits for another's sum.
         let padding = Line(std::array::from_fn(|lane| (2 * row_count + lane) as u32));

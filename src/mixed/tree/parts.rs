@@ -106,7 +106,11 @@ impl NodeParts {
 /// The fewest of the longest 0-1 columns without which half the columns lie in lesser parts of integers, or none.
 fn separator(relaxation: &mut LinearRelaxation) -> Vec<usize> {
     let (program, domain) = (&relaxation.program, &relaxation.domain);
-    let is_binary = |column: &usize| domain.upper[*column] - domain.lower[*column] == 1.0;
+    // The separator serves the whole tree.
+    let is_binary = |&column: &usize| {
+        let (lower, upper) = domain.root_range(column);
+        upper - lower == 1.0
+    };
     let mut longest = Vec::from_iter(program.integers.iter().copied().filter(is_binary));
     longest.sort_by_key(|&column| std::cmp::Reverse(program.problem.columns.line_length(column)));
     longest.truncate(MOST_SEPARATING);
