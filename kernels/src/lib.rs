@@ -17,9 +17,9 @@ mod layout;
 mod step;
 
 pub use cpu::{
-    Activities, BAND, Columns, Cpu, DualLine, Entry, Interval, NewBatch, PriceStep,
-    PriceStepResult, PricedLine, PrimalLine, Rows, SaddlePoint, Scratch, Section, Sweep, Variables,
-    smoothed_value,
+    Activities, BAND, Columns, Cpu, DualLine, DualPart, DualPiece, Entry, Interval, NewBatch,
+    PriceStep, PriceStepResult, PricedLine, PrimalLine, PrimalPart, Rows, Scratch, Section, Sweep,
+    Variables, smoothed_value,
 };
 pub use diagram::Diagram;
 pub use lattice::Lattice;

@@ -1,10 +1,10 @@
 //! The first-order method with its stopping rule: a safe bound whose measured gap is within a tolerance.
 
-use super::first_order::{FirstOrder, Gap, pass_work};
+use super::first_order::{Allowance, FirstOrder, Gap, pass_work};
 use super::safe::{Evaluator, ImpliedRanges, Region};
 use super::{Problem, parallel_rows};
 use crate::numerics::rounding::add_down;
-use crate::run::{Limits, Stop, Work};
+use crate::run::{Limits, Stop, Work, Workers};
 
 /// A converged point violates no row by more than this many tolerances, relatively, nor by more than the second.
 const VIOLATION: f64 = 10.0;
@@ -40,6 +40,7 @@ impl Approximation {
         problem: &Problem,
         tolerance: f64,
         constant: f64,
+        workers: Workers,
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
         let sizes = problem
@@ -51,7 +52,7 @@ impl Approximation {
         let duals = vec![0.0; problem.row_count()];
         certificate.evaluate(problem, &duals);
         Ok(Self {
-            method: FirstOrder::new(problem, limits)?,
+            method: FirstOrder::new(problem, workers, limits)?,
             tolerance,
             constant,
             least_magnitude: sizes
@@ -67,6 +68,10 @@ impl Approximation {
     pub(super) fn work(&self) -> Work {
         self.method.work
             + (self.certificate.evaluator.steps + self.certificate.ranges.steps) as Work
+    }
+
+    pub(super) fn has_open_columns(&self) -> bool {
+        self.certificate.ranges.has_open_columns()
     }
 
     fn magnitude(&self, objective: f64) -> f64 {
@@ -89,24 +94,22 @@ impl Approximation {
         iterations: u64,
         limits: Limits<'_>,
     ) -> Result<Option<bool>, Stop> {
-        let allowed = self
-            .gap
-            .map_or(0.0, |gap| self.tolerance * self.magnitude(gap.lagrangean));
+        let allowed = Allowance {
+            gap: (self.gap).map_or(0.0, |gap| self.tolerance * self.magnitude(gap.lagrangean)),
+            violation: MOST_VIOLATION.min(VIOLATION * self.tolerance),
+        };
         let last = self.method.iterations.saturating_add(iterations);
         let Some(gap) = self.method.advance(problem, allowed, last, limits)? else {
             return Ok(None);
         };
         self.gap = Some(gap);
-        let (estimate, is_open) = (
-            gap.lagrangean - gap.dual_error,
-            self.certificate.ranges.has_open_columns(),
-        );
+        let (estimate, is_open) = (gap.lagrangean - gap.dual_error, self.has_open_columns());
         // With open columns, an estimate says too little about the safe bound to be worth keeping.
         if estimate > self.best.1 || (is_open && self.best.1 > self.certificate.bound()) {
             self.best.0.copy_from_slice(&self.method.point.rows.values);
             self.best.1 = estimate;
         }
-        if !(self.relative_gap() <= self.tolerance && gap.violation <= MOST_VIOLATION) {
+        if !(self.relative_gap() <= self.tolerance && gap.violation <= allowed.violation) {
             return Ok(Some(false));
         }
         let (cutoff, wanted) = (self.certificate.ranges.cutoff, self.wanted_cutoff());

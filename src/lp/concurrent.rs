@@ -8,15 +8,16 @@ use super::crossover::Crossover;
 use super::first_order::pass_work;
 use super::safe::ImpliedRanges;
 use super::{Budget, Ending, Problem, Ranges, Solver, State};
-use crate::run::{Limits, Stop, Work};
+use crate::run::{Limits, Stop, Work, Workers};
 
 /// A problem with fewer nonzeros goes to the simplex method first, for this much work.
 const SMALL: usize = 5000;
 const SMALL_WORK: f64 = 3e6;
 
-/// In passes over the matrix: the first-order method's head start, a turn of the simplex method, and the work at
-/// which the two get equal shares however small the gap is.
-const HEAD_START: f64 = 60.0;
+/// The first-order method's head start in passes over the matrix: if all columns have finite ranges, and if not.
+const HEAD_STARTS: [f64; 2] = [400.0, 60.0];
+
+/// In such passes: a turn of the simplex method, and the work at which the two get equal shares however small the gap is.
 const TURN: f64 = 40.0;
 const PATIENCE: f64 = 10_000.0;
 
@@ -51,6 +52,7 @@ enum SimplexStage {
 pub(crate) struct Concurrent<'a> {
     problem: &'a Problem,
     target: Target,
+    workers: Workers,
     approximation: Option<Approximation>,
     /// Whether the first-order method has nothing more to give.
     has_retired: bool,
@@ -66,11 +68,12 @@ pub(crate) struct Concurrent<'a> {
 }
 
 impl<'a> Concurrent<'a> {
-    pub(crate) fn new(problem: &'a Problem, target: Target) -> Self {
+    pub(crate) fn new(problem: &'a Problem, target: Target, workers: Workers) -> Self {
         let is_small = problem.rows.nonzero_count() < SMALL;
         Self {
             problem,
             target,
+            workers,
             approximation: None,
             has_retired: !target.allows_first_order,
             least_gap: f64::INFINITY,
@@ -165,6 +168,7 @@ impl<'a> Concurrent<'a> {
                 problem,
                 tolerance,
                 target.constant,
+                self.workers.clone(),
                 limits,
             )?),
         };
@@ -175,8 +179,11 @@ impl<'a> Concurrent<'a> {
         }
         self.least_gap = self.least_gap.min(own.relative_gap());
         let passes = own.work() as f64 / pass_work(problem) as f64;
-        let share =
-            simplex_share(self.least_gap, tolerance, passes).max(f64::from(self.has_crossed));
+        let share = match passes < HEAD_STARTS[usize::from(own.has_open_columns())] {
+            true => 0.0,
+            false => simplex_share(self.least_gap, tolerance, passes),
+        };
+        let share = share.max(f64::from(self.has_crossed));
         self.credit += share * (own.work() - before) as f64;
         let has_failed = self.simplex_ending == Ending::Stalled && passes > PATIENCE;
         self.has_retired = has_converged.is_none() || has_failed;
@@ -342,10 +349,7 @@ fn simplex_share(gap: f64, tolerance: f64, passes: f64) -> f64 {
         true => (gap / tolerance.max(CROSSOVER_GAP)).ln() / -gap.ln(),
         false => f64::INFINITY,
     };
-    match passes < HEAD_START {
-        true => 0.0,
-        false => (left - 1.0).max(passes / PATIENCE).min(MOST_SHARE),
-    }
+    (left - 1.0).max(passes / PATIENCE).min(MOST_SHARE)
 }
 
 #[cfg(test)]
@@ -371,7 +375,10 @@ mod tests {
             wants_exact: false,
             allows_first_order: true,
         };
-        let (mut solver, optimum) = (Concurrent::new(problem, target), optimum(problem));
+        let (mut solver, optimum) = (
+            Concurrent::new(problem, target, Workers::ONE),
+            optimum(problem),
+        );
         solver.credit = 0.0;
         loop {
             let ending = solver.step(u64::MAX, Limits::none()).unwrap();

@@ -63,7 +63,7 @@ impl Matrix {
         entries.map(|(&index, &value)| (index as usize, value))
     }
 
-    #[cfg(test)]
+    #[inline]
     pub(crate) fn dot(&self, line: usize, dense: &[f64]) -> f64 {
         (self.line(line)).fold(0.0, |sum, (index, value)| sum + value * dense[index])
     }

@@ -8,7 +8,7 @@ use super::presolve::dual_solution;
 use crate::lp::{Concurrent, Ending, State, Target};
 use crate::model::{Model, VariableKind};
 use crate::numerics::rounding::{add_down, understate};
-use crate::run::{Method, Phase, Run, Status, Stop, Work};
+use crate::run::{Method, Phase, Run, Status, Stop, Work, Workers};
 
 /// Bounds that only serve progress reports come at most this often, and with this many times their cost between them.
 const REPORT_INTERVAL: Duration = Duration::from_millis(200);
@@ -35,9 +35,10 @@ pub(crate) fn linear_bound(
         wants_exact: model.is_all_integer(),
         allows_first_order: run.settings.method != Method::Simplex,
     };
-    let mut solver = Concurrent::new(&problem, target);
+    let workers = Workers::new(run.settings.threads, problem.rows.nonzero_count())?;
+    let mut solver = Concurrent::new(&problem, target, workers.clone());
     run.enter(Phase::Bounding);
-    let ending = iterate(&mut solver, target.constant, run);
+    let ending = workers.install(|| iterate(&mut solver, target.constant, run));
     if solver.uses_tolerance() {
         run.note_tolerance();
     }

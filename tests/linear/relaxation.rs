@@ -245,3 +245,23 @@ fn an_unbounded_relaxation_has_no_conditional_bounds() {
             .is_none_or(|bound| bound == f64::INFINITY)
     );
 }
+
+#[test]
+fn threads_do_not_change_the_result() {
+    let model = families::grid(0, 40, 6);
+    assert!(model.nonzero_count() > 200_000);
+    let [one, two] = [1, 2].map(|threads| {
+        let mut settings = settings(RelaxationKind::Lp, 1e-3);
+        settings.threads = threads;
+        let outcome = minmarg::bound(&model, &settings).unwrap();
+        (outcome.status, outcome.iterations, outcome.bound.unwrap())
+    });
+    let mut settings = settings(RelaxationKind::Bdd, 1e-4);
+    settings.method = minmarg::Method::Priced;
+    let priced = minmarg::bound(&model, &settings).unwrap().bound.unwrap();
+    assert_eq!((one, one.0), (two, Status::Converged));
+    assert!(
+        (one.2 - priced).abs() <= 1e-3 * priced.abs(),
+        "{one:?} and {priced}"
+    );
+}

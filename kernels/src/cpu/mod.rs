@@ -34,7 +34,7 @@ use math::Heat;
 pub use priced::{
     Activities, BAND, Columns, PriceStep, PriceStepResult, PricedLine, smoothed_value,
 };
-pub use primal_dual::{DualLine, NewBatch, PrimalLine, SaddlePoint};
+pub use primal_dual::{DualLine, DualPart, DualPiece, NewBatch, PrimalLine, PrimalPart};
 use rule::{Anneal, Defer, Probe, Rule, Slots, Subgradient};
 use semiring::MinSum;
 pub use sequential::{Entry, Interval, Section, Sweep};

@@ -1,7 +1,8 @@
 //! An iteration of the primal-dual hybrid gradient method, with reflection and Halpern's anchor at the origin.
 //!
-//! One pass over the matrix by columns gathers the duals, moves the columns, and scatters the activities.
-//! Invariant: every index is inside the two tables, which the pass therefore reads and writes unchecked.
+//! One pass over each part of the columns gathers the duals, moves the columns, and scatters the activities. Then the
+//! duals move. Invariant: a part's indices are inside its table of activities, and so inside a table of duals of the
+//! same length. The pass reads and writes them unchecked.
 
 #![allow(unsafe_code)]
 
@@ -21,6 +22,8 @@ pub struct PrimalLine {
     pub step: Line<f32>,
     /// The least and the greatest value.
     pub range: [Line<f32>; 2],
+    /// The value after the last measured step, before reflection.
+    pub result: Line<f32>,
     value: Line<f32>,
 }
 
@@ -38,27 +41,45 @@ pub struct DualLine {
     activity: Line<f32>,
 }
 
-/// A linear program, and the iterate of the method on it.
+/// The rows of a linear program, and their duals.
 #[derive(Default)]
-pub struct SaddlePoint {
-    /// By batch: where its lines end.
-    ends: Vec<u32>,
+pub struct DualPart {
+    rows: Vec<DualLine>,
+    is_weighted: bool,
+    /// A line for each line of rows, as many for entries of -1 if there are no weights, and one for padding.
+    duals: Vec<Line<f32>>,
+}
+
+/// Some lines of a [`DualPart`].
+pub struct DualPiece<'a> {
+    first: usize,
+    /// Of the whole.
+    line_count: usize,
+    rows: &'a mut [DualLine],
+    duals: &'a mut [Line<f32>],
+    negated: Option<&'a mut [Line<f32>]>,
+}
+
+/// Some columns of a linear program, in batches.
+#[derive(Default)]
+pub struct PrimalPart {
+    /// By batch: where its lines begin and end.
+    spans: Vec<(u32, u32)>,
     /// The first batches hold one long column each.
     long_batches: usize,
     indices: Vec<Line<u32>>,
     /// Beside `indices`, if there are entries other than 1 and -1.
     entries: Vec<Line<f32>>,
     is_weighted: bool,
+    /// A multiple of [`LANES`].
+    row_count: usize,
     /// By batch.
     columns: Vec<PrimalLine>,
-    results: Vec<Line<f32>>,
-    rows: Vec<DualLine>,
-    /// The tables: a line for each line of rows, as many for entries of -1, and one for padding.
-    duals: Vec<Line<f32>>,
+    /// A table like the duals'.
     activities: Vec<Line<f32>>,
 }
 
-/// The last batch of a [`SaddlePoint`], while it is filled.
+/// A batch of a [`PrimalPart`], while it is filled.
 pub struct NewBatch<'a> {
     /// The columns' data.
     pub columns: &'a mut PrimalLine,
@@ -81,54 +102,19 @@ impl NewBatch<'_> {
     }
 }
 
-impl SaddlePoint {
-    /// Starts anew with this many rows and no columns. Without weights, only the entries' signs count.
+impl DualPart {
+    /// Starts anew with this many rows. Without weights, only the entries' signs count.
     pub fn reset(&mut self, rows: usize, is_weighted: bool) {
         let lines = rows.div_ceil(LANES);
         assert!((2 * lines + 1) * LANES <= u32::MAX as usize);
-        (self.long_batches, self.is_weighted) = (0, is_weighted);
-        self.ends.clear();
-        self.indices.clear();
-        self.entries.clear();
-        self.columns.clear();
+        self.is_weighted = is_weighted;
         self.rows.clear();
         self.rows.resize(lines, DualLine::default());
-        for table in [&mut self.duals, &mut self.activities] {
-            table.clear();
-            table.resize(2 * lines + 1, Line::default());
-        }
-    }
-
-    /// Appends a batch of this many lines. Those of one long column each must come first.
-    #[inline]
-    pub fn push_batch(&mut self, depth: usize, is_long: bool) -> NewBatch<'_> {
-        assert!(!self.duals.is_empty(), "`reset` makes the tables");
-        let (start, row_count) = (self.indices.len(), self.rows.len() * LANES);
-        // Each lane has its own padding, so that none waits for another's sum.
-        let padding = Line(std::array::from_fn(|lane| (2 * row_count + lane) as u32));
-        self.indices.resize(start + depth, padding);
-        if self.is_weighted {
-            self.entries.resize(start + depth, Line::default());
-        }
-        self.long_batches += usize::from(is_long);
-        self.ends.push((start + depth) as u32);
-        self.columns.push(PrimalLine::default());
-        NewBatch {
-            columns: &mut self.columns[self.ends.len() - 1],
-            indices: &mut self.indices[start..],
-            entries: self.entries.get_mut(start..).unwrap_or_default(),
-            row_count,
-        }
-    }
-
-    /// The slots that an iteration reads, padding included.
-    pub fn size(&self) -> usize {
-        LANES * (self.indices.len() + self.columns.len() + self.rows.len())
-    }
-
-    /// By batch: the columns, and their values after the last measured step, before reflection.
-    pub fn columns(&self) -> impl Iterator<Item = (&PrimalLine, &Line<f32>)> {
-        self.columns.iter().zip(&self.results)
+        self.duals.clear();
+        (self.duals).resize(
+            if is_weighted { lines } else { 2 * lines } + 1,
+            Line::default(),
+        );
     }
 
     /// The rows.
@@ -136,19 +122,91 @@ impl SaddlePoint {
         &mut self.rows
     }
 
-    /// Returns the squared length of the columns' step, if it is measured.
+    /// The rows in at most this many pieces.
+    pub fn pieces(&mut self, count: usize) -> impl Iterator<Item = DualPiece<'_>> {
+        let line_count = self.rows.len();
+        let length = line_count.div_ceil(count).max(1);
+        let (duals, rest) = self.duals.split_at_mut(line_count);
+        let mut negated = rest[..if self.is_weighted { 0 } else { line_count }].chunks_mut(length);
+        let pieces = self.rows.chunks_mut(length).zip(duals.chunks_mut(length));
+        (pieces.enumerate()).map(move |(piece, (rows, duals))| DualPiece {
+            first: piece * length,
+            line_count,
+            rows,
+            duals,
+            negated: negated.next(),
+        })
+    }
+}
+
+impl PrimalPart {
+    /// Starts anew on these rows, with empty batches of these numbers of lines. The first `long_batches` will hold one
+    /// column each.
+    pub fn reset(
+        &mut self,
+        rows: &DualPart,
+        long_batches: usize,
+        depths: impl Iterator<Item = usize>,
+    ) {
+        assert!(!rows.duals.is_empty(), "the rows come first");
+        (self.long_batches, self.is_weighted) = (long_batches, rows.is_weighted);
+        self.row_count = rows.rows.len() * LANES;
+        self.activities.resize(rows.duals.len(), Line::default());
+        // Each lane has its own padding, so that none waits for another's sum.
+        let padding = Line(std::array::from_fn(|lane| {
+            ((rows.duals.len() - 1) * LANES + lane) as u32
+        }));
+        let mut end = 0;
+        self.indices.clear();
+        self.spans.clear();
+        self.spans.extend(depths.map(|depth| {
+            end += depth;
+            ((end - depth) as u32, end as u32)
+        }));
+        self.entries.clear();
+        (self.entries).resize(if self.is_weighted { end } else { 0 }, Line::default());
+        self.indices.resize(end, padding);
+        self.columns.clear();
+        self.columns.resize(self.spans.len(), PrimalLine::default());
+    }
+
+    /// One of the batches, to be filled.
+    #[inline]
+    pub fn batch(&mut self, batch: usize) -> NewBatch<'_> {
+        let span = self.spans[batch].0 as usize..self.spans[batch].1 as usize;
+        NewBatch {
+            columns: &mut self.columns[batch],
+            indices: &mut self.indices[span.clone()],
+            entries: self.entries.get_mut(span).unwrap_or_default(),
+            row_count: self.row_count,
+        }
+    }
+
+    /// The slots that an iteration reads, padding included.
+    pub fn size(&self) -> usize {
+        LANES * (self.indices.len() + self.columns.len())
+    }
+
+    /// By batch.
+    pub fn columns(&self) -> &[PrimalLine] {
+        &self.columns
+    }
+
     #[inline(always)]
-    fn move_columns<S: Simd>(&mut self, simd: S, weight: f32, measure: bool) -> f32 {
-        let (duals, activities) = (self.duals.as_ptr(), self.activities.as_mut_ptr());
-        let (mut start, mut length) = (0, splat(simd, 0.0));
-        for (batch, (column, &end)) in self.columns.iter_mut().zip(&self.ends).enumerate() {
-            let span = std::mem::replace(&mut start, end as usize)..end as usize;
+    fn step<S: Simd>(&mut self, simd: S, rows: &DualPart, weight: f32, measure: bool) -> f32 {
+        assert_eq!(rows.duals.len(), self.activities.len());
+        self.activities.fill(Line::default());
+        let (duals, activities) = (rows.duals.as_ptr(), self.activities.as_mut_ptr());
+        let mut length = splat(simd, 0.0);
+        for (batch, (column, &(start, end))) in self.columns.iter_mut().zip(&self.spans).enumerate()
+        {
+            let span = start as usize..end as usize;
             let (indices, entries) = (&self.indices[span.clone()], self.entries.get(span));
             let mut price = splat(simd, 0.0);
             match entries {
                 None => {
                     for line in indices {
-                        // SAFETY: the indices are this struct's, as is the table.
+                        // SAFETY: the indices are this struct's, and both tables are as long as its own.
                         price += unsafe { gather(simd, duals, line) }
                     }
                 }
@@ -170,7 +228,7 @@ impl SaddlePoint {
             let reflected = moved + moved - value;
             column.value.set(reflected * weight);
             if measure {
-                self.results[batch].set(moved);
+                column.result.set(moved);
                 let share = if is_long { 1.0 / LANES as f32 } else { 1.0 };
                 length += over_step(moved - value, step) * (moved - value) * share;
             }
@@ -193,20 +251,21 @@ impl SaddlePoint {
         }
         length.reduce_sum()
     }
+}
 
-    /// Returns the rest of the step's squared length, if it is measured.
+impl DualPiece<'_> {
     #[inline(always)]
-    fn move_rows<S: Simd>(&mut self, simd: S, weight: f32, measure: bool) -> f32 {
-        let (count, zero) = (self.rows.len(), splat(simd, 0.0));
-        let mut length = zero;
-        for (at, row) in self.rows.iter_mut().enumerate() {
-            let mut activity = self.activities[at].get(simd);
-            self.activities[at].set(zero);
-            if !self.is_weighted {
-                activity -= self.activities[count + at].get(simd);
-                self.activities[count + at].set(zero);
+    fn step<S: Simd>(&mut self, simd: S, parts: &[PrimalPart], weight: f32, measure: bool) -> f32 {
+        let mut length = splat(simd, 0.0);
+        for (at, (row, duals)) in self.rows.iter_mut().zip(&mut *self.duals).enumerate() {
+            let mut activity = splat(simd, 0.0);
+            for part in parts {
+                activity += part.activities[self.first + at].get(simd);
+                if self.negated.is_some() {
+                    activity -= part.activities[self.line_count + self.first + at].get(simd);
+                }
             }
-            let (dual, step) = (self.duals[at].get(simd), row.step.get(simd));
+            let (dual, step) = (duals.get(simd), row.step.get(simd));
             let moved = (row.neutral.get(simd))
                 .max(dual + step * (row.range[0].get(simd) - activity))
                 .min(dual + step * (row.range[1].get(simd) - activity));
@@ -217,9 +276,9 @@ impl SaddlePoint {
             }
             let next = (moved + moved - dual) * weight;
             row.activity.set(activity * weight);
-            self.duals[at].set(next);
-            if !self.is_weighted {
-                self.duals[count + at].set(-next);
+            duals.set(next);
+            if let Some(negated) = &mut self.negated {
+                negated[at].set(-next);
             }
         }
         length.reduce_sum()
@@ -227,12 +286,27 @@ impl SaddlePoint {
 }
 
 impl Cpu {
-    /// One iteration, whose result has this `weight` against the anchor. With `measure`, it keeps the results and
-    /// returns the fixed-point error: the length of the step in the method's own norm.
-    pub fn primal_dual_step(self, point: &mut SaddlePoint, weight: f32, measure: bool) -> f64 {
-        point.results.resize(point.columns.len(), Line::default());
-        let squared = dispatch!(self.0, simd => point.move_columns(simd, weight, measure) + point.move_rows(simd, weight, measure));
-        f64::from(squared).abs().sqrt()
+    /// The first half of an iteration, whose result has this `weight` against the anchor. With `measure`, it keeps the
+    /// results and returns its share of the squared fixed-point error: the length of the step in the method's own norm.
+    pub fn primal_step(
+        self,
+        part: &mut PrimalPart,
+        rows: &DualPart,
+        weight: f32,
+        measure: bool,
+    ) -> f32 {
+        dispatch!(self.0, simd => part.step(simd, rows, weight, measure))
+    }
+
+    /// The second half, after [`Cpu::primal_step`] on all parts.
+    pub fn dual_step(
+        self,
+        mut piece: DualPiece<'_>,
+        parts: &[PrimalPart],
+        weight: f32,
+        measure: bool,
+    ) -> f32 {
+        dispatch!(self.0, simd => piece.step(simd, parts, weight, measure))
     }
 }
 

@@ -5,8 +5,10 @@
 //! known. The distance that the duals have covered in the second half of the run stands for it.
 
 use std::collections::VecDeque;
+use std::iter::Sum;
+use std::ops::Range;
 
-use super::Point;
+use super::point::{Coordinates, Point};
 use crate::lp::Problem;
 
 /// Relative to the terms of the cost.
@@ -26,6 +28,56 @@ pub(in crate::lp) struct Gap {
     pub(in crate::lp) violation: f64,
 }
 
+/// Sums over columns.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ColumnSums {
+    cost: f64,
+    /// Of the cost's terms.
+    size: f64,
+    dual_error: f64,
+}
+
+impl ColumnSums {
+    /// `visit` gets each column's place in the range, and its distance from the bound that its reduced cost favours.
+    #[inline]
+    pub(super) fn new(
+        problem: &Problem,
+        columns: &Coordinates,
+        range: Range<usize>,
+        mut visit: impl FnMut(usize, f64),
+    ) -> Self {
+        let [values, slopes, costs, lower, upper] = [
+            &columns.values,
+            &columns.slopes,
+            &problem.costs,
+            &problem.lower,
+            &problem.upper,
+        ]
+        .map(|all| &all[range.clone()]);
+        let mut sums = Self::default();
+        for at in 0..range.len() {
+            let (value, slope) = (values[at], slopes[at]);
+            let room = [upper[at] - value, value - lower[at]][usize::from(slope > 0.0)];
+            visit(at, room);
+            sums.cost += costs[at] * value;
+            sums.size += (costs[at] * value).abs();
+            sums.dual_error +=
+                slope.abs() * [1.0 + value.abs(), room][usize::from(room < f64::INFINITY)];
+        }
+        sums
+    }
+}
+
+impl Sum for ColumnSums {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.fold(Self::default(), |sum, term| Self {
+            cost: sum.cost + term.cost,
+            size: sum.size + term.size,
+            dual_error: sum.dual_error + term.dual_error,
+        })
+    }
+}
+
 /// The duals at some earlier iterations, the first of them before the second half of the run.
 pub(super) struct History {
     duals: VecDeque<(u64, Vec<f64>)>,
@@ -38,7 +90,13 @@ impl History {
         }
     }
 
-    pub(super) fn measure(&mut self, problem: &Problem, point: &Point, iteration: u64) -> Gap {
+    pub(super) fn measure(
+        &mut self,
+        problem: &Problem,
+        point: &Point,
+        columns: ColumnSums,
+        iteration: u64,
+    ) -> Gap {
         while self
             .duals
             .get(1)
@@ -46,30 +104,7 @@ impl History {
         {
             self.duals.pop_front();
         }
-        let (columns, rows, first_row) = (&point.columns, &point.rows, problem.column_count());
-        let (mut lagrangean, mut dual_error, mut size) = (0.0, 0.0, 0.0);
-        let bounds = problem.lower.iter().zip(&problem.upper);
-        for (((&value, &slope), cost), (lower, upper)) in (columns
-            .values
-            .iter()
-            .zip(&columns.slopes)
-            .zip(&problem.costs))
-        .zip(bounds)
-        {
-            let room = if slope > 0.0 {
-                value - lower
-            } else {
-                upper - value
-            };
-            lagrangean += cost * value;
-            size += (cost * value).abs();
-            dual_error += slope.abs()
-                * if room < f64::INFINITY {
-                    room
-                } else {
-                    1.0 + value.abs()
-                };
-        }
+        let (rows, first_row, mut lagrangean) = (&point.rows, problem.column_count(), columns.cost);
         let (mut residuals, mut distance, mut violation) = (0.0, 0.0, 0.0);
         for (row, (&dual, earlier)) in rows.values.iter().zip(&self.duals[0].1).enumerate() {
             let activity = rows.slopes[row];
@@ -81,10 +116,11 @@ impl History {
             if excess <= 0.0 && dual == 0.0 && *earlier == 0.0 {
                 continue;
             }
-            let residual = match dual {
-                0.0 => excess.max(0.0),
-                _ if dual > 0.0 => below,
-                _ => -above,
+            let by_sign = [-above, below][usize::from(dual > 0.0)];
+            let residual = if dual == 0.0 {
+                excess.max(0.0)
+            } else {
+                by_sign
             };
             lagrangean += dual * residual;
             let step = rows.step(row);
@@ -108,8 +144,8 @@ impl History {
         Gap {
             lagrangean,
             primal_error: (residuals * distance).sqrt(),
-            dual_error,
-            noise: NOISE * size,
+            dual_error: columns.dual_error,
+            noise: NOISE * columns.size,
             violation,
         }
     }

@@ -10,10 +10,8 @@ mod point;
 mod tests;
 mod working_set;
 
-use minmarg_kernels::Cpu;
-
 use super::Problem;
-use crate::run::{Limits, Stop, Work};
+use crate::run::{Limits, Stop, Work, Workers};
 pub(super) use gap::Gap;
 use gap::History;
 pub(super) use point::Point;
@@ -44,6 +42,18 @@ const BALANCE_RATE: f64 = 0.1;
 /// The share of the tolerance that the shift of the costs may cost.
 const SHIFT_SHARE: f64 = 0.4;
 
+/// If the gap is within this many times its allowance and the violation is not within its own, the primal weight grows
+/// by the factor instead.
+const FEASIBILITY_GAP: f64 = 2.0;
+const FEASIBILITY_FACTOR: f64 = 2.0;
+
+/// The errors at which the caller will stop.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Allowance {
+    pub(super) gap: f64,
+    pub(super) violation: f64,
+}
+
 pub(super) struct FirstOrder {
     pub(super) point: Point,
     set: WorkingSet,
@@ -56,31 +66,35 @@ pub(super) struct FirstOrder {
     /// The first and the last fixed-point error since then.
     errors: (f64, f64),
     pub(super) work: Work,
-    cpu: Cpu,
+    workers: Workers,
 }
 
 impl FirstOrder {
-    pub(super) fn new(problem: &Problem, limits: Limits<'_>) -> Result<Self, Stop> {
+    pub(super) fn new(
+        problem: &Problem,
+        workers: Workers,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
         let point = Point::new(problem, limits)?;
         Ok(Self {
             primal_weight: FIRST_WEIGHT * point.cost_to_side_ratio(problem),
             history: History::new(problem.row_count()),
+            set: WorkingSet::new(problem, &point),
             point,
-            set: WorkingSet::default(),
             iterations: 0,
             steps: None,
             errors: (0.0, 0.0),
             work: 3 * pass_work(problem),
-            cpu: Cpu::detect(),
+            workers,
         })
     }
 
     /// Iterates until it next prices the whole problem, for at least one iteration and up to the total of `last`.
-    /// `allowed` is the gap at which the caller will stop. `None` if the numbers have left the range of floats.
+    /// `None` if the numbers have left the range of floats.
     pub(super) fn advance(
         &mut self,
         problem: &Problem,
-        allowed: f64,
+        allowed: Allowance,
         last: u64,
         limits: Limits<'_>,
     ) -> Result<Option<Gap>, Stop> {
@@ -88,8 +102,8 @@ impl FirstOrder {
             (self.set).build(
                 problem,
                 &mut self.point,
-                self.primal_weight,
-                SHIFT_SHARE * allowed,
+                (self.primal_weight, SHIFT_SHARE * allowed.gap),
+                &self.workers,
                 limits,
             )?;
             self.work += self.set.building_work(problem);
@@ -105,18 +119,16 @@ impl FirstOrder {
             let count = last.saturating_sub(self.iterations).clamp(1, INTERVAL);
             for left in (0..count).rev() {
                 let weight = (steps + 1) as f32 / (steps + 2) as f32;
-                self.errors.1 = (self.cpu).primal_dual_step(
-                    &mut self.set.kernel,
-                    weight,
-                    steps == 0 || left == 0,
-                );
+                self.errors.1 = self
+                    .set
+                    .step(weight, steps == 0 || left == 0, &self.workers);
                 if steps == 0 {
                     self.errors.0 = self.errors.1;
                 }
                 steps += 1;
             }
             self.iterations += count;
-            self.work += count * (self.set.kernel.size() as Work + 100);
+            self.work += count * (self.set.size() as Work + 100);
             let (first, error) = self.errors;
             if !error.is_finite() {
                 return Ok(None);
@@ -125,42 +137,45 @@ impl FirstOrder {
                 || (steps > INTERVAL && before < error && error <= NECESSARY * first)
                 || steps as f64 >= LONGEST * self.iterations as f64;
         }
-        let distances = self.set.unload(problem, &mut self.point);
-        self.point.price(problem);
+        let distances = self.set.unload(problem, &mut self.point, &self.workers);
+        self.point.price(problem, &self.workers);
         self.work += pass_work(problem);
-        let gap = self.history.measure(problem, &self.point, self.iterations);
+        let (sums, outside) =
+            (self.set).measure(problem, &self.point, self.primal_weight, &self.workers);
+        let gap = self
+            .history
+            .measure(problem, &self.point, sums, self.iterations);
+        let lacks_feasibility = gap.primal_error + gap.dual_error <= FEASIBILITY_GAP * allowed.gap
+            && gap.violation > allowed.violation;
         self.steps = Some(steps);
-        if restarts
-            || self
-                .set
-                .error_outside(problem, &self.point, self.primal_weight)
-                > self.errors.1
-        {
+        if restarts || outside > self.errors.1 {
             self.steps = None;
-            self.adapt_weight(distances, gap);
+            self.primal_weight *= match lacks_feasibility {
+                true => FEASIBILITY_FACTOR,
+                false => weight_factor(distances, gap),
+            };
         }
         Ok(Some(gap))
-    }
-
-    /// The distances are those that the columns and the duals have covered, each in the norm of its step sizes.
-    fn adapt_weight(&mut self, [primal, dual]: [f64; 2], gap: Gap) {
-        self.primal_weight *= match (primal > 0.0, dual > 0.0) {
-            // At the optimum, noise would drive the weight to 0 or infinity.
-            _ if gap.primal_error + gap.dual_error <= gap.noise => 1.0,
-            (true, true) => {
-                let balance = BALANCE * (gap.primal_error + 1e-300) / (gap.dual_error + 1e-300);
-                (BIAS * dual / primal).powf(DISTANCE_RATE)
-                    * balance.clamp(1e-3, 1e3).powf(BALANCE_RATE)
-            }
-            (true, false) => 1.0 / 3.0,
-            (false, true) => 3.0,
-            (false, false) => 1.0,
-        };
     }
 
     /// By variable: whether it is in the working set, or off the bound that its reduced cost favours.
     pub(super) fn active_variables(&self, problem: &Problem) -> Vec<bool> {
         self.set.active_variables(problem, &self.point)
+    }
+}
+
+/// The distances are those that the columns and the duals have covered, each in the norm of its step sizes.
+fn weight_factor([primal, dual]: [f64; 2], gap: Gap) -> f64 {
+    match (primal > 0.0, dual > 0.0) {
+        // At the optimum, noise would drive the weight to 0 or infinity.
+        _ if gap.primal_error + gap.dual_error <= gap.noise => 1.0,
+        (true, true) => {
+            let balance = BALANCE * (gap.primal_error + 1e-300) / (gap.dual_error + 1e-300);
+            (BIAS * dual / primal).powf(DISTANCE_RATE) * balance.clamp(1e-3, 1e3).powf(BALANCE_RATE)
+        }
+        (true, false) => 1.0 / 3.0,
+        (false, true) => 3.0,
+        (false, false) => 1.0,
     }
 }
 

@@ -1,12 +1,18 @@
 //! The first-order method's point on the whole problem, and the scales of its coordinates.
 
+use std::ops::Range;
+
 use crate::lp::Problem;
 use crate::lp::scaling::geometric_mean;
-use crate::run::{Limits, Stop};
+use crate::run::{Limits, Stop, Workers};
 
 /// The passes of Ruiz's equilibration ("A scaling algorithm to equilibrate both rows and columns norms in matrices",
 /// 2001).
 const RUIZ_PASSES: usize = 2;
+
+/// A range of columns has at least this many nonzeros, and there are at most so many ranges.
+const RANGE_NONZEROS: usize = 100_000;
+const MOST_RANGES: usize = 16;
 
 /// The columns, or the rows.
 pub(in crate::lp) struct Coordinates {
@@ -24,6 +30,8 @@ pub(in crate::lp) struct Coordinates {
 pub(in crate::lp) struct Point {
     pub(in crate::lp) columns: Coordinates,
     pub(in crate::lp) rows: Coordinates,
+    /// The columns in pieces for the threads. They depend on the problem alone.
+    pub(super) ranges: Vec<Range<usize>>,
     /// Whether any entry is neither 1 nor -1.
     pub(in crate::lp) is_weighted: bool,
     /// By row: about the geometric mean of its entries' magnitudes.
@@ -68,6 +76,7 @@ impl Point {
         Ok(Self {
             columns: coordinates(values, problem.costs.clone(), of_columns, column_norms),
             rows: coordinates(vec![0.0; rows], activities, of_rows, row_norms),
+            ranges: column_ranges(problem),
             is_weighted,
             typical_entries: (0..rows).map(typical_entry).collect(),
         })
@@ -90,30 +99,54 @@ impl Point {
     }
 
     /// Computes the reduced costs from the duals.
-    pub(super) fn price(&mut self, problem: &Problem) {
-        let costs = &mut self.columns.slopes[..];
-        costs.copy_from_slice(&problem.costs);
-        for (row, &dual) in self
-            .rows
-            .values
-            .iter()
-            .enumerate()
-            .filter(|pair| *pair.1 != 0.0)
-        {
-            for (column, entry) in problem.rows.line(row) {
-                costs[column] -= dual * entry;
+    pub(super) fn price(&mut self, problem: &Problem, workers: &Workers) {
+        let (costs, duals) = (&mut self.columns.slopes[..], &self.rows.values[..]);
+        let active = || duals.iter().enumerate().filter(|pair| *pair.1 != 0.0);
+        let is_sparse = || {
+            let nonzeros: usize = active().map(|(row, _)| problem.rows.line_length(row)).sum();
+            2 * nonzeros < problem.rows.nonzero_count()
+        };
+        if self.ranges.len() == 1 || is_sparse() {
+            costs.copy_from_slice(&problem.costs);
+            for (row, &dual) in active() {
+                (problem.rows.line(row)).for_each(|(column, entry)| costs[column] -= dual * entry);
             }
+            return;
         }
+        workers.map(
+            split(costs, &self.ranges).zip(&self.ranges),
+            |_, (costs, range)| {
+                for (cost, column) in costs.iter_mut().zip(range.clone()) {
+                    *cost = problem.costs[column] - problem.columns.dot(column, duals);
+                }
+            },
+        );
     }
+}
 
-    pub(super) fn set_value(&mut self, problem: &Problem, column: usize, value: f64) {
-        let change = value - std::mem::replace(&mut self.columns.values[column], value);
-        if change != 0.0 {
-            for (row, entry) in problem.columns.line(column) {
-                self.rows.slopes[row] += change * entry;
-            }
+/// Each has sums for all rows, so a problem with short rows gets few.
+fn column_ranges(problem: &Problem) -> Vec<Range<usize>> {
+    let (nonzeros, columns) = (problem.rows.nonzero_count(), problem.column_count());
+    let most = (nonzeros / (4 * problem.row_count() + 1)).clamp(2, MOST_RANGES);
+    let count = 1 << (nonzeros / RANGE_NONZEROS).clamp(1, most).ilog2();
+    let (share, mut size) = ((nonzeros + 4 * columns) / count + 1, 0);
+    let (mut ranges, mut start) = (Vec::new(), 0);
+    for column in 0..columns {
+        size += problem.columns.line_length(column) + 4;
+        if size >= share * (ranges.len() + 1) {
+            ranges.push(std::mem::replace(&mut start, column + 1)..column + 1);
         }
     }
+    ranges.push(start..columns);
+    ranges
+}
+
+/// The ranges must cover the values, in order.
+pub(super) fn split<'a>(
+    mut values: &'a mut [f64],
+    ranges: &[Range<usize>],
+) -> impl Iterator<Item = &'a mut [f64]> {
+    (ranges.iter()).filter_map(move |range| values.split_off_mut(..range.len()))
 }
 
 impl Coordinates {

@@ -48,7 +48,7 @@ impl NodeParts {
         }
     }
 
-    /// An open column of the vertex separator. The first call must be at the root.
+    /// An open column of the vertex separator.
     pub(super) fn separating_column(&mut self, relaxation: &mut LinearRelaxation) -> Option<usize> {
         let separator = self.separator.get_or_insert_with(|| separator(relaxation));
         let column =

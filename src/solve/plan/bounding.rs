@@ -5,7 +5,7 @@ use super::route::names_message_passing;
 use crate::model::{Model, Row, Variable, VariableKind};
 use crate::run::{Order, RelaxationKind, WideRows, Work};
 
-/// A larger 0-1 model is left to message passing, which takes less memory and all threads.
+/// A larger 0-1 model is left to message passing, which takes less memory.
 const MOST_NONZEROS: usize = 4_000_000;
 
 /// A value this close to a whole number is one.
