@@ -73,9 +73,14 @@ impl Findings {
         let variables = self.translation.columns.variables();
         let values = Vec::from_iter(variables.iter().map(|&own| reply.solution.value(own)));
         let (cost, status) = (self.cost(&values), reply.solution.status());
+        // A backend that stops at a limit may return the relaxation's point, and only it can vouch for the sets.
+        let is_solution = self.is_nearly_feasible(&values)
+            && self
+                .bound()
+                .is_none_or(|bound| bound - cost <= TOLERANCE * bound.abs().max(1.0))
+            && !(self.has_sets() && matches!(status, SolutionStatus::TimeLimit));
         if let Some(incumbent) = self.values() {
-            // A backend that stops at a limit may return the relaxation's point.
-            if !self.is_nearly_feasible(&values) {
+            if !is_solution {
                 return self.conclude();
             }
             let own_cost = self.cost(incumbent);
@@ -86,7 +91,7 @@ impl Findings {
             }
         }
         let status = match status {
-            SolutionStatus::TimeLimit if self.is_nearly_feasible(&values) => self.status_at(cost),
+            SolutionStatus::TimeLimit if is_solution => self.status_at(cost),
             status => status,
         };
         Ok(self.solution(values, status, Some(reply)))
@@ -122,6 +127,11 @@ impl Findings {
             bound,
             reply,
         }
+    }
+
+    /// Sets on 0-1 variables alone are plain rows.
+    fn has_sets(&self) -> bool {
+        self.translation.model.variables().len() > self.translation.columns.variables().len()
     }
 
     fn termination(&self) -> Status {

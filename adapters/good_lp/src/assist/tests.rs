@@ -297,3 +297,28 @@ fn a_proof_a_gap_within_the_limit_or_the_end_of_the_time_spares_the_other_solver
     assert!(matches!(status(late), Err(ResolutionError::Str(_))));
     assert_eq!(notes.borrow().calls, 0);
 }
+
+#[test]
+fn an_unfinished_reply_that_may_break_a_set_or_passes_the_bound_is_dropped() {
+    let notes = RefCell::default();
+    let backend = |_: UnsolvedProblem| Scripted {
+        notes: &notes,
+        reply: Ok(Uniform(SolutionStatus::TimeLimit, 1.0)),
+    };
+    for (turn, expected) in [(POOR, 0.0), (UNPROVED, 5.0)] {
+        variables! { problem: 0 <= x[2] <= 1; }
+        let value = 5 * x[0] + x[1];
+        let mut problem = problem.maximise(&value).using(assist(backend));
+        problem.add_cardinality_constraint(&x, 1);
+        let solution = problem.solve_after(turn).unwrap();
+        assert!(matches!(solution.status(), SolutionStatus::TimeLimit));
+        assert_eq!(solution.eval(&value), expected);
+    }
+    // The row's size hides the violation, but the bound does not.
+    variables! { problem: 0 <= x (integer) <= 1; open (binary); }
+    let problem = problem.maximise(9 * x).using(assist(backend));
+    let problem = problem
+        .with(constraint!(x + 1e7 * open <= 1e7))
+        .with(constraint!(open >= 1));
+    assert_eq!(problem.solve_after(UNPROVED).unwrap().value(x), 0.0);
+}
