@@ -40,7 +40,7 @@ pub(super) fn solve_within_budget(
     let observed = Arc::clone(&watchdog);
     settings.interrupt = Some(watchdog.interrupt.clone());
     settings.observer = Some(Observer::new(move |progress| {
-        observed.check(|budget| budget.record(progress));
+        observed.check(|budget| budget.record(progress.elapsed, progress.gap()));
     }));
     thread::scope(|scope| {
         let (_running, ended) = mpsc::channel::<()>();
