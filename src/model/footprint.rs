@@ -46,6 +46,11 @@ impl ProgramSize {
             (self.bdd_nodes, 40),
         ])
     }
+
+    /// With the first-order method on its linear relaxation.
+    pub(crate) fn linear_peak(&self) -> u64 {
+        peak([(self.variables, 150), (self.rows, 290), (self.nonzeros, 42)])
+    }
 }
 
 impl GraphSize {

@@ -109,7 +109,10 @@ pub fn summarize(problem: &Problem, settings: &Settings) -> Result<Summary, Solv
     let program = ProgramSummary::new(&model);
     let reading =
         matches!(problem, Problem::Program(_)).then(|| rough_peak(program.nonzeros as u64));
-    summary.memory = reading.max(Some(program.peak(summary.subproblems.as_ref(), is_priced)));
+    let linear = (plan.begins_with_linear_relaxation(&model))
+        .then(|| program.size(None, false).linear_peak());
+    let on_bits = program.size(summary.subproblems.as_ref(), is_priced).peak();
+    summary.memory = reading.max(linear).max(Some(on_bits));
     (summary.sense, summary.program) = (model.sense(), Some(program));
     Ok(summary)
 }
@@ -142,15 +145,14 @@ impl ProgramSummary {
     }
 
     /// Integers' bits can make the subproblems larger than the program.
-    fn peak(&self, subproblems: Option<&Subproblems>, is_priced: bool) -> u64 {
+    fn size(&self, subproblems: Option<&Subproblems>, is_priced: bool) -> ProgramSize {
         let built = subproblems.cloned().unwrap_or_default();
-        let size = ProgramSize {
+        ProgramSize {
             variables: self.variables.max(built.variables) as u64,
             rows: self.rows as u64,
             nonzeros: self.nonzeros.max(built.nonzeros) as u64,
             bdd_nodes: built.bdd_nodes as u64,
             is_priced,
-        };
-        size.peak()
+        }
     }
 }
