@@ -208,11 +208,11 @@ impl WithMipGap for Scripted<'_> {
 }
 
 /// Maximises a whole x from 100 to 200, after which the backend gives this reply. A poor incumbent is 100.
-fn scripted(
-    notes: &RefCell<Notes>,
+fn scripted<'a>(
+    notes: &'a RefCell<Notes>,
     reply: Result<Uniform, ResolutionError>,
 ) -> (
-    super::AssistedProblem<impl FnMut(UnsolvedProblem) -> Scripted<'_> + use<'_>>,
+    super::AssistedProblem<impl FnMut(UnsolvedProblem) -> Scripted<'a> + use<'a>>,
     Variable,
 ) {
     variables! { problem: 100 <= x (integer) <= 900; }
