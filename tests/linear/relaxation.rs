@@ -192,7 +192,14 @@ fn a_relaxation_that_is_only_just_infeasible_is_proved_so() {
 #[test]
 fn tomography_ends_within_the_tolerance() {
     let problem = Problem::Tomography(tomography(3, 11, 3).0);
-    assert_converges(&case_of(&problem.to_model().unwrap()), 1e-4);
+    let model = problem.to_model().unwrap();
+    assert_converges(&case_of(&model), 1e-4);
+    let [linear, default] = [RelaxationKind::Lp, RelaxationKind::Bdd].map(|kind| {
+        minmarg::bound(&model, &settings(kind, 1e-4))
+            .unwrap()
+            .iterations
+    });
+    assert_eq!(linear, default);
 }
 
 #[test]

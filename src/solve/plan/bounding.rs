@@ -13,7 +13,10 @@ const INTEGRALITY: f64 = 1e-9;
 
 /// The stage after the linear relaxation must show a gain after this much work, or this many times the first's.
 const TRIAL_WORK: Work = 1_000_000_000;
-const TRIAL_FACTOR: Work = 10;
+const TRIAL_FACTOR: Work = 5;
+
+/// A longer equation with weights of 1 and 2 gets no BDD, since that would add little.
+const LONG_COUNT: usize = 20;
 
 impl Plan<'_> {
     pub(in crate::solve) fn begins_with_linear_relaxation(self, model: &Model) -> bool {
@@ -39,8 +42,15 @@ impl Plan<'_> {
             value.is_none_or(|value| (value - value.round()).abs() > INTEGRALITY)
                 && model.kind(variable) != Some(VariableKind::Continuous)
         };
-        let may_cut =
-            |row: Row<'_>| !is_integral(model, row) && row.variables().iter().any(is_fractional);
+        // As in tomography, whose few short rays would keep message passing busy for no gain.
+        let has_long_counts = model
+            .rows()
+            .any(|row| row.variables().len() > LONG_COUNT && counts_to_two(row));
+        let may_cut = |row: Row<'_>| {
+            !is_integral(model, row)
+                && !(has_long_counts && counts_to_two(row))
+                && row.variables().iter().any(is_fractional)
+        };
         let may_gain = self.settings.relaxation == RelaxationKind::Bdd
             && !model.is_linear_program()
             && (!model.indicators().is_empty() || model.rows().any(may_cut));
@@ -62,4 +72,14 @@ fn is_integral(model: &Model, row: Row<'_>) -> bool {
         && model.multiples().is_empty()
         && !row.is_mixed()
         && (row.variables().is_sorted_by(|a, b| a < b) || are_distinct())
+}
+
+/// Whether it is an equation in 0-1 variables, with weights of both 1 and 2 and no others.
+fn counts_to_two(row: Row<'_>) -> bool {
+    let has = |weight: f64| row.terms().any(|term| term.1.abs() == weight);
+    row.bounds().lower() == row.bounds().upper()
+        && has(2.0)
+        && has(1.0)
+        && row.terms().all(|term| [1.0, 2.0].contains(&term.1.abs()))
+        && !row.is_mixed()
 }
