@@ -61,7 +61,7 @@ fn long_columns_and_entries_of_one_and_minus_one_have_the_same_optimum() {
         let mut rows = Matrix::with_capacity(0, 0);
         let weight = if seed % 2 == 0 { 1.0 } else { 3.0 };
         for column in 2..102 {
-            rows.push_line([(rng.usize(..2), -1.0), (column, weight)].into_iter());
+            rows.push_line([(rng.usize(..2), -1.0), (column, weight)]);
         }
         let mut costs = Vec::from_iter((0..102).map(|_| rng.f64()));
         (costs[0], costs[1]) = (-40.0, -4.0);

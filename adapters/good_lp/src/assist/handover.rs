@@ -30,11 +30,13 @@ pub(super) enum Addition<M> {
     Sos(fn(&mut M, Expression), Expression),
 }
 
+type WithTimeLimit<M> = fn(M, f64) -> M;
+
 pub(super) struct Handover<S: Solver> {
     solver: Arc<Mutex<S>>,
     /// One for each reference that minmarg's problem has made.
     pub(super) additions: Vec<Addition<S::Model>>,
-    pub(super) with_time_limit: Option<fn(S::Model, f64) -> S::Model>,
+    pub(super) with_time_limit: Option<WithTimeLimit<S::Model>>,
     pub(super) with_gap: Option<(WithGap<S::Model>, f32)>,
     pub(super) with_start: Option<WithStart<S::Model>>,
     /// The caller's, until minmarg has an incumbent.
