@@ -68,6 +68,7 @@ mod bdd;
 mod bytes;
 mod checkpoint;
 mod choice;
+mod direct;
 pub mod distributed;
 mod file;
 mod heuristics;
@@ -81,12 +82,14 @@ mod numerics;
 mod portfolio;
 mod presolve;
 pub mod problems;
+mod products;
 mod program;
 mod propagation;
 mod relaxation;
 mod run;
 mod search;
 mod solve;
+mod tightening;
 mod union_find;
 mod vsids;
 
@@ -109,5 +112,5 @@ pub use run::{
 };
 pub use solve::{
     ProgramSummary, Relaxed, Solver, Summary, bound, bound_problem, find, relax, solve,
-    solve_problem, summarize, uses_ascent,
+    solve_problem, solves_directly, summarize, uses_ascent,
 };

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 const LAYERS: [(&str, &str); 4] = [
     (
         "",
-        "numerics bytes union_find vsids choice model problems file run lp mixed program propagation presolve bdd checkpoint \
-         relaxation search labelling portfolio heuristics ascent solve distributed io",
+        "numerics bytes union_find vsids choice model problems file run lp mixed products program propagation presolve bdd checkpoint \
+         relaxation search labelling portfolio heuristics ascent tightening direct solve distributed io",
     ),
     (
         "relaxation/lagrangean",
@@ -22,7 +22,7 @@ const LAYERS: [(&str, &str); 4] = [
     ),
     (
         "solve",
-        "plan start pipeline simplex original root tree branch_and_bound bounding runs relaxed problem incremental summary",
+        "plan start pipeline simplex original root tree branch_and_bound recovery bounding runs relaxed problem incremental summary",
     ),
 ];
 

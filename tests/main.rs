@@ -2,6 +2,7 @@
 
 mod ascent;
 mod brute_force;
+mod direct;
 mod layers;
 mod lazy;
 mod linear;
@@ -13,6 +14,7 @@ mod published;
 mod reading;
 mod runs;
 mod stored;
+mod tightening;
 
 /// Cargo does not look for tests in this folder, so a file that is not declared above would never run.
 #[test]

@@ -259,7 +259,9 @@ impl<'r, 'a> Driver<'r, 'a> {
             return Ok(());
         }
         self.upper = estimate;
-        if self.options.goal.wants_solutions() {
+        // The graph knows nothing of a limit on the objective.
+        let is_too_dear = matches!(self.problem, Some(Problem::Mrf(mrf)) if mrf.ceiling().is_some() && mrf.cost(&labels[..mrf.label_counts().len()]).is_err());
+        if self.options.goal.wants_solutions() && !is_too_dear {
             let answer = self.family.answer(&labels);
             let objective = self.objective(&labels, &answer)?;
             self.run.incumbent().accept(answer, objective, "rounding");

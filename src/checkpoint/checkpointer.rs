@@ -6,9 +6,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use super::Checkpoint;
 use super::format::{Header, RootState, Support};
 use super::writer::{Writer, require_vacant};
+use super::{Checkpoint, Tightening};
 use crate::file::Cause;
 use crate::run::{Autosave, Incumbent, Settings, SolveError, Stop};
 
@@ -22,10 +22,11 @@ struct State {
     /// The checkpoint last written, or else the checkpoint resumed.
     last: Option<Arc<Checkpoint>>,
     solution: Option<Support>,
+    tightening: Option<Arc<Tightening>>,
     /// The incumbent's objective value when `solution` was last compared with it.
     objective: Option<f64>,
-    /// Whether the file to write may lack the solution.
-    has_new_solution: bool,
+    /// Whether the file to write may lack the solution or the tightening.
+    has_new_header: bool,
     root_tried: Instant,
     anything_tried: Instant,
     /// Why the last write of the root failed, and why the last write of a solution did.
@@ -35,7 +36,7 @@ struct State {
 
 impl State {
     fn set_solution(&mut self, solution: Support) {
-        self.has_new_solution |= self.solution.as_ref() != Some(&solution);
+        self.has_new_header |= self.solution.as_ref() != Some(&solution);
         self.solution = Some(solution);
     }
 }
@@ -60,8 +61,11 @@ impl<'a> Checkpointer<'a> {
         }
         let state = State {
             solution: last.as_ref().and_then(|last| last.header.solution.clone()),
+            tightening: last
+                .as_ref()
+                .and_then(|last| last.header.tightening.clone()),
             objective: None,
-            has_new_solution: last.is_some(),
+            has_new_header: last.is_some(),
             last: last.map(Arc::new),
             root_tried: Instant::now(),
             anything_tried: Instant::now(),
@@ -139,12 +143,22 @@ impl<'a> Checkpointer<'a> {
         exported
     }
 
-    /// Saves a new solution with the last multipliers.
-    fn save_solution(&self, state: &mut State) {
+    /// Unless the file has a better one. It is written beside the last multipliers.
+    pub(crate) fn save_tightening(&self, tightening: Tightening) {
+        let state = &mut *self.state();
+        if (state.tightening.as_ref()).is_none_or(|old| old.bound < tightening.bound) {
+            (state.tightening, state.has_new_header) = (Some(Arc::new(tightening)), true);
+            self.save_header(state);
+        }
+        state.root_tried = Instant::now();
+    }
+
+    /// Saves a new solution or tightening with the last multipliers.
+    fn save_header(&self, state: &mut State) {
         if let Some(last) = state
             .last
             .clone()
-            .filter(|_| self.writes() && state.has_new_solution)
+            .filter(|_| self.writes() && state.has_new_header)
         {
             state.solution_failure = self.save(state, last.header.root.clone(), |writer| {
                 last.each_block(|block| {
@@ -167,6 +181,7 @@ impl<'a> Checkpointer<'a> {
             fingerprint: self.fingerprint,
             root,
             solution: state.solution.clone(),
+            tightening: state.tightening.clone(),
         };
         let written = Writer::new(path, &header).and_then(|mut writer| {
             fill(&mut writer)?;
@@ -177,7 +192,7 @@ impl<'a> Checkpointer<'a> {
             Ok(checkpoint) => {
                 log::debug!("saved {}", path.display());
                 state.last = Some(Arc::new(checkpoint));
-                (state.has_new_solution, state.solution_failure) = (false, None);
+                (state.has_new_header, state.solution_failure) = (false, None);
                 None
             }
             Err(cause) => {
@@ -192,23 +207,23 @@ impl<'a> Checkpointer<'a> {
 impl Autosave for Checkpointer<'_> {
     fn update(&self, incumbent: &Incumbent<'_>) {
         let state = &mut *self.state_with(incumbent);
-        if state.has_new_solution
+        if state.has_new_header
             && state.anything_tried.elapsed() >= self.settings.checkpoint_interval
         {
-            self.save_solution(state);
+            self.save_header(state);
         }
     }
 
     fn rescue(&self, incumbent: &Incumbent<'_>) {
         let state = &mut *self.state_with(incumbent);
         if (state.last.as_ref()).is_some_and(|last| last.header.solution != state.solution) {
-            self.save_solution(state);
+            self.save_header(state);
         }
     }
 
     fn finish(&self, incumbent: &Incumbent<'_>) -> Option<SolveError> {
         let state = &mut *self.state_with(incumbent);
-        self.save_solution(state);
+        self.save_header(state);
         let failure = state.root_failure.take().or(state.solution_failure.take());
         if state.last.is_none() && failure.is_none() {
             log::warn!("the run ended before it had multipliers, so there is no checkpoint of it");

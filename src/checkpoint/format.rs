@@ -3,11 +3,16 @@
 //! They are listed by the model's rows and variables, so the file says nothing of the engine, the
 //! decomposition or the number of ranks that made it.
 
+use std::sync::Arc;
+
+use super::Tightening;
 use crate::bytes::{Number, Truncated, put_list, take_list};
 use crate::file::Cause;
 
 pub(super) const MAGIC: &[u8; 8] = b"minmargC";
-pub(super) const VERSION: u32 = 1;
+
+/// The newest version. A file has the oldest one that can hold it.
+pub(super) const VERSION: u32 = 2;
 
 impl From<Truncated> for Cause {
     fn from(_: Truncated) -> Self {
@@ -129,9 +134,14 @@ pub(crate) struct Header {
     pub(crate) fingerprint: u64,
     pub(crate) root: RootState,
     pub(crate) solution: Option<Support>,
+    pub(crate) tightening: Option<Arc<Tightening>>,
 }
 
 impl Header {
+    pub(super) fn version(&self) -> u32 {
+        1 + u32::from(self.tightening.is_some())
+    }
+
     pub(super) fn to_bytes(&self) -> Vec<u8> {
         let (mut all, root) = (Vec::new(), &self.root);
         let bytes = &mut all;
@@ -144,6 +154,9 @@ impl Header {
             put_list(name.bytes(), bytes);
             put_list(numbers.iter().copied(), bytes);
         }
+        if let Some(tightening) = &self.tightening {
+            tightening.put(bytes);
+        }
         if let Some(support) = &self.solution {
             put_list(support.iter().map(|entry| entry.0), bytes);
             put_list(support.iter().map(|entry| entry.1), bytes);
@@ -151,7 +164,7 @@ impl Header {
         all
     }
 
-    pub(super) fn from_bytes(bytes: &mut &[u8]) -> Result<Self, Cause> {
+    pub(super) fn from_bytes(bytes: &mut &[u8], version: u32) -> Result<Self, Cause> {
         let (fingerprint, unit, bound) = (u64::take(bytes)?, f64::take(bytes)?, f64::take(bytes)?);
         // With these, any finite multiplier times the unit is exact. A substituted cost can reach 1e120.
         let is_power_of_two = (1e-210..1e125).contains(&unit) && unit.to_bits() << 12 == 0;
@@ -165,6 +178,9 @@ impl Header {
                 take_list(bytes)?,
             );
         }
+        let tightening = (version >= 2)
+            .then(|| Tightening::take(bytes))
+            .transpose()?;
         let solution = match bytes.is_empty() {
             true => None,
             false => Some(
@@ -184,6 +200,7 @@ impl Header {
             fingerprint,
             root,
             solution,
+            tightening: tightening.map(Arc::new),
         })
     }
 

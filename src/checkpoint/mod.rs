@@ -3,10 +3,12 @@
 mod checkpointer;
 mod format;
 mod reader;
+mod tightening;
 mod verify;
 mod writer;
 
 pub(crate) use checkpointer::Checkpointer;
 pub(crate) use format::{Entry, Notes, RootState, StoredArrays, damaged};
 pub(crate) use reader::Checkpoint;
+pub(crate) use tightening::Tightening;
 pub use verify::{Verified, verify};

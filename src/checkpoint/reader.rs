@@ -24,10 +24,10 @@ impl Checkpoint {
     /// Reads the whole file once, and refuses it if it is damaged or belongs to another model.
     pub(crate) fn open(path: &Path, fingerprint: u64) -> Result<Self, Cause> {
         let mut file = File::open(path)?;
-        require_whole(&mut file)?;
+        let version = require_whole(&mut file)?;
         let mut header = Vec::new();
         Blocks::new(&file)?.next(&mut header)?;
-        let header = Header::from_bytes(&mut &header[..])?;
+        let header = Header::from_bytes(&mut &header[..], version)?;
         if header.fingerprint != fingerprint {
             return Err(Cause::Malformed(
                 "the checkpoint belongs to another model".into(),
@@ -50,19 +50,18 @@ impl Checkpoint {
     }
 }
 
-fn require_whole(file: &mut File) -> Result<(), Cause> {
+/// Returns its version.
+fn require_whole(file: &mut File) -> Result<u32, Cause> {
     let (length, mut buffer) = (file.metadata()?.len(), Vec::new());
     file.take(OPENING).read_to_end(&mut buffer)?;
     let Some(mut rest) = buffer.strip_prefix(MAGIC) else {
         return Err(Cause::Malformed("this is no checkpoint".into()));
     };
-    match u32::take(&mut rest)? {
-        VERSION => {}
-        version => {
-            return Err(Cause::Unsupported(format!(
-                "the checkpoint has format version {version}, and this release reads version {VERSION}"
-            )));
-        }
+    let version = u32::take(&mut rest)?;
+    if !(1..=VERSION).contains(&version) {
+        return Err(Cause::Unsupported(format!(
+            "the checkpoint has format version {version}, and this release reads version 1 to {VERSION}"
+        )));
     }
     let (mut checksum, mut body) = (
         Xxh64::new(0),
@@ -75,7 +74,7 @@ fn require_whole(file: &mut File) -> Result<(), Cause> {
     }
     file.read_to_end(&mut buffer)?;
     match buffer == checksum.digest().to_le_bytes() {
-        true => Ok(()),
+        true => Ok(version),
         false => Err(damaged("its checksum is wrong")),
     }
 }

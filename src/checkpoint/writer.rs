@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use xxhash_rust::xxh64::Xxh64;
 
 use super::Checkpoint;
-use super::format::{Header, MAGIC, VERSION};
+use super::format::{Header, MAGIC};
 use crate::file::Cause;
 use crate::file::regular_file;
 
@@ -79,7 +79,7 @@ impl Writer {
             checksum: Xxh64::new(0),
             failure: None,
         };
-        writer.write(&[&MAGIC[..], &VERSION.to_le_bytes()].concat());
+        writer.write(&[&MAGIC[..], &header.version().to_le_bytes()].concat());
         writer.add_block(&header.to_bytes());
         Ok(writer)
     }
@@ -145,6 +145,7 @@ mod tests {
                 schedule: Notes::default(),
             },
             solution: None,
+            tightening: None,
         };
         let begin = |bound: f64| Writer::new(&path, &header(bound)).unwrap();
         let saved = || Checkpoint::open(&path, 7).unwrap().header.root.bound;

@@ -15,6 +15,9 @@ use crate::run::{
 };
 use crate::solve::Plan;
 
+/// For each facility.
+const TABU_RUNS: usize = 20;
+
 /// About this many costs, evenly spaced, decide the cost scale.
 const SAMPLE: usize = 1 << 20;
 
@@ -109,7 +112,13 @@ fn solve(
         run.enter(Phase::Rounding);
         let start = greedy(size, &ascent.reduced_costs);
         offer(assignment, &start, run)?;
-        improve_permutation(qap, start, run, |better| offer(assignment, better, run))
+        improve_permutation(
+            qap,
+            start,
+            (TABU_RUNS * size, run.settings.seed),
+            run,
+            |better| offer(assignment, better, run),
+        )
     })
 }
 

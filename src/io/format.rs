@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
+use super::families::{cuts, wcsp};
 use super::output::Sink;
 use super::programs::{lp, mps, opb};
 use super::words::Words;
@@ -32,6 +33,16 @@ pub enum Format {
     Jug,
     /// Multicut, which has no extension of its own.
     Multicut,
+    /// Weighted constraint satisfaction: `.wcsp`.
+    Wcsp,
+    /// A cost function network: `.cfn`.
+    Cfn,
+    /// Weighted MaxSAT: `.wcnf`.
+    Wcnf,
+    /// A graph whose cut is maximised: `.mc` or `.rudy`.
+    Maxcut,
+    /// A matrix whose quadratic form in 0-1 variables is minimised: `.sparse` or `.qubo`.
+    Qubo,
 }
 
 impl_choice!(Format {
@@ -44,6 +55,11 @@ impl_choice!(Format {
     Dd = "dd",
     Jug = "jug",
     Multicut = "multicut",
+    Wcsp = "wcsp",
+    Cfn = "cfn",
+    Wcnf = "wcnf",
+    Maxcut = "maxcut" | "mc" | "rudy",
+    Qubo = "qubo" | "sparse",
 });
 
 impl Format {
@@ -58,6 +74,11 @@ impl Format {
             "uai" | "lg" => Self::Uai,
             "dd" => Self::Dd,
             "jug" => Self::Jug,
+            "wcsp" => Self::Wcsp,
+            "cfn" => Self::Cfn,
+            "wcnf" => Self::Wcnf,
+            "mc" | "rudy" => Self::Maxcut,
+            "sparse" | "qubo" => Self::Qubo,
             _ => return None,
         })
     }
@@ -92,7 +113,9 @@ impl Format {
         Some(match first.as_str() {
             "name" | "rows" | "objsense" => Self::Mps,
             "markov" | "bayes" => Self::Uai,
+            "p" if Words::new(line).nth(1).is_some_and(|kind| kind.is("wcnf")) => Self::Wcnf,
             "p" => Self::Dd,
+            _ if line.starts_with('{') && text.contains("mustbe") => Self::Cfn,
             "h" => Self::Jug,
             "multicut" => Self::Multicut,
             "min" | "max" if line[3..].trim_start().starts_with(':') && !lp::has_end(text) => {
@@ -105,6 +128,9 @@ impl Format {
             {
                 Self::Opb
             }
+            _ if wcsp::has_header(text) => Self::Wcsp,
+            _ if cuts::has_diagonal(text) == Some(false) => Self::Maxcut,
+            _ if cuts::has_diagonal(text) == Some(true) => Self::Qubo,
             _ if Words::new(text)
                 .take(3)
                 .all(|word| word.text.parse::<f64>().is_ok()) =>
@@ -129,6 +155,11 @@ impl fmt::Display for Format {
             Self::Dd => "graph matching",
             Self::Jug => "cell tracking",
             Self::Multicut => "multicut",
+            Self::Wcsp => "WCSP",
+            Self::Cfn => "CFN",
+            Self::Wcnf => "WCNF",
+            Self::Maxcut => "max-cut",
+            Self::Qubo => "QUBO",
         })
     }
 }

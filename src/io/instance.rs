@@ -5,10 +5,10 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::families::{dd, evidence, jug, multicut, opengm, qaplib, uai};
+use super::families::{cfn, cuts, dd, evidence, jug, multicut, opengm, qaplib, uai, wcsp};
 use super::format::extension;
 use super::input::{Source, Text};
-use super::programs::{lp, mps, opb};
+use super::programs::{lp, mps, opb, wcnf};
 use super::solutions::{answer, values};
 use super::{Evidence, Format, ReadOptions, UaiValues, output};
 use crate::file::{Cause, Fault, ReadError, WriteError};
@@ -239,6 +239,11 @@ fn parse_text(
             Format::Dd => dd::parse(text).map(Problem::Matching),
             Format::Jug => jug::parse(text).map(Problem::Tracking),
             Format::Multicut => multicut::parse(text, budget).map(Problem::Multicut),
+            Format::Wcsp => wcsp::parse(text).map(Problem::Mrf),
+            Format::Cfn => cfn::parse(text).map(Problem::Mrf),
+            Format::Wcnf => wcnf::parse(text, budget).map(Problem::Program),
+            Format::Maxcut => cuts::parse_max_cut(text, budget).map(Problem::Mrf),
+            Format::Qubo => cuts::parse_qubo(text, budget).map(Problem::Mrf),
             Format::Opengm => Err(Cause::UnknownFormat.into()),
             Format::Uai => {
                 let is_log_file = extension(file.path).as_deref() == Some("lg");

@@ -1,5 +1,4 @@
-//! Iterated tabu search on a QAP's two matrices, in O(n²) memory. It serves distributed runs, where
-//! no rank holds the 0-1 program or its polynomial.
+//! Iterated tabu search on a QAP's two matrices, in O(n²) memory. It needs no 0-1 program.
 //!
 //! Label `facility * n + location` assigns the facility to the location. Invariant: `changes` holds
 //! the exact cost change of every swap from the current permutation.
@@ -9,10 +8,7 @@ use fastrand::Rng;
 use super::state::Move;
 use super::tabu::{Neighbourhood, Tabu};
 use crate::problems::Qap;
-use crate::run::{Run, SolveError, Stop};
-
-/// The number of tabu runs, per facility.
-const RUNS_PER_FACILITY: usize = 20;
+use crate::run::{Limits, Run, SolveError, Stop};
 
 /// One run in this many has its full length, and the others end at their first local optimum.
 /// Long runs suit uniform matrices, and many restarts suit clustered ones.
@@ -23,6 +19,7 @@ const LONG_RUN_PERIOD: usize = 16;
 pub(crate) fn improve_permutation(
     qap: &Qap,
     mut best: Vec<usize>,
+    (runs, seed): (usize, u64),
     run: &Run<'_>,
     mut offer: impl FnMut(&[usize]) -> Result<(), SolveError>,
 ) -> Result<(), Stop> {
@@ -31,9 +28,9 @@ pub(crate) fn improve_permutation(
     if size < 2 {
         return Ok(());
     }
-    let mut random = Rng::with_seed(run.settings.seed);
+    let mut random = Rng::with_seed(seed);
     let labels = Vec::from_iter(0..(size * size) as u32);
-    for restart in 0..RUNS_PER_FACILITY * size {
+    for restart in 0..runs {
         let (mut locations, mut excess) = (best.clone(), 0);
         if restart > 0 {
             for _ in 0..random.usize(2..=size.div_ceil(2).max(2)) {
@@ -44,7 +41,7 @@ pub(crate) fn improve_permutation(
                 }
             }
         }
-        let mut swaps = Swaps::new(qap, locations, excess);
+        let mut swaps = Swaps::new(qap, locations, excess, run.limits)?;
         let mut tabu = Tabu::new(size, labels.len(), 1, &mut random);
         let mut goes_on = true;
         loop {
@@ -80,22 +77,29 @@ struct Swaps<'a> {
 }
 
 impl<'a> Swaps<'a> {
-    fn new(qap: &'a Qap, locations: Vec<usize>, excess: i128) -> Self {
+    fn new(
+        qap: &'a Qap,
+        locations: Vec<usize>,
+        excess: i128,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
         let size = qap.size();
         let (mut facilities, mut changes) = (vec![0; size], vec![0; size * size]);
+        let mut poller = limits.poller();
         for a in 0..size {
+            poller.count(size * size)?;
             facilities[locations[a]] = a;
             for b in a + 1..size {
                 changes[a * size + b] = qap.swap_change(&locations, a, b);
             }
         }
-        Self {
+        Ok(Self {
             qap,
             locations,
             facilities,
             changes,
             excess,
-        }
+        })
     }
 
     /// Swaps facilities `u < v`, and updates the table in O(n²) by Taillard's formula: the change of a
@@ -168,7 +172,7 @@ mod tests {
         let (size, mut random) = (7, Rng::with_seed(0));
         let mut matrix = || Vec::from_iter((0..size * size).map(|_| random.i64(-9..10)));
         let qap = Qap::new(size, matrix(), matrix()).unwrap();
-        let mut swaps = Swaps::new(&qap, Vec::from_iter(0..size), 0);
+        let mut swaps = Swaps::new(&qap, Vec::from_iter(0..size), 0, Limits::none()).unwrap();
         let start = qap.cost(&swaps.locations).unwrap();
         for _ in 0..200 {
             let Some(step) = swaps.propose(random.u32(..(size * size) as u32)) else {
@@ -179,7 +183,7 @@ mod tests {
             let after = qap.cost(&swaps.locations).unwrap();
             assert_eq!(after - before, step.change);
             assert_eq!(after - start, swaps.excess as f64);
-            let fresh = Swaps::new(&qap, swaps.locations.clone(), 0);
+            let fresh = Swaps::new(&qap, swaps.locations.clone(), 0, Limits::none()).unwrap();
             assert_eq!(swaps.changes, fresh.changes);
             assert_eq!(swaps.facilities, fresh.facilities);
         }

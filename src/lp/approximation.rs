@@ -13,7 +13,7 @@ const MOST_VIOLATION: f64 = 1e-2;
 /// An objective nearer to 0 than this share of the least cost counts as being that far from it.
 const LEAST_MAGNITUDE: f64 = 1e-3;
 
-pub(super) struct Approximation {
+pub(crate) struct Approximation {
     pub(super) method: FirstOrder,
     /// Relative to the objective with this constant.
     tolerance: f64,
@@ -36,7 +36,7 @@ pub(super) struct Certificate {
 }
 
 impl Approximation {
-    pub(super) fn new(
+    pub(crate) fn new(
         problem: &Problem,
         tolerance: f64,
         constant: f64,
@@ -65,6 +65,30 @@ impl Approximation {
         })
     }
 
+    /// Before the first iteration: begins with the columns at these values, and with these duals.
+    pub(crate) fn start_from(&mut self, problem: &Problem, values: &[f64], duals: &[f64]) {
+        self.method.start_from(problem, values, duals);
+        self.certificate.evaluate(problem, duals);
+        self.best = (duals.to_vec(), self.certificate.bound);
+    }
+
+    pub(crate) fn iterations(&self) -> u64 {
+        self.method.iterations
+    }
+
+    /// The best safe bound without the constant, and its duals.
+    pub(crate) fn best_bound(&self, problem: &Problem) -> (f64, &[f64]) {
+        (self.current_certificate(problem).bound(), &self.best.0)
+    }
+
+    /// The columns' last values, and the last duals.
+    pub(crate) fn into_point(self) -> [Vec<f64>; 2] {
+        [
+            self.method.point.columns.values,
+            self.method.point.rows.values,
+        ]
+    }
+
     pub(super) fn work(&self) -> Work {
         self.method.work
             + (self.certificate.evaluator.steps + self.certificate.ranges.steps) as Work
@@ -88,7 +112,7 @@ impl Approximation {
     }
 
     /// Makes at most this many iterations. Returns whether it has converged, or `None` if it cannot go on.
-    pub(super) fn advance(
+    pub(crate) fn advance(
         &mut self,
         problem: &Problem,
         iterations: u64,

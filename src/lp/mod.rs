@@ -18,8 +18,9 @@ mod simplex;
 mod solve;
 mod vector;
 
+pub(crate) use approximation::Approximation;
 pub(crate) use concurrent::{Concurrent, Target};
 pub(crate) use matrix::Matrix;
-pub(crate) use problem::{Basis, Problem, State};
+pub(crate) use problem::{Basis, Problem, State, retain};
 pub(crate) use simplex::{Budget, Ending};
 pub(crate) use solve::{Ranges, Solver};

@@ -47,7 +47,7 @@ impl Problem {
     }
 }
 
-pub(super) fn retain<T>(items: &mut Vec<T>, keeps: &[bool]) {
+pub(crate) fn retain<T>(items: &mut Vec<T>, keeps: &[bool]) {
     let mut keeps = keeps.iter();
     items.retain(|_| keeps.next() == Some(&true));
 }

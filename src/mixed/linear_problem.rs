@@ -11,15 +11,15 @@ use crate::run::{Limits, SolveError, Stop};
 /// Repeated terms of whole numbers up to this have exact sums.
 const LARGEST_PLAIN: f64 = 1e6;
 
-pub(super) struct LinearProblem {
-    pub(super) problem: Problem,
+pub(crate) struct LinearProblem {
+    pub(crate) problem: Problem,
     /// By row: the factor from the model's row to this one.
-    pub(super) scales: Vec<f64>,
+    pub(crate) scales: Vec<f64>,
 }
 
 impl LinearProblem {
     /// `None` if a range is empty. A variable that the model fixes is 0 or 1, with its value in its cost and entries.
-    pub(super) fn new(model: &Model, limits: Limits<'_>) -> Result<Option<Self>, Stop> {
+    pub(crate) fn new(model: &Model, limits: Limits<'_>) -> Result<Option<Self>, Stop> {
         let range =
             |fixing: &Option<bool>| fixing.map_or((0.0, 1.0), |value| (value.into(), value.into()));
         let (mut lower, mut upper): (Vec<f64>, Vec<f64>) =

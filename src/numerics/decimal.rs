@@ -108,6 +108,9 @@ pub(crate) fn common_step(values: impl Iterator<Item = f64>) -> Option<f64> {
         places: 0,
     };
     for value in values {
+        if step.digits == 1 && small_integer(value).is_some() {
+            continue;
+        }
         let decimal = Decimal::new(value)?;
         let places = step.places.max(decimal.places);
         if step.digits != 1 || places > step.places {
@@ -122,7 +125,12 @@ pub(crate) fn common_step(values: impl Iterator<Item = f64>) -> Option<f64> {
 
 /// The sum, rounded once. Short decimals are summed as decimals if all terms are such: 0.1 + 0.2 = 0.3.
 pub(crate) fn sum(terms: &[f64]) -> f64 {
-    exact_sum(terms).unwrap_or_else(|| nearest_sum(terms.iter().copied()))
+    let whole: Option<i128> = terms
+        .iter()
+        .map(|&term| small_integer(term).map(i128::from))
+        .sum();
+    (whole.map(|sum| sum as f64).or_else(|| exact_sum(terms)))
+        .unwrap_or_else(|| nearest_sum(terms.iter().copied()))
 }
 
 /// As [`sum`], for costs that may be infinite. Adding them one by one would lose a small cost

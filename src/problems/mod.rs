@@ -43,7 +43,7 @@ pub use tomography::Tomography;
 pub use tracking::{Event, Track, Tracking};
 
 use crate::model::memory::Budget;
-use crate::model::{Model, Solution, Violation};
+use crate::model::{Model, Sense, Solution, Violation};
 
 /// Whatever a file can hold.
 #[derive(Clone, Debug)]
@@ -100,6 +100,31 @@ impl Problem {
             Self::Tomography(tomography) => tomography.formulate(budget)?,
             Self::Multicut(multicut) => multicut.formulate(budget)?,
         }))
+    }
+
+    /// Whether its objective is minimised or maximised.
+    pub fn sense(&self) -> Sense {
+        match self {
+            Self::Program(model) => model.sense(),
+            Self::Mrf(mrf) => mrf.sense(),
+            _ => Sense::Minimize,
+        }
+    }
+
+    /// A family's problem whose objective is the opposite, if it is maximised.
+    pub(crate) fn minimised(&self) -> Option<Self> {
+        let Self::Mrf(mrf) = self else { return None };
+        let mut mrf = (mrf.sense() == Sense::Maximize).then(|| mrf.clone())?;
+        mrf.set_sense(Sense::Minimize);
+        Some(Self::Mrf(mrf))
+    }
+
+    /// The same without its limit on the objective, if it has one.
+    pub(crate) fn without_ceiling(&self) -> Option<Self> {
+        match self {
+            Self::Mrf(mrf) => mrf.without_ceiling().map(Self::Mrf),
+            _ => None,
+        }
     }
 
     /// What a solution of [`Problem::to_model`] means. A plain program has no answer.

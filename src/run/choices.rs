@@ -68,11 +68,15 @@ pub enum RelaxationKind {
     Bdd,
     /// The linear relaxation of the model as given, without its indicators.
     Lp,
+    /// Goes on from [`RelaxationKind::Bdd`] with added rows: cycles and triplets where the rows define products of 0-1
+    /// variables, and otherwise the cuts of branch and cut.
+    Tight,
 }
 
 impl_choice!(RelaxationKind {
     Bdd = "bdd": "The linear relaxation, and then the rows' BDDs where they gain",
     Lp = "lp": "The linear relaxation, by whichever method is fastest",
+    Tight = "tight": "As bdd, and then added cycles, triplets or cuts",
 });
 
 /// Where messages are passed.

@@ -1,6 +1,7 @@
 //! The granularity of the objective, which gives the cutoff and decides when the gap is closed.
 
 use super::outcome::relative_gap;
+use super::{Limits, Stop};
 use crate::numerics::decimal::common_step;
 use crate::numerics::rounding::small_integer;
 
@@ -36,6 +37,16 @@ impl Granularity {
             true => Self::Step(least),
             false => Self::LeastCost(least),
         }
+    }
+
+    /// Finding the step prints each long decimal, which takes long on many costs.
+    pub(crate) fn within(
+        costs: impl Iterator<Item = f64> + Clone,
+        limits: Limits<'_>,
+    ) -> Result<Self, Stop> {
+        let is_in_time = |&(at, _): &(usize, f64)| at % (1 << 12) != 0 || limits.check().is_ok();
+        let granularity = Self::new(costs.enumerate().take_while(is_in_time).map(|at| at.1));
+        limits.check().map(|()| granularity)
     }
 
     /// The least improvement of a better solution over a sum of costs that is off by at most

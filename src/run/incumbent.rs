@@ -193,6 +193,14 @@ impl<'a> Incumbent<'a> {
         Some(self.lock().0.as_ref()?.values().to_vec())
     }
 
+    /// The best answer, if it is a permutation.
+    pub(crate) fn permutation(&self) -> Option<Vec<usize>> {
+        match &self.lock().1 {
+            Some(Answer::Permutation(locations)) => Some(locations.clone()),
+            _ => None,
+        }
+    }
+
     pub(super) fn clear(&self) {
         self.take();
         self.value.store(IncumbentValue {

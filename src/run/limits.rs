@@ -98,6 +98,16 @@ impl<'a> Limits<'a> {
         }
     }
 
+    /// The same clock, and half the time that is left.
+    pub(crate) fn halved(self) -> Self {
+        Self {
+            time: self
+                .time
+                .map(|time| time - time.saturating_sub(self.elapsed()) / 2),
+            ..self
+        }
+    }
+
     pub(crate) fn time_limit(self) -> Option<Duration> {
         self.time
     }

@@ -50,6 +50,9 @@ pub struct Settings {
     /// With [`RelaxationKind::Lp`]: end at an optimal vertex, whatever the tolerance, and give its
     /// [`duals`](super::Outcome::duals). Default: false.
     pub vertex: bool,
+    /// Whether [`solve_problem`](crate::solve_problem) may give an answer without the 0-1 program's solution, and so spare
+    /// building that program. Default: false.
+    pub answer_only: bool,
     /// The order of the variables. Default: [`Order::Auto`].
     pub order: Order,
     /// For [`Method::Sequential`]. Default: [`Averaging::Uniform`].
@@ -127,6 +130,7 @@ impl Default for Settings {
             method: Method::Auto,
             relaxation: RelaxationKind::Bdd,
             vertex: false,
+            answer_only: false,
             order: Order::Auto,
             averaging: Averaging::Uniform,
             smoothing: 0.0,

@@ -1,14 +1,16 @@
-//! A run that wants no solution: the linear relaxation, and then a stronger one for as long as that gains.
+//! A run that wants no solution: the linear relaxation, and then stronger ones for as long as they gain.
 
 use super::Pipeline;
 use super::pipeline::save_after;
 use super::plan::Route;
-use crate::mixed::{self, LinearBound, RootBound};
+use crate::mixed::{self, LinearBound, MixedSearch, RootBound};
 use crate::model::Model;
 use crate::presolve::Encoding;
+use crate::products::Products;
 use crate::relaxation::RootRelaxation;
 use crate::relaxation::lagrangean::Lagrangean;
-use crate::run::{Phase, Run, Status, Stop, Work};
+use crate::run::{Guarantee, Incumbent, Phase, RelaxationKind, Run, Settings, Status, Stop, Work};
+use crate::tightening::tighten;
 
 /// The relaxation that has given the best bound.
 pub(super) enum Source<'a, 'm> {
@@ -16,8 +18,87 @@ pub(super) enum Source<'a, 'm> {
     Lagrangean(Box<Lagrangean<'a>>, Encoding<'m>),
 }
 
-/// Raises the run's bound. `source` is set however the run ends, once there is one.
+/// Raises the run's bound. `source` is set however the run ends, once there is one. Added rows leave it as it is.
 pub(super) fn bound<'a, 'm>(
+    model: &'m Model,
+    route: Route,
+    pipeline: &Pipeline<'a>,
+    wants_details: bool,
+    source: &mut Option<Source<'a, 'm>>,
+) -> Result<Status, Stop> {
+    let (status, run) = (
+        bound_given_rows(model, route, pipeline, wants_details, source)?,
+        &pipeline.run,
+    );
+    if run.settings.relaxation != RelaxationKind::Tight
+        || status == Status::IterationLimit
+        || model.is_linear_program()
+    {
+        return Ok(status);
+    }
+    if !wants_details {
+        *source = None;
+    }
+    let products = Products::new(model, run.limits)?;
+    if let Some(products) = &products {
+        let status = tighten(
+            model,
+            products,
+            &|_| Ok(()),
+            pipeline.checkpointer.as_deref(),
+            run,
+        )?;
+        if products.explain_all() || status != Status::Converged {
+            return Ok(status);
+        }
+    }
+    bound_by_cuts(model, run)
+}
+
+/// The root of branch and cut. Its solutions stay in a run of its own.
+fn bound_by_cuts(model: &Model, run: &Run<'_>) -> Result<Status, Stop> {
+    let settings = Settings {
+        seed: run.settings.seed,
+        gap: 0.0,
+        ..Settings::default()
+    };
+    let own = Run::new(
+        &settings,
+        run.limits,
+        Incumbent::new(Some(model), None),
+        None,
+    );
+    let root = || {
+        let mut search = MixedSearch::new(model, &[], &own)?;
+        search.iteration_limit =
+            (run.settings.iteration_limit).map(|limit| limit.saturating_sub(run.iterations()));
+        while !search.has_root_bound() {
+            match search.step(Work::MAX)? {
+                Some(Status::IterationLimit) => return Ok(Status::IterationLimit),
+                Some(_) => break,
+                None => {}
+            }
+            run.tick()?;
+        }
+        Ok(Status::Converged)
+    };
+    let outcome = own.finish(root())?;
+    let bound = match (outcome.status, outcome.bound) {
+        (Status::Infeasible, _) => f64::INFINITY,
+        (_, bound) => bound.map_or(f64::NEG_INFINITY, |bound| model.sense().orient(bound)),
+    };
+    if bound > run.bound() && outcome.guarantee == Guarantee::Tolerance {
+        run.note_tolerance();
+    }
+    run.add_iterations(outcome.iterations);
+    run.raise_bound(bound)?;
+    Ok(match outcome.status {
+        status @ (Status::TimeLimit | Status::Interrupted | Status::IterationLimit) => status,
+        _ => Status::Converged,
+    })
+}
+
+fn bound_given_rows<'a, 'm>(
     model: &'m Model,
     route: Route,
     pipeline: &Pipeline<'a>,

@@ -127,7 +127,7 @@ impl Solver {
     fn run(&mut self, settings: &Settings, goal: Goal) -> Result<Outcome, SolveError> {
         let (model, limits) = (&self.model, Limits::new(settings));
         let needs_simplex = settings.method == Method::Simplex
-            || (goal == Goal::Bound && settings.relaxation == RelaxationKind::Lp)
+            || (goal == Goal::Bound && settings.relaxation != RelaxationKind::Bdd)
             || settings.lazy_constraints.is_some()
             || !model.indicators().is_empty();
         if needs_simplex || !model.generals().is_empty() || settings.uses_checkpoints() {

@@ -2,7 +2,7 @@
 
 use super::plan::Route;
 use super::simplex::{self, Partner};
-use super::{Pipeline, Plan, Subject, bounding, branch_and_bound, execute};
+use super::{Pipeline, Plan, Subject, bounding, branch_and_bound, execute, recovery};
 use crate::model::Model;
 use crate::run::{Goal, Limits, Outcome, Progress, Settings, SolveError, Status, Stop};
 
@@ -47,15 +47,39 @@ pub(super) fn run(
     earlier: Option<Progress>,
 ) -> Result<Outcome, SolveError> {
     let plan = Plan::new(settings, goal, Subject::Program)?;
-    let route = plan.route(model)?;
+    let (route, is_first) = (plan.route(model)?, earlier.is_none());
     execute(model, plan, limits, earlier, |pipeline| match goal {
         Goal::Bound => bounding::bound(model, route, pipeline, false, &mut None),
-        _ => search(model, route, pipeline)
+        _ => search(model, route, is_first, pipeline)
             .inspect_err(|_| _ = simplex::make_bound_exact(model, pipeline)),
     })
 }
 
-fn search<'a>(model: &'a Model, route: Route, pipeline: &Pipeline<'a>) -> Result<Status, Stop> {
+fn search<'a>(
+    model: &'a Model,
+    route: Route,
+    is_first: bool,
+    pipeline: &Pipeline<'a>,
+) -> Result<Status, Stop> {
+    let find = || {
+        let settings = Settings {
+            seed: pipeline.plan.settings.seed,
+            threads: 1,
+            ..Settings::default()
+        };
+        run(
+            model,
+            &settings,
+            Goal::Solutions,
+            pipeline.run.limits.halved(),
+            None,
+        )
+    };
+    if pipeline.plan.seeks_products(model)
+        && let Some(status) = recovery::search(model, is_first, find, &pipeline.run)?
+    {
+        return Ok(status);
+    }
     let mut trial = None;
     if let Route::Both(work) = route
         && let Some(status) = trial

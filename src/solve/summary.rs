@@ -67,7 +67,7 @@ pub fn summarize(problem: &Problem, settings: &Settings) -> Result<Summary, Solv
     let plan = Plan::new(settings, Goal::Bound, Subject::Summary)?;
     let mut summary = Summary {
         kind: problem.kind(),
-        sense: Sense::Minimize,
+        sense: problem.sense(),
         sizes: problem.sizes(),
         uses_ascent: Plan::uses_ascent(problem, settings),
         program: None,

@@ -220,7 +220,7 @@ fn faults_of_the_whole_file_are_named() {
 fn damaged_files_give_a_model_or_one_line_of_message() {
     let alphabet = b"+-<>=:[]()*^~;#$\\.eE019 \n\r\xc3\xff\x01";
     let mut random = fastrand::Rng::with_seed(1);
-    for round in 0..16_000 {
+    for round in 0..26_000 {
         let (name, text) = SAMPLES[round % SAMPLES.len()];
         let mut bytes = text.as_bytes().to_vec();
         for _ in 0..random.usize(1..6) {

@@ -7,7 +7,7 @@ pub const RAYS: &str = include_str!("../samples/rays.uai");
 pub const DD: &str = include_str!("../samples/a.dd");
 pub const JUG: &str = include_str!("../samples/a.jug");
 
-pub const SAMPLES: [(&str, &str); 8] = [
+pub const SAMPLES: [(&str, &str); 13] = [
     ("a.lp", LP),
     ("a.mps", include_str!("../samples/a.mps")),
     ("a.opb", include_str!("../samples/a.opb")),
@@ -16,4 +16,9 @@ pub const SAMPLES: [(&str, &str); 8] = [
     ("rays.uai", RAYS),
     ("a.dd", DD),
     ("a.jug", JUG),
+    ("a.wcsp", include_str!("../samples/a.wcsp")),
+    ("a.cfn", include_str!("../samples/a.cfn")),
+    ("a.wcnf", include_str!("../samples/a.wcnf")),
+    ("a.mc", include_str!("../samples/a.mc")),
+    ("a.qubo", include_str!("../samples/a.qubo")),
 ];

@@ -35,7 +35,10 @@ impl Report {
         outcome: &Outcome,
         read_time: Duration,
     ) -> Self {
-        let form = model.map_or_else(|| format!("minimise, {form}"), describe);
+        let form = model.map_or_else(
+            || format!("{}, {form}", verb(instance.problem().sense())),
+            describe,
+        );
         let mut reading = vec![("model", form)];
         reading.extend(input::assumptions(instance));
         Self {
@@ -49,7 +52,7 @@ impl Report {
                 .answer
                 .clone()
                 .or_else(|| instance.problem().answer(outcome.solution.as_ref()?)),
-            snapshot: Snapshot::from_outcome(outcome, model.map_or(Sense::Minimize, Model::sense)),
+            snapshot: Snapshot::from_outcome(outcome, instance.problem().sense()),
             read_time,
             build_time: outcome.build_time,
             solve_time: outcome.solve_time,

@@ -6,7 +6,7 @@ use std::time::Instant;
 use minmarg::distributed::Cluster;
 use minmarg::io::{self, Instance};
 use minmarg::problems::Problem;
-use minmarg::{Model, Observer, Sense, Settings, Variable, VariableKind};
+use minmarg::{Observer, Sense, Settings, Variable, VariableKind};
 
 use crate::Failure;
 use crate::arguments::{Solve, Task};
@@ -31,6 +31,8 @@ pub fn run(
     let outputs = Outputs::new(task, start, console)?;
     let limits = Limits::install(start, settings.time_limit);
     console.start_live_line("reading");
+    // A start is read later, in the program's terms.
+    settings.answer_only = solving.is_some_and(|solving| solving.start.is_none());
     let (is_single_process, copy) = (cluster.is_none(), settings.clone());
     let wants_model = move |problem: &Problem| needs_model(problem, &copy, is_single_process);
     let instance = match limits.read(&arguments.input, wants_model)? {
@@ -48,7 +50,7 @@ pub fn run(
         .transpose()?;
     let read_time = start.elapsed();
     limits.apply(&mut settings);
-    let sense = model.map_or(Sense::Minimize, Model::sense);
+    let sense = problem.sense();
     settings.dense_progress = outputs.recorder.is_some();
     settings.observer = observer(sense, &outputs, console);
     let outcome = match (cluster, model, solving) {
@@ -59,19 +61,25 @@ pub fn run(
         (None, None, Some(_)) => minmarg::solve_problem(problem, &settings),
         (None, None, None) => minmarg::bound_problem(problem, &settings),
     }?;
-    let form = if is_single_process {
-        "as a factor graph"
-    } else {
-        "spread over ranks"
+    let form = match is_single_process {
+        true if is_direct(problem, &settings) => "in its own terms",
+        true => "as a factor graph",
+        false => "spread over ranks",
     };
     let report = Report::new(&instance, model, form, &outcome, read_time);
     outputs.write(&report, Some((&instance, &outcome)), console)
 }
 
-/// Whether to build the whole model here. Dual ascent and distributed runs may need less.
+/// Whether to build the whole model here. The direct algorithms, dual ascent and distributed runs may need less.
 fn needs_model(problem: &Problem, settings: &Settings, is_single_process: bool) -> bool {
     matches!(problem, Problem::Program(_))
-        || (is_single_process && !minmarg::uses_ascent(problem, settings))
+        || (is_single_process
+            && !minmarg::uses_ascent(problem, settings)
+            && !is_direct(problem, settings))
+}
+
+fn is_direct(problem: &Problem, settings: &Settings) -> bool {
+    settings.answer_only && minmarg::solves_directly(problem, settings)
 }
 
 /// Validates `--answer` and `--duals` and reads `--start`, which all depend on the problem.

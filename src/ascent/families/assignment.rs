@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Built, Family, granularity, require_room};
+use super::{Built, Family, require_room};
 use crate::ascent::factors::{Exclusion, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
@@ -103,7 +103,7 @@ pub(super) fn build_matching<'a>(
         );
     }
     let label_factors = add_label_factors(&mut graph, couplings_by_label.into_values());
-    let granularity = granularity(
+    let granularity = Granularity::within(
         (sorted.iter().map(|at| at.cost)).chain(edges.iter().map(|edge| edge.1)),
         limits,
     )?;

@@ -11,6 +11,7 @@ use multicut::Cuts;
 
 use super::Coupling;
 use super::graph::Graph;
+use crate::model::Sense;
 use crate::model::footprint::BYTES_PER_MESSAGE;
 use crate::model::memory::Budget;
 use crate::problems::{Answer, Problem, ProblemError};
@@ -32,6 +33,11 @@ pub(super) fn build<'a>(
     limits: Limits<'_>,
 ) -> Result<Built<'a>, Stop> {
     match problem {
+        Problem::Mrf(_) if problem.sense() == Sense::Maximize => Err(SolveError::Setting {
+            name: "problem",
+            expected: "one that is minimised for a factor graph; solve_problem and bound_problem take this one",
+        }
+        .into()),
         Problem::Mrf(mrf) => mrf::build(mrf, budget, limits),
         Problem::Qap(qap) => assignment::build_qap(qap, budget, limits),
         Problem::Matching(matching) => assignment::build_matching(matching, budget, limits),
@@ -47,16 +53,6 @@ fn require_room(budget: Budget, costs: u64, messages: u64) -> Result<(), Stop> {
         .saturating_add(messages.saturating_mul(BYTES_PER_MESSAGE));
     (budget.require_bytes(bytes))
         .map_err(|excess| SolveError::from(ProblemError::from(excess)).into())
-}
-
-/// Finding the step prints each long decimal, so this can take as long as many sweeps.
-fn granularity(
-    costs: impl Iterator<Item = f64> + Clone,
-    limits: Limits<'_>,
-) -> Result<Granularity, Stop> {
-    let is_in_time = |&(at, _): &(usize, f64)| at % (1 << 12) != 0 || limits.check().is_ok();
-    let granularity = Granularity::new(costs.enumerate().take_while(is_in_time).map(|at| at.1));
-    limits.check().map(|()| granularity)
 }
 
 impl Family<'_> {

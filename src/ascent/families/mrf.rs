@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Built, Family, granularity, require_room};
+use super::{Built, Family, require_room};
 use crate::ascent::factors::{Distance, DistanceSum, Potts, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
@@ -13,7 +13,7 @@ use crate::numerics::decimal;
 use crate::problems::error::require_cost;
 use crate::problems::mrf::{Clique, Factor as Term, Form};
 use crate::problems::{Mrf, tuple_count};
-use crate::run::{Limits, SolveError, Stop};
+use crate::run::{Granularity, Limits, SolveError, Stop};
 
 struct Builder<'a> {
     mrf: &'a Mrf,
@@ -82,7 +82,7 @@ pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result
         .chain(&builder.units)
         .chain(entries)
         .copied();
-    let granularity = granularity(costs.filter(|cost| cost.is_finite()), limits)?;
+    let granularity = Granularity::within(costs.filter(|cost| cost.is_finite()), limits)?;
     Ok((graph, Family::Mrf, granularity))
 }
 

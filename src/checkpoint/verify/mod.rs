@@ -1,5 +1,6 @@
 //! Recomputes a checkpoint's bound from the model as given, in plain code that owes nothing to the solver's
-//! presolve, BDDs or kernels. Only integer variables come in the solver's own bits.
+//! presolve, BDDs or kernels. Only the bits of integer variables, and the added rows of a tightened bound, come from the
+//! solver's own code.
 //!
 //! If each variable's multipliers sum to at most its cost, the rows' minima sum to a lower bound.
 //! Invariant: every sum is rounded to the side that lowers that bound.
@@ -7,6 +8,7 @@
 mod knapsack;
 mod row;
 mod system;
+mod tightening;
 
 use std::path::Path;
 
@@ -74,11 +76,17 @@ pub fn verify(model: &Model, checkpoint: impl AsRef<Path>) -> Result<Verified, R
         let root = &checkpoint.header.root;
         // The file must not choose its own tolerance.
         let unit = root.unit.min(2.0 * largest_cost);
+        let (mut bound, mut claimed) = (bound, root.bound);
+        if let Some(own) = &checkpoint.header.tightening {
+            (bound, claimed) = (
+                bound.max(tightening::bound(model, own)?),
+                claimed.max(own.bound),
+            );
+        }
         Ok(Verified {
             bound: model.sense().orient(bound),
-            claimed: model.sense().orient(root.bound),
-            is_confirmed: bound >= root.bound
-                || root.bound - bound <= ROUNDING * bound.abs().max(unit),
+            claimed: model.sense().orient(claimed),
+            is_confirmed: bound >= claimed || claimed - bound <= ROUNDING * bound.abs().max(unit),
             objective,
         })
     };

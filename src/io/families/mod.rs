@@ -1,15 +1,19 @@
 //! Formats that hold a problem of one family.
 
+pub(super) mod cfn;
+pub(super) mod cuts;
 pub(super) mod dd;
 pub(super) mod evidence;
 #[cfg(feature = "opengm")]
 mod hdf5;
 pub(super) mod jug;
 pub(super) mod multicut;
+mod networks;
 #[cfg(feature = "opengm")]
 pub(super) mod opengm;
 pub(super) mod qaplib;
 pub(super) mod uai;
+pub(super) mod wcsp;
 
 /// Recognises the files of the feature `opengm`, to say why they cannot be read.
 #[cfg(not(feature = "opengm"))]

@@ -7,3 +7,4 @@ pub(super) mod mps;
 pub(super) mod opb;
 mod range;
 mod symbols;
+pub(super) mod wcnf;

@@ -89,6 +89,11 @@ impl FirstOrder {
         })
     }
 
+    pub(super) fn start_from(&mut self, problem: &Problem, values: &[f64], duals: &[f64]) {
+        self.point.move_to(problem, values, duals, &self.workers);
+        self.set = WorkingSet::new(problem, &self.point);
+    }
+
     /// Iterates until it next prices the whole problem, for at least one iteration and up to the total of `last`.
     /// `None` if the numbers have left the range of floats.
     pub(super) fn advance(

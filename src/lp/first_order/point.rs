@@ -82,6 +82,24 @@ impl Point {
         })
     }
 
+    pub(super) fn move_to(
+        &mut self,
+        problem: &Problem,
+        values: &[f64],
+        duals: &[f64],
+        workers: &Workers,
+    ) {
+        self.columns.values.copy_from_slice(values);
+        self.rows.values.copy_from_slice(duals);
+        for (row, activity) in self.rows.slopes.iter_mut().enumerate() {
+            *activity = problem.rows.dot(row, values);
+        }
+        self.price(problem, workers);
+        for own in [&mut self.columns, &mut self.rows] {
+            own.earlier_slopes.copy_from_slice(&own.slopes);
+        }
+    }
+
     /// The norm of the costs over that of the sides, in the norms of the step sizes.
     pub(super) fn cost_to_side_ratio(&self, problem: &Problem) -> f64 {
         let size = |side: f64| if side.is_finite() { side.abs() } else { 0.0 };

@@ -83,6 +83,19 @@ impl Mrf {
         (costs, constant)
     }
 
+    /// Appends a factor's table, over its scope as it is.
+    pub(crate) fn append_table(&self, factor: Factor<'_>, costs: &mut Vec<f64>) {
+        if let Some(entries) = factor.potential.entries() {
+            return costs.extend_from_slice(entries);
+        }
+        let shape = self.shape_of(factor.scope);
+        let mut labels = vec![0; shape.len()];
+        for _ in 0..tuple_count(&shape) {
+            costs.push(factor.potential.cost(&labels, &shape));
+            advance(&mut labels, &shape);
+        }
+    }
+
     /// The sum of factors on the same variables, as a table over those in this order.
     pub(crate) fn table(&self, terms: &[Factor<'_>], order: &[usize]) -> Vec<f64> {
         let shape = self.shape_of(order);

@@ -7,7 +7,8 @@
 
 use super::cliques::advance;
 use super::{Clique, Mrf, tuple_count};
-use crate::model::{Bounds, Model, ModelError, Sense, Variable};
+use crate::model::{Bounds, Model, ModelError, Variable};
+use crate::numerics::decimal;
 use crate::problems::ProblemError;
 use crate::problems::formulation::{Formulation, Namer, ones};
 
@@ -26,7 +27,7 @@ impl Formulation for Mrf {
     fn build(&self) -> Result<Model, ProblemError> {
         let mut builder = Builder {
             mrf: self,
-            model: Model::new(Sense::Minimize),
+            model: Model::new(self.sense),
             starts: self.label_starts(),
             namer: Namer::default(),
         };
@@ -34,6 +35,8 @@ impl Formulation for Mrf {
         for clique in self.cliques() {
             builder.add_clique(&clique)?;
         }
+        self.ceiling
+            .map_or(Ok(()), |ceiling| builder.add_ceiling(ceiling))?;
         Ok(builder.model)
     }
 }
@@ -51,7 +54,7 @@ impl Builder<'_> {
         let (costs, constant) = mrf.label_costs();
         match constant {
             f64::INFINITY => self.model.add_row("forbidden", [], Bounds::exactly(1.0))?,
-            _ => self.model.set_constant(constant)?,
+            _ => self.model.set_constant(mrf.sense.orient(constant) + 0.0)?,
         }
         for (variable, &count) in mrf.label_counts.iter().enumerate() {
             for label in 0..count {
@@ -60,7 +63,7 @@ impl Builder<'_> {
                 if cost == f64::INFINITY {
                     self.model.add_fixed(name, 0.0, 0.0)?;
                 } else {
-                    self.model.add_binary(name, cost)?;
+                    self.model.add_binary(name, mrf.sense.orient(cost) + 0.0)?;
                 }
             }
             let labels =
@@ -72,6 +75,17 @@ impl Builder<'_> {
         Ok(())
     }
 
+    fn add_ceiling(&mut self, ceiling: f64) -> Result<(), ModelError> {
+        let (model, sense) = (&mut self.model, self.mrf.sense);
+        let costs = model
+            .variables()
+            .zip(model.costs().into_owned())
+            .filter(|term| term.1 != 0.0);
+        let terms = Vec::from_iter(costs.map(|(variable, cost)| (variable, sense.orient(cost))));
+        let side = decimal::add(ceiling, -sense.orient(model.constant()));
+        model.add_row("limit", terms, Bounds::at_most(side))
+    }
+
     fn add_clique(&mut self, clique: &Clique<'_>) -> Result<(), ModelError> {
         let shape = self.mrf.shape_of(&clique.variables);
         let mut rows: Vec<Vec<Vec<Variable>>> =
@@ -80,7 +94,12 @@ impl Builder<'_> {
         for cost in self.mrf.table(&clique.factors, &clique.variables) {
             if cost != f64::INFINITY {
                 let indices = (clique.variables.iter().zip(&labels)).flat_map(|(&v, &l)| [v, l]);
-                let tuple = self.namer.add_binary(&mut self.model, "y", indices, cost)?;
+                let tuple = self.namer.add_binary(
+                    &mut self.model,
+                    "y",
+                    indices,
+                    self.mrf.sense.orient(cost) + 0.0,
+                )?;
                 for (rows, &label) in rows.iter_mut().zip(&labels) {
                     rows[label].push(tuple);
                 }

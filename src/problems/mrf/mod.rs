@@ -5,6 +5,8 @@ mod cliques;
 mod local_polytope;
 mod potential;
 
+use rustc_hash::FxHashSet;
+
 pub(crate) use cliques::Clique;
 pub use potential::Potential;
 pub(crate) use potential::{Form, tuple_count};
@@ -13,8 +15,11 @@ use super::error::{invalid, require_index};
 use super::formulation::{Formulation, choices};
 use super::{Multicut, ProblemError};
 use crate::model::memory::Budget;
-use crate::model::{Model, Solution, Violation};
+use crate::model::{Model, Sense, Solution, Violation};
 use crate::numerics::decimal;
+
+/// A larger table that factors share is looked at only once.
+const SMALL_TABLE: usize = 64;
 
 /// A Markov random field, in costs: give each variable a label so that the factors' potentials have
 /// the least sum.
@@ -25,6 +30,10 @@ pub struct Mrf {
     /// Each factor's potential, and where its scope ends in `scopes`.
     factors: Vec<(Potential, usize)>,
     scopes: Vec<usize>,
+    /// A labelling whose potentials have a greater sum is forbidden.
+    ceiling: Option<f64>,
+    /// If it is maximised, the objective is minus that sum.
+    sense: Sense,
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +53,8 @@ impl Mrf {
             label_counts,
             factors: Vec::new(),
             scopes: Vec::new(),
+            ceiling: None,
+            sense: Sense::Minimize,
         })
     }
 
@@ -100,17 +111,27 @@ impl Mrf {
         choices(solution, self.label_counts.iter().copied())
     }
 
-    /// The sum of the potentials at this labelling.
+    /// The sum of the potentials at this labelling. For a file that maximises, it is the file's objective value.
     pub fn cost(&self, labels: &[usize]) -> Result<f64, Violation> {
-        Ok(decimal::sum(&self.factor_costs(labels)?))
+        let sum = decimal::sum(&self.factor_costs(labels)?);
+        let objective = self.sense.orient(sum) + 0.0;
+        match self.ceiling.is_some_and(|ceiling| sum > ceiling) {
+            true => Err(Violation::answer(format!(
+                "the value {objective} misses the problem's limit"
+            ))),
+            false => Ok(objective),
+        }
     }
 
     pub(super) fn factor_costs(&self, labels: &[usize]) -> Result<Vec<f64>, Violation> {
         self.check_labels(labels).map_err(Violation::answer)?;
-        let cost = |(index, factor): (usize, Factor<'_>)| {
-            let pick = |values: &[usize]| Vec::from_iter(factor.scope.iter().map(|&at| values[at]));
-            let (scope, tuple) = (factor.scope, pick(labels));
-            match factor.potential.cost(&tuple, &pick(&self.label_counts)) {
+        let (mut tuple, mut shape) = (Vec::new(), Vec::new());
+        let cost = |(index, Factor { scope, potential }): (usize, Factor<'_>)| {
+            for (picked, values) in [(&mut tuple, labels), (&mut shape, &self.label_counts)] {
+                picked.clear();
+                picked.extend(scope.iter().map(|&at| values[at]));
+            }
+            match potential.cost(&tuple, &shape) {
                 f64::INFINITY => Err(Violation::answer(format!(
                     "factor {index} forbids the labels {tuple:?} on the variables {scope:?}"
                 ))),
@@ -118,6 +139,76 @@ impl Mrf {
             }
         };
         self.factors().enumerate().map(cost).collect()
+    }
+
+    /// For a factor of at most two variables, whose labels come first.
+    pub(crate) fn small_factor_cost(
+        &self,
+        Factor { scope, potential }: Factor<'_>,
+        labels: [usize; 2],
+    ) -> f64 {
+        let shape = [0, 1].map(|at| {
+            scope
+                .get(at)
+                .map_or(1, |&variable| self.label_counts[variable])
+        });
+        potential.cost(&labels[..scope.len()], &shape[..scope.len()])
+    }
+
+    /// Whether its factors have at most two variables, and nothing is forbidden.
+    pub(crate) fn is_unconstrained_pairwise(&self) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut is_finite = |potential: &Potential| {
+            matches!(potential.form(), Form::Table { address } if potential.entries().is_some_and(|own| own.len() > SMALL_TABLE) && !seen.insert(address))
+                || potential.is_finite()
+        };
+        self.evidence().next().is_none()
+            && self.ceiling.is_none()
+            && (self.factors()).all(|factor| factor.scope.len() <= 2 && is_finite(factor.potential))
+    }
+
+    pub(crate) fn ceiling(&self) -> Option<f64> {
+        self.ceiling
+    }
+
+    #[cfg(feature = "io")]
+    pub(crate) fn set_ceiling(&mut self, ceiling: f64) {
+        self.ceiling = Some(ceiling);
+    }
+
+    pub(super) fn without_ceiling(&self) -> Option<Self> {
+        self.ceiling.map(|_| Self {
+            ceiling: None,
+            ..self.clone()
+        })
+    }
+
+    pub(super) fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The potentials stay those that are minimised.
+    pub(crate) fn set_sense(&mut self, sense: Sense) {
+        self.sense = sense;
+    }
+
+    /// Each observed variable with its label.
+    pub(crate) fn evidence(&self) -> impl Iterator<Item = (usize, usize)> {
+        (self.observed.iter().enumerate())
+            .filter_map(|(variable, label)| Some((variable, (*label)?)))
+    }
+
+    /// The labels, and the entries of all factors as tables.
+    pub(crate) fn entry_count(&self) -> u64 {
+        let tuples = |factor: Factor<'_>| {
+            (factor.scope.iter()).fold(1, |count: u64, &at| {
+                count.saturating_mul(self.label_counts[at] as u64)
+            })
+        };
+        let labels = self.label_counts.iter().map(|&count| count as u64);
+        labels
+            .chain(self.factors().map(tuples))
+            .fold(0, u64::saturating_add)
     }
 
     fn check_labels(&self, labels: &[usize]) -> Result<(), String> {

@@ -197,6 +197,27 @@ impl Potential {
         }
     }
 
+    /// Those of a plain table.
+    pub(super) fn entries(&self) -> Option<&[f64]> {
+        match &self.0 {
+            Kind::Table(table) => Some(&table.entries),
+            _ => None,
+        }
+    }
+
+    /// Whether it is sure to forbid no tuple.
+    pub(crate) fn is_finite(&self) -> bool {
+        match &self.0 {
+            Kind::Table(table) => table.entries.iter().all(|cost| cost.is_finite()),
+            Kind::Sparse(listing, default) => {
+                default.is_finite() && listing.entries.iter().all(|entry| entry.1.is_finite())
+            }
+            Kind::Partition(listing, _) => listing.entries.iter().all(|entry| entry.1.is_finite()),
+            Kind::Potts { same, different } => same.is_finite() && different.is_finite(),
+            Kind::Distance { .. } => true,
+        }
+    }
+
     pub(crate) fn form(&self) -> Form {
         match self.0 {
             Kind::Potts { same, different } => Form::Potts { same, different },

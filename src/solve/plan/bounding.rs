@@ -47,11 +47,10 @@ impl Plan<'_> {
             .rows()
             .any(|row| row.variables().len() > LONG_COUNT && counts_to_two(row));
         let may_cut = |row: Row<'_>| {
-            !is_integral(model, row)
-                && !(has_long_counts && counts_to_two(row))
+            !(is_integral(model, row) || (has_long_counts && counts_to_two(row)))
                 && row.variables().iter().any(is_fractional)
         };
-        let may_gain = self.settings.relaxation == RelaxationKind::Bdd
+        let may_gain = self.settings.relaxation != RelaxationKind::Lp
             && !model.is_linear_program()
             && (!model.indicators().is_empty() || model.rows().any(may_cut));
         may_gain.then(|| TRIAL_WORK.max(TRIAL_FACTOR * work))

@@ -3,12 +3,14 @@
 //! The algorithms get plain options from here, and none of them looks for `auto` itself.
 
 mod bounding;
+mod direct;
 mod refusals;
 mod route;
 mod structure;
 
 use std::time::Duration;
 
+pub(super) use direct::Direct;
 pub(super) use route::{Route, simplex_share};
 
 use crate::ascent::{AscentOptions, Sweeps};
@@ -104,15 +106,23 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Whether a run on a problem in its own terms begins with dual ascent.
-    pub(super) fn uses_ascent(problem: &Problem, settings: &Settings) -> bool {
-        let needs_rows = !settings.start.is_empty()
+    /// Whether a setting applies only to the 0-1 program.
+    fn needs_rows(settings: &Settings) -> bool {
+        !settings.start.is_empty()
             || settings.rounding != Rounding::Auto
             || settings.device != Device::Cpu
             || settings.relaxation == RelaxationKind::Lp
-            || settings.uses_checkpoints();
+            || settings.uses_checkpoints()
+    }
+
+    /// Whether a run on a problem in its own terms uses dual ascent.
+    pub(super) fn uses_ascent(problem: &Problem, settings: &Settings) -> bool {
         match (settings.method, problem) {
-            (Method::Auto, _) if needs_rows => false,
+            (Method::Auto, _)
+                if Self::needs_rows(settings) || settings.relaxation == RelaxationKind::Tight =>
+            {
+                false
+            }
             (Method::Auto, Problem::Mrf(mrf)) => structure::has_many_labels(mrf),
             (Method::Auto, problem) => matches!(problem, Problem::Multicut(_)),
             (method, _) => !refusals::is_on_rows(method),

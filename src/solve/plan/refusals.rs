@@ -50,6 +50,11 @@ pub(super) fn check(settings: &Settings, goal: Goal, subject: Subject) -> Result
                 "bdd, except with the method auto or simplex, on the cpu of one process and without checkpoints",
             ),
             (
+                "relaxation",
+                subject == Subject::Program || settings.relaxation != RelaxationKind::Tight,
+                "bdd with dual ascent, and on several ranks",
+            ),
+            (
                 "vertex",
                 is_linear || !settings.vertex,
                 "false unless the relaxation is lp",

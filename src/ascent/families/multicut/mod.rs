@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Built, Family, granularity, require_room};
+use super::{Built, Family, require_room};
 use crate::ascent::dual::Dual;
 use crate::ascent::factors::Triangle;
 use crate::ascent::graph::Graph;
@@ -20,7 +20,7 @@ use crate::ascent::{Coupling, Factor};
 use crate::model::memory::Budget;
 use crate::problems::Multicut;
 use crate::problems::multicut::components;
-use crate::run::{Limits, Stop};
+use crate::run::{Granularity, Limits, Stop};
 
 /// What a vertex takes in all lists, in costs of 8 bytes.
 const COSTS_PER_VERTEX: u64 = 32;
@@ -68,7 +68,11 @@ pub(super) fn build<'a>(
         triangle: Arc::new(Triangle),
         mean_cost: costs.clone().map(f64::abs).sum::<f64>() / edges.len().max(1) as f64,
     };
-    Ok((graph, Family::Multicut(cuts), granularity(costs, limits)?))
+    Ok((
+        graph,
+        Family::Multicut(cuts),
+        Granularity::within(costs, limits)?,
+    ))
 }
 
 impl Cuts<'_> {

@@ -1,0 +1,108 @@
+//! Linear assignment by shortest augmenting paths (Jonker and Volgenant, 1987).
+//!
+//! Invariant: no reduced cost is negative, and those of the assigned pairs are 0.
+
+use crate::direct::scale::Cost;
+use crate::run::{Limits, Stop};
+
+const NONE: usize = usize::MAX;
+
+#[derive(Default)]
+pub(super) struct Hungarian {
+    /// By column.
+    pub(super) rows: Vec<usize>,
+    prices: Vec<Cost>,
+    distances: Vec<Cost>,
+    /// The column before on the shortest path.
+    previous: Vec<usize>,
+    /// The columns, those whose distance is final first.
+    order: Vec<usize>,
+    duals: Vec<Cost>,
+}
+
+impl Hungarian {
+    /// Replaces the square matrix by its reduced costs, and returns the optimum. Once that is known to pass the cutoff, it
+    /// returns a bound that does, and leaves the rest void.
+    pub(super) fn solve(
+        &mut self,
+        costs: &mut [Cost],
+        size: usize,
+        cutoff: Cost,
+        limits: Limits<'_>,
+    ) -> Result<Cost, Stop> {
+        let Self {
+            rows,
+            prices,
+            distances,
+            previous,
+            order,
+            duals,
+        } = self;
+        duals.clear();
+        duals.extend(
+            costs
+                .chunks(size.max(1))
+                .map(|row| row.iter().copied().min().unwrap_or(0)),
+        );
+        prices.clear();
+        prices.extend((0..size).map(|column| {
+            (0..size)
+                .map(|row| costs[row * size + column] - duals[row])
+                .min()
+                .unwrap_or(0)
+        }));
+        let mut total: Cost = duals.iter().chain(&*prices).sum();
+        rows.clear();
+        rows.resize(size, NONE);
+        previous.resize(size, NONE);
+        let mut poller = limits.poller();
+        for start in 0..size {
+            poller.count(size * size)?;
+            if total > cutoff {
+                return Ok(total);
+            }
+            distances.clear();
+            distances.resize(size, Cost::MAX);
+            order.clear();
+            order.extend(0..size);
+            let (mut row, mut last, mut length, mut settled) = (start, NONE, 0, 0);
+            while row != NONE {
+                let (line, base, mut nearest) = (
+                    &costs[row * size..][..size],
+                    length - duals[row],
+                    (Cost::MAX, settled),
+                );
+                for (at, &column) in order.iter().enumerate().skip(settled) {
+                    let distance = base + line[column] - prices[column];
+                    if distance < distances[column] {
+                        (distances[column], previous[column]) = (distance, last);
+                    }
+                    if distances[column] < nearest.0 {
+                        nearest = (distances[column], at);
+                    }
+                }
+                order.swap(settled, nearest.1);
+                (last, length, settled) = (order[settled], nearest.0, settled + 1);
+                row = rows[last];
+            }
+            for &column in &order[..settled - 1] {
+                duals[rows[column]] += length - distances[column];
+                prices[column] -= length - distances[column];
+            }
+            duals[start] += length;
+            total += length;
+            while last != NONE {
+                rows[last] = if previous[last] == NONE {
+                    start
+                } else {
+                    rows[previous[last]]
+                };
+                last = previous[last];
+            }
+        }
+        for (line, dual) in costs.chunks_mut(size.max(1)).zip(&*duals) {
+            (line.iter_mut().zip(&*prices)).for_each(|(cost, price)| *cost -= dual + price);
+        }
+        Ok(total)
+    }
+}

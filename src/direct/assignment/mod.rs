@@ -1,0 +1,100 @@
+//! Quadratic assignment on its two matrices: tabu search, and branch and bound on the bound of Gilmore and Lawler.
+
+mod hungarian;
+mod search;
+mod symmetry;
+
+use super::{offer, with_helpers};
+use crate::labelling::improve_permutation;
+use crate::problems::{Answer, Problem, Qap};
+use crate::run::{Granularity, Limits, Phase, Run, Status, Stop};
+use search::Search;
+
+/// The tabu runs before the search: for each facility, but at most this many divided by the size cubed.
+const FIRST_RUNS: usize = 3;
+const FIRST_RUNS_WORK: usize = 500_000;
+
+/// Without a time limit, a problem that has no other way gets this many tabu runs for each facility.
+const LAST_RUNS: usize = 20;
+
+/// The work that the search may seem to take: if a matrix is sparse, which suits the 0-1 program, and at most.
+const SPARSE_WORK: f64 = 1e10;
+const MOST_WORK: f64 = 1e12;
+
+/// A sparse matrix has at most one nonzero in so many entries.
+const SPARSITY: usize = 5;
+
+/// Whether every cost and bound is exact in a float, with room for the duals.
+pub(crate) fn takes_qap(qap: &Qap) -> bool {
+    let [flow, distance] = qap
+        .matrices()
+        .map(|matrix| matrix.iter().map(|entry| entry.unsigned_abs() as f64));
+    (1.0 + flow.sum::<f64>()) * distance.fold(1.0, f64::max) < 1e15 / (1 + qap.size()) as f64
+}
+
+/// `Converged` means that the search would take too long. Unless `has_successor`, tabu search then uses the time limit.
+pub(crate) fn solve_qap(
+    problem: &Problem,
+    qap: &Qap,
+    has_successor: bool,
+    run: &Run<'_>,
+) -> Result<Status, Stop> {
+    run.tick()?;
+    let (size, seed) = (qap.size(), run.settings.seed);
+    run.incumbent().set_granularity(Granularity::Step(1.0));
+    let offer = |locations: &[usize], finder: &str| {
+        offer(problem, Answer::Permutation(locations.into()), finder, run)
+    };
+    let identity = Vec::from_iter(0..size);
+    offer(&identity, "the identity")?;
+    run.enter(Phase::Bounding);
+    let mut search = Search::new(qap, &offer, run);
+    search.bound_root()?;
+    let tabu = |runs, seed, limits: Limits<'_>| {
+        let best = run
+            .incumbent()
+            .permutation()
+            .unwrap_or_else(|| identity.clone());
+        improve_permutation(
+            qap,
+            best,
+            (runs, seed),
+            &run.with_limits(limits),
+            |better| offer(better, "tabu search"),
+        )
+    };
+    run.enter(Phase::Rounding);
+    tabu(
+        (FIRST_RUNS * size)
+            .min(FIRST_RUNS_WORK / size.pow(3).max(1))
+            .max(1),
+        seed,
+        run.limits,
+    )?;
+    run.enter(Phase::Searching);
+    let is_sparse = (qap.matrices().iter())
+        .any(|own| SPARSITY * own.iter().filter(|&&entry| entry != 0).count() <= own.len());
+    // The search may take all the time that is left, since only its end gives a bound.
+    let timely = (run.limits.time_limit()).map_or(MOST_WORK, |time| time.as_nanos() as f64);
+    let most_work = timely.min(if is_sparse && has_successor {
+        SPARSE_WORK
+    } else {
+        MOST_WORK
+    });
+    with_helpers(
+        run,
+        |seed, limits| tabu(usize::MAX, seed, limits),
+        || {
+            if search.solve(most_work)? {
+                return Err(run.close_gap());
+            } else if !has_successor && !run.is_within_gap(run.bound()) {
+                let runs = run
+                    .limits
+                    .time_limit()
+                    .map_or(LAST_RUNS * size, |_| usize::MAX);
+                tabu(runs, !seed, run.limits)?;
+            }
+            Ok(Status::Converged)
+        },
+    )
+}

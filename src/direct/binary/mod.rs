@@ -1,0 +1,143 @@
+//! Quadratic functions of 0-1 variables, which are cuts in a graph: roof duality, the search on labels, and then annealing
+//! and branch and cut in turns.
+
+mod annealing;
+mod branch_and_cut;
+mod fusion;
+mod max_flow;
+mod quadratic;
+mod roof_dual;
+
+use std::sync::{Mutex, PoisonError};
+
+pub(crate) use fusion::expand;
+pub(super) use quadratic::Quadratic;
+
+use super::network::Search;
+use super::scale::{Cost, Scale};
+use super::with_helpers;
+use crate::run::{Limits, Phase, Run, SolveError, Status, Stop, Work};
+use annealing::{Annealer, Neighbours};
+use branch_and_cut::BranchAndCut;
+
+/// The factors' largest costs add up to less. The function's terms then add up to less than the top of a network.
+pub(super) const TOP: Cost = super::network::TOP / 8;
+
+/// The search on labels gets this much work. It solves graphs that are small, or nearly trees.
+const SEARCH_WORK: Work = 30_000_000;
+const MOST_SEARCHED_EDGES: usize = 100_000;
+
+/// Annealing and the tree each get this much work at first, and then an eighth of their total at a time.
+const FIRST_TURN: Work = 5_000_000;
+
+type Offer<'a> = &'a (dyn Fn(&[bool], &str) -> Result<(), SolveError> + Sync);
+
+/// The best values of the variables that roof duality leaves open.
+struct Pool<'a> {
+    rest: &'a Quadratic,
+    neighbours: Neighbours,
+    fixed: &'a [Option<bool>],
+    best: Mutex<Vec<bool>>,
+    offer: Offer<'a>,
+}
+
+impl Pool<'_> {
+    /// Combines the values with the best, and offers the result if it is better.
+    fn add(&self, mut values: Vec<bool>, finder: &str) -> Result<(), SolveError> {
+        let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
+        if best.is_empty() {
+            best.clone_from(&values);
+        } else {
+            let old = self.rest.cost(&best);
+            if self.rest.cost(&values) <= old {
+                std::mem::swap(&mut *best, &mut values);
+            }
+            annealing::recombine(self.rest, &mut best, &values);
+            if self.rest.cost(&best) == old {
+                return Ok(());
+            }
+        }
+        let mut open = best.iter().copied();
+        let whole = self
+            .fixed
+            .iter()
+            .map(|value| value.or_else(|| open.next()) == Some(true));
+        (self.offer)(&Vec::from_iter(whole), finder)
+    }
+
+    /// One run. Returns its work.
+    fn anneal(&self, annealer: &mut Annealer, limits: Limits<'_>) -> Result<Work, Stop> {
+        let (values, work) = annealer.run(&self.neighbours, limits)?;
+        self.add(values, "annealing")?;
+        Ok(work)
+    }
+}
+
+pub(super) fn solve(
+    whole: Quadratic,
+    scale: Scale,
+    offer: Offer<'_>,
+    run: &Run<'_>,
+) -> Result<Status, Stop> {
+    let (bound, fixed) = roof_dual::solve(&whole, run.limits)?;
+    let rest = whole.restrict(&fixed);
+    drop(whole);
+    let pool = Pool {
+        rest: &rest,
+        neighbours: Neighbours::new(&rest),
+        fixed: &fixed,
+        best: Mutex::default(),
+        offer,
+    };
+    run.raise_bound(scale.bound(bound))?;
+    let mut annealer = Annealer::new(run.settings.seed);
+    pool.anneal(&mut annealer, run.limits)?;
+    run.tick()?;
+    run.enter(Phase::Searching);
+    if rest.edges.len() <= MOST_SEARCHED_EDGES {
+        let (network, shift) = rest.to_network();
+        let report = |bound: Cost, labels: Option<Vec<usize>>| {
+            if let Some(labels) = labels {
+                pool.add(
+                    labels.iter().map(|&label| label == 1).collect(),
+                    "the search on labels",
+                )?;
+            }
+            run.raise_bound(scale.bound(bound + shift))
+        };
+        let search = Search::new(
+            scale.least_gain(run.incumbent().granularity()),
+            SEARCH_WORK,
+            run,
+        );
+        if search.solve(network, scale.limit(run.cutoff()) - shift, &report)? {
+            return Ok(Status::Converged);
+        }
+    }
+    let help = |seed, limits: Limits<'_>| {
+        let mut annealer = Annealer::new(seed);
+        loop {
+            pool.anneal(&mut annealer, limits)?;
+        }
+    };
+    with_helpers(run, help, || {
+        let (mut tree, mut annealed) = (BranchAndCut::new(&rest, scale), 0);
+        let mut turn = FIRST_TURN;
+        loop {
+            while annealed < turn {
+                annealed += pool.anneal(&mut annealer, run.limits)?;
+                run.tick()?;
+            }
+            let round = |mut values: Vec<bool>| {
+                annealing::descend(&pool.neighbours, &mut values);
+                pool.add(values, "rounding")
+            };
+            if tree.advance(turn, &round, run)? {
+                return Ok(Status::Converged);
+            } else if run.gap_limit_reached(turn) {
+                return Ok(Status::GapLimit);
+            }
+            turn += FIRST_TURN.max(turn / 8);
+        }
+    })
+}

@@ -1,0 +1,190 @@
+//! The runs on a Markov random field: from its costs to integers, and back.
+
+use super::OfferLabels;
+use super::binary::{self, Quadratic};
+use super::network::{self, Network, Search, TOP, Table};
+use super::scale::{Cost, Scale};
+use crate::numerics::exact_sum::ExactSum;
+use crate::numerics::rounding::add_down;
+use crate::problems::Mrf;
+use crate::run::{Granularity, Limits, Phase, Run, Status, Stop, Work};
+
+/// The integers are made anew if a first solution shows that they could be this many times finer.
+const RESCALING: f64 = 16.0;
+
+/// A table's range is not typical if it is this many times another's, since it may hold a penalty.
+const MOST_RANGE_RATIO: f64 = 1e4;
+
+/// The factors' tables, one after the other. Evidence is a table too.
+struct Tables {
+    costs: Vec<f64>,
+    scopes: Vec<usize>,
+    /// By table: where it ends in both.
+    ends: Vec<(usize, usize)>,
+}
+
+impl Tables {
+    fn new(mrf: &Mrf, run: &Run<'_>) -> Result<Self, Stop> {
+        let (mut costs, mut scopes, mut ends) = (Vec::new(), Vec::new(), Vec::new());
+        let mut poller = run.limits.poller();
+        for factor in mrf.factors() {
+            let start = costs.len();
+            mrf.append_table(factor, &mut costs);
+            poller.count(10 * (costs.len() - start))?;
+            scopes.extend_from_slice(factor.scope);
+            ends.push((costs.len(), scopes.len()));
+        }
+        for (variable, seen) in mrf.evidence() {
+            let cost = |label| if label == seen { 0.0 } else { f64::INFINITY };
+            costs.extend((0..mrf.label_counts()[variable]).map(cost));
+            scopes.push(variable);
+            ends.push((costs.len(), scopes.len()));
+        }
+        let tables = Self {
+            costs,
+            scopes,
+            ends,
+        };
+        run.incumbent()
+            .set_granularity(tables.granularity(run.limits)?);
+        Ok(tables)
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (&[usize], &[f64])> + Clone {
+        let starts = [(0, 0)].into_iter().chain(self.ends.iter().copied());
+        (starts.zip(&self.ends))
+            .map(|(start, end)| (&self.scopes[start.1..end.1], &self.costs[start.0..end.0]))
+    }
+
+    /// Without a step, a gap must be small beside the typical table's range. A constant changes no difference.
+    fn granularity(&self, limits: Limits<'_>) -> Result<Granularity, Stop> {
+        let tables = self
+            .iter()
+            .filter(|table| !table.0.is_empty())
+            .map(|table| table.1);
+        let step = Granularity::within(
+            tables
+                .clone()
+                .flatten()
+                .copied()
+                .filter(|cost| cost.is_finite()),
+            limits,
+        )?;
+        let Granularity::LeastCost(least) = step else {
+            return Ok(step);
+        };
+        let ranges = tables.map(extremes).map(|(least, most)| most - least);
+        let mut ranges = Vec::from_iter(ranges.filter(|&range| range > 0.0));
+        let narrowest = ranges.iter().copied().fold(f64::INFINITY, f64::min);
+        Ok(Granularity::LeastCost(match ranges.len() {
+            0 => least,
+            count => (ranges.select_nth_unstable_by(count / 10, f64::total_cmp).1)
+                .min(MOST_RANGE_RATIO * narrowest),
+        }))
+    }
+}
+
+/// Of the finite costs.
+fn extremes(costs: &[f64]) -> (f64, f64) {
+    let finite = costs.iter().filter(|cost| cost.is_finite());
+    finite.fold(
+        (f64::INFINITY, f64::NEG_INFINITY),
+        |(least, most), &cost| (cost.min(least), cost.max(most)),
+    )
+}
+
+/// For a quadratic function of 0-1 variables, without constraints. It ends by itself only if rounding hides the rest of the gap.
+pub(crate) fn solve_binary(
+    mrf: &Mrf,
+    offer: OfferLabels<'_>,
+    run: &Run<'_>,
+) -> Result<Status, Stop> {
+    let tables = Tables::new(mrf, run)?;
+    let largest =
+        |(_, costs): (_, &[f64])| costs.iter().fold(0.0, |most, cost| cost.abs().max(most));
+    let range: f64 = tables.iter().map(largest).sum();
+    let scale = Scale::new(0.0, 0.0, range, 2 * tables.ends.len(), binary::TOP);
+    let mut quadratic = Quadratic::new(mrf.label_counts().len());
+    for (scope, costs) in tables.iter() {
+        // Even integers have whole halves.
+        quadratic.add(scope, |at| scale.to_integer(costs[at]) & !1);
+    }
+    drop(tables);
+    run.enter(Phase::Bounding);
+    let offer = |values: &[bool], finder: &str| {
+        let labels = values.iter().map(|&value| value.into()).collect();
+        offer(labels, finder)
+    };
+    binary::solve(quadratic.merged(), scale, &offer, run)
+}
+
+/// Searches the labels for about this much work. `Converged` means that the gap is still open.
+pub(crate) fn solve_network(
+    mrf: &Mrf,
+    work: Work,
+    offer: OfferLabels<'_>,
+    run: &Run<'_>,
+) -> Result<Status, Stop> {
+    let tables = Tables::new(mrf, run)?;
+    let (mut base, mut size, mut range) = (ExactSum::default(), 0.0, 0.0);
+    for (least, most) in tables.iter().map(|(_, costs)| extremes(costs)) {
+        if least == f64::INFINITY {
+            return Err(run.close_gap());
+        }
+        base.add(least);
+        (size, range) = (size + least.abs(), range + (most - least));
+    }
+    let (base, ceiling) = (base.total(), mrf.ceiling().unwrap_or(f64::INFINITY));
+    // No answer of interest lies above this, and it is well within the integers.
+    let mut highest = ceiling.min(base + 1.01 * range + 1e-9 * size);
+    let convert = |highest: f64| {
+        let range = 1.01 * (highest - base).max(0.0) + 1e-9 * size;
+        let scale = Scale::new(base, size, range, tables.ends.len(), TOP);
+        let table = |(scope, costs): (&[usize], &[f64])| {
+            let least = extremes(costs).0;
+            let cost = |&cost: &f64| match cost {
+                f64::INFINITY => TOP,
+                _ => scale.to_integer(add_down(cost, -least)).min(TOP),
+            };
+            Table {
+                scope: scope.to_vec(),
+                costs: costs.iter().map(cost).collect(),
+            }
+        };
+        (
+            scale,
+            Network::new(mrf.label_counts(), tables.iter().map(table)),
+        )
+    };
+    let offer = |labels: Vec<usize>, finder: &str| match mrf.ceiling().is_some()
+        && mrf.cost(&labels).is_err()
+    {
+        true => Ok(()),
+        false => offer(labels, finder),
+    };
+    let (mut scale, mut whole) = convert(highest);
+    run.raise_bound(scale.bound(0))?;
+    run.enter(Phase::Bounding);
+    if let Some(labels) = network::first_solution(&mut whole, run.limits)? {
+        offer(labels, "rounding")?;
+    }
+    run.raise_bound(scale.bound(whole.constant))?;
+    if let Some(objective) = run.objective() {
+        if RESCALING * (objective - base) < highest - base {
+            (scale, whole) = convert(objective);
+        }
+        highest = objective;
+    }
+    let limit: Cost = scale.limit(highest.min(run.cutoff())).min(TOP);
+    let report = |bound: Cost, labels: Option<Vec<usize>>| {
+        labels.map_or(Ok(()), |labels| offer(labels, "the search on labels"))?;
+        run.raise_bound(scale.bound(bound))
+    };
+    let gain = scale.least_gain(run.incumbent().granularity());
+    run.enter(Phase::Searching);
+    Search::new(gain, work, run).solve(whole, limit, &report)?;
+    match run.objective().is_none() && run.bound() > highest {
+        true => Err(run.close_gap()),
+        false => Ok(Status::Converged),
+    }
+}

@@ -1,0 +1,61 @@
+//! Exact algorithms on a problem's own structure, which need no 0-1 program.
+//!
+//! Costs are rounded down to integers, so all that follows is exact. Every answer is judged by its problem's definition.
+
+mod assignment;
+mod binary;
+mod field;
+mod network;
+mod scale;
+
+pub(crate) use assignment::{solve_qap, takes_qap};
+pub(crate) use binary::expand;
+pub(crate) use field::{solve_binary, solve_network};
+
+use std::thread;
+
+use crate::problems::{Answer, Problem};
+use crate::run::{Interrupt, Limits, Run, SolveError, Stop, thread_count};
+
+/// Takes a labelling, and what has found it.
+type OfferLabels<'a> = &'a (dyn Fn(Vec<usize>, &str) -> Result<(), SolveError> + Sync);
+
+/// Makes the answer the incumbent if it is better.
+pub(crate) fn offer(
+    problem: &Problem,
+    answer: Answer,
+    finder: &str,
+    run: &Run<'_>,
+) -> Result<(), SolveError> {
+    let cost = (problem.cost(&answer)).map_err(|violation| {
+        SolveError::Internal(format!("an answer failed its check: {violation}"))
+    })?;
+    run.incumbent().accept(answer, cost, finder);
+    Ok(())
+}
+
+/// Runs `help` on each further thread, with a seed of its own, until `lead` ends.
+fn with_helpers<T>(
+    run: &Run<'_>,
+    help: impl Fn(u64, Limits<'_>) -> Result<(), Stop> + Sync,
+    lead: impl FnOnce() -> Result<T, Stop>,
+) -> Result<T, Stop> {
+    let (end, help) = (&Interrupt::new(), &help);
+    thread::scope(|scope| {
+        let spawn = |number: usize| {
+            let seed = run.settings.seed.wrapping_add(number as u64);
+            // The lead does without a thread that the system refuses.
+            (thread::Builder::new().spawn_scoped(scope, move || help(seed, run.limits.until(end))))
+                .ok()
+        };
+        let helpers = Vec::from_iter((1..thread_count(run.settings.threads)).filter_map(spawn));
+        let result = lead();
+        end.trigger();
+        let mut endings = helpers.into_iter().map(|helper| helper.join());
+        match endings.find(|ending| matches!(ending, Err(_) | Ok(Err(Stop::Failed(_))))) {
+            Some(Ok(Err(failure))) => Err(failure),
+            Some(_) => Err(SolveError::Internal("a heuristic's thread panicked".into()).into()),
+            None => result,
+        }
+    })
+}

@@ -1,0 +1,364 @@
+//! Cost function networks in the `cfn` format. It is JSON in which quotes, commas and colons are optional, both kinds of
+//! brackets mean the same, and `#` at a word's start opens a comment.
+
+use rustc_hash::FxHashMap;
+
+use super::networks::{Listed, global_function, greatest_finite, label_count, shape};
+use crate::file::Fault;
+use crate::io::words::{Word, span};
+use crate::model::Sense;
+use crate::numerics::decimal;
+use crate::problems::{Mrf, Potential, tuple_count};
+
+/// With more decimals, floats cannot tell neighbouring costs apart.
+const MOST_DECIMALS: usize = 15;
+
+#[derive(Clone)]
+struct Tokens<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+enum Token<'a> {
+    Open,
+    Close,
+    Word(Word<'a>),
+}
+
+/// The names of some things, which may also go by their number.
+#[derive(Default)]
+struct Names<'a>(FxHashMap<&'a str, usize>);
+
+enum Costs<'a> {
+    Own(Potential, f64),
+    /// Those of the function with this name.
+    Shared(Word<'a>),
+}
+
+struct Parser<'a> {
+    tokens: Tokens<'a>,
+    /// Costs are rounded to multiples of its inverse. It is negative if they are maximised.
+    scale: f64,
+    variables: Names<'a>,
+    labels: Vec<Names<'a>>,
+}
+
+impl<'a> Tokens<'a> {
+    /// Moves past blanks and comments.
+    fn skip(&mut self) {
+        loop {
+            let rest = &self.text.as_bytes()[self.at..];
+            match rest.first() {
+                Some(b'#') => self.at += span(rest, |byte| byte != b'\n'),
+                Some(..=b' ' | b',' | b':') => self.at += 1,
+                _ => return,
+            }
+        }
+    }
+
+    fn next(&mut self, what: &str) -> Result<(Token<'a>, Word<'a>), Fault> {
+        self.skip();
+        let (offset, rest) = (self.at, &self.text.as_bytes()[self.at..]);
+        let cut_short = || {
+            Fault::malformed(
+                self.text.len(),
+                format!("the file is cut short: expected {what}"),
+            )
+        };
+        let (length, quotes) = match rest.first().ok_or_else(cut_short)? {
+            b'{' | b'[' | b'}' | b']' => (1, 0),
+            b'"' => (
+                rest[1..]
+                    .iter()
+                    .position(|&byte| byte == b'"')
+                    .ok_or_else(cut_short)?
+                    + 2,
+                1,
+            ),
+            _ => (
+                span(rest, |byte| byte > b' ' && !b"{}[],:\"".contains(&byte)),
+                0,
+            ),
+        };
+        self.at += length;
+        let word = Word {
+            text: &self.text[offset + quotes..self.at - quotes],
+            offset,
+        };
+        let token = match rest[0] {
+            b'{' | b'[' => Token::Open,
+            b'}' | b']' => Token::Close,
+            _ => Token::Word(word),
+        };
+        Ok((token, word))
+    }
+
+    fn word(&mut self, what: &str) -> Result<Word<'a>, Fault> {
+        match self.next(what)? {
+            (Token::Word(word), _) => Ok(word),
+            (_, bracket) => Err(bracket.instead_of(what)),
+        }
+    }
+
+    /// Goes past the next token if it is such.
+    fn accept(&mut self, is_such: impl Fn(Token<'a>) -> bool) -> bool {
+        let mut ahead = self.clone();
+        let accepts = ahead.next("").is_ok_and(|(token, _)| is_such(token));
+        self.at = if accepts { ahead.at } else { self.at };
+        accepts
+    }
+
+    fn opens(&mut self) -> bool {
+        self.accept(|token| matches!(token, Token::Open))
+    }
+
+    fn closes(&mut self) -> bool {
+        self.accept(|token| matches!(token, Token::Close))
+    }
+
+    fn has_key(&mut self, key: &str) -> bool {
+        self.accept(|token| matches!(token, Token::Word(word) if word.is(key)))
+    }
+
+    fn require(
+        &mut self,
+        what: &str,
+        accepts: impl FnOnce(&mut Self) -> bool,
+    ) -> Result<(), Fault> {
+        match accepts(self) {
+            true => Ok(()),
+            false => Err(self.next(what)?.1.instead_of(what)),
+        }
+    }
+
+    fn key(&mut self, key: &str) -> Result<(), Fault> {
+        self.require(&format!("`{key}`"), |tokens| tokens.has_key(key))
+    }
+
+    fn open(&mut self) -> Result<(), Fault> {
+        self.require("an opening bracket", Self::opens)
+    }
+
+    fn close(&mut self) -> Result<(), Fault> {
+        self.require("a closing bracket", Self::closes)
+    }
+
+    /// The words up to the closing bracket.
+    fn rest_of_list(&mut self, what: &str) -> Result<Vec<Word<'a>>, Fault> {
+        let mut words = Vec::new();
+        loop {
+            match self.next(what)? {
+                (Token::Word(word), _) => words.push(word),
+                (Token::Close, _) => return Ok(words),
+                (Token::Open, bracket) => return Err(bracket.instead_of(what)),
+            }
+        }
+    }
+}
+
+impl<'a> Names<'a> {
+    fn add(&mut self, name: Word<'a>, number: usize) -> Result<(), Fault> {
+        self.0
+            .insert(name.text, number)
+            .map_or(Ok(()), |_| Err(name.instead_of("a name that is new")))
+    }
+
+    fn find(&self, word: Word<'_>, count: usize, what: &str) -> Result<usize, Fault> {
+        let by_number = || word.text.parse().ok().filter(|&number| number < count);
+        (self.0.get(word.text).copied().or_else(by_number)).ok_or_else(|| word.instead_of(what))
+    }
+}
+
+pub(in crate::io) fn parse(text: &str) -> Result<Mrf, Fault> {
+    let mut tokens = Tokens { text, at: 0 };
+    tokens.open()?;
+    tokens.key("problem")?;
+    tokens.open()?;
+    tokens.key("name")?;
+    tokens.word("the problem's name")?;
+    tokens.key("mustbe")?;
+    let what = "`<` or `>` and a number with at most 15 decimals";
+    let goal = tokens.word(what)?;
+    let (sense, sign, number) = match goal.text.split_at_checked(1) {
+        Some(("<", number)) => (Sense::Minimize, 1.0, number),
+        Some((">", number)) => (Sense::Maximize, -1.0, number),
+        _ => return Err(goal.instead_of(what)),
+    };
+    let decimals = number.split_once('.').map_or(0, |parts| parts.1.len());
+    let is_plain =
+        decimals <= MOST_DECIMALS && !number.contains(|own: char| own.is_ascii_alphabetic());
+    let limit: f64 =
+        (number.parse().ok().filter(|_| is_plain)).ok_or_else(|| goal.instead_of(what))?;
+    tokens.close()?;
+    let scale = 10_f64.powi(decimals as i32);
+    let mut parser = Parser {
+        tokens,
+        scale: sign * scale,
+        variables: Names::default(),
+        labels: Vec::new(),
+    };
+    let mut mrf =
+        Mrf::new(parser.label_counts()?).map_err(|error| Fault::at(goal.offset, error))?;
+    let most = parser.add_functions(&mut mrf)?;
+    parser.tokens.close()?;
+    if let Ok((_, word)) = parser.tokens.next("") {
+        return Err(word.instead_of("the end of the file"));
+    }
+    // Half a step below the limit, no rounding decides.
+    if most >= sign * limit - 0.5 / scale {
+        let last = ((sign * limit * scale).round() - 1.0) / scale;
+        mrf.set_ceiling(last.min((sign * limit).next_down()));
+    }
+    mrf.set_sense(sense);
+    Ok(mrf)
+}
+
+impl<'a> Parser<'a> {
+    fn label_counts(&mut self) -> Result<Vec<usize>, Fault> {
+        let (tokens, mut counts) = (&mut self.tokens, Vec::new());
+        tokens.key("variables")?;
+        tokens.open()?;
+        while !tokens.closes() {
+            if let (Token::Word(name), _) = tokens.clone().next("a variable")?
+                && !name
+                    .text
+                    .starts_with(|first: char| first.is_ascii_digit() || first == '-')
+            {
+                self.variables.add(tokens.word("")?, counts.len())?;
+            }
+            let mut names = Names::default();
+            counts.push(match tokens.opens() {
+                false => {
+                    let word = tokens.word("a number of labels, or their names")?;
+                    let rest = tokens.text[tokens.at..].trim_start();
+                    if rest.starts_with(':') {
+                        return Err(word.instead_of("a name that begins with no digit"));
+                    }
+                    label_count(word)?
+                }
+                true => {
+                    let labels = tokens.rest_of_list("a label's name")?;
+                    (labels.iter().enumerate())
+                        .try_for_each(|(number, &name)| names.add(name, number))?;
+                    labels.len()
+                }
+            });
+            self.labels.push(names);
+        }
+        Ok(counts)
+    }
+
+    /// Returns the sum of their greatest finite costs.
+    fn add_functions(&mut self, mrf: &mut Mrf) -> Result<f64, Fault> {
+        let (mut functions, mut names, mut greatest) = (Vec::new(), Names::default(), Vec::new());
+        self.tokens.key("functions")?;
+        self.tokens.open()?;
+        while !self.tokens.closes() {
+            self.tokens.skip();
+            let offset = self.tokens.at;
+            if !self.tokens.opens() {
+                // Only a name that another function refers to has to be unique.
+                names
+                    .0
+                    .insert(self.tokens.word("a function")?.text, functions.len());
+                self.tokens.open()?;
+            }
+            self.tokens.key("scope")?;
+            self.tokens.open()?;
+            let variable = |word| self.variables.find(word, self.labels.len(), "a variable");
+            let scope = Result::<Vec<_>, _>::from_iter(
+                self.tokens
+                    .rest_of_list("a variable")?
+                    .into_iter()
+                    .map(variable),
+            )?;
+            if self.tokens.has_key("type") {
+                return Err(global_function(self.tokens.word("the function's type")?));
+            }
+            let shape = shape(mrf, &scope, offset)?;
+            functions.push((self.costs(&scope, &shape, offset)?, scope, shape, offset));
+            self.tokens.close()?;
+        }
+        for (costs, scope, shape, offset) in &functions {
+            let source = match *costs {
+                Costs::Own(..) => Some(costs),
+                Costs::Shared(name) => (names.0.get(name.text).map(|&at| &functions[at]))
+                    .filter(|own| own.2 == *shape)
+                    .map(|own| &own.0),
+            };
+            let Some(Costs::Own(potential, most)) = source else {
+                return Err(Fault::malformed(
+                    *offset,
+                    "its costs name no function of the same shape with costs of its own",
+                ));
+            };
+            greatest.push(*most);
+            mrf.add_factor(scope, potential.clone())
+                .map_err(|error| Fault::at(*offset, error))?;
+        }
+        Ok(decimal::sum(&greatest))
+    }
+
+    fn costs(
+        &mut self,
+        scope: &[usize],
+        shape: &[usize],
+        offset: usize,
+    ) -> Result<Costs<'a>, Fault> {
+        let default = self
+            .tokens
+            .has_key("defaultcost")
+            .then(|| self.tokens.word("a cost"))
+            .transpose()?;
+        self.tokens.key("costs")?;
+        if !self.tokens.opens() {
+            return Ok(Costs::Shared(
+                self.tokens.word("a list of costs, or a function's name")?,
+            ));
+        }
+        let words = self.tokens.rest_of_list("a cost")?;
+        let Some(default) = default else {
+            let (count, tuples) = (words.len(), tuple_count(shape));
+            if count as u64 != tuples {
+                return Err(Fault::malformed(
+                    offset,
+                    format!("the function has {count} costs for {tuples} tuples"),
+                ));
+            }
+            let costs =
+                Result::<Vec<_>, _>::from_iter(words.into_iter().map(|word| self.cost(word)))?;
+            let greatest = greatest_finite(costs.iter().copied());
+            return Ok(Costs::Own(Potential::table(costs), greatest));
+        };
+        let entry = |tuple: &[Word<'_>]| {
+            let cost = tuple
+                .get(scope.len())
+                .ok_or_else(|| Fault::malformed(tuple[0].offset, "the last tuple has no cost"))?;
+            let mut position = 0;
+            for ((&word, &variable), &count) in tuple.iter().zip(scope).zip(shape) {
+                position = position * count as u64
+                    + self.labels[variable].find(word, count, "a label")? as u64;
+            }
+            Ok((position, self.cost(*cost)?))
+        };
+        let entries = Result::<_, Fault>::from_iter(words.chunks(scope.len() + 1).map(entry))?;
+        let (potential, greatest) = Listed {
+            entries,
+            default: self.cost(default)?,
+        }
+        .into_potential(shape);
+        Ok(Costs::Own(potential, greatest))
+    }
+
+    /// To be minimised. An infinity of either sign forbids.
+    fn cost(&self, word: Word<'_>) -> Result<f64, Fault> {
+        let cost = word.number("a cost")?;
+        match (cost * self.scale).round() {
+            _ if !cost.is_finite() => Ok(f64::INFINITY),
+            steps if steps.abs() <= (1_u64 << 53) as f64 => Ok(steps / self.scale.abs() + 0.0),
+            _ => {
+                Err(word.instead_of("a cost of at most 2^53 times the limit's last decimal place"))
+            }
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! Weighted MaxSAT, with the line `p wcnf` or with `h` before each hard clause.
+//!
+//! Variable `k` is `x<k>`. A soft clause of several literals gets a variable `unmet_<n>`, which costs its weight.
+
+use crate::file::Fault;
+use crate::io::words::{Word, Words};
+use crate::model::memory::Budget;
+use crate::model::{Bounds, Model, ModelError, Sense, Variable};
+use crate::problems::ProblemError;
+
+/// Floats hold all whole numbers up to this.
+const LARGEST_TOTAL: u128 = 1 << 53;
+
+struct Clause {
+    offset: usize,
+    /// `None` if it is hard.
+    weight: Option<u128>,
+    /// Each variable, and whether it is negated.
+    literals: Vec<(usize, bool)>,
+}
+
+pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
+    let mut lines = (Words::new(text).lines())
+        .filter(|(first, _)| !first.text.starts_with(['c', 'C']))
+        .peekable();
+    let (mut stated, mut top) = (None, u128::MAX);
+    if let Some((_, mut rest)) = lines.next_if(|(first, _)| first.is("p")) {
+        let kind = rest.word("`wcnf`")?;
+        if !kind.is("wcnf") {
+            return Err(kind.instead_of("`wcnf`"));
+        }
+        stated = Some((
+            rest.index("the number of variables")?,
+            rest.index("the number of clauses")?,
+        ));
+        top = rest.next().map_or(Ok(top), weight)?;
+        rest.finish()?;
+    }
+    let mut words = lines.flat_map(|(first, rest)| [first].into_iter().chain(rest));
+    let cut_short = |what: &str| {
+        Fault::malformed(
+            text.len(),
+            format!("the file is cut short: expected {what}"),
+        )
+    };
+    let (mut clauses, mut count, mut total) = (Vec::new(), stated.map_or(0, |own| own.0), 0);
+    while let Some(first) = words.next() {
+        let weight = (!first.is("h"))
+            .then(|| weight(first))
+            .transpose()?
+            .filter(|&own| own < top);
+        total += weight.unwrap_or(0).min(LARGEST_TOTAL + 1);
+        if total > LARGEST_TOTAL {
+            return Err(Fault::unsupported(
+                first.offset,
+                "the soft weights add up to more than 2^53; scale them down".to_owned(),
+            ));
+        }
+        let mut literals = Vec::new();
+        loop {
+            let word = words.next().ok_or_else(|| cut_short("a literal or 0"))?;
+            let literal: isize = word
+                .text
+                .parse()
+                .map_err(|_| word.instead_of("a literal or 0"))?;
+            match literal.unsigned_abs() {
+                0 => break,
+                number if stated.is_some() && number > count => {
+                    return Err(word.instead_of(&format!("a variable up to {count}")));
+                }
+                number => {
+                    count = count.max(number);
+                    literals.push((number - 1, literal < 0));
+                }
+            }
+        }
+        literals.sort_unstable();
+        literals.dedup();
+        clauses.push(Clause {
+            offset: first.offset,
+            weight,
+            literals,
+        });
+    }
+    match stated.map(|own| own.1) {
+        Some(stated) if stated > clauses.len() => {
+            return Err(cut_short(&format!(
+                "{stated} clauses, found {}",
+                clauses.len()
+            )));
+        }
+        Some(stated) if stated < clauses.len() => {
+            return Err(Fault::malformed(
+                clauses[stated].offset,
+                format!("there are more than the {stated} clauses of the line `p`"),
+            ));
+        }
+        None if clauses.is_empty() => return Err(cut_short("a clause")),
+        _ => {}
+    }
+    let nonzeros: usize = clauses.iter().map(|clause| clause.literals.len() + 1).sum();
+    (budget.require_nonzeros(nonzeros.max(count) as u64))
+        .map_err(|excess| Fault::at(0, ProblemError::from(excess)))?;
+    build(count, &clauses).map_err(|error| Fault::at(0, ProblemError::from(error)))
+}
+
+fn weight(word: Word<'_>) -> Result<u128, Fault> {
+    word.text
+        .parse()
+        .map_err(|_| word.instead_of("a whole weight, or `h`"))
+}
+
+fn build(count: usize, clauses: &[Clause]) -> Result<Model, ModelError> {
+    let (mut model, mut costs, mut constant) = (Model::new(Sense::Minimize), vec![0.0; count], 0.0);
+    for clause in clauses {
+        match (clause.weight.map(|own| own as f64), &clause.literals[..]) {
+            (Some(weight), []) => constant += weight,
+            (Some(weight), &[(variable, true)]) => costs[variable] += weight,
+            (Some(weight), &[(variable, false)]) => {
+                (costs[variable], constant) = (costs[variable] - weight, constant + weight)
+            }
+            _ => {}
+        }
+    }
+    model.set_constant(constant)?;
+    for (variable, &cost) in costs.iter().enumerate() {
+        model.add_binary(&format!("x{}", variable + 1), cost)?;
+    }
+    for (number, clause) in (1..)
+        .zip(clauses)
+        .filter(|(_, own)| own.weight.is_none() || own.literals.len() > 1)
+    {
+        let unmet = clause
+            .weight
+            .map(|weight| model.add_binary(&format!("unmet_{number}"), weight as f64));
+        let terms = (clause.literals.iter()).map(|&(variable, is_negated)| {
+            (
+                Variable(variable as u32),
+                if is_negated { -1.0 } else { 1.0 },
+            )
+        });
+        let negated = clause.literals.iter().filter(|literal| literal.1).count();
+        let terms = terms.chain(unmet.transpose()?.map(|variable| (variable, 1.0)));
+        model.add_row(
+            &format!("clause_{number}"),
+            terms,
+            Bounds::at_least(1.0 - negated as f64),
+        )?;
+    }
+    Ok(model)
+}
