@@ -188,14 +188,14 @@ def build() -> Path:
     return Path(program)
 
 
-def read_index(suites: Path, names: list[str]) -> list[Model]:
+def read_index(suites: Path, suite: str, names: list[str]) -> list[Model]:
     with (suites / "INDEX.tsv").open() as file:
-        lines = [line for line in csv.DictReader(file, delimiter="\t") if line["file"].startswith("mip/")]
+        lines = [line for line in csv.DictReader(file, delimiter="\t") if line["file"].startswith(f"{suite}/")]
     return [
         Model(
             path=suites / line["file"],
             family=line["family"],
-            is_mixed=int(line["continuous"]) > 0,
+            is_mixed=int(line["continuous"] or 0) > 0,
             is_maximisation=line["sense"] == "max",
             status=line["status"],
             value=float(line["optimum"]) if line["optimum"] else None,
@@ -278,12 +278,12 @@ def tabulate(results: dict[Model, Scores], limit: float) -> str:
     return "\n".join(lines)
 
 
-def write_section(text: str) -> None:
-    opening, closing = "<!-- mip -->\n", "<!-- end -->"
-    before, rest = PAGE.read_text(encoding="utf-8").split(opening)
-    draft = PAGE.with_suffix(".part")
+def write_section(name: str, text: str, page: Path = PAGE) -> None:
+    opening, closing = f"<!-- {name} -->\n", "<!-- end -->"
+    before, rest = page.read_text(encoding="utf-8").split(opening)
+    draft = page.with_suffix(".part")
     draft.write_text(f"{before}{opening}\n{text}\n\n{rest[rest.index(closing) :]}", encoding="utf-8")
-    draft.replace(PAGE)
+    draft.replace(page)
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -313,7 +313,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> None:
     options = parse_arguments()
-    models = read_index(Path(os.environ["MINMARG_SUITES"]), options.names)
+    models = read_index(Path(os.environ["MINMARG_SUITES"]), "mip", options.names)
     if not models:
         sys.exit("no model matches")
     programs = {OURS: options.program or build()} | ({BASELINE: options.baseline} if options.baseline else {})
@@ -348,7 +348,7 @@ def main() -> None:
     if faults:
         sys.exit(f"minmarg contradicts the index or gives no result on {', '.join(faults)}")
     if options.write:
-        write_section(text)
+        write_section("mip", text)
 
 
 def serve_as_peer(name: str, folder: str, path: str, limit: str) -> None:

@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
 # Compares minmarg with its peers. Public instances come from $MINMARG_INSTANCES, and the suites
-# everyday, mip and netlib from $MINMARG_SUITES.
+# everyday, fields, mip and netlib from $MINMARG_SUITES.
 # Usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
 #        scripts/bench.sh assist [--jobs N] [--write | [--all] [--limit SECONDS] [PART_OF_NAME...]]
 #        scripts/bench.sh compare [--quick|--write] [bounds|suite|solutions|costs|relax...] [NAME...]
 #        scripts/bench.sh device [PATH...]
 #        scripts/bench.sh everyday [--debug] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
+#        scripts/bench.sh fields [--proofs] [--write | [--limit SECONDS] [--alone]] [NAME...]
 #        scripts/bench.sh iteration [NAME]
 #        scripts/bench.sh mip [--jobs 2] [--baseline PATH] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
 #        scripts/bench.sh netlib [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
@@ -27,8 +28,8 @@ if [[ ${1:-} == everyday && ${2:-} == --debug ]]; then
     "${everyday[@]}" -- "${@:3}"
 elif [[ ${1:-} == everyday ]]; then
     "${everyday[@]}" --release -- "${@:2}"
-elif [[ ${1:-} == mip ]]; then
-    python3 "$root/benches/mip.py" "${@:2}"
+elif [[ ${1:-} == mip || ${1:-} == fields ]]; then
+    python3 -B "$root/benches/$1.py" "${@:2}"
 else
     "$root/scripts/oracle-setup.sh"
     "${run[@]}" --release -- "$@"

@@ -79,6 +79,8 @@ try_benchmarks() {
     # Without the peers, which are large, and with the program that the tests have built.
     [[ -z ${MINMARG_SUITES:-} ]] ||
         scripts/bench.sh mip --alone --program "${CARGO_TARGET_DIR:-target}/debug/minmarg" p0033 tsp_euclidean_n5_
+    [[ -z ${MINMARG_SUITES:-} ]] ||
+        scripts/bench.sh fields --alone --program "${CARGO_TARGET_DIR:-target}/debug/minmarg" 1aho
     scripts/bench.sh netlib adlittle sc50b
     scripts/bench.sh reading --quick
     scripts/bench.sh scale qap8

@@ -5,4 +5,6 @@ root=$(dirname "$0")/..
 
 "$root/scripts/oracle-setup.sh"
 page=$("$root/scripts/bench.sh" validation && "$root/scripts/bench.sh" ascent validation)
-printf '%s\n' "$page" >"$root/docs/validation.md"
+# The proofs take long, and have a command of their own.
+proofs=$(sed -n '/^## Proofs on QAPLIB/,$p' "$root/docs/validation.md")
+printf '%s\n\n%s\n' "$page" "$proofs" >"$root/docs/validation.md"
