@@ -690,3 +690,27 @@ fn the_margin_covers_the_smallest_costs() {
     let outcome = bound_problem(&problem, &settings(Method::Ascent, true)).unwrap();
     assert_sound(&outcome, &problem, Some(-2.1e-322), "subnormal");
 }
+
+#[test]
+fn a_triplet_that_is_coupled_to_its_pairs_closes_a_frustrated_triangle() {
+    // Three pairs of 0-1 variables, each of which costs if its two are equal, and their triplet.
+    let pair = |cost: f64| vec![cost, 0.0, 0.0, cost];
+    let graph = || FactorGraph::new(&[vec![0.0; 8], pair(2.0), pair(3.0), pair(4.0)]).unwrap();
+    let (mut loose, mut tight) = (graph(), graph());
+    for at in 0..3 {
+        let shared =
+            Vec::from_iter((0..8).map(|bits| 2 * (bits >> at & 1) + (bits >> ((at + 1) % 3) & 1)));
+        tight.couple((0, &shared), (1 + at, &[0, 1, 2, 3])).unwrap();
+        loose
+            .couple((1 + at, &[0, 1, 0, 1]), (1 + (at + 1) % 3, &[0, 0, 1, 1]))
+            .unwrap();
+    }
+    assert!(tight.couple((0, &[0, 1]), (1, &[0, 1, 2, 3])).is_err());
+    let settings = settings(Method::Auto, false);
+    assert!(loose.bound(&settings).unwrap().bound.unwrap().abs() < 1e-6);
+    let outcome = tight.solve(&settings).unwrap();
+    assert_eq!(
+        (outcome.status, outcome.objective()),
+        (Status::Optimal, Some(2.0))
+    );
+}

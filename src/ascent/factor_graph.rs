@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::factors::{Guarded, Row};
+use super::factors::{Agreement, Guarded, Row};
 use super::families::{self, Family};
 use super::graph::Graph;
 use super::{Coupling, Factor, Schedule};
@@ -101,6 +101,27 @@ impl<'a> FactorGraph<'a> {
             .iter_mut()
             .for_each(|link| link.effort = u16::MAX);
         self.granularity = Granularity::UNKNOWN;
+        Ok(())
+    }
+
+    /// Makes two nodes agree on a shared variable. Each comes with that variable's value for each of its labels.
+    ///
+    /// A node whose labels are the tuples of some variables is a factor on them. So this couples any two such factors, as
+    /// a triplet to one of its pairs.
+    pub fn couple(
+        &mut self,
+        first: (usize, &[usize]),
+        second: (usize, &[usize]),
+    ) -> Result<(), ProblemError> {
+        let couplings = [first.0, second.0].map(Coupling::node);
+        let (shape, given) = (self.shape(&couplings)?, [first.1.len(), second.1.len()]);
+        if shape != given {
+            return invalid(format!(
+                "the nodes have {shape:?} labels, and there are {given:?} values"
+            ));
+        }
+        let factor = Agreement::new([first.1.into(), second.1.into()]);
+        self.graph.add_factor(&couplings, Arc::new(factor));
         Ok(())
     }
 

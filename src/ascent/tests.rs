@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::dual::Dual;
-use super::factors::{Distance, DistanceSum, Exclusion, Potts, Row, Table, Triangle};
+use super::factors::{Agreement, Distance, DistanceSum, Exclusion, Potts, Row, Table, Triangle};
 use super::graph::Graph;
 use super::schedule::{Diffusion, Srmp};
 use super::*;
@@ -40,8 +40,11 @@ fn distance(rng: &mut Rng) -> Distance {
 
 fn general_factor(shape: &[usize], rng: &mut Rng) -> Arc<dyn Factor> {
     let potts = Potts::new(costs(1, rng)[0], costs(1, rng)[0]).unwrap();
-    match rng.u8(..5) {
+    match rng.u8(..6) {
         0 => Arc::new(potts),
+        5 if shape.len() == 2 => Arc::new(Agreement::new(
+            [0, 1].map(|at| (0..shape[at]).map(|_| rng.usize(..4)).collect()),
+        )),
         1 | 2 if shape.len() == 2 => Arc::new(distance(rng)),
         3 if shape.len() == 2 => {
             let terms = Vec::from_iter((0..rng.usize(1..4)).map(|_| distance(rng)));

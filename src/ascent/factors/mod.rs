@@ -1,5 +1,6 @@
 //! The factors that come with the library.
 
+mod agreement;
 mod distance;
 mod exclusion;
 mod guarded;
@@ -9,6 +10,7 @@ mod table;
 mod triangle;
 mod window;
 
+pub(super) use agreement::Agreement;
 pub(super) use distance::{Distance, DistanceSum};
 pub(super) use exclusion::Exclusion;
 pub(super) use guarded::Guarded;
