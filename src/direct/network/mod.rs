@@ -5,6 +5,7 @@
 //! of a labelling that it keeps, or else leaves it at `TOP` or more.
 
 mod elimination;
+mod frontier;
 mod messages;
 mod pruning;
 mod restriction;

@@ -1,11 +1,12 @@
-//! Depth-first branch and bound on the labels. Each node passes messages, prunes labels, eliminates variables, and solves
-//! independent parts one by one (Marinescu and Dechter, "AND/OR branch-and-bound search for combinatorial optimization in
-//! graphical models", 2009).
+//! Branch and bound on the labels, depth first for a while from each open node of the least bound. Each node passes
+//! messages, prunes labels, eliminates variables, and solves independent parts one by one (Marinescu and Dechter, "AND/OR
+//! branch-and-bound search for combinatorial optimization in graphical models", 2009).
 //!
 //! Invariant: a node's limit is the cost of its best labelling less the least gain, plus 1. If a labelling costs less than
-//! the limit, the node's network still has one that costs no more.
+//! the limit, the node's network still has one that costs no more, or an open node has.
 
 use super::elimination::{Eliminated, Eliminator};
+use super::frontier::{Frontier, Place};
 use super::messages::{self, SWEEPS};
 use super::pruning::{label_bounds, surviving_labels};
 use super::restriction::{Domains, lift};
@@ -21,10 +22,15 @@ const MOST_ENTRIES: usize = 40_000_000;
 /// Nor does it branch on a part with more variables.
 const MOST_VARIABLES: usize = 1000;
 
+/// An open node is bounded again from the root's costs, which slows a proof. So none is left open before this much work,
+/// and then the search below one gets this many times the work of bounding it.
+const DEPTH_FIRST_WORK: Work = 1_000_000_000;
+const REPLAY_FACTOR: Work = 30;
+
 /// It ignores the gap limit for this much work.
 const PROOF_WORK: Work = 500_000_000;
 
-/// Each is for a node, and for the root until it first branches: the share of the gap for which messages are passed again,
+/// Each is for a node, and for the root: the share of the gap for which messages are passed again,
 /// the share of its size at which it is bounded again, and the work for which all its variables are eliminated.
 const FAIR_SHARE: [f64; 2] = [0.5, 0.3];
 const SHRINKING: [f64; 2] = [0.5, 0.9];
@@ -47,8 +53,12 @@ pub(in crate::direct) struct Search<'a> {
     gain: Cost,
     work: Work,
     most_work: Work,
+    depth_first_work: Work,
     depth: usize,
     entries: usize,
+    frontier: Frontier,
+    /// The work at which the last open node was taken, and once it has branched, that from which nodes are left open.
+    turn: (Work, Option<Work>),
     /// Why the search has not gone on. From then on, every node returns what it has.
     halt: Option<Halt>,
     run: &'a Run<'a>,
@@ -73,11 +83,14 @@ struct Node<'a> {
     best: Option<(Cost, Vec<usize>)>,
     /// Only the root has one.
     report: Option<Report<'a>>,
+    /// A node without one is never left open.
+    place: Option<Place>,
 }
 
 impl Node<'_> {
     fn restrict(&mut self, domains: Domains) {
         self.network = self.network.restrict(&domains);
+        self.place = self.place.as_ref().map(|place| place.restrict(&domains));
         self.steps.push(Step::Restricted(domains));
     }
 
@@ -105,8 +118,11 @@ impl<'a> Search<'a> {
             gain,
             work: 0,
             most_work,
+            depth_first_work: DEPTH_FIRST_WORK,
             depth: 0,
             entries: 0,
+            frontier: Frontier::new(0),
+            turn: (0, None),
             halt: None,
             run,
         }
@@ -119,7 +135,7 @@ impl<'a> Search<'a> {
         limit: Cost,
         report: Report<'_>,
     ) -> Result<bool, Stop> {
-        let limit = self.visit(network, limit, Some(report)).limit;
+        let limit = self.visit(network, limit, Some(report), None).limit;
         log::debug!("the search on labels took {} units of work", self.work);
         match self.halt {
             None => report(limit, None).map(|()| true),
@@ -128,7 +144,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn visit<'r>(&mut self, network: Network, limit: Cost, report: Option<Report<'r>>) -> Node<'r> {
+    fn visit<'r>(
+        &mut self,
+        network: Network,
+        limit: Cost,
+        report: Option<Report<'r>>,
+        place: Option<Place>,
+    ) -> Node<'r> {
         let size = network.size();
         let mut node = Node {
             network,
@@ -136,6 +158,7 @@ impl<'a> Search<'a> {
             limit,
             best: None,
             report,
+            place,
         };
         (self.depth, self.entries) = (self.depth + 1, self.entries + size);
         if let Err(stop) = self.explore(&mut node) {
@@ -153,8 +176,7 @@ impl<'a> Search<'a> {
     }
 
     fn explore(&mut self, node: &mut Node<'_>) -> Result<(), Stop> {
-        // The root tries harder until it first branches.
-        let mut is_fresh = node.report.is_some();
+        let is_root = node.report.is_some();
         loop {
             if self.halt.is_some() || node.network.constant >= node.limit {
                 return Ok(());
@@ -166,14 +188,16 @@ impl<'a> Search<'a> {
             }
             self.run.tick()?;
             let (size, incidences) = (node.network.size(), node.network.incidences());
-            self.raise_bound(node, &incidences, is_fresh)?;
-            let Some(branch) = self.reduce(node, &incidences, is_fresh)? else {
+            self.raise_bound(node, &incidences, is_root)?;
+            let Some(branch) = self.reduce(node, &incidences, is_root)? else {
                 return Ok(());
             };
-            if (node.network.size() as f64) < SHRINKING[usize::from(is_fresh)] * size as f64
+            if (node.network.size() as f64) < SHRINKING[usize::from(is_root)] * size as f64
                 || node.network.variable_count() == 0
             {
                 continue;
+            } else if let Some(report) = node.report {
+                return self.search_best_first(node, report);
             } else if let Some(parts) = node.network.parts() {
                 return self.solve_parts(node, parts);
             }
@@ -181,9 +205,40 @@ impl<'a> Search<'a> {
                 self.halt = Some(Halt::Exhausted);
                 return Ok(());
             }
-            is_fresh = false;
+            if self.leaves_open(node) {
+                return Ok(());
+            }
             self.branch(node, &branch)?;
         }
+    }
+
+    fn search_best_first(&mut self, root: &mut Node<'_>, report: Report<'_>) -> Result<(), Stop> {
+        self.frontier = Frontier::new(root.network.constant);
+        while self.halt.is_none()
+            && let Some(bound) = self.frontier.least_bound().filter(|&own| own < root.limit)
+            && let Some((domains, place)) = self.frontier.pop(&root.network)
+        {
+            report(bound, None)?;
+            self.turn = (self.work, None);
+            self.work += 6 * root.network.size() as Work;
+            let network = root.network.restrict(&domains);
+            if let Some((cost, labels)) = self.visit(network, root.limit, None, Some(place)).best {
+                root.improve(cost, lift(&domains, &labels), self.gain)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the node goes to the frontier. The first one of a turn never does.
+    fn leaves_open(&mut self, node: &mut Node<'_>) -> bool {
+        let (work, (start, end)) = (self.work, &mut self.turn);
+        let length = REPLAY_FACTOR * (work - *start);
+        let place = node
+            .place
+            .take_if(|_| work > *end.get_or_insert(self.depth_first_work.max(work + length)));
+        place
+            .map(|place| self.frontier.push(place, node.network.constant))
+            .is_some()
     }
 
     /// Passes messages for as long as that closes a fair share of the gap, and rounds.
@@ -191,7 +246,7 @@ impl<'a> Search<'a> {
         &mut self,
         node: &mut Node<'_>,
         incidences: &Incidences,
-        is_fresh: bool,
+        is_root: bool,
     ) -> Result<(), Stop> {
         let size = node.network.size() as Work;
         loop {
@@ -205,7 +260,7 @@ impl<'a> Search<'a> {
                 .map_or(Ok(()), |report| report(node.network.constant, None))?;
             let share = (node.network.constant - before) as f64
                 / (node.limit - node.network.constant) as f64;
-            if share < FAIR_SHARE[usize::from(is_fresh)] {
+            if share < FAIR_SHARE[usize::from(is_root)] {
                 let labels = round(&node.network, incidences);
                 return node.improve(node.network.cost(&labels), labels, self.gain);
             }
@@ -218,7 +273,7 @@ impl<'a> Search<'a> {
         &mut self,
         node: &mut Node<'_>,
         incidences: &Incidences,
-        is_fresh: bool,
+        is_root: bool,
     ) -> Result<Option<Vec<Vec<Cost>>>, Stop> {
         let (gap, size) = (node.limit - node.network.constant, node.network.size());
         if gap <= 0 {
@@ -234,7 +289,7 @@ impl<'a> Search<'a> {
             kept.map(|(labels, bounds)| Vec::from_iter(labels.iter().map(|&label| bounds[label]))),
         );
         node.restrict(domains);
-        let whole = WHOLE_WORK[usize::from(is_fresh)];
+        let whole = WHOLE_WORK[usize::from(is_root)];
         let mut eliminator = Eliminator::new(&mut node.network);
         eliminator.substitute(gap, self.run.limits)?;
         eliminator.minimise(SMALL_TABLE, whole, self.run.limits)?;
@@ -262,8 +317,9 @@ impl<'a> Search<'a> {
         domains = node.network.domains();
         (domains[variable], second) = (0..count).partition(is_first);
         self.work += 6 * node.network.size() as Work;
+        let place = node.place.as_mut().map(|own| own.split(variable, &domains));
         if let Some((cost, labels)) = self
-            .visit(node.network.restrict(&domains), node.limit, None)
+            .visit(node.network.restrict(&domains), node.limit, None, place)
             .best
         {
             node.improve(cost, lift(&domains, &labels), self.gain)?;
@@ -273,7 +329,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// The small parts come first, and leave a tighter limit to the large ones.
+    /// The small parts come first, and leave a tighter limit to the large ones. Only the last may leave nodes open.
     fn solve_parts(
         &mut self,
         node: &mut Node<'_>,
@@ -284,9 +340,14 @@ impl<'a> Search<'a> {
             node.network.constant,
             vec![0; parts.iter().map(|part| part.0.len()).sum()],
         );
-        for (variables, network) in parts {
+        let last = parts.len() - 1;
+        for (at, (variables, network)) in parts.into_iter().enumerate() {
+            let place = node
+                .place
+                .take_if(|_| at == last)
+                .map(|own| own.part(&variables, total));
             let (cost, own) = match self.halt {
-                None => match self.visit(network, node.limit - total, None).best {
+                None => match self.visit(network, node.limit - total, None, place).best {
                     Some(best) => best,
                     None => return Ok(()),
                 },
@@ -331,4 +392,61 @@ fn branching_variable(network: &Network, bounds: &[Vec<Cost>], gap: Cost) -> usi
     (0..scores.len())
         .max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
         .unwrap_or(0)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::*;
+    use crate::direct::network::{TOP, Table};
+    use crate::run::{Incumbent, Limits, Settings};
+
+    /// The bounds that are reported with the labellings' costs, the last of which are the optimum.
+    fn search(network: &Network, depth_first_work: Work) -> [Vec<Cost>; 2] {
+        let (settings, reports) = (Settings::default(), RefCell::new([Vec::new(), Vec::new()]));
+        let run = Run::new(&settings, Limits::none(), Incumbent::new(None, None), None);
+        let report = |bound: Cost, labels: Option<Vec<usize>>| {
+            let [bounds, costs] = &mut *reports.borrow_mut();
+            bounds.push(bound);
+            costs.extend(labels.map(|labels| network.cost(&labels)));
+            Ok(())
+        };
+        let search = Search {
+            depth_first_work,
+            ..Search::new(1, Work::MAX, &run)
+        };
+        assert!(search.solve(network.clone(), TOP, &report).unwrap());
+        reports.into_inner()
+    }
+
+    #[test]
+    fn open_nodes_lose_no_optimum_and_their_bounds_rise_to_it() {
+        let mut rises = 0;
+        for seed in 0..6 {
+            let (mut rng, mut tables) = (fastrand::Rng::with_seed(seed), Vec::new());
+            // Two cliques that share a variable.
+            for (a, b) in (0..22)
+                .flat_map(|b| (0..b).map(move |a| (a, b)))
+                .filter(|&(a, b)| b < 14 || a >= 13)
+            {
+                let costs = (0..25).map(|_| rng.i64(0..1000) << 20).collect();
+                tables.push(Table {
+                    scope: vec![a, b],
+                    costs,
+                });
+            }
+            let network = Network::new(&[5; 22], tables.into_iter());
+            let ([few, plain], [mut bounds, costs]) =
+                (search(&network, Work::MAX), search(&network, 0));
+            assert_eq!(
+                (costs.last(), bounds.iter().max()),
+                (plain.last(), plain.last()),
+                "{seed}"
+            );
+            bounds.dedup();
+            rises += bounds.len().saturating_sub(few.len());
+        }
+        assert!(rises > 10, "{rises}");
+    }
 }

@@ -1,0 +1,127 @@
+//! The open nodes of hybrid best-first search (Allouche, de Givry, Katsirelos, Schiex and Zytnicki, "Anytime hybrid
+//! best-first search with tree decomposition for weighted CSP", 2015). Each is kept as its decisions on the root's labels.
+//!
+//! Invariant: a node's decisions allow all of its labellings. They may allow more, which pruning had removed.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::Network;
+use super::restriction::Domains;
+use crate::direct::scale::Cost;
+
+/// A variable of the root takes one of these labels, or none of them.
+#[derive(Clone)]
+struct Decision {
+    variable: usize,
+    /// Ascending.
+    labels: Rc<[usize]>,
+    takes_one: bool,
+}
+
+/// Where a network lies in the root's.
+pub(super) struct Place {
+    /// By variable: the root's, and its labels there.
+    originals: Vec<(usize, Rc<[usize]>)>,
+    decisions: Vec<Decision>,
+    /// What the other independent parts cost.
+    offset: Cost,
+    /// That of the open node which it came from.
+    bound: Cost,
+}
+
+/// By bound. Of equal ones, the latest comes first.
+pub(super) struct Frontier(BTreeMap<Cost, Vec<Vec<Decision>>>);
+
+impl Place {
+    /// As [`Network::restrict`].
+    pub(super) fn restrict(&self, domains: &Domains) -> Self {
+        let kept = (self.originals.iter().zip(domains)).filter(|pair| pair.1.len() > 1);
+        let original =
+            |((variable, all), labels): (&(usize, Rc<[usize]>), &Vec<usize>)| match labels.len()
+                == all.len()
+            {
+                true => (*variable, all.clone()),
+                false => (*variable, labels.iter().map(|&label| all[label]).collect()),
+            };
+        Self {
+            originals: kept.map(original).collect(),
+            decisions: self.decisions.clone(),
+            ..*self
+        }
+    }
+
+    /// That of an independent part, if the others cost this much.
+    pub(super) fn part(self, variables: &[usize], others: Cost) -> Self {
+        Self {
+            originals: variables
+                .iter()
+                .map(|&own| self.originals[own].clone())
+                .collect(),
+            offset: self.offset + others,
+            ..self
+        }
+    }
+
+    /// Returns that of the child in which the variable has these labels, and excludes them from this one.
+    pub(super) fn split(&mut self, variable: usize, domains: &Domains) -> Self {
+        let ((original, all), mut child) = (&self.originals[variable], self.restrict(domains));
+        let decision = Decision {
+            variable: *original,
+            labels: domains[variable].iter().map(|&label| all[label]).collect(),
+            takes_one: true,
+        };
+        child.decisions.push(decision.clone());
+        self.decisions.push(Decision {
+            takes_one: false,
+            ..decision
+        });
+        child
+    }
+}
+
+impl Frontier {
+    /// With the root alone.
+    pub(super) fn new(bound: Cost) -> Self {
+        Self(BTreeMap::from([(bound, vec![Vec::new()])]))
+    }
+
+    pub(super) fn least_bound(&self) -> Option<Cost> {
+        self.0.keys().next().copied()
+    }
+
+    /// `bound` holds for the network at that place.
+    pub(super) fn push(&mut self, place: Place, bound: Cost) {
+        let bound = place.bound.max(place.offset + bound);
+        self.0.entry(bound).or_default().push(place.decisions);
+    }
+
+    /// The node of the least bound: the root's labels that it allows, and the place of that restriction.
+    pub(super) fn pop(&mut self, root: &Network) -> Option<(Domains, Place)> {
+        let mut least = self.0.first_entry()?;
+        let (bound, decisions) = (*least.key(), least.get_mut().pop()?);
+        if least.get().is_empty() {
+            least.remove();
+        }
+        let mut domains = root.domains();
+        let originals = (0..)
+            .zip(domains.iter().map(|all| all[..].into()))
+            .collect();
+        for Decision {
+            variable,
+            labels,
+            takes_one,
+        } in &decisions
+        {
+            domains[*variable].retain(|label| labels.binary_search(label).is_ok() == *takes_one);
+        }
+        let place = Place {
+            originals,
+            decisions,
+            offset: 0,
+            bound,
+        }
+        .restrict(&domains);
+        Some((domains, place))
+    }
+}
