@@ -27,6 +27,9 @@ const MOST_VARIABLES: usize = 1000;
 const DEPTH_FIRST_WORK: Work = 1_000_000_000;
 const REPLAY_FACTOR: Work = 30;
 
+/// That of an open node, below the root.
+const TURN_DEPTH: usize = 2;
+
 /// It ignores the gap limit for this much work.
 const PROOF_WORK: Work = 500_000_000;
 
@@ -59,6 +62,8 @@ pub(in crate::direct) struct Search<'a> {
     frontier: Frontier,
     /// The work at which the last open node was taken, and once it has branched, that from which nodes are left open.
     turn: (Work, Option<Work>),
+    /// The bound of what is left of that node, besides the nodes that it has left open.
+    turn_bound: Cost,
     /// Why the search has not gone on. From then on, every node returns what it has.
     halt: Option<Halt>,
     run: &'a Run<'a>,
@@ -123,6 +128,7 @@ impl<'a> Search<'a> {
             entries: 0,
             frontier: Frontier::new(0),
             turn: (0, None),
+            turn_bound: 0,
             halt: None,
             run,
         }
@@ -151,7 +157,8 @@ impl<'a> Search<'a> {
         report: Option<Report<'r>>,
         place: Option<Place>,
     ) -> Node<'r> {
-        let size = network.size();
+        // The root's copy counts for it.
+        let size = report.map_or(network.size(), |_| 0);
         let mut node = Node {
             network,
             steps: Vec::new(),
@@ -189,6 +196,9 @@ impl<'a> Search<'a> {
             self.run.tick()?;
             let (size, incidences) = (node.network.size(), node.network.incidences());
             self.raise_bound(node, &incidences, is_root)?;
+            if self.depth == TURN_DEPTH {
+                self.turn_bound = self.turn_bound.max(node.network.constant);
+            }
             let Some(branch) = self.reduce(node, &incidences, is_root)? else {
                 return Ok(());
             };
@@ -219,20 +229,21 @@ impl<'a> Search<'a> {
             && let Some((domains, place)) = self.frontier.pop(&root.network)
         {
             report(bound, None)?;
-            self.turn = (self.work, None);
+            (self.turn, self.turn_bound) = ((self.work, None), bound);
             self.work += 6 * root.network.size() as Work;
             let network = root.network.restrict(&domains);
             if let Some((cost, labels)) = self.visit(network, root.limit, None, Some(place)).best {
                 root.improve(cost, lift(&domains, &labels), self.gain)?;
             }
         }
-        Ok(())
+        let open = self.frontier.least_bound().unwrap_or(root.limit);
+        report(self.turn_bound.min(open).min(root.limit), None)
     }
 
     /// Whether the node goes to the frontier. The first one of a turn never does.
     fn leaves_open(&mut self, node: &mut Node<'_>) -> bool {
         let (work, (start, end)) = (self.work, &mut self.turn);
-        let length = REPLAY_FACTOR * (work - *start);
+        let length = (REPLAY_FACTOR * (work - *start)).min(self.most_work.saturating_sub(work) / 4);
         let place = node
             .place
             .take_if(|_| work > *end.get_or_insert(self.depth_first_work.max(work + length)));
@@ -403,7 +414,7 @@ mod tests {
     use crate::run::{Incumbent, Limits, Settings};
 
     /// The bounds that are reported with the labellings' costs, the last of which are the optimum.
-    fn search(network: &Network, depth_first_work: Work) -> [Vec<Cost>; 2] {
+    fn search(network: &Network, depth_first_work: Work, most_work: Work) -> [Vec<Cost>; 2] {
         let (settings, reports) = (Settings::default(), RefCell::new([Vec::new(), Vec::new()]));
         let run = Run::new(&settings, Limits::none(), Incumbent::new(None, None), None);
         let report = |bound: Cost, labels: Option<Vec<usize>>| {
@@ -414,9 +425,10 @@ mod tests {
         };
         let search = Search {
             depth_first_work,
-            ..Search::new(1, Work::MAX, &run)
+            ..Search::new(1, most_work, &run)
         };
-        assert!(search.solve(network.clone(), TOP, &report).unwrap());
+        let is_whole = search.solve(network.clone(), TOP, &report).unwrap();
+        assert!(is_whole || most_work < Work::MAX);
         reports.into_inner()
     }
 
@@ -437,13 +449,22 @@ mod tests {
                 });
             }
             let network = Network::new(&[5; 22], tables.into_iter());
-            let ([few, plain], [mut bounds, costs]) =
-                (search(&network, Work::MAX), search(&network, 0));
+            let ([few, plain], [mut bounds, costs]) = (
+                search(&network, Work::MAX, Work::MAX),
+                search(&network, 0, Work::MAX),
+            );
             assert_eq!(
                 (costs.last(), bounds.iter().max()),
                 (plain.last(), plain.last()),
                 "{seed}"
             );
+            for (first, most) in [0, Work::MAX]
+                .into_iter()
+                .flat_map(|first| [5, 20, 50].map(|most| (first, most << 20)))
+            {
+                let [early, _] = search(&network, first, most);
+                assert!(early.iter().max() <= plain.last(), "{seed}");
+            }
             bounds.dedup();
             rises += bounds.len().saturating_sub(few.len());
         }
