@@ -24,6 +24,7 @@ PROOF_LIMIT = 600.0
 RACED_FAMILIES = ("bayes", "protein", "wcsp")
 SUBMODULAR = "camera-binary"
 MAX_FLOW = "PyMaxflow"
+MAX_FLOW_RUNS = 15
 VALIDATION = mip.ROOT / "docs" / "validation.md"
 
 
@@ -131,13 +132,13 @@ def against_max_flow(program: Path, model: mip.Model, packages: Path, limit: flo
     if not (folder / "maxflow").is_dir():
         subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", "--target", folder, MAX_FLOW], check=True)
     command = [sys.executable, __file__, "--max-flow", str(folder), str(model.path)]
-    theirs, optimum = min(mip.last_json_line(command, limit) for _ in range(3))
-    ours = min((solve(program, model.path, 1, limit)[0] for _ in range(3)), key=lambda run: run.seconds)
+    theirs, optimum = min(mip.last_json_line(command, limit) for _ in range(MAX_FLOW_RUNS))
+    ours = min((solve(program, model.path, 1, limit)[0] for _ in range(MAX_FLOW_RUNS)), key=lambda run: run.seconds)
     if ours.status != "optimal" or ours.objective != optimum:
         sys.exit(f"{MAX_FLOW} gives {optimum}, and minmarg {ours}")
     return (
         f"Without reading, {SUBMODULAR} takes {ours.seconds:.3f} s, which is {ours.seconds / theirs:.1f} times the "
-        f"{theirs:.3f} s of {MAX_FLOW} (the best of three runs each)."
+        f"{theirs:.3f} s of {MAX_FLOW} (the best of {MAX_FLOW_RUNS} runs each)."
     )
 
 
