@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 seconds=${1:?usage: scripts/fuzz.sh SECONDS [TARGET...]}
 shift
-cargo fuzz --version >/dev/null 2>&1 || cargo install cargo-fuzz
+cargo fuzz --version >/dev/null 2>&1 || cargo install --locked cargo-fuzz
 
 seeds=(tests/samples tests/cases fuzz/seeds)
 [[ -d ${MINMARG_INSTANCES:-}/mrf/opengm/toy ]] && seeds+=("$MINMARG_INSTANCES/mrf/opengm/toy")
