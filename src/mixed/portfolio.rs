@@ -7,7 +7,7 @@ use super::candidate::Submitter;
 use super::domain::{Clause, Domain};
 use super::learner::Learner;
 use super::literal::Literal;
-use super::tree::{Progress, Tree};
+use super::tree::{Observation, Progress, Tree};
 use crate::bytes::wire;
 use crate::lp::Budget;
 use crate::model::footprint::BYTES_PER_THREAD;
@@ -22,25 +22,45 @@ const FIRST_SHARE: f64 = 0.35;
 const GREATEST_SHARE: f64 = 0.65;
 const LEAST_SHARE: f64 = 0.1;
 
-/// Beside other ranks, which search only the tree, clause learning gets at most this share of a thread.
-const LEADER_SHARE: f64 = 0.9;
+/// Clause learning gets at most this share of a follower, whose nodes would otherwise wait.
+const FOLLOWER_SHARE: f64 = 0.9;
 
-/// Bounds at the root, and clauses.
+/// Bounds at the root, clauses, and what branches have gained.
 #[derive(Clone, Default)]
 pub(super) struct Learnt {
     facts: Vec<Literal>,
     clauses: Vec<Clause>,
+    observations: Vec<Observation>,
+    /// Whether no solution up to the cutoff is left.
+    is_refuted: bool,
 }
 
-wire!(struct Learnt { facts, clauses });
+wire!(struct Learnt { facts, clauses, observations, is_refuted });
 
 impl Learnt {
+    pub(super) fn append(&mut self, other: Self) {
+        self.facts.extend(other.facts);
+        self.clauses.extend(other.clauses);
+        self.observations.extend(other.observations);
+        self.is_refuted |= other.is_refuted;
+    }
+
     fn give_to(&self, domain: &mut Domain) {
         self.facts.iter().for_each(|&fact| domain.add_fact(fact));
         self.clauses
             .iter()
             .for_each(|clause| domain.import(clause.clone()));
     }
+}
+
+/// This rank's part in a search.
+#[derive(Clone, Copy)]
+pub(super) enum Role {
+    Alone,
+    /// It has this many followers, which clause learning fills first.
+    Leader(usize),
+    /// This rank, and the threads that clause learning fills on all followers.
+    Follower(usize, f64),
 }
 
 /// What one thread searches with.
@@ -60,9 +80,11 @@ pub(super) struct Portfolio {
     pub(super) first_bound: f64,
     /// The work by which clause learning is behind its share.
     owed: f64,
-    /// The other ranks that search the tree, and what they have not been told yet.
-    followers: usize,
+    pub(super) role: Role,
+    /// What the other ranks have not been told yet.
     untold: Learnt,
+    /// Whether another rank has proved that no solution up to the cutoff is left.
+    is_refuted: bool,
 }
 
 impl Portfolio {
@@ -74,8 +96,9 @@ impl Portfolio {
             may_learn: false,
             first_bound: f64::NEG_INFINITY,
             owed: 0.0,
-            followers: 0,
+            role: Role::Alone,
             untold: Learnt::default(),
+            is_refuted: false,
         }
     }
 
@@ -112,14 +135,18 @@ impl Portfolio {
 
     /// A safe bound on the solutions up to the cutoff.
     pub(super) fn bound(&self) -> f64 {
-        match self.domains().any(Domain::is_empty) {
+        match self.is_refuted() {
             true => f64::INFINITY,
             false => self.tree.frontier.bound(),
         }
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
-        self.domains().any(Domain::is_empty) || self.tree.frontier.is_exhausted()
+        self.is_refuted() || self.tree.frontier.is_exhausted()
+    }
+
+    pub(super) fn is_refuted(&self) -> bool {
+        self.is_refuted || self.domains().any(Domain::is_empty)
     }
 
     /// Those that it has, and up to `wanted` in all as far as the memory allows. Each has a tree and a learner.
@@ -135,8 +162,7 @@ impl Portfolio {
         present + more.min((wanted - present) as u64) as usize
     }
 
-    /// The share of all work that clause learning gets. It falls as the tree closes its first gap.
-    fn learning_share(&mut self, submitter: &Submitter<'_>) -> f64 {
+    pub(super) fn may_learn(&mut self, submitter: &Submitter<'_>) -> bool {
         // It would have to meet each point that a lazy constraint excludes.
         self.may_learn &= submitter.lazy_rows.is_none();
         let relaxation = &self.tree.relaxation;
@@ -147,7 +173,12 @@ impl Portfolio {
         self.may_learn = self.may_learn
             && (self.learner.is_some()
                 || (Learner::suits(&relaxation.program, &relaxation.domain) && has_room()));
-        if !self.may_learn {
+        self.may_learn
+    }
+
+    /// The share of all work that clause learning gets. It falls as the tree closes its first gap.
+    fn learning_share(&mut self, submitter: &Submitter<'_>) -> f64 {
+        if !self.may_learn(submitter) {
             return 0.0;
         }
         let (bound, cutoff) = (self.tree.frontier.bound(), submitter.run.cutoff());
@@ -162,27 +193,76 @@ impl Portfolio {
         }
     }
 
-    /// How many of this rank's threads clause learning fills.
-    fn learning_threads(&mut self, submitter: &Submitter<'_>, threads: usize) -> f64 {
-        let all = threads * (1 + self.followers);
-        (self.learning_share(submitter) * all as f64).min(LEADER_SHARE * threads as f64)
+    /// How many threads clause learning fills on all ranks, if each has this many.
+    pub(super) fn all_learning_threads(
+        &mut self,
+        submitter: &Submitter<'_>,
+        threads: usize,
+    ) -> f64 {
+        match self.role {
+            Role::Alone => self.learning_share(submitter) * threads as f64,
+            Role::Leader(followers) => {
+                self.learning_share(submitter) * (threads * (1 + followers)) as f64
+            }
+            Role::Follower(_, all) => all * f64::from(self.may_learn(submitter)),
+        }
     }
 
-    pub(super) fn share_with(&mut self, followers: usize) {
-        self.followers = followers;
+    /// How many of this rank's threads it fills.
+    fn learning_threads(&mut self, submitter: &Submitter<'_>, threads: usize) -> f64 {
+        let (all, own) = (
+            self.all_learning_threads(submitter, threads),
+            threads as f64,
+        );
+        match self.role {
+            Role::Alone => all,
+            Role::Leader(followers) => (all - followers as f64 * own).max(0.0),
+            Role::Follower(rank, _) => {
+                (all - (rank - 1) as f64 * own).clamp(0.0, FOLLOWER_SHARE * own)
+            }
+        }
     }
 
     /// What the searches have found since the last call, for the other ranks.
     pub(super) fn take_learnt(&mut self) -> Learnt {
         self.exchange();
+        self.untold.is_refuted = self.is_refuted();
         std::mem::take(&mut self.untold)
     }
 
-    /// Takes what the searches on another rank have found.
+    /// Takes what the searches on another rank have found. The cutoff here must be no higher than it was there.
     pub(super) fn import(&mut self, learnt: &Learnt) {
-        let helpers = self.helpers.iter_mut().flat_map(|helper| &mut helper.tree);
-        for tree in helpers.chain([&mut self.tree]) {
-            learnt.give_to(&mut tree.relaxation.domain);
+        self.is_refuted |= learnt.is_refuted;
+        (learnt.observations.iter()).for_each(|&own| self.tree.brancher.observe(own));
+        for domain in self.domains_mut() {
+            learnt.give_to(domain);
+        }
+    }
+
+    fn domains_mut(&mut self) -> Vec<&mut Domain> {
+        let (mut trees, mut learners) = (vec![&mut self.tree], Vec::from_iter(&mut self.learner));
+        for helper in &mut self.helpers {
+            trees.extend(&mut helper.tree);
+            learners.extend(&mut helper.learner);
+        }
+        let trees = trees.into_iter().map(|tree| &mut tree.relaxation.domain);
+        Vec::from_iter(trees.chain(learners.into_iter().map(|learner| &mut learner.domain)))
+    }
+
+    /// Takes one turn of clause learning on this thread, of at most this work.
+    pub(super) fn learn(&mut self, submitter: &Submitter<'_>, work: Work) -> Result<(), Stop> {
+        let seed = self.first_seed();
+        let learner = (self.learner).get_or_insert_with(|| new_learner(&self.tree, seed));
+        learner.search(TURN.min(work), submitter)?;
+        self.exchange();
+        Ok(())
+    }
+
+    /// The first follower takes over the leader's clause learning, and the others differ from it.
+    fn first_seed(&self) -> u64 {
+        match self.role {
+            Role::Follower(rank, _) => (rank as u64 - 1) << 32,
+            _ => 0,
         }
     }
 
@@ -190,12 +270,8 @@ impl Portfolio {
     pub(super) fn step(&mut self, submitter: &Submitter<'_>, budget: Budget) -> Result<bool, Stop> {
         let (share, before) = (self.learning_threads(submitter, 1), self.work());
         if self.owed > 0.0 {
-            let learner = self
-                .learner
-                .get_or_insert_with(|| new_learner(&self.tree, 0));
-            learner.search(TURN.min(budget.work), submitter)?;
+            self.learn(submitter, budget.work)?;
             self.owed -= (1.0 - share) * (self.work() - before) as f64;
-            self.exchange();
             return Ok(false);
         }
         let progress = self.tree.step(submitter, budget)?;
@@ -212,6 +288,7 @@ impl Portfolio {
         first: &mut dyn FnMut() -> Result<(), Stop>,
     ) -> Result<bool, Stop> {
         let share = self.learning_threads(submitter, threads);
+        let seed = self.first_seed();
         self.helpers.resize_with(threads - 1, Helper::default);
         // Clause learning gains little from being split, so it fills whole threads first.
         let share_of = |index: usize| (share - index as f64).clamp(0.0, 1.0);
@@ -223,12 +300,12 @@ impl Portfolio {
                 helper.learner = Some(
                     self.learner
                         .take()
-                        .unwrap_or_else(|| new_learner(&self.tree, index as u64)),
+                        .unwrap_or_else(|| new_learner(&self.tree, seed + index as u64)),
                 );
             }
         }
         if self.learner.is_none() && share_of(threads - 1) > 0.0 {
-            self.learner = Some(new_learner(&self.tree, threads as u64));
+            self.learner = Some(new_learner(&self.tree, seed + threads as u64));
         }
         let epoch = Epoch {
             submitter,
@@ -273,27 +350,27 @@ impl Portfolio {
 
     /// Hands each search what the others have found since the last time.
     fn exchange(&mut self) {
-        let (mut trees, mut learners) = (vec![&mut self.tree], Vec::from_iter(&mut self.learner));
-        for helper in &mut self.helpers {
-            trees.extend(&mut helper.tree);
-            learners.extend(&mut helper.learner);
-        }
+        let helpers = self.helpers.iter_mut().flat_map(|helper| &mut helper.tree);
+        let mut trees = Vec::from_iter(std::iter::once(&mut self.tree).chain(helpers));
         Tree::share_pseudocosts(&mut trees);
-        let trees = trees.into_iter().map(|tree| &mut tree.relaxation.domain);
-        let mut domains =
-            Vec::from_iter(trees.chain(learners.into_iter().map(|learner| &mut learner.domain)));
+        let is_shared = !matches!(self.role, Role::Alone);
+        for tree in trees.iter_mut().filter(|_| is_shared) {
+            (self.untold.observations).append(tree.brancher.observations.get_or_insert_default());
+        }
+        let (mut untold, mut domains) = (std::mem::take(&mut self.untold), self.domains_mut());
         for source in 0..domains.len() {
             let learnt = Learnt {
                 facts: std::mem::take(&mut domains[source].new_facts),
                 clauses: domains[source].take_new_clauses(),
+                ..Learnt::default()
             };
             let others = (domains.iter_mut().enumerate()).filter(|target| target.0 != source);
             others.for_each(|(_, domain)| learnt.give_to(domain));
-            if self.followers > 0 {
-                self.untold.facts.extend(learnt.facts);
-                self.untold.clauses.extend(learnt.clauses);
+            if is_shared {
+                untold.append(learnt);
             }
         }
+        self.untold = untold;
     }
 }
 

@@ -39,6 +39,15 @@ impl History {
     }
 }
 
+/// What one branch has done, for the pseudocosts of other ranks.
+#[derive(Clone, Copy)]
+pub(in crate::mixed) struct Observation {
+    variable: usize,
+    is_up: bool,
+    /// Per unit. `None` if it was pruned at once.
+    gain: Option<f64>,
+}
+
 pub(super) enum Decision {
     /// Split the column's range at this value, which is not whole.
     Split(usize, f64),
@@ -58,10 +67,13 @@ pub(in crate::mixed) struct Brancher {
     conflict_weight: f64,
     conflict_total: f64,
     strong_work: Work,
+    /// Since they were last taken, if other ranks want them.
+    pub(in crate::mixed) observations: Option<Vec<Observation>>,
 }
 
+wire!(struct Observation { variable, is_up, gain });
 wire!(struct History { gain, gains, failures });
-wire!(struct Brancher { histories, overall; merged; conflicts; conflict_weight; conflict_total; strong_work });
+wire!(struct Brancher { histories, overall; merged; conflicts; conflict_weight; conflict_total; strong_work; observations });
 
 /// The two sides of a split, downwards and upwards.
 pub(super) fn branches(column: usize, value: f64, objective: f64) -> [Branch; 2] {
@@ -161,15 +173,34 @@ impl Brancher {
         branch: Branch,
         objective: Option<f64>,
     ) {
-        let variable = relaxation.program.variables[branch.literal.column()];
+        let gain = |objective: f64| {
+            (objective - branch.objective).max(0.0) / branch.distance.abs().max(1e-3)
+        };
+        let observation = Observation {
+            variable: relaxation.program.variables[branch.literal.column()],
+            is_up: branch.distance > 0.0,
+            gain: objective.map(gain),
+        };
+        self.observe(observation);
+        if let Some(observations) = &mut self.observations {
+            observations.push(observation);
+        }
+    }
+
+    pub(in crate::mixed) fn observe(&mut self, observation: Observation) {
+        let Observation {
+            variable,
+            is_up,
+            gain,
+        } = observation;
         if self.histories.len() <= variable {
             self.histories.resize(variable + 1, Default::default());
         }
-        let own = &mut self.histories[variable][usize::from(branch.distance > 0.0)];
+        let own = &mut self.histories[variable][usize::from(is_up)];
         for history in [own, &mut self.overall] {
-            match objective.map(|objective| (objective - branch.objective).max(0.0)) {
+            match gain {
                 Some(gain) => {
-                    history.gain += gain / branch.distance.abs().max(1e-3);
+                    history.gain += gain;
                     history.gains += 1.0;
                 }
                 None => history.failures += 1.0,

@@ -70,11 +70,21 @@ impl From<LentNode> for Node {
 }
 
 impl Tree {
-    /// What [`Tree::fork`] gives a thread. The root must be done, and bounded.
-    pub(in crate::mixed) fn write_fork(&self, bytes: &mut Vec<u8>) {
-        self.relaxation.write_fork(bytes);
-        self.brancher.write(bytes);
-        (self.usual_depth, self.parts.is_some()).write(bytes);
+    /// What [`Tree::fork`] gives a thread. Only one from after a bounded root can take nodes.
+    pub(in crate::mixed) fn fork_message(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.relaxation.write_fork(&mut bytes);
+        self.brancher.write(&mut bytes);
+        (self.usual_depth, self.parts.is_some()).write(&mut bytes);
+        bytes
+    }
+
+    /// In place of the other, which must hold no node.
+    pub(in crate::mixed) fn on_frontier_of(self, other: &Self) -> Self {
+        Self {
+            frontier: other.frontier.clone(),
+            ..self
+        }
     }
 
     /// A tree without nodes, for this rank.

@@ -13,6 +13,7 @@ mod queue;
 use std::sync::Arc;
 
 use branching::Brancher;
+pub(super) use branching::Observation;
 use frontier::Frontier;
 use node::Verdict;
 pub(super) use parts::NodeParts;

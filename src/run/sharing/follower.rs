@@ -48,6 +48,7 @@ pub(crate) fn follow<T: OpenNodes, News: Wire, Findings: Wire>(
         let Order {
             nodes,
             wanted,
+            pause,
             news,
         } = Order::<T::Node, News>::read(&mut &message[..])?;
         hear(news)?;
@@ -65,6 +66,8 @@ pub(crate) fn follow<T: OpenNodes, News: Wire, Findings: Wire>(
             failure,
         };
         communicator.send(0, &(findings, report).to_message())?;
+        // A network waits by polling, which would take time from the searches.
+        thread::sleep(Duration::from_micros(pause));
     };
     thread::scope(|scope| {
         let mut ending = Ok(());

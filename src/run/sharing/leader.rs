@@ -7,15 +7,18 @@ use crate::bytes::Wire;
 use crate::clock::Instant;
 use crate::run::{Communicator, Limit, Run, SolveError, Stop};
 
-/// The time between two rounds, for each four followers.
+/// The time between two rounds, for each four followers: while a rank is short of nodes, and at most. In between it is a share of
+/// the time since the first.
 const PERIOD: Duration = Duration::from_millis(2);
+const LONGEST_PERIOD: Duration = Duration::from_millis(8);
+const PERIOD_SHARE: u32 = 64;
 
 /// In a best-first search, a rank wants this many queued nodes for each thread, and gets up to the second number.
 const LEAST_QUEUED: usize = 4;
 const MOST_LENT: usize = 16;
 
-/// Once in so many rounds, its best node goes from the rank that has the better one to the other.
-const MIXING_ROUNDS: u64 = 8;
+/// This often, its best node goes from the rank that has the better one to the other.
+const MIXING_PERIOD: Duration = Duration::from_millis(12);
 
 /// The followers leave the tree when it is dropped, and hand in their last findings.
 pub(crate) struct Sharing<'a, Findings: Wire> {
@@ -25,7 +28,9 @@ pub(crate) struct Sharing<'a, Findings: Wire> {
     followers: Vec<(TreeState, usize)>,
     rounds: u64,
     awaits_reports: bool,
+    start: Instant,
     next_round: Instant,
+    next_mixing: Instant,
 }
 
 impl<'a, Findings: Wire> Sharing<'a, Findings> {
@@ -42,7 +47,9 @@ impl<'a, Findings: Wire> Sharing<'a, Findings> {
             followers: vec![(TreeState::EMPTY, 1); communicator.followers().len()],
             rounds: 0,
             awaits_reports: false,
+            start: Instant::now(),
             next_round: Instant::now(),
+            next_mixing: Instant::now(),
         })
     }
 
@@ -66,10 +73,16 @@ impl<'a, Findings: Wire> Sharing<'a, Findings> {
             self.collect(tree, run)?;
         }
         let (news, plans) = (news(), self.deal(tree));
+        let (period, is_idle) = (self.period(tree), tree.state().open.is_none());
         let order = |(nodes, wanted)| {
             Order {
                 nodes,
                 wanted,
+                pause: if is_idle {
+                    0
+                } else {
+                    period.as_micros() as u64
+                },
                 news: news.clone(),
             }
             .to_message()
@@ -82,8 +95,20 @@ impl<'a, Findings: Wire> Sharing<'a, Findings> {
         self.communicator
             .exchange(&Vec::from_iter(sends), std::iter::empty())?;
         (self.awaits_reports, self.rounds) = (true, self.rounds + 1);
-        self.next_round = Instant::now() + PERIOD * self.followers.len().div_ceil(4) as u32;
+        self.next_round = Instant::now() + period;
         Ok(())
+    }
+
+    fn period<T: OpenNodes>(&self, tree: &T) -> Duration {
+        let queues = self.followers.iter().map(|own| own.0.queued);
+        let queues = Vec::from_iter(queues.chain([tree.state().queued]));
+        let is_uneven = queues.iter().any(|&queued| queued < wanted_nodes::<T>().0)
+            && queues.iter().any(|&queued| queued > 0);
+        let period = match is_uneven {
+            true => PERIOD,
+            false => (self.start.elapsed() / PERIOD_SHARE).clamp(PERIOD, LONGEST_PERIOD),
+        };
+        period * self.followers.len().div_ceil(4) as u32
     }
 
     /// Takes the findings with which each follower's next message begins, and returns the rest of each.
@@ -130,13 +155,12 @@ impl<'a, Findings: Wire> Sharing<'a, Findings> {
     }
 
     /// By follower: the nodes that it gets, and how many it is to give back.
-    fn deal<T: OpenNodes>(&self, tree: &T) -> Vec<(Vec<T::Node>, usize)> {
-        let (least, most) = if T::IS_BEST_FIRST {
-            (LEAST_QUEUED, MOST_LENT)
-        } else {
-            (1, 1)
-        };
-        let mixes = T::IS_BEST_FIRST && self.rounds.is_multiple_of(MIXING_ROUNDS);
+    fn deal<T: OpenNodes>(&mut self, tree: &T) -> Vec<(Vec<T::Node>, usize)> {
+        let (least, most) = wanted_nodes::<T>();
+        let mixes = T::IS_BEST_FIRST && Instant::now() >= self.next_mixing;
+        if mixes {
+            self.next_mixing = Instant::now() + MIXING_PERIOD;
+        }
         let (own, ranks) = (tree.state(), self.followers.len() + 1);
         let best = |state: TreeState| state.open.unwrap_or(f64::INFINITY);
         let (mut queued, mut lack) = (own.queued, if own.queued < least { most } else { 0 });
@@ -164,6 +188,14 @@ impl<'a, Findings: Wire> Sharing<'a, Findings> {
             }
         }
         plans
+    }
+}
+
+/// For each thread: the fewest queued nodes that a rank wants, and the most that it gets.
+fn wanted_nodes<T: OpenNodes>() -> (usize, usize) {
+    match T::IS_BEST_FIRST {
+        true => (LEAST_QUEUED, MOST_LENT),
+        false => (1, 1),
     }
 }
 

@@ -68,6 +68,8 @@ struct Order<Node, News> {
     nodes: Vec<Node>,
     /// How many to give back.
     wanted: usize,
+    /// The next order is due after this many microseconds.
+    pause: u64,
     news: News,
 }
 
@@ -90,6 +92,6 @@ enum Failure {
 
 wire!(enum JobKind { 0: Relaxation, 1: MixedTree, 2: BinaryTree, 3: FirstOrder });
 wire!(struct TreeState { queued, open, closed });
-wire!(struct Order<Node, News> { nodes, wanted, news });
+wire!(struct Order<Node, News> { nodes, wanted, pause, news });
 wire!(struct Report<Node> { nodes, state, threads, searched, failure });
 wire!(enum Failure { 0: Memory, 1: Other(cause) });
