@@ -100,6 +100,73 @@ fn both_trees_prove_the_optimum_on_any_ranks() {
     }
 }
 
+/// Whether the vertices from this one on can be coloured, after the earlier ones.
+fn is_colourable(edges: &[Vec<usize>], colours: usize, given: &mut Vec<usize>) -> bool {
+    let Some(earlier) = edges.get(given.len()) else {
+        return true;
+    };
+    let unused = given.iter().max().map_or(0, |last| last + 1);
+    (0..colours.min(unused + 1)).any(|colour| {
+        earlier.iter().all(|&other| given[other] != colour) && {
+            given.push(colour);
+            let is_done = is_colourable(edges, colours, given);
+            given.pop();
+            is_done
+        }
+    })
+}
+
+/// The relaxation says little about these, so the proofs are those of the followers' clauses.
+#[test]
+fn clauses_of_other_ranks_prove_the_chromatic_number() {
+    let mut shared = 0;
+    for seed in 0..4 {
+        let (rng, mut model) = (
+            &mut fastrand::Rng::with_seed(seed),
+            Model::new(Sense::Minimize),
+        );
+        let edges =
+            Vec::from_iter((0..36).map(|end| Vec::from_iter((0..end).filter(|_| rng.bool()))));
+        let used = [(); 10].map(|()| model.add_binary("", 1.0).unwrap());
+        let mut has = Vec::<[_; 10]>::new();
+        for earlier in &edges {
+            let own = used.map(|_| model.add_binary("", 0.0).unwrap());
+            model
+                .add_row("", own.map(|x| (x, 1.0)), Bounds::exactly(1.0))
+                .unwrap();
+            for (&other, colour) in earlier
+                .iter()
+                .flat_map(|other| (0..10).map(move |colour| (other, colour)))
+            {
+                let terms = [
+                    (own[colour], 1.0),
+                    (has[other][colour], 1.0),
+                    (used[colour], -1.0),
+                ];
+                model.add_row("", terms, Bounds::at_most(0.0)).unwrap();
+            }
+            has.push(own);
+        }
+        let least = (1..).find(|&colours| is_colourable(&edges, colours, &mut Vec::new()));
+        let (problem, mut settings) = (Problem::Program(model), settings(Method::Simplex, 1));
+        settings.presolve = true;
+        let (outcome, bytes) = on_ranks(2 + seed as usize % 2, |cluster| {
+            cluster.solve(&problem, &settings).unwrap()
+        });
+        assert_eq!(
+            (outcome.status, outcome.objective(), outcome.guarantee),
+            (
+                Status::Optimal,
+                least.map(|colours| colours as f64),
+                Guarantee::Exact
+            ),
+            "{seed}"
+        );
+        shared += usize::from(bytes > 5000);
+    }
+    assert!(shared >= 3, "only {shared} searches were shared");
+}
+
 #[test]
 fn the_ranks_go_on_after_an_interrupt() {
     let (model, optimum) = market_split(0, true, false);

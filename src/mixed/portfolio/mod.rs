@@ -1,21 +1,24 @@
-//! The searches on one program, in turns or on several threads: the tree, and clause learning if all columns are
+//! The searches on one program, in turns or on several threads and ranks: the tree, and clause learning if all columns are
 //! integers. They share the incumbent, the root's bounds and their best clauses.
+
+mod epoch;
+mod learnt;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use epoch::{EndOnDrop, Epoch};
+pub(super) use learnt::Learnt;
+
 use super::candidate::Submitter;
-use super::domain::{Clause, Domain};
+use super::domain::Domain;
 use super::learner::Learner;
-use super::literal::Literal;
-use super::tree::{Observation, Progress, Tree};
-use crate::bytes::wire;
+use super::tree::{Progress, Tree};
 use crate::lp::Budget;
 use crate::model::footprint::BYTES_PER_THREAD;
-use crate::run::{Limits, OpenNodes, Stop, Work};
+use crate::run::{Limits, Stop, Work};
 
-/// The work of one turn of clause learning, alone and beside other threads.
+/// The work of one turn of clause learning on a single thread.
 const TURN: Work = 1_000_000;
-const SHORT_TURN: Work = 200_000;
 
 /// Clause learning's share of the work: until the gap is known, and then between these.
 const FIRST_SHARE: f64 = 0.35;
@@ -24,34 +27,6 @@ const LEAST_SHARE: f64 = 0.1;
 
 /// Clause learning gets at most this share of a follower, whose nodes would otherwise wait.
 const FOLLOWER_SHARE: f64 = 0.9;
-
-/// Bounds at the root, clauses, and what branches have gained.
-#[derive(Clone, Default)]
-pub(super) struct Learnt {
-    facts: Vec<Literal>,
-    clauses: Vec<Clause>,
-    observations: Vec<Observation>,
-    /// Whether no solution up to the cutoff is left.
-    is_refuted: bool,
-}
-
-wire!(struct Learnt { facts, clauses, observations, is_refuted });
-
-impl Learnt {
-    pub(super) fn append(&mut self, other: Self) {
-        self.facts.extend(other.facts);
-        self.clauses.extend(other.clauses);
-        self.observations.extend(other.observations);
-        self.is_refuted |= other.is_refuted;
-    }
-
-    fn give_to(&self, domain: &mut Domain) {
-        self.facts.iter().for_each(|&fact| domain.add_fact(fact));
-        self.clauses
-            .iter()
-            .for_each(|clause| domain.import(clause.clone()));
-    }
-}
 
 /// This rank's part in a search.
 #[derive(Clone, Copy)]
@@ -384,80 +359,4 @@ fn new_learner(tree: &Tree, seed: u64) -> Learner {
         learner.prefer(point);
     }
     learner
-}
-
-/// Ends an epoch however a thread leaves it, since the others may be waiting for its nodes.
-struct EndOnDrop<'a>(&'a AtomicBool);
-
-impl Drop for EndOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-}
-
-/// The time between two exchanges.
-struct Epoch<'a, 's> {
-    submitter: &'a Submitter<'s>,
-    work: Work,
-    is_over: AtomicBool,
-}
-
-impl Epoch<'_, '_> {
-    /// One thread's part, of which this share is clause learning. Returns whether the program is unbounded.
-    fn search(
-        &self,
-        mut tree: Option<&mut Tree>,
-        learner: Option<&mut Learner>,
-        share: f64,
-        work: Work,
-    ) -> Result<bool, Stop> {
-        let _guard = EndOnDrop(&self.is_over);
-        let ending = self.take_turns(tree.as_deref_mut(), learner, share, work);
-        tree.into_iter().for_each(Tree::release);
-        ending
-    }
-
-    fn take_turns(
-        &self,
-        mut tree: Option<&mut Tree>,
-        mut learner: Option<&mut Learner>,
-        share: f64,
-        work: Work,
-    ) -> Result<bool, Stop> {
-        let (run, mut learning, mut branching) = (&self.submitter.run, 0, 0);
-        while learning + branching < work && !self.is_over.load(Ordering::Relaxed) {
-            run.limits.check()?;
-            let is_due = learning as f64 >= share * (learning + branching) as f64 && share < 1.0;
-            if let Some(tree) = tree.as_deref_mut().filter(|_| is_due) {
-                let (before, was_at_root) = (tree.relaxation.work(), tree.is_at_root());
-                let budget = Budget {
-                    work: self.work,
-                    ..Budget::UNLIMITED
-                };
-                let progress = tree.step(self.submitter, budget)?;
-                branching += tree.relaxation.work() - before;
-                // What is left may be on other ranks, which are met between epochs.
-                let is_done = (progress == Progress::Idle && tree.frontier.state().open.is_none())
-                    || tree.frontier.is_exhausted()
-                    || (run.is_within_gap(tree.frontier.bound())
-                        && !run.is_within_gap(run.bound()));
-                if progress == Progress::Unbounded || is_done || (was_at_root && !tree.is_at_root())
-                {
-                    return Ok(progress == Progress::Unbounded);
-                } else if progress == Progress::Open {
-                    continue;
-                }
-            }
-            let Some(learner) = learner.as_deref_mut() else {
-                std::thread::yield_now();
-                continue;
-            };
-            learner.search(SHORT_TURN, self.submitter)?;
-            learning += SHORT_TURN;
-            if learner.domain.is_empty() {
-                break;
-            }
-        }
-        Ok(false)
-    }
 }
