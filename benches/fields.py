@@ -1,7 +1,7 @@
 """Solves the suite `fields` of $MINMARG_SUITES, and compares with toulbar2 and with a max-flow library.
 
 With --proofs, it tries to prove instances of QAPLIB from $MINMARG_INSTANCES instead. The exit status is 1 if minmarg
-contradicts the suite's index or gives no result. docs/benchmarks.md has the method.
+contradicts the suite's index or gives no result. docs/results/benchmarks.md has the method.
 """
 
 import argparse

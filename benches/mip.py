@@ -1,6 +1,6 @@
 """Solves the suite `mip` of $MINMARG_SUITES with minmarg, HiGHS, SCIP and CP-SAT, and prints a table by family.
 
-The exit status is 1 if minmarg contradicts the suite's index or gives no result. docs/benchmarks.md has the method.
+The exit status is 1 if minmarg contradicts the suite's index or gives no result. docs/results/benchmarks.md has the method.
 """
 
 import argparse
@@ -290,7 +290,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench.sh mip", description=__doc__)
     add = parser.add_argument
     add("names", nargs="*", metavar="PART_OF_NAME", help="only the models with one of these in their name")
-    add("--write", action="store_true", help="rewrite the table in docs/benchmarks.md")
+    add("--write", action="store_true", help="rewrite the table in docs/results/benchmarks.md")
     add("--limit", type=float, default=LIMIT, metavar="SECONDS", help="for each run (default: %(default)s)")
     add("--alone", action="store_true", help="without the peers")
     add("--jobs", type=int, choices=[1, 2], default=1, help="the models to run at a time")

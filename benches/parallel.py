@@ -37,7 +37,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench.sh parallel", description=__doc__)
     add = parser.add_argument
     add("names", nargs="*", metavar="PART_OF_NAME", help="only the models with one of these in their name")
-    add("--write", action="store_true", help="rewrite the table in docs/benchmarks.md")
+    add("--write", action="store_true", help="rewrite the table in docs/results/benchmarks.md")
     add("--program", type=Path, metavar="PATH", help="minmarg-mpi, in place of a release build of this checkout")
     add("--shortest", type=float, default=SHORTEST, metavar="SECONDS", help="of a proof that counts")
     options = parser.parse_args()

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Tries the backend as a new project gets it, with the newest good_lp, whose text of the objective it
-# parses: alone, and beside the solvers that need only Rust, as docs/good_lp.md says.
+# parses: alone, and beside the solvers that need only Rust, as docs/guide/good_lp.md says.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 

@@ -1,4 +1,4 @@
-//! The checkpoint file, whose layout docs/checkpoints.md gives. Multipliers stream through in blocks.
+//! The checkpoint file, whose layout docs/guide/checkpoints.md gives. Multipliers stream through in blocks.
 //!
 //! They are listed by the model's rows and variables, so the file says nothing of the engine, the
 //! decomposition or the number of ranks that made it.

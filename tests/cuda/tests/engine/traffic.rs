@@ -1,4 +1,4 @@
-//! What an iteration launches and moves. With `--nocapture` it prints the figures of docs/benchmarks.md.
+//! What an iteration launches and moves. With `--nocapture` it prints the figures of docs/results/benchmarks.md.
 
 use minmarg::{Bounds, Device, Method, Model, RelaxationKind, Rounding, Sense};
 use minmarg_cuda_tests::{Counts, Setup, StandIn};
