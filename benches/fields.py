@@ -25,7 +25,7 @@ RACED_FAMILIES = ("bayes", "protein", "wcsp")
 SUBMODULAR = "camera-binary"
 MAX_FLOW = "PyMaxflow"
 MAX_FLOW_RUNS = 15
-VALIDATION = mip.ROOT / "docs" / "validation.md"
+VALIDATION = mip.ROOT / "docs" / "results" / "validation.md"
 
 
 def solve(program: Path, path: Path, threads: int, limit: float) -> tuple[mip.Run, float]:

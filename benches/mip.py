@@ -23,7 +23,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 SCRATCH = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "mip"
-PAGE = ROOT / "docs" / "benchmarks.md"
+PAGE = ROOT / "docs" / "results" / "benchmarks.md"
 
 LIMIT = 3.0
 GAP = 1e-4

@@ -28,7 +28,7 @@ pub fn write(name: &str, text: &str) -> Result<(), Failure> {
 
 fn path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../docs")
+        .join("../docs/results")
         .join(name)
 }
 
