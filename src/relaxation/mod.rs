@@ -36,6 +36,16 @@ pub(crate) trait RootRelaxation: Relaxation {
     /// Iterates until it ends with a status, or `pause` says to return `None`.
     fn improve(&mut self, pause: &(dyn Fn() -> bool + Sync)) -> Result<Option<Status>, Stop>;
 
+    /// As [`Self::improve`], but a device does not wait for the certificate of its last duals. That bound reaches the run by
+    /// the end of the next call, or of [`Self::settle`].
+    fn improve_ahead(&mut self, pause: &(dyn Fn() -> bool + Sync)) -> Result<Option<Status>, Stop>;
+
+    /// Waits for the certificates that are pending, and gives their bounds to the run.
+    fn settle(&mut self) -> Result<(), Stop>;
+
+    /// The present state, if it is on a device, which need not wait while the copy is evaluated.
+    fn copy_from_device(&self) -> Result<Option<Box<dyn Relaxation>>, Stop>;
+
     /// Iterates to its end.
     fn solve(&mut self) -> Result<Status, Stop> {
         loop {

@@ -1,15 +1,19 @@
 //! The root loop: the bound rises in rounds, with calls of the heuristics between them.
 //!
-//! A first solution comes early, so that a short run has one to show.
+//! A first solution comes early, so that a short run has one to show. A device's round is evaluated during its next one, so
+//! the heuristics and the stopping rules are then a round behind.
+
+use std::panic::resume_unwind;
+use std::thread;
 
 use super::original::{Original, Restart};
 use super::{Pipeline, Plan, start};
 use crate::heuristics::rounding;
 use crate::portfolio::{Portfolio, SharedState, SolutionPool};
 use crate::program::OriginalLiteral;
-use crate::relaxation::RootRelaxation;
+use crate::relaxation::{Relaxation, RootRelaxation};
 use crate::run::termination::is_tailing_off;
-use crate::run::{Goal, Interrupt, Phase, Run, Status, Stop, Work};
+use crate::run::{Goal, Interrupt, Phase, Run, SolveError, Status, Stop, Work};
 
 /// The iterations before the first rounding. Earlier, the rows disagree too much to guide it.
 const WARM_UP: u64 = 60;
@@ -37,6 +41,8 @@ pub(super) struct Root<'a, 'm> {
     reported: u64,
     /// The portfolio's work at the simplex method's last turn.
     answered_work: Work,
+    /// A device's state after its last round, which the heuristics do not have yet.
+    unpublished: Option<Box<dyn Relaxation>>,
     last_bound: f64,
     last_gain: f64,
 }
@@ -75,6 +81,7 @@ impl<'a, 'm> Root<'a, 'm> {
             status,
             first_iteration,
             reported: first_iteration,
+            unpublished: None,
             last_bound: f64::NEG_INFINITY,
             last_gain: f64::INFINITY,
         })
@@ -114,6 +121,22 @@ impl<'a, 'm> Root<'a, 'm> {
         &mut self,
         portfolio: &mut Portfolio<'_, '_>,
     ) -> Result<Option<Restart>, Stop> {
+        let ending = self.run_rounds(portfolio);
+        let settled = self.relaxation.settle();
+        let mut restart = ending.and_then(|restart| settled.map(|()| restart))?;
+        if let Some(copy) = self.unpublished.take().filter(|_| restart.is_none()) {
+            portfolio.shared.publish(&*copy)?;
+            if !portfolio.gap_limit_reached() {
+                restart = self.restart(portfolio.shared);
+            }
+        }
+        if restart.is_none() {
+            self.relaxation.save_checkpoint()?;
+        }
+        Ok(restart)
+    }
+
+    fn run_rounds(&mut self, portfolio: &mut Portfolio<'_, '_>) -> Result<Option<Restart>, Stop> {
         let run = self.run;
         let spare_threads = self
             .plan
@@ -131,26 +154,50 @@ impl<'a, 'm> Root<'a, 'm> {
             portfolio.report_work(iterations * self.relaxation.iteration_work(), ratio)?;
             self.yield_to_partner(portfolio)?;
             if portfolio.gap_limit_reached() {
-                break;
+                return Ok(None);
             }
             if let Some(restart) = self.restart(portfolio.shared) {
                 return Ok(Some(restart));
             }
             if self.status.is_some() || self.is_tailing_off() {
                 if self.status == Some(Status::IterationLimit) || !self.relaxation.next_stage()? {
-                    break;
+                    return Ok(None);
                 }
                 self.first_iteration = self.reported;
             }
             let (scale, work) = (self.relaxation.iteration_scale(), portfolio.work());
             let done = self.reported - self.first_iteration;
             let next = self.reported + done.clamp(WARM_UP * scale, LONGEST_ROUND * scale);
-            self.status = (self.relaxation)
-                .improve(&|| run.iterations() >= next || run.gap_limit_reached(work))?;
-            let bound = portfolio.shared.publish(self.relaxation)?;
-            self.last_gain = (bound - std::mem::replace(&mut self.last_bound, bound)).abs();
+            let pause = || run.iterations() >= next || run.gap_limit_reached(work);
+            if let Some(bound) = self.run_round(&pause, portfolio.shared)? {
+                self.last_gain = (bound - std::mem::replace(&mut self.last_bound, bound)).abs();
+            }
         }
-        self.relaxation.save_checkpoint().map(|()| None)
+    }
+
+    /// Returns the bound of the snapshot that it has published, if any.
+    fn run_round(
+        &mut self,
+        pause: &(dyn Fn() -> bool + Sync),
+        shared: &SharedState<'_>,
+    ) -> Result<Option<f64>, Stop> {
+        let earlier_bound = thread::scope(|scope| {
+            let publisher = (self.unpublished.take())
+                .map(|copy| {
+                    thread::Builder::new().spawn_scoped(scope, move || shared.publish(&*copy))
+                })
+                .transpose()
+                .map_err(|error| SolveError::Threads(error.to_string()))?;
+            self.status = self.relaxation.improve_ahead(pause)?;
+            publisher
+                .map(|own| own.join().unwrap_or_else(|panic| resume_unwind(panic)))
+                .transpose()
+        })?;
+        self.unpublished = self.relaxation.copy_from_device()?;
+        match self.unpublished {
+            Some(_) => Ok(earlier_bound),
+            None => shared.publish(self.relaxation).map(Some),
+        }
     }
 
     /// Gives the simplex method its turn, and its solution to the heuristics.

@@ -46,6 +46,7 @@ impl<'a> Certificate<'a> {
         complete: impl FnOnce(&mut [f64], &mut [u32]) -> Result<(), Stop>,
         limits: Limits<'_>,
     ) -> Result<Self, Stop> {
+        log::trace!("certifying {} multipliers", stored.len());
         let (decomposition, unit) = (&context.decomposition, context.unit());
         let (literals, workers) = (decomposition.subproblems().nonzeros(), &context.workers);
         for value in &mut stored {
@@ -72,6 +73,10 @@ impl<'a> Certificate<'a> {
             unit,
             shares,
         })
+    }
+
+    pub(super) fn into_multipliers(self) -> Vec<f32> {
+        self.stored
     }
 
     /// A safe bound on the solutions that agree with `values`. Variables beyond the end of `values` are

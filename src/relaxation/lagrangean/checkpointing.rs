@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::engines::Engine;
-use super::index_map::ImportOptions;
+use super::index_map::{DualVector, ImportOptions};
 use super::methods::DualMethod;
 use super::{DualIndexMap, DualSpace};
 use crate::checkpoint::{Checkpoint, Checkpointer, Notes, RootState, StoredArrays};
@@ -48,7 +48,7 @@ impl<'a> Checkpointing<'a> {
         self.checkpointer.is_root_due()
     }
 
-    /// Whether a file is to be written that lacks the duals after so many iterations.
+    /// Whether a file is to be written that lacks the certified duals after so many iterations.
     pub(super) fn lacks(&self, iterations: u64) -> bool {
         self.checkpointer.writes() && self.saved_at != Some(iterations)
     }
@@ -60,6 +60,11 @@ impl<'a> Checkpointing<'a> {
         }
     }
 
+    /// As [`Self::keep_best`], for multipliers that the engine had earlier.
+    pub(super) fn set_best(&mut self, multipliers: DualVector) {
+        self.index_map.best = multipliers;
+    }
+
     /// Whether this bound is below the checkpoint's. A run can start below it: smaller BDDs make less of
     /// the same multipliers, and those of auxiliary variables are not saved.
     fn is_behind(&self, bound: f64, engine: &dyn Engine) -> bool {
@@ -68,16 +73,16 @@ impl<'a> Checkpointing<'a> {
             .is_some_and(|last| last.header.root.bound - bound > ROUNDING * size)
     }
 
-    /// Takes the bound of the present duals, and the best so far.
+    /// Takes the bound of the present duals if they are certified, and the best so far.
     pub(super) fn save(
         &mut self,
         method: &(impl DualMethod + ?Sized),
-        [bound, best_bound]: [f64; 2],
+        (bound, best_bound): (Option<f64>, f64),
         iterations: u64,
         incumbent: &Incumbent<'_>,
     ) -> Result<(), Stop> {
         let engine = method.engine();
-        self.saved_at = Some(iterations);
+        self.saved_at = bound.map(|_| iterations);
         if self.is_behind(best_bound, engine) {
             self.checkpointer.keep_root();
             return Ok(());
@@ -92,7 +97,7 @@ impl<'a> Checkpointing<'a> {
         }
         let arrays = StoredArrays {
             has_velocity: method.schedule().is_some(),
-            has_best: bound < best_bound,
+            has_best: bound.is_none_or(|bound| bound < best_bound),
         };
         let root = RootState {
             unit: engine.context().unit(),

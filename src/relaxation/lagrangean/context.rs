@@ -53,6 +53,16 @@ impl<'a> EngineContext<'a> {
         }
     }
 
+    /// A copy for work that is given its own limits.
+    pub(super) fn without_limits(&self) -> EngineContext<'static> {
+        EngineContext {
+            decomposition: self.decomposition.clone(),
+            stats: self.stats,
+            workers: self.workers.clone(),
+            limits: Limits::none(),
+        }
+    }
+
     /// The engine's unit of cost, in the model's: about the cost of a typical variable.
     pub(crate) fn unit(&self) -> f64 {
         self.stats.scale.unit()

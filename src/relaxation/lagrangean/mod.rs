@@ -13,6 +13,7 @@ mod driver;
 mod duals;
 mod engines;
 mod fractional;
+mod host_copy;
 mod index_map;
 mod linear_row;
 mod methods;

@@ -6,6 +6,7 @@ use minmarg_kernels::Cpu;
 
 use super::driver::{Advance, Driver};
 use super::engines::cpu::CpuEngine;
+use super::host_copy::HostCopy;
 use super::methods::{self, Algorithm, LocalMethod, Setup, SweepPhase};
 use super::{
     Decomposition, DualIndexMap, DualSpace, EngineContext, LayoutCache, OpenDevice, fractional,
@@ -123,6 +124,17 @@ impl<'a> Lagrangean<'a> {
         self.driver.method.engine().space() == DualSpace::PerRow
     }
 
+    /// Leaves a device's last `left` certificates pending.
+    fn advance_and_settle(
+        &mut self,
+        pause: &(dyn Fn() -> bool + Sync),
+        left: usize,
+    ) -> Result<Option<Status>, Stop> {
+        let ending = self.context.workers.clone().install(|| self.advance(pause));
+        let settled = self.driver.settle(left);
+        ending.and_then(|status| settled.map(|()| status))
+    }
+
     fn advance(&mut self, pause: &dyn Fn() -> bool) -> Result<Option<Status>, Stop> {
         loop {
             let row_dual_limit = self.options.row_dual_limit.filter(|_| self.has_row_duals());
@@ -212,7 +224,27 @@ impl Relaxation for Lagrangean<'_> {
 
 impl RootRelaxation for Lagrangean<'_> {
     fn improve(&mut self, pause: &(dyn Fn() -> bool + Sync)) -> Result<Option<Status>, Stop> {
-        self.context.workers.clone().install(|| self.advance(pause))
+        self.advance_and_settle(pause, 0)
+    }
+
+    fn improve_ahead(&mut self, pause: &(dyn Fn() -> bool + Sync)) -> Result<Option<Status>, Stop> {
+        // The earlier bounds must meet the cutoff before the heuristics lower it, however late they arrive.
+        self.advance_and_settle(pause, 1)
+    }
+
+    fn settle(&mut self) -> Result<(), Stop> {
+        self.driver.settle(0)
+    }
+
+    fn copy_from_device(&self) -> Result<Option<Box<dyn Relaxation>>, Stop> {
+        if self.driver.method.engine().on_device().is_none() {
+            return Ok(None);
+        }
+        Ok(Some(Box::new(HostCopy {
+            context: self.context.without_limits(),
+            duals: self.duals(self.context.limits)?,
+            point: self.primal_estimate()?,
+        })))
     }
 
     fn next_stage(&mut self) -> Result<bool, Stop> {

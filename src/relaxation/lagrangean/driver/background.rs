@@ -1,14 +1,15 @@
 //! The certificates that are computed while a device iterates on.
 //!
 //! Invariant: when a bound arrives does not change the run's result. It counts as provisional at once, and as the global
-//! bound when the device next pauses. One that closes the gap ends the run as of the iteration of its copy.
+//! bound when the driver next settles. One that closes the gap ends the run as of the iteration of its copy.
 
 use std::time::Duration;
 
-use super::certifier::Certifier;
+use super::certifier::{Certified, Certifier};
 use crate::relaxation::lagrangean::engines::{DualCopy, Engine, OnDevice};
+use crate::relaxation::lagrangean::index_map::DualVector;
 use crate::relaxation::lagrangean::{DualSpace, EngineContext};
-use crate::run::{Run, Stop};
+use crate::run::{Limits, Run, Stop};
 
 /// The iterations between two copies that are certified only if the device fails: of row duals, and of multipliers.
 const SPARE_INTERVALS: [u64; 2] = [50, 500];
@@ -21,6 +22,11 @@ pub(super) struct Background {
     certifier: Option<Certifier>,
     /// The best bound that is not yet the run's.
     held: f64,
+    keeps_best: bool,
+    /// With `keeps_best`, the best bound that no checkpoint has taken, and its multipliers.
+    pub(super) best: Option<(f64, DualVector)>,
+    /// How many more bounds must arrive before the checkpoint that is due has its own.
+    before_checkpoint: Option<usize>,
     spare: Option<DualCopy>,
     next_closing: u64,
     /// What the last certificate took.
@@ -28,18 +34,31 @@ pub(super) struct Background {
 }
 
 impl Background {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(keeps_best: bool) -> Self {
         Self {
             certifier: None,
             held: f64::NEG_INFINITY,
+            keeps_best,
+            best: None,
+            before_checkpoint: None,
             spare: None,
             next_closing: 0,
             time: Duration::ZERO,
         }
     }
 
-    pub(super) fn is_idle(&self) -> bool {
-        self.certifier.as_ref().is_none_or(Certifier::is_idle)
+    pub(super) fn pending(&self) -> usize {
+        self.certifier.as_ref().map_or(0, Certifier::pending)
+    }
+
+    /// For a checkpoint that is due. The first call has the engine's duals certified, and the first after their bound has
+    /// arrived returns true.
+    pub(super) fn prepare_checkpoint(&mut self, engine: &dyn Engine) -> Result<bool, Stop> {
+        if self.before_checkpoint.is_none() {
+            self.submit(engine, None)?;
+            self.before_checkpoint = Some(self.pending());
+        }
+        Ok((self.before_checkpoint.take_if(|count| *count == 0)).is_some())
     }
 
     /// Whether a bound that may close the gap is worth a copy now. If so, the caller makes one.
@@ -83,20 +102,37 @@ impl Background {
         if run.iterations().is_multiple_of(interval) {
             self.spare = engine.on_device().map(OnDevice::copy).transpose()?;
         }
-        self.collect(engine.context(), run, false)
+        self.collect(engine.context(), run)
     }
 
-    /// Waits for all bounds, and gives them to the run.
-    pub(super) fn finish(
+    /// Takes the bounds that are ready.
+    pub(super) fn collect(
         &mut self,
         context: &EngineContext<'_>,
         run: &Run<'_>,
     ) -> Result<(), Stop> {
-        self.collect(context, run, true)?;
+        while let Some(certified) = self.certifier.as_mut().and_then(Certifier::ready) {
+            self.take(certified?, context, run)?;
+        }
+        Ok(())
+    }
+
+    /// Waits for all bounds but the last `left`, and gives them to the run.
+    pub(super) fn settle(
+        &mut self,
+        left: usize,
+        context: &EngineContext<'_>,
+        run: &Run<'_>,
+        limits: Limits<'_>,
+    ) -> Result<(), Stop> {
+        while let Some(certifier) = self.certifier.as_mut().filter(|own| own.pending() > left) {
+            let certified = certifier.wait(limits)?;
+            self.take(certified, context, run)?;
+        }
         run.raise_bound(self.held)
     }
 
-    /// As [`Self::finish`], with the last duals that a failed device has left.
+    /// Settles all bounds, and that of the last duals that a failed device has left.
     pub(super) fn rescue(
         &mut self,
         context: &EngineContext<'_>,
@@ -104,30 +140,34 @@ impl Background {
     ) -> Result<(), Stop> {
         let spare = self.spare.take();
         self.queue(context, spare, None)?;
-        self.finish(context, run)
+        self.settle(0, context, run, Limits::none())
     }
 
-    /// Takes the bounds that are ready. With `waits`, it takes all.
-    pub(super) fn collect(
+    /// Drops the copies that are pending.
+    pub(super) fn cancel(&mut self) {
+        (self.certifier, self.before_checkpoint) = (None, None);
+    }
+
+    fn take(
         &mut self,
+        certified: Certified,
         context: &EngineContext<'_>,
         run: &Run<'_>,
-        waits: bool,
     ) -> Result<(), Stop> {
-        let Some(certifier) = &mut self.certifier else {
-            return Ok(());
-        };
-        while let Some(certified) = certifier.next(waits)? {
-            self.time = certified.time;
-            if let Some(iterations) = certified.iterations {
-                if certified.bound > context.stats.trivial_upper_bound.min(run.cutoff()) {
-                    run.take_back_iterations_after(iterations);
-                    return Err(run.close_gap());
-                }
-                self.held = self.held.max(certified.bound);
-            }
-            run.raise_provisional_bound(certified.bound);
+        let bound = certified.bound;
+        self.time = certified.time;
+        self.before_checkpoint = self.before_checkpoint.map(|count| count.saturating_sub(1));
+        if self.keeps_best && bound > self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.0) {
+            self.best = Some((bound, certified.multipliers));
         }
+        if let Some(iterations) = certified.iterations {
+            if bound > context.stats.trivial_upper_bound.min(run.cutoff()) {
+                run.take_back_iterations_after(iterations);
+                return Err(run.close_gap());
+            }
+            self.held = self.held.max(bound);
+        }
+        run.raise_provisional_bound(bound);
         Ok(())
     }
 }
@@ -140,7 +180,7 @@ mod tests {
     use crate::model::{Bounds, Model, Sense};
     use crate::presolve::presolve;
     use crate::relaxation::lagrangean::{BddOptions, Decomposition};
-    use crate::run::{Incumbent, Limit, Limits, Settings, Workers};
+    use crate::run::{Incumbent, Limit, Settings, Workers};
 
     /// Takes one of two columns at the costs 2 and 6, so any multipliers prove the bound 2.
     fn choice() -> EngineContext<'static> {
@@ -154,7 +194,7 @@ mod tests {
 
     /// A background with a copy from iteration 10, whose certificate waits until the sender is dropped.
     fn waiting(context: &EngineContext<'_>) -> (Background, Sender<()>) {
-        let (mut background, (sender, receiver)) = (Background::new(), channel());
+        let (mut background, (sender, receiver)) = (Background::new(false), channel());
         let copy: DualCopy = Box::new(move |_, _| {
             _ = receiver.recv();
             Ok(vec![0.0; 2])
@@ -164,16 +204,19 @@ mod tests {
     }
 
     #[test]
-    fn a_bound_is_not_waited_for_and_becomes_the_runs_at_a_pause() {
+    fn a_bound_is_not_waited_for_and_becomes_the_runs_when_settled() {
         let (settings, context) = (Settings::default(), choice());
         let run = Run::new(&settings, Limits::none(), Incumbent::new(None, None), None);
         let (mut background, sender) = waiting(&context);
-        background.collect(&context, &run, false).unwrap();
-        assert!(!background.is_idle());
+        background.collect(&context, &run).unwrap();
+        background.settle(1, &context, &run, run.limits).unwrap();
+        assert_eq!(background.pending(), 1);
         drop(sender);
-        background.collect(&context, &run, true).unwrap();
+        while background.pending() > 0 {
+            background.collect(&context, &run).unwrap();
+        }
         assert_eq!(run.bound(), f64::NEG_INFINITY);
-        background.finish(&context, &run).unwrap();
+        background.settle(0, &context, &run, run.limits).unwrap();
         assert!((2.0 - 1e-9..=2.0).contains(&run.bound()));
     }
 
@@ -185,7 +228,7 @@ mod tests {
         let mut background = waiting(&context).0;
         run.add_iterations(25);
         assert_eq!(
-            background.finish(&context, &run),
+            background.settle(0, &context, &run, run.limits),
             Err(Stop::Limit(Limit::Gap))
         );
         assert_eq!((run.is_closed(), run.iterations()), (true, 10));

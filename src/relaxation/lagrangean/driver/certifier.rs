@@ -1,17 +1,22 @@
 //! Certifies copies of a device's duals on a thread of its own, in the order in which they come.
 
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use crate::clock::Instant;
 use crate::relaxation::lagrangean::engines::DualCopy;
+use crate::relaxation::lagrangean::index_map::DualVector;
 use crate::relaxation::lagrangean::{Certificate, EngineContext};
 use crate::run::{Interrupt, Limits, SolveError, Stop};
 
-/// The safe bound of a copy.
+/// The time between two checks of the limits, while a bound is waited for.
+const CHECK_INTERVAL: Duration = Duration::from_millis(5);
+
+/// The safe bound of a copy, and the multipliers that prove it.
 pub(super) struct Certified {
     pub(super) bound: f64,
+    pub(super) multipliers: DualVector,
     /// The run's iterations at the copy, unless the clock chose its moment.
     pub(super) iterations: Option<u64>,
     pub(super) time: Duration,
@@ -28,23 +33,20 @@ pub(super) struct Certifier {
 impl Certifier {
     pub(super) fn new(context: &EngineContext<'_>) -> Result<Self, SolveError> {
         let ((copies, queue), (results, bounds)) = (channel(), channel());
-        let context = EngineContext {
-            decomposition: context.decomposition.clone(),
-            stats: context.stats,
-            workers: context.workers.clone(),
-            limits: Limits::none(),
-        };
+        let context = context.without_limits();
         let stop_flag = Interrupt::new();
         let own_flag = stop_flag.clone();
         let work = move || {
             for (copy, iterations) in queue {
                 let start = Instant::now();
                 let bound = certify(&context, copy, Limits::none().until(&own_flag));
-                _ = results.send(bound.map(|bound| Certified {
+                _ = results.send(bound.map(|(bound, multipliers)| Certified {
                     bound,
+                    multipliers,
                     iterations,
                     time: start.elapsed(),
                 }));
+                log::trace!("certified a copy");
             }
         };
         let thread = (thread::Builder::new().spawn(work))
@@ -58,28 +60,37 @@ impl Certifier {
         })
     }
 
-    pub(super) fn is_idle(&self) -> bool {
-        self.pending == 0
+    /// The copies whose bounds have not been taken.
+    pub(super) fn pending(&self) -> usize {
+        self.pending
     }
 
     pub(super) fn submit(&mut self, copy: DualCopy, iterations: Option<u64>) {
-        // If the thread has ended, `next` says so.
+        // If the thread has ended, `wait` says so.
         _ = (self.copies.as_ref()).map(|copies| copies.send((copy, iterations)).is_ok());
         self.pending += 1;
     }
 
-    /// The next bound, if one is ready. With `waits`, if one is pending.
-    pub(super) fn next(&mut self, waits: bool) -> Result<Option<Certified>, Stop> {
-        let result = match waits && !self.is_idle() {
-            true => (self.bounds.recv())
-                .map_err(|_| SolveError::Internal("the certifying thread has ended".into()))?,
-            false => match self.bounds.try_recv() {
-                Ok(result) => result,
-                Err(_) => return Ok(None),
-            },
-        };
-        self.pending -= 1;
-        result.map(Some)
+    /// The next bound, if it is ready.
+    pub(super) fn ready(&mut self) -> Option<Result<Certified, Stop>> {
+        self.bounds.try_recv().ok().inspect(|_| self.pending -= 1)
+    }
+
+    /// The next bound, which must be pending.
+    pub(super) fn wait(&mut self, limits: Limits<'_>) -> Result<Certified, Stop> {
+        loop {
+            match self.bounds.recv_timeout(CHECK_INTERVAL) {
+                Ok(result) => {
+                    self.pending -= 1;
+                    return result;
+                }
+                Err(RecvTimeoutError::Timeout) => limits.check()?,
+                Err(RecvTimeoutError::Disconnected) => {
+                    let cause = "the certifying thread has ended";
+                    return Err(SolveError::Internal(cause.into()).into());
+                }
+            }
+        }
     }
 }
 
@@ -91,6 +102,12 @@ impl Drop for Certifier {
     }
 }
 
-fn certify(context: &EngineContext<'_>, copy: DualCopy, limits: Limits<'_>) -> Result<f64, Stop> {
-    Certificate::new(context, copy(context, limits)?, limits)?.bound(&[], &context.workers, limits)
+fn certify(
+    context: &EngineContext<'_>,
+    copy: DualCopy,
+    limits: Limits<'_>,
+) -> Result<(f64, DualVector), Stop> {
+    let certificate = Certificate::new(context, copy(context, limits)?, limits)?;
+    let bound = certificate.bound(&[], &context.workers, limits)?;
+    Ok((bound, certificate.into_multipliers()))
 }

@@ -24,10 +24,7 @@ const PROVISIONAL_INTERVAL: Duration = Duration::from_millis(200);
 const PROVISIONAL_SPACING: u32 = 20;
 const DENSE_SPACING: u32 = 4;
 
-/// A device stops for a certificate if its estimate is within this many tolerances of a rounded solution.
-const TIGHTNESS_MARGIN: f64 = 3.0;
-
-/// Why [`Driver::advance`] has returned.
+/// Why [`Driver::advance`] has returned. On a device, [`Driver::settle`] must follow before the run ends.
 pub(super) enum Advance {
     Finished(Status),
     Paused,
@@ -41,15 +38,15 @@ pub(crate) struct Driver<'a, M: ?Sized> {
     checkpointing: Option<Checkpointing<'a>>,
     /// Those of the runs that this one goes on from.
     pub(super) earlier_iterations: u64,
+    /// That of the multipliers which a checkpoint keeps.
     best_bound: f64,
     next_provisional: Instant,
     /// What the last provisional bound took.
     certifying: Duration,
-    /// For an engine on a device. A checkpoint takes each best bound's multipliers from the engine, so with one the device
-    /// waits for each certificate.
+    /// For an engine on a device.
     background: Option<Background>,
-    /// The greatest estimate so far, with a background.
-    estimate: f64,
+    /// The greatest estimate at a peak, with a background.
+    peak_estimate: f64,
 }
 
 impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
@@ -63,8 +60,8 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
     ) -> Result<Self, Stop> {
         let writes = checkpointer.is_some_and(|own| own.writes());
         let mut driver = Self {
-            background: (method.engine().on_device().is_some() && !writes).then(Background::new),
-            estimate: f64::NEG_INFINITY,
+            background: (method.engine().on_device()).map(|_| Background::new(writes)),
+            peak_estimate: f64::NEG_INFINITY,
             method,
             run: run.clone(),
             checkpointing: checkpointer
@@ -109,14 +106,31 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
                 Err(Stop::Limit(_)) => {}
             }
         }
-        // The ending stands, whatever these bounds add to the run's.
-        let (context, run) = (self.method.engine().context(), &self.run);
-        match (&mut self.background, &result) {
-            (Some(own), Err(Stop::Failed(SolveError::Device(_)))) => _ = own.rescue(context, run),
-            (Some(own), Err(_)) if !run.is_closed() => _ = own.collect(context, run, false),
-            _ => {}
+        if let (Some(background), Err(stop)) = (&mut self.background, &result) {
+            // The ending stands, whatever these bounds add to the run's.
+            let (context, run) = (self.method.engine().context(), &self.run);
+            match stop {
+                Stop::Failed(SolveError::Device(_)) => _ = background.rescue(context, run),
+                _ if !run.is_closed() => _ = background.collect(context, run),
+                _ => {}
+            }
+            background.cancel();
         }
         result
+    }
+
+    /// Waits for a device's certificates but the last `left`, and gives their bounds to the run.
+    pub(super) fn settle(&mut self, left: usize) -> Result<(), Stop> {
+        let Some(background) = &mut self.background else {
+            return Ok(());
+        };
+        log::trace!("waiting for all certificates but {left}");
+        let (context, run) = (self.method.engine().context(), &self.run);
+        let result = background.settle(left, context, run, run.limits);
+        if let Err(Stop::Limit(Limit::Time | Limit::Interrupt | Limit::Memory)) = result {
+            _ = background.settle(0, context, run, Limits::grace(GRACE));
+        }
+        result.inspect_err(|_| background.cancel())
     }
 
     fn iterate(&mut self, pause: &dyn Fn() -> bool, review: Option<u64>) -> Result<Advance, Stop> {
@@ -145,7 +159,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
                 .as_ref()
                 .is_some_and(Checkpointing::is_due)
             {
-                self.save_checkpoint()?;
+                self.save_due_checkpoint()?;
             }
             if review.is_some_and(|review| self.total_iterations() >= review) {
                 return Ok(Advance::AtReview);
@@ -154,8 +168,9 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
                 .method
                 .iterate(remaining_iterations(run, self.certifying), run.limits)?;
             run.add_iterations(1);
-            if self.certifies_in_background(&verdict)? {
-                continue;
+            if let Some(background) = &mut self.background {
+                background.poll(self.method.engine(), run)?;
+                self.certifying = background.time;
             }
             match verdict {
                 Verdict::Finished(status) => {
@@ -168,50 +183,26 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
                         return Ok(Advance::Finished(status));
                     }
                 }
-                Verdict::Peak => {
+                Verdict::Peak(estimate) => {
                     self.certify()?;
-                    if self.is_tight(run.bound(), run.settings.tolerance)? {
+                    // A device's certificate is still to come, so the estimate stands for it.
+                    if self.background.is_some() {
+                        self.peak_estimate = self.peak_estimate.max(estimate);
+                    }
+                    if self.is_tight(run.bound().max(self.peak_estimate))? {
                         return Ok(Advance::Finished(Status::Converged));
                     }
                 }
-                Verdict::Estimate(bound) if self.may_close_gap(bound) => self.certify()?,
+                Verdict::Estimate(bound)
+                    if self.may_close_gap(bound)
+                        && (self.background.as_mut()).is_none_or(|own| own.takes_closing(run)) =>
+                {
+                    self.certify()?
+                }
                 _ if self.is_provisional_due() => self.certify_provisionally()?,
                 _ => {}
             }
         }
-    }
-
-    /// Does what the verdict asks without stopping the device, unless there is none or the run is about to end.
-    fn certifies_in_background(&mut self, verdict: &Verdict) -> Result<bool, Stop> {
-        if self.background.is_none() {
-            return Ok(false);
-        }
-        let margin = TIGHTNESS_MARGIN * self.run.settings.tolerance;
-        let (is_peak, may_close) = match *verdict {
-            Verdict::Finished(_) | Verdict::Certified(..) => return Ok(false),
-            Verdict::Peak if self.is_tight(self.estimate, margin)? => return Ok(false),
-            Verdict::Peak => (true, false),
-            Verdict::Estimate(bound) => {
-                self.estimate = self.estimate.max(bound);
-                (false, self.may_close_gap(bound))
-            }
-            Verdict::Continue => (false, false),
-        };
-        let (is_due, start) = (self.is_provisional_due(), Instant::now());
-        let (Some(background), engine, run) =
-            (&mut self.background, self.method.engine(), &self.run)
-        else {
-            return Ok(false);
-        };
-        background.poll(engine, run)?;
-        self.certifying = background.time;
-        if is_peak || (may_close && background.takes_closing(run)) {
-            background.submit(engine, Some(run.iterations()))?;
-        } else if is_due && background.is_idle() {
-            background.submit(engine, None)?;
-            self.postpone_provisional(start.elapsed());
-        }
-        Ok(true)
     }
 
     fn may_close_gap(&self, estimate: f64) -> bool {
@@ -220,11 +211,13 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
     }
 
     fn is_provisional_due(&self) -> bool {
-        self.run.is_watched() && Instant::now() >= self.next_provisional
+        self.run.is_watched()
+            && Instant::now() >= self.next_provisional
+            && (self.background.as_ref()).is_none_or(|own| own.pending() == 0)
     }
 
-    /// Whether the rounded point is a solution that shows the bound to be within this tolerance.
-    fn is_tight(&self, bound: f64, tolerance: f64) -> Result<bool, Stop> {
+    /// Whether the rounded point is a solution that shows the bound to be within the tolerance.
+    fn is_tight(&self, bound: f64) -> Result<bool, Stop> {
         let engine = self.method.engine();
         let Some(values) = engine.rounded_point(self.temperature())? else {
             return Ok(false);
@@ -234,12 +227,14 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
             engine.context().magnitude(bound),
         );
         let agrees = |(fixed, &value): (&Option<bool>, &bool)| *fixed != Some(!value);
-        Ok(program.cost(&values) - bound <= tolerance * magnitude
-            && engine.fixed_values().iter().zip(&values).all(agrees)
-            && program.is_solution(&values))
+        Ok(
+            program.cost(&values) - bound <= self.run.settings.tolerance * magnitude
+                && engine.fixed_values().iter().zip(&values).all(agrees)
+                && program.is_solution(&values),
+        )
     }
 
-    /// Also flushes the method, which every pause and end thus does.
+    /// On this thread. It also flushes the method, which every pause and end on the CPU thus does.
     fn certified_bound(&mut self, limits: Limits<'_>) -> Result<f64, Stop> {
         self.method.flush(limits)?;
         let bound = self.method.engine().certify(limits)?;
@@ -259,11 +254,12 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         Ok(())
     }
 
+    /// Certifies the present duals. A device does not wait for that: see [`Self::settle`].
     pub(super) fn certify(&mut self) -> Result<(), Stop> {
-        let bound = self.certified_bound(self.run.limits)?;
         if let Some(background) = &mut self.background {
-            background.finish(self.method.engine().context(), &self.run)?;
+            return background.submit(self.method.engine(), Some(self.run.iterations()));
         }
+        let bound = self.certified_bound(self.run.limits)?;
         self.report(bound)
     }
 
@@ -276,22 +272,32 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
 
     fn certify_provisionally(&mut self) -> Result<(), Stop> {
         let start = Instant::now();
-        let bound = self.certified_bound(self.run.limits)?;
-        self.run.raise_provisional_bound(bound);
-        self.certifying = start.elapsed();
-        self.postpone_provisional(self.certifying);
-        Ok(())
-    }
-
-    /// After one that has held the engine up for this long.
-    fn postpone_provisional(&mut self, time: Duration) {
+        if let Some(background) = &mut self.background {
+            background.submit(self.method.engine(), None)?;
+        } else {
+            let bound = self.certified_bound(self.run.limits)?;
+            self.run.raise_provisional_bound(bound);
+            self.certifying = start.elapsed();
+        }
         let spacing = if self.run.settings.dense_progress {
             DENSE_SPACING
         } else {
             PROVISIONAL_SPACING
         };
-        let interval = self.run.interval(PROVISIONAL_INTERVAL).max(time * spacing);
+        let interval = (self.run.interval(PROVISIONAL_INTERVAL)).max(start.elapsed() * spacing);
         self.next_provisional = Instant::now() + interval;
+        Ok(())
+    }
+
+    /// A device iterates on until its duals are certified. The file then has that bound or a better one, and the later duals.
+    fn save_due_checkpoint(&mut self) -> Result<(), Stop> {
+        let Some(background) = &mut self.background else {
+            return self.save_checkpoint();
+        };
+        match background.prepare_checkpoint(self.method.engine())? {
+            true => self.write_checkpoint(None),
+            false => Ok(()),
+        }
     }
 
     /// Writes the checkpoint, if the run has one and the duals have moved. No limit cuts it short.
@@ -304,14 +310,22 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         }
         let bound = self.certified_bound(Limits::none())?;
         self.run.raise_provisional_bound(bound);
-        self.checkpointing.as_mut().map_or(Ok(()), |checkpointing| {
-            checkpointing.save(
-                &*self.method,
-                [bound, self.best_bound],
-                iterations,
-                self.run.incumbent(),
-            )
-        })
+        self.write_checkpoint(Some(bound))
+    }
+
+    /// Takes the bound of the present duals, if they are certified.
+    fn write_checkpoint(&mut self, bound: Option<f64>) -> Result<(), Stop> {
+        let iterations = self.total_iterations();
+        let Some(checkpointing) = &mut self.checkpointing else {
+            return Ok(());
+        };
+        let best = self.background.as_mut().and_then(|own| own.best.take());
+        if let Some((best_bound, multipliers)) = best.filter(|best| best.0 > self.best_bound) {
+            self.best_bound = best_bound;
+            checkpointing.set_best(multipliers);
+        }
+        let bounds = (bound, self.best_bound);
+        checkpointing.save(&*self.method, bounds, iterations, self.run.incumbent())
     }
 }
 

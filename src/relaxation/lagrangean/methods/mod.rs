@@ -49,8 +49,8 @@ pub(crate) enum Verdict {
     Continue,
     /// Continue. The value estimates the bound, and is not safe.
     Estimate(f64),
-    /// Continue, but certify the bound first: the next iterations may lower it.
-    Peak,
+    /// Continue, but certify the bound first: the next iterations may lower it. The value estimates it, or is -∞.
+    Peak(f64),
     /// Certify the bound and stop.
     Finished(Status),
     /// A safe bound. Stop if there is a status.

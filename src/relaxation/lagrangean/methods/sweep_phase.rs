@@ -50,7 +50,7 @@ impl DualMethod for SweepPhase<'_> {
         }
         self.flush(limits)?;
         self.sweeper = None;
-        Ok(Verdict::Peak)
+        Ok(Verdict::Peak(f64::NEG_INFINITY))
     }
 
     fn flush(&mut self, limits: Limits<'_>) -> Result<(), Stop> {

@@ -7,6 +7,7 @@ mod kernel_fault;
 mod mixed;
 mod models;
 mod priced;
+mod probe;
 mod traffic;
 
 use minmarg::{Device, Method, Settings};

@@ -238,7 +238,7 @@ impl Schedule {
                         || self.state.temperature <= tuning.highest_temperature;
                     let is_level = self.reaches_plateau(stats.bound, magnitude);
                     match self.review(estimate, bound, magnitude, may_heat) {
-                        Verdict::Estimate(_) if is_level => Verdict::Peak,
+                        Verdict::Estimate(_) if is_level => Verdict::Peak(bound),
                         verdict => verdict,
                     }
                 }
@@ -305,7 +305,7 @@ impl Schedule {
         let was_cooling = self.cooling.rate() >= 0.0;
         self.cooling.adapt(estimate, tolerance, iteration, may_heat);
         if was_cooling && self.cooling.rate() < 0.0 {
-            Verdict::Peak
+            Verdict::Peak(bound)
         } else {
             Verdict::Estimate(bound)
         }
