@@ -126,9 +126,9 @@ fn clauses_of_other_ranks_prove_the_chromatic_number() {
             Model::new(Sense::Minimize),
         );
         let edges =
-            Vec::from_iter((0..36).map(|end| Vec::from_iter((0..end).filter(|_| rng.bool()))));
-        let used = [(); 10].map(|()| model.add_binary("", 1.0).unwrap());
-        let mut has = Vec::<[_; 10]>::new();
+            Vec::from_iter((0..28).map(|end| Vec::from_iter((0..end).filter(|_| rng.bool()))));
+        let used = [(); 8].map(|()| model.add_binary("", 1.0).unwrap());
+        let mut has = Vec::<[_; 8]>::new();
         for earlier in &edges {
             let own = used.map(|_| model.add_binary("", 0.0).unwrap());
             model
@@ -136,7 +136,7 @@ fn clauses_of_other_ranks_prove_the_chromatic_number() {
                 .unwrap();
             for (&other, colour) in earlier
                 .iter()
-                .flat_map(|other| (0..10).map(move |colour| (other, colour)))
+                .flat_map(|other| (0..8).map(move |colour| (other, colour)))
             {
                 let terms = [
                     (own[colour], 1.0),

@@ -88,6 +88,7 @@ impl<'a> MixedSearch<'a> {
         }
         if has_root && !may_lend && self.shared.as_ref().is_some_and(|own| !own.has_forked) {
             (self.shared, self.portfolio.role) = (None, Role::Alone);
+            self.portfolio.tree.brancher.observations = None;
         }
         let (run, frontier) = (&self.submitter.run, self.portfolio.tree.frontier.clone());
         let is_idle = frontier.state().open.is_none();
@@ -171,7 +172,6 @@ pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Re
         Inbox::<Vec<Instructions>>::default(),
         Inbox::<Tally>::default(),
     );
-    portfolio.role = Role::Follower(rank, 0.0);
     let turn = || {
         // A turn's nodes stay open until the tally has what they rest on. Their fork is in the inbox before them.
         let open = frontier.keep_open();
@@ -184,7 +184,9 @@ pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Re
             portfolio.role = Role::Follower(rank, instructions.learning_threads);
         }
         let (nodes, weight) = (portfolio.nodes(), frontier.weight());
-        let may_learn = portfolio.may_learn(&submitter) && !portfolio.is_refuted();
+        // A solution from before the leader's first would keep the cutoff above the leader's.
+        let has_heard = matches!(portfolio.role, Role::Follower(..));
+        let may_learn = has_heard && portfolio.may_learn(&submitter) && !portfolio.is_refuted();
         let ending = match portfolio.affordable_threads(threads, run.limits) {
             _ if open.is_none() && !may_learn => return Ok(None),
             _ if open.is_none() => portfolio.learn(&submitter, Work::MAX).map(|()| false),
