@@ -38,6 +38,14 @@ pub enum ModelError {
         "the quadratic term `{0} * {1}` is not supported, since neither factor is binary; write one of them in 0-1 variables"
     )]
     NoBinaryFactor(String, String),
+    /// The arrays of [`Model::add_rows`](super::Model::add_rows) do not fit each other.
+    #[error(
+        "the starts must rise from 0 to the number of columns and of coefficients, and be one more than the rows"
+    )]
+    InvalidMatrix,
+    /// This row of a matrix, counted from 0, was refused.
+    #[error("row {0}: {1}")]
+    InRow(usize, Box<ModelError>),
     /// The model has reached the most variables that it can index.
     #[error("the model has more variables than 31 bits can index")]
     TooLarge,

@@ -8,6 +8,7 @@ pub(crate) mod fingerprint;
 pub(crate) mod footprint;
 mod indicator;
 mod linearisation;
+mod matrix;
 mod member;
 pub(crate) mod memory;
 pub(crate) mod mixed;
@@ -254,8 +255,11 @@ impl Model {
     fn close_row(&mut self, name: &str, end: usize, bounds: Bounds) -> Result<(), ModelError> {
         let span = self.row_ends.last().copied().unwrap_or(0)..end;
         self.require_numbers(self.terms(span.clone()), bounds)?;
-        let is_mixed = self.has_general(&self.term_variables[span.clone()]);
-        constraint::require_scale(&self.weights(span), bounds, is_mixed)?;
+        let weights = self.weights(span.clone());
+        if !scaling::is_moderate(&weights, bounds) {
+            let is_mixed = self.has_general(&self.term_variables[span]);
+            constraint::require_scale(&weights, bounds, is_mixed)?;
+        }
         self.row_names.set(self.row_ends.len(), name);
         self.row_ends.push(end);
         self.row_bounds.push(bounds);

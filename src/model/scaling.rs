@@ -44,6 +44,22 @@ pub(crate) struct IntegerRow {
     pub(super) margin: i128,
 }
 
+/// A quick sufficient test that the row's numbers are valid, and that it can be scaled as a 0-1 row and as a mixed one.
+///
+/// With the largest coefficient L, either grid's unit is at least 2⁻⁹¹ L or that which makes the sums fit. Here the sum of all
+/// numbers is below 2²⁹ L, and the tolerance per term is above 1e-20 L.
+#[inline]
+pub(super) fn is_moderate(coefficients: &[f64], bounds: Bounds) -> bool {
+    // As bits, a NaN is larger than any number.
+    let sizes = coefficients.iter().map(|value| value.abs().to_bits());
+    let largest = f64::from_bits(sizes.fold(0, u64::max));
+    let is_near = |side: f64| side.abs() <= 1e8 * largest || side.is_infinite();
+    coefficients.len() <= 1 << 20
+        && (1e-6..=1e6).contains(&largest)
+        && is_near(bounds.lower())
+        && is_near(bounds.upper())
+}
+
 /// Whether [`IntegerRow::load`] can scale this row exactly, or on a fine enough grid.
 pub(super) fn can_scale(coefficients: &[f64], bounds: Bounds) -> bool {
     coefficients.iter().all(|value| value.abs() == 1.0)

@@ -55,15 +55,22 @@ impl Coefficients {
     pub(super) fn push(&mut self, coefficient: f64) {
         match self {
             Self::Small(all) if is_small(coefficient) => all.push(coefficient as i8),
-            Self::Small(all) => {
-                *self = Self::Any(
-                    all.iter()
-                        .map(|&coefficient| coefficient.into())
-                        .chain([coefficient])
-                        .collect(),
-                )
-            }
+            Self::Small(_) => self.extend(&[coefficient]),
             Self::Any(all) => all.push(coefficient),
+        }
+    }
+
+    pub(super) fn extend(&mut self, more: &[f64]) {
+        let are_small = |chunk: &[f64]| chunk.iter().fold(true, |all, &own| all & is_small(own));
+        match self {
+            Self::Small(all) if more.chunks(256).all(are_small) => {
+                all.extend(more.iter().map(|&coefficient| coefficient as i8));
+            }
+            Self::Small(all) => {
+                let earlier = all.iter().map(|&coefficient| coefficient.into());
+                *self = Self::Any(earlier.chain(more.iter().copied()).collect());
+            }
+            Self::Any(all) => all.extend_from_slice(more),
         }
     }
 
