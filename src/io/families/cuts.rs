@@ -5,14 +5,11 @@ use crate::io::words::{Word, Words};
 use crate::model::Sense;
 use crate::model::footprint::BYTES_PER_NODE;
 use crate::model::memory::Budget;
-use crate::problems::{Mrf, Potential, ProblemError};
+use crate::problems::{Mrf, ProblemError};
 
 /// The weight of the edges between the two sides is maximised.
 pub(in crate::io) fn parse_max_cut(text: &str, budget: Budget) -> Result<Mrf, Fault> {
-    let mut mrf = parse(text, budget, |mrf, [a, b], weight| match a == b {
-        true => Ok(()),
-        false => mrf.add_factor(&[a, b], Potential::potts(0.0, 0.0 - weight)),
-    })?;
+    let mut mrf = parse(text, budget, Mrf::add_cut_edge)?;
     mrf.set_sense(Sense::Maximize);
     Ok(mrf)
 }
@@ -23,11 +20,11 @@ pub(in crate::io) fn parse_qubo(text: &str, budget: Budget) -> Result<Mrf, Fault
     parse(text, budget, |mrf, [a, b], entry| {
         seen.insert([a, b]);
         match a == b {
-            true => mrf.add_factor(&[a], Potential::table([0.0, entry])),
+            true => mrf.add_product([a, a], entry),
             false if seen.contains(&[b, a]) => Err(ProblemError::Invalid(
                 "this entry's mirror image is listed too; keep one triangle of the matrix".into(),
             )),
-            false => mrf.add_factor(&[a, b], Potential::table([0.0, 0.0, 0.0, 2.0 * entry])),
+            false => mrf.add_product([a, b], 2.0 * entry),
         }
     })
 }

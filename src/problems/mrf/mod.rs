@@ -4,6 +4,7 @@
 mod cliques;
 mod local_polytope;
 mod potential;
+mod quadratic;
 
 use rustc_hash::FxHashSet;
 
