@@ -109,8 +109,8 @@ pub use model::{
 pub use relaxation::lagrangean::Subproblems;
 pub use run::{
     Averaging, Device, DualSolution, Guarantee, Improvement, Interrupt, LazyConstraints, LazyRow,
-    Method, Observer, Order, Outcome, Phase, Progress, RelaxationKind, Rounding, Score, Settings,
-    SolutionObserver, SolveError, Status, WideRows,
+    Method, Observer, Order, Outcome, Phase, Progress, Recorder, RelaxationKind, Rounding, Score,
+    SettingError, Settings, SolutionObserver, SolveError, Status, WideRows,
 };
 pub use solve::{
     Explanation, ProgramSummary, Relaxed, Solver, Summary, Verdict, bound, bound_problem, explain,

@@ -1,12 +1,9 @@
 //! The options that choose among the algorithms and tune them.
 
-use std::num::NonZero;
-
 use clap::Args;
 use minmarg::{Averaging, Method, Order, Rounding, Score, Settings, WideRows};
 
-use crate::arguments::ratio;
-use crate::choice;
+use crate::{choice, setting};
 
 #[derive(Args)]
 #[command(next_help_heading = "The bound")]
@@ -24,22 +21,25 @@ pub struct BoundOptions {
     #[arg(value_parser = choice::any::<Averaging>())]
     averaging: Option<Averaging>,
     /// For sequential: the temperature of soft minima, in the unit of the costs
-    #[arg(long, value_name = "T", value_parser = ratio, allow_hyphen_values = true)]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    #[arg(value_parser = setting::parser("smoothing", |own| own.smoothing))]
     smoothing: Option<f64>,
     /// For sequential: cut the order into this many intervals, to sweep them in parallel
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    intervals: Option<NonZero<usize>>,
+    #[arg(value_parser = setting::parser("intervals", |own| own.intervals))]
+    intervals: Option<usize>,
     /// The most nodes in one row's BDD [default: 16384, or 1024 before a search]
-    #[arg(long, value_name = "N")]
-    #[arg(value_parser = clap::value_parser!(u32).range(..=1 << 26), allow_negative_numbers = true)]
-    row_nodes: Option<u32>,
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = setting::parser("row_nodes", |own| own.row_nodes.unwrap_or_default()))]
+    row_nodes: Option<usize>,
     /// What becomes of a row that needs more
     #[arg(long, value_name = "W", default_value = "relax")]
     #[arg(value_parser = choice::any::<WideRows>())]
     wide_rows: WideRows,
     /// Split rows with more variables than this into several BDDs
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    row_length: Option<NonZero<usize>>,
+    #[arg(value_parser = setting::parser("row_length", |own| own.row_length.unwrap_or_default()))]
+    row_length: Option<usize>,
 }
 
 #[derive(Args)]
@@ -54,10 +54,12 @@ pub struct HeuristicOptions {
     #[arg(value_parser = choice::any::<Score>())]
     score: Option<Score>,
     /// The first perturbation, in the unit of the costs; FastDOG uses 1
-    #[arg(long, value_name = "D", value_parser = positive, allow_hyphen_values = true)]
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    #[arg(value_parser = setting::parser("perturbation", |own| own.perturbation.unwrap_or_default()))]
     perturbation: Option<f64>,
     /// The factor by which each round raises it [default: 1.2]
-    #[arg(long, value_name = "A", value_parser = growth, allow_hyphen_values = true)]
+    #[arg(long, value_name = "A", allow_hyphen_values = true)]
+    #[arg(value_parser = setting::parser("perturbation_growth", |own| own.perturbation_growth))]
     perturbation_growth: Option<f64>,
 }
 
@@ -73,10 +75,10 @@ impl BoundOptions {
         settings.order = self.order;
         settings.averaging = self.averaging.unwrap_or(settings.averaging);
         settings.smoothing = self.smoothing.unwrap_or(settings.smoothing);
-        settings.intervals = self.intervals.map_or(settings.intervals, NonZero::get);
-        settings.row_nodes = self.row_nodes.map(|nodes| nodes as usize);
+        settings.intervals = self.intervals.unwrap_or(settings.intervals);
+        settings.row_nodes = self.row_nodes;
         settings.wide_rows = self.wide_rows;
-        settings.row_length = self.row_length.map(NonZero::get);
+        settings.row_length = self.row_length;
         Ok(())
     }
 }
@@ -103,12 +105,4 @@ impl HeuristicOptions {
 
 fn require(holds: bool, message: &'static str) -> Result<(), &'static str> {
     holds.then_some(()).ok_or(message)
-}
-
-fn positive(text: &str) -> Result<f64, &'static str> {
-    (ratio(text).ok().filter(|value| value.is_normal())).ok_or("expected a finite number above 0")
-}
-
-fn growth(text: &str) -> Result<f64, &'static str> {
-    (ratio(text).ok().filter(|&value| value >= 1.0)).ok_or("expected a finite number, 1 or more")
 }

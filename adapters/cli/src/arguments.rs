@@ -10,7 +10,7 @@ use minmarg::{Device, Method, RelaxationKind, Settings};
 use crate::algorithms::{BoundOptions, HeuristicOptions};
 use crate::explain::Explain;
 use crate::input::Input;
-use crate::{choice, examples};
+use crate::{choice, examples, setting};
 
 /// Bounds and solutions for linear, integer and mixed programs
 #[derive(Parser)]
@@ -58,7 +58,7 @@ pub enum Command {
 pub struct Solve {
     /// Stop once the relative gap between solution and bound is at most this
     #[arg(long, value_name = "R", default_value_t = Settings::default().gap)]
-    #[arg(value_parser = ratio, allow_hyphen_values = true)]
+    #[arg(value_parser = setting::parser("gap", |own| own.gap), allow_hyphen_values = true)]
     gap: f64,
     /// Stop after the root bound and the heuristics
     #[arg(long)]
@@ -101,13 +101,13 @@ pub struct Bound {
 pub struct Run {
     /// Stop raising the root bound once it is judged this close, relatively, to the relaxation
     #[arg(long, value_name = "R", default_value_t = Settings::default().tolerance)]
-    #[arg(value_parser = ratio, allow_hyphen_values = true)]
+    #[arg(value_parser = setting::parser("tolerance", |own| own.tolerance), allow_hyphen_values = true)]
     tolerance: f64,
     /// The most iterations to spend on the root bound
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     iterations: Option<u64>,
     /// The most seconds to run, reading included
-    #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
+    #[arg(long, value_name = "S", value_parser = setting::time_limit(), allow_hyphen_values = true)]
     time_limit: Option<Duration>,
     /// The most threads to use; 0 is one per core
     #[arg(long, value_name = "N", default_value_t, allow_negative_numbers = true)]
@@ -135,7 +135,8 @@ pub struct Run {
     #[arg(long, value_name = "FILE", help_heading = "Long runs")]
     pub checkpoint: Option<PathBuf>,
     /// The seconds between two checkpoints [default: 300]
-    #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
+    #[arg(long, value_name = "S", allow_hyphen_values = true)]
+    #[arg(value_parser = setting::parser("checkpoint_interval", |own| own.checkpoint_interval))]
     #[arg(requires = "checkpoint", help_heading = "Long runs")]
     checkpoint_interval: Option<Duration>,
     /// Go on from this checkpoint
@@ -250,16 +251,4 @@ impl Info {
         self.bound_options.apply(&mut settings)?;
         Ok(settings)
     }
-}
-
-pub fn ratio(text: &str) -> Result<f64, &'static str> {
-    let ratio = text.parse::<f64>().ok();
-    (ratio.filter(|ratio| ratio.is_finite() && *ratio >= 0.0))
-        .ok_or("expected a finite number, 0 or more")
-}
-
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0);
-    let seconds = seconds.ok_or("expected a number of seconds, 0 or more")?;
-    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }

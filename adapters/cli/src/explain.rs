@@ -12,7 +12,7 @@ use serde_json::json;
 use crate::console::Console;
 use crate::input::{self, Input};
 use crate::limits::Limits;
-use crate::{Failure, arguments, destination, report};
+use crate::{Failure, destination, report, setting};
 
 /// Of a set that is not irreducible, the text lists only so many members.
 const MOST_LISTED: usize = 50;
@@ -20,7 +20,7 @@ const MOST_LISTED: usize = 50;
 #[derive(Args)]
 pub struct Explain {
     /// The most seconds to run, reading included. At the limit, the smallest set so far is given
-    #[arg(long, value_name = "S", value_parser = arguments::seconds, allow_hyphen_values = true)]
+    #[arg(long, value_name = "S", value_parser = setting::time_limit(), allow_hyphen_values = true)]
     time_limit: Option<Duration>,
     /// Write the set as a model of its own: .lp or .mps
     #[arg(long, value_name = "OUT")]

@@ -22,6 +22,7 @@ mod outputs;
 mod plot;
 mod report;
 mod run;
+mod setting;
 mod signals;
 mod snapshot;
 mod system;

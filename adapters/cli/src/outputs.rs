@@ -7,14 +7,13 @@ use std::time::Instant;
 
 use minmarg::io::{self, Instance};
 use minmarg::problems::Answer;
-use minmarg::{Outcome, Solution, Status};
+use minmarg::{Outcome, Recorder, Solution, Status};
 
 use crate::arguments::{Run, Task};
 use crate::console::Console;
 use crate::destination::{is_replaced, require_distinct};
 use crate::keeper::Incumbent;
 use crate::report::Report;
-use crate::trace::Recorder;
 use crate::verbose::ProgressLog;
 use crate::{Failure, input, plot};
 

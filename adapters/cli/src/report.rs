@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use minmarg::io::Instance;
 use minmarg::problems::{Answer, Problem};
-use minmarg::{Guarantee, Model, Outcome, Phase, Sense, Status};
+use minmarg::{Guarantee, Model, Outcome, Phase, Recorder, Sense, Status};
 use serde_json::json;
 
 use crate::keeper::Latest;
 use crate::snapshot::Snapshot;
-use crate::trace::{Recorder, Trace};
+use crate::trace::Trace;
 use crate::{answer, input};
 
 pub struct Report {
@@ -143,7 +143,8 @@ impl Report {
 
     /// The recorded progress, with this result as the last sample.
     pub fn to_trace(&self, recorder: &Recorder) -> Trace {
-        recorder.finish(
+        Trace::new(
+            recorder,
             self.read_time,
             self.build_time + self.solve_time,
             self.status,

@@ -1,16 +1,11 @@
 //! The bound and the incumbent over time: recorded from a run's progress, and written as CSV.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use minmarg::{Phase, Progress, Sense, Status};
+use minmarg::{Phase, Recorder, Status};
 
 use crate::number;
 use crate::snapshot::Snapshot;
-
-/// A change in the bound alone is recorded once the elapsed time has grown by this factor, so the
-/// number of rows is logarithmic in the run time.
-const SPACING: f64 = 1.001;
 
 /// The run's state, `seconds` after the program's start.
 #[derive(Clone, Copy)]
@@ -21,70 +16,35 @@ pub struct Sample {
     pub snapshot: Snapshot,
 }
 
-/// Collects progress events. Clones share one list.
-#[derive(Clone, Default)]
-pub struct Recorder(Arc<Mutex<Vec<Progress>>>);
-
 /// The last sample is the run's result.
 pub struct Trace {
     pub samples: Vec<Sample>,
     pub status: Status,
 }
 
-impl Recorder {
-    pub fn record(&self, progress: &Progress) {
-        let mut events = self.lock();
-        let is_change = |last: &Progress| {
-            (last.phase, last.objective) != (progress.phase, progress.objective)
-                || (last.bound != progress.bound
-                    && progress.elapsed >= last.elapsed.mul_f64(SPACING))
-        };
-        if events.last().is_none_or(is_change) {
-            events.push(progress.clone());
-        }
-    }
-
+impl Trace {
     /// The run began after `read_time`, and ended `run_time` later with this result.
-    pub fn finish(
-        &self,
+    pub fn new(
+        recorder: &Recorder,
         read_time: Duration,
         run_time: Duration,
         status: Status,
         result: Snapshot,
-    ) -> Trace {
+    ) -> Self {
         let sample = |elapsed: Duration, phase, snapshot| Sample {
             seconds: (read_time + elapsed.min(run_time)).as_secs_f64(),
             phase,
             snapshot,
         };
-        // To stay deterministic, a run that ends by itself discards bounds that were computed only for
-        // progress reports. So each sample is clamped to the later bounds.
-        let weaker = match result.sense {
-            Sense::Minimize => f64::min,
-            Sense::Maximize => f64::max,
-        };
-        let (mut samples, mut later) = (vec![sample(run_time, None, result)], result.bound);
-        for event in self.lock().iter_mut().rev() {
-            event.bound = event
-                .bound
-                .map(|bound| weaker(bound, later.unwrap_or(bound)));
-            later = event.bound.or(later);
-            samples.push(sample(
-                event.elapsed,
-                Some(event.phase),
-                Snapshot::from_progress(event, result.sense),
-            ));
-        }
-        samples.reverse();
-        Trace { samples, status }
+        let events = recorder.samples(result.sense, result.bound).into_iter();
+        let mut samples = Vec::from_iter(events.map(|event| {
+            let snapshot = Snapshot::from_progress(&event, result.sense);
+            sample(event.elapsed, Some(event.phase), snapshot)
+        }));
+        samples.push(sample(run_time, None, result));
+        Self { samples, status }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Vec<Progress>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Trace {
     pub fn to_csv(&self) -> String {
         let mut csv = String::from("seconds,iterations,bound,objective,gap,state\n");
         for Sample {
@@ -109,13 +69,13 @@ mod tests {
 
     #[test]
     fn a_long_run_takes_few_rows_and_none_claims_more_than_the_result() {
-        let (recorder, mut settings) = (Recorder::default(), minmarg::Settings::default());
-        let first = recorder.clone();
+        let (earlier, mut settings) = (Recorder::default(), minmarg::Settings::default());
+        let (first, recorder) = (earlier.clone(), Recorder::default());
         settings.observer = Some(minmarg::Observer::new(move |progress| {
             first.record(progress)
         }));
         minmarg::bound(&minmarg::Model::default(), &settings).unwrap();
-        let mut event = recorder.lock().drain(..).next().unwrap();
+        let mut event = earlier.samples(minmarg::Sense::Minimize, None).remove(0);
         for step in 1..=1_000_000 {
             (event.elapsed, event.bound) = (Duration::from_millis(50) * step, Some(step.into()));
             recorder.record(&event);
@@ -125,7 +85,7 @@ mod tests {
             ..Snapshot::default()
         };
         let [read, run] = [1, 60_000].map(Duration::from_secs);
-        let trace = recorder.finish(read, run, Status::GapLimit, result);
+        let trace = Trace::new(&recorder, read, run, Status::GapLimit, result);
         assert!((1000..10_000).contains(&trace.samples.len()));
         assert!(
             trace

@@ -33,7 +33,8 @@ fn is_parallel(method: Method) -> bool {
 }
 
 pub(super) fn check(settings: &Settings, goal: Goal, subject: Subject) -> Result<(), SolveError> {
-    require(&ranges(settings))?;
+    require(&combinations(settings))?;
+    settings.require_ranges()?;
     let Settings {
         method,
         device,
@@ -119,9 +120,7 @@ pub(super) fn check(settings: &Settings, goal: Goal, subject: Subject) -> Result
 }
 
 /// What every run requires.
-fn ranges(settings: &Settings) -> [Requirement; 10] {
-    let is_from = |least: f64, value: f64| value.is_finite() && value >= least;
-    let (size, count) = ("a finite number, 0 or more", "1 or more");
+fn combinations(settings: &Settings) -> [Requirement; 2] {
     [
         (
             "method",
@@ -132,26 +131,6 @@ fn ranges(settings: &Settings) -> [Requirement; 10] {
             "checkpoint",
             settings.method != Method::Simplex || !settings.uses_checkpoints(),
             "left out with the simplex method, which cannot save or resume its work",
-        ),
-        ("tolerance", is_from(0.0, settings.tolerance), size),
-        ("gap", is_from(0.0, settings.gap), size),
-        ("smoothing", is_from(0.0, settings.smoothing), size),
-        ("intervals", settings.intervals > 0, count),
-        (
-            "row_nodes",
-            settings.row_nodes <= Some(1 << 26),
-            "at most 2^26",
-        ),
-        ("row_length", settings.row_length != Some(0), count),
-        (
-            "perturbation",
-            is_from(f64::MIN_POSITIVE, settings.perturbation.unwrap_or(1.0)),
-            "a finite number above 0",
-        ),
-        (
-            "perturbation_growth",
-            is_from(1.0, settings.perturbation_growth),
-            "a finite number, 1 or more",
         ),
     ]
 }
