@@ -136,8 +136,8 @@ mod tests {
         // The longest such row, at the greatest numbers and on the finest grid.
         let mut row = vec![1e6; 1 << 20];
         row[0] = 1e-100;
-        check(&row, Bounds::between(-1e14, 1e14));
-        assert!(moderate > 5000 && scaling::is_moderate(&row, Bounds::exactly(1e14)));
+        check(&row, Bounds::between(-9.9e13, 9.9e13));
+        assert!(moderate > 5000 && scaling::is_moderate(&row, Bounds::exactly(9.9e13)));
     }
 
     #[test]

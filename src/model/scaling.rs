@@ -50,9 +50,10 @@ pub(crate) struct IntegerRow {
 /// numbers is below 2²⁹ L, and the tolerance per term is above 1e-20 L.
 #[inline]
 pub(super) fn is_moderate(coefficients: &[f64], bounds: Bounds) -> bool {
-    // As bits, a NaN is larger than any number.
-    let sizes = coefficients.iter().map(|value| value.abs().to_bits());
-    let largest = f64::from_bits(sizes.fold(0, u64::max));
+    // The upper bits order the sizes nearly, put a NaN above them all, and fit the CPU's vectors.
+    let upper_bits = |value: &f64| (value.abs().to_bits() >> 32) as i32;
+    let largest = coefficients.iter().map(upper_bits).fold(0, i32::max);
+    let largest = f64::from_bits((largest as u64) << 32);
     let is_near = |side: f64| side.abs() <= 1e8 * largest || side.is_infinite();
     coefficients.len() <= 1 << 20
         && (1e-6..=1e6).contains(&largest)

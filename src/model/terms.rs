@@ -38,9 +38,15 @@ impl Default for Coefficients {
     }
 }
 
+/// That of a whole number. Unlike a cast, the addition has no special cases, so a loop over it is vectorised.
+#[inline]
+fn low_byte(coefficient: f64) -> i8 {
+    (coefficient + (3_u64 << 51) as f64).to_bits() as i8
+}
+
 #[inline]
 fn is_small(coefficient: f64) -> bool {
-    f64::from(coefficient as i8).to_bits() == coefficient.to_bits()
+    f64::from(low_byte(coefficient)).to_bits() == coefficient.to_bits()
 }
 
 impl Coefficients {
@@ -64,7 +70,7 @@ impl Coefficients {
         let are_small = |chunk: &[f64]| chunk.iter().fold(true, |all, &own| all & is_small(own));
         match self {
             Self::Small(all) if more.chunks(256).all(are_small) => {
-                all.extend(more.iter().map(|&coefficient| coefficient as i8));
+                all.extend(more.iter().copied().map(low_byte));
             }
             Self::Small(all) => {
                 let earlier = all.iter().map(|&coefficient| coefficient.into());
