@@ -49,11 +49,7 @@ for crate in "${crates[@]}"; do
     done
 done
 
-# A repository of the files as they are now, committed or not.
-git init --quiet --bare "$work/repository"
-snapshot=(git --git-dir "$work/repository" --work-tree . -c user.name=test -c user.email= -c commit.gpgsign=false)
-"${snapshot[@]}" add --all
-"${snapshot[@]}" commit --quiet --no-verify --message test
+scripts/snapshot.sh "$work/repository"
 cd "$work"
 
 echo "From a git URL:"

@@ -127,6 +127,8 @@ step "CUDA conformance" test_cuda_conformance
 
 step "other platforms" scripts/platforms.sh
 step "packages" scripts/package.sh
+step "Python package lints" lint --locked -p minmarg-python
+step "Python package" scripts/python.sh
 step "newest good_lp" scripts/newest-good-lp.sh
 step "rest of the release build, and compatibility" await_background
 

@@ -1,0 +1,137 @@
+//! A run on a thread of its own. The calling thread waits without the GIL, and handles Python's signals and the callback.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use minmarg::{Interrupt, Observer, Progress, Recorder, Settings, SolveError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::error::OrRaise;
+use crate::results;
+
+/// How often Python's signal handlers get a turn.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// That of a program's main thread.
+const STACK_BYTES: usize = 8 << 20;
+
+/// What every call takes.
+#[derive(FromPyObject)]
+pub struct Request<'py> {
+    /// By name, as text.
+    settings: Vec<(String, String)>,
+    /// Takes a progress report, and returns whether to stop.
+    callback: Option<Bound<'py, PyAny>>,
+    trace: bool,
+}
+
+/// What a call returns to Python: its result's fields, and the exception that has ended it early.
+pub type Reply<'py> = (Bound<'py, PyDict>, Option<PyErr>);
+
+pub struct Finished<T> {
+    pub result: T,
+    pub recorder: Option<Recorder>,
+    /// From a signal handler or the callback.
+    pub exception: Option<PyErr>,
+}
+
+enum Event {
+    Progress(Progress),
+    End,
+}
+
+/// Tells the calling thread however the run ends.
+struct EndOnDrop(mpsc::Sender<Event>);
+
+impl Drop for EndOnDrop {
+    fn drop(&mut self) {
+        _ = self.0.send(Event::End);
+    }
+}
+
+impl Request<'_> {
+    pub fn settings(&self) -> PyResult<Settings> {
+        let mut settings = Settings::default();
+        settings.dense_progress = self.trace;
+        for (name, value) in &self.settings {
+            settings.set(name, value).or_raise()?;
+        }
+        Ok(settings)
+    }
+
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        mut settings: Settings,
+        call: impl FnOnce(&Settings) -> Result<T, SolveError> + Send,
+    ) -> PyResult<Finished<T>> {
+        let ((sender, mut events), interrupt) = (mpsc::channel(), Interrupt::new());
+        let recorder = self.trace.then(Recorder::default);
+        settings.interrupt = Some(interrupt.clone());
+        settings.observer = observer(
+            recorder.clone(),
+            self.callback.as_ref().map(|_| sender.clone()),
+        );
+        let work = move || {
+            let _guard = EndOnDrop(sender);
+            call(&settings)
+        };
+        thread::scope(|scope| {
+            let worker =
+                (thread::Builder::new().stack_size(STACK_BYTES)).spawn_scoped(scope, work)?;
+            let exception = self.attend(py, &mut events, &interrupt).err();
+            interrupt.trigger();
+            // A panic becomes Python's `PanicException`.
+            let result = (py.detach(|| worker.join()))
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            match (result, exception) {
+                (Err(_), Some(exception)) => Err(exception),
+                (result, exception) => Ok(Finished {
+                    result: result.or_raise()?,
+                    recorder,
+                    exception,
+                }),
+            }
+        })
+    }
+
+    /// Until the run ends, or Python raises an exception.
+    fn attend(
+        &self,
+        py: Python<'_>,
+        events: &mut Receiver<Event>,
+        interrupt: &Interrupt,
+    ) -> PyResult<()> {
+        loop {
+            let events = &mut *events;
+            let event = py.detach(move || events.recv_timeout(POLL_INTERVAL));
+            py.check_signals()?;
+            match (event, &self.callback) {
+                (Ok(Event::End) | Err(RecvTimeoutError::Disconnected), _) => return Ok(()),
+                (Ok(Event::Progress(progress)), Some(callback)) if !interrupt.is_triggered() => {
+                    let reply = callback.call1((results::progress(py, &progress)?,))?;
+                    if reply.is_truthy()? {
+                        interrupt.trigger();
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+/// A run that nobody watches computes no bounds for reports.
+fn observer(recorder: Option<Recorder>, sender: Option<mpsc::Sender<Event>>) -> Option<Observer> {
+    (recorder.is_some() || sender.is_some()).then(|| {
+        Observer::new(move |progress| {
+            recorder
+                .iter()
+                .for_each(|recorder| recorder.record(progress));
+            if let Some(sender) = &sender {
+                _ = sender.send(Event::Progress(progress.clone()));
+            }
+        })
+    })
+}
