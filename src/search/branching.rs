@@ -20,7 +20,12 @@ const SHARED_FRACTIONALITY: f32 = 0.1;
 pub(super) struct Pseudocosts {
     by_literal: Vec<Mean>,
     overall: [Mean; 2],
+    /// Since other ranks last took them, if they ever have.
+    untold: Option<Vec<Observation>>,
 }
+
+/// A branch's literal, with its fractional value and the gain in the bound.
+pub(super) type Observation = (Literal, (f64, f64));
 
 #[derive(Clone, Copy, Default)]
 struct Mean {
@@ -36,10 +41,22 @@ impl Pseudocosts {
                 sum: 1e-100,
                 weight: 1e-3,
             }; 2],
+            untold: None,
         }
     }
 
     pub(super) fn record(&mut self, literal: Literal, fraction: f64, gain: f64) {
+        self.observe((literal, (fraction, gain)));
+        if let Some(untold) = &mut self.untold {
+            untold.push((literal, (fraction, gain)));
+        }
+    }
+
+    pub(super) fn take_observations(&mut self) -> Vec<Observation> {
+        self.untold.replace(Vec::new()).unwrap_or_default()
+    }
+
+    pub(super) fn observe(&mut self, (literal, (fraction, gain)): Observation) {
         let overall = &mut self.overall[usize::from(literal.value())];
         for mean in [overall, &mut self.by_literal[literal.index()]] {
             mean.sum += gain.max(0.0);

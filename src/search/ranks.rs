@@ -1,10 +1,12 @@
 //! The tree on several ranks. A node travels as the values that it fixes in the root program, and starts anew there from the
-//! root's duals. A follower prunes only by the leader's cutoff, and sends every solution to the leader.
+//! root's duals. A follower prunes only by the leader's cutoff, and sends every solution to the leader. Pseudocosts go
+//! both ways.
 
 use std::sync::Arc;
 
 use crossbeam_utils::atomic::AtomicCell;
 
+use super::branching::Observation;
 use super::{BranchAndBound, Event, Pruning, Search, Tree};
 use crate::bytes::{Wire, wire};
 use crate::run::{
@@ -24,14 +26,17 @@ struct News {
 
 wire!(struct News { cutoff, enough });
 
+/// Solutions, and what branches have gained.
+type Findings = (Vec<Vec<bool>>, Vec<Observation>);
+
 /// A tree that other ranks search too, until it is dropped.
-pub(crate) struct SharedTree<'a>(Sharing<'a, Vec<Vec<bool>>>);
+pub(crate) struct SharedTree<'a>(Sharing<'a, Findings>);
 
 impl<'a> SharedTree<'a> {
     /// `offer` takes the other ranks' solutions. `None` if the program is too large.
     pub(crate) fn new(
         communicator: Communicator<'a>,
-        tree: &Tree,
+        tree: &Arc<Tree>,
         settings: &Settings,
         mut offer: impl FnMut(Vec<bool>) -> Result<(), Stop> + Send + 'a,
     ) -> Result<Option<Self>, Stop> {
@@ -41,7 +46,11 @@ impl<'a> SharedTree<'a> {
         let mut job = JobKind::BinaryTree.to_message();
         (settings.threads, settings.process_memory_limit).write(&mut job);
         tree.write_empty(&mut job);
-        let take = move |solutions: Vec<_>| solutions.into_iter().try_for_each(&mut offer);
+        let tree = Arc::clone(tree);
+        let take = move |(solutions, observations): Findings| {
+            observe(&tree, observations);
+            solutions.into_iter().try_for_each(&mut offer)
+        };
         Ok(Some(Self(Sharing::start(communicator, &job, take)?)))
     }
 
@@ -59,14 +68,20 @@ impl<'a> SharedTree<'a> {
             let near = run
                 .objective()
                 .map(|objective| objective - 0.99 * run.settings.gap.min(0.5) * objective.abs());
-            News {
+            let news = News {
                 cutoff: run.cutoff(),
                 enough: near
                     .filter(|&near| is_within_gap(near))
                     .unwrap_or(f64::INFINITY),
-            }
+            };
+            (news, worker.tree.pseudocosts().take_observations())
         })
     }
+}
+
+fn observe(tree: &Tree, observations: Vec<Observation>) {
+    let mut pseudocosts = tree.pseudocosts();
+    (observations.into_iter()).for_each(|observation| pseudocosts.observe(observation));
 }
 
 /// A follower's work on the job, until the leader drops the tree.
@@ -100,8 +115,9 @@ pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Re
         }
     };
     let searches = Vec::from_iter((0..threads).map(search));
-    let hear = |own| {
+    let hear = |(own, observations)| {
         news.store(own);
+        observe(&tree, observations);
         Ok(())
     };
     follow(
@@ -109,6 +125,6 @@ pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Re
         (&tree.frontier, &end),
         (searches, threads),
         hear,
-        || solutions.take(),
+        || (solutions.take(), tree.pseudocosts().take_observations()),
     )
 }

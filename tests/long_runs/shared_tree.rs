@@ -116,7 +116,7 @@ fn is_colourable(edges: &[Vec<usize>], colours: usize, given: &mut Vec<usize>) -
     })
 }
 
-/// The relaxation says little about these, so the proofs are those of the followers' clauses.
+/// The relaxation says little about these, so clause learning has most of the work.
 #[test]
 fn clauses_of_other_ranks_prove_the_chromatic_number() {
     let mut shared = 0;
