@@ -2,7 +2,7 @@
 //!
 //! On a large 0-1 model each row becomes a binary decision diagram, and message passing between them gives
 //! a bound. The simplex method takes linear programs, continuous variables and integers of any range. Every
-//! bound is certified, and every solution is checked against the model as given.
+//! bound is safe, and every solution is checked against the model as given.
 //!
 //! Build a [`Model`], read one with [`io::read_model`], or get one from a family in [`problems`].
 //! Then call [`solve()`] or [`bound`]. [`solve_problem`] takes a family as it is, and may use [`ascent`].

@@ -17,7 +17,7 @@ pub enum Method {
     /// relaxation's value.
     Annealed,
     /// Annealing with one price per row and no BDDs. It approaches the value of the linear relaxation, which
-    /// is weaker on knapsack rows. It runs on the CPU.
+    /// is weaker on knapsack rows.
     Priced,
     /// FastDOG's parallel deferred min-marginal averaging, as published. It stops at a fixed
     /// point, which can be far below the relaxation's value.
@@ -46,7 +46,7 @@ impl_choice!(Method {
     Annealed = "annealed":
         "Smoothed message passing with momentum, which approaches the relaxation's value",
     Priced = "priced":
-        "Annealing with one price per row, on the CPU: the linear relaxation, quickly",
+        "Annealing with one price per row: the linear relaxation, quickly",
     Deferred = "deferred": "FastDOG's deferred min-marginal averaging, as published",
     Sequential = "sequential":
         "Lange and Swoboda's sequential min-marginal averaging, as published",
@@ -86,7 +86,7 @@ pub enum Device {
     /// SIMD threads.
     #[default]
     Cpu,
-    /// The first NVIDIA GPU, for [`Method::Auto`], [`Method::Annealed`] and [`Method::Deferred`].
+    /// The first NVIDIA GPU, for [`Method::Auto`], [`Method::Annealed`], [`Method::Priced`] and [`Method::Deferred`].
     /// Without one, a run fails with [`SolveError::Device`](super::SolveError::Device).
     Cuda,
 }
