@@ -1,33 +1,10 @@
 //! The `minmarg` program, which `minmarg-mpi` shares. This library serves those two alone, and its
 //! interface changes with them.
 
-mod algorithms;
-mod allocator;
-mod answer;
-mod arguments;
-mod axis;
-mod check;
-mod choice;
-mod console;
-mod convert;
-mod destination;
-mod examples;
-mod explain;
-mod info;
-mod input;
-mod keeper;
-mod limits;
-mod number;
-mod outputs;
-mod plot;
-mod report;
-mod run;
-mod setting;
-mod signals;
-mod snapshot;
-mod system;
-mod trace;
-mod verbose;
+mod commands;
+mod options;
+mod output;
+mod process;
 
 use std::error::Error;
 use std::process::ExitCode;
@@ -37,8 +14,11 @@ use clap::Parser;
 use minmarg::SolveError;
 use minmarg::distributed::{self, Cluster, Network};
 
-use arguments::{Command, Task};
-use console::Console;
+use commands::{check, convert, explain, info, run};
+use options::arguments::{Command, Task};
+use options::input;
+use process::console::Console;
+use process::{signals, system};
 
 /// Anything that ends the program with one message and [`BAD_INPUT`].
 type Failure = Box<dyn Error + Send + Sync>;

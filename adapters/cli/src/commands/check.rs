@@ -5,9 +5,10 @@ use std::process::ExitCode;
 
 use minmarg::io::Instance;
 
-use crate::console::Console;
-use crate::input::{self, Input};
-use crate::{Failure, number};
+use crate::Failure;
+use crate::options::input::{self, Input};
+use crate::output::number;
+use crate::process::console::Console;
 
 /// The result of checking one solution or one certificate.
 struct Finding {

@@ -1,36 +1,21 @@
 //! The `explain` command.
 
-use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use clap::Args;
 use minmarg::io::{self, Format};
 use minmarg::{Explanation, Member, Model, Settings, VariableKind, Verdict};
 use serde_json::json;
 
-use crate::console::Console;
-use crate::input::{self, Input};
-use crate::limits::Limits;
-use crate::{Failure, destination, report, setting};
+use crate::Failure;
+use crate::options::arguments::Explain;
+use crate::options::input;
+use crate::output::{destination, report};
+use crate::process::console::Console;
+use crate::process::limits::Limits;
 
 /// Of a set that is not irreducible, the text lists only so many members.
 const MOST_LISTED: usize = 50;
-
-#[derive(Args)]
-pub struct Explain {
-    /// The most seconds to run, reading included. At the limit, the smallest set so far is given
-    #[arg(long, value_name = "S", value_parser = setting::time_limit(), allow_hyphen_values = true)]
-    time_limit: Option<Duration>,
-    /// Write the set as a model of its own: .lp or .mps
-    #[arg(long, value_name = "OUT")]
-    output: Option<PathBuf>,
-    /// Print the result as one JSON object
-    #[arg(long)]
-    json: bool,
-    #[command(flatten)]
-    input: Input,
-}
 
 pub fn explain(
     arguments: &Explain,

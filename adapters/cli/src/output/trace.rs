@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use minmarg::{Phase, Recorder, Status};
 
-use crate::number;
-use crate::snapshot::Snapshot;
+use crate::output::number;
+use crate::output::snapshot::Snapshot;
 
 /// The run's state, `seconds` after the program's start.
 #[derive(Clone, Copy)]

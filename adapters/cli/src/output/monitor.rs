@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use minmarg::problems::{Answer, Problem};
 use minmarg::{Progress, Solution, SolutionObserver};
 
-use crate::allocator;
+use crate::process::allocator;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -40,18 +40,18 @@ pub struct Latest {
 }
 
 #[derive(Clone, Default)]
-pub struct Keeper(Arc<Mutex<Latest>>);
+pub struct Monitor(Arc<Mutex<Latest>>);
 
-impl Keeper {
+impl Monitor {
     pub fn solution_observer(&self) -> SolutionObserver {
-        let keeper = self.clone();
+        let monitor = self.clone();
         SolutionObserver::new(move |found| {
             let incumbent = Arc::new(Incumbent {
                 objective: found.objective,
                 solution: found.solution.cloned(),
                 answer: found.answer.cloned(),
             });
-            keeper.lock().incumbent = Some(incumbent);
+            monitor.lock().incumbent = Some(incumbent);
         })
     }
 

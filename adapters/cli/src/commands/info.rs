@@ -7,9 +7,11 @@ use minmarg::io::Instance;
 use minmarg::{ProgramSummary, Subproblems, Summary};
 use serde_json::{Map, Value, json};
 
-use crate::arguments::Info;
-use crate::console::Console;
-use crate::{Failure, input, report};
+use crate::Failure;
+use crate::options::arguments::Info;
+use crate::options::input;
+use crate::output::report;
+use crate::process::console::Console;
 
 pub fn info(arguments: &Info, console: &Console) -> Result<ExitCode, Failure> {
     let settings = arguments.settings()?;

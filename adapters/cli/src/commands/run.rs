@@ -9,15 +9,16 @@ use minmarg::io::Instance;
 use minmarg::problems::Problem;
 use minmarg::{Observer, Progress, Sense, Settings, Status, Variable, VariableKind};
 
-use crate::arguments::{Solve, Task};
-use crate::console::Console;
-use crate::input::Input;
-use crate::keeper::Keeper;
-use crate::limits::Limits;
-use crate::outputs::{Outputs, Results};
-use crate::report::{self, Report};
-use crate::snapshot::Snapshot;
-use crate::{Failure, allocator, system};
+use crate::Failure;
+use crate::options::arguments::{Solve, Task};
+use crate::options::input::Input;
+use crate::output::monitor::Monitor;
+use crate::output::outputs::{Outputs, Results};
+use crate::output::report::{self, Report};
+use crate::output::snapshot::Snapshot;
+use crate::process::console::Console;
+use crate::process::limits::Limits;
+use crate::process::{allocator, system};
 
 pub fn run(
     task: Task<'_>,
@@ -61,16 +62,16 @@ pub fn run(
         false => "spread over ranks",
     };
     limits.apply(&mut settings);
-    let (keeper, may_get_stuck) = (Keeper::default(), system::address_limit().is_some());
+    let (monitor, may_get_stuck) = (Monitor::default(), system::address_limit().is_some());
     settings.dense_progress = outputs.recorder.is_some();
     settings.observer = observer(
         problem.sense(),
         &outputs,
-        may_get_stuck.then(|| keeper.clone()),
+        may_get_stuck.then(|| monitor.clone()),
         console,
     );
     settings.solution_observer =
-        (may_get_stuck || outputs.wants_solutions()).then(|| keeper.solution_observer());
+        (may_get_stuck || outputs.wants_solutions()).then(|| monitor.solution_observer());
     let solve = || match (cluster, model, solving) {
         (Some(cluster), _, Some(_)) => cluster.solve(problem, &settings),
         (Some(cluster), _, None) => cluster.bound(problem, &settings),
@@ -80,7 +81,7 @@ pub fn run(
         (None, None, None) => minmarg::bound_problem(problem, &settings),
     };
     let end_program = || {
-        let latest = keeper.latest();
+        let latest = monitor.latest();
         let report = Report::stuck(&instance, &latest, read_time, start.elapsed() - read_time);
         let results = Results {
             instance: &instance,
@@ -92,11 +93,11 @@ pub fn run(
         process::exit(written.map_or_else(|failure| crate::fail(&failure, console).into(), |()| 0));
     };
     let outcome = match settings.solution_observer {
-        Some(_) => keeper.attend(solve, |best| outputs.save(&instance, best), end_program),
+        Some(_) => monitor.attend(solve, |best| outputs.save(&instance, best), end_program),
         None => solve(),
     };
     let mut outcome = outcome.inspect_err(|_| {
-        (keeper.latest().incumbent).inspect(|best| outputs.save(&instance, best));
+        (monitor.latest().incumbent).inspect(|best| outputs.save(&instance, best));
     })?;
     if outcome.status == Status::Interrupted && allocator::has_failed() {
         outcome.status = Status::MemoryLimit;
@@ -213,15 +214,15 @@ fn require_linear_program(problem: &Problem) -> Result<(), Failure> {
 fn observer(
     sense: Sense,
     outputs: &Outputs<'_>,
-    keeper: Option<Keeper>,
+    monitor: Option<Monitor>,
     console: &Console,
 ) -> Option<Observer> {
     let (recorder, log) = (outputs.recorder.clone(), outputs.log.clone());
     let console = console.is_live().then(|| console.clone());
-    (console.is_some() || recorder.is_some() || log.is_some() || keeper.is_some()).then(|| {
+    (console.is_some() || recorder.is_some() || log.is_some() || monitor.is_some()).then(|| {
         let observe = move |progress: &Progress| {
-            if let Some(keeper) = &keeper {
-                keeper.record(progress);
+            if let Some(monitor) = &monitor {
+                monitor.record(progress);
             }
             if let Some(console) = &console {
                 let snapshot = Snapshot::from_progress(progress, sense);

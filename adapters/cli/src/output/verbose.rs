@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use minmarg::{Progress, Sense, Status};
 
-use crate::console::Console;
-use crate::number;
-use crate::snapshot::Snapshot;
+use crate::output::number;
+use crate::output::snapshot::Snapshot;
+use crate::process::console::Console;
 
 /// Lines without a new incumbent are a tenth of the elapsed time apart, within these limits.
 const SHORTEST_INTERVAL: Duration = Duration::from_secs(1);

@@ -9,13 +9,15 @@ use minmarg::io::{self, Instance};
 use minmarg::problems::Answer;
 use minmarg::{Outcome, Recorder, Solution, Status};
 
-use crate::arguments::{Run, Task};
-use crate::console::Console;
-use crate::destination::{is_replaced, require_distinct};
-use crate::keeper::Incumbent;
-use crate::report::Report;
-use crate::verbose::ProgressLog;
-use crate::{Failure, input, plot};
+use crate::Failure;
+use crate::options::arguments::{Run, Task};
+use crate::options::input;
+use crate::output::destination::{is_replaced, require_distinct};
+use crate::output::monitor::Incumbent;
+use crate::output::plot;
+use crate::output::report::Report;
+use crate::output::verbose::ProgressLog;
+use crate::process::console::Console;
 
 pub struct Outputs<'a> {
     run: &'a Run,

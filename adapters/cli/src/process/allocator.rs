@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use minmarg::Interrupt;
 
-use crate::system;
+use crate::process::system;
 
 const RETRY_INTERVAL: Duration = Duration::from_millis(10);
 

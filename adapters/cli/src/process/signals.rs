@@ -51,7 +51,7 @@ fn start_listening(mut handler: impl FnMut(bool) + Send + 'static) -> std::io::R
     [SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ]
         .into_iter()
         // `nohup` has made the process ignore it.
-        .chain((!crate::system::ignores(SIGHUP)).then_some(SIGHUP))
+        .chain((!crate::process::system::ignores(SIGHUP)).then_some(SIGHUP))
         .try_for_each(|signal| handle.add_signal(signal))
 }
 

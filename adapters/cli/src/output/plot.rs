@@ -3,10 +3,11 @@
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use crate::axis::Axis;
-use crate::snapshot::Snapshot;
-use crate::trace::Trace;
-use crate::{Failure, number};
+use crate::Failure;
+use crate::output::axis::Axis;
+use crate::output::number;
+use crate::output::snapshot::Snapshot;
+use crate::output::trace::Trace;
 
 const WIDTH: u32 = 800;
 const LEFT: i32 = 120;

@@ -6,7 +6,8 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use log::Log;
 
-use crate::{Failure, allocator, system};
+use crate::Failure;
+use crate::process::{allocator, system};
 
 const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 

@@ -6,8 +6,8 @@ use bytesize::ByteSize;
 use clap::Args;
 use minmarg::io::{Cause, Evidence, Format, Instance, ReadError, ReadOptions, UaiValues};
 
-use crate::choice;
-use crate::console::Console;
+use crate::options::choice;
+use crate::process::console::Console;
 
 /// The name of standard input in error messages.
 pub const STDIN: &str = "<stdin>";

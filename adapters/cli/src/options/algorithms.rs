@@ -3,7 +3,7 @@
 use clap::Args;
 use minmarg::{Averaging, Method, Order, Rounding, Score, Settings, WideRows};
 
-use crate::{choice, setting};
+use crate::options::{choice, setting};
 
 #[derive(Args)]
 #[command(next_help_heading = "The bound")]

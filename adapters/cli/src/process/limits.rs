@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 
 use minmarg::{Interrupt, Settings, Status};
 
-use crate::{Failure, allocator, signals};
+use crate::Failure;
+use crate::process::{allocator, signals};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 

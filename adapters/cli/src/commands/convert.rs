@@ -6,9 +6,10 @@ use std::process::ExitCode;
 
 use minmarg::io::{self, Cause, Format};
 
-use crate::console::Console;
-use crate::input::{self, Input};
-use crate::{Failure, destination};
+use crate::Failure;
+use crate::options::input::{self, Input};
+use crate::output::destination;
+use crate::process::console::Console;
 
 pub fn convert(
     input: &Input,

@@ -2,7 +2,7 @@
 
 use minmarg::{Outcome, Progress, Sense};
 
-use crate::number;
+use crate::output::number;
 
 #[derive(Clone, Copy, Default)]
 pub struct Snapshot {

@@ -7,10 +7,11 @@ use minmarg::problems::{Answer, Problem};
 use minmarg::{Guarantee, Model, Outcome, Phase, Recorder, Sense, Status};
 use serde_json::json;
 
-use crate::keeper::Latest;
-use crate::snapshot::Snapshot;
-use crate::trace::Trace;
-use crate::{answer, input};
+use crate::options::input;
+use crate::output::answer;
+use crate::output::monitor::Latest;
+use crate::output::snapshot::Snapshot;
+use crate::output::trace::Trace;
 
 pub struct Report {
     pub status: Status,

@@ -7,10 +7,9 @@ use clap::{Args, Parser};
 use minmarg::io::Format;
 use minmarg::{Device, Method, RelaxationKind, Settings};
 
-use crate::algorithms::{BoundOptions, HeuristicOptions};
-use crate::explain::Explain;
-use crate::input::Input;
-use crate::{choice, examples, setting};
+use crate::options::algorithms::{BoundOptions, HeuristicOptions};
+use crate::options::input::Input;
+use crate::options::{choice, examples, setting};
 
 /// Bounds and solutions for linear, integer and mixed programs
 #[derive(Parser)]
@@ -157,6 +156,21 @@ pub struct Info {
     pub input: Input,
     #[command(flatten)]
     bound_options: BoundOptions,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// The most seconds to run, reading included. At the limit, the smallest set so far is given
+    #[arg(long, value_name = "S", value_parser = setting::time_limit(), allow_hyphen_values = true)]
+    pub time_limit: Option<Duration>,
+    /// Write the set as a model of its own: .lp or .mps
+    #[arg(long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub input: Input,
 }
 
 impl Solve {
