@@ -76,7 +76,7 @@ fn reply<'py, T>(
     finished: Finished<T>,
     outcome: fn(&T) -> &Outcome,
 ) -> PyResult<Reply<'py>> {
-    let (sense, recorder) = (problem.problem.sense(), finished.recorder.as_ref());
+    let (sense, recorder) = (problem.problem.sense(), &finished.recorder);
     Ok((
         results::outcome(py, outcome(&finished.result), sense, recorder)?,
         finished.exception,

@@ -32,7 +32,7 @@ pub fn outcome<'py>(
     py: Python<'py>,
     outcome: &Outcome,
     sense: Sense,
-    recorder: Option<&Recorder>,
+    recorder: &Recorder,
 ) -> Dict<'py> {
     let duals = outcome.duals.as_ref();
     let errors = [&outcome.checkpoint_error, &outcome.device_error];
@@ -49,7 +49,7 @@ pub fn outcome<'py>(
         iterations: outcome.iterations,
         nodes: outcome.nodes,
         seconds: (outcome.build_time + outcome.solve_time).as_secs_f64(),
-        trace: recorder.map(|own| trace(py, &own.samples(sense, outcome.bound), outcome)).transpose()?,
+        trace: trace(py, &recorder.samples(sense, outcome.bound), outcome)?,
         warnings: Vec::from_iter(errors.into_iter().flatten().map(ToString::to_string)),
     })
 }

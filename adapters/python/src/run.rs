@@ -24,7 +24,6 @@ pub struct Request<'py> {
     settings: Vec<(String, String)>,
     /// Takes a progress report, and returns whether to stop.
     callback: Option<Bound<'py, PyAny>>,
-    trace: bool,
 }
 
 /// What a call returns to Python: its result's fields, and the exception that has ended it early.
@@ -32,7 +31,7 @@ pub type Reply<'py> = (Bound<'py, PyDict>, Option<PyErr>);
 
 pub struct Finished<T> {
     pub result: T,
-    pub recorder: Option<Recorder>,
+    pub recorder: Recorder,
     /// From a signal handler or the callback.
     pub exception: Option<PyErr>,
 }
@@ -54,7 +53,6 @@ impl Drop for EndOnDrop {
 impl Request<'_> {
     pub fn settings(&self) -> PyResult<Settings> {
         let mut settings = Settings::default();
-        settings.dense_progress = self.trace;
         for (name, value) in &self.settings {
             settings.set(name, value).or_raise()?;
         }
@@ -68,12 +66,10 @@ impl Request<'_> {
         call: impl FnOnce(&Settings) -> Result<T, SolveError> + Send,
     ) -> PyResult<Finished<T>> {
         let ((sender, mut events), interrupt) = (mpsc::channel(), Interrupt::new());
-        let recorder = self.trace.then(Recorder::default);
+        let recorder = Recorder::default();
         settings.interrupt = Some(interrupt.clone());
-        settings.observer = observer(
-            recorder.clone(),
-            self.callback.as_ref().map(|_| sender.clone()),
-        );
+        let reports = self.callback.as_ref().map(|_| sender.clone());
+        settings.observer = Some(observer(recorder.clone(), reports));
         let work = move || {
             let _guard = EndOnDrop(sender);
             call(&settings)
@@ -122,16 +118,11 @@ impl Request<'_> {
     }
 }
 
-/// A run that nobody watches computes no bounds for reports.
-fn observer(recorder: Option<Recorder>, sender: Option<mpsc::Sender<Event>>) -> Option<Observer> {
-    (recorder.is_some() || sender.is_some()).then(|| {
-        Observer::new(move |progress| {
-            recorder
-                .iter()
-                .for_each(|recorder| recorder.record(progress));
-            if let Some(sender) = &sender {
-                _ = sender.send(Event::Progress(progress.clone()));
-            }
-        })
+fn observer(recorder: Recorder, sender: Option<mpsc::Sender<Event>>) -> Observer {
+    Observer::new(move |progress| {
+        recorder.record(progress);
+        if let Some(sender) = &sender {
+            _ = sender.send(Event::Progress(progress.clone()));
+        }
     })
 }

@@ -101,11 +101,10 @@ def test_threads_share_a_problem():
 
 
 def test_a_trace_ends_at_the_result_and_can_be_plotted(root):
-    result = minmarg.solve(minmarg.read(root / "examples/depots.lp"), trace=True)
+    result = minmarg.solve(minmarg.read(root / "examples/depots.lp"))
     trace = result.trace
     assert (trace.seconds[-1], trace.bound[-1], trace.objective[-1]) == (result.seconds, 72, 72)
     for values in (trace.seconds, trace.bound, -trace.objective):
         assert len(values) > 2 and (np.diff(values[~np.isnan(values)]) >= 0).all()
     lines = trace.plot().get_lines()
     assert [(line.get_label(), line.get_ydata()[-1]) for line in lines] == [("bound", 72), ("solution", 72)]
-    assert minmarg.solve(KNAPSACK).trace is None

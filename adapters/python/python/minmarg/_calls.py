@@ -23,7 +23,6 @@ _Result = TypeVar("_Result", bound=Result)
 class _Request:
     settings: list[tuple[str, str]]
     callback: Callable[[dict[str, Any]], object] | None
-    trace: bool
 
 
 def solve(
@@ -31,7 +30,6 @@ def solve(
     *,
     start: ArrayLike | None = None,
     callback: Callback | None = None,
-    trace: bool = False,
     **settings: Setting,
 ) -> Result:
     """Finds a solution, and a bound on how much better any other can be.
@@ -42,7 +40,6 @@ def solve(
     Args:
         start: A value for each variable, or NaN to leave it open. If that is no solution, it is a hint.
         callback: Gets each progress report, on the calling thread. It ends the run by returning True.
-        trace: Whether to record the bound and the objective value over time.
         settings: Any of `SETTINGS`, such as `time_limit` in seconds, `gap`, `threads`, `seed` and `method`.
     """
     native, values = _unwrap(problem), None
@@ -50,28 +47,26 @@ def solve(
         values = _arrays.floats("start", start)
         _arrays.require_shape("start", values.shape, (problem.shape[1],))
         _arrays.refuse("start", values, np.isinf(values), "finite or NaN")
-    request = _request({"answer_only": start is None, **settings}, callback, trace)
+    request = _request({"answer_only": start is None, **settings}, callback)
     fields, exception = _native.solve(native, request, values)
     return _deliver(_result(Result, problem, fields), exception)
 
 
-def bound(problem: Problem, *, callback: Callback | None = None, trace: bool = False, **settings: Setting) -> Result:
+def bound(problem: Problem, *, callback: Callback | None = None, **settings: Setting) -> Result:
     """Computes the relaxation's bound alone. The arguments are as in `solve`."""
-    fields, exception = _native.bound(_unwrap(problem), _request(settings, callback, trace))
+    fields, exception = _native.bound(_unwrap(problem), _request(settings, callback))
     return _deliver(_result(Result, problem, fields), exception)
 
 
-def relax(
-    problem: Problem, *, callback: Callback | None = None, trace: bool = False, **settings: Setting
-) -> Relaxation:
+def relax(problem: Problem, *, callback: Callback | None = None, **settings: Setting) -> Relaxation:
     """As `bound`, and also gives a fractional point, and the bound for each value of each 0-1 variable."""
-    fields, exception = _native.relax(_unwrap(problem), _request(settings, callback, trace))
+    fields, exception = _native.relax(_unwrap(problem), _request(settings, callback))
     return _deliver(_result(Relaxation, problem, fields), exception)
 
 
 def explain(problem: Problem, **settings: Setting) -> Explanation:
     """Finds rows and bounds that have no solution together, and of which none can be left out."""
-    fields, exception = _native.explain(_unwrap(problem), _request(settings, None, False))
+    fields, exception = _native.explain(_unwrap(problem), _request(settings, None))
     fields["members"] = [Member(*member) for member in fields["members"]]
     return _deliver(Explanation(**fields), exception)
 
@@ -82,13 +77,13 @@ def _unwrap(problem: object) -> _native.Problem:
     return problem._native
 
 
-def _request(settings: dict[str, Setting], callback: Callback | None, trace: bool) -> _Request:
+def _request(settings: dict[str, Setting], callback: Callback | None) -> _Request:
     if callback is not None and not callable(callback):
         raise TypeError(f"callback is a {type(callback).__name__}, but must be a function")
     given = [
         (name, _text(value)) for name, value in settings.items() if value is not None or name not in _native.SETTINGS
     ]
-    return _Request(given, None if callback is None else lambda fields: callback(Progress(**fields)), bool(trace))
+    return _Request(given, None if callback is None else lambda fields: callback(Progress(**fields)))
 
 
 def _text(value: Setting) -> str:
@@ -101,8 +96,7 @@ def _text(value: Setting) -> str:
 def _result(kind: type[_Result], problem: Problem, fields: dict[str, Any]) -> _Result:
     for message in fields.pop("warnings"):
         warnings.warn(message, RuntimeWarning, stacklevel=3)
-    if fields["trace"] is not None:
-        fields["trace"] = Trace(**fields["trace"])
+    fields["trace"] = Trace(**fields["trace"])
     if fields["answer"] is not None and problem._answer_shape is not None:
         fields["answer"] = fields["answer"].reshape(problem._answer_shape)
     return kind(**fields)

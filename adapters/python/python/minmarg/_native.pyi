@@ -39,7 +39,6 @@ class SolveError(RuntimeError): ...
 class _Request(Protocol):
     settings: list[tuple[str, str]]
     callback: Callable[[dict[str, Any]], object] | None
-    trace: bool
 
 @final
 class Problem:

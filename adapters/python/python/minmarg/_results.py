@@ -76,8 +76,8 @@ class Result:
     iterations: int
     nodes: int
     seconds: float
-    trace: Trace | None = field(repr=False)
-    """Only with `trace=True`."""
+    trace: Trace = field(repr=False)
+    """The setting `dense_progress` gives a short run more samples."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
