@@ -13,7 +13,7 @@ const LAYERS: [(&str, &str); 4] = [
     (
         "relaxation/lagrangean",
         "decomposition scale linear_row duals context certificate index_map engines methods fractional \
-         node checkpointing driver root cluster_root",
+         node checkpointing driver host_copy root cluster_root",
     ),
     (
         "mixed",
