@@ -1,6 +1,7 @@
 """Solves the suite `mip` of $MINMARG_SUITES with minmarg, HiGHS, SCIP and CP-SAT, and prints a table by family.
 
-The exit status is 1 if minmarg contradicts the suite's index or gives no result. docs/results/benchmarks.md has the method.
+The exit status is 1 if minmarg contradicts the suite's index or gives no result.
+docs/results/benchmarks.md has the method.
 """
 
 import argparse
@@ -15,15 +16,15 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
+from page import ROOT, table, write_section
+
 SCRATCH = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "mip"
-PAGE = ROOT / "docs" / "results" / "benchmarks.md"
 
 LIMIT = 3.0
 GAP = 1e-4
@@ -167,8 +168,9 @@ PEERS = {
 
 def install(package: str, folder: Path) -> str:
     """Installs the package unless the folder has it, and returns its name and version."""
-    if not (folder / package).is_dir():
+    if not list(importlib.metadata.distributions(name=package, path=[str(folder)])):
         subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", "--target", folder, package], check=True)
+        importlib.invalidate_caches()
     [found] = importlib.metadata.distributions(name=package, path=[str(folder)])
     return f"{package} {found.version}"
 
@@ -188,10 +190,21 @@ def build(package: str = "minmarg-cli") -> Path:
     return Path(program)
 
 
-def read_index(suites: Path, suite: str, names: list[str]) -> list[Model]:
+def folder_from(variable: str) -> Path:
+    if not os.environ.get(variable):
+        sys.exit(f"{variable} must name the folder of the models")
+    return Path(os.environ[variable])
+
+
+def name_of(path: Path) -> str:
+    return path.name.removesuffix(".gz").rpartition(".")[0]
+
+
+def read_index(suite: str, names: list[str]) -> list[Model]:
+    suites = folder_from("MINMARG_SUITES")
     with (suites / "INDEX.tsv").open() as file:
         lines = [line for line in csv.DictReader(file, delimiter="\t") if line["file"].startswith(f"{suite}/")]
-    return [
+    models = [
         Model(
             path=suites / line["file"],
             family=line["family"],
@@ -203,6 +216,9 @@ def read_index(suites: Path, suite: str, names: list[str]) -> list[Model]:
         for line in lines
         if not names or any(name in Path(line["file"]).name for name in names)
     ]
+    if not models:
+        sys.exit("no model matches")
+    return models
 
 
 def last_json_line(command: list[str], limit: float) -> Any:
@@ -215,9 +231,12 @@ def last_json_line(command: list[str], limit: float) -> Any:
         return None
 
 
-def run_program(program: Path, model: Model, limit: float, threads: int = 1, launcher: Sequence[str] = ()) -> Run:
-    options = ["--json", "--threads", str(threads), "--gap", str(GAP), "--time-limit", str(limit)]
-    result = last_json_line([*launcher, str(program.resolve()), "solve", str(model.path), *options], limit)
+def run_program(
+    program: Path, path: Path, limit: float, threads: int = 1, launcher: Sequence[str] = (), gap: float = GAP
+) -> Run:
+    """The time leaves out reading."""
+    options = ["--json", "--threads", str(threads), "--gap", str(gap), "--time-limit", str(limit)]
+    result = last_json_line([*launcher, str(program.resolve()), "solve", str(path), *options], limit)
     if result is None:
         return Run("failed", limit)
     seconds = result["seconds"]["build"] + result["seconds"]["solve"]
@@ -232,7 +251,7 @@ def run_peer(name: str, packages: Path, path: Path, limit: float) -> Run:
 
 def measure(model: Model, programs: dict[str, Path], peers: list[str], packages: Path, limit: float) -> Scores:
     scores = {
-        name: judge(model, run_program(own, model, limit), OWN_TOLERANCE, limit) for name, own in programs.items()
+        name: judge(model, run_program(own, model.path, limit), OWN_TOLERANCE, limit) for name, own in programs.items()
     }
     if not peers:
         return scores
@@ -250,9 +269,12 @@ def measure(model: Model, programs: dict[str, Path], peers: list[str], packages:
     return scores
 
 
+def shifted_mean(times: Iterable[float]) -> float:
+    return statistics.geometric_mean(seconds + SHIFT for seconds in times) - SHIFT
+
+
 def summarise(scores: list[Score], limit: float) -> str:
-    times = (score.run.seconds if score.is_proved else limit for score in scores)
-    mean = math.exp(statistics.fmean(math.log(seconds + SHIFT) for seconds in times)) - SHIFT
+    mean = shifted_mean(score.run.seconds if score.is_proved else limit for score in scores)
     return f"{sum(score.is_proved for score in scores)} / {sum(score.is_close for score in scores)} / {mean:.3f}"
 
 
@@ -269,59 +291,55 @@ def tabulate(results: dict[Model, Scores], limit: float) -> str:
     groups["**Pure**"] = [model for model in results if not model.is_mixed]
     groups["**All**"] = list(results)
     solvers = list(next(iter(results.values())))
-    lines = [f"| Family | Models | {' | '.join(solvers)} | Exact proofs |", "|---|" + "--:|" * (len(solvers) + 2)]
+    rows = []
     for group, models in groups.items():
         if models:
             scores = {solver: [results[model][solver] for model in models] for solver in solvers}
-            cells = " | ".join(summarise(own, limit) for own in scores.values())
-            lines.append(f"| {group} | {len(models)} | {cells} | {exact_share(scores[OURS])} |")
-    return "\n".join(lines)
+            cells = (summarise(own, limit) for own in scores.values())
+            rows.append([group, str(len(models)), *cells, exact_share(scores[OURS])])
+    return table(["Family", "Models", *solvers, "Exact proofs"], rows)
 
 
-def write_section(name: str, text: str, page: Path = PAGE) -> None:
-    opening, closing = f"<!-- {name} -->\n", "<!-- end -->"
-    before, rest = page.read_text(encoding="utf-8").split(opening)
-    draft = page.with_suffix(".part")
-    draft.write_text(f"{before}{opening}\n{text}\n\n{rest[rest.index(closing) :]}", encoding="utf-8")
-    draft.replace(page)
+def add_common_arguments(parser: argparse.ArgumentParser, program: str = "minmarg") -> None:
+    add = parser.add_argument
+    add("names", nargs="*", metavar="PART_OF_NAME", help="only the models with one of these in their name")
+    add("--write", action="store_true", help="rewrite the tables in docs/results")
+    add("--program", type=Path, metavar="PATH", help=f"{program}, in place of a release build of this checkout")
+
+
+def publish(options: argparse.Namespace, name: str, text: str, peers: Sequence[str] = ()) -> None:
+    print(f"{text}\n")
+    if options.write:
+        write_section(name, text, peers)
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench.sh mip", description=__doc__)
+    add_common_arguments(parser)
     add = parser.add_argument
-    add("names", nargs="*", metavar="PART_OF_NAME", help="only the models with one of these in their name")
-    add("--write", action="store_true", help="rewrite the table in docs/results/benchmarks.md")
     add("--limit", type=float, default=LIMIT, metavar="SECONDS", help="for each run (default: %(default)s)")
     add("--alone", action="store_true", help="without the peers")
-    add("--jobs", type=int, choices=[1, 2], default=1, help="the models to run at a time")
-    add("--program", type=Path, metavar="PATH", help="minmarg, in place of a release build of this checkout")
+    add("--jobs", type=int, choices=[1, 2], default=2, help="the models to run at a time (default: 2)")
     add("--baseline", type=Path, metavar="PATH", help="another build of minmarg, for a column of its own")
     add("--packages", type=Path, default=SCRATCH, metavar="FOLDER", help="where each peer has or gets a folder")
     add("--results", type=Path, default=SCRATCH / "results.json", metavar="FILE", help="for each model's results")
     options = parser.parse_args()
-    if options.write and (options.names or options.alone or options.limit != LIMIT):
-        parser.error("--write takes all models, all peers and the default limit")
     if not 0 < options.limit < math.inf:
         parser.error("--limit must be a finite number above 0")
     for program in filter(None, [options.program, options.baseline]):
         if not program.is_file():
             parser.error(f"{program} is not a file")
-    if not os.environ.get("MINMARG_SUITES"):
-        parser.error("MINMARG_SUITES must name the folder of the suites")
     return options
 
 
 def main() -> None:
     options = parse_arguments()
-    models = read_index(Path(os.environ["MINMARG_SUITES"]), "mip", options.names)
-    if not models:
-        sys.exit("no model matches")
+    models = read_index("mip", options.names)
     programs = {OURS: options.program or build()} | ({BASELINE: options.baseline} if options.baseline else {})
     peers = [] if options.alone else list(PEERS)
     versions = [install(PEERS[name].package, options.packages / PEERS[name].package) for name in peers]
     at_a_time = "one model" if options.jobs == 1 else "two models"
     method = f"Each run had {options.limit:g} s and one thread, with {at_a_time} at a time."
-    method += f" The peers are from {', '.join(versions)}." if versions else ""
 
     results: dict[Model, Scores] = {}
     records: dict[str, object] = {}
@@ -332,7 +350,7 @@ def main() -> None:
             results[model] = scores
             records[model.path.name] = {solver: asdict(score) for solver, score in scores.items()}
             # After each model, so that an interrupted run leaves its results.
-            options.results.write_text(json.dumps({"method": method, "models": records}, indent=1))
+            options.results.write_text(json.dumps({"method": method, "peers": versions, "models": records}, indent=1))
             cells = (
                 f"{name} {'WRONG' if own.is_wrong else own.run.status} {own.run.seconds:.3f}"
                 for name, own in scores.items()
@@ -340,15 +358,14 @@ def main() -> None:
             print(f"{model.path.name}: {', '.join(cells)}", file=sys.stderr)
 
     text = f"{method}\n\n{tabulate(results, options.limit)}"
-    print(text)
     print(f"Each model's results are in {options.results}", file=sys.stderr)
     faults = [
         model.path.name for model, own in results.items() if own[OURS].is_wrong or own[OURS].run.status == "failed"
     ]
     if faults:
+        print(text)
         sys.exit(f"minmarg contradicts the index or gives no result on {', '.join(faults)}")
-    if options.write:
-        write_section("mip", text)
+    publish(options, "mip", text, versions)
 
 
 def serve_as_peer(name: str, folder: str, path: str, limit: str) -> None:

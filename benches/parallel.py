@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import mip
+import page
 
 # A model counts if one thread proves it in between these many seconds.
 SHORTEST = 2.0
@@ -27,7 +28,7 @@ MPIRUN += ["--allow-run-as-root"] if os.geteuid() == 0 else []
 
 def seconds_to_prove(program: Path, model: mip.Model, ranks: int, threads: int, limit: float) -> float | None:
     launcher = [*MPIRUN, "-n", str(ranks)]
-    score = mip.judge(model, mip.run_program(program, model, limit, threads, launcher), mip.OWN_TOLERANCE, limit)
+    score = mip.judge(model, mip.run_program(program, model.path, limit, threads, launcher), mip.OWN_TOLERANCE, limit)
     if score.is_wrong or score.run.status == "failed":
         sys.exit(f"{ranks} ranks of {threads} threads contradict the index or give no result on {model.path.name}")
     return score.run.seconds if score.is_proved else None
@@ -35,18 +36,11 @@ def seconds_to_prove(program: Path, model: mip.Model, ranks: int, threads: int, 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench.sh parallel", description=__doc__)
-    add = parser.add_argument
-    add("names", nargs="*", metavar="PART_OF_NAME", help="only the models with one of these in their name")
-    add("--write", action="store_true", help="rewrite the table in docs/results/benchmarks.md")
-    add("--program", type=Path, metavar="PATH", help="minmarg-mpi, in place of a release build of this checkout")
-    add("--shortest", type=float, default=SHORTEST, metavar="SECONDS", help="of a proof that counts")
+    mip.add_common_arguments(parser, "minmarg-mpi")
+    parser.add_argument("--shortest", type=float, default=SHORTEST, metavar="SECONDS", help="of a proof that counts")
     options = parser.parse_args()
-    if options.write and (options.names or options.shortest != SHORTEST):
-        parser.error("--write takes all models and the default times")
-    if not os.environ.get("MINMARG_SUITES"):
-        parser.error("MINMARG_SUITES must name the folder of the suites")
+    models = mip.read_index("mip", options.names)
     program = options.program or mip.build("minmarg-mpi")
-    models = mip.read_index(Path(os.environ["MINMARG_SUITES"]), "mip", options.names)
 
     # The choice has a run of its own, so that a slow run does not get a model chosen and then count against one rank.
     with ThreadPoolExecutor(2) as pool:
@@ -62,15 +56,13 @@ def main() -> None:
             ratios.append(alone / seconds)
         print(f"{model.path.name}: {alone:.2f} s, {others[0]:.2f} s, {others[1]:.2f} s", file=sys.stderr)
 
-    lines = ["| Over one rank of one thread | Models | Geometric mean | Median | Range | Slower |"]
-    lines.append("|---|--:|--:|--:|--:|--:|")
+    rows = []
     for name, ratios in speedups.items():
-        means = f"**{statistics.geometric_mean(ratios):.2f}** | {statistics.median(ratios):.2f}"
-        spread = f"{min(ratios):.2f} to {max(ratios):.2f} | {sum(ratio < 1 for ratio in ratios)}"
-        lines.append(f"| {name} | {len(ratios)} | {means} | {spread} |")
-    print("\n".join(lines))
-    if options.write:
-        mip.write_section("parallel", "\n".join(lines))
+        means = [f"**{statistics.geometric_mean(ratios):.2f}**", f"{statistics.median(ratios):.2f}"]
+        spread = [f"{min(ratios):.2f} to {max(ratios):.2f}", str(sum(ratio < 1 for ratio in ratios))]
+        rows.append([name, str(len(ratios)), *means, *spread])
+    header = ["Over one rank of one thread", "Models", "Geometric mean", "Median", "Range", "Slower"]
+    mip.publish(options, "parallel", page.table(header, rows))
 
 
 if __name__ == "__main__":

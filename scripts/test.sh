@@ -70,25 +70,27 @@ await_background() {
 
 # Only that the benchmarks run: their times are no test.
 try_benchmarks() {
-    scripts/bench.sh ascent fields ObjectDetection_11
-    scripts/bench.sh ascent multicut 3096
+    scripts/bench.sh ascent ObjectDetection_11
+    scripts/bench.sh multicut 3096
     scripts/bench.sh assist --all p0033
-    scripts/bench.sh compare p0033 hotel-pair ${MINMARG_SUITES:+mitre} >/dev/null
+    scripts/bench.sh bounds p0033 hotel-pair ${MINMARG_SUITES:+mitre} >/dev/null
     LD_LIBRARY_PATH=$stand_in scripts/bench.sh device qaplib/nug5.dat >/dev/null
     # With the features of the other benchmarks, nothing is built again.
     cargo run --locked --release -p minmarg-benches --bin everyday -- toy buttons-1 unbounded
-    scripts/bench.sh iteration nug8
     # Without the peers, which are large, and with the program that the tests have built.
     [[ -z ${MINMARG_SUITES:-} ]] ||
         scripts/bench.sh mip --alone --program "${CARGO_TARGET_DIR:-target}/debug/minmarg" p0033 tsp_euclidean_n5_
     [[ -z ${MINMARG_SUITES:-} ]] ||
         scripts/bench.sh fields --alone --program "${CARGO_TARGET_DIR:-target}/debug/minmarg" 1aho
     scripts/bench.sh netlib adlittle sc50b
-    scripts/bench.sh reading --quick
+    scripts/bench.sh reading qap22
     scripts/bench.sh scale qap8
-    scripts/bench.sh solutions miplib p0033
-    scripts/bench.sh solutions qaplib nug8
-    [[ -z ${MINMARG_INSTANCES:-} ]] || scripts/bench.sh validation 6 >/dev/null
+    scripts/bench.sh solutions p0033
+    scripts/bench.sh shuffled nug8
+    scripts/bench.sh threads p0033
+    scripts/bench.sh relax hotel-pair
+    scripts/bench.sh tight nug12
+    scripts/bench.sh validation nug5 discs16-2 >/dev/null
 }
 
 step "setup" set_up

@@ -5,7 +5,9 @@ use std::fs;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use crate::Failure;
+use minmarg::io::{Instance, ReadOptions};
+use minmarg::problems::Problem;
+use minmarg_benches::{Failure, Options};
 
 /// A path in the collection of public instances, if there is one.
 pub fn instances(path: &str) -> Option<PathBuf> {
@@ -14,6 +16,11 @@ pub fn instances(path: &str) -> Option<PathBuf> {
         println!("skipped {path}: MINMARG_INSTANCES is not set");
     }
     Some(PathBuf::from(folder?).join(path))
+}
+
+pub fn read_problem(path: &Path) -> Result<Problem, Failure> {
+    let instance = Instance::read(path, &ReadOptions::default())?;
+    Ok(instance.into_problem())
 }
 
 /// The names of the folder's QAPs of these sizes, smallest first.
@@ -52,6 +59,28 @@ pub struct Known {
     /// Half a unit of its last digit, or 0 for a whole number.
     pub precision: f64,
     pub is_optimal: bool,
+}
+
+impl Known {
+    /// How far a solution of a minimisation is above this value, relatively. None is infinitely far.
+    pub fn excess(self, objective: Option<f64>) -> f64 {
+        let excess = objective.unwrap_or(f64::INFINITY) - self.value;
+        match excess.abs() <= self.precision + 1e-9 * self.value.abs() {
+            true => 0.0,
+            false => excess / self.value.abs().max(1.0),
+        }
+    }
+}
+
+/// The selected instances that have a best known value, and this part in their path.
+pub fn selected(
+    root: &Path,
+    options: &Options,
+    part: &str,
+) -> Result<Vec<(String, Known)>, Failure> {
+    let mut known = known_values(root)?;
+    known.retain(|path, _| path.contains(part) && options.selects(name(path)));
+    Ok(known.into_iter().collect())
 }
 
 /// The best known values, by path within the collection.

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use minmarg::{Device, Method, Model, Settings};
+use minmarg_benches::{Failure, Options};
 
-use crate::Failure;
 use crate::collection::{instances, name};
 
 const INSTANCES: [&str; 6] = [
@@ -19,13 +19,13 @@ const INSTANCES: [&str; 6] = [
 const REPEATS: usize = 3;
 
 /// Takes paths within the collection.
-pub fn compare(paths: &[String]) -> Result<(), Failure> {
-    let mut paths = Vec::from_iter(paths.iter().map(String::as_str));
+pub fn run(options: &Options) -> Result<(), Failure> {
+    let mut paths = Vec::from_iter(options.names.iter().map(String::as_str));
     if paths.is_empty() {
         paths = INSTANCES.into();
     }
     // Opening the device happens once in a process, so it is timed apart.
-    let (opening, ..) = run(&Model::default(), Device::Cuda, Method::Auto)?;
+    let (opening, ..) = time(&Model::default(), Device::Cuda, Method::Auto)?;
     println!("Opening the device and its self-check took {opening:.2} s.\n");
     println!("| Model | Nonzeros | Method | CPU, s | GPU, s | Ratio | Iterations | Bounds apart |");
     println!("|---|--:|---|--:|--:|--:|--:|--:|");
@@ -42,7 +42,7 @@ pub fn compare(paths: &[String]) -> Result<(), Failure> {
             let mut best = [(f64::INFINITY, 0, 0.0); 2];
             for _ in 0..REPEATS {
                 for (best, device) in best.iter_mut().zip([Device::Cpu, Device::Cuda]) {
-                    let result = run(&model, device, method)?;
+                    let result = time(&model, device, method)?;
                     *best = if result.0 < best.0 { result } else { *best };
                 }
             }
@@ -64,7 +64,7 @@ pub fn compare(paths: &[String]) -> Result<(), Failure> {
 }
 
 /// The seconds, with building, the iterations and the bound.
-fn run(model: &Model, device: Device, method: Method) -> Result<(f64, u64, f64), Failure> {
+fn time(model: &Model, device: Device, method: Method) -> Result<(f64, u64, f64), Failure> {
     let mut settings = Settings::default();
     (settings.device, settings.method) = (device, method);
     let start = Instant::now();

@@ -1,53 +1,66 @@
-//! Compares minmarg with its peers, and prints Markdown tables.
+//! Compares minmarg with its peers, and prints Markdown tables. `scripts/bench.sh` runs it.
 
 mod ascent;
 mod assist;
+mod bounds;
 mod child;
 mod collection;
-mod comparison;
 mod device;
-mod iteration;
+mod multicut;
 mod netlib;
+mod peers;
 mod reading;
 mod scale;
+mod shuffled;
 mod solutions;
-mod toulbar2;
 mod validation;
 
 use std::process::ExitCode;
 
-use minmarg_benches::Failure;
+use minmarg_benches::options::flags::{ALL, JOBS, LIMIT};
+use minmarg_benches::{Failure, Options, suite};
 
-const USAGE: &str = "usage: scripts/bench.sh ascent fields|multicut|memory|validation [NAME...]
-       scripts/bench.sh assist [--jobs N] [--write | [--all] [--limit SECONDS] [PART_OF_NAME...]]
-       scripts/bench.sh compare [--quick|--write] [bounds|suite|solutions|costs|relax...] [NAME...]
-       scripts/bench.sh device [PATH...]
-       scripts/bench.sh everyday [--debug] [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
-       scripts/bench.sh iteration [NAME]
-       scripts/bench.sh netlib [--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]
-       scripts/bench.sh reading [--quick]
-       scripts/bench.sh scale [qapSIZE|gridLABELS...]
-       scripts/bench.sh solutions miplib|qaplib|fields [NAME...]
-       scripts/bench.sh validation [LARGEST_SIZE]";
+/// Its name, its flags and its function.
+type Benchmark = (
+    &'static str,
+    &'static [&'static str],
+    fn(&Options) -> Result<(), Failure>,
+);
+
+const BENCHMARKS: &[Benchmark] = &[
+    ("ascent", &[], ascent::run),
+    ("assist", &[ALL, JOBS, LIMIT], assist::run),
+    ("bounds", &[], bounds::run),
+    ("device", &[], device::run),
+    ("multicut", &[], multicut::run),
+    ("netlib", suite::FLAGS, |options| {
+        netlib::NETLIB.run(options)
+    }),
+    ("reading", &[], reading::run),
+    ("relax", &[], bounds::costs::relax),
+    ("scale", &[], scale::run),
+    ("shuffled", &[], shuffled::best_known),
+    ("solutions", &[JOBS, LIMIT], solutions::run),
+    ("threads", &[], bounds::costs::threads),
+    ("tight", &[], shuffled::tight),
+    ("validation", &[JOBS], validation::run),
+];
 
 fn main() -> ExitCode {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let result = match arguments.split_first() {
-        Some((name, rest)) if name == "ascent" => ascent::compare(rest),
-        Some((name, rest)) if name == "assist" => assist::compare(rest),
-        Some((name, rest)) if name == "compare" => comparison::run(rest),
-        Some((name, rest)) if name == "device" => device::compare(rest),
-        Some((name, rest)) if name == "iteration" => iteration::compare(rest),
-        Some((name, rest)) if name == "netlib" => netlib::NETLIB.run(rest),
-        Some((name, rest)) if name == "reading" => reading::compare(rest),
-        Some((name, rest)) if name == "scale" => scale::compare(rest),
-        Some((name, rest)) if name == "solutions" => solutions::compare(rest),
-        Some((name, rest)) if name == "validation" => validation::print(rest),
-        Some((name, rest)) if name == assist::CHILD => assist::measure(rest),
-        Some((name, rest)) if name == comparison::CHILD => comparison::measure(rest),
-        Some((name, rest)) if name == reading::CHILD => reading::measure(rest),
-        Some((name, rest)) if name == scale::CHILD => scale::measure(rest),
-        _ => Err(USAGE.into()),
-    };
-    minmarg_benches::exit_code(result)
+    minmarg_benches::exit_code(run(&Vec::from_iter(std::env::args().skip(1))))
+}
+
+fn run(arguments: &[String]) -> Result<(), Failure> {
+    const USAGE: &str = "no such benchmark: scripts/bench.sh lists them";
+    let (name, rest) = arguments.split_first().ok_or(USAGE)?;
+    match name.as_str() {
+        ascent::CHILD => ascent::measure(),
+        assist::CHILD => assist::measure(rest),
+        reading::CHILD => reading::measure(rest),
+        scale::CHILD => scale::measure(rest),
+        _ => {
+            let (_, flags, run) = BENCHMARKS.iter().find(|own| own.0 == name).ok_or(USAGE)?;
+            run(&Options::parse(name, flags, rest)?)
+        }
+    }
 }

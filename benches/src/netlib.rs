@@ -1,19 +1,19 @@
 //! The simplex method beside those of HiGHS and microlp, on Netlib's linear programs.
 
-use std::ffi::CString;
 use std::time::{Duration, Instant};
 
 use minmarg::{Model, Settings, Status};
+use minmarg_benches::Failure;
 use minmarg_benches::suite::{Attempt, Benchmark};
-use minmarg_oracle::{Highs, LinearProgram};
+use minmarg_oracle::LinearProgram;
 use minmarg_test_support::suites::Verdict;
 
-use crate::Failure;
-use crate::solutions::peers;
+use crate::peers;
 
 pub const NETLIB: Benchmark = Benchmark {
     name: "netlib",
     contenders: &[("minmarg", ours), ("HiGHS", highs), ("microlp", microlp)],
+    peers: &[peers::HIGHS, peers::MICROLP],
     tolerance: 1e-7,
     shift: Duration::from_millis(10),
     limit: Duration::from_secs(30),
@@ -38,14 +38,10 @@ fn ours(model: &Model, limit: Duration) -> Result<Attempt, Failure> {
 }
 
 fn highs(model: &Model, limit: Duration) -> Result<Attempt, Failure> {
-    let mut highs = Highs::new(&LinearProgram::relaxation(model))?;
+    let mut highs = peers::limited_highs(&LinearProgram::relaxation(model), limit.as_secs_f64())?;
     highs.set(c"solver", c"simplex")?;
     // The serial dual simplex method.
     highs.set(c"simplex_strategy", c"1")?;
-    highs.set(
-        c"time_limit",
-        &CString::new(limit.as_secs_f64().to_string())?,
-    )?;
     let run = highs.run()?;
     Ok((run.time, optimum(run.objective)))
 }

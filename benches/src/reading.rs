@@ -2,32 +2,33 @@
 //!
 //! Each read has a process of its own, so that its peak memory is its own.
 
-use std::fs;
 use std::path::Path;
 use std::time::Instant;
 
 use minmarg::Model;
 use minmarg::io::{Format, read_model, write_model};
 use minmarg::problems::Qap;
+use minmarg_benches::table::heading;
+use minmarg_benches::{Failure, Options};
 use minmarg_oracle::Highs;
 
-use crate::collection::instances;
-use crate::{Failure, USAGE, child};
+use crate::child;
+use crate::collection::{instances, name};
+use crate::peers::HIGHS;
 
 /// The command by which this program starts itself for one read.
 pub const CHILD: &str = "read-once";
 
 const REPEATS: usize = 3;
 
-/// Sizes of generated QAPs. The second has ten times the nonzeros of the first.
-const SIZES: [usize; 2] = [22, 39];
-const QUICK_SIZES: [usize; 2] = [8, 14];
-
-const PUBLIC: [&str; 4] = [
+/// Paths within the collection, and generated QAPs. The second of those has ten times the nonzeros of the first.
+const MODELS: [&str; 6] = [
     "miplib/fast0507.mps.gz",
     "miplib/nw04.mps.gz",
     "mrf/uai-prob/pdb1i24.uai.gz",
     "tracking/ct_000.jug.gz",
+    "qap22",
+    "qap39",
 ];
 
 #[derive(Clone, Copy)]
@@ -38,36 +39,18 @@ struct Read {
     columns: f64,
 }
 
-pub fn compare(arguments: &[String]) -> Result<(), Failure> {
-    let (sizes, public) = match arguments {
-        [] => (SIZES, &PUBLIC[..]),
-        [flag] if flag == "--quick" => (QUICK_SIZES, &[][..]),
-        _ => return Err(USAGE.into()),
-    };
-    println!(
-        "| Model | Nonzeros | Format | minmarg (s) | HiGHS (s) | Ratio | minmarg (MB) | HiGHS (MB) |"
-    );
-    println!("|---|--:|---|--:|--:|--:|--:|--:|");
-    for path in public.iter().filter_map(|path| instances(path)) {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        race(
-            name.split('.').next().unwrap_or_default(),
-            &read_model(&path)?,
-        )?;
+pub fn run(options: &Options) -> Result<(), Failure> {
+    let titles =
+        "Model | Format | Nonzeros | minmarg, s | HiGHS, s | Ratio | minmarg, MB | HiGHS, MB";
+    let mut table = heading(titles, 2);
+    for path in options.select(MODELS, |path| name(path))? {
+        if let Some(size) = path.strip_prefix("qap") {
+            table += &rows(path, &qap(size.parse()?)?)?;
+        } else if let Some(file) = instances(path) {
+            table += &rows(name(path), &read_model(file)?)?;
+        }
     }
-    let [small, large] = [qap(sizes[0])?, qap(sizes[1])?];
-    let before = race(&format!("QAP of size {}", sizes[0]), &small)?;
-    let after = race(&format!("QAP of size {}", sizes[1]), &large)?;
-    let growth = large.nonzero_count() as f64 / small.nonzero_count() as f64;
-    println!("\nAt {growth:.1} times the nonzeros:");
-    for ((format, before), (_, after)) in before.into_iter().zip(after) {
-        let (time, memory) = (
-            after.seconds / before.seconds,
-            after.megabytes / before.megabytes,
-        );
-        println!("- {format} takes {time:.1} times the time and {memory:.1} times the memory.");
-    }
-    Ok(())
+    options.publish("reading", &table, &[HIGHS])
 }
 
 fn qap(size: usize) -> Result<Model, Failure> {
@@ -75,10 +58,10 @@ fn qap(size: usize) -> Result<Model, Failure> {
     Ok(Qap::new(size, matrix(31), matrix(59))?.to_model()?)
 }
 
-/// Prints one line for each format, and returns our reads.
-fn race(name: &str, model: &Model) -> Result<Vec<(Format, Read)>, Failure> {
+/// One for each format.
+fn rows(name: &str, model: &Model) -> Result<String, Failure> {
     let folder = tempfile::tempdir()?;
-    let mut reads = Vec::new();
+    let mut rows = String::new();
     for (format, file) in [(Format::Lp, "model.lp"), (Format::Mps, "model.mps")] {
         let path = folder.path().join(file);
         write_model(&path, model, format)?;
@@ -86,8 +69,8 @@ fn race(name: &str, model: &Model) -> Result<Vec<(Format, Read)>, Failure> {
         if ours.columns != peer.columns {
             return Err(format!("the readers disagree on {name} as {format}").into());
         }
-        println!(
-            "| {name} | {} | {format} | {:.3} | {:.3} | {:.1} | {:.0} | {:.0} |",
+        rows += &format!(
+            "| {name} | {format} | {} | {:.3} | {:.3} | {:.1} | {:.0} | {:.0} |\n",
             model.nonzero_count(),
             ours.seconds,
             peer.seconds,
@@ -95,9 +78,8 @@ fn race(name: &str, model: &Model) -> Result<Vec<(Format, Read)>, Failure> {
             ours.megabytes,
             peer.megabytes,
         );
-        reads.push((format, ours));
     }
-    Ok(reads)
+    Ok(rows)
 }
 
 fn best_read(reader: &str, path: &Path) -> Result<Read, Failure> {
@@ -120,7 +102,7 @@ fn best_read(reader: &str, path: &Path) -> Result<Read, Failure> {
 /// Reads once, and prints the seconds, the peak megabytes and the columns.
 pub fn measure(arguments: &[String]) -> Result<(), Failure> {
     let [reader, path] = arguments else {
-        return Err(USAGE.into());
+        return Err("expected a reader and a path".into());
     };
     let start = Instant::now();
     let (columns, seconds) = if reader == "highs" {
@@ -130,17 +112,6 @@ pub fn measure(arguments: &[String]) -> Result<(), Failure> {
         let model = read_model(path)?;
         (model.variables().len(), start.elapsed().as_secs_f64())
     };
-    println!(
-        "{seconds} {} {columns}",
-        peak_megabytes().unwrap_or(f64::NAN)
-    );
+    println!("{seconds} {} {columns}", child::peak_megabytes());
     Ok(())
-}
-
-pub fn peak_megabytes() -> Option<f64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    let rest = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(rest.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0 / 1e6)
 }

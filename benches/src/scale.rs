@@ -5,9 +5,10 @@ use std::time::Instant;
 use fastrand::Rng;
 use minmarg::problems::{Mrf, Potential, Qap};
 use minmarg::{Method, Model, Settings};
+use minmarg_benches::table::heading;
+use minmarg_benches::{Failure, Options};
 
-use crate::reading::peak_megabytes;
-use crate::{Failure, USAGE, child};
+use crate::child;
 
 /// The command by which this program calls itself for one run.
 pub const CHILD: &str = "scale-once";
@@ -20,17 +21,16 @@ const GRID_SIDE: usize = 500;
 const ITERATIONS: u64 = 40;
 
 /// Takes names such as `qap20`, for a size, and `grid8`, for a number of labels.
-pub fn compare(names: &[String]) -> Result<(), Failure> {
-    let mut names = Vec::from_iter(names.iter().map(String::as_str));
+pub fn run(options: &Options) -> Result<(), Failure> {
+    let mut names = Vec::from_iter(options.names.iter().map(String::as_str));
     if names.is_empty() {
         names = MODELS.into();
     }
-    println!(
-        "| Model | Variables | Nonzeros | Peak, GB | Bytes per nonzero | With `annealed` | Generating, s | Building, s | Building, 1 thread over all | Iteration, ns per nonzero | Over the first row's |"
-    );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
-    let mut first = None;
+    let titles = "Model | Variables | Nonzeros | Peak, GB | Bytes per nonzero | With `annealed` | Generating, s | \
+                  Building, s | Building, 1 thread over all | Iteration, ns per nonzero";
+    let mut table = heading(titles, 1);
     for name in names {
+        eprintln!("bounds of {name}");
         let [
             variables,
             nonzeros,
@@ -42,18 +42,17 @@ pub fn compare(names: &[String]) -> Result<(), Failure> {
         let [.., serial, _] = once(name, "auto", 1, 0)?;
         let [_, _, annealed, ..] = once(name, "annealed", 0, ITERATIONS)?;
         let each = 1e9 * iteration / nonzeros;
-        println!(
-            "| {name} | {:.1} M | {:.1} M | {:.2} | {:.1} | {:.1} | {generating:.1} | {building:.1} | {:.2} | {each:.2} | {:.2} |",
+        table += &format!(
+            "| {name} | {:.1} M | {:.1} M | {:.2} | {:.1} | {:.1} | {generating:.1} | {building:.1} | {:.2} | {each:.2} |\n",
             variables / 1e6,
             nonzeros / 1e6,
             megabytes / 1e3,
             megabytes * 1e6 / nonzeros,
             annealed * 1e6 / nonzeros,
             serial / building,
-            each / *first.get_or_insert(each),
         );
     }
-    Ok(())
+    options.publish("scale", &table, &[])
 }
 
 fn once(name: &str, method: &str, threads: usize, iterations: u64) -> Result<[f64; 6], Failure> {
@@ -69,7 +68,7 @@ fn once(name: &str, method: &str, threads: usize, iterations: u64) -> Result<[f6
 
 pub fn measure(arguments: &[String]) -> Result<(), Failure> {
     let [name, method, threads, iterations] = arguments else {
-        return Err(USAGE.into());
+        return Err("expected a name, a method, threads and iterations".into());
     };
     let start = Instant::now();
     let model = generate(name)?;
@@ -84,7 +83,7 @@ pub fn measure(arguments: &[String]) -> Result<(), Failure> {
         "{} {} {} {generating} {} {}",
         model.variables().len(),
         model.nonzero_count(),
-        peak_megabytes().unwrap_or(f64::NAN),
+        child::peak_megabytes(),
         outcome.build_time.as_secs_f64(),
         outcome.solve_time.as_secs_f64() / outcome.iterations.max(1) as f64,
     );
@@ -98,7 +97,10 @@ fn generate(name: &str) -> Result<Model, Failure> {
         let mut matrix = || Vec::from_iter((0..size * size).map(|_| rng.i64(0..100)));
         return Ok(Qap::new(size, matrix(), matrix())?.to_model()?);
     }
-    let labels: usize = name.strip_prefix("grid").ok_or(USAGE)?.parse()?;
+    let labels: usize = name
+        .strip_prefix("grid")
+        .ok_or("a name must be qapSIZE or gridLABELS")?
+        .parse()?;
     let mut mrf = Mrf::new(vec![labels; GRID_SIDE * GRID_SIDE])?;
     for at in 0..GRID_SIDE * GRID_SIDE {
         mrf.add_factor(

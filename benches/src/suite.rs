@@ -5,8 +5,12 @@ use std::time::Duration;
 use minmarg::Model;
 use minmarg_test_support::suites::{self, Entry, Verdict};
 
-use crate::Failure;
-use crate::page::{self, short};
+use crate::options::flags;
+use crate::table::{heading, list, shifted_mean, short};
+use crate::{Failure, Options};
+
+/// What a suite's command line takes.
+pub const FLAGS: &[&str] = &[flags::ALONE, flags::LIMIT];
 
 /// A solver runs on a model so many times, or until its runs have taken so many seconds.
 const TURNS: usize = 7;
@@ -31,6 +35,8 @@ pub struct Benchmark {
     pub name: &'static str,
     /// The first is minmarg.
     pub contenders: &'static [Contender],
+    /// The crates of the others.
+    pub peers: &'static [&'static str],
     /// How far, relatively, an optimum may be from the known one.
     pub tolerance: f64,
     /// Of the geometric mean.
@@ -56,86 +62,38 @@ impl Mark {
     }
 }
 
-struct Options<'a> {
-    limit: Duration,
-    /// Whether to leave out the peers.
-    alone: bool,
-    writes: bool,
-    /// A model runs if its name holds one of these, or if there are none.
-    filters: Vec<&'a str>,
-}
-
 impl Benchmark {
     /// Prints a table of the models and a summary. It fails if minmarg contradicts a known answer.
-    pub fn run(&self, arguments: &[String]) -> Result<(), Failure> {
-        let options = self.options(arguments).ok_or_else(|| {
-            let options = "[--write | [--limit SECONDS] [--alone] [PART_OF_NAME...]]";
-            format!("usage: scripts/bench.sh {} {options}", self.name)
-        })?;
-        let Some(mut entries) = suites::suite(self.name)? else {
+    pub fn run(&self, options: &Options) -> Result<(), Failure> {
+        let Some(entries) = suites::suite(self.name).map_err(|error| error.to_string())? else {
             return Ok(());
         };
-        let filters = &options.filters;
-        entries
-            .retain(|own| filters.is_empty() || filters.iter().any(|part| own.name.contains(part)));
-        if entries.is_empty() {
-            return Err(format!("no model's name holds one of {filters:?}").into());
-        }
+        let entries = options.select(entries, |entry| &entry.name)?;
+        let limit = options.limit.unwrap_or(self.limit);
         let contenders = &self.contenders[..if options.alone {
             1
         } else {
             self.contenders.len()
         }];
-        let names = String::from_iter(contenders.iter().map(|own| format!(" {}, ms |", own.0)));
-        let mut table = format!(
-            "| Model | Nonzeros |{names}\n|---|--:|{}\n",
-            "--:|".repeat(contenders.len())
-        );
+        let names = String::from_iter(contenders.iter().map(|own| format!(" | {}, ms", own.0)));
+        let mut table = heading(&format!("Model | Nonzeros{names}"), 1);
         print!("{table}");
         let mut marks = Vec::new();
         for entry in &entries {
             let model = minmarg::io::read_model(&entry.path)?;
-            let own = self.race(contenders, entry, &model, options.limit)?;
+            let own = self.race(contenders, entry, &model, limit)?;
             let line = line(entry, &model, contenders, &own);
             print!("{line}");
             table += &line;
             marks.push(own);
         }
-        let summary = self.summary(contenders, &entries, &marks, options.limit);
+        let summary = self.summary(contenders, &entries, &marks, limit);
         print!("\n{summary}");
         if marks.iter().any(|own| matches!(own[0], Mark::Wrong(_))) {
             return Err("minmarg contradicts a known answer".into());
         }
-        if options.writes {
-            page::replace_section(self.name, &summary)?;
-            page::replace_section(&format!("{} models", self.name), &table)?;
-        }
-        Ok(())
-    }
-
-    fn options<'a>(&self, arguments: &'a [String]) -> Option<Options<'a>> {
-        let mut options = Options {
-            limit: self.limit,
-            alone: false,
-            writes: false,
-            filters: Vec::new(),
-        };
-        let mut words = arguments.iter();
-        while let Some(word) = words.next() {
-            match word.as_str() {
-                "--alone" => options.alone = true,
-                "--limit" => {
-                    options.limit = Duration::try_from_secs_f64(words.next()?.parse().ok()?).ok()?
-                }
-                // The page holds full runs of a release build only.
-                "--write" if arguments.len() == 1 && !cfg!(debug_assertions) => {
-                    options.writes = true
-                }
-                _ if word.starts_with('-') => return None,
-                name => options.filters.push(name),
-            }
-        }
-        Some(options)
+        options.write(self.name, &summary, self.peers)?;
+        options.write(&format!("{} models", self.name), &table, self.peers)
     }
 
     /// Taking turns gives each solver the same share of the machine's bad moments.
@@ -172,10 +130,10 @@ impl Benchmark {
         marks: &[Vec<Mark>],
         limit: Duration,
     ) -> String {
-        let mut table = format!(
-            "| Solver | Right, of {} | Mean, ms | Ours over it | Where both are right |\n|---|--:|--:|--:|--:|\n",
-            entries.len()
-        );
+        let count = entries.len();
+        let titles =
+            format!("Solver | Right, of {count} | Mean, ms | Ours over it | Where both are right");
+        let mut table = heading(&titles, 1);
         let mut notes = String::new();
         let seconds = |mark: &Mark| mark.seconds().unwrap_or(limit.as_secs_f64());
         let mean = |marks: &[&Vec<Mark>], at: usize| {
@@ -203,11 +161,10 @@ impl Benchmark {
             let is_slow =
                 |own: &[Mark]| seconds(&own[0]) > SLOW_FACTOR * seconds(&own[at]) + SLOW_MARGIN;
             let slow = entries.iter().zip(marks).filter(|pair| is_slow(pair.1));
-            let slow = Vec::from_iter(slow.map(|pair| pair.0.name.as_str())).join(", ");
             notes += &format!(
                 "\nOver {SLOW_FACTOR} times the time of {name} plus {} ms: {}.\n",
                 1e3 * SLOW_MARGIN,
-                if slow.is_empty() { "none" } else { &slow }
+                list(slow.map(|pair| pair.0.name.clone()))
             );
         }
         table + &notes
@@ -232,10 +189,4 @@ fn line(entry: &Entry, model: &Model, contenders: &[Contender], marks: &[Mark]) 
     };
     let cells = Vec::from_iter(marks.iter().zip(contenders).map(cell)).join(" | ");
     format!("| {} | {} | {cells} |\n", entry.name, model.nonzero_count())
-}
-
-/// The geometric mean of the values plus the shift, less the shift.
-pub fn shifted_mean(values: impl ExactSizeIterator<Item = f64>, shift: f64) -> f64 {
-    let count = values.len() as f64;
-    (values.map(|value| (value + shift).ln()).sum::<f64>() / count).exp() - shift
 }

@@ -6,11 +6,12 @@ use std::{fmt, process, thread};
 
 use good_lp::variable::UnsolvedProblem;
 use good_lp::{ResolutionError, Solver, SolverModel, WithMipGap, WithTimeLimit};
+use minmarg_benches::Failure;
 use minmarg_good_lp::assist;
 use minmarg_test_support::GoodLpModel;
 use minmarg_test_support::suites::{Entry, Verdict};
 
-use crate::{Failure, child};
+use crate::child;
 
 pub const CHILD: &str = "assist-child";
 pub const SOLVERS: [&str; 2] = ["HiGHS", "microlp"];

@@ -1,7 +1,6 @@
 //! What `assist` gains over all models, and what it costs where it does not help.
 
-use minmarg_benches::page::short;
-use minmarg_benches::suite::shifted_mean;
+use minmarg_benches::table::{shifted_mean, short};
 
 use super::Measured;
 use super::run::{Pair, Run, SOLVERS};

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use good_lp::{ResolutionError, Solver, SolverModel, WithTimeLimit, variable::UnsolvedProblem};
 use minmarg::Model;
-use minmarg_benches::suite::{Attempt, Benchmark};
+use minmarg_benches::Options;
+use minmarg_benches::suite::{Attempt, Benchmark, FLAGS};
 use minmarg_test_support::GoodLpModel;
 
 const EVERYDAY: Benchmark = Benchmark {
@@ -18,13 +19,16 @@ const EVERYDAY: Benchmark = Benchmark {
             Ok(attempt(good_lp::microlp, model, limit))
         }),
     ],
+    peers: &["microlp", "good_lp"],
     tolerance: 1e-7,
     shift: Duration::from_millis(1),
     limit: Duration::from_secs(10),
 };
 
 fn main() -> ExitCode {
-    minmarg_benches::exit_code(EVERYDAY.run(&Vec::from_iter(std::env::args().skip(1))))
+    let arguments = Vec::from_iter(std::env::args().skip(1));
+    let options = Options::parse(EVERYDAY.name, FLAGS, &arguments);
+    minmarg_benches::exit_code(options.and_then(|options| EVERYDAY.run(&options)))
 }
 
 /// The time is from `using` to the objective's value.

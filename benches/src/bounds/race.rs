@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 
 use minmarg::problems::Problem;
 use minmarg::{Interrupt, Method, Model, Observer, RelaxationKind, Sense, Settings, Status};
-use minmarg_oracle::{Highs, LinearProgram};
+use minmarg_benches::Failure;
+use minmarg_oracle::LinearProgram;
 
-use super::suite::Case;
-use super::{TOLERANCES, best_time};
-use crate::Failure;
+use super::TOLERANCES;
+use super::cases::Case;
+use crate::peers::limited_highs;
 
 /// A peer is cut off once it has taken this many times the fastest peer's time, or a second.
 const PATIENCE: f64 = 1.25;
@@ -19,7 +20,7 @@ const LEAST_LIMIT: f64 = 1.0;
 /// While no peer has finished, the limit starts at this many times ours, and grows up to the case's.
 const FIRST_LIMIT: f64 = 25.0;
 
-/// Where no LP value is known, our certified bound at this tolerance stands for it.
+/// Where no LP value is known, our safe bound at this tolerance stands for it.
 const YARDSTICK: f64 = 3e-6;
 
 /// The tolerances of the plots.
@@ -120,9 +121,14 @@ impl<'a> Race<'a> {
                 let mut settings = settings(tolerance, 1);
                 settings.relaxation = relaxation;
                 settings.time_limit = Some(Duration::from_secs_f64(case.limit()));
-                ours(&problem, &model, &settings, goal)
+                let (seconds, value) = best_time(|| ours(&problem, &model, &settings, goal))?;
+                Ok(Run {
+                    tolerance,
+                    seconds,
+                    value,
+                })
             };
-            Result::<Vec<Run>, _>::from_iter(tolerances.iter().map(run))
+            Result::<Vec<Run>, Failure>::from_iter(tolerances.iter().map(run))
         };
         let mut race = Self {
             case,
@@ -247,10 +253,9 @@ impl Peer {
         tolerance: f64,
         limit: f64,
     ) -> Result<(f64, Option<f64>), Failure> {
-        let mut highs = Highs::new(program)?;
+        let mut highs = limited_highs(program, limit)?;
         highs.set(c"solver", self.solver)?;
         highs.set(c"run_crossover", c"off")?;
-        highs.set(c"time_limit", &CString::new(limit.to_string())?)?;
         if let Some(option) = self.tolerance {
             highs.set(option, &CString::new(tolerance.to_string())?)?;
         }
@@ -267,44 +272,57 @@ pub fn settings(tolerance: f64, threads: usize) -> Settings {
     settings
 }
 
-/// From the program in memory, or from the problem itself where the default needs no program. With a goal, the time
-/// is that at which the run reports a bound within the tolerance of it.
+/// A run's time and result. A short run is repeated, and the fastest that has a result counts,
+/// since cuPDLP fails at once on some tries.
+fn best_time(
+    mut run: impl FnMut() -> Result<(f64, Option<f64>), Failure>,
+) -> Result<(f64, Option<f64>), Failure> {
+    const NOISY_SECONDS: f64 = 0.4;
+    let (mut best, mut result) = run()?;
+    if best < NOISY_SECONDS {
+        for _ in 0..2 {
+            let (seconds, again) = run()?;
+            if (again.is_none(), seconds) < (result.is_none(), best) {
+                (best, result) = (seconds, again);
+            }
+        }
+    }
+    Ok((best, result))
+}
+
+/// The time, and the bound if the run ended by its own rule.
+///
+/// It starts from the program in memory, or from the problem itself where the default needs no program.
+/// With a goal, the time is that at which the run reports a bound within the tolerance of it.
 pub fn ours(
     problem: &Problem,
     model: &Model,
     settings: &Settings,
     goal: Option<Reference>,
-) -> Result<Run, Failure> {
+) -> Result<(f64, Option<f64>), Failure> {
     let tolerance = settings.tolerance;
-    let (seconds, value) = best_time(|| {
-        let (mut settings, start) = (settings.clone(), Instant::now());
-        let arrival = Arc::new(OnceLock::new());
-        if let Some(goal) = goal {
-            let (arrival, interrupt) = (Arc::clone(&arrival), Interrupt::new());
-            settings.interrupt = Some(interrupt.clone());
-            settings.observer = Some(Observer::new(move |progress| {
-                if (progress.bound).is_some_and(|bound| goal.shortfall(bound) <= tolerance) {
-                    _ = arrival.set((start.elapsed().as_secs_f64(), progress.bound));
-                    interrupt.trigger();
-                }
-            }));
-        }
-        let outcome = match minmarg::uses_ascent(problem, &settings) {
-            true => minmarg::bound_problem(problem, &settings)?,
-            false => minmarg::bound(model, &settings)?,
-        };
-        let has_ended = matches!(outcome.status, Status::Converged | Status::Stalled);
-        let end = (
-            start.elapsed().as_secs_f64(),
-            outcome.bound.filter(|_| has_ended),
-        );
-        Ok(arrival.get().copied().unwrap_or(end))
-    })?;
-    Ok(Run {
-        tolerance,
-        seconds,
-        value,
-    })
+    let (mut settings, start) = (settings.clone(), Instant::now());
+    let arrival = Arc::new(OnceLock::new());
+    if let Some(goal) = goal {
+        let (arrival, interrupt) = (Arc::clone(&arrival), Interrupt::new());
+        settings.interrupt = Some(interrupt.clone());
+        settings.observer = Some(Observer::new(move |progress| {
+            if (progress.bound).is_some_and(|bound| goal.shortfall(bound) <= tolerance) {
+                _ = arrival.set((start.elapsed().as_secs_f64(), progress.bound));
+                interrupt.trigger();
+            }
+        }));
+    }
+    let outcome = match minmarg::uses_ascent(problem, &settings) {
+        true => minmarg::bound_problem(problem, &settings)?,
+        false => minmarg::bound(model, &settings)?,
+    };
+    let has_ended = matches!(outcome.status, Status::Converged | Status::Stalled);
+    let end = (
+        start.elapsed().as_secs_f64(),
+        outcome.bound.filter(|_| has_ended),
+    );
+    Ok(arrival.get().copied().unwrap_or(end))
 }
 
 /// The simplex method's value if that comes soon, or if our rows are tighter than the given ones.
@@ -317,6 +335,11 @@ fn yardstick(case: &Case, model: &Model, program: &LinearProgram) -> Result<f64,
     if let Some(value) = PEERS[1].solve(program, 0.0, limit)?.1 {
         return Ok(value);
     }
+    yardstick_bound(model)
+}
+
+/// A safe bound that stands for the LP value of a model of "one of these" rows.
+pub fn yardstick_bound(model: &Model) -> Result<f64, Failure> {
     let mut settings = Settings::default();
     (settings.method, settings.tolerance) = (Method::Priced, YARDSTICK);
     Ok(minmarg::bound(model, &settings)?

@@ -1,23 +1,18 @@
-//! Writes the page that sets our bounds and solutions beside the published ones.
+//! The root's bounds and solutions on QAPLIB beside those published for FastDOG.
 
 use std::path::Path;
 
-use minmarg::{Method, Model, Outcome, Rounding, Settings};
-use minmarg_oracle::LinearProgram;
-use minmarg_test_support::tomography;
-use rayon::prelude::*;
+use minmarg::{Method, Outcome, Rounding, Settings};
+use minmarg_benches::table::{heading, list};
+use minmarg_benches::{Failure, Options};
 
-use crate::collection::{instances, known_values, qaps};
-use crate::{Failure, USAGE};
+use super::publish;
+use crate::collection::{known_values, qaps};
 
-const PAGE: &str = include_str!("../data/validation.md");
-const PUBLISHED: &str = include_str!("../data/fastdog.tsv");
+const PUBLISHED: &str = include_str!("../../data/fastdog.tsv");
 
 /// How far a published method's bound may be from the published bound without a remark.
 const AGREEMENT: f64 = 0.03;
-
-/// The side and the number of directions of each generated image.
-const IMAGES: [(usize, usize); 6] = [(16, 2), (16, 4), (16, 6), (24, 2), (24, 4), (24, 6)];
 
 struct Qap {
     name: String,
@@ -28,25 +23,25 @@ struct Qap {
     outcomes: [Outcome; 3],
 }
 
-pub fn print(arguments: &[String]) -> Result<(), Failure> {
-    let largest = match arguments {
-        [] => 30,
-        [size] => size.parse()?,
-        _ => return Err(USAGE.into()),
-    };
-    let root = instances("").ok_or("the page needs the public instances")?;
-    let known = known_values(&root)?;
-    let run = |(_, name): (u32, String)| {
+pub fn run(root: &Path, options: &Options) -> Result<bool, Failure> {
+    let known = known_values(root)?;
+    let run = |name: &String| {
+        eprintln!("roots of {name}");
         let path = format!("qaplib/{name}.dat");
         Ok(Qap {
-            published: published(&name),
+            published: published(name),
             best_known: known.get(&path).map(|known| known.value),
             outcomes: outcomes(&root.join(path)).map_err(|error| format!("{name}: {error}"))?,
-            name,
+            name: name.clone(),
         })
     };
-    let names = qaps(&root.join("qaplib"), 0..=largest)?.into_iter().rev();
-    let mut qaps: Vec<Qap> = names.par_bridge().map(run).collect::<Result<_, String>>()?;
+    // The largest come first, so that all cores are busy to the end.
+    let names = qaps(&root.join("qaplib"), 0..=30)?.into_iter().rev();
+    let names = Vec::from_iter(names.map(|own| own.1).filter(|name| options.selects(name)));
+    if names.is_empty() {
+        return Ok(false);
+    }
+    let mut qaps = options.measure(&names, run)?;
     let family = |qap: &Qap| qap.name.find(|letter: char| letter.is_ascii_digit());
     qaps.sort_by_key(|qap| {
         let (letters, rest) = qap.name.split_at(family(qap).unwrap_or(0));
@@ -57,11 +52,11 @@ pub fn print(arguments: &[String]) -> Result<(), Failure> {
         )
     });
     let rows = Vec::from_iter(qaps.iter().map(Qap::row));
-    let page = (PAGE.replace("{summary}", &summary(&qaps)))
-        .replace("{qaplib}", &rows.join("\n"))
-        .replace("{tomography}", &tomography_rows()?.join("\n"));
-    print!("{page}");
-    Ok(())
+    let methods = "FastDOG | `deferred` | `sequential` | Default";
+    let titles = format!("Instance | {methods} | {methods} | Best known");
+    publish(options, "fastdog models", heading(&titles, 1), &rows, &[])?;
+    let titles = "Claim | Holds on | Others";
+    publish(options, "fastdog", heading(titles, 3), &summary(&qaps), &[])
 }
 
 fn published(name: &str) -> Option<[f64; 2]> {
@@ -111,7 +106,7 @@ impl Qap {
     }
 }
 
-fn summary(qaps: &[Qap]) -> String {
+fn summary(qaps: &[Qap]) -> [String; 3] {
     let compared = qaps.iter().filter(|qap| qap.published.is_some()).count();
     let line = |method: usize, claim: &str, holds: fn(f64) -> bool| {
         let deviations = qaps
@@ -120,15 +115,8 @@ fn summary(qaps: &[Qap]) -> String {
         let others = deviations.filter(|(_, deviation)| !holds(*deviation));
         let others =
             Vec::from_iter(others.map(|(name, off)| format!("{name} {:+.1}%", 100.0 * off)));
-        let listed = if others.is_empty() {
-            "none".into()
-        } else {
-            others.join(", ")
-        };
-        format!(
-            "| {claim} | {} of {compared} | {listed} |",
-            compared - others.len()
-        )
+        let count = compared - others.len();
+        format!("| {claim} | {count} of {compared} | {} |", list(others))
     };
     let agrees = |deviation: f64| deviation.abs() <= AGREEMENT;
     [
@@ -138,22 +126,4 @@ fn summary(qaps: &[Qap]) -> String {
             deviation >= 0.0
         }),
     ]
-    .join("\n")
-}
-
-fn tomography_rows() -> Result<Vec<String>, Failure> {
-    let row = |(seed, (side, directions)): (u64, (usize, usize))| {
-        let model: Model = tomography(seed, side, directions).0.to_model()?;
-        let bound = minmarg::bound(&model, &Settings::default())?
-            .bound
-            .ok_or("no bound")?;
-        let value = LinearProgram::relaxation(&model)
-            .value()
-            .ok_or("no LP value")?;
-        let difference = (bound - value) / value.max(1.0);
-        Ok(format!(
-            "| {side} × {side} | {directions} | {value:.3} | {bound:.3} | {difference:+.1e} |"
-        ))
-    };
-    (0..).zip(IMAGES).map(row).collect()
 }

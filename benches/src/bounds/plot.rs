@@ -1,10 +1,10 @@
 //! Draws how near each solver is to the LP value over time, for the first instance of each family.
 
+use minmarg_benches::Failure;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::race::{PEERS, Race, Run};
-use crate::Failure;
 
 const PANEL: (u32, u32) = (460, 270);
 const FONT: &str = "sans-serif";

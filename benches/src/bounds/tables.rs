@@ -1,7 +1,8 @@
 //! The races as tables.
 
+use minmarg_benches::table::{heading, mean_and_range, short};
+
 use super::race::{PEERS, Race, Run};
-use super::{geometric_mean, short};
 
 /// A race, and which of our runs in it are meant.
 type Entry<'a> = (&'a Race<'a>, &'a [Run]);
@@ -32,23 +33,20 @@ fn ratio((race, runs): Entry<'_>, tolerance: f64) -> f64 {
 /// All races have the same tolerances.
 pub fn families(races: &[Race<'_>]) -> String {
     let tolerances = races.first().map_or(&[][..], |race| race.case.tolerances());
-    let heading = |tolerance| format!(" Ratio at {tolerance:e} | Range |");
-    let mut table = format!(
-        "| Family | Instances |{} We miss | Of those, ended short | All peers miss |\n|---|{}\n",
-        String::from_iter(tolerances.iter().map(heading)),
-        "--:|".repeat(4 + 2 * tolerances.len()),
+    let ratios = String::from_iter(
+        tolerances
+            .iter()
+            .map(|own| format!("Ratio at {own:e} | Range | ")),
     );
+    let titles =
+        format!("Family | Instances | {ratios}We miss | Of those, ended short | All peers miss");
+    let mut table = heading(&titles, 1);
     for (family, method, entries) in groups(races) {
         table += &format!("| {family}{method} | {} |", entries.len());
         let mut misses = [0; 3];
         for &tolerance in tolerances {
-            let ratios = || entries.iter().map(|&entry| ratio(entry, tolerance));
-            table += &format!(
-                " **{}** | {} to {} |",
-                short(geometric_mean(ratios())),
-                short(ratios().fold(f64::MAX, f64::min)),
-                short(ratios().fold(0.0, f64::max))
-            );
+            let ratios = Vec::from_iter(entries.iter().map(|&entry| ratio(entry, tolerance)));
+            table += &format!(" {} |", mean_and_range(&ratios, short));
             for (race, runs) in &entries {
                 let is_miss = race.own_seconds(runs, tolerance).is_none();
                 let has_ended = |run: &Run| run.tolerance == tolerance && run.value.is_some();
@@ -63,15 +61,15 @@ pub fn families(races: &[Race<'_>]) -> String {
 }
 
 pub fn instances(races: &[Race<'_>]) -> String {
-    let mut table = format!(
-        "| Instance | Nonzeros | Tolerance | minmarg | Short of the LP value | {} | Ratio |\n|---|{}\n",
-        PEERS.map(|peer| peer.name).join(" | "),
-        "--:|".repeat(5 + PEERS.len()),
+    let peers = PEERS.map(|peer| peer.name).join(" | ");
+    let titles = format!(
+        "Instance | Nonzeros | Tolerance | minmarg | Short of the LP value | {peers} | Ratio"
     );
+    let mut table = heading(&titles, 1);
     let milliseconds = |seconds: f64| short(1e3 * seconds);
     for (_, method, entries) in groups(races) {
         for entry @ (race, runs) in entries {
-            let mut heading = format!("{}{method} | {}", race.case.name, race.nonzeros);
+            let mut first_cells = format!("{}{method} | {}", race.case.name, race.nonzeros);
             for run in runs
                 .iter()
                 .filter(|run| race.case.tolerances().contains(&run.tolerance))
@@ -84,7 +82,7 @@ pub fn instances(races: &[Race<'_>]) -> String {
                 };
                 table += &format!(
                     "| {} | {tolerance:e} | {} | {} | {} | {} |\n",
-                    std::mem::replace(&mut heading, "|".into()),
+                    std::mem::replace(&mut first_cells, "|".into()),
                     milliseconds(run.seconds),
                     (run.value).map_or("not ended".into(), |value| format!(
                         "{:.0e}",

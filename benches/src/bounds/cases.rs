@@ -1,23 +1,23 @@
-//! The instances of the comparison.
+//! The instances whose bounds are timed.
 
 use std::path::{Path, PathBuf};
 
-use minmarg::io::{Instance, ReadOptions};
 use minmarg::problems::Problem;
+use minmarg_benches::Failure;
 use minmarg_test_support::{suites, tomography};
 
 use super::TOLERANCES;
-use crate::Failure;
 use crate::collection::{self, name};
 
-const KNAPSACK: &str = "Knapsack rows";
+pub const PARTITIONING: &str = "Partitioning and covering";
+pub const KNAPSACK: &str = "Knapsack rows";
 
 /// The families of the suite `mip`, and the nonzeros from which its models take part.
 const PURE: &str = "Without continuous variables";
 const MIXED: &str = "With continuous variables";
 const LEAST_NONZEROS: usize = 20_000;
 
-/// Each family's folder and files. The first is plotted, and the first two are the quick mode.
+/// Each family's folder and files. The first is plotted.
 const FILES: [(&str, &str, &str); 6] = [
     (
         "QAP",
@@ -41,7 +41,7 @@ const FILES: [(&str, &str, &str); 6] = [
     ),
     ("Tracking", "tracking", "ct_000.jug.gz"),
     (
-        "Partitioning and covering",
+        PARTITIONING,
         "miplib",
         "air04.mps.gz air03.mps.gz stein45.mps opb/air01.opb opb/air02.opb.gz opb/air06.opb.gz \
          seymour.mps.gz fast0507.mps.gz nw04.mps.gz",
@@ -72,7 +72,18 @@ pub struct Case {
 }
 
 impl Case {
-    fn is_from_suite(&self) -> bool {
+    /// From a path within the collection.
+    pub fn from_file(family: &'static str, root: &Path, path: &str) -> Self {
+        Self {
+            family,
+            name: name(path).into(),
+            rank: 0,
+            published: None,
+            source: Source::File(root.join(path)),
+        }
+    }
+
+    pub fn is_from_suite(&self) -> bool {
         matches!(self.family, PURE | MIXED)
     }
 
@@ -96,7 +107,7 @@ impl Case {
 
     pub fn problem(&self) -> Result<Problem, Failure> {
         Ok(match self.source {
-            Source::File(ref path) => Instance::read(path, &ReadOptions::default())?.into_problem(),
+            Source::File(ref path) => collection::read_problem(path)?,
             Source::Tomography(side, directions) => {
                 Problem::Tomography(tomography(1, side, directions).0)
             }
@@ -104,17 +115,15 @@ impl Case {
     }
 }
 
-pub fn cases(root: &Path, quick: bool, names: &[&String]) -> Result<Vec<Case>, Failure> {
+pub fn of_collection(root: &Path) -> Result<Vec<Case>, Failure> {
     let (values, mut cases) = (collection::relaxation_values(root)?, Vec::new());
     for (family, folder, files) in FILES {
         for (rank, file) in files.split_whitespace().enumerate() {
             let path = format!("{folder}/{file}");
             cases.push(Case {
-                family,
-                name: name(file).into(),
                 rank,
                 published: values.get(&path).copied(),
-                source: Source::File(root.join(path)),
+                ..Case::from_file(family, root, &path)
             });
         }
     }
@@ -127,12 +136,13 @@ pub fn cases(root: &Path, quick: bool, names: &[&String]) -> Result<Vec<Case>, F
             source: Source::Tomography(side, directions),
         });
     }
-    Ok(select(cases, quick, names))
+    Ok(cases)
 }
 
 /// The large models of the suite `mip`, if it is at hand.
-pub fn suite_cases(quick: bool, names: &[&String]) -> Result<Vec<Case>, Failure> {
-    let (entries, mut cases) = (suites::relaxations("mip")?.unwrap_or_default(), Vec::new());
+pub fn of_suite() -> Result<Vec<Case>, Failure> {
+    let entries = suites::relaxations("mip").map_err(|error| error.to_string())?;
+    let (entries, mut cases) = (entries.unwrap_or_default(), Vec::new());
     for (family, is_mixed) in [(PURE, false), (MIXED, true)] {
         let members = (entries.iter())
             .filter(|entry| entry.is_mixed == is_mixed && entry.nonzeros >= LEAST_NONZEROS);
@@ -144,13 +154,5 @@ pub fn suite_cases(quick: bool, names: &[&String]) -> Result<Vec<Case>, Failure>
             source: Source::File(entry.path.clone()),
         }));
     }
-    Ok(select(cases, quick, names))
-}
-
-fn select(mut cases: Vec<Case>, quick: bool, names: &[&String]) -> Vec<Case> {
-    cases.retain(|case| match names {
-        [] => !quick || case.rank < 2,
-        _ => names.contains(&&case.name),
-    });
-    cases
+    Ok(cases)
 }

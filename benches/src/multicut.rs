@@ -1,12 +1,12 @@
-//! Bounds and partitions within a time limit, against proved optima.
+//! Bounds and partitions of multicuts within a time limit, against proved optima.
 
-use std::path::Path;
 use std::time::{Duration, Instant};
 
 use minmarg::{Settings, solve_problem};
+use minmarg_benches::table::heading;
+use minmarg_benches::{Failure, Options};
 
-use crate::Failure;
-use crate::collection::Known;
+use crate::collection::{instances, known_values, name, read_problem};
 
 /// Each collection's name, what its paths hold, and the seconds for each file.
 const COLLECTIONS: [(&str, &str, u64); 2] = [
@@ -14,17 +14,21 @@ const COLLECTIONS: [(&str, &str, u64); 2] = [
     ("knott-3d", "/gm_knott_3d_", 10),
 ];
 
-pub fn compare(root: &Path, known: &[(String, Known)]) -> Result<(), Failure> {
-    println!(
-        "| OpenGM collection | Files | Limit | Mean optimum | Mean bound | Mean solution | Optimum found | Bounds above it |"
-    );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+pub fn run(options: &Options) -> Result<(), Failure> {
+    let Some(root) = instances("") else {
+        return Ok(());
+    };
+    let mut known = known_values(&root)?;
+    known.retain(|path, _| COLLECTIONS.iter().any(|own| path.contains(own.1)));
+    let known = options.select(known, |entry| name(&entry.0))?;
+    let titles = "OpenGM collection | Files | Limit | Mean optimum | Mean bound | Mean solution | Optimum found | Bounds above it";
+    let mut table = heading(titles, 1);
     for (title, part, seconds) in COLLECTIONS {
         let mut rows: Vec<[f64; 3]> = Vec::new();
         for (path, known) in known.iter().filter(|entry| entry.0.contains(part)) {
             let (start, problem, mut settings) = (
                 Instant::now(),
-                super::read(&root.join(path))?,
+                read_problem(&root.join(path))?,
                 Settings::default(),
             );
             settings.time_limit =
@@ -52,11 +56,11 @@ pub fn compare(root: &Path, known: &[(String, Known)]) -> Result<(), Failure> {
                 .count()
         };
         let (files, optimum) = (rows.len(), mean(0));
-        println!(
-            "| {title} | {files} | {seconds} s | {optimum:.2} | {bound} | {solution} | {} | {} |",
+        table += &format!(
+            "| {title} | {files} | {seconds} s | {optimum:.2} | {bound} | {solution} | {} | {} |\n",
             files - above(2),
             above(1)
         );
     }
-    Ok(())
+    options.publish("multicut", &table, &[])
 }

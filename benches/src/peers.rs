@@ -5,15 +5,31 @@ use std::time::{Duration, Instant};
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem, SolutionStatus, SolveOptions};
 use minmarg::{Model, VariableKind};
+use minmarg_benches::Failure;
 use minmarg_oracle::{Highs, LinearProgram};
 
-use super::Run;
-use crate::Failure;
+/// The crates whose versions a table records.
+pub const HIGHS: &str = "highs-sys";
+pub const MICROLP: &str = "microlp";
 
+/// How one solver did on one instance.
+pub struct Run {
+    pub objective: Option<f64>,
+    pub is_proved: bool,
+    pub seconds: f64,
+}
+
+/// HiGHS with the program and a time limit.
+pub fn limited_highs(program: &LinearProgram, seconds: f64) -> Result<Highs, Failure> {
+    let mut highs = Highs::new(program)?;
+    highs.set(c"time_limit", &CString::new(seconds.to_string())?)?;
+    Ok(highs)
+}
+
+/// Every variable is taken as an integer.
 pub fn highs(model: &Model, limit: Duration) -> Result<Run, Failure> {
-    let mut highs = Highs::new(&LinearProgram::relaxation(model))?;
+    let mut highs = limited_highs(&LinearProgram::relaxation(model), limit.as_secs_f64())?;
     highs.require_integers()?;
-    highs.set(c"time_limit", &CString::new(limit.as_secs().to_string())?)?;
     let run = highs.run()?;
     Ok(Run {
         objective: run.incumbent,
