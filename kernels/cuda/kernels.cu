@@ -4,6 +4,7 @@
 #include "linear.cuh"
 #include "priced.cuh"
 #include "primal_dual.cuh"
+#include "restart.cuh"
 #include "rounding.cuh"
 #include "sorting.cuh"
 #include "variables.cuh"

@@ -7,6 +7,7 @@
 
 constexpr u32 TEAM_SIZES = 8;
 constexpr u32 TERMS_PER_THREAD = 4;
+constexpr u32 PIECE = 16 * BLOCK;
 
 // The length of a line that is left out.
 constexpr u32 LEFT_OUT = ~0u;
@@ -147,14 +148,17 @@ ENTRY add_reports(const Reports reports, const Buffer<Sums> totals) {
 }
 
 struct Packing {
-    Buffer<Extent> kept, extents;
+    Buffer<Extent> kept, own, extents;
     Buffer<u32> indices;
     Buffer<float> entries;
 };
 
-// Copies to the front of each line's place the terms whose index is a line that is kept in the transposed matrix.
+// Copies to the front of each line's place the terms whose index is a line that is kept in the transposed matrix. If
+// `own` is given, the lines that are absent there are left out.
 ENTRY pack_lines(const Lines lines, const Packing packing) {
-    const LineTeam team(lines);
+    LineTeam team(lines);
+    const bool is_left_out = packing.own.data && packing.own.get(team.span.line).length == LEFT_OUT;
+    if (is_left_out) team.span.length = 0;
     const auto is_kept = [&](u32 place) {
         const u32 other = lines.indices.get(place) & ~NEGATED;
         return other >= lines.width || packing.kept.get(other).length != LEFT_OUT;
@@ -168,5 +172,5 @@ ENTRY pack_lines(const Lines lines, const Packing packing) {
         if (lines.is_weighted) packing.entries.set(next, lines.entries.get(place));
         packing.indices.set(next++, lines.indices.get(place));
     });
-    if (team.leads) packing.extents.set(team.span.line, {team.span.first, prefix.total});
+    if (team.leads) packing.extents.set(team.span.line, {team.span.first, is_left_out ? LEFT_OUT : prefix.total});
 }

@@ -17,7 +17,7 @@ struct Half {
     u32 measures;
 };
 
-// A vacant line has the step size 0, and does not move.
+// A step size may have underflowed to 0, and the line then does not move.
 __device__ inline float over_step(float change, float step) { return change / fmaxf(step, 1.17549435e-38f); }
 
 ENTRY primal_step(const Lines columns, const Half half) {

@@ -14,6 +14,7 @@ pub mod cuda;
 mod diagram;
 mod lattice;
 mod layout;
+mod restart;
 mod step;
 
 pub use cpu::{
@@ -24,4 +25,5 @@ pub use cpu::{
 pub use diagram::Diagram;
 pub use lattice::Lattice;
 pub use layout::{Batch, Form, LANES, Line, LinearRow, NEGATED, PADDING};
+pub use restart::{RestartRule, SideSums};
 pub use step::{Annealing, Direction, FROZEN, IterationStats};

@@ -3,12 +3,16 @@
 //! The simplex method's share of the work follows how far the other is from its end. Once the first-order point is
 //! nearly optimal and that is not enough, it starts the simplex method anew. Invariant: every bound is safe.
 
-use super::approximation::{Approximation, bounds_at_ends};
+use std::collections::VecDeque;
+use std::panic::resume_unwind;
+use std::thread;
+
+use super::approximation::{Approximation, Candidate, bounds_at_ends};
 use super::crossover::Crossover;
 use super::first_order::{Accelerator, pass_work};
-use super::safe::{Evaluator, ImpliedRanges, Region};
+use super::safe::ImpliedRanges;
 use super::{Budget, Ending, Problem, Ranges, Solver, State};
-use crate::run::{Limits, Stop, Work, Workers};
+use crate::run::{Limits, SolveError, Stop, Work, Workers};
 
 /// A problem with fewer nonzeros goes to the simplex method first, for this much work.
 const SMALL: usize = 5000;
@@ -105,8 +109,80 @@ impl<'a> Concurrent<'a> {
         self.simplex_work + self.approximation.as_ref().map_or(0, Approximation::work)
     }
 
-    /// Gives one method a turn of at most this many iterations. `Optimal` means that the target is met.
+    /// Makes at most this many iterations: one turn of one method, and more while a device's point is being tested.
+    /// `Optimal` means that the target is met.
     pub(crate) fn step(&mut self, iterations: u64, limits: Limits<'_>) -> Result<Ending, Stop> {
+        let last = self.iterations().saturating_add(iterations);
+        let ending = match self.turn_until(last, limits) {
+            Ok((_, Some(candidate))) => self.go_on_beside_tests(candidate, last, limits),
+            result => result.map(|(ending, _)| ending),
+        };
+        if let (Err(Stop::Failed(_)), Some(own)) = (&ending, &mut self.approximation) {
+            own.method.device = None;
+        }
+        ending
+    }
+
+    /// Other threads test the candidates, while the turns go on. The first that passes ends the solve as of its copy.
+    fn go_on_beside_tests(
+        &mut self,
+        first: Candidate,
+        last: u64,
+        limits: Limits<'_>,
+    ) -> Result<Ending, Stop> {
+        let problem = self.problem;
+        thread::scope(|scope| {
+            let (mut tests, mut next) = (VecDeque::new(), Ok((Ending::Exhausted, Some(first))));
+            loop {
+                let ending = next.and_then(|(ending, candidate)| {
+                    if let Some(candidate) = candidate {
+                        let test = (thread::Builder::new()
+                            .spawn_scoped(scope, move || candidate.test(problem)))
+                        .map_err(|error| SolveError::Threads(error.to_string()))?;
+                        let iterations = self.earlier_iterations + self.simplex.effort().0;
+                        tests.push_back((test, (iterations, self.simplex_work)));
+                    }
+                    Ok(ending)
+                });
+                let is_over = ending != Ok(Ending::Exhausted) || self.iterations() >= last;
+                while (tests.front()).is_some_and(|(test, _)| is_over || test.is_finished())
+                    && let Some((test, simplex_effort)) = tests.pop_front()
+                {
+                    let verdict = test.join().unwrap_or_else(|panic| resume_unwind(panic));
+                    if (self.approximation.as_mut()).is_some_and(|own| own.accept(verdict)) {
+                        (self.earlier_iterations, self.simplex_work) = simplex_effort;
+                        (self.simplex, self.simplex_ending) =
+                            (SimplexStage::Waiting, Ending::Exhausted);
+                        return match ending {
+                            Err(Stop::Failed(_)) => ending,
+                            _ => Ok(Ending::Optimal),
+                        };
+                    }
+                }
+                if tests.is_empty() {
+                    return ending;
+                }
+                next = self.turn_until(last, limits);
+            }
+        })
+    }
+
+    /// A turn up to a total of `last` iterations, and a copy of a device's point if that may meet the target.
+    fn turn_until(
+        &mut self,
+        last: u64,
+        limits: Limits<'_>,
+    ) -> Result<(Ending, Option<Candidate>), Stop> {
+        let ending = self.turn(last - self.iterations(), limits)?;
+        match (ending, &mut self.approximation) {
+            (Ending::Exhausted, Some(own)) if !self.target.wants_vertex => {
+                Ok((ending, own.candidate()?))
+            }
+            _ => Ok((ending, None)),
+        }
+    }
+
+    fn turn(&mut self, iterations: u64, limits: Limits<'_>) -> Result<Ending, Stop> {
         let turn = TURN * pass_work(self.problem) as f64;
         let is_due = self.has_retired || self.credit >= turn;
         if self.simplex_ending == Ending::Exhausted && is_due {
@@ -205,7 +281,7 @@ impl<'a> Concurrent<'a> {
             }
         };
         if crosses && !std::mem::replace(&mut self.has_crossed, true) {
-            let is_active = own.method.active_variables(problem);
+            let is_active = own.method.active_variables(problem)?;
             let crossover = Crossover::new(problem, &is_active, &own.method.point.columns.values);
             let next = SimplexStage::Restricted(Box::new(crossover));
             self.earlier_iterations += std::mem::replace(&mut self.simplex, next).effort().0;
@@ -226,12 +302,9 @@ impl<'a> Concurrent<'a> {
         })
     }
 
-    /// A copy of the first-order method's last duals, which gives their safe bound on any thread.
+    /// A copy of the first-order method's best duals on the host, which gives their safe bound on any thread.
     pub(crate) fn copy_duals(&self) -> Option<impl FnOnce() -> f64 + Send + use<'a>> {
-        let (problem, own) = (self.problem, self.approximation.as_ref()?);
-        let (point, constant) = (&own.method.point, self.target.constant);
-        let (values, duals) = (point.columns.values.clone(), point.rows.values.clone());
-        Some(move || bound_near(problem, constant, &values, duals))
+        Some(self.approximation.as_ref()?.copy_duals(self.problem))
     }
 
     /// Ends a solve that has not met its target, and returns the best bound. What follows then describes the
@@ -348,26 +421,6 @@ fn is_within(solver: &Solver, target: Target, tolerance: f64) -> bool {
     });
     let noise = VERTEX_GAP * size + 4.0 * solver.rounding();
     cost - solver.bound() <= tolerance * (cost + target.constant).abs() + noise
-}
-
-/// The safe bound of these duals. A column without a bound gets the range that a cutoff well above the values' cost implies.
-fn bound_near(problem: &Problem, constant: f64, values: &[f64], duals: Vec<f64>) -> f64 {
-    let (mut ranges, mut evaluator) = (ImpliedRanges::new(problem), Evaluator::default());
-    let cost: f64 = (values.iter().zip(&problem.costs))
-        .map(|pair| pair.0 * pair.1)
-        .sum();
-    if ranges.has_open_columns() && cost.is_finite() {
-        ranges.derive(problem, cost + (cost + constant).abs() / 2.0);
-    }
-    let region = Region {
-        problem,
-        lower: &ranges.lower,
-        upper: &ranges.upper,
-        has_costs: true,
-        tolerance: 0.0,
-    };
-    evaluator.load(duals);
-    evaluator.evaluate(region, |_| 0.0).exact.min(ranges.cutoff)
 }
 
 fn as_ranges(ranges: &ImpliedRanges) -> Ranges<'_> {

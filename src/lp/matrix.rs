@@ -47,6 +47,18 @@ impl Matrix {
         self.indices.len()
     }
 
+    /// Where each line starts among the [entries](Self::entries), and where the last one ends.
+    #[cfg(all(feature = "cuda", not(target_family = "wasm")))]
+    pub(crate) fn starts(&self) -> &[usize] {
+        &self.starts
+    }
+
+    /// Line by line.
+    #[cfg(all(feature = "cuda", not(target_family = "wasm")))]
+    pub(crate) fn entries(&self) -> &[f64] {
+        &self.values
+    }
+
     /// Whether each entry is 1 or -1.
     pub(super) fn has_unit_entries(&self) -> bool {
         self.values.iter().all(|value| value.abs() == 1.0)

@@ -3,6 +3,8 @@
 mod approximation;
 mod cold_start;
 mod concurrent;
+#[cfg(all(test, feature = "cuda"))]
+pub(crate) mod conformance;
 mod crossover;
 mod first_order;
 mod lu;
@@ -21,6 +23,8 @@ mod vector;
 pub(crate) use approximation::Approximation;
 pub(crate) use concurrent::{Concurrent, Target};
 pub(crate) use first_order::{Accelerator, follow_first_order, lead_first_order};
+#[cfg(all(feature = "cuda", not(target_family = "wasm")))]
+pub(crate) use first_order::{DeviceState, Point, trace};
 pub(crate) use matrix::Matrix;
 pub(crate) use problem::{Basis, Problem, State, retain};
 pub(crate) use simplex::{Budget, Ending};

@@ -83,10 +83,17 @@ pub(super) enum Kernel {
     CountViolatedRows,
     PrimalStep,
     DualStep,
+    SelectLines,
+    StartLines,
+    MovePoint,
+    SumPrecisePieces,
+    MeasureColumns,
+    MeasureRows,
+    AddTallies,
 }
 
 /// By [`Kernel`].
-const KERNELS: [&str; 28] = [
+const KERNELS: [&str; 35] = [
     "closed_rows",
     "closed_rows_in_turn",
     "general_rows",
@@ -115,6 +122,13 @@ const KERNELS: [&str; 28] = [
     "count_violated_rows",
     "primal_step",
     "dual_step",
+    "select_lines",
+    "start_lines",
+    "move_point",
+    "sum_precise_pieces",
+    "measure_columns",
+    "measure_rows",
+    "add_tallies",
 ];
 
 /// Why the device cannot be used, or cannot go on.
@@ -252,6 +266,19 @@ impl Gpu {
         self.finish()
     }
 
+    /// Copies the first values of one buffer to another, without waiting.
+    pub(super) fn copy<T: Plain>(
+        &self,
+        from: &CudaSlice<T>,
+        to: &mut CudaSlice<T>,
+        length: usize,
+    ) -> Result<()> {
+        match length.min(from.len()).min(to.len()) {
+            0 => Ok(()),
+            length => Ok(self.stream.memcpy_dtod(&from.slice(..length), to)?),
+        }
+    }
+
     /// The buffer's first values.
     pub(super) fn download<T: Plain + Default>(
         &self,
@@ -349,16 +376,17 @@ mod tests {
     use super::super::arguments::{Arrays, Pass};
     use super::super::matrix::{Lines, Packing, Reports, Sorting};
     use super::super::priced::{PricePass, Prices, Reduction};
-    use super::super::primal_dual::Half;
+    use super::super::primal_dual::{Half, Restart, SideArrays};
     use super::*;
 
     #[test]
     fn the_compiled_kernels_take_arguments_of_these_sizes() {
         let (lines, prices, address) = (size_of::<Lines>(), size_of::<Prices>(), size_of::<u64>());
+        let side = size_of::<SideArrays>();
         for name in KERNELS {
             let sizes = match name {
                 "sum_pieces" | "sum_sloped_pieces" => vec![lines, address],
-                "add_reports" => vec![size_of::<Reports>(), address],
+                "add_reports" | "add_tallies" => vec![size_of::<Reports>(), address],
                 "pack_lines" => vec![lines, size_of::<Packing>()],
                 "count_teams" | "place_teams" | "list_teams" => vec![size_of::<Sorting>()],
                 "price_columns" | "step_row_duals" | "sift_columns" => {
@@ -371,6 +399,11 @@ mod tests {
                 "reduce_costs" => vec![lines, size_of::<Reduction>()],
                 "count_violated_rows" => vec![lines, prices],
                 "primal_step" | "dual_step" => vec![lines, size_of::<Half>()],
+                "select_lines" => vec![side, size_of::<Restart>()],
+                "start_lines" => vec![lines, side, size_of::<Restart>()],
+                "move_point" => vec![side],
+                "sum_precise_pieces" | "measure_columns" => vec![lines, side],
+                "measure_rows" => vec![lines, side, address],
                 _ => vec![size_of::<Arrays>(), size_of::<Pass>()],
             };
             let parameter = |at: usize| format!(" {name}_param_{at}[");

@@ -18,6 +18,9 @@ const TILE: usize = 8 * BLOCK;
 /// The most terms that one block adds, unless a line has more pieces than this.
 const PIECE: usize = 16 * BLOCK;
 
+/// The length in the extent of a line that is absent.
+pub(super) const LEFT_OUT: u32 = u32::MAX;
+
 /// Compressed rows or columns, on the host.
 pub struct SparseLines {
     /// Where each line starts, and where the last one ends.
@@ -33,32 +36,6 @@ pub struct SparseLines {
 impl SparseLines {
     /// The most terms, and the greatest width. It leaves indices for the pieces.
     pub const MOST_TERMS: usize = NEGATED as usize - NEGATED as usize / BLOCK;
-
-    /// The other way round. Each line's terms are in the order of their places.
-    pub(super) fn transposed(&self) -> Self {
-        let place = |index: u32| (index & !NEGATED) as usize;
-        let mut starts = vec![0; self.width + 1];
-        (self.indices.iter()).for_each(|&index| starts[place(index) + 1] += 1);
-        (0..self.width).for_each(|line| starts[line + 1] += starts[line]);
-        let (mut next, mut indices) = (starts.clone(), vec![0; self.indices.len()]);
-        let mut entries = vec![0.0; self.entries.len()];
-        for (line, ends) in (0..).zip(self.starts.windows(2)) {
-            for term in ends[0] as usize..ends[1] as usize {
-                let (index, slot) = (self.indices[term], &mut next[place(self.indices[term])]);
-                indices[*slot as usize] = line | (index & NEGATED);
-                if let Some(&entry) = self.entries.get(term) {
-                    entries[*slot as usize] = entry;
-                }
-                *slot += 1;
-            }
-        }
-        Self {
-            starts,
-            indices,
-            entries,
-            width: self.starts.len() - 1,
-        }
-    }
 
     pub(super) fn shape(&self) -> Shape {
         let lengths = (self.starts.windows(2)).map(|ends| (ends[1] - ends[0]) as usize);
@@ -116,7 +93,7 @@ impl Shape {
         (self.terms / 2 + self.lines) / BLOCK + TEAM_SIZES
     }
 
-    fn entries(self) -> usize {
+    pub(super) fn entries(self) -> usize {
         if self.is_weighted { self.terms } else { 0 }
     }
 
@@ -144,6 +121,10 @@ pub(super) struct Lines {
 }
 
 impl Lines {
+    pub(super) fn count(&self) -> usize {
+        self.ends[TEAM_SIZES - 1] as usize
+    }
+
     pub(super) fn blocks(&self) -> u32 {
         let starts = [0].into_iter().chain(self.ends);
         let blocks = |(shift, (start, end)): (usize, (u32, u32))| {
@@ -171,9 +152,9 @@ impl Lines {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) struct Reports {
-    by_block: u64,
-    count: u32,
-    place: u32,
+    pub(super) by_block: u64,
+    pub(super) count: u32,
+    pub(super) place: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -181,6 +162,8 @@ pub(super) struct Reports {
 pub(super) struct Packing {
     /// The extents of the transposed matrix's lines, of which some are absent.
     kept: u64,
+    /// The same for this matrix, or 0 if all of its lines stay.
+    own: u64,
     extents: u64,
     indices: u64,
     entries: u64,
@@ -285,14 +268,16 @@ impl Matrix {
         })
     }
 
-    /// Becomes `whole`, of the same shape, without the places across it whose extents in `kept` are absent.
+    /// Becomes `whole`, of the same shape, without the places across it whose extents in `kept` are absent, and
+    /// without the lines that are absent in `own`.
     pub(super) fn pack(
         &mut self,
         gpu: &Gpu,
         whole: &Self,
         kept: &CudaSlice<[u32; 2]>,
+        own: Option<&CudaSlice<[u32; 2]>>,
     ) -> Result<()> {
-        for (teams, extents) in [&whole.lines, &whole.pieces]
+        for ((teams, own), extents) in [(&whole.lines, own), (&whole.pieces, None)]
             .into_iter()
             .zip(self.extent_addresses(gpu))
         {
@@ -300,6 +285,7 @@ impl Matrix {
                 whole.some(gpu, teams),
                 Packing {
                     kept: gpu.address(kept),
+                    own: own.map_or(0, |own| gpu.address(own)),
                     extents,
                     indices: gpu.address(&self.indices),
                     entries: gpu.address(&self.entries),
@@ -312,6 +298,10 @@ impl Matrix {
 
     pub(super) fn all(&self, gpu: &Gpu) -> Lines {
         self.some(gpu, &self.lines)
+    }
+
+    pub(super) fn pieces(&self, gpu: &Gpu) -> Lines {
+        self.some(gpu, &self.pieces)
     }
 
     pub(super) fn some(&self, gpu: &Gpu, teams: &Teams) -> Lines {
@@ -328,7 +318,7 @@ impl Matrix {
 
     /// Must come before each product with a vector that has changed.
     pub(super) fn sum_pieces<T: Element>(&self, gpu: &Gpu, vector: &CudaSlice<T>) -> Result<()> {
-        let pieces = self.some(gpu, &self.pieces);
+        let pieces = self.pieces(gpu);
         gpu.launch(
             T::SUM_PIECES,
             pieces.blocks(),

@@ -13,7 +13,7 @@ pub use driver::{DeviceError, ENTRY_POINTS, Gpu};
 pub use matrix::SparseLines;
 pub use multipliers::Multipliers;
 pub use priced::{PriceMeasurement, PricedProgram, RowDuals, Sieve};
-pub use primal_dual::PrimalDual;
+pub use primal_dual::{PrimalDual, ProgramSide};
 
 /// With more slots and nodes than this, the host waits for each pass. Otherwise it could queue up so
 /// many that it sees a time limit late.

@@ -275,7 +275,8 @@ impl RowDuals {
     pub fn use_selection(&mut self) -> Result<()> {
         let (shared, gpu) = (&*self.shared, &*self.shared.gpu);
         self.working_columns.sort(gpu, gpu.address(&shared.kept))?;
-        self.working_rows.pack(gpu, &shared.rows, &shared.kept)?;
+        self.working_rows
+            .pack(gpu, &shared.rows, &shared.kept, None)?;
         self.steps = Some(0);
         gpu.clear(&mut self.last_step)
     }

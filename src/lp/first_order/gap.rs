@@ -12,7 +12,7 @@ use super::point::{Coordinates, Point};
 use crate::lp::Problem;
 
 /// Relative to the terms of the cost.
-const NOISE: f64 = 1e-12;
+pub(super) const NOISE: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::lp) struct Gap {
@@ -78,18 +78,39 @@ impl Sum for ColumnSums {
     }
 }
 
-/// The duals at some earlier iterations, the first of them before the second half of the run.
-pub(super) struct History {
-    duals: VecDeque<(u64, Vec<f64>)>,
+/// The most duals in a history: four iterations of the second half at ratios of 5 to 4, and one before.
+pub(super) const MOST_KEPT: usize = 5;
+
+/// The duals at some earlier iterations, or their places. The first of them is before the second half of the run.
+pub(super) struct History<T> {
+    duals: VecDeque<(u64, T)>,
 }
 
-impl History {
-    pub(super) fn new(rows: usize) -> Self {
+impl<T> History<T> {
+    pub(super) fn new(zeros: T) -> Self {
         Self {
-            duals: VecDeque::from([(0, vec![0.0; rows])]),
+            duals: VecDeque::from([(0, zeros)]),
         }
     }
 
+    /// The last duals before the second half. It forgets any older ones.
+    pub(super) fn earlier(&mut self, iteration: u64) -> &T {
+        while (self.duals.get(1)).is_some_and(|second| 2 * second.0 <= iteration) {
+            self.duals.pop_front();
+        }
+        &self.duals[0].1
+    }
+
+    pub(super) fn is_due(&self, iteration: u64) -> bool {
+        (self.duals.back()).is_some_and(|last| 4 * iteration >= 5 * last.0)
+    }
+
+    pub(super) fn push(&mut self, iteration: u64, duals: T) {
+        self.duals.push_back((iteration, duals));
+    }
+}
+
+impl History<Vec<f64>> {
     pub(super) fn measure(
         &mut self,
         problem: &Problem,
@@ -97,16 +118,9 @@ impl History {
         columns: ColumnSums,
         iteration: u64,
     ) -> Gap {
-        while self
-            .duals
-            .get(1)
-            .is_some_and(|second| 2 * second.0 <= iteration)
-        {
-            self.duals.pop_front();
-        }
         let (rows, first_row, mut lagrangean) = (&point.rows, problem.column_count(), columns.cost);
         let (mut residuals, mut distance, mut violation) = (0.0, 0.0, 0.0);
-        for (row, (&dual, earlier)) in rows.values.iter().zip(&self.duals[0].1).enumerate() {
+        for (row, (&dual, earlier)) in rows.values.iter().zip(self.earlier(iteration)).enumerate() {
             let activity = rows.slopes[row];
             let (below, above) = (
                 problem.lower[first_row + row] - activity,
@@ -134,12 +148,8 @@ impl History {
                 violation = violation.max(point.violation(problem, row));
             }
         }
-        if self
-            .duals
-            .back()
-            .is_some_and(|last| 4 * iteration >= 5 * last.0)
-        {
-            self.duals.push_back((iteration, rows.values.clone()));
+        if self.is_due(iteration) {
+            self.push(iteration, rows.values.clone());
         }
         Gap {
             lagrangean,
@@ -148,5 +158,26 @@ impl History {
             noise: NOISE * columns.size,
             violation,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_history_never_keeps_more_duals_than_a_device_has_places() {
+        let longest = (1..40).map(|stride| {
+            let (mut history, mut longest) = (History::new(()), 0);
+            for iteration in (stride..20_000).step_by(stride as usize) {
+                history.earlier(iteration);
+                if history.is_due(iteration) {
+                    history.push(iteration, ());
+                }
+                longest = history.duals.len().max(longest);
+            }
+            longest
+        });
+        assert_eq!(longest.max(), Some(MOST_KEPT));
     }
 }

@@ -7,19 +7,26 @@
 mod accelerator;
 mod gap;
 mod iteration;
+mod on_device;
 mod point;
 mod ranks;
 #[cfg(test)]
 mod tests;
+#[cfg(all(feature = "cuda", not(target_family = "wasm")))]
+mod trace;
 mod working_set;
 
 use super::Problem;
 use crate::run::{Limits, Stop, Work, Workers};
-pub(crate) use accelerator::Accelerator;
+use accelerator::Stepper;
+pub(crate) use accelerator::{Accelerator, DeviceState};
 pub(super) use gap::Gap;
 use gap::History;
-pub(super) use point::Point;
+use on_device::OnDevice;
+pub(crate) use point::Point;
 pub(crate) use ranks::{follow_first_order, lead_first_order};
+#[cfg(all(feature = "cuda", not(target_family = "wasm")))]
+pub(crate) use trace::trace;
 use working_set::WorkingSet;
 
 /// The fixed-point error is measured once in so many iterations.
@@ -59,10 +66,21 @@ pub(super) struct Allowance {
     pub(super) violation: f64,
 }
 
+/// What a pricing of the whole problem finds.
+struct Measurement {
+    gap: Gap,
+    /// How far the columns and the duals are from the last restart, each in the norm of its step sizes.
+    distances: [f64; 2],
+    /// The length of the step that the rows and columns outside the working set would take.
+    outside: f64,
+}
+
 pub(super) struct FirstOrder {
+    /// If there is one, it has the point, the working set and the history. The point here is then only an earlier copy.
+    pub(super) device: Option<OnDevice>,
     pub(super) point: Point,
     set: WorkingSet,
-    history: History,
+    history: History<Vec<f64>>,
     /// The ratio of the duals' step sizes to the columns' grows with its square.
     primal_weight: f64,
     pub(super) iterations: u64,
@@ -84,7 +102,8 @@ impl FirstOrder {
         limits.check()?;
         Ok(Self {
             primal_weight: FIRST_WEIGHT * point.cost_to_side_ratio(problem),
-            history: History::new(problem.row_count()),
+            history: History::new(vec![0.0; problem.row_count()]),
+            device: None,
             set: WorkingSet::new(problem, &point),
             point,
             iterations: 0,
@@ -110,17 +129,13 @@ impl FirstOrder {
         accelerator: Option<&dyn Accelerator>,
         limits: Limits<'_>,
     ) -> Result<Option<Gap>, Stop> {
+        let stepper = accelerator.and_then(Accelerator::stepper);
         if self.steps.is_none() {
             limits.check()?;
-            (self.set).build(
-                problem,
-                &mut self.point,
-                (self.primal_weight, SHIFT_SHARE * allowed.gap),
-                &self.workers,
-                limits,
-            )?;
-            self.work += self.set.building_work(problem);
-            accelerator.map_or(Ok(()), |own| self.set.load(own))?;
+            if let (Some(own), None) = (accelerator, &self.device) {
+                self.device = OnDevice::new(own, problem, &self.point, &self.workers, limits)?;
+            }
+            self.restart(problem, SHIFT_SHARE * allowed.gap, stepper, limits)?;
         }
         let (mut steps, due) = (
             self.steps.unwrap_or(0),
@@ -134,9 +149,10 @@ impl FirstOrder {
             for left in (0..count).rev() {
                 let weight = (steps + 1) as f32 / (steps + 2) as f32;
                 let measure = steps == 0 || left == 0;
-                let squared = match accelerator {
-                    Some(own) => own.step(weight, measure)?,
-                    None => self.set.step(weight, measure, &self.workers),
+                let squared = match (&mut self.device, stepper) {
+                    (Some(device), _) => device.state.step(weight, measure)?,
+                    (None, Some(own)) => own.step(weight, measure)?,
+                    (None, None) => self.set.step(weight, measure, &self.workers),
                 };
                 self.errors.1 = f64::from(squared).abs().sqrt();
                 if steps == 0 {
@@ -145,7 +161,7 @@ impl FirstOrder {
                 steps += 1;
             }
             self.iterations += count;
-            self.work += count * (self.set.size() as Work + 100);
+            self.work += count * (self.size() as Work + 100);
             let (first, error) = self.errors;
             if !error.is_finite() {
                 return Ok(None);
@@ -154,15 +170,12 @@ impl FirstOrder {
                 || (steps > INTERVAL && before < error && error <= NECESSARY * first)
                 || steps as f64 >= LONGEST * self.iterations as f64;
         }
-        accelerator.map_or(Ok(()), |own| self.set.fetch(own))?;
-        let distances = self.set.unload(problem, &mut self.point, &self.workers);
-        self.point.price(problem, &self.workers);
+        let Measurement {
+            gap,
+            distances,
+            outside,
+        } = self.measure(problem, stepper)?;
         self.work += pass_work(problem);
-        let (sums, outside) =
-            (self.set).measure(problem, &self.point, self.primal_weight, &self.workers);
-        let gap = self
-            .history
-            .measure(problem, &self.point, sums, self.iterations);
         let lacks_feasibility = gap.primal_error + gap.dual_error <= FEASIBILITY_GAP * allowed.gap
             && gap.violation > allowed.violation;
         self.steps = Some(steps);
@@ -176,9 +189,68 @@ impl FirstOrder {
         Ok(Some(gap))
     }
 
-    /// By variable: whether it is in the working set, or off the bound that its reduced cost favours.
-    pub(super) fn active_variables(&self, problem: &Problem) -> Vec<bool> {
-        self.set.active_variables(problem, &self.point)
+    /// The shift of the costs loses at most about `loss` of the bound.
+    fn restart(
+        &mut self,
+        problem: &Problem,
+        loss: f64,
+        stepper: Option<&dyn Stepper>,
+        limits: Limits<'_>,
+    ) -> Result<(), Stop> {
+        let weight = self.primal_weight;
+        match &mut self.device {
+            Some(device) => device.restart(weight, loss)?,
+            None => (self.set).build(
+                problem,
+                &mut self.point,
+                (weight, loss),
+                &self.workers,
+                limits,
+            )?,
+        }
+        self.work += (6 * self.size() + 4 * problem.lower.len() + 1000) as Work;
+        stepper.map_or(Ok(()), |own| self.set.load(own))
+    }
+
+    /// The slots that an iteration reads.
+    fn size(&self) -> usize {
+        (self.device.as_ref()).map_or_else(|| self.set.size(), |device| device.size)
+    }
+
+    /// Moves the point to the last measured step, and prices the whole problem.
+    fn measure(
+        &mut self,
+        problem: &Problem,
+        stepper: Option<&dyn Stepper>,
+    ) -> Result<Measurement, Stop> {
+        if let Some(device) = &mut self.device {
+            return device.measure(self.iterations, self.primal_weight);
+        }
+        stepper.map_or(Ok(()), |own| self.set.fetch(own))?;
+        let distances = self.set.unload(problem, &mut self.point, &self.workers);
+        self.point.price(problem, &self.workers);
+        let (sums, outside) =
+            (self.set).measure(problem, &self.point, self.primal_weight, &self.workers);
+        Ok(Measurement {
+            gap: (self.history).measure(problem, &self.point, sums, self.iterations),
+            distances,
+            outside,
+        })
+    }
+
+    /// By variable: whether it is in the working set, off the bound that its reduced cost favours, or a violated row. It
+    /// copies a device's point to the host.
+    pub(super) fn active_variables(&mut self, problem: &Problem) -> Result<Vec<bool>, Stop> {
+        let mut is_active = match &self.device {
+            Some(device) => {
+                let (values, duals) = (device.values()?, device.duals()?);
+                self.point.move_to(problem, &values, &duals, &self.workers);
+                device.state.members()?
+            }
+            None => self.set.members(),
+        };
+        self.point.mark_unsettled(problem, &mut is_active);
+        Ok(is_active)
     }
 }
 

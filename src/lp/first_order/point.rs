@@ -15,32 +15,32 @@ const RANGE_NONZEROS: usize = 100_000;
 const MOST_RANGES: usize = 16;
 
 /// The columns, or the rows.
-pub(in crate::lp) struct Coordinates {
+pub(crate) struct Coordinates {
     /// The columns' values, or the rows' duals.
-    pub(in crate::lp) values: Vec<f64>,
+    pub(crate) values: Vec<f64>,
     /// The columns' reduced costs, or the rows' activities: now, and at the last restart.
-    pub(in crate::lp) slopes: Vec<f64>,
+    pub(crate) slopes: Vec<f64>,
     pub(super) earlier_slopes: Vec<f64>,
     /// A value over its equilibrated value.
-    pub(in crate::lp) units: Vec<f64>,
+    pub(crate) units: Vec<f64>,
     /// The most that the slope changes if each equilibrated value on the other side changes by 1.
-    pub(super) norms: Vec<f64>,
+    pub(crate) norms: Vec<f64>,
 }
 
-pub(in crate::lp) struct Point {
-    pub(in crate::lp) columns: Coordinates,
-    pub(in crate::lp) rows: Coordinates,
+pub(crate) struct Point {
+    pub(crate) columns: Coordinates,
+    pub(crate) rows: Coordinates,
     /// The columns in pieces for the threads. They depend on the problem alone.
     pub(super) ranges: Vec<Range<usize>>,
     /// Whether any entry is neither 1 nor -1.
-    pub(in crate::lp) is_weighted: bool,
+    pub(crate) is_weighted: bool,
     /// By row: about the geometric mean of its entries' magnitudes.
-    typical_entries: Vec<f64>,
+    pub(crate) typical_entries: Vec<f64>,
 }
 
 impl Point {
     /// The values nearest to 0, and no duals.
-    pub(super) fn new(problem: &Problem, limits: Limits<'_>) -> Result<Self, Stop> {
+    pub(in crate::lp) fn new(problem: &Problem, limits: Limits<'_>) -> Result<Self, Stop> {
         let (columns, rows) = (problem.column_count(), problem.row_count());
         let is_weighted = !problem.rows.has_unit_entries();
         let (mut of_columns, mut of_rows) = (vec![1.0; columns], vec![1.0; rows]);
@@ -83,7 +83,7 @@ impl Point {
         })
     }
 
-    pub(super) fn move_to(
+    pub(in crate::lp) fn move_to(
         &mut self,
         problem: &Problem,
         values: &[f64],
@@ -115,6 +115,22 @@ impl Point {
         let (variable, activity) = (problem.column_count() + row, self.rows.slopes[row]);
         let excess = (problem.lower[variable] - activity).max(activity - problem.upper[variable]);
         excess.max(0.0) / (activity.abs() + self.typical_entries[row])
+    }
+
+    /// Marks the columns that are off the bound that their reduced cost favours, and the violated rows.
+    pub(super) fn mark_unsettled(&self, problem: &Problem, by_variable: &mut [bool]) {
+        let (of_columns, of_rows) = by_variable.split_at_mut(problem.column_count());
+        for (column, mark) in of_columns.iter_mut().enumerate() {
+            let value = self.columns.values[column];
+            *mark |= match self.columns.slopes[column] > 0.0 {
+                true => value > problem.lower[column],
+                false => value < problem.upper[column],
+            };
+        }
+        for (row, mark) in of_rows.iter_mut().enumerate() {
+            let (variable, activity) = (problem.column_count() + row, self.rows.slopes[row]);
+            *mark |= activity < problem.lower[variable] || activity > problem.upper[variable];
+        }
     }
 
     /// Computes the reduced costs from the duals.

@@ -4,7 +4,7 @@
 //! no switch for this.
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, CString, c_char};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use libloading::Library;
@@ -116,6 +116,21 @@ impl StandIn {
         // SAFETY: the function has this type.
         unsafe { function::<extern "C" fn(&mut Counts)>("stand_in_count")(&mut counts) };
         counts
+    }
+
+    /// Of the kernel with this name, since the last setup.
+    pub fn launches_of(&self, kernel: &str) -> u64 {
+        let name = CString::new(kernel).expect("a name has no zero byte");
+        // SAFETY: the function has this type, and copies the string.
+        unsafe {
+            function::<extern "C" fn(*const c_char) -> u64>("stand_in_launches")(name.as_ptr())
+        }
+    }
+
+    /// Whether a thread has executed this line of the PTX, counted from 1, since the last setup.
+    pub fn has_executed(&self, line: usize) -> bool {
+        // SAFETY: the function has this type.
+        unsafe { function::<extern "C" fn(usize) -> bool>("stand_in_has_executed")(line) }
     }
 
     /// The names of all the driver's functions that the process has called.

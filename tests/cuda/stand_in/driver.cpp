@@ -38,6 +38,9 @@ struct Setup {
     int32_t devices = 1, driver_version = 12000, capability = 70, has_pools = 1, miscomputes = 0;
 } setup;
 
+// By the name of a kernel.
+std::map<std::string, uint64_t> launches;
+
 struct Counts {
     uint64_t calls, launches, uploaded, downloaded, accessed, allocated, most_allocated;
 } counts;
@@ -133,12 +136,24 @@ void stand_in_set_up(const Setup* next, bool is_fresh) {
     random_order.seed(setup.seed);
     counts = {0, 0, 0, 0, 0, counts.allocated, counts.allocated};
     bytes_accessed = 0;
+    launches.clear();
+    executed_lines.clear();
 }
 
 void stand_in_count(Counts* result) {
     std::lock_guard guard(mutex);
     *result = counts;
     result->accessed = bytes_accessed;
+}
+
+uint64_t stand_in_launches(const char* kernel) {
+    std::lock_guard guard(mutex);
+    return launches[kernel];
+}
+
+bool stand_in_has_executed(size_t line) {
+    std::lock_guard guard(mutex);
+    return line < executed_lines.size() && executed_lines[line];
 }
 
 // Null after the last.
@@ -349,6 +364,7 @@ Error cuLaunchKernel(Kernel* function, unsigned grid_x, unsigned grid_y, unsigne
     REQUIRE(block_x >= 1 && block_x <= function->most_threads && block_y == 1 && block_z == 1, INVALID_VALUE);
     REQUIRE(shared_bytes <= (48 << 10) - function->shared_bytes, INVALID_VALUE);
     REQUIRE((arguments || function->parameters.empty()) && !extra, INVALID_VALUE);
+    ++launches[function->name];
     if (++counts.launches == setup.faulting_launch && context_fault.empty()) context_fault = "a fault on request";
     const float distortion = setup.miscomputes ? 1.01f : 1.0f;
     if (context_fault.empty()) context_fault = run_grid(*function, arguments, grid_x, block_x, distortion);

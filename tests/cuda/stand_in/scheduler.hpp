@@ -57,6 +57,9 @@ struct ScheduledWarp : Warp {
 // For the place of a fault.
 inline const Step* present_step;
 
+// By line of the PTX: whether a thread has executed it.
+inline std::vector<char> executed_lines;
+
 // Whether all the lanes that the active ones name in their masks are active.
 inline bool has_all_members(Warp& warp, Slot mask) {
     warp.require_defined(mask);
@@ -80,7 +83,11 @@ inline void run_warp(ScheduledWarp& warp) {
         auto [step, lanes] = warp.ready.pop();
         const Step* const meeting = warp.ready.is_empty() ? nullptr : warp.ready.earliest().step;
         warp.activate(lanes);
-        for (; present_step = step, step != meeting && step->flow == Flow::NEXT; ++step) step->run(*step, warp);
+        for (; present_step = step, step != meeting && step->flow == Flow::NEXT; ++step) {
+            executed_lines[step->line] = true;
+            step->run(*step, warp);
+        }
+        executed_lines[step->line] |= step != meeting;
         if (step == meeting) {
             warp.ready.add({step, lanes});
         } else if (step->flow == Flow::BRANCH) {
@@ -165,6 +172,9 @@ inline std::string run_grid(Kernel& kernel, void** arguments, u32 blocks, u32 bl
     launch = {&kernel, std::vector<char>(kernel.parameter_bytes), distortion};
     for (const Parameter& parameter : kernel.parameters) {
         std::memcpy(launch.arguments.data() + parameter.offset, *arguments++, parameter.bytes);
+    }
+    for (const Step& step : kernel.steps) {
+        if (step.line >= executed_lines.size()) executed_lines.resize(step.line + 1);
     }
     // They keep their memory from launch to launch.
     static ScheduledWarp pool[1024 / WARP_SIZE];

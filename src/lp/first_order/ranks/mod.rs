@@ -11,8 +11,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use minmarg_kernels::{DualPart, PrimalPart};
 
-use super::Accelerator;
 use super::iteration::Step;
+use super::{Accelerator, Stepper};
 use crate::bytes::{Wire, wire};
 use crate::run::{Communicator, JobKind, Stop, Workers};
 use deal::Deal;
@@ -95,6 +95,12 @@ impl Ranks<'_> {
 }
 
 impl Accelerator for Ranks<'_> {
+    fn stepper(&self) -> Option<&dyn Stepper> {
+        Some(self)
+    }
+}
+
+impl Stepper for Ranks<'_> {
     fn load(&self, columns: &[PrimalPart], rows: &DualPart) -> Result<(), Stop> {
         let (deal, share) = &mut *self.loaded();
         *deal = Deal::new(columns, rows, self.communicator.0.size());

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use minmarg_kernels::{LANES, Line, PrimalPart};
 
-use super::members::{MARGIN, Member, Members, Movement, reach};
+use super::members::{Member, Members, Movement, reach};
 use super::rows::Rows;
 use crate::lp::Problem;
 use crate::lp::first_order::gap::ColumnSums;
@@ -20,7 +20,7 @@ const BLOCK: usize = LANES * LANES;
 pub(super) struct Columns {
     pub(super) members: Members,
     /// By column of the range.
-    is_member: Vec<bool>,
+    pub(super) is_member: Vec<bool>,
     /// The slots before this one are those of long columns.
     long_slots: usize,
     /// By slot of the rows: the sum of the entries' magnitudes times their columns' scales.
@@ -87,10 +87,7 @@ impl Columns {
             rows,
             ..
         } = restart;
-        let (range, typical_change) = (
-            self.members.range.clone(),
-            restart.typical_change + restart.shift / MARGIN,
-        );
+        let (range, typical_change) = (self.members.range.clone(), restart.typical_change);
         let [values, slopes, earlier, norms, lower, upper] = [
             &columns.values,
             &columns.slopes,
@@ -269,15 +266,6 @@ impl Columns {
             }
         });
         (sums, outside)
-    }
-
-    /// By column of the range: whether it is a member, or off the bound that its reduced cost favours.
-    pub(super) fn active(&self, problem: &Problem, columns: &Coordinates) -> Vec<bool> {
-        let mut is_active = self.is_member.clone();
-        ColumnSums::new(problem, columns, self.members.range.clone(), |at, room| {
-            is_active[at] |= room > 0.0
-        });
-        is_active
     }
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::lp::first_order::point::Coordinates;
 
 /// The margin for staying out, as a share of the typical change of a slope.
-pub(super) const MARGIN: f64 = 0.5;
+const MARGIN: f64 = 0.5;
 
 /// A step grows with the square root of this plus the coordinate's mobility.
 const LEAST_MOBILITY: f32 = 0.05;
@@ -31,7 +31,7 @@ pub(super) struct Members {
 
 /// Sums over the members, since the last restart.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Movement {
+pub(in crate::lp::first_order) struct Movement {
     distance: f64,
     /// The distance if each that has moved had done so by its unit.
     size: f64,
@@ -65,10 +65,7 @@ impl Members {
 
     /// Updates the mobilities, and empties the list. `movement` is that of all ranges.
     pub(super) fn restart(&mut self, coordinates: &Coordinates, movement: Movement) {
-        let rate = match movement.distance > 0.0 {
-            true => movement.size / movement.distance,
-            false => 0.0,
-        };
+        let rate = movement.mobility_rate();
         for member in self.list.drain(..) {
             let at = member.at as usize;
             let relative =
@@ -88,6 +85,30 @@ impl Movement {
     /// The root mean square of the slopes' changes over their norms.
     pub(super) fn typical_change(self) -> f64 {
         (self.squares / self.count.max(1.0)).sqrt()
+    }
+
+    /// The same, with a margin for this shift of the costs.
+    pub(in crate::lp::first_order) fn typical_change_with(self, shift: f64) -> f64 {
+        self.typical_change() + shift / MARGIN
+    }
+
+    /// The inverse of the mean equilibrated distance of those that have moved.
+    pub(in crate::lp::first_order) fn mobility_rate(self) -> f64 {
+        match self.distance > 0.0 {
+            true => self.size / self.distance,
+            false => 0.0,
+        }
+    }
+}
+
+impl From<[f64; 4]> for Movement {
+    fn from([distance, size, squares, count]: [f64; 4]) -> Self {
+        Self {
+            distance,
+            size,
+            squares,
+            count,
+        }
     }
 }
 

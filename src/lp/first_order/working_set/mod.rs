@@ -10,14 +10,14 @@ mod rows;
 
 use minmarg_kernels::{Cpu, PrimalPart};
 
-use super::Accelerator;
+use super::Stepper;
 use super::gap::ColumnSums;
 use super::iteration::{move_columns, move_duals};
 use super::point::{Point, split};
 use crate::lp::Problem;
-use crate::run::{Limits, Stop, Work, Workers};
+use crate::run::{Limits, Stop, Workers};
 use columns::{Columns, Restart};
-use members::Movement;
+pub(super) use members::Movement;
 use rows::Rows;
 
 /// The costs are shifted by at most this share of the typical change of a reduced cost.
@@ -73,6 +73,7 @@ impl WorkingSet {
         });
         let movement: Movement = sums.iter().map(|own| own.0).sum();
         let rate: f64 = sums.iter().map(|own| own.1).sum();
+        let shift = cost_shift(movement, rate, loss);
         let restart = Restart {
             problem,
             columns,
@@ -81,9 +82,9 @@ impl WorkingSet {
             typical_change: if is_first {
                 f64::INFINITY
             } else {
-                movement.typical_change()
+                movement.typical_change_with(shift)
             },
-            shift: (loss / (rate + 1e-300)).min(MOST_SHIFT * movement.typical_change()),
+            shift,
             primal_weight,
             limits,
         };
@@ -103,10 +104,6 @@ impl WorkingSet {
         self.kernels.iter().map(PrimalPart::size).sum::<usize>() + self.rows.members.list.len()
     }
 
-    pub(super) fn building_work(&self, problem: &Problem) -> Work {
-        (6 * self.size() + 4 * problem.lower.len() + 1000) as Work
-    }
-
     /// One iteration, whose result has this `weight` against the anchor. With `measure`, it keeps the results and returns
     /// the squared fixed-point error.
     pub(super) fn step(&mut self, weight: f32, measure: bool, workers: &Workers) -> f32 {
@@ -117,12 +114,12 @@ impl WorkingSet {
         primal.iter().chain(&dual).sum()
     }
 
-    pub(super) fn load(&self, accelerator: &dyn Accelerator) -> Result<(), Stop> {
-        accelerator.load(&self.kernels, &self.rows.kernel)
+    pub(super) fn load(&self, stepper: &dyn Stepper) -> Result<(), Stop> {
+        stepper.load(&self.kernels, &self.rows.kernel)
     }
 
-    pub(super) fn fetch(&mut self, accelerator: &dyn Accelerator) -> Result<(), Stop> {
-        accelerator.fetch(&mut self.kernels, &mut self.rows.kernel)
+    pub(super) fn fetch(&mut self, stepper: &dyn Stepper) -> Result<(), Stop> {
+        stepper.fetch(&mut self.kernels, &mut self.rows.kernel)
     }
 
     /// Moves the point to the kernel's result. Returns how far the columns and the duals are from the last restart,
@@ -172,13 +169,14 @@ impl WorkingSet {
         (sums.iter().map(|own| own.0).sum(), outside)
     }
 
-    pub(super) fn active_variables(&self, problem: &Problem, point: &Point) -> Vec<bool> {
-        let of_columns = (self.columns.iter()).flat_map(|own| own.active(problem, &point.columns));
-        let mut is_active =
-            Vec::from_iter(of_columns.chain(self.rows.views.iter().map(|row| row.is_member())));
-        for (row, _) in self.rows.violated(problem, &point.rows) {
-            is_active[problem.column_count() + row] = true;
-        }
-        is_active
+    /// By variable: whether it is in the working set.
+    pub(super) fn members(&self) -> Vec<bool> {
+        let of_columns = (self.columns.iter()).flat_map(|own| own.is_member.iter().copied());
+        Vec::from_iter(of_columns.chain(self.rows.views.iter().map(|row| row.is_member())))
     }
+}
+
+/// The shift of the costs that loses at most about `loss` of the bound, if one of 1 would lose `rate`.
+pub(super) fn cost_shift(columns: Movement, rate: f64, loss: f64) -> f64 {
+    (loss / (rate + 1e-300)).min(MOST_SHIFT * columns.typical_change())
 }

@@ -10,6 +10,11 @@ use super::cpu::CpuEngine;
 use super::price::PriceEngine;
 use super::{Engine, Fixing, LocalEngine};
 use crate::checkpoint::StoredArrays;
+#[cfg(feature = "cuda")]
+use crate::lp::conformance::{
+    a_converged_bound_is_safe_within_the_tolerance_and_repeats,
+    a_late_verdict_gives_the_result_of_a_prompt_one, restarts_measure_and_select_as_on_the_cpu,
+};
 use crate::model::{Bounds, Model, Sense};
 use crate::presolve::{if_feasible, presolve, samples};
 use crate::program::Program;
@@ -339,6 +344,11 @@ fn cuda_price() -> Option<impl Fn(EngineContext<'static>) -> super::cuda::CudaPr
     gpu().map(|gpu| move |context| super::cuda::CudaPriceEngine::new(context, &gpu).unwrap())
 }
 
+#[cfg(feature = "cuda")]
+fn cuda_first_order() -> Option<Option<Box<dyn crate::lp::Accelerator>>> {
+    gpu().map(|gpu| super::device::OpenDevice::Cuda(gpu).accelerator())
+}
+
 /// Takes a name, the engine's constructor if it can run here, and its tests beyond those of every engine.
 macro_rules! conforms {
     ($name:ident, $new:expr $(, $more:ident)*) => {
@@ -384,3 +394,8 @@ conforms!(
     perturbing_a_fork_leads_to_a_solution_and_leaves_the_original
 );
 conforms!(cluster, Some(super::cluster));
+#[cfg(feature = "cuda")]
+conforms!(@tests first_order, Some(None), a_converged_bound_is_safe_within_the_tolerance_and_repeats);
+#[cfg(feature = "cuda")]
+conforms!(@tests cuda_first_order, super::cuda_first_order(), a_converged_bound_is_safe_within_the_tolerance_and_repeats,
+    restarts_measure_and_select_as_on_the_cpu, a_late_verdict_gives_the_result_of_a_prompt_one);

@@ -8,6 +8,7 @@ mod mixed;
 mod models;
 mod priced;
 mod probe;
+mod restarts;
 mod traffic;
 
 use minmarg::{Device, Method, Settings};

@@ -7,6 +7,7 @@ mod layout;
 mod opening;
 mod priced;
 mod self_check;
+mod sparse_lines;
 
 use std::sync::Arc;
 

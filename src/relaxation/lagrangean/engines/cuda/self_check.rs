@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use minmarg_kernels::cuda::Gpu;
-use minmarg_kernels::{Annealing, Cpu, Direction, DualPart, LANES, Line, PrimalPart};
+use minmarg_kernels::{Annealing, Cpu, Direction};
 
 use super::super::cpu::CpuEngine;
 use super::super::price::PriceEngine;
 use super::{CudaAccelerator, CudaEngine, CudaPriceEngine};
-use crate::lp::Accelerator;
+use crate::lp::{Matrix, Problem, trace};
 use crate::model::{Bounds, Model, ModelError, Sense};
 use crate::presolve::{if_feasible, presolve};
 use crate::relaxation::MinMarginals;
@@ -23,6 +23,8 @@ use crate::run::{Limits, SolveError, Stop, Workers};
 const TOLERANCE: f64 = 2e-3;
 
 const TEMPERATURE: f32 = 0.1;
+
+const COLUMNS: usize = 140;
 
 /// Each row's length, its heaviest weight, and the bounds on the weight of its true literals.
 const ROWS: [(usize, u32, f64, f64); 9] = [
@@ -39,7 +41,7 @@ const ROWS: [(usize, u32, f64, f64); 9] = [
 
 fn model() -> Result<Model, ModelError> {
     let (mut model, random) = (Model::new(Sense::Minimize), &mut Rng::with_seed(0));
-    let variables = (0..140).map(|_| model.add_binary("", 4.0 * random.f64() - 2.0));
+    let variables = (0..COLUMNS).map(|_| model.add_binary("", 4.0 * random.f64() - 2.0));
     let variables = variables.collect::<Result<Vec<_>, _>>()?;
     for (length, heaviest, lower, upper) in ROWS {
         let columns = random.choose_multiple(variables.iter().copied(), length);
@@ -141,42 +143,26 @@ fn check_row_duals(gpu: &Arc<Gpu>) -> Result<(), Stop> {
     Ok(compare("row duals", duals)?)
 }
 
-/// One line of rows, with one long column and one line of short ones.
+/// Two restarts on the model's rows, whose entries are scaled.
 fn check_first_order(gpu: &Arc<Gpu>) -> Result<(), Stop> {
-    let (mut rows, mut columns) = (DualPart::default(), [PrimalPart::default()]);
-    let random = &mut Rng::with_seed(0);
-    rows.reset(LANES, true);
-    let line = &mut rows.rows_mut()[0];
-    (line.step, line.range) = (Line::splat(0.2), [0.5, 0.6].map(Line::splat));
-    columns[0].reset(&rows, 1, [1, 3].into_iter());
-    for (batch, depth) in [1, 3].into_iter().enumerate() {
-        let mut own = columns[0].batch(batch);
-        (own.columns.cost, own.columns.step) = (Line::splat(-1.0), Line::splat(0.2));
-        own.columns.range = [-1.0, 0.5].map(Line::splat);
-        for (line, lane) in (0..depth * LANES).map(|slot| (slot / LANES, slot % LANES)) {
-            own.set(line, lane, (5 * line + lane) % LANES, random.f32() - 0.3);
-        }
+    let (random, mut rows) = (&mut Rng::with_seed(0), Matrix::with_capacity(0, 0));
+    let (mut lower, mut upper) = (vec![0.0; COLUMNS], vec![1.0; COLUMNS]);
+    for (length, heaviest, least, most) in ROWS {
+        let columns = random.choose_multiple(0..COLUMNS, length).into_iter();
+        rows.push_line(columns.map(|at| (at, f64::from(random.u32(1..=heaviest)))));
+        lower.push(least);
+        upper.push(most);
     }
-    let (cpu, cuda) = (Cpu::detect(), CudaAccelerator::new(gpu));
-    cuda.load(&columns, &rows)?;
-    for weight in [0.5, 0.7] {
-        let mut error = cpu.primal_step(&mut columns[0], &rows, weight, true);
-        (rows.pieces(1)).for_each(|piece| error += cpu.dual_step(piece, &columns, weight, true));
-        compare(
-            "fixed-point errors",
-            [vec![error], vec![cuda.step(weight, true)?]],
-        )?;
-    }
-    let results = |columns: &[PrimalPart], rows: &DualPart| {
-        let values = columns[0].columns().iter().map(|line| line.result.0);
-        Vec::from_iter(values.chain([rows.rows()[0].result.0]).flatten())
-    };
-    let expected = results(&columns, &rows);
-    cuda.fetch(&mut columns, &mut rows)?;
-    Ok(compare(
-        "values and duals",
-        [expected, results(&columns, &rows)],
-    )?)
+    let costs = (0..COLUMNS).map(|_| 4.0 * random.f64() - 2.0).collect();
+    let (problem, cuda) = (
+        Problem::new(rows, costs, lower, upper),
+        CudaAccelerator::new(gpu),
+    );
+    let numbers = [
+        trace(&problem, &[2, 1], None)?,
+        trace(&problem, &[2, 1], Some(&cuda))?,
+    ];
+    Ok(compare("numbers of the first-order method", numbers)?)
 }
 
 fn compare<T: Into<f64>>(what: &str, [cpu, cuda]: [Vec<T>; 2]) -> Result<(), SolveError> {

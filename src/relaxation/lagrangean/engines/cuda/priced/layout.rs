@@ -7,9 +7,9 @@ use minmarg_kernels::{NEGATED, PricedLine};
 
 use crate::program::{Id, RowId};
 use crate::relaxation::lagrangean::EngineContext;
-use crate::relaxation::lagrangean::engines::lines::split;
+use crate::relaxation::lagrangean::engines::cuda::sparse_lines::{self, Run, fill};
 use crate::relaxation::lagrangean::linear_row::LinearRow;
-use crate::run::{SolveError, Stop};
+use crate::run::Stop;
 
 pub(super) fn lay_out(context: &EngineContext<'_>) -> Result<PricedProgram, Stop> {
     let (rows, sides) = by_rows(context)?;
@@ -28,62 +28,15 @@ fn unfilled(
     starts: Vec<u32>,
     width: usize,
 ) -> Result<SparseLines, Stop> {
-    let (rows, workers) = (&context.decomposition.program.rows, &context.workers);
-    let terms = rows.nonzero_count();
-    if terms.max(width) > SparseLines::MOST_TERMS {
-        return Err(SolveError::TooLarge.into());
-    }
+    let rows = &context.decomposition.program.rows;
     let is_weighted = rows.shapes().iter().any(|shape| shape.weights[0] != 1);
-    Ok(SparseLines {
+    sparse_lines::unfilled(
         starts,
-        indices: workers.filled(0, terms, context.limits)?,
-        entries: workers.filled(0.0, terms * usize::from(is_weighted), context.limits)?,
-        width,
-    })
-}
-
-/// Consecutive lines, with their terms and a value for each.
-struct Run<'a, T> {
-    lines: Range<usize>,
-    first_term: usize,
-    indices: &'a mut [u32],
-    entries: &'a mut [f32],
-    values: &'a mut [T],
-}
-
-/// Gives each thread a run of lines with about the same number of terms. Returns the values that they set.
-fn fill<T: Clone + Default + Send + Sync>(
-    context: &EngineContext<'_>,
-    matrix: &mut SparseLines,
-    work: impl Fn(Run<'_, T>, &[u32]) -> Result<(), Stop> + Sync,
-) -> Result<Vec<T>, Stop> {
-    let (workers, starts, terms) = (&context.workers, &matrix.starts, matrix.indices.len());
-    let (count, lines) = (workers.count(), starts.len() - 1);
-    let first = |run: usize| match run == count {
-        true => lines,
-        false => starts.partition_point(|&start| (start as usize) < terms / count * run),
-    };
-    let runs = (0..count).map(|run| first(run)..first(run + 1));
-    let lengths = || (runs.clone()).map(|run| (starts[run.end] - starts[run.start]) as usize);
-    let mut values = workers.filled(T::default(), lines, context.limits)?;
-    let no_entries = std::iter::repeat_with(Default::default);
-    let arrays = split(&mut matrix.indices, lengths())
-        .zip(split(&mut matrix.entries, lengths()).chain(no_entries))
-        .zip(split(&mut values, runs.clone().map(|run| run.len())));
-    let results = workers.map(
-        runs.clone().zip(arrays),
-        |_, (lines, ((indices, entries), values))| {
-            let run = Run {
-                first_term: starts[lines.start] as usize,
-                lines,
-                indices,
-                entries,
-                values,
-            };
-            work(run, starts)
-        },
-    );
-    Result::from_iter(results).map(|()| values)
+        [rows.nonzero_count(), width],
+        is_weighted,
+        &context.workers,
+        context.limits,
+    )
 }
 
 /// The rows, and their sides.
@@ -93,7 +46,8 @@ fn by_rows(context: &EngineContext<'_>) -> Result<(SparseLines, Vec<[f32; 2]>), 
     let ends = rows.ids().map(|row| rows.span(row).end as u32);
     let starts = [0].into_iter().chain(ends).collect();
     let mut matrix = unfilled(context, starts, program.costs.len())?;
-    let sides = fill(context, &mut matrix, |run: Run<'_, [f32; 2]>, _| {
+    let (workers, limits) = (&context.workers, context.limits);
+    let sides = fill(&mut matrix, workers, limits, |run: Run<'_, [f32; 2]>, _| {
         let mut poller = context.limits.poller();
         for (row, sides) in run.lines.map(RowId::new).zip(run.values) {
             let linear = LinearRow::new(rows, row);
@@ -133,7 +87,7 @@ fn by_columns(
     Result::<(), _>::from_iter(counted)?;
     (0..rows.width).for_each(|column| starts[column + 1] += starts[column]);
     let mut matrix = unfilled(context, starts, rows.starts.len() - 1)?;
-    let inverse_norms = fill(context, &mut matrix, |run: Run<'_, f32>, starts| {
+    let inverse_norms = fill(&mut matrix, workers, limits, |run: Run<'_, f32>, starts| {
         let mut next = starts[run.lines.clone()].to_vec();
         each_term(context, rows, run.lines, |row, column, term| {
             let place = next[column] as usize - run.first_term;

@@ -1,10 +1,14 @@
 //! The first-order method with its stopping rule: a safe bound whose measured gap is within a tolerance.
 
-use super::first_order::{Accelerator, Allowance, FirstOrder, Gap, pass_work};
+mod copies;
+
+use super::first_order::{Accelerator, Allowance, FirstOrder, Gap, Point, pass_work};
 use super::safe::{Evaluator, ImpliedRanges, Region};
 use super::{Problem, parallel_rows};
 use crate::numerics::rounding::add_down;
 use crate::run::{Limits, Stop, Work, Workers};
+pub(super) use copies::Candidate;
+use copies::Copies;
 
 /// A converged point violates no row by more than this many tolerances, relatively, nor by more than the second.
 const VIOLATION: f64 = 10.0;
@@ -20,11 +24,12 @@ pub(crate) struct Approximation {
     constant: f64,
     least_magnitude: f64,
     gap: Option<Gap>,
-    /// The duals of the best bound, and an estimate of it.
+    /// The duals of the best bound, and an estimate of it. With a device, these duals are an earlier copy.
     best: (Vec<f64>, f64),
     certificate: Certificate,
     /// The work at which the ranges may be derived again.
     ranges_due: Work,
+    copies: Copies,
 }
 
 /// A safe bound, and the reduced costs that belong to it.
@@ -64,6 +69,7 @@ impl Approximation {
             best: (duals, certificate.bound),
             certificate,
             ranges_due: 0,
+            copies: Copies::default(),
         })
     }
 
@@ -114,7 +120,8 @@ impl Approximation {
         })
     }
 
-    /// Makes at most this many iterations. Returns whether it has converged, or `None` if it cannot go on.
+    /// Makes at most this many iterations. Returns whether it has converged, or `None` if it cannot go on. On a
+    /// device, only a [candidate](Self::candidate) can converge.
     pub(crate) fn advance(
         &mut self,
         problem: &Problem,
@@ -124,7 +131,7 @@ impl Approximation {
     ) -> Result<Option<bool>, Stop> {
         let allowed = Allowance {
             gap: (self.gap).map_or(0.0, |gap| self.tolerance * self.magnitude(gap.lagrangean)),
-            violation: MOST_VIOLATION.min(VIOLATION * self.tolerance),
+            violation: self.allowed_violation(),
         };
         let last = self.method.iterations.saturating_add(iterations);
         let Some(gap) = self
@@ -137,10 +144,17 @@ impl Approximation {
         let (estimate, is_open) = (gap.lagrangean - gap.dual_error, self.has_open_columns());
         // With open columns, an estimate says too little about the safe bound to be worth keeping.
         if estimate > self.best.1 || (is_open && self.best.1 > self.certificate.bound()) {
-            self.best.0.copy_from_slice(&self.method.point.rows.values);
+            match &mut self.method.device {
+                Some(device) => device.keep_duals()?,
+                None => self.best.0.copy_from_slice(&self.method.point.rows.values),
+            }
             self.best.1 = estimate;
         }
-        if !(self.relative_gap() <= self.tolerance && gap.violation <= allowed.violation) {
+        match self.method.iterations >= last {
+            true => self.fetch()?,
+            false => self.renew_spare()?,
+        }
+        if self.method.device.is_some() || !self.may_have_converged(gap) {
             return Ok(Some(false));
         }
         let (cutoff, wanted) = (self.certificate.ranges.cutoff, self.wanted_cutoff());
@@ -151,14 +165,20 @@ impl Approximation {
             self.ranges_due = self.work() + self.work() / 2 + pass_work(problem);
         }
         self.certificate.evaluate(problem, &self.best.0);
-        let bound = self.certificate.bound();
-        self.best.1 = bound;
-        let errors = gap.primal_error + (gap.lagrangean - bound).abs();
+        self.best.1 = self.certificate.bound();
         Ok(Some(
-            errors <= self.tolerance * self.magnitude(gap.lagrangean)
-                && parallel_rows::violation(problem, &self.method.point)
-                    <= VIOLATION * self.tolerance,
+            self.certificate.error(gap) <= self.tolerance * self.magnitude(gap.lagrangean)
+                && has_no_parallel_violation(problem, &self.method.point, self.tolerance),
         ))
+    }
+
+    fn allowed_violation(&self) -> f64 {
+        MOST_VIOLATION.min(VIOLATION * self.tolerance)
+    }
+
+    /// The part of the stopping rule that needs no safe bound, for the last gap.
+    fn may_have_converged(&self, gap: Gap) -> bool {
+        self.relative_gap() <= self.tolerance && gap.violation <= self.allowed_violation()
     }
 
     /// Well above the optimum. It gives ranges to the columns with costs.
@@ -175,20 +195,24 @@ impl Approximation {
 
     /// For a solve that ends before it has converged.
     pub(super) fn certify(&mut self, problem: &Problem) {
+        if let Err(error) = self.fetch() {
+            log::warn!("the bound is from an earlier copy of the duals: {error:?}");
+        }
         let current = self.current_certificate(problem);
-        if current.bound() > self.certificate.bound() {
-            self.certificate = current;
+        for other in [current]
+            .into_iter()
+            .chain(self.copies.best_rejected.take())
+        {
+            if other.bound() > self.certificate.bound() {
+                self.certificate = other;
+            }
         }
     }
 
     /// One for the best duals so far. It does not change the course of the method.
     pub(super) fn current_certificate(&self, problem: &Problem) -> Certificate {
-        let mut certificate = Certificate::new(self.certificate.ranges.clone());
-        if certificate.ranges.has_open_columns() {
-            certificate.ranges.derive(problem, self.wanted_cutoff());
-        }
-        certificate.evaluate(problem, &self.best.0);
-        certificate
+        let ranges = self.certificate.ranges.clone();
+        Certificate::of(problem, ranges, self.wanted_cutoff(), &self.best.0)
     }
 }
 
@@ -199,6 +223,21 @@ impl Certificate {
             evaluator: Evaluator::default(),
             bound: f64::NEG_INFINITY,
         }
+    }
+
+    /// Columns without a bound get the ranges that this cutoff implies.
+    fn of(problem: &Problem, mut ranges: ImpliedRanges, cutoff: f64, duals: &[f64]) -> Self {
+        if ranges.has_open_columns() {
+            ranges.derive(problem, cutoff);
+        }
+        let mut certificate = Self::new(ranges);
+        certificate.evaluate(problem, duals);
+        certificate
+    }
+
+    /// How far the optimum may lie above the bound.
+    fn error(&self, gap: Gap) -> f64 {
+        gap.primal_error + (gap.lagrangean - self.bound()).abs()
     }
 
     fn evaluate(&mut self, problem: &Problem, duals: &[f64]) {
@@ -222,6 +261,10 @@ impl Certificate {
         let rate = self.evaluator.sure_reduced_cost(problem, column);
         bounds_at_ends(self.bound, rate).map(|bound| bound.min(self.ranges.cutoff))
     }
+}
+
+fn has_no_parallel_violation(problem: &Problem, point: &Point, tolerance: f64) -> bool {
+    parallel_rows::violation(problem, point) <= VIOLATION * tolerance
 }
 
 pub(super) fn bounds_at_ends(bound: f64, rate: f64) -> [f64; 2] {
