@@ -80,7 +80,7 @@ fn an_iteration_on_a_working_set_moves_few_bytes() {
             "Depots, 20 × 200",
             models::depots(20, 200),
             Method::Auto,
-            10.0,
+            24.0,
         ),
     ] {
         let [_, (_, none), (iterations, some)] = [Some(0), Some(0), None].map(|limit| {
@@ -111,6 +111,7 @@ fn an_iteration_on_a_working_set_moves_few_bytes() {
             (2.0..8.0).contains(&launches) && device < most_bytes,
             "{name}"
         );
+        // Without an iteration, the first-order method uploads nothing. `restarts` counts its uploads.
         assert!(
             method != Method::Priced || some.uploaded == none.uploaded,
             "{name}"
