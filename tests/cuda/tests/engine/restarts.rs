@@ -73,7 +73,7 @@ fn every_range() -> Model {
 }
 
 #[test]
-fn every_instruction_of_the_restarts_kernels_is_executed() {
+fn every_reachable_instruction_of_the_restarts_kernels_is_executed() {
     let Some(stand_in) = StandIn::take() else {
         return;
     };
@@ -84,11 +84,13 @@ fn every_instruction_of_the_restarts_kernels_is_executed() {
         models::regression(2100),
         models::integers(600, 300, 20, 1),
         models::integers(2400, 3, 2200, 1),
+        models::integers(600, 3, 400, 9),
         models::regression(400),
         every_range(),
     ] {
         minmarg::bound(&model, &linear(24)).unwrap();
     }
+    let mut gaps = Vec::new();
     for kernel in [
         "select_lines",
         "pack_lines",
@@ -109,9 +111,11 @@ fn every_instruction_of_the_restarts_kernels_is_executed() {
         let (executed, missed): (Vec<_>, Vec<_>) = body
             .filter(|line| is_instruction(line.1))
             .partition(|line| stand_in.has_executed(line.0));
-        assert!(
-            executed.len() > 50 && missed.is_empty(),
-            "{kernel}: {missed:?}"
-        );
+        // The product's branch for a term that stands for a piece, unrolled twice. A piece has no such term.
+        let unreachable = 6 * usize::from(kernel == "sum_precise_pieces");
+        if executed.len() < 50 || missed.len() != unreachable {
+            gaps.push((kernel, missed));
+        }
     }
+    assert!(gaps.is_empty(), "{gaps:?}");
 }
