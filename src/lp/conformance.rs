@@ -32,10 +32,15 @@ fn optimum(problem: &Problem) -> f64 {
     (simplex.values().zip(&problem.costs)).fold(0.0, |sum, (value, cost)| sum + value * cost)
 }
 
-/// Continuous costs, since a tie could put a column into one working set and not the other.
+/// Continuous costs and ranges, since at a tie rounding could put a line into one working set and not the other.
 fn without_ties(mut problem: Problem) -> Problem {
     let mut rng = Rng::with_seed(2);
     (problem.costs.iter_mut()).for_each(|cost| *cost += 0.1 * rng.f64());
+    for (lower, upper) in problem.lower.iter_mut().zip(&mut problem.upper) {
+        if lower < upper {
+            (*lower, *upper) = (*lower - 0.1 * rng.f64(), *upper + 0.1 * rng.f64());
+        }
+    }
     problem
 }
 
