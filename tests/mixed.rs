@@ -5,7 +5,8 @@ use minmarg::io::{
     Cause, Format, Instance, ReadOptions, read_solution, write_model_to, write_solution,
 };
 use minmarg::{
-    Bounds, Model, ModelError, Outcome, Settings, SolveError, Status, VariableKind, Violation,
+    Bounds, Model, ModelError, Outcome, Sense, Settings, SolveError, Status, VariableKind,
+    Violation,
 };
 use minmarg_test_support::Mixture;
 
@@ -408,4 +409,19 @@ fn a_model_refuses_what_it_cannot_hold() {
     assert_eq!(model.fix(k, true), Err(ModelError::NotBinary(0)));
     let extreme = model.add_row("", [(k, 1e60), (k, 0.5)], Bounds::at_most(1.0));
     assert_eq!(extreme, Err(ModelError::CoefficientRange));
+}
+
+#[test]
+fn a_long_number_is_not_taken_for_a_fraction() {
+    let rng = &mut fastrand::Rng::with_seed(0);
+    for case in 0..900 {
+        let size = (1.0 + 9.0 * rng.f64()) * 10_f64.powi(case % 9 - 1);
+        let mut model = Model::new(Sense::Maximize);
+        let x = model.add_integer("", 1.0, Bounds::at_least(0.0)).unwrap();
+        model
+            .add_row("", [(x, size)], Bounds::exactly(3.0 * size))
+            .unwrap();
+        let outcome = minmarg::solve(&model, &Settings::default()).unwrap();
+        assert_eq!(outcome.objective(), Some(3.0), "{size}");
+    }
 }

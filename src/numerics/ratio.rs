@@ -11,6 +11,9 @@ const LARGEST: u128 = 1 << 124;
 /// The largest denominator that is recovered from a rounded quotient.
 const MAX_DENOMINATOR: f64 = 1e6;
 
+/// In units of 1 / q². Every convergent is within 1, and one number in a thousand has one that is this close by chance.
+const MAX_ERROR: f64 = 1e-4;
+
 pub(crate) fn product(a: i128, b: i128) -> Option<i128> {
     a.checked_mul(b).filter(fits)
 }
@@ -68,11 +71,16 @@ impl Ratio {
 
     /// The short decimal or the simple fraction that the value stands for.
     pub(crate) fn recover(value: f64) -> Option<Self> {
-        Self::from_decimal(value).or_else(|| Self::from_quotient(value))
+        // Once 1 / q² is below an ulp, any number equals a rounded quotient. So this takes the exact residual.
+        let is_simple = |fraction: &Self| {
+            let (p, q) = (fraction.numerator as f64, fraction.denominator as f64);
+            value.mul_add(q, -p).abs() * q <= MAX_ERROR
+        };
+        Self::from_decimal(value).or_else(|| Self::from_quotient(value).filter(is_simple))
     }
 
     /// Rational reconstruction: the first convergent p/q of the continued fraction that agrees to
-    /// twelve digits and has an error of at most 1e-4 / q². Every convergent is within 1 / q².
+    /// twelve digits, and whose rounded value is within [`MAX_ERROR`] / q². It is a guess, for the caller to test.
     pub(crate) fn from_quotient(value: f64) -> Option<Self> {
         let size = value.abs();
         let allowed = (5e-12 * size).min(1e-10_f64.max(2.0 * f64::EPSILON * size));
@@ -84,7 +92,7 @@ impl Ratio {
                 return None;
             }
             let error = (last.0 / last.1 - size).abs();
-            if error <= allowed && error * last.1 * last.1 <= 1e-4 {
+            if error <= allowed && error * last.1 * last.1 <= MAX_ERROR {
                 return Some(Self::new(last.0.copysign(value) as i128, last.1 as i128));
             }
             rest = 1.0 / (rest - whole);
