@@ -425,3 +425,30 @@ fn a_long_number_is_not_taken_for_a_fraction() {
         assert_eq!(outcome.objective(), Some(3.0), "{size}");
     }
 }
+
+#[test]
+fn a_side_may_dwarf_the_coefficients() {
+    let third_root = 3_f64.sqrt() / 3.0;
+    for exponent in (0..320).step_by(7) {
+        let tiny = third_root * 10_f64.powi(-exponent);
+        for (row, side) in [([third_root, tiny], 1e9), ([tiny, tiny / 3.0], 1.0)] {
+            let mut model = Model::new(Sense::Maximize);
+            let x = model
+                .add_continuous("", 1.0, Bounds::between(0.0, 1e12))
+                .unwrap();
+            let y = model
+                .add_integer("", 0.0, Bounds::between(0.0, 5.0))
+                .unwrap();
+            model
+                .add_row("", [x, y].into_iter().zip(row), Bounds::at_most(side))
+                .unwrap();
+            let outcome = minmarg::solve(&model, &Settings::default()).unwrap();
+            let (found, optimum) = (outcome.objective().unwrap(), (side / row[0]).min(1e12));
+            assert!(
+                (found / optimum - 1.0).abs() < 1e-9
+                    && outcome.bound.unwrap() >= optimum * (1.0 - 1e-12),
+                "{row:?}: {outcome:?}"
+            );
+        }
+    }
+}

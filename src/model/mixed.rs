@@ -15,6 +15,9 @@ use crate::numerics::rounding::power_of_two_below;
 /// The grid is no finer than this fraction of the largest coefficient.
 const FINEST: f64 = 1.0 / (1_u128 << 90) as f64;
 
+/// If the sides would overflow on that grid, it is no finer than this fraction of them.
+const FINEST_OF_SIDES: f64 = 1.0 / (1_u128 << 117) as f64;
+
 /// The relative error allowed in a continuous term, enough for a value printed with twelve digits.
 const CONTINUOUS_ERROR: f64 = 1e-11;
 
@@ -29,6 +32,14 @@ pub(crate) struct MixedRow {
     pub(crate) tolerance: f64,
 }
 
+/// A side that leaves this much room is infinite.
+fn finite_sides(bounds: Bounds, far: f64) -> [Option<f64>; 2] {
+    [
+        Some(bounds.lower()).filter(|&side| side > -far),
+        Some(bounds.upper()).filter(|&side| side < far),
+    ]
+}
+
 impl MixedRow {
     /// `None` if the scaled row would overflow, or no grid is fine enough.
     pub(crate) fn new(coefficients: &[f64], bounds: Bounds) -> Option<Self> {
@@ -36,12 +47,24 @@ impl MixedRow {
             return Self::new(&vec![0.0; coefficients.len()], Bounds::at_least(1.0));
         }
         let largest = scaling::max_norm(coefficients);
-        let far = INFINITE * largest.max(1.0);
-        let sides = [
-            Some(bounds.lower()).filter(|&side| side > -far),
-            Some(bounds.upper()).filter(|&side| side < far),
-        ];
-        Self::exact(coefficients, sides).or_else(|| Self::rounded(coefficients, sides, largest))
+        let sides = finite_sides(bounds, INFINITE * largest.max(1.0));
+        let scale = |sides: [Option<f64>; 2]| {
+            let size: f64 = sides.iter().flatten().map(|side| side.abs()).sum();
+            Self::exact(coefficients, sides)
+                .or_else(|| Self::rounded(coefficients, sides, largest * FINEST))
+                .or_else(|| {
+                    Self::rounded(
+                        coefficients,
+                        sides,
+                        (largest * FINEST).max(size * FINEST_OF_SIDES),
+                    )
+                })
+        };
+        // Only values that count as infinite can reach a side that dwarfs the coefficients.
+        scale(sides).or_else(|| match finite_sides(bounds, INFINITE * largest) {
+            [None, None] => Self::exact(&vec![0.0; coefficients.len()], [None; 2]),
+            reachable => scale(reachable),
+        })
     }
 
     fn exact(coefficients: &[f64], sides: [Option<f64>; 2]) -> Option<Self> {
@@ -55,13 +78,13 @@ impl MixedRow {
         Self::from_numbers(scaled.collect::<Option<_>>()?, sides, 0, tolerance)
     }
 
-    fn rounded(coefficients: &[f64], sides: [Option<f64>; 2], largest: f64) -> Option<Self> {
+    fn rounded(coefficients: &[f64], sides: [Option<f64>; 2], least_unit: f64) -> Option<Self> {
         let sizes = coefficients.iter().map(|value| value.abs());
         let least = sizes.filter(|&size| size > 0.0).reduce(f64::min);
         let tolerance = scaling::tolerance(coefficients);
         let finest_needed = tolerance / (1024 * (coefficients.len() + 2)) as f64;
         let unit = (least.unwrap_or(1.0) * f64::EPSILON).min(finest_needed);
-        let unit = unit.max(largest * FINEST);
+        let unit = unit.max(least_unit);
         if unit > finest_needed || !unit.is_normal() {
             return None;
         }
