@@ -177,7 +177,7 @@ impl<'a> Run<'a> {
         self.state.uses_tolerance.store(true, Ordering::Relaxed);
     }
 
-    /// They are reported if the run ends with a proved optimum, or converges.
+    /// They are reported if the run ends with a proved optimum or within the gap limit, or converges.
     pub(crate) fn set_duals(&self, duals: DualSolution) {
         _ = self.state.duals.set(duals);
     }
@@ -410,11 +410,12 @@ impl<'a> Run<'a> {
                 true => Guarantee::Tolerance,
                 false => Guarantee::Exact,
             },
-            duals: (self
-                .state
-                .duals
-                .get()
-                .filter(|_| matches!(status, Status::Optimal | Status::Converged)))
+            duals: (self.state.duals.get().filter(|_| {
+                matches!(
+                    status,
+                    Status::Optimal | Status::GapLimit | Status::Converged
+                )
+            }))
             .cloned(),
             iterations: self.iterations(),
             nodes: self.state.nodes.load(Ordering::Relaxed),
