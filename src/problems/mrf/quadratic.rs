@@ -2,6 +2,8 @@
 
 use super::{Mrf, Potential};
 use crate::model::Sense;
+use crate::model::footprint::BYTES_PER_NODE;
+use crate::model::memory::Budget;
 use crate::problems::ProblemError;
 use crate::problems::error::{require_cost, require_index};
 
@@ -11,7 +13,7 @@ impl Mrf {
         size: usize,
         entries: impl IntoIterator<Item = ([usize; 2], f64)>,
     ) -> Result<Self, ProblemError> {
-        let mut mrf = Self::new(vec![2; size])?;
+        let mut mrf = Self::with_two_labels(size)?;
         for (ends, entry) in entries {
             require_cost(entry)?;
             mrf.add_product(ends, entry)?;
@@ -24,13 +26,18 @@ impl Mrf {
         node_count: usize,
         edges: impl IntoIterator<Item = ([usize; 2], f64)>,
     ) -> Result<Self, ProblemError> {
-        let mut mrf = Self::new(vec![2; node_count])?;
+        let mut mrf = Self::with_two_labels(node_count)?;
         mrf.set_sense(Sense::Maximize);
         for (ends, weight) in edges {
             require_cost(weight)?;
             mrf.add_cut_edge(ends, weight)?;
         }
         Ok(mrf)
+    }
+
+    fn with_two_labels(count: usize) -> Result<Self, ProblemError> {
+        Budget::new(None).require_bytes(BYTES_PER_NODE.saturating_mul(count as u64))?;
+        Self::new(vec![2; count])
     }
 
     /// Adds a cost that is paid if both variables are 1.
