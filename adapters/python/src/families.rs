@@ -6,7 +6,7 @@ use minmarg::problems::{self, Matching, Mrf, Multicut, Potential, ProblemError, 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use crate::error::{OrRaise, invalid};
+use crate::error::{Exception, OrRaise, invalid};
 use crate::problem::Problem;
 
 type Floats<'py> = PyReadonlyArray1<'py, f64>;
@@ -84,14 +84,15 @@ fn weighted(table: &[f64], weight: f64) -> Potential {
 
 #[pyfunction]
 pub fn qubo(size: usize, places: Indices<'_>, entries: Floats<'_>) -> PyResult<Problem> {
-    let mrf = Mrf::qubo(size, pairs(&places, &entries)?).map_err(|error| invalid("Q", error))?;
+    let mrf =
+        Mrf::qubo(size, pairs(&places, &entries)?).map_err(|error| in_argument("Q", error))?;
     Ok(problems::Problem::Mrf(mrf).into())
 }
 
 #[pyfunction]
 pub fn max_cut(nodes: usize, edges: Indices<'_>, weights: Floats<'_>) -> PyResult<Problem> {
     let mrf = Mrf::max_cut(nodes, pairs(&edges, &weights)?);
-    Ok(problems::Problem::Mrf(mrf.map_err(|error| invalid("weights", error))?).into())
+    Ok(problems::Problem::Mrf(mrf.map_err(|error| in_argument("weights", error))?).into())
 }
 
 #[pyfunction]
@@ -139,4 +140,11 @@ fn add_each<T>(
     (items.enumerate()).try_for_each(|(row, item)| {
         add(item).map_err(|error| invalid(format!("{argument}[{row}]"), error))
     })
+}
+
+fn in_argument(argument: &str, error: ProblemError) -> PyErr {
+    match error {
+        ProblemError::MemoryLimit { .. } => error.into_exception(),
+        _ => invalid(argument, error),
+    }
 }

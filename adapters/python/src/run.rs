@@ -1,6 +1,6 @@
 //! A run on a thread of its own. The calling thread waits without the GIL, and handles Python's signals and the callback.
 
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::Duration;
 
@@ -102,20 +102,32 @@ impl Request<'_> {
     ) -> PyResult<()> {
         loop {
             let events = &mut *events;
-            let event = py.detach(move || events.recv_timeout(POLL_INTERVAL));
+            let (progress, has_ended) = py.detach(move || newest(events));
             py.check_signals()?;
-            match (event, &self.callback) {
-                (Ok(Event::End) | Err(RecvTimeoutError::Disconnected), _) => return Ok(()),
-                (Ok(Event::Progress(progress)), Some(callback)) if !interrupt.is_triggered() => {
-                    let reply = callback.call1((results::progress(py, &progress)?,))?;
-                    if reply.is_truthy()? {
-                        interrupt.trigger();
-                    }
-                }
-                _ => {}
+            if let (Some(progress), Some(callback)) = (progress, &self.callback)
+                && !interrupt.is_triggered()
+                && (callback.call1((results::progress(py, &progress)?,))?).is_truthy()?
+            {
+                interrupt.trigger();
+            }
+            if has_ended {
+                return Ok(());
             }
         }
     }
+}
+
+/// Waits a moment for the newest report, and tells whether the run has ended. A slow callback so skips reports, sees the
+/// present, and does not outlast the run.
+fn newest(events: &Receiver<Event>) -> (Option<Progress>, bool) {
+    let (first, mut newest) = (events.recv_timeout(POLL_INTERVAL), None);
+    for event in first.into_iter().chain(events.try_iter()) {
+        match event {
+            Event::Progress(progress) => newest = Some(progress),
+            Event::End => return (newest, true),
+        }
+    }
+    (newest, false)
 }
 
 fn observer(recorder: Recorder, sender: Option<mpsc::Sender<Event>>) -> Observer {

@@ -3,6 +3,7 @@
 import itertools
 import signal
 import threading
+import time
 
 import minmarg
 import numpy as np
@@ -57,6 +58,8 @@ def test_settings_go_by_name(tmp_path):
         minmarg.solve(KNAPSACK, method="fastest")
     with pytest.raises(ValueError, match="the method must be one for 0-1 programs"):
         minmarg.solve(KNAPSACK, method="mplp")
+    with pytest.raises(TypeError, match="checkpoint is a bool"):
+        minmarg.solve(KNAPSACK, checkpoint=False)
     with pytest.raises(TypeError, match="minmarg.read"):
         minmarg.solve("model.lp")
 
@@ -72,6 +75,19 @@ def test_a_callback_runs_on_the_calling_thread_and_ends_the_run():
     assert result.status == "interrupted" and result.objective <= seen[-1][1].objective
     assert {own[0] for own in seen} == {threading.get_ident()}
     assert sum(own[1].objective is not None for own in seen) == 1
+
+
+def test_a_slow_callback_skips_reports_and_only_true_ends_the_run():
+    seen = []
+
+    def callback(progress):
+        seen.append(progress)
+        # It returns once the run is over, or nearly so.
+        time.sleep(max(0, 0.4 - progress.seconds))
+        return 1
+
+    result = minmarg.solve(HARD, callback=callback, time_limit=0.3, dense_progress=True)
+    assert result.status == "time_limit" and sum(own.seconds < 0.3 for own in seen) <= 2
 
 
 def test_an_exception_in_the_callback_ends_the_run():

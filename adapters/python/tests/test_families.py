@@ -123,6 +123,11 @@ def test_a_problem_may_have_no_edges():
     assert minmarg.solve(minmarg.matching([[0, 0]], 1)).answer.shape == (0, 2)
 
 
+def test_a_graph_too_large_for_the_memory_is_refused():
+    with pytest.raises(MemoryError):
+        minmarg.max_cut([[0, 2**31 - 1]])
+
+
 EYE = np.eye(2)
 
 
@@ -145,6 +150,8 @@ EYE = np.eye(2)
         (lambda: minmarg.mrf(EYE, [[0, 1]], EYE, [1, 2]), "weights has the shape"),
         (lambda: minmarg.mrf(EYE, [[0, 1]], EYE * 1e99, 1e300), r"edges\[0\]"),
         (lambda: minmarg.mrf(EYE, [[0, 1]], cap=2), "cap"),
+        (lambda: minmarg.mrf(EYE, [[0, 1]], cap=None), "cap"),
+        (lambda: minmarg.grid(np.zeros((2, 3, 2))).cost(np.zeros((3, 2))), "answer has the shape"),
         (lambda: minmarg.grid(EYE), "unaries has the shape"),
         (lambda: minmarg.grid(np.zeros((3, 3, 2)), vertical=np.ones((3, 2))), "vertical has the shape"),
         (lambda: minmarg.qubo(np.ones((2, 3))), "Q has the shape"),

@@ -60,6 +60,16 @@ def test_sets_no_objective_and_no_bound():
     assert problem.solve(solver) == pulp.LpStatusUnbounded
 
 
+def test_foreign_options_warn_and_a_set_may_hold_an_unused_variable():
+    problem = pulp.LpProblem("options", pulp.LpMaximize)
+    x, unused = (variable(problem, name, 0, 1) for name in "ab")
+    problem += 2 * x
+    problem.sos1[0] = {x: 1, unused: 2}
+    with pytest.warns(UserWarning, match="options gapAbs$"):
+        problem.solve(MINMARG(msg=False, gapAbs=1, keepFiles=False))
+    assert (x.varValue, unused.varValue) == (1, 0)
+
+
 def test_a_limit_keeps_the_warm_start():
     problem = pulp.LpProblem("start", pulp.LpMaximize)
     x = [variable(problem, name, 0, 9, "Integer") for name in "ab"]

@@ -56,7 +56,7 @@ def test_milp_agrees_on_seeded_models():
         assert np.all(ours.x[kinds % 2 == 1] % 1 == 0), seed
         assert (ours.mip_dual_bound is None) == (theirs.mip_dual_bound is None), seed
         if kinds.any():
-            assert ours.fun - 1e-7 <= ours.mip_dual_bound <= ours.fun and ours.mip_node_count >= 0, seed
+            assert ours.fun - 1e-7 <= ours.mip_dual_bound <= ours.fun and ours.mip_gap == 0, seed
     assert min(statuses[status] for status in (0, 2, 3)) >= 20, statuses
 
 
@@ -157,6 +157,21 @@ def test_linprog_takes_each_form_of_its_arguments(given):
     theirs = optimize.linprog([-3, -2], **{**model, "options": None})
     assert ours.fun == pytest.approx(theirs.fun)
     assert_allclose(ours.ineqlin.marginals, theirs.ineqlin.marginals, atol=1e-9)
+
+
+def test_a_kernel_matrix_with_tiny_entries_is_solved():
+    places = np.linspace(0, 1, 30)
+    model = (-np.ones(10), np.exp(-((places[:, None] - places[:10]) ** 2) / 0.005), np.ones(30))
+    assert linprog(*model).fun == pytest.approx(optimize.linprog(*model).fun)
+
+
+def test_an_ill_scaled_program_is_solved_though_its_bound_is_not_quite_tight():
+    A_eq = np.array([[-0.024520930517562, -23686.94786805233, 0], [0, -0.01260240483024341, 0.0007416237723731377]])
+    A_ub, point = np.array([[0, 0, -0.944579426399137]]), [0, 1, 3]
+    c, bounds = [-2.09509720846511, 0.03695481634090768, 0.5075282954621387], [(0, None), (0, 10), (2, None)]
+    ours, theirs = (call(c, A_ub, A_ub @ point, A_eq, A_eq @ point, bounds) for call in (linprog, optimize.linprog))
+    assert ours.success and ours.fun == pytest.approx(theirs.fun)
+    assert_allclose(ours.eqlin.marginals, theirs.eqlin.marginals, rtol=1e-6, atol=1e-7)
 
 
 def market_split():

@@ -38,7 +38,7 @@ def floats(name: str, given: ArrayLike) -> Floats:
             raise ValueError("it is complex")
         return np.require(given, np.float64, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
     except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(f"{name} must be a dense array of real numbers: {error}") from None
+        raise ValueError(f"{name} must be an array of real numbers: {error}") from None
 
 
 def finite(name: str, given: ArrayLike, *shapes: Shape) -> Floats:

@@ -39,7 +39,7 @@ def solve(
 
     Args:
         start: A value for each variable, or NaN to leave it open. If that is no solution, it is a hint.
-        callback: Gets each progress report, on the calling thread. It ends the run by returning True.
+        callback: Gets the newest progress report, on the calling thread. It ends the run by returning True.
         settings: Any of `SETTINGS`, such as `time_limit` in seconds, `gap`, `threads`, `seed` and `method`.
     """
     native, values = _unwrap(problem), None
@@ -78,17 +78,27 @@ def _unwrap(problem: object) -> _native.Problem:
 
 
 def _request(settings: dict[str, Setting], callback: Callback | None) -> _Request:
-    if callback is not None and not callable(callback):
+    # None is the default, but must not hide a misspelt name.
+    names = [name for name in settings if settings[name] is not None or name not in _native.SETTINGS]
+    given = [(name, _text(name, settings[name])) for name in names]
+    if callback is None:
+        return _Request(given, None)
+    if not callable(callback):
         raise TypeError(f"callback is a {type(callback).__name__}, but must be a function")
-    given = [
-        (name, _text(value)) for name, value in settings.items() if value is not None or name not in _native.SETTINGS
-    ]
-    return _Request(given, None if callback is None else lambda fields: callback(Progress(**fields)))
+
+    def wants_end(fields: dict[str, Any]) -> bool:
+        # Not any true value, such as the count that a file's `write` returns.
+        reply = callback(Progress(**fields))
+        return reply is True or reply is np.True_
+
+    return _Request(given, wants_end)
 
 
-def _text(value: Setting) -> str:
-    if isinstance(value, os.PathLike):
+def _text(name: str, value: Setting) -> str:
+    if isinstance(value, str | os.PathLike):
         return os.fspath(value)
+    if name in ("checkpoint", "resume"):
+        raise TypeError(f"{name} is a {type(value).__name__}, but must be a path")
     # So that 8e9 is a number of bytes.
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 

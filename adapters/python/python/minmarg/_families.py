@@ -81,12 +81,13 @@ def _field(unaries: Floats, edges: Indices, tables: ArrayLike | str, weights: Fl
     if isinstance(tables, str) and tables not in _POWERS:
         raise ValueError(f"the table is {tables!r}, but must be an array or one of {', '.join(_POWERS)}")
     power = _POWERS[tables] if isinstance(tables, str) else 0
-    if not cap >= 0 or (cap != np.inf and power == 0):
+    cap = float(_arrays.each("cap", cap, may_be_infinite=True))
+    if cap < 0 or (cap != np.inf and power == 0):
         raise ValueError(f"cap is {cap}, but must be 0 or more, and needs a linear or quadratic table")
     if edges.shape[1] == 0:
         raise ValueError("edges has no columns, but must have the shape (m, 2)")
     if isinstance(tables, str):
-        return _native.mrf(unaries, edges, (power, float(cap)), weights)
+        return _native.mrf(unaries, edges, (power, cap), weights)
     shape = unaries.shape[1:] * edges.shape[1]
     listed = _arrays.costs("tables", tables, shape, (len(edges), *shape))
     return _native.mrf(unaries, edges, listed.reshape(-1, max(1, int(np.prod(shape)))), weights)

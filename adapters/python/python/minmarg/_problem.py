@@ -13,6 +13,7 @@ Path: TypeAlias = str | PathLike[str]
 
 class Problem:
     """What `read`, `program`, `qap` and the like return. It never changes, so threads can share it.
+    It cannot be pickled.
 
     A family, such as a QAP, has an *answer* in its own terms. It also has a 0-1 program, which is built when first
     needed. Variables, rows and `x` are that program's.
@@ -50,10 +51,15 @@ class Problem:
         return self._native.check(_arrays.finite("x", x, (self.shape[1],)))
 
     def cost(self, answer: ArrayLike) -> float:
-        """The value of an answer, by the family's definition. For an infeasible one, a ValueError says why."""
+        """The value of an answer, by the family's definition. For an infeasible one, a ValueError says why.
+
+        For a QAP that message counts from 1, as QAPLIB does.
+        """
         if self.kind == "program":
             raise ValueError("a program has no answer in other terms; use check(x)")
         numbers = _arrays.integers("answer", answer)
+        if self._answer_shape is not None:
+            _arrays.require_shape("answer", numbers.shape, self._answer_shape)
         if numbers.size and self.kind in ("matching", "tracking"):
             _arrays.require_shape("answer", numbers.shape, ("m", 2 if self.kind == "matching" else 3))
             if self.kind == "tracking":

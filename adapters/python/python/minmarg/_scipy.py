@@ -165,7 +165,9 @@ def _solve(
     # SciPy's gap is relative to the objective value, and ours to the greater of that and the bound.
     settings: dict[str, Any] = {"gap": 1 - 1 / (1 + _size(options, "mip_rel_gap", 1e-4))}
     if not variables.kinds.any():
-        settings.update(method="simplex", gap=0, iteration_limit=options.pop("maxiter", None))
+        # The simplex method goes on to a vertex. The gap only says whether a bound that rounding has weakened will do.
+        iterations = _size(options, "maxiter", math.inf)
+        settings.update(method="simplex", gap=1e-6, iteration_limit=int(iterations) if iterations < 2**63 else None)
     if "presolve" in options:
         options["presolve"] = bool(options["presolve"])
     settings.update({name: options.pop(name) for name in SETTINGS if name in options})
@@ -195,8 +197,8 @@ def _size(options: dict[str, Any], name: str, default: float) -> float:
 
 def _report(result: Result) -> OptimizeResult:
     status, message = _STATUSES.get(result.status, (4, "The solver could not finish."))
-    gap = None
-    if result.objective is not None:
+    gap = 0.0 if result.status == "optimal" else None
+    if gap is None and result.objective is not None:
         distance = math.inf if result.bound is None else result.objective - result.bound
         gap = distance / abs(result.objective) if result.objective else (math.inf if distance else 0.0)
     return OptimizeResult(

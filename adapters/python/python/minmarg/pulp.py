@@ -1,5 +1,6 @@
 """A solver for PuLP: `problem.solve(MINMARG())`."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pulp
 from scipy import sparse
 
 from ._calls import Setting, solve
+from ._native import SETTINGS
 from ._problem import Problem
 from ._program import program
 from ._results import Result
@@ -33,7 +35,7 @@ class MINMARG(pulp.LpSolver):  # type: ignore[misc]
         timeLimit: In seconds.
         gapRel: The relative gap at which to stop.
         warmStart: Whether to start from the variables' values.
-        settings: Any of `minmarg.SETTINGS`.
+        settings: Any of `minmarg.SETTINGS`. The options of other solvers are ignored with a warning.
     """
 
     name = "MINMARG"
@@ -47,6 +49,9 @@ class MINMARG(pulp.LpSolver):  # type: ignore[misc]
         warmStart: bool = False,
         **settings: Setting,
     ) -> None:
+        ignored = [name for name in list(settings) if name not in SETTINGS and settings.pop(name)]
+        if ignored:
+            warnings.warn(f"minmarg ignores the options {', '.join(ignored)}", stacklevel=2)
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, gapRel=gapRel, warmStart=warmStart, **settings)
 
     def available(self) -> bool:
@@ -56,7 +61,8 @@ class MINMARG(pulp.LpSolver):  # type: ignore[misc]
         return MINMARG(self.mip, self.msg, self.timeLimit, **self.optionsDict)
 
     def actualSolve(self, lp: Any, **settings: Setting) -> int:
-        variables = lp.variables()
+        members = [own for group in (lp.sos1, lp.sos2) for members in group.values() for own in members]
+        variables = list({id(own): own for own in [*lp.variables(), *members]}.values())
         constraints = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
         options = {**self.optionsDict, **settings}
         options = {"time_limit": self.timeLimit, "gap": options.pop("gapRel", None), **options}
