@@ -15,6 +15,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use minmarg::io::{Format, read_model, read_solution, write_model};
 use minmarg::problems::{Mrf, Potential};
 use minmarg::{Bounds, Method, Model, Settings};
+use minmarg_manual_tests::{Page, Runner, copy_examples, pages};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -432,4 +433,20 @@ fn a_search_on_several_ranks_proves_the_optimum_of_one_process() {
             "{output:?}"
         );
     }
+}
+
+/// The launcher and its options name other machines, so the tests' own take their place.
+#[test]
+fn the_manuals_commands_run_on_two_ranks() {
+    let mut count = 0;
+    for command in pages().iter().flat_map(Page::commands) {
+        if let Some(Runner::Ranks(arguments)) = command.runner() {
+            let folder = Folder::new(1, 1);
+            copy_examples(folder.folder.path());
+            let result = folder.json(2, arguments);
+            assert!(result["bound"].is_f64(), "{arguments}: {result}");
+            count += 1;
+        }
+    }
+    assert!(count >= 3, "{count}");
 }

@@ -4,6 +4,8 @@ mod explain;
 mod files;
 mod info;
 mod linear;
+#[cfg(unix)]
+mod manual;
 mod released;
 mod suite;
 #[cfg(target_os = "linux")]
