@@ -54,11 +54,11 @@ lint() {
     RUSTDOCFLAGS="-D warnings" cargo doc "$@" --no-deps
 }
 
-# With the packages of the plain `cargo test`, nothing is built again.
-test_cuda_conformance() {
+# Takes cargo's options that choose the tests. With the packages of the plain `cargo test`, nothing is built again.
+test_on_stand_in() {
     local report
-    report=$(MINMARG_REQUIRE_CUDA=1 LD_LIBRARY_PATH=$stand_in cargo test --locked --lib conformance::cuda | tee >(cat >&2))
-    grep -q '^test result: ok\. [1-9]' <<<"$report" || { echo "no test matches conformance::cuda" >&2; return 1; }
+    report=$(MINMARG_REQUIRE_CUDA=1 LD_LIBRARY_PATH=$stand_in cargo test --locked "$@" | tee >(cat >&2))
+    grep -q '^test result: ok\. [1-9]' <<<"$report" || { echo "no test matches $*" >&2; return 1; }
 }
 
 await_background() {
@@ -125,7 +125,8 @@ step "PTX" scripts/ptx.sh --check
 step "CUDA and MPI lints" lint "${engines[@]}"
 step "CUDA and MPI tests" cargo test "${engines[@]}"
 stand_in=$(ls -dt "${CARGO_TARGET_DIR:-$PWD/target}"/debug/build/minmarg-cuda-tests-*/out/current | sed -n 1p)
-step "CUDA conformance" test_cuda_conformance
+step "CUDA conformance" test_on_stand_in --lib conformance::cuda
+step "CUDA examples" test_on_stand_in --test program manual::
 
 step "other platforms" scripts/platforms.sh
 step "packages" scripts/package.sh
