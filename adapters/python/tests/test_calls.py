@@ -98,6 +98,8 @@ def test_an_exception_in_the_callback_ends_the_run():
 
 @pytest.mark.parametrize("call", [minmarg.solve, minmarg.bound, minmarg.relax])
 def test_another_thread_runs_meanwhile_and_its_ctrl_c_ends_the_run(call):
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread needs the GIL to send the signal.
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     with pytest.raises(KeyboardInterrupt) as caught:
