@@ -100,17 +100,8 @@ pub(crate) fn solve_binary(
     run: &Run<'_>,
 ) -> Result<Status, Stop> {
     let tables = Tables::new(mrf, run)?;
-    let largest =
-        |(_, costs): (_, &[f64])| costs.iter().fold(0.0, |most, cost| cost.abs().max(most));
-    let range: f64 = tables.iter().map(largest).sum();
-    let scale = Scale::new(0.0, 0.0, range, 2 * tables.ends.len(), binary::TOP);
-    let mut quadratic = Quadratic::new(mrf.label_counts().len());
-    let mut poller = run.limits.poller();
-    for (scope, costs) in tables.iter() {
-        poller.count(10 * costs.len())?;
-        // Even integers have whole halves.
-        quadratic.add(scope, |at| scale.to_integer(costs[at]) & !1);
-    }
+    let (quadratic, scale) =
+        Quadratic::from_tables(mrf.label_counts().len(), tables.iter(), run.limits)?;
     drop(tables);
     run.enter(Phase::Bounding);
     let offer = |values: &[bool], finder: &str| {

@@ -8,7 +8,7 @@ use super::families::{cuts, wcsp};
 use super::foreign;
 use super::output::Sink;
 use super::programs::{lp, mps, opb};
-use super::words::Words;
+use super::words::{Word, Words};
 use crate::choice::impl_choice;
 use crate::file::Cause;
 use crate::model::Model;
@@ -135,16 +135,18 @@ impl Format {
                 Self::Opb
             }
             _ if wcsp::has_header(text) => Self::Wcsp,
-            _ if cuts::has_diagonal(text) == Some(false) => Self::Maxcut,
-            _ if cuts::has_diagonal(text) == Some(true) => Self::Qubo,
-            _ if Words::new(text)
-                .take(3)
-                .all(|word| word.text.parse::<f64>().is_ok()) =>
-            {
-                Self::Qaplib
-            }
-            _ => return None,
+            _ => return Self::from_numbers(text),
         })
+    }
+
+    /// The format of a text that holds only numbers.
+    fn from_numbers(text: &str) -> Option<Self> {
+        let is_number = |word: Word<'_>| word.text.parse::<f64>().is_ok();
+        match cuts::has_diagonal(text) {
+            Some(false) => Some(Self::Maxcut),
+            Some(true) => Some(Self::Qubo),
+            None => (Words::new(text).take(3).all(is_number)).then_some(Self::Qaplib),
+        }
     }
 }
 

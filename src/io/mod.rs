@@ -123,7 +123,7 @@ pub fn write_answer(
 ) -> Result<(), WriteError> {
     let path = path.as_ref();
     output::write(path, |out| {
-        let cost = (problem.cost(answer)).map_err(|fault| Cause::Malformed(fault.to_string()))?;
+        let cost = solutions::answer::checked_cost(problem, answer)?;
         match answer {
             Answer::Permutation(locations) if format::extension(path).as_deref() == Some("sln") => {
                 Ok(solutions::lists::write_sln(out, locations, cost)?)

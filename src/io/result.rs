@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::Instance;
 use super::output::{self, Sink};
+use super::solutions::answer::checked_cost;
 use super::solutions::values;
 use crate::file::{Cause, WriteError};
 use crate::model::Solution;
@@ -40,15 +41,12 @@ impl Instance {
 
 /// Returns false, and writes nothing, if the problem has no listing.
 fn write_listing(out: &mut Sink<'_>, problem: &Problem, answer: &Answer) -> Result<bool, Cause> {
-    let cost = (problem.cost(answer)).map_err(|fault| Cause::Malformed(fault.to_string()))?;
+    let cost = checked_cost(problem, answer)?;
     let mut has_end = false;
     let mut write = |entry: Entry<'_>| match entry {
-        Entry::Start { has_zeros: true } => {
-            writeln!(out, "# minmarg solution, format 1\n# objective {cost}")
-        }
-        Entry::Start { .. } => {
-            has_end = true;
-            writeln!(out, "# minmarg nonzeros, format 1\n# objective {cost}")
+        Entry::Start { has_zeros } => {
+            has_end = !has_zeros;
+            values::write_header(out, has_zeros, cost)
         }
         Entry::Variable { name, is_one } => {
             out.write_all(name.as_bytes())?;

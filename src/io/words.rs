@@ -37,6 +37,14 @@ impl Word<'_> {
         self.text.parse().map_err(|_| self.instead_of(what))
     }
 
+    /// A whole number, 1 or more.
+    pub(super) fn positive(self, what: &str) -> Result<usize, Fault> {
+        match self.index(what)? {
+            0 => Err(self.instead_of(what)),
+            number => Ok(number),
+        }
+    }
+
     /// A number or an infinity.
     pub(super) fn number(self, what: &str) -> Result<f64, Fault> {
         number(self.text).ok_or_else(|| self.instead_of(what))

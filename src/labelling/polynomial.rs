@@ -1,6 +1,8 @@
 //! A pseudo-Boolean cost over labels. A label's *local cost* is the partial derivative by that label:
 //! the sum of the label's terms whose other labels are all chosen.
 
+use crate::numerics::terms::merge_terms;
+
 /// Up to this many pairs of labels, a table holds the cost of each.
 const DENSE_PAIRS: usize = 1 << 23;
 
@@ -47,11 +49,7 @@ impl Polynomial {
     pub(super) fn finish(&mut self, for_swaps: bool) {
         let count = self.unary.len();
         for partners in &mut self.pairs {
-            partners.sort_by_key(|partner| partner.0);
-            partners.dedup_by(|later, first| {
-                first.1 += if later.0 == first.0 { later.1 } else { 0.0 };
-                later.0 == first.0
-            });
+            merge_terms(partners, |a, b| a + b);
         }
         if for_swaps && count.saturating_mul(count) <= DENSE_PAIRS {
             self.table = vec![0.0; count * count];

@@ -6,3 +6,4 @@ pub(crate) mod lattice;
 pub(crate) mod ratio;
 pub(crate) mod rounding;
 mod scientific;
+pub(crate) mod terms;

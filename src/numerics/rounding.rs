@@ -1,9 +1,12 @@
 //! Directed rounding, and error-free transformations.
 
+/// An `f64` holds every integer up to this.
+pub(crate) const MAX_EXACT_INTEGER: u64 = 1 << 53;
+
 /// The value, if it is an integer of at most 53 bits.
 pub(crate) fn small_integer(value: f64) -> Option<i64> {
     let whole = value as i64;
-    (whole as f64 == value && whole.unsigned_abs() <= 1 << 53).then_some(whole)
+    (whole as f64 == value && whole.unsigned_abs() <= MAX_EXACT_INTEGER).then_some(whole)
 }
 
 /// The greatest power of two that is at most this positive value. It is 0 for a subnormal value.

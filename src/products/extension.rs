@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::{AND, Products, ordered};
 use crate::model::Bounds;
+use crate::numerics::terms::merge_terms;
 
 /// In a cycle, the node whose value is always 0.
 pub(crate) const ZERO: u32 = u32::MAX;
@@ -57,11 +58,7 @@ impl<'a> Extension<'a> {
             Derivation::Product { row, factors } => self.multiply(row, factors, terms)?,
             Derivation::Cycle(ref steps) => self.cycle(steps, terms)?,
         };
-        terms.sort_unstable_by_key(|term| term.0);
-        terms.dedup_by(|next, kept| {
-            kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
-            next.0 == kept.0
-        });
+        merge_terms(terms, |a, b| a + b);
         terms.retain(|term| term.1 != 0.0);
         Some(sides)
     }

@@ -100,10 +100,9 @@ impl<'a> Field<'a> {
             };
             let entries = match definition.table {
                 AND => vec![position(a.1, b.1)],
-                table if size <= 4 => {
+                _ if size <= 4 => {
                     let all = (0..size).map(|at| (at / counts[b.0], at % counts[b.0]));
-                    let ones = all
-                        .filter(|&(i, j)| table[2 * usize::from(i == a.1) + usize::from(j == b.1)]);
+                    let ones = all.filter(|&(i, j)| definition.value(i == a.1, j == b.1));
                     ones.map(|(i, j)| position(i, j)).collect()
                 }
                 _ => return None,
@@ -172,10 +171,10 @@ impl<'a> Field<'a> {
             self.places[variable].is_some_and(|(node, label)| labels[node] == label)
         };
         let value = |(variable, definition): (usize, &Option<Definition>)| match definition {
-            Some(Definition {
-                inputs: [a, b],
-                table,
-            }) => table[2 * usize::from(is_one(*a as usize)) + usize::from(is_one(*b as usize))],
+            Some(definition) => {
+                let [a, b] = definition.inputs.map(|input| is_one(input as usize));
+                definition.value(a, b)
+            }
             None => is_one(variable),
         };
         self.products

@@ -52,6 +52,10 @@ pub(crate) struct Products {
 }
 
 impl Definition {
+    fn value(self, first: bool, second: bool) -> bool {
+        self.table[2 * usize::from(first) + usize::from(second)]
+    }
+
     /// The coefficients of 1, of each input, and of their product.
     fn polynomial(self) -> [i32; 4] {
         let [neither, second, first, both] = self.table.map(i32::from);

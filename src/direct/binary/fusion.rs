@@ -4,9 +4,8 @@
 //!
 //! Invariant: a variable that roof duality leaves open keeps its label, so no move raises the rounded cost.
 
-use super::{Quadratic, TOP, roof_dual};
+use super::{Quadratic, roof_dual};
 use crate::direct::OfferLabels;
-use crate::direct::scale::Scale;
 use crate::problems::Mrf;
 use crate::run::{Limits, Phase, Run, Status, Stop};
 
@@ -76,17 +75,9 @@ fn fuse(
             _ => 0.0,
         }));
     }
-    let range = (tables
-        .iter()
-        .map(|costs| costs.iter().fold(0.0, |most, cost| cost.abs().max(most))))
-    .sum();
-    let (scale, mut function) = (
-        Scale::new(0.0, 0.0, range, 0, TOP),
-        Quadratic::new(labels.len()),
-    );
-    for (factor, costs) in mrf.factors().zip(tables) {
-        function.add(factor.scope, |at| scale.to_integer(costs[at]) & !1);
-    }
+    let scopes = mrf.factors().map(|factor| factor.scope);
+    let scoped = scopes.zip(tables.iter().map(|costs| &costs[..]));
+    let (function, _) = Quadratic::from_tables(labels.len(), scoped, limits)?;
     let (_, choices) = roof_dual::solve(&function.merged(), limits)?;
     for ((label, &proposed), choice) in labels.iter_mut().zip(proposal).zip(choices) {
         *label = if choice == Some(true) {

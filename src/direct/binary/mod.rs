@@ -20,9 +20,6 @@ use crate::run::{Limits, Phase, Run, SolveError, Status, Stop, Work};
 use annealing::{Annealer, Neighbours};
 use branch_and_cut::BranchAndCut;
 
-/// The factors' largest costs add up to less. The function's terms then add up to less than the top of a network.
-pub(super) const TOP: Cost = super::network::TOP / 8;
-
 /// The search on labels gets this much work. It solves graphs that are small, or nearly trees.
 const SEARCH_WORK: Work = 30_000_000;
 const MOST_SEARCHED_EDGES: usize = 100_000;

@@ -1,7 +1,12 @@
 //! A function of 0-1 variables: a constant, a cost for each variable that is 1, and one for each edge whose ends differ.
 
 use crate::direct::network::{Network, Table};
-use crate::direct::scale::Cost;
+use crate::direct::scale::{Cost, Scale};
+use crate::numerics::terms::merge_by_key;
+use crate::run::{Limits, Stop};
+
+/// The tables' largest costs sum to less than this, so that the function's terms sum to less than a network's `TOP`.
+const TOP: Cost = crate::direct::network::TOP / 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
@@ -23,7 +28,27 @@ impl Edge {
 }
 
 impl Quadratic {
-    pub(in crate::direct) fn new(variables: usize) -> Self {
+    /// The sum of tables on at most two variables each, rounded down to the integers of the scale that it returns.
+    pub(in crate::direct) fn from_tables<'a>(
+        variables: usize,
+        tables: impl Iterator<Item = (&'a [usize], &'a [f64])> + Clone,
+        limits: Limits<'_>,
+    ) -> Result<(Self, Scale), Stop> {
+        let largest = |costs: &[f64]| costs.iter().fold(0.0, |most, cost| cost.abs().max(most));
+        let (range, count) = (tables.clone()).fold((0.0, 0), |(range, count), (_, costs)| {
+            (range + largest(costs), count + 1)
+        });
+        // Each cost loses up to two units, since even integers have whole halves.
+        let scale = Scale::new(0.0, 0.0, range, 2 * count, TOP);
+        let (mut function, mut poller) = (Self::new(variables), limits.poller());
+        for (scope, costs) in tables {
+            poller.count(10 * costs.len())?;
+            function.add(scope, |at| scale.to_integer(costs[at]) & !1);
+        }
+        Ok((function, scale))
+    }
+
+    fn new(variables: usize) -> Self {
         Self {
             constant: 0,
             linear: vec![0; variables],
@@ -32,7 +57,7 @@ impl Quadratic {
     }
 
     /// Adds a table of even costs on at most two variables.
-    pub(in crate::direct) fn add(&mut self, scope: &[usize], cost: impl Fn(usize) -> Cost) {
+    fn add(&mut self, scope: &[usize], cost: impl Fn(usize) -> Cost) {
         let neither = cost(0);
         self.constant += neither;
         match *scope {
@@ -52,11 +77,11 @@ impl Quadratic {
 
     /// Without parallel edges, and without edges that cost nothing.
     pub(in crate::direct) fn merged(mut self) -> Self {
-        self.edges.sort_by_key(|edge| edge.ends);
-        self.edges.dedup_by(|next, kept| {
-            kept.cost += if next.ends == kept.ends { next.cost } else { 0 };
-            next.ends == kept.ends
-        });
+        merge_by_key(
+            &mut self.edges,
+            |edge| edge.ends,
+            |sum, edge| sum.cost += edge.cost,
+        );
         self.edges.retain(|edge| edge.cost != 0);
         self
     }

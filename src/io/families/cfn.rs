@@ -8,6 +8,7 @@ use crate::file::Fault;
 use crate::io::words::{Word, span};
 use crate::model::Sense;
 use crate::numerics::decimal;
+use crate::numerics::rounding::MAX_EXACT_INTEGER;
 use crate::problems::{Mrf, Potential, tuple_count};
 
 /// With more decimals, floats cannot tell neighbouring costs apart.
@@ -350,7 +351,7 @@ impl<'a> Parser<'a> {
         let cost = word.number("a cost")?;
         match (cost * self.scale).round() {
             _ if !cost.is_finite() => Ok(f64::INFINITY),
-            steps if steps.abs() <= (1_u64 << 53) as f64 => Ok(steps / self.scale.abs() + 0.0),
+            steps if steps.abs() <= MAX_EXACT_INTEGER as f64 => Ok(steps / self.scale.abs() + 0.0),
             _ => {
                 Err(word.instead_of("a cost of at most 2^53 times the limit's last decimal place"))
             }

@@ -72,12 +72,9 @@ fn parse(
         .map_err(|excess| located(ProblemError::from(excess)))?;
     let mut mrf = Mrf::new(vec![2; size]).map_err(located)?;
     let what = format!("a node from 1 to {size}");
-    let node = |word: Word<'_>| {
-        (word
-            .index(&what)?
-            .checked_sub(1)
-            .filter(|&node| node < size))
-        .ok_or_else(|| word.instead_of(&what))
+    let node = |word: Word<'_>| match word.positive(&what)? {
+        number if number <= size => Ok(number - 1),
+        _ => Err(word.instead_of(&what)),
     };
     for found in 0..count {
         let (first, mut rest) = records

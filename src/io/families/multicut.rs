@@ -4,7 +4,7 @@ use crate::file::Fault;
 use crate::io::words::{Word, Words};
 use crate::model::footprint::BYTES_PER_NODE;
 use crate::model::memory::Budget;
-use crate::problems::{Multicut, ProblemError};
+use crate::problems::Multicut;
 
 pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Multicut, Fault> {
     let is_record = |(first, _): &(Word<'_>, _)| !first.is("c");
@@ -31,7 +31,7 @@ pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Multicut, Fault
     }
     let (count, offset) = stated.unwrap_or(needed);
     (budget.require_bytes(BYTES_PER_NODE.saturating_mul(count as u64)))
-        .map_err(|excess| Fault::at(offset, ProblemError::from(excess)))?;
+        .map_err(|excess| Fault::at(offset, excess))?;
     let mut multicut = Multicut::new(count);
     for (offset, [a, b], cost) in edges {
         multicut

@@ -4,6 +4,8 @@ use crate::file::Fault;
 use crate::io::words::Word;
 use crate::problems::{Mrf, Potential, tuple_count};
 
+pub(super) const LABEL_COUNT: &str = "a number of labels, 1 or more";
+
 /// A table is dense if it has at most this many entries for each that is listed.
 const DENSE: u64 = 16;
 
@@ -50,7 +52,7 @@ pub(super) fn shape(mrf: &Mrf, scope: &[usize], offset: usize) -> Result<Vec<usi
     match tuple_count(&shape) {
         u64::MAX => Err(Fault::unsupported(
             offset,
-            "the function has more tuples than 64 bits can index; split it".to_owned(),
+            "the function has more tuples than 64 bits can index; split it",
         )),
         _ => Ok(shape),
     }
@@ -60,13 +62,10 @@ pub(super) fn label_count(word: Word<'_>) -> Result<usize, Fault> {
     if word.text.starts_with('-') {
         return Err(Fault::unsupported(
             word.offset,
-            "interval variables are not read; give the variable a number of labels".to_owned(),
+            "interval variables are not read; give the variable a number of labels",
         ));
     }
-    let what = "a number of labels, 1 or more";
-    Some(word.index(what)?)
-        .filter(|&count| count > 0)
-        .ok_or_else(|| word.instead_of(what))
+    word.positive(LABEL_COUNT)
 }
 
 pub(super) fn global_function(name: Word<'_>) -> Fault {

@@ -2,6 +2,7 @@
 
 use std::f64::consts::LN_10;
 
+use super::networks::LABEL_COUNT;
 use crate::file::{Cause, Fault, quote};
 use crate::io::UaiValues;
 use crate::io::words::{Word, Words};
@@ -42,11 +43,7 @@ fn field(words: &mut Words<'_>, values: UaiValues) -> Result<Mrf, Fault> {
     }
     let variables = words.index("the number of variables")?;
     let counts = words.repeat(variables, |words| {
-        let what = "a number of labels, 1 or more";
-        let word = words.word(what)?;
-        Some(word.index(what)?)
-            .filter(|&count| count > 0)
-            .ok_or_else(|| word.instead_of(what))
+        words.word(LABEL_COUNT)?.positive(LABEL_COUNT)
     })?;
     let mut mrf = Mrf::new(counts).map_err(|error| Fault::at(kind.offset, error))?;
     let factors = words.index("the number of factors")?;

@@ -4,10 +4,8 @@
 use super::networks::{Listed, global_function, label_count, shape};
 use crate::file::Fault;
 use crate::io::words::{Word, Words};
+use crate::numerics::rounding::MAX_EXACT_INTEGER;
 use crate::problems::{Mrf, Potential};
-
-/// Floats hold all whole numbers up to this.
-const LARGEST_COST: u128 = 1 << 53;
 
 /// Whether the first line is a name and four whole numbers.
 pub(in crate::io) fn has_header(text: &str) -> bool {
@@ -89,7 +87,7 @@ fn whole(word: Word<'_>) -> Result<u128, Fault> {
 fn cost(word: Word<'_>, top: u128) -> Result<f64, Fault> {
     match whole(word)? {
         cost if cost >= top => Ok(f64::INFINITY),
-        cost @ ..=LARGEST_COST => Ok(cost as f64),
+        cost if cost <= MAX_EXACT_INTEGER.into() => Ok(cost as f64),
         _ => Err(word.instead_of("a cost up to 2^53, or a forbidden one")),
     }
 }

@@ -81,11 +81,13 @@ impl<'a> Draft<'a> {
         Variable(index as u32)
     }
 
-    /// Adds a column that no name in the file stands for.
-    pub(super) fn add_column(&mut self, name: String, offset: usize) -> Variable {
+    /// Adds a binary column that no name in the file stands for.
+    pub(super) fn add_binary(&mut self, name: String, offset: usize) -> Variable {
+        let index = self.columns.len();
         self.symbols.skip();
         self.push_column(name.into(), offset);
-        Variable((self.columns.len() - 1) as u32)
+        self.columns[index].range.kind = Kind::Binary;
+        Variable(index as u32)
     }
 
     fn push_column(&mut self, name: Cow<'a, str>, offset: usize) {
@@ -143,8 +145,8 @@ impl<'a> Draft<'a> {
         &mut self.columns[variable.index()].range
     }
 
-    pub(super) fn kind_of(&self, name: &str) -> Option<Kind> {
-        Some(self.range_of(name)?.kind)
+    pub(super) fn has_column(&self, name: &str) -> bool {
+        self.symbols.get(name).is_some()
     }
 
     pub(super) fn range_of(&self, name: &str) -> Option<Range> {

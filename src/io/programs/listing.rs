@@ -10,6 +10,7 @@ use names::rename;
 use crate::file::{Cause, quote};
 use crate::model::{Bounds, ConstraintKind, Domain, Model, Product, Row, Variable, VariableKind};
 use crate::numerics::decimal;
+use crate::numerics::terms::merge_terms;
 
 /// The name of the objective's row.
 pub(super) const OBJECTIVE: &str = "OBJ";
@@ -231,7 +232,7 @@ impl<'a> Line<'a> {
             Sum::Terms(own, _) => terms.extend(own),
             Sum::Variable(variable) => terms.push((variable, 1.0)),
         }
-        merge(terms);
+        merge_terms(terms, decimal::add);
     }
 
     pub(super) fn products(&self) -> Vec<([Variable; 2], f64)> {
@@ -264,18 +265,7 @@ impl<'a> Set<'a> {
 fn merged_products(products: &[Product]) -> Vec<([Variable; 2], f64)> {
     let factors = |own: &Product| [own.binary.min(own.other), own.binary.max(own.other)];
     let mut terms = Vec::from_iter(products.iter().map(|own| (factors(own), own.coefficient)));
-    merge(&mut terms);
+    merge_terms(&mut terms, decimal::add);
     terms.retain(|term| term.1 != 0.0);
     terms
-}
-
-fn merge<T: Copy + Ord>(terms: &mut Vec<(T, f64)>) {
-    terms.sort_by_key(|term| term.0);
-    terms.dedup_by(|next, kept| {
-        let is_repeat = next.0 == kept.0;
-        if is_repeat {
-            kept.1 = decimal::add(kept.1, next.1);
-        }
-        is_repeat
-    });
 }

@@ -6,10 +6,9 @@ use crate::file::Fault;
 use crate::io::words::{Word, Words};
 use crate::model::memory::Budget;
 use crate::model::{Bounds, Model, ModelError, Sense, Variable};
-use crate::problems::ProblemError;
+use crate::numerics::rounding::MAX_EXACT_INTEGER;
 
-/// Floats hold all whole numbers up to this.
-const LARGEST_TOTAL: u128 = 1 << 53;
+const LARGEST_TOTAL: u128 = MAX_EXACT_INTEGER as u128;
 
 struct Clause {
     offset: usize,
@@ -48,7 +47,7 @@ pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
         if total > LARGEST_TOTAL {
             return Err(Fault::unsupported(
                 first.offset,
-                "the soft weights add up to more than 2^53; scale them down".to_owned(),
+                "the soft weights add up to more than 2^53; scale them down",
             ));
         }
         let mut literals = Vec::new();
@@ -94,9 +93,8 @@ pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
         _ => {}
     }
     let nonzeros: usize = clauses.iter().map(|clause| clause.literals.len() + 1).sum();
-    (budget.require_nonzeros(nonzeros.max(count) as u64))
-        .map_err(|excess| Fault::at(0, ProblemError::from(excess)))?;
-    build(count, &clauses).map_err(|error| Fault::at(0, ProblemError::from(error)))
+    (budget.require_nonzeros(nonzeros.max(count) as u64)).map_err(|excess| Fault::at(0, excess))?;
+    build(count, &clauses).map_err(|error| Fault::at(0, error))
 }
 
 fn weight(word: Word<'_>) -> Result<u128, Fault> {

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::lists;
-use crate::file::Fault;
+use crate::file::{Cause, Fault};
 use crate::io::output::Sink;
 use crate::io::words::{Word, Words, has_header};
 use crate::problems::{Answer, Problem, Track};
@@ -17,6 +17,11 @@ const KEYWORDS: [&str; 7] = [
     "tracks",
     "image",
 ];
+
+/// The cost of an answer that is to be written, which must be feasible.
+pub(in crate::io) fn checked_cost(problem: &Problem, answer: &Answer) -> Result<f64, Cause> {
+    (problem.cost(answer)).map_err(|violation| Cause::Malformed(violation.to_string()))
+}
 
 pub(in crate::io) fn write(out: &mut Sink<'_>, answer: &Answer, cost: f64) -> io::Result<()> {
     writeln!(out, "# minmarg answer, format 1\n# objective {cost}")?;
@@ -119,8 +124,7 @@ fn is_keyword(word: Word<'_>) -> bool {
 }
 
 fn location(word: Word<'_>) -> Result<usize, Fault> {
-    let what = "a location, counted from 1";
-    (word.index(what)?.checked_sub(1)).ok_or_else(|| word.instead_of(what))
+    Ok(word.positive("a location, counted from 1")? - 1)
 }
 
 /// `track 3: ids`, or `track 3 from 1: ids`.

@@ -1,6 +1,6 @@
 //! Solution files: one `name value` line per variable, and comments that start with `#`.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use super::entries::{Entries, Indices, Omitted, finite, index_names, lines, names, no_solution};
 use crate::file::{Cause, Fault, quote};
@@ -34,15 +34,21 @@ pub(in crate::io) fn write(
         );
         return Err(Cause::Unsupported(message));
     }
-    writeln!(
-        out,
-        "# minmarg solution, format 1\n# objective {}",
-        solution.objective()
-    )?;
+    write_header(out, true, solution.objective())?;
     for (name, &value) in names(model).zip(solution.values()) {
         writeln!(out, "{name} {}", Number(value))?;
     }
     Ok(())
+}
+
+/// A file without the zeros must close with [`END`].
+pub(in crate::io) fn write_header(
+    out: &mut Sink<'_>,
+    has_zeros: bool,
+    objective: f64,
+) -> io::Result<()> {
+    let kind = if has_zeros { "solution" } else { "nonzeros" };
+    writeln!(out, "# minmarg {kind}, format 1\n# objective {objective}")
 }
 
 pub(super) fn parse<'a>(text: &'a str, indices: &Indices) -> Result<Entries<'a>, Fault> {

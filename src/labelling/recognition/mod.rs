@@ -24,7 +24,7 @@ pub(crate) fn recognise(program: &Program, limits: Limits<'_>) -> Result<Option<
         return limits.check().map(|()| None);
     };
     limits.check()?;
-    let has_resources = !labelling.resources.is_empty();
+    let has_resources = labelling.is_assignment();
     labelling.cost.finish(has_resources);
     let cost = &labelling.cost;
     Ok((!cost.is_linear() && (cost.is_quadratic() || !has_resources)).then_some(labelling))

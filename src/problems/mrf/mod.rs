@@ -232,7 +232,7 @@ impl Mrf {
         Ok(())
     }
 
-    pub(crate) fn factors(&self) -> impl Iterator<Item = Factor<'_>> {
+    pub(crate) fn factors(&self) -> impl Iterator<Item = Factor<'_>> + Clone {
         let starts = [0]
             .into_iter()
             .chain(self.factors.iter().map(|factor| factor.1));

@@ -7,6 +7,7 @@ use super::{Qap, pairs};
 use crate::model::fingerprint::Fingerprint;
 use crate::model::memory::{Budget, Excess};
 use crate::model::{Bounds, MAX_VARIABLES, Model, Sense, Variable, VariableKind};
+use crate::numerics::rounding::MAX_EXACT_INTEGER;
 use crate::problems::ProblemError;
 use crate::problems::error::invalid;
 use crate::problems::formulation::{Formulation, ITEM_STEPS, Namer, Poll};
@@ -68,7 +69,7 @@ impl Qap {
     pub(crate) fn cost_of(&self, indices @ [i, k, j, l]: [usize; 4]) -> Result<f64, ProblemError> {
         let back = if i == j { 0 } else { self.product(j, l, i, k) };
         let cost = self.product(i, k, j, l).saturating_add(back);
-        match cost.unsigned_abs() <= 1 << 53 {
+        match cost.unsigned_abs() <= u128::from(MAX_EXACT_INTEGER) {
             true => Ok(cost as i64 as f64),
             false => invalid(format!(
                 "the cost of {} is beyond 2^53, so a 64-bit float cannot hold it exactly",

@@ -6,6 +6,7 @@ use super::{Draft, Row};
 use crate::file::{Fault, quote};
 use crate::model::{Model, ModelError, Terms, Variable, VariableKind};
 use crate::numerics::decimal;
+use crate::numerics::terms::merge_by_key;
 
 /// Indicator constraints and quadratic rows are among the draft's rows, and are marked here.
 #[derive(Default)]
@@ -139,13 +140,8 @@ impl<'a> Nonlinear<'a> {
     fn merge_products(&mut self) {
         let key = |product: &Product| (product.row, product.factors);
         (self.products.iter_mut()).for_each(|product| product.factors.sort_unstable());
-        self.products.sort_by_key(key);
-        self.products.dedup_by(|next, kept| {
-            let is_repeat = key(next) == key(kept);
-            if is_repeat {
-                kept.coefficient = decimal::add(kept.coefficient, next.coefficient);
-            }
-            is_repeat
+        merge_by_key(&mut self.products, key, |sum, product| {
+            sum.coefficient = decimal::add(sum.coefficient, product.coefficient);
         });
         self.products.retain(|product| product.coefficient != 0.0);
     }

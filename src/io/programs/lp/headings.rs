@@ -206,8 +206,8 @@ impl Candidate<'_, '_> {
 
     fn before_bound(&self) -> Option<bool> {
         if self.rest.is_word("free") && self.rest.continues_line() {
-            let may_list = matches!(self.section, Section::List(_))
-                && self.draft.kind_of(self.rest.text()).is_some();
+            let may_list =
+                matches!(self.section, Section::List(_)) && self.draft.has_column(self.rest.text());
             return match (may_list, self.is_variable()) {
                 (true, true) => self.is_indented().then_some(false),
                 _ => Some(may_list),
@@ -255,7 +255,7 @@ impl Candidate<'_, '_> {
     /// Whether what follows can be the rest of a list.
     fn is_before_names(&self) -> bool {
         let second = self.rest.following();
-        let is_bound = second.is_word("free") && self.draft.kind_of(second.text()).is_none();
+        let is_bound = second.is_word("free") && !self.draft.has_column(second.text());
         self.rest.token == Token::Name && second.token == Token::Name && !is_bound
     }
 
@@ -295,7 +295,7 @@ impl Candidate<'_, '_> {
     }
 
     fn is_variable(&self) -> bool {
-        self.draft.kind_of(self.word.text()).is_some()
+        self.draft.has_column(self.word.text())
     }
 
     fn may_be_operand(&self) -> bool {

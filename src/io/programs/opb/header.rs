@@ -4,7 +4,6 @@ use std::fmt;
 
 use crate::file::{Cause, Fault};
 use crate::io::programs::draft::Draft;
-use crate::io::programs::range::Kind;
 use crate::model::memory::Budget;
 
 /// While it is read, a variable takes as much memory as so many nonzeros.
@@ -81,7 +80,7 @@ pub(super) fn add_unused_variables(
         return Ok(0);
     };
     // Products and soft constraints add columns that have no symbol.
-    let own = (draft.columns.iter()).filter(|column| draft.symbols.get(&column.name).is_some());
+    let own = (draft.columns.iter()).filter(|column| draft.has_column(&column.name));
     let Some(mut used): Option<Vec<_>> = own.map(|column| variable_number(&column.name)).collect()
     else {
         return Ok(0);
@@ -101,8 +100,7 @@ pub(super) fn add_unused_variables(
         },
     )?;
     for number in (first..first + count).filter(|number| used.binary_search(number).is_err()) {
-        let variable = draft.add_column(format!("x{number}"), 0);
-        draft.columns[variable.index()].range.kind = Kind::Binary;
+        draft.add_binary(format!("x{number}"), 0);
     }
     Ok(count - used.len())
 }

@@ -12,9 +12,7 @@ use crate::io::words::Word;
 use crate::model::memory::Budget;
 use crate::model::{Bounds, Sense, Variable};
 use crate::numerics::decimal;
-
-/// Below this, `f64` holds every whole number.
-const EXACT: f64 = (1_u64 << 53) as f64;
+use crate::numerics::rounding::MAX_EXACT_INTEGER;
 
 /// With `soft`, the text is WBO. Also returns how many variables are declared but unused.
 pub(super) fn parse<'a>(
@@ -276,7 +274,9 @@ impl<'a> Parser<'a> {
 /// The format's integers have any size and are meant exactly, so none may be rounded.
 fn magnitude(word: Word<'_>) -> Result<f64, Fault> {
     let value = word.number("a number")?;
-    if value >= EXACT && format!("{value:.0}") != word.text.trim_start_matches('0') {
+    if value >= MAX_EXACT_INTEGER as f64
+        && format!("{value:.0}") != word.text.trim_start_matches('0')
+    {
         let message = format!(
             "{} is beyond 2^53, and a 64-bit float cannot hold it exactly; scale the numbers down",
             quote(word.text)
@@ -288,7 +288,7 @@ fn magnitude(word: Word<'_>) -> Result<f64, Fault> {
 
 fn add(a: f64, b: f64, offset: usize) -> Result<f64, Fault> {
     let sum = decimal::add(a, b);
-    if a != 0.0 && b != 0.0 && sum.abs() >= EXACT {
+    if a != 0.0 && b != 0.0 && sum.abs() >= MAX_EXACT_INTEGER as f64 {
         let message = "the constants sum to 2^53 or more, which a 64-bit float would round; scale the numbers down";
         return Err(Fault::unsupported(offset, message));
     }

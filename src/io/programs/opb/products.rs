@@ -4,7 +4,6 @@
 use rustc_hash::FxHashMap;
 
 use crate::io::programs::draft::Draft;
-use crate::io::programs::range::Kind;
 use crate::model::{Bounds, Variable};
 
 /// A variable, and whether it is negated.
@@ -43,9 +42,7 @@ impl Products {
                 "and({})",
                 Vec::from_iter(factors.iter().map(name)).join(",")
             );
-            let variable = draft.add_column(name, offset);
-            draft.columns[variable.index()].range.kind = Kind::Binary;
-            variable
+            draft.add_binary(name, offset)
         });
         Some((*variable, false))
     }

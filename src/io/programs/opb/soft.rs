@@ -3,12 +3,9 @@
 
 use crate::file::Fault;
 use crate::io::programs::draft::Draft;
-use crate::io::programs::range::Kind;
 use crate::model::{Bounds, Variable};
 use crate::numerics::decimal;
-
-/// Below this, `f64` holds every whole number.
-const EXACT: u64 = 1 << 53;
+use crate::numerics::rounding::MAX_EXACT_INTEGER;
 
 #[derive(Default)]
 pub(super) struct Soft {
@@ -34,12 +31,11 @@ impl Soft {
             return Ok(());
         }
         self.total = self.total.saturating_add(weight);
-        if self.total >= EXACT {
+        if self.total >= MAX_EXACT_INTEGER {
             let message = "the soft costs add up to 2^53 or more; scale them down";
             return Err(Fault::unsupported(offset, message));
         }
-        let unmet = draft.add_column(format!("unmet_{number}"), offset);
-        draft.columns[unmet.index()].range.kind = Kind::Binary;
+        let unmet = draft.add_binary(format!("unmet_{number}"), offset);
         draft.add_cost(unmet, weight as f64);
         self.costs.push((unmet, weight as f64));
 
@@ -55,7 +51,7 @@ impl Soft {
             let reach = against.fold(0.0, decimal::add);
             // Rounding up keeps the lifted row true of every point, also with decimals.
             let shortfall = decimal::add(reach, sign * side).ceil();
-            if reach.max(shortfall) >= EXACT as f64 {
+            if reach.max(shortfall) >= MAX_EXACT_INTEGER as f64 {
                 let message =
                     "the numbers of this soft constraint sum to 2^53 or more; scale them down";
                 return Err(Fault::unsupported(offset, message));

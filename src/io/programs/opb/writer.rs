@@ -9,6 +9,7 @@ use crate::io::output::Sink;
 use crate::model::scaling::IntegerRow;
 use crate::model::{Model, Row, VariableKind};
 use crate::numerics::decimal::{Decimal, gcd};
+use crate::numerics::terms::merge_terms;
 
 /// Numbers that are rounded keep within this many bits, so that a 64-bit float holds them.
 const BITS: u32 = 52;
@@ -126,11 +127,7 @@ impl Constraint {
             .iter()
             .map(|variable| numbers[variable.index()]);
         terms.extend(numbers.zip(scaled.coefficients.iter().copied()));
-        terms.sort_by_key(|term| term.0);
-        terms.dedup_by(|next, kept| {
-            kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
-            next.0 == kept.0
-        });
+        merge_terms(terms, |a, b| a + b);
         terms.extend(terms.is_empty().then_some((1, 0)));
 
         let reach: i128 = terms.iter().map(|term| term.1.abs()).sum();

@@ -116,7 +116,7 @@ impl<'a> Parser<'a> {
     /// The keyword that stands here. Its second word may be a variable, as in `Generals constraints`.
     fn heading(&self) -> Option<(Section, Lexer<'a>)> {
         let (found, second) = (keyword::section(self.lexer)?, self.lexer.following());
-        if found.1.offset == second.offset || self.draft.kind_of(second.text()).is_none() {
+        if found.1.offset == second.offset || !self.draft.has_column(second.text()) {
             return Some(found);
         }
         Some(match found.0 {
@@ -267,7 +267,7 @@ impl<'a> Parser<'a> {
     fn is_variable_named_inf(&mut self, value: Lexer<'_>) -> bool {
         value.token == Token::Name && {
             self.draft.resolve();
-            self.draft.kind_of(value.text()).is_some()
+            self.draft.has_column(value.text())
         }
     }
 

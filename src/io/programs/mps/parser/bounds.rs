@@ -19,7 +19,7 @@ impl<'a> Parser<'a> {
             b"BV" | b"FR" | b"MI" | b"PL" => false,
             _ => return Err(kind.instead_of("a type of bound")),
         };
-        let is_column = |word: Word<'_>| self.draft.kind_of(word.text).is_some();
+        let is_column = |word: Word<'_>| self.draft.has_column(word.text);
         let (set, name, value) = match *rest {
             [_, name, value] => (&rest[..1], name, number(value)?),
             [name, value]

@@ -143,7 +143,7 @@ impl<'a> Parser<'a> {
         match self.section {
             Section::ObjectiveName => self.objective_name.is_none(),
             Section::RightSides | Section::Ranges => self.row_names.get(word).is_some(),
-            Section::Sets => self.sets.may_be_member(card) && self.draft.kind_of(word).is_some(),
+            Section::Sets => self.sets.may_be_member(card) && self.draft.has_column(word),
             _ => false,
         }
     }
@@ -208,7 +208,7 @@ impl<'a> Parser<'a> {
         } else if self.section != Section::Bounds {
             card.drop_comment(|name| match self.section {
                 Section::Sets | Section::Quadratic(_) | Section::Indicators => {
-                    self.draft.kind_of(name).is_some()
+                    self.draft.has_column(name)
                 }
                 _ => self.row_names.get(name).is_some(),
             });
