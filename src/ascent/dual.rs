@@ -1,4 +1,4 @@
-//! The dual variables (messages), and the admissible updates of block coordinate ascent.
+//! The dual variables (messages), and the moves of min-marginals between a node and a factor.
 //!
 //! The messages are a reparametrisation: each is added to its factor and subtracted from its node,
 //! so every labelling keeps its cost. A label that no solution can have gets an infinite cost, and
@@ -9,10 +9,10 @@ use std::ops::Range;
 
 use super::factor::{soft_minimum, two_least};
 use super::graph::Graph;
-use super::{Messages, Schedule, Step};
-use crate::run::{LimitPoller, Limits, Stop};
+use super::{Messages, Step};
+use crate::run::{LimitPoller, Stop};
 
-const INFINITY: f64 = f64::INFINITY;
+pub(super) const INFINITY: f64 = f64::INFINITY;
 
 pub(super) struct Dual {
     pub(super) graph: Graph,
@@ -21,8 +21,8 @@ pub(super) struct Dual {
     pub(super) margin: f64,
     pub(super) marginals: Vec<f64>,
     /// The reparametrised costs of the current node: its costs less its messages.
-    belief: Vec<f64>,
-    steps: Vec<Step>,
+    pub(super) belief: Vec<f64>,
+    pub(super) steps: Vec<Step>,
 }
 
 impl Dual {
@@ -42,125 +42,8 @@ impl Dual {
         self.messages.resize(self.graph.message_count(), 0.0);
     }
 
-    /// Visits every node: Algorithm 2 of Swoboda, Kuske and Savchynskyy (2017).
-    pub(super) fn sweep(
-        &mut self,
-        schedule: &dyn Schedule,
-        is_forward: bool,
-        temperature: f64,
-        limits: Limits<'_>,
-    ) -> Result<(), Stop> {
-        let (count, mut poller) = (self.graph.node_count(), limits.poller());
-        for at in 0..count {
-            let node = if is_forward { at } else { count - 1 - at };
-            poller.count(self.effort(node))?;
-            self.visit(node, schedule, is_forward, temperature, &mut poller)?;
-        }
-        Ok(())
-    }
-
     pub(super) fn effort(&self, node: usize) -> usize {
         8 * self.graph.labels(node).len() * (1 + self.graph.incident[node].len())
-    }
-
-    /// Updates one node's messages. After a [`Stop`], the dual is invalid.
-    pub(super) fn visit(
-        &mut self,
-        node: usize,
-        schedule: &dyn Schedule,
-        is_forward: bool,
-        temperature: f64,
-        poller: &mut LimitPoller<'_>,
-    ) -> Result<(), Stop> {
-        let (links, mut steps) = (
-            std::mem::take(&mut self.graph.incident[node]),
-            std::mem::take(&mut self.steps),
-        );
-        let has_labels = self.plan(&links, &mut steps, schedule, is_forward, temperature);
-        let labels_step = steps
-            .last()
-            .copied()
-            .filter(|_| has_labels)
-            .unwrap_or_default();
-        let mut node_steps = steps.iter();
-        for &link in &links {
-            let step = match self.graph.links[link as usize].label {
-                None => node_steps.next(),
-                Some(_) => Some(&labels_step),
-            };
-            if step.is_some_and(|step| step.receives) {
-                self.receive(link as usize, temperature, poller)?;
-            }
-        }
-        self.gather(node, &links);
-        let (least, mut node_steps, mut kept) = (
-            soft_minimum(self.belief.iter().copied(), 0.0),
-            steps.iter(),
-            1.0,
-        );
-        for &link in links.iter().filter(|_| least < INFINITY) {
-            if self.graph.links[link as usize].label.is_none()
-                && let Some(step) = node_steps.next().filter(|step| step.weight > 0.0)
-            {
-                let message = &mut self.messages[self.graph.message(link as usize)];
-                for (value, belief) in message.iter_mut().zip(&self.belief) {
-                    *value += step.weight * (belief - least);
-                }
-                kept -= step.weight;
-            }
-        }
-        if has_labels && least < INFINITY {
-            self.send_to_labels(&links, labels_step.weight);
-        } else if temperature > 0.0 && links.len() > steps.len() && least < INFINITY {
-            self.belief
-                .iter_mut()
-                .for_each(|belief| *belief = kept * (*belief - least));
-            links
-                .iter()
-                .try_for_each(|&link| self.balance(link as usize, temperature, poller))?;
-        }
-        (self.graph.incident[node], self.steps) = (links, steps);
-        Ok(())
-    }
-
-    /// Fills `steps`, and returns whether the last step is the joint one of the couplings to single
-    /// labels. Above temperature 0 these have no joint step, since only one at a time can be
-    /// balanced exactly.
-    fn plan(
-        &self,
-        links: &[u32],
-        steps: &mut Vec<Step>,
-        schedule: &dyn Schedule,
-        is_forward: bool,
-        temperature: f64,
-    ) -> bool {
-        let step = |[earlier, later]: [bool; 2]| Step {
-            has_passed: if is_forward { earlier } else { later },
-            has_coming: if is_forward { later } else { earlier },
-            ..Step::default()
-        };
-        let links_of_node = links.iter().map(|&link| self.graph.links[link as usize]);
-        steps.clear();
-        steps.extend(
-            links_of_node
-                .filter(|link| link.label.is_none())
-                .map(|link| step(link.neighbours)),
-        );
-        let has_labels = steps.len() < links.len() && temperature == 0.0;
-        steps.extend(has_labels.then(|| step([true; 2])));
-        schedule.plan(steps);
-        let admissible = |step: &Step| {
-            if step.weight > 0.0 {
-                step.weight.min(1.0)
-            } else {
-                0.0
-            }
-        };
-        let scale = steps.iter().map(admissible).sum::<f64>().max(1.0).recip();
-        steps
-            .iter_mut()
-            .for_each(|step| step.weight = scale * admissible(step));
-        has_labels
     }
 
     #[inline]
@@ -209,7 +92,7 @@ impl Dual {
     }
 
     #[inline]
-    fn take_marginals(&mut self, link: usize) {
+    pub(super) fn take_marginals(&mut self, link: usize) {
         let coupling = self.graph.links[link];
         let (labels, span) = (
             self.graph.labels(coupling.node as usize),
@@ -242,7 +125,7 @@ impl Dual {
     }
 
     #[inline]
-    fn gather(&mut self, node: usize, links: &[u32]) {
+    pub(super) fn gather(&mut self, node: usize, links: &[u32]) {
         self.belief.clear();
         self.belief
             .extend_from_slice(&self.graph.costs[self.graph.labels(node)]);
@@ -272,107 +155,6 @@ impl Dual {
         self.gather(node, &links);
         self.graph.incident[node] = links;
         &self.belief
-    }
-
-    /// Sends `weight × (belief - (least + second least) / 2)` for each label, so the best label
-    /// stays the best.
-    fn send_to_labels(&mut self, links: &[u32], weight: f64) {
-        let (best, least, second) = two_least(self.belief.iter().copied());
-        let labelled = links.iter().filter_map(|&link| {
-            Some((
-                link as usize,
-                self.graph.links[link as usize].label? as usize,
-            ))
-        });
-        let coupling_counts = &mut self.marginals;
-        coupling_counts.clear();
-        coupling_counts.resize(self.belief.len(), 0.0);
-        labelled
-            .clone()
-            .for_each(|(_, label)| coupling_counts[label] += 1.0);
-        for (link, label) in labelled.filter(|_| weight > 0.0) {
-            let message = &mut self.messages[self.graph.message(link)];
-            match second == INFINITY {
-                true => message[usize::from(label != best)] = INFINITY,
-                false => {
-                    message[1] += weight / coupling_counts[label]
-                        * (self.belief[label] - (least + second) / 2.0)
-                }
-            }
-        }
-    }
-
-    /// Averages the node's and the factor's soft min-marginal difference for one label.
-    fn balance(
-        &mut self,
-        link: usize,
-        temperature: f64,
-        poller: &mut LimitPoller<'_>,
-    ) -> Result<(), Stop> {
-        let Some(label) = self.graph.links[link].label.map(|label| label as usize) else {
-            return Ok(());
-        };
-        self.find_marginals(link, temperature, poller)?;
-        if self.marginals.contains(&INFINITY) {
-            self.take_marginals(link);
-            return Ok(());
-        }
-        let others = self.belief[..label].iter().chain(&self.belief[label + 1..]);
-        let node_marginals = [
-            soft_minimum(others.copied(), temperature),
-            self.belief[label],
-        ];
-        let message = &mut self.messages[self.graph.message(link)];
-        if let Some(state) = node_marginals.iter().position(|&cost| cost == INFINITY) {
-            message[state] = INFINITY;
-        } else if !message.contains(&INFINITY) {
-            let change = (node_marginals[1]
-                - node_marginals[0]
-                - (self.marginals[1] + message[1] - self.marginals[0]))
-                / 2.0;
-            message[1] += change;
-            self.belief[label] -= change;
-        }
-        Ok(())
-    }
-
-    /// MPLP (Globerson and Jaakkola, 2007): visits factors in place of nodes. Each factor collects
-    /// its nodes' beliefs, and returns an equal share of its min-marginals to each node.
-    pub(super) fn sweep_factors(
-        &mut self,
-        factors: impl Iterator<Item = usize>,
-        limits: Limits<'_>,
-    ) -> Result<(), Stop> {
-        let (mut poller, mut all) = (limits.poller(), Vec::new());
-        for factor in factors {
-            let links = self.graph.links_of(factor);
-            for link in links.clone() {
-                poller.count(self.effort(self.graph.links[link].node as usize))?;
-                self.send_all(link);
-            }
-            all.clear();
-            for link in links.clone() {
-                self.find_marginals(link, 0.0, &mut poller)?;
-                all.extend_from_slice(&self.marginals);
-            }
-            let (share, mut rest) = ((links.len() as f64).recip(), &all[..]);
-            for link in links {
-                let message = &self.messages[self.graph.message(link)];
-                let (marginals, later) = rest.split_at(message.len());
-                // With these marginals, `take_marginals` leaves
-                // `message - share × (marginal + message)`, up to a constant.
-                let mixed = |(&marginal, &value): (&f64, &f64)| match marginal + value {
-                    INFINITY => INFINITY,
-                    sum => share * sum - value,
-                };
-                self.marginals.clear();
-                self.marginals
-                    .extend(marginals.iter().zip(message).map(mixed));
-                self.take_marginals(link);
-                rest = later;
-            }
-        }
-        Ok(())
     }
 
     /// Moves the node's min-marginals for this coupling to the factor.

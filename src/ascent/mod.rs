@@ -33,8 +33,10 @@ mod factors;
 mod families;
 mod graph;
 mod label_factors;
+mod mplp;
 mod rounding;
 mod schedule;
+mod sweep;
 #[cfg(test)]
 mod tests;
 

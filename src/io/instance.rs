@@ -5,14 +5,12 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::families::{cfn, cuts, dd, evidence, jug, multicut, opengm, qaplib, uai, wcsp};
-use super::foreign;
-use super::format::{extension, is_lp_solve};
-use super::input::{Source, Text};
-use super::programs::{lp, mps, opb, wcnf};
+use super::dispatch;
+use super::families::evidence;
+use super::input::Source;
 use super::solutions::{Origin, answer, read_values};
 use super::{Evidence, Format, ReadOptions, UaiValues};
-use crate::file::{Cause, Fault, ReadError};
+use crate::file::{Cause, ReadError};
 use crate::model::memory::Budget;
 use crate::model::{Model, Violation};
 use crate::problems::Problem;
@@ -73,28 +71,12 @@ impl Instance {
 
     fn parse(source: Source<'_>, options: &ReadOptions, budget: Budget) -> Result<Self, ReadError> {
         let path = source.path;
-        let stated = options.format.or_else(|| Format::from_path(path));
-        let mut origin = Origin::Other;
-        let (problem, format, uai_values) = match stated {
-            Some(Format::Opengm) | None if stated.is_some() || opengm::is_hdf5(&source.bytes) => {
-                if let Some(kind) = foreign::instead_of_hdf5(&source.bytes) {
-                    return Err(Cause::from(kind).in_file(path));
-                }
-                let problem =
-                    opengm::parse(source.bytes, budget).map_err(|cause| cause.in_file(path))?;
-                (problem, Format::Opengm, None)
-            }
-            _ => {
-                let text = source.into_text()?;
-                let parsed = parse_text(&text, stated, options, budget)?;
-                origin = match parsed.1 {
-                    Format::Opb if opb::renames_variables(&text.content) => Origin::RenamedOpb,
-                    Format::Wbo => Origin::Wbo,
-                    _ => Origin::Other,
-                };
-                parsed
-            }
-        };
+        let dispatch::Parsed {
+            problem,
+            format,
+            uai_values,
+            origin,
+        } = dispatch::parse(source, options, budget)?;
         if options.uai_values.is_some() && uai_values.is_none() {
             log::warn!("the meaning of UAI values is ignored, since the file is read as {format}");
         }
@@ -218,78 +200,5 @@ impl Instance {
         let model = self.model()?;
         let values = text.parse(|text| read_values(text, model, self.origin))?;
         Ok(model.check(&values).map(|solution| solution.objective()))
-    }
-}
-
-fn parse_text(
-    file: &Text<'_>,
-    stated: Option<Format>,
-    options: &ReadOptions,
-    budget: Budget,
-) -> Result<(Problem, Format, Option<UaiValues>), ReadError> {
-    file.parse(|text| {
-        let start = text.len() - text.trim_start().len();
-        let format = (stated.or_else(|| Format::from_text(text)))
-            .ok_or_else(|| explain(Fault::at(start, Cause::UnknownFormat), file, None))?;
-        let mut uai_values = None;
-        let problem = match format {
-            Format::Lp => lp::parse(text, budget).map(Problem::Program),
-            Format::Mps => mps::parse(text, budget).map(Problem::Program),
-            Format::Opb => opb::parse(text, budget).map(Problem::Program),
-            Format::Wbo => opb::parse_wbo(text, budget).map(Problem::Program),
-            Format::Qaplib => qaplib::parse(text).map(Problem::Qap),
-            Format::Dd => dd::parse(text).map(Problem::Matching),
-            Format::Jug => jug::parse(text).map(Problem::Tracking),
-            Format::Multicut => multicut::parse(text, budget).map(Problem::Multicut),
-            Format::Wcsp => wcsp::parse(text).map(Problem::Mrf),
-            Format::Cfn => cfn::parse(text).map(Problem::Mrf),
-            Format::Wcnf => wcnf::parse(text, budget).map(Problem::Program),
-            Format::Maxcut => cuts::parse_max_cut(text, budget).map(Problem::Mrf),
-            Format::Qubo => cuts::parse_qubo(text, budget).map(Problem::Mrf),
-            Format::Opengm => Err(Cause::UnknownFormat.into()),
-            Format::Uai => {
-                let is_log_file = extension(file.path).as_deref() == Some("lg");
-                let values = (options
-                    .uai_values
-                    .or(is_log_file.then_some(UaiValues::Logs)))
-                .unwrap_or_else(|| uai::usual_values(text));
-                uai::parse(text, *uai_values.insert(values))
-            }
-        };
-        let problem = problem.map_err(|fault| explain(fault, file, stated))?;
-        if stated.is_none() && format == Format::Opb && foreign::may_be_lp_solve(text) {
-            log::warn!(
-                "{} is read as OPB, where every variable is 0 or 1; lp_solve's format looks alike, and is not read",
-                file.path.display()
-            );
-        }
-        Ok((problem, format, uai_values))
-    })
-}
-
-/// Says what a refused text is, if that is not the stated format.
-fn explain(fault: Fault, file: &Text<'_>, stated: Option<Format>) -> Fault {
-    let text = &file.content;
-    if !fault.suggests_other_format() {
-        return fault;
-    }
-    let start = text.len() - text.trim_start().len();
-    let by_name = || foreign::named(&extension(file.path).filter(|_| stated.is_none())?);
-    let apparent = Format::from_text(text);
-    if let Some(kind) = foreign::model(text).or_else(|| by_name().filter(|_| apparent.is_none())) {
-        return Fault::at(start, kind);
-    }
-    match (apparent, stated) {
-        (None, Some(Format::Opb)) if is_lp_solve(text) => {
-            fault.remark("the content looks like lp_solve's format, which is not read")
-        }
-        (None, _) if is_lp_solve(text) => Fault::at(start, foreign::LP_SOLVE),
-        (Some(Format::Opb), Some(Format::Lp)) if foreign::may_be_lp_solve(text) => {
-            fault.remark("the content looks like lp_solve's format, which is not read, or like OPB")
-        }
-        (Some(other), Some(stated)) if other != stated => {
-            fault.remark(&format!("the content looks like {other}"))
-        }
-        _ => fault,
     }
 }

@@ -22,6 +22,7 @@
 
 mod compression;
 mod decoding;
+mod dispatch;
 mod families;
 mod foreign;
 mod format;

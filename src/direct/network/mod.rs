@@ -4,6 +4,7 @@
 //! Invariant: every cost lies between 0 and [`TOP`], so the constant is a lower bound. Each transformation keeps the cost
 //! of a labelling that it keeps, or else leaves it at `TOP` or more.
 
+mod branching;
 mod elimination;
 mod frontier;
 mod messages;

@@ -5,12 +5,13 @@
 //! Invariant: a node's limit is the cost of its best labelling less the least gain, plus 1. If a labelling costs less than
 //! the limit, the node's network still has one that costs no more, or an open node has.
 
+use super::branching::{branching_variable, split_domain};
 use super::elimination::{Eliminated, Eliminator};
 use super::frontier::{Frontier, Place};
 use super::messages::{self, SWEEPS};
 use super::pruning::{label_bounds, surviving_labels};
 use super::restriction::{Domains, lift};
-use super::rounding::{cheapest, round};
+use super::rounding::round;
 use super::{Incidences, Network, add};
 use crate::direct::scale::Cost;
 use crate::run::{Run, Stop, Work};
@@ -41,12 +42,6 @@ const WHOLE_WORK: [usize; 2] = [100_000, 3_000_000];
 
 /// A variable goes if its table would be this small.
 const SMALL_TABLE: usize = 64;
-
-/// How much it counts against branching on a variable that its second label is worse by the whole gap.
-const REGRET_WEIGHT: f64 = 10.0;
-
-/// A larger domain is halved. From a smaller one, the best label is split off.
-const LARGE_DOMAIN: usize = 8;
 
 /// Takes a bound on the whole network, and a better labelling if there is one.
 pub(in crate::direct) type Report<'a> = &'a dyn Fn(Cost, Option<Vec<usize>>) -> Result<(), Stop>;
@@ -319,14 +314,9 @@ impl<'a> Search<'a> {
         self.run.add_nodes(2);
         let variable =
             branching_variable(&node.network, bounds, node.limit - node.network.constant);
-        let (count, best) = (bounds[variable].len(), cheapest(&bounds[variable]));
-        let is_first = |label: &usize| match count > LARGE_DOMAIN {
-            true => (2 * label < count) == (2 * best < count),
-            false => *label == best,
-        };
-        let (mut domains, second);
-        domains = node.network.domains();
-        (domains[variable], second) = (0..count).partition(is_first);
+        let (first, second) = split_domain(&bounds[variable]);
+        let mut domains = node.network.domains();
+        domains[variable] = first;
         self.work += 6 * node.network.size() as Work;
         let place = node.place.as_mut().map(|own| own.split(variable, &domains));
         if let Some((cost, labels)) = self
@@ -375,34 +365,6 @@ impl<'a> Search<'a> {
         }
         node.improve(total, labels, self.gain)
     }
-}
-
-/// Prefers variables with costly tables, few labels, and a second label that is about as good as the first.
-fn branching_variable(network: &Network, bounds: &[Vec<Cost>], gap: Cost) -> usize {
-    let (mut weights, gap) = (vec![0.0; bounds.len()], gap.max(1));
-    for table in &network.tables {
-        let sum: f64 = table.costs.iter().map(|&cost| cost.min(gap) as f64).sum();
-        let tension = sum / (gap as f64 * table.costs.len() as f64);
-        let weight = tension * (table.scope.len() - 1) as f64;
-        table
-            .scope
-            .iter()
-            .for_each(|&variable| weights[variable] += weight);
-    }
-    let score = |variable: usize| {
-        let (bounds, best) = (&bounds[variable], cheapest(&bounds[variable]));
-        let others = (0..bounds.len()).filter(|&label| label != best);
-        let regret = others
-            .map(|label| bounds[label] - bounds[best])
-            .min()
-            .unwrap_or(0) as f64
-            / gap as f64;
-        weights[variable] / (bounds.len() as f64).sqrt() / (1.0 + REGRET_WEIGHT * regret)
-    };
-    let scores = Vec::from_iter((0..bounds.len()).map(score));
-    (0..scores.len())
-        .max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
-        .unwrap_or(0)
 }
 
 #[cfg(test)]

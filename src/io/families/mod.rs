@@ -4,8 +4,7 @@ pub(super) mod cfn;
 pub(super) mod cuts;
 pub(super) mod dd;
 pub(super) mod evidence;
-#[cfg(feature = "opengm")]
-mod hdf5;
+
 pub(super) mod jug;
 pub(super) mod multicut;
 mod networks;

@@ -3,6 +3,7 @@
 
 mod cliques;
 mod local_polytope;
+mod multicut;
 mod potential;
 mod quadratic;
 
@@ -12,9 +13,9 @@ pub(crate) use cliques::Clique;
 pub use potential::Potential;
 pub(crate) use potential::{Form, tuple_count};
 
+use super::ProblemError;
 use super::error::{invalid, require_index};
 use super::formulation::{Formulation, choices};
-use super::{Multicut, ProblemError};
 use crate::model::memory::Budget;
 use crate::model::{Model, Sense, Solution, Violation};
 use crate::numerics::decimal;
@@ -240,35 +241,5 @@ impl Mrf {
             scope: &self.scopes[start..*end],
             potential,
         })
-    }
-
-    /// Whether labels only name clusters, and there are enough for any partition.
-    pub(crate) fn is_multicut(&self) -> bool {
-        let variables = self.label_counts.len();
-        self.label_counts.iter().all(|&count| count >= variables)
-            && self.factors().any(|factor| factor.scope.len() >= 2)
-            && self
-                .factors()
-                .all(|factor| factor.potential.is_permutation_invariant())
-    }
-
-    /// The same problem, if [`Mrf::is_multicut`] holds, all costs are finite and no factor has more
-    /// than two variables.
-    pub(crate) fn to_multicut(&self) -> Option<Multicut> {
-        let (mut multicut, mut constants) = (Multicut::new(self.label_counts.len()), Vec::new());
-        for Factor { scope, potential } in self.factors() {
-            let cost = |labels: [usize; 2]| {
-                Some(potential.cost(labels.get(..scope.len())?, &[2, 2][..scope.len()]))
-            };
-            let same = cost([0, 0]).filter(|same| same.is_finite())?;
-            if let &[a, b] = scope {
-                multicut
-                    .add_edge(a, b, decimal::add(cost([0, 1])?, -same))
-                    .ok()?;
-            }
-            constants.push(same);
-        }
-        multicut.set_constant(decimal::sum(&constants)).ok()?;
-        Some(multicut)
     }
 }

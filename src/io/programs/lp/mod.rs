@@ -4,6 +4,7 @@ mod headings;
 mod joined;
 mod keyword;
 mod lexer;
+mod names;
 mod origin;
 mod parser;
 mod writer;

@@ -1,5 +1,6 @@
-//! The grammar of an LP file: its sections, and the statements of those that declare variables.
+//! The grammar of an LP file: its sections, and the pieces that rows and bounds share.
 
+mod declarations;
 mod faults;
 mod rows;
 mod sums;
@@ -10,7 +11,7 @@ use super::lexer::{JoinedNames, Lexer, Relation, Token};
 use super::origin::Origin;
 use crate::file::Fault;
 use crate::io::programs::draft::{Draft, Unsupported};
-use crate::io::programs::range::{Kind, Range};
+use crate::io::programs::range::Kind;
 use crate::io::words::Word;
 use crate::model::Variable;
 use crate::model::memory::Budget;
@@ -175,76 +176,6 @@ impl<'a> Parser<'a> {
             && self.headings.opens(self.lexer, place, &mut self.draft)?)
     }
 
-    /// `x <= 1`, `0 <= x`, `0 <= x <= 1`, `x = 1` or `x free`.
-    fn bound(&mut self) -> Result<(), Fault> {
-        let left = self.left_side();
-        let Word { text, offset } = self.name()?;
-        let mut right = None;
-        if left.is_none() && self.lexer.is_word("free") {
-            self.lexer.advance();
-            let range = self.draft.range(text, offset);
-            (range.lower, range.upper) = (f64::NEG_INFINITY, f64::INFINITY);
-        } else if left.is_none() || matches!(self.lexer.token, Token::Relation(_)) {
-            let relation = self.relation(left, "`<=`, `>=`, `=` or `free`")?;
-            right = Some((self.value()?, relation));
-        }
-        let Range { lower, upper, .. } = self.draft.range(text, offset);
-        let left = left.map(|(value, relation)| (value, relation.mirrored()));
-        for (value, relation) in left.into_iter().chain(right) {
-            relation.restrict(lower, upper, value);
-        }
-        Ok(())
-    }
-
-    fn list(&mut self, list: List) -> Result<(), Fault> {
-        let (first, is_plain) = (self.lexer.offset, self.is_plain);
-        self.repeat(Place::List(list), |parser| {
-            if parser.lexer.token != Token::Name {
-                return Err(parser.expected("a variable"));
-            }
-            if parser.lexer.offset == first {
-                parser.headings.record_first_name(parser.lexer);
-            }
-            let accepts = |name: &str| is_plain && !keyword::may_open_section(name);
-            parser.lexer.take_names(accepts, |name| {
-                let range = parser.draft.range(name.text, name.offset);
-                match list {
-                    List::Kind(kind) => range.kind = range.kind.max(kind),
-                    List::Semi => range.is_semi = true,
-                }
-                parser.draft.require_room(0, name.offset)
-            })
-        })
-    }
-
-    /// `label: S1::`, in which the label may be missing, or `x: 1`.
-    fn set_or_member(&mut self) -> Result<(), Fault> {
-        let (offset, mut ahead) = (self.lexer.offset, self.lexer);
-        let label = match set_order(ahead) {
-            Some(_) => None,
-            None => ahead.take_label(),
-        };
-        if let Some(order) = set_order(ahead) {
-            self.lexer = ahead.following().following().following();
-            self.last_set = Some(
-                self.draft
-                    .add_set(label.unwrap_or_default(), offset, order)?,
-            );
-            return Ok(());
-        }
-        let Some(set) = self.last_set else {
-            let text = self.lexer.word_around();
-            return Err(Word { text, offset }.instead_of("a set, as in `name: S1:: x:1 y:2`"));
-        };
-        let variable = self.variable()?;
-        self.pass(Token::Colon, "`:` and a weight")?;
-        let weight = self
-            .lexer
-            .take_value()
-            .ok_or_else(|| self.expected("a weight, or `S1::` or `S2::`"))?;
-        self.draft.add_member(set, variable, Some(weight), offset)
-    }
-
     /// Passes the `0 <=` that opens a range or a bound, if there is one.
     fn left_side(&mut self) -> Option<(f64, Relation)> {
         let mut ahead = self.lexer;
@@ -309,11 +240,4 @@ impl<'a> Parser<'a> {
         let name = self.name()?;
         Ok(self.draft.variable(name.text, name.offset))
     }
-}
-
-/// The order of the `S1::` or `S2::` that stands here.
-fn set_order(lexer: Lexer<'_>) -> Option<usize> {
-    let order = 1 + ["s1", "s2"].iter().position(|word| lexer.is_word(word))?;
-    let colon = lexer.following();
-    (colon.token == Token::Colon && colon.following().token == Token::Colon).then_some(order)
 }

@@ -1,25 +1,27 @@
-//! The sections of an MPS file.
+//! The parser's state, the order of the sections of an MPS file, and which handler gets each line.
 
 mod bounds;
+mod columns;
 mod quadratic;
+mod rows;
 mod sets;
 
 use std::collections::BTreeSet;
 
 use quadratic::Quadratic;
+use rows::{Role, Sides};
 use sets::Sets;
 
 use super::card::{Card, Layout};
 use super::section::Section;
 use crate::file::{Fault, quote};
 use crate::io::numbers;
-use crate::io::programs::draft::{Condition, Draft, Unsupported, infinite_cost};
+use crate::io::programs::draft::{Condition, Draft, Unsupported};
 use crate::io::programs::range::Kind;
 use crate::io::programs::symbols::{BATCH, Symbols};
 use crate::io::words::Word;
 use crate::model::memory::Budget;
-use crate::model::{Bounds, Sense, Variable};
-use crate::numerics::decimal;
+use crate::model::{Sense, Variable};
 
 pub(super) fn parse(text: &str, layout: Layout, budget: Budget) -> Result<Draft<'_>, Fault> {
     let mut parser = Parser::new(Draft::new(text, budget));
@@ -64,20 +66,6 @@ struct Parser<'a> {
     sets: Sets<'a>,
     quadratic: Option<Quadratic>,
     has_ended: bool,
-}
-
-#[derive(Clone, Copy)]
-enum Role {
-    Objective,
-    Free,
-    Row(u32),
-}
-
-struct Sides {
-    /// `L`, `G` or `E`.
-    kind: u8,
-    right: Option<f64>,
-    range: Option<f64>,
 }
 
 impl<'a> Parser<'a> {
@@ -263,144 +251,6 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn name_objective(&mut self, name: Word<'a>) -> Result<(), Fault> {
-        if self.has_objective && !matches!(self.role(name), Ok(Role::Objective)) {
-            return Err(Fault::malformed(
-                name.offset,
-                "`OBJNAME` must come before `ROWS`",
-            ));
-        }
-        self.objective_name = Some(name);
-        Ok(())
-    }
-
-    fn row(&mut self, kind: Word<'_>, name: Word<'a>) -> Result<(), Fault> {
-        let is_objective = !self.has_objective
-            && self
-                .objective_name
-                .is_none_or(|objective| objective.text == name.text);
-        let letter = match kind.text.as_bytes() {
-            [letter] => letter.to_ascii_uppercase(),
-            _ => 0,
-        };
-        let role = match letter {
-            b'N' if is_objective => {
-                self.has_objective = true;
-                Role::Objective
-            }
-            b'N' => {
-                self.free_rows += 1;
-                Role::Free
-            }
-            b'L' | b'G' | b'E' => {
-                self.draft
-                    .add_row(name.text, name.offset, &[], Bounds::exactly(0.0));
-                self.sides.push(Sides {
-                    kind: letter,
-                    right: None,
-                    range: None,
-                });
-                Role::Row((self.sides.len() - 1) as u32)
-            }
-            _ => return Err(kind.instead_of("`N`, `L`, `G` or `E`")),
-        };
-        if self.row_names.number(name.text) < self.roles.len() {
-            return Err(Fault::malformed(
-                name.offset,
-                format!("row {} is declared twice; rename one", quote(name.text)),
-            ));
-        }
-        self.roles.push(role);
-        Ok(())
-    }
-
-    fn marker(&mut self, kind: Word<'_>, fields: &[Word<'a>]) -> Result<(), Fault> {
-        self.column = None;
-        if is_quoted(kind, "sosorg") {
-            return self.open_marked_set(fields);
-        }
-        if is_quoted(kind, "sosend") {
-            self.sets.marked = None;
-            return Ok(());
-        }
-        if !is_quoted(kind, "intorg") && !is_quoted(kind, "intend") {
-            return Err(kind.instead_of("`'INTORG'` or `'INTEND'`"));
-        }
-        self.is_in_integers = is_quoted(kind, "intorg");
-        Ok(())
-    }
-
-    #[inline]
-    fn entries(&mut self, name: Word<'a>, pairs: &[Word<'a>]) -> Result<(), Fault> {
-        let variable = match self.column {
-            Some((known, variable)) if known == name.text => variable,
-            _ => {
-                let variable = self.draft.variable(name.text, name.offset);
-                if self.is_in_integers {
-                    self.draft.columns[variable.index()].range.kind = Kind::Integer;
-                }
-                if let Some(set) = self.sets.marked
-                    && variable.index() >= self.is_unbounded.len()
-                {
-                    self.draft.add_member(set, variable, None, name.offset)?;
-                }
-                self.is_unbounded.resize(self.draft.columns.len(), true);
-                self.column.insert((name.text, variable)).1
-            }
-        };
-        for pair in pairs.chunks_exact(2) {
-            let (role, value) = (self.role(pair[0])?, number(pair[1])?);
-            match role {
-                Role::Objective if value.is_infinite() => {
-                    return Err(infinite_cost(name.offset, name.text));
-                }
-                _ if value.is_infinite() => return Err(pair[1].instead_of("a finite number")),
-                Role::Row(row) => self.entries.push((row, variable, value)),
-                Role::Objective => self.draft.add_cost(variable, value),
-                Role::Free => {}
-            }
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn role(&self, name: Word<'_>) -> Result<Role, Fault> {
-        (self.row_names.get(name.text).map(|index| self.roles[index]))
-            .ok_or_else(|| name.instead_of("a row of the `ROWS` section"))
-    }
-
-    fn column(&self, name: Word<'_>) -> Result<Variable, Fault> {
-        (self
-            .draft
-            .symbols
-            .get(name.text)
-            .map(|index| Variable(index as u32)))
-        .ok_or_else(|| name.instead_of("a column of the `COLUMNS` section"))
-    }
-
-    /// A line of RHS or RANGES. The vector's name may be left out.
-    fn sides(&mut self, fields: &[Word<'a>]) -> Result<(), Fault> {
-        let (set, pairs) = fields.split_at(fields.len() % 2);
-        self.require_one_set(set)?;
-        for pair in pairs.chunks_exact(2) {
-            let slot = match (self.role(pair[0])?, self.section) {
-                (Role::Row(row), Section::Ranges) => &mut self.sides[row as usize].range,
-                (Role::Row(row), _) => &mut self.sides[row as usize].right,
-                (Role::Objective, Section::RightSides) => &mut self.constant,
-                _ => &mut None,
-            };
-            let value = number(pair[1])?;
-            if slot.replace(value).is_some_and(|old| old != value) {
-                let message = format!(
-                    "row {} has two different values here; keep one",
-                    quote(pair[0].text)
-                );
-                return Err(Fault::malformed(pair[0].offset, message));
-            }
-        }
-        Ok(())
-    }
-
     /// Readers differ on which of several vectors counts.
     fn require_one_set(&mut self, set: &[Word<'a>]) -> Result<(), Fault> {
         match set.first() {
@@ -484,28 +334,6 @@ impl<'a> Parser<'a> {
         }
         self.draft.set_matrix(&self.entries);
         self.draft
-    }
-}
-
-impl Sides {
-    fn bounds(&self) -> Bounds {
-        let right = self.right.unwrap_or(0.0);
-        let shifted = |by: f64| {
-            if by.is_infinite() {
-                by
-            } else {
-                decimal::add(right, by)
-            }
-        };
-        match (self.kind, self.range) {
-            (b'L', None) => Bounds::at_most(right),
-            (b'G', None) => Bounds::at_least(right),
-            (_, None) => Bounds::exactly(right),
-            (kind, Some(range)) if kind == b'L' || (kind == b'E' && range < 0.0) => {
-                Bounds::between(shifted(-range.abs()), right)
-            }
-            (_, Some(range)) => Bounds::between(right, shifted(range.abs())),
-        }
     }
 }
 

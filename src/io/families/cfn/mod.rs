@@ -1,11 +1,14 @@
 //! Cost function networks in the `cfn` format. It is JSON in which quotes, commas and colons are optional, both kinds of
 //! brackets mean the same, and `#` at a word's start opens a comment.
 
+mod lexer;
+
+use lexer::{Token, Tokens};
 use rustc_hash::FxHashMap;
 
 use super::networks::{Listed, global_function, greatest_finite, label_count, shape};
 use crate::file::Fault;
-use crate::io::words::{Word, span};
+use crate::io::words::Word;
 use crate::model::Sense;
 use crate::numerics::decimal;
 use crate::numerics::rounding::MAX_EXACT_INTEGER;
@@ -13,18 +16,6 @@ use crate::problems::{Mrf, Potential, tuple_count};
 
 /// With more decimals, floats cannot tell neighbouring costs apart.
 const MOST_DECIMALS: usize = 15;
-
-#[derive(Clone)]
-struct Tokens<'a> {
-    text: &'a str,
-    at: usize,
-}
-
-enum Token<'a> {
-    Open,
-    Close,
-    Word(Word<'a>),
-}
 
 /// The names of some things, which may also go by their number.
 #[derive(Default)]
@@ -44,114 +35,6 @@ struct Parser<'a> {
     labels: Vec<Names<'a>>,
 }
 
-impl<'a> Tokens<'a> {
-    /// Moves past blanks and comments.
-    fn skip(&mut self) {
-        loop {
-            let rest = &self.text.as_bytes()[self.at..];
-            match rest.first() {
-                Some(b'#') => self.at += span(rest, |byte| byte != b'\n'),
-                Some(..=b' ' | b',' | b':') => self.at += 1,
-                _ => return,
-            }
-        }
-    }
-
-    fn next(&mut self, what: &str) -> Result<(Token<'a>, Word<'a>), Fault> {
-        self.skip();
-        let (offset, rest) = (self.at, &self.text.as_bytes()[self.at..]);
-        let cut_short = || Fault::cut_short(self.text.len(), format!("expected {what}"));
-        let (length, quotes) = match rest.first().ok_or_else(cut_short)? {
-            b'{' | b'[' | b'}' | b']' => (1, 0),
-            b'"' => (
-                rest[1..]
-                    .iter()
-                    .position(|&byte| byte == b'"')
-                    .ok_or_else(cut_short)?
-                    + 2,
-                1,
-            ),
-            _ => (
-                span(rest, |byte| byte > b' ' && !b"{}[],:\"".contains(&byte)),
-                0,
-            ),
-        };
-        self.at += length;
-        let word = Word {
-            text: &self.text[offset + quotes..self.at - quotes],
-            offset,
-        };
-        let token = match rest[0] {
-            b'{' | b'[' => Token::Open,
-            b'}' | b']' => Token::Close,
-            _ => Token::Word(word),
-        };
-        Ok((token, word))
-    }
-
-    fn word(&mut self, what: &str) -> Result<Word<'a>, Fault> {
-        match self.next(what)? {
-            (Token::Word(word), _) => Ok(word),
-            (_, bracket) => Err(bracket.instead_of(what)),
-        }
-    }
-
-    /// Goes past the next token if it is such.
-    fn accept(&mut self, is_such: impl Fn(Token<'a>) -> bool) -> bool {
-        let mut ahead = self.clone();
-        let accepts = ahead.next("").is_ok_and(|(token, _)| is_such(token));
-        self.at = if accepts { ahead.at } else { self.at };
-        accepts
-    }
-
-    fn opens(&mut self) -> bool {
-        self.accept(|token| matches!(token, Token::Open))
-    }
-
-    fn closes(&mut self) -> bool {
-        self.accept(|token| matches!(token, Token::Close))
-    }
-
-    fn has_key(&mut self, key: &str) -> bool {
-        self.accept(|token| matches!(token, Token::Word(word) if word.is(key)))
-    }
-
-    fn require(
-        &mut self,
-        what: &str,
-        accepts: impl FnOnce(&mut Self) -> bool,
-    ) -> Result<(), Fault> {
-        match accepts(self) {
-            true => Ok(()),
-            false => Err(self.next(what)?.1.instead_of(what)),
-        }
-    }
-
-    fn key(&mut self, key: &str) -> Result<(), Fault> {
-        self.require(&format!("`{key}`"), |tokens| tokens.has_key(key))
-    }
-
-    fn open(&mut self) -> Result<(), Fault> {
-        self.require("an opening bracket", Self::opens)
-    }
-
-    fn close(&mut self) -> Result<(), Fault> {
-        self.require("a closing bracket", Self::closes)
-    }
-
-    /// The words up to the closing bracket.
-    fn rest_of_list(&mut self, what: &str) -> Result<Vec<Word<'a>>, Fault> {
-        let mut words = Vec::new();
-        loop {
-            match self.next(what)? {
-                (Token::Word(word), _) => words.push(word),
-                (Token::Close, _) => return Ok(words),
-                (Token::Open, bracket) => return Err(bracket.instead_of(what)),
-            }
-        }
-    }
-}
-
 impl<'a> Names<'a> {
     fn add(&mut self, name: Word<'a>, number: usize) -> Result<(), Fault> {
         self.0
@@ -166,7 +49,7 @@ impl<'a> Names<'a> {
 }
 
 pub(in crate::io) fn parse(text: &str) -> Result<Mrf, Fault> {
-    let mut tokens = Tokens { text, at: 0 };
+    let mut tokens = Tokens::new(text);
     tokens.open()?;
     tokens.key("problem")?;
     tokens.open()?;
@@ -226,8 +109,7 @@ impl<'a> Parser<'a> {
             counts.push(match tokens.opens() {
                 false => {
                     let word = tokens.word("a number of labels, or their names")?;
-                    let rest = tokens.text[tokens.at..].trim_start();
-                    if rest.starts_with(':') {
+                    if tokens.is_before_colon() {
                         return Err(word.instead_of("a name that begins with no digit"));
                     }
                     label_count(word)?
@@ -250,8 +132,7 @@ impl<'a> Parser<'a> {
         self.tokens.key("functions")?;
         self.tokens.open()?;
         while !self.tokens.closes() {
-            self.tokens.skip();
-            let offset = self.tokens.at;
+            let offset = self.tokens.next_offset();
             if !self.tokens.opens() {
                 // Only a name that another function refers to has to be unique.
                 names

@@ -1,10 +1,12 @@
 //! OpenGM's HDF5 layout: a header, label counts, functions by type, and the factors that use them.
 
-use hdf5_pure::File;
+mod archive;
+mod hdf5;
 
-use super::hdf5::{self, damaged};
+pub(in crate::io) use archive::is_hdf5;
+use archive::{Archive, Cursor};
+
 use crate::file::Cause;
-use crate::model::footprint::BYTES_PER_NUMBER;
 use crate::model::memory::Budget;
 use crate::problems::{Mrf, Potential, Problem, tuple_count};
 
@@ -18,10 +20,6 @@ const POTTS: u64 = 16006;
 const POTTS_N: u64 = 16007;
 const CONSTANT: u64 = 16008;
 const POTTS_G: u64 = 16011;
-
-pub(in crate::io) fn is_hdf5(bytes: &[u8]) -> bool {
-    hdf5_pure::is_hdf5_bytes(bytes)
-}
 
 pub(in crate::io) fn parse(bytes: Vec<u8>, budget: Budget) -> Result<Problem, Cause> {
     let archive = Archive::open(bytes, budget)?;
@@ -42,7 +40,7 @@ pub(in crate::io) fn parse(bytes: Vec<u8>, budget: Budget) -> Result<Problem, Ca
             )));
         }
         used.extend((count > 0).then_some(id));
-        types.push(archive.functions(id, count)?);
+        types.push(functions(&archive, id, count)?);
     }
 
     let mut counts = archive.integers_if(variables > 0, "numbers-of-states")?;
@@ -63,6 +61,23 @@ pub(in crate::io) fn parse(bytes: Vec<u8>, budget: Budget) -> Result<Problem, Ca
              it may have no infinite cost and no factor on more than two variables"
         ))
     })
+}
+
+/// All functions of one type.
+fn functions(archive: &Archive, id: u64, count: u64) -> Result<Vec<Function>, Cause> {
+    if count == 0 {
+        return Ok(Vec::new());
+    }
+    if !(EXPLICIT..=CONSTANT).contains(&id) && id != POTTS_G {
+        return Err(Cause::Unsupported(format!(
+            "OpenGM function type {id} is not supported; store it as an explicit function"
+        )));
+    }
+    let mut indices = archive.integers(&format!("function-id-{id}/indices"))?;
+    let mut values = archive.floats(&format!("function-id-{id}/values"))?;
+    let functions = (0..count).map(|_| function(id, &mut indices, &mut values));
+    let functions = functions.collect::<Result<_, _>>()?;
+    indices.finish().and(values.finish()).map(|()| functions)
 }
 
 struct Function {
@@ -159,135 +174,4 @@ fn sparse(
         ));
     }
     Ok(Potential::sparse(entries, default))
-}
-
-/// The group that holds the model.
-struct Archive {
-    file: File,
-    group: String,
-    size: u64,
-    budget: Budget,
-}
-
-impl Archive {
-    fn open(bytes: Vec<u8>, budget: Budget) -> Result<Self, Cause> {
-        if !is_hdf5(&bytes) {
-            let verdict = if bytes.is_empty() {
-                "empty"
-            } else {
-                "not HDF5"
-            };
-            return Err(Cause::Malformed(format!("the file is {verdict}")));
-        }
-        let size = bytes.len() as u64;
-        let file = hdf5::open(bytes)?;
-        let mut groups = file.root().groups().map_err(damaged)?;
-        groups.retain(|group| file.dataset(&format!("{group}/header")).is_ok());
-        if groups.iter().any(|group| group == "gm") {
-            groups.retain(|group| group == "gm");
-        }
-        match <[String; 1]>::try_from(groups) {
-            Ok([group]) => Ok(Self {
-                file,
-                group,
-                size,
-                budget,
-            }),
-            Err(groups) if groups.is_empty() => Err(Cause::Malformed(
-                "the HDF5 file holds no OpenGM model: no group has a `header`; save the model with OpenGM".into(),
-            )),
-            Err(_) => Err(Cause::Unsupported(
-                "the HDF5 file holds several models, and none is named `gm`; give the one to solve that name".into(),
-            )),
-        }
-    }
-
-    fn functions(&self, id: u64, count: u64) -> Result<Vec<Function>, Cause> {
-        if count == 0 {
-            return Ok(Vec::new());
-        }
-        if !(EXPLICIT..=CONSTANT).contains(&id) && id != POTTS_G {
-            return Err(Cause::Unsupported(format!(
-                "OpenGM function type {id} is not supported; store it as an explicit function"
-            )));
-        }
-        let mut indices = self.integers(&format!("function-id-{id}/indices"))?;
-        let mut values = self.read(
-            &format!("function-id-{id}/values"),
-            hdf5_pure::Dataset::read_f64,
-        )?;
-        let functions = (0..count).map(|_| function(id, &mut indices, &mut values));
-        let functions = functions.collect::<Result<_, _>>()?;
-        indices.finish().and(values.finish()).map(|()| functions)
-    }
-
-    fn integers(&self, name: &str) -> Result<Cursor<u64>, Cause> {
-        self.read(name, hdf5_pure::Dataset::read_u64)
-    }
-
-    /// OpenGM leaves out a dataset that would be empty.
-    fn integers_if(&self, is_needed: bool, name: &str) -> Result<Cursor<u64>, Cause> {
-        if is_needed {
-            self.integers(name)
-        } else {
-            Ok(Cursor::default())
-        }
-    }
-
-    fn read<T>(
-        &self,
-        name: &str,
-        read: impl Fn(&hdf5_pure::Dataset) -> Result<Vec<T>, hdf5_pure::Error>,
-    ) -> Result<Cursor<T>, Cause> {
-        let dataset = self.file.dataset(&format!("{}/{name}", self.group));
-        let dataset = dataset.map_err(|error| damaged(format!("`{name}`: {error}")))?;
-        let claim = hdf5::claim(&dataset, name, self.size)?;
-        (self.budget).require_bytes(claim.saturating_mul(BYTES_PER_NUMBER))?;
-        Ok(Cursor {
-            name: name.to_owned(),
-            numbers: read(&dataset).map_err(damaged)?,
-            at: 0,
-        })
-    }
-}
-
-/// Walks a dataset.
-#[derive(Default)]
-struct Cursor<T> {
-    name: String,
-    numbers: Vec<T>,
-    at: usize,
-}
-
-impl<T: Copy> Cursor<T> {
-    fn take(&mut self, count: u64) -> Result<&[T], Cause> {
-        let taken = usize::try_from(count)
-            .ok()
-            .and_then(|count| self.numbers[self.at..].get(..count));
-        let taken = taken
-            .ok_or_else(|| Cause::Malformed(format!("the dataset `{}` is cut short", self.name)))?;
-        self.at += taken.len();
-        Ok(taken)
-    }
-
-    fn next(&mut self) -> Result<T, Cause> {
-        Ok(self.take(1)?[0])
-    }
-
-    fn finish(self) -> Result<(), Cause> {
-        if self.at == self.numbers.len() {
-            return Ok(());
-        }
-        Err(Cause::Malformed(format!(
-            "the dataset `{}` holds more than the header states",
-            self.name
-        )))
-    }
-}
-
-impl Cursor<u64> {
-    fn indices(&mut self, count: u64) -> Result<Vec<usize>, Cause> {
-        let narrow = |&number: &u64| usize::try_from(number).unwrap_or(usize::MAX);
-        Ok(self.take(count)?.iter().map(narrow).collect())
-    }
 }
