@@ -260,14 +260,20 @@ impl<'r, 'a> Driver<'r, 'a> {
             return Ok(());
         }
         self.upper = estimate;
-        // The graph knows nothing of a limit on the objective.
-        let is_too_dear = matches!(self.problem, Some(Problem::Mrf(mrf)) if mrf.ceiling().is_some() && mrf.cost(&labels[..mrf.label_counts().len()]).is_err());
-        if self.options.goal.wants_solutions() && !is_too_dear {
+        if self.options.goal.wants_solutions() && !self.exceeds_ceiling(&labels) {
             let answer = self.family.answer(&labels);
             let objective = self.objective(&labels, &answer)?;
             self.run.incumbent().accept(answer, objective, "rounding");
         }
         self.run.tick()
+    }
+
+    /// Whether an MRF's limit on the objective forbids the labelling. The factor graph lacks that limit.
+    fn exceeds_ceiling(&self, labels: &[usize]) -> bool {
+        let Some(Problem::Mrf(mrf)) = self.problem else {
+            return false;
+        };
+        mrf.exceeds_ceiling(&labels[..mrf.label_counts().len()])
     }
 
     /// The answer's cost in the original problem, plus that of the caller's factors.

@@ -44,8 +44,34 @@ impl Dual {
             .copied()
             .filter(|_| has_labels)
             .unwrap_or_default();
+        self.receive_planned(&links, &steps, labels_step, temperature, poller)?;
+        self.gather(node, &links);
+        let least = soft_minimum(self.belief.iter().copied(), 0.0);
+        if least < INFINITY {
+            let kept = self.send_planned(&links, &steps, least);
+            if has_labels {
+                self.send_to_labels(&links, labels_step.weight);
+            } else if temperature > 0.0 && links.len() > steps.len() {
+                (self.belief.iter_mut()).for_each(|belief| *belief = kept * (*belief - least));
+                (links.iter())
+                    .try_for_each(|&link| self.balance(link as usize, temperature, poller))?;
+            }
+        }
+        (self.graph.incident[node], self.steps) = (links, steps);
+        Ok(())
+    }
+
+    #[inline]
+    fn receive_planned(
+        &mut self,
+        links: &[u32],
+        steps: &[Step],
+        labels_step: Step,
+        temperature: f64,
+        poller: &mut LimitPoller<'_>,
+    ) -> Result<(), Stop> {
         let mut node_steps = steps.iter();
-        for &link in &links {
+        for &link in links {
             let step = match self.graph.links[link as usize].label {
                 None => node_steps.next(),
                 Some(_) => Some(&labels_step),
@@ -54,13 +80,14 @@ impl Dual {
                 self.receive(link as usize, temperature, poller)?;
             }
         }
-        self.gather(node, &links);
-        let (least, mut node_steps, mut kept) = (
-            soft_minimum(self.belief.iter().copied(), 0.0),
-            steps.iter(),
-            1.0,
-        );
-        for &link in links.iter().filter(|_| least < INFINITY) {
+        Ok(())
+    }
+
+    /// Sends `weight × (belief - least)` over each coupling to the whole node. Returns the share that the node keeps.
+    #[inline]
+    fn send_planned(&mut self, links: &[u32], steps: &[Step], least: f64) -> f64 {
+        let (mut node_steps, mut kept) = (steps.iter(), 1.0);
+        for &link in links {
             if self.graph.links[link as usize].label.is_none()
                 && let Some(step) = node_steps.next().filter(|step| step.weight > 0.0)
             {
@@ -71,18 +98,7 @@ impl Dual {
                 kept -= step.weight;
             }
         }
-        if has_labels && least < INFINITY {
-            self.send_to_labels(&links, labels_step.weight);
-        } else if temperature > 0.0 && links.len() > steps.len() && least < INFINITY {
-            self.belief
-                .iter_mut()
-                .for_each(|belief| *belief = kept * (*belief - least));
-            links
-                .iter()
-                .try_for_each(|&link| self.balance(link as usize, temperature, poller))?;
-        }
-        (self.graph.incident[node], self.steps) = (links, steps);
-        Ok(())
+        kept
     }
 
     /// Fills `steps`, and returns whether the last step is the joint one of the couplings to single

@@ -23,6 +23,17 @@ struct Tables {
     ends: Vec<(usize, usize)>,
 }
 
+/// Sums over all tables, of their finite costs.
+#[derive(Clone, Copy)]
+struct Extent {
+    /// `Σ min`, rounded down.
+    least: f64,
+    /// `Σ |min|`.
+    magnitude: f64,
+    /// `Σ (max - min)`.
+    range: f64,
+}
+
 impl Tables {
     fn new(mrf: &Mrf, run: &Run<'_>) -> Result<Self, Stop> {
         let (mut costs, mut scopes, mut ends) = (Vec::new(), Vec::new(), Vec::new());
@@ -54,6 +65,41 @@ impl Tables {
         let starts = [(0, 0)].into_iter().chain(self.ends.iter().copied());
         (starts.zip(&self.ends))
             .map(|(start, end)| (&self.scopes[start.1..end.1], &self.costs[start.0..end.0]))
+    }
+
+    /// `None` if some table forbids all its tuples.
+    fn extent(&self) -> Option<Extent> {
+        let (mut sum, mut magnitude, mut range) = (ExactSum::default(), 0.0, 0.0);
+        for (least, most) in self.iter().map(|(_, costs)| extremes(costs)) {
+            if least == f64::INFINITY {
+                return None;
+            }
+            sum.add(least);
+            (magnitude, range) = (magnitude + least.abs(), range + (most - least));
+        }
+        Some(Extent {
+            least: sum.total(),
+            magnitude,
+            range,
+        })
+    }
+
+    /// Each table less its minimum, in integers that reach up to the objective value `highest`.
+    fn to_network(&self, label_counts: &[usize], extent: Extent, highest: f64) -> (Scale, Network) {
+        let range = 1.01 * (highest - extent.least).max(0.0) + 1e-9 * extent.magnitude;
+        let scale = Scale::new(extent.least, extent.magnitude, range, self.ends.len(), TOP);
+        let table = |(scope, costs): (&[usize], &[f64])| {
+            let least = extremes(costs).0;
+            let cost = |&cost: &f64| match cost {
+                f64::INFINITY => TOP,
+                _ => scale.to_integer(add_down(cost, -least)).min(TOP),
+            };
+            Table {
+                scope: scope.to_vec(),
+                costs: costs.iter().map(cost).collect(),
+            }
+        };
+        (scale, Network::new(label_counts, self.iter().map(table)))
     }
 
     /// Without a step, a gap must be small beside the typical table's range. A constant changes no difference.
@@ -119,43 +165,17 @@ pub(crate) fn solve_network(
     run: &Run<'_>,
 ) -> Result<Status, Stop> {
     let tables = Tables::new(mrf, run)?;
-    let (mut base, mut size, mut range) = (ExactSum::default(), 0.0, 0.0);
-    for (least, most) in tables.iter().map(|(_, costs)| extremes(costs)) {
-        if least == f64::INFINITY {
-            return Err(run.close_gap());
-        }
-        base.add(least);
-        (size, range) = (size + least.abs(), range + (most - least));
-    }
-    let (base, ceiling) = (base.total(), mrf.ceiling().unwrap_or(f64::INFINITY));
-    // No answer of interest lies above this, and it is well within the integers.
-    let mut highest = ceiling.min(base + 1.01 * range + 1e-9 * size);
-    let convert = |highest: f64| {
-        let range = 1.01 * (highest - base).max(0.0) + 1e-9 * size;
-        let scale = Scale::new(base, size, range, tables.ends.len(), TOP);
-        let table = |(scope, costs): (&[usize], &[f64])| {
-            let least = extremes(costs).0;
-            let cost = |&cost: &f64| match cost {
-                f64::INFINITY => TOP,
-                _ => scale.to_integer(add_down(cost, -least)).min(TOP),
-            };
-            Table {
-                scope: scope.to_vec(),
-                costs: costs.iter().map(cost).collect(),
-            }
-        };
-        (
-            scale,
-            Network::new(mrf.label_counts(), tables.iter().map(table)),
-        )
+    let Some(extent) = tables.extent() else {
+        return Err(run.close_gap());
     };
-    let offer = |labels: Vec<usize>, finder: &str| match mrf.ceiling().is_some()
-        && mrf.cost(&labels).is_err()
-    {
+    // No answer of interest costs more, and this is well within the integers.
+    let mut highest = (mrf.ceiling().unwrap_or(f64::INFINITY))
+        .min(extent.least + 1.01 * extent.range + 1e-9 * extent.magnitude);
+    let offer = |labels: Vec<usize>, finder: &str| match mrf.exceeds_ceiling(&labels) {
         true => Ok(()),
         false => offer(labels, finder),
     };
-    let (mut scale, mut whole) = convert(highest);
+    let (mut scale, mut whole) = tables.to_network(mrf.label_counts(), extent, highest);
     run.raise_bound(scale.bound(0))?;
     run.enter(Phase::Bounding);
     if let Some(labels) = network::first_solution(&mut whole, run.limits)? {
@@ -163,8 +183,8 @@ pub(crate) fn solve_network(
     }
     run.raise_bound(scale.bound(whole.constant))?;
     if let Some(objective) = run.objective() {
-        if RESCALING * (objective - base) < highest - base {
-            (scale, whole) = convert(objective);
+        if RESCALING * (objective - extent.least) < highest - extent.least {
+            (scale, whole) = tables.to_network(mrf.label_counts(), extent, objective);
         }
         highest = objective;
     }

@@ -146,12 +146,42 @@ impl<'a> Relabeller<'a> {
         estimate: impl Fn(Literal) -> LiteralEstimate,
         random: &mut Rng,
     ) -> Episode {
-        let (problem, state) = (self.problem, &mut self.state);
+        let (problem, estimates) = (self.problem, self.estimate_labels(estimate));
+        self.state.work += 4 * TRIAL_WORK * estimates.len() as Work;
+        match problem.is_assignment() {
+            true => self.start_from_offspring(random),
+            false => self.start_from_best_or_rounding(&estimates, random),
+        }
+        self.state.begin_record();
+        self.choose_candidates(&estimates, random);
+        self.episodes += 1;
+        let length =
+            1 << (self.episodes.trailing_zeros() + self.episodes.ilog2() / LENGTHENING).min(20);
+        match problem.is_assignment() {
+            true => Episode::Tabu(Tabu::new(
+                problem.groups.len(),
+                estimates.len(),
+                length,
+                random,
+            )),
+            false => Episode::Cooling(Cooling::new(
+                &mut self.state,
+                &self.candidates,
+                length,
+                random,
+            )),
+        }
+    }
+
+    fn estimate_labels(
+        &self,
+        estimate: impl Fn(Literal) -> LiteralEstimate,
+    ) -> Vec<LiteralEstimate> {
         let constant = |fraction: f32, relative_reduced_cost: f64| LiteralEstimate {
             fraction,
             relative_reduced_cost,
         };
-        let estimates = Vec::from_iter(problem.labels.iter().map(|label| {
+        Vec::from_iter(self.problem.labels.iter().map(|label| {
             match label
                 .literal
                 .map(|literal| self.program.postsolve.substitute(literal))
@@ -163,65 +193,48 @@ impl<'a> Relabeller<'a> {
                 Some(_) => constant(1.0, 0.0),
                 None => constant(0.5, 0.0),
             }
-        }));
-        state.work += 4 * TRIAL_WORK * estimates.len() as Work;
-        let is_first = self.episodes == 0;
-        if !problem.is_assignment() && (is_first || random.u8(..4) == 0) {
+        }))
+    }
+
+    /// The first episode, and one in four later ones, starts from the rounded relaxation.
+    fn start_from_best_or_rounding(&mut self, estimates: &[LiteralEstimate], random: &mut Rng) {
+        if self.episodes == 0 || random.u8(..4) == 0 {
             let fraction = |label: &u32| estimates[*label as usize].fraction;
             let likeliest = |labels: &Range<u32>| {
-                labels
-                    .clone()
-                    .max_by(|a, b| fraction(a).total_cmp(&fraction(b)))
+                (labels.clone()).max_by(|a, b| fraction(a).total_cmp(&fraction(b)))
             };
-            state.load(problem.groups.iter().filter_map(likeliest).collect());
-        } else if !problem.is_assignment() {
-            self.population
-                .best()
-                .into_iter()
-                .for_each(|best| state.load(best.1.clone()));
-        } else if let Some(parent) = self.population.pick(random) {
-            state.load(parent.to_vec());
-            let mate = self
-                .population
-                .pick(random)
-                .filter(|_| random.f64() < CROSSOVER_SHARE);
-            let mutations = (parent.len() as f64
-                * random.f64()
-                * if mate.is_some() {
-                    MUTATIONS_AFTER_CROSSOVER
-                } else {
-                    MUTATIONS_ALONE
-                }) as usize;
-            state.move_towards(
-                mate.into_iter()
-                    .flatten()
-                    .copied()
-                    .filter(|_| random.bool()),
-            );
-            state.move_towards((0..=mutations).map(|_| random.u32(..problem.labels.len() as u32)));
+            let rounded = self.problem.groups.iter().filter_map(likeliest);
+            self.state.load(rounded.collect());
+        } else if let Some((_, best)) = self.population.best() {
+            self.state.load(best.clone());
         }
-        state.begin_record();
-        let limit = if is_first || random.f64() < RESTRICTED_SHARE {
+    }
+
+    /// A member of the population, perhaps after uniform crossover with another, and then some random moves.
+    fn start_from_offspring(&mut self, random: &mut Rng) {
+        let Some(parent) = self.population.pick(random) else {
+            return;
+        };
+        self.state.load(parent.to_vec());
+        let mate = (self.population.pick(random)).filter(|_| random.f64() < CROSSOVER_SHARE);
+        let rate = mate.map_or(MUTATIONS_ALONE, |_| MUTATIONS_AFTER_CROSSOVER);
+        let mutations = (parent.len() as f64 * random.f64() * rate) as usize;
+        let inherited = mate.into_iter().flatten().copied();
+        self.state.move_towards(inherited.filter(|_| random.bool()));
+        let label_count = self.problem.labels.len() as u32;
+        (self.state).move_towards((0..=mutations).map(|_| random.u32(..label_count)));
+    }
+
+    /// The labels up to a limit on the relative reduced cost, and the current ones.
+    fn choose_candidates(&mut self, estimates: &[LiteralEstimate], random: &mut Rng) {
+        let limit = if self.episodes == 0 || random.f64() < RESTRICTED_SHARE {
             draw(REDUCED_COST_LIMITS, random)
         } else {
             1.0
         };
         let is_tried = |&label: &u32| estimates[label as usize].relative_reduced_cost <= limit;
-        self.candidates = (0..problem.labels.len() as u32).filter(is_tried).collect();
+        self.candidates = (0..estimates.len() as u32).filter(is_tried).collect();
         self.candidates
-            .extend(state.chosen.iter().filter(|label| !is_tried(label)));
-
-        self.episodes += 1;
-        let length =
-            1 << (self.episodes.trailing_zeros() + self.episodes.ilog2() / LENGTHENING).min(20);
-        match problem.is_assignment() {
-            true => Episode::Tabu(Tabu::new(
-                problem.groups.len(),
-                estimates.len(),
-                length,
-                random,
-            )),
-            false => Episode::Cooling(Cooling::new(state, &self.candidates, length, random)),
-        }
+            .extend(self.state.chosen.iter().filter(|label| !is_tried(label)));
     }
 }

@@ -88,25 +88,7 @@ impl<'a> Field<'a> {
                 counts[nodes[0]] * counts[nodes[1]],
                 edges.entry(nodes).or_default(),
             );
-            let [a, b] = definition
-                .inputs
-                .map(|input| self.places[input as usize].unwrap_or_default());
-            let position = |i: usize, j: usize| {
-                if a.0 < b.0 {
-                    i * counts[b.0] + j
-                } else {
-                    j * counts[a.0] + i
-                }
-            };
-            let entries = match definition.table {
-                AND => vec![position(a.1, b.1)],
-                _ if size <= 4 => {
-                    let all = (0..size).map(|at| (at / counts[b.0], at % counts[b.0]));
-                    let ones = all.filter(|&(i, j)| definition.value(i == a.1, j == b.1));
-                    ones.map(|(i, j)| position(i, j)).collect()
-                }
-                _ => return None,
-            };
+            let entries = self.true_entries(definition, size)?;
             (model.values_of(variable).bounds.lower() <= 0.0).then_some(())?;
             let is_free = |table: &Vec<f64>| entries.iter().all(|&at| table[at] == 0.0);
             if !edge.tables.last().is_some_and(is_free) {
@@ -117,6 +99,13 @@ impl<'a> Field<'a> {
             entries.into_iter().for_each(|at| table[at] = cost);
             edge.count += 1;
         }
+        self.forbid_missing_pairs(&mut edges)?;
+        Some(edges)
+    }
+
+    /// Gives an infinite cost to each pair of labels for which a marginalisation row has no product.
+    fn forbid_missing_pairs(&self, edges: &mut BTreeMap<[usize; 2], Edge>) -> Option<()> {
+        let counts = &self.counts;
         for (&[variable, group], &count) in &self.products.covered {
             let (node, label) = self.places[variable as usize]?;
             let mut known = 0;
@@ -137,7 +126,32 @@ impl<'a> Field<'a> {
             // Otherwise one row forbids a pair that another defines.
             (known == count).then_some(())?;
         }
-        Some(edges)
+        Some(())
+    }
+
+    /// The positions in its edge's table, which has `size` entries, at which a definition is 1.
+    fn true_entries(&self, definition: Definition, size: usize) -> Option<Vec<usize>> {
+        let counts = &self.counts;
+        let [a, b] = definition
+            .inputs
+            .map(|input| self.places[input as usize].unwrap_or_default());
+        let position = |i: usize, j: usize| {
+            if a.0 < b.0 {
+                i * counts[b.0] + j
+            } else {
+                j * counts[a.0] + i
+            }
+        };
+        let entries = match definition.table {
+            AND => vec![position(a.1, b.1)],
+            _ if size <= 4 => {
+                let all = (0..size).map(|at| (at / counts[b.0], at % counts[b.0]));
+                let ones = all.filter(|&(i, j)| definition.value(i == a.1, j == b.1));
+                ones.map(|(i, j)| position(i, j)).collect()
+            }
+            _ => return None,
+        };
+        Some(entries)
     }
 
     fn to_mrf(&self, model: &Model, edges: BTreeMap<[usize; 2], Edge>) -> Option<Mrf> {

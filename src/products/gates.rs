@@ -33,23 +33,29 @@ fn is_short(row: Row<'_>) -> bool {
             .all(|side| side.is_infinite() || is_whole(side))
 }
 
-impl Products {
-    pub(super) fn find_gates(&mut self, model: &Model, limits: Limits<'_>) -> Result<(), Stop> {
-        let (mut uses, mut poller) = (
-            vec![Uses::default(); self.definitions.len()],
-            limits.poller(),
-        );
-        for (index, row) in model.rows().enumerate() {
-            poller.count(5 * row.variables().len())?;
-            let is_short = is_short(row);
-            for variable in row.variables() {
-                let own = &mut uses[variable.index()];
-                match own.rows.get_mut(own.count as usize).filter(|_| is_short) {
-                    Some(place) => (*place, own.count) = (index as u32, own.count + 1),
-                    None => own.has_others = true,
-                }
+/// By variable.
+fn short_rows(model: &Model, limits: Limits<'_>) -> Result<Vec<Uses>, Stop> {
+    let (mut uses, mut poller) = (
+        vec![Uses::default(); model.variables().len()],
+        limits.poller(),
+    );
+    for (index, row) in model.rows().enumerate() {
+        poller.count(5 * row.variables().len())?;
+        let is_short = is_short(row);
+        for variable in row.variables() {
+            let used = &mut uses[variable.index()];
+            match used.rows.get_mut(used.count as usize).filter(|_| is_short) {
+                Some(place) => (*place, used.count) = (index as u32, used.count + 1),
+                None => used.has_others = true,
             }
         }
+    }
+    Ok(uses)
+}
+
+impl Products {
+    pub(super) fn find_gates(&mut self, model: &Model, limits: Limits<'_>) -> Result<(), Stop> {
+        let (uses, mut poller) = (short_rows(model, limits)?, limits.poller());
         // A node of degree 1 in a cut could pass for the function of its edge, so variables in fewer rows come first.
         let is_open = |&variable: &u32| {
             uses[variable as usize].count > 0

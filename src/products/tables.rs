@@ -14,6 +14,9 @@ const NONE: u32 = u32::MAX;
 /// A label's further groups are left out, which keeps the work linear.
 const MOST_GROUPS: usize = 8;
 
+/// The index of a row `Σ y = x`, and its head `x`.
+type Sum = (usize, u32);
+
 /// The variables of which one is at most each: two, or more.
 #[derive(Clone, Copy)]
 struct Parents {
@@ -64,6 +67,17 @@ fn are_distinct(variables: impl Iterator<Item = u32>, sorted: &mut Vec<u32>) -> 
 
 impl Products {
     pub(super) fn find_tables(&mut self, model: &Model, limits: Limits<'_>) -> Result<(), Stop> {
+        let balances = self.find_groups(model, limits)?;
+        if !self.groups.is_empty() {
+            let (sums, originals) = self.find_sums_and_copies(model, balances, limits)?;
+            self.define_products(model, sums, &originals, limits)?;
+            self.define_copies(model, &originals);
+        }
+        Ok(())
+    }
+
+    /// Also returns the *balances*: the equations with coefficients ±1 and right-hand side 0.
+    fn find_groups(&mut self, model: &Model, limits: Limits<'_>) -> Result<Vec<usize>, Stop> {
         let (mut poller, mut sorted, mut balances) = (limits.poller(), Vec::new(), Vec::new());
         for (index, row) in model.rows().enumerate() {
             let variables = row.variables();
@@ -93,9 +107,17 @@ impl Products {
                 });
             }
         }
-        if self.groups.is_empty() {
-            return Ok(());
-        }
+        Ok(balances)
+    }
+
+    /// The rows `Σ y = x`, and for each variable the first of those that rows `a = b` make equal to it.
+    fn find_sums_and_copies(
+        &self,
+        model: &Model,
+        balances: Vec<usize>,
+        limits: Limits<'_>,
+    ) -> Result<(Vec<Sum>, Vec<usize>), Stop> {
+        let mut poller = limits.poller();
         let (mut copies, mut sums) = (UnionFind::new(self.definitions.len()), Vec::new());
         for index in balances {
             let row = model.row(index);
@@ -110,7 +132,18 @@ impl Products {
         }
         let originals =
             Vec::from_iter((0..self.definitions.len()).map(|variable| copies.find(variable).0));
-        let members = |(index, head): (usize, u32)| {
+        Ok((sums, originals))
+    }
+
+    fn define_products(
+        &mut self,
+        model: &Model,
+        sums: Vec<Sum>,
+        originals: &[usize],
+        limits: Limits<'_>,
+    ) -> Result<(), Stop> {
+        let (mut poller, mut sorted) = (limits.poller(), Vec::new());
+        let members = |(index, head): Sum| {
             let all = model
                 .row(index)
                 .variables()
@@ -164,7 +197,6 @@ impl Products {
                 }
             }
         }
-        self.define_copies(model, &originals);
         Ok(())
     }
 

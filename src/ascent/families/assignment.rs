@@ -17,7 +17,28 @@ use crate::run::{Granularity, Limits, SolveError, Stop};
 /// Each node's left point and its labels' right points, ascending. One more label leaves it unmatched.
 pub(in crate::ascent) struct Points(Vec<(usize, Vec<usize>)>);
 
+/// The node and the label at each end, and the cost.
+type Edge = ([(usize, usize); 2], f64);
+
 impl Points {
+    /// The table of two nodes, from their sorted edges.
+    fn pair_costs(&self, nodes: [usize; 2], edges: &[Edge]) -> Vec<f64> {
+        let [first, second] = nodes.map(|node| &self.0[node].1);
+        let width = second.len() + 1;
+        let mut costs = vec![0.0; (first.len() + 1) * width];
+        for parallel in edges.chunk_by(|a, b| a.0 == b.0) {
+            let [(_, row), (_, column)] = parallel[0].0;
+            costs[row * width + column] = total(parallel.iter().map(|edge| edge.1));
+        }
+        for (row, right) in first.iter().enumerate() {
+            if let Ok(column) = second.binary_search(right) {
+                costs[row * width + column] = f64::INFINITY;
+            }
+        }
+        costs
+    }
+
+    /// The node and the label of an assignment.
     fn place(&self, left: usize, right: usize) -> Option<(usize, usize)> {
         let node = self.0.binary_search_by_key(&left, |point| point.0).ok()?;
         Some((node, self.0[node].1.binary_search(&right).ok()?))
@@ -70,7 +91,7 @@ pub(super) fn build_matching<'a>(
             .iter()
             .map(|(ends, cost)| (ends.map(|end| places[end]), *cost)),
     );
-    let nodes = |edge: &([(usize, usize); 2], f64)| edge.0.map(|end| end.0);
+    let nodes = |edge: &Edge| edge.0.map(|end| end.0);
     edges.sort_by_key(|edge| (nodes(edge), edge.0));
     let groups = edges.chunk_by(|a, b| nodes(a) == nodes(b));
     let shape = |nodes: [usize; 2]| nodes.map(|node| points.0[node].1.len() + 1);
@@ -87,16 +108,7 @@ pub(super) fn build_matching<'a>(
         let pair = nodes(&group[0]);
         let [height, width] = shape(pair);
         poller.count(height * width)?;
-        let mut costs = vec![0.0; height * width];
-        for parallel in group.chunk_by(|a, b| a.0 == b.0) {
-            let [(_, row), (_, column)] = parallel[0].0;
-            costs[row * width + column] = total(parallel.iter().map(|edge| edge.1));
-        }
-        for (row, right) in points.0[pair[0]].1.iter().enumerate() {
-            if let Ok(column) = points.0[pair[1]].1.binary_search(right) {
-                costs[row * width + column] = f64::INFINITY;
-            }
-        }
+        let costs = points.pair_costs(pair, group);
         graph.add_factor(
             &pair.map(Coupling::node),
             Arc::new(Table::new(costs, &[height, width])),

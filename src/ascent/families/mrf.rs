@@ -193,27 +193,28 @@ impl Builder<'_> {
         self.reserve(tuple_count(&shape))?;
         self.note_terms(&clique.factors)?;
         let costs = self.mrf.table(&clique.factors, scope);
-        if let &[_, width] = &shape[..]
-            && width >= 2
-        {
-            let (same, different) = (costs[0], costs[1]);
-            let expected = |at: usize| {
-                if at / width == at % width {
-                    same
-                } else {
-                    different
-                }
-            };
-            if costs
-                .iter()
-                .enumerate()
-                .all(|(at, &cost)| cost == expected(at))
-            {
-                return Ok(self.potts(same, different));
-            }
+        if let Some((same, different)) = as_potts(&costs, &shape) {
+            return Ok(self.potts(same, different));
         }
         let table = Arc::new(Table::new(costs, &shape));
         self.tables.push(table.clone());
         Ok(table)
     }
+}
+
+/// The costs on and off the diagonal, if a pairwise table has only those two.
+fn as_potts(costs: &[f64], shape: &[usize]) -> Option<(f64, f64)> {
+    let &[_, width @ (2..)] = shape else {
+        return None;
+    };
+    let (same, different) = (costs[0], costs[1]);
+    let expected = |at: usize| {
+        if at / width == at % width {
+            same
+        } else {
+            different
+        }
+    };
+    let is_potts = (costs.iter().enumerate()).all(|(at, &cost)| cost == expected(at));
+    is_potts.then_some((same, different))
 }

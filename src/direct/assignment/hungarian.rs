@@ -30,13 +30,28 @@ impl Hungarian {
         cutoff: Cost,
         limits: Limits<'_>,
     ) -> Result<Cost, Stop> {
+        let (mut total, mut poller) = (self.reduce(costs, size), limits.poller());
+        for row in 0..size {
+            poller.count(size * size)?;
+            if total > cutoff {
+                return Ok(total);
+            }
+            total += self.augment(costs, size, row);
+        }
+        for (line, dual) in costs.chunks_mut(size.max(1)).zip(&self.duals) {
+            (line.iter_mut().zip(&self.prices)).for_each(|(cost, price)| *cost -= dual + price);
+        }
+        Ok(total)
+    }
+
+    /// Starts from no assignment, with the row minima and then the column minima as duals. Returns their sum.
+    fn reduce(&mut self, costs: &[Cost], size: usize) -> Cost {
         let Self {
             rows,
             prices,
-            distances,
             previous,
-            order,
             duals,
+            ..
         } = self;
         duals.clear();
         duals.extend(
@@ -51,58 +66,61 @@ impl Hungarian {
                 .min()
                 .unwrap_or(0)
         }));
-        let mut total: Cost = duals.iter().chain(&*prices).sum();
         rows.clear();
         rows.resize(size, NONE);
         previous.resize(size, NONE);
-        let mut poller = limits.poller();
-        for start in 0..size {
-            poller.count(size * size)?;
-            if total > cutoff {
-                return Ok(total);
-            }
-            distances.clear();
-            distances.resize(size, Cost::MAX);
-            order.clear();
-            order.extend(0..size);
-            let (mut row, mut last, mut length, mut settled) = (start, NONE, 0, 0);
-            while row != NONE {
-                let (line, base, mut nearest) = (
-                    &costs[row * size..][..size],
-                    length - duals[row],
-                    (Cost::MAX, settled),
-                );
-                for (at, &column) in order.iter().enumerate().skip(settled) {
-                    let distance = base + line[column] - prices[column];
-                    if distance < distances[column] {
-                        (distances[column], previous[column]) = (distance, last);
-                    }
-                    if distances[column] < nearest.0 {
-                        nearest = (distances[column], at);
-                    }
+        duals.iter().chain(&*prices).sum()
+    }
+
+    /// Assigns the row `start` along a shortest path, by Dijkstra's algorithm on the reduced costs, and updates the
+    /// duals. Returns the path's length, by which their sum rises.
+    #[inline]
+    fn augment(&mut self, costs: &[Cost], size: usize, start: usize) -> Cost {
+        let Self {
+            rows,
+            prices,
+            distances,
+            previous,
+            order,
+            duals,
+        } = self;
+        distances.clear();
+        distances.resize(size, Cost::MAX);
+        order.clear();
+        order.extend(0..size);
+        let (mut row, mut last, mut length, mut settled) = (start, NONE, 0, 0);
+        while row != NONE {
+            let (line, base, mut nearest) = (
+                &costs[row * size..][..size],
+                length - duals[row],
+                (Cost::MAX, settled),
+            );
+            for (at, &column) in order.iter().enumerate().skip(settled) {
+                let distance = base + line[column] - prices[column];
+                if distance < distances[column] {
+                    (distances[column], previous[column]) = (distance, last);
                 }
-                order.swap(settled, nearest.1);
-                (last, length, settled) = (order[settled], nearest.0, settled + 1);
-                row = rows[last];
+                if distances[column] < nearest.0 {
+                    nearest = (distances[column], at);
+                }
             }
-            for &column in &order[..settled - 1] {
-                duals[rows[column]] += length - distances[column];
-                prices[column] -= length - distances[column];
-            }
-            duals[start] += length;
-            total += length;
-            while last != NONE {
-                rows[last] = if previous[last] == NONE {
-                    start
-                } else {
-                    rows[previous[last]]
-                };
-                last = previous[last];
-            }
+            order.swap(settled, nearest.1);
+            (last, length, settled) = (order[settled], nearest.0, settled + 1);
+            row = rows[last];
         }
-        for (line, dual) in costs.chunks_mut(size.max(1)).zip(&*duals) {
-            (line.iter_mut().zip(&*prices)).for_each(|(cost, price)| *cost -= dual + price);
+        for &column in &order[..settled - 1] {
+            duals[rows[column]] += length - distances[column];
+            prices[column] -= length - distances[column];
         }
-        Ok(total)
+        duals[start] += length;
+        while last != NONE {
+            rows[last] = if previous[last] == NONE {
+                start
+            } else {
+                rows[previous[last]]
+            };
+            last = previous[last];
+        }
+        length
     }
 }

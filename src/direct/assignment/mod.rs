@@ -67,23 +67,10 @@ pub(crate) fn solve_qap(
         )
     };
     run.enter(Phase::Rounding);
-    tabu(
-        (FIRST_RUNS * size)
-            .min(FIRST_RUNS_WORK / size.saturating_pow(3).max(1))
-            .max(1),
-        seed,
-        run.limits,
-    )?;
+    let first_runs = (FIRST_RUNS * size).min(FIRST_RUNS_WORK / size.saturating_pow(3).max(1));
+    tabu(first_runs.max(1), seed, run.limits)?;
     run.enter(Phase::Searching);
-    let is_sparse = (qap.matrices().iter())
-        .any(|own| SPARSITY * own.iter().filter(|&&entry| entry != 0).count() <= own.len());
-    // The search may take all the time that is left, since only its end gives a bound.
-    let timely = (run.limits.time_limit()).map_or(MOST_WORK, |time| time.as_nanos() as f64);
-    let most_work = timely.min(if is_sparse && has_successor {
-        SPARSE_WORK
-    } else {
-        MOST_WORK
-    });
+    let most_work = work_limit(qap, has_successor, run.limits);
     with_helpers(
         run,
         BYTES_PER_PAIR * (size * size) as u64,
@@ -101,4 +88,16 @@ pub(crate) fn solve_qap(
             Ok(Status::Converged)
         },
     )
+}
+
+/// The estimated work beyond which branch and bound gives up. It may take all the time, since only its end gives a bound.
+fn work_limit(qap: &Qap, has_successor: bool, limits: Limits<'_>) -> f64 {
+    let is_sparse = |matrix: &&[i64]| {
+        SPARSITY * matrix.iter().filter(|&&entry| entry != 0).count() <= matrix.len()
+    };
+    let most = match has_successor && qap.matrices().iter().any(is_sparse) {
+        true => SPARSE_WORK,
+        false => MOST_WORK,
+    };
+    (limits.time_limit()).map_or(most, |time| most.min(time.as_nanos() as f64))
 }

@@ -16,10 +16,19 @@ use crate::tightening::cycles::{CycleRow, FIRST_REACH, Graph};
 /// With more edges, the first rounds of cuts use the first-order method.
 const SIMPLEX_EDGES: usize = 1000;
 
-/// A round of cuts is slow if it closes less than this share of the gap, and the rounds end after this many slow ones.
-const FIRST_ORDER: (f64, usize) = (0.005, 3);
-const AT_ROOT: (f64, usize) = (0.01, 10);
-const AT_NODE: (f64, usize) = (0.1, 2);
+/// When the rounds of cuts end: the first-order ones, and those of the simplex method at the root and at other nodes.
+const FIRST_ORDER: TailingOff = TailingOff {
+    least_share: 0.005,
+    patience: 3,
+};
+const AT_ROOT: TailingOff = TailingOff {
+    least_share: 0.01,
+    patience: 10,
+};
+const AT_NODE: TailingOff = TailingOff {
+    least_share: 0.1,
+    patience: 2,
+};
 
 /// A first-order round's tolerance as a share of the gap, and the slack up to which it keeps a row.
 const GAP_SHARE: f64 = 0.05;
@@ -29,6 +38,13 @@ const KEPT_SLACK: f64 = 0.1;
 const INTEGRALITY: f64 = 1e-6;
 
 type Round<'a> = &'a dyn Fn(Vec<bool>) -> Result<(), SolveError>;
+
+struct TailingOff {
+    /// A round is slow if it closes less than this share of the gap.
+    least_share: f64,
+    /// The slow rounds that are allowed.
+    patience: usize,
+}
 
 struct Node {
     /// As the run counts it.
@@ -163,7 +179,7 @@ impl BranchAndCut {
         run: &Run<'_>,
     ) -> Result<(), Stop> {
         let problem = self.problem();
-        if self.costs.len() <= SIMPLEX_EDGES || root.slow_rounds >= FIRST_ORDER.1 {
+        if self.costs.len() <= SIMPLEX_EDGES || root.slow_rounds >= FIRST_ORDER.patience {
             self.solver = Some(Solver::new(problem));
             root.slow_rounds = 0;
             return Ok(());
@@ -187,8 +203,8 @@ impl BranchAndCut {
         } else {
             self.separate(&point, round, run)?
         };
-        root.slow_rounds +=
-            usize::from(share < FIRST_ORDER.0) + FIRST_ORDER.1 * usize::from(rows.is_empty());
+        root.slow_rounds += usize::from(share < FIRST_ORDER.least_share)
+            + FIRST_ORDER.patience * usize::from(rows.is_empty());
         self.rows
             .retain(|row| point.is_empty() || row.slack(&point) < KEPT_SLACK);
         self.rows.extend(rows);
@@ -224,7 +240,10 @@ impl BranchAndCut {
             solver.bound(),
             Vec::from_iter(solver.simplex.values().map(|value| value.clamp(0.0, 1.0))),
         );
-        let (slow_share, patience) = if node.fixings.is_empty() {
+        let TailingOff {
+            least_share,
+            patience,
+        } = if node.fixings.is_empty() {
             AT_ROOT
         } else {
             AT_NODE
@@ -233,7 +252,7 @@ impl BranchAndCut {
             Ending::Exhausted => return Ok(true),
             Ending::Infeasible => return Ok(false),
             Ending::Optimal => {
-                node.slow_rounds += usize::from(self.raise(node, bound, run) < slow_share);
+                node.slow_rounds += usize::from(self.raise(node, bound, run) < least_share);
                 match node.bound > run.cutoff() {
                     true => return Ok(false),
                     false => self.separate(&point, round, run)?,
@@ -241,32 +260,28 @@ impl BranchAndCut {
             }
             _ => Vec::new(),
         };
-        let score = |edge: usize| {
-            (point[edge].min(1.0 - point[edge]) - INTEGRALITY) * self.costs[edge].abs()
-        };
-        let open = (0..point.len())
-            .filter(|&edge| score(edge) > 0.0 && self.ranges[0][edge] < self.ranges[1][edge]);
-        let edge = open.max_by(|&a, &b| score(a).total_cmp(&score(b)));
+        let edge = self.branching_edge(&point);
         if !rows.is_empty() && (edge.is_none() || node.slow_rounds < patience) {
             self.exchange_rows(rows, &point);
             return Ok(true);
         }
         match edge {
             None => self.left_over = self.left_over.min(node.bound),
-            Some(edge) => self.open.extend([0.0, 1.0].map(|value| {
-                Node {
-                    bound: node.bound,
-                    fixings: node
-                        .fixings
-                        .iter()
-                        .copied()
-                        .chain([(edge, value)])
-                        .collect(),
-                    slow_rounds: 0,
-                }
-            })),
+            Some(edge) => self
+                .open
+                .extend([0.0, 1.0].map(|value| node.child(edge, value))),
         }
         Ok(false)
+    }
+
+    /// The free edge with the greatest `min(x, 1 - x) × |cost|`.
+    fn branching_edge(&self, point: &[f64]) -> Option<usize> {
+        let score = |edge: usize| {
+            (point[edge].min(1.0 - point[edge]) - INTEGRALITY) * self.costs[edge].abs()
+        };
+        let open = (0..point.len())
+            .filter(|&edge| score(edge) > 0.0 && self.ranges[0][edge] < self.ranges[1][edge]);
+        open.max_by(|&a, &b| score(a).total_cmp(&score(b)))
     }
 
     /// Adds rows, after it has dropped those with slack if there are many.
@@ -300,6 +315,16 @@ fn matrix(rows: &[CycleRow]) -> Matrix {
         );
     }
     matrix
+}
+
+impl Node {
+    fn child(&self, edge: usize, value: f64) -> Self {
+        Self {
+            bound: self.bound,
+            fixings: [&self.fixings[..], &[(edge, value)]].concat(),
+            slow_rounds: 0,
+        }
+    }
 }
 
 /// The least bound is the greatest node.

@@ -97,25 +97,8 @@ pub(super) fn solve(
     pool.anneal(&mut annealer, run.limits)?;
     run.tick()?;
     run.enter(Phase::Searching);
-    if rest.edges.len() <= MOST_SEARCHED_EDGES {
-        let (network, shift) = rest.to_network();
-        let report = |bound: Cost, labels: Option<Vec<usize>>| {
-            if let Some(labels) = labels {
-                pool.add(
-                    labels.iter().map(|&label| label == 1).collect(),
-                    "the search on labels",
-                )?;
-            }
-            run.raise_bound(scale.bound(bound + shift))
-        };
-        let search = Search::new(
-            scale.least_gain(run.incumbent().granularity()),
-            SEARCH_WORK,
-            run,
-        );
-        if search.solve(network, scale.limit(run.cutoff()) - shift, &report)? {
-            return Ok(Status::Converged);
-        }
+    if rest.edges.len() <= MOST_SEARCHED_EDGES && search_labels(&pool, scale, run)? {
+        return Ok(Status::Converged);
     }
     let help = |seed, limits: Limits<'_>| {
         let mut annealer = Annealer::new(seed);
@@ -124,23 +107,47 @@ pub(super) fn solve(
         }
     };
     with_helpers(run, BYTES_PER_VARIABLE * fixed.len() as u64, help, || {
-        let (mut tree, mut annealed) = (BranchAndCut::new(&rest, scale), 0);
-        let mut turn = FIRST_TURN;
-        loop {
-            while annealed < turn {
-                annealed += pool.anneal(&mut annealer, run.limits)?;
-                run.tick()?;
-            }
-            let round = |mut values: Vec<bool>| {
-                annealing::descend(&pool.neighbours, &mut values);
-                pool.add(values, "rounding")
-            };
-            if tree.advance(turn, &round, run)? {
-                return Ok(Status::Converged);
-            } else if run.gap_limit_reached(turn) {
-                return Ok(Status::GapLimit);
-            }
-            turn += FIRST_TURN.max(turn / 8);
-        }
+        anneal_and_branch(&pool, &mut annealer, scale, run)
     })
+}
+
+/// Branch and bound on the function as a cost function network. Returns whether it has searched the whole tree.
+fn search_labels(pool: &Pool<'_>, scale: Scale, run: &Run<'_>) -> Result<bool, Stop> {
+    let (network, shift) = pool.rest.to_network();
+    let report = |bound: Cost, labels: Option<Vec<usize>>| {
+        if let Some(labels) = labels {
+            let values = labels.iter().map(|&label| label == 1).collect();
+            pool.add(values, "the search on labels")?;
+        }
+        run.raise_bound(scale.bound(bound + shift))
+    };
+    let gain = scale.least_gain(run.incumbent().granularity());
+    Search::new(gain, SEARCH_WORK, run).solve(network, scale.limit(run.cutoff()) - shift, &report)
+}
+
+/// Alternates between annealing and branch and cut, with equal work for each.
+fn anneal_and_branch(
+    pool: &Pool<'_>,
+    annealer: &mut Annealer,
+    scale: Scale,
+    run: &Run<'_>,
+) -> Result<Status, Stop> {
+    let (mut tree, mut annealed) = (BranchAndCut::new(pool.rest, scale), 0);
+    let mut turn = FIRST_TURN;
+    loop {
+        while annealed < turn {
+            annealed += pool.anneal(annealer, run.limits)?;
+            run.tick()?;
+        }
+        let round = |mut values: Vec<bool>| {
+            annealing::descend(&pool.neighbours, &mut values);
+            pool.add(values, "rounding")
+        };
+        if tree.advance(turn, &round, run)? {
+            return Ok(Status::Converged);
+        } else if run.gap_limit_reached(turn) {
+            return Ok(Status::GapLimit);
+        }
+        turn += FIRST_TURN.max(turn / 8);
+    }
 }

@@ -34,11 +34,16 @@ const TURN_DEPTH: usize = 2;
 /// It ignores the gap limit for this much work.
 const PROOF_WORK: Work = 500_000_000;
 
-/// Each is for a node, and for the root: the share of the gap for which messages are passed again,
-/// the share of its size at which it is bounded again, and the work for which all its variables are eliminated.
-const FAIR_SHARE: [f64; 2] = [0.5, 0.3];
-const SHRINKING: [f64; 2] = [0.5, 0.9];
-const WHOLE_WORK: [usize; 2] = [100_000, 3_000_000];
+const AT_ROOT: Effort = Effort {
+    least_gap_share: 0.3,
+    shrinking: 0.9,
+    elimination_work: 3_000_000,
+};
+const AT_NODE: Effort = Effort {
+    least_gap_share: 0.5,
+    shrinking: 0.5,
+    elimination_work: 100_000,
+};
 
 /// A variable goes if its table would be this small.
 const SMALL_TABLE: usize = 64;
@@ -55,13 +60,26 @@ pub(in crate::direct) struct Search<'a> {
     depth: usize,
     entries: usize,
     frontier: Frontier,
-    /// The work at which the last open node was taken, and once it has branched, that from which nodes are left open.
-    turn: (Work, Option<Work>),
+    /// The work at which the current dive took its open node.
+    dive_start: Work,
+    /// The work from which the dive leaves nodes open. It is set when the dive first branches.
+    dive_end: Option<Work>,
     /// The bound of what is left of that node, besides the nodes that it has left open.
     turn_bound: Cost,
     /// Why the search has not gone on. From then on, every node returns what it has.
     halt: Option<Halt>,
     run: &'a Run<'a>,
+}
+
+/// How much a node does before it branches.
+#[derive(Clone, Copy)]
+struct Effort {
+    /// Messages are passed again while the bound's rise is at least this share of the remaining gap.
+    least_gap_share: f64,
+    /// The node is bounded again if reductions shrink it below this share of its size.
+    shrinking: f64,
+    /// All variables are eliminated if that takes at most this work.
+    elimination_work: usize,
 }
 
 enum Halt {
@@ -122,7 +140,8 @@ impl<'a> Search<'a> {
             depth: 0,
             entries: 0,
             frontier: Frontier::new(0),
-            turn: (0, None),
+            dive_start: 0,
+            dive_end: None,
             turn_bound: 0,
             halt: None,
             run,
@@ -178,7 +197,7 @@ impl<'a> Search<'a> {
     }
 
     fn explore(&mut self, node: &mut Node<'_>) -> Result<(), Stop> {
-        let is_root = node.report.is_some();
+        let effort = node.report.map_or(AT_NODE, |_| AT_ROOT);
         loop {
             if self.halt.is_some() || node.network.constant >= node.limit {
                 return Ok(());
@@ -190,14 +209,14 @@ impl<'a> Search<'a> {
             }
             self.run.tick()?;
             let (size, incidences) = (node.network.size(), node.network.incidences());
-            self.raise_bound(node, &incidences, is_root)?;
+            self.raise_bound(node, &incidences, effort)?;
             if self.depth == TURN_DEPTH {
                 self.turn_bound = self.turn_bound.max(node.network.constant);
             }
-            let Some(branch) = self.reduce(node, &incidences, is_root)? else {
+            let Some(branch) = self.reduce(node, &incidences, effort)? else {
                 return Ok(());
             };
-            if (node.network.size() as f64) < SHRINKING[usize::from(is_root)] * size as f64
+            if (node.network.size() as f64) < effort.shrinking * size as f64
                 || node.network.variable_count() == 0
             {
                 continue;
@@ -224,7 +243,7 @@ impl<'a> Search<'a> {
             && let Some((domains, place)) = self.frontier.pop(&root.network)
         {
             report(bound, None)?;
-            (self.turn, self.turn_bound) = ((self.work, None), bound);
+            (self.dive_start, self.dive_end, self.turn_bound) = (self.work, None, bound);
             self.work += 6 * root.network.size() as Work;
             let network = root.network.restrict(&domains);
             if let Some((cost, labels)) = self.visit(network, root.limit, None, Some(place)).best {
@@ -237,8 +256,8 @@ impl<'a> Search<'a> {
 
     /// Whether the node goes to the frontier. The first one of a turn never does, nor any while memory is short.
     fn leaves_open(&mut self, node: &mut Node<'_>) -> bool {
-        let (work, (start, end)) = (self.work, &mut self.turn);
-        let length = (REPLAY_FACTOR * (work - *start)).min(self.most_work.saturating_sub(work) / 4);
+        let (work, start, end) = (self.work, self.dive_start, &mut self.dive_end);
+        let length = (REPLAY_FACTOR * (work - start)).min(self.most_work.saturating_sub(work) / 4);
         let mut is_over = || work > *end.get_or_insert(self.depth_first_work.max(work + length));
         let limits = self.run.limits;
         let place = (node.place).take_if(|_| is_over() && limits.spare_memory() > 0);
@@ -252,7 +271,7 @@ impl<'a> Search<'a> {
         &mut self,
         node: &mut Node<'_>,
         incidences: &Incidences,
-        is_root: bool,
+        effort: Effort,
     ) -> Result<(), Stop> {
         let size = node.network.size() as Work;
         loop {
@@ -266,7 +285,7 @@ impl<'a> Search<'a> {
                 .map_or(Ok(()), |report| report(node.network.constant, None))?;
             let share = (node.network.constant - before) as f64
                 / (node.limit - node.network.constant) as f64;
-            if share < FAIR_SHARE[usize::from(is_root)] {
+            if share < effort.least_gap_share {
                 let labels = round(&node.network, incidences);
                 return node.improve(node.network.cost(&labels), labels, self.gain);
             }
@@ -279,7 +298,7 @@ impl<'a> Search<'a> {
         &mut self,
         node: &mut Node<'_>,
         incidences: &Incidences,
-        is_root: bool,
+        effort: Effort,
     ) -> Result<Option<Vec<Vec<Cost>>>, Stop> {
         let (gap, size) = (node.limit - node.network.constant, node.network.size());
         if gap <= 0 {
@@ -295,10 +314,9 @@ impl<'a> Search<'a> {
             kept.map(|(labels, bounds)| Vec::from_iter(labels.iter().map(|&label| bounds[label]))),
         );
         node.restrict(domains);
-        let whole = WHOLE_WORK[usize::from(is_root)];
         let mut eliminator = Eliminator::new(&mut node.network);
         eliminator.substitute(gap, self.run.limits)?;
-        eliminator.minimise(SMALL_TABLE, whole, self.run.limits)?;
+        eliminator.minimise(SMALL_TABLE, effort.elimination_work, self.run.limits)?;
         let Eliminator { done, steps, .. } = eliminator;
         self.work += 12 * size as Work + steps.work();
         if !done.is_empty() {

@@ -10,6 +10,31 @@ use crate::numerics::rounding::MAX_EXACT_INTEGER;
 
 const LARGEST_TOTAL: u128 = MAX_EXACT_INTEGER as u128;
 
+/// The line `p wcnf variables clauses top`.
+#[derive(Clone, Copy)]
+struct Header {
+    variables: usize,
+    clauses: usize,
+    /// A clause of this weight is hard.
+    top: u128,
+}
+
+impl Header {
+    /// From the words after the `p`.
+    fn read(mut line: Words<'_>) -> Result<Self, Fault> {
+        let kind = line.word("`wcnf`")?;
+        if !kind.is("wcnf") {
+            return Err(kind.instead_of("`wcnf`"));
+        }
+        let header = Self {
+            variables: line.index("the number of variables")?,
+            clauses: line.index("the number of clauses")?,
+            top: line.next().map_or(Ok(u128::MAX), weight)?,
+        };
+        line.finish().map(|()| header)
+    }
+}
+
 struct Clause {
     offset: usize,
     /// `None` if it is hard.
@@ -22,22 +47,12 @@ pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
     let mut lines = (Words::new(text).lines())
         .filter(|(first, _)| !first.text.starts_with(['c', 'C']))
         .peekable();
-    let (mut stated, mut top) = (None, u128::MAX);
-    if let Some((_, mut rest)) = lines.next_if(|(first, _)| first.is("p")) {
-        let kind = rest.word("`wcnf`")?;
-        if !kind.is("wcnf") {
-            return Err(kind.instead_of("`wcnf`"));
-        }
-        stated = Some((
-            rest.index("the number of variables")?,
-            rest.index("the number of clauses")?,
-        ));
-        top = rest.next().map_or(Ok(top), weight)?;
-        rest.finish()?;
-    }
+    let header = (lines.next_if(|(first, _)| first.is("p")))
+        .map(|(_, rest)| Header::read(rest))
+        .transpose()?;
+    let top = header.map_or(u128::MAX, |header| header.top);
     let mut words = lines.flat_map(|(first, rest)| [first].into_iter().chain(rest));
-    let cut_short = |what: &str| Fault::cut_short(text.len(), format!("expected {what}"));
-    let (mut clauses, mut count, mut total) = (Vec::new(), stated.map_or(0, |own| own.0), 0);
+    let (mut clauses, mut total) = (Vec::new(), 0);
     while let Some(first) = words.next() {
         let weight = (!first.is("h"))
             .then(|| weight(first))
@@ -50,51 +65,64 @@ pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
                 "the soft weights add up to more than 2^53; scale them down",
             ));
         }
-        let mut literals = Vec::new();
-        loop {
-            let word = words.next().ok_or_else(|| cut_short("a literal or 0"))?;
-            let literal: isize = word
-                .text
-                .parse()
-                .map_err(|_| word.instead_of("a literal or 0"))?;
-            match literal.unsigned_abs() {
-                0 => break,
-                number if stated.is_some() && number > count => {
-                    return Err(word.instead_of(&format!("a variable up to {count}")));
-                }
-                number => {
-                    count = count.max(number);
-                    literals.push((number - 1, literal < 0));
-                }
-            }
-        }
-        literals.sort_unstable();
-        literals.dedup();
+        let literals = literals(&mut words, header, text.len())?;
         clauses.push(Clause {
             offset: first.offset,
             weight,
             literals,
         });
     }
-    match stated.map(|own| own.1) {
-        Some(stated) if stated > clauses.len() => {
-            return Err(cut_short(&format!(
-                "{stated} clauses, found {}",
-                clauses.len()
-            )));
-        }
-        Some(stated) if stated < clauses.len() => {
-            return Err(Fault::malformed(
-                clauses[stated].offset,
-                format!("there are more than the {stated} clauses of the line `p`"),
-            ));
-        }
-        None if clauses.is_empty() => return Err(cut_short("a clause")),
-        _ => {}
-    }
+    require_count(&clauses, header, text.len())?;
+    let used = clauses
+        .iter()
+        .filter_map(|clause| Some(clause.literals.last()?.0 + 1));
+    let count = header.map_or_else(|| used.max().unwrap_or(0), |header| header.variables);
     let nonzeros: usize = clauses.iter().map(|clause| clause.literals.len() + 1).sum();
     (budget.require_nonzeros(nonzeros.max(count) as u64)).map_err(|excess| Fault::at(0, excess))?;
     build(count, &clauses).map_err(|error| Fault::at(0, error))
+}
+
+/// One clause's literals up to the 0, sorted. `end` is the length of the file.
+fn literals<'a>(
+    words: &mut impl Iterator<Item = Word<'a>>,
+    header: Option<Header>,
+    end: usize,
+) -> Result<Vec<(usize, bool)>, Fault> {
+    let (mut literals, most) = (
+        Vec::new(),
+        header.map_or(usize::MAX, |header| header.variables),
+    );
+    loop {
+        let word =
+            (words.next()).ok_or_else(|| Fault::cut_short(end, "expected a literal or 0"))?;
+        let literal: isize = (word.text.parse()).map_err(|_| word.instead_of("a literal or 0"))?;
+        match literal.unsigned_abs() {
+            0 => break,
+            number if number > most => {
+                return Err(word.instead_of(&format!("a variable up to {most}")));
+            }
+            number => literals.push((number - 1, literal < 0)),
+        }
+    }
+    literals.sort_unstable();
+    literals.dedup();
+    Ok(literals)
+}
+
+fn require_count(clauses: &[Clause], header: Option<Header>, end: usize) -> Result<(), Fault> {
+    let found = clauses.len();
+    match header.map(|header| header.clauses) {
+        Some(stated) if stated > found => Err(Fault::cut_short(
+            end,
+            format!("expected {stated} clauses, found {found}"),
+        )),
+        Some(stated) if stated < found => Err(Fault::malformed(
+            clauses[stated].offset,
+            format!("there are more than the {stated} clauses of the line `p`"),
+        )),
+        None if found == 0 => Err(Fault::cut_short(end, "expected a clause")),
+        _ => Ok(()),
+    }
 }
 
 fn weight(word: Word<'_>) -> Result<u128, Fault> {

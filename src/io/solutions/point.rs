@@ -47,6 +47,21 @@ pub(super) fn complete(
         }
     }
     judge_missing(missing, model, entries.omitted, end)?;
+    restore_non_integers(&mut point, &values, model, is_auxiliary);
+    if is_unmet.contains(&true) {
+        mark_unmet(&mut point, &is_unmet, model);
+    }
+    model.snap(&mut point, INTEGRALITY_TOLERANCE);
+    Ok(point)
+}
+
+/// Undoes the rounding of fixed and continuous variables, and moves those that miss a bound by a tolerance onto it.
+fn restore_non_integers(
+    point: &mut [f64],
+    values: &[Option<f64>],
+    model: &Model,
+    is_auxiliary: bool,
+) {
     for &(variable, fixed) in model.multiples() {
         // In OPB, such a variable is fixed to 1.
         let is_fixed = |value| is_near(value, fixed) || (is_auxiliary && value == 1.0);
@@ -65,11 +80,6 @@ pub(super) fn complete(
             };
         }
     }
-    if is_unmet.contains(&true) {
-        mark_unmet(&mut point, &is_unmet, model);
-    }
-    model.snap(&mut point, INTEGRALITY_TOLERANCE);
-    Ok(point)
 }
 
 /// Each variable's listed value.
@@ -79,9 +89,41 @@ fn assign(
     indices: &Indices,
     origin: Origin,
 ) -> Result<Vec<Option<f64>>, Fault> {
-    let place = |entry: &Entry<'_>| {
-        (variable_number(&entry.name)?.checked_sub(1)).filter(|&index| index < indices.len())
-    };
+    let is_by_place = is_by_place(entries, indices, origin);
+    let mut values = vec![None; indices.len()];
+    let slacks = slack_names(model);
+    for entry in &entries.list {
+        let index = match is_by_place {
+            true => place(entry, indices),
+            false => indices.get(&*entry.name).copied(),
+        };
+        let name = || quote(&entry.name);
+        let message = match index.map(|index| values[index].replace(entry.value)) {
+            Some(None) => continue,
+            Some(Some(_)) => format!("{} is listed twice; keep one of its values", name()),
+            None if slacks.contains(&*entry.name) => continue,
+            // The variable that carries the objective's constant in an LP file, as Gurobi and `convert` write it.
+            None if entry.name == "Constant" && entry.value == 1.0 && model.constant() != 0.0 => {
+                continue;
+            }
+            None => format!(
+                "the model has no variable {}; give the model that was solved",
+                name()
+            ),
+        };
+        return Err(Fault::malformed(entry.offset, message));
+    }
+    Ok(values)
+}
+
+/// The index `k - 1` of an entry that is named `x<k>`.
+fn place(entry: &Entry<'_>, indices: &Indices) -> Option<usize> {
+    (variable_number(&entry.name)?.checked_sub(1)).filter(|&index| index < indices.len())
+}
+
+/// Whether `x<k>` means the model's `k`-th variable, whatever its name.
+fn is_by_place(entries: &Entries<'_>, indices: &Indices, origin: Origin) -> bool {
+    let place = |entry: &Entry<'_>| place(entry, indices);
     let has_unknown = || (entries.list.iter()).any(|entry| !indices.contains_key(&*entry.name));
     let is_by_place = match (origin, entries.omitted) {
         (Origin::RenamedOpb, Omitted::Auxiliary) => true,
@@ -102,30 +144,7 @@ fn assign(
         );
     }
 
-    let mut values = vec![None; indices.len()];
-    let slacks = slack_names(model);
-    for entry in &entries.list {
-        let index = match is_by_place {
-            true => place(entry),
-            false => indices.get(&*entry.name).copied(),
-        };
-        let name = || quote(&entry.name);
-        let message = match index.map(|index| values[index].replace(entry.value)) {
-            Some(None) => continue,
-            Some(Some(_)) => format!("{} is listed twice; keep one of its values", name()),
-            None if slacks.contains(&*entry.name) => continue,
-            // The variable that carries the objective's constant in an LP file, as Gurobi and `convert` write it.
-            None if entry.name == "Constant" && entry.value == 1.0 && model.constant() != 0.0 => {
-                continue;
-            }
-            None => format!(
-                "the model has no variable {}; give the model that was solved",
-                name()
-            ),
-        };
-        return Err(Fault::malformed(entry.offset, message));
-    }
-    Ok(values)
+    is_by_place
 }
 
 fn judge_missing(

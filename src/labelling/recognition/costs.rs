@@ -5,7 +5,7 @@ use minmarg_kernels::Form;
 use super::roles::{Roles, clause};
 use crate::labelling::Labelling;
 use crate::program::{ColumnId, Program, RowId, Rows};
-use crate::run::Limits;
+use crate::run::{LimitPoller, Limits};
 
 /// The most complemented columns in a product. Each doubles its terms.
 const MOST_COMPLEMENTS: usize = 4;
@@ -29,8 +29,22 @@ impl Roles {
         labelling: &mut Labelling,
         limits: Limits<'_>,
     ) -> Option<()> {
-        let (rows, mut poller) = (&program.rows, limits.poller());
-        let mut factors = Vec::new();
+        let poller = &mut limits.poller();
+        let is_added = self.add_clause_costs(program, labels, labelling, poller)?;
+        self.add_column_costs(program, labels, &is_added, labelling, poller)?;
+        self.add_penalties(program, labels, labelling, poller)
+    }
+
+    /// A column that a clause forces costs the product of the other literals' negations, in which `1 - x` is multiplied
+    /// out. Returns which columns these are.
+    fn add_clause_costs(
+        &self,
+        program: &Program,
+        labels: &[Option<u32>],
+        labelling: &mut Labelling,
+        poller: &mut LimitPoller<'_>,
+    ) -> Option<Vec<bool>> {
+        let (rows, mut factors) = (&program.rows, Vec::new());
         let mut is_added = vec![false; labels.len()];
         for &(row, follower) in &self.clauses {
             poller.count(8 * rows.span(row).len()).ok()?;
@@ -61,6 +75,19 @@ impl Roles {
             }
             is_added[follower] = true;
         }
+        Some(is_added)
+    }
+
+    /// The costs of the labels, and of the products whose factors are their parents.
+    fn add_column_costs(
+        &self,
+        program: &Program,
+        labels: &[Option<u32>],
+        is_added: &[bool],
+        labelling: &mut Labelling,
+        poller: &mut LimitPoller<'_>,
+    ) -> Option<()> {
+        let mut factors = Vec::new();
         for (column, &cost) in program.columns().zip(&program.costs) {
             poller.count(8).ok()?;
             if cost != 0.0 && !is_added[column] {
@@ -73,6 +100,18 @@ impl Roles {
                 labelling.add(&mut factors, cost);
             }
         }
+        Some(())
+    }
+
+    /// A penalty for each forbidden tuple.
+    fn add_penalties(
+        &self,
+        program: &Program,
+        labels: &[Option<u32>],
+        labelling: &mut Labelling,
+        poller: &mut LimitPoller<'_>,
+    ) -> Option<()> {
+        let rows = &program.rows;
         let penalty = PENALTY
             * program
                 .costs

@@ -6,7 +6,7 @@ use minmarg_kernels::Form;
 use super::super::{Label, Polynomial};
 use super::roles::{Roles, is_choice};
 use crate::labelling::Labelling;
-use crate::program::{ColumnId, Literal, Program, RowId, Rows, Substitution};
+use crate::program::{ColumnId, Literal, OriginalLiteral, Program, RowId, Rows, Substitution};
 use crate::union_find::UnionFind;
 
 impl Roles {
@@ -21,18 +21,7 @@ impl Roles {
         };
         let primary = Vec::from_iter(rows.ids().filter(is_primary));
         let (is_resource, primary_rows) = two_colouring(rows, &primary, count)?;
-        let mut matters = Vec::from_iter(program.costs.iter().map(|&cost| cost != 0.0));
-        let in_clauses = self.clauses.iter().flat_map(|&(row, _)| rows.literals(row));
-        (self.parents.iter().map(|pair| pair.1))
-            .chain(in_clauses.map(|literal| literal.column()))
-            .for_each(|column| matters[column] = true);
-
-        let mut originals = vec![None; count];
-        for (original, substitution) in program.postsolve.substitutions().entries() {
-            if let Substitution::Free(literal) = *substitution {
-                originals[literal.column()] = Some(Literal::new(original, literal.value()));
-            }
-        }
+        let (matters, originals) = (self.affects_cost(program), original_literals(program));
         let (mut labels, mut groups, mut numbers) = (Vec::new(), Vec::new(), vec![None; count]);
         let mut add_group = |columns: &mut dyn Iterator<Item = ColumnId>, may_be_empty: bool| {
             let (start, group) = (labels.len() as u32, groups.len() as u32);
@@ -86,6 +75,27 @@ impl Roles {
         };
         Some((labelling, numbers))
     }
+
+    /// By column: whether it has a cost, or is a factor of a product.
+    fn affects_cost(&self, program: &Program) -> Vec<bool> {
+        let mut matters = Vec::from_iter(program.costs.iter().map(|&cost| cost != 0.0));
+        let in_clauses = (self.clauses.iter()).flat_map(|&(row, _)| program.rows.literals(row));
+        (self.parents.iter().map(|pair| pair.1))
+            .chain(in_clauses.map(|literal| literal.column()))
+            .for_each(|column| matters[column] = true);
+        matters
+    }
+}
+
+/// By column: a literal of the original program that equals it.
+fn original_literals(program: &Program) -> Vec<Option<OriginalLiteral>> {
+    let mut originals = vec![None; program.costs.len()];
+    for (original, substitution) in program.postsolve.substitutions().entries() {
+        if let Substitution::Free(literal) = *substitution {
+            originals[literal.column()] = Some(Literal::new(original, literal.value()));
+        }
+    }
+    originals
 }
 
 /// The places among the primary rows of those, at most two, that hold a column.

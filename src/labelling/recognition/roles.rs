@@ -36,6 +36,34 @@ pub(super) fn clause(rows: &Rows, row: RowId) -> Option<impl Iterator<Item = Lit
     )
 }
 
+/// By column.
+struct Usage {
+    /// The number of its rows.
+    degrees: Vec<u32>,
+    /// Whether one of them is a set-partitioning or set-packing row.
+    is_grouped: Vec<bool>,
+}
+
+impl Usage {
+    fn new(program: &Program, limits: Limits<'_>) -> Result<Self, Stop> {
+        let (rows, count) = (&program.rows, program.costs.len());
+        let (mut degrees, mut is_grouped) = (vec![0; count], vec![false; count]);
+        let mut poller = limits.poller();
+        for row in rows.ids() {
+            poller.count(rows.span(row).len())?;
+            let is_choice = is_choice(rows, row);
+            for literal in rows.literals(row) {
+                degrees[literal.column()] += 1;
+                is_grouped[literal.column()] |= is_choice;
+            }
+        }
+        Ok(Self {
+            degrees,
+            is_grouped,
+        })
+    }
+}
+
 pub(super) struct Roles {
     /// One representative for each set of equal followers, such as the two copies of a product.
     representatives: PerColumn<ColumnId>,
@@ -54,16 +82,7 @@ impl Roles {
         if !rows.shapes().is_empty() {
             return Ok(None);
         }
-        let (mut degrees, mut is_grouped) = (vec![0_u32; count], vec![false; count]);
-        let mut poller = limits.poller();
-        for row in rows.ids() {
-            poller.count(rows.span(row).len())?;
-            let is_choice = is_choice(rows, row);
-            for literal in rows.literals(row) {
-                degrees[literal.column()] += 1;
-                is_grouped[literal.column()] |= is_choice;
-            }
-        }
+        let usage = Usage::new(program, limits)?;
         let mut roles = Self {
             representatives: PerColumn::default(),
             parents: Vec::new(),
@@ -72,61 +91,101 @@ impl Roles {
             follows: PerColumn::filled(false, count),
         };
         let (mut classes, mut is_clausal) = (UnionFind::new(count), vec![false; count]);
+        let mut poller = limits.poller();
         for row in rows.ids() {
             poller.count(rows.span(row).len())?;
-            let columns = rows.literals(row).iter().map(|literal| literal.column());
             if let Some(literals) = clause(rows, row).filter(|_| !is_choice(rows, row)) {
-                let is_expensive = |literal: &Literal| {
-                    let cost = program.costs[literal.column()];
-                    !is_grouped[literal.column()]
-                        && (cost == 0.0 || literal.value() == (cost > 0.0))
-                };
-                let least = columns.map(|column| degrees[column]).min();
-                let mut candidates = literals.filter(|at| Some(degrees[at.column()]) == least);
-                let follower = candidates.clone().next().map(Literal::column);
-                let expensive = candidates.find(is_expensive).map(Literal::column);
-                let Some(follower) = expensive.or(follower) else {
-                    continue;
-                };
-                is_clausal[follower] = true;
-                match head(rows, row).filter(|&head| head != follower) {
-                    Some(head) => roles.parents.push((follower, head)),
-                    None => roles.clauses.extend(expensive.map(|_| (row, follower))),
+                if let Some(follower) = roles.read_clause(program, row, literals, &usage) {
+                    is_clausal[follower] = true;
                 }
-            } else if let Some(mut head) = head(rows, row) {
-                if let &[a, b] = rows.literals(row) {
-                    let [a, b] = [a.column(), b.column()];
-                    if !is_grouped[a] && !is_grouped[b] {
-                        classes.union(a.index(), b.index(), false);
-                        continue;
-                    }
-                    let rank =
-                        |column: ColumnId| (is_grouped[column], degrees[column], column == head);
-                    head = if rank(a) > rank(b) { a } else { b };
-                }
-                let members = columns.filter(|&column| column != head);
-                roles.parents.extend(members.map(|member| (member, head)));
+            } else if let Some(head) = head(rows, row) {
+                roles.read_implications(rows.literals(row), head, &usage, &mut classes);
             }
         }
-        roles.representatives = (0..count)
-            .map(|index| ColumnId::new(classes.find(index).0))
-            .collect();
-        for pair in &mut roles.parents {
-            pair.0 = roles.representatives[pair.0];
-        }
-        limits.check()?;
-        roles.parents.sort_unstable();
-        limits.check()?;
-        roles.parents.dedup();
-        for &(follower, _) in &roles.parents {
-            roles.starts[follower.index() + 1] += 1;
-        }
-        for column in 0..count {
-            roles.starts[column + 1] += roles.starts[column];
-        }
+        roles.index_parents(classes, limits)?;
         let follows = |column: ColumnId| is_clausal[column] || roles.parents(column).len() > 0;
         roles.follows = program.columns().map(follows).collect();
         Ok(Some(roles).filter(|roles| roles.follows.contains(&true)))
+    }
+
+    /// Returns the clause's product column: one in the fewest rows, and if possible one that the clause forces to its
+    /// more expensive value.
+    fn read_clause(
+        &mut self,
+        program: &Program,
+        row: RowId,
+        literals: impl Iterator<Item = Literal> + Clone,
+        Usage {
+            degrees,
+            is_grouped,
+        }: &Usage,
+    ) -> Option<ColumnId> {
+        let is_expensive = |literal: &Literal| {
+            let cost = program.costs[literal.column()];
+            !is_grouped[literal.column()] && (cost == 0.0 || literal.value() == (cost > 0.0))
+        };
+        let least = literals
+            .clone()
+            .map(|literal| degrees[literal.column()])
+            .min();
+        let mut candidates = literals.filter(|at| Some(degrees[at.column()]) == least);
+        let first = candidates.clone().next().map(Literal::column);
+        let expensive = candidates.find(is_expensive).map(Literal::column);
+        let follower = expensive.or(first)?;
+        match head(&program.rows, row).filter(|&head| head != follower) {
+            Some(head) => self.parents.push((follower, head)),
+            None => self.clauses.extend(expensive.map(|_| (row, follower))),
+        }
+        Some(follower)
+    }
+
+    /// A row in which all other columns imply `head`. If it equates two columns outside the groups, they are copies.
+    fn read_implications(
+        &mut self,
+        literals: &[Literal],
+        mut head: ColumnId,
+        Usage {
+            degrees,
+            is_grouped,
+        }: &Usage,
+        classes: &mut UnionFind,
+    ) {
+        if let &[a, b] = literals {
+            let [a, b] = [a.column(), b.column()];
+            if !is_grouped[a] && !is_grouped[b] {
+                classes.union(a.index(), b.index(), false);
+                return;
+            }
+            let rank = |column: ColumnId| (is_grouped[column], degrees[column], column == head);
+            head = if rank(a) > rank(b) { a } else { b };
+        }
+        let members = literals
+            .iter()
+            .map(|literal| literal.column())
+            .filter(|&column| column != head);
+        self.parents.extend(members.map(|member| (member, head)));
+    }
+
+    /// Pools the parents of each class of copies, and sorts them for [`Roles::parents`].
+    fn index_parents(&mut self, mut classes: UnionFind, limits: Limits<'_>) -> Result<(), Stop> {
+        let count = self.starts.len() - 1;
+        self.representatives = (0..count)
+            .map(|index| ColumnId::new(classes.find(index).0))
+            .collect();
+        for pair in &mut self.parents {
+            pair.0 = self.representatives[pair.0];
+        }
+        limits.check()?;
+        self.parents.sort_unstable();
+        limits.check()?;
+        self.parents.dedup();
+        for &(follower, _) in &self.parents {
+            self.starts[follower.index() + 1] += 1;
+        }
+        for column in 0..count {
+            self.starts[column + 1] += self.starts[column];
+        }
+        Ok(())
     }
 
     pub(super) fn parents(

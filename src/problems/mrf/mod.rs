@@ -161,12 +161,19 @@ impl Mrf {
     pub(crate) fn is_unconstrained_pairwise(&self) -> bool {
         let mut seen = FxHashSet::default();
         let mut is_finite = |potential: &Potential| {
-            matches!(potential.form(), Form::Table { address } if potential.entries().is_some_and(|own| own.len() > SMALL_TABLE) && !seen.insert(address))
-                || potential.is_finite()
+            let large_table = potential
+                .entries()
+                .filter(|costs| costs.len() > SMALL_TABLE);
+            large_table.is_some_and(|costs| !seen.insert(costs.as_ptr())) || potential.is_finite()
         };
         self.evidence().next().is_none()
             && self.ceiling.is_none()
             && (self.factors()).all(|factor| factor.scope.len() <= 2 && is_finite(factor.potential))
+    }
+
+    /// Whether there is a limit on the objective, and the labelling misses it or is forbidden.
+    pub(crate) fn exceeds_ceiling(&self, labels: &[usize]) -> bool {
+        self.ceiling.is_some() && self.cost(labels).is_err()
     }
 
     pub(crate) fn ceiling(&self) -> Option<f64> {

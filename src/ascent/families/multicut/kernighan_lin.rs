@@ -29,6 +29,9 @@ const FREE_READS: usize = 10_000_000;
 /// Moving a hub queues all its neighbours, which takes as long as this many reads for each.
 const QUEUEING_READS: usize = 30;
 
+/// Vertices by the gain of moving them.
+type Queue = BinaryHeap<(HeapKey, usize)>;
+
 struct Mover<'a> {
     neighbours: &'a [Vec<(usize, f64)>],
     clusters: &'a mut [usize],
@@ -119,6 +122,17 @@ impl Mover<'_> {
 
     /// Returns whether the partition has changed.
     fn exchange(&mut self, pair: [usize; 2], border: impl Iterator<Item = usize>) -> bool {
+        let (queue, between) = self.queue_border(pair, border);
+        let (move_count, gain) = self.move_best_prefix(pair, queue);
+        (between > gain && self.join(pair)) || move_count > 0
+    }
+
+    /// The border's vertices by gain, and the cost of the edges between the two clusters.
+    fn queue_border(
+        &mut self,
+        pair: [usize; 2],
+        border: impl Iterator<Item = usize>,
+    ) -> (Queue, f64) {
         let (mut queue, mut between) = (BinaryHeap::new(), 0.0);
         // Clearing takes time for the capacity, which a hub has left large.
         if self.gains.capacity() > 16 * HUB_DEGREE.max(self.gains.len()) {
@@ -131,6 +145,13 @@ impl Mover<'_> {
             self.gains.insert(vertex, Some(go - stay));
             queue.push((HeapKey::new(go - stay), vertex));
         }
+
+        (queue, between)
+    }
+
+    /// Moves vertices greedily, and undoes the moves after the best prefix. Returns that prefix's length, and the
+    /// gain that a join must beat.
+    fn move_best_prefix(&mut self, pair: [usize; 2], mut queue: Queue) -> (usize, f64) {
         let other_side = |cluster: usize| pair[usize::from(cluster == pair[0])];
         let (mut moves, mut total, mut best) = (Vec::new(), 0.0, (0, self.least_gain));
         while let Some((key, vertex)) = queue.pop().filter(|_| moves.len() < best.0 + PATIENCE) {
@@ -162,29 +183,25 @@ impl Mover<'_> {
                 queue.push((HeapKey::new(gain), neighbour));
             }
         }
-        let mut undo = |moves: &[usize]| {
-            moves
-                .iter()
-                .for_each(|&vertex| self.clusters[vertex] = other_side(self.clusters[vertex]))
-        };
-        undo(&moves[best.0..]);
-        // Earlier exchanges may have moved the border, so the gain of a join is recomputed.
-        if between > best.1 {
-            *self.reads.get_mut() += self.clusters.len();
-            let second =
-                Vec::from_iter((0..self.clusters.len()).filter(|&at| self.clusters[at] == pair[1]));
-            if second
-                .iter()
-                .map(|&vertex| self.edge_sums(vertex, pair)[1])
-                .sum::<f64>()
-                > self.least_gain
-            {
-                second
-                    .into_iter()
-                    .for_each(|vertex| self.clusters[vertex] = pair[0]);
-                return true;
-            }
+        for &vertex in &moves[best.0..] {
+            self.clusters[vertex] = other_side(self.clusters[vertex]);
         }
-        best.0 > 0
+        best
+    }
+
+    /// Joins the two clusters if that gains. Earlier exchanges may have moved the border, so the gain is recomputed.
+    fn join(&mut self, pair: [usize; 2]) -> bool {
+        *self.reads.get_mut() += self.clusters.len();
+        let second =
+            Vec::from_iter((0..self.clusters.len()).filter(|&at| self.clusters[at] == pair[1]));
+        let gain: f64 = (second.iter())
+            .map(|&vertex| self.edge_sums(vertex, pair)[1])
+            .sum();
+        if gain > self.least_gain {
+            second
+                .into_iter()
+                .for_each(|vertex| self.clusters[vertex] = pair[0]);
+        }
+        gain > self.least_gain
     }
 }

@@ -27,6 +27,15 @@ enum Costs<'a> {
     Shared(Word<'a>),
 }
 
+struct Header {
+    sense: Sense,
+    /// The objective must be strictly better.
+    limit: f64,
+    /// 10 to the power of the limit's decimal places.
+    scale: f64,
+    offset: usize,
+}
+
 struct Parser<'a> {
     tokens: Tokens<'a>,
     /// Costs are rounded to multiples of its inverse. It is negative if they are maximised.
@@ -51,33 +60,20 @@ impl<'a> Names<'a> {
 pub(in crate::io) fn parse(text: &str) -> Result<Mrf, Fault> {
     let mut tokens = Tokens::new(text);
     tokens.open()?;
-    tokens.key("problem")?;
-    tokens.open()?;
-    tokens.key("name")?;
-    tokens.word("the problem's name")?;
-    tokens.key("mustbe")?;
-    let what = "`<` or `>` and a number with at most 15 decimals";
-    let goal = tokens.word(what)?;
-    let (sense, sign, number) = match goal.text.split_at_checked(1) {
-        Some(("<", number)) => (Sense::Minimize, 1.0, number),
-        Some((">", number)) => (Sense::Maximize, -1.0, number),
-        _ => return Err(goal.instead_of(what)),
-    };
-    let decimals = number.split_once('.').map_or(0, |parts| parts.1.len());
-    let is_plain =
-        decimals <= MOST_DECIMALS && !number.contains(|own: char| own.is_ascii_alphabetic());
-    let limit: f64 =
-        (number.parse().ok().filter(|_| is_plain)).ok_or_else(|| goal.instead_of(what))?;
-    tokens.close()?;
-    let scale = 10_f64.powi(decimals as i32);
+    let Header {
+        sense,
+        limit,
+        scale,
+        offset,
+    } = header(&mut tokens)?;
+    let sign = sense.orient(1.0);
     let mut parser = Parser {
         tokens,
         scale: sign * scale,
         variables: Names::default(),
         labels: Vec::new(),
     };
-    let mut mrf =
-        Mrf::new(parser.label_counts()?).map_err(|error| Fault::at(goal.offset, error))?;
+    let mut mrf = Mrf::new(parser.label_counts()?).map_err(|error| Fault::at(offset, error))?;
     let most = parser.add_functions(&mut mrf)?;
     parser.tokens.close()?;
     if let Ok((_, word)) = parser.tokens.next("") {
@@ -90,6 +86,32 @@ pub(in crate::io) fn parse(text: &str) -> Result<Mrf, Fault> {
     }
     mrf.set_sense(sense);
     Ok(mrf)
+}
+
+/// `problem { name NAME mustbe <LIMIT }`.
+fn header(tokens: &mut Tokens<'_>) -> Result<Header, Fault> {
+    tokens.key("problem")?;
+    tokens.open()?;
+    tokens.key("name")?;
+    tokens.word("the problem's name")?;
+    tokens.key("mustbe")?;
+    let what = "`<` or `>` and a number with at most 15 decimals";
+    let goal = tokens.word(what)?;
+    let (sense, number) = match goal.text.split_at_checked(1) {
+        Some(("<", number)) => (Sense::Minimize, number),
+        Some((">", number)) => (Sense::Maximize, number),
+        _ => return Err(goal.instead_of(what)),
+    };
+    let decimals = number.split_once('.').map_or(0, |parts| parts.1.len());
+    let is_plain = decimals <= MOST_DECIMALS && !number.contains(char::is_alphabetic);
+    let limit = (number.parse().ok().filter(|_| is_plain)).ok_or_else(|| goal.instead_of(what))?;
+    tokens.close()?;
+    Ok(Header {
+        sense,
+        limit,
+        scale: 10_f64.powi(decimals as i32),
+        offset: goal.offset,
+    })
 }
 
 impl<'a> Parser<'a> {

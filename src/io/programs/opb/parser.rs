@@ -45,15 +45,7 @@ pub(super) fn parse<'a>(
             format!("its first line states {stated} constraints, not {found}")
         }
         None if found == 0 && !parser.has_semicolons => "expected a constraint".into(),
-        _ => {
-            let mut draft = parser.draft;
-            let unused = header::add_unused_variables(text, &mut draft, budget)?;
-            parser.products.tie(&mut draft);
-            if let Some(soft) = parser.soft {
-                soft.finish(&mut draft);
-            }
-            return Ok((draft, unused));
-        }
+        _ => return parser.finish(text, budget),
     };
     Err(Fault::cut_short(text.len(), lack))
 }
@@ -77,6 +69,15 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    fn finish(mut self, text: &str, budget: Budget) -> Result<(Draft<'a>, usize), Fault> {
+        let unused = header::add_unused_variables(text, &mut self.draft, budget)?;
+        self.products.tie(&mut self.draft);
+        if let Some(soft) = self.soft {
+            soft.finish(&mut self.draft);
+        }
+        Ok((self.draft, unused))
+    }
+
     fn objective(&mut self) -> Result<(), Fault> {
         let mut ahead = self.lexer;
         let keyword = ahead.advance();

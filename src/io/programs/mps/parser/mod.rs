@@ -299,6 +299,19 @@ impl<'a> Parser<'a> {
             );
             self.sense = Some(Sense::Maximize);
         }
+        self.warn_of_ambiguities();
+        self.bound_default_integers();
+        self.draft.sense = self.sense.unwrap_or_default();
+        self.draft.constant = 0.0 - self.constant.unwrap_or(0.0);
+        for (row, sides) in self.draft.rows.iter_mut().zip(&self.sides) {
+            row.bounds = sides.bounds();
+        }
+        self.draft.set_matrix(&self.entries);
+        self.draft
+    }
+
+    /// Where other readers take the file differently.
+    fn warn_of_ambiguities(&self) {
         if self.free_rows > 0 {
             log::warn!(
                 "{} `N` rows besides the objective are ignored",
@@ -320,6 +333,10 @@ impl<'a> Parser<'a> {
                 quote(&column.name)
             );
         }
+    }
+
+    /// An integer column without bounds is binary.
+    fn bound_default_integers(&mut self) {
         let columns = self.draft.columns.iter_mut().zip(&self.is_unbounded);
         let bare = columns
             .filter(|(column, is_unbounded)| **is_unbounded && column.range.kind == Kind::Integer);
@@ -327,13 +344,6 @@ impl<'a> Parser<'a> {
         if bare > 0 {
             log::warn!("{bare} integer columns have no bounds, which in MPS makes them binary");
         }
-        self.draft.sense = self.sense.unwrap_or_default();
-        self.draft.constant = 0.0 - self.constant.unwrap_or(0.0);
-        for (row, sides) in self.draft.rows.iter_mut().zip(&self.sides) {
-            row.bounds = sides.bounds();
-        }
-        self.draft.set_matrix(&self.entries);
-        self.draft
     }
 }
 
