@@ -57,7 +57,7 @@ impl Annealing {
         }
         self.start.clone_from(&dual.messages);
         for is_forward in [true, false] {
-            dual.sweep(&Diffusion(1), is_forward, self.temperature, limits)?;
+            dual.sweep(&Diffusion::KEEP_SHARE, is_forward, self.temperature, limits)?;
         }
         let moves = dual.messages.iter().zip(&self.start).zip(&self.last);
         let products = moves.map(|((value, start), last)| (value - start) * (value - last));

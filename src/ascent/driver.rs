@@ -116,7 +116,7 @@ impl<'r, 'a> Driver<'r, 'a> {
                 break Status::Stalled;
             }
             let gain = (bound - std::mem::replace(&mut last_bound, bound)) / CHECK_INTERVAL as f64;
-            if let Some(status) = self.steer(bound, gain, first_gap)? {
+            if let Some(status) = self.adapt(bound, gain, first_gap)? {
                 break status;
             }
         };
@@ -129,7 +129,7 @@ impl<'r, 'a> Driver<'r, 'a> {
 
     /// Separates new factors, starts annealing or cools, depending on the bound and its gain per
     /// sweep. Returns the final status if none of these can raise the bound.
-    fn steer(&mut self, bound: f64, gain: f64, first_gap: f64) -> Result<Option<Status>, Stop> {
+    fn adapt(&mut self, bound: f64, gain: f64, first_gap: f64) -> Result<Option<Status>, Stop> {
         let (settings, limits) = (self.run.settings, self.run.limits);
         let (sweeps, temperature) = (self.run.iterations(), self.temperature());
         log::debug!("sweep {sweeps}: bound {bound} at temperature {temperature:.1e}");
@@ -142,15 +142,16 @@ impl<'r, 'a> Driver<'r, 'a> {
         };
         let magnitude = bound.abs().max(1e-6 * floor);
         let tolerance = settings.tolerance.max(1e-9) * magnitude;
-        let is_level = match &mut self.annealing {
+        let is_converged = match &mut self.annealing {
             Some(annealing) => annealing.cool_and_test(&mut self.dual, bound, tolerance, limits)?,
             None => has_converged(gain, tolerance),
         };
-        let has_grown =
-            (is_level || sweeps.is_multiple_of(TIGHTENING_INTERVAL)) && self.tighten(is_level)?;
+        let has_grown = (is_converged || sweeps.is_multiple_of(TIGHTENING_INTERVAL))
+            && self.tighten(is_converged)?;
         let gap = Some(self.upper - bound).filter(|gap| gap.is_finite());
-        let is_slow =
-            is_level || gap.is_some_and(|gap| gain * PATIENCE < gap) || self.family.anneals_early();
+        let is_slow = is_converged
+            || gap.is_some_and(|gap| gain * PATIENCE < gap)
+            || self.family.anneals_early();
         if self.options.anneals && is_slow && self.annealing.is_none() {
             let parts = self.dual.graph.node_count() + self.dual.graph.factors.len();
             let gap = gap.unwrap_or(1.0 + magnitude).max(tolerance);
@@ -159,7 +160,7 @@ impl<'r, 'a> Driver<'r, 'a> {
             return Ok(None);
         }
         let is_frozen = self.annealing.is_some() && self.temperature() < 1e-15 * magnitude + 1e-200;
-        Ok(match is_level && !has_grown {
+        Ok(match is_converged && !has_grown {
             true => Some(Status::Converged),
             false => is_frozen.then_some(Status::Stalled),
         })
@@ -196,9 +197,9 @@ impl<'r, 'a> Driver<'r, 'a> {
             }
             (None, Some(schedule), _) => dual.sweep(schedule.as_ref(), is_forward, 0.0, limits)?,
             (.., Sweeps::Mplp) => dual.sweep_factors(0..dual.graph.factors.len(), limits)?,
-            (.., Sweeps::Diffusion) => dual.sweep(&Diffusion(0), is_forward, 0.0, limits)?,
+            (.., Sweeps::Diffusion) => dual.sweep(&Diffusion::SEND_ALL, is_forward, 0.0, limits)?,
             (.., Sweeps::ByFamily) if self.family.anneals_early() => {
-                dual.sweep(&Diffusion(0), is_forward, 0.0, limits)?;
+                dual.sweep(&Diffusion::SEND_ALL, is_forward, 0.0, limits)?;
             }
             _ => {
                 dual.sweep(&Srmp, is_forward, 0.0, limits)?;
@@ -218,11 +219,11 @@ impl<'r, 'a> Driver<'r, 'a> {
     /// Returns whether there are new factors.
     fn tighten(&mut self, is_thorough: bool) -> Result<bool, Stop> {
         let (temperature, limits) = (self.temperature(), self.run.limits);
-        let Family::Multicut(cuts) = &mut self.family else {
+        let Family::Multicut(relaxation) = &mut self.family else {
             return Ok(false);
         };
         let has_grown = limits.spare_memory() > 0
-            && cuts.tighten(&mut self.dual, temperature, is_thorough, limits)?;
+            && relaxation.tighten(&mut self.dual, temperature, is_thorough, limits)?;
         if let Some(annealing) = self.annealing.as_mut().filter(|_| has_grown) {
             annealing.rebase(&mut self.dual, limits)?;
         }
@@ -231,8 +232,8 @@ impl<'r, 'a> Driver<'r, 'a> {
 
     fn round(&mut self) -> Result<(), Stop> {
         let (temperature, limits) = (self.temperature(), self.run.limits);
-        if let Family::Multicut(cuts) = &self.family {
-            let labels = cuts.round(&mut self.dual, temperature, limits)?;
+        if let Family::Multicut(relaxation) = &self.family {
+            let labels = relaxation.round(&mut self.dual, temperature, limits)?;
             self.offer(labels)?;
             if self.added.is_empty() {
                 return Ok(());
@@ -247,7 +248,8 @@ impl<'r, 'a> Driver<'r, 'a> {
     fn round_through_ties(&mut self) -> Result<(), Stop> {
         let limits = self.run.limits;
         for is_forward in [true, false].repeat(TIE_BREAKING_ROUNDS) {
-            self.dual.sweep(&Diffusion(1), is_forward, 0.0, limits)?;
+            self.dual
+                .sweep(&Diffusion::KEEP_SHARE, is_forward, 0.0, limits)?;
         }
         let order = rounding::breadth_first(&self.dual.graph);
         self.offer(rounding::round(&self.dual, &order, limits)?)

@@ -91,9 +91,9 @@ pub(super) fn soften(least: f64, values: impl Iterator<Item = f64>, temperature:
     if temperature == 0.0 || least == f64::INFINITY {
         return least;
     }
-    let (cold, mut sum) = (temperature.recip(), 0.0);
+    let (inverse_temperature, mut sum) = (temperature.recip(), 0.0);
     for value in values {
-        let height = (value - least) * cold;
+        let height = (value - least) * inverse_temperature;
         if height < NEGLIGIBLE {
             sum += if height == 0.0 { 1.0 } else { (-height).exp() };
         }

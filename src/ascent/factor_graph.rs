@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::factors::{Agreement, Guarded, Row};
+use super::factors::{Agreement, Checked, Row};
 use super::families::{self, Family};
 use super::graph::Graph;
 use super::{Coupling, Factor, Schedule};
@@ -60,7 +60,7 @@ impl<'a> FactorGraph<'a> {
     }
 
     fn assemble(
-        (graph, family, granularity): families::Built<'a>,
+        (graph, family, granularity): families::FamilyGraph<'a>,
         problem: Option<&'a Problem>,
     ) -> Self {
         Self {
@@ -94,7 +94,7 @@ impl<'a> FactorGraph<'a> {
         }
         let has_failed = self.graph.has_failed.clone();
         self.graph
-            .add_factor(couplings, Arc::new(Guarded { factor, has_failed }));
+            .add_factor(couplings, Arc::new(Checked { factor, has_failed }));
         // The cost of a caller's factor is unknown, so the limits are checked after every call.
         let links = self.graph.links_of(self.graph.factors.len() - 1);
         self.graph.links[links]

@@ -39,13 +39,20 @@ impl Schedule for Srmp {
     }
 }
 
-/// Min-sum diffusion: a node receives from all its factors, and sends each an equal share. The
-/// number is that of the shares that the node keeps.
-pub(super) struct Diffusion(pub(super) usize);
+/// Min-sum diffusion: a node receives from all its factors, and sends each an equal share.
+pub(super) struct Diffusion {
+    /// The shares that the node keeps for itself.
+    kept_shares: usize,
+}
+
+impl Diffusion {
+    pub(super) const SEND_ALL: Self = Self { kept_shares: 0 };
+    pub(super) const KEEP_SHARE: Self = Self { kept_shares: 1 };
+}
 
 impl Schedule for Diffusion {
     fn plan(&self, steps: &mut [Step]) {
-        let weight = ((steps.len() + self.0) as f64).recip();
+        let weight = ((steps.len() + self.kept_shares) as f64).recip();
         for step in steps {
             (step.receives, step.weight) = (true, weight);
         }

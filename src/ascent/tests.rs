@@ -198,10 +198,16 @@ fn no_step_lowers_the_bound_or_changes_a_labellings_cost() {
             let (before, poller) = (bound(&mut dual, temperature), &mut limits.poller());
             match kind {
                 0 => dual
-                    .visit(node, &Diffusion(1), is_forward, temperature, poller)
+                    .visit(
+                        node,
+                        &Diffusion::KEEP_SHARE,
+                        is_forward,
+                        temperature,
+                        poller,
+                    )
                     .unwrap(),
                 1 => dual
-                    .visit(node, &Diffusion(0), is_forward, 0.0, poller)
+                    .visit(node, &Diffusion::SEND_ALL, is_forward, 0.0, poller)
                     .unwrap(),
                 2 => dual.visit(node, &Srmp, is_forward, 0.0, poller).unwrap(),
                 3 => dual

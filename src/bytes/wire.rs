@@ -77,11 +77,11 @@ macro_rules! wire_as {
 }
 pub(crate) use wire_as;
 
-wire_as!(bool => u8, |own| u8::from(*own), |number| number != 0);
-wire_as!(i8 => u8, |own| *own as u8, |number| number as i8);
-wire_as!(usize => u64, |own| *own as u64, |number| number as usize);
-wire_as!(String => Vec<u8>, |own| own.clone().into(), |text| String::from_utf8_lossy(&text).into());
-wire_as!(Range<usize> => (usize, usize), |own| (own.start, own.end), |ends| ends.0..ends.1);
+wire_as!(bool => u8, |value| u8::from(*value), |number| number != 0);
+wire_as!(i8 => u8, |value| *value as u8, |number| number as i8);
+wire_as!(usize => u64, |value| *value as u64, |number| number as usize);
+wire_as!(String => Vec<u8>, |text| text.clone().into(), |text| String::from_utf8_lossy(&text).into());
+wire_as!(Range<usize> => (usize, usize), |range| (range.start, range.end), |ends| ends.0..ends.1);
 
 impl<T: Number> Wire for T {
     fn write(&self, bytes: &mut Vec<u8>) {

@@ -4,13 +4,13 @@
 
 mod assignment;
 mod binary;
-mod field;
+mod mrf;
 mod network;
 mod scale;
 
 pub(crate) use assignment::{solve_qap, takes_qap};
 pub(crate) use binary::expand;
-pub(crate) use field::{solve_binary, solve_network};
+pub(crate) use mrf::{solve_binary, solve_network};
 
 use std::thread;
 
@@ -35,27 +35,28 @@ pub(crate) fn offer(
     Ok(())
 }
 
-/// Runs `help` on each further thread, with a seed of its own, until `lead` ends. Each takes about this many bytes.
-fn with_helpers<T>(
+/// Runs `heuristic` on each further thread, with a seed of its own, until `main` ends. Each takes about this many bytes.
+fn with_heuristic_threads<T>(
     run: &Run<'_>,
     bytes: u64,
-    help: impl Fn(u64, Limits<'_>) -> Result<(), Stop> + Sync,
-    lead: impl FnOnce() -> Result<T, Stop>,
+    heuristic: impl Fn(u64, Limits<'_>) -> Result<(), Stop> + Sync,
+    main: impl FnOnce() -> Result<T, Stop>,
 ) -> Result<T, Stop> {
-    let (end, help) = (&Interrupt::new(), &help);
+    let (end, heuristic) = (&Interrupt::new(), &heuristic);
     thread::scope(|scope| {
         let spawn = |number: usize| {
             let seed = run.settings.seed.wrapping_add(number as u64);
             // The lead does without a thread that the system refuses.
-            (thread::Builder::new().spawn_scoped(scope, move || help(seed, run.limits.until(end))))
-                .ok()
+            (thread::Builder::new()
+                .spawn_scoped(scope, move || heuristic(seed, run.limits.until(end))))
+            .ok()
         };
         let affordable = run.limits.spare_memory() / (bytes + BYTES_PER_THREAD);
         let numbers = (1..thread_count(run.settings.threads)).zip(0..affordable);
-        let helpers = Vec::from_iter(numbers.filter_map(|(number, _)| spawn(number)));
-        let result = lead();
+        let threads = Vec::from_iter(numbers.filter_map(|(number, _)| spawn(number)));
+        let result = main();
         end.trigger();
-        let mut endings = helpers.into_iter().map(|helper| helper.join());
+        let mut endings = threads.into_iter().map(|handle| handle.join());
         match endings.find(|ending| matches!(ending, Err(_) | Ok(Err(Stop::Failed(_))))) {
             Some(Ok(Err(failure))) => Err(failure),
             Some(_) => Err(SolveError::Internal("a heuristic's thread panicked".into()).into()),

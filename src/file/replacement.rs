@@ -69,7 +69,7 @@ impl Replacement {
         }
         // Not every system can open or sync a folder, and the file is in place either way.
         if let Some(folder) = self.path.parent() {
-            File::open(folder).and_then(|own| own.sync_all()).ok();
+            File::open(folder).and_then(|handle| handle.sync_all()).ok();
         }
         Ok(())
     }

@@ -46,20 +46,20 @@ impl Compression {
         }
     }
 
-    /// Unpacks all streams, one after the other. `judge` gets the size so far, and may refuse it.
+    /// Unpacks all streams, one after the other. `check_size` gets the size so far, and may refuse it.
     ///
     /// The windows of xz and zstd grow with the data, whatever size they declare, so that bounds them too.
     pub(super) fn unpack(
         self,
         stream: impl Read,
-        judge: impl Fn(u64) -> Result<(), Cause>,
+        check_size: impl Fn(u64) -> Result<(), Cause>,
     ) -> Result<Vec<u8>, Cause> {
         let stream = BufReader::with_capacity(32 << 10, stream);
         let result = match self {
-            Self::Gzip => read_all(MultiGzDecoder::new(stream), 0, judge),
-            Self::Bzip2 => read_all(MultiBzDecoder::new(stream), 0, judge),
-            Self::Xz => read_all(XzReader::new(stream, true), 0, judge),
-            Self::Zstd => unpack_zstd(stream, judge),
+            Self::Gzip => read_all(MultiGzDecoder::new(stream), 0, check_size),
+            Self::Bzip2 => read_all(MultiBzDecoder::new(stream), 0, check_size),
+            Self::Xz => read_all(XzReader::new(stream, true), 0, check_size),
+            Self::Zstd => unpack_zstd(stream, check_size),
         };
         result.map_err(|cause| match cause {
             Cause::Io(error) if error.kind() != ErrorKind::OutOfMemory && error.raw_os_error().is_none() => {
@@ -87,10 +87,10 @@ impl fmt::Display for Compression {
 /// The path without the extension of a compression.
 pub(super) fn plain_path(path: &Path) -> PathBuf {
     match path.extension() {
-        Some(own)
+        Some(extension)
             if EXTENSIONS
                 .iter()
-                .any(|known| own.eq_ignore_ascii_case(known)) =>
+                .any(|known| extension.eq_ignore_ascii_case(known)) =>
         {
             path.with_extension("")
         }
@@ -102,12 +102,12 @@ pub(super) fn plain_path(path: &Path) -> PathBuf {
 pub(super) fn read_all(
     mut stream: impl Read,
     size: u64,
-    judge: impl Fn(u64) -> Result<(), Cause>,
+    check_size: impl Fn(u64) -> Result<(), Cause>,
 ) -> Result<Vec<u8>, Cause> {
     let mut bytes = Vec::new();
     (bytes.try_reserve_exact(size as usize)).map_err(io::Error::from)?;
     while (&mut stream).take(CHUNK).read_to_end(&mut bytes)? > 0 {
-        judge(bytes.len() as u64)?;
+        check_size(bytes.len() as u64)?;
     }
     Ok(bytes)
 }
@@ -119,14 +119,14 @@ fn is_skippable_frame(start: &[u8]) -> bool {
 
 fn unpack_zstd(
     mut stream: impl BufRead,
-    judge: impl Fn(u64) -> Result<(), Cause>,
+    check_size: impl Fn(u64) -> Result<(), Cause>,
 ) -> Result<Vec<u8>, Cause> {
     let mut bytes = Vec::new();
     while !stream.fill_buf()?.is_empty() {
         let mut head = [0; 8];
         stream.read_exact(&mut head)?;
         if !is_skippable_frame(&head) {
-            unpack_frame(head, &mut stream, &mut bytes, &judge)?;
+            unpack_frame(head, &mut stream, &mut bytes, &check_size)?;
             continue;
         }
         let length = u64::from_le_bytes(head) >> 32;
@@ -141,7 +141,7 @@ fn unpack_frame(
     head: [u8; 8],
     rest: impl Read,
     bytes: &mut Vec<u8>,
-    judge: impl Fn(u64) -> Result<(), Cause>,
+    check_size: impl Fn(u64) -> Result<(), Cause>,
 ) -> Result<(), Cause> {
     let mut stream = head.as_slice().chain(rest);
     // A decoder that is used again would allocate the whole window at once.
@@ -157,7 +157,7 @@ fn unpack_frame(
     while !decoder.is_finished() {
         // The decoder gives out nothing of its window before the frame ends.
         let held = window.min(decoder.blocks_decoded() as u64 * ZSTD_BLOCK);
-        judge(bytes.len() as u64 + held)?;
+        check_size(bytes.len() as u64 + held)?;
         if held >= reserved {
             // It panics if it cannot double its buffer.
             reserved *= 2;
@@ -174,5 +174,5 @@ fn unpack_frame(
     if ![0, (bytes.len() - start) as u64].contains(&decoder.content_size()) {
         return Err(io::Error::other("wrong length").into());
     }
-    judge(bytes.len() as u64)
+    check_size(bytes.len() as u64)
 }

@@ -1,6 +1,6 @@
 //! Chooses a file's parser by its format, and says what a refused file seems to be.
 
-use super::families::{cfn, cuts, dd, jug, multicut, opengm, qaplib, uai, wcsp};
+use super::families::{cfn, dd, jug, max_cut, multicut, opengm, qaplib, uai, wcsp};
 use super::format::{extension, is_lp_solve};
 use super::input::{Source, Text};
 use super::programs::{lp, mps, opb, wcnf};
@@ -71,8 +71,8 @@ fn parse_text(
             Format::Wcsp => wcsp::parse(text).map(Problem::Mrf),
             Format::Cfn => cfn::parse(text).map(Problem::Mrf),
             Format::Wcnf => wcnf::parse(text, budget).map(Problem::Program),
-            Format::Maxcut => cuts::parse_max_cut(text, budget).map(Problem::Mrf),
-            Format::Qubo => cuts::parse_qubo(text, budget).map(Problem::Mrf),
+            Format::Maxcut => max_cut::parse_max_cut(text, budget).map(Problem::Mrf),
+            Format::Qubo => max_cut::parse_qubo(text, budget).map(Problem::Mrf),
             Format::Opengm => Err(Cause::UnknownFormat.into()),
             Format::Uai => {
                 let is_log_file = extension(file.path).as_deref() == Some("lg");

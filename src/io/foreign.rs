@@ -161,7 +161,7 @@ pub(super) fn is_lp_solve(text: &str) -> bool {
         return false;
     };
     let senses = ["min", "max", "minimize", "maximize", "minimise", "maximise"];
-    let is_sense = |own: &&str| sense.trim_end().eq_ignore_ascii_case(own);
+    let is_sense = |keyword: &&str| sense.trim_end().eq_ignore_ascii_case(keyword);
     if !senses.iter().any(is_sense) || !rest.contains(';') || has_opb_marks(text) {
         return false;
     }
@@ -175,7 +175,10 @@ pub(super) fn is_lp_solve(text: &str) -> bool {
     let is_declaration = |statement: &str| {
         let first = statement.split_whitespace().next().unwrap_or_default();
         let sections = ["int", "bin", "sec", "sin", "free", "sos1", "sos2"];
-        !statement.contains('=') && sections.iter().any(|own| first.eq_ignore_ascii_case(own))
+        !statement.contains('=')
+            && sections
+                .iter()
+                .any(|section| first.eq_ignore_ascii_case(section))
     };
     sense.trim_end().len() > 3
         || [":", "/*", "//"].iter().any(|mark| rest.contains(mark))

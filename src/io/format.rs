@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use super::compression;
-use super::families::{cuts, wcsp};
+use super::families::{max_cut, wcsp};
 use super::foreign;
 use super::output::Sink;
 use super::programs::{lp, mps, opb};
@@ -142,7 +142,7 @@ impl Format {
     /// The format of a text that holds only numbers.
     fn from_numbers(text: &str) -> Option<Self> {
         let is_number = |word: Word<'_>| word.text.parse::<f64>().is_ok();
-        match cuts::has_diagonal(text) {
+        match max_cut::has_diagonal(text) {
             Some(false) => Some(Self::Maxcut),
             Some(true) => Some(Self::Qubo),
             None => (Words::new(text).take(3).all(is_number)).then_some(Self::Qaplib),

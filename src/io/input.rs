@@ -107,12 +107,12 @@ fn load(mut stream: impl Read, size: u64, budget: Budget) -> Result<Vec<u8>, Cau
         .read_to_end(&mut start)?;
     let stream = start.as_slice().chain(stream);
     let Some(compression) = Compression::of(&start) else {
-        let judge = |read: u64| require_room("the file holds", read.max(size), budget.bytes());
-        judge(0)?;
-        return read_all(stream, size, judge);
+        let check_size = |read: u64| require_room("the file holds", read.max(size), budget.bytes());
+        check_size(0)?;
+        return read_all(stream, size, check_size);
     };
     let packed = Cell::new(0);
-    let judge = |read: u64| {
+    let check_size = |read: u64| {
         let expansion = read / packed.get().max(1);
         let expected = read.max(size.saturating_mul(expansion));
         if expansion >= MAX_EXPANSION && read > HARMLESS_SIZE && !budget.is_chosen() {
@@ -128,7 +128,7 @@ fn load(mut stream: impl Read, size: u64, budget: Budget) -> Result<Vec<u8>, Cau
             budget.bytes(),
         )
     };
-    compression.unpack(Counted(stream, &packed), judge)
+    compression.unpack(Counted(stream, &packed), check_size)
 }
 
 fn require_room(subject: &str, size: u64, limit: u64) -> Result<(), Cause> {

@@ -171,7 +171,7 @@ impl Instance {
     ///
     /// An answer is judged by the problem's definition, so its 0-1 program need not fit in memory.
     pub fn check(&self, path: impl AsRef<Path>) -> Result<Result<f64, Violation>, ReadError> {
-        self.judge(Source::open(path.as_ref(), self.budget)?)
+        self.check_source(Source::open(path.as_ref(), self.budget)?)
     }
 
     /// As [`Instance::check`], from a stream. The name stands in errors.
@@ -180,10 +180,10 @@ impl Instance {
         stream: impl Read,
         name: impl AsRef<Path>,
     ) -> Result<Result<f64, Violation>, ReadError> {
-        self.judge(Source::drain(stream, name.as_ref(), self.budget)?)
+        self.check_source(Source::drain(stream, name.as_ref(), self.budget)?)
     }
 
-    fn judge(&self, source: Source<'_>) -> Result<Result<f64, Violation>, ReadError> {
+    fn check_source(&self, source: Source<'_>) -> Result<Result<f64, Violation>, ReadError> {
         let text = source.into_text()?;
         if answer::is_answer(&text.content, &self.problem) {
             let answer = text.parse(|text| answer::parse(text, &self.problem))?;

@@ -5,7 +5,7 @@
 
 use fastrand::Rng;
 
-use super::draw;
+use super::log_uniform;
 use super::state::{State, TRIAL_WORK};
 use crate::run::Work;
 
@@ -25,7 +25,7 @@ const LAST_QUANTILE: f64 = 0.02;
 const LAST_FACTOR: f64 = 0.2;
 
 /// A move that raises the cost by more than this many temperatures is never accepted.
-const STEEPEST: f64 = 10.0;
+const MOST_TEMPERATURES: f64 = 10.0;
 
 /// The acceptance probability is `min(exp(-change / T), MOST_ACCEPTANCE)`. Sweeps would cycle if all
 /// moves without a change were accepted.
@@ -47,19 +47,20 @@ impl Cooling {
         random: &mut Rng,
     ) -> Self {
         let moves = (0..SAMPLES).filter_map(|_| state.propose(*random.choice(candidates)?));
-        let mut rises = Vec::from_iter(
+        let mut changes = Vec::from_iter(
             moves
                 .map(|step| step.change.abs())
-                .filter(|&rise| rise > 0.0),
+                .filter(|&change| change > 0.0),
         );
-        rises.sort_by(f64::total_cmp);
+        changes.sort_by(f64::total_cmp);
         state.work += 4 * SAMPLES as Work * TRIAL_WORK;
         let quantile = |share: f64| {
-            *rises
-                .get((share * rises.len() as f64) as usize)
+            *changes
+                .get((share * changes.len() as f64) as usize)
                 .unwrap_or(&1.0)
         };
-        let first = quantile(draw(FIRST_QUANTILES, random)) * draw(FIRST_FACTORS, random);
+        let first =
+            quantile(log_uniform(FIRST_QUANTILES, random)) * log_uniform(FIRST_FACTORS, random);
         let last = (LAST_FACTOR * quantile(LAST_QUANTILE)).min(first / 4.0);
         Self {
             temperature: first,
@@ -85,7 +86,7 @@ impl Cooling {
         let (before, after) = candidates.split_at(random.usize(..=candidates.len()));
         for &label in after.iter().chain(before) {
             if let Some(step) = state.propose(label)
-                && step.change <= STEEPEST * temperature
+                && step.change <= MOST_TEMPERATURES * temperature
                 && (step.change < 0.0
                     || random.f64() < (-step.change / temperature).exp().min(MOST_ACCEPTANCE))
             {

@@ -44,7 +44,7 @@ struct Label {
 }
 
 /// A log-uniform draw from this interval.
-fn draw((least, most): (f64, f64), random: &mut fastrand::Rng) -> f64 {
+fn log_uniform((least, most): (f64, f64), random: &mut fastrand::Rng) -> f64 {
     least * (most / least).powf(random.f64())
 }
 

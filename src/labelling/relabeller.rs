@@ -12,7 +12,7 @@ use super::annealing::Cooling;
 use super::population::Population;
 use super::state::{State, TRIAL_WORK};
 use super::tabu::Tabu;
-use super::{Labelling, draw};
+use super::{Labelling, log_uniform};
 use crate::program::{Literal, Program, Substitution};
 use crate::propagation::Propagator;
 use crate::run::{Limits, Stop, Work};
@@ -152,7 +152,7 @@ impl<'a> Relabeller<'a> {
             true => self.start_from_offspring(random),
             false => self.start_from_best_or_rounding(&estimates, random),
         }
-        self.state.begin_record();
+        self.state.reset_best();
         self.choose_candidates(&estimates, random);
         self.episodes += 1;
         let length =
@@ -216,10 +216,11 @@ impl<'a> Relabeller<'a> {
             return;
         };
         self.state.load(parent.to_vec());
-        let mate = (self.population.pick(random)).filter(|_| random.f64() < CROSSOVER_SHARE);
-        let rate = mate.map_or(MUTATIONS_ALONE, |_| MUTATIONS_AFTER_CROSSOVER);
+        let other_parent =
+            (self.population.pick(random)).filter(|_| random.f64() < CROSSOVER_SHARE);
+        let rate = other_parent.map_or(MUTATIONS_ALONE, |_| MUTATIONS_AFTER_CROSSOVER);
         let mutations = (parent.len() as f64 * random.f64() * rate) as usize;
-        let inherited = mate.into_iter().flatten().copied();
+        let inherited = other_parent.into_iter().flatten().copied();
         self.state.move_towards(inherited.filter(|_| random.bool()));
         let label_count = self.problem.labels.len() as u32;
         (self.state).move_towards((0..=mutations).map(|_| random.u32(..label_count)));
@@ -228,7 +229,7 @@ impl<'a> Relabeller<'a> {
     /// The labels up to a limit on the relative reduced cost, and the current ones.
     fn choose_candidates(&mut self, estimates: &[LiteralEstimate], random: &mut Rng) {
         let limit = if self.episodes == 0 || random.f64() < RESTRICTED_SHARE {
-            draw(REDUCED_COST_LIMITS, random)
+            log_uniform(REDUCED_COST_LIMITS, random)
         } else {
             1.0
         };

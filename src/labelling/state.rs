@@ -89,7 +89,7 @@ impl<'a> State<'a> {
     }
 
     /// Forgets the best labels, in favour of those chosen now.
-    pub(super) fn begin_record(&mut self) {
+    pub(super) fn reset_best(&mut self) {
         self.best.clone_from(&self.chosen);
         self.best_cost = self.cost;
     }

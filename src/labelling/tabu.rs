@@ -6,7 +6,7 @@
 
 use fastrand::Rng;
 
-use super::draw;
+use super::log_uniform;
 use super::state::{Move, State, TRIAL_WORK};
 use crate::run::Work;
 
@@ -63,9 +63,10 @@ impl Tabu {
     pub(super) fn new(groups: usize, labels: usize, length: u64, random: &mut Rng) -> Self {
         Self {
             free_from: vec![0; labels],
-            longest_tenure: draw((MIN_TENURE, MAX_TENURE), random) * groups as f64,
+            longest_tenure: log_uniform((MIN_TENURE, MAX_TENURE), random) * groups as f64,
             step: 0,
-            last_step: (draw((MIN_STEPS, MAX_STEPS), random) * groups as f64) as u64 * length,
+            last_step: (log_uniform((MIN_STEPS, MAX_STEPS), random) * groups as f64) as u64
+                * length,
         }
     }
 

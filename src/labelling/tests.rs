@@ -168,7 +168,7 @@ fn relabelling_alone_reaches_the_optimum_however_the_products_are_written() {
 }
 
 #[test]
-fn each_field_is_what_its_label_adds() {
+fn each_local_cost_is_what_its_label_adds() {
     let rng = &mut Rng::with_seed(0);
     let terms = Vec::from_iter((0..60).map(|_| {
         let length = rng.usize(1..5);

@@ -92,7 +92,7 @@ mod tests {
         let values = problem.values(&model, answer).unwrap();
         let names = model
             .variables()
-            .map(|own| model.name(own).unwrap().into_owned());
+            .map(|variable| model.name(variable).unwrap().into_owned());
         let mut expected = Vec::from_iter(names.zip(values.iter().map(|&value| value == 1.0)));
         for most in [u64::MAX, 0] {
             let mut listed = Vec::new();

@@ -146,7 +146,8 @@ impl<'a> Extension<'a> {
     pub(crate) fn pair(&self, a: u32, b: u32) -> Option<usize> {
         let [a, b] = ordered(a, b);
         let is_product = |&&variable: &&u32| {
-            self.products.definitions[variable as usize].is_some_and(|own| own.table == AND)
+            self.products.definitions[variable as usize]
+                .is_some_and(|definition| definition.table == AND)
         };
         let given = self.products.pairs.get(&[a, b]).filter(is_product);
         given
@@ -175,10 +176,19 @@ impl<'a> Extension<'a> {
 impl Extension<'_> {
     /// A column's value at a solution of the model.
     pub(super) fn value(&self, column: usize, point: &[f64]) -> f64 {
-        let factors = self.columns.iter().find(|own| *own.1 as usize == column);
+        let factors = self
+            .columns
+            .iter()
+            .find(|entry| *entry.1 as usize == column);
         factors.map_or_else(
             || point[column],
-            |own| own.0.iter().map(|&factor| point[factor as usize]).product(),
+            |entry| {
+                entry
+                    .0
+                    .iter()
+                    .map(|&factor| point[factor as usize])
+                    .product()
+            },
         )
     }
 }

@@ -72,10 +72,11 @@ impl Products {
         let mut is_input = vec![false; uses.len()];
         for variable in open {
             poller.count(300)?;
-            let own = uses[variable as usize];
-            let rows = &own.rows[..own.count as usize];
+            let used = uses[variable as usize];
+            let rows = &used.rows[..used.count as usize];
             if !is_input[variable as usize]
-                && let Some(definition) = self.gate(model, Variable(variable), rows, own.has_others)
+                && let Some(definition) =
+                    self.gate(model, Variable(variable), rows, used.has_others)
             {
                 self.define(variable, definition);
                 definition
@@ -83,7 +84,7 @@ impl Products {
                     .iter()
                     .for_each(|&input| is_input[input as usize] = true);
                 rows.iter()
-                    .for_each(|&row| self.defines[row as usize] = true);
+                    .for_each(|&row| self.is_explained[row as usize] = true);
             }
         }
         Ok(())
@@ -99,12 +100,13 @@ impl Products {
         let rows = || rows.iter().map(|&row| model.row(row as usize));
         let mut others = rows()
             .flat_map(Row::variables)
-            .filter(|&&own| own != output)
-            .map(|own| own.0);
+            .filter(|&&variable| variable != output)
+            .map(|variable| variable.0);
         let first = others.next()?;
-        let inputs = ordered(first, others.find(|&own| own != first)?);
-        let is_input =
-            |&own: &u32| self.is_binary[own as usize] && self.definitions[own as usize].is_none();
+        let inputs = ordered(first, others.find(|&variable| variable != first)?);
+        let is_input = |&variable: &u32| {
+            self.is_binary[variable as usize] && self.definitions[variable as usize].is_none()
+        };
         let (domain, cost) = (
             model.values_of(output),
             model.sense().orient(model.cost(output)?),
@@ -117,7 +119,9 @@ impl Products {
                 && [domain.bounds.lower(), domain.bounds.upper()]
                     .iter()
                     .all(|end| end.round() == *end));
-        (others.all(|own| inputs.contains(&own)) && inputs.iter().all(is_input) && has_whole_ends)
+        (others.all(|variable| inputs.contains(&variable))
+            && inputs.iter().all(is_input)
+            && has_whole_ends)
             .then_some(())?;
         let mut table = [false; 4];
         for (at, entry) in table.iter_mut().enumerate() {

@@ -4,8 +4,8 @@
 //! a guess.
 
 mod extension;
-mod field;
 mod gates;
+mod mrf;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -13,7 +13,7 @@ mod tests;
 use rustc_hash::FxHashMap;
 
 pub(crate) use extension::{Derivation, Extension, Step, ZERO};
-pub(crate) use field::Field;
+pub(crate) use mrf::MrfMap;
 
 use crate::model::{Bounds, Model, Variable, VariableKind};
 use crate::run::{Limits, Stop};
@@ -48,7 +48,7 @@ pub(crate) struct Products {
     /// By variable and group: the fewest products that a row sums to it. Its product with a label is in `pairs`, or 0.
     pub(crate) covered: FxHashMap<[u32; 2], u32>,
     /// By row: whether it is a group, or does no more than define.
-    defines: Vec<bool>,
+    is_explained: Vec<bool>,
 }
 
 impl Definition {
@@ -88,7 +88,7 @@ impl Products {
             definitions: vec![None; count],
             pairs: FxHashMap::default(),
             covered: FxHashMap::default(),
-            defines: vec![false; model.rows().len()],
+            is_explained: vec![false; model.rows().len()],
         };
         products.find_tables(model, limits)?;
         products.find_gates(model, limits)?;
@@ -97,7 +97,7 @@ impl Products {
 
     /// Whether the model has only groups and definitions, and all its variables are 0 or 1 where those hold.
     pub(crate) fn explain_all(&self) -> bool {
-        !self.defines.contains(&false)
+        !self.is_explained.contains(&false)
             && (self.definitions.iter().zip(&self.is_binary))
                 .all(|(definition, &is_binary)| is_binary || definition.is_some())
     }

@@ -29,9 +29,9 @@ impl Parents {
         match self
             .first
             .iter_mut()
-            .find(|own| [parent, NONE].contains(own))
+            .find(|slot| [parent, NONE].contains(slot))
         {
-            Some(own) => *own = parent,
+            Some(slot) => *slot = parent,
             None => self.has_more = true,
         }
     }
@@ -100,7 +100,7 @@ impl Products {
                 (sorted.iter()).for_each(|&label| {
                     self.memberships[label as usize].push(self.groups.len() as u32)
                 });
-                self.defines[index] = true;
+                self.is_explained[index] = true;
                 self.groups.push(Group {
                     row: index as u32,
                     labels: sorted.clone(),
@@ -148,7 +148,7 @@ impl Products {
                 .row(index)
                 .variables()
                 .iter()
-                .filter(move |own| number(own) != head);
+                .filter(move |variable| number(variable) != head);
             all.map(|member| originals[member.index()])
         };
         let mut parents = vec![
@@ -181,7 +181,7 @@ impl Products {
                 .map_or(&[][..], |&first| self.groups_of(first));
             let groups = Vec::from_iter(candidates.iter().filter(has_all).copied());
             if !groups.is_empty() {
-                self.defines[index] = true;
+                self.is_explained[index] = true;
                 for group in groups {
                     let fewest = self.covered.entry([head, group]).or_insert(u32::MAX);
                     *fewest = (others.len() as u32).min(*fewest);
@@ -203,12 +203,13 @@ impl Products {
     /// The label that a balance equates with the sum of its other variables, none of which is negative.
     fn head(&self, model: &Model, row: Row<'_>) -> Option<u32> {
         let alone = |sign: f64| {
-            let mut own = row
+            let mut signed = row
                 .terms()
                 .filter(|term| term.1 == sign)
                 .map(|term| number(&term.0));
-            own.next()
-                .filter(|&head| own.next().is_none() && !self.groups_of(head).is_empty())
+            signed
+                .next()
+                .filter(|&head| signed.next().is_none() && !self.groups_of(head).is_empty())
         };
         let is_nonnegative = |&variable: &Variable| model.values_of(variable).bounds.lower() >= 0.0;
         (alone(-1.0).or_else(|| alone(1.0))).filter(|_| row.variables().iter().all(is_nonnegative))
@@ -218,9 +219,9 @@ impl Products {
         for (variable, &original) in originals.iter().enumerate() {
             self.definitions[variable] = self.definitions[original];
         }
-        for (row, defines) in model.rows().zip(&mut self.defines) {
+        for (row, is_explained) in model.rows().zip(&mut self.is_explained) {
             if let [a, b] = row.variables() {
-                *defines |= originals[a.index()] == originals[b.index()]
+                *is_explained |= originals[a.index()] == originals[b.index()]
                     && self.definitions[a.index()].is_some()
                     && unit_equation(row) == Some((0.0, 1));
             }

@@ -171,7 +171,7 @@ fn an_optimum_has_all_definitions_and_satisfies_all_added_rows() {
                 );
             }
         }
-        if let Some((mrf, field)) = Field::new(&model, &products) {
+        if let Some((mrf, map)) = MrfMap::new(&model, &products) {
             let counts = mrf.label_counts();
             let labelling = |mut number: usize| {
                 Vec::from_iter(counts.iter().map(|count| {
@@ -185,7 +185,7 @@ fn an_optimum_has_all_definitions_and_satisfies_all_added_rows() {
                 .filter_map(|labels| {
                     let (cost, solution) = (
                         mrf.cost(&labels).ok(),
-                        model.check(&field.values(&labels)).ok(),
+                        model.check(&map.values(&labels)).ok(),
                     );
                     assert_eq!(
                         cost,

@@ -5,7 +5,7 @@ use super::Plan;
 use super::plan::Direct;
 use crate::model::Model;
 use crate::problems::Problem;
-use crate::products::{Field, Products};
+use crate::products::{MrfMap, Products};
 use crate::run::{Granularity, Limit, Outcome, Run, SolveError, Status, Stop};
 use crate::{direct, tightening};
 
@@ -23,7 +23,7 @@ pub(super) fn search(
     let Some(products) = Products::new(model, run.limits)?.filter(Products::explain_all) else {
         return Ok(None);
     };
-    let (mrf, field) = Field::new(model, &products).unzip();
+    let (mrf, field) = MrfMap::new(model, &products).unzip();
     let offer = |labels: Vec<usize>, finder: &str| -> Result<(), SolveError> {
         let values = field.as_ref().map(|field| field.values(&labels));
         match values.filter(|values| model.check(values).is_ok()) {

@@ -47,13 +47,13 @@ fn translate<'a>(problem: &'a impl LpProblem<'a>) -> Result<Translation, Refusal
         LpObjective::Maximize => Sense::Maximize,
     };
     let mut translation = Translation::with_capacity(sense, given.len());
-    for ((variable, cost), own) in variables.into_iter().zip(costs).zip(&given) {
+    for ((variable, cost), definition) in variables.into_iter().zip(costs).zip(&given) {
         translation.add_column(Column {
             variable,
-            name: letters(own.name()),
+            name: letters(definition.name()),
             cost,
-            bounds: Bounds::between(own.lower_bound(), own.upper_bound()),
-            is_integer: own.is_integer(),
+            bounds: Bounds::between(definition.lower_bound(), definition.upper_bound()),
+            is_integer: definition.is_integer(),
         })?;
     }
     Ok(translation)
@@ -61,7 +61,7 @@ fn translate<'a>(problem: &'a impl LpProblem<'a>) -> Result<Translation, Refusal
 
 /// A name arrives as its letters, or `v` if it has none, and a counter, which would mislead.
 fn letters(name: &str) -> &str {
-    match name.trim_end_matches(|own: char| own.is_ascii_digit()) {
+    match name.trim_end_matches(|letter: char| letter.is_ascii_digit()) {
         "v" => "",
         letters => letters,
     }
@@ -137,7 +137,10 @@ impl Clone for References {
 /// How many references were made before this one. Only its `Debug` text tells.
 pub(crate) fn index_of(reference: &ConstraintReference) -> Option<usize> {
     let text = format!("{reference:?}");
-    (text.trim_matches(|own: char| !own.is_ascii_digit()).parse()).ok()
+    (text
+        .trim_matches(|letter: char| !letter.is_ascii_digit())
+        .parse())
+    .ok()
 }
 
 #[derive(Clone)]

@@ -63,13 +63,13 @@ where
             }));
             let free = FxHashMap::from_iter(batch.iter().map(|pair| pair.1));
             let mut problem = ProblemVariables::new();
-            for own in variables {
-                problem.add(match free.contains_key(own) {
+            for candidate in variables {
+                problem.add(match free.contains_key(candidate) {
                     true => variable(),
                     false => variable().clamp(0, 0),
                 });
             }
-            let objective: Expression = free.iter().map(|(&own, &weight)| weight * own).sum();
+            let objective: Expression = free.iter().map(|(&pushed, &weight)| weight * pushed).sum();
             let mut model = problem.maximise(objective).using(self);
             let add = |&(at, _): &(usize, _)| (at, model.add_constraint(rows[at].clone()));
             let references = Vec::from_iter(batch.iter().map(add));

@@ -24,12 +24,12 @@ pub struct MinmargDuals {
 impl MinmargDuals {
     pub(crate) fn new(kept: &[KeptConstraint], row_duals: &[f64], variables: &[Variable]) -> Self {
         let mut by_constraint = vec![f64::NAN; kept.last().map_or(0, |last| last.index + 1)];
-        for own in kept {
-            by_constraint[own.index] = row_duals.get(own.row).copied().unwrap_or(f64::NAN);
+        for entry in kept {
+            by_constraint[entry.index] = row_duals.get(entry.row).copied().unwrap_or(f64::NAN);
         }
         let (indices, binding): (Vec<_>, Vec<_>) = (kept.iter())
-            .filter(|own| !own.constraint.is_equality() && by_constraint[own.index] != 0.0)
-            .map(|own| (own.index, &own.constraint))
+            .filter(|entry| !entry.constraint.is_equality() && by_constraint[entry.index] != 0.0)
+            .map(|entry| (entry.index, &entry.constraint))
             .unzip();
         // The model's row for `a >= b` is `-a <= -b`, whose bound falls as `b` rises.
         for (index, is_at_least) in indices.into_iter().zip(are_at_least(&binding, variables)) {

@@ -249,7 +249,9 @@ impl MinmargProblem {
 
     /// Whether it has no sets, and no integer variable that is not fixed.
     pub(crate) fn is_linear_program(&self) -> bool {
-        let is_discrete = |own: &Translation| own.columns.has_integers() || !own.model.is_linear();
+        let is_discrete = |translation: &Translation| {
+            translation.columns.has_integers() || !translation.model.is_linear()
+        };
         !self.translation.as_ref().is_ok_and(is_discrete)
     }
 

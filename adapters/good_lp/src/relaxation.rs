@@ -28,7 +28,7 @@ impl MinmargRelaxation {
         let (kept, variables) = (&translation.kept, translation.columns.variables());
         let duals = relaxed.outcome.duals.as_ref();
         Ok(Self {
-            duals: duals.map(|own| MinmargDuals::new(kept, &own.row_duals, variables)),
+            duals: duals.map(|found| MinmargDuals::new(kept, &found.row_duals, variables)),
             sense: translation.model.sense(),
             columns: translation.columns,
             relaxed,

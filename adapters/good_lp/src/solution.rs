@@ -137,7 +137,9 @@ impl<'a> SolutionWithDual<'a> for MinmargSolution {
 
     fn compute_dual(&'a mut self) -> &'a MinmargDuals {
         self.duals.get_or_insert_with(|| match &self.model_duals {
-            Some(own) => MinmargDuals::new(&self.kept, &own.row_duals, self.columns.variables()),
+            Some(duals) => {
+                MinmargDuals::new(&self.kept, &duals.row_duals, self.columns.variables())
+            }
             None => MinmargDuals::default(),
         })
     }

@@ -96,21 +96,21 @@ impl Translation {
         }
     }
 
-    pub(crate) fn add_column(&mut self, own: Column) -> Result<minmarg::Variable, Refusal> {
+    pub(crate) fn add_column(&mut self, given: Column) -> Result<minmarg::Variable, Refusal> {
         let (model, columns) = (&mut self.model, &mut self.columns);
-        let column = match own.is_integer {
-            true => model.add_integer(own.name, own.cost, own.bounds),
-            false => model.add_continuous(own.name, own.cost, own.bounds),
+        let column = match given.is_integer {
+            true => model.add_integer(given.name, given.cost, given.bounds),
+            false => model.add_continuous(given.name, given.cost, given.bounds),
         };
         let index = columns.variables.len();
         let column =
-            column.map_err(|error| format!("{}: {error}", label("variable", index, own.name)))?;
+            column.map_err(|error| format!("{}: {error}", label("variable", index, given.name)))?;
         let is_fixed = |domain: Bounds| domain.lower() == domain.upper();
-        columns.has_integers =
-            columns.has_integers || (own.is_integer && !model.domain(column).is_some_and(is_fixed));
-        columns.by_variable.insert(own.variable, column);
-        columns.variables.push(own.variable);
-        columns.costs.push(own.cost);
+        columns.has_integers = columns.has_integers
+            || (given.is_integer && !model.domain(column).is_some_and(is_fixed));
+        columns.by_variable.insert(given.variable, column);
+        columns.variables.push(given.variable);
+        columns.costs.push(given.cost);
         Ok(column)
     }
 

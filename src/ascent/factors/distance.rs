@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::window::{Least, slide};
+use super::window::{PartialMinimum, slide};
 use crate::ascent::{Factor, Messages, soft_minimum};
 
 /// Up to this many labels, looking at all pairs is faster than going by pieces.
@@ -65,7 +65,7 @@ impl Distance {
     }
 
     /// Two passes that each carry the best source along, so that errors do not add up.
-    fn spread_linear(&self, other: &[f64], marginals: &mut [f64]) {
+    fn transform_linear(&self, other: &[f64], marginals: &mut [f64]) {
         let count = other.len().max(marginals.len());
         for is_rising in [true, false] {
             let mut source = (0, f64::INFINITY);
@@ -85,7 +85,7 @@ impl Distance {
 
     /// The lower envelope of one parabola per state. Each breakpoint is stored relative to its own
     /// state, since a large label number would absorb the digits that decide a near tie.
-    fn spread_squared(&self, other: &[f64], marginals: &mut [f64]) {
+    fn transform_squared(&self, other: &[f64], marginals: &mut [f64]) {
         let mut envelope: Vec<(usize, f64)> = Vec::with_capacity(other.len());
         for state in (0..other.len()).filter(|&state| other[state] < f64::INFINITY) {
             let mut from = f64::NEG_INFINITY;
@@ -134,12 +134,12 @@ impl Factor for Distance {
                 distances,
             });
             let cost = |distance| self.at(distance);
-            return spread(&pieces, cost, other, temperature, marginals);
+            return convolve(&pieces, cost, other, temperature, marginals);
         }
         marginals.fill(soft_minimum(other.iter().copied(), 0.0) + self.weight * self.cap);
         match self.is_squared {
-            true => self.spread_squared(other, marginals),
-            false => self.spread_linear(other, marginals),
+            true => self.transform_squared(other, marginals),
+            false => self.transform_linear(other, marginals),
         }
     }
 }
@@ -186,7 +186,7 @@ impl Factor for DistanceSum {
         marginals: &mut [f64],
     ) {
         let (other, cost) = (messages.get(1 - coupling), |distance| self.costs[distance]);
-        spread(&self.pieces, cost, other, temperature, marginals);
+        convolve(&self.pieces, cost, other, temperature, marginals);
         marginals
             .iter_mut()
             .for_each(|marginal| *marginal -= self.error);
@@ -194,7 +194,7 @@ impl Factor for DistanceSum {
 }
 
 /// The marginals of a cost by distance, whose pieces cover each distance once.
-fn spread(
+fn convolve(
     pieces: &[Piece],
     cost: impl Fn(usize) -> f64,
     other: &[f64],
@@ -210,14 +210,14 @@ fn spread(
         }
         return;
     }
-    let mut sums = vec![Least::NONE; count];
+    let mut sums = vec![PartialMinimum::NONE; count];
     for (piece, is_rising) in pieces
         .iter()
         .flat_map(|piece| [(piece, true), (piece, false)])
     {
         let state = |at: usize| if is_rising { at } else { count - 1 - at };
         let value = |at: usize| other.get(state(at)).copied().unwrap_or(f64::INFINITY);
-        let mut add = |at: usize, mut least: Least| {
+        let mut add = |at: usize, mut least: PartialMinimum| {
             if least.value < f64::INFINITY {
                 least.value += cost(at - least.source);
                 sums[state(at)] = sums[state(at)].join(least, 0.0, temperature);
@@ -228,8 +228,12 @@ fn spread(
         match piece.slope {
             Some(slope) => slide(count, value, distances, slope, temperature, add),
             None => distances.for_each(|distance| {
-                (distance..count)
-                    .for_each(|at| add(at, Least::term(at - distance, value(at - distance))));
+                (distance..count).for_each(|at| {
+                    add(
+                        at,
+                        PartialMinimum::term(at - distance, value(at - distance)),
+                    )
+                });
             }),
         }
     }

@@ -1,9 +1,9 @@
 //! The factors that come with the library.
 
 mod agreement;
+mod checked;
 mod distance;
 mod exclusion;
-mod guarded;
 mod potts;
 mod row;
 mod table;
@@ -11,9 +11,9 @@ mod triangle;
 mod window;
 
 pub(super) use agreement::Agreement;
+pub(super) use checked::Checked;
 pub(super) use distance::{Distance, DistanceSum};
 pub(super) use exclusion::Exclusion;
-pub(super) use guarded::Guarded;
 pub use potts::Potts;
 pub(super) use row::Row;
 pub(super) use table::Table;

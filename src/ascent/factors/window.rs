@@ -9,14 +9,14 @@ use crate::ascent::factor::NEGLIGIBLE;
 
 /// A partial soft minimum: its least term, and the total weight of all terms relative to the least.
 #[derive(Clone, Copy)]
-pub(super) struct Least {
+pub(super) struct PartialMinimum {
     /// The label that gives the least term. Carrying it along keeps errors from adding up.
     pub(super) source: usize,
     pub(super) value: f64,
     pub(super) weight: f64,
 }
 
-impl Least {
+impl PartialMinimum {
     pub(super) const NONE: Self = Self::term(0, f64::INFINITY);
 
     pub(super) const fn term(source: usize, value: f64) -> Self {
@@ -27,13 +27,13 @@ impl Least {
         }
     }
 
-    /// The union of both sets of terms, with `handicap` added to the values of `self` for the
+    /// The union of both sets of terms, with `offset` added to the values of `self` for the
     /// comparison.
     #[inline]
-    pub(super) fn join(self, other: Self, handicap: f64, temperature: f64) -> Self {
+    pub(super) fn join(self, other: Self, offset: f64, temperature: f64) -> Self {
         // Subtracted first, the values leave an error no larger than the handicap's own. Otherwise
         // each near tie could lose a digit of the values, and such losses add up along the labels.
-        let lead = (other.value - self.value) - handicap;
+        let lead = (other.value - self.value) - offset;
         let (mut best, rest) = if lead > 0.0 {
             (self, other)
         } else {
@@ -62,20 +62,20 @@ pub(super) fn slide(
     distances: Range<usize>,
     slope: f64,
     temperature: f64,
-    mut found: impl FnMut(usize, Least),
+    mut found: impl FnMut(usize, PartialMinimum),
 ) {
     let (width, sources) = (distances.len(), count.saturating_sub(distances.start));
-    let join = |earlier: Least, later: Least| {
-        let handicap = slope * (later.source as f64 - earlier.source as f64);
-        earlier.join(later, handicap, temperature)
+    let join = |earlier: PartialMinimum, later: PartialMinimum| {
+        let offset = slope * (later.source as f64 - earlier.source as f64);
+        earlier.join(later, offset, temperature)
     };
     // The last block from each of its labels to its end.
-    let mut tails: Vec<Least> = Vec::new();
+    let mut tails: Vec<PartialMinimum> = Vec::new();
     for start in (0..sources).step_by(width.max(1)).filter(|_| width > 0) {
         let block = start..sources.min(start.saturating_add(width));
-        let mut head = Least::NONE;
+        let mut head = PartialMinimum::NONE;
         for (at, source) in block.clone().enumerate() {
-            head = join(head, Least::term(source, value(source)));
+            head = join(head, PartialMinimum::term(source, value(source)));
             let tail = tails.get(at + 1);
             found(
                 source + distances.start,
@@ -83,10 +83,10 @@ pub(super) fn slide(
             );
         }
         if block.end < sources {
-            tails.resize(width, Least::NONE);
-            let mut tail = Least::NONE;
+            tails.resize(width, PartialMinimum::NONE);
+            let mut tail = PartialMinimum::NONE;
             for (at, source) in block.enumerate().rev() {
-                tail = join(Least::term(source, value(source)), tail);
+                tail = join(PartialMinimum::term(source, value(source)), tail);
                 tails[at] = tail;
             }
         }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Built, Family, require_room};
+use super::{Family, FamilyGraph, require_room};
 use crate::ascent::factors::{Exclusion, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
@@ -61,7 +61,7 @@ pub(super) fn build_matching<'a>(
     matching: &Matching,
     budget: Budget,
     limits: Limits<'_>,
-) -> Result<Built<'a>, Stop> {
+) -> Result<FamilyGraph<'a>, Stop> {
     let (mut graph, mut sorted) = (Graph::new(), matching.assignments.clone());
     sorted.sort_unstable_by_key(|at| (at.left, at.right));
     let (mut points, mut couplings_by_label) =
@@ -126,7 +126,7 @@ pub(super) fn build_qap<'a>(
     qap: &Qap,
     budget: Budget,
     limits: Limits<'_>,
-) -> Result<Built<'a>, Stop> {
+) -> Result<FamilyGraph<'a>, Stop> {
     let (mut graph, n) = (Graph::new(), qap.size());
     let pairs = (0..n)
         .flat_map(|j| (0..j).map(move |i| [i, j]))

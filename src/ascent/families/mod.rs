@@ -7,7 +7,7 @@ mod multicut;
 use std::ops::Range;
 
 use assignment::Points;
-use multicut::Cuts;
+use multicut::CycleRelaxation;
 
 use super::Coupling;
 use super::graph::Graph;
@@ -22,16 +22,16 @@ pub(super) enum Family<'a> {
     /// With the label factors.
     Qap(Range<usize>),
     Matching(Points, Range<usize>),
-    Multicut(Cuts<'a>),
+    Multicut(CycleRelaxation<'a>),
 }
 
-pub(super) type Built<'a> = (Graph, Family<'a>, Granularity);
+pub(super) type FamilyGraph<'a> = (Graph, Family<'a>, Granularity);
 
 pub(super) fn build<'a>(
     problem: &'a Problem,
     budget: Budget,
     limits: Limits<'_>,
-) -> Result<Built<'a>, Stop> {
+) -> Result<FamilyGraph<'a>, Stop> {
     match problem {
         Problem::Mrf(_) if problem.sense() == Sense::Maximize => Err(SolveError::Setting {
             name: "problem",
@@ -60,7 +60,7 @@ impl Family<'_> {
         match self {
             Self::Mrf | Self::Qap(_) => Some(Coupling::label(a, b)),
             Self::Matching(points, _) => points.indicator(a, b),
-            Self::Multicut(cuts) => cuts.edge(a, b).map(Coupling::node),
+            Self::Multicut(relaxation) => relaxation.edge(a, b).map(Coupling::node),
         }
     }
 
@@ -80,7 +80,7 @@ impl Family<'_> {
     /// Makes a multicut feasible: uncuts each edge whose ends are connected by uncut edges.
     pub(super) fn repair(&self, labels: Vec<usize>) -> Vec<usize> {
         match self {
-            Self::Multicut(cuts) => cuts.labels(&cuts.clusters(&labels)),
+            Self::Multicut(relaxation) => relaxation.labels(&relaxation.clusters(&labels)),
             _ => labels,
         }
     }
@@ -90,7 +90,7 @@ impl Family<'_> {
             Self::Mrf => Answer::Labelling(labels.to_vec()),
             Self::Qap(_) => Answer::Permutation(labels.to_vec()),
             Self::Matching(points, _) => Answer::Matching(points.pairs(labels)),
-            Self::Multicut(cuts) => Answer::Partition(cuts.clusters(labels)),
+            Self::Multicut(relaxation) => Answer::Partition(relaxation.clusters(labels)),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Built, Family, require_room};
+use super::{Family, FamilyGraph, require_room};
 use crate::ascent::factors::{Distance, DistanceSum, Potts, Table};
 use crate::ascent::graph::Graph;
 use crate::ascent::{Coupling, Factor};
@@ -32,7 +32,11 @@ struct Builder<'a> {
     units: Vec<f64>,
 }
 
-pub(super) fn build<'a>(mrf: &Mrf, budget: Budget, limits: Limits<'_>) -> Result<Built<'a>, Stop> {
+pub(super) fn build<'a>(
+    mrf: &Mrf,
+    budget: Budget,
+    limits: Limits<'_>,
+) -> Result<FamilyGraph<'a>, Stop> {
     let count = |variables: &mut dyn Iterator<Item = usize>| {
         variables.fold(0_u64, |sum, at| {
             sum.saturating_add(mrf.label_counts()[at] as u64)

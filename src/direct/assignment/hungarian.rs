@@ -11,13 +11,13 @@ const NONE: usize = usize::MAX;
 pub(super) struct Hungarian {
     /// By column.
     pub(super) rows: Vec<usize>,
-    prices: Vec<Cost>,
+    column_duals: Vec<Cost>,
     distances: Vec<Cost>,
     /// The column before on the shortest path.
     previous: Vec<usize>,
     /// The columns, those whose distance is final first.
     order: Vec<usize>,
-    duals: Vec<Cost>,
+    row_duals: Vec<Cost>,
 }
 
 impl Hungarian {
@@ -38,8 +38,9 @@ impl Hungarian {
             }
             total += self.augment(costs, size, row);
         }
-        for (line, dual) in costs.chunks_mut(size.max(1)).zip(&self.duals) {
-            (line.iter_mut().zip(&self.prices)).for_each(|(cost, price)| *cost -= dual + price);
+        for (line, row_dual) in costs.chunks_mut(size.max(1)).zip(&self.row_duals) {
+            (line.iter_mut().zip(&self.column_duals))
+                .for_each(|(cost, column_dual)| *cost -= row_dual + column_dual);
         }
         Ok(total)
     }
@@ -48,28 +49,28 @@ impl Hungarian {
     fn reduce(&mut self, costs: &[Cost], size: usize) -> Cost {
         let Self {
             rows,
-            prices,
+            column_duals,
             previous,
-            duals,
+            row_duals,
             ..
         } = self;
-        duals.clear();
-        duals.extend(
+        row_duals.clear();
+        row_duals.extend(
             costs
                 .chunks(size.max(1))
                 .map(|row| row.iter().copied().min().unwrap_or(0)),
         );
-        prices.clear();
-        prices.extend((0..size).map(|column| {
+        column_duals.clear();
+        column_duals.extend((0..size).map(|column| {
             (0..size)
-                .map(|row| costs[row * size + column] - duals[row])
+                .map(|row| costs[row * size + column] - row_duals[row])
                 .min()
                 .unwrap_or(0)
         }));
         rows.clear();
         rows.resize(size, NONE);
         previous.resize(size, NONE);
-        duals.iter().chain(&*prices).sum()
+        row_duals.iter().chain(&*column_duals).sum()
     }
 
     /// Assigns the row `start` along a shortest path, by Dijkstra's algorithm on the reduced costs, and updates the
@@ -78,11 +79,11 @@ impl Hungarian {
     fn augment(&mut self, costs: &[Cost], size: usize, start: usize) -> Cost {
         let Self {
             rows,
-            prices,
+            column_duals,
             distances,
             previous,
             order,
-            duals,
+            row_duals,
         } = self;
         distances.clear();
         distances.resize(size, Cost::MAX);
@@ -92,11 +93,11 @@ impl Hungarian {
         while row != NONE {
             let (line, base, mut nearest) = (
                 &costs[row * size..][..size],
-                length - duals[row],
+                length - row_duals[row],
                 (Cost::MAX, settled),
             );
             for (at, &column) in order.iter().enumerate().skip(settled) {
-                let distance = base + line[column] - prices[column];
+                let distance = base + line[column] - column_duals[column];
                 if distance < distances[column] {
                     (distances[column], previous[column]) = (distance, last);
                 }
@@ -109,10 +110,10 @@ impl Hungarian {
             row = rows[last];
         }
         for &column in &order[..settled - 1] {
-            duals[rows[column]] += length - distances[column];
-            prices[column] -= length - distances[column];
+            row_duals[rows[column]] += length - distances[column];
+            column_duals[column] -= length - distances[column];
         }
-        duals[start] += length;
+        row_duals[start] += length;
         while last != NONE {
             rows[last] = if previous[last] == NONE {
                 start

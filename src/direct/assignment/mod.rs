@@ -4,7 +4,7 @@ mod hungarian;
 mod search;
 mod symmetry;
 
-use super::{offer, with_helpers};
+use super::{offer, with_heuristic_threads};
 use crate::labelling::improve_permutation;
 use crate::problems::{Answer, Problem, Qap};
 use crate::run::{Granularity, Limits, Phase, Run, Status, Stop};
@@ -71,7 +71,7 @@ pub(crate) fn solve_qap(
     tabu(first_runs.max(1), seed, run.limits)?;
     run.enter(Phase::Searching);
     let most_work = work_limit(qap, has_successor, run.limits);
-    with_helpers(
+    with_heuristic_threads(
         run,
         BYTES_PER_PAIR * (size * size) as u64,
         |seed, limits| tabu(usize::MAX, seed, limits),

@@ -14,11 +14,11 @@ use crate::problems::Qap;
 use crate::run::{Run, SolveError, Stop, Work};
 
 /// After this much work, and after each doubling of it, the search estimates its total. That takes this share of the work.
-const TRIAL_WORK: Work = 150_000_000;
+const FIRST_ESTIMATE_WORK: Work = 150_000_000;
 const ESTIMATE_SHARE: Work = 10;
 
 /// A larger problem has no such hope.
-const LARGEST: usize = 40;
+const MOST_FACILITIES: usize = 40;
 
 type Offer<'a> = &'a dyn Fn(&[usize], &str) -> Result<(), SolveError>;
 
@@ -72,7 +72,7 @@ impl<'a> Side<'a> {
     }
 
     /// Returns the free indices, and sorts their entries.
-    fn prepare(&mut self) -> Vec<usize> {
+    fn sort_free_entries(&mut self) -> Vec<usize> {
         let size = self.partners.len();
         let free = Vec::from_iter((0..size).filter(|&index| self.partners[index].is_none()));
         self.sorted.clear();
@@ -100,7 +100,7 @@ impl<'a> Search<'a> {
             hungarian: Hungarian::default(),
             costs: Vec::new(),
             work: 0,
-            estimate_due: TRIAL_WORK,
+            estimate_due: FIRST_ESTIMATE_WORK,
             most_work: 0.0,
             random: Rng::with_seed(run.settings.seed),
             offer,
@@ -110,7 +110,7 @@ impl<'a> Search<'a> {
 
     /// Raises the run's bound, and offers the permutation that attains it.
     pub(super) fn bound_root(&mut self) -> Result<(), Stop> {
-        let free = self.sides.each_mut().map(Side::prepare);
+        let free = self.sides.each_mut().map(Side::sort_free_entries);
         let bound = self.bound(&free, Cost::MAX)?;
         (self.offer)(&self.completion(&free), "the linear assignment")?;
         self.run.raise_bound(bound as f64)
@@ -118,7 +118,7 @@ impl<'a> Search<'a> {
 
     /// Returns whether it has searched the whole tree. It gives up once that seems to take more than this work.
     pub(super) fn solve(&mut self, most_work: f64) -> Result<bool, Stop> {
-        if self.size > LARGEST {
+        if self.size > MOST_FACILITIES {
             return Ok(false);
         }
         (self.sides.iter_mut())
@@ -145,7 +145,7 @@ impl<'a> Search<'a> {
         };
         let (mut total, mut paths) = (0.0, 0.0);
         while fresh.work < self.work / ESTIMATE_SHARE {
-            total += fresh.probe(0, &self.all_symmetries())?;
+            total += fresh.sample_path(0, &self.all_symmetries())?;
             paths += 1.0;
         }
         log::debug!(
@@ -155,15 +155,16 @@ impl<'a> Search<'a> {
         Ok(total / paths)
     }
 
-    fn probe(&mut self, fixed: Cost, symmetries: &[Vec<usize>; 2]) -> Result<f64, Stop> {
+    fn sample_path(&mut self, fixed: Cost, symmetries: &[Vec<usize>; 2]) -> Result<f64, Stop> {
         let before = self.work;
         let (free, children) = self.expand(fixed, symmetries)?;
-        let own = (self.work - before) as f64;
+        let node_work = (self.work - before) as f64;
         let Some(&(_, pair)) = self.random.choice(&children) else {
-            return Ok(own);
+            return Ok(node_work);
         };
-        Ok(own
-            + children.len() as f64 * self.descend(fixed, pair, &free, symmetries, Self::probe)?)
+        Ok(node_work
+            + children.len() as f64
+                * self.descend(fixed, pair, &free, symmetries, Self::sample_path)?)
     }
 
     /// On the cost of the free indices. It leaves their reduced costs, unless it passes the cutoff.
@@ -175,7 +176,7 @@ impl<'a> Search<'a> {
         let (count, others) = (facilities.len(), facilities.len().saturating_sub(1));
         self.costs.clear();
         for (row, facility) in facilities.iter().enumerate() {
-            if self.size > LARGEST {
+            if self.size > MOST_FACILITIES {
                 self.run.limits.check()?;
             }
             let flows = &self.sides[0].sorted[row * others..][..others];
@@ -194,7 +195,12 @@ impl<'a> Search<'a> {
     }
 
     fn completion(&self, [facilities, locations]: &[Vec<usize>; 2]) -> Vec<usize> {
-        let mut whole = Vec::from_iter(self.sides[0].partners.iter().map(|own| own.unwrap_or(0)));
+        let mut whole = Vec::from_iter(
+            self.sides[0]
+                .partners
+                .iter()
+                .map(|location| location.unwrap_or(0)),
+        );
         (self.hungarian.rows.iter().zip(locations))
             .for_each(|(&row, &location)| whole[facilities[row]] = location);
         whole
@@ -213,7 +219,7 @@ impl<'a> Search<'a> {
         symmetries: &[Vec<usize>; 2],
     ) -> Result<([Vec<usize>; 2], Vec<Child>), Stop> {
         let (free, before, cutoff) = (
-            self.sides.each_mut().map(Side::prepare),
+            self.sides.each_mut().map(Side::sort_free_entries),
             self.work,
             self.cutoff(),
         );
@@ -242,7 +248,8 @@ impl<'a> Search<'a> {
         below: fn(&mut Self, Cost, &[Vec<usize>; 2]) -> T,
     ) -> T {
         let kept = [0, 1].map(|side| {
-            let keeps = |&own: &usize| self.sides[side].symmetries[own][pair[side]] == pair[side];
+            let keeps =
+                |&symmetry: &usize| self.sides[side].symmetries[symmetry][pair[side]] == pair[side];
             symmetries[side].iter().copied().filter(keeps).collect()
         });
         let cost = self.linear[pair[0] * self.size + pair[1]];
@@ -285,7 +292,7 @@ impl<'a> Search<'a> {
         let is_first = [0, 1].map(|side| {
             let has_earlier = |&index: &usize| {
                 (symmetries[side].iter())
-                    .any(|&own| self.sides[side].symmetries[own][index] < index)
+                    .any(|&symmetry| self.sides[side].symmetries[symmetry][index] < index)
             };
             Vec::from_iter(free[side].iter().map(|index| !has_earlier(index)))
         });
@@ -301,8 +308,11 @@ impl<'a> Search<'a> {
         };
         let lines = (0..2).flat_map(|side| (0..count).map(move |at| (side, at)));
         // A child with less slack has a smaller tree.
-        let size =
-            |&own: &(usize, usize)| line(own).map(|child| 2 * slack + 1 - child.0).sum::<Cost>();
+        let size = |&place: &(usize, usize)| {
+            line(place)
+                .map(|child| 2 * slack + 1 - child.0)
+                .sum::<Cost>()
+        };
         let mut children = Vec::from_iter(lines.min_by_key(size).into_iter().flat_map(line));
         children.sort_unstable();
         children

@@ -13,8 +13,8 @@ const FIRST_SWEEPS: f64 = 10.0;
 const GROWTH: f64 = 1.3;
 
 /// The first and the last temperature.
-const HOT: f32 = 0.4;
-const COLD: f32 = 0.075;
+const FIRST_TEMPERATURE: f32 = 0.4;
+const LAST_TEMPERATURE: f32 = 0.075;
 
 /// The exponential variates that stand for all.
 const VARIATES: usize = 1 << 12;
@@ -38,8 +38,8 @@ impl Neighbours {
             }
         }
         (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let unit =
-            (squares.iter().map(|own| own.sqrt()).sum::<f64>() / count.max(1) as f64).max(1.0);
+        let unit = (squares.iter().map(|square| square.sqrt()).sum::<f64>() / count.max(1) as f64)
+            .max(1.0);
         let mut edges = vec![(0, 0.0); 2 * function.edges.len()];
         for edge in &function.edges {
             for (end, other) in edge.ends().into_iter().zip([edge.ends[1], edge.ends[0]]) {
@@ -69,14 +69,14 @@ struct State<'a> {
     /// 1 for the value 0, and -1 for the value 1.
     spins: Vec<f32>,
     /// A flip changes the cost by this times the spin.
-    fields: Vec<f32>,
+    local_fields: Vec<f32>,
     steps: Steps,
 }
 
 impl<'a> State<'a> {
     fn new(neighbours: &'a Neighbours, values: impl Iterator<Item = bool>) -> Self {
         let spins = Vec::from_iter(values.map(|value| if value { -1.0 } else { 1.0 }));
-        let field = |variable: usize| {
+        let local_field = |variable: usize| {
             let terms = neighbours
                 .of(variable)
                 .iter()
@@ -85,7 +85,7 @@ impl<'a> State<'a> {
         };
         Self {
             neighbours,
-            fields: (0..spins.len()).map(field).collect(),
+            local_fields: (0..spins.len()).map(local_field).collect(),
             spins,
             steps: Steps::new(10 * neighbours.edges.len() + 1000),
         }
@@ -97,12 +97,12 @@ impl<'a> State<'a> {
         let before = self.steps.work();
         for variable in 0..self.spins.len() {
             let spin = self.spins[variable];
-            if spin * self.fields[variable] < threshold() {
+            if spin * self.local_fields[variable] < threshold() {
                 self.spins[variable] = -spin;
                 let edges = self.neighbours.of(variable);
-                edges
-                    .iter()
-                    .for_each(|&(other, cost)| self.fields[other as usize] -= 2.0 * spin * cost);
+                edges.iter().for_each(|&(other, cost)| {
+                    self.local_fields[other as usize] -= 2.0 * spin * cost
+                });
                 self.steps += edges.len() + 20;
             }
         }
@@ -152,7 +152,8 @@ impl Annealer {
         self.sweeps *= GROWTH;
         for sweep in 0..sweeps {
             poller.reach(state.steps.work())?;
-            let temperature = HOT * (COLD / HOT).powf(sweep as f32 / sweeps as f32);
+            let temperature = FIRST_TEMPERATURE
+                * (LAST_TEMPERATURE / FIRST_TEMPERATURE).powf(sweep as f32 / sweeps as f32);
             let mut bits = self.random.u64(..);
             state.sweep(|| {
                 // Knuth's linear congruential generator, whose high bits are good enough.

@@ -37,7 +37,7 @@ const KEPT_SLACK: f64 = 0.1;
 /// A value this close to 0 or 1 is whole.
 const INTEGRALITY: f64 = 1e-6;
 
-type Round<'a> = &'a dyn Fn(Vec<bool>) -> Result<(), SolveError>;
+type Rounding<'a> = &'a dyn Fn(Vec<bool>) -> Result<(), SolveError>;
 
 struct TailingOff {
     /// A round is slow if it closes less than this share of the gap.
@@ -70,7 +70,7 @@ pub(super) struct BranchAndCut {
     current: Option<Node>,
     open: BinaryHeap<Node>,
     /// The least bound of the nodes that can be neither pruned nor split.
-    left_over: f64,
+    unresolved_bound: f64,
     work: Work,
 }
 
@@ -98,7 +98,7 @@ impl BranchAndCut {
             ranges: [0.0, 1.0].map(|end| vec![end; costs.len()]),
             current: Some(root),
             open: BinaryHeap::new(),
-            left_over: f64::INFINITY,
+            unresolved_bound: f64::INFINITY,
             work: 0,
             graph: Graph::new(zero, ends),
         }
@@ -108,7 +108,7 @@ impl BranchAndCut {
     pub(super) fn advance(
         &mut self,
         until: Work,
-        round: Round<'_>,
+        round: Rounding<'_>,
         run: &Run<'_>,
     ) -> Result<bool, Stop> {
         while self.work < until {
@@ -117,8 +117,10 @@ impl BranchAndCut {
             };
             let goes_on = match self.solver {
                 _ if node.bound > run.cutoff() => false,
-                None => self.approximate(&mut node, round, run).map(|()| true)?,
-                Some(_) => self.solve(&mut node, until, round, run)?,
+                None => self
+                    .first_order_round(&mut node, round, run)
+                    .map(|()| true)?,
+                Some(_) => self.simplex_round(&mut node, until, round, run)?,
             };
             self.current = goes_on.then_some(node);
             let bounds = self
@@ -126,7 +128,7 @@ impl BranchAndCut {
                 .iter()
                 .chain(self.open.peek())
                 .map(|node| node.bound);
-            run.raise_bound(bounds.fold(self.left_over, f64::min))?;
+            run.raise_bound(bounds.fold(self.unresolved_bound, f64::min))?;
             run.tick()?;
         }
         Ok(false)
@@ -162,7 +164,7 @@ impl BranchAndCut {
     fn separate(
         &mut self,
         point: &[f64],
-        round: Round<'_>,
+        round: Rounding<'_>,
         run: &Run<'_>,
     ) -> Result<Vec<CycleRow>, Stop> {
         round(self.graph.round(point))?;
@@ -172,10 +174,10 @@ impl BranchAndCut {
     }
 
     /// A round of cuts at the root, from a point that is only nearly optimal.
-    fn approximate(
+    fn first_order_round(
         &mut self,
         root: &mut Node,
-        round: Round<'_>,
+        round: Rounding<'_>,
         run: &Run<'_>,
     ) -> Result<(), Stop> {
         let problem = self.problem();
@@ -212,11 +214,11 @@ impl BranchAndCut {
     }
 
     /// A round of cuts, or as much of it as the work allows. Returns whether the node stays.
-    fn solve(
+    fn simplex_round(
         &mut self,
         node: &mut Node,
         until: Work,
-        round: Round<'_>,
+        round: Rounding<'_>,
         run: &Run<'_>,
     ) -> Result<bool, Stop> {
         let Some(solver) = &mut self.solver else {
@@ -262,11 +264,11 @@ impl BranchAndCut {
         };
         let edge = self.branching_edge(&point);
         if !rows.is_empty() && (edge.is_none() || node.slow_rounds < patience) {
-            self.exchange_rows(rows, &point);
+            self.update_rows(rows, &point);
             return Ok(true);
         }
         match edge {
-            None => self.left_over = self.left_over.min(node.bound),
+            None => self.unresolved_bound = self.unresolved_bound.min(node.bound),
             Some(edge) => self
                 .open
                 .extend([0.0, 1.0].map(|value| node.child(edge, value))),
@@ -285,18 +287,18 @@ impl BranchAndCut {
     }
 
     /// Adds rows, after it has dropped those with slack if there are many.
-    fn exchange_rows(&mut self, new: Vec<CycleRow>, point: &[f64]) {
+    fn update_rows(&mut self, new: Vec<CycleRow>, point: &[f64]) {
         let Some(solver) = &mut self.solver else {
             return;
         };
         if self.rows.len() > point.len() {
             let rows = self.rows.iter().zip(&solver.simplex.basis()[point.len()..]);
-            let goes = Vec::from_iter(
+            let is_dropped = Vec::from_iter(
                 rows.map(|(row, &state)| state == State::Basic && row.slack(point) > 1e-3),
             );
-            solver.remove_rows(|row| goes[row]);
-            let mut goes = goes.into_iter();
-            self.rows.retain(|_| goes.next() == Some(false));
+            solver.remove_rows(|row| is_dropped[row]);
+            let mut is_dropped = is_dropped.into_iter();
+            self.rows.retain(|_| is_dropped.next() == Some(false));
         }
         let sides = Vec::from_iter(new.iter().map(|row| (f64::from(row.side), f64::INFINITY)));
         solver.add_rows(&matrix(&new), &sides);

@@ -23,7 +23,7 @@ pub(crate) fn expand(mrf: &Mrf, offer: OfferLabels<'_>, run: &Run<'_>) -> Result
         let pass = (0..counts.iter().copied().max().unwrap_or(0)).try_for_each(|label| {
             let proposal = Vec::from_iter(
                 (counts.iter().zip(&labels))
-                    .map(|(&count, &own)| if label < count { label } else { own }),
+                    .map(|(&count, &current)| if label < count { label } else { current }),
             );
             fuse(mrf, &mut labels, &proposal, run.limits)?;
             run.tick()

@@ -73,7 +73,7 @@ pub(super) fn minimum_cut(
             .map(|node| node.parent != FREE && !node.is_sink),
     );
     let of_nodes = (terminals.iter().zip(&is_source))
-        .map(|(&own, &is_source)| if is_source { -own } else { own }.max(0));
+        .map(|(&excess, &is_source)| if is_source { -excess } else { excess }.max(0));
     let of_edges =
         edges.map(|([a, b], capacity)| capacity * Cost::from(is_source[a] != is_source[b]));
     match of_nodes.chain(of_edges).sum::<Cost>() == value {
@@ -133,7 +133,7 @@ impl Flow {
     }
 
     /// For an arc from a parent to a child in this tree: the one of the pair that flow takes.
-    fn along(&self, arc: usize, is_sink: bool) -> usize {
+    fn residual_arc(&self, arc: usize, is_sink: bool) -> usize {
         if is_sink {
             self.arcs[arc].reverse as usize
         } else {
@@ -149,19 +149,20 @@ impl Flow {
 
     /// Adds the node's free neighbours to its tree, until it finds an arc from the source's tree to the sink's.
     fn grow(&mut self, node: usize) -> Option<usize> {
-        let own = Some(self.nodes[node]).filter(|own| own.parent != FREE)?;
+        let parent = Some(self.nodes[node]).filter(|parent| parent.parent != FREE)?;
         for arc in self.arcs_of(node) {
-            let (used, Arc { head, reverse, .. }) = (self.along(arc, own.is_sink), self.arcs[arc]);
+            let (used, Arc { head, reverse, .. }) =
+                (self.residual_arc(arc, parent.is_sink), self.arcs[arc]);
             if self.arcs[used].residual == 0 {
                 continue;
             }
             let other = &mut self.nodes[head as usize];
             let is_free = other.parent == FREE;
-            if !is_free && other.is_sink != own.is_sink {
+            if !is_free && other.is_sink != parent.is_sink {
                 return Some(used);
-            } else if is_free || (other.time <= own.time && other.distance > own.distance) {
-                (other.parent, other.is_sink) = (reverse, own.is_sink);
-                (other.time, other.distance) = (own.time, own.distance + 1);
+            } else if is_free || (other.time <= parent.time && other.distance > parent.distance) {
+                (other.parent, other.is_sink) = (reverse, parent.is_sink);
+                (other.time, other.distance) = (parent.time, parent.distance + 1);
             }
             if is_free {
                 self.activate(head as usize);
@@ -185,7 +186,8 @@ impl Flow {
         let ends = [(self.arcs[reverse as usize].head, false), (head, true)];
         for (mut node, is_sink) in ends {
             while let parent @ ..ORPHAN = self.nodes[node as usize].parent {
-                amount = amount.min(self.arcs[self.along(parent as usize, !is_sink)].residual);
+                amount =
+                    amount.min(self.arcs[self.residual_arc(parent as usize, !is_sink)].residual);
                 node = self.arcs[parent as usize].head;
             }
             amount = amount.min(self.nodes[node as usize].excess.abs());
@@ -194,7 +196,7 @@ impl Flow {
         self.time += 1;
         for (mut node, is_sink) in ends {
             while let parent @ ..ORPHAN = self.nodes[node as usize].parent {
-                let used = self.along(parent as usize, !is_sink);
+                let used = self.residual_arc(parent as usize, !is_sink);
                 self.push(used, amount);
                 if self.arcs[used].residual == 0 {
                     self.nodes[node as usize].parent = ORPHAN;
@@ -236,13 +238,13 @@ impl Flow {
     /// Gives an orphan a new parent in its tree, or frees it and makes orphans of its children.
     fn adopt(&mut self, node: usize) {
         let (is_sink, mut best) = (self.nodes[node].is_sink, None);
-        let is_kin = |flow: &Self, other: usize| {
+        let is_in_tree = |flow: &Self, other: usize| {
             flow.nodes[other].parent != FREE && flow.nodes[other].is_sink == is_sink
         };
         for arc in self.arcs_of(node) {
             let other = self.arcs[arc].head as usize;
-            if self.arcs[self.along(arc, !is_sink)].residual > 0
-                && is_kin(self, other)
+            if self.arcs[self.residual_arc(arc, !is_sink)].residual > 0
+                && is_in_tree(self, other)
                 && let Some(distance) = self.distance(other)
                 && best.is_none_or(|(least, _)| distance < least)
             {
@@ -250,16 +252,16 @@ impl Flow {
             }
         }
         if let Some((distance, arc)) = best {
-            let own = &mut self.nodes[node];
-            (own.parent, own.time, own.distance) = (arc as u32, self.time, distance + 1);
+            let orphan = &mut self.nodes[node];
+            (orphan.parent, orphan.time, orphan.distance) = (arc as u32, self.time, distance + 1);
             return;
         }
         self.nodes[node].parent = FREE;
         for arc in self.arcs_of(node) {
             let Arc { head, reverse, .. } = self.arcs[arc];
-            if !is_kin(self, head as usize) {
+            if !is_in_tree(self, head as usize) {
                 continue;
-            } else if self.arcs[self.along(arc, !is_sink)].residual > 0 {
+            } else if self.arcs[self.residual_arc(arc, !is_sink)].residual > 0 {
                 self.activate(head as usize);
             }
             if self.nodes[head as usize].parent == reverse {

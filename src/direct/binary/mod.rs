@@ -15,7 +15,7 @@ pub(super) use quadratic::Quadratic;
 
 use super::network::Search;
 use super::scale::{Cost, Scale};
-use super::with_helpers;
+use super::with_heuristic_threads;
 use crate::run::{Limits, Phase, Run, SolveError, Status, Stop, Work};
 use annealing::{Annealer, Neighbours};
 use branch_and_cut::BranchAndCut;
@@ -28,36 +28,39 @@ const MOST_SEARCHED_EDGES: usize = 100_000;
 const BYTES_PER_VARIABLE: u64 = 200;
 
 /// Annealing and the tree each get this much work at first, and then an eighth of their total at a time.
-const FIRST_TURN: Work = 5_000_000;
+const FIRST_ALLOWANCE: Work = 5_000_000;
 
 type Offer<'a> = &'a (dyn Fn(&[bool], &str) -> Result<(), SolveError> + Sync);
 
 /// The best values of the variables that roof duality leaves open.
-struct Pool<'a> {
+struct Solutions<'a> {
     rest: &'a Quadratic,
     neighbours: Neighbours,
     fixed: &'a [Option<bool>],
-    best: Mutex<Vec<bool>>,
+    incumbent: Mutex<Vec<bool>>,
     offer: Offer<'a>,
 }
 
-impl Pool<'_> {
+impl Solutions<'_> {
     /// Combines the values with the best, and offers the result if it is better.
     fn add(&self, mut values: Vec<bool>, finder: &str) -> Result<(), SolveError> {
-        let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
-        if best.is_empty() {
-            best.clone_from(&values);
+        let mut incumbent = self
+            .incumbent
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if incumbent.is_empty() {
+            incumbent.clone_from(&values);
         } else {
-            let old = self.rest.cost(&best);
+            let old = self.rest.cost(&incumbent);
             if self.rest.cost(&values) <= old {
-                std::mem::swap(&mut *best, &mut values);
+                std::mem::swap(&mut *incumbent, &mut values);
             }
-            annealing::recombine(self.rest, &mut best, &values);
-            if self.rest.cost(&best) == old {
+            annealing::recombine(self.rest, &mut incumbent, &values);
+            if self.rest.cost(&incumbent) == old {
                 return Ok(());
             }
         }
-        let mut open = best.iter().copied();
+        let mut open = incumbent.iter().copied();
         let whole = self
             .fixed
             .iter()
@@ -85,39 +88,42 @@ pub(super) fn solve(
     let rest = whole.restrict(&fixed);
     drop(whole);
     run.limits.check()?;
-    let pool = Pool {
+    let solutions = Solutions {
         rest: &rest,
         neighbours: Neighbours::new(&rest),
         fixed: &fixed,
-        best: Mutex::default(),
+        incumbent: Mutex::default(),
         offer,
     };
     run.raise_bound(scale.bound(bound))?;
     let mut annealer = Annealer::new(run.settings.seed);
-    pool.anneal(&mut annealer, run.limits)?;
+    solutions.anneal(&mut annealer, run.limits)?;
     run.tick()?;
     run.enter(Phase::Searching);
-    if rest.edges.len() <= MOST_SEARCHED_EDGES && search_labels(&pool, scale, run)? {
+    if rest.edges.len() <= MOST_SEARCHED_EDGES && search_labels(&solutions, scale, run)? {
         return Ok(Status::Converged);
     }
-    let help = |seed, limits: Limits<'_>| {
+    let heuristic = |seed, limits: Limits<'_>| {
         let mut annealer = Annealer::new(seed);
         loop {
-            pool.anneal(&mut annealer, limits)?;
+            solutions.anneal(&mut annealer, limits)?;
         }
     };
-    with_helpers(run, BYTES_PER_VARIABLE * fixed.len() as u64, help, || {
-        anneal_and_branch(&pool, &mut annealer, scale, run)
-    })
+    with_heuristic_threads(
+        run,
+        BYTES_PER_VARIABLE * fixed.len() as u64,
+        heuristic,
+        || anneal_and_branch(&solutions, &mut annealer, scale, run),
+    )
 }
 
 /// Branch and bound on the function as a cost function network. Returns whether it has searched the whole tree.
-fn search_labels(pool: &Pool<'_>, scale: Scale, run: &Run<'_>) -> Result<bool, Stop> {
-    let (network, shift) = pool.rest.to_network();
+fn search_labels(solutions: &Solutions<'_>, scale: Scale, run: &Run<'_>) -> Result<bool, Stop> {
+    let (network, shift) = solutions.rest.to_network();
     let report = |bound: Cost, labels: Option<Vec<usize>>| {
         if let Some(labels) = labels {
             let values = labels.iter().map(|&label| label == 1).collect();
-            pool.add(values, "the search on labels")?;
+            solutions.add(values, "the search on labels")?;
         }
         run.raise_bound(scale.bound(bound + shift))
     };
@@ -127,27 +133,27 @@ fn search_labels(pool: &Pool<'_>, scale: Scale, run: &Run<'_>) -> Result<bool, S
 
 /// Alternates between annealing and branch and cut, with equal work for each.
 fn anneal_and_branch(
-    pool: &Pool<'_>,
+    solutions: &Solutions<'_>,
     annealer: &mut Annealer,
     scale: Scale,
     run: &Run<'_>,
 ) -> Result<Status, Stop> {
-    let (mut tree, mut annealed) = (BranchAndCut::new(pool.rest, scale), 0);
-    let mut turn = FIRST_TURN;
+    let (mut tree, mut annealed) = (BranchAndCut::new(solutions.rest, scale), 0);
+    let mut allowance = FIRST_ALLOWANCE;
     loop {
-        while annealed < turn {
-            annealed += pool.anneal(annealer, run.limits)?;
+        while annealed < allowance {
+            annealed += solutions.anneal(annealer, run.limits)?;
             run.tick()?;
         }
         let round = |mut values: Vec<bool>| {
-            annealing::descend(&pool.neighbours, &mut values);
-            pool.add(values, "rounding")
+            annealing::descend(&solutions.neighbours, &mut values);
+            solutions.add(values, "rounding")
         };
-        if tree.advance(turn, &round, run)? {
+        if tree.advance(allowance, &round, run)? {
             return Ok(Status::Converged);
-        } else if run.gap_limit_reached(turn) {
+        } else if run.gap_limit_reached(allowance) {
             return Ok(Status::GapLimit);
         }
-        turn += FIRST_TURN.max(turn / 8);
+        allowance += FIRST_ALLOWANCE.max(allowance / 8);
     }
 }

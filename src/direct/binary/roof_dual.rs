@@ -23,7 +23,7 @@ pub(super) fn solve(
         )?;
         return Ok((
             function.trivial_bound() + flow,
-            is_source.iter().map(|&own| Some(!own)).collect(),
+            is_source.iter().map(|&is_zero| Some(!is_zero)).collect(),
         ));
     }
     // Node `count + v` stands for the complement of `v`.

@@ -15,8 +15,8 @@ pub(super) fn branching_variable(network: &Network, bounds: &[Vec<Cost>], gap: C
     let (mut weights, gap) = (vec![0.0; bounds.len()], gap.max(1));
     for table in &network.tables {
         let sum: f64 = table.costs.iter().map(|&cost| cost.min(gap) as f64).sum();
-        let tension = sum / (gap as f64 * table.costs.len() as f64);
-        let weight = tension * (table.scope.len() - 1) as f64;
+        let mean_cost = sum / (gap as f64 * table.costs.len() as f64);
+        let weight = mean_cost * (table.scope.len() - 1) as f64;
         table
             .scope
             .iter()

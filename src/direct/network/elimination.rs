@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::rounding::cheapest;
-use super::table::{Axis, Offsets, steps};
+use super::table::{Axis, Offsets, label_offsets};
 use super::{Network, TOP, Table, add};
 use crate::direct::scale::Cost;
 use crate::run::{Limits, Steps, Stop};
@@ -39,7 +39,7 @@ impl Eliminated {
                     labels[variable] = label;
                     for (table, strides) in tables {
                         let position: usize = (table.scope.iter().zip(strides))
-                            .map(|(&own, stride)| labels[own] * stride)
+                            .map(|(&member, stride)| labels[member] * stride)
                             .sum();
                         *cost = add(*cost, table.costs[position]);
                     }
@@ -113,8 +113,9 @@ impl<'a> Eliminator<'a> {
             BinaryHeap::from_iter((0..count).map(|variable| Reverse((sizes[variable], variable))));
         let (mut order, mut total) = (Vec::new(), 0_usize);
         // By variable: the neighbours that it may lose before its list is brought up to date.
-        let spare = |neighbours: &Vec<usize>| neighbours.len().saturating_sub(MANY_NEIGHBOURS) / 2;
-        let mut spares = Vec::from_iter(graph.iter().map(spare));
+        let staleness_limit =
+            |neighbours: &Vec<usize>| neighbours.len().saturating_sub(MANY_NEIGHBOURS) / 2;
+        let mut updates_left = Vec::from_iter(graph.iter().map(staleness_limit));
         while let Some(Reverse((size, variable))) = heap.pop() {
             if size != sizes[variable] {
                 continue;
@@ -128,18 +129,18 @@ impl<'a> Eliminator<'a> {
             order.push(variable);
             let neighbours = std::mem::take(&mut graph[variable]);
             for &other in &neighbours {
-                let own = &mut graph[other];
-                own.extend(&neighbours);
-                if spares[other] > 0 {
-                    spares[other] -= 1;
+                let adjacent = &mut graph[other];
+                adjacent.extend(&neighbours);
+                if updates_left[other] > 0 {
+                    updates_left[other] -= 1;
                     continue;
                 }
-                own.retain(|&third| third != other && sizes[third] != 0);
-                own.sort();
-                own.dedup();
-                spares[other] = spare(own);
-                self.steps += 8 * own.len() + 20;
-                let size = self.network.tuple_count(own);
+                adjacent.retain(|&third| third != other && sizes[third] != 0);
+                adjacent.sort();
+                adjacent.dedup();
+                updates_left[other] = staleness_limit(adjacent);
+                self.steps += 8 * adjacent.len() + 20;
+                let size = self.network.tuple_count(adjacent);
                 if std::mem::replace(&mut sizes[other], size) != size {
                     heap.push(Reverse((size, other)));
                 }
@@ -186,7 +187,7 @@ impl<'a> Eliminator<'a> {
         let axis = |&variable: &usize| {
             (
                 variable,
-                steps(
+                label_offsets(
                     self.network.label_count(variable),
                     stride_of(table, strides, variable),
                 ),
@@ -204,8 +205,8 @@ impl<'a> Eliminator<'a> {
         );
         let mut costs = vec![TOP; self.network.tuple_count(&scope)];
         let mut sums = costs.clone();
-        for (label, &own) in unary.iter().enumerate() {
-            sums.fill(own);
+        for (label, &unary_cost) in unary.iter().enumerate() {
+            sums.fill(unary_cost);
             for ((table, strides), offsets) in tables.iter().zip(&offsets) {
                 offsets.accumulate(
                     &mut sums,
@@ -231,13 +232,13 @@ impl<'a> Eliminator<'a> {
             _ => {}
         }
         // Each table within the scope is on two of its variables' lists, so the longest needs no look.
-        let busiest = new
+        let longest_listed = new
             .scope
             .iter()
             .copied()
-            .max_by_key(|&own| self.tables_of[own].len());
+            .max_by_key(|&member| self.tables_of[member].len());
         for variable in new.scope.clone() {
-            if Some(variable) == busiest {
+            if Some(variable) == longest_listed {
                 self.tables_of[variable].push(self.network.tables.len());
                 continue;
             }
@@ -245,7 +246,7 @@ impl<'a> Eliminator<'a> {
             self.steps += 4 * indices.len();
             indices.retain(|&index| {
                 let scope = &self.network.tables[index].scope;
-                let is_within = scope.iter().all(|own| new.scope.contains(own));
+                let is_within = scope.iter().all(|member| new.scope.contains(member));
                 if is_within && let Some(old) = self.take(index) {
                     Offsets::new(&self.axes(&old, &new.scope))
                         .accumulate(&mut new.costs, &old.0.costs);
@@ -303,7 +304,7 @@ impl<'a> Eliminator<'a> {
                 .scope
                 .iter()
                 .copied()
-                .filter(|&own| own != variable && own != other);
+                .filter(|&member| member != variable && member != other);
             let mut scope = Vec::from_iter(others.chain([other]));
             scope.sort_unstable();
             let (mut axes, stride) = (self.axes(old, &scope), stride_of(&old.0, &old.1, variable));
@@ -323,5 +324,5 @@ impl<'a> Eliminator<'a> {
 
 /// 0 if the table lacks the variable.
 fn stride_of(table: &Table, strides: &[usize], variable: usize) -> usize {
-    (table.scope.iter().position(|&own| own == variable)).map_or(0, |place| strides[place])
+    (table.scope.iter().position(|&member| member == variable)).map_or(0, |place| strides[place])
 }

@@ -20,7 +20,7 @@ struct Decision {
 }
 
 /// Where a network lies in the root's.
-pub(super) struct Place {
+pub(super) struct Subproblem {
     /// By variable: the root's, and its labels there.
     originals: Vec<(usize, Rc<[usize]>)>,
     decisions: Vec<Decision>,
@@ -33,7 +33,7 @@ pub(super) struct Place {
 /// By bound. Of equal ones, the latest comes first.
 pub(super) struct Frontier(BTreeMap<Cost, Vec<Vec<Decision>>>);
 
-impl Place {
+impl Subproblem {
     /// As [`Network::restrict`].
     pub(super) fn restrict(&self, domains: &Domains) -> Self {
         let kept = (self.originals.iter().zip(domains)).filter(|pair| pair.1.len() > 1);
@@ -52,11 +52,11 @@ impl Place {
     }
 
     /// That of an independent part, if the others cost this much.
-    pub(super) fn part(self, variables: &[usize], others: Cost) -> Self {
+    pub(super) fn component(self, variables: &[usize], others: Cost) -> Self {
         Self {
             originals: variables
                 .iter()
-                .map(|&own| self.originals[own].clone())
+                .map(|&variable| self.originals[variable].clone())
                 .collect(),
             offset: self.offset + others,
             ..self
@@ -91,13 +91,13 @@ impl Frontier {
     }
 
     /// `bound` holds for the network at that place.
-    pub(super) fn push(&mut self, place: Place, bound: Cost) {
-        let bound = place.bound.max(place.offset + bound);
-        self.0.entry(bound).or_default().push(place.decisions);
+    pub(super) fn push(&mut self, subproblem: Subproblem, bound: Cost) {
+        let bound = subproblem.bound.max(subproblem.offset + bound);
+        self.0.entry(bound).or_default().push(subproblem.decisions);
     }
 
     /// The node of the least bound: the root's labels that it allows, and the place of that restriction.
-    pub(super) fn pop(&mut self, root: &Network) -> Option<(Domains, Place)> {
+    pub(super) fn pop(&mut self, root: &Network) -> Option<(Domains, Subproblem)> {
         let mut least = self.0.first_entry()?;
         let (bound, decisions) = (*least.key(), least.get_mut().pop()?);
         if least.get().is_empty() {
@@ -115,13 +115,13 @@ impl Frontier {
         {
             domains[*variable].retain(|label| labels.binary_search(label).is_ok() == *takes_one);
         }
-        let place = Place {
+        let subproblem = Subproblem {
             originals,
             decisions,
             offset: 0,
             bound,
         }
         .restrict(&domains);
-        Some((domains, place))
+        Some((domains, subproblem))
     }
 }

@@ -46,7 +46,10 @@ impl Network {
             let strides = table.strides(|variable| label_counts[variable]);
             let axes = (table.scope.iter().zip(strides)).filter(|axis| label_counts[*axis.0] > 1);
             let axis = |(&variable, stride): (&usize, usize)| {
-                (variable, table::steps(label_counts[variable], stride))
+                (
+                    variable,
+                    table::label_offsets(label_counts[variable], stride),
+                )
             };
             builder.add(&table.costs, 0, axes.map(axis).collect());
         }

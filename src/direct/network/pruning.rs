@@ -17,7 +17,7 @@ pub(super) fn label_bounds(network: &Network, incidences: &Incidences) -> Vec<Ve
         for &(index, place) in tables {
             let table = &network.tables[index];
             let [before, after] = [&table.scope[..place], &table.scope[place + 1..]]
-                .map(|own| network.tuple_count(own));
+                .map(|scope| network.tuple_count(scope));
             zeros.resize(zeros.len().max(before).max(after), 0);
             min_marginals(&table.costs, &zeros[..before], &zeros[..after], &mut least);
             (bounds.iter_mut().zip(&least)).for_each(|(bound, &least)| *bound = add(*bound, least));
@@ -54,19 +54,19 @@ fn is_dominated(
     gap: Cost,
 ) -> bool {
     let costs = &network.unary[variable];
-    let mut lead = i128::from(costs[label] - costs[rival]);
+    let mut margin = i128::from(costs[label] - costs[rival]);
     for &(index, place) in tables {
         let table = &network.tables[index];
         let (stride, mut least) = (network.tuple_count(&table.scope[place + 1..]), TOP);
         for block in table.costs.chunks_exact(stride * costs.len()) {
-            for (&own, &other) in block[label * stride..][..stride]
+            for (&cost, &other) in block[label * stride..][..stride]
                 .iter()
                 .zip(&block[rival * stride..])
             {
-                least = least.min(if own < gap { own - other } else { TOP });
+                least = least.min(if cost < gap { cost - other } else { TOP });
             }
         }
-        lead += i128::from(least);
+        margin += i128::from(least);
     }
-    lead >= 0
+    margin >= 0
 }

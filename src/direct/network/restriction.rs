@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::table::{Axis, Offsets, steps};
+use super::table::{Axis, Offsets, label_offsets};
 use super::{Network, TOP, Table, add};
 use crate::direct::scale::Cost;
 use crate::union_find::UnionFind;
@@ -63,7 +63,7 @@ impl Builder {
             mut unary,
             mut tables,
         } = self.network;
-        tables.retain(|table| !dissolve(table, &mut unary));
+        tables.retain(|table| !project_separable(table, &mut unary));
         Network {
             constant,
             unary,
@@ -73,7 +73,7 @@ impl Builder {
 }
 
 /// Moves a table of two variables into their own costs, if it is a sum of such.
-fn dissolve(table: &Table, unary: &mut [Vec<Cost>]) -> bool {
+fn project_separable(table: &Table, unary: &mut [Vec<Cost>]) -> bool {
     let &[first, second] = &table.scope[..] else {
         return false;
     };
@@ -82,17 +82,20 @@ fn dissolve(table: &Table, unary: &mut [Vec<Cost>]) -> bool {
             .costs
             .chunks_exact(table.costs.len() / unary[first].len())
     };
-    let model = &table.costs[..unary[second].len()];
-    let is_shifted =
-        |row: &[Cost]| (row.iter().zip(model)).all(|(cost, own)| cost - own == row[0] - model[0]);
+    let first_row = &table.costs[..unary[second].len()];
+    let is_shifted = |row: &[Cost]| {
+        (row.iter().zip(first_row))
+            .all(|(cost, reference)| cost - reference == row[0] - first_row[0])
+    };
     if !rows().all(is_shifted) {
         return false;
     }
-    let (lowest, rows) = (model.iter().copied().fold(TOP, Cost::min), rows());
+    let (lowest, rows) = (first_row.iter().copied().fold(TOP, Cost::min), rows());
     for (cost, row) in unary[first].iter_mut().zip(rows) {
-        *cost = add(*cost, row[0] - model[0] + lowest);
+        *cost = add(*cost, row[0] - first_row[0] + lowest);
     }
-    (unary[second].iter_mut().zip(model)).for_each(|(cost, own)| *cost = add(*cost, own - lowest));
+    (unary[second].iter_mut().zip(first_row))
+        .for_each(|(cost, reference)| *cost = add(*cost, reference - lowest));
     true
 }
 
@@ -129,12 +132,12 @@ impl Network {
     pub(super) fn domains(&self) -> Domains {
         self.unary
             .iter()
-            .map(|costs| steps(costs.len(), 1))
+            .map(|costs| label_offsets(costs.len(), 1))
             .collect()
     }
 
     /// The connected components with their variables, unless there is only one. They share nothing of the constant.
-    pub(super) fn parts(&mut self) -> Option<Vec<(Vec<usize>, Self)>> {
+    pub(super) fn components(&mut self) -> Option<Vec<(Vec<usize>, Self)>> {
         let (count, mut sets) = (self.variable_count(), UnionFind::new(self.variable_count()));
         for pair in self.tables.iter().flat_map(|table| table.scope.windows(2)) {
             sets.union(pair[0], pair[1], false);
@@ -143,27 +146,27 @@ impl Network {
         if roots.iter().all(|&root| root == roots[0]) {
             return None;
         }
-        let (mut parts, mut part_of, mut numbers) = (
+        let (mut components, mut component_of, mut numbers) = (
             Vec::<(Vec<usize>, Self)>::new(),
             vec![None; count],
             Vec::new(),
         );
         for (variable, costs) in self.unary.drain(..).enumerate() {
-            let part = *part_of[roots[variable]].get_or_insert(parts.len());
-            parts.resize_with(parts.len().max(part + 1), Default::default);
-            numbers.push((part, parts[part].0.len()));
-            parts[part].0.push(variable);
-            parts[part].1.unary.push(costs);
+            let component = *component_of[roots[variable]].get_or_insert(components.len());
+            components.resize_with(components.len().max(component + 1), Default::default);
+            numbers.push((component, components[component].0.len()));
+            components[component].0.push(variable);
+            components[component].1.unary.push(costs);
         }
         for mut table in self.tables.drain(..) {
-            let part = numbers[table.scope[0]].0;
+            let component = numbers[table.scope[0]].0;
             table
                 .scope
                 .iter_mut()
                 .for_each(|variable| *variable = numbers[*variable].1);
-            parts[part].1.tables.push(table);
+            components[component].1.tables.push(table);
         }
-        Some(parts)
+        Some(components)
     }
 }
 

@@ -19,12 +19,12 @@ pub(super) fn round(network: &Network, incidences: &Incidences) -> Vec<usize> {
                     &table.costs[network.position(earlier, &labels) * costs.len() * stride..];
                 for (cost, run) in costs.iter_mut().zip(block.chunks_exact(stride)) {
                     // At first the later variables are free.
-                    let own = if pass == 0 {
+                    let table_cost = if pass == 0 {
                         run.iter().copied().fold(TOP, Cost::min)
                     } else {
                         run[rest]
                     };
-                    *cost = add(*cost, own);
+                    *cost = add(*cost, table_cost);
                 }
             }
             let best = cheapest(&costs);

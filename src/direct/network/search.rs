@@ -7,7 +7,7 @@
 
 use super::branching::{branching_variable, split_domain};
 use super::elimination::{Eliminated, Eliminator};
-use super::frontier::{Frontier, Place};
+use super::frontier::{Frontier, Subproblem};
 use super::messages::{self, SWEEPS};
 use super::pruning::{label_bounds, surviving_labels};
 use super::restriction::{Domains, lift};
@@ -29,7 +29,7 @@ const DEPTH_FIRST_WORK: Work = 1_000_000_000;
 const REPLAY_FACTOR: Work = 30;
 
 /// That of an open node, below the root.
-const TURN_DEPTH: usize = 2;
+const DIVE_DEPTH: usize = 2;
 
 /// It ignores the gap limit for this much work.
 const PROOF_WORK: Work = 500_000_000;
@@ -53,7 +53,7 @@ pub(in crate::direct) type Report<'a> = &'a dyn Fn(Cost, Option<Vec<usize>>) -> 
 
 pub(in crate::direct) struct Search<'a> {
     /// The least gain of a better labelling.
-    gain: Cost,
+    least_gain: Cost,
     work: Work,
     most_work: Work,
     depth_first_work: Work,
@@ -65,7 +65,7 @@ pub(in crate::direct) struct Search<'a> {
     /// The work from which the dive leaves nodes open. It is set when the dive first branches.
     dive_end: Option<Work>,
     /// The bound of what is left of that node, besides the nodes that it has left open.
-    turn_bound: Cost,
+    dive_bound: Cost,
     /// Why the search has not gone on. From then on, every node returns what it has.
     halt: Option<Halt>,
     run: &'a Run<'a>,
@@ -87,7 +87,7 @@ enum Halt {
     Stopped(Stop),
 }
 
-enum Step {
+enum Reduction {
     Restricted(Domains),
     Eliminated(Eliminated),
 }
@@ -95,35 +95,43 @@ enum Step {
 struct Node<'a> {
     network: Network,
     /// From the network that the node was given to its present one.
-    steps: Vec<Step>,
+    reductions: Vec<Reduction>,
     limit: Cost,
     /// A labelling of the given network, with its cost.
     best: Option<(Cost, Vec<usize>)>,
     /// Only the root has one.
     report: Option<Report<'a>>,
     /// A node without one is never left open.
-    place: Option<Place>,
+    subproblem: Option<Subproblem>,
 }
 
 impl Node<'_> {
     fn restrict(&mut self, domains: Domains) {
         self.network = self.network.restrict(&domains);
-        self.place = self.place.as_ref().map(|place| place.restrict(&domains));
-        self.steps.push(Step::Restricted(domains));
+        self.subproblem = self
+            .subproblem
+            .as_ref()
+            .map(|subproblem| subproblem.restrict(&domains));
+        self.reductions.push(Reduction::Restricted(domains));
     }
 
     /// Takes a labelling of the present network.
-    fn improve(&mut self, cost: Cost, mut labels: Vec<usize>, gain: Cost) -> Result<(), Stop> {
+    fn improve(
+        &mut self,
+        cost: Cost,
+        mut labels: Vec<usize>,
+        least_gain: Cost,
+    ) -> Result<(), Stop> {
         if cost >= self.limit {
             return Ok(());
         }
-        for step in self.steps.iter().rev() {
-            match step {
-                Step::Restricted(domains) => labels = lift(domains, &labels),
-                Step::Eliminated(variable) => variable.extend(&mut labels),
+        for reduction in self.reductions.iter().rev() {
+            match reduction {
+                Reduction::Restricted(domains) => labels = lift(domains, &labels),
+                Reduction::Eliminated(variable) => variable.extend(&mut labels),
             }
         }
-        self.limit = cost - gain + 1;
+        self.limit = cost - least_gain + 1;
         let labels = &self.best.insert((cost, labels)).1;
         self.report
             .map_or(Ok(()), |report| report(0, Some(labels.clone())))
@@ -131,9 +139,9 @@ impl Node<'_> {
 }
 
 impl<'a> Search<'a> {
-    pub(in crate::direct) fn new(gain: Cost, most_work: Work, run: &'a Run<'a>) -> Self {
+    pub(in crate::direct) fn new(least_gain: Cost, most_work: Work, run: &'a Run<'a>) -> Self {
         Self {
-            gain,
+            least_gain,
             work: 0,
             most_work,
             depth_first_work: DEPTH_FIRST_WORK,
@@ -142,7 +150,7 @@ impl<'a> Search<'a> {
             frontier: Frontier::new(0),
             dive_start: 0,
             dive_end: None,
-            turn_bound: 0,
+            dive_bound: 0,
             halt: None,
             run,
         }
@@ -169,17 +177,17 @@ impl<'a> Search<'a> {
         network: Network,
         limit: Cost,
         report: Option<Report<'r>>,
-        place: Option<Place>,
+        subproblem: Option<Subproblem>,
     ) -> Node<'r> {
         // The root's copy counts for it.
         let size = report.map_or(network.size(), |_| 0);
         let mut node = Node {
             network,
-            steps: Vec::new(),
+            reductions: Vec::new(),
             limit,
             best: None,
             report,
-            place,
+            subproblem,
         };
         (self.depth, self.entries) = (self.depth + 1, self.entries + size);
         if let Err(stop) = self.explore(&mut node) {
@@ -202,7 +210,7 @@ impl<'a> Search<'a> {
             if self.halt.is_some() || node.network.constant >= node.limit {
                 return Ok(());
             } else if node.network.variable_count() == 0 {
-                return node.improve(node.network.constant, Vec::new(), self.gain);
+                return node.improve(node.network.constant, Vec::new(), self.least_gain);
             } else if self.gives_up() {
                 self.halt = Some(Halt::Exhausted);
                 return Ok(());
@@ -210,8 +218,8 @@ impl<'a> Search<'a> {
             self.run.tick()?;
             let (size, incidences) = (node.network.size(), node.network.incidences());
             self.raise_bound(node, &incidences, effort)?;
-            if self.depth == TURN_DEPTH {
-                self.turn_bound = self.turn_bound.max(node.network.constant);
+            if self.depth == DIVE_DEPTH {
+                self.dive_bound = self.dive_bound.max(node.network.constant);
             }
             let Some(branch) = self.reduce(node, &incidences, effort)? else {
                 return Ok(());
@@ -222,8 +230,8 @@ impl<'a> Search<'a> {
                 continue;
             } else if let Some(report) = node.report {
                 return self.search_best_first(node, report);
-            } else if let Some(parts) = node.network.parts() {
-                return self.solve_parts(node, parts);
+            } else if let Some(components) = node.network.components() {
+                return self.solve_components(node, components);
             }
             if node.network.variable_count() > MOST_VARIABLES {
                 self.halt = Some(Halt::Exhausted);
@@ -239,19 +247,24 @@ impl<'a> Search<'a> {
     fn search_best_first(&mut self, root: &mut Node<'_>, report: Report<'_>) -> Result<(), Stop> {
         self.frontier = Frontier::new(root.network.constant);
         while self.halt.is_none()
-            && let Some(bound) = self.frontier.least_bound().filter(|&own| own < root.limit)
-            && let Some((domains, place)) = self.frontier.pop(&root.network)
+            && let Some(bound) = self
+                .frontier
+                .least_bound()
+                .filter(|&bound| bound < root.limit)
+            && let Some((domains, subproblem)) = self.frontier.pop(&root.network)
         {
             report(bound, None)?;
-            (self.dive_start, self.dive_end, self.turn_bound) = (self.work, None, bound);
+            (self.dive_start, self.dive_end, self.dive_bound) = (self.work, None, bound);
             self.work += 6 * root.network.size() as Work;
             let network = root.network.restrict(&domains);
-            if let Some((cost, labels)) = self.visit(network, root.limit, None, Some(place)).best {
-                root.improve(cost, lift(&domains, &labels), self.gain)?;
+            if let Some((cost, labels)) =
+                self.visit(network, root.limit, None, Some(subproblem)).best
+            {
+                root.improve(cost, lift(&domains, &labels), self.least_gain)?;
             }
         }
         let open = self.frontier.least_bound().unwrap_or(root.limit);
-        report(self.turn_bound.min(open).min(root.limit), None)
+        report(self.dive_bound.min(open).min(root.limit), None)
     }
 
     /// Whether the node goes to the frontier. The first one of a turn never does, nor any while memory is short.
@@ -260,9 +273,9 @@ impl<'a> Search<'a> {
         let length = (REPLAY_FACTOR * (work - start)).min(self.most_work.saturating_sub(work) / 4);
         let mut is_over = || work > *end.get_or_insert(self.depth_first_work.max(work + length));
         let limits = self.run.limits;
-        let place = (node.place).take_if(|_| is_over() && limits.spare_memory() > 0);
-        place
-            .map(|place| self.frontier.push(place, node.network.constant))
+        let subproblem = (node.subproblem).take_if(|_| is_over() && limits.spare_memory() > 0);
+        subproblem
+            .map(|subproblem| self.frontier.push(subproblem, node.network.constant))
             .is_some()
     }
 
@@ -287,7 +300,7 @@ impl<'a> Search<'a> {
                 / (node.limit - node.network.constant) as f64;
             if share < effort.least_gap_share {
                 let labels = round(&node.network, incidences);
-                return node.improve(node.network.cost(&labels), labels, self.gain);
+                return node.improve(node.network.cost(&labels), labels, self.least_gain);
             }
         }
     }
@@ -320,7 +333,8 @@ impl<'a> Search<'a> {
         let Eliminator { done, steps, .. } = eliminator;
         self.work += 12 * size as Work + steps.work();
         if !done.is_empty() {
-            node.steps.extend(done.into_iter().map(Step::Eliminated));
+            node.reductions
+                .extend(done.into_iter().map(Reduction::Eliminated));
             let mut counts = node.network.unary.iter().map(Vec::len);
             bounds.retain(|_| counts.next() > Some(1));
             node.restrict(node.network.domains());
@@ -336,12 +350,20 @@ impl<'a> Search<'a> {
         let mut domains = node.network.domains();
         domains[variable] = first;
         self.work += 6 * node.network.size() as Work;
-        let place = node.place.as_mut().map(|own| own.split(variable, &domains));
+        let subproblem = node
+            .subproblem
+            .as_mut()
+            .map(|subproblem| subproblem.split(variable, &domains));
         if let Some((cost, labels)) = self
-            .visit(node.network.restrict(&domains), node.limit, None, place)
+            .visit(
+                node.network.restrict(&domains),
+                node.limit,
+                None,
+                subproblem,
+            )
             .best
         {
-            node.improve(cost, lift(&domains, &labels), self.gain)?;
+            node.improve(cost, lift(&domains, &labels), self.least_gain)?;
         }
         domains[variable] = second;
         node.restrict(domains);
@@ -349,39 +371,42 @@ impl<'a> Search<'a> {
     }
 
     /// The small parts come first, and leave a tighter limit to the large ones. Only the last may leave nodes open.
-    fn solve_parts(
+    fn solve_components(
         &mut self,
         node: &mut Node<'_>,
-        mut parts: Vec<(Vec<usize>, Network)>,
+        mut components: Vec<(Vec<usize>, Network)>,
     ) -> Result<(), Stop> {
-        parts.sort_by_cached_key(|part| part.1.size());
+        components.sort_by_cached_key(|component| component.1.size());
         let (mut total, mut labels) = (
             node.network.constant,
-            vec![0; parts.iter().map(|part| part.0.len()).sum()],
+            vec![0; components.iter().map(|component| component.0.len()).sum()],
         );
-        let last = parts.len() - 1;
-        for (at, (variables, network)) in parts.into_iter().enumerate() {
-            let place = node
-                .place
+        let last = components.len() - 1;
+        for (at, (variables, network)) in components.into_iter().enumerate() {
+            let subproblem = node
+                .subproblem
                 .take_if(|_| at == last)
-                .map(|own| own.part(&variables, total));
-            let (cost, own) = match self.halt {
-                None => match self.visit(network, node.limit - total, None, place).best {
+                .map(|subproblem| subproblem.component(&variables, total));
+            let (cost, component_labels) = match self.halt {
+                None => match self
+                    .visit(network, node.limit - total, None, subproblem)
+                    .best
+                {
                     Some(best) => best,
                     None => return Ok(()),
                 },
                 Some(_) => {
-                    let own = round(&network, &network.incidences());
-                    (network.cost(&own), own)
+                    let component_labels = round(&network, &network.incidences());
+                    (network.cost(&component_labels), component_labels)
                 }
             };
             total = add(total, cost);
             variables
                 .into_iter()
-                .zip(own)
+                .zip(component_labels)
                 .for_each(|(variable, label)| labels[variable] = label);
         }
-        node.improve(total, labels, self.gain)
+        node.improve(total, labels, self.least_gain)
     }
 }
 

@@ -27,7 +27,7 @@ impl Table {
     }
 }
 
-pub(super) fn steps(count: usize, stride: usize) -> Vec<usize> {
+pub(super) fn label_offsets(count: usize, stride: usize) -> Vec<usize> {
     (0..count).map(|label| label * stride).collect()
 }
 
@@ -87,9 +87,9 @@ pub(super) fn min_marginals(costs: &[Cost], before: &[Cost], after: &[Cost], lea
             continue;
         }
         for (least, run) in least.iter_mut().zip(block.chunks_exact(after.len())) {
-            let own =
-                (run.iter().zip(after)).fold(Cost::MAX, |own, (cost, last)| own.min(cost + last));
-            *least = (*least).min(own + first);
+            let minimum = (run.iter().zip(after))
+                .fold(Cost::MAX, |minimum, (cost, last)| minimum.min(cost + last));
+            *least = (*least).min(minimum + first);
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Formats that hold a problem of one family.
 
 pub(super) mod cfn;
-pub(super) mod cuts;
 pub(super) mod dd;
 pub(super) mod evidence;
+pub(super) mod max_cut;
 
 pub(super) mod jug;
 pub(super) mod multicut;

@@ -22,7 +22,7 @@ pub(in crate::io) fn usual_values(text: &str) -> UaiValues {
 
 pub(in crate::io) fn parse(text: &str, values: UaiValues) -> Result<Problem, Fault> {
     let mut words = Words::new(text);
-    let mrf = field(&mut words, values)?;
+    let mrf = read_mrf(&mut words, values)?;
     if !words.peek().is_some_and(|word| word.is("projections")) {
         return words.finish().map(|()| Problem::Mrf(mrf));
     }
@@ -36,7 +36,7 @@ pub(in crate::io) fn parse(text: &str, values: UaiValues) -> Result<Problem, Fau
     }
 }
 
-fn field(words: &mut Words<'_>, values: UaiValues) -> Result<Mrf, Fault> {
+fn read_mrf(words: &mut Words<'_>, values: UaiValues) -> Result<Mrf, Fault> {
     let kind = words.word("`MARKOV` or `BAYES`")?;
     if !kind.is("markov") && !kind.is("bayes") {
         return Err(kind.instead_of("`MARKOV` or `BAYES`"));

@@ -44,7 +44,10 @@ pub(in crate::io) fn parse(text: &str) -> Result<Mrf, Fault> {
         }
         let (shape, default) = (shape(&mrf, &scope, first.offset)?, cost(default, top)?);
         let (potential, greatest) = match signed(count, "the number of tuples")? {
-            (true, number) => match shared.get(number - 1).filter(|own| own.0 == shape) {
+            (true, number) => match shared
+                .get(number - 1)
+                .filter(|function| function.0 == shape)
+            {
                 Some((_, potential, greatest)) => (potential.clone(), *greatest),
                 None => {
                     return Err(count

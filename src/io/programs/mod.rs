@@ -1,7 +1,7 @@
 //! Formats that hold any linear program.
 
 mod draft;
-mod listing;
+mod export;
 pub(super) mod lp;
 pub(super) mod mps;
 pub(super) mod opb;

@@ -12,7 +12,7 @@ use rustc_hash::FxHasher;
 pub(super) const BATCH: usize = 128;
 
 /// With fewer slots, the table stays in the cache.
-const COLD_SLOTS: usize = 1 << 14;
+const UNCACHED_SLOTS: usize = 1 << 14;
 
 pub(super) struct Symbols<'a> {
     /// Probed linearly, and at most half full. The length is a power of two.
@@ -89,8 +89,8 @@ impl<'a> Symbols<'a> {
     }
 
     /// Prefetches what lookups of these names will read.
-    pub(super) fn warm<'b>(&self, names: impl Iterator<Item = &'b str>) {
-        if self.slots.len() >= COLD_SLOTS {
+    pub(super) fn prefetch<'b>(&self, names: impl Iterator<Item = &'b str>) {
+        if self.slots.len() >= UNCACHED_SLOTS {
             self.guess(names);
         }
     }
@@ -186,7 +186,7 @@ mod tests {
             assert_eq!((symbols.get(name), symbols.number(name)), (None, at));
             assert_eq!(symbols.number(&names[at / 2]), at / 2);
         }
-        symbols.warm(names.iter().map(String::as_str));
+        symbols.prefetch(names.iter().map(String::as_str));
         assert!((names.iter().enumerate()).all(|(at, name)| symbols.number(name) == at));
     }
 

@@ -57,7 +57,7 @@ pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
         let weight = (!first.is("h"))
             .then(|| weight(first))
             .transpose()?
-            .filter(|&own| own < top);
+            .filter(|&weight| weight < top);
         total += weight.unwrap_or(0).min(LARGEST_TOTAL + 1);
         if total > LARGEST_TOTAL {
             return Err(Fault::unsupported(
@@ -134,7 +134,10 @@ fn weight(word: Word<'_>) -> Result<u128, Fault> {
 fn build(count: usize, clauses: &[Clause]) -> Result<Model, ModelError> {
     let (mut model, mut costs, mut constant) = (Model::new(Sense::Minimize), vec![0.0; count], 0.0);
     for clause in clauses {
-        match (clause.weight.map(|own| own as f64), &clause.literals[..]) {
+        match (
+            clause.weight.map(|weight| weight as f64),
+            &clause.literals[..],
+        ) {
             (Some(weight), []) => constant += weight,
             (Some(weight), &[(variable, true)]) => costs[variable] += weight,
             (Some(weight), &[(variable, false)]) => {
@@ -149,7 +152,7 @@ fn build(count: usize, clauses: &[Clause]) -> Result<Model, ModelError> {
     }
     for (number, clause) in (1..)
         .zip(clauses)
-        .filter(|(_, own)| own.weight.is_none() || own.literals.len() > 1)
+        .filter(|(_, clause)| clause.weight.is_none() || clause.literals.len() > 1)
     {
         let unmet = clause
             .weight

@@ -52,8 +52,8 @@ pub(super) fn parse(text: &str) -> Result<Entries<'_>, Fault> {
             if std::mem::take(&mut is_closed) {
                 words.clear();
             }
-            let own = Words::new(line.text).skip(1);
-            words.extend(own.map(|word| Word {
+            let literals = Words::new(line.text).skip(1);
+            words.extend(literals.map(|word| Word {
                 offset: line.offset,
                 ..word
             }));

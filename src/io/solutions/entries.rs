@@ -80,10 +80,10 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = Word<'_>> + Clone {
 /// Whether the line begins with these words, in any letter case and with any blanks.
 pub(super) fn begins_with(line: Word<'_>, phrase: &str) -> bool {
     let mut words = line.text.split_whitespace();
-    (phrase.split(' ')).all(|own| {
+    (phrase.split(' ')).all(|expected| {
         words
             .next()
-            .is_some_and(|word| word.eq_ignore_ascii_case(own))
+            .is_some_and(|word| word.eq_ignore_ascii_case(expected))
     })
 }
 

@@ -46,7 +46,7 @@ pub(super) fn complete(
             missing.push((index, name));
         }
     }
-    judge_missing(missing, model, entries.omitted, end)?;
+    check_missing(missing, model, entries.omitted, end)?;
     restore_non_integers(&mut point, &values, model, is_auxiliary);
     if is_unmet.contains(&true) {
         mark_unmet(&mut point, &is_unmet, model);
@@ -147,7 +147,7 @@ fn is_by_place(entries: &Entries<'_>, indices: &Indices, origin: Origin) -> bool
     is_by_place
 }
 
-fn judge_missing(
+fn check_missing(
     mut missing: Vec<(usize, Cow<'_, str>)>,
     model: &Model,
     omitted: Omitted,

@@ -2,7 +2,7 @@
 
 use minmarg_kernels::Form;
 
-use super::roles::{Roles, clause};
+use super::product_columns::{ProductColumns, clause};
 use crate::labelling::Labelling;
 use crate::program::{ColumnId, Program, RowId, Rows};
 use crate::run::{LimitPoller, Limits};
@@ -20,7 +20,7 @@ const SPARSEST_TABLE: usize = 64;
 /// A forbidden tuple costs this many times the largest cost.
 const PENALTY: f64 = 4.0;
 
-impl Roles {
+impl ProductColumns {
     /// Fails if a product has too many factors, or one that is no label.
     pub(super) fn add_costs(
         &self,
@@ -46,10 +46,10 @@ impl Roles {
     ) -> Option<Vec<bool>> {
         let (rows, mut factors) = (&program.rows, Vec::new());
         let mut is_added = vec![false; labels.len()];
-        for &(row, follower) in &self.clauses {
+        for &(row, product_column) in &self.clauses {
             poller.count(8 * rows.span(row).len()).ok()?;
             (rows.span(row).len() <= MOST_FACTORS + 1).then_some(())?;
-            let others = clause(rows, row)?.filter(|literal| literal.column() != follower);
+            let others = clause(rows, row)?.filter(|literal| literal.column() != product_column);
             let (mut plain, mut complemented) = (Vec::new(), Vec::new());
             for literal in others {
                 let list = if literal.value() {
@@ -71,9 +71,9 @@ impl Roles {
                 } else {
                     -1.0
                 };
-                labelling.add(&mut factors, sign * program.costs[follower].abs());
+                labelling.add(&mut factors, sign * program.costs[product_column].abs());
             }
-            is_added[follower] = true;
+            is_added[product_column] = true;
         }
         Some(is_added)
     }
@@ -138,7 +138,7 @@ impl Roles {
         labelling: &Labelling,
     ) -> Option<Vec<Vec<u32>>> {
         let columns = rows.literals(row).iter().map(|literal| literal.column());
-        let head = columns.clone().find(|&column| !self.follows[column]);
+        let head = columns.clone().find(|&column| !self.is_product[column]);
         let group =
             |column: ColumnId| Some(labelling.labels[labels[column]? as usize].group as usize);
         let members = columns.filter(|&column| Some(column) != head);

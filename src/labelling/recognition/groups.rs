@@ -4,12 +4,12 @@
 use minmarg_kernels::Form;
 
 use super::super::{Label, Polynomial};
-use super::roles::{Roles, is_choice};
+use super::product_columns::{ProductColumns, is_choice};
 use crate::labelling::Labelling;
 use crate::program::{ColumnId, Literal, OriginalLiteral, Program, RowId, Rows, Substitution};
 use crate::union_find::UnionFind;
 
-impl Roles {
+impl ProductColumns {
     /// The problem without its costs, and each column's label if it is one.
     pub(super) fn groups(&self, program: &Program) -> Option<(Labelling, Vec<Option<u32>>)> {
         let (rows, count) = (&program.rows, program.costs.len());
@@ -17,7 +17,7 @@ impl Roles {
             !rows
                 .literals(row)
                 .iter()
-                .any(|at| self.follows[at.column()])
+                .any(|at| self.is_product[at.column()])
         };
         let primary = Vec::from_iter(rows.ids().filter(is_primary));
         let (is_resource, primary_rows) = two_colouring(rows, &primary, count)?;
@@ -52,7 +52,7 @@ impl Roles {
             let mut columns = rows.literals(row).iter().map(|literal| literal.column());
             add_group(&mut columns, rows.form(row) == Form::AtMostOne);
         }
-        for column in program.columns().filter(|&column| !self.follows[column]) {
+        for column in program.columns().filter(|&column| !self.is_product[column]) {
             let mut places = primary_rows[column].into_iter().flatten();
             if (matters[column] || primary_rows[column][0].is_some())
                 && places.all(|at| is_resource[at as usize])

@@ -2,9 +2,9 @@
 
 mod costs;
 mod groups;
-mod roles;
+mod product_columns;
 
-use roles::Roles;
+use product_columns::ProductColumns;
 
 use super::Labelling;
 use crate::program::Program;
@@ -12,14 +12,16 @@ use crate::run::{Limits, Stop};
 
 /// The problem, if the program is one with a cost that is not linear.
 pub(crate) fn recognise(program: &Program, limits: Limits<'_>) -> Result<Option<Labelling>, Stop> {
-    let roles = Roles::new(program, limits)?;
-    let Some((mut labelling, labels)) = roles.as_ref().and_then(|roles| roles.groups(program))
+    let products = ProductColumns::new(program, limits)?;
+    let Some((mut labelling, labels)) = products
+        .as_ref()
+        .and_then(|products| products.groups(program))
     else {
         return Ok(None);
     };
     limits.check()?;
     let Some(()) =
-        roles.and_then(|roles| roles.add_costs(program, &labels, &mut labelling, limits))
+        products.and_then(|products| products.add_costs(program, &labels, &mut labelling, limits))
     else {
         return limits.check().map(|()| None);
     };

@@ -17,10 +17,10 @@ pub(crate) fn coordinate_ranges(
     let widths = Vec::from_iter(ranges.iter().map(|range| (range.1 - range.0).max(1.0)));
 
     let (mut enclosures, mut residual) = (Vec::new(), 0.0_f64);
-    for (own, row) in left_inverse(&basis, &widths).iter().enumerate() {
+    for (index, row) in left_inverse(&basis, &widths).iter().enumerate() {
         let entry = |(other, vector): (usize, &Vec<f64>)| {
             let size: f64 = row.iter().zip(vector).map(|(a, b)| (a * b).abs()).sum();
-            (dot(row, vector) - f64::from(own == other)).abs() + rounding * size
+            (dot(row, vector) - f64::from(index == other)).abs() + rounding * size
         };
         let row_sum: f64 = basis.iter().enumerate().map(entry).sum();
         let (mut least, mut greatest, mut size) = (0.0, 0.0, 0.0);

@@ -47,13 +47,13 @@ impl Formulation for Mrf {
 impl Mrf {
     pub(in crate::problems) fn list(&self, labels: &[usize], listing: &mut Listing<'_>) {
         listing.expect(self.entry_count());
-        for (variable, (&count, &own)) in self.label_counts.iter().zip(labels).enumerate() {
+        for (variable, (&count, &chosen)) in self.label_counts.iter().zip(labels).enumerate() {
             let listed = if listing.has_zeros() {
                 0..count
             } else {
-                own..own + 1
+                chosen..chosen + 1
             };
-            listed.for_each(|label| listing.add("x", [variable, label], label == own));
+            listed.for_each(|label| listing.add("x", [variable, label], label == chosen));
         }
         match listing.has_zeros() {
             true => self.list_all_tuples(labels, listing),

@@ -15,17 +15,17 @@ pub struct Potential(Kind);
 
 #[derive(Clone, Debug)]
 enum Kind {
-    Table(Arc<Listing<f64>>),
+    Table(Arc<CheckedCosts<f64>>),
     /// Entries by their position in the table, and the cost of all others.
-    Sparse(Arc<Listing<(u64, f64)>>, f64),
+    Sparse(Arc<CheckedCosts<(u64, f64)>>, f64),
     /// Entries by [`equal_pairs`], for this arity.
-    Partition(Arc<Listing<(u64, f64)>>, usize),
+    Partition(Arc<CheckedCosts<(u64, f64)>>, usize),
     Potts {
         same: f64,
         different: f64,
     },
     Distance {
-        squared: bool,
+        is_squared: bool,
         weight: f64,
         cap: f64,
     },
@@ -51,15 +51,15 @@ pub(crate) enum Form {
 
 /// A list of costs with the cached result of validating them, so that further factors need no pass.
 #[derive(Debug)]
-struct Listing<T> {
+struct CheckedCosts<T> {
     entries: Box<[T]>,
-    verdict: Result<(), ProblemError>,
+    validity: Result<(), ProblemError>,
 }
 
-impl<T> Listing<T> {
+impl<T> CheckedCosts<T> {
     fn new(entries: Vec<T>, cost: impl Fn(&T) -> f64) -> Arc<Self> {
         Arc::new(Self {
-            verdict: entries
+            validity: entries
                 .iter()
                 .map(cost)
                 .try_for_each(require_cost_or_infinity),
@@ -68,7 +68,7 @@ impl<T> Listing<T> {
     }
 }
 
-impl Listing<(u64, f64)> {
+impl CheckedCosts<(u64, f64)> {
     fn get(&self, key: u64) -> Option<f64> {
         let at = self.entries.binary_search_by_key(&key, |entry| entry.0);
         Some(self.entries[at.ok()?].1)
@@ -78,7 +78,7 @@ impl Listing<(u64, f64)> {
 impl Potential {
     /// One cost for each tuple of labels, with the last variable changing fastest.
     pub fn table(costs: impl Into<Vec<f64>>) -> Self {
-        Self(Kind::Table(Listing::new(costs.into(), |&cost| cost)))
+        Self(Kind::Table(CheckedCosts::new(costs.into(), |&cost| cost)))
     }
 
     /// One cost if all labels are the same, and another if not, on any number of variables.
@@ -89,7 +89,7 @@ impl Potential {
     /// `weight * min(|a - b|, cap)` on two variables. The cap may be infinite.
     pub fn truncated_linear(weight: f64, cap: f64) -> Self {
         Self(Kind::Distance {
-            squared: false,
+            is_squared: false,
             weight,
             cap,
         })
@@ -98,7 +98,7 @@ impl Potential {
     /// `weight * min((a - b)^2, cap)` on two variables. The cap may be infinite.
     pub fn truncated_quadratic(weight: f64, cap: f64) -> Self {
         Self(Kind::Distance {
-            squared: true,
+            is_squared: true,
             weight,
             cap,
         })
@@ -108,7 +108,7 @@ impl Potential {
     pub(crate) fn sparse(mut entries: Vec<(u64, f64)>, default: f64) -> Self {
         entries.sort_unstable_by_key(|entry| entry.0);
         Self(Kind::Sparse(
-            Listing::new(entries, |entry| entry.1),
+            CheckedCosts::new(entries, |entry| entry.1),
             default,
         ))
     }
@@ -122,8 +122,8 @@ impl Potential {
         collect_partitions(&mut Vec::new(), arity, &mut masks);
         masks.sort_unstable();
         let entries = masks.into_iter().zip(costs.iter().copied()).collect();
-        let listing = Listing::new(entries, |entry| entry.1);
-        Some(Self(Kind::Partition(listing, arity)))
+        let costs = CheckedCosts::new(entries, |entry| entry.1);
+        Some(Self(Kind::Partition(costs, arity)))
     }
 
     /// The Bell number, by Peirce's triangle, for the arities that are supported.
@@ -146,15 +146,15 @@ impl Potential {
                 "the table has {} entries, but its variables have {tuples} tuples of labels",
                 table.entries.len()
             )),
-            Kind::Table(table) => table.verdict.clone(),
+            Kind::Table(table) => table.validity.clone(),
             Kind::Sparse(..) if tuples == u64::MAX => {
                 invalid("the table has more entries than 64 bits can index")
             }
-            Kind::Sparse(listing, default) => {
-                (listing.verdict.clone()).and_then(|()| require_cost_or_infinity(*default))
+            Kind::Sparse(costs, default) => {
+                (costs.validity.clone()).and_then(|()| require_cost_or_infinity(*default))
             }
-            Kind::Partition(listing, listed_arity) if *listed_arity == arity => {
-                listing.verdict.clone()
+            Kind::Partition(costs, listed_arity) if *listed_arity == arity => {
+                costs.validity.clone()
             }
             Kind::Potts { same, different } => {
                 require_cost_or_infinity(*same).and_then(|()| require_cost_or_infinity(*different))
@@ -175,19 +175,17 @@ impl Potential {
         };
         match &self.0 {
             Kind::Table(table) => table.entries[position() as usize],
-            Kind::Sparse(listing, default) => listing.get(position()).unwrap_or(*default),
-            Kind::Partition(listing, _) => {
-                listing.get(equal_pairs(labels)).unwrap_or(f64::INFINITY)
-            }
+            Kind::Sparse(costs, default) => costs.get(position()).unwrap_or(*default),
+            Kind::Partition(costs, _) => costs.get(equal_pairs(labels)).unwrap_or(f64::INFINITY),
             Kind::Potts { same, .. } if labels.iter().all(|&label| label == labels[0]) => *same,
             Kind::Potts { different, .. } => *different,
             Kind::Distance {
-                squared,
+                is_squared,
                 weight,
                 cap,
             } => {
                 let distance = labels[0].abs_diff(labels[1]) as f64;
-                let distance = if *squared {
+                let distance = if *is_squared {
                     distance * distance
                 } else {
                     distance
@@ -209,10 +207,10 @@ impl Potential {
     pub(crate) fn is_finite(&self) -> bool {
         match &self.0 {
             Kind::Table(table) => table.entries.iter().all(|cost| cost.is_finite()),
-            Kind::Sparse(listing, default) => {
-                default.is_finite() && listing.entries.iter().all(|entry| entry.1.is_finite())
+            Kind::Sparse(costs, default) => {
+                default.is_finite() && costs.entries.iter().all(|entry| entry.1.is_finite())
             }
-            Kind::Partition(listing, _) => listing.entries.iter().all(|entry| entry.1.is_finite()),
+            Kind::Partition(costs, _) => costs.entries.iter().all(|entry| entry.1.is_finite()),
             Kind::Potts { same, different } => same.is_finite() && different.is_finite(),
             Kind::Distance { .. } => true,
         }
@@ -222,11 +220,11 @@ impl Potential {
         match self.0 {
             Kind::Potts { same, different } => Form::Potts { same, different },
             Kind::Distance {
-                squared,
+                is_squared,
                 weight,
                 cap,
             } => Form::Distance {
-                is_squared: squared,
+                is_squared,
                 weight,
                 cap,
             },

@@ -23,7 +23,7 @@ use crate::problem::{MinmargProblem, minmarg};
 /// other solver's problem takes.
 #[non_exhaustive]
 pub struct AssistedProblem<S: Solver> {
-    own: MinmargProblem,
+    primary: MinmargProblem,
     other: Handover<S>,
 }
 
@@ -33,7 +33,7 @@ where
 {
     pub(super) fn new(problem: UnsolvedProblem, solver: Arc<Mutex<S>>) -> Self {
         Self {
-            own: minmarg(problem),
+            primary: minmarg(problem),
             other: Handover::new(solver),
         }
     }
@@ -41,7 +41,7 @@ where
     /// The most threads that minmarg uses. Default: 0, for one per core.
     #[must_use]
     pub fn with_threads(mut self, threads: usize) -> Self {
-        self.own = self.own.with_threads(threads);
+        self.primary = self.primary.with_threads(threads);
         self
     }
 
@@ -50,19 +50,19 @@ where
         self,
         first_run: impl FnOnce(&Model, Settings) -> Result<Outcome, SolveError>,
     ) -> Result<<Self as SolverModel>::Solution, ResolutionError> {
-        let (Self { own, mut other }, start) = (self, Instant::now());
+        let (Self { primary, mut other }, start) = (self, Instant::now());
         // Only the other solver knows its default gap, so without a gap only a proof settles the problem.
-        let gap = own.mip_gap().map_or(0.0, f64::from);
+        let gap = primary.mip_gap().map_or(0.0, f64::from);
         // Only the other solver can give a linear program's duals the signs that its users expect.
-        let is_linear_program = own.is_linear_program();
+        let is_linear_program = primary.is_linear_program();
         let run = |model: &Model, settings: &Settings| {
-            let mut own = settings.clone();
-            own.gap = gap;
+            let mut first_settings = settings.clone();
+            first_settings.gap = gap;
             // Where minmarg fails, the other solver may not.
-            let outcome = (!is_linear_program).then(|| first_run(model, own).ok());
+            let outcome = (!is_linear_program).then(|| first_run(model, first_settings).ok());
             Ok((outcome.flatten(), settings.time_limit))
         };
-        let (translation, (outcome, time_limit)) = own.run(run)?;
+        let (translation, (outcome, time_limit)) = primary.run(run)?;
         let time_left = || Some(time_limit?.saturating_sub(start.elapsed()));
         let findings = Findings::new(translation, outcome, gap);
         if findings.is_settled() || (!is_linear_program && time_left() == Some(Duration::ZERO)) {
@@ -89,7 +89,7 @@ where
 
     fn add_constraint(&mut self, constraint: Constraint) -> ConstraintReference {
         self.other.additions.push(Addition::Row(constraint.clone()));
-        self.own.add_constraint(constraint)
+        self.primary.add_constraint(constraint)
     }
 
     fn name() -> &'static str {
@@ -103,14 +103,14 @@ impl<S: Solver<Model: CardinalityConstraintSolver>> CardinalityConstraintSolver
     fn add_cardinality_constraint(&mut self, vars: &[Variable], rhs: usize) -> ConstraintReference {
         let add = S::Model::add_cardinality_constraint;
         (self.other.additions).push(Addition::Cardinality(add, vars.to_vec(), rhs));
-        self.own.add_cardinality_constraint(vars, rhs)
+        self.primary.add_cardinality_constraint(vars, rhs)
     }
 }
 
 impl<S: Solver<Model: ModelWithSOS1>> ModelWithSOS1 for AssistedProblem<S> {
     fn add_sos1<I: IntoAffineExpression>(&mut self, variables_and_weights: I) {
         let members = variables_and_weights.into_expression();
-        self.own.add_sos1(&members);
+        self.primary.add_sos1(&members);
         (self.other.additions).push(Addition::Sos(S::Model::add_sos1, members));
     }
 }
@@ -118,7 +118,7 @@ impl<S: Solver<Model: ModelWithSOS1>> ModelWithSOS1 for AssistedProblem<S> {
 impl<S: Solver<Model: ModelWithSOS2>> ModelWithSOS2 for AssistedProblem<S> {
     fn add_sos2<I: IntoAffineExpression>(&mut self, variables_and_weights: I) {
         let members = variables_and_weights.into_expression();
-        self.own.add_sos2(&members);
+        self.primary.add_sos2(&members);
         (self.other.additions).push(Addition::Sos(S::Model::add_sos2, members));
     }
 }
@@ -131,7 +131,7 @@ impl<S: Solver<Model: WithInitialSolution>> WithInitialSolution for AssistedProb
         solution: impl IntoIterator<Item = (Variable, f64)>,
     ) -> Self {
         let mut start = Vec::from_iter(solution);
-        self.own = self.own.with_initial_solution(start.iter().copied());
+        self.primary = self.primary.with_initial_solution(start.iter().copied());
         start.retain(|pair| pair.1.is_finite());
         self.other.start = start;
         self.other.with_start = Some(S::Model::with_initial_solution);
@@ -142,7 +142,7 @@ impl<S: Solver<Model: WithInitialSolution>> WithInitialSolution for AssistedProb
 impl<S: Solver<Model: WithTimeLimit>> WithTimeLimit for AssistedProblem<S> {
     /// The limit is for both solvers together, and counts from the call of `solve`.
     fn with_time_limit<T: Into<f64>>(mut self, seconds: T) -> Self {
-        self.own = self.own.with_time_limit(seconds);
+        self.primary = self.primary.with_time_limit(seconds);
         self.other.with_time_limit = Some(S::Model::with_time_limit);
         self
     }
@@ -152,11 +152,11 @@ impl<S: Solver<Model: WithMipGap>> WithMipGap for AssistedProblem<S> {
     /// The gap that was set. Without one, minmarg answers only with a proof, and the other solver keeps
     /// its default.
     fn mip_gap(&self) -> Option<f32> {
-        self.own.mip_gap()
+        self.primary.mip_gap()
     }
 
     fn with_mip_gap(mut self, mip_gap: f32) -> Result<Self, MipGapError> {
-        self.own = self.own.with_mip_gap(mip_gap)?;
+        self.primary = self.primary.with_mip_gap(mip_gap)?;
         self.other.with_gap = Some((S::Model::with_mip_gap, mip_gap));
         Ok(self)
     }

@@ -71,7 +71,11 @@ impl Findings {
             Err(error) => return Err(error),
         };
         let variables = self.translation.columns.variables();
-        let values = Vec::from_iter(variables.iter().map(|&own| reply.solution.value(own)));
+        let values = Vec::from_iter(
+            variables
+                .iter()
+                .map(|&variable| reply.solution.value(variable)),
+        );
         let (cost, status) = (self.cost(&values), reply.solution.status());
         // A backend that stops at a limit may return the relaxation's point.
         let is_solution = self.is_nearly_feasible(&values)
@@ -198,7 +202,8 @@ impl Findings {
         let is_in_domain = |(column, &value): (_, &f64)| {
             let is_whole = is_within(Bounds::exactly(value.round()), value, 1.0);
             (is_whole || model.kind(column) == Some(VariableKind::Continuous))
-                && (model.domain(column)).is_some_and(|own| is_within(own, value, value.abs()))
+                && (model.domain(column))
+                    .is_some_and(|domain| is_within(domain, value, value.abs()))
         };
         model.variables().zip(values).all(is_in_domain)
             && model.rows().all(|row| {

@@ -246,8 +246,10 @@ mod tests {
                 finder.spokes.retain(|_, _| !has_no_hub);
                 let cycles = finder.violated(&ends, &probabilities, SEARCHES[1]).unwrap();
                 let probability = |a: usize, b: usize| {
-                    probabilities
-                        [(ends.iter().position(|&own| own == [a, b] || own == [b, a])).unwrap()]
+                    probabilities[(ends
+                        .iter()
+                        .position(|&edge| edge == [a, b] || edge == [b, a]))
+                    .unwrap()]
                 };
                 let closing_edge = |cycle: &Vec<usize>| {
                     let (first, last) = (cycle[0], cycle[cycle.len() - 1]);

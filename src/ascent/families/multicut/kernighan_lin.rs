@@ -32,7 +32,7 @@ const QUEUEING_READS: usize = 30;
 /// Vertices by the gain of moving them.
 type Queue = BinaryHeap<(HeapKey, usize)>;
 
-struct Mover<'a> {
+struct KernighanLin<'a> {
     neighbours: &'a [Vec<(usize, f64)>],
     clusters: &'a mut [usize],
     /// The gain of moving each vertex met so far. `None` for a vertex that has moved.
@@ -49,8 +49,8 @@ pub(super) fn improve(
     limits: Limits<'_>,
 ) -> Result<(), Stop> {
     let mut is_stale = vec![true; clusters.len()];
-    let (mut mover, mut poller) = (
-        Mover {
+    let (mut search, mut poller) = (
+        KernighanLin {
             neighbours,
             clusters,
             gains: FxHashMap::default(),
@@ -63,19 +63,19 @@ pub(super) fn improve(
     let mut budget = MOST_READS.saturating_mul(size).max(FREE_READS);
     for _ in 0..MOST_ROUNDS {
         let (mut borders, mut has_changed) =
-            (mover.borders(&is_stale), vec![false; is_stale.len()]);
+            (search.borders(&is_stale), vec![false; is_stale.len()]);
         borders.sort_unstable();
         borders.dedup();
         for border in borders.chunk_by(|a, b| a.0 == b.0) {
             let mut pair = border[0].0;
             pair[1] = pair[1].min(has_changed.len());
-            if mover.exchange(pair, border.iter().map(|at| at.1)) {
+            if search.exchange(pair, border.iter().map(|at| at.1)) {
                 has_changed.resize(has_changed.len().max(pair[1] + 1), false);
                 pair.into_iter()
                     .for_each(|cluster| has_changed[cluster] = true);
             }
-            let reads = mover.reads.take();
-            poller.count(64 * mover.gains.len() + reads)?;
+            let reads = search.reads.take();
+            poller.count(64 * search.gains.len() + reads)?;
             budget = budget.saturating_sub(reads);
             if budget == 0 {
                 return Ok(());
@@ -89,7 +89,7 @@ pub(super) fn improve(
     Ok(())
 }
 
-impl Mover<'_> {
+impl KernighanLin<'_> {
     /// Pairs of clusters, each with the vertices from which moves may start. `usize::MAX` is a new cluster.
     fn borders(&self, is_stale: &[bool]) -> Vec<([usize; 2], usize)> {
         let mut borders = Vec::new();

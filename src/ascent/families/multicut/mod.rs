@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Built, Family, require_room};
+use super::{Family, FamilyGraph, require_room};
 use crate::ascent::dual::Dual;
 use crate::ascent::factors::Triangle;
 use crate::ascent::graph::Graph;
@@ -28,7 +28,7 @@ const COSTS_PER_VERTEX: u64 = 32;
 /// At temperature 0, cut probabilities use this fraction of the mean cost as their temperature.
 const FALLBACK_TEMPERATURE: f64 = 1e-3;
 
-pub(in crate::ascent) struct Cuts<'a> {
+pub(in crate::ascent) struct CycleRelaxation<'a> {
     multicut: &'a Multicut,
     /// The problem's edges, and then the chords, each with its lesser end first.
     ends: Vec<[usize; 2]>,
@@ -44,7 +44,7 @@ pub(super) fn build<'a>(
     multicut: &'a Multicut,
     budget: Budget,
     limits: Limits<'_>,
-) -> Result<Built<'a>, Stop> {
+) -> Result<FamilyGraph<'a>, Stop> {
     let (vertices, edges) = (multicut.node_count(), &multicut.edges);
     require_room(
         budget,
@@ -59,7 +59,7 @@ pub(super) fn build<'a>(
         neighbours[b].push((a, cost));
     }
     let costs = edges.iter().map(|edge| edge.1);
-    let cuts = Cuts {
+    let relaxation = CycleRelaxation {
         multicut,
         ends: edges.iter().map(|edge| edge.0).collect(),
         numbers: edges.iter().map(|edge| edge.0).zip(0..).collect(),
@@ -70,12 +70,12 @@ pub(super) fn build<'a>(
     };
     Ok((
         graph,
-        Family::Multicut(cuts),
+        Family::Multicut(relaxation),
         Granularity::within(costs, limits)?,
     ))
 }
 
-impl Cuts<'_> {
+impl CycleRelaxation<'_> {
     pub(super) fn edge(&self, a: usize, b: usize) -> Option<usize> {
         self.numbers.get(&[a.min(b), a.max(b)]).copied()
     }

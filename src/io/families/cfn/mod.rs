@@ -182,8 +182,8 @@ impl<'a> Parser<'a> {
             let source = match *costs {
                 Costs::Own(..) => Some(costs),
                 Costs::Shared(name) => (names.0.get(name.text).map(|&at| &functions[at]))
-                    .filter(|own| own.2 == *shape)
-                    .map(|own| &own.0),
+                    .filter(|function| function.2 == *shape)
+                    .map(|function| &function.0),
             };
             let Some(Costs::Own(potential, most)) = source else {
                 return Err(Fault::malformed(

@@ -147,13 +147,15 @@ impl<'a> Nonlinear<'a> {
     }
 
     fn products_of(&self, row: Option<usize>) -> &[Product] {
-        let rest = &self.products[self.products.partition_point(|own| own.row < row)..];
-        &rest[..rest.partition_point(|own| own.row == row)]
+        let rest = &self.products[self.products.partition_point(|product| product.row < row)..];
+        &rest[..rest.partition_point(|product| product.row == row)]
     }
 
     fn conditions_of(&self, row: usize) -> &[Condition] {
-        let rest = &self.conditions[self.conditions.partition_point(|own| own.row < row)..];
-        &rest[..rest.partition_point(|own| own.row == row)]
+        let rest = &self.conditions[self
+            .conditions
+            .partition_point(|condition| condition.row < row)..];
+        &rest[..rest.partition_point(|condition| condition.row == row)]
     }
 
     pub(super) fn add_to(self, model: &mut Model, rows: Vec<MarkedRow<'_>>) -> Result<(), Fault> {
@@ -182,7 +184,9 @@ impl<'a> Nonlinear<'a> {
         let MarkedRow { index, row, terms } = marked;
         let added = match (self.conditions_of(index), self.products_of(Some(index))) {
             ([], products) => {
-                let triple = |own: &Product| (own.factors[0], own.factors[1], own.coefficient);
+                let triple = |product: &Product| {
+                    (product.factors[0], product.factors[1], product.coefficient)
+                };
                 model.add_quadratic_row(row.name, terms, products.iter().map(triple), row.bounds)
             }
             ([condition], []) => {

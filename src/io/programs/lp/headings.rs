@@ -3,7 +3,7 @@
 
 use super::keyword::{self, List, Section};
 use super::lexer::{Lexer, Token};
-use super::origin::Origin;
+use super::producer::Producer;
 use crate::file::{Fault, quote};
 use crate::io::programs::draft::Draft;
 use crate::io::programs::range::Kind;
@@ -27,7 +27,7 @@ pub(super) enum Place {
 
 /// What the headings so far show of the file's layout.
 pub(super) struct Headings {
-    pub(super) origin: Origin,
+    pub(super) producer: Producer,
     opened: Vec<Section>,
     /// The deepest indent of a heading.
     margin: usize,
@@ -50,9 +50,9 @@ struct Candidate<'a, 'b> {
 }
 
 impl Headings {
-    pub(super) fn new(origin: Origin) -> Self {
+    pub(super) fn new(producer: Producer) -> Self {
         Self {
-            origin,
+            producer,
             opened: Vec::new(),
             margin: 0,
             cases: [false; 3],
@@ -164,7 +164,9 @@ impl Candidate<'_, '_> {
     fn is_before_relation(&self) -> bool {
         let ends_sum = |at: &Lexer<'_>| match at.token {
             Token::Relation(_) | Token::Colon => true,
-            _ => keyword::section(*at).is_some_and(|own| at.starts_line || own.0 == self.section),
+            _ => {
+                keyword::section(*at).is_some_and(|found| at.starts_line || found.0 == self.section)
+            }
         };
         let end = self.rest.tokens().find(ends_sum);
         end.is_some_and(|end| matches!(end.token, Token::Relation(_)))
@@ -260,7 +262,7 @@ impl Candidate<'_, '_> {
     }
 
     fn may_be_indented_heading(&self) -> bool {
-        self.headings.origin != Origin::Highs && self.headings.cases[case(self.word.text())]
+        self.headings.producer != Producer::Highs && self.headings.cases[case(self.word.text())]
     }
 
     fn is_unsupported(&self) -> bool {
@@ -270,13 +272,13 @@ impl Candidate<'_, '_> {
     /// Whether the names in lists stand deeper than this word.
     fn is_outdented(&self) -> bool {
         let Headings {
-            origin,
+            producer,
             margin,
             list_indent,
             ..
         } = *self.headings;
         let next = self.rest.indent().unwrap_or(0);
-        origin.indents_names() || list_indent.max(next) > margin
+        producer.indents_names() || list_indent.max(next) > margin
     }
 
     fn is_declared(&self, list: List) -> bool {
@@ -291,7 +293,8 @@ impl Candidate<'_, '_> {
         let (headings, text) = (self.headings, self.word.text());
         headings.opened.contains(&self.section)
             || !headings.cases[case(text)]
-            || (headings.origin == Origin::Pulp && !["Generals", "Binaries", "SOS"].contains(&text))
+            || (headings.producer == Producer::Pulp
+                && !["Generals", "Binaries", "SOS"].contains(&text))
     }
 
     fn is_variable(&self) -> bool {

@@ -5,13 +5,13 @@ mod joined;
 mod keyword;
 mod lexer;
 mod names;
-mod origin;
 mod parser;
+mod producer;
 mod writer;
 
 use keyword::Section;
 use lexer::Lexer;
-use origin::Origin;
+use producer::Producer;
 pub(in crate::io) use writer::write;
 
 use crate::file::Fault;
@@ -21,32 +21,32 @@ use crate::model::memory::Budget;
 
 /// Names with operators are rare, so they are looked for only if a first reading gives cause.
 pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
-    let origin = Origin::of(text);
-    let mut reading = parser::parse(text, None, origin, budget);
+    let producer = Producer::of(text);
+    let mut reading = parser::parse(text, None, producer, budget);
     let may_have_joined_names = match &reading {
         Ok(reading) => reading.lacks_blanks,
-        Err(fault) => fault.malformed_at().is_some() || origin.writes_any_name(),
+        Err(fault) => fault.malformed_at().is_some() || producer.writes_any_name(),
     };
     let names;
     if may_have_joined_names {
         // HiGHS changes a name with an operator, but not one that begins with a digit.
         let has_any_names =
-            origin.writes_any_name() || (origin == Origin::Highs && reading.is_err());
+            producer.writes_any_name() || (producer == Producer::Highs && reading.is_err());
         names = joined::names(text, has_any_names)?;
         if !names.is_empty() {
             drop(reading);
-            reading = parser::parse(text, Some(&names), origin, budget);
+            reading = parser::parse(text, Some(&names), producer, budget);
         }
     }
-    finish(reading?.draft, text, origin)
+    finish(reading?.draft, text, producer)
 }
 
 /// Heeds what the comments say.
-fn finish(mut draft: Draft<'_>, text: &str, origin: Origin) -> Result<Model, Fault> {
-    if origin == Origin::Scip && text.contains("\n\\   [") {
+fn finish(mut draft: Draft<'_>, text: &str, producer: Producer) -> Result<Model, Fault> {
+    if producer == Producer::Scip && text.contains("\n\\   [") {
         log::warn!("SCIP wrote constraints that LP cannot hold as comments, and they are not read");
     }
-    let mut comments = origin::preamble(text);
+    let mut comments = producer::preamble(text);
     if let Some(name) = comments.find_map(|comment| comment.strip_prefix(writer::CONSTANT_NOTE)) {
         draft.fold_into_constant(name.trim());
     }

@@ -8,7 +8,7 @@ use super::keyword;
 use super::lexer::Lexer;
 use crate::file::Cause;
 use crate::io::output::{Number, Sink};
-use crate::io::programs::listing::{Dialect, Listing, OBJECTIVE};
+use crate::io::programs::export::{Dialect, Export, OBJECTIVE};
 use crate::model::{Model, Sense, Variable, VariableKind};
 
 /// A line is broken once it is this long. With one more term it stays within CPLEX's 560.
@@ -55,40 +55,40 @@ fn is_reserved(name: &str) -> bool {
 }
 
 pub(in crate::io) fn write(out: &mut Sink<'_>, model: &Model) -> Result<(), Cause> {
-    let listing = Listing::new(model, &DIALECT)?;
-    let mut page = Page {
+    let export = Export::new(model, &DIALECT)?;
+    let mut writer = Writer {
         out,
         line: Vec::new(),
-        listing: &listing,
+        export: &export,
     };
     // Gurobi reads a number without a variable as a name.
-    let constant = (model.constant() != 0.0).then(|| unused_name(&listing));
+    let constant = (model.constant() != 0.0).then(|| unused_name(&export));
     if let Some(name) = &constant {
-        writeln!(page.out, "\\ {CONSTANT_NOTE} {name}")?;
+        writeln!(writer.out, "\\ {CONSTANT_NOTE} {name}")?;
     }
-    page.objective(model, constant.as_deref())?;
-    page.rows()?;
-    page.bounds(model, constant.as_deref())?;
+    writer.objective(model, constant.as_deref())?;
+    writer.rows()?;
+    writer.bounds(model, constant.as_deref())?;
     for (kind, heading) in [
         (VariableKind::Binary, "Binaries"),
         (VariableKind::Integer, "Generals"),
     ] {
-        page.list(
+        writer.list(
             heading,
             model
                 .variables()
-                .filter(|&at| listing.domain(at).kind == kind),
+                .filter(|&at| export.domain(at).kind == kind),
         )?;
     }
     // Gurobi forgets that a variable is semi-continuous if `Generals` follows.
-    page.list("Semi-Continuous", model.semis().iter().map(|semi| semi.0))?;
-    page.sets()?;
-    Ok(page.heading("End")?)
+    writer.list("Semi-Continuous", model.semis().iter().map(|semi| semi.0))?;
+    writer.sets()?;
+    Ok(writer.heading("End")?)
 }
 
 /// A name for the variable that carries the objective's constant.
-fn unused_name(listing: &Listing<'_>) -> String {
-    let names = listing.columns.iter().map(|name| &**name);
+fn unused_name(export: &Export<'_>) -> String {
+    let names = export.columns.iter().map(|name| &**name);
     let taken = FxHashSet::from_iter(names.filter(|name| name.starts_with(CONSTANT)));
     let mut name = CONSTANT.to_owned();
     for number in 1.. {
@@ -100,19 +100,19 @@ fn unused_name(listing: &Listing<'_>) -> String {
     name
 }
 
-struct Page<'a, 'b> {
+struct Writer<'a, 'b> {
     out: &'a mut Sink<'b>,
     line: Vec<u8>,
-    listing: &'a Listing<'a>,
+    export: &'a Export<'a>,
 }
 
-impl<'a> Page<'a, '_> {
+impl<'a> Writer<'a, '_> {
     fn name(&self, variable: Variable) -> &'a str {
-        (self.listing.columns.get(variable.index())).map_or(PLACEHOLDER, |name| name)
+        (self.export.columns.get(variable.index())).map_or(PLACEHOLDER, |name| name)
     }
 
     fn has_placeholder(&self) -> bool {
-        self.listing.columns.is_empty() && !self.listing.lines.is_empty()
+        self.export.columns.is_empty() && !self.export.rows.is_empty()
     }
 
     fn objective(&mut self, model: &Model, constant: Option<&str>) -> io::Result<()> {
@@ -134,19 +134,19 @@ impl<'a> Page<'a, '_> {
         if let Some(name) = constant {
             self.term(model.constant(), name)?;
         }
-        self.products(&self.listing.quadratic_costs(), 2.0, " ] / 2")
+        self.products(&self.export.quadratic_costs(), 2.0, " ] / 2")
     }
 
     fn rows(&mut self) -> io::Result<()> {
         self.heading("Subject To")?;
         let mut terms = Vec::new();
-        for line in &self.listing.lines {
-            write!(self.line, " {}:", line.name)?;
-            if let Some((binary, value)) = line.condition {
+        for row in &self.export.rows {
+            write!(self.line, " {}:", row.name)?;
+            if let Some((binary, value)) = row.condition {
                 write!(self.line, " {} = {} ->", self.name(binary), u8::from(value))?;
             }
-            let products = line.products();
-            line.load(&mut terms);
+            let products = row.products();
+            row.load(&mut terms);
             if terms.is_empty() && products.is_empty() {
                 terms.push((Variable(0), 0.0));
             }
@@ -154,7 +154,7 @@ impl<'a> Page<'a, '_> {
                 self.term(coefficient, self.name(variable))?;
             }
             self.products(&products, 1.0, " ]")?;
-            match (line.bounds.lower(), line.bounds.upper()) {
+            match (row.bounds.lower(), row.bounds.upper()) {
                 (lower, upper) if lower == upper => write!(self.line, " = {}", Number(lower))?,
                 (lower, f64::INFINITY) => write!(self.line, " >= {}", Number(lower))?,
                 (_, upper) => write!(self.line, " <= {}", Number(upper))?,
@@ -201,7 +201,7 @@ impl<'a> Page<'a, '_> {
             writeln!(self.out, " {name} = 1")?;
         }
         for &(variable, _) in model.generals() {
-            let (name, bounds) = (self.name(variable), self.listing.domain(variable).bounds);
+            let (name, bounds) = (self.name(variable), self.export.domain(variable).bounds);
             let [lower, upper] = [bounds.lower(), bounds.upper()].map(Number);
             match (lower.0.is_finite(), upper.0.is_finite()) {
                 (true, true) => writeln!(self.out, " {lower} <= {name} <= {upper}"),
@@ -225,7 +225,7 @@ impl<'a> Page<'a, '_> {
     }
 
     fn sets(&mut self) -> io::Result<()> {
-        for (count, set) in self.listing.sets.iter().enumerate() {
+        for (count, set) in self.export.sets.iter().enumerate() {
             if count == 0 {
                 self.heading("SOS")?;
             }

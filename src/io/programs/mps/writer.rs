@@ -6,7 +6,7 @@ use super::card::FIXED_FIELDS;
 use super::section::Section;
 use crate::file::Cause;
 use crate::io::output::{Number, Sink};
-use crate::io::programs::listing::{Dialect, Listing, OBJECTIVE};
+use crate::io::programs::export::{Dialect, Export, OBJECTIVE};
 use crate::model::{Bounds, Domain, Model, Sense, Variable, VariableKind};
 use crate::numerics::decimal;
 
@@ -39,90 +39,85 @@ fn width(bounds: Bounds) -> f64 {
 }
 
 pub(in crate::io) fn write(out: &mut Sink<'_>, model: &Model) -> Result<(), Cause> {
-    let listing = Listing::new(model, &DIALECT)?;
-    let mut deck = Deck {
+    let export = Export::new(model, &DIALECT)?;
+    let mut writer = Writer {
         out,
         card: Vec::new(),
     };
-    writeln!(deck.out, "NAME          MODEL")?;
+    writeln!(writer.out, "NAME          MODEL")?;
     if model.sense() == Sense::Maximize {
-        writeln!(deck.out, "OBJSENSE\n    MAX")?;
+        writeln!(writer.out, "OBJSENSE\n    MAX")?;
     }
-    writeln!(deck.out, "ROWS")?;
-    deck.put(&["N", OBJECTIVE], None)?;
-    for line in &listing.lines {
-        let kind = match (line.bounds.lower(), line.bounds.upper()) {
+    writeln!(writer.out, "ROWS")?;
+    writer.put(&["N", OBJECTIVE], None)?;
+    for row in &export.rows {
+        let kind = match (row.bounds.lower(), row.bounds.upper()) {
             (lower, upper) if lower == upper => "E",
             (f64::NEG_INFINITY, _) => "L",
             _ => "G",
         };
-        deck.put(&[kind, &line.name], None)?;
+        writer.put(&[kind, &row.name], None)?;
     }
-    write_columns(&mut deck, model, &listing)?;
-    write_sides(&mut deck, model, &listing)?;
-    writeln!(deck.out, "BOUNDS")?;
-    for (variable, name) in model.variables().zip(&listing.columns) {
+    write_columns(&mut writer, model, &export)?;
+    write_sides(&mut writer, model, &export)?;
+    writeln!(writer.out, "BOUNDS")?;
+    for (variable, name) in model.variables().zip(&export.columns) {
         let is_semi = model.semi(variable).is_some();
-        write_bounds(&mut deck, name, listing.domain(variable), is_semi)?;
+        write_bounds(&mut writer, name, export.domain(variable), is_semi)?;
     }
-    write_sets(&mut deck, &listing)?;
-    write_products(&mut deck, &listing)?;
-    write_indicators(&mut deck, &listing)?;
-    Ok(writeln!(deck.out, "ENDATA")?)
+    write_sets(&mut writer, &export)?;
+    write_products(&mut writer, &export)?;
+    write_indicators(&mut writer, &export)?;
+    Ok(writeln!(writer.out, "ENDATA")?)
 }
 
-fn write_sets(deck: &mut Deck<'_, '_>, listing: &Listing<'_>) -> io::Result<()> {
-    for (at, set) in listing.sets.iter().enumerate() {
+fn write_sets(writer: &mut Writer<'_, '_>, export: &Export<'_>) -> io::Result<()> {
+    for (at, set) in export.sets.iter().enumerate() {
         if at == 0 {
-            writeln!(deck.out, "SOS")?;
+            writeln!(writer.out, "SOS")?;
         }
-        deck.put(&[&format!("S{}", set.order), &set.name], None)?;
+        writer.put(&[&format!("S{}", set.order), &set.name], None)?;
         for &(variable, weight) in set.members.iter() {
-            deck.put(&["", &listing.columns[variable.index()], ""], Some(weight))?;
+            writer.put(&["", &export.columns[variable.index()], ""], Some(weight))?;
         }
     }
     Ok(())
 }
 
 /// `QUADOBJ` holds a triangle of Q in x'Qx / 2, and `QCMATRIX` all of Q in x'Qx.
-fn write_products(deck: &mut Deck<'_, '_>, listing: &Listing<'_>) -> io::Result<()> {
-    let entry = |a: Variable, b: Variable| {
-        [
-            "",
-            &*listing.columns[a.index()],
-            &*listing.columns[b.index()],
-        ]
-    };
-    for (at, ([a, b], cost)) in listing.quadratic_costs().into_iter().enumerate() {
+fn write_products(writer: &mut Writer<'_, '_>, export: &Export<'_>) -> io::Result<()> {
+    let entry =
+        |a: Variable, b: Variable| ["", &*export.columns[a.index()], &*export.columns[b.index()]];
+    for (at, ([a, b], cost)) in export.quadratic_costs().into_iter().enumerate() {
         if at == 0 {
-            writeln!(deck.out, "QUADOBJ")?;
+            writeln!(writer.out, "QUADOBJ")?;
         }
-        deck.put(&entry(a, b), Some(if a == b { 2.0 * cost } else { cost }))?;
+        writer.put(&entry(a, b), Some(if a == b { 2.0 * cost } else { cost }))?;
     }
-    for line in &listing.lines {
-        for (at, ([a, b], coefficient)) in line.products().into_iter().enumerate() {
+    for row in &export.rows {
+        for (at, ([a, b], coefficient)) in row.products().into_iter().enumerate() {
             if at == 0 {
-                writeln!(deck.out, "QCMATRIX      {}", line.name)?;
+                writeln!(writer.out, "QCMATRIX      {}", row.name)?;
             }
             if a == b {
-                deck.put(&entry(a, a), Some(coefficient))?;
+                writer.put(&entry(a, a), Some(coefficient))?;
             } else {
-                deck.put(&entry(a, b), Some(coefficient / 2.0))?;
-                deck.put(&entry(b, a), Some(coefficient / 2.0))?;
+                writer.put(&entry(a, b), Some(coefficient / 2.0))?;
+                writer.put(&entry(b, a), Some(coefficient / 2.0))?;
             }
         }
     }
     Ok(())
 }
 
-fn write_indicators(deck: &mut Deck<'_, '_>, listing: &Listing<'_>) -> io::Result<()> {
-    let conditions = (listing.lines.iter()).filter_map(|line| Some((&line.name, line.condition?)));
+fn write_indicators(writer: &mut Writer<'_, '_>, export: &Export<'_>) -> io::Result<()> {
+    let conditions = (export.rows.iter()).filter_map(|row| Some((&row.name, row.condition?)));
     for (at, (name, (binary, value))) in conditions.enumerate() {
         if at == 0 {
-            writeln!(deck.out, "INDICATORS")?;
+            writeln!(writer.out, "INDICATORS")?;
         }
-        deck.put(
-            &["IF", name, &listing.columns[binary.index()]],
+        writer.put(
+            &["IF", name, &export.columns[binary.index()]],
             Some(value.into()),
         )?;
     }
@@ -130,12 +125,12 @@ fn write_indicators(deck: &mut Deck<'_, '_>, listing: &Listing<'_>) -> io::Resul
 }
 
 fn write_bounds(
-    deck: &mut Deck<'_, '_>,
+    writer: &mut Writer<'_, '_>,
     name: &str,
     domain: Domain,
     is_semi: bool,
 ) -> io::Result<()> {
-    let mut put = |kind: &str, value: Option<f64>| deck.put(&[kind, "BND", name], value);
+    let mut put = |kind: &str, value: Option<f64>| writer.put(&[kind, "BND", name], value);
     // Both ends are stated, since readers differ on an integer's defaults.
     match (domain.bounds.lower(), domain.bounds.upper()) {
         // CPLEX has no `SI`, so markers make a column semi-integer.
@@ -154,10 +149,14 @@ fn write_bounds(
     }
 }
 
-fn write_columns(deck: &mut Deck<'_, '_>, model: &Model, listing: &Listing<'_>) -> io::Result<()> {
+fn write_columns(
+    writer: &mut Writer<'_, '_>,
+    model: &Model,
+    export: &Export<'_>,
+) -> io::Result<()> {
     let (mut terms, mut entries) = (Vec::new(), Vec::with_capacity(model.nonzero_count()));
-    for (index, line) in listing.lines.iter().enumerate() {
-        line.load(&mut terms);
+    for (index, row) in export.rows.iter().enumerate() {
+        row.load(&mut terms);
         entries.extend(
             terms
                 .iter()
@@ -167,63 +166,57 @@ fn write_columns(deck: &mut Deck<'_, '_>, model: &Model, listing: &Listing<'_>) 
     entries.sort_unstable_by_key(|entry| (entry.0, entry.1));
     let mut entries = entries.into_iter().peekable();
     let mut is_in_integers = false;
-    writeln!(deck.out, "COLUMNS")?;
-    for (variable, name) in model.variables().zip(&listing.columns) {
-        let is_integer = listing.domain(variable).kind != VariableKind::Continuous;
+    writeln!(writer.out, "COLUMNS")?;
+    for (variable, name) in model.variables().zip(&export.columns) {
+        let is_integer = export.domain(variable).kind != VariableKind::Continuous;
         if std::mem::replace(&mut is_in_integers, is_integer) != is_integer {
-            deck.marker(is_integer)?;
+            writer.marker(is_integer)?;
         }
         let cost = model.cost(variable).unwrap_or_default();
         if cost != 0.0 || entries.peek().is_none_or(|entry| entry.0 != variable) {
-            deck.put(&["", name, OBJECTIVE], Some(cost))?;
+            writer.put(&["", name, OBJECTIVE], Some(cost))?;
         }
         while let Some((_, index, value)) = entries.next_if(|entry| entry.0 == variable) {
-            deck.put(
-                &["", name, &listing.lines[index as usize].name],
-                Some(value),
-            )?;
+            writer.put(&["", name, &export.rows[index as usize].name], Some(value))?;
         }
     }
     if is_in_integers {
-        deck.marker(false)
+        writer.marker(false)
     } else {
         Ok(())
     }
 }
 
-fn write_sides(deck: &mut Deck<'_, '_>, model: &Model, listing: &Listing<'_>) -> io::Result<()> {
-    writeln!(deck.out, "RHS")?;
-    let sides = listing.lines.iter().map(|line| match line.bounds.lower() {
-        f64::NEG_INFINITY => (&*line.name, line.bounds.upper()),
-        lower => (&*line.name, lower),
+fn write_sides(writer: &mut Writer<'_, '_>, model: &Model, export: &Export<'_>) -> io::Result<()> {
+    writeln!(writer.out, "RHS")?;
+    let sides = export.rows.iter().map(|row| match row.bounds.lower() {
+        f64::NEG_INFINITY => (&*row.name, row.bounds.upper()),
+        lower => (&*row.name, lower),
     });
     for (name, side) in [(OBJECTIVE, -model.constant())].into_iter().chain(sides) {
         if side != 0.0 {
-            deck.put(&["", "RHS", name], Some(side))?;
+            writer.put(&["", "RHS", name], Some(side))?;
         }
     }
-    let widths = listing
-        .lines
-        .iter()
-        .map(|line| (&line.name, width(line.bounds)));
+    let widths = export.rows.iter().map(|row| (&row.name, width(row.bounds)));
     for (at, (name, width)) in widths
         .filter(|(_, width)| *width > 0.0 && width.is_finite())
         .enumerate()
     {
         if at == 0 {
-            writeln!(deck.out, "RANGES")?;
+            writeln!(writer.out, "RANGES")?;
         }
-        deck.put(&["", "RNG", name], Some(width))?;
+        writer.put(&["", "RNG", name], Some(width))?;
     }
     Ok(())
 }
 
-struct Deck<'a, 'b> {
+struct Writer<'a, 'b> {
     out: &'a mut Sink<'b>,
     card: Vec<u8>,
 }
 
-impl Deck<'_, '_> {
+impl Writer<'_, '_> {
     fn put(&mut self, fields: &[&str], value: Option<f64>) -> io::Result<()> {
         self.card.clear();
         for (index, field) in fields.iter().enumerate() {

@@ -80,8 +80,10 @@ pub(super) fn add_unused_variables(
         return Ok(0);
     };
     // Products and soft constraints add columns that have no symbol.
-    let own = (draft.columns.iter()).filter(|column| draft.has_column(&column.name));
-    let Some(mut used): Option<Vec<_>> = own.map(|column| variable_number(&column.name)).collect()
+    let declared = (draft.columns.iter()).filter(|column| draft.has_column(&column.name));
+    let Some(mut used): Option<Vec<_>> = declared
+        .map(|column| variable_number(&column.name))
+        .collect()
     else {
         return Ok(0);
     };

@@ -71,7 +71,7 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn finish(mut self, text: &str, budget: Budget) -> Result<(Draft<'a>, usize), Fault> {
         let unused = header::add_unused_variables(text, &mut self.draft, budget)?;
-        self.products.tie(&mut self.draft);
+        self.products.add_linking_rows(&mut self.draft);
         if let Some(soft) = self.soft {
             soft.finish(&mut self.draft);
         }

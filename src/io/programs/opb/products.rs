@@ -48,7 +48,7 @@ impl Products {
     }
 
     /// A product is at most each factor, and is 1 if all of them are.
-    pub(super) fn tie(self, draft: &mut Draft<'_>) {
+    pub(super) fn add_linking_rows(self, draft: &mut Draft<'_>) {
         let mut products = Vec::from_iter(self.variables);
         products.sort_unstable_by_key(|product| product.1);
         for (factors, product) in products {

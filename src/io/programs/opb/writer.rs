@@ -80,11 +80,12 @@ fn write_program(out: &mut Sink<'_>, model: &Model) -> io::Result<()> {
 fn numbers(model: &Model) -> Vec<usize> {
     let count = model.variables().len();
     let mut is_free = vec![true; count];
-    let own = |variable| {
+    let given_number = |variable| {
         let number = variable_number(&model.name(variable)?)?;
         std::mem::take(is_free.get_mut(number.checked_sub(1)?)?).then_some(number)
     };
-    Option::from_iter(model.variables().map(own)).unwrap_or_else(|| Vec::from_iter(1..=count))
+    Option::from_iter(model.variables().map(given_number))
+        .unwrap_or_else(|| Vec::from_iter(1..=count))
 }
 
 /// The power of ten that makes the costs whole, or else the greatest that keeps them small enough.

@@ -8,7 +8,7 @@ mod sums;
 use super::headings::{Headings, Place, heading_at};
 use super::keyword::{self, List, Section};
 use super::lexer::{JoinedNames, Lexer, Relation, Token};
-use super::origin::Origin;
+use super::producer::Producer;
 use crate::file::Fault;
 use crate::io::programs::draft::{Draft, Unsupported};
 use crate::io::programs::range::Kind;
@@ -25,13 +25,13 @@ pub(super) struct Reading<'a> {
 pub(super) fn parse<'a>(
     text: &'a str,
     joined_names: Option<&'a JoinedNames<'a>>,
-    origin: Origin,
+    producer: Producer,
     budget: Budget,
 ) -> Result<Reading<'a>, Fault> {
     let new_parser = |is_plain| Parser {
         lexer: Lexer::with_names(text, joined_names),
         draft: Draft::new(text, budget),
-        headings: Headings::new(origin),
+        headings: Headings::new(producer),
         is_plain,
         last_set: None,
     };

@@ -6,7 +6,7 @@ use crate::file::Fault;
 use crate::io::programs::draft::{Condition, Unsupported};
 use crate::io::programs::lp::headings::Place;
 use crate::io::programs::lp::lexer::{Relation, Token};
-use crate::io::programs::lp::origin::Origin;
+use crate::io::programs::lp::producer::Producer;
 use crate::model::Bounds;
 use crate::numerics::decimal;
 
@@ -23,7 +23,7 @@ impl Parser<'_> {
         }
         let may_end = left.is_some();
         let constant = self.sum(Place::Term { may_end })?;
-        if constant != 0.0 && self.headings.origin == Origin::Gurobi {
+        if constant != 0.0 && self.headings.producer == Producer::Gurobi {
             let message = "Gurobi takes a number without a variable for a name; \
                            rename that variable, or move the number to the right side";
             return Err(Fault::malformed(offset, message));

@@ -20,7 +20,7 @@ impl<'a> Parser<'a> {
             _ => return Err(kind.instead_of("a type of bound")),
         };
         let is_column = |word: Word<'_>| self.draft.has_column(word.text);
-        let (set, name, value) = match *rest {
+        let (vector, name, value) = match *rest {
             [_, name, value] => (&rest[..1], name, number(value)?),
             [name, value]
                 if needs_value
@@ -38,14 +38,17 @@ impl<'a> Parser<'a> {
                 ));
             }
         };
-        self.require_one_set(set)?;
+        self.require_one_vector(vector)?;
         let value = if value.abs() >= INFINITE_BOUND {
             value * f64::INFINITY
         } else {
             value
         };
         let index = self.draft.variable(name.text, name.offset).index();
-        let is_first = self.is_unbounded.get_mut(index).is_some_and(std::mem::take);
+        let is_first = self
+            .has_default_bounds
+            .get_mut(index)
+            .is_some_and(std::mem::take);
         let range = &mut self.draft.columns[index].range;
         let is_semi = code[0] == b'S';
         // Readers differ on which of the two counts.

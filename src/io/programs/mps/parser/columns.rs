@@ -34,11 +34,12 @@ impl<'a> Parser<'a> {
                     self.draft.columns[variable.index()].range.kind = Kind::Integer;
                 }
                 if let Some(set) = self.sets.marked
-                    && variable.index() >= self.is_unbounded.len()
+                    && variable.index() >= self.has_default_bounds.len()
                 {
                     self.draft.add_member(set, variable, None, name.offset)?;
                 }
-                self.is_unbounded.resize(self.draft.columns.len(), true);
+                self.has_default_bounds
+                    .resize(self.draft.columns.len(), true);
                 self.column.insert((name.text, variable)).1
             }
         };

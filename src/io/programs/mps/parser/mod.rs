@@ -9,7 +9,7 @@ mod sets;
 use std::collections::BTreeSet;
 
 use quadratic::Quadratic;
-use rows::{Role, Sides};
+use rows::{Role, RowSides};
 use sets::Sets;
 
 use super::card::{Card, Layout};
@@ -28,7 +28,7 @@ pub(super) fn parse(text: &str, layout: Layout, budget: Budget) -> Result<Draft<
     let (mut cards, mut start) = (vec![Card::new(text); BATCH / 2], 0);
     while start < text.len() {
         cards.iter_mut().for_each(|card| start = card.load(start));
-        parser.warm(&cards);
+        parser.prefetch(&cards);
         (cards.iter_mut()).try_for_each(|card| parser.card(card, layout))?;
     }
     if !matches!(parser.section, Section::End | Section::Priorities) {
@@ -51,18 +51,18 @@ struct Parser<'a> {
     row_names: Symbols<'a>,
     roles: Vec<Role>,
     /// One for each row of the draft.
-    sides: Vec<Sides>,
+    sides: Vec<RowSides>,
     /// The matrix, by column.
     entries: Vec<(u32, Variable, f64)>,
     column: Option<(&'a str, Variable)>,
     is_in_integers: bool,
     /// For each column of the COLUMNS section, whether its bounds are still the default.
-    is_unbounded: Vec<bool>,
+    has_default_bounds: Vec<bool>,
     /// The columns that have a negative upper bound and no lower one.
     without_lower: BTreeSet<usize>,
     constant: Option<f64>,
     /// The name of this section's vector.
-    set: Option<&'a str>,
+    vector: Option<&'a str>,
     sets: Sets<'a>,
     quadratic: Option<Quadratic>,
     has_ended: bool,
@@ -84,27 +84,27 @@ impl<'a> Parser<'a> {
             entries: Vec::new(),
             column: None,
             is_in_integers: false,
-            is_unbounded: Vec::new(),
+            has_default_bounds: Vec::new(),
             without_lower: BTreeSet::new(),
             constant: None,
-            set: None,
+            vector: None,
             sets: Sets::default(),
             quadratic: None,
             has_ended: false,
         }
     }
 
-    fn warm(&self, cards: &[Card<'_>]) {
+    fn prefetch(&self, cards: &[Card<'_>]) {
         let field = |at: usize| {
             cards
                 .iter()
                 .filter_map(move |card| Some(card.fields().get(at)?.text))
         };
         if self.section == Section::Columns {
-            self.draft.symbols.warm(field(0));
+            self.draft.symbols.prefetch(field(0));
         }
         if self.section != Section::Bounds {
-            self.row_names.warm(field(1).chain(field(3)));
+            self.row_names.prefetch(field(1).chain(field(3)));
         }
     }
 
@@ -168,7 +168,7 @@ impl<'a> Parser<'a> {
             (Section::Start | Section::Name, Section::End) => {
                 return Err(fields[0].instead_of("`ROWS`"));
             }
-            _ => (self.section, self.set) = (section, None),
+            _ => (self.section, self.vector) = (section, None),
         }
         match (section, fields) {
             (Section::Sense, &[_, word]) => self.set_sense(word),
@@ -252,9 +252,9 @@ impl<'a> Parser<'a> {
     }
 
     /// Readers differ on which of several vectors counts.
-    fn require_one_set(&mut self, set: &[Word<'a>]) -> Result<(), Fault> {
-        match set.first() {
-            Some(&name) if *self.set.get_or_insert(name.text) != name.text => {
+    fn require_one_vector(&mut self, vector: &[Word<'a>]) -> Result<(), Fault> {
+        match vector.first() {
+            Some(&name) if *self.vector.get_or_insert(name.text) != name.text => {
                 Err(Fault::malformed(
                     name.offset,
                     format!(
@@ -325,8 +325,8 @@ impl<'a> Parser<'a> {
             );
         }
         // Pyomo leaves a column that has no linear term out of `COLUMNS`.
-        if let Some(column) = self.draft.columns.get(self.is_unbounded.len())
-            && !(self.draft).is_in_nonlinear_part(Variable(self.is_unbounded.len() as u32))
+        if let Some(column) = self.draft.columns.get(self.has_default_bounds.len())
+            && !(self.draft).is_in_nonlinear_part(Variable(self.has_default_bounds.len() as u32))
         {
             log::warn!(
                 "column {} has a bound but is not in `COLUMNS`",
@@ -337,9 +337,10 @@ impl<'a> Parser<'a> {
 
     /// An integer column without bounds is binary.
     fn bound_default_integers(&mut self) {
-        let columns = self.draft.columns.iter_mut().zip(&self.is_unbounded);
-        let bare = columns
-            .filter(|(column, is_unbounded)| **is_unbounded && column.range.kind == Kind::Integer);
+        let columns = self.draft.columns.iter_mut().zip(&self.has_default_bounds);
+        let bare = columns.filter(|(column, has_default_bounds)| {
+            **has_default_bounds && column.range.kind == Kind::Integer
+        });
         let bare = bare.map(|(column, _)| column.range.upper = 1.0).count();
         if bare > 0 {
             log::warn!("{bare} integer columns have no bounds, which in MPS makes them binary");

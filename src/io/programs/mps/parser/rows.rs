@@ -14,14 +14,14 @@ pub(super) enum Role {
     Row(u32),
 }
 
-pub(super) struct Sides {
+pub(super) struct RowSides {
     /// `L`, `G` or `E`.
     kind: u8,
     right: Option<f64>,
     range: Option<f64>,
 }
 
-impl Sides {
+impl RowSides {
     pub(super) fn bounds(&self) -> Bounds {
         let right = self.right.unwrap_or(0.0);
         let shifted = |by: f64| {
@@ -76,7 +76,7 @@ impl<'a> Parser<'a> {
             b'L' | b'G' | b'E' => {
                 self.draft
                     .add_row(name.text, name.offset, &[], Bounds::exactly(0.0));
-                self.sides.push(Sides {
+                self.sides.push(RowSides {
                     kind: letter,
                     right: None,
                     range: None,
@@ -103,8 +103,8 @@ impl<'a> Parser<'a> {
 
     /// A line of RHS or RANGES. The vector's name may be left out.
     pub(super) fn sides(&mut self, fields: &[Word<'a>]) -> Result<(), Fault> {
-        let (set, pairs) = fields.split_at(fields.len() % 2);
-        self.require_one_set(set)?;
+        let (vector, pairs) = fields.split_at(fields.len() % 2);
+        self.require_one_vector(vector)?;
         for pair in pairs.chunks_exact(2) {
             let slot = match (self.role(pair[0])?, self.section) {
                 (Role::Row(row), Section::Ranges) => &mut self.sides[row as usize].range,

@@ -25,18 +25,18 @@ pub(super) struct Dialect {
     pub(super) takes_range: fn(Bounds) -> bool,
 }
 
-pub(super) struct Listing<'a> {
+pub(super) struct Export<'a> {
     model: &'a Model,
     pub(super) columns: Vec<Cow<'a, str>>,
     /// The linear rows, the indicator constraints and the quadratic rows. Gurobi needs this order in MPS.
-    pub(super) lines: Vec<Line<'a>>,
+    pub(super) rows: Vec<ExportRow<'a>>,
     pub(super) sets: Vec<Set<'a>>,
     /// The variables that switch an indicator constraint, in order.
     switches: Vec<Variable>,
 }
 
 /// A row, or one of the two inequalities of a ranged row.
-pub(super) struct Line<'a> {
+pub(super) struct ExportRow<'a> {
     pub(super) name: Cow<'a, str>,
     pub(super) bounds: Bounds,
     /// The binary and the value at which the line holds, for an indicator constraint.
@@ -58,48 +58,48 @@ pub(super) struct Set<'a> {
     pub(super) members: Cow<'a, [(Variable, f64)]>,
 }
 
-impl<'a> Listing<'a> {
+impl<'a> Export<'a> {
     pub(super) fn new(model: &'a Model, dialect: &Dialect) -> Result<Self, Cause> {
         let names = model
             .variables()
             .filter_map(|variable| model.name(variable));
-        let mut listing = Self {
+        let mut export = Self {
             model,
             columns: names.collect(),
-            lines: Vec::with_capacity(model.rows().len()),
+            rows: Vec::with_capacity(model.rows().len()),
             sets: Vec::new(),
             switches: Vec::new(),
         };
         for row in model.rows() {
-            let line = Line::new(row.name(), row.bounds(), None, Sum::Row(row));
-            listing.add_line(line, dialect.takes_range);
+            let row = ExportRow::new(row.name(), row.bounds(), None, Sum::Row(row));
+            export.add_row(row, dialect.takes_range);
         }
-        listing.add_constraints()?;
-        let (lines, sets) = (listing.lines.iter_mut(), listing.sets.iter_mut());
-        let rows = (lines.map(|line| &mut line.name)).chain(sets.map(|set| &mut set.name));
+        export.add_constraints()?;
+        let (rows, sets) = (export.rows.iter_mut(), export.sets.iter_mut());
+        let rows = (rows.map(|row| &mut row.name)).chain(sets.map(|set| &mut set.name));
         rename(rows.collect(), dialect);
-        if let Some((count, example)) = rename(listing.columns.iter_mut().collect(), dialect) {
+        if let Some((count, example)) = rename(export.columns.iter_mut().collect(), dialect) {
             log::warn!(
                 "{count} variables were renamed to suit the format, one of them to `{example}`"
             );
         }
-        if !listing.sets.is_empty() {
+        if !export.sets.is_empty() {
             // SCIP takes a set that is named like a variable for a member of the set before it.
-            let sets = listing.sets.iter_mut().map(|set| &mut set.name);
-            rename(listing.columns.iter_mut().chain(sets).collect(), dialect);
+            let sets = export.sets.iter_mut().map(|set| &mut set.name);
+            rename(export.columns.iter_mut().chain(sets).collect(), dialect);
         }
         if let Some(&(variable, _)) = model.semis().iter().find(|semi| semi.1.upper() < 0.0) {
             log::warn!(
                 "{} is semi-continuous with negative bounds, which CPLEX, SCIP and HiGHS read otherwise",
-                quote(&listing.columns[variable.index()])
+                quote(&export.columns[variable.index()])
             );
         }
-        Ok(listing)
+        Ok(export)
     }
 
     /// No reader takes ranges on these in both formats.
     fn add_constraints(&mut self) -> Result<(), Cause> {
-        let (model, first) = (self.model, self.lines.len());
+        let (model, first) = (self.model, self.rows.len());
         for constraint in model.constraints() {
             let name = Cow::from(&constraint.name);
             match &constraint.kind {
@@ -112,21 +112,21 @@ impl<'a> Listing<'a> {
                     terms,
                     bounds,
                 } => {
-                    let line = Line::new(
+                    let row = ExportRow::new(
                         name,
                         *bounds,
                         Some((*binary, *value)),
                         Sum::Terms(terms, &[]),
                     );
-                    self.add_line(line, |_| false);
+                    self.add_row(row, |_| false);
                 }
                 ConstraintKind::Quadratic {
                     terms,
                     products,
                     bounds,
                 } => {
-                    self.add_line(
-                        Line::new(name, *bounds, None, Sum::Terms(terms, products)),
+                    self.add_row(
+                        ExportRow::new(name, *bounds, None, Sum::Terms(terms, products)),
                         |_| false,
                     );
                 }
@@ -139,53 +139,60 @@ impl<'a> Listing<'a> {
                 }
             }
         }
-        for (index, own) in model.indicators().iter().enumerate() {
+        for (index, indicator) in model.indicators().iter().enumerate() {
             let (name, condition) = (
                 format!("indicator{index}").into(),
-                Some((own.binary, own.value)),
+                Some((indicator.binary, indicator.value)),
             );
-            self.add_line(
-                Line::new(name, own.bounds, condition, Sum::Variable(own.variable)),
+            self.add_row(
+                ExportRow::new(
+                    name,
+                    indicator.bounds,
+                    condition,
+                    Sum::Variable(indicator.variable),
+                ),
                 |_| false,
             );
         }
-        let added = &mut self.lines[first..];
-        added.sort_by_key(|line| line.condition.is_none());
+        let added = &mut self.rows[first..];
+        added.sort_by_key(|row| row.condition.is_none());
         self.switches
-            .extend(added.iter().filter_map(|line| Some(line.condition?.0)));
+            .extend(added.iter().filter_map(|row| Some(row.condition?.0)));
         self.switches.sort_unstable();
         Ok(())
     }
 
-    fn add_line(&mut self, line: Line<'a>, takes_range: fn(Bounds) -> bool) {
-        let (lower, upper) = (line.bounds.lower(), line.bounds.upper());
-        let is_whole = match line.sum {
+    fn add_row(&mut self, row: ExportRow<'a>, takes_range: fn(Bounds) -> bool) {
+        let (lower, upper) = (row.bounds.lower(), row.bounds.upper());
+        let is_whole = match row.sum {
             // CPLEX takes no quadratic equation.
             Sum::Terms(_, [_, ..]) => false,
-            _ => lower == upper || takes_range(line.bounds),
+            _ => lower == upper || takes_range(row.bounds),
         };
         match (lower.is_finite(), upper.is_finite()) {
-            _ if lower == f64::INFINITY || upper == f64::NEG_INFINITY => self.lines.push(Line {
-                bounds: Bounds::at_least(1.0),
-                sum: Sum::Terms(&[], &[]),
-                ..line
-            }),
+            _ if lower == f64::INFINITY || upper == f64::NEG_INFINITY => {
+                self.rows.push(ExportRow {
+                    bounds: Bounds::at_least(1.0),
+                    sum: Sum::Terms(&[], &[]),
+                    ..row
+                })
+            }
             (false, false) => {}
             (true, true) if !is_whole => {
                 let sides = [
                     ("lower", Bounds::at_least(lower)),
                     ("upper", Bounds::at_most(upper)),
                 ];
-                self.lines.extend(sides.map(|(side, bounds)| {
-                    Line::new(
-                        format!("{}_{side}", line.name).into(),
+                self.rows.extend(sides.map(|(side, bounds)| {
+                    ExportRow::new(
+                        format!("{}_{side}", row.name).into(),
                         bounds,
-                        line.condition,
-                        line.sum,
+                        row.condition,
+                        row.sum,
                     )
                 }));
             }
-            _ => self.lines.push(line),
+            _ => self.rows.push(row),
         }
     }
 
@@ -209,7 +216,7 @@ impl<'a> Listing<'a> {
     }
 }
 
-impl<'a> Line<'a> {
+impl<'a> ExportRow<'a> {
     fn new(
         name: Cow<'a, str>,
         bounds: Bounds,
@@ -229,7 +236,7 @@ impl<'a> Line<'a> {
         terms.clear();
         match self.sum {
             Sum::Row(row) => terms.extend(row.terms()),
-            Sum::Terms(own, _) => terms.extend(own),
+            Sum::Terms(given, _) => terms.extend(given),
             Sum::Variable(variable) => terms.push((variable, 1.0)),
         }
         merge_terms(terms, decimal::add);
@@ -263,8 +270,17 @@ impl<'a> Set<'a> {
 
 /// Each pair of factors once and in ascending order, unless its terms cancel.
 fn merged_products(products: &[Product]) -> Vec<([Variable; 2], f64)> {
-    let factors = |own: &Product| [own.binary.min(own.other), own.binary.max(own.other)];
-    let mut terms = Vec::from_iter(products.iter().map(|own| (factors(own), own.coefficient)));
+    let factors = |product: &Product| {
+        [
+            product.binary.min(product.other),
+            product.binary.max(product.other),
+        ]
+    };
+    let mut terms = Vec::from_iter(
+        products
+            .iter()
+            .map(|product| (factors(product), product.coefficient)),
+    );
     merge_terms(&mut terms, decimal::add);
     terms.retain(|term| term.1 != 0.0);
     terms

@@ -3,7 +3,7 @@
 use super::lexer::Lexer;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Origin {
+pub(super) enum Producer {
     Gurobi,
     Highs,
     Pulp,
@@ -12,7 +12,7 @@ pub(super) enum Origin {
     Unknown,
 }
 
-impl Origin {
+impl Producer {
     /// By the comments before the objective.
     pub(super) fn of(text: &str) -> Self {
         let signed = |comment: &str| {

@@ -12,7 +12,7 @@ use crate::problems::{Mrf, Potential};
 const ENTRIES_PER_NONZERO: usize = 8;
 
 /// The map between the field's labels and the model's variables.
-pub(crate) struct Field<'a> {
+pub(crate) struct MrfMap<'a> {
     counts: Vec<usize>,
     products: &'a Products,
     /// By variable, unless it is defined: its node, and the label for which it is 1.
@@ -27,7 +27,7 @@ struct Edge {
     count: usize,
 }
 
-impl<'a> Field<'a> {
+impl<'a> MrfMap<'a> {
     /// The field has the model's costs, oriented to be minimised.
     pub(crate) fn new(model: &Model, products: &'a Products) -> Option<(Mrf, Self)> {
         let is_defined = |&label: &u32| products.definitions[label as usize].is_some();
@@ -52,21 +52,22 @@ impl<'a> Field<'a> {
                 counts.push(2);
             }
         }
-        let field = Self {
+        let map = Self {
             counts,
             products,
             places,
         };
-        let edges = field.edges(model)?;
+        let edges = map.edges(model)?;
         for group in of_products {
             // Such a row must be the sum of one whole table.
-            let mut nodes =
-                (group.labels.iter()).map(|&own| field.nodes(products.definitions[own as usize]?));
+            let mut nodes = (group.labels.iter())
+                .map(|&variable| map.nodes(products.definitions[variable as usize]?));
             let first = nodes.next()??;
-            (nodes.all(|own| own == Some(first)) && edges.get(&first)?.count == group.labels.len())
-                .then_some(())?;
+            (nodes.all(|pair| pair == Some(first))
+                && edges.get(&first)?.count == group.labels.len())
+            .then_some(())?;
         }
-        Some((field.to_mrf(model, edges)?, field))
+        Some((map.to_mrf(model, edges)?, map))
     }
 
     /// Ascending.
@@ -215,7 +216,7 @@ impl<'a> Field<'a> {
                 best[node] = (label, value);
             }
         }
-        best.into_iter().map(|own| own.0).collect()
+        best.into_iter().map(|choice| choice.0).collect()
     }
 }
 

@@ -9,12 +9,12 @@ use crate::problems::error::require_cost_or_infinity;
 /// Far above any sum of valid costs, and far below overflow.
 const LARGEST_MARGINAL: f64 = 1e200;
 
-pub(in crate::ascent) struct Guarded {
+pub(in crate::ascent) struct Checked {
     pub(in crate::ascent) factor: Arc<dyn Factor>,
     pub(in crate::ascent) has_failed: Arc<AtomicBool>,
 }
 
-impl Factor for Guarded {
+impl Factor for Checked {
     fn cost(&self, states: &[usize]) -> f64 {
         let cost = self.factor.cost(states);
         if require_cost_or_infinity(cost).is_ok() {

@@ -64,7 +64,7 @@ impl Usage {
     }
 }
 
-pub(super) struct Roles {
+pub(super) struct ProductColumns {
     /// One representative for each set of equal followers, such as the two copies of a product.
     representatives: PerColumn<ColumnId>,
     /// Each representative with a column that it implies, sorted, and where each representative's pairs
@@ -73,39 +73,40 @@ pub(super) struct Roles {
     starts: Vec<u32>,
     /// Each clause that forces a follower to its more expensive value, with that follower.
     pub(super) clauses: Vec<(RowId, ColumnId)>,
-    pub(super) follows: PerColumn<bool>,
+    pub(super) is_product: PerColumn<bool>,
 }
 
-impl Roles {
+impl ProductColumns {
     pub(super) fn new(program: &Program, limits: Limits<'_>) -> Result<Option<Self>, Stop> {
         let (rows, count) = (&program.rows, program.costs.len());
         if !rows.shapes().is_empty() {
             return Ok(None);
         }
         let usage = Usage::new(program, limits)?;
-        let mut roles = Self {
+        let mut products = Self {
             representatives: PerColumn::default(),
             parents: Vec::new(),
             starts: vec![0; count + 1],
             clauses: Vec::new(),
-            follows: PerColumn::filled(false, count),
+            is_product: PerColumn::filled(false, count),
         };
         let (mut classes, mut is_clausal) = (UnionFind::new(count), vec![false; count]);
         let mut poller = limits.poller();
         for row in rows.ids() {
             poller.count(rows.span(row).len())?;
             if let Some(literals) = clause(rows, row).filter(|_| !is_choice(rows, row)) {
-                if let Some(follower) = roles.read_clause(program, row, literals, &usage) {
-                    is_clausal[follower] = true;
+                if let Some(product_column) = products.read_clause(program, row, literals, &usage) {
+                    is_clausal[product_column] = true;
                 }
             } else if let Some(head) = head(rows, row) {
-                roles.read_implications(rows.literals(row), head, &usage, &mut classes);
+                products.read_implications(rows.literals(row), head, &usage, &mut classes);
             }
         }
-        roles.index_parents(classes, limits)?;
-        let follows = |column: ColumnId| is_clausal[column] || roles.parents(column).len() > 0;
-        roles.follows = program.columns().map(follows).collect();
-        Ok(Some(roles).filter(|roles| roles.follows.contains(&true)))
+        products.index_parents(classes, limits)?;
+        let is_product =
+            |column: ColumnId| is_clausal[column] || products.parents(column).len() > 0;
+        products.is_product = program.columns().map(is_product).collect();
+        Ok(Some(products).filter(|products| products.is_product.contains(&true)))
     }
 
     /// Returns the clause's product column: one in the fewest rows, and if possible one that the clause forces to its
@@ -131,12 +132,14 @@ impl Roles {
         let mut candidates = literals.filter(|at| Some(degrees[at.column()]) == least);
         let first = candidates.clone().next().map(Literal::column);
         let expensive = candidates.find(is_expensive).map(Literal::column);
-        let follower = expensive.or(first)?;
-        match head(&program.rows, row).filter(|&head| head != follower) {
-            Some(head) => self.parents.push((follower, head)),
-            None => self.clauses.extend(expensive.map(|_| (row, follower))),
+        let product_column = expensive.or(first)?;
+        match head(&program.rows, row).filter(|&head| head != product_column) {
+            Some(head) => self.parents.push((product_column, head)),
+            None => self
+                .clauses
+                .extend(expensive.map(|_| (row, product_column))),
         }
-        Some(follower)
+        Some(product_column)
     }
 
     /// A row in which all other columns imply `head`. If it equates two columns outside the groups, they are copies.
@@ -166,7 +169,7 @@ impl Roles {
         self.parents.extend(members.map(|member| (member, head)));
     }
 
-    /// Pools the parents of each class of copies, and sorts them for [`Roles::parents`].
+    /// Pools the parents of each class of copies, and sorts them for [`ProductColumns::parents`].
     fn index_parents(&mut self, mut classes: UnionFind, limits: Limits<'_>) -> Result<(), Stop> {
         let count = self.starts.len() - 1;
         self.representatives = (0..count)
@@ -179,8 +182,8 @@ impl Roles {
         self.parents.sort_unstable();
         limits.check()?;
         self.parents.dedup();
-        for &(follower, _) in &self.parents {
-            self.starts[follower.index() + 1] += 1;
+        for &(product_column, _) in &self.parents {
+            self.starts[product_column.index() + 1] += 1;
         }
         for column in 0..count {
             self.starts[column + 1] += self.starts[column];

@@ -87,7 +87,7 @@ fn parse(
         let finite = weight
             .number("a weight")
             .ok()
-            .filter(|own| (2.0 * own).is_finite());
+            .filter(|value| (2.0 * value).is_finite());
         rest.finish()?;
         let weight = finite.ok_or_else(|| weight.instead_of("a finite weight"))?;
         add(&mut mrf, ends, weight).map_err(|error| Fault::at(first.offset, error))?;

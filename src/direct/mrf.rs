@@ -175,16 +175,16 @@ pub(crate) fn solve_network(
         true => Ok(()),
         false => offer(labels, finder),
     };
-    let (mut scale, mut whole) = tables.to_network(mrf.label_counts(), extent, highest);
+    let (mut scale, mut full) = tables.to_network(mrf.label_counts(), extent, highest);
     run.raise_bound(scale.bound(0))?;
     run.enter(Phase::Bounding);
-    if let Some(labels) = network::first_solution(&mut whole, run.limits)? {
+    if let Some(labels) = network::first_solution(&mut full, run.limits)? {
         offer(labels, "rounding")?;
     }
-    run.raise_bound(scale.bound(whole.constant))?;
+    run.raise_bound(scale.bound(full.constant))?;
     if let Some(objective) = run.objective() {
         if RESCALING * (objective - extent.least) < highest - extent.least {
-            (scale, whole) = tables.to_network(mrf.label_counts(), extent, objective);
+            (scale, full) = tables.to_network(mrf.label_counts(), extent, objective);
         }
         highest = objective;
     }
@@ -195,7 +195,7 @@ pub(crate) fn solve_network(
     };
     let gain = scale.least_gain(run.incumbent().granularity());
     run.enter(Phase::Searching);
-    Search::new(gain, work, run).solve(whole, limit, &report)?;
+    Search::new(gain, work, run).solve(full, limit, &report)?;
     match run.objective().is_none() && run.bound() > highest {
         true => Err(run.close_gap()),
         false => Ok(Status::Converged),
