@@ -24,7 +24,7 @@ const PATIENCE: f64 = 200.0;
 
 const TIE_BREAKING_ROUNDS: usize = 4;
 
-/// What one message entry costs in a sweep.
+/// The work of one message entry in a sweep.
 const ENTRY_WORK: Work = 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

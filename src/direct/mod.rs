@@ -18,7 +18,7 @@ use crate::model::footprint::BYTES_PER_THREAD;
 use crate::problems::{Answer, Problem};
 use crate::run::{Interrupt, Limits, Run, SolveError, Stop, thread_count};
 
-/// Takes a labelling, and what has found it.
+/// Takes a labelling, and the name of the method that found it.
 type OfferLabels<'a> = &'a (dyn Fn(Vec<usize>, &str) -> Result<(), SolveError> + Sync);
 
 /// Makes the answer the incumbent if it is better.
@@ -35,7 +35,8 @@ pub(crate) fn offer(
     Ok(())
 }
 
-/// Runs `heuristic` on each further thread, with a seed of its own, until `main` ends. Each takes about this many bytes.
+/// Runs `heuristic` on each further thread, with a seed of its own, until `main` ends on this one. Each such
+/// thread needs about `bytes` of memory.
 fn with_heuristic_threads<T>(
     run: &Run<'_>,
     bytes: u64,
@@ -46,7 +47,7 @@ fn with_heuristic_threads<T>(
     thread::scope(|scope| {
         let spawn = |number: usize| {
             let seed = run.settings.seed.wrapping_add(number as u64);
-            // The lead does without a thread that the system refuses.
+            // If the system refuses a thread, the run goes on without it.
             (thread::Builder::new()
                 .spawn_scoped(scope, move || heuristic(seed, run.limits.until(end))))
             .ok()

@@ -1,4 +1,7 @@
-//! The runs on a Markov random field: from its costs to integers, and back.
+//! Solves a Markov random field (MRF) directly: scales its costs to integers, and passes them to the solver
+//! of quadratic 0-1 functions or to that of cost function networks.
+//!
+//! Invariant: costs are rounded down, so a bound on the integers is a safe bound on the MRF.
 
 use super::OfferLabels;
 use super::binary::{self, Quadratic};
@@ -9,7 +12,7 @@ use crate::numerics::rounding::add_down;
 use crate::problems::Mrf;
 use crate::run::{Granularity, Limits, Phase, Run, Status, Stop, Work};
 
-/// The integers are made anew if a first solution shows that they could be this many times finer.
+/// The costs are scaled again if a first solution shows that the unit could be this many times finer.
 const RESCALING: f64 = 16.0;
 
 /// A table's range is not typical if it is this many times another's, since it may hold a penalty.
@@ -19,7 +22,7 @@ const MOST_RANGE_RATIO: f64 = 1e4;
 struct Tables {
     costs: Vec<f64>,
     scopes: Vec<usize>,
-    /// By table: where it ends in both.
+    /// By table: where it ends in `costs` and in `scopes`.
     ends: Vec<(usize, usize)>,
 }
 
@@ -102,7 +105,8 @@ impl Tables {
         (scale, Network::new(label_counts, self.iter().map(table)))
     }
 
-    /// Without a step, a gap must be small beside the typical table's range. A constant changes no difference.
+    /// The costs' common step. If they have none, the range of a typical table (the first decile) sets the
+    /// scale of a negligible gap. Constants are left out, since they cancel in every gap.
     fn granularity(&self, limits: Limits<'_>) -> Result<Granularity, Stop> {
         let tables = self
             .iter()
@@ -130,7 +134,7 @@ impl Tables {
     }
 }
 
-/// Of the finite costs.
+/// The least and the greatest finite cost.
 fn extremes(costs: &[f64]) -> (f64, f64) {
     let finite = costs.iter().filter(|cost| cost.is_finite());
     finite.fold(
@@ -157,7 +161,7 @@ pub(crate) fn solve_binary(
     binary::solve(quadratic.merged(), scale, &offer, run)
 }
 
-/// Searches the labels for about this much work. `Converged` means that the gap is still open.
+/// Branch and bound on the labels, for about `work`. `Converged` means that the gap is still open.
 pub(crate) fn solve_network(
     mrf: &Mrf,
     work: Work,

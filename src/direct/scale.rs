@@ -19,8 +19,8 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    /// For sums of `terms` costs that lie within `range` of `base`, which is at most their exact sum. `range` becomes less
-    /// than `top`. `size` bounds the sum of the magnitudes that `base` was made of.
+    /// The scale for sums of `terms` costs that lie within `range` of `base`. `base` is a sum of the tables'
+    /// minima, rounded down, and `size` bounds the sum of their magnitudes. `range / unit < top`.
     pub(super) fn new(base: f64, size: f64, range: f64, terms: usize, top: Cost) -> Self {
         let unit = 2.0 * power_of_two_below(range.max(LEAST_RANGE)) / top as f64;
         // A cost may stand for a decimal, and a factor's least cost is subtracted in floats.
@@ -50,12 +50,12 @@ impl Scale {
         )
     }
 
-    /// The same for an integer cost times the unit.
+    /// As [`Scale::bound`], for a cost that is already multiplied by the unit.
     pub(super) fn shifted(self, cost: f64) -> f64 {
         add_down(self.offset, cost)
     }
 
-    /// Every answer up to this objective value has a lower integer cost.
+    /// A strict upper bound on the integer cost of every answer with at most this objective value.
     pub(super) fn limit(self, objective: f64) -> Cost {
         self.to_integer(add_up(objective, -self.offset) + self.error)
             .saturating_add(1)

@@ -125,7 +125,7 @@ impl Fault {
         Self::at(offset, Cause::Malformed(message.into()))
     }
 
-    /// The text ends too early, with this lack.
+    /// The text ends too early. `lack` says what is missing.
     pub(crate) fn cut_short(offset: usize, lack: impl fmt::Display) -> Self {
         Self::malformed(
             offset,
@@ -148,7 +148,7 @@ impl Fault {
         matches!(self.cause, Cause::Malformed(_) | Cause::UnknownFormat)
     }
 
-    /// The fault in a text of which the parser saw only what follows `start`.
+    /// Converts the offset of a fault that a parser found in `text[start..]`.
     pub(crate) fn moved_by(mut self, start: usize) -> Self {
         self.offset = self.offset.map(|offset| start + offset);
         self

@@ -16,8 +16,8 @@ pub(crate) struct Replacement {
 }
 
 impl Replacement {
-    /// `path` is no link. It takes the first of the `parts` that no other write uses, or else the last, and the
-    /// other write then fails.
+    /// `path` must be no symbolic link. The part is the first of `parts` that no other write uses. If all are
+    /// in use, the last is taken over, and its write fails.
     pub(crate) fn new(path: PathBuf, parts: &[PathBuf]) -> io::Result<Self> {
         // Renaming would succeed on a write-protected file too.
         let permissions = match OpenOptions::new().append(true).open(&path) {
@@ -119,7 +119,7 @@ fn remove_if_abandoned(part: &Path) {
     }
 }
 
-/// Otherwise it locks the file, if the file system has locks.
+/// Whether another write has locked the file. If not, this locks it, where the file system has locks.
 fn is_in_use(file: &File) -> bool {
     matches!(file.try_lock(), Err(TryLockError::WouldBlock))
 }

@@ -26,7 +26,7 @@ impl From<Foreign> for Cause {
     }
 }
 
-/// What unpacked bytes are, if their signature rules out every format.
+/// Recognises a binary file by the signature of its unpacked bytes.
 pub(super) fn binary(bytes: &[u8]) -> Option<Foreign> {
     let holds =
         |part: &[u8]| memchr::memmem::find(&bytes[..bytes.len().min(1 << 16)], part).is_some();
@@ -78,12 +78,12 @@ pub(super) fn binary(bytes: &[u8]) -> Option<Foreign> {
     })
 }
 
-/// What a file is that should be HDF5.
+/// Recognises a file that was expected to be HDF5.
 pub(super) fn instead_of_hdf5(bytes: &[u8]) -> Option<Foreign> {
     binary(bytes).or_else(|| substitute(&String::from_utf8_lossy(&bytes[..bytes.len().min(1000)])))
 }
 
-/// What a text is that stands in for the file that the user meant. For a text that was refused.
+/// Recognises, in a refused text, a stand-in for the file that the user meant, such as a failed download.
 pub(super) fn substitute(text: &str) -> Option<Foreign> {
     let start = String::from_iter(text.trim_start().chars().take(1000)).to_ascii_lowercase();
     let is_markup = |tag: &&str| start.starts_with('<') && start.contains(tag);
@@ -108,7 +108,7 @@ pub(super) fn substitute(text: &str) -> Option<Foreign> {
     })
 }
 
-/// What a text is that was refused as a model, by its start.
+/// Recognises a text that was refused as a model, by its first lines.
 pub(super) fn model(text: &str) -> Option<Foreign> {
     let start = text.trim_start();
     let solutions = [
@@ -137,7 +137,7 @@ pub(super) fn model(text: &str) -> Option<Foreign> {
     })
 }
 
-/// What a text is that was refused as a model, by an extension that no format has.
+/// Recognises a text that was refused as a model, by an extension that no supported format has.
 pub(super) fn named(extension: &str) -> Option<Foreign> {
     Some(match extension {
         "mod" | "ampl" | "gmpl" => Foreign("a model in AMPL, MathProg or OPL", TRANSLATE),

@@ -146,7 +146,7 @@ fn require_room(subject: &str, size: u64, limit: u64) -> Result<(), Cause> {
     })
 }
 
-/// Counts the bytes that pass.
+/// Counts the bytes that are read.
 struct Counted<'a, R>(R, &'a Cell<u64>);
 
 impl<R: Read> Read for Counted<'_, R> {

@@ -157,7 +157,7 @@ impl<'a> Iterator for Words<'a> {
     }
 }
 
-/// How many bytes at the start belong.
+/// The length of the prefix whose bytes all satisfy `belongs`.
 #[inline]
 pub(super) fn span(bytes: &[u8], belongs: impl Fn(u8) -> bool) -> usize {
     let end = bytes.iter().position(|&byte| !belongs(byte));

@@ -12,7 +12,7 @@ pub(super) struct Polynomial {
     /// For each label, its partners in ascending order.
     pairs: Vec<Vec<(u32, f32)>>,
     table: Vec<f32>,
-    /// The terms of three labels or more, and for each label those that hold it.
+    /// The terms of three labels or more, and for each label the indices of its terms among them.
     products: Vec<(Vec<u32>, f32)>,
     memberships: Vec<Vec<u32>>,
 }

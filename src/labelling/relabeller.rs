@@ -29,10 +29,10 @@ const CROSSOVER_SHARE: f64 = 0.6;
 const MUTATIONS_AFTER_CROSSOVER: f64 = 0.1;
 const MUTATIONS_ALONE: f64 = 1.5;
 
-/// All episodes double in length each time that their number has doubled this often.
+/// Episode `k` has the length `2^(trailing zeros of k + log₂(k) / LENGTHENING)`.
 const LENGTHENING: u32 = 5;
 
-/// What completing and checking a labelling costs per nonzero.
+/// The work of completing and checking a labelling, per nonzero.
 const COMPLETION_WORK: Work = 20;
 
 /// A literal's fractional value and reduced cost in the root relaxation.

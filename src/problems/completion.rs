@@ -2,7 +2,7 @@
 
 use crate::model::Model;
 
-/// Takes the values of the first variables. None if the equations leave some other open.
+/// Propagates the equations from the values of the first variables. `None` if some variable stays open.
 pub(super) fn complete(model: &Model, first: Vec<f64>) -> Option<Vec<f64>> {
     let mut values = Vec::from_iter(first.into_iter().map(Some));
     values.resize(model.variables().len(), None);

@@ -4,7 +4,8 @@ use super::ProblemError;
 use crate::model::memory::Budget;
 use crate::model::{Model, ModelError, Solution, Variable};
 
-/// Takes the steps of some nanoseconds each that were made since its last call. Its error ends the building.
+/// Checks the run's limits. It takes the number of steps, of some nanoseconds each, since its last call. An
+/// error ends the building.
 pub(crate) type Poll<'a> = &'a mut dyn FnMut(usize) -> Result<(), ProblemError>;
 
 /// The steps that a variable with its name, or a term of a row, counts for.
@@ -51,7 +52,7 @@ impl Namer {
     }
 }
 
-/// For each run of variables of these lengths, from the first variable on, the one that is 1.
+/// Decodes one-hot blocks of these lengths, from the first variable on: the position of the 1 in each.
 pub(super) fn choices(
     solution: &Solution,
     lengths: impl Iterator<Item = usize>,

@@ -24,7 +24,7 @@ pub(super) struct Listing<'a> {
 }
 
 impl Listing<'_> {
-    /// Takes about the number of the program's variables, before the first.
+    /// Starts the listing of a program with about this many variables.
     pub(super) fn expect(&mut self, variables: u64) {
         self.has_zeros = variables <= self.most_variables;
         (self.take)(Entry::Start {

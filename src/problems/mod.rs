@@ -120,7 +120,7 @@ impl Problem {
         }
     }
 
-    /// A family's problem whose objective is the opposite, if it is maximised.
+    /// For a maximised MRF: the MRF that minimises the negated objective.
     pub(crate) fn minimised(&self) -> Option<Self> {
         let Self::Mrf(mrf) = self else { return None };
         let mut mrf = (mrf.sense() == Sense::Maximize).then(|| mrf.clone())?;
@@ -128,13 +128,13 @@ impl Problem {
         Some(Self::Mrf(mrf))
     }
 
-    /// A field's variables alone, which are enough to read answers from its solutions.
+    /// An MRF without its factors, which is enough to read answers from solutions.
     pub(crate) fn without_costs(&self) -> Option<Self> {
         let Self::Mrf(mrf) = self else { return None };
         Mrf::new(mrf.label_counts().to_vec()).ok().map(Self::Mrf)
     }
 
-    /// The same without its limit on the objective, if it has one.
+    /// For an MRF with a limit on the objective: a copy without that limit.
     pub(crate) fn without_ceiling(&self) -> Option<Self> {
         match self {
             Self::Mrf(mrf) => mrf.without_ceiling().map(Self::Mrf),

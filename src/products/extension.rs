@@ -13,7 +13,8 @@ use crate::numerics::terms::merge_terms;
 /// In a cycle, the node whose value is always 0.
 pub(crate) const ZERO: u32 = u32::MAX;
 
-/// An edge of a cycle, and how often it is passed. A negative count marks it.
+/// An edge of a cycle, and how often the cycle passes it. A negative count puts it in the inequality's odd
+/// set `F`.
 #[derive(Clone, Copy)]
 pub(crate) struct Step {
     pub(crate) ends: [u32; 2],
@@ -24,14 +25,15 @@ pub(crate) struct Step {
 pub(crate) enum Derivation {
     /// The equation of a group times two 0-1 variables, which may be the same.
     Product { row: u32, factors: [u32; 2] },
-    /// The ends differ on an even number of edges. So if an odd number are marked, those are not exactly the ones.
+    /// An odd-cycle inequality `Σ_F (1 - d) + Σ_rest d ≥ 1`, where `d` is 1 if an edge's ends differ. It
+    /// holds since a cycle has an even number of such edges, and `F` is odd.
     Cycle(Box<[Step]>),
 }
 
 /// A model's variables, and further columns after them.
 pub(crate) struct Extension<'a> {
     pub(crate) products: &'a Products,
-    /// By ascending factors. The last of a pair is there twice.
+    /// The further columns, by their ascending factors. A pair `a < b` has the key `[a, b, b]`.
     columns: FxHashMap<[u32; 3], u32>,
 }
 
@@ -104,7 +106,7 @@ impl<'a> Extension<'a> {
         Some(Bounds::at_least(side))
     }
 
-    /// Gives `term` the terms, and returns the constant, of a sum that is 1 if the nodes differ and otherwise 0.
+    /// Writes `a XOR b` as a linear sum: passes its terms to `term`, and returns its constant.
     pub(crate) fn difference(
         &self,
         [a, b]: [u32; 2],
@@ -155,7 +157,7 @@ impl<'a> Extension<'a> {
             .map(|&column| column as usize)
     }
 
-    /// That of a product, which is added if it is new.
+    /// The column of a product, which is added if it is new.
     fn column(&mut self, mut factors: [u32; 3]) -> usize {
         factors.sort_unstable();
         let [a, b, c] = factors;

@@ -90,6 +90,8 @@ impl Products {
         Ok(())
     }
 
+    /// The output's truth table, if these rows hold only it and two 0-1 inputs, and give it one best value in {0, 1} for
+    /// each pair of their values.
     fn gate(
         &self,
         model: &Model,
@@ -111,7 +113,8 @@ impl Products {
             model.values_of(output),
             model.sense().orient(model.cost(output)?),
         );
-        // Then the values that the rows allow are a range with whole ends.
+        // With whole ends, the feasible values are an interval whose best point is whole, so testing
+        // neighbours is enough.
         let has_whole_ends = domain.kind != VariableKind::Continuous
             || (rows()
                 .flat_map(Row::terms)

@@ -18,21 +18,21 @@ pub(crate) use mrf::MrfMap;
 use crate::model::{Bounds, Model, Variable, VariableKind};
 use crate::run::{Limits, Stop};
 
-/// The table of a product.
+/// The truth table of a product.
 const AND: [bool; 4] = [false, false, false, true];
 
-/// A row that makes exactly one of its 0-1 variables, the labels, 1.
+/// A set-partitioning row: exactly one of its 0-1 variables, the *labels*, is 1.
 pub(crate) struct Group {
     pub(crate) row: u32,
     pub(crate) labels: Vec<u32>,
 }
 
-/// A variable's value for each pair of values of two 0-1 variables.
+/// A variable as a Boolean function of two 0-1 variables.
 #[derive(Clone, Copy)]
 pub(crate) struct Definition {
     /// Ascending.
     pub(crate) inputs: [u32; 2],
-    /// The second input changes fastest.
+    /// The truth table, with the second input changing fastest.
     table: [bool; 4],
 }
 
@@ -43,11 +43,12 @@ pub(crate) struct Products {
     memberships: Vec<Vec<u32>>,
     is_binary: Vec<bool>,
     pub(crate) definitions: Vec<Option<Definition>>,
-    /// By inputs: a variable from which their product follows.
+    /// By pair of inputs: a defined variable whose polynomial has their product.
     pairs: FxHashMap<[u32; 2], u32>,
-    /// By variable and group: the fewest products that a row sums to it. Its product with a label is in `pairs`, or 0.
+    /// By variable `x` and group: the fewest terms in a marginalisation row `Σ y = x` over that group. The
+    /// product of `x` with a label of the group is then in `pairs`, or is 0.
     pub(crate) covered: FxHashMap<[u32; 2], u32>,
-    /// By row: whether it is a group, or does no more than define.
+    /// By row: whether it is a group, or says no more than the definitions.
     is_explained: Vec<bool>,
 }
 

@@ -1,6 +1,7 @@
-//! The Markov random field that a model is, if all its rows are disjoint groups and definitions.
+//! Recovers a pairwise Markov random field (MRF) from a model whose rows are all disjoint groups and
+//! definitions.
 //!
-//! Invariant: no solution of the model costs less than the field's optimum.
+//! Invariant: no solution of the model costs less than the MRF's optimum.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +12,7 @@ use crate::problems::{Mrf, Potential};
 /// The tables may have this many entries for each nonzero of the model.
 const ENTRIES_PER_NONZERO: usize = 8;
 
-/// The map between the field's labels and the model's variables.
+/// The map between the MRF's labels and the model's variables.
 pub(crate) struct MrfMap<'a> {
     counts: Vec<usize>,
     products: &'a Products,
@@ -23,12 +24,12 @@ pub(crate) struct MrfMap<'a> {
 #[derive(Default)]
 struct Edge {
     tables: Vec<Vec<f64>>,
-    /// The variables that are defined on it.
+    /// The number of variables that are defined on these nodes.
     count: usize,
 }
 
 impl<'a> MrfMap<'a> {
-    /// The field has the model's costs, oriented to be minimised.
+    /// The MRF has the model's costs, oriented to be minimised.
     pub(crate) fn new(model: &Model, products: &'a Products) -> Option<(Mrf, Self)> {
         let is_defined = |&label: &u32| products.definitions[label as usize].is_some();
         products.explain_all().then_some(())?;
@@ -59,7 +60,7 @@ impl<'a> MrfMap<'a> {
         };
         let edges = map.edges(model)?;
         for group in of_products {
-            // Such a row must be the sum of one whole table.
+            // A group of products must be the sum of one whole table.
             let mut nodes = (group.labels.iter())
                 .map(|&variable| map.nodes(products.definitions[variable as usize]?));
             let first = nodes.next()??;
@@ -70,7 +71,7 @@ impl<'a> MrfMap<'a> {
         Some((map.to_mrf(model, edges)?, map))
     }
 
-    /// Ascending.
+    /// The nodes of a definition's inputs, ascending. `None` if they are the same.
     fn nodes(&self, definition: Definition) -> Option<[usize; 2]> {
         let [a, b] = definition.inputs.map(|input| self.places[input as usize]);
         let (a, b) = (a?.0, b?.0);

@@ -17,7 +17,7 @@ const MOST_GROUPS: usize = 8;
 /// The index of a row `Σ y = x`, and its head `x`.
 type Sum = (usize, u32);
 
-/// The variables of which one is at most each: two, or more.
+/// A term's *parents*: the heads `x` of its rows `Σ y = x`. A product has exactly two.
 #[derive(Clone, Copy)]
 struct Parents {
     first: [u32; 2],
@@ -46,7 +46,7 @@ fn number(variable: &Variable) -> u32 {
     variable.index() as u32
 }
 
-/// The side of an equation whose coefficients are 1 and -1, and how many are -1.
+/// For an equation whose coefficients are all ±1: its right-hand side, and how many are -1.
 fn unit_equation(row: Row<'_>) -> Option<(f64, usize)> {
     let is_unit =
         row.bounds().lower() == row.bounds().upper() && row.terms().all(|term| term.1.abs() == 1.0);

@@ -1,6 +1,6 @@
 //! Reaches what good_lp keeps private, through its backend for external programs.
 //!
-//! That backend hands a problem to any [`SolverTrait`]. The one here only takes notes.
+//! That backend hands a problem to any [`SolverTrait`]. The one here only records it.
 
 use std::cell::RefCell;
 use std::fmt;

@@ -45,7 +45,7 @@ pub struct MinmargProblem {
     translation: Result<Translation, String>,
     references: References,
     settings: Settings,
-    /// With the constant of the objective in whose terms it is told.
+    /// The callback, and the objective's constant that its values must include.
     progress: Option<(f64, Callback)>,
     lazy: Option<LazyCallback>,
     mip_gap: Option<f32>,

@@ -1,4 +1,4 @@
-//! One rank's life in the job. However it fails, the other ranks must not be left waiting.
+//! Runs one rank of the job. However it fails, the other ranks must not be left waiting.
 
 use std::fmt::Display;
 use std::io::Write;

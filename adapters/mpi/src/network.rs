@@ -12,8 +12,8 @@ use mpi::traits::{Communicator, Destination, Source};
 /// MPI counts a message's bytes in 31 bits.
 const LONGEST: usize = 1 << 30;
 
-/// MPI waits by spinning, which would take a core from the threads that search. So a wait this long goes on in naps, each a
-/// share of the wait so far, and at most the longest.
+/// MPI waits by spinning, which would take a core from the search. So after `SPINNING`, a wait sleeps for
+/// `min(wait so far / NAP_SHARE, LONGEST_NAP)` at a time.
 const SPINNING: Duration = Duration::from_micros(100);
 const NAP_SHARE: u32 = 16;
 const LONGEST_NAP: Duration = Duration::from_millis(2);

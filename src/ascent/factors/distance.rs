@@ -48,7 +48,7 @@ impl Distance {
             .min(self.cap)
     }
 
-    /// The first distance that is cut off.
+    /// The least distance at which the cap applies.
     fn reach(&self) -> usize {
         let cap = self.cap.max(0.0).ceil() as usize;
         match (self.is_squared, cap) {
@@ -193,7 +193,7 @@ impl Factor for DistanceSum {
     }
 }
 
-/// The marginals of a cost by distance, whose pieces cover each distance once.
+/// The soft min-convolution of `other` with a cost by distance, whose pieces cover each distance once.
 fn convolve(
     pieces: &[Piece],
     cost: impl Fn(usize) -> f64,

@@ -31,8 +31,8 @@ impl PartialMinimum {
     /// comparison.
     #[inline]
     pub(super) fn join(self, other: Self, offset: f64, temperature: f64) -> Self {
-        // Subtracted first, the values leave an error no larger than the handicap's own. Otherwise
-        // each near tie could lose a digit of the values, and such losses add up along the labels.
+        // Subtracting the values first keeps the error within the offset's own. Otherwise each near tie could
+        // lose a digit of the values, and such losses add up along the labels.
         let lead = (other.value - self.value) - offset;
         let (mut best, rest) = if lead > 0.0 {
             (self, other)
@@ -69,7 +69,7 @@ pub(super) fn slide(
         let offset = slope * (later.source as f64 - earlier.source as f64);
         earlier.join(later, offset, temperature)
     };
-    // The last block from each of its labels to its end.
+    // For each label of the previous block: the minimum from there to that block's end.
     let mut tails: Vec<PartialMinimum> = Vec::new();
     for start in (0..sources).step_by(width.max(1)).filter(|_| width > 0) {
         let block = start..sources.min(start.saturating_add(width));

@@ -19,7 +19,7 @@ use crate::run::{Granularity, Limits, SolveError, Stop};
 
 pub(super) enum Family<'a> {
     Mrf,
-    /// With the label factors.
+    /// The range is that of the label factors.
     Qap(Range<usize>),
     Matching(Points, Range<usize>),
     Multicut(CycleRelaxation<'a>),

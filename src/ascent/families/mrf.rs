@@ -1,4 +1,4 @@
-//! A Markov random field: a node for each variable, and a factor for each set of variables.
+//! The factor graph of a Markov random field: a node for each variable, and a factor for each set of variables.
 
 use std::sync::Arc;
 

@@ -9,11 +9,11 @@ const NONE: usize = usize::MAX;
 
 #[derive(Default)]
 pub(super) struct Hungarian {
-    /// By column.
+    /// By column: its assigned row.
     pub(super) rows: Vec<usize>,
     column_duals: Vec<Cost>,
     distances: Vec<Cost>,
-    /// The column before on the shortest path.
+    /// By column: its predecessor on the shortest path.
     previous: Vec<usize>,
     /// The columns, those whose distance is final first.
     order: Vec<usize>,
@@ -21,8 +21,8 @@ pub(super) struct Hungarian {
 }
 
 impl Hungarian {
-    /// Replaces the square matrix by its reduced costs, and returns the optimum. Once that is known to pass the cutoff, it
-    /// returns a bound that does, and leaves the rest void.
+    /// Replaces the square matrix by its reduced costs, and returns the optimum. If the dual bound passes
+    /// `cutoff` first, it returns that bound, and the matrix and the assignment are invalid.
     pub(super) fn solve(
         &mut self,
         costs: &mut [Cost],

@@ -10,18 +10,19 @@ use crate::problems::{Answer, Problem, Qap};
 use crate::run::{Granularity, Limits, Phase, Run, Status, Stop};
 use search::Search;
 
-/// The tabu runs before the search: for each facility, but at most this many divided by the size cubed.
+/// Before branch and bound, tabu search gets `min(FIRST_RUNS × n, FIRST_RUNS_WORK / n³)` runs.
 const FIRST_RUNS: usize = 3;
 const FIRST_RUNS_WORK: usize = 500_000;
 
-/// Without a time limit, a problem that has no other way gets this many tabu runs for each facility.
+/// If no other method follows and there is no time limit, tabu search ends after `LAST_RUNS × n` runs.
 const LAST_RUNS: usize = 20;
 
-/// The work that the search may seem to take: if a matrix is sparse, which suits the 0-1 program, and at most.
+/// Branch and bound gives up if its estimated work is greater: the first if a matrix is sparse, since the 0-1
+/// program then does better, and otherwise the second.
 const SPARSE_WORK: f64 = 1e10;
 const MOST_WORK: f64 = 1e12;
 
-/// What a tabu search holds for each pair of facilities.
+/// The memory of a tabu search, for each pair of facilities.
 const BYTES_PER_PAIR: u64 = 64;
 
 /// A sparse matrix has at most one nonzero in so many entries.
@@ -35,7 +36,8 @@ pub(crate) fn takes_qap(qap: &Qap) -> bool {
     (1.0 + flow.sum::<f64>()) * distance.fold(1.0, f64::max) < 1e15 / (1 + qap.size()) as f64
 }
 
-/// `Converged` means that the search would take too long. Unless `has_successor`, tabu search then uses the time limit.
+/// `Converged` means that branch and bound would take too long. If no other method follows (`has_successor`),
+/// tabu search then uses the rest of the time.
 pub(crate) fn solve_qap(
     problem: &Problem,
     qap: &Qap,

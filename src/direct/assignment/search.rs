@@ -13,28 +13,29 @@ use crate::direct::scale::Cost;
 use crate::problems::Qap;
 use crate::run::{Run, SolveError, Stop, Work};
 
-/// After this much work, and after each doubling of it, the search estimates its total. That takes this share of the work.
+/// The tree's size is estimated after this much work, and after each doubling. An estimate takes
+/// `1 / ESTIMATE_SHARE` of the work so far.
 const FIRST_ESTIMATE_WORK: Work = 150_000_000;
 const ESTIMATE_SHARE: Work = 10;
 
-/// A larger problem has no such hope.
+/// A larger problem gets only the root bound, since its tree would not be finished.
 const MOST_FACILITIES: usize = 40;
 
 type Offer<'a> = &'a dyn Fn(&[usize], &str) -> Result<(), SolveError>;
 
-/// A cost, with a facility and its location.
+/// A child's bound or reduced cost, and the facility and the location that it assigns.
 type Child = (Cost, [usize; 2]);
 
 /// The facilities, or the locations.
 #[derive(Clone)]
 struct Side<'a> {
     matrix: &'a [i64],
-    /// By index: the others, by rising flow or by falling distance.
+    /// By index: the other indices, by ascending flow or by descending distance.
     orders: Vec<Vec<usize>>,
-    /// By index: that on the other side.
+    /// By index: the location or facility that it is assigned to.
     partners: Vec<Option<usize>>,
     symmetries: Vec<Vec<usize>>,
-    /// For each free index, its sorted entries with the other free ones.
+    /// For each free index, its matrix entries with the other free indices, in the order of `orders`.
     sorted: Vec<Cost>,
 }
 
@@ -42,7 +43,8 @@ pub(super) struct Search<'a> {
     qap: &'a Qap,
     size: usize,
     sides: [Side<'a>; 2],
-    /// By facility and location: what the pair costs alone and with the assigned pairs.
+    /// By facility and location: the linear cost of that assignment, which includes its flows with the
+    /// assigned facilities.
     linear: Vec<Cost>,
     hungarian: Hungarian,
     costs: Vec<Cost>,
@@ -167,7 +169,9 @@ impl<'a> Search<'a> {
                 * self.descend(fixed, pair, &free, symmetries, Self::sample_path)?)
     }
 
-    /// On the cost of the free indices. It leaves their reduced costs, unless it passes the cutoff.
+    /// The Gilmore-Lawler bound on the free indices: a linear assignment whose costs are the linear cost plus
+    /// the least scalar product of the flows and the distances. Unless it passes the cutoff, `costs` is left
+    /// with the reduced costs.
     fn bound(
         &mut self,
         [facilities, locations]: &[Vec<usize>; 2],
@@ -211,8 +215,8 @@ impl<'a> Search<'a> {
         self.run.cutoff().floor() as Cost
     }
 
-    /// The free indices, and the children with their bounds. `fixed` is the cost among the assigned pairs, and `symmetries`
-    /// are those that keep them.
+    /// The free indices, and the children with their bounds. `fixed` is the cost among the assigned pairs,
+    /// and `symmetries` are the automorphisms that fix those pairs.
     fn expand(
         &mut self,
         fixed: Cost,
@@ -281,7 +285,8 @@ impl<'a> Search<'a> {
         Ok(true)
     }
 
-    /// The pairs of the line with the fewest, each with its reduced cost and in that order.
+    /// The children of the row or column of reduced costs that leaves the smallest tree, by ascending reduced
+    /// cost. `slack` is the cutoff less the node's bound.
     fn children(
         &self,
         free: &[Vec<usize>; 2],
@@ -318,7 +323,7 @@ impl<'a> Search<'a> {
         children
     }
 
-    /// With the sign -1, it takes the pair back.
+    /// Assigns the pair, and updates the linear costs. The sign -1 undoes that.
     fn assign(&mut self, [facility, location]: [usize; 2], free: &[Vec<usize>; 2], sign: Cost) {
         let (size, flow, distance) = (self.size, self.sides[0].matrix, self.sides[1].matrix);
         self.sides[0].partners[facility] = (sign > 0).then_some(location);

@@ -1,10 +1,10 @@
-//! Permutations that leave a matrix as it is. Any of them may be missing.
+//! Automorphisms of a matrix: permutations `p` with `m[p(a)][p(b)] = m[a][b]`. The list may be incomplete.
 
-/// The search for them ends after this many comparisons, or with this many found.
+/// Backtracking ends after this many comparisons. It and the transpositions each give at most `MOST_FOUND`.
 const MOST_STEPS: usize = 2_000_000;
 const MOST_FOUND: usize = 200;
 
-/// The exchanges of two indices, and then others.
+/// The transpositions, and then the automorphisms that backtracking finds.
 pub(super) fn automorphisms(matrix: &[i64], size: usize) -> Vec<Vec<usize>> {
     let keeps = |images: &[usize], a: usize, b: usize| {
         let entry = |a: usize, b: usize| matrix[a * size + b];
@@ -26,7 +26,8 @@ pub(super) fn automorphisms(matrix: &[i64], size: usize) -> Vec<Vec<usize>> {
         row
     };
     let profiles = Vec::from_iter(matrix.chunks(size.max(1)).map(profile));
-    // Backtracking: `images` has those of the first indices, and `next` is the least that the following one may get.
+    // Backtracking: `images` has the images of the first indices, and `next` is the least image that the
+    // following index may get.
     let (most, mut next, mut steps) = (found.len() + MOST_FOUND, 0, 0);
     images.clear();
     while steps < MOST_STEPS && found.len() < most {

@@ -8,18 +8,18 @@ use crate::direct::scale::Cost;
 use crate::run::{Limits, Steps, Stop, Work};
 use crate::union_find::UnionFind;
 
-/// The first run's sweeps, and each run's over the last one's.
+/// The first run's sweeps, and the factor by which each later run is longer.
 const FIRST_SWEEPS: f64 = 10.0;
 const GROWTH: f64 = 1.3;
 
-/// The first and the last temperature.
+/// In units of a typical flip's change in cost.
 const FIRST_TEMPERATURE: f32 = 0.4;
 const LAST_TEMPERATURE: f32 = 0.075;
 
-/// The exponential variates that stand for all.
+/// The Metropolis test draws from a table of this many quantiles of the exponential distribution.
 const VARIATES: usize = 1 << 12;
 
-/// A function's edges by variable, in floats. A typical flip changes it by 1.
+/// A function's adjacency lists in `f32`, scaled so that a typical flip changes the cost by 1.
 pub(super) struct Neighbours {
     starts: Vec<usize>,
     edges: Vec<(u32, f32)>,
@@ -68,7 +68,7 @@ struct State<'a> {
     neighbours: &'a Neighbours,
     /// 1 for the value 0, and -1 for the value 1.
     spins: Vec<f32>,
-    /// A flip changes the cost by this times the spin.
+    /// By variable: a flip changes the cost by `spin × local field`.
     local_fields: Vec<f32>,
     steps: Steps,
 }
@@ -111,7 +111,7 @@ impl<'a> State<'a> {
     }
 
     fn into_local_minimum(mut self) -> Vec<bool> {
-        // Rounding errors could keep it going.
+        // Rounding errors could make the descent cycle.
         for _ in 0..100 {
             if !self.sweep(|| -1e-6) {
                 break;
@@ -170,8 +170,8 @@ pub(super) fn descend(neighbours: &Neighbours, values: &mut Vec<bool>) {
     *values = State::new(neighbours, values.iter().copied()).into_local_minimum();
 }
 
-/// Flips each connected cluster that differs from the other values if that gains, and then each that agrees with them. The
-/// clusters of one kind have no edge between them, so each is judged alone.
+/// Flips each connected cluster on which `values` differs from `other` if that lowers the cost, and then each
+/// on which they agree. Clusters of one kind share no edge, so their gains are independent.
 pub(super) fn recombine(function: &Quadratic, values: &mut [bool], other: &[bool]) {
     let differs = Vec::from_iter(values.iter().zip(other).map(|(a, b)| a != b));
     let mut sets = UnionFind::new(values.len());

@@ -47,11 +47,11 @@ struct TailingOff {
 }
 
 struct Node {
-    /// As the run counts it.
+    /// In the units of the objective.
     bound: f64,
     /// Edges with their values.
     fixings: Vec<(usize, f64)>,
-    /// The rounds of cuts that have gained little.
+    /// The rounds of cuts that were slow, as [`TailingOff`] defines it.
     slow_rounds: usize,
 }
 
@@ -104,7 +104,7 @@ impl BranchAndCut {
         }
     }
 
-    /// Goes on until its work reaches this total. Returns whether no node is left.
+    /// Runs until its total work reaches `until`. Returns whether no node is left.
     pub(super) fn advance(
         &mut self,
         until: Work,
@@ -153,7 +153,7 @@ impl BranchAndCut {
         Problem::new(matrix(&self.rows), self.costs.clone(), lower, upper)
     }
 
-    /// Raises the node's bound by one of the linear program. Returns the share of the gap that this has closed.
+    /// Raises the node's bound to the LP's `bound`. Returns the share of the gap that this closes.
     fn raise(&self, node: &mut Node, bound: f64, run: &Run<'_>) -> f64 {
         let bound = self.scale.shifted(add_down(bound, self.constant));
         let share = (bound - node.bound) / (run.cutoff() - node.bound);
@@ -213,7 +213,8 @@ impl BranchAndCut {
         Ok(())
     }
 
-    /// A round of cuts, or as much of it as the work allows. Returns whether the node stays.
+    /// A round of cuts, or as much of it as the work allows. Returns false once the node is pruned, branched
+    /// on or given up.
     fn simplex_round(
         &mut self,
         node: &mut Node,
@@ -286,7 +287,7 @@ impl BranchAndCut {
         open.max_by(|&a, &b| score(a).total_cmp(&score(b)))
     }
 
-    /// Adds rows, after it has dropped those with slack if there are many.
+    /// Adds the new rows. If there are more rows than edges, those with slack are dropped first.
     fn update_rows(&mut self, new: Vec<CycleRow>, point: &[f64]) {
         let Some(solver) = &mut self.solver else {
             return;
@@ -329,7 +330,7 @@ impl Node {
     }
 }
 
-/// The least bound is the greatest node.
+/// Reversed, so that the max-heap gives the node of least bound.
 impl Ord for Node {
     fn cmp(&self, other: &Self) -> Ordering {
         other.bound.total_cmp(&self.bound)

@@ -42,7 +42,7 @@ pub(crate) fn expand(mrf: &Mrf, offer: OfferLabels<'_>, run: &Run<'_>) -> Result
     Ok(Status::Converged)
 }
 
-/// By the first factor of each variable alone.
+/// Each variable's cheapest label in its first unary factor.
 fn cheapest_labels(mrf: &Mrf, limits: Limits<'_>) -> Result<Vec<usize>, Stop> {
     let (mut labels, mut poller) = (vec![None; mrf.label_counts().len()], limits.poller());
     for factor in mrf.factors() {

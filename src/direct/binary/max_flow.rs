@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use crate::direct::scale::Cost;
 use crate::run::{Limits, SolveError, Stop};
 
-/// In place of a parent's arc.
+/// The values of `Node::parent` for a node that has no arc to a parent.
 const FREE: u32 = u32::MAX;
 const ROOT: u32 = u32::MAX - 1;
 const ORPHAN: u32 = u32::MAX - 2;
@@ -24,7 +24,7 @@ struct Arc {
 struct Node {
     /// The residual capacity from the source if it is positive, and else to the sink.
     excess: Cost,
-    /// Its own arc to its parent.
+    /// The arc from the node to its parent.
     parent: u32,
     /// Its distance from the root, and the augmentation at which that was known.
     distance: u32,
@@ -42,8 +42,8 @@ struct Flow {
     time: u64,
 }
 
-/// `terminals` has each node's capacity from the source, or less that to the sink. An edge has its capacity both ways.
-/// Returns the flow, and whether the source still reaches each node.
+/// `terminals` has each node's capacity from the source, or minus its capacity to the sink. An edge has its
+/// capacity both ways. Returns the flow's value, and which nodes are on the source's side of the cut.
 pub(super) fn minimum_cut(
     terminals: Vec<Cost>,
     edges: impl Iterator<Item = ([usize; 2], Cost)> + Clone,
@@ -132,7 +132,8 @@ impl Flow {
         self.starts[node] as usize..self.starts[node + 1] as usize
     }
 
-    /// For an arc from a parent to a child in this tree: the one of the pair that flow takes.
+    /// For an arc from a parent to a child: the arc itself in the source's tree, and its reverse in the
+    /// sink's. Flow takes that direction.
     fn residual_arc(&self, arc: usize, is_sink: bool) -> usize {
         if is_sink {
             self.arcs[arc].reverse as usize

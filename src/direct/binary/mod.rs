@@ -1,5 +1,6 @@
-//! Quadratic functions of 0-1 variables, which are cuts in a graph: roof duality, the search on labels, and then annealing
-//! and branch and cut in turns.
+//! Minimises a quadratic function of 0-1 variables (QUBO, or max-cut). Roof duality fixes variables, branch
+//! and bound on a cost function network solves easy graphs, and the rest alternates between simulated
+//! annealing and branch and cut.
 
 mod annealing;
 mod branch_and_cut;
@@ -20,19 +21,20 @@ use crate::run::{Limits, Phase, Run, SolveError, Status, Stop, Work};
 use annealing::{Annealer, Neighbours};
 use branch_and_cut::BranchAndCut;
 
-/// The search on labels gets this much work. It solves graphs that are small, or nearly trees.
+/// The work of the search on the cost function network. It solves graphs that are small, or nearly trees.
 const SEARCH_WORK: Work = 30_000_000;
 const MOST_SEARCHED_EDGES: usize = 100_000;
 
-/// What annealing holds for each variable.
+/// The memory of an annealing run, for each variable.
 const BYTES_PER_VARIABLE: u64 = 200;
 
-/// Annealing and the tree each get this much work at first, and then an eighth of their total at a time.
+/// Annealing and branch and cut each get this much work at first. The allowance then grows by an eighth at a
+/// time.
 const FIRST_ALLOWANCE: Work = 5_000_000;
 
 type Offer<'a> = &'a (dyn Fn(&[bool], &str) -> Result<(), SolveError> + Sync);
 
-/// The best values of the variables that roof duality leaves open.
+/// The incumbent on `rest`, the function of the variables that roof duality leaves free.
 struct Solutions<'a> {
     rest: &'a Quadratic,
     neighbours: Neighbours,
@@ -42,7 +44,7 @@ struct Solutions<'a> {
 }
 
 impl Solutions<'_> {
-    /// Combines the values with the best, and offers the result if it is better.
+    /// Recombines the values with the incumbent, and offers the result if it is better.
     fn add(&self, mut values: Vec<bool>, finder: &str) -> Result<(), SolveError> {
         let mut incumbent = self
             .incumbent

@@ -94,7 +94,7 @@ impl Quadratic {
         self.constant + linear.chain(cut).sum::<Cost>()
     }
 
-    /// On the variables without a value, in their order.
+    /// The function of the variables that are not fixed, which keep their order.
     pub(super) fn restrict(&self, fixed: &[Option<bool>]) -> Self {
         let (mut rest, mut numbers) = (Self::new(0), Vec::with_capacity(fixed.len()));
         rest.constant = self.constant;
@@ -124,7 +124,7 @@ impl Quadratic {
         rest
     }
 
-    /// The least value if each term had its own variables.
+    /// `constant + Σ min(cost, 0)`.
     pub(super) fn trivial_bound(&self) -> Cost {
         let costs = self
             .linear
@@ -134,7 +134,7 @@ impl Quadratic {
         self.constant + costs.map(|cost| cost.min(0)).sum::<Cost>()
     }
 
-    /// The same function, less the constant that is returned with it.
+    /// The function as a cost function network, and the constant to add to the network's costs.
     pub(super) fn to_network(&self) -> (Network, Cost) {
         let pair = |cost: Cost| [(-cost).max(0), cost.max(0)];
         let linear = (self.linear.iter().enumerate()).map(|(variable, &cost)| Table {

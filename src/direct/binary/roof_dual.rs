@@ -8,7 +8,7 @@ use super::max_flow::minimum_cut;
 use crate::direct::scale::Cost;
 use crate::run::{Limits, Stop};
 
-/// A bound, and the values that it fixes.
+/// The roof dual bound, and the persistent values: those that some optimum has.
 pub(super) fn solve(
     function: &Quadratic,
     limits: Limits<'_>,

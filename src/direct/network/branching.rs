@@ -4,7 +4,8 @@ use super::Network;
 use super::rounding::cheapest;
 use crate::direct::scale::Cost;
 
-/// How much it counts against branching on a variable that its second label is worse by the whole gap.
+/// A variable's score is divided by `1 + REGRET_WEIGHT × regret / gap`, where the regret is the bound of its
+/// second-best label less that of its best.
 const REGRET_WEIGHT: f64 = 10.0;
 
 /// A larger domain is halved. From a smaller one, the best label is split off.

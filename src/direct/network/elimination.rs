@@ -19,11 +19,11 @@ const LARGEST_TABLE: usize = 1 << 22;
 /// A variable with more neighbours has a far larger table, so its list need not be exact.
 const MANY_NEIGHBOURS: usize = 64;
 
-/// How a variable follows from those that were left.
+/// How to recover an eliminated variable's label from those of the remaining variables.
 pub(super) enum Eliminated {
-    /// Its own costs, and its tables with their strides.
+    /// The variable, its unary costs, and its tables with their strides.
     Minimised(usize, Vec<Cost>, Vec<(Table, Vec<usize>)>),
-    /// The other variable, and by that one's label its own.
+    /// The variable, the one that determines it, and its label for each label of that one.
     Substituted(usize, usize, Vec<usize>),
 }
 
@@ -50,10 +50,10 @@ impl Eliminated {
     }
 }
 
-/// A network while its variables go. A table that has gone has no scope.
+/// A network during elimination. A removed table keeps its index, with an empty scope.
 pub(super) struct Eliminator<'a> {
     network: &'a mut Network,
-    /// By variable. They may list tables that have gone.
+    /// By variable: the indices of its tables, and perhaps of removed ones.
     tables_of: Vec<Vec<usize>>,
     pub(super) done: Vec<Eliminated>,
     pub(super) steps: Steps,
@@ -76,8 +76,9 @@ impl<'a> Eliminator<'a> {
         }
     }
 
-    /// Takes the variables in the order of their new tables' sizes. It eliminates all if that takes at most `whole` steps,
-    /// and else those whose new table has at most `small` entries, or no more than their old ones together.
+    /// Eliminates variables in the greedy order of their new tables' sizes: all of them if that takes at most
+    /// `whole` steps, and otherwise those whose new table has at most `small` entries, or no more than the
+    /// tables that it replaces.
     pub(super) fn minimise(
         &mut self,
         small: usize,
@@ -100,7 +101,8 @@ impl<'a> Eliminator<'a> {
         Ok(())
     }
 
-    /// The greedy order, as far as a variable takes at most `each` steps. Returns also whether all take at most `whole`.
+    /// The greedy order, up to the first variable whose new table has more than `each` entries. Also returns
+    /// whether it covers all variables within `whole` steps.
     fn order(&mut self, each: usize, whole: usize) -> (Vec<usize>, bool) {
         let count = self.network.variable_count();
         let mut graph = Vec::from_iter((0..count).map(|variable| self.neighbours(variable)));
@@ -112,7 +114,7 @@ impl<'a> Eliminator<'a> {
         let mut heap =
             BinaryHeap::from_iter((0..count).map(|variable| Reverse((sizes[variable], variable))));
         let (mut order, mut total) = (Vec::new(), 0_usize);
-        // By variable: the neighbours that it may lose before its list is brought up to date.
+        // By variable: how many more neighbours may be eliminated before its list is cleaned up.
         let staleness_limit =
             |neighbours: &Vec<usize>| neighbours.len().saturating_sub(MANY_NEIGHBOURS) / 2;
         let mut updates_left = Vec::from_iter(graph.iter().map(staleness_limit));
@@ -221,7 +223,7 @@ impl<'a> Eliminator<'a> {
         self.insert(Table { scope, costs });
     }
 
-    /// Adds a table, and into it those whose variables it has. That tightens the bound.
+    /// Adds a table, and merges into it the tables whose scopes it contains, which tightens the bound.
     fn insert(&mut self, mut new: Table) {
         match new.scope[..] {
             [] => return self.network.constant = add(self.network.constant, new.costs[0]),
@@ -231,7 +233,8 @@ impl<'a> Eliminator<'a> {
             }
             _ => {}
         }
-        // Each table within the scope is on two of its variables' lists, so the longest needs no look.
+        // A table within the scope is on the lists of two of its variables, so the longest list can be
+        // skipped.
         let longest_listed = new
             .scope
             .iter()
@@ -260,7 +263,8 @@ impl<'a> Eliminator<'a> {
         self.network.tables.push(new);
     }
 
-    /// Substitutes each variable of which some table leaves at most one label below `gap` for each label of another.
+    /// Substitutes each variable that is a function of another: a pairwise table leaves it at most one label
+    /// with a cost below `gap`, for each label of the other.
     pub(super) fn substitute(&mut self, gap: Cost, limits: Limits<'_>) -> Result<(), Stop> {
         let (mut index, mut poller) = (0, limits.poller());
         while let Some(table) = self.network.tables.get(index) {

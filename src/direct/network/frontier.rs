@@ -19,14 +19,14 @@ struct Decision {
     takes_one: bool,
 }
 
-/// Where a network lies in the root's.
+/// How a node's network derives from the root's.
 pub(super) struct Subproblem {
-    /// By variable: the root's, and its labels there.
+    /// By variable: its index in the root, and the root's labels that it still has.
     originals: Vec<(usize, Rc<[usize]>)>,
     decisions: Vec<Decision>,
-    /// What the other independent parts cost.
+    /// The cost of the other connected components.
     offset: Cost,
-    /// That of the open node which it came from.
+    /// The bound of the open node that it descends from.
     bound: Cost,
 }
 
@@ -51,7 +51,7 @@ impl Subproblem {
         }
     }
 
-    /// That of an independent part, if the others cost this much.
+    /// The subproblem of a connected component, if the other components cost `others`.
     pub(super) fn component(self, variables: &[usize], others: Cost) -> Self {
         Self {
             originals: variables
@@ -63,7 +63,8 @@ impl Subproblem {
         }
     }
 
-    /// Returns that of the child in which the variable has these labels, and excludes them from this one.
+    /// Branches: returns the child in which the variable has the labels in `domains`, and excludes those
+    /// labels from `self`.
     pub(super) fn split(&mut self, variable: usize, domains: &Domains) -> Self {
         let ((original, all), mut child) = (&self.originals[variable], self.restrict(domains));
         let decision = Decision {
@@ -90,13 +91,13 @@ impl Frontier {
         self.0.keys().next().copied()
     }
 
-    /// `bound` holds for the network at that place.
+    /// `bound` is a bound on the subproblem's network, without its offset.
     pub(super) fn push(&mut self, subproblem: Subproblem, bound: Cost) {
         let bound = subproblem.bound.max(subproblem.offset + bound);
         self.0.entry(bound).or_default().push(subproblem.decisions);
     }
 
-    /// The node of the least bound: the root's labels that it allows, and the place of that restriction.
+    /// Removes the node of least bound. Returns the root's labels that it allows, and its subproblem.
     pub(super) fn pop(&mut self, root: &Network) -> Option<(Domains, Subproblem)> {
         let mut least = self.0.first_entry()?;
         let (bound, decisions) = (*least.key(), least.get_mut().pop()?);

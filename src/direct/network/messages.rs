@@ -9,12 +9,12 @@ use super::{Incidences, Network, TOP, add};
 use crate::direct::scale::Cost;
 use crate::run::{LimitPoller, Limits, Stop};
 
-/// The sweeps before the messages go into the tables.
+/// The sweeps in one pass, after which the messages are added to the tables.
 pub(super) const SWEEPS: usize = 4;
 
-/// What each label has given to each of its tables.
+/// For each table, variable and label: the cost that has moved from the unary cost to the table.
 struct Messages {
-    /// By table: where those of its first variable begin.
+    /// By table: where its messages begin in `values`.
     starts: Vec<usize>,
     values: Vec<Cost>,
     /// The sums of a table's messages for the tuples of the variables before one, and of those after it.

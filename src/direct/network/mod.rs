@@ -20,7 +20,7 @@ pub(super) use table::Table;
 use super::scale::Cost;
 use crate::run::{Limits, Stop};
 
-/// It forbids a tuple. Sums of a hundred such costs do not overflow.
+/// The cost that forbids a tuple. A sum of a hundred such costs does not overflow.
 pub(super) const TOP: Cost = 1 << 56;
 
 #[derive(Clone, Default)]
@@ -64,7 +64,7 @@ impl Network {
         self.unary[variable].len()
     }
 
-    /// About the nanoseconds of one pass over it.
+    /// The work of one pass over the network, in about nanoseconds.
     fn size(&self) -> usize {
         let of_tables = self
             .tables
@@ -98,7 +98,7 @@ impl Network {
         unary.chain(of_tables).fold(self.constant, add)
     }
 
-    /// Of these variables' labels among their tuples.
+    /// The position, in a table on `scope`, of the tuple that `labels` selects.
     fn position(&self, scope: &[usize], labels: &[usize]) -> usize {
         (scope.iter()).fold(0, |position, &variable| {
             position * self.label_count(variable) + labels[variable]
@@ -117,7 +117,7 @@ fn add(a: Cost, b: Cost) -> Cost {
     (a + b).min(TOP)
 }
 
-/// Passes some messages, and rounds.
+/// One round of message passing, and then rounding. `None` if that labelling is forbidden.
 pub(super) fn first_solution(
     network: &mut Network,
     limits: Limits<'_>,

@@ -1,4 +1,4 @@
-//! The labels that a search still needs: their bounds are below its limit, and no other label dominates them
+//! Prunes the labels whose bounds reach the search's limit, and dominated labels by dead-end elimination
 //! (Goldstein, "Efficient rotamer elimination applied to protein side-chains and related spin glasses", 1994).
 //!
 //! Invariant: if a labelling costs less than the limit, one of those that are left costs no more.
@@ -9,7 +9,8 @@ use super::table::min_marginals;
 use super::{Incidences, Network, TOP, add};
 use crate::direct::scale::Cost;
 
-/// By variable and label: what it adds to the constant at least.
+/// By variable and label: its unary cost plus its tables' min-marginals. With the constant, that bounds every
+/// labelling with this label.
 pub(super) fn label_bounds(network: &Network, incidences: &Incidences) -> Vec<Vec<Cost>> {
     let (mut bounds, mut least, mut zeros) = (network.unary.clone(), Vec::new(), Vec::new());
     for (bounds, tables) in bounds.iter_mut().zip(incidences) {
@@ -45,7 +46,7 @@ pub(super) fn surviving_labels(
     (0..network.variable_count()).map(domain).collect()
 }
 
-/// Whether the second label costs no more than the first, whatever the other variables have.
+/// Goldstein's criterion: `rival` costs no more than `label`, whatever labels the other variables have.
 fn is_dominated(
     network: &Network,
     tables: &[(usize, usize)],

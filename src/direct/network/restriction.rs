@@ -1,4 +1,4 @@
-//! A network on some of the labels, and its independent parts.
+//! Restricts a network to some of its labels, and splits it into connected components.
 //!
 //! Invariant: a labelling of the result costs what the labelling that it stands for does.
 
@@ -56,7 +56,7 @@ impl Builder {
         Offsets::new(&axes).accumulate(sums, &costs[start..]);
     }
 
-    /// Drops the tables that tie no variables together.
+    /// Replaces the separable pairwise tables by unary costs.
     pub(super) fn finish(self) -> Network {
         let Network {
             constant,
@@ -72,7 +72,8 @@ impl Builder {
     }
 }
 
-/// Moves a table of two variables into their own costs, if it is a sum of such.
+/// If a pairwise table is separable, `c(a, b) = f(a) + g(b)`, adds `f` and `g` to the unary costs and returns
+/// true.
 fn project_separable(table: &Table, unary: &mut [Vec<Cost>]) -> bool {
     let &[first, second] = &table.scope[..] else {
         return false;
@@ -136,7 +137,7 @@ impl Network {
             .collect()
     }
 
-    /// The connected components with their variables, unless there is only one. They share nothing of the constant.
+    /// The connected components with their variables, unless there is only one. The constant stays in `self`.
     pub(super) fn components(&mut self) -> Option<Vec<(Vec<usize>, Self)>> {
         let (count, mut sets) = (self.variable_count(), UnionFind::new(self.variable_count()));
         for pair in self.tables.iter().flat_map(|table| table.scope.windows(2)) {
@@ -170,7 +171,7 @@ impl Network {
     }
 }
 
-/// The labelling that one of a restricted network stands for.
+/// Maps a labelling of the restricted network to one of the original network.
 pub(super) fn lift(domains: &Domains, labels: &[usize]) -> Vec<usize> {
     let mut labels = labels.iter();
     let label = |domain: &Vec<usize>| match domain[..] {

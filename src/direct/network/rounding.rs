@@ -18,7 +18,7 @@ pub(super) fn round(network: &Network, incidences: &Incidences) -> Vec<usize> {
                 let block =
                     &table.costs[network.position(earlier, &labels) * costs.len() * stride..];
                 for (cost, run) in costs.iter_mut().zip(block.chunks_exact(stride)) {
-                    // At first the later variables are free.
+                    // In the first pass the later variables have no labels yet, so their minimum counts.
                     let table_cost = if pass == 0 {
                         run.iter().copied().fold(TOP, Cost::min)
                     } else {

@@ -1,4 +1,4 @@
-//! Branch and bound on the labels, depth first for a while from each open node of the least bound. Each node passes
+//! Branch and bound on the labels, in depth-first dives from the open node of least bound. Each node passes
 //! messages, prunes labels, eliminates variables, and solves independent parts one by one (Marinescu and Dechter, "AND/OR
 //! branch-and-bound search for combinatorial optimization in graphical models", 2009).
 //!
@@ -20,18 +20,18 @@ use crate::run::{Run, Stop, Work};
 const DEEPEST: usize = 1000;
 const MOST_ENTRIES: usize = 40_000_000;
 
-/// Nor does it branch on a part with more variables.
+/// The search also gives up rather than branch on a component with more variables.
 const MOST_VARIABLES: usize = 1000;
 
-/// An open node is bounded again from the root's costs, which slows a proof. So none is left open before this much work,
-/// and then the search below one gets this many times the work of bounding it.
+/// An open node must be bounded again from the root's costs, which slows a proof. So no node is left open
+/// before `DEPTH_FIRST_WORK`, and a dive then gets `REPLAY_FACTOR` times the work of bounding its first node.
 const DEPTH_FIRST_WORK: Work = 1_000_000_000;
 const REPLAY_FACTOR: Work = 30;
 
-/// That of an open node, below the root.
+/// The depth of a dive's first node. The root's is 1.
 const DIVE_DEPTH: usize = 2;
 
-/// It ignores the gap limit for this much work.
+/// The gap limit is ignored for this much work, since a proof may be near.
 const PROOF_WORK: Work = 500_000_000;
 
 const AT_ROOT: Effort = Effort {
@@ -45,14 +45,14 @@ const AT_NODE: Effort = Effort {
     elimination_work: 100_000,
 };
 
-/// A variable goes if its table would be this small.
+/// A variable is always eliminated if its new table has at most this many entries.
 const SMALL_TABLE: usize = 64;
 
 /// Takes a bound on the whole network, and a better labelling if there is one.
 pub(in crate::direct) type Report<'a> = &'a dyn Fn(Cost, Option<Vec<usize>>) -> Result<(), Stop>;
 
 pub(in crate::direct) struct Search<'a> {
-    /// The least gain of a better labelling.
+    /// A better labelling is cheaper by at least this.
     least_gain: Cost,
     work: Work,
     most_work: Work,
@@ -64,9 +64,9 @@ pub(in crate::direct) struct Search<'a> {
     dive_start: Work,
     /// The work from which the dive leaves nodes open. It is set when the dive first branches.
     dive_end: Option<Work>,
-    /// The bound of what is left of that node, besides the nodes that it has left open.
+    /// The bound of the rest of the current dive, without the nodes that it has left open.
     dive_bound: Cost,
-    /// Why the search has not gone on. From then on, every node returns what it has.
+    /// Why the search has stopped early. From then on, every node returns its best labelling at once.
     halt: Option<Halt>,
     run: &'a Run<'a>,
 }
@@ -179,7 +179,7 @@ impl<'a> Search<'a> {
         report: Option<Report<'r>>,
         subproblem: Option<Subproblem>,
     ) -> Node<'r> {
-        // The root's copy counts for it.
+        // The root's size is counted with the copy that each dive makes.
         let size = report.map_or(network.size(), |_| 0);
         let mut node = Node {
             network,
@@ -267,7 +267,8 @@ impl<'a> Search<'a> {
         report(self.dive_bound.min(open).min(root.limit), None)
     }
 
-    /// Whether the node goes to the frontier. The first one of a turn never does, nor any while memory is short.
+    /// Moves the node to the frontier if the dive's work is spent, and returns whether it did. A dive's first
+    /// node always stays, as do all while memory is short.
     fn leaves_open(&mut self, node: &mut Node<'_>) -> bool {
         let (work, start, end) = (self.work, self.dive_start, &mut self.dive_end);
         let length = (REPLAY_FACTOR * (work - start)).min(self.most_work.saturating_sub(work) / 4);
@@ -279,7 +280,7 @@ impl<'a> Search<'a> {
             .is_some()
     }
 
-    /// Passes messages for as long as that closes a fair share of the gap, and rounds.
+    /// Passes messages until the bound tails off, and then rounds.
     fn raise_bound(
         &mut self,
         node: &mut Node<'_>,
@@ -370,7 +371,8 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// The small parts come first, and leave a tighter limit to the large ones. Only the last may leave nodes open.
+    /// The small components come first, and leave a tighter limit to the large ones. Only the last may leave
+    /// nodes open.
     fn solve_components(
         &mut self,
         node: &mut Node<'_>,

@@ -12,7 +12,7 @@ pub(in crate::direct) struct Table {
     pub(in crate::direct) costs: Vec<Cost>,
 }
 
-/// A variable, and what each of its labels adds to a position in some table.
+/// A variable, and the offset of each of its labels in some table.
 pub(super) type Axis = (usize, Vec<usize>);
 
 impl Table {
@@ -31,7 +31,7 @@ pub(super) fn label_offsets(count: usize, stride: usize) -> Vec<usize> {
     (0..count).map(|label| label * stride).collect()
 }
 
-/// The offsets of all tuples of some axes, as two lists whose sums they are.
+/// The offsets of all tuples of some axes. Each is the sum of one outer and one inner offset.
 pub(super) struct Offsets {
     outer: Vec<usize>,
     inner: Vec<usize>,
@@ -75,8 +75,7 @@ impl Offsets {
     }
 }
 
-/// Sets each label's least cost. The tuples are those of `before`, then the labels, then those of `after`, and these two
-/// hold costs that count too.
+/// Sets `least[label] = min over i, j of before[i] + costs[i][label][j] + after[j]`.
 pub(super) fn min_marginals(costs: &[Cost], before: &[Cost], after: &[Cost], least: &mut [Cost]) {
     least.fill(Cost::MAX);
     for (block, &first) in costs.chunks_exact(least.len() * after.len()).zip(before) {

@@ -1,4 +1,4 @@
-//! Weighted graphs and symmetric matrices: `n m`, and then `m` lines `i j w` that count from 1.
+//! Max-cut graphs and QUBO matrices: `n m`, and then `m` lines `i j w` that count from 1.
 
 use crate::file::Fault;
 use crate::io::words::{Word, Words};
@@ -33,7 +33,7 @@ fn records(text: &str) -> impl Iterator<Item = (Word<'_>, Words<'_>)> {
     (Words::new(text).lines()).filter(|(first, _)| !first.is("c") && !first.text.starts_with('%'))
 }
 
-/// If the text has this shape: whether it has an entry on the diagonal.
+/// Whether the text has an entry on the diagonal. `None` if it is not in this format.
 pub(in crate::io) fn has_diagonal(text: &str) -> Option<bool> {
     let mut records = records(text);
     let (first, mut rest) = records.next()?;

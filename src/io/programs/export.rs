@@ -17,7 +17,7 @@ pub(super) const OBJECTIVE: &str = "OBJ";
 
 /// What a format can hold.
 pub(super) struct Dialect {
-    /// A character of a name, or what stands for it.
+    /// Maps a character of a name to itself if the format allows it, and otherwise to its replacement.
     pub(super) letter: fn(char) -> char,
     /// Whether a name of valid characters would be taken for something else.
     pub(super) is_reserved: fn(&str) -> bool,
@@ -39,7 +39,7 @@ pub(super) struct Export<'a> {
 pub(super) struct ExportRow<'a> {
     pub(super) name: Cow<'a, str>,
     pub(super) bounds: Bounds,
-    /// The binary and the value at which the line holds, for an indicator constraint.
+    /// For an indicator constraint: the binary, and the value at which the row must hold.
     pub(super) condition: Option<(Variable, bool)>,
     sum: Sum<'a>,
 }
@@ -97,7 +97,8 @@ impl<'a> Export<'a> {
         Ok(export)
     }
 
-    /// No reader takes ranges on these in both formats.
+    /// Adds the sets, indicator constraints and quadratic rows. Their ranges are split, since no reader takes
+    /// them in both formats.
     fn add_constraints(&mut self) -> Result<(), Cause> {
         let (model, first) = (self.model, self.rows.len());
         for constraint in model.constraints() {
@@ -231,7 +232,7 @@ impl<'a> ExportRow<'a> {
         }
     }
 
-    /// Replaces `terms` by the line's, in ascending order.
+    /// Replaces `terms` by the row's linear terms, in ascending order.
     pub(super) fn load(&self, terms: &mut Vec<(Variable, f64)>) {
         terms.clear();
         match self.sum {

@@ -18,7 +18,8 @@ pub(super) struct Symbols<'a> {
     /// Probed linearly, and at most half full. The length is a power of two.
     slots: Vec<Slot>,
     names: Vec<&'a str>,
-    /// Files often repeat names in their order, so this one is tried first while that holds.
+    /// The number after the last one found. Files often repeat names in order, so it is tried first while
+    /// that holds.
     upcoming: usize,
     is_in_order: bool,
 }

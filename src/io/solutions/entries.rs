@@ -29,7 +29,7 @@ pub(super) enum Omitted {
     /// The solver would have listed a 0. It is taken for 0, with a warning.
     Unknown,
     Refused,
-    /// It is refused unless reading the model added it. The names are those of an OPB, WBO or WCNF file.
+    /// Refused, except for an auxiliary variable that the reader of OPB, WBO or WCNF added.
     Auxiliary,
 }
 

@@ -181,7 +181,7 @@ fn check_missing(
     Err(Fault::malformed(end, message))
 }
 
-/// Whether the readers of WBO and WCNF give such a name to the variable that lifts a soft constraint.
+/// Whether the readers of WBO and WCNF give such a name to the variable that relaxes a soft constraint.
 fn names_soft_constraint(name: &str) -> bool {
     (name.strip_prefix("unmet_"))
         .is_some_and(|rest| rest.trim_end_matches('_').parse::<usize>().is_ok())

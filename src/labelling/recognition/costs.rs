@@ -14,7 +14,8 @@ const MOST_COMPLEMENTS: usize = 4;
 /// move's cost.
 const MOST_FACTORS: usize = 64;
 
-/// A table of products is searched for forbidden tuples if it holds one in this many.
+/// A table of products is searched for forbidden tuples only if at least `1 / SPARSEST_TABLE` of its tuples
+/// have a column.
 const SPARSEST_TABLE: usize = 64;
 
 /// A forbidden tuple costs this many times the largest cost.

@@ -98,7 +98,7 @@ fn original_literals(program: &Program) -> Vec<Option<OriginalLiteral>> {
     originals
 }
 
-/// The places among the primary rows of those, at most two, that hold a column.
+/// For a column: the positions, among the primary rows, of the at most two that hold it.
 type PrimaryRows = [Option<u32>; 2];
 
 /// Two-colours the primary rows into groups and resources, so that no column is in two rows of one

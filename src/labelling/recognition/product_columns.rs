@@ -1,7 +1,7 @@
 //! Finds the columns that linearise products, and their factors.
 //!
-//! A column *follows* from others if rows say that it implies them, as in `Σ y = x` and `y ≤ x`, or
-//! that they imply it, as in `y ≥ x + z − 1`. It is taken for their product.
+//! A column is taken for a product if rows say that it implies other columns, its *parents*, as in `Σ y = x`
+//! and `y ≤ x`, or that they imply it, as in `y ≥ x + z − 1`.
 
 use minmarg_kernels::Form;
 
@@ -9,6 +9,7 @@ use crate::program::{ColumnId, Id, Literal, PerColumn, Program, RowId, Rows};
 use crate::run::{Limits, Stop};
 use crate::union_find::UnionFind;
 
+/// Whether the row is a set-partitioning or set-packing row without complements.
 pub(super) fn is_choice(rows: &Rows, row: RowId) -> bool {
     matches!(rows.form(row), Form::ExactlyOne | Form::AtMostOne)
         && rows.literals(row).iter().all(|literal| literal.value())
@@ -65,13 +66,13 @@ impl Usage {
 }
 
 pub(super) struct ProductColumns {
-    /// One representative for each set of equal followers, such as the two copies of a product.
+    /// One representative for each class of equal product columns, such as the two copies of a product.
     representatives: PerColumn<ColumnId>,
     /// Each representative with a column that it implies, sorted, and where each representative's pairs
     /// start.
     pub(super) parents: Vec<(ColumnId, ColumnId)>,
     starts: Vec<u32>,
-    /// Each clause that forces a follower to its more expensive value, with that follower.
+    /// Each clause that forces a product column to its more expensive value, with that column.
     pub(super) clauses: Vec<(RowId, ColumnId)>,
     pub(super) is_product: PerColumn<bool>,
 }

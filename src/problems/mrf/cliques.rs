@@ -42,7 +42,8 @@ impl Mrf {
         cliques
     }
 
-    /// The same. `poll` takes the steps of some nanoseconds each, and its error ends the work.
+    /// As [`Mrf::cliques`]. `poll` takes the steps made, of some nanoseconds each, and its error ends the
+    /// work.
     pub(crate) fn cliques_within<E>(
         &self,
         mut poll: impl FnMut(usize) -> Result<(), E>,

@@ -20,7 +20,7 @@ use crate::model::memory::Budget;
 use crate::model::{Model, Sense, Solution, Violation};
 use crate::numerics::decimal;
 
-/// A larger table that factors share is looked at only once.
+/// A larger table is scanned only once, however many factors share it.
 const SMALL_TABLE: usize = 64;
 
 /// A Markov random field, in costs: give each variable a label so that the factors' potentials have
@@ -34,7 +34,7 @@ pub struct Mrf {
     scopes: Vec<usize>,
     /// A labelling whose potentials have a greater sum is forbidden.
     ceiling: Option<f64>,
-    /// If it is maximised, the objective is minus that sum.
+    /// If maximised, the objective is minus the sum of the potentials.
     sense: Sense,
 }
 
@@ -196,7 +196,7 @@ impl Mrf {
         self.sense
     }
 
-    /// The potentials stay those that are minimised.
+    /// Changes only the objective's sign: the sum of the potentials is still minimised.
     pub(crate) fn set_sense(&mut self, sense: Sense) {
         self.sense = sense;
     }

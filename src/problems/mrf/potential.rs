@@ -195,7 +195,7 @@ impl Potential {
         }
     }
 
-    /// Those of a plain table.
+    /// The costs, if the potential is a dense table.
     pub(super) fn entries(&self) -> Option<&[f64]> {
         match &self.0 {
             Kind::Table(table) => Some(&table.entries),
@@ -203,7 +203,7 @@ impl Potential {
         }
     }
 
-    /// Whether it is sure to forbid no tuple.
+    /// Whether all its costs are finite.
     pub(crate) fn is_finite(&self) -> bool {
         match &self.0 {
             Kind::Table(table) => table.entries.iter().all(|cost| cost.is_finite()),

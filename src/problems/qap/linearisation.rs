@@ -13,7 +13,7 @@ use crate::problems::error::invalid;
 use crate::problems::formulation::{Formulation, ITEM_STEPS, Namer, Poll};
 use crate::problems::listing::Listing;
 
-/// A row of the 0-1 program, by what stays the same in its terms.
+/// A row of the 0-1 program, by the indices that all its terms share.
 #[derive(Clone, Copy)]
 pub(crate) enum Row {
     Facility(usize),
@@ -102,7 +102,7 @@ impl Qap {
         })
     }
 
-    /// The index of an `x_ik` in the row: of its only one, where it links products.
+    /// The index of one `x_ik` in the row. A row that links products has only one.
     pub(crate) fn anchor(&self, row: Row) -> usize {
         match row {
             Row::Facility(i) | Row::Location(i) => self.x(i, i).index(),

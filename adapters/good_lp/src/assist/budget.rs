@@ -4,17 +4,18 @@ use std::time::Duration;
 
 use minmarg::{Model, Settings};
 
-/// The first budget: for any model, and for each nonzero.
+/// The first budget is `LEAST + PER_NONZERO × nonzeros`.
 const LEAST: Duration = Duration::from_millis(100);
 const PER_NONZERO: Duration = Duration::from_micros(4);
 
-/// Each time that the gap has fallen to this share, the run may last that many times as long as it has.
+/// Whenever the gap falls below `PROGRESS` times its value at the last extension, the deadline moves to
+/// `EXTENSION × elapsed`.
 const PROGRESS: f64 = 0.97;
 const EXTENSION: u32 = 2;
 
 pub(super) struct Budget {
     deadline: Duration,
-    /// At the last extension.
+    /// The gap at the last extension.
     gap: f64,
 }
 

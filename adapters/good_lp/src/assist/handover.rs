@@ -39,7 +39,7 @@ pub(super) struct Handover<S: Solver> {
     pub(super) with_time_limit: Option<WithTimeLimit<S::Model>>,
     pub(super) with_gap: Option<(WithGap<S::Model>, f32)>,
     pub(super) with_start: Option<WithStart<S::Model>>,
-    /// The caller's, until minmarg has an incumbent.
+    /// The caller's initial values, or minmarg's incumbent once it has one.
     pub(super) start: Start,
 }
 
@@ -47,7 +47,7 @@ pub(super) struct Handover<S: Solver> {
 #[derive(Clone, Debug)]
 pub(super) struct Reply<T> {
     pub(super) solution: T,
-    /// That solver's reference for each of ours. An SOS has none.
+    /// The other solver's reference for each of our constraints. An SOS has none.
     pub(super) references: Vec<Option<ConstraintReference>>,
 }
 

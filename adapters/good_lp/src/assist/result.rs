@@ -13,7 +13,7 @@ use crate::translation::Translation;
 /// How far, relatively, another solver's rows, integers and optimum may be off. The usual defaults are ten times tighter.
 const TOLERANCE: f64 = 1e-5;
 
-/// What minmarg's turn has given.
+/// The result of minmarg's run.
 pub(super) struct Findings {
     pub(super) translation: Translation,
     /// `None` if minmarg did not run, or failed.
@@ -101,7 +101,7 @@ impl Findings {
         Ok(self.solution(values, status, Some(reply)))
     }
 
-    /// The incumbent's status, if the other solver has given this one to a solution that is no better.
+    /// The incumbent's status, given that the other solver reports `status` for a solution that is no better.
     fn inherit(&self, status: SolutionStatus, cost: f64, own_cost: f64) -> SolutionStatus {
         let excess = (cost - own_cost) / own_cost.abs().max(1.0);
         match status {

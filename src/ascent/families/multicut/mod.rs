@@ -22,7 +22,7 @@ use crate::problems::Multicut;
 use crate::problems::multicut::components;
 use crate::run::{Granularity, Limits, Stop};
 
-/// What a vertex takes in all lists, in costs of 8 bytes.
+/// A vertex's memory in all lists, in units of 8 bytes.
 const COSTS_PER_VERTEX: u64 = 32;
 
 /// At temperature 0, cut probabilities use this fraction of the mean cost as their temperature.
@@ -80,7 +80,7 @@ impl CycleRelaxation<'_> {
         self.numbers.get(&[a.min(b), a.max(b)]).copied()
     }
 
-    /// What the problem's uncut edges join.
+    /// The connected components of the problem's uncut edges.
     pub(super) fn clusters(&self, labels: &[usize]) -> Vec<usize> {
         let edges = self.multicut.edges.iter().zip(labels);
         components(
@@ -218,7 +218,7 @@ impl CycleRelaxation<'_> {
     }
 }
 
-/// A number to order a heap by.
+/// A float with a total order, as a key in a heap.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct HeapKey(i64);
 

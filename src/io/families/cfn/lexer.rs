@@ -80,7 +80,7 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    /// Goes past the next token if it is such.
+    /// Passes the next token if `is_such` holds for it.
     fn accept(&mut self, is_such: impl Fn(Token<'a>) -> bool) -> bool {
         let mut ahead = self.clone();
         let accepts = ahead.next("").is_ok_and(|(token, _)| is_such(token));

@@ -17,13 +17,13 @@ use crate::problems::{Mrf, Potential, tuple_count};
 /// With more decimals, floats cannot tell neighbouring costs apart.
 const MOST_DECIMALS: usize = 15;
 
-/// The names of some things, which may also go by their number.
+/// The names of the variables, or of a variable's labels. A file may use their numbers instead.
 #[derive(Default)]
 struct Names<'a>(FxHashMap<&'a str, usize>);
 
 enum Costs<'a> {
     Own(Potential, f64),
-    /// Those of the function with this name.
+    /// The costs of the function with this name.
     Shared(Word<'a>),
 }
 
@@ -38,7 +38,7 @@ struct Header {
 
 struct Parser<'a> {
     tokens: Tokens<'a>,
-    /// Costs are rounded to multiples of its inverse. It is negative if they are maximised.
+    /// Costs are rounded to multiples of `1 / |scale|`. It is negative if the objective is maximised.
     scale: f64,
     variables: Names<'a>,
     labels: Vec<Names<'a>>,
@@ -79,7 +79,8 @@ pub(in crate::io) fn parse(text: &str) -> Result<Mrf, Fault> {
     if let Ok((_, word)) = parser.tokens.next("") {
         return Err(word.instead_of("the end of the file"));
     }
-    // Half a step below the limit, no rounding decides.
+    // The limit matters only if some labelling can reach it. Half a step of margin keeps rounding from
+    // deciding that.
     if most >= sign * limit - 0.5 / scale {
         let last = ((sign * limit * scale).round() - 1.0) / scale;
         mrf.set_ceiling(last.min((sign * limit).next_down()));
@@ -148,7 +149,7 @@ impl<'a> Parser<'a> {
         Ok(counts)
     }
 
-    /// Returns the sum of their greatest finite costs.
+    /// Returns the sum of the functions' greatest finite costs.
     fn add_functions(&mut self, mrf: &mut Mrf) -> Result<f64, Fault> {
         let (mut functions, mut names, mut greatest) = (Vec::new(), Names::default(), Vec::new());
         self.tokens.key("functions")?;
@@ -249,7 +250,7 @@ impl<'a> Parser<'a> {
         Ok(Costs::Own(potential, greatest))
     }
 
-    /// To be minimised. An infinity of either sign forbids.
+    /// A cost, oriented to be minimised. An infinity of either sign forbids the tuple.
     fn cost(&self, word: Word<'_>) -> Result<f64, Fault> {
         let cost = word.number("a cost")?;
         match (cost * self.scale).round() {

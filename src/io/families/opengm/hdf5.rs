@@ -1,4 +1,4 @@
-//! Opens HDF5 data, and keeps its reader from believing what a damaged file claims.
+//! Opens HDF5 data, and checks the sizes that a damaged file claims before they are allocated.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 

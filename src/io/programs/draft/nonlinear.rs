@@ -136,7 +136,7 @@ impl<'a> Nonlinear<'a> {
         marked
     }
 
-    /// Sorts them by row, and adds up those of the same factors, as a symmetric matrix has them.
+    /// Sorts the products by row, and sums those with the same factors, which a symmetric matrix lists twice.
     fn merge_products(&mut self) {
         let key = |product: &Product| (product.row, product.factors);
         (self.products.iter_mut()).for_each(|product| product.factors.sort_unstable());

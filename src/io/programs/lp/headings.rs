@@ -8,7 +8,7 @@ use crate::file::{Fault, quote};
 use crate::io::programs::draft::Draft;
 use crate::io::programs::range::Kind;
 
-/// What a name would be where the word stands.
+/// The grammatical position of a word: what it would be if it is a name.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Place {
     /// The variable of the objective's first term, or of one whose number was just read.
@@ -137,7 +137,7 @@ impl Candidate<'_, '_> {
         self.rest.token == Token::EndOfFile || !may_be_name
     }
 
-    /// A label, unless there are none here or a list or bounds follow.
+    /// A word before a colon is a label, unless the section has no labels, or a list or bounds follow.
     fn before_colon(&self, place: Place) -> Option<bool> {
         let first = self.rest.following();
         match (place, self.section) {
@@ -310,6 +310,7 @@ impl Candidate<'_, '_> {
     }
 }
 
+/// The index into `Headings::cases`: 0 for lower case, 1 for one capital, and 2 for more.
 fn case(word: &str) -> usize {
     let capitals = word.bytes().filter(u8::is_ascii_uppercase);
     capitals.count().min(2)
@@ -338,7 +339,7 @@ fn opens_bound(mut lexer: Lexer<'_>) -> bool {
         && lexer.following().token == Token::Name
 }
 
-/// Whether all up to the next heading can be bounds, and would not mean the same as rows.
+/// Whether the tokens up to the next heading can be read as bounds, and would mean something else as rows.
 fn differ_as_bounds(mut lexer: Lexer<'_>) -> bool {
     let mut differ = false;
     while lexer.token != Token::EndOfFile && heading_at(lexer).is_none() {

@@ -19,7 +19,7 @@ use crate::io::programs::draft::Draft;
 use crate::model::Model;
 use crate::model::memory::Budget;
 
-/// Names with operators are rare, so they are looked for only if a first reading gives cause.
+/// Names with operators are rare, so they are looked for only if a first reading fails or splits a word.
 pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
     let producer = Producer::of(text);
     let mut reading = parser::parse(text, None, producer, budget);
@@ -41,7 +41,7 @@ pub(in crate::io) fn parse(text: &str, budget: Budget) -> Result<Model, Fault> {
     finish(reading?.draft, text, producer)
 }
 
-/// Heeds what the comments say.
+/// Applies the comments that carry meaning: SCIP's omitted constraints, and our objective constant.
 fn finish(mut draft: Draft<'_>, text: &str, producer: Producer) -> Result<Model, Fault> {
     if producer == Producer::Scip && text.contains("\n\\   [") {
         log::warn!("SCIP wrote constraints that LP cannot hold as comments, and they are not read");

@@ -1,4 +1,4 @@
-//! The soft constraints of WBO. Constraint `n` gets a variable `unmet_<n>`, which lifts it and costs its
+//! The soft constraints of WBO. Constraint `n` gets a variable `unmet_<n>`, which relaxes it and costs its
 //! weight.
 
 use crate::file::Fault;
@@ -49,7 +49,7 @@ impl Soft {
             }
             let against = terms.iter().map(|term| (-sign * term.1).max(0.0));
             let reach = against.fold(0.0, decimal::add);
-            // Rounding up keeps the lifted row true of every point, also with decimals.
+            // The big-M. Rounding it up keeps the row redundant when `unmet` is 1, also with decimals.
             let shortfall = decimal::add(reach, sign * side).ceil();
             if reach.max(shortfall) >= MAX_EXACT_INTEGER as f64 {
                 let message =

@@ -194,7 +194,7 @@ impl<'a> Parser<'a> {
         Some((value, relation))
     }
 
-    /// For a token that can be a value.
+    /// Whether a token that reads as a value is in fact a variable named `inf` or `infinity`.
     fn is_variable_named_inf(&mut self, value: Lexer<'_>) -> bool {
         value.token == Token::Name && {
             self.draft.resolve();
