@@ -9,6 +9,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use xxhash_rust::xxh64::xxh64;
 
+use super::compression::EXTENSIONS;
 use crate::file::{Cause, Replacement, WriteError, regular_file};
 
 /// This many writes to one path can go on at once.
@@ -25,12 +26,14 @@ impl WriteError {
     pub fn check_name(path: &Path) -> Result<(), Self> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         match extension.to_str() {
-            Some(ending @ ("bz2" | "xz" | "zst" | "zip")) => Err(Self {
-                path: path.to_owned(),
-                cause: Cause::Unsupported(format!(
-                    "no .{ending} files are written; end the name in .gz to compress it"
-                )),
-            }),
+            Some(ending) if ending == "zip" || (ending != "gz" && EXTENSIONS.contains(&ending)) => {
+                Err(Self {
+                    path: path.to_owned(),
+                    cause: Cause::Unsupported(format!(
+                        "no .{ending} files are written; end the name in .gz to compress it"
+                    )),
+                })
+            }
             _ => Ok(()),
         }
     }

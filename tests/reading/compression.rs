@@ -4,7 +4,9 @@ use std::fs;
 use std::io::{self, Read, Write};
 
 use lzma_rust2::{XzOptions, XzWriter};
-use minmarg::io::{Cause, Instance, ReadError, ReadOptions, read_model, read_solution};
+use minmarg::io::{
+    Cause, Format, Instance, ReadError, ReadOptions, read_model, read_solution, write_model,
+};
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use super::samples::{LP, SAMPLES, UAI};
@@ -84,6 +86,19 @@ fn every_format_reads_in_one_stream_or_several() {
 fn the_extension_before_that_of_the_compression_counts() {
     for name in ["a.dat.bz2", "a.DAT.XZ", "a.dat.zst", "a.dat.zstd"] {
         assert_refused(read(name, LP), Some(1), "(the content looks like LP)");
+    }
+}
+
+#[test]
+fn no_plain_file_is_written_under_the_name_of_a_compression() {
+    let folder = tempfile::tempdir().unwrap();
+    for extension in ["bz2", "xz", "zst", "zstd", "ZSTD", "zip"] {
+        let path = folder.path().join(format!("a.lp.{extension}"));
+        let error = write_model(&path, &Default::default(), Format::Lp).unwrap_err();
+        assert!(
+            error.to_string().contains("in .gz") && !path.exists(),
+            "{error}"
+        );
     }
 }
 
