@@ -1,6 +1,7 @@
 //! Each family's 0-1 program against enumeration of the problem as it is defined.
 
 use fastrand::Rng;
+use minmarg::io::Instance;
 use minmarg::problems::{Answer, Event, Matching, Mrf, Potential, Problem, Tomography, Tracking};
 use minmarg::{Settings, Status};
 use minmarg_test_support::tomography;
@@ -95,6 +96,27 @@ fn rays_with_costs_on_their_sums() {
             truth.into_iter().map(|pair| pair.1),
             seed,
         );
+    }
+}
+
+#[test]
+fn a_prior_from_a_file_keeps_its_direction_and_its_limit() {
+    // Each has one pixel with the costs 0 and -4, or 0 and 4. The ray adds 9 and 1, or 9 and 3.
+    let maximised =
+        "{problem {name p mustbe >-9} variables [2] functions [{scope [0] costs [0 4]}]}";
+    let limited = "{problem {name p mustbe <4} variables [2] functions [{scope [0] costs [0 4]}]}";
+    for (text, ray, costs) in [
+        (maximised, [9.0, 1.0], [Some(9.0), Some(-3.0)]),
+        (limited, [9.0, 3.0], [Some(9.0), None]),
+    ] {
+        let instance = Instance::read_from(text.as_bytes(), "prior.cfn", &Default::default());
+        let Problem::Mrf(prior) = instance.unwrap().into_problem() else {
+            panic!("{text}")
+        };
+        let mut problem = Tomography::new(prior);
+        problem.add_ray(&[0], &ray).unwrap();
+        assert_eq!([0, 1].map(|label| problem.cost(&[vec![label]]).ok()), costs);
+        assert_optimum(Problem::Tomography(problem), costs.into_iter().flatten(), 0);
     }
 }
 

@@ -9,7 +9,7 @@ use super::formulation::{Formulation, ITEM_STEPS, Namer, Poll, ones};
 use super::size::Sizes;
 use super::{Mrf, ProblemError};
 use crate::model::memory::Budget;
-use crate::model::{Bounds, Model, Solution, Variable, Violation};
+use crate::model::{Bounds, Model, Sense, Solution, Variable, Violation};
 use crate::numerics::decimal;
 
 /// Discrete tomography: the image that is cheapest under a prior and the costs of its rays' sums.
@@ -28,7 +28,9 @@ struct Ray {
 
 impl Tomography {
     /// The prior's variables are the pixels, row by row, and its labels are their intensities.
-    pub fn new(prior: Mrf) -> Self {
+    pub fn new(mut prior: Mrf) -> Self {
+        // The rays' costs are added to the potentials, which are minimised even if the prior's file maximises.
+        prior.set_sense(Sense::Minimize);
         Self {
             prior,
             rays: Vec::new(),
@@ -100,6 +102,9 @@ impl Tomography {
     /// The cost of the image with these rows, however it is broken into rows.
     pub fn cost(&self, rows: &[Vec<usize>]) -> Result<f64, Violation> {
         let pixels = rows.concat();
+        if self.prior.ceiling().is_some() {
+            self.prior.cost(&pixels)?;
+        }
         let mut costs = self.prior.factor_costs(&pixels)?;
         for (index, ray) in self.rays.iter().enumerate() {
             let sum = (ray.pixels.iter()).fold(0, |sum, &pixel| pixels[pixel].saturating_add(sum));
