@@ -4,7 +4,7 @@ set -euo pipefail
 root=$(dirname "$0")/..
 
 # Those that have tables, with the README's figures first.
-writers=(mip bounds everyday netlib assist solutions shuffled fields tight multicut scale
+writers=(mip bounds everyday netlib assist shuffled fields solutions tight multicut scale
     arrays parallel threads relax ascent reading mpi-traffic gpu-traffic validation proofs)
 
 usage="usage: scripts/bench.sh all [NAME...]                      rewrites the tables of all benchmarks, or of these
