@@ -232,10 +232,16 @@ def last_json_line(command: list[str], limit: float) -> Any:
 
 
 def run_program(
-    program: Path, path: Path, limit: float, threads: int = 1, launcher: Sequence[str] = (), gap: float = GAP
+    program: Path,
+    path: Path,
+    limit: float,
+    threads: int = 1,
+    launcher: Sequence[str] = (),
+    gap: float = GAP,
+    seed: int = 0,
 ) -> Run:
     """The time leaves out reading."""
-    options = ["--json", "--threads", str(threads), "--gap", str(gap), "--time-limit", str(limit)]
+    options = ["--json", "--threads", str(threads), "--gap", str(gap), "--time-limit", str(limit), "--seed", str(seed)]
     result = last_json_line([*launcher, str(program.resolve()), "solve", str(path), *options], limit)
     if result is None:
         return Run("failed", limit)

@@ -18,6 +18,8 @@ SHORTEST = 2.0
 LONGEST = 10.0
 # A run on two cores that has no proof by then counts with this time.
 LIMIT = 20.0
+# A run on one thread repeats. With the seed that chose the models, the choice would favour its lucky runs.
+SEEDS = (1, 2, 3)
 
 # On this machine alone, over its loopback interface.
 MPIRUN = ["mpirun", "--oversubscribe", "--bind-to", "none", "--host", "localhost:2"]
@@ -26,12 +28,20 @@ MPIRUN += ["--mca", "btl_tcp_if_include", "lo", "--mca", "oob_tcp_if_include", "
 MPIRUN += ["--allow-run-as-root"] if os.geteuid() == 0 else []
 
 
-def seconds_to_prove(program: Path, model: mip.Model, ranks: int, threads: int, limit: float) -> float | None:
+def seconds_to_prove(
+    program: Path, model: mip.Model, ranks: int, threads: int, limit: float, seed: int = 0
+) -> float | None:
     launcher = [*MPIRUN, "-n", str(ranks)]
-    score = mip.judge(model, mip.run_program(program, model.path, limit, threads, launcher), mip.OWN_TOLERANCE, limit)
+    run = mip.run_program(program, model.path, limit, threads, launcher, seed=seed)
+    score = mip.judge(model, run, mip.OWN_TOLERANCE, limit)
     if score.is_wrong or score.run.status == "failed":
         sys.exit(f"{ranks} ranks of {threads} threads contradict the index or give no result on {model.path.name}")
     return score.run.seconds if score.is_proved else None
+
+
+def mean_seconds(program: Path, model: mip.Model, ranks: int, threads: int) -> float:
+    times = [seconds_to_prove(program, model, ranks, threads, LIMIT, seed) or LIMIT for seed in SEEDS]
+    return statistics.geometric_mean(times)
 
 
 def main() -> None:
@@ -42,7 +52,6 @@ def main() -> None:
     models = mip.read_index("mip", options.names)
     program = options.program or mip.build("minmarg-mpi")
 
-    # The choice has a run of its own, so that a slow run does not get a model chosen and then count against one rank.
     with ThreadPoolExecutor(2) as pool:
         times = list(pool.map(lambda model: seconds_to_prove(program, model, 1, 1, LONGEST), models))
     chosen = [model for model, own in zip(models, times, strict=True) if own is not None and own >= options.shortest]
@@ -51,7 +60,7 @@ def main() -> None:
     speedups: dict[str, list[float]] = {"Two ranks": [], "Two threads": []}
     for model in chosen:
         shapes = [(1, 1), (2, 1), (1, 2)]
-        alone, *others = (seconds_to_prove(program, model, *shape, LIMIT) or LIMIT for shape in shapes)
+        alone, *others = (mean_seconds(program, model, *shape) for shape in shapes)
         for ratios, seconds in zip(speedups.values(), others, strict=True):
             ratios.append(alone / seconds)
         print(f"{model.path.name}: {alone:.2f} s, {others[0]:.2f} s, {others[1]:.2f} s", file=sys.stderr)
