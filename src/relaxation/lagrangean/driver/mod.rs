@@ -2,6 +2,8 @@
 
 mod background;
 mod certifier;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -45,7 +47,7 @@ pub(crate) struct Driver<'a, M: ?Sized> {
     certifying: Duration,
     /// For an engine on a device.
     background: Option<Background>,
-    /// The greatest estimate at a peak, with a background.
+    /// The greatest estimate at a peak whose safe bound may still be pending.
     peak_estimate: f64,
 }
 
@@ -185,11 +187,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
                 }
                 Verdict::Peak(estimate) => {
                     self.certify()?;
-                    // A device's certificate is still to come, so the estimate stands for it.
-                    if self.background.is_some() {
-                        self.peak_estimate = self.peak_estimate.max(estimate);
-                    }
-                    if self.is_tight(run.bound().max(self.peak_estimate))? {
+                    if self.ends_at_peak(estimate)? {
                         return Ok(Advance::Finished(Status::Converged));
                     }
                 }
@@ -214,6 +212,20 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         self.run.is_watched()
             && Instant::now() >= self.next_provisional
             && (self.background.as_ref()).is_none_or(|own| own.pending() == 0)
+    }
+
+    /// Whether a rounded solution is within the tolerance of the safe bound. A device waits for its certificates only if
+    /// the estimate says so, since the run is then about to end.
+    fn ends_at_peak(&mut self, estimate: f64) -> Result<bool, Stop> {
+        if self.background.is_some() {
+            self.peak_estimate = self.peak_estimate.max(estimate);
+            if !self.is_tight(self.run.bound().max(self.peak_estimate))? {
+                return Ok(false);
+            }
+            self.peak_estimate = f64::NEG_INFINITY;
+            self.settle(0)?;
+        }
+        self.is_tight(self.run.bound())
     }
 
     /// Whether the rounded point is a solution that shows the bound to be within the tolerance.
