@@ -189,7 +189,7 @@ pub fn bound_problem(problem: &Problem, settings: &Settings) -> Result<Outcome, 
 }
 
 impl FactorGraph<'_> {
-    /// Finds a certified bound, and solutions by rounding. There is no search, so a gap can stay open.
+    /// Finds a safe bound, and solutions by rounding. There is no search, so a gap can stay open.
     pub fn solve(self, settings: &Settings) -> Result<Outcome, SolveError> {
         run_ascent(
             |_| Ok(self),
@@ -200,7 +200,7 @@ impl FactorGraph<'_> {
         )
     }
 
-    /// Finds a certified bound alone.
+    /// Finds a safe bound alone.
     pub fn bound(self, settings: &Settings) -> Result<Outcome, SolveError> {
         run_ascent(
             |_| Ok(self),

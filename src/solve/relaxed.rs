@@ -78,7 +78,7 @@ impl Relaxed {
         self.details.values.get(variable.index()).copied()
     }
 
-    /// A certified value that no solution beats in which a 0-1 variable has this value. It is infinite
+    /// A safe bound on the solutions in which a 0-1 variable has this value. It is infinite
     /// if there is no such solution. Fixed variables and those of other kinds have none.
     pub fn bound_if(&self, variable: Variable, value: bool) -> Option<f64> {
         let conditional = (*self.details.bounds.get(variable.index())?)?[usize::from(value)];

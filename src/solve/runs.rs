@@ -8,7 +8,7 @@ use crate::run::{
     Communicator, Goal, Limit, Limits, Outcome, Progress, Settings, SolveError, Status, Stop,
 };
 
-/// Finds a certified bound and the best solution that it can.
+/// Finds a safe bound and the best solution that it can.
 ///
 /// It runs until the gap is at most [`Settings::gap`] or a limit ends it, which on a hard model
 /// without a limit can take arbitrarily long. See [`Settings::root_only`].
@@ -36,7 +36,7 @@ pub fn find(model: &Model, settings: &Settings) -> Result<Outcome, SolveError> {
     )
 }
 
-/// Finds a certified bound from the relaxation alone, and no solution.
+/// Finds a safe bound from the relaxation alone, and no solution.
 pub fn bound(model: &Model, settings: &Settings) -> Result<Outcome, SolveError> {
     run(model, settings, Goal::Bound, Limits::new(settings), None)
 }

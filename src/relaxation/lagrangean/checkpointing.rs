@@ -48,7 +48,7 @@ impl<'a> Checkpointing<'a> {
         self.checkpointer.is_root_due()
     }
 
-    /// Whether a file is to be written that lacks the certified duals after so many iterations.
+    /// Whether a file is to be written that lacks the duals after so many iterations, or their safe bound.
     pub(super) fn lacks(&self, iterations: u64) -> bool {
         self.checkpointer.writes() && self.saved_at != Some(iterations)
     }
@@ -73,7 +73,7 @@ impl<'a> Checkpointing<'a> {
             .is_some_and(|last| last.header.root.bound - bound > ROUNDING * size)
     }
 
-    /// Takes the bound of the present duals if they are certified, and the best so far.
+    /// Takes the safe bound of the present duals if it is known, and the best so far.
     pub(super) fn save(
         &mut self,
         method: &(impl DualMethod + ?Sized),

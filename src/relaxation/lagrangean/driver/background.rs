@@ -5,13 +5,13 @@
 
 use std::time::Duration;
 
-use super::certifier::{Certified, Certifier};
+use super::certifier::{Certifier, SafeBound};
 use crate::relaxation::lagrangean::engines::{DualCopy, Engine, OnDevice};
 use crate::relaxation::lagrangean::index_map::DualVector;
 use crate::relaxation::lagrangean::{DualSpace, EngineContext};
 use crate::run::{Limits, Run, Stop};
 
-/// The iterations between two copies that are certified only if the device fails: of row duals, and of multipliers.
+/// The iterations between two copies that get a certificate only if the device fails: of row duals, and of multipliers.
 const SPARE_INTERVALS: [u64; 2] = [50, 500];
 
 /// After a copy that may close the gap, the next one waits for this share of the iterations so far. That limits the queue.
@@ -51,7 +51,7 @@ impl Background {
         self.certifier.as_ref().map_or(0, Certifier::pending)
     }
 
-    /// For a checkpoint that is due. The first call has the engine's duals certified, and the first after their bound has
+    /// For a checkpoint that is due. The first call submits the engine's duals, and the first after their bound has
     /// arrived returns true.
     pub(super) fn prepare_checkpoint(&mut self, engine: &dyn Engine) -> Result<bool, Stop> {
         if self.before_checkpoint.is_none() {
@@ -70,7 +70,7 @@ impl Background {
         is_due
     }
 
-    /// Has the engine's present duals certified. `iterations` is `None` if the clock chose the moment.
+    /// Submits the engine's present duals for a certificate. `iterations` is `None` if the clock chose the moment.
     pub(super) fn submit(
         &mut self,
         engine: &dyn Engine,
@@ -111,8 +111,8 @@ impl Background {
         context: &EngineContext<'_>,
         run: &Run<'_>,
     ) -> Result<(), Stop> {
-        while let Some(certified) = self.certifier.as_mut().and_then(Certifier::ready) {
-            self.take(certified?, context, run)?;
+        while let Some(safe) = self.certifier.as_mut().and_then(Certifier::ready) {
+            self.take(safe?, context, run)?;
         }
         Ok(())
     }
@@ -126,8 +126,8 @@ impl Background {
         limits: Limits<'_>,
     ) -> Result<(), Stop> {
         while let Some(certifier) = self.certifier.as_mut().filter(|own| own.pending() > left) {
-            let certified = certifier.wait(limits)?;
-            self.take(certified, context, run)?;
+            let safe = certifier.wait(limits)?;
+            self.take(safe, context, run)?;
         }
         run.raise_bound(self.held)
     }
@@ -150,17 +150,17 @@ impl Background {
 
     fn take(
         &mut self,
-        certified: Certified,
+        safe: SafeBound,
         context: &EngineContext<'_>,
         run: &Run<'_>,
     ) -> Result<(), Stop> {
-        let bound = certified.bound;
-        self.time = certified.time;
+        let bound = safe.bound;
+        self.time = safe.time;
         self.before_checkpoint = self.before_checkpoint.map(|count| count.saturating_sub(1));
         if self.keeps_best && bound > self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.0) {
-            self.best = Some((bound, certified.multipliers));
+            self.best = Some((bound, safe.multipliers));
         }
-        if let Some(iterations) = certified.iterations {
+        if let Some(iterations) = safe.iterations {
             if bound > context.stats.trivial_upper_bound.min(run.cutoff()) {
                 run.take_back_iterations_after(iterations);
                 return Err(run.close_gap());

@@ -14,7 +14,7 @@ use crate::run::{Interrupt, Limits, SolveError, Stop};
 const CHECK_INTERVAL: Duration = Duration::from_millis(5);
 
 /// The safe bound of a copy, and the multipliers that prove it.
-pub(super) struct Certified {
+pub(super) struct SafeBound {
     pub(super) bound: f64,
     pub(super) multipliers: DualVector,
     /// The run's iterations at the copy, unless the clock chose its moment.
@@ -24,7 +24,7 @@ pub(super) struct Certified {
 
 pub(super) struct Certifier {
     copies: Option<Sender<(DualCopy, Option<u64>)>>,
-    bounds: Receiver<Result<Certified, Stop>>,
+    bounds: Receiver<Result<SafeBound, Stop>>,
     pending: usize,
     stop_flag: Interrupt,
     thread: Option<JoinHandle<()>>,
@@ -40,7 +40,7 @@ impl Certifier {
             for (copy, iterations) in queue {
                 let start = Instant::now();
                 let bound = certify(&context, copy, Limits::none().until(&own_flag));
-                _ = results.send(bound.map(|(bound, multipliers)| Certified {
+                _ = results.send(bound.map(|(bound, multipliers)| SafeBound {
                     bound,
                     multipliers,
                     iterations,
@@ -72,12 +72,12 @@ impl Certifier {
     }
 
     /// The next bound, if it is ready.
-    pub(super) fn ready(&mut self) -> Option<Result<Certified, Stop>> {
+    pub(super) fn ready(&mut self) -> Option<Result<SafeBound, Stop>> {
         self.bounds.try_recv().ok().inspect(|_| self.pending -= 1)
     }
 
     /// The next bound, which must be pending.
-    pub(super) fn wait(&mut self, limits: Limits<'_>) -> Result<Certified, Stop> {
+    pub(super) fn wait(&mut self, limits: Limits<'_>) -> Result<SafeBound, Stop> {
         loop {
             match self.bounds.recv_timeout(CHECK_INTERVAL) {
                 Ok(result) => {

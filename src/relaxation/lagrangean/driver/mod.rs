@@ -30,7 +30,7 @@ const DENSE_SPACING: u32 = 4;
 pub(super) enum Advance {
     Finished(Status),
     Paused,
-    /// It has reached the iteration at which the method may be switched. Nothing is certified.
+    /// It has reached the iteration at which the method may be switched. No bound is computed.
     AtReview,
 }
 
@@ -102,7 +102,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
     ) -> Result<Advance, Stop> {
         let mut result = self.iterate(pause, review);
         if let Err(Stop::Limit(Limit::Time | Limit::Interrupt | Limit::Memory)) = result {
-            match self.certified_bound(Limits::grace(GRACE)) {
+            match self.safe_bound(Limits::grace(GRACE)) {
                 Ok(bound) => self.run.raise_provisional_bound(bound),
                 Err(failure @ Stop::Failed(_)) => result = Err(failure),
                 Err(Stop::Limit(_)) => {}
@@ -149,7 +149,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
                 && time_left(run, self.certifying) == Some(Duration::ZERO)
             {
                 run.raise_provisional_bound(
-                    self.certified_bound(run.limits.extended(2 * self.certifying))?,
+                    self.safe_bound(run.limits.extended(2 * self.certifying))?,
                 );
                 return Err(Stop::Limit(Limit::Time));
             }
@@ -178,7 +178,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
                 Verdict::Finished(status) => {
                     return self.certify().map(|()| Advance::Finished(status));
                 }
-                Verdict::Certified(bound, ending) => {
+                Verdict::SafeBound(bound, ending) => {
                     self.record(bound)?;
                     self.report(bound)?;
                     if let Some(status) = ending {
@@ -247,13 +247,13 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
     }
 
     /// On this thread. It also flushes the method, which every pause and end on the CPU thus does.
-    fn certified_bound(&mut self, limits: Limits<'_>) -> Result<f64, Stop> {
+    fn safe_bound(&mut self, limits: Limits<'_>) -> Result<f64, Stop> {
         self.method.flush(limits)?;
         let bound = self.method.engine().certify(limits)?;
         self.record(bound).map(|()| bound)
     }
 
-    /// Takes the bound that the engine's duals have just certified.
+    /// Takes the safe bound of the engine's present duals.
     fn record(&mut self, bound: f64) -> Result<(), Stop> {
         if let Some(checkpointing) = self
             .checkpointing
@@ -271,7 +271,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         if let Some(background) = &mut self.background {
             return background.submit(self.method.engine(), Some(self.run.iterations()));
         }
-        let bound = self.certified_bound(self.run.limits)?;
+        let bound = self.safe_bound(self.run.limits)?;
         self.report(bound)
     }
 
@@ -287,7 +287,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         if let Some(background) = &mut self.background {
             background.submit(self.method.engine(), None)?;
         } else {
-            let bound = self.certified_bound(self.run.limits)?;
+            let bound = self.safe_bound(self.run.limits)?;
             self.run.raise_provisional_bound(bound);
             self.certifying = start.elapsed();
         }
@@ -301,7 +301,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         Ok(())
     }
 
-    /// A device iterates on until its duals are certified. The file then has that bound or a better one, and the later duals.
+    /// A device iterates on until the safe bound of its duals has arrived. The file then has that bound or a better one, and the later duals.
     fn save_due_checkpoint(&mut self) -> Result<(), Stop> {
         let Some(background) = &mut self.background else {
             return self.save_checkpoint();
@@ -320,12 +320,12 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         {
             return Ok(());
         }
-        let bound = self.certified_bound(Limits::none())?;
+        let bound = self.safe_bound(Limits::none())?;
         self.run.raise_provisional_bound(bound);
         self.write_checkpoint(Some(bound))
     }
 
-    /// Takes the bound of the present duals, if they are certified.
+    /// Takes the safe bound of the present duals, if it is known.
     fn write_checkpoint(&mut self, bound: Option<f64>) -> Result<(), Stop> {
         let iterations = self.total_iterations();
         let Some(checkpointing) = &mut self.checkpointing else {

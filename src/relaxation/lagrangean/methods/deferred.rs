@@ -54,7 +54,7 @@ impl<E: DeferredAveraging> DualMethod for Deferred<E> {
                 .map_or(Verdict::Estimate(bound), Verdict::Finished));
         }
         let bound = engine.certify(limits)?;
-        Ok(Verdict::Certified(
+        Ok(Verdict::SafeBound(
             bound,
             plateau.test(engine.context(), bound),
         ))

@@ -54,7 +54,7 @@ pub(crate) enum Verdict {
     /// Certify the bound and stop.
     Finished(Status),
     /// A safe bound. Stop if there is a status.
-    Certified(f64, Option<Status>),
+    SafeBound(f64, Option<Status>),
 }
 
 pub(crate) trait DualMethod: Send {

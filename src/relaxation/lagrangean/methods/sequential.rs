@@ -73,7 +73,7 @@ impl DualMethod for Sequential<'_> {
             self.reload()?;
         }
         let bound = self.engine.certify(limits)?;
-        Ok(Verdict::Certified(
+        Ok(Verdict::SafeBound(
             bound,
             self.plateau.test(self.engine.context(), bound),
         ))

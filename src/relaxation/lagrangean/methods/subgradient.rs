@@ -85,7 +85,7 @@ impl DualMethod for Subgradient<'_> {
         } else {
             (self.steps >= MOST_STEPS || self.length > 1e12).then_some(Status::Stalled)
         };
-        Ok(Verdict::Certified(bound, end))
+        Ok(Verdict::SafeBound(bound, end))
     }
 }
 

@@ -184,7 +184,7 @@ fn shards_add_up_to_the_whole() {
 }
 
 #[test]
-fn the_certified_bound_lies_between_the_measured_one_and_the_optimum() {
+fn the_safe_bound_lies_between_the_measured_one_and_the_optimum() {
     let mut count = 0;
     for (seed, program) in (0..150).filter_map(|seed| Some((seed, samples::program(seed)?))) {
         let (optimum, decomposition) = (samples::optimum(&program), decompose(program));

@@ -311,7 +311,7 @@ impl Schedule {
         }
     }
 
-    /// Whether the bound has levelled off during heating, and should be certified now. If the
+    /// Whether the bound has levelled off during heating, so that a certificate is due. If the
     /// relaxation has a single solution, the smoothed bound gains for ever, so the temperature
     /// keeps rising long after the plain bound has peaked.
     fn reaches_plateau(&mut self, bound: f64, magnitude: f64) -> bool {
