@@ -207,9 +207,7 @@ impl<'a> Checkpointer<'a> {
 impl Autosave for Checkpointer<'_> {
     fn update(&self, incumbent: &Incumbent<'_>) {
         let state = &mut *self.state_with(incumbent);
-        if state.has_new_header
-            && state.anything_tried.elapsed() >= self.settings.checkpoint_interval
-        {
+        if state.anything_tried.elapsed() >= self.settings.checkpoint_interval {
             self.save_header(state);
         }
     }

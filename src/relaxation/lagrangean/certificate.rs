@@ -20,6 +20,7 @@ const CHECK_INTERVAL: usize = 1 << 20;
 
 pub(crate) struct Certificate<'a> {
     decomposition: &'a Decomposition,
+    workers: &'a Workers,
     /// One value per nonzero, in multiples of `unit`.
     stored: Vec<f32>,
     unit: f64,
@@ -69,6 +70,7 @@ impl<'a> Certificate<'a> {
         }
         Ok(Self {
             decomposition,
+            workers,
             stored,
             unit,
             shares,
@@ -81,21 +83,16 @@ impl<'a> Certificate<'a> {
 
     /// A safe bound on the solutions that agree with `values`. Variables beyond the end of `values` are
     /// free.
-    pub(crate) fn bound(
-        &self,
-        values: &[Option<bool>],
-        workers: &Workers,
-        limits: Limits<'_>,
-    ) -> Result<f64, Stop> {
+    pub(crate) fn bound(&self, values: &[Option<bool>], limits: Limits<'_>) -> Result<f64, Stop> {
         match values.is_empty() {
-            true => self.bound_of_rows(workers, limits),
+            true => self.bound_of_rows(limits),
             false => Ok(self.evaluate(values, limits)?.bound),
         }
     }
 
-    fn bound_of_rows(&self, workers: &Workers, limits: Limits<'_>) -> Result<f64, Stop> {
+    fn bound_of_rows(&self, limits: Limits<'_>) -> Result<f64, Stop> {
         let rows = self.decomposition.subproblems().len();
-        let pieces = workers.map((0..rows).step_by(PIECE), |_, first| {
+        let pieces = self.workers.map((0..rows).step_by(PIECE), |_, first| {
             let (mut sum, mut scratch, mut poller) = (0.0, Vec::new(), limits.poller());
             limits.check()?;
             for row in first..rows.min(first + PIECE) {

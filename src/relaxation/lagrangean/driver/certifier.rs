@@ -108,6 +108,6 @@ fn certify(
     limits: Limits<'_>,
 ) -> Result<(f64, DualVector), Stop> {
     let certificate = Certificate::new(context, copy(context, limits)?, limits)?;
-    let bound = certificate.bound(&[], &context.workers, limits)?;
+    let bound = certificate.bound(&[], limits)?;
     Ok((bound, certificate.into_multipliers()))
 }

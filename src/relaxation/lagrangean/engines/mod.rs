@@ -14,7 +14,6 @@ mod device;
 mod lines;
 mod min_marginals;
 pub(super) mod price;
-mod tuning;
 
 use fastrand::Rng;
 use minmarg_kernels::{Annealing, Direction, FROZEN, IterationStats};
@@ -22,7 +21,6 @@ use minmarg_kernels::{Annealing, Direction, FROZEN, IterationStats};
 pub(crate) use cpu::LayoutCache;
 pub(crate) use device::OpenDevice;
 pub(crate) use min_marginals::MinMarginals;
-pub(super) use tuning::CoolingParameters;
 
 use super::duals::DualValues;
 use super::index_map::{DualVector, ImportOptions, Reader};
@@ -42,11 +40,6 @@ pub(crate) type DualCopy =
 
 pub(crate) trait Engine: Send {
     fn context(&self) -> &EngineContext<'_>;
-
-    /// The annealing parameters tuned for this engine's iteration.
-    fn tuning(&self) -> &'static CoolingParameters {
-        &CoolingParameters::MULTIPLIERS
-    }
 
     fn space(&self) -> DualSpace {
         DualSpace::PerNonzero
@@ -107,12 +100,8 @@ pub(crate) trait Engine: Send {
 
     /// The safe bound of the multipliers.
     fn certify(&self, limits: Limits<'_>) -> Result<f64, Stop> {
-        let (context, multipliers) = (self.context(), self.multipliers(limits)?);
-        Certificate::new(context, multipliers, limits)?.bound(
-            self.fixed_values(),
-            &context.workers,
-            limits,
-        )
+        Certificate::new(self.context(), self.multipliers(limits)?, limits)?
+            .bound(self.fixed_values(), limits)
     }
 
     /// Stores the multipliers as those of the best bound. Each rank of a cluster uses its own map.

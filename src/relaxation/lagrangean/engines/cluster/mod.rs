@@ -11,7 +11,7 @@ mod rank;
 
 use minmarg_kernels::{Annealing, Direction, IterationStats};
 
-use super::{BlockSource, CoolingParameters, DeferredAveraging, Engine, export_rows};
+use super::{BlockSource, DeferredAveraging, Engine, export_rows};
 use crate::bytes::{Truncated, put_list, take_list};
 use crate::checkpoint::StoredArrays;
 use crate::numerics::rounding::add_down;
@@ -59,10 +59,6 @@ impl<'a> ClusterEngine<'a> {
 impl Engine for ClusterEngine<'_> {
     fn context(&self) -> &EngineContext<'_> {
         &self.leader.context
-    }
-
-    fn tuning(&self) -> &'static CoolingParameters {
-        self.leader.engine().tuning()
     }
 
     fn space(&self) -> DualSpace {

@@ -260,7 +260,7 @@ impl<'a> Rank<'a> {
             complete,
             limits,
         )?
-        .bound(&[], &context.workers, limits)
+        .bound(&[], limits)
     }
 
     /// The global indices below `count`, each with its mean soft min-marginal difference.

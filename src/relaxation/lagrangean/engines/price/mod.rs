@@ -22,7 +22,7 @@ use minmarg_kernels::{
 };
 
 use super::lines::{lane, lane_mut};
-use super::{CoolingParameters, Engine, Fixing, LocalEngine};
+use super::{Engine, Fixing, LocalEngine};
 use crate::program::{ColumnId, Id, ids};
 use crate::relaxation::lagrangean::duals::DualValues;
 use crate::relaxation::lagrangean::index_map::DualVector;
@@ -268,10 +268,6 @@ pub(super) fn iteration_work(context: &EngineContext<'_>) -> Work {
 impl Engine for PriceEngine<'_> {
     fn context(&self) -> &EngineContext<'_> {
         &self.context
-    }
-
-    fn tuning(&self) -> &'static CoolingParameters {
-        &CoolingParameters::ROW_DUALS
     }
 
     fn space(&self) -> DualSpace {

@@ -6,7 +6,7 @@
 //! does not slow it.
 
 use super::convergence::Estimate;
-use crate::relaxation::lagrangean::engines::CoolingParameters;
+use super::parameters::CoolingParameters;
 
 /// The limit on the cooling rate, before the factor [`Cooling::relative_rate`].
 const FASTEST_RATE: f64 = 0.08;

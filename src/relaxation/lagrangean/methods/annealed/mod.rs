@@ -7,6 +7,7 @@
 
 mod convergence;
 mod cooling;
+mod parameters;
 mod schedule;
 
 pub(crate) use convergence::entropy;

@@ -5,8 +5,9 @@ use minmarg_kernels::{Annealing, Direction};
 use super::super::Verdict;
 use super::convergence::{ConvergenceEstimator, Estimate};
 use super::cooling::Cooling;
+use super::parameters::CoolingParameters;
 use crate::checkpoint::Notes;
-use crate::relaxation::lagrangean::engines::{CoolingParameters, Engine};
+use crate::relaxation::lagrangean::engines::Engine;
 use crate::run::{Status, Stop};
 
 /// The range of temperatures at which `f32` can tell weights apart, in the engine's unit of cost.
@@ -106,7 +107,7 @@ impl StepState {
             temperature,
             momentum_steps: 0.0,
             damping: if engine.context().stats.has_bdds {
-                engine.tuning().damping_with_bdds
+                CoolingParameters::of(engine.space()).damping_with_bdds
             } else {
                 CoolingParameters::CLOSED_FORM_DAMPING
             },
@@ -129,7 +130,7 @@ impl StepState {
 
 impl Schedule {
     pub(crate) fn new(engine: &dyn Engine, tolerance: f64) -> Self {
-        let (context, tuning) = (engine.context(), engine.tuning());
+        let (context, tuning) = (engine.context(), CoolingParameters::of(engine.space()));
         let (stats, state) = (
             context.stats,
             StepState::new(engine, tuning.first_temperature),
@@ -227,7 +228,8 @@ impl Schedule {
         Ok(
             match self.estimator.add_sample(step.temperature.into(), stats) {
                 Some(estimate) => {
-                    let (context, tuning) = (engine.context(), engine.tuning());
+                    let (context, tuning) =
+                        (engine.context(), CoolingParameters::of(engine.space()));
                     let magnitude = context.magnitude(bound) / context.unit();
                     let mut estimate = estimate.with_margins(tuning.safety_factor);
                     if engine.is_step_limited() {

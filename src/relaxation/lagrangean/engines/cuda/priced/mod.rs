@@ -11,7 +11,7 @@ use minmarg_kernels::cuda::{DeviceError, Gpu, RowDuals};
 use minmarg_kernels::{Annealing, IterationStats, smoothed_value};
 
 use super::super::price::{conversion, iteration_work};
-use super::super::{CoolingParameters, DualCopy, Engine, LocalEngine, OnDevice};
+use super::super::{DualCopy, Engine, LocalEngine, OnDevice};
 use crate::relaxation::lagrangean::duals::DualValues;
 use crate::relaxation::lagrangean::index_map::DualVector;
 use crate::relaxation::lagrangean::{DualSpace, EngineContext};
@@ -69,10 +69,6 @@ fn expand(context: &EngineContext<'_>, by_row: Vec<f64>) -> DualVector {
 impl Engine for CudaPriceEngine<'_> {
     fn context(&self) -> &EngineContext<'_> {
         &self.context
-    }
-
-    fn tuning(&self) -> &'static CoolingParameters {
-        &CoolingParameters::ROW_DUALS
     }
 
     fn space(&self) -> DualSpace {
