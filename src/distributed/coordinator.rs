@@ -18,6 +18,15 @@ struct Fused<'a> {
     has_failed: AtomicBool,
 }
 
+impl<'a> Fused<'a> {
+    fn new(network: &'a dyn Network) -> Self {
+        Self {
+            network,
+            has_failed: AtomicBool::new(false),
+        }
+    }
+}
+
 impl Network for Fused<'_> {
     fn rank(&self) -> usize {
         self.network.rank()
@@ -84,10 +93,7 @@ impl<'a> Coordinator<'a> {
         }
         drop(describe);
         let part = Part::take(&mut &std::mem::take(&mut message)[..], self.communicator)?;
-        let fused = Fused {
-            network: self.communicator.0,
-            has_failed: AtomicBool::new(false),
-        };
+        let fused = Fused::new(self.communicator.0);
         let ascent = job.start(Communicator(&fused), part, |rank| {
             self.is_stuck = false;
             let mut root = ClusterRoot::new(rank, job.method, gathered, checkpointer, run)?;
@@ -119,10 +125,7 @@ impl<'a> Coordinator<'a> {
         work: impl FnOnce(Communicator<'_>) -> T,
     ) -> Result<T, SolveError> {
         self.require_order()?;
-        let fused = Fused {
-            network: self.communicator.0,
-            has_failed: AtomicBool::new(false),
-        };
+        let fused = Fused::new(self.communicator.0);
         self.is_stuck = true;
         let result = work(Communicator(&fused));
         self.is_stuck = fused.has_failed.into_inner();

@@ -1,9 +1,9 @@
 //! The stages of a run that wants only a bound.
 
-use super::Plan;
-use super::route::names_message_passing;
+use super::route::has_default_message_passing;
+use super::{Plan, structure};
 use crate::model::{Model, Row, Variable, VariableKind};
-use crate::run::{Order, RelaxationKind, WideRows, Work};
+use crate::run::{RelaxationKind, Work};
 
 /// A larger 0-1 model is left to message passing, which takes less memory.
 const MOST_NONZEROS: usize = 4_000_000;
@@ -21,15 +21,13 @@ const LONG_COUNT: usize = 20;
 impl Plan<'_> {
     pub(in crate::solve) fn begins_with_linear_relaxation(self, model: &Model) -> bool {
         let settings = self.settings;
-        let is_open = self.is_auto()
-            && self.allows_simplex()
-            && !names_message_passing(settings)
-            && (settings.order, settings.wide_rows) == (Order::Auto, WideRows::Relax);
+        let is_open =
+            self.is_auto() && self.allows_simplex() && has_default_message_passing(settings);
         let is_huge = model.nonzero_count() > MOST_NONZEROS && model.generals().is_empty();
-        let is_mixed = !(model.generals().is_empty() && model.indicators().is_empty());
+
         settings.relaxation == RelaxationKind::Lp
             || (is_open && !is_huge)
-            || (self.accelerates() && is_mixed)
+            || (self.accelerates() && structure::is_mixed(model))
     }
 
     /// The work in which the next stage must show a gain, if the hull of some row may cut off this optimal point of the

@@ -48,9 +48,9 @@ impl Plan<'_> {
     /// Whether that comes before the model is written in bits. `alone` is the plan of `auto` in one process. On a 0-1
     /// model row duals reach the same value, and rank 0 need not hold its matrix.
     pub(crate) fn begins_on_columns(self, model: &Model, alone: Plan<'_>) -> bool {
-        let is_mixed = !(model.generals().is_empty() && model.indicators().is_empty());
         self.settings.relaxation == RelaxationKind::Lp
-            || (is_mixed && (!self.is_auto() || alone.begins_with_linear_relaxation(model)))
+            || (structure::is_mixed(model)
+                && (!self.is_auto() || alone.begins_with_linear_relaxation(model)))
     }
 
     /// The method on the ranks, for a program that the leader has.

@@ -1,12 +1,12 @@
 //! Which algorithms on a problem's own structure `solve` begins with.
 
 use super::Plan;
-use super::route::names_message_passing;
+use super::route::has_default_message_passing;
 use crate::direct::takes_qap;
 use crate::model::memory::Budget;
 use crate::model::{Model, Row};
 use crate::problems::{Mrf, Problem, Qap};
-use crate::run::{Goal, Method, Order, Settings, WideRows, Work};
+use crate::run::{Goal, Method, Settings, Work};
 
 /// An MRF with more entries in its tables is left to dual ascent, which keeps formulas and shares tables.
 const MOST_ENTRIES: u64 = 6_000_000;
@@ -36,8 +36,7 @@ impl Plan<'_> {
     fn allows_direct(settings: &Settings) -> bool {
         settings.method == Method::Auto
             && !Self::needs_rows(settings)
-            && !names_message_passing(settings)
-            && (settings.order, settings.wide_rows) == (Order::Auto, WideRows::Relax)
+            && has_default_message_passing(settings)
             && settings.lazy_constraints.is_none()
             && !settings.root_only
     }

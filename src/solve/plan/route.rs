@@ -3,7 +3,9 @@
 use super::Plan;
 use super::refusals::LAZY_CONSTRAINTS;
 use crate::model::{Indicators, Model, Row};
-use crate::run::{Device, Goal, Method, Rounding, Settings, SolveError, Stop, Work};
+use crate::run::{
+    Device, Goal, Method, Order, Rounding, Settings, SolveError, Stop, WideRows, Work,
+};
 
 /// The simplex method's trial gets this much work. Message passing needs about as much for a small model.
 const TRIAL_WORK: Work = 15_000_000;
@@ -154,6 +156,12 @@ pub(super) fn names_message_passing(settings: &Settings) -> bool {
         || settings.iteration_limit.is_some()
         || settings.row_nodes.is_some()
         || settings.row_length.is_some()
+}
+
+/// Whether no setting [names message passing](names_message_passing), orders the columns or splits rows.
+pub(super) fn has_default_message_passing(settings: &Settings) -> bool {
+    !names_message_passing(settings)
+        && (settings.order, settings.wide_rows) == (Order::Auto, WideRows::Relax)
 }
 
 /// The simplex method's work for each unit of message passing's, after the trial. Its dives are often the first to

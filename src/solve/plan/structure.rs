@@ -3,6 +3,7 @@
 use minmarg_kernels::{Form, LANES};
 use rustc_hash::FxHashSet;
 
+use crate::model::Model;
 use crate::problems::Mrf;
 use crate::program::{Id, Literal, Pattern, Rows};
 use crate::relaxation::lagrangean::Decomposition;
@@ -68,4 +69,9 @@ pub(super) fn has_many_labels(mrf: &Mrf) -> bool {
         .iter()
         .fold(0, |sum: usize, &count| sum.saturating_add(count));
     labels >= MANY_LABELS * counts.len() && mrf.factors().all(|factor| factor.scope.len() <= 2)
+}
+
+/// Whether it has indicators, or variables that are not binary.
+pub(super) fn is_mixed(model: &Model) -> bool {
+    !(model.generals().is_empty() && model.indicators().is_empty())
 }

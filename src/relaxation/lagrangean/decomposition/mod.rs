@@ -168,6 +168,15 @@ impl Decomposition {
         self.program.costs.len() + self.anchors().len()
     }
 
+    /// The number of each variable's nonzeros.
+    pub(crate) fn degrees(&self) -> Vec<u32> {
+        let mut degrees = vec![0; self.variable_count()];
+        for literal in self.subproblems().nonzeros() {
+            degrees[literal.column()] += 1;
+        }
+        degrees
+    }
+
     pub(crate) fn cost(&self, variable: usize) -> f64 {
         self.program.costs.get(variable).copied().unwrap_or(0.0)
     }

@@ -20,6 +20,14 @@ impl MinMarginals {
         }
     }
 
+    /// With row duals: `total` is the reduced cost, and the others are the reduced cost divided by the column's norm.
+    pub(super) fn of_reduced_cost(total: f32, inverse_norm: f32) -> Self {
+        Self {
+            total,
+            ..Self::unanimous(total * inverse_norm)
+        }
+    }
+
     /// The variable's fractional value, `1 / (1 + exp(mean / T))`.
     pub(crate) fn fraction(self, temperature: f32) -> f32 {
         (1.0 + (self.mean / temperature).clamp(-40.0, 40.0).exp()).recip()

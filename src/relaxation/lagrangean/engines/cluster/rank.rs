@@ -94,10 +94,7 @@ impl<'a> Rank<'a> {
         index_map: DualIndexMap,
         build: impl FnOnce(EngineContext<'a>, &Halo, &[u32], &[u32]) -> Result<RankEngine<'a>, Stop>,
     ) -> Result<Self, Stop> {
-        let mut degrees = vec![0; context.decomposition.variable_count()];
-        for literal in context.decomposition.subproblems().nonzeros() {
-            degrees[literal.column()] += 1;
-        }
+        let mut degrees = context.decomposition.degrees();
         let halo = Halo::new(communicator, &global_indices, &mut degrees)?;
         log::info!(
             "rank {} has {} nonzeros and {} variables, and sends {} sums in a pass on multipliers",

@@ -11,9 +11,10 @@ use minmarg_kernels::LANES;
 use super::super::lines::{lane_mut, split};
 use super::PriceEngine;
 use crate::program::{ColumnId, Id, RowId, Rows};
-use crate::relaxation::lagrangean::EngineContext;
+use crate::relaxation::lagrangean::duals::DualValues;
 use crate::relaxation::lagrangean::index_map::DualVector;
 use crate::relaxation::lagrangean::linear_row::LinearRow;
+use crate::relaxation::lagrangean::{Duals, EngineContext};
 use crate::run::{Limits, Stop};
 
 /// Rows differ in length, so each thread gets several runs of them.
@@ -79,18 +80,29 @@ impl PriceEngine<'_> {
     }
 }
 
+/// The row duals for a warm start from either space, in the context's unit.
+pub(in super::super) fn from_duals(context: &EngineContext<'_>, duals: &Duals) -> Vec<f64> {
+    let unit = context.unit();
+    match &duals.values {
+        DualValues::PerRow(values) => values
+            .iter()
+            .map(|value| value * duals.unit / unit)
+            .collect(),
+        DualValues::PerNonzero(_) => {
+            let [duals, _] = row_duals(context, &duals.multipliers(unit), &[]);
+            duals
+        }
+    }
+}
+
 /// The row duals and their velocities. Only multipliers that came from row duals keep their momentum.
-pub(in crate::relaxation::lagrangean::engines) fn row_duals(
+pub(in super::super) fn row_duals(
     context: &EngineContext<'_>,
     multipliers: &[f32],
     velocities: &[f32],
 ) -> [Vec<f64>; 2] {
     exact_row_duals(context, multipliers, velocities).unwrap_or_else(|| {
-        let program = &context.decomposition.program;
-        let mut degrees = vec![0; program.costs.len()];
-        for literal in program.rows.pattern().nonzeros() {
-            degrees[literal.column()] += 1;
-        }
+        let degrees = context.decomposition.degrees();
         let residuals = residuals(context, multipliers, std::iter::empty());
         [
             knapsack_duals(context, multipliers, &residuals, &degrees),

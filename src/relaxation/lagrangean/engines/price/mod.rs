@@ -12,12 +12,13 @@ pub(super) mod conversion;
 mod layout;
 mod part;
 mod shard;
+pub(super) mod sifting;
 #[cfg(test)]
 mod tests;
 
 use fastrand::Rng;
 use minmarg_kernels::{
-    Annealing, BAND, Columns, Cpu, FROZEN, IterationStats, LANES, Line, PriceStep, PricedLine,
+    Annealing, Columns, Cpu, FROZEN, IterationStats, LANES, Line, PriceStep, PricedLine,
     smoothed_value,
 };
 
@@ -34,29 +35,10 @@ pub(super) use layout::OwnColumns;
 use layout::{Kinds, Lanes};
 use part::Peers;
 use shard::Shard;
+use sifting::{ENTRY_LIMIT, Sifting, WINDOW_MARGIN};
 
 /// The fraction of a Newton step per unit of damping. Nesterov momentum is stable up to 4/3.
-pub(super) const STEP_PER_DAMPING: f32 = 1.3 / 0.6;
-
-/// A working set is built for the row duals' predicted path over the next `horizon` iterations, and
-/// then expires. The horizon is the number of iterations that cost as much as
-/// `PASSES_PER_WORKING_SET` passes over all columns, clamped to this range.
-pub(super) const LEAST_HORIZON: f64 = 30.0;
-pub(super) const MOST_HORIZON: f64 = 90.0;
-pub(super) const PASSES_PER_WORKING_SET: f64 = 3.0;
-
-/// A column enters the working set if `reduced cost / norm < (BAND + MARGIN) × T` at either end of
-/// the predicted path.
-pub(super) const MARGIN: f32 = 0.6;
-/// A row dual's window is its predicted path, widened by `LEEWAY × T` on each side.
-pub(super) const LEEWAY: f32 = 6.0;
-
-/// If the working set has more than this fraction of the lines, all columns are used for two
-/// horizons.
-pub(super) const WORTHWHILE: f64 = 0.75;
-
-/// The origins move to the row duals whenever the temperature has changed by this factor.
-pub(super) const RECENTRING: f32 = 12.0;
+const STEP_PER_DAMPING: f32 = 1.3 / 0.6;
 
 /// The lines of rows in one piece for a thread.
 const PIECE_LINES: usize = 256;
@@ -79,10 +61,7 @@ pub(crate) struct PriceEngine<'a> {
     constant: f64,
     shards: Vec<Shard>,
     uses_all: bool,
-    horizon: u32,
-    until_rebuild: u32,
-    /// The temperature when the origins last moved.
-    centred_at: f32,
+    sifting: Sifting,
     /// The measurements so far.
     measurements: u32,
     /// The longest [`PricedLine::streak`] at the last measurement.
@@ -118,21 +97,17 @@ impl<'a> PriceEngine<'a> {
             fixed: Vec::new(),
             constant: 0.0,
             uses_all: true,
-            horizon: LEAST_HORIZON as u32,
-            until_rebuild: 0,
-            centred_at: 1.0,
+            sifting: Sifting::START,
             measurements: 0,
             streak: 0.0,
         })
     }
 
     fn rebuild_working_set(&mut self, temperature: f32) -> Result<(), Stop> {
-        let ratio = self.centred_at / temperature;
-        if ratio.max(ratio.recip()) > RECENTRING {
+        if self.sifting.takes_recentring(temperature) {
             self.recentre()?;
-            self.centred_at = temperature;
         }
-        let (horizon, leeway) = (self.horizon as f32, LEEWAY * temperature);
+        let (horizon, leeway) = (self.sifting.horizon as f32, WINDOW_MARGIN * temperature);
         for ((line, extrapolated), predicted) in self
             .lines
             .iter_mut()
@@ -152,7 +127,7 @@ impl<'a> PriceEngine<'a> {
             }
         }
         self.peers.spread(&mut self.predicted)?;
-        let (cpu, limits, limit) = (self.cpu, self.context.limits, (BAND + MARGIN) * temperature);
+        let (cpu, limits, limit) = (self.cpu, self.context.limits, ENTRY_LIMIT * temperature);
         let counts = self
             .context
             .workers
@@ -173,9 +148,7 @@ impl<'a> PriceEngine<'a> {
             .sum();
         let [selected, all] = self.peers.totals([selected, all])?;
         let share = selected as f64 / all.max(1) as f64;
-        self.uses_all = share > WORTHWHILE;
-        self.until_rebuild = self.horizon * if self.uses_all { 2 } else { 1 };
-        self.horizon = (PASSES_PER_WORKING_SET / share).clamp(LEAST_HORIZON, MOST_HORIZON) as u32;
+        self.uses_all = !self.sifting.accepts(share);
         log::trace!("selected {selected} of {all} lines");
         Ok(())
     }
@@ -256,7 +229,15 @@ impl<'a> PriceEngine<'a> {
         self.lines
             .iter_mut()
             .for_each(|line| line.streak = Line::splat(0.0));
-        (self.until_rebuild, self.measurements, self.streak) = (0, 0, 0.0);
+        (self.sifting.until_rebuild, self.measurements, self.streak) = (0, 0, 0.0);
+    }
+}
+
+pub(super) fn price_step(step: Annealing, measure: bool) -> PriceStep {
+    PriceStep {
+        length: STEP_PER_DAMPING * step.damping * step.temperature,
+        momentum: step.momentum,
+        measure,
     }
 }
 
@@ -279,10 +260,10 @@ impl Engine for PriceEngine<'_> {
     }
 
     fn anneal(&mut self, step: Annealing, measure: bool) -> Result<IterationStats, Stop> {
-        if self.until_rebuild == 0 {
+        if self.sifting.until_rebuild == 0 {
             self.rebuild_working_set(step.temperature)?;
         }
-        self.until_rebuild -= 1;
+        self.sifting.until_rebuild -= 1;
         let (cpu, workers) = (self.cpu, &self.context.workers);
         let all = self.uses_all.then_some(&self.columns);
         let parts = workers.map(self.shards.iter_mut(), |_, shard| {
@@ -296,11 +277,7 @@ impl Engine for PriceEngine<'_> {
         parts.into_iter().for_each(|part| stats += part);
         self.peers.collect(&mut self.shards, workers)?;
 
-        let step = PriceStep {
-            length: STEP_PER_DAMPING * step.damping * step.temperature,
-            momentum: step.momentum,
-            measure,
-        };
+        let step = price_step(step, measure);
         // The last line is padding, and its row duals stay zero.
         let count = self.lines.len() - 1;
         let pieces = (self.lines[..count].chunks_mut(PIECE_LINES))
@@ -320,7 +297,7 @@ impl Engine for PriceEngine<'_> {
             stats.smoothed += piece.bound;
             self.streak = self.streak.max(piece.streak);
             if piece.has_left_window && !self.uses_all {
-                self.until_rebuild = 0;
+                self.sifting.until_rebuild = 0;
             }
         }
         self.peers.spread(&mut self.extrapolated).map(|()| stats)
@@ -335,12 +312,8 @@ impl Engine for PriceEngine<'_> {
         Ok(())
     }
 
-    /// `total` is the reduced cost, and `mean` is the reduced cost divided by the column's norm.
     fn min_marginals(&self, _: f32) -> Result<Vec<MinMarginals>, Stop> {
-        Ok(self.by_column(|total, inverse_norm| MinMarginals {
-            total,
-            ..MinMarginals::unanimous(total * inverse_norm)
-        }))
+        Ok(self.by_column(MinMarginals::of_reduced_cost))
     }
 
     fn primal(&self, temperature: f32) -> Result<Vec<f32>, Stop> {
@@ -385,14 +358,7 @@ impl LocalEngine for PriceEngine<'_> {
     }
 
     fn set_duals(&mut self, duals: &Duals) -> Result<(), Stop> {
-        let unit = self.context.unit();
-        match &duals.values {
-            DualValues::PerRow(values) => self.set_row_duals(
-                &Vec::from_iter(values.iter().map(|value| value * duals.unit / unit)),
-                &[],
-            ),
-            DualValues::PerNonzero(_) => self.load(&duals.multipliers(unit), &[]),
-        }
+        self.set_row_duals(&conversion::from_duals(&self.context, duals), &[])
     }
 
     fn perturb(&mut self, step: f32, random: &mut Rng) -> Result<(), Stop> {

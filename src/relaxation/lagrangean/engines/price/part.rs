@@ -80,11 +80,11 @@ impl<'a> PriceEngine<'a> {
 
     /// Whether the next iteration would rebuild the working set. All ranks must do that together.
     pub(in super::super) fn has_expired(&self) -> bool {
-        self.until_rebuild == 0
+        self.sifting.until_rebuild == 0
     }
 
     pub(in super::super) fn expire(&mut self) {
-        self.until_rebuild = 0;
+        self.sifting.until_rebuild = 0;
     }
 
     /// Each reduced cost over its column's norm, and 0 for another rank's column.

@@ -145,7 +145,7 @@ fn iterations_over_a_fresh_selection_match_plain_ones_over_all_variables() {
             let mut reference = Reference::new(&decomposition.program, engine.context.unit());
             let mut working_sets = 0;
             for iteration in 0..100 {
-                engine.until_rebuild = 0;
+                engine.sifting.until_rebuild = 0;
                 let own = engine.anneal(step(iteration), true).unwrap();
                 let plain = reference.anneal(step(iteration));
                 working_sets += usize::from(!engine.uses_all);
@@ -176,7 +176,7 @@ fn shards_add_up_to_the_whole() {
     let mut reference = Reference::new(&decomposition.program, engine.context.unit());
     assert_eq!(engine.shards.len(), 2);
     for iteration in 0..12 {
-        (engine.uses_all, engine.until_rebuild) = (true, iteration as u32 % 2);
+        (engine.uses_all, engine.sifting.until_rebuild) = (true, iteration as u32 % 2);
         let own = engine.anneal(step(iteration), true).unwrap().smoothed;
         let plain = reference.anneal(step(iteration)).smoothed;
         assert!((own / plain - 1.0).abs() < 1e-4, "{own} is not {plain}");

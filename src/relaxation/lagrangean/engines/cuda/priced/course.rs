@@ -5,22 +5,17 @@
 //! those that a selection at the right moment would have given.
 
 use minmarg_kernels::cuda::{RowDuals, Sieve};
-use minmarg_kernels::{Annealing, BAND, IterationStats, PriceStep};
+use minmarg_kernels::{Annealing, IterationStats};
 
-use crate::relaxation::lagrangean::engines::price::{
-    LEAST_HORIZON, LEEWAY, MARGIN, MOST_HORIZON, PASSES_PER_WORKING_SET, RECENTRING,
-    STEP_PER_DAMPING, WORTHWHILE,
-};
+use crate::relaxation::lagrangean::engines::price::price_step;
+use crate::relaxation::lagrangean::engines::price::sifting::{ENTRY_LIMIT, Sifting, WINDOW_MARGIN};
 use crate::run::Stop;
 
 pub(super) struct Course {
     duals: RowDuals,
     /// The steps on a working set since the host last waited.
     unconfirmed: Vec<Annealing>,
-    horizon: u32,
-    until_rebuild: u32,
-    /// The temperature when the origins last moved.
-    centred_at: f32,
+    sifting: Sifting,
     measurements: u32,
     is_step_limited: bool,
 }
@@ -30,21 +25,20 @@ impl Course {
         Self {
             duals,
             unconfirmed: Vec::new(),
-            horizon: LEAST_HORIZON as u32,
-            until_rebuild: 0,
-            centred_at: 1.0,
+            sifting: Sifting::START,
             measurements: 0,
             is_step_limited: true,
         }
     }
 
     pub(super) fn fork(&mut self) -> Result<Self, Stop> {
-        Ok(Self {
+        let mut fork = Self {
             duals: self.settled()?.fork()?,
             unconfirmed: Vec::new(),
-            until_rebuild: 0,
             ..*self
-        })
+        };
+        fork.sifting.until_rebuild = 0;
+        Ok(fork)
     }
 
     pub(super) fn is_step_limited(&self) -> bool {
@@ -64,7 +58,11 @@ impl Course {
     /// For a jump of the duals or costs, which expires the working set and the step-limit statistics.
     pub(super) fn interrupted(&mut self) -> Result<&mut RowDuals, Stop> {
         self.settled()?;
-        (self.until_rebuild, self.measurements, self.is_step_limited) = (0, 0, true);
+        (
+            self.sifting.until_rebuild,
+            self.measurements,
+            self.is_step_limited,
+        ) = (0, 0, true);
         Ok(&mut self.duals)
     }
 
@@ -73,21 +71,17 @@ impl Course {
         step: Annealing,
         measure: bool,
     ) -> Result<IterationStats, Stop> {
-        let own = PriceStep {
-            length: STEP_PER_DAMPING * step.damping * step.temperature,
-            momentum: step.momentum,
-            measure,
-        };
+        let own = price_step(step, measure);
         self.measurements += u32::from(measure);
         loop {
-            if self.until_rebuild == 0 {
+            if self.sifting.until_rebuild == 0 {
                 self.settled()?;
             }
             // Settling may have selected anew.
-            if self.until_rebuild == 0 {
+            if self.sifting.until_rebuild == 0 {
                 self.rebuild_working_set(step.temperature)?;
             }
-            self.until_rebuild -= 1;
+            self.sifting.until_rebuild -= 1;
             if self.duals.has_working_set() {
                 self.unconfirmed.push(step);
             }
@@ -114,28 +108,23 @@ impl Course {
         let Some(count) = self.duals.skipped_steps()? else {
             return Ok(Vec::new());
         };
-        self.until_rebuild = 0;
+        self.sifting.until_rebuild = 0;
         // Even a faulty device gets past the first step.
         Ok(steps.split_off(steps.len().saturating_sub(count).max(1)))
     }
 
     fn rebuild_working_set(&mut self, temperature: f32) -> Result<(), Stop> {
-        let ratio = self.centred_at / temperature;
-        if ratio.max(ratio.recip()) > RECENTRING {
+        if self.sifting.takes_recentring(temperature) {
             self.duals.recentre()?;
-            self.centred_at = temperature;
         }
         let share = self.duals.sift(Sieve {
-            horizon: self.horizon as f32,
-            leeway: LEEWAY * temperature,
-            limit: (BAND + MARGIN) * temperature,
+            horizon: self.sifting.horizon as f32,
+            leeway: WINDOW_MARGIN * temperature,
+            limit: ENTRY_LIMIT * temperature,
         })?;
-        if share <= WORTHWHILE {
+        if self.sifting.accepts(share) {
             self.duals.use_selection()?;
         }
-        self.until_rebuild = self.horizon * if self.duals.has_working_set() { 1 } else { 2 };
-        let horizon = (PASSES_PER_WORKING_SET / share) as u32;
-        self.horizon = horizon.clamp(LEAST_HORIZON as u32, MOST_HORIZON as u32);
         log::trace!("selected {share:.3} of the nonzeros");
         Ok(())
     }

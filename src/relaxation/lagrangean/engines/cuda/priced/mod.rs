@@ -96,12 +96,8 @@ impl Engine for CudaPriceEngine<'_> {
         Ok(())
     }
 
-    /// `total` is the reduced cost, and `mean` is the reduced cost divided by the column's norm.
     fn min_marginals(&self, _: f32) -> Result<Vec<MinMarginals>, Stop> {
-        self.by_column(|total, inverse_norm| MinMarginals {
-            total,
-            ..MinMarginals::unanimous(total * inverse_norm)
-        })
+        self.by_column(MinMarginals::of_reduced_cost)
     }
 
     fn primal(&self, temperature: f32) -> Result<Vec<f32>, Stop> {
@@ -150,14 +146,7 @@ impl LocalEngine for CudaPriceEngine<'_> {
     }
 
     fn set_duals(&mut self, duals: &Duals) -> Result<(), Stop> {
-        let unit = self.context.unit();
-        match &duals.values {
-            DualValues::PerRow(values) => {
-                let scaled = values.iter().map(|value| value * duals.unit / unit);
-                self.set_row_duals(&Vec::from_iter(scaled), &[])
-            }
-            DualValues::PerNonzero(_) => self.load(&duals.multipliers(unit), &[]),
-        }
+        self.set_row_duals(&conversion::from_duals(&self.context, duals), &[])
     }
 
     fn candidate(&self) -> Result<Option<Vec<bool>>, Stop> {
