@@ -83,9 +83,9 @@ fn solve(
     coordinator: &mut Coordinator<'_>,
     run: &Run<'_>,
 ) -> Result<Status, Stop> {
-    let (Assignment { qap, checkpointer }, rounds) = (assignment, goal.wants_solutions());
+    let (Assignment { qap, checkpointer }, wants_solutions) = (assignment, goal.wants_solutions());
     let size = qap.size();
-    if let Some(checkpointer) = checkpointer.filter(|_| rounds)
+    if let Some(checkpointer) = checkpointer.filter(|_| wants_solutions)
         && let Some(last) = checkpointer.last()
         && let Some(support) = &last.header.solution
     {
@@ -98,12 +98,12 @@ fn solve(
             .map_err(|fault| checkpointer.refuse(damaged(&format!("in its solution, {fault}"))))?;
         offer(assignment, &locations, run)?;
     }
-    let polled = if rounds { size * size } else { 0 };
+    let gathered = if wants_solutions { size * size } else { 0 };
     let ascent = coordinator.ascend(
         job,
         |_, bytes| put_assignment(qap, bytes),
         |root| root.solve(),
-        polled,
+        gathered,
         checkpointer,
         run,
     )?;

@@ -86,7 +86,7 @@ fn solve_linear_relaxation(
         ending,
         details,
         work,
-    } = coordinator.lend(|ranks| {
+    } = coordinator.with_ranks(|ranks| {
         let (threads, nonzeros) = (run.settings.threads, model.nonzero_count());
         match ranks.followers().is_empty() {
             true => linear_bound(model, run, false, None),

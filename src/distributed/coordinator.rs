@@ -13,12 +13,12 @@ use crate::run::{Communicator, JobKind, Limit, Network, Phase, Run, SolveError, 
 
 /// A network on which every exchange fails after a first failure. The ranks are then out of step, and
 /// would mistake one message for another or wait for ever.
-struct Fused<'a> {
+struct FailFast<'a> {
     network: &'a dyn Network,
     has_failed: AtomicBool,
 }
 
-impl<'a> Fused<'a> {
+impl<'a> FailFast<'a> {
     fn new(network: &'a dyn Network) -> Self {
         Self {
             network,
@@ -27,7 +27,7 @@ impl<'a> Fused<'a> {
     }
 }
 
-impl Network for Fused<'_> {
+impl Network for FailFast<'_> {
     fn rank(&self) -> usize {
         self.network.rank()
     }
@@ -52,14 +52,14 @@ impl Network for Fused<'_> {
 pub(super) struct Coordinator<'a> {
     pub(super) communicator: Communicator<'a>,
     /// Whether some rank may be waiting for something other than a job.
-    is_stuck: bool,
+    is_out_of_step: bool,
 }
 
 impl<'a> Coordinator<'a> {
     pub(super) fn new(communicator: Communicator<'a>) -> Self {
         Self {
             communicator,
-            is_stuck: false,
+            is_out_of_step: false,
         }
     }
 
@@ -75,10 +75,10 @@ impl<'a> Coordinator<'a> {
         checkpointer: Option<&Arc<Checkpointer<'_>>>,
         run: &Run<'_>,
     ) -> Result<Ascent, Stop> {
-        self.require_order()?;
+        self.require_in_step()?;
         run.raise_bound(job.stats.trivial_lower_bound)?;
         run.limits.check()?;
-        self.is_stuck = true;
+        self.is_out_of_step = true;
         let mut message = Vec::new();
         for rank in self.communicator.followers().chain([0]) {
             message.clear();
@@ -93,9 +93,9 @@ impl<'a> Coordinator<'a> {
         }
         drop(describe);
         let part = Part::take(&mut &std::mem::take(&mut message)[..], self.communicator)?;
-        let fused = Fused::new(self.communicator.0);
-        let ascent = job.start(Communicator(&fused), part, |rank| {
-            self.is_stuck = false;
+        let network = FailFast::new(self.communicator.0);
+        let ascent = job.start(Communicator(&network), part, |rank| {
+            self.is_out_of_step = false;
             let mut root = ClusterRoot::new(rank, job.method, gathered, checkpointer, run)?;
             run.enter(Phase::Bounding);
             let ending = match iterate(&mut root) {
@@ -115,30 +115,30 @@ impl<'a> Coordinator<'a> {
                 temperature,
             })
         });
-        self.is_stuck |= fused.has_failed.into_inner();
+        self.is_out_of_step |= network.has_failed.into_inner();
         ascent
     }
 
     /// Lets `work` give the other ranks jobs of its own, each of which it must end.
-    pub(super) fn lend<T>(
+    pub(super) fn with_ranks<T>(
         &mut self,
         work: impl FnOnce(Communicator<'_>) -> T,
     ) -> Result<T, SolveError> {
-        self.require_order()?;
-        let fused = Fused::new(self.communicator.0);
-        self.is_stuck = true;
-        let result = work(Communicator(&fused));
-        self.is_stuck = fused.has_failed.into_inner();
+        self.require_in_step()?;
+        let network = FailFast::new(self.communicator.0);
+        self.is_out_of_step = true;
+        let result = work(Communicator(&network));
+        self.is_out_of_step = network.has_failed.into_inner();
         Ok(result)
     }
 
     pub(super) fn dismiss(self) -> Result<(), SolveError> {
-        self.require_order()?;
+        self.require_in_step()?;
         self.communicator.broadcast(&[])
     }
 
-    fn require_order(&self) -> Result<(), SolveError> {
-        match self.communicator.is_leader() && !self.is_stuck {
+    fn require_in_step(&self) -> Result<(), SolveError> {
+        match self.communicator.is_leader() && !self.is_out_of_step {
             true => Ok(()),
             false => Err(SolveError::Network(
                 "the ranks are not waiting for this one".into(),

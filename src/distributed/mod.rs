@@ -79,9 +79,8 @@ impl<'a> Cluster<'a> {
     pub fn solve(&mut self, problem: &Problem, settings: &Settings) -> Result<Outcome, SolveError> {
         match Plan::spreads_root(problem, settings) {
             true => self.run(problem, settings, Goal::Root),
-            false => {
-                (self.coordinator).lend(|ranks| solve_with_ranks(problem, settings, Some(ranks)))?
-            }
+            false => (self.coordinator)
+                .with_ranks(|ranks| solve_with_ranks(problem, settings, Some(ranks)))?,
         }
     }
 

@@ -36,7 +36,7 @@ pub(super) fn run(
             Status::Converged | Status::Stalled | Status::IterationLimit
                 if plan.searches_after_root(linear.model.nonzero_count()) =>
             {
-                coordinator.lend(|ranks| search_after_root(&linear.model, pipeline, ranks))?
+                coordinator.with_ranks(|ranks| search_after_root(&linear.model, pipeline, ranks))?
             }
             status => Ok(status),
         }
@@ -51,7 +51,7 @@ pub(super) fn pass_messages(
     coordinator: &mut Coordinator<'_>,
     pipeline: &Pipeline<'_>,
 ) -> Result<Status, Stop> {
-    let (plan, run, rounds) = (
+    let (plan, run, wants_solutions) = (
         pipeline.plan,
         &pipeline.run,
         pipeline.plan.goal.wants_solutions(),
@@ -65,7 +65,10 @@ pub(super) fn pass_messages(
     let parts = partition(&whole, coordinator.communicator.0.size(), run.limits)?;
     let program = std::sync::Arc::clone(&whole.program);
     drop(whole);
-    let (kept, originals) = (rounds.then(|| program.clone()), program.original_columns());
+    let (kept, originals) = (
+        wants_solutions.then(|| program.clone()),
+        program.original_columns(),
+    );
     let gathered = kept.as_ref().map_or(0, |program| program.costs.len());
     let describe =
         move |rank: usize, bytes: &mut Vec<u8>| put_rows(&program, &parts[rank], &originals, bytes);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::original::{Ending, Original, Restart};
 use super::pipeline::save_after;
 use super::root::Root;
-use super::simplex::Partner;
+use super::simplex::ConcurrentSimplex;
 use super::{Pipeline, start, tree};
 use crate::labelling::recognise;
 use crate::portfolio::{Portfolio, SolutionPool};
@@ -18,10 +18,10 @@ use crate::{heuristics, presolve};
 
 pub(super) fn solve<'m>(
     bits: (Program, Encoding<'m>),
-    partner: Option<Partner<'m>>,
+    concurrent: Option<ConcurrentSimplex<'m>>,
     pipeline: &Pipeline<'_>,
 ) -> Result<Status, Stop> {
-    let (mut program, mut original) = presolve(bits, partner, pipeline)?;
+    let (mut program, mut original) = presolve(bits, concurrent, pipeline)?;
     loop {
         let mut relaxation = pipeline.relax(program)?;
         let ending = close_gap(&mut relaxation, &original, pipeline);
@@ -61,7 +61,7 @@ pub(super) fn close_gap(
 
 fn presolve<'m>(
     (mut program, encoding): (Program, Encoding<'m>),
-    partner: Option<Partner<'m>>,
+    concurrent: Option<ConcurrentSimplex<'m>>,
     pipeline: &Pipeline<'_>,
 ) -> Result<(Program, Original<'m>), Stop> {
     pipeline.run.raise_bound(program.trivial_lower_bound())?;
@@ -71,14 +71,14 @@ fn presolve<'m>(
     }
     let original = Original {
         labelling: recognise(&program, pipeline.run.limits)?,
-        hints: match partner
+        hints: match concurrent
             .as_ref()
             .and_then(|_| start::incumbent_hints(&encoding, &pipeline.run))
         {
             Some(hints) => hints,
             None => start::hints(&encoding, &pipeline.initial_values),
         },
-        partner: partner.map(RefCell::new),
+        concurrent: concurrent.map(RefCell::new),
         encoding,
         may_restart: true,
         is_first: true,

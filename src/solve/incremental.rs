@@ -22,10 +22,10 @@ use crate::run::{
 
 /// The first temperature for each unit of the largest change in a cost. A colder start would stick at a
 /// fixed point.
-const HEAT: f64 = 0.003;
+const TEMPERATURE_PER_CHANGE: f64 = 0.003;
 
 /// Duals that were made for costs this many times the present ones are only noise in `f32`.
-const STALE: f64 = 1e3;
+const MOST_COST_RATIO: f64 = 1e3;
 
 /// With a multiplier this many times the largest cost, their noise can already stall annealing.
 const MOST_MULTIPLIER: f64 = 32.0;
@@ -58,7 +58,7 @@ pub struct Solver {
 }
 
 struct Built {
-    shaping: Shaping,
+    settings: BuildSettings,
     decomposition: Decomposition,
     /// What the last run on these rows has left.
     last: Start,
@@ -67,14 +67,15 @@ struct Built {
 }
 
 /// The settings that building depends on.
-type Shaping = (
-    Method,
-    Device,
-    Order,
-    Option<usize>,
-    WideRows,
-    Option<usize>,
-);
+#[derive(PartialEq)]
+struct BuildSettings {
+    method: Method,
+    device: Device,
+    order: Order,
+    row_nodes: Option<usize>,
+    wide_rows: WideRows,
+    row_length: Option<usize>,
+}
 
 impl Solver {
     /// Nothing is built before the first run.
@@ -138,7 +139,7 @@ impl Solver {
             let built = match self
                 .built
                 .take()
-                .filter(|built| built.shaping == shaping(settings))
+                .filter(|built| built.settings == BuildSettings::new(settings))
             {
                 Some(built) => built,
                 None => Built::new(&model.with_fixings(&self.given), pipeline)?,
@@ -155,24 +156,24 @@ impl Solver {
     }
 }
 
-fn shaping(settings: &Settings) -> Shaping {
-    let Settings {
-        method,
-        device,
-        order,
-        row_nodes,
-        wide_rows,
-        row_length,
-        ..
-    } = *settings;
-    (method, device, order, row_nodes, wide_rows, row_length)
+impl BuildSettings {
+    fn new(settings: &Settings) -> Self {
+        Self {
+            method: settings.method,
+            device: settings.device,
+            order: settings.order,
+            row_nodes: settings.row_nodes,
+            wide_rows: settings.wide_rows,
+            row_length: settings.row_length,
+        }
+    }
 }
 
 impl Built {
     fn new(model: &Model, pipeline: &Pipeline<'_>) -> Result<Self, Stop> {
         let program = pipeline.order(pipeline.binarise(model)?.0)?;
         Ok(Self {
-            shaping: shaping(pipeline.plan.settings),
+            settings: BuildSettings::new(pipeline.plan.settings),
             decomposition: pipeline.decompose(program, pipeline.plan.bdd_options())?.0,
             last: Start::default(),
             solution: Vec::new(),
@@ -232,7 +233,7 @@ impl Built {
                 values => start::hints(&encoding, values),
             },
             encoding,
-            partner: None,
+            concurrent: None,
             may_restart: false,
             is_first: true,
             is_ordered: true,
@@ -268,8 +269,8 @@ fn adapt(mut duals: Duals, program: &Program, has_new_fixings: bool) -> Option<D
     let unit = CostScale::new(&program.costs).unit();
     let size = |cost: &f64| cost.abs().max(unit);
     let costs = || duals.program().costs.iter().zip(&program.costs);
-    let is_usable = duals.unit() <= STALE * unit
-        && costs().all(|(old, new)| old.abs() <= STALE * size(new))
+    let is_usable = duals.unit() <= MOST_COST_RATIO * unit
+        && costs().all(|(old, new)| old.abs() <= MOST_COST_RATIO * size(new))
         && duals.largest() <= MOST_MULTIPLIER * program.costs.iter().map(size).fold(0.0, f64::max);
     let change = costs()
         .map(|(old, new)| (new - old).abs())
@@ -277,7 +278,7 @@ fn adapt(mut duals: Duals, program: &Program, has_new_fixings: bool) -> Option<D
     duals.heat_to(if has_new_fixings {
         f64::INFINITY
     } else {
-        HEAT * change
+        TEMPERATURE_PER_CHANGE * change
     });
     is_usable.then_some(duals)
 }

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::simplex::Partner;
+use super::simplex::ConcurrentSimplex;
 use crate::labelling::Labelling;
 use crate::presolve::Encoding;
 use crate::program::{Literal, OriginalLiteral};
@@ -27,7 +27,7 @@ pub(super) struct Original<'a> {
     pub(super) labelling: Option<Labelling>,
     /// Literals to start from.
     pub(super) hints: Vec<OriginalLiteral>,
-    pub(super) partner: Option<RefCell<Partner<'a>>>,
+    pub(super) concurrent: Option<RefCell<ConcurrentSimplex<'a>>>,
     pub(super) may_restart: bool,
     /// Whether the program is the run's first. Only that one's costs tell the objective's granularity.
     pub(super) is_first: bool,

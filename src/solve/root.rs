@@ -40,7 +40,7 @@ pub(super) struct Root<'a, 'm> {
     first_iteration: u64,
     reported: u64,
     /// The portfolio's work at the simplex method's last turn.
-    answered_work: Work,
+    work_at_last_turn: Work,
     /// A device's state after its last round, which the heuristics do not have yet.
     unpublished: Option<Box<dyn Relaxation>>,
     last_bound: f64,
@@ -73,7 +73,7 @@ impl<'a, 'm> Root<'a, 'm> {
         pool.offer_any(rounding::first_try(relaxation, &[], run)?, "rounding")?;
         Ok(Self {
             original,
-            answered_work: 0,
+            work_at_last_turn: 0,
             relaxation,
             plan,
             run,
@@ -152,7 +152,7 @@ impl<'a, 'm> Root<'a, 'm> {
                 EARLY_RATIO
             };
             portfolio.report_work(iterations * self.relaxation.iteration_work(), ratio)?;
-            self.yield_to_partner(portfolio)?;
+            self.yield_to_simplex(portfolio)?;
             if portfolio.gap_limit_reached() {
                 return Ok(None);
             }
@@ -201,11 +201,12 @@ impl<'a, 'm> Root<'a, 'm> {
     }
 
     /// Gives the simplex method its turn, and its solution to the heuristics.
-    pub(super) fn yield_to_partner(&mut self, portfolio: &Portfolio<'_, '_>) -> Result<(), Stop> {
+    pub(super) fn yield_to_simplex(&mut self, portfolio: &Portfolio<'_, '_>) -> Result<(), Stop> {
         let (original, shared) = (self.original, portfolio.shared);
-        let work = portfolio.work() - std::mem::replace(&mut self.answered_work, portfolio.work());
-        if let Some(partner) = &original.partner
-            && partner.borrow_mut().take_turn(work, self.run)?
+        let work =
+            portfolio.work() - std::mem::replace(&mut self.work_at_last_turn, portfolio.work());
+        if let Some(concurrent) = &original.concurrent
+            && concurrent.borrow_mut().take_turn(work, self.run)?
             && let Some(hints) = start::incumbent_hints(&original.encoding, self.run)
         {
             try_hints(self.relaxation, &hints, shared.pool, self.run)?;

@@ -1,7 +1,7 @@
 //! The runs on a model: for a proof, for solutions, or for the bound.
 
 use super::plan::Route;
-use super::simplex::{self, Partner};
+use super::simplex::{self, ConcurrentSimplex};
 use super::{Linearised, Pipeline, Plan, Subject, bounding, branch_and_bound, execute, recovery};
 use crate::model::Model;
 use crate::run::{
@@ -133,7 +133,9 @@ fn search<'a>(
         }
     }
     match (pipeline.bits_of(model, route)?, trial) {
-        (Some(bits), trial) => branch_and_bound::solve(bits, trial.map(Partner::new), pipeline),
+        (Some(bits), trial) => {
+            branch_and_bound::solve(bits, trial.map(ConcurrentSimplex::new), pipeline)
+        }
         (None, Some(trial)) => simplex::finish(trial, model, pipeline),
         (None, None) => {
             if pipeline.plan.bounds_before_branch_and_cut() {

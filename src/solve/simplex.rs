@@ -80,18 +80,18 @@ pub(super) fn make_bound_exact(model: &Model, pipeline: &Pipeline<'_>) -> Option
 }
 
 /// The search that takes turns with message passing. The two share the incumbent and the global bound.
-pub(super) struct Partner<'a> {
+pub(super) struct ConcurrentSimplex<'a> {
     /// Until it ends, or the run needs its memory.
     search: Option<MixedSearch<'a>>,
     /// The work up to which the search may go.
-    allowance: Work,
+    budget: Work,
 }
 
-impl<'a> Partner<'a> {
+impl<'a> ConcurrentSimplex<'a> {
     pub(super) fn new(mut search: MixedSearch<'a>) -> Self {
         search.share_the_run();
         Self {
-            allowance: search.work(),
+            budget: search.work(),
             search: Some(search),
         }
     }
@@ -99,13 +99,13 @@ impl<'a> Partner<'a> {
     /// Takes its turn after this much work of message passing. Returns whether it has improved the incumbent.
     pub(super) fn take_turn(&mut self, work: Work, run: &Run<'_>) -> Result<bool, Stop> {
         let before = run.objective();
-        self.allowance += (work as f64 * simplex_share(before.is_some())) as Work;
+        self.budget += (work as f64 * simplex_share(before.is_some())) as Work;
         // Message passing has a tree of its own, so no proof rests on this search's open nodes.
         self.search.take_if(|_| run.limits.spare_memory() == 0);
-        let Some(search) = (self.search.as_mut()).filter(|own| own.work() < self.allowance) else {
+        let Some(search) = (self.search.as_mut()).filter(|own| own.work() < self.budget) else {
             return Ok(false);
         };
-        if search.advance(self.allowance)?.is_some() {
+        if search.advance(self.budget)?.is_some() {
             self.search = None;
         }
         Ok(run.objective() != before)

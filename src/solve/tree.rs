@@ -79,7 +79,7 @@ fn explore(root: &mut Root<'_, '_>, portfolio: &mut Portfolio<'_, '_>) -> Result
                         USUAL_RATIO
                     },
                 )?;
-                root.yield_to_partner(portfolio)?;
+                root.yield_to_simplex(portfolio)?;
                 if portfolio.gap_limit_reached() {
                     return Ok(true);
                 }

@@ -15,7 +15,7 @@ pub(super) const STEPS_PER_TERM: usize = 16;
 const STEPS_PER_RANGE: usize = 16;
 
 /// Beyond all sums and right-hand sides, with room to subtract the weights.
-const FAR: i128 = i128::MAX / 2;
+const UNBOUNDED: i128 = i128::MAX / 2;
 
 /// A free variable, complemented if need be so that taking it adds weight.
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ pub(super) struct Knapsack {
 }
 
 /// A knapsack's optimum, and the values that its solutions allow each item.
-pub(super) struct Survey {
+pub(super) struct Solutions {
     /// Infinite if there is no solution.
     pub(super) least: f64,
     /// For each item, whether some solution leaves it, and whether some takes it.
@@ -92,7 +92,7 @@ impl Knapsack {
 
     /// None if the steps run out. Weights that differ little have countless sums but few ranges, and the
     /// solver is exact on just such rows.
-    pub(super) fn survey(&self, steps: usize) -> Option<Survey> {
+    pub(super) fn by_intervals(&self, steps: usize) -> Option<Solutions> {
         let mut room =
             (steps / STEPS_PER_RANGE).checked_sub(1)? + STEPS_PER_TERM * self.items.len();
         let mut rests = vec![0; self.items.len() + 1];
@@ -104,8 +104,8 @@ impl Knapsack {
         let (mut options, mut open) = (vec![[false; 2]; self.items.len()], vec![(0, 0)]);
         loop {
             let find = |place: usize, sum: i128| match self.lower - rests[place] {
-                _ if sum > self.upper => Some((self.upper + 1, FAR, f64::INFINITY)),
-                need if sum < need => Some((-FAR, need - 1, f64::INFINITY)),
+                _ if sum > self.upper => Some((self.upper + 1, UNBOUNDED, f64::INFINITY)),
+                need if sum < need => Some((-UNBOUNDED, need - 1, f64::INFINITY)),
                 _ if place == self.items.len() => Some((self.lower, self.upper, 0.0)),
                 _ => {
                     let (key, &(last, least)) = ranges.range(..=(place, sum)).next_back()?;
@@ -113,7 +113,7 @@ impl Knapsack {
                 }
             };
             if let Some((_, _, least)) = find(0, 0) {
-                return Some(Survey { least, options });
+                return Some(Solutions { least, options });
             }
             let &(place, sum) = open.last()?;
             let Item { weight, costs, .. } = self.items[place];

@@ -32,7 +32,7 @@ impl Row {
     pub(super) fn minimum(&self, costs: &[f64], values: &[Option<bool>]) -> f64 {
         let knapsack = self.knapsack(costs, values);
         let least = (knapsack.exact(&mut self.budget()))
-            .or_else(|| Some(knapsack.survey(self.budget())?.least));
+            .or_else(|| Some(knapsack.by_intervals(self.budget())?.least));
         add_down(knapsack.base, least.unwrap_or_else(|| knapsack.relaxed()))
     }
 
@@ -57,7 +57,7 @@ impl Row {
         } else {
             0
         };
-        let (survey, mut forced) = (knapsack.survey(steps), Vec::new());
+        let (solutions, mut forced) = (knapsack.by_intervals(steps), Vec::new());
         for (place, item) in items.iter().enumerate() {
             let is_possible = |weight: i128| {
                 let is_in_range = weight <= *upper && weight + (total - item.weight) >= *lower;
@@ -65,8 +65,8 @@ impl Row {
                     && (steps == 0
                         || knapsack.without(place, weight).exact(&mut steps) != Some(f64::INFINITY))
             };
-            let [can_leave, can_take] = match &survey {
-                Some(survey) => survey.options[place],
+            let [can_leave, can_take] = match &solutions {
+                Some(solutions) => solutions.options[place],
                 None => [0, item.weight].map(is_possible),
             };
             match (can_leave, can_take) {
@@ -150,8 +150,8 @@ mod tests {
             let least = solutions.iter().map(cost).fold(f64::INFINITY, f64::min);
             assert_eq!(row.minimum(&costs, &values), least, "seed {seed}");
             let knapsack = row.knapsack(&costs, &values);
-            let surveyed = knapsack.survey(MOST_STEPS).unwrap().least;
-            assert_eq!(knapsack.base + surveyed, least, "seed {seed}");
+            let by_intervals = knapsack.by_intervals(MOST_STEPS).unwrap().least;
+            assert_eq!(knapsack.base + by_intervals, least, "seed {seed}");
             let relaxed = knapsack.base + knapsack.relaxed();
             assert!(relaxed <= least, "seed {seed}");
             // The relaxation takes at most one item in part.

@@ -15,9 +15,24 @@ use crate::run::Limits;
 /// Other duals count as 0, so that no product leaves the normal floats.
 const DUALS: std::ops::Range<f64> = 1e-100..1e150;
 
-/// A column's reduced cost, the sum of its terms' magnitudes, and their number.
 #[derive(Clone, Copy, Default)]
-struct ReducedCost(f64, f64, f64);
+struct ReducedCost {
+    value: f64,
+    /// The sum of its terms' magnitudes, and the number of additions. They bound its rounding error.
+    magnitude: f64,
+    additions: f64,
+}
+
+impl ReducedCost {
+    /// The least `value × x` for `x` in the range, and for any value within the rounding error. `None` unless that is finite.
+    fn least_term(self, range: Bounds) -> Option<f64> {
+        let error = (self.additions + 3.0) * f64::EPSILON * self.magnitude;
+        let corners = [self.value - error, self.value + error]
+            .map(|cost| [cost * range.lower(), cost * range.upper()]);
+        let corners = corners.as_flattened().iter().copied();
+        (corners.clone().all(f64::is_finite)).then(|| corners.fold(f64::INFINITY, f64::min))
+    }
+}
 
 #[derive(Default)]
 struct Lagrangean {
@@ -40,12 +55,10 @@ impl Lagrangean {
         if DUALS.contains(&dual.abs()) && side.is_finite() {
             self.add(dual * side);
             for (column, entry) in terms {
-                let ReducedCost(cost, size, count) = self.columns[column];
-                self.columns[column] = ReducedCost(
-                    cost - dual * entry,
-                    size + (dual * entry).abs(),
-                    count + 1.0,
-                );
+                let cost = &mut self.columns[column];
+                cost.value -= dual * entry;
+                cost.magnitude += (dual * entry).abs();
+                cost.additions += 1.0;
             }
         }
     }
@@ -69,12 +82,11 @@ pub(super) fn bound(model: &Model, tightening: &Tightening) -> Result<f64, Cause
     lagrangean
         .sum
         .add(understate(model.sense().orient(model.constant())));
-    (lagrangean.columns).extend(
-        problem
-            .costs
-            .iter()
-            .map(|&cost| ReducedCost(cost, cost.abs(), 0.0)),
-    );
+    (lagrangean.columns).extend(problem.costs.iter().map(|&cost| ReducedCost {
+        value: cost,
+        magnitude: cost.abs(),
+        additions: 0.0,
+    }));
     for (row, (dual, scale)) in tightening.duals.iter().zip(&scales).enumerate() {
         lagrangean.add_row(dual / scale, problem.rows.line(row), range(count + row));
     }
@@ -100,7 +112,7 @@ pub(super) fn bound(model: &Model, tightening: &Tightening) -> Result<f64, Cause
             .resize(extension.column_count(), ReducedCost::default());
         lagrangean.add_row(*dual, terms.iter().copied(), sides);
     }
-    for (column, ReducedCost(cost, size, terms)) in std::mem::take(&mut lagrangean.columns)
+    for (column, cost) in std::mem::take(&mut lagrangean.columns)
         .into_iter()
         .enumerate()
     {
@@ -109,23 +121,10 @@ pub(super) fn bound(model: &Model, tightening: &Tightening) -> Result<f64, Cause
         } else {
             Bounds::between(0.0, 1.0)
         };
-        let error = (terms + 3.0) * f64::EPSILON * size;
-        let corners =
-            [cost - error, cost + error].map(|cost| [cost * ends.lower(), cost * ends.upper()]);
-        if !corners
-            .as_flattened()
-            .iter()
-            .all(|corner| corner.is_finite())
-        {
+        let Some(term) = cost.least_term(ends) else {
             return Ok(f64::NEG_INFINITY);
-        }
-        lagrangean.add(
-            corners
-                .as_flattened()
-                .iter()
-                .copied()
-                .fold(f64::INFINITY, f64::min),
-        );
+        };
+        lagrangean.add(term);
     }
     Ok(Some(lagrangean.sum.total())
         .filter(|bound| bound.is_finite())

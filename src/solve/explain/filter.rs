@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::oracle::{Decision, Oracle};
-use super::relaxation::{Proposal, Relaxation};
+use super::relaxation::{LinearRelaxation, Proposal};
 use super::{Explanation, Verdict};
 use crate::model::{Member, Model};
 use crate::run::{Guarantee, Limits, Settings, Stop, Work};
@@ -24,7 +24,7 @@ pub(super) struct Filter<'a> {
     oracle: Oracle<'a>,
     /// The model's members.
     all: Vec<Member>,
-    relaxation: Option<Relaxation>,
+    relaxation: Option<LinearRelaxation>,
     pub(super) explanation: Explanation,
 }
 
@@ -44,7 +44,7 @@ impl<'a> Filter<'a> {
 
     pub(super) fn run(&mut self) -> Result<(), Stop> {
         let all = self.all.clone();
-        self.relaxation = Relaxation::new(&self.oracle, &all)?;
+        self.relaxation = LinearRelaxation::new(&self.oracle, &all)?;
         let mut decision = self.test(all.clone(), FIRST_WORK)?;
         if matches!(decision, Decision::Exhausted | Decision::Stalled) {
             decision = self.oracle.solve_whole(FIRST_WORK)?;
@@ -161,7 +161,7 @@ impl<'a> Filter<'a> {
                 guarantee,
             };
             if (self.relaxation.as_ref()).is_none_or(|own| own.size() > 2 * rows) {
-                self.relaxation = Relaxation::new(&self.oracle, &self.explanation.members)?;
+                self.relaxation = LinearRelaxation::new(&self.oracle, &self.explanation.members)?;
             }
         }
         Ok(())

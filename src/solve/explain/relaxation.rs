@@ -18,7 +18,7 @@ pub(super) enum Proposal {
     Core(Vec<Member>),
 }
 
-pub(super) struct Relaxation {
+pub(super) struct LinearRelaxation {
     solver: Solver,
     /// By column: the model's variable.
     variables: Vec<Variable>,
@@ -26,7 +26,7 @@ pub(super) struct Relaxation {
     rows: Vec<(Member, f64, f64)>,
 }
 
-impl Relaxation {
+impl LinearRelaxation {
     /// For these members and any fewer. `None` if a row's own sides cross.
     pub(super) fn new(oracle: &Oracle<'_>, members: &[Member]) -> Result<Option<Self>, Stop> {
         let rows = &members[..members.partition_point(|own| matches!(own, Member::Row(_)))];

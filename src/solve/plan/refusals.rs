@@ -136,7 +136,7 @@ fn combinations(settings: &Settings) -> [Requirement; 2] {
 }
 
 fn require(requirements: &[Requirement]) -> Result<(), SolveError> {
-    match requirements.iter().find(|requirement| !requirement.1) {
+    match requirements.iter().find(|(_, holds, _)| !holds) {
         Some(&(name, _, expected)) => Err(SolveError::Setting { name, expected }),
         None => Ok(()),
     }

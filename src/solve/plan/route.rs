@@ -67,7 +67,7 @@ impl Plan<'_> {
         let is_large_binary = model.nonzero_count() > MOST_NONZEROS && model.generals().is_empty();
         Ok(
             match is_open && self.goal == Goal::Proof && !is_large_binary {
-                true if model.nonzero_count() > MOST_NONZEROS || suits_prices(model) => {
+                true if model.nonzero_count() > MOST_NONZEROS || suits_row_duals(model) => {
                     Route::Both(TRIAL_WORK)
                 }
                 true => Route::Simplex,
@@ -140,8 +140,8 @@ impl Plan<'_> {
 }
 
 /// Whether the rows only count 0-1 variables, and are long or all equations. Cuts and clauses then gain little,
-/// and one price for each row makes a node much cheaper than a basis does.
-fn suits_prices(model: &Model) -> bool {
+/// and one dual for each row makes a node much cheaper than a basis does.
+fn suits_row_duals(model: &Model) -> bool {
     let counts = |row: Row<'_>| row.terms().all(|term| term.1.abs() == 1.0);
     let is_equation = |row: Row<'_>| row.bounds().lower() == row.bounds().upper();
     let are_long = model.nonzero_count() > SHORT_ROW * model.rows().len();

@@ -29,7 +29,7 @@ pub(super) struct Parts {
 }
 
 /// How to write out the rows of one shape.
-enum Recipe {
+enum Template {
     /// Each section's form and levels, and the number of selectors after it.
     Sections(Vec<(Form, Range<usize>, usize)>),
     Copies(Form, Vec<u32>),
@@ -49,17 +49,17 @@ impl Parts {
             ..Self::default()
         };
         let mut sections = FxHashMap::default();
-        let recipes: Vec<Recipe> = (compiled.into_iter().zip(rows.shapes()))
-            .map(|(compiled, shape)| parts.recipe(compiled, shape, length, &mut sections))
+        let templates: Vec<Template> = (compiled.into_iter().zip(rows.shapes()))
+            .map(|(compiled, shape)| parts.template(compiled, shape, length, &mut sections))
             .collect();
         let mut poller = limits.poller();
         for row in rows.ids() {
             let literals = rows.literals(row);
             poller.count(literals.len())?;
             match rows.form(row) {
-                Form::General(shape) => match &recipes[shape as usize] {
-                    Recipe::Sections(sections) => parts.add_sections(literals, sections)?,
-                    Recipe::Copies(form, positions) => {
+                Form::General(shape) => match &templates[shape as usize] {
+                    Template::Sections(sections) => parts.add_sections(literals, sections)?,
+                    Template::Copies(form, positions) => {
                         parts.add_copies(literals, *form, positions)?
                     }
                 },
@@ -71,20 +71,20 @@ impl Parts {
     }
 
     /// Equal sections get one form through `known`, and so share the kernels' lanes.
-    fn recipe(
+    fn template(
         &mut self,
         compiled: Compiled,
         shape: &Shape,
         length: usize,
         known: &mut FxHashMap<Bdd, Form>,
-    ) -> Recipe {
-        let whole = |form: Form| Recipe::Sections(vec![(form, 0..shape.weights.len(), 0)]);
+    ) -> Template {
+        let whole = |form: Form| Template::Sections(vec![(form, 0..shape.weights.len(), 0)]);
         match compiled {
             Compiled::Linear => {
                 self.linear.push(shape.clone());
                 whole(Form::Linear(self.linear.len() as u32 - 1))
             }
-            Compiled::Split(bdd, positions) => Recipe::Copies(self.add_bdd(bdd), positions),
+            Compiled::Split(bdd, positions) => Template::Copies(self.add_bdd(bdd), positions),
             Compiled::Exact(bdd) if shape.weights.len() <= length => whole(self.add_bdd(bdd)),
             Compiled::Exact(bdd) => {
                 let section = |levels: Range<usize>| {
@@ -92,7 +92,7 @@ impl Parts {
                     let form = *entry.or_insert_with_key(|new| self.add_bdd(new.clone()));
                     (form, levels.clone(), bdd.selector_count(levels.end))
                 };
-                Recipe::Sections(
+                Template::Sections(
                     bdd.section_levels(length)
                         .into_iter()
                         .map(section)

@@ -11,8 +11,9 @@ use crate::relaxation::lagrangean::index_map::DualVector;
 use crate::relaxation::lagrangean::{DualSpace, EngineContext};
 use crate::run::{Limits, Run, Stop};
 
-/// The iterations between two copies that get a certificate only if the device fails: of row duals, and of multipliers.
-const SPARE_INTERVALS: [u64; 2] = [50, 500];
+/// The iterations between two fallback copies, which get a certificate only if the device fails.
+const ROW_DUALS_INTERVAL: u64 = 50;
+const MULTIPLIERS_INTERVAL: u64 = 500;
 
 /// After a copy that may close the gap, the next one waits for this share of the iterations so far. That limits the queue.
 const CLOSING_SPACING: f64 = 0.25;
@@ -21,13 +22,13 @@ pub(super) struct Background {
     /// Until the first copy, no thread is started.
     certifier: Option<Certifier>,
     /// The best bound that is not yet the run's.
-    held: f64,
+    unsettled: f64,
     keeps_best: bool,
     /// With `keeps_best`, the best bound that no checkpoint has taken, and its multipliers.
     pub(super) best: Option<(f64, DualVector)>,
     /// How many more bounds must arrive before the checkpoint that is due has its own.
     before_checkpoint: Option<usize>,
-    spare: Option<DualCopy>,
+    fallback: Option<DualCopy>,
     next_closing: u64,
     /// What the last certificate took.
     pub(super) time: Duration,
@@ -37,11 +38,11 @@ impl Background {
     pub(super) fn new(keeps_best: bool) -> Self {
         Self {
             certifier: None,
-            held: f64::NEG_INFINITY,
+            unsettled: f64::NEG_INFINITY,
             keeps_best,
             best: None,
             before_checkpoint: None,
-            spare: None,
+            fallback: None,
             next_closing: 0,
             time: Duration::ZERO,
         }
@@ -62,7 +63,7 @@ impl Background {
     }
 
     /// Whether a bound that may close the gap is worth a copy now. If so, the caller makes one.
-    pub(super) fn takes_closing(&mut self, run: &Run<'_>) -> bool {
+    pub(super) fn takes_closing_copy(&mut self, run: &Run<'_>) -> bool {
         let (now, is_due) = (run.iterations(), run.iterations() >= self.next_closing);
         if is_due {
             self.next_closing = now + (CLOSING_SPACING * now as f64) as u64;
@@ -98,9 +99,12 @@ impl Background {
 
     /// Follows each iteration, and never waits for the CPU.
     pub(super) fn poll(&mut self, engine: &dyn Engine, run: &Run<'_>) -> Result<(), Stop> {
-        let interval = SPARE_INTERVALS[usize::from(engine.space() == DualSpace::PerNonzero)];
+        let interval = match engine.space() {
+            DualSpace::PerRow => ROW_DUALS_INTERVAL,
+            DualSpace::PerNonzero => MULTIPLIERS_INTERVAL,
+        };
         if run.iterations().is_multiple_of(interval) {
-            self.spare = engine.on_device().map(OnDevice::copy).transpose()?;
+            self.fallback = engine.on_device().map(OnDevice::copy).transpose()?;
         }
         self.collect(engine.context(), run)
     }
@@ -129,7 +133,7 @@ impl Background {
             let safe = certifier.wait(limits)?;
             self.take(safe, context, run)?;
         }
-        run.raise_bound(self.held)
+        run.raise_bound(self.unsettled)
     }
 
     /// Settles all bounds, and that of the last duals that a failed device has left.
@@ -138,8 +142,8 @@ impl Background {
         context: &EngineContext<'_>,
         run: &Run<'_>,
     ) -> Result<(), Stop> {
-        let spare = self.spare.take();
-        self.queue(context, spare, None)?;
+        let fallback = self.fallback.take();
+        self.queue(context, fallback, None)?;
         self.settle(0, context, run, Limits::none())
     }
 
@@ -165,7 +169,7 @@ impl Background {
                 run.take_back_iterations_after(iterations);
                 return Err(run.close_gap());
             }
-            self.held = self.held.max(bound);
+            self.unsettled = self.unsettled.max(bound);
         }
         run.raise_provisional_bound(bound);
         Ok(())

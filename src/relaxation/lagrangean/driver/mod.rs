@@ -193,7 +193,8 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
                 }
                 Verdict::Estimate(bound)
                     if self.may_close_gap(bound)
-                        && (self.background.as_mut()).is_none_or(|own| own.takes_closing(run)) =>
+                        && (self.background.as_mut())
+                            .is_none_or(|own| own.takes_closing_copy(run)) =>
                 {
                     self.certify()?
                 }

@@ -26,7 +26,7 @@ impl Halo {
         for (variable, &number) in (0_u32..).zip(numbers) {
             by_home[number as usize % size].push(variable);
         }
-        let question = |variables: &Vec<u32>| {
+        let request = |variables: &Vec<u32>| {
             let mut bytes = Vec::new();
             put_list(
                 variables
@@ -37,14 +37,14 @@ impl Halo {
             put_list(variables.iter().map(|&at| degrees[at as usize]), &mut bytes);
             bytes
         };
-        let questions = communicator.all_to_all(by_home.iter().map(question).collect())?;
+        let requests = communicator.all_to_all(by_home.iter().map(request).collect())?;
         let mut peers = Vec::from_iter((0..size).map(|rank| (rank, Vec::new())));
-        for (answer, variables) in communicator
-            .all_to_all(answer(questions)?)?
+        for (reply, variables) in communicator
+            .all_to_all(replies(requests)?)?
             .into_iter()
             .zip(by_home)
         {
-            let bytes = &mut &answer[..];
+            let bytes = &mut &reply[..];
             for (&variable, degree) in variables.iter().zip(take_list(bytes)?) {
                 degrees[variable as usize] = degree;
             }
@@ -111,10 +111,10 @@ impl Halo {
 
 /// The home rank's reply to each rank: the global degrees of that rank's variables, and for each
 /// other rank the positions of the variables that both have.
-fn answer(questions: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Truncated> {
+fn replies(requests: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Truncated> {
     let (mut lists, mut degrees): (Vec<Vec<u32>>, Vec<u32>) = (Vec::new(), Vec::new());
-    for question in questions {
-        let bytes = &mut &question[..];
+    for request in requests {
+        let bytes = &mut &request[..];
         let list = take_list::<u32>(bytes)?;
         degrees.resize(
             degrees
@@ -127,7 +127,7 @@ fn answer(questions: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Truncated> {
         }
         lists.push(list);
     }
-    let answer = |(rank, variables): (usize, &Vec<u32>)| {
+    let reply = |(rank, variables): (usize, &Vec<u32>)| {
         let mut bytes = Vec::new();
         put_list(
             variables.iter().map(|&number| degrees[number as usize]),
@@ -149,5 +149,5 @@ fn answer(questions: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Truncated> {
         }
         bytes
     };
-    Ok(lists.iter().enumerate().map(answer).collect())
+    Ok(lists.iter().enumerate().map(reply).collect())
 }

@@ -107,7 +107,7 @@ impl<'a> PriceEngine<'a> {
         if self.sifting.takes_recentring(temperature) {
             self.recentre()?;
         }
-        let (horizon, leeway) = (self.sifting.horizon as f32, WINDOW_MARGIN * temperature);
+        let (horizon, margin) = (self.sifting.horizon as f32, WINDOW_MARGIN * temperature);
         for ((line, extrapolated), predicted) in self
             .lines
             .iter_mut()
@@ -122,8 +122,8 @@ impl<'a> PriceEngine<'a> {
                     (now, later)
                 };
                 predicted.0[lane] = later;
-                line.window[0].0[lane] = least - leeway;
-                line.window[1].0[lane] = most + leeway;
+                line.window[0].0[lane] = least - margin;
+                line.window[1].0[lane] = most + margin;
             }
         }
         self.peers.spread(&mut self.predicted)?;

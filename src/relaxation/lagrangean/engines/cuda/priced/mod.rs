@@ -1,8 +1,8 @@
 //! The price engine on a GPU. It takes the steps of [`PriceEngine`](super::super::price::PriceEngine), and selects its
 //! working sets by the same rule.
 
-mod course;
 mod layout;
+mod queue;
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -17,13 +17,13 @@ use crate::relaxation::lagrangean::index_map::DualVector;
 use crate::relaxation::lagrangean::{DualSpace, EngineContext};
 use crate::relaxation::{Duals, MinMarginals};
 use crate::run::{Limits, Stop, Work};
-use course::Course;
+use queue::StepQueue;
 
 pub(crate) struct CudaPriceEngine<'a> {
     context: EngineContext<'a>,
     inverse_norms: Arc<[f32]>,
-    /// Reading the duals settles it.
-    course: Box<RefCell<Course>>,
+    /// Reading the duals first repeats the steps that the device has skipped.
+    queue: Box<RefCell<StepQueue>>,
 }
 
 impl<'a> CudaPriceEngine<'a> {
@@ -35,12 +35,12 @@ impl<'a> CudaPriceEngine<'a> {
         Ok(Self {
             context,
             inverse_norms,
-            course: Box::new(Course::new(duals).into()),
+            queue: Box::new(StepQueue::new(duals).into()),
         })
     }
 
     fn read<T>(&self, read: impl FnOnce(&RowDuals) -> Result<T, DeviceError>) -> Result<T, Stop> {
-        Ok(read(self.course.borrow_mut().settled()?)?)
+        Ok(read(self.queue.borrow_mut().settled()?)?)
     }
 
     /// `value` gets a column's reduced cost and its inverse norm, at the duals with momentum.
@@ -50,7 +50,7 @@ impl<'a> CudaPriceEngine<'a> {
     }
 
     fn set_row_duals(&mut self, duals: &[f64], velocities: &[f64]) -> Result<(), Stop> {
-        let own = self.course.get_mut().interrupted()?;
+        let own = self.queue.get_mut().before_jump()?;
         Ok(own.load(&costs(&self.context), duals, velocities)?)
     }
 }
@@ -84,11 +84,11 @@ impl Engine for CudaPriceEngine<'_> {
     }
 
     fn anneal(&mut self, step: Annealing, measure: bool) -> Result<IterationStats, Stop> {
-        self.course.get_mut().anneal(step, measure)
+        self.queue.get_mut().anneal(step, measure)
     }
 
     fn is_step_limited(&self) -> bool {
-        self.course.borrow().is_step_limited()
+        self.queue.borrow().is_step_limited()
     }
 
     /// Row duals have no constraint to project on.
@@ -136,7 +136,7 @@ impl LocalEngine for CudaPriceEngine<'_> {
         Ok(Self {
             context: self.context.clone(),
             inverse_norms: Arc::clone(&self.inverse_norms),
-            course: Box::new(self.course.borrow_mut().fork()?.into()),
+            queue: Box::new(self.queue.borrow_mut().fork()?.into()),
         })
     }
 
@@ -157,7 +157,7 @@ impl LocalEngine for CudaPriceEngine<'_> {
     }
 
     fn perturb(&mut self, step: f32, random: &mut fastrand::Rng) -> Result<(), Stop> {
-        let own = self.course.get_mut().interrupted()?;
+        let own = self.queue.get_mut().before_jump()?;
         Ok(own.perturb(step, random.u32(..))?)
     }
 }

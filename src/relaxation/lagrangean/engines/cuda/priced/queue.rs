@@ -1,4 +1,4 @@
-//! The price engine's iterations on the device, and the selections of its working set between them.
+//! The queue of the price engine's steps on the device, and the rebuilds of its working set between them.
 //!
 //! The host queues steps without waiting for them. When a row dual leaves its window, the device skips all further steps.
 //! The host learns of that when it next waits, selects anew and repeats them. Invariant: once settled, the duals are
@@ -11,7 +11,7 @@ use crate::relaxation::lagrangean::engines::price::price_step;
 use crate::relaxation::lagrangean::engines::price::sifting::{ENTRY_LIMIT, Sifting, WINDOW_MARGIN};
 use crate::run::Stop;
 
-pub(super) struct Course {
+pub(super) struct StepQueue {
     duals: RowDuals,
     /// The steps on a working set since the host last waited.
     unconfirmed: Vec<Annealing>,
@@ -20,7 +20,7 @@ pub(super) struct Course {
     is_step_limited: bool,
 }
 
-impl Course {
+impl StepQueue {
     pub(super) fn new(duals: RowDuals) -> Self {
         Self {
             duals,
@@ -56,7 +56,7 @@ impl Course {
     }
 
     /// For a jump of the duals or costs, which expires the working set and the step-limit statistics.
-    pub(super) fn interrupted(&mut self) -> Result<&mut RowDuals, Stop> {
+    pub(super) fn before_jump(&mut self) -> Result<&mut RowDuals, Stop> {
         self.settled()?;
         (
             self.sifting.until_rebuild,
