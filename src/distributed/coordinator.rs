@@ -2,52 +2,14 @@
 //! step.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::fail_fast::FailFast;
 use super::job::Job;
 use super::part::Part;
 use crate::bytes::Wire;
 use crate::checkpoint::Checkpointer;
 use crate::relaxation::lagrangean::ClusterRoot;
-use crate::run::{Communicator, JobKind, Limit, Network, Phase, Run, SolveError, Status, Stop};
-
-/// A network on which every exchange fails after a first failure. The ranks are then out of step, and
-/// would mistake one message for another or wait for ever.
-struct FailFast<'a> {
-    network: &'a dyn Network,
-    has_failed: AtomicBool,
-}
-
-impl<'a> FailFast<'a> {
-    fn new(network: &'a dyn Network) -> Self {
-        Self {
-            network,
-            has_failed: AtomicBool::new(false),
-        }
-    }
-}
-
-impl Network for FailFast<'_> {
-    fn rank(&self) -> usize {
-        self.network.rank()
-    }
-
-    fn size(&self) -> usize {
-        self.network.size()
-    }
-
-    fn exchange(
-        &self,
-        sends: &[(usize, &[u8])],
-        receives: &mut [(usize, &mut [u8])],
-    ) -> std::io::Result<()> {
-        if self.has_failed.load(Ordering::Relaxed) {
-            return Err(std::io::Error::other("an earlier message has failed"));
-        }
-        (self.network.exchange(sends, receives))
-            .inspect_err(|_| self.has_failed.store(true, Ordering::Relaxed))
-    }
-}
+use crate::run::{Communicator, JobKind, Limit, Phase, Run, SolveError, Status, Stop};
 
 pub(super) struct Coordinator<'a> {
     pub(super) communicator: Communicator<'a>,

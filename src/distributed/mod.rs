@@ -35,6 +35,7 @@
 mod assignment;
 mod bounding;
 mod coordinator;
+mod fail_fast;
 mod job;
 mod part;
 mod partition;

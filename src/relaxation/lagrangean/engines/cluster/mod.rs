@@ -6,13 +6,14 @@
 
 mod columns;
 mod command;
+mod follower;
 mod halo;
 mod rank;
 
 use minmarg_kernels::{Annealing, Direction, IterationStats};
 
-use super::{BlockSource, DeferredAveraging, Engine, export_rows};
-use crate::bytes::{Truncated, put_list, take_list};
+use super::{BlockSource, DeferredAveraging, Engine};
+use crate::bytes::{Truncated, take_list};
 use crate::checkpoint::StoredArrays;
 use crate::numerics::rounding::add_down;
 use crate::relaxation::MinMarginals;
@@ -216,67 +217,5 @@ impl Drop for ClusterEngine<'_> {
     fn drop(&mut self) {
         // A network failure is reported again when the ranks shut down.
         self.broadcast(Command::End).ok();
-    }
-}
-
-impl Rank<'_> {
-    fn keep_best(&mut self) -> Result<(), Stop> {
-        self.index_map.best = self.engine().multipliers(Limits::none())?;
-        Ok(())
-    }
-
-    /// Executes the leader's commands until the leader's engine is dropped.
-    pub(crate) fn follow(mut self) -> Result<(), Stop> {
-        let (communicator, decomposition) = (self.communicator, self.context.decomposition.clone());
-        loop {
-            let order = communicator.receive_sized(command::BYTES)?;
-            match Command::from_bytes(&mut &order[..])? {
-                Command::Anneal(step, measure) => {
-                    let report = self.anneal(step, measure)?;
-                    if self.reports(measure) {
-                        communicator.reply(&[
-                            report.stats.bound,
-                            report.stats.smoothed,
-                            report.stats.smoothing_gap,
-                            report.is_step_limited.into(),
-                            report.has_expired.into(),
-                        ])?;
-                    }
-                }
-                Command::Expire => self.expire(),
-                Command::SwitchToMultipliers(is_warm) => _ = self.switch_to_multipliers(is_warm)?,
-                Command::Defer(direction, damping) => self.defer(direction, damping)?,
-                Command::Project => self.project()?,
-                Command::Certify => communicator.reply(&[self.certify()?])?,
-                Command::KeepBest => self.keep_best()?,
-                Command::MinMarginals(temperature, count) => {
-                    let ((numbers, means), mut bytes) =
-                        (self.min_marginals(temperature, count)?, Vec::new());
-                    put_list(numbers.iter().copied(), &mut bytes);
-                    put_list(means, &mut bytes);
-                    communicator.send(0, &bytes)?;
-                }
-                Command::Export(arrays) => {
-                    let send = |block: &[u8]| Ok(communicator.send(0, block)?);
-                    export_rows(self.engine(), &self.index_map, arrays, send)?;
-                    send(&[])?;
-                }
-                Command::Reload => {
-                    let multipliers = self.engine().multipliers(Limits::none())?;
-                    self.load([&multipliers, &[]])?;
-                }
-                Command::Import(options) => {
-                    let mut reader = Reader::new(&self.index_map, &decomposition, options);
-                    while let Some(block) =
-                        Some(communicator.receive(0)?).filter(|block| !block.is_empty())
-                    {
-                        reader.read(&block)?;
-                    }
-                    let [multipliers, velocities] = reader.finish();
-                    self.load([&multipliers, &velocities])?;
-                }
-                Command::End => return Ok(()),
-            }
-        }
     }
 }

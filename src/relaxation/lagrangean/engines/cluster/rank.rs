@@ -150,6 +150,11 @@ impl<'a> Rank<'a> {
         }
     }
 
+    pub(super) fn keep_best(&mut self) -> Result<(), Stop> {
+        self.index_map.best = self.engine().multipliers(Limits::none())?;
+        Ok(())
+    }
+
     /// Whether the leader needs a report of such an iteration.
     pub(super) fn reports(&self, measure: bool) -> bool {
         measure || self.engine().space() == DualSpace::PerRow

@@ -9,9 +9,11 @@ mod convergence;
 mod cooling;
 mod parameters;
 mod schedule;
+mod step;
 
 pub(crate) use convergence::entropy;
-pub(crate) use schedule::{Schedule, StepState};
+pub(crate) use schedule::Schedule;
+pub(crate) use step::StepState;
 
 use super::{DualMethod, LocalMethod, Verdict};
 use crate::relaxation::PerturbedRelaxation;

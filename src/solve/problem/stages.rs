@@ -1,119 +1,30 @@
-//! Runs on a problem in its own terms: by its direct algorithms, by dual ascent, and on its 0-1 program, each as far as
-//! it suits the problem and the gap is open.
+//! The stages of a minimisation: the direct algorithms, dual ascent, and a search on the 0-1 program.
+//!
+//! Each stage is a run of its own, and begins only while the gap is open.
 
 use std::borrow::Cow;
 
-use super::plan::Direct;
-use super::{Plan, Subject, runs};
-use crate::ascent::{self, FactorGraph};
+use super::formulation::{formulate, with_answer, without_result};
+use super::graph::ascend;
 use crate::direct;
 use crate::model::Model;
-use crate::model::memory::Budget;
-use crate::problems::{Answer, Problem, ProblemError};
+use crate::problems::{Answer, Problem};
 use crate::run::{
-    Communicator, Goal, Improvement, Incumbent, Limit, Limits, Method, Observer, Outcome, Phase,
-    Progress, Run, Settings, SolutionObserver, SolveError, Status, Stop,
+    Communicator, Goal, Incumbent, Limit, Limits, Method, Outcome, Phase, Progress, Run, Settings,
+    SolveError, Status, Stop,
 };
-
-/// Whether [`solve_problem`] and [`bound_problem`] use dual ascent before they need a 0-1 program.
-pub fn uses_ascent(problem: &Problem, settings: &Settings) -> bool {
-    Plan::uses_ascent(problem, settings)
-}
-
-/// Whether [`solve_problem`] begins with algorithms on the problem's own structure, which need no 0-1 program.
-pub fn solves_directly(problem: &Problem, settings: &Settings) -> bool {
-    Plan::direct(problem, settings).is_some()
-}
-
-/// As [`solve`](crate::solve()), with the result in [`Outcome::answer`].
-///
-/// If the direct algorithms and dual ascent leave a gap, the search goes on with the 0-1 program. The run keeps their
-/// status if that is too large for the memory or the time that is left.
-pub fn solve_problem(problem: &Problem, settings: &Settings) -> Result<Outcome, SolveError> {
-    solve_with_ranks(problem, settings, None)
-}
-
-/// A search on the problem's program shares its tree with these other ranks.
-pub(crate) fn solve_with_ranks(
-    problem: &Problem,
-    settings: &Settings,
-    ranks: Option<Communicator<'_>>,
-) -> Result<Outcome, SolveError> {
-    let (goal, clock) = (Plan::goal_of_solve(settings), Limits::new(settings));
-    let settings = &Settings {
-        solution_observer: (settings.solution_observer.clone())
-            .map(|own| own.across_stages(problem.sense())),
-        ..settings.clone()
-    };
-    let ascends = uses_ascent(problem, settings);
-    if !ascends && !solves_directly(problem, settings) {
-        return Ok(with_answer(
-            problem,
-            run_on_program(problem, settings, goal, clock, ranks)?,
-        ));
-    }
-    // The solution needs the program, and the run may leave no time to build it.
-    let budget = || Plan::search_budget(settings, clock.halved().time_limit(), false);
-    let model = (!ascends && !settings.answer_only)
-        .then(|| formulate(problem, budget(), clock).ok())
-        .flatten();
-    let mut outcome = match problem.minimised() {
-        Some(opposite) => as_minimum(problem, settings, |settings| {
-            solve_in_stages(&opposite, None, settings, clock, ranks)
-        })?,
-        None => solve_in_stages(problem, model.as_deref(), settings, clock, ranks)?,
-    };
-    if let (None, Some(model), Some(answer)) = (&outcome.solution, &model, &outcome.answer) {
-        outcome.solution =
-            (problem.values(model, answer)).and_then(|values| model.check(&values).ok());
-    }
-    Ok(outcome)
-}
-
-/// The 0-1 program, within the run's limits.
-fn formulate<'a>(
-    problem: &'a Problem,
-    budget: Budget,
-    limits: Limits<'_>,
-) -> Result<Cow<'a, Model>, Stop> {
-    let (mut poller, mut stop) = (limits.poller(), None);
-    let built = problem.formulate(budget, &mut |steps| {
-        stop = poller.count(steps).err();
-        (stop.as_ref()).map_or(Ok(()), |_| Err(ProblemError::TooLarge(String::new())))
-    });
-    built.map_err(|error| stop.unwrap_or(Stop::Failed(error.into())))
-}
-
-fn run_on_program(
-    problem: &Problem,
-    settings: &Settings,
-    goal: Goal,
-    clock: Limits<'_>,
-    ranks: Option<Communicator<'_>>,
-) -> Result<Outcome, SolveError> {
-    match formulate(problem, Budget::new(settings.memory_limit), clock) {
-        Ok(model) => runs::run_with_ranks(&model, settings, goal, clock.remaining(), None, ranks),
-        Err(stop) => without_result(stop, settings, clock),
-    }
-}
-
-fn without_result(
-    stop: Stop,
-    settings: &Settings,
-    clock: Limits<'_>,
-) -> Result<Outcome, SolveError> {
-    Run::new(settings, clock, Incumbent::new(None, None), None).finish(Err(stop))
-}
+use crate::solve::plan::Direct;
+use crate::solve::{Plan, Subject, runs};
 
 /// For a minimisation. `model` is its program, if that is built already.
-fn solve_in_stages(
+pub(super) fn solve_in_stages(
     problem: &Problem,
     model: Option<&Model>,
     settings: &Settings,
     clock: Limits<'_>,
     ranks: Option<Communicator<'_>>,
 ) -> Result<Outcome, SolveError> {
-    let (ascends, mut first) = (uses_ascent(problem, settings), None);
+    let (ascends, mut first) = (Plan::uses_ascent(problem, settings), None);
     // What the direct algorithms were promised a successor by, unless dual ascent takes its time.
     let promised = clock.remaining().halved().time_limit();
     let budget = |is_close| {
@@ -140,7 +51,13 @@ fn solve_in_stages(
         )?);
     }
     if ascends && first.as_ref().is_none_or(is_open) {
-        match ascend(problem, settings, Goal::Root, clock, first.as_ref()) {
+        match ascend(
+            problem,
+            settings,
+            Goal::Root,
+            clock,
+            first.as_ref().map(|first| ending(first, clock)),
+        ) {
             Err(SolveError::Problem(error)) if first.is_some() => {
                 log::warn!("there is no dual ascent: {error}")
             }
@@ -174,85 +91,6 @@ fn solve_in_stages(
     Ok(outcome)
 }
 
-/// As [`bound`](crate::bound).
-pub fn bound_problem(problem: &Problem, settings: &Settings) -> Result<Outcome, SolveError> {
-    let clock = Limits::new(settings);
-    if !uses_ascent(problem, settings) {
-        return run_on_program(problem, settings, Goal::Bound, clock, None);
-    }
-    match problem.minimised() {
-        Some(opposite) => as_minimum(problem, settings, |settings| {
-            ascend(&opposite, settings, Goal::Bound, clock, None)
-        }),
-        None => ascend(problem, settings, Goal::Bound, clock, None),
-    }
-}
-
-impl FactorGraph<'_> {
-    /// Finds a safe bound, and solutions by rounding. There is no search, so a gap can stay open.
-    pub fn solve(self, settings: &Settings) -> Result<Outcome, SolveError> {
-        run_ascent(
-            |_| Ok(self),
-            settings,
-            Goal::Root,
-            Limits::new(settings),
-            None,
-        )
-    }
-
-    /// Finds a safe bound alone.
-    pub fn bound(self, settings: &Settings) -> Result<Outcome, SolveError> {
-        run_ascent(
-            |_| Ok(self),
-            settings,
-            Goal::Bound,
-            Limits::new(settings),
-            None,
-        )
-    }
-}
-
-/// Reports a run on the opposite costs in the problem's own.
-fn as_minimum(
-    problem: &Problem,
-    settings: &Settings,
-    call: impl FnOnce(&Settings) -> Result<Outcome, SolveError>,
-) -> Result<Outcome, SolveError> {
-    let opposite = |value: Option<f64>| value.map(|value| 0.0 - value);
-    let observer = settings.observer.clone().map(|observer| {
-        Observer::new(move |progress| {
-            observer.notify(&Progress {
-                bound: opposite(progress.bound),
-                objective: opposite(progress.objective),
-                ..progress.clone()
-            })
-        })
-    });
-    let solution_observer = settings.solution_observer.clone().map(|observer| {
-        let labels = problem.without_costs();
-        SolutionObserver::new(move |found| {
-            // A solution holds the opposite objective value, and its answer none.
-            let answer = (found.solution).and_then(|own| labels.as_ref()?.answer(own));
-            observer.notify(Improvement {
-                objective: 0.0 - found.objective,
-                solution: None,
-                answer: found.answer.or(answer.as_ref()),
-            })
-        })
-    });
-    let outcome = call(&Settings {
-        observer,
-        solution_observer,
-        ..settings.clone()
-    })?;
-    Ok(Outcome {
-        solution: None,
-        bound: opposite(outcome.bound),
-        objective: opposite(outcome.objective),
-        ..outcome
-    })
-}
-
 fn is_open(outcome: &Outcome) -> bool {
     matches!(
         outcome.status,
@@ -283,59 +121,13 @@ fn solve_directly(
     })?;
     let may_go_on = match outcome.status {
         Status::TimeLimit => true,
-        Status::MemoryLimit => uses_ascent(problem, settings) && clock.has_memory_again(),
+        Status::MemoryLimit => Plan::uses_ascent(problem, settings) && clock.has_memory_again(),
         _ => false,
     };
     if may_go_on && clock.check().is_ok() {
         outcome.status = Status::Converged;
     }
     Ok(outcome)
-}
-
-fn ascend(
-    problem: &Problem,
-    settings: &Settings,
-    goal: Goal,
-    clock: Limits<'_>,
-    first: Option<&Outcome>,
-) -> Result<Outcome, SolveError> {
-    let build = |limits: Limits<'_>| {
-        FactorGraph::build(problem, Budget::new(settings.memory_limit), limits)
-    };
-    run_ascent(
-        build,
-        settings,
-        goal,
-        clock.remaining(),
-        first.map(|first| ending(first, clock)),
-    )
-}
-
-/// The time limit covers `build`.
-fn run_ascent<'a>(
-    build: impl FnOnce(Limits<'_>) -> Result<FactorGraph<'a>, Stop>,
-    settings: &Settings,
-    goal: Goal,
-    limits: Limits<'_>,
-    earlier: Option<Progress>,
-) -> Result<Outcome, SolveError> {
-    let plan = Plan::new(settings, goal, Subject::FactorGraph)?;
-    let run = Run::new(settings, limits, Incumbent::new(None, None), None);
-    earlier
-        .into_iter()
-        .for_each(|earlier| run.continue_from(earlier));
-    run.enter(Phase::Building);
-    run.finish(
-        build(run.limits).and_then(|graph| ascent::ascend(graph, plan.ascent_options(), &run)),
-    )
-}
-
-fn with_answer(problem: &Problem, mut outcome: Outcome) -> Outcome {
-    outcome.answer = outcome
-        .solution
-        .as_ref()
-        .and_then(|solution| problem.answer(solution));
-    outcome
 }
 
 /// Goes on from the first outcome's answer.
