@@ -31,7 +31,7 @@ impl<'a> Coordinator<'a> {
     pub(super) fn ascend(
         &mut self,
         job: Job,
-        mut describe: impl FnMut(usize, &mut Vec<u8>),
+        describe: impl FnMut(usize, &mut Vec<u8>),
         iterate: impl FnOnce(&mut ClusterRoot<'_>) -> Result<Status, Stop> + Send,
         gathered: usize,
         checkpointer: Option<&Arc<Checkpointer<'_>>>,
@@ -41,20 +41,7 @@ impl<'a> Coordinator<'a> {
         run.raise_bound(job.stats.trivial_lower_bound)?;
         run.limits.check()?;
         self.is_out_of_step = true;
-        let mut message = Vec::new();
-        for rank in self.communicator.followers().chain([0]) {
-            message.clear();
-            if rank != 0 {
-                JobKind::Relaxation.write(&mut message);
-                job.put(&mut message);
-            }
-            describe(rank, &mut message);
-            if rank != 0 {
-                self.communicator.send(rank, &message)?;
-            }
-        }
-        drop(describe);
-        let part = Part::take(&mut &std::mem::take(&mut message)[..], self.communicator)?;
+        let part = self.distribute(job, describe)?;
         let network = FailFast::new(self.communicator.0);
         let ascent = job.start(Communicator(&network), part, |rank| {
             self.is_out_of_step = false;
@@ -79,6 +66,25 @@ impl<'a> Coordinator<'a> {
         });
         self.is_out_of_step |= network.has_failed.into_inner();
         ascent
+    }
+
+    /// Sends each follower the job and its rows, and returns the leader's rows.
+    fn distribute(
+        &self,
+        job: Job,
+        mut describe: impl FnMut(usize, &mut Vec<u8>),
+    ) -> Result<Part, Stop> {
+        let mut message = Vec::new();
+        for rank in self.communicator.followers() {
+            JobKind::Relaxation.write(&mut message);
+            job.put(&mut message);
+            describe(rank, &mut message);
+            self.communicator.send(rank, &message)?;
+            message.clear();
+        }
+        describe(0, &mut message);
+        drop(describe);
+        Part::take(&mut &message[..], self.communicator)
     }
 
     /// Lets `work` give the other ranks jobs of its own, each of which it must end.

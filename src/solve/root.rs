@@ -144,14 +144,7 @@ impl<'a, 'm> Root<'a, 'm> {
             .saturating_sub(self.relaxation.thread_count());
         portfolio.spare_threads = portfolio.spare_threads.max(spare_threads);
         loop {
-            let iterations =
-                run.iterations() - std::mem::replace(&mut self.reported, run.iterations());
-            let ratio = if is_late(run) {
-                LATE_RATIO
-            } else {
-                EARLY_RATIO
-            };
-            portfolio.report_work(iterations * self.relaxation.iteration_work(), ratio)?;
+            self.run_heuristics(portfolio)?;
             self.yield_to_simplex(portfolio)?;
             if portfolio.gap_limit_reached() {
                 return Ok(None);
@@ -173,6 +166,18 @@ impl<'a, 'm> Root<'a, 'm> {
                 self.last_gain = (bound - std::mem::replace(&mut self.last_bound, bound)).abs();
             }
         }
+    }
+
+    /// Gives the heuristics their share of the work since the last call.
+    fn run_heuristics(&mut self, portfolio: &mut Portfolio<'_, '_>) -> Result<(), Stop> {
+        let run = self.run;
+        let iterations = run.iterations() - std::mem::replace(&mut self.reported, run.iterations());
+        let ratio = if is_late(run) {
+            LATE_RATIO
+        } else {
+            EARLY_RATIO
+        };
+        portfolio.report_work(iterations * self.relaxation.iteration_work(), ratio)
     }
 
     /// Returns the bound of the snapshot that it has published, if any.

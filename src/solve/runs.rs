@@ -101,21 +101,7 @@ fn search<'a>(
     is_first: bool,
     pipeline: &Pipeline<'a>,
 ) -> Result<Status, Stop> {
-    let find = || {
-        let settings = Settings {
-            seed: pipeline.plan.settings.seed,
-            threads: 1,
-            solution_observer: pipeline.plan.settings.solution_observer.clone(),
-            ..Settings::default()
-        };
-        run(
-            model,
-            &settings,
-            Goal::Solutions,
-            pipeline.run.limits.halved(),
-            None,
-        )
-    };
+    let find = || find_in_half_the_time(model, pipeline);
     if pipeline.plan.seeks_products(model)
         && let Some(status) = recovery::search(model, is_first, find, &pipeline.run)?
     {
@@ -144,6 +130,23 @@ fn search<'a>(
             simplex::finish(simplex::start(model, route, pipeline)?, model, pipeline)
         }
     }
+}
+
+/// The heuristics, in a run of their own.
+fn find_in_half_the_time(model: &Model, pipeline: &Pipeline<'_>) -> Result<Outcome, SolveError> {
+    let settings = Settings {
+        seed: pipeline.plan.settings.seed,
+        threads: 1,
+        solution_observer: pipeline.plan.settings.solution_observer.clone(),
+        ..Settings::default()
+    };
+    run(
+        model,
+        &settings,
+        Goal::Solutions,
+        pipeline.run.limits.halved(),
+        None,
+    )
 }
 
 /// It leaves half of the time to the search, which alone finds solutions.

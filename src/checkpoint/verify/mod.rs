@@ -53,45 +53,43 @@ pub struct Verified {
 /// ```
 pub fn verify(model: &Model, checkpoint: impl AsRef<Path>) -> Result<Verified, ReadError> {
     let path = checkpoint.as_ref();
-    let judge = || {
-        let model = &*model.linearised(Indicators::None)?;
-        let checkpoint = Checkpoint::open(path, model.fingerprint())?;
-        let check = |values: Vec<f64>| model.check(&values).map(|solution| solution.objective());
-        let objective = checkpoint
-            .header
-            .values(model.variables().len())?
-            .map(check)
-            .transpose();
-        let objective = objective.map_err(|fault| damaged(&format!("in its solution, {fault}")))?;
-        let (bound, largest_cost) = match System::new(model)? {
-            Some(system) => (
-                lagrangean(&system, &checkpoint)?.max(system.trivial_lower_bound()),
-                system
-                    .costs
-                    .iter()
-                    .map(|cost| cost.abs())
-                    .fold(0.0, f64::max),
-            ),
-            None => (f64::INFINITY, 0.0),
-        };
-        let root = &checkpoint.header.root;
-        // The file must not choose its own tolerance.
-        let unit = root.unit.min(2.0 * largest_cost);
-        let (mut bound, mut claimed) = (bound, root.bound);
-        if let Some(own) = &checkpoint.header.tightening {
-            (bound, claimed) = (
-                bound.max(tightening::bound(model, own)?),
-                claimed.max(own.bound),
-            );
-        }
-        Ok(Verified {
-            bound: model.sense().orient(bound),
-            claimed: model.sense().orient(claimed),
-            is_confirmed: bound >= claimed || claimed - bound <= ROUNDING * bound.abs().max(unit),
-            objective,
-        })
+    verify_file(model, path).map_err(|cause| cause.in_file(path))
+}
+
+fn verify_file(model: &Model, path: &Path) -> Result<Verified, Cause> {
+    let model = &*model.linearised(Indicators::None)?;
+    let checkpoint = Checkpoint::open(path, model.fingerprint())?;
+    let objective = checked_objective(model, &checkpoint)?;
+    let (mut bound, largest_cost) = root_bound(model, &checkpoint)?;
+    let mut claimed = checkpoint.header.root.bound;
+    if let Some(own) = &checkpoint.header.tightening {
+        bound = bound.max(tightening::bound(model, own)?);
+        claimed = claimed.max(own.bound);
+    }
+    // The file must not choose its own tolerance.
+    let unit = checkpoint.header.root.unit.min(2.0 * largest_cost);
+    Ok(Verified {
+        bound: model.sense().orient(bound),
+        claimed: model.sense().orient(claimed),
+        is_confirmed: bound >= claimed || claimed - bound <= ROUNDING * bound.abs().max(unit),
+        objective,
+    })
+}
+
+fn checked_objective(model: &Model, checkpoint: &Checkpoint) -> Result<Option<f64>, Cause> {
+    let values = checkpoint.header.values(model.variables().len())?;
+    let check = |values: Vec<f64>| model.check(&values).map(|solution| solution.objective());
+    (values.map(check).transpose()).map_err(|fault| damaged(&format!("in its solution, {fault}")))
+}
+
+/// The bound of the multipliers, and the largest magnitude of a cost.
+fn root_bound(model: &Model, checkpoint: &Checkpoint) -> Result<(f64, f64), Cause> {
+    let Some(system) = System::new(model)? else {
+        return Ok((f64::INFINITY, 0.0));
     };
-    judge().map_err(|cause: Cause| cause.in_file(path))
+    let bound = lagrangean(&system, checkpoint)?.max(system.trivial_lower_bound());
+    let magnitudes = system.costs.iter().map(|cost| cost.abs());
+    Ok((bound, magnitudes.fold(0.0, f64::max)))
 }
 
 fn each_row(

@@ -192,10 +192,8 @@ impl<E: Fixing> NodeRelaxation for Annealer<E> {
             state.momentum_steps = state.momentum_steps.max(LEAST_MOMENTUM_STEPS);
             if let Some((last_smoothed, last_temperature)) = last.replace((smoothed, temperature)) {
                 let by_cooling = (last_temperature - temperature) * entropy(stats, temperature);
-                let reach =
-                    (smoothed - last_smoothed - by_cooling).abs() * HORIZON * f64::from(effort);
-                if reach + smoothing_gap < gap.min(FARTHEST * smoothing_gap) || reach < LEAST_REACH
-                {
+                let gain = smoothed - last_smoothed - by_cooling;
+                if is_out_of_reach(gain, effort, gap, smoothing_gap) {
                     break;
                 }
             }
@@ -203,4 +201,10 @@ impl<E: Fixing> NodeRelaxation for Annealer<E> {
         self.temperature = state.temperature;
         Ok((state.iteration + EVALUATION_ITERATIONS) * engine.work())
     }
+}
+
+/// The stopping rule: see [`HORIZON`].
+fn is_out_of_reach(gain: f64, effort: u32, gap: f64, smoothing_gap: f64) -> bool {
+    let reach = gain.abs() * HORIZON * f64::from(effort);
+    reach + smoothing_gap < gap.min(FARTHEST * smoothing_gap) || reach < LEAST_REACH
 }

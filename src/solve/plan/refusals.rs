@@ -35,45 +35,11 @@ fn is_parallel(method: Method) -> bool {
 pub(super) fn check(settings: &Settings, goal: Goal, subject: Subject) -> Result<(), SolveError> {
     require(&combinations(settings))?;
     settings.require_ranges()?;
-    let Settings {
-        method,
-        device,
-        rounding,
-        ..
-    } = *settings;
+    let method = settings.method;
     if goal == Goal::Bound && subject != Subject::Summary {
-        let is_linear = settings.relaxation == RelaxationKind::Lp;
-        let takes_method = match (subject, device) {
-            (Subject::FactorGraph, _) => false,
-            (Subject::Program, Device::Cpu) => matches!(method, Method::Auto | Method::Simplex),
-            _ => matches!(method, Method::Auto | Method::Priced),
-        };
-        let allows_linear = takes_method && !settings.uses_checkpoints();
-        require(&[
-            (
-                "relaxation",
-                allows_linear || !is_linear,
-                "bdd, except without checkpoints and with the method auto or simplex, or on a GPU or several ranks auto or priced",
-            ),
-            (
-                "relaxation",
-                subject == Subject::Program || settings.relaxation != RelaxationKind::Tight,
-                "bdd with dual ascent, and bdd or lp on several ranks",
-            ),
-            (
-                "vertex",
-                is_linear || !settings.vertex,
-                "false unless the relaxation is lp",
-            ),
-            (
-                "vertex",
-                subject != Subject::Cluster || !settings.vertex,
-                "false on several ranks",
-            ),
-        ])?;
+        check_relaxation(settings, subject)?;
     }
-    let has_no_start = !goal.wants_solutions() || settings.start.is_empty();
-    let default_on_ranks = "left at its default on several ranks";
+
     match subject {
         Subject::FactorGraph | Subject::Cluster
             if settings.lazy_constraints.is_some() && goal.wants_solutions() =>
@@ -84,39 +50,93 @@ pub(super) fn check(settings: &Settings, goal: Goal, subject: Subject) -> Result
             Err(SolveError::NO_FACTOR_GRAPH)
         }
         Subject::Program | Subject::Summary => Ok(()),
-        Subject::FactorGraph => require(&[
-            (
-                "method",
-                !is_on_rows(method),
-                "one for factor graphs: auto, ascent, srmp, diffusion or mplp",
-            ),
-            ("device", device == Device::Cpu, "cpu for dual ascent"),
-            (
-                "checkpoint",
-                !settings.uses_checkpoints(),
-                "left out with dual ascent, which has no multipliers of rows to save or resume",
-            ),
-            (
-                "start",
-                has_no_start,
-                "left out with dual ascent, which has no 0-1 variables",
-            ),
-        ]),
-        Subject::Cluster => require(&[
-            (
-                "method",
-                is_parallel(method),
-                "auto, annealed, priced or deferred on several ranks",
-            ),
-            ("device", device == Device::Cpu, "cpu on several ranks"),
-            (
-                "rounding",
-                !goal.wants_solutions() || rounding == Rounding::Auto,
-                default_on_ranks,
-            ),
-            ("start", has_no_start, default_on_ranks),
-        ]),
+        Subject::FactorGraph => check_factor_graph(settings, goal),
+        Subject::Cluster => check_cluster(settings, goal),
     }
+}
+
+/// For a run that wants only a bound.
+fn check_relaxation(settings: &Settings, subject: Subject) -> Result<(), SolveError> {
+    let Settings { method, device, .. } = *settings;
+    let is_linear = settings.relaxation == RelaxationKind::Lp;
+    let takes_method = match (subject, device) {
+        (Subject::FactorGraph, _) => false,
+        (Subject::Program, Device::Cpu) => matches!(method, Method::Auto | Method::Simplex),
+        _ => matches!(method, Method::Auto | Method::Priced),
+    };
+    let allows_linear = takes_method && !settings.uses_checkpoints();
+    require(&[
+        (
+            "relaxation",
+            allows_linear || !is_linear,
+            "bdd, except without checkpoints and with the method auto or simplex, or on a GPU or several ranks auto or priced",
+        ),
+        (
+            "relaxation",
+            subject == Subject::Program || settings.relaxation != RelaxationKind::Tight,
+            "bdd with dual ascent, and bdd or lp on several ranks",
+        ),
+        (
+            "vertex",
+            is_linear || !settings.vertex,
+            "false unless the relaxation is lp",
+        ),
+        (
+            "vertex",
+            subject != Subject::Cluster || !settings.vertex,
+            "false on several ranks",
+        ),
+    ])
+}
+
+fn check_factor_graph(settings: &Settings, goal: Goal) -> Result<(), SolveError> {
+    let Settings { method, device, .. } = *settings;
+    require(&[
+        (
+            "method",
+            !is_on_rows(method),
+            "one for factor graphs: auto, ascent, srmp, diffusion or mplp",
+        ),
+        ("device", device == Device::Cpu, "cpu for dual ascent"),
+        (
+            "checkpoint",
+            !settings.uses_checkpoints(),
+            "left out with dual ascent, which has no multipliers of rows to save or resume",
+        ),
+        (
+            "start",
+            has_no_start(settings, goal),
+            "left out with dual ascent, which has no 0-1 variables",
+        ),
+    ])
+}
+
+fn check_cluster(settings: &Settings, goal: Goal) -> Result<(), SolveError> {
+    let Settings {
+        method,
+        device,
+        rounding,
+        ..
+    } = *settings;
+    let default_on_ranks = "left at its default on several ranks";
+    require(&[
+        (
+            "method",
+            is_parallel(method),
+            "auto, annealed, priced or deferred on several ranks",
+        ),
+        ("device", device == Device::Cpu, "cpu on several ranks"),
+        (
+            "rounding",
+            !goal.wants_solutions() || rounding == Rounding::Auto,
+            default_on_ranks,
+        ),
+        ("start", has_no_start(settings, goal), default_on_ranks),
+    ])
+}
+
+fn has_no_start(settings: &Settings, goal: Goal) -> bool {
+    !goal.wants_solutions() || settings.start.is_empty()
 }
 
 /// What every run requires.

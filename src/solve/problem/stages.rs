@@ -25,15 +25,16 @@ pub(super) fn solve_in_stages(
     ranks: Option<Communicator<'_>>,
 ) -> Result<Outcome, SolveError> {
     let (ascends, mut first) = (Plan::uses_ascent(problem, settings), None);
-    // What the direct algorithms were promised a successor by, unless dual ascent takes its time.
-    let promised = clock.remaining().halved().time_limit();
+    // The direct algorithms yield if a program fits into half of the time, so the search gets that budget. After dual
+    // ascent it gets that of the time which is left.
+    let half_time = clock.remaining().halved().time_limit();
     let budget = |is_close| {
         Plan::search_budget(
             settings,
             if ascends {
                 clock.remaining().time_limit()
             } else {
-                promised
+                half_time
             },
             is_close,
         )

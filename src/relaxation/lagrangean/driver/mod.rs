@@ -144,63 +144,67 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
                     .map(|()| Advance::Finished(Status::IterationLimit));
             }
             run.tick()?;
-            // A certificate that is too slow for the grace must begin before the limit.
-            if self.certifying > GRACE / 2
-                && time_left(run, self.certifying) == Some(Duration::ZERO)
-            {
-                run.raise_provisional_bound(
-                    self.safe_bound(run.limits.extended(2 * self.certifying))?,
-                );
-                return Err(Stop::Limit(Limit::Time));
-            }
+            self.stop_ahead_of_time_limit()?;
             if pause() {
                 return self.certify().map(|()| Advance::Paused);
             }
-            if self
-                .checkpointing
-                .as_ref()
-                .is_some_and(Checkpointing::is_due)
-            {
-                self.save_due_checkpoint()?;
-            }
+            self.save_checkpoint_if_due()?;
             if review.is_some_and(|review| self.total_iterations() >= review) {
                 return Ok(Advance::AtReview);
             }
-            let verdict = self
-                .method
-                .iterate(remaining_iterations(run, self.certifying), run.limits)?;
-            run.add_iterations(1);
-            if let Some(background) = &mut self.background {
-                background.poll(self.method.engine(), run)?;
-                self.certifying = background.time;
+            let verdict = self.step()?;
+            if let Some(status) = self.apply(verdict)? {
+                return Ok(Advance::Finished(status));
             }
-            match verdict {
-                Verdict::Finished(status) => {
-                    return self.certify().map(|()| Advance::Finished(status));
-                }
-                Verdict::SafeBound(bound, ending) => {
-                    self.record(bound)?;
-                    self.report(bound)?;
-                    if let Some(status) = ending {
-                        return Ok(Advance::Finished(status));
-                    }
-                }
-                Verdict::Peak(estimate) => {
-                    self.certify()?;
-                    if self.ends_at_peak(estimate)? {
-                        return Ok(Advance::Finished(Status::Converged));
-                    }
-                }
-                Verdict::Estimate(bound)
-                    if self.may_close_gap(bound)
-                        && (self.background.as_mut())
-                            .is_none_or(|own| own.takes_closing_copy(run)) =>
-                {
-                    self.certify()?
-                }
-                _ if self.is_provisional_due() => self.certify_provisionally()?,
-                _ => {}
+        }
+    }
+
+    /// A certificate that is too slow for [`GRACE`] must begin before the limit.
+    fn stop_ahead_of_time_limit(&mut self) -> Result<(), Stop> {
+        if self.certifying <= GRACE / 2
+            || time_left(&self.run, self.certifying) != Some(Duration::ZERO)
+        {
+            return Ok(());
+        }
+        let bound = self.safe_bound(self.run.limits.extended(2 * self.certifying))?;
+        self.run.raise_provisional_bound(bound);
+        Err(Stop::Limit(Limit::Time))
+    }
+
+    fn step(&mut self) -> Result<Verdict, Stop> {
+        let run = &self.run;
+        let verdict = self
+            .method
+            .iterate(remaining_iterations(run, self.certifying), run.limits)?;
+        run.add_iterations(1);
+        if let Some(background) = &mut self.background {
+            background.poll(self.method.engine(), run)?;
+            self.certifying = background.time;
+        }
+        Ok(verdict)
+    }
+
+    /// Computes the certificate that the verdict calls for. Returns a status if the method has ended.
+    fn apply(&mut self, verdict: Verdict) -> Result<Option<Status>, Stop> {
+        match verdict {
+            Verdict::Finished(status) => self.certify().map(|()| Some(status)),
+            Verdict::SafeBound(bound, ending) => {
+                self.record(bound)?;
+                self.report(bound).map(|()| ending)
             }
+            Verdict::Peak(estimate) => {
+                self.certify()?;
+                Ok(self.ends_at_peak(estimate)?.then_some(Status::Converged))
+            }
+            Verdict::Estimate(bound)
+                if self.may_close_gap(bound)
+                    && (self.background.as_mut())
+                        .is_none_or(|own| own.takes_closing_copy(&self.run)) =>
+            {
+                self.certify().map(|()| None)
+            }
+            _ if self.is_provisional_due() => self.certify_provisionally().map(|()| None),
+            _ => Ok(None),
         }
     }
 
@@ -303,7 +307,10 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
     }
 
     /// A device iterates on until the safe bound of its duals has arrived. The file then has that bound or a better one, and the later duals.
-    fn save_due_checkpoint(&mut self) -> Result<(), Stop> {
+    fn save_checkpoint_if_due(&mut self) -> Result<(), Stop> {
+        if !(self.checkpointing.as_ref()).is_some_and(Checkpointing::is_due) {
+            return Ok(());
+        }
         let Some(background) = &mut self.background else {
             return self.save_checkpoint();
         };

@@ -191,23 +191,7 @@ impl Schedule {
         }
         Ok(
             match self.estimator.add_sample(step.temperature.into(), stats) {
-                Some(estimate) => {
-                    let (context, tuning) =
-                        (engine.context(), CoolingParameters::of(engine.space()));
-                    let magnitude = context.magnitude(bound) / context.unit();
-                    let mut estimate = estimate.with_margins(tuning.safety_factor);
-                    if engine.is_step_limited() {
-                        let least = STEP_LIMITED_ERROR * self.tolerance * magnitude;
-                        estimate.optimisation_error = estimate.optimisation_error.max(least);
-                    }
-                    let may_heat = engine.is_step_limited()
-                        || self.state.temperature <= tuning.highest_temperature;
-                    let is_level = self.reaches_plateau(stats.bound, magnitude);
-                    match self.review(estimate, bound, magnitude, may_heat) {
-                        Verdict::Estimate(_) if is_level => Verdict::Peak(bound),
-                        verdict => verdict,
-                    }
-                }
+                Some(estimate) => self.review(engine, stats, estimate),
                 None => Verdict::Estimate(bound),
             },
         )
@@ -226,31 +210,51 @@ impl Schedule {
             (self.state.temperature * factor).clamp(LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE);
     }
 
-    /// Applies the stopping rules, and adapts momentum and cooling to the estimate. `magnitude` is
-    /// what the tolerance is relative to, in the engine's unit.
+    /// Applies the stopping rules, and adapts momentum and cooling to the estimate.
     fn review(
         &mut self,
+        engine: &dyn Engine,
+        stats: IterationStats,
         estimate: Estimate,
-        bound: f64,
-        magnitude: f64,
-        may_heat: bool,
     ) -> Verdict {
-        let (iteration, error) = (
-            self.state.iteration,
-            estimate.smoothing_error + estimate.optimisation_error,
-        );
+        let (context, tuning) = (engine.context(), CoolingParameters::of(engine.space()));
+        let bound = context.in_model_terms(stats.bound);
+        // What the tolerance is relative to, in the engine's unit.
+        let magnitude = context.magnitude(bound) / context.unit();
+        let mut estimate = estimate.with_margins(tuning.safety_factor);
+        if engine.is_step_limited() {
+            let least = STEP_LIMITED_ERROR * self.tolerance * magnitude;
+            estimate.optimisation_error = estimate.optimisation_error.max(least);
+        }
         log::trace!(
-            "iteration {iteration}: temperature {:.2e}, bound near {bound}, {estimate:?}",
+            "iteration {}: temperature {:.2e}, bound near {bound}, {estimate:?}",
+            self.state.iteration,
             self.state.temperature
         );
+        let is_level = self.reaches_plateau(stats.bound, magnitude);
         if estimate.smoothing_gap > WARM * self.tolerance * magnitude {
             self.warm_temperature = self.state.temperature;
         }
+        if let Some(status) = self.test_termination(estimate, magnitude) {
+            return Verdict::Finished(status);
+        }
+        let may_heat =
+            engine.is_step_limited() || self.state.temperature <= tuning.highest_temperature;
+        match self.adapt(estimate, magnitude, may_heat) || is_level {
+            true => Verdict::Peak(bound),
+            false => Verdict::Estimate(bound),
+        }
+    }
+
+    /// A run that has stalled gets an eighth more iterations, in which it cools down.
+    fn test_termination(&mut self, estimate: Estimate, magnitude: f64) -> Option<Status> {
+        let iteration = self.state.iteration;
+        let error = estimate.smoothing_error + estimate.optimisation_error;
         if error <= CONVERGED * self.tolerance * magnitude {
-            return Verdict::Finished(Status::Converged);
+            return Some(Status::Converged);
         }
         if self.last_iteration.is_some_and(|last| iteration >= last) {
-            return Verdict::Finished(Status::Stalled);
+            return Some(Status::Stalled);
         }
         if error < PROGRESS * self.progress.value {
             self.progress = Milestone {
@@ -261,7 +265,11 @@ impl Schedule {
         if iteration > MOST_ITERATIONS.min(PATIENCE + 3 * self.progress.iteration) {
             self.last_iteration.get_or_insert(iteration + iteration / 8);
         }
+        None
+    }
 
+    /// Adapts the momentum and the cooling rate. Returns whether cooling has just turned into heating.
+    fn adapt(&mut self, estimate: Estimate, magnitude: f64, may_heat: bool) -> bool {
         let tolerance = self.tolerance.max(FINEST_TOLERANCE) * magnitude;
         if -estimate.gain
             > (SETBACK_OF_GAP * estimate.smoothing_gap).max(SETBACK_OF_TOLERANCE * tolerance)
@@ -269,12 +277,9 @@ impl Schedule {
             self.handle_setback();
         }
         let was_cooling = self.cooling.rate() >= 0.0;
-        self.cooling.adapt(estimate, tolerance, iteration, may_heat);
-        if was_cooling && self.cooling.rate() < 0.0 {
-            Verdict::Peak(bound)
-        } else {
-            Verdict::Estimate(bound)
-        }
+        self.cooling
+            .adapt(estimate, tolerance, self.state.iteration, may_heat);
+        was_cooling && self.cooling.rate() < 0.0
     }
 
     /// Whether the bound has levelled off during heating, so that a certificate is due. If the
