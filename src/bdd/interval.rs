@@ -30,7 +30,7 @@ struct Interval {
 /// here, and a `BTreeMap` takes twice as long.
 #[derive(Clone, Default)]
 struct Level {
-    /// None is empty.
+    /// No page is empty.
     pages: Vec<Vec<Interval>>,
 }
 

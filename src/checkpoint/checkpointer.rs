@@ -143,7 +143,7 @@ impl<'a> Checkpointer<'a> {
         exported
     }
 
-    /// Unless the file has a better one. It is written beside the last multipliers.
+    /// Writes the tightening with the last multipliers, unless the file has a better one.
     pub(crate) fn save_tightening(&self, tightening: Tightening) {
         let state = &mut *self.state();
         if (state.tightening.as_ref()).is_none_or(|old| old.bound < tightening.bound) {

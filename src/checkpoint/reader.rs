@@ -50,7 +50,7 @@ impl Checkpoint {
     }
 }
 
-/// Returns its version.
+/// Checks the magic, the version and the checksum. Returns the version.
 fn require_whole(file: &mut File) -> Result<u32, Cause> {
     let (length, mut buffer) = (file.metadata()?.len(), Vec::new());
     file.take(OPENING).read_to_end(&mut buffer)?;

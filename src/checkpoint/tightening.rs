@@ -8,7 +8,7 @@ use crate::products::{Derivation, Step};
 const PRODUCT: u8 = 0;
 const CYCLE: u8 = 1;
 
-/// All is for a minimisation.
+/// The bound and the duals are those of a minimisation.
 pub(crate) struct Tightening {
     pub(crate) bound: f64,
     /// By row of the model.

@@ -15,7 +15,7 @@ use crate::run::{
 };
 use crate::solve::Plan;
 
-/// For each facility.
+/// The runs of tabu search for each facility.
 const TABU_RUNS: usize = 20;
 
 /// About this many costs, evenly spaced, decide the cost scale.

@@ -1,4 +1,4 @@
-//! The leader's run on a 0-1 program: it presolves, deals the rows out, and rounds what comes back.
+//! The leader's run on a 0-1 program: it presolves, partitions the rows, and rounds the gathered reduced costs.
 //!
 //! The leader keeps the model and its rows only for rounding, and never other ranks' BDDs or
 //! multipliers.

@@ -55,7 +55,7 @@ pub(super) fn bound<'a, 'm>(
     bound_by_cuts(model, run)
 }
 
-/// The root of branch and cut. Its solutions stay in a run of its own.
+/// The bound at the root of branch and cut. That is a separate run, so that its solutions are not reported.
 fn bound_by_cuts(model: &Model, run: &Run<'_>) -> Result<Status, Stop> {
     let settings = Settings {
         seed: run.settings.seed,
@@ -151,7 +151,8 @@ fn bound_given_rows<'a, 'm>(
     ending.map(|_| Status::Converged)
 }
 
-/// Ends once the bound has risen by less than the tolerance in the trial's work, or in a later doubling of it.
+/// Iterates in periods: the first has the work `trial`, and each later one doubles the iterations so far. Ends after a
+/// period in which the bound has risen by at most the tolerance.
 pub(crate) fn improve_while_it_gains(
     trial: Work,
     iteration_work: Work,

@@ -20,8 +20,7 @@ use crate::run::{
     Stop, WideRows, Workers,
 };
 
-/// The first temperature for each unit of the largest change in a cost. A colder start would stick at a
-/// fixed point.
+/// A warm start has `T ≥ TEMPERATURE_PER_CHANGE × max |Δc_j|`. A colder one would stay at a suboptimal fixed point.
 const TEMPERATURE_PER_CHANGE: f64 = 0.003;
 
 /// Duals that were made for costs this many times the present ones are only noise in `f32`.

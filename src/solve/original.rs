@@ -25,7 +25,7 @@ pub(super) struct Restart {
 pub(super) struct Original<'a> {
     pub(super) encoding: Encoding<'a>,
     pub(super) labelling: Option<Labelling>,
-    /// Literals to start from.
+    /// A partial or whole solution for the first rounding to follow.
     pub(super) hints: Vec<OriginalLiteral>,
     pub(super) concurrent: Option<RefCell<ConcurrentSimplex<'a>>>,
     pub(super) may_restart: bool,

@@ -66,7 +66,7 @@ pub(crate) fn execute<'a>(
 }
 
 impl<'a> Pipeline<'a> {
-    /// For the steps up to the decomposition. It has no limits, no checkpoint and no device.
+    /// A pipeline for the steps up to the decomposition, without limits, checkpoint or device.
     pub(super) fn dry(plan: Plan<'a>) -> Self {
         Self {
             plan,

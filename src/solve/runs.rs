@@ -149,7 +149,7 @@ fn find_in_half_the_time(model: &Model, pipeline: &Pipeline<'_>) -> Result<Outco
     )
 }
 
-/// It leaves half of the time to the search, which alone finds solutions.
+/// Solves the linear relaxation in at most half of the time. The rest is for the search, which alone finds solutions.
 fn bound_on_device(model: &Model, pipeline: &Pipeline<'_>) -> Result<(), Stop> {
     let bounded = pipeline.linear_bound(model, false, pipeline.run.limits.halved());
     match bounded.and_then(|own| own.ending) {

@@ -79,7 +79,7 @@ pub(super) fn make_bound_exact(model: &Model, pipeline: &Pipeline<'_>) -> Option
     is_same.then(|| incumbent.offer_checked(solution, granularity, "rounding to fractions"))
 }
 
-/// The search that takes turns with message passing. The two share the incumbent and the global bound.
+/// Branch and cut that takes turns with message passing. The two share the incumbent and the global bound.
 pub(super) struct ConcurrentSimplex<'a> {
     /// Until it ends, or the run needs its memory.
     search: Option<MixedSearch<'a>>,

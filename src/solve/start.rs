@@ -11,7 +11,8 @@ use crate::run::{Run, SolveError};
 
 pub(super) type InitialValues<'a> = Cow<'a, [(Variable, f64)]>;
 
-/// The better of the two, and none for a run that wants no solution. Fails if the checkpoint's is infeasible.
+/// The better of the caller's values and the checkpoint's solution, or none for a run that wants no solution. Fails if
+/// the checkpoint's solution is infeasible.
 pub(super) fn initial_values<'a>(
     model: &Model,
     plan: Plan<'a>,

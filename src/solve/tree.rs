@@ -15,7 +15,7 @@ const RESTART_GAP: f64 = 0.5;
 const SUCCESSFUL_RATIO: f64 = 1.0;
 const USUAL_RATIO: f64 = 0.3;
 
-/// The lesser components are worth much effort here, because nothing is proved without them.
+/// The effort on the smaller connected components. It is high, since a proof needs each one solved.
 const COMPONENT_EFFORT: Work = 2000;
 
 /// Searches until the gap is closed or within its limit. Before each tree the root may go on, since a
@@ -36,7 +36,7 @@ pub(super) fn search(
     }
 }
 
-/// Explores one tree. Returns false if it had better start anew, and true at the gap limit.
+/// Explores one tree. Returns true at the gap limit, and false for a restart: see [`RESTART_GAP`].
 fn explore(root: &mut Root<'_, '_>, portfolio: &mut Portfolio<'_, '_>) -> Result<bool, Stop> {
     let (shared, run) = (portfolio.shared, &portfolio.shared.run);
     run.enter(Phase::Searching);

@@ -11,8 +11,8 @@ use crate::numerics::rounding::add_down;
 /// The steps that each term adds to a row's budget.
 pub(super) const STEPS_PER_TERM: usize = 16;
 
-/// A range of sums takes as long as this many steps.
-const STEPS_PER_RANGE: usize = 16;
+/// An interval of sums takes as long as this many steps.
+const STEPS_PER_INTERVAL: usize = 16;
 
 /// Beyond all sums and right-hand sides, with room to subtract the weights.
 const UNBOUNDED: i128 = i128::MAX / 2;
@@ -59,7 +59,7 @@ impl Knapsack {
         rest
     }
 
-    /// Infinite if there is no solution, and none if the steps run out.
+    /// The optimum by dynamic programming over the sums: infinite if there is no solution, and `None` if the steps run out.
     pub(super) fn exact(&self, steps: &mut usize) -> Option<f64> {
         // Each weight that the items so far can have, ascending, with its least cost.
         let (mut sums, mut rest): (Vec<(i128, f64)>, i128) = (vec![(0, 0.0)], self.total());
@@ -90,11 +90,11 @@ impl Knapsack {
         Some(solutions.fold(f64::INFINITY, |least, sum| least.min(sum.1)))
     }
 
-    /// None if the steps run out. Weights that differ little have countless sums but few ranges, and the
-    /// solver is exact on just such rows.
+    /// Dynamic programming over intervals of sums, or `None` if the steps run out. Weights that differ little have countless
+    /// sums but few intervals, and the solver's BDDs are exact on just such rows.
     pub(super) fn by_intervals(&self, steps: usize) -> Option<Solutions> {
         let mut room =
-            (steps / STEPS_PER_RANGE).checked_sub(1)? + STEPS_PER_TERM * self.items.len();
+            (steps / STEPS_PER_INTERVAL).checked_sub(1)? + STEPS_PER_TERM * self.items.len();
         let mut rests = vec![0; self.items.len() + 1];
         for (place, item) in self.items.iter().enumerate().rev() {
             rests[place] = rests[place + 1] + item.weight;

@@ -30,7 +30,7 @@ pub(crate) fn saved_space(checkpoint: &Checkpoint) -> DualSpace {
 
 pub(super) struct Checkpointing<'a> {
     checkpointer: Arc<Checkpointer<'a>>,
-    /// It has the multipliers of the best bound, if the run writes.
+    /// Also holds the multipliers of the best bound, if the run writes a checkpoint.
     index_map: DualIndexMap,
     saved_at: Option<u64>,
 }

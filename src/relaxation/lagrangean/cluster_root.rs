@@ -98,7 +98,7 @@ impl<'a> ClusterRoot<'a> {
         }
     }
 
-    /// Of all ranks together.
+    /// The work of an iteration on all ranks together.
     pub(crate) fn iteration_work(&self) -> Work {
         self.driver.method.engine().work()
     }

@@ -128,7 +128,7 @@ impl Duals {
         )
     }
 
-    /// They serve only to start a restriction.
+    /// The inverse of [`Self::by_nonzero`]. The result has no BDDs, and serves only to warm-start a restriction.
     pub(crate) fn from_nonzeros(
         program: &Arc<Program>,
         (values, [unit, temperature]): (Vec<f32>, [f64; 2]),

@@ -7,7 +7,7 @@ use crate::program::Program;
 use crate::relaxation::{Evaluation, Relaxation};
 use crate::run::{Limits, Stop};
 
-/// No column is fixed, as on every device.
+/// It has no fixed columns, since no device takes any.
 pub(super) struct HostCopy {
     pub(super) context: EngineContext<'static>,
     pub(super) duals: Duals,

@@ -1,4 +1,4 @@
-//! The root's relaxation: a driver whose method changes on the way, where its options say so.
+//! The root's relaxation: a driver that may switch from row duals to multipliers, or from annealing to sweeps.
 
 use std::sync::Arc;
 
@@ -37,7 +37,7 @@ pub(crate) struct RootOptions {
 /// What a root starts from. The default is a cold start.
 #[derive(Default)]
 pub(crate) struct Start {
-    /// Of the same rows.
+    /// Duals of the same rows.
     pub(crate) duals: Option<Duals>,
     /// The value of each fixed column, or nothing. Only annealing on the CPU takes any.
     pub(crate) fixed: Vec<Option<bool>>,

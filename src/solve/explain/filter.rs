@@ -12,8 +12,7 @@ use super::{Explanation, Verdict};
 use crate::model::{Member, Model};
 use crate::run::{Guarantee, Limits, Settings, Stop, Work};
 
-/// In the first pass, a test gets this much work, and this many times that of the last proof. Each later pass gets so
-/// many times as much.
+/// In pass `k`, from 0, a test gets the work `(LEAST_WORK + GROWTH × the last proof's work) × GROWTH^k`.
 const LEAST_WORK: Work = 20_000_000;
 const GROWTH: Work = 4;
 

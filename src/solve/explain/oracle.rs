@@ -8,11 +8,11 @@ use crate::run::{
 use crate::solve::plan::Route;
 use crate::solve::{Linearised, Plan, Subject, execute, runs, simplex};
 
-/// Each so much work lets an integer without a bound move one further, when a solution is sought within a box.
+/// A solution is also sought with the unbounded integers in a box of radius `budget / WORK_PER_STEP`.
 const WORK_PER_STEP: Work = 200_000;
 
-/// Branching on integers without bounds need never end. It is given up after this much work, and this many times that of
-/// the last proof.
+/// Branching on integers without bounds need never end. It is given up once the budget exceeds
+/// `max(MOST_WORK, MOST_PROOFS × the last proof's work)`.
 const MOST_WORK: Work = 300_000_000;
 const MOST_PROOFS: Work = 1000;
 
@@ -23,7 +23,7 @@ pub(super) enum Decision {
     Infeasible(Guarantee),
     /// More work may decide it.
     Exhausted,
-    /// It is given up.
+    /// The test is given up: more work is unlikely to decide it.
     Stalled,
 }
 

@@ -11,7 +11,7 @@ const MOST_NONZEROS: usize = 4_000_000;
 /// A value this close to a whole number is one.
 const INTEGRALITY: f64 = 1e-9;
 
-/// The stage after the linear relaxation must show a gain after this much work, or this many times the first's.
+/// The stage after the linear relaxation must show a gain within `max(TRIAL_WORK, TRIAL_FACTOR × the relaxation's work)`.
 const TRIAL_WORK: Work = 1_000_000_000;
 const TRIAL_FACTOR: Work = 5;
 

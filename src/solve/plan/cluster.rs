@@ -45,7 +45,7 @@ impl Plan<'_> {
             && !self.settings.uses_checkpoints()
     }
 
-    /// Whether that comes before the model is written in bits. `alone` is the plan of `auto` in one process. On a 0-1
+    /// Whether the linear relaxation comes before the model is written in bits. `alone` is the plan of `auto` in one process. On a 0-1
     /// model row duals reach the same value, and rank 0 need not hold its matrix.
     pub(crate) fn begins_on_columns(self, model: &Model, alone: Plan<'_>) -> bool {
         self.settings.relaxation == RelaxationKind::Lp

@@ -14,7 +14,7 @@ const MOST_ENTRIES: u64 = 6_000_000;
 /// Expansion takes a maximum flow for each label.
 const MOST_EXPANDED_LABELS: usize = 256;
 
-/// Some seconds. After that, the 0-1 program has the better chances.
+/// The work of the search on labels: some seconds. After that, the 0-1 program is more likely to close the gap.
 const SEARCH_WORK: Work = 5_000_000_000;
 
 /// What the direct algorithms hold for each entry.
@@ -85,7 +85,7 @@ impl Plan<'_> {
     }
 }
 
-/// Whether the row is short, or an equation that counts.
+/// Whether the row may define a product or choose a label: it is short, or an equation with coefficients ±1.
 fn may_define(row: Row<'_>) -> bool {
     row.variables().len() <= 3
         || (row.bounds().lower() == row.bounds().upper()

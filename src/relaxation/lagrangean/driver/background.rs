@@ -30,7 +30,7 @@ pub(super) struct Background {
     before_checkpoint: Option<usize>,
     fallback: Option<DualCopy>,
     next_closing: u64,
-    /// What the last certificate took.
+    /// The time of the last certificate.
     pub(super) time: Duration,
 }
 

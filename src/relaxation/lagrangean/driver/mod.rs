@@ -1,4 +1,7 @@
 //! Runs a dual method within the run's limits, and reports its safe bounds to the run.
+//!
+//! Invariant: a bound whose moment the clock chose is only *provisional*, so a run without a time limit repeats. The best
+//! bound in a checkpoint is always that of the multipliers stored with it.
 
 mod background;
 mod certifier;
@@ -38,12 +41,12 @@ pub(crate) struct Driver<'a, M: ?Sized> {
     pub(super) method: Box<M>,
     pub(super) run: Run<'a>,
     checkpointing: Option<Checkpointing<'a>>,
-    /// Those of the runs that this one goes on from.
+    /// The iterations of the runs that this one resumes.
     pub(super) earlier_iterations: u64,
-    /// That of the multipliers which a checkpoint keeps.
+    /// The bound of the multipliers that a checkpoint keeps as the best.
     best_bound: f64,
     next_provisional: Instant,
-    /// What the last provisional bound took.
+    /// The time of the last provisional certificate, or of a device's last one.
     certifying: Duration,
     /// For an engine on a device.
     background: Option<Background>,
@@ -251,7 +254,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         )
     }
 
-    /// On this thread. It also flushes the method, which every pause and end on the CPU thus does.
+    /// Computes the certificate on this thread. It flushes the method, so the engine is up to date at every pause and end.
     fn safe_bound(&mut self, limits: Limits<'_>) -> Result<f64, Stop> {
         self.method.flush(limits)?;
         let bound = self.method.engine().certify(limits)?;

@@ -18,7 +18,7 @@ pub(crate) enum OpenDevice {
 }
 
 impl OpenDevice {
-    /// For the first-order method, unless that runs on the CPU.
+    /// The device for the first-order LP method, or `None` on the CPU.
     pub(crate) fn accelerator(&self) -> Option<Box<dyn Accelerator>> {
         match self {
             Self::Cpu => None,

@@ -173,7 +173,7 @@ pub(crate) trait LocalEngine: Engine {
 
 /// An engine that iterates without the CPU, and has no fixed columns.
 pub(crate) trait OnDevice {
-    /// It takes only the time of the transfer.
+    /// Transfers the duals. Reordering them is left to the thread that calls the copy.
     fn copy(&self) -> Result<DualCopy, Stop>;
 }
 

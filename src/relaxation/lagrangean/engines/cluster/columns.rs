@@ -1,4 +1,4 @@
-//! Deals the columns out for the price engine: each goes whole to one of the ranks that have a row of it.
+//! Partitions the columns for the price engine: each goes whole to one of the ranks that have a row of it.
 //!
 //! That is the rank with the most of its rows. Among equals it is the one after the longest gap, with the ranks in a
 //! circle, and then a hash decides. So the work is even, and on a quadratic assignment only about half of the ranks

@@ -24,7 +24,7 @@ pub(super) enum Command {
     Reload,
     /// Rebuild the working set in the next iteration.
     Expire,
-    /// And whether they start from the row duals.
+    /// Switch to multipliers, and whether to warm-start them from the row duals.
     SwitchToMultipliers(bool),
 }
 

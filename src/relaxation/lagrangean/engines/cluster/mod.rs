@@ -27,7 +27,7 @@ pub(crate) struct ClusterEngine<'a> {
     leader: Rank<'a>,
     /// Min-marginals are gathered for this many variables, from the first.
     column_count: u32,
-    /// On any rank, at the last iteration.
+    /// Whether a row dual on any rank was step-limited at the last iteration.
     is_step_limited: bool,
 }
 

@@ -28,7 +28,7 @@ pub(crate) struct Rank<'a> {
     /// The variables' global indices.
     global_indices: Vec<u32>,
     degrees: Vec<u32>,
-    /// Of an iteration on all ranks.
+    /// The work of an iteration on all ranks together.
     pub(super) work: Work,
 }
 
