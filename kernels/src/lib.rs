@@ -12,7 +12,7 @@ mod cpu;
 #[cfg(all(feature = "cuda", not(target_family = "wasm")))]
 pub mod cuda;
 mod diagram;
-mod lattice;
+mod folded_diagram;
 mod layout;
 mod restart;
 mod step;
@@ -23,7 +23,7 @@ pub use cpu::{
     Variables, smoothed_value,
 };
 pub use diagram::Diagram;
-pub use lattice::Lattice;
+pub use folded_diagram::FoldedDiagram;
 pub use layout::{Batch, Form, LANES, Line, LinearRow, NEGATED, PADDING};
 pub use restart::{RestartRule, SideSums};
 pub use step::{Annealing, Direction, FROZEN, IterationStats};

@@ -4,17 +4,17 @@
 
 mod chain;
 mod closed;
+mod folded;
 mod general;
 mod instruction_set;
 mod linear;
-mod lone;
 mod math;
+mod min_plus;
 mod priced;
 mod primal_dual;
 mod rule;
 mod semiring;
 mod sequential;
-mod table;
 mod variables;
 mod vector;
 
@@ -23,13 +23,13 @@ use std::ops::Range;
 use fearless_simd::{Simd, dispatch};
 
 use crate::diagram::Diagram;
-use crate::lattice::Lattice;
+use crate::folded_diagram::FoldedDiagram;
 use crate::layout::{Batch, Form, Line, LinearRow, PADDING};
 use crate::step::{Annealing, Direction, FROZEN, IterationStats};
 use closed::ClosedRows;
+use folded::FoldedRow;
 use general::GeneralRows;
 pub use instruction_set::Cpu;
-use lone::LoneRow;
 use math::Heat;
 pub use priced::{
     Activities, BAND, Columns, PriceStep, PriceStepResult, PricedLine, smoothed_value,
@@ -51,7 +51,7 @@ pub struct Rows<'a> {
     /// All diagrams, by [`Form::General`]'s index.
     pub diagrams: &'a [Diagram],
     /// Beside the diagrams. A folded general batch needs one.
-    pub lattices: &'a [Option<Lattice>],
+    pub folded_diagrams: &'a [Option<FoldedDiagram>],
     /// All linear rows, by [`Form::Linear`]'s index.
     pub linear_rows: &'a [LinearRow],
     /// All variables' shares.
@@ -318,20 +318,20 @@ fn soft_pass<S: Simd, R: Rule<S>>(
         return;
     }
     if let Form::General(index) = batch.form {
-        if let Some(lattice) = rows.lattices[index as usize]
+        if let Some(diagram) = rows.folded_diagrams[index as usize]
             .as_ref()
             .filter(|_| batch.folded)
         {
-            let ([down, up], lines) = (&mut scratch.distances, lattice.line_count());
+            let ([down, up], lines) = (&mut scratch.distances, diagram.line_count());
             let nodes = [
                 room(down, lines),
                 room(up, lines),
                 room(&mut scratch.weights, 2 * lines),
             ];
-            let row = LoneRow {
+            let row = FoldedRow {
                 simd,
                 heat,
-                lattice,
+                diagram,
                 costs,
                 nodes,
             };

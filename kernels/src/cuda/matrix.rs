@@ -188,8 +188,9 @@ pub(super) struct Teams {
     spans: CudaSlice<[u32; 3]>,
     /// By size, and then by tile.
     counts: CudaSlice<u32>,
-    /// By size: where its spans end, on the device and on the host.
-    ends: (CudaSlice<u32>, [u32; TEAM_SIZES]),
+    /// By size: where its spans end.
+    ends: CudaSlice<u32>,
+    ends_on_host: [u32; TEAM_SIZES],
     lines: usize,
 }
 
@@ -203,7 +204,8 @@ impl Teams {
         Ok(Self {
             spans: gpu.scratch(lines)?,
             counts: gpu.scratch(TEAM_SIZES * lines.div_ceil(TILE))?,
-            ends: (gpu.scratch(TEAM_SIZES)?, [0; TEAM_SIZES]),
+            ends: gpu.scratch(TEAM_SIZES)?,
+            ends_on_host: [0; TEAM_SIZES],
             lines,
         })
     }
@@ -214,7 +216,7 @@ impl Teams {
             extents,
             spans: gpu.address(&self.spans),
             counts: gpu.address(&self.counts),
-            ends: gpu.address(&self.ends.0),
+            ends: gpu.address(&self.ends),
             lines: self.lines as u32,
             tiles: self.lines.div_ceil(TILE) as u32,
         };
@@ -224,12 +226,12 @@ impl Teams {
         gpu.launch(Kernel::CountTeams, sorting.tiles, (sorting,))?;
         gpu.launch(Kernel::PlaceTeams, 1, (sorting,))?;
         gpu.launch(Kernel::ListTeams, sorting.tiles, (sorting,))?;
-        let ends = gpu.download(&self.ends.0, TEAM_SIZES)?;
+        let ends = gpu.download(&self.ends, TEAM_SIZES)?;
         // The sizes of later launches rest on these.
         if !ends.is_sorted() || ends[TEAM_SIZES - 1] > sorting.lines {
             return Err(DeviceError::Miscounted);
         }
-        self.ends.1.copy_from_slice(&ends);
+        self.ends_on_host.copy_from_slice(&ends);
         Ok(())
     }
 }
@@ -310,7 +312,7 @@ impl Matrix {
             indices: gpu.address(&self.indices),
             entries: gpu.address(&self.entries),
             reports: gpu.address(&self.reports),
-            ends: teams.ends.1,
+            ends: teams.ends_on_host,
             is_weighted: self.shape.is_weighted.into(),
             width: self.shape.width as u32,
         }

@@ -12,7 +12,7 @@ pub use arguments::{BLOCK, Batch, GeneralRow, KEPT_STEPS, Kind, Tables};
 pub use driver::{DeviceError, ENTRY_POINTS, Gpu};
 pub use matrix::SparseLines;
 pub use multipliers::Multipliers;
-pub use priced::{PriceMeasurement, PricedProgram, RowDuals, Sieve};
+pub use priced::{PriceMeasurement, PricedProgram, RowDuals, SiftLimits};
 pub use primal_dual::{PrimalDual, ProgramSide};
 
 /// With more slots and nodes than this, the host waits for each pass. Otherwise it could queue up so

@@ -32,11 +32,20 @@ struct Shared {
     summaries: CudaSlice<[f32; 4]>,
     /// The sum of all, and then each batch's.
     sums: CudaSlice<[f64; 3]>,
-    /// Where the batches of linear rows end, of BDDs, of closed forms and of variables.
-    ends: [u32; 4],
+    ends: BatchEnds,
     slots: usize,
     variables: usize,
     is_long: bool,
+}
+
+/// Where the batches of each kind end, in the order of [`Tables::batches`].
+#[derive(Clone, Copy)]
+struct BatchEnds {
+    linear: u32,
+    general: u32,
+    /// The closed forms are the last rows.
+    rows: u32,
+    variables: u32,
 }
 
 /// [`Tables`] on the device.
@@ -103,12 +112,12 @@ impl Multipliers {
             tables.batches.iter().filter(is_of_kind).count() as u32
         };
         let (linear, all) = (count(Kind::Linear), tables.batches.len() as u32);
-        let ends = [
+        let ends = BatchEnds {
             linear,
-            linear + count(Kind::General),
-            all - count(Kind::Variable),
-            all,
-        ];
+            general: linear + count(Kind::General),
+            rows: all - count(Kind::Variable),
+            variables: all,
+        };
         let resident = Resident::new(&gpu, tables)?;
         let state = [
             gpu.upload(costs)?,
@@ -119,7 +128,10 @@ impl Multipliers {
         ];
         let cells = || gpu.scratch(tables.cells);
         let scratch = [gpu.scratch(slots)?, cells()?, cells()?, cells()?];
-        let (summaries, sums) = (gpu.scratch(variables)?, gpu.scratch(1 + ends[2] as usize)?);
+        let (summaries, sums) = (
+            gpu.scratch(variables)?,
+            gpu.scratch(1 + ends.rows as usize)?,
+        );
         let [differences, a, b, c] = scratch.each_ref().map(|buffer| gpu.address(buffer));
         Ok(Self {
             arrays: Arrays {
@@ -211,12 +223,12 @@ impl Multipliers {
 
     /// The plain min-marginals, or `None` if the point that they round to violates a row. In that
     /// case only the number of violations is copied from the device.
-    pub fn agreement(&self) -> Result<Option<Vec<[f32; 4]>>> {
+    pub fn feasible_min_marginals(&self) -> Result<Option<Vec<[f32; 4]>>> {
         self.probe(FROZEN, false)?;
         self.on_variables(Kernel::PollVariables, Pass::default())?;
         self.launch(
             Kernel::CountViolations,
-            0..self.shared.ends[2],
+            0..self.shared.ends.rows,
             Pass::default(),
         )?;
         (self.sums()?.bound == 0.0)
@@ -296,18 +308,27 @@ impl Multipliers {
     }
 
     fn on_rows(&self, closed: Kernel, pass: Pass) -> Result<()> {
-        let [linear, general, rows, _] = self.shared.ends;
+        let BatchEnds {
+            linear,
+            general,
+            rows,
+            ..
+        } = self.shared.ends;
         self.launch(Kernel::LinearRows, 0..linear, pass)?;
         self.launch(Kernel::GeneralRows, linear..general, pass)?;
         self.launch(closed, general..rows, pass)
     }
 
     fn on_variables(&self, kernel: Kernel, pass: Pass) -> Result<()> {
-        self.launch(kernel, self.shared.ends[2]..self.shared.ends[3], pass)
+        self.launch(
+            kernel,
+            self.shared.ends.rows..self.shared.ends.variables,
+            pass,
+        )
     }
 
     fn launch(&self, kernel: Kernel, batches: Range<u32>, mut pass: Pass) -> Result<()> {
-        (pass.first_batch, pass.row_batches) = (batches.start, self.shared.ends[2]);
+        (pass.first_batch, pass.row_batches) = (batches.start, self.shared.ends.rows);
         (self.shared.gpu).launch(kernel, batches.len() as u32, (self.arrays, pass))
     }
 }

@@ -27,7 +27,7 @@ pub struct PricedProgram {
 
 /// How to select a working set.
 #[derive(Clone, Copy)]
-pub struct Sieve {
+pub struct SiftLimits {
     /// The iterations for which the row duals' path is predicted.
     pub horizon: f32,
     /// A row dual's window is wider than its path by this on each side.
@@ -75,8 +75,8 @@ pub(super) struct PricePass {
     temperature: f32,
     length: f32,
     momentum: f32,
-    /// A [`Sieve`].
-    sieve: [f32; 3],
+    /// A [`SiftLimits`].
+    sift_limits: [f32; 3],
 }
 
 /// `result = costs - Aᵀ × duals`.
@@ -256,11 +256,11 @@ impl RowDuals {
     }
 
     /// Selects columns, and returns their share of the terms. All columns are in use until [`Self::use_selection`].
-    pub fn sift(&mut self, sieve: Sieve) -> Result<f64> {
+    pub fn sift(&mut self, limits: SiftLimits) -> Result<f64> {
         self.steps = None;
         let (shared, gpu) = (&*self.shared, &*self.shared.gpu);
         let pass = PricePass {
-            sieve: [sieve.horizon, sieve.leeway, sieve.limit],
+            sift_limits: [limits.horizon, limits.leeway, limits.limit],
             ..PricePass::default()
         };
         self.on_each(Kernel::PredictRowDuals, &shared.rows, pass)?;

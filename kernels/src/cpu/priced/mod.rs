@@ -8,14 +8,14 @@
 //! out.
 
 mod columns;
-mod prices;
+mod row_duals;
 
 use std::ops::Range;
 
 use fearless_simd::dispatch;
 
 pub use columns::Columns;
-pub use prices::{PriceStep, PriceStepResult, PricedLine};
+pub use row_duals::{PriceStep, PriceStepResult, PricedLine};
 
 use super::Cpu;
 use crate::layout::Line;
@@ -93,6 +93,6 @@ impl Cpu {
         activities: &[&[Activities]],
         step: PriceStep,
     ) -> PriceStepResult {
-        dispatch!(self.0, simd => prices::step(simd, lines, extrapolated, activities, step))
+        dispatch!(self.0, simd => row_duals::step(simd, lines, extrapolated, activities, step))
     }
 }

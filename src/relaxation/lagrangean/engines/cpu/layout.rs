@@ -3,7 +3,9 @@
 
 use std::ops::Range;
 
-use minmarg_kernels::{Batch, Diagram, Form, LANES, Lattice, Line, LinearRow, NEGATED, PADDING};
+use minmarg_kernels::{
+    Batch, Diagram, FoldedDiagram, Form, LANES, Line, LinearRow, NEGATED, PADDING,
+};
 
 use super::super::lines::{lane_mut, split};
 use crate::bdd::Bdd;
@@ -47,7 +49,7 @@ impl Placement {
 pub(super) struct Layout {
     pub(super) batches: Vec<Batch>,
     pub(super) diagrams: Vec<Diagram>,
-    pub(super) lattices: Vec<Option<Lattice>>,
+    pub(super) folded_diagrams: Vec<Option<FoldedDiagram>>,
     pub(super) linear_rows: Vec<LinearRow>,
     pub(super) literals: Vec<Line<u32>>,
     pub(super) placements: Vec<Placement>,
@@ -73,14 +75,14 @@ impl Layout {
         // Stable, because rows that were written together tend to share variables and cache lines.
         order.sort_by_key(|&row| (rows.form(row as usize), rows.span(row as usize).len()));
         let diagrams = Vec::from_iter(decomposition.bdds().iter().map(Bdd::diagram));
-        let lattice = |diagram| {
+        let folded_diagram = |diagram| {
             limits
                 .check()
-                .map(|()| fold.then_some(diagram).and_then(Lattice::if_wide))
+                .map(|()| fold.then_some(diagram).and_then(FoldedDiagram::if_wide))
         };
-        let lattices = Result::<Vec<_>, _>::from_iter(diagrams.iter().map(lattice))?;
-        let work = |shape: u32, folded: bool| match &lattices[shape as usize] {
-            Some(lattice) if folded => lattice.work(),
+        let folded_diagrams = Result::<Vec<_>, _>::from_iter(diagrams.iter().map(folded_diagram))?;
+        let work = |shape: u32, folded: bool| match &folded_diagrams[shape as usize] {
+            Some(folded_diagram) if folded => folded_diagram.work(),
             _ => diagrams[shape as usize].arc_count(),
         };
         let (batches, placements) = place_rows(rows, &order, fold, work)?;
@@ -109,7 +111,7 @@ impl Layout {
             slots: padding_for(&variable_pieces, workers, limits)?,
             batches,
             diagrams,
-            lattices,
+            folded_diagrams,
             linear_rows: decomposition.linear_shapes().iter().map(linear).collect(),
             placements,
             row_pieces,

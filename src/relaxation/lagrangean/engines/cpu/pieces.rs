@@ -42,7 +42,7 @@ impl Shared<'_> {
                 batches: &layout.batches[piece.items.clone()],
                 literals: &layout.literals[piece.lines.clone()],
                 diagrams: &layout.diagrams,
-                lattices: &layout.lattices,
+                folded_diagrams: &layout.folded_diagrams,
                 linear_rows: &layout.linear_rows,
                 shares,
             };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use minmarg_kernels::cuda::{Gpu, PrimalDual, ProgramSide};
 use minmarg_kernels::{NEGATED, RestartRule, SideSums};
 
-use super::sparse_lines::{Run, fill, unfilled};
+use super::sparse_lines::{LineRun, fill, unfilled};
 use crate::lp::{Accelerator, DeviceState, Point, Problem};
 use crate::run::{Limits, Stop, Workers};
 
@@ -59,7 +59,7 @@ fn lay_out<'a>(
         &mut lines,
         workers,
         limits,
-        |run: Run<'_, [f64; 5]>, starts| {
+        |run: LineRun<'_, [f64; 5]>, starts| {
             let mut poller = limits.poller();
             for (line, constants) in run.lines.zip(run.values) {
                 poller.count(matrix.line_length(line))?;

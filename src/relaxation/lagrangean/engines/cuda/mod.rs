@@ -156,8 +156,8 @@ impl LocalEngine for CudaEngine<'_> {
     }
 
     fn candidate(&self) -> Result<Option<Vec<bool>>, Stop> {
-        let agreement = self.multipliers.agreement()?;
-        Ok(agreement.map(|marginals| super::rounded(&self.by_variable(&marginals))))
+        let marginals = self.multipliers.feasible_min_marginals()?;
+        Ok(marginals.map(|marginals| super::rounded(&self.by_variable(&marginals))))
     }
 
     fn perturb(&mut self, step: f32, random: &mut fastrand::Rng) -> Result<(), Stop> {

@@ -27,7 +27,7 @@ pub(super) fn unfilled(
 }
 
 /// Consecutive lines, with their terms and a value for each.
-pub(super) struct Run<'a, T> {
+pub(super) struct LineRun<'a, T> {
     pub(super) lines: Range<usize>,
     pub(super) first_term: usize,
     pub(super) indices: &'a mut [u32],
@@ -40,7 +40,7 @@ pub(super) fn fill<T: Clone + Default + Send + Sync>(
     matrix: &mut SparseLines,
     workers: &Workers,
     limits: Limits<'_>,
-    work: impl Fn(Run<'_, T>, &[u32]) -> Result<(), Stop> + Sync,
+    work: impl Fn(LineRun<'_, T>, &[u32]) -> Result<(), Stop> + Sync,
 ) -> Result<Vec<T>, Stop> {
     let (starts, terms) = (&matrix.starts, matrix.indices.len());
     let (count, lines) = (workers.count(), starts.len() - 1);
@@ -58,7 +58,7 @@ pub(super) fn fill<T: Clone + Default + Send + Sync>(
     let results = workers.map(
         runs.clone().zip(arrays),
         |_, (lines, ((indices, entries), values))| {
-            let run = Run {
+            let run = LineRun {
                 first_term: starts[lines.start] as usize,
                 lines,
                 indices,

@@ -7,7 +7,7 @@ use minmarg_kernels::{NEGATED, PricedLine};
 
 use crate::program::{Id, RowId};
 use crate::relaxation::lagrangean::EngineContext;
-use crate::relaxation::lagrangean::engines::cuda::sparse_lines::{self, Run, fill};
+use crate::relaxation::lagrangean::engines::cuda::sparse_lines::{self, LineRun, fill};
 use crate::relaxation::lagrangean::linear_row::LinearRow;
 use crate::run::Stop;
 
@@ -47,25 +47,31 @@ fn by_rows(context: &EngineContext<'_>) -> Result<(SparseLines, Vec<[f32; 2]>), 
     let starts = [0].into_iter().chain(ends).collect();
     let mut matrix = unfilled(context, starts, program.costs.len())?;
     let (workers, limits) = (&context.workers, context.limits);
-    let sides = fill(&mut matrix, workers, limits, |run: Run<'_, [f32; 2]>, _| {
-        let mut poller = context.limits.poller();
-        for (row, sides) in run.lines.map(RowId::new).zip(run.values) {
-            let linear = LinearRow::new(rows, row);
-            poller.count(linear.literals.len())?;
-            *sides = linear.sides(rows, row).map(|side| match side.is_finite() {
-                true => side as f32,
-                false => PricedLine::OPEN.copysign(side as f32),
-            });
-            let places = rows.span(row).start - run.first_term..;
-            for ((column, coefficient), place) in linear.terms().zip(places) {
-                run.indices[place] = u32::from(column) | (NEGATED * u32::from(coefficient < 0.0));
-                if let Some(entry) = run.entries.get_mut(place) {
-                    *entry = coefficient as f32;
+    let sides = fill(
+        &mut matrix,
+        workers,
+        limits,
+        |run: LineRun<'_, [f32; 2]>, _| {
+            let mut poller = context.limits.poller();
+            for (row, sides) in run.lines.map(RowId::new).zip(run.values) {
+                let linear = LinearRow::new(rows, row);
+                poller.count(linear.literals.len())?;
+                *sides = linear.sides(rows, row).map(|side| match side.is_finite() {
+                    true => side as f32,
+                    false => PricedLine::OPEN.copysign(side as f32),
+                });
+                let places = rows.span(row).start - run.first_term..;
+                for ((column, coefficient), place) in linear.terms().zip(places) {
+                    run.indices[place] =
+                        u32::from(column) | (NEGATED * u32::from(coefficient < 0.0));
+                    if let Some(entry) = run.entries.get_mut(place) {
+                        *entry = coefficient as f32;
+                    }
                 }
             }
-        }
-        Ok(())
-    })?;
+            Ok(())
+        },
+    )?;
     Ok((matrix, sides))
 }
 
@@ -87,20 +93,25 @@ fn by_columns(
     Result::<(), _>::from_iter(counted)?;
     (0..rows.width).for_each(|column| starts[column + 1] += starts[column]);
     let mut matrix = unfilled(context, starts, rows.starts.len() - 1)?;
-    let inverse_norms = fill(&mut matrix, workers, limits, |run: Run<'_, f32>, starts| {
-        let mut next = starts[run.lines.clone()].to_vec();
-        each_term(context, rows, run.lines, |row, column, term| {
-            let place = next[column] as usize - run.first_term;
-            next[column] += 1;
-            run.indices[place] = row | (rows.indices[term] & NEGATED);
-            run.values[column] += rows.entries.get(term).map_or(1.0, |&entry| {
-                run.entries[place] = entry;
-                entry.abs()
-            });
-        })?;
-        (run.values.iter_mut()).for_each(|norm| *norm = norm.max(1e-6).recip());
-        Ok(())
-    })?;
+    let inverse_norms = fill(
+        &mut matrix,
+        workers,
+        limits,
+        |run: LineRun<'_, f32>, starts| {
+            let mut next = starts[run.lines.clone()].to_vec();
+            each_term(context, rows, run.lines, |row, column, term| {
+                let place = next[column] as usize - run.first_term;
+                next[column] += 1;
+                run.indices[place] = row | (rows.indices[term] & NEGATED);
+                run.values[column] += rows.entries.get(term).map_or(1.0, |&entry| {
+                    run.entries[place] = entry;
+                    entry.abs()
+                });
+            })?;
+            (run.values.iter_mut()).for_each(|norm| *norm = norm.max(1e-6).recip());
+            Ok(())
+        },
+    )?;
     Ok((matrix, inverse_norms))
 }
 

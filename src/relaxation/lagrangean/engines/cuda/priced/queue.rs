@@ -4,7 +4,7 @@
 //! The host learns of that when it next waits, selects anew and repeats them. Invariant: once settled, the duals are
 //! those that a selection at the right moment would have given.
 
-use minmarg_kernels::cuda::{RowDuals, Sieve};
+use minmarg_kernels::cuda::{RowDuals, SiftLimits};
 use minmarg_kernels::{Annealing, IterationStats};
 
 use crate::relaxation::lagrangean::engines::price::price_step;
@@ -117,7 +117,7 @@ impl StepQueue {
         if self.sifting.takes_recentring(temperature) {
             self.duals.recentre()?;
         }
-        let share = self.duals.sift(Sieve {
+        let share = self.duals.sift(SiftLimits {
             horizon: self.sifting.horizon as f32,
             leeway: WINDOW_MARGIN * temperature,
             limit: ENTRY_LIMIT * temperature,

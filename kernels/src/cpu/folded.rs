@@ -11,23 +11,23 @@ use super::math::{Heat, log2};
 use super::rule::{RowStats, Rule};
 use super::semiring::{Batched, Semiring};
 use super::vector::{Indices, Table, Vector, splat};
-use crate::lattice::Lattice;
+use crate::folded_diagram::FoldedDiagram;
 use crate::layout::Line;
 
 /// The distance of no node. Sums of many stay finite.
 const FAR: f32 = 1e24;
 
 /// A batch with one row, and room for a value per slot and for lines of nodes.
-pub(super) struct LoneRow<'a, S: Simd> {
+pub(super) struct FoldedRow<'a, S: Simd> {
     pub(super) simd: S,
     pub(super) heat: Heat,
-    pub(super) lattice: &'a Lattice,
+    pub(super) diagram: &'a FoldedDiagram,
     pub(super) costs: &'a mut [Line<f32>],
     /// Distances from the root and from the terminal, and twice as many lines for other values.
     pub(super) nodes: [&'a mut [Line<f32>]; 3],
 }
 
-impl<S: Simd> LoneRow<'_, S> {
+impl<S: Simd> FoldedRow<'_, S> {
     #[inline(always)]
     pub(super) fn pass<R: Rule<S>>(mut self, direction: Direction, rule: &mut R) {
         let (simd, depth) = (self.simd, self.costs.len());
@@ -55,7 +55,7 @@ impl<S: Simd> LoneRow<'_, S> {
     /// Puts one array's paths at the single node of this level.
     #[inline(always)]
     fn start(&mut self, array: usize, level: usize) {
-        let (nodes, first) = (&mut *self.nodes[array], self.lattice.lines(level).start);
+        let (nodes, first) = (&mut *self.nodes[array], self.diagram.lines(level).start);
         nodes[nodes.len() - 1] = Line::splat(FAR);
         nodes[first] = Line::splat(FAR);
         nodes[first].0[0] = 0.0;
@@ -68,18 +68,18 @@ impl<S: Simd> LoneRow<'_, S> {
 
     #[inline(always)]
     fn cross(&mut self, level: usize, is_downward: bool, cost: f32) {
-        let (simd, heat, lattice) = (self.simd, self.heat, self.lattice);
+        let (simd, heat, diagram) = (self.simd, self.heat, self.diagram);
         if !is_downward {
-            for line in lattice.lines(level) {
-                let [if_false, if_true] = lattice.children(line);
+            for line in diagram.lines(level) {
+                let [if_false, if_true] = diagram.children(line);
                 let [a, b] = [self.at(1, if_false), self.at(1, if_true) + cost];
                 self.nodes[1][line].set(Semiring::<Batched<S>>::either(heat, a, b));
             }
             return;
         }
-        for line in lattice.lines(level + 1) {
+        for line in diagram.lines(level + 1) {
             let mut distance = splat(simd, FAR);
-            for (rank, parents) in lattice.parents(line).iter().enumerate() {
+            for (rank, parents) in diagram.parents(line).iter().enumerate() {
                 let is_true = Indices::new(simd, parents).is_negated();
                 let path =
                     self.at(0, parents) + is_true.select(splat(simd, cost), splat(simd, 0.0));
@@ -95,12 +95,12 @@ impl<S: Simd> LoneRow<'_, S> {
     /// What the level's true arcs cost more than its false ones, without its own cost.
     #[inline(always)]
     fn difference(&mut self, level: usize) -> Vector<S> {
-        let (simd, heat, lines) = (self.simd, self.heat, self.lattice.lines(level));
+        let (simd, heat, lines) = (self.simd, self.heat, self.diagram.lines(level));
         let mut least = [splat(simd, FAR); 2];
         for (at, line) in lines.clone().enumerate() {
             for (value, least) in least.iter_mut().enumerate() {
                 let path =
-                    self.nodes[0][line].get(simd) + self.at(1, &self.lattice.children(line)[value]);
+                    self.nodes[0][line].get(simd) + self.at(1, &self.diagram.children(line)[value]);
                 self.nodes[2][2 * at + value].set(path);
                 *least = (*least).min(path);
             }
@@ -128,8 +128,8 @@ impl<S: Simd> LoneRow<'_, S> {
             self.start(array, depth);
         }
         for level in (0..depth).rev() {
-            for line in self.lattice.lines(level) {
-                let [if_false, if_true] = self.lattice.children(line);
+            for line in self.diagram.lines(level) {
+                let [if_false, if_true] = self.diagram.children(line);
                 let (a, b) = (
                     self.paths(if_false, 0.0),
                     self.paths(if_true, self.costs[level].0[0]),

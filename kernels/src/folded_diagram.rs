@@ -9,7 +9,7 @@ use crate::layout::{LANES, Line, NEGATED, PADDING};
 /// Nodes are named by their place among the lanes of all lines. [`PADDING`] is no node, and reads the
 /// last line, which holds none.
 #[derive(Clone, Debug)]
-pub struct Lattice {
+pub struct FoldedDiagram {
     /// Each level's first line, then the terminal's, then the last line.
     level_starts: Vec<u32>,
     /// By line, the children for false and for true.
@@ -19,7 +19,7 @@ pub struct Lattice {
     parent_starts: Vec<u32>,
 }
 
-impl Lattice {
+impl FoldedDiagram {
     /// Nodes with equally many parents come side by side, so that few lanes wait for others.
     fn new(diagram: &Diagram) -> Self {
         let arcs = || {
@@ -67,7 +67,7 @@ impl Lattice {
         }
     }
 
-    /// The lattice, if it could be quicker than the diagram for one row.
+    /// The folded diagram, if it could be quicker than the diagram for one row.
     pub fn if_wide(diagram: &Diagram) -> Option<Self> {
         (diagram.arc_count() > 5 * diagram.depth()).then(|| Self::new(diagram))
     }
