@@ -2,6 +2,7 @@
 //!
 //! Everything below them is `inline(always)`, so that it is compiled once per instruction set.
 
+mod batch;
 mod chain;
 mod closed;
 mod folded;
@@ -24,19 +25,19 @@ use fearless_simd::{Simd, dispatch};
 
 use crate::diagram::Diagram;
 use crate::folded_diagram::FoldedDiagram;
-use crate::layout::{Batch, Form, Line, LinearRow, PADDING};
+use crate::layout::{Batch, Line, LinearRow};
 use crate::step::{Annealing, Direction, FROZEN, IterationStats};
-use closed::ClosedRows;
-use folded::FoldedRow;
-use general::GeneralRows;
+pub use batch::Scratch;
+use batch::{exact_pass, soft_pass};
+
 pub use instruction_set::Cpu;
 use math::Heat;
 pub use priced::{
     Activities, BAND, Columns, PriceStep, PriceStepResult, PricedLine, smoothed_value,
 };
 pub use primal_dual::{DualLine, DualPart, DualPiece, NewBatch, PrimalLine, PrimalPart};
-use rule::{Anneal, Defer, Probe, Rule, Slots, Subgradient};
-use semiring::MinSum;
+use rule::{Anneal, Defer, Probe, Slots, Subgradient};
+
 pub use sequential::{Entry, Interval, Section, Sweep};
 pub use variables::Variables;
 use vector::{Table, splat};
@@ -48,11 +49,11 @@ pub struct Rows<'a> {
     pub batches: &'a [Batch],
     /// Their lines of variable indices.
     pub literals: &'a [Line<u32>],
-    /// All diagrams, by [`Form::General`]'s index.
+    /// All diagrams, by [`Form::General`](crate::Form::General)'s index.
     pub diagrams: &'a [Diagram],
     /// Beside the diagrams. A folded general batch needs one.
     pub folded_diagrams: &'a [Option<FoldedDiagram>],
-    /// All linear rows, by [`Form::Linear`]'s index.
+    /// All linear rows, by [`Form::Linear`](crate::Form::Linear)'s index.
     pub linear_rows: &'a [LinearRow],
     /// All variables' shares.
     pub shares: &'a [Line<f32>],
@@ -76,29 +77,11 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// One thread's working memory. It grows to the largest batch that it meets.
-#[derive(Default)]
-pub struct Scratch {
-    costs: Vec<Line<f32>>,
-    weights: Vec<Line<f32>>,
-    distances: [Vec<Line<f32>>; 2],
-    statistics: Vec<[Line<f32>; 3]>,
-}
-
-#[inline(always)]
-fn room<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
-    if buffer.len() < length {
-        buffer.resize(length, T::default());
-    }
-    &mut buffer[..length]
-}
-
 impl Cpu {
     /// The rows' half of an annealed iteration. The result is all zeros unless `measure` is set.
     ///
     /// `row_duals` has an entry for each batch, where a linear row keeps its dual as the next warm
-    /// start. Not generic, so that the kernels are compiled here and not again in each crate that
-    /// calls.
+    /// start.
     // Not generic, so that the kernels are compiled here and not again in each crate that calls.
     pub fn anneal(
         self,
@@ -239,123 +222,5 @@ impl Cpu {
         summaries: &mut [[Line<f32>; 3]],
     ) {
         dispatch!(self.0, simd => variables.summarise(simd, Table::new(values), summaries));
-    }
-}
-
-#[inline(always)]
-fn general_rows<'a, S: Simd>(
-    simd: S,
-    diagram: &'a Diagram,
-    costs: &'a mut [Line<f32>],
-    [down, up]: &'a mut [Vec<Line<f32>>; 2],
-) -> GeneralRows<'a, S> {
-    let nodes = diagram.node_count();
-    GeneralRows {
-        simd,
-        diagram,
-        costs,
-        distances: [room(down, nodes), room(up, nodes)],
-    }
-}
-
-/// Hands one batch's min-marginal differences to the rule, one level after the other.
-#[inline(always)]
-fn exact_pass<S: Simd, R: Rule<S>>(
-    simd: S,
-    batch: Batch,
-    rows: Rows<'_>,
-    direction: Direction,
-    rule: &mut R,
-    scratch: &mut Scratch,
-) {
-    let costs = room(&mut scratch.costs, batch.depth);
-    match batch.form {
-        Form::General(index) => {
-            let diagram = &rows.diagrams[index as usize];
-            let mut general = general_rows(simd, diagram, costs, &mut scratch.distances);
-            general.load(rule);
-            general.sweep(MinSum, direction, rule);
-        }
-        Form::Linear(index) => {
-            let row = &rows.linear_rows[index as usize];
-            linear::pass(simd, Heat::new(FROZEN), row, rule, costs, 0.0);
-        }
-        form => {
-            let suffixes = room(&mut scratch.weights, batch.depth);
-            chain::sweep(simd, form, direction, rule, costs, suffixes);
-        }
-    }
-}
-
-/// Hands one batch's soft min-marginal differences to the rule.
-#[inline(always)]
-fn soft_pass<S: Simd, R: Rule<S>>(
-    slots: Slots<'_, S>,
-    (batch, dual): (Batch, &mut f32),
-    rows: Rows<'_>,
-    heat: Heat,
-    direction: Direction,
-    rule: &mut R,
-    scratch: &mut Scratch,
-) {
-    let simd = slots.simd;
-    let costs = room(&mut scratch.costs, batch.depth);
-    let count = match (R::MEASURES, batch.folded) {
-        (true, false) => slots.literals[0]
-            .0
-            .partition_point(|&index| index != PADDING),
-        _ => 1,
-    };
-    if let Form::Linear(index) = batch.form {
-        *dual = linear::pass(
-            simd,
-            heat,
-            &rows.linear_rows[index as usize],
-            rule,
-            costs,
-            *dual,
-        );
-        return;
-    }
-    if let Form::General(index) = batch.form {
-        if let Some(diagram) = rows.folded_diagrams[index as usize]
-            .as_ref()
-            .filter(|_| batch.folded)
-        {
-            let ([down, up], lines) = (&mut scratch.distances, diagram.line_count());
-            let nodes = [
-                room(down, lines),
-                room(up, lines),
-                room(&mut scratch.weights, 2 * lines),
-            ];
-            let row = FoldedRow {
-                simd,
-                heat,
-                diagram,
-                costs,
-                nodes,
-            };
-            return row.pass(direction, rule);
-        }
-        let diagram = &rows.diagrams[index as usize];
-        let mut general = general_rows(simd, diagram, costs, &mut scratch.distances);
-        general.load(rule);
-        if R::MEASURES {
-            let nodes = room(&mut scratch.statistics, diagram.node_count());
-            rule.record(general.measure(heat, nodes), count);
-        }
-        return general.sweep(heat, direction, rule);
-    }
-    let closed = ClosedRows {
-        simd,
-        heat,
-        folded: batch.folded,
-        count,
-        costs,
-        weights: room(&mut scratch.weights, batch.depth),
-    };
-    match batch.form {
-        Form::AtLeastOne => closed.clause(rule),
-        form => closed.one_of(rule, form == Form::AtMostOne),
     }
 }
