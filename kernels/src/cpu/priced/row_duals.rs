@@ -41,6 +41,15 @@ pub struct PricedLine {
 impl PricedLine {
     /// Stands for an infinite row bound.
     pub const OPEN: f32 = 1e15;
+
+    /// A row bound as the kernels take it.
+    #[inline]
+    pub fn side(side: f64) -> f32 {
+        match side.is_finite() {
+            true => side as f32,
+            false => Self::OPEN.copysign(side as f32),
+        }
+    }
 }
 
 /// The parameters of one step.

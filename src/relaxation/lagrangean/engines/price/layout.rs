@@ -68,13 +68,7 @@ pub(super) fn own_lines(context: &EngineContext<'_>) -> usize {
 }
 
 pub(super) fn set_row_bounds(line: &mut PricedLine, row: usize, sides: [f64; 2]) {
-    let [lower, upper] = sides.map(|side| {
-        if side.is_finite() {
-            side as f32
-        } else {
-            PricedLine::OPEN.copysign(side as f32)
-        }
-    });
+    let [lower, upper] = sides.map(PricedLine::side);
     (line.lower.0[row % LANES], line.upper.0[row % LANES]) = (lower, upper);
 }
 

@@ -56,10 +56,7 @@ fn by_rows(context: &EngineContext<'_>) -> Result<(SparseLines, Vec<[f32; 2]>), 
             for (row, sides) in run.lines.map(RowId::new).zip(run.values) {
                 let linear = LinearRow::new(rows, row);
                 poller.count(linear.literals.len())?;
-                *sides = linear.sides(rows, row).map(|side| match side.is_finite() {
-                    true => side as f32,
-                    false => PricedLine::OPEN.copysign(side as f32),
-                });
+                *sides = linear.sides(rows, row).map(PricedLine::side);
                 let places = rows.span(row).start - run.first_term..;
                 for ((column, coefficient), place) in linear.terms().zip(places) {
                     run.indices[place] =
