@@ -17,8 +17,8 @@ const LAYERS: [(&str, &str); 4] = [
     ),
     (
         "mixed",
-        "literal cut witness program domain presolve lazy relaxation candidate cuts heuristics learner parts tree \
-         portfolio local_search neighbourhoods carry_over ranges root_bound linear_problem linear_bound search samples tests",
+        "literal cut witness program domain presolve lazy relaxation submitter cuts heuristics cdcl components tree \
+         portfolio local_search lns carry_over obbt root_bound linear_problem linear_bound search samples tests",
     ),
     (
         "solve",

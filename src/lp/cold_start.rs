@@ -50,7 +50,7 @@ impl ColdStart {
             if self.reduced.is_none() {
                 self.presolve(problem, limits)?;
             }
-            if !self.is_stale && self.solve_reduced(budget, limits)? == Ending::Exhausted {
+            if !self.is_stale && self.solve_reduced(budget, limits)? == Ending::BudgetSpent {
                 return Ok(None);
             }
             if let Some(reduced) = &self.reduced {
@@ -108,14 +108,14 @@ impl Reduced {
 mod tests {
     use fastrand::Rng;
 
-    use crate::lp::{Budget, Ending, Ranges, Solver, seeded};
+    use crate::lp::{Budget, Ending, Ranges, Solver, samples};
     use crate::run::Limits;
 
     #[test]
     fn a_presolved_start_resumes_and_survives_changed_bounds() {
         let mut resumed = 0;
         for seed in 0..100 {
-            let problem = seeded::solvable(&mut Rng::with_seed(seed), 150, 120);
+            let problem = samples::solvable(&mut Rng::with_seed(seed), 150, 120);
             let (lower, upper) = (problem.lower.clone(), problem.upper.clone());
             let ranges = Ranges {
                 lower: &lower[..120],
@@ -127,7 +127,7 @@ mod tests {
             };
             let mut solver = Solver::new(problem.clone());
             let mut bounds = Vec::new();
-            while solver.solve(ranges, budget, Limits::none()).unwrap() == Ending::Exhausted {
+            while solver.solve(ranges, budget, Limits::none()).unwrap() == Ending::BudgetSpent {
                 bounds.push(solver.current_bound(ranges));
                 assert_eq!(solver.iterations(), 3 * bounds.len() as u64, "seed {seed}");
                 resumed += usize::from(solver.simplex.is_cold());
@@ -136,7 +136,7 @@ mod tests {
                     solver.set_bounds(0, lower[0], upper[0]);
                 }
             }
-            seeded::assert_optimal(&problem, &solver.simplex, seed);
+            samples::assert_optimal(&problem, &solver.simplex, seed);
             assert!(
                 bounds
                     .iter()

@@ -60,13 +60,13 @@ pub(crate) struct Concurrent<'a> {
     accelerator: Option<&'a dyn Accelerator>,
     approximation: Option<Approximation>,
     /// Whether the first-order method has nothing more to give.
-    has_retired: bool,
+    is_first_order_done: bool,
     least_gap: f64,
     simplex: SimplexStage,
-    has_crossed: bool,
+    has_begun_crossover: bool,
     simplex_ending: Ending,
     /// The work that the simplex method is owed.
-    credit: f64,
+    simplex_credit: f64,
     /// Of the stages that are over.
     earlier_iterations: u64,
     simplex_work: Work,
@@ -81,12 +81,12 @@ impl<'a> Concurrent<'a> {
             workers,
             accelerator: None,
             approximation: None,
-            has_retired: !target.allows_first_order,
+            is_first_order_done: !target.allows_first_order,
             least_gap: f64::INFINITY,
             simplex: SimplexStage::Waiting,
-            has_crossed: false,
-            simplex_ending: Ending::Exhausted,
-            credit: if is_small { SMALL_WORK } else { 0.0 },
+            has_begun_crossover: false,
+            simplex_ending: Ending::BudgetSpent,
+            simplex_credit: if is_small { SMALL_WORK } else { 0.0 },
             earlier_iterations: 0,
             simplex_work: 0,
         }
@@ -94,14 +94,14 @@ impl<'a> Concurrent<'a> {
 
     /// The first-order method runs there, and goes first however small the problem is.
     pub(crate) fn accelerate(&mut self, accelerator: &'a dyn Accelerator) {
-        (self.accelerator, self.credit) = (Some(accelerator), 0.0);
+        (self.accelerator, self.simplex_credit) = (Some(accelerator), 0.0);
     }
 
     pub(crate) fn iterations(&self) -> u64 {
         let first_order = self
             .approximation
             .as_ref()
-            .map_or(0, |own| own.method.iterations);
+            .map_or(0, |approximation| approximation.method.iterations);
         self.earlier_iterations + first_order + self.simplex.effort().0
     }
 
@@ -117,8 +117,8 @@ impl<'a> Concurrent<'a> {
             Ok((_, Some(candidate))) => self.go_on_beside_tests(candidate, last, limits),
             result => result.map(|(ending, _)| ending),
         };
-        if let (Err(Stop::Failed(_)), Some(own)) = (&ending, &mut self.approximation) {
-            own.method.device = None;
+        if let (Err(Stop::Failed(_)), Some(approximation)) = (&ending, &mut self.approximation) {
+            approximation.method.device = None;
         }
         ending
     }
@@ -132,7 +132,7 @@ impl<'a> Concurrent<'a> {
     ) -> Result<Ending, Stop> {
         let problem = self.problem;
         thread::scope(|scope| {
-            let (mut tests, mut next) = (VecDeque::new(), Ok((Ending::Exhausted, Some(first))));
+            let (mut tests, mut next) = (VecDeque::new(), Ok((Ending::BudgetSpent, Some(first))));
             loop {
                 let ending = next.and_then(|(ending, candidate)| {
                     if let Some(candidate) = candidate {
@@ -144,15 +144,17 @@ impl<'a> Concurrent<'a> {
                     }
                     Ok(ending)
                 });
-                let is_over = ending != Ok(Ending::Exhausted) || self.iterations() >= last;
+                let is_over = ending != Ok(Ending::BudgetSpent) || self.iterations() >= last;
                 while (tests.front()).is_some_and(|(test, _)| is_over || test.is_finished())
                     && let Some((test, simplex_effort)) = tests.pop_front()
                 {
                     let verdict = test.join().unwrap_or_else(|panic| resume_unwind(panic));
-                    if (self.approximation.as_mut()).is_some_and(|own| own.accept(verdict)) {
+                    if (self.approximation.as_mut())
+                        .is_some_and(|approximation| approximation.accept(verdict))
+                    {
                         (self.earlier_iterations, self.simplex_work) = simplex_effort;
                         (self.simplex, self.simplex_ending) =
-                            (SimplexStage::Waiting, Ending::Exhausted);
+                            (SimplexStage::Waiting, Ending::BudgetSpent);
                         return match ending {
                             Err(Stop::Failed(_)) => ending,
                             _ => Ok(Ending::Optimal),
@@ -175,8 +177,8 @@ impl<'a> Concurrent<'a> {
     ) -> Result<(Ending, Option<Candidate>), Stop> {
         let ending = self.turn(last - self.iterations(), limits)?;
         match (ending, &mut self.approximation) {
-            (Ending::Exhausted, Some(own)) if !self.target.wants_vertex => {
-                Ok((ending, own.candidate()?))
+            (Ending::BudgetSpent, Some(approximation)) if !self.target.wants_vertex => {
+                Ok((ending, approximation.candidate()?))
             }
             _ => Ok((ending, None)),
         }
@@ -184,8 +186,8 @@ impl<'a> Concurrent<'a> {
 
     fn turn(&mut self, iterations: u64, limits: Limits<'_>) -> Result<Ending, Stop> {
         let turn = TURN * pass_work(self.problem) as f64;
-        let is_due = self.has_retired || self.credit >= turn;
-        if self.simplex_ending == Ending::Exhausted && is_due {
+        let is_due = self.is_first_order_done || self.simplex_credit >= turn;
+        if self.simplex_ending == Ending::BudgetSpent && is_due {
             let budget = Budget {
                 iterations,
                 work: turn as Work,
@@ -195,12 +197,12 @@ impl<'a> Concurrent<'a> {
             if self.simplex_ending != Ending::Stalled {
                 return Ok(self.simplex_ending);
             }
-        } else if self.has_retired {
+        } else if self.is_first_order_done {
             return Ok(Ending::Stalled);
         } else if self.step_first_order(iterations, limits)? {
             return Ok(Ending::Optimal);
         }
-        Ok(Ending::Exhausted)
+        Ok(Ending::BudgetSpent)
     }
 
     fn step_simplex(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
@@ -209,7 +211,7 @@ impl<'a> Concurrent<'a> {
         let ending = match &mut self.simplex {
             SimplexStage::Waiting => {
                 self.simplex = SimplexStage::whole(problem, target, &[]);
-                Ending::Exhausted
+                Ending::BudgetSpent
             }
             SimplexStage::Restricted(crossover) => {
                 if let Some(basis) = crossover.advance(budget, limits)? {
@@ -218,12 +220,12 @@ impl<'a> Concurrent<'a> {
                         std::mem::replace(&mut self.simplex, next).effort().0;
                     log::debug!("the crossover took about {iterations} iterations");
                 }
-                Ending::Exhausted
+                Ending::BudgetSpent
             }
             SimplexStage::Whole(solver, ranges) => {
                 match solver.solve(as_ranges(ranges), budget, limits)? {
                     Ending::Optimal if is_within(solver, target, 0.0) => Ending::Optimal,
-                    Ending::Optimal if solver.simplex.tighten() => Ending::Exhausted,
+                    Ending::Optimal if solver.simplex.raise_precision() => Ending::BudgetSpent,
                     Ending::Optimal if !is_within(solver, target, target.tolerance) => {
                         Ending::Stalled
                     }
@@ -232,7 +234,7 @@ impl<'a> Concurrent<'a> {
             }
         };
         let spent = self.simplex.effort().1.saturating_sub(work);
-        self.credit -= spent as f64;
+        self.simplex_credit -= spent as f64;
         self.simplex_work += spent;
         Ok(ending)
     }
@@ -245,8 +247,8 @@ impl<'a> Concurrent<'a> {
         } else {
             target.tolerance
         };
-        let own = match &mut self.approximation {
-            Some(own) => own,
+        let approximation = match &mut self.approximation {
+            Some(approximation) => approximation,
             none => none.insert(Approximation::new(
                 problem,
                 tolerance,
@@ -255,21 +257,21 @@ impl<'a> Concurrent<'a> {
                 limits,
             )?),
         };
-        let (before, was_near) = (own.work(), self.least_gap <= CROSSOVER_GAP);
-        let has_converged = own.advance(problem, iterations, self.accelerator, limits)?;
+        let (before, was_near) = (approximation.work(), self.least_gap <= CROSSOVER_GAP);
+        let has_converged = approximation.advance(problem, iterations, self.accelerator, limits)?;
         if has_converged == Some(true) && !target.wants_vertex {
             return Ok(true);
         }
-        self.least_gap = self.least_gap.min(own.relative_gap());
-        let passes = own.work() as f64 / pass_work(problem) as f64;
-        let share = match passes < HEAD_STARTS[usize::from(own.has_open_columns())] {
+        self.least_gap = self.least_gap.min(approximation.relative_gap());
+        let passes = approximation.work() as f64 / pass_work(problem) as f64;
+        let share = match passes < HEAD_STARTS[usize::from(approximation.has_open_columns())] {
             true => 0.0,
             false => simplex_share(self.least_gap, tolerance, passes),
         };
-        let share = share.max(f64::from(self.has_crossed));
-        self.credit += share * (own.work() - before) as f64;
+        let share = share.max(f64::from(self.has_begun_crossover));
+        self.simplex_credit += share * (approximation.work() - before) as f64;
         let has_failed = self.simplex_ending == Ending::Stalled && passes > PATIENCE;
-        self.has_retired = has_converged.is_none() || has_failed;
+        self.is_first_order_done = has_converged.is_none() || has_failed;
         let crosses = match target.wants_vertex {
             true => self.least_gap <= CROSSOVER_GAP,
             false => {
@@ -280,12 +282,17 @@ impl<'a> Concurrent<'a> {
                             .max(CROSSOVER_GAP / 100.0)
             }
         };
-        if crosses && !std::mem::replace(&mut self.has_crossed, true) {
-            let is_active = own.method.active_variables(problem)?;
-            let crossover = Crossover::new(problem, &is_active, &own.method.point.columns.values);
+        if crosses && !std::mem::replace(&mut self.has_begun_crossover, true) {
+            let is_active = approximation.method.active_variables(problem)?;
+            let crossover = Crossover::new(
+                problem,
+                &is_active,
+                &approximation.method.point.columns.values,
+            );
             let next = SimplexStage::Restricted(Box::new(crossover));
             self.earlier_iterations += std::mem::replace(&mut self.simplex, next).effort().0;
-            (self.simplex_ending, self.has_retired) = (Ending::Exhausted, target.wants_vertex);
+            (self.simplex_ending, self.is_first_order_done) =
+                (Ending::BudgetSpent, target.wants_vertex);
         }
         Ok(false)
     }
@@ -295,7 +302,7 @@ impl<'a> Concurrent<'a> {
         let certificate = self
             .approximation
             .as_ref()
-            .map(|own| own.current_certificate(self.problem));
+            .map(|approximation| approximation.current_certificate(self.problem));
         let by_simplex = self.simplex.current_bound();
         certificate.map_or(by_simplex, |certificate| {
             by_simplex.max(certificate.bound())
@@ -312,14 +319,14 @@ impl<'a> Concurrent<'a> {
     pub(crate) fn end_early(&mut self) -> f64 {
         self.approximation
             .iter_mut()
-            .for_each(|own| own.certify(self.problem));
+            .for_each(|approximation| approximation.certify(self.problem));
         self.bound().max(self.simplex.current_bound())
     }
 
     /// The simplex method, if it is what has ended the solve.
     fn winner(&self) -> Option<&Solver> {
         match (&self.simplex, self.simplex_ending) {
-            (_, Ending::Exhausted | Ending::Stalled) => None,
+            (_, Ending::BudgetSpent | Ending::Stalled) => None,
             (SimplexStage::Whole(solver, _), _) => Some(solver),
             _ => None,
         }
@@ -333,9 +340,11 @@ impl<'a> Concurrent<'a> {
     pub(crate) fn bound(&self) -> f64 {
         match (self.winner(), &self.approximation) {
             (Some(solver), _) => solver.bound(),
-            (None, own) => own
+            (None, approximation) => approximation
                 .as_ref()
-                .map_or(f64::NEG_INFINITY, |own| own.certificate().bound()),
+                .map_or(f64::NEG_INFINITY, |approximation| {
+                    approximation.certificate().bound()
+                }),
         }
     }
 
@@ -343,8 +352,10 @@ impl<'a> Concurrent<'a> {
     pub(crate) fn bounds_at_ends(&self, column: usize) -> [f64; 2] {
         match (self.winner(), &self.approximation) {
             (Some(_), _) if self.simplex_ending != Ending::Optimal => [self.bound(); 2],
-            (Some(solver), _) => bounds_at_ends(solver.bound(), solver.sure_reduced_cost(column)),
-            (None, Some(own)) => own.certificate().bounds_at_ends(self.problem, column),
+            (Some(solver), _) => bounds_at_ends(solver.bound(), solver.safe_reduced_cost(column)),
+            (None, Some(approximation)) => approximation
+                .certificate()
+                .bounds_at_ends(self.problem, column),
             (None, None) => [f64::NEG_INFINITY; 2],
         }
     }
@@ -356,9 +367,9 @@ impl<'a> Concurrent<'a> {
         };
         match (self.winner(), &self.approximation) {
             (Some(solver), _) => solver.simplex.values().enumerate().map(within).collect(),
-            (None, own) => own
+            (None, approximation) => approximation
                 .iter()
-                .flat_map(|own| own.method.point.columns.values.iter().copied())
+                .flat_map(|approximation| approximation.method.point.columns.values.iter().copied())
                 .collect(),
         }
     }
@@ -445,7 +456,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::lp::seeded::{assert_optimal, solvable, solve};
+    use crate::lp::samples::{assert_optimal, solvable, solve};
     use crate::lp::simplex::Simplex;
 
     fn optimum(problem: &Problem) -> f64 {
@@ -467,11 +478,11 @@ mod tests {
             Concurrent::new(problem, target, Workers::ONE),
             optimum(problem),
         );
-        solver.credit = 0.0;
+        solver.simplex_credit = 0.0;
         loop {
             let ending = solver.step(u64::MAX, Limits::none()).unwrap();
             assert!(solver.current_bound() <= optimum + 1e-7 * (1.0 + optimum.abs()));
-            if ending != Ending::Exhausted {
+            if ending != Ending::BudgetSpent {
                 assert_eq!(ending, Ending::Optimal);
                 return solver;
             }
@@ -515,7 +526,7 @@ mod tests {
                 basis.iter().filter(|&&state| state == State::Basic).count(),
                 rows
             );
-            crossed += usize::from(solver.has_crossed);
+            crossed += usize::from(solver.has_begun_crossover);
         }
         assert!(crossed > 50, "{crossed}");
     }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::first_order::trace;
-use super::seeded::{solvable, solvable_with, solve};
+use super::samples::{solvable, solvable_with, solve};
 use super::simplex::Simplex;
 use super::{Accelerator, Approximation, Concurrent, Ending, Matrix, Problem, Target};
 use crate::run::{Limits, Workers};
@@ -75,7 +75,7 @@ pub(crate) fn a_converged_bound_is_safe_within_the_tolerance_and_repeats(place: 
             let mut solver = Concurrent::new(&problem, target, Workers::ONE);
             place.as_deref().inspect(|&own| solver.accelerate(own));
             let mut endings = std::iter::repeat_with(|| solver.step(u64::MAX, Limits::none()));
-            let ending = endings.find(|ending| *ending != Ok(Ending::Exhausted));
+            let ending = endings.find(|ending| *ending != Ok(Ending::BudgetSpent));
             assert_eq!(ending, Some(Ok(Ending::Optimal)), "seed {seed}");
             (
                 solver.bound(),

@@ -77,7 +77,7 @@ impl Crossover {
         if self
             .simplex
             .solve(self.simplex.counted_from_now(left), limits)?
-            == Ending::Exhausted
+            == Ending::BudgetSpent
         {
             return Ok(None);
         }

@@ -13,9 +13,9 @@ mod parallel_rows;
 mod presolve;
 mod problem;
 mod safe;
-mod scaling;
 #[cfg(test)]
-mod seeded;
+mod samples;
+mod scaling;
 mod simplex;
 mod solve;
 mod vector;

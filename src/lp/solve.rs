@@ -119,7 +119,7 @@ impl Solver {
         (self.bound, self.infeasibility) = (f64::NEG_INFINITY, None);
         let left = (self.cold_start).run(&self.problem, &mut self.simplex, budget, limits)?;
         let Some(mut budget) = left.map(|left| self.simplex.counted_from_now(left)) else {
-            return Ok(Ending::Exhausted);
+            return Ok(Ending::BudgetSpent);
         };
         loop {
             self.evaluator.extra_sizes.clear();
@@ -133,12 +133,12 @@ impl Solver {
                     budget.cutoff = f64::INFINITY;
                     continue;
                 }
-                Ending::Exhausted => true,
+                Ending::BudgetSpent => true,
                 Ending::Stalled => false,
             };
             if holds {
                 return Ok(ending);
-            } else if !self.simplex.tighten() {
+            } else if !self.simplex.raise_precision() {
                 return Ok(Ending::Stalled);
             }
             log::trace!("the simplex method's ending {ending:?} failed its check");
@@ -166,8 +166,8 @@ impl Solver {
 
     /// After an optimal ending: the least rate at which the bound rises as the column leaves the lower end of
     /// its range, if that is positive, or the upper end, if it is negative.
-    pub(crate) fn sure_reduced_cost(&self, column: usize) -> f64 {
-        self.evaluator.sure_reduced_cost(&self.problem, column)
+    pub(crate) fn safe_reduced_cost(&self, column: usize) -> f64 {
+        self.evaluator.safe_reduced_cost(&self.problem, column)
     }
 
     /// By how much the last solve proves that no solution costs as little as the cutoff. It falls by at most

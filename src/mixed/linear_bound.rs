@@ -56,7 +56,7 @@ pub(crate) fn linear_bound(
         Ok(Ending::Infeasible) => return Err(run.close_gap()),
         // Whether the model is unbounded too is a matter of finding a solution.
         Ok(Ending::Unbounded) => (Ok(Status::Converged), f64::NEG_INFINITY),
-        Ok(Ending::Exhausted) => (Ok(Status::IterationLimit), solver.end_early()),
+        Ok(Ending::BudgetSpent) => (Ok(Status::IterationLimit), solver.end_early()),
         Ok(Ending::Stalled | Ending::Cutoff) => (Ok(Status::Stalled), solver.end_early()),
         Err(stop) => (Err(stop), solver.end_early()),
     };
@@ -132,10 +132,10 @@ fn iterate<'a>(
         let ending = if left > 0 {
             solver.step(left, run.limits)
         } else {
-            Ok(Ending::Exhausted)
+            Ok(Ending::BudgetSpent)
         };
         run.add_iterations(solver.iterations() - before);
-        if left == 0 || ending != Ok(Ending::Exhausted) {
+        if left == 0 || ending != Ok(Ending::BudgetSpent) {
             return ending;
         }
         let start = Instant::now();

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::candidate::Submitter;
 use super::program::MixedProgram;
+use super::submitter::Submitter;
 use crate::run::{Stop, Work};
 
 /// A step compares at most this many moves, from this many rows.
@@ -67,7 +67,7 @@ impl LocalSearch {
             }
         }
         if self.violated.is_empty() {
-            self.work = end + submitter.submit_whole(&self.program, &self.point, "local search")?;
+            self.work = end + submitter.submit_point(&self.program, &self.point, "local search")?;
         }
         Ok(())
     }

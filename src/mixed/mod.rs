@@ -1,28 +1,28 @@
 //! Solves a model over its own columns, whatever their kinds and ranges, by branch and cut.
 
-mod candidate;
 mod carry_over;
+mod cdcl;
+mod components;
 mod cut;
 mod cuts;
 mod domain;
 mod heuristics;
 mod lazy;
-mod learner;
 mod linear_bound;
 mod linear_problem;
 mod literal;
+mod lns;
 mod local_search;
-mod neighbourhoods;
-mod parts;
+mod obbt;
 mod portfolio;
 mod presolve;
 mod program;
-mod ranges;
 mod relaxation;
 mod root_bound;
 #[cfg(test)]
 mod samples;
 mod search;
+mod submitter;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -261,7 +261,11 @@ impl LinearRelaxation {
     }
 
     /// Solves for a heuristic or an estimate. Its ending proves nothing.
-    pub(super) fn probe(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
+    pub(super) fn solve_unchecked(
+        &mut self,
+        budget: Budget,
+        limits: Limits<'_>,
+    ) -> Result<Ending, Stop> {
         self.load_domain();
         let budget = self.for_columns(budget);
         let simplex = &mut self.solver.simplex;
@@ -343,7 +347,7 @@ impl LinearRelaxation {
             .integers
             .iter()
             .filter(|&&column| !self.domain.is_fixed(column));
-        let entries = open.filter_map(|&column| match self.solver.sure_reduced_cost(column) {
+        let entries = open.filter_map(|&column| match self.solver.safe_reduced_cost(column) {
             0.0 => None,
             rate if rate > 0.0 => Some((column, self.domain.lower[column], rate)),
             rate => Some((column, self.domain.upper[column], rate)),
@@ -357,7 +361,7 @@ impl LinearRelaxation {
     /// Removes the values at which the bound would pass the cutoff (Crowder, Johnson and Padberg, 1983), and
     /// propagates. Returns false if no solution is left.
     #[must_use]
-    pub(super) fn fix_by(&mut self, costs: &ReducedCosts, cutoff: f64) -> bool {
+    pub(super) fn fix_by_reduced_costs(&mut self, costs: &ReducedCosts, cutoff: f64) -> bool {
         let gap = (cutoff - costs.bound) * (1.0 + 8.0 * f64::EPSILON);
         self.other_work += 6 * costs.entries.len() as Work;
         let is_feasible = costs.entries.iter().all(|&(column, end, rate)| {

@@ -46,7 +46,7 @@ pub(crate) fn bound(model: &Model, work: Work, run: &Run<'_>) -> Result<(Status,
         Ok(Ending::Infeasible) => return Err(run.close_gap()),
         // Whether the model is unbounded too is a matter of finding a solution.
         Ok(Ending::Unbounded) => (Ok(Status::Converged), f64::NEG_INFINITY),
-        Ok(Ending::Exhausted) => (Ok(Status::IterationLimit), relaxation.current_bound()),
+        Ok(Ending::BudgetSpent) => (Ok(Status::IterationLimit), relaxation.current_bound()),
         Ok(Ending::Stalled | Ending::Cutoff) => (Ok(Status::Stalled), relaxation.current_bound()),
         Err(stop) => (Err(stop), relaxation.current_bound()),
     };
@@ -64,7 +64,7 @@ fn details(model: &Model, relaxation: &LinearRelaxation) -> RootBound {
         if model.kind(variable) == Some(VariableKind::Binary)
             && let Ok(column) = program.variables.binary_search(&variable.index())
         {
-            let rate = relaxation.solver.sure_reduced_cost(column);
+            let rate = relaxation.solver.safe_reduced_cost(column);
             bounds[variable.index()] =
                 Some([(0.0, -rate), (1.0, rate)].map(
                     |(value, rise)| match domain.is_fixed(column) {

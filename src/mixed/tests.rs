@@ -6,10 +6,10 @@ use std::sync::atomic::Ordering;
 use fastrand::Rng;
 
 use super::MixedSearch;
-use super::candidate::Submitter;
-use super::parts::lesser_parts;
+use super::components::lesser_components;
 use super::portfolio::Portfolio;
 use super::samples::{Column, Row, Sample, Shape, is_same_optimum, new_run};
+use super::submitter::Submitter;
 use super::tree::Tree;
 use super::witness::{WITNESS, Witness};
 use crate::lp::Ranges;
@@ -259,7 +259,7 @@ fn threads_that_meet_often_find_the_optimum_of_one() {
         let (program, run) = (sample.program(), new_run(&model, &settings));
         let submitter = Submitter::new(&model, &program, run.clone());
         let mut tree = Tree::new(program, model.is_all_integer(), &run).unwrap();
-        tree.cutter = (seed % 4 == 0).then(Box::default);
+        tree.cut_loop = (seed % 4 == 0).then(Box::default);
         let mut portfolio = Portfolio::new(tree);
         portfolio.may_learn = seed % 2 == 1;
         while !portfolio.is_exhausted() {
@@ -289,15 +289,20 @@ fn threads_that_meet_often_find_the_optimum_of_one() {
 fn independent_parts_add_up() {
     for seed in 0..4 {
         // A part with a continuous column stays in the tree.
-        let parts = Vec::from_iter(
+        let components = Vec::from_iter(
             (0..12).map(|at| knapsacks(12 * seed + at, 10, 2, usize::from(at < seed % 2))),
         );
         let mut model = Model::new(Sense::Minimize);
-        parts.iter().for_each(|part| part.add_to(&mut model));
+        components
+            .iter()
+            .for_each(|component| component.add_to(&mut model));
         let outcome = solve_in_full(&model);
         assert_eq!(outcome.status, Status::Optimal);
         assert!(
-            is_same_optimum(outcome.objective(), parts.iter().map(Sample::optimum).sum()),
+            is_same_optimum(
+                outcome.objective(),
+                components.iter().map(Sample::optimum).sum()
+            ),
             "seed {seed}"
         );
         // One tree for all would take the product of their nodes.
@@ -313,17 +318,17 @@ fn linked_knapsacks(seed: u64, count: usize) -> (Sample, f64) {
     let mut optima = [0.0, hub_cost as f64];
     whole.columns.push(Column::new(0, 1, hub_cost, true));
     for at in 0..count {
-        let mut part = knapsacks(100 * seed + at as u64, ITEMS, 3, 0);
-        optima[0] += part.optimum().unwrap();
-        for row in &mut part.rows {
+        let mut component = knapsacks(100 * seed + at as u64, ITEMS, 3, 0);
+        optima[0] += component.optimum().unwrap();
+        for row in &mut component.rows {
             let (shift, mut entries) = (rng.i64(-40..=40), vec![0; 1 + count * ITEMS]);
             entries[0] = shift;
             entries[1 + at * ITEMS..][..ITEMS].copy_from_slice(&row.entries);
             whole.rows.push(Row::at_most(entries, row.upper.unwrap()));
             row.upper = row.upper.map(|side| side - shift);
         }
-        optima[1] += part.optimum().unwrap();
-        whole.columns.extend(part.columns);
+        optima[1] += component.optimum().unwrap();
+        whole.columns.extend(component.columns);
     }
     (whole, optima[0].min(optima[1]))
 }
@@ -362,8 +367,8 @@ fn a_part_that_an_order_ties_to_another_is_not_solved_alone() {
         columns: vec![Column::new(0, 1, -1, true); 7],
         ..Sample::default()
     };
-    for part in [0..2, 2..4, 4..7] {
-        let entries = (0..7).map(|column| i64::from(part.contains(&column)));
+    for component in [0..2, 2..4, 4..7] {
+        let entries = (0..7).map(|column| i64::from(component.contains(&column)));
         sample.rows.push(Row::at_most(entries.collect(), 1));
     }
     let columns = |sample: &Sample| {
@@ -373,9 +378,9 @@ fn a_part_that_an_order_ties_to_another_is_not_solved_alone() {
             upper: &program.problem.upper,
         };
         Vec::from_iter(
-            lesser_parts(&program, ranges, |_| true)
+            lesser_components(&program, ranges, |_| true)
                 .into_iter()
-                .map(|part| part.columns),
+                .map(|component| component.columns),
         )
     };
     assert_eq!(columns(&sample), [[0, 1], [2, 3]]);

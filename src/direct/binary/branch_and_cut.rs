@@ -195,7 +195,7 @@ impl BranchAndCut {
             allows_first_order: true,
         };
         let mut solver = Concurrent::new(&problem, target, Workers::ONE);
-        while solver.step(u64::MAX, run.limits)? == Ending::Exhausted {
+        while solver.step(u64::MAX, run.limits)? == Ending::BudgetSpent {
             run.tick()?;
         }
         self.work += solver.work();
@@ -252,7 +252,7 @@ impl BranchAndCut {
             AT_NODE
         };
         let rows = match ending {
-            Ending::Exhausted => return Ok(true),
+            Ending::BudgetSpent => return Ok(true),
             Ending::Infeasible => return Ok(false),
             Ending::Optimal => {
                 node.slow_rounds += usize::from(self.raise(node, bound, run) < least_share);

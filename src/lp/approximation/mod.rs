@@ -158,9 +158,9 @@ impl Approximation {
             return Ok(Some(false));
         }
         let (cutoff, wanted) = (self.certificate.ranges.cutoff, self.wanted_cutoff());
-        let is_apt =
+        let is_cutoff_near =
             gap.lagrangean < cutoff && cutoff - gap.lagrangean < 10.0 * (wanted - gap.lagrangean);
-        if is_open && !is_apt && self.work() >= self.ranges_due {
+        if is_open && !is_cutoff_near && self.work() >= self.ranges_due {
             self.certificate.ranges.derive(problem, wanted);
             self.ranges_due = self.work() + self.work() / 2 + pass_work(problem);
         }
@@ -258,7 +258,7 @@ impl Certificate {
 
     /// For a column whose range is its own and of length 1: the bounds if it is at its lower and at its upper end.
     pub(super) fn bounds_at_ends(&self, problem: &Problem, column: usize) -> [f64; 2] {
-        let rate = self.evaluator.sure_reduced_cost(problem, column);
+        let rate = self.evaluator.safe_reduced_cost(problem, column);
         bounds_at_ends(self.bound, rate).map(|bound| bound.min(self.ranges.cutoff))
     }
 }

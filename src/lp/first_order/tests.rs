@@ -1,7 +1,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::lp::seeded::{assert_optimal, solvable, solve};
+use crate::lp::samples::{assert_optimal, solvable, solve};
 use crate::lp::simplex::Simplex;
 use crate::lp::{Ending, Matrix};
 

@@ -71,7 +71,7 @@ impl Factors {
     }
 
     /// Whether the updates have slowed the solves by more than a factorisation costs.
-    pub(super) fn is_worn(&self) -> bool {
+    pub(super) fn needs_refactorisation(&self) -> bool {
         self.updates.len() >= most_updates(self.pivots.len())
             || 2 * self.summed_growth > self.factorisation_steps + 1000
     }
@@ -195,7 +195,7 @@ impl Factors {
         let added = self.update_entries.len() - start + 2;
         self.growth += added + self.spike.len().saturating_sub(removed) / 2;
         self.summed_growth += self.growth;
-        (new - old * pivot).abs() <= UPDATE_ERROR * new.abs() && !self.is_worn()
+        (new - old * pivot).abs() <= UPDATE_ERROR * new.abs() && !self.needs_refactorisation()
     }
 }
 

@@ -2,7 +2,7 @@ use fastrand::Rng;
 
 use super::{Factoriser, Factors};
 use crate::lp::vector::SparseVector;
-use crate::lp::{Problem, seeded};
+use crate::lp::{Problem, samples};
 use crate::run::Limits;
 
 /// A variable's column of `[A, -I]`.
@@ -44,7 +44,7 @@ fn factors_of_any_columns_invert_the_repaired_basis_and_follow_its_changes() {
     for seed in 0..150 {
         let mut rng = Rng::with_seed(seed);
         let size = rng.usize(1..90);
-        let problem = seeded::solvable(&mut rng, size, size);
+        let problem = samples::solvable(&mut rng, size, size);
         let mut variables: Vec<usize> = (0..size + rng.usize(..size)).collect();
         rng.shuffle(&mut variables);
         let chosen = &variables[..size];

@@ -4,7 +4,7 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::presolve;
-use crate::lp::seeded::{assert_optimal, solvable, solve};
+use crate::lp::samples::{assert_optimal, solvable, solve};
 use crate::lp::simplex::{Ending, Simplex};
 use crate::lp::{Matrix, Problem, State};
 use crate::run::Limits;

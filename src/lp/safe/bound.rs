@@ -190,7 +190,7 @@ impl Evaluator {
 
     /// The least rate at which either bound rises as the column leaves its lower bound, if that is positive,
     /// or its upper bound, if it is negative.
-    pub(in crate::lp) fn sure_reduced_cost(&self, problem: &Problem, column: usize) -> f64 {
+    pub(in crate::lp) fn safe_reduced_cost(&self, problem: &Problem, column: usize) -> f64 {
         let (cost, size) = self.sums[column];
         let error = rounding_error(problem, column, size);
         match cost.abs() > self.tolerance * size + error {

@@ -140,7 +140,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::lp::seeded::{solvable, solve};
+    use crate::lp::samples::{solvable, solve};
     use crate::lp::simplex::{Ending, Simplex};
 
     /// The least value of `Σ costs x`, or minus infinity.

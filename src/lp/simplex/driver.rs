@@ -91,7 +91,7 @@ impl Simplex {
             };
             let is_trusted = self.iterations - progress.start <= TRUSTED_ITERATIONS;
             match (ending, progress.phase) {
-                (Ending::Exhausted, _) => {
+                (Ending::BudgetSpent, _) => {
                     self.paused = Some(progress);
                     return Ok(ending);
                 }

@@ -36,7 +36,7 @@ impl Simplex {
             if self.objective > cutoff {
                 return Ok(Ending::Cutoff);
             } else if self.is_spent(budget) {
-                return Ok(Ending::Exhausted);
+                return Ok(Ending::BudgetSpent);
             } else if self.has_stalled(progress) {
                 return Ok(Ending::Stalled);
             }

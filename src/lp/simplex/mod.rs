@@ -35,7 +35,7 @@ pub(crate) enum Ending {
     /// The duals' objective value has passed the cutoff.
     Cutoff,
     /// The budget is spent. Another solve goes on from here.
-    Exhausted,
+    BudgetSpent,
     /// Rounding errors prevent progress.
     Stalled,
 }
@@ -269,7 +269,7 @@ impl Simplex {
     }
 
     /// Makes the next solves more careful. Returns false if they are as careful as can be.
-    pub(crate) fn tighten(&mut self) -> bool {
+    pub(crate) fn raise_precision(&mut self) -> bool {
         let can_tighten = self.precision + 1 < TOLERANCES.len();
         self.precision += usize::from(can_tighten);
         self.iterate.is_factorised = false;
@@ -278,12 +278,12 @@ impl Simplex {
     }
 
     pub(crate) fn take_precision(&mut self, other: &Self) {
-        self.loosen();
-        while self.precision < other.precision && self.tighten() {}
+        self.reset_precision();
+        while self.precision < other.precision && self.raise_precision() {}
     }
 
     /// Returns to the usual tolerances.
-    pub(crate) fn loosen(&mut self) {
+    pub(crate) fn reset_precision(&mut self) {
         self.precision = 0;
     }
 

@@ -35,7 +35,7 @@ impl Simplex {
                 return Ok(Ending::Optimal);
             };
             if self.is_spent(budget) {
-                return Ok(Ending::Exhausted);
+                return Ok(Ending::BudgetSpent);
             } else if self.has_stalled(progress) {
                 return Ok(Ending::Stalled);
             }

@@ -1,7 +1,7 @@
 use fastrand::Rng;
 
 use super::{Budget, Ending, Simplex};
-use crate::lp::seeded::{self, assert_optimal, solve};
+use crate::lp::samples::{self, assert_optimal, solve};
 use crate::lp::{Matrix, Problem, State};
 use crate::run::Limits;
 
@@ -10,7 +10,7 @@ fn for_each_optimum(mut test: impl FnMut(Problem, Simplex, &mut Rng, u64)) {
     for seed in 0..300 {
         let mut rng = Rng::with_seed(seed);
         let (rows, columns) = (rng.usize(1..60), rng.usize(1..60));
-        let problem = seeded::solvable(&mut rng, rows, columns);
+        let problem = samples::solvable(&mut rng, rows, columns);
         let mut simplex = Simplex::new(problem.clone());
         assert_eq!(solve(&mut simplex), Ending::Optimal, "seed {seed}");
         assert_optimal(&problem, &simplex, seed);
@@ -59,7 +59,7 @@ fn changed_bounds_give_the_new_optimum_or_a_ray() {
         for _ in 0..5 {
             let variable = rng.usize(..problem.lower.len());
             let value = simplex.value(variable).round() + f64::from(rng.i8(-2..=2));
-            let (lower, upper) = seeded::bounds_around(rng, value);
+            let (lower, upper) = samples::bounds_around(rng, value);
             (problem.lower[variable], problem.upper[variable]) = (lower, upper);
             simplex.set_bounds(variable, lower, upper);
             endings.push(assert_resolves(&problem, &mut simplex, seed));
@@ -108,7 +108,7 @@ fn changed_costs_give_the_new_optimum_or_a_ray() {
 fn added_rows_give_the_new_optimum_or_a_ray() {
     for_each_optimum(|mut problem, mut simplex, rng, seed| {
         let point: Vec<f64> = simplex.values().collect();
-        let rows = seeded::matrix(rng, 2, point.len());
+        let rows = samples::matrix(rng, 2, point.len());
         let bounds = [0, 1].map(|row| (rows.dot(row, &point) + 0.5, f64::INFINITY));
         simplex.add_rows(&rows, &bounds);
         for (row, (lower, upper)) in bounds.into_iter().enumerate() {
@@ -176,7 +176,7 @@ fn solves_of_one_iteration_each_reach_the_same_optimum() {
                 .unwrap()
         });
         assert_eq!(
-            endings.find(|&ending| ending != Ending::Exhausted),
+            endings.find(|&ending| ending != Ending::BudgetSpent),
             Some(Ending::Optimal),
             "seed {seed}"
         );

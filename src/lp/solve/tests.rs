@@ -1,7 +1,7 @@
 use fastrand::Rng;
 
 use super::{Ranges, Solver};
-use crate::lp::{Budget, Ending, Matrix, seeded};
+use crate::lp::{Budget, Ending, Matrix, samples};
 use crate::run::Limits;
 
 #[test]
@@ -10,7 +10,7 @@ fn an_optimum_is_certified_though_some_duals_are_noise() {
     for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
         let (plain, mut uneven) = (
-            seeded::matrix(&mut rng, 80, 80),
+            samples::matrix(&mut rng, 80, 80),
             Matrix::with_capacity(80, 0),
         );
         for row in 0..80 {
@@ -20,7 +20,7 @@ fn an_optimum_is_certified_though_some_duals_are_noise() {
                     .map(|(j, a)| (j, a * 2f64.powi(rng.i32(-30..=30)))),
             );
         }
-        let problem = seeded::solvable_with(&mut rng, uneven, 80);
+        let problem = samples::solvable_with(&mut rng, uneven, 80);
         let ranges = Ranges {
             lower: &problem.lower[..80],
             upper: &problem.upper[..80],

@@ -35,7 +35,7 @@ const ROUND_SHARE: f64 = 0.3;
 const GREATEST_AGE: u32 = 2;
 
 #[derive(Default)]
-pub(super) struct Cutter {
+pub(super) struct CutLoop {
     workspace: Workspace,
     pool: Pool,
     /// By cut in the relaxation.
@@ -46,7 +46,7 @@ pub(super) struct Cutter {
     first_work: Work,
 }
 
-impl Cutter {
+impl CutLoop {
     /// Changes the cuts of an optimal relaxation at the root. Returns false after the last round.
     pub(super) fn round(
         &mut self,

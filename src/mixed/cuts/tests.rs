@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::combination::Combination;
 use super::context::Context;
-use super::knapsack::{ROUNDINGS, Rounder, Rounding, hull};
+use super::knapsack::{FAMILIES, Family, KnapsackSeparator, hull};
 use super::separators::{DEFAULTS, Workspace};
 use crate::lp::{Budget, Ending};
 use crate::mixed::cut::Cut;
@@ -121,19 +121,19 @@ fn all_separators_together_cut_off_no_solution() {
 
 #[test]
 fn each_rounding_cuts_off_points_and_no_solution() {
-    let &[cover, flow_cover, mir] = ROUNDINGS else {
+    let &[cover, flow_cover, mir] = FAMILIES else {
         panic!("a rounding has no name here");
     };
-    let roundings: [(_, Rounding); 4] = [
+    let families: [(_, Family); 4] = [
         ("cover", cover),
         ("flow cover", flow_cover),
         ("MIR", mir),
-        ("hull", hull::round),
+        ("hull", hull::separate),
     ];
-    for (name, rounding) in roundings {
-        let (mut equation, mut rounder, mut rng) = (
+    for (name, family) in families {
+        let (mut equation, mut knapsacks, mut rng) = (
             Combination::default(),
-            Rounder::default(),
+            KnapsackSeparator::default(),
             Rng::with_seed(0),
         );
         let violated = check_rounds(name, |context, _, cuts| {
@@ -146,7 +146,7 @@ fn each_rounding_cuts_off_points_and_no_solution() {
                     equation.add_row(context.problem(), rng.usize(..rows), 4.0 * rng.f64() - 2.0);
                 }
                 for sign in [1.0, -1.0] {
-                    cuts.extend(rounder.derive(&equation, sign, &[rounding], context));
+                    cuts.extend(knapsacks.derive(&equation, sign, &[family], context));
                 }
             }
         });

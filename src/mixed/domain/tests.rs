@@ -4,11 +4,11 @@ use fastrand::Rng;
 
 use super::Domain;
 use crate::lp::{Budget, Ending};
-use crate::mixed::candidate::Submitter;
-use crate::mixed::learner::Learner;
+use crate::mixed::cdcl::CdclSolver;
 use crate::mixed::literal::{Literal, Signed};
 use crate::mixed::relaxation::LinearRelaxation;
 use crate::mixed::samples::{Point, Sample, Shape, new_run};
+use crate::mixed::submitter::Submitter;
 use crate::run::{Limits, Settings};
 
 const SEEDS: u64 = 300;
@@ -227,18 +227,18 @@ fn clause_learning_finds_the_optimum() {
         let sample = Sample::seeded(seed, shape);
         let (model, relaxation) = (sample.model(), LinearRelaxation::new(sample.program()));
         let submitter = Submitter::new(&model, &relaxation.program, new_run(&model, &settings));
-        assert!(Learner::suits(&relaxation.program, &relaxation.domain));
-        let mut learner = Learner::new(relaxation.program.clone(), &relaxation.domain, seed);
+        assert!(CdclSolver::suits(&relaxation.program, &relaxation.domain));
+        let mut cdcl = CdclSolver::new(relaxation.program.clone(), &relaxation.domain, seed);
         // Short turns end in the middle of the search.
         for _ in 0..100_000 {
-            learner.search(1000, &submitter).unwrap();
-            if learner.domain.is_empty() {
+            cdcl.search(1000, &submitter).unwrap();
+            if cdcl.domain.is_empty() {
                 break;
             }
         }
-        assert!(learner.domain.is_empty(), "seed {seed}");
+        assert!(cdcl.domain.is_empty(), "seed {seed}");
         assert_eq!(submitter.run.objective(), sample.optimum(), "seed {seed}");
-        clauses += learner.domain.learnt_clauses().count();
+        clauses += cdcl.domain.learnt_clauses().count();
         infeasible += usize::from(submitter.run.objective().is_none());
     }
     assert!(

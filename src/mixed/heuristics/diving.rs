@@ -2,9 +2,9 @@
 //! heuristics for mixed integer programs", 2006, section 3.1).
 
 use crate::lp::{Budget, Ending};
-use crate::mixed::candidate::Submitter;
 use crate::mixed::literal::Literal;
 use crate::mixed::relaxation::LinearRelaxation;
+use crate::mixed::submitter::Submitter;
 use crate::run::{Stop, Work};
 
 /// Of at least this many fractional integers, one in so many is rounded at once, until that fails. One solve for
@@ -96,7 +96,8 @@ fn descend(
             work: end.saturating_sub(relaxation.work()),
             ..Budget::UNLIMITED
         };
-        Ok(budget.work > 0 && relaxation.probe(budget, submitter.run.limits)? == Ending::Optimal)
+        Ok(budget.work > 0
+            && relaxation.solve_unchecked(budget, submitter.run.limits)? == Ending::Optimal)
     };
     if !is_solved(relaxation)? {
         return Ok(());

@@ -1,17 +1,17 @@
 //! The primal heuristics that start from a node's relaxation, and their schedule.
 
 mod diving;
-mod pump;
-mod rounding;
+mod feasibility_pump;
 mod trivial;
+mod zi_round;
 
-use super::candidate::Submitter;
 use super::literal::Literal;
 use super::program::MixedProgram;
 use super::relaxation::LinearRelaxation;
+use super::submitter::Submitter;
 use crate::run::{Stop, Work};
 use diving::Rule;
-pub(super) use trivial::try_ends;
+pub(super) use trivial::try_trivial_points;
 
 /// The share of all work that dives get: while they succeed or no solution is known, and at least.
 const SUCCESSFUL_SHARE: f64 = 0.3;
@@ -53,13 +53,13 @@ impl Heuristics {
         submitter: &Submitter<'_>,
     ) -> Result<(), Stop> {
         let (run, program) = (&submitter.run, relaxation.program.clone());
-        rounding::round(relaxation, submitter)?;
+        zi_round::round(relaxation, submitter)?;
         let (before, cutoff) = (relaxation.work(), run.cutoff());
         if before < self.due || relaxation.bound() > cutoff {
             return Ok(());
         }
         if self.locks.is_empty() {
-            self.locks = rounding::locks(&program);
+            self.locks = zi_round::locks(&program);
         }
         let guide = (self.dives % 4 == 3)
             .then(|| submitter.incumbent_point(&program))
@@ -75,7 +75,7 @@ impl Heuristics {
         let work = 1000 * size + 2 * before;
         diving::dive(relaxation, rule, &hints, work, submitter)?;
         if run.objective().is_none() && self.dives % 4 == 1 {
-            pump::pump(
+            feasibility_pump::pump(
                 relaxation,
                 work,
                 run.settings.seed.wrapping_add(self.dives.into()),

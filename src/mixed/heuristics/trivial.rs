@@ -1,14 +1,14 @@
 //! Tries the points at which all integers are at the same kind of end: the one that endangers fewer rows, the
 //! lower, and the upper.
 
-use super::rounding::locks;
-use crate::mixed::candidate::Submitter;
+use super::zi_round::locks;
 use crate::mixed::literal::Literal;
 use crate::mixed::relaxation::LinearRelaxation;
+use crate::mixed::submitter::Submitter;
 use crate::run::Stop;
 
 /// Propagation moves an integer whose end has become impossible. It ends with the first solution.
-pub(in crate::mixed) fn try_ends(
+pub(in crate::mixed) fn try_trivial_points(
     relaxation: &mut LinearRelaxation,
     submitter: &Submitter<'_>,
 ) -> Result<(), Stop> {

@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::lp::Budget;
-use crate::mixed::candidate::Submitter;
-use crate::mixed::learner::Learner;
+use crate::mixed::cdcl::CdclSolver;
+use crate::mixed::submitter::Submitter;
 use crate::mixed::tree::{Progress, Tree};
 use crate::run::{OpenNodes, Stop, Work};
 
@@ -32,12 +32,12 @@ impl Epoch<'_, '_> {
     pub(super) fn search(
         &self,
         mut tree: Option<&mut Tree>,
-        learner: Option<&mut Learner>,
+        cdcl: Option<&mut CdclSolver>,
         share: f64,
         work: Work,
     ) -> Result<bool, Stop> {
         let _guard = EndOnDrop(&self.is_over);
-        let ending = self.take_turns(tree.as_deref_mut(), learner, share, work);
+        let ending = self.take_turns(tree.as_deref_mut(), cdcl, share, work);
         tree.into_iter().for_each(Tree::release);
         ending
     }
@@ -45,7 +45,7 @@ impl Epoch<'_, '_> {
     fn take_turns(
         &self,
         mut tree: Option<&mut Tree>,
-        mut learner: Option<&mut Learner>,
+        mut cdcl: Option<&mut CdclSolver>,
         share: f64,
         work: Work,
     ) -> Result<bool, Stop> {
@@ -73,13 +73,13 @@ impl Epoch<'_, '_> {
                     continue;
                 }
             }
-            let Some(learner) = learner.as_deref_mut() else {
+            let Some(cdcl) = cdcl.as_deref_mut() else {
                 std::thread::yield_now();
                 continue;
             };
-            learner.search(SHORT_TURN, self.submitter)?;
+            cdcl.search(SHORT_TURN, self.submitter)?;
             learning += SHORT_TURN;
-            if learner.domain.is_empty() {
+            if cdcl.domain.is_empty() {
                 break;
             }
         }

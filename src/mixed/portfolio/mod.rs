@@ -9,9 +9,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use epoch::{EndOnDrop, Epoch};
 pub(super) use learnt::Learnt;
 
-use super::candidate::Submitter;
+use super::cdcl::CdclSolver;
 use super::domain::Domain;
-use super::learner::Learner;
+use super::submitter::Submitter;
 use super::tree::{Progress, Tree};
 use crate::lp::Budget;
 use crate::model::footprint::BYTES_PER_THREAD;
@@ -42,12 +42,12 @@ pub(super) enum Role {
 #[derive(Default)]
 struct Helper {
     tree: Option<Tree>,
-    learner: Option<Learner>,
+    cdcl: Option<CdclSolver>,
 }
 
 pub(super) struct Portfolio {
     pub(super) tree: Tree,
-    learner: Option<Learner>,
+    cdcl: Option<CdclSolver>,
     helpers: Vec<Helper>,
     /// Whether clause learning may take part.
     pub(super) may_learn: bool,
@@ -66,7 +66,7 @@ impl Portfolio {
     pub(super) fn new(tree: Tree) -> Self {
         Self {
             tree,
-            learner: None,
+            cdcl: None,
             helpers: Vec::new(),
             may_learn: false,
             first_bound: f64::NEG_INFINITY,
@@ -81,17 +81,17 @@ impl Portfolio {
         std::iter::once(&self.tree).chain(self.helpers.iter().flat_map(|helper| &helper.tree))
     }
 
-    fn learners(&self) -> impl Iterator<Item = &Learner> {
-        (self.learner.iter()).chain(self.helpers.iter().flat_map(|helper| &helper.learner))
+    fn cdcl_solvers(&self) -> impl Iterator<Item = &CdclSolver> {
+        (self.cdcl.iter()).chain(self.helpers.iter().flat_map(|helper| &helper.cdcl))
     }
 
     pub(super) fn domains(&self) -> impl Iterator<Item = &Domain> {
         (self.trees().map(|tree| &tree.relaxation.domain))
-            .chain(self.learners().map(|learner| &learner.domain))
+            .chain(self.cdcl_solvers().map(|cdcl| &cdcl.domain))
     }
 
     pub(super) fn work(&self) -> Work {
-        let learning: Work = self.learners().map(|learner| learner.domain.work).sum();
+        let learning: Work = self.cdcl_solvers().map(|cdcl| cdcl.domain.work).sum();
         learning
             + self
                 .trees()
@@ -142,12 +142,12 @@ impl Portfolio {
         self.may_learn &= submitter.lazy_rows.is_none();
         let relaxation = &self.tree.relaxation;
         let has_room = || {
-            self.learners().next().is_some()
+            self.cdcl_solvers().next().is_some()
                 || relaxation.program.has_room_for_copy(submitter.run.limits)
         };
         self.may_learn = self.may_learn
-            && (self.learner.is_some()
-                || (Learner::suits(&relaxation.program, &relaxation.domain) && has_room()));
+            && (self.cdcl.is_some()
+                || (CdclSolver::suits(&relaxation.program, &relaxation.domain) && has_room()));
         self.may_learn
     }
 
@@ -215,20 +215,20 @@ impl Portfolio {
     }
 
     fn domains_mut(&mut self) -> Vec<&mut Domain> {
-        let (mut trees, mut learners) = (vec![&mut self.tree], Vec::from_iter(&mut self.learner));
+        let (mut trees, mut cdcl_solvers) = (vec![&mut self.tree], Vec::from_iter(&mut self.cdcl));
         for helper in &mut self.helpers {
             trees.extend(&mut helper.tree);
-            learners.extend(&mut helper.learner);
+            cdcl_solvers.extend(&mut helper.cdcl);
         }
         let trees = trees.into_iter().map(|tree| &mut tree.relaxation.domain);
-        Vec::from_iter(trees.chain(learners.into_iter().map(|learner| &mut learner.domain)))
+        Vec::from_iter(trees.chain(cdcl_solvers.into_iter().map(|cdcl| &mut cdcl.domain)))
     }
 
     /// Takes one turn of clause learning on this thread, of at most this work.
     pub(super) fn learn(&mut self, submitter: &Submitter<'_>, work: Work) -> Result<(), Stop> {
         let seed = self.first_seed();
-        let learner = (self.learner).get_or_insert_with(|| new_learner(&self.tree, seed));
-        learner.search(TURN.min(work), submitter)?;
+        let cdcl = (self.cdcl).get_or_insert_with(|| new_cdcl(&self.tree, seed));
+        cdcl.search(TURN.min(work), submitter)?;
         self.exchange();
         Ok(())
     }
@@ -271,16 +271,16 @@ impl Portfolio {
             if helper.tree.is_none() && self.tree.nodes > 0 && share_of(index) < 1.0 {
                 helper.tree = Some(self.tree.fork());
             }
-            if helper.learner.is_none() && self.may_learn {
-                helper.learner = Some(
-                    self.learner
+            if helper.cdcl.is_none() && self.may_learn {
+                helper.cdcl = Some(
+                    self.cdcl
                         .take()
-                        .unwrap_or_else(|| new_learner(&self.tree, seed + index as u64)),
+                        .unwrap_or_else(|| new_cdcl(&self.tree, seed + index as u64)),
                 );
             }
         }
-        if self.learner.is_none() && share_of(threads - 1) > 0.0 {
-            self.learner = Some(new_learner(&self.tree, seed + threads as u64));
+        if self.cdcl.is_none() && share_of(threads - 1) > 0.0 {
+            self.cdcl = Some(new_cdcl(&self.tree, seed + threads as u64));
         }
         let epoch = Epoch {
             submitter,
@@ -290,11 +290,11 @@ impl Portfolio {
         let ending = std::thread::scope(|scope| {
             let _guard = EndOnDrop(&epoch.is_over);
             let mut handles = Vec::new();
-            for (index, Helper { tree, learner }) in self.helpers.iter_mut().enumerate() {
+            for (index, Helper { tree, cdcl }) in self.helpers.iter_mut().enumerate() {
                 let (epoch, share) = (&epoch, share_of(index));
-                if tree.is_some() || learner.is_some() {
+                if tree.is_some() || cdcl.is_some() {
                     let search =
-                        move || epoch.search(tree.as_mut(), learner.as_mut(), share, Work::MAX);
+                        move || epoch.search(tree.as_mut(), cdcl.as_mut(), share, Work::MAX);
                     // Between epochs a helper holds no node, so the others do without one that cannot start.
                     handles.extend(std::thread::Builder::new().spawn_scoped(scope, search).ok());
                 }
@@ -302,7 +302,7 @@ impl Portfolio {
             let own = first().and_then(|()| {
                 epoch.search(
                     Some(&mut self.tree),
-                    self.learner.as_mut(),
+                    self.cdcl.as_mut(),
                     share_of(threads - 1),
                     work,
                 )
@@ -349,14 +349,14 @@ impl Portfolio {
     }
 }
 
-fn new_learner(tree: &Tree, seed: u64) -> Learner {
-    let mut learner = Learner::new(
+fn new_cdcl(tree: &Tree, seed: u64) -> CdclSolver {
+    let mut cdcl = CdclSolver::new(
         tree.relaxation.program.clone(),
         &tree.relaxation.domain,
         seed,
     );
     if let Some(point) = &tree.point {
-        learner.prefer(point);
+        cdcl.prefer(point);
     }
-    learner
+    cdcl
 }

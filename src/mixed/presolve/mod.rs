@@ -3,13 +3,13 @@
 //! Invariant: for any values of the integers within the given ranges, the program has a solution that is as
 //! good as the model's best.
 
-mod equations;
-mod implied;
+mod implied_integers;
+mod lattice;
 mod restriction;
 mod rules;
 mod scaled;
 
-pub(super) use equations::Equations;
+pub(super) use lattice::Equations;
 pub(super) use restriction::to_float;
 pub(super) use rules::Effort;
 pub(super) use scaled::{ScaledModel, ScaledRow, dual_solution};

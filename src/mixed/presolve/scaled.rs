@@ -72,7 +72,7 @@ pub(in crate::mixed) struct ScaledModel<'a> {
     /// As in the program, by variable.
     pub(super) orders: Vec<Vec<[usize; 2]>>,
     /// Whether no solution may be given up for one that is as good, because further rows may come.
-    pub(super) keeps_all: bool,
+    pub(super) keeps_all_solutions: bool,
     #[cfg(test)]
     pub(super) witness: Option<std::sync::Arc<crate::mixed::witness::Witness>>,
 }
@@ -93,7 +93,7 @@ impl<'a> ScaledModel<'a> {
             terms: Vec::with_capacity(model.nonzero_count()),
             substitutions: Vec::new(),
             orders: Vec::new(),
-            keeps_all: run.settings.lazy_constraints.is_some(),
+            keeps_all_solutions: run.settings.lazy_constraints.is_some(),
             #[cfg(test)]
             witness: crate::mixed::witness::WITNESS.with_borrow(Clone::clone),
         };
@@ -117,7 +117,7 @@ impl<'a> ScaledModel<'a> {
         }
         #[cfg(test)]
         {
-            scaled.keeps_all |= scaled.witness.is_some();
+            scaled.keeps_all_solutions |= scaled.witness.is_some();
         }
         Ok(Ok(scaled))
     }
@@ -154,8 +154,8 @@ impl<'a> ScaledModel<'a> {
         copy
     }
 
-    pub(in crate::mixed) fn may_drop_optima(&self) -> bool {
-        !self.keeps_all
+    pub(in crate::mixed) fn allows_dual_reductions(&self) -> bool {
+        !self.keeps_all_solutions
     }
 
     pub(super) fn live_rows(&self) -> impl Iterator<Item = (usize, &ScaledRow)> {

@@ -1,14 +1,14 @@
 //! The search on a whole model: its trees, the restarts between them, and their reports to the run.
 
-mod parts;
+mod components;
 mod ranks;
 mod restart;
 
-use super::candidate::Submitter;
+use super::lns::Lns;
 use super::local_search::LocalSearch;
-use super::neighbourhoods::Neighbourhoods;
 use super::portfolio::Portfolio;
 use super::presolve::ScaledModel;
+use super::submitter::Submitter;
 use super::tree::Tree;
 use crate::lp::{Budget, State};
 use crate::model::{Model, Variable};
@@ -21,11 +21,11 @@ const LATTICE_NODES: u64 = 10;
 
 /// Local search gets this work for each nonzero, and then one in so many parts of all.
 const LOCAL_WORK: Work = 200;
-const LOCAL_SHARE: Work = 10;
+const LOCAL_DIVISOR: Work = 10;
 
 /// Other threads join after this much work. They meet after this share of the work so far, within these limits.
 const SERIAL_WORK: Work = 10_000_000;
-const EPOCH_SHARE: Work = 8;
+const EPOCH_DIVISOR: Work = 8;
 const EPOCHS: (Work, Work) = (3_000_000, 40_000_000);
 
 /// Each thread copies the program. No more threads search than hold about this many nonzeros in all.
@@ -41,11 +41,11 @@ pub(crate) struct MixedSearch<'a> {
     scaled: ScaledModel<'a>,
     submitter: Submitter<'a>,
     portfolio: Portfolio,
-    neighbourhoods: Neighbourhoods,
+    lns: Lns,
     /// Until there is a solution.
     local_search: Option<LocalSearch>,
     /// The work at which to solve the independent parts next.
-    parts_due: Work,
+    components_due: Work,
     /// Whether presolve, cuts and the other searches have joined the plain tree.
     is_full: bool,
     /// The work at which they join.
@@ -82,9 +82,9 @@ impl<'a> MixedSearch<'a> {
             scaled,
             submitter,
             portfolio: Portfolio::new(tree),
-            neighbourhoods: Neighbourhoods::new(run.settings.seed),
+            lns: Lns::new(run.settings.seed),
             local_search: None,
-            parts_due: Work::MAX,
+            components_due: Work::MAX,
             is_full: false,
             plain_work: 0,
             threads: 1,
@@ -100,7 +100,7 @@ impl<'a> MixedSearch<'a> {
     }
 
     pub(crate) fn work(&self) -> Work {
-        self.earlier_work + self.portfolio.work() + self.neighbourhoods.work
+        self.earlier_work + self.portfolio.work() + self.lns.work
     }
 
     pub(crate) fn has_root_bound(&self) -> bool {
@@ -131,10 +131,10 @@ impl<'a> MixedSearch<'a> {
             self.adopt_root_ranges();
             self.rebuild()?;
         }
-        if self.work() >= self.parts_due && self.solve_parts()? {
-            let due = self.parts_due;
+        if self.work() >= self.components_due && self.solve_components()? {
+            let due = self.components_due;
             self.rebuild()?;
-            self.parts_due = due;
+            self.components_due = due;
         }
         let iterations = self.portfolio.tree.relaxation.solver.iterations();
         if self.is_alone && !self.has_root_bound && iterations == 0 {
@@ -222,20 +222,15 @@ impl<'a> MixedSearch<'a> {
     fn search(&mut self, budget: Budget) -> Result<bool, Stop> {
         let limits = self.submitter.run.limits;
         let (work, tree) = (self.work(), &mut self.portfolio.tree);
-        let (program, other_work) = (
-            tree.relaxation.program.clone(),
-            work - self.neighbourhoods.work,
-        );
+        let (program, other_work) = (tree.relaxation.program.clone(), work - self.lns.work);
         let point = (tree.point).take_if(|_| {
-            self.is_full
-                && self.neighbourhoods.is_due(other_work)
-                && program.has_room_for_copy(limits)
+            self.is_full && self.lns.is_due(other_work) && program.has_room_for_copy(limits)
         });
         (self.local_search).take_if(|_| self.submitter.run.objective().is_some());
         let mut improve = || {
             if let Some(search) = &mut self.local_search {
                 let first = LOCAL_WORK * (program.problem.rows.nonzero_count() as Work + 1000);
-                if let Some(work) = (first + other_work / LOCAL_SHARE)
+                if let Some(work) = (first + other_work / LOCAL_DIVISOR)
                     .checked_sub(search.work)
                     .filter(|&work| work >= first)
                 {
@@ -244,13 +239,9 @@ impl<'a> MixedSearch<'a> {
                 }
             }
             match &point {
-                Some(point) => (self.neighbourhoods).search(
-                    &self.scaled,
-                    &program,
-                    point,
-                    other_work,
-                    &self.submitter,
-                ),
+                Some(point) => {
+                    (self.lns).search(&self.scaled, &program, point, other_work, &self.submitter)
+                }
                 None => Ok(()),
             }
         };
@@ -259,7 +250,7 @@ impl<'a> MixedSearch<'a> {
             .min(2 + COPIED_NONZEROS / (1 + program.problem.rows.nonzero_count()));
         let threads = self.portfolio.affordable_threads(threads, limits);
         if threads > 1 && self.is_full && work >= SERIAL_WORK && budget.iterations == u64::MAX {
-            let epoch = (work / EPOCH_SHARE / threads as Work).clamp(EPOCHS.0, EPOCHS.1);
+            let epoch = (work / EPOCH_DIVISOR / threads as Work).clamp(EPOCHS.0, EPOCHS.1);
             return (self.portfolio).step_together(&self.submitter, threads, epoch, &mut improve);
         }
         improve()?;

@@ -6,12 +6,12 @@
 
 use std::sync::Arc;
 
-use super::parts::solve_part;
+use super::components::solve_component;
 use super::{COPIED_NONZEROS, EPOCHS, MixedSearch, SERIAL_WORK};
 use crate::bytes::{Wire, wire};
 use crate::lp::Budget;
-use crate::mixed::candidate::Submitter;
 use crate::mixed::portfolio::{Learnt, Portfolio, Role};
+use crate::mixed::submitter::Submitter;
 use crate::mixed::tree::Tree;
 use crate::model::Model;
 use crate::run::{
@@ -152,7 +152,7 @@ impl<'a> MixedSearch<'a> {
 pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Result<(), Stop> {
     let ((threads, process_memory_limit), end) = (Wire::read(job)?, Interrupt::new());
     let (model, rank) = (Model::read(job)?, communicator.0.rank());
-    let mut portfolio = Portfolio::new(Tree::read_fork(job, rank, solve_part)?);
+    let mut portfolio = Portfolio::new(Tree::read_fork(job, rank, solve_component)?);
     portfolio.may_learn = true;
     let settings = Settings {
         gap: 0.0,
@@ -177,7 +177,7 @@ pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Re
         let open = frontier.keep_open();
         for instructions in inbox.take() {
             if let Some(fork) = instructions.fork {
-                let tree = Tree::read_fork(&mut &fork[..], rank, solve_part)?;
+                let tree = Tree::read_fork(&mut &fork[..], rank, solve_component)?;
                 portfolio.tree = tree.on_frontier_of(&portfolio.tree);
             }
             portfolio.import(&instructions.learnt);

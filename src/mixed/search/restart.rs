@@ -1,14 +1,14 @@
 //! When and how the search starts anew on another program of the same model.
 
 use super::MixedSearch;
-use super::parts::solve_part;
+use super::components::solve_component;
 use crate::mixed::carry_over::carry_over;
-use crate::mixed::heuristics::try_ends;
+use crate::mixed::heuristics::try_trivial_points;
 use crate::mixed::local_search::LocalSearch;
+use crate::mixed::obbt::finite_ranges;
 use crate::mixed::portfolio::Portfolio;
 use crate::mixed::presolve::{Effort, Equations, Infeasible};
-use crate::mixed::ranges::finite_ranges;
-use crate::mixed::tree::{NodeParts, Tree};
+use crate::mixed::tree::{NodeComponents, Tree};
 use crate::run::Stop;
 
 /// The search restarts on a smaller program once this share of the integers is fixed for good, unless the tree
@@ -74,7 +74,7 @@ impl MixedSearch<'_> {
         self.submitter.narrow_to(&program);
         let mut tree = Tree::new(program, self.scaled.model.is_all_integer(), run)?;
         carry_over(&self.portfolio, &mut tree);
-        tree.cutter = self.is_full.then(Box::default);
+        tree.cut_loop = self.is_full.then(Box::default);
         self.earlier_work += self.portfolio.work() + effort.work;
         let old = std::mem::replace(&mut self.portfolio, Portfolio::new(tree));
         self.portfolio.first_bound = old.first_bound;
@@ -87,12 +87,12 @@ impl MixedSearch<'_> {
                 run.settings.seed,
             ));
             if !relaxation.domain.is_empty() {
-                try_ends(relaxation, &self.submitter)?;
+                try_trivial_points(relaxation, &self.submitter)?;
             }
         }
-        if self.is_full && run.settings.presolve && self.scaled.may_drop_optima() {
-            self.parts_due = 0;
-            self.portfolio.tree.parts = Some(NodeParts::new(solve_part));
+        if self.is_full && run.settings.presolve && self.scaled.allows_dual_reductions() {
+            self.components_due = 0;
+            self.portfolio.tree.components = Some(NodeComponents::new(solve_component));
         }
         Ok(())
     }

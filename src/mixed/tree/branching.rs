@@ -313,7 +313,7 @@ impl Brancher {
                 iterations: STRONG_ITERATIONS,
                 ..Budget::UNLIMITED
             };
-            let ending = relaxation.probe(budget, limits)?;
+            let ending = relaxation.solve_unchecked(budget, limits)?;
             let is_pruned = matches!(ending, Ending::Infeasible | Ending::Cutoff)
                 && (relaxation.solve(budget, limits)? == Ending::Infeasible
                     || relaxation.bound() > cutoff);

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::branching::Brancher;
 use super::queue::{Branch, Node, Path};
-use super::{Frontier, NodeParts, Tree};
+use super::{Frontier, NodeComponents, Tree};
 use crate::bytes::{Truncated, Wire, wire};
 use crate::lp::Basis;
+use crate::mixed::components::ComponentSolver;
 use crate::mixed::literal::Literal;
-use crate::mixed::parts::PartSolver;
 use crate::mixed::relaxation::LinearRelaxation;
 
 /// A node with its own copy of its ancestors' paths, the root's first.
@@ -75,7 +75,7 @@ impl Tree {
         let mut bytes = Vec::new();
         self.relaxation.write_fork(&mut bytes);
         self.brancher.write(&mut bytes);
-        (self.usual_depth, self.parts.is_some()).write(&mut bytes);
+        (self.usual_depth, self.components.is_some()).write(&mut bytes);
         bytes
     }
 
@@ -91,14 +91,14 @@ impl Tree {
     pub(in crate::mixed) fn read_fork(
         bytes: &mut &[u8],
         rank: usize,
-        solve_part: PartSolver,
+        solve_component: ComponentSolver,
     ) -> Result<Self, Truncated> {
         let (relaxation, brancher) = (LinearRelaxation::read_fork(bytes)?, Brancher::read(bytes)?);
-        let (usual_depth, has_parts): (u32, bool) = Wire::read(bytes)?;
+        let (usual_depth, has_components): (u32, bool) = Wire::read(bytes)?;
         let mut tree = Self::idle(relaxation, Frontier::empty(usual_depth), 0, usual_depth);
         tree.brancher = brancher.for_new_tree();
         tree.heuristics = tree.heuristics.for_thread(rank);
-        tree.parts = has_parts.then(|| NodeParts::new(solve_part));
+        tree.components = has_components.then(|| NodeComponents::new(solve_component));
         Ok(tree)
     }
 }

@@ -4,26 +4,26 @@
 //! A [`Tree`] is one thread's view: its own relaxation and its current node. See [`frontier`] for the invariant.
 
 mod branching;
+mod components;
 mod frontier;
 mod lending;
 mod node;
-mod parts;
 mod queue;
 
 use std::sync::Arc;
 
 use branching::Brancher;
 pub(super) use branching::Observation;
+pub(super) use components::NodeComponents;
 use frontier::Frontier;
 use node::Verdict;
-pub(super) use parts::NodeParts;
 use queue::{Branch, Node, Path};
 
-use super::candidate::Submitter;
-use super::cuts::Cutter;
+use super::cuts::CutLoop;
 use super::heuristics::Heuristics;
 use super::program::MixedProgram;
 use super::relaxation::{LinearRelaxation, ReducedCosts};
+use super::submitter::Submitter;
 use crate::lp::{Basis, Budget};
 use crate::run::{Run, Stop};
 
@@ -43,9 +43,9 @@ pub(super) struct Tree {
     pub(super) brancher: Brancher,
     pub(super) heuristics: Heuristics,
     /// Until the root's last round of cuts.
-    pub(super) cutter: Option<Box<Cutter>>,
+    pub(super) cut_loop: Option<Box<CutLoop>>,
     /// If it may give up solutions for others that are as good.
-    pub(super) parts: Option<NodeParts>,
+    pub(super) components: Option<NodeComponents>,
     pub(super) frontier: Frontier,
     thread: usize,
     /// The node whose ranges are in the domain, and its ancestors' paths, each with the domain's level after it.
@@ -94,8 +94,8 @@ impl Tree {
             relaxation,
             brancher: Brancher::default(),
             heuristics: Heuristics::default(),
-            cutter: None,
-            parts: None,
+            cut_loop: None,
+            components: None,
             frontier,
             thread,
             current: None,
@@ -116,7 +116,7 @@ impl Tree {
         Self {
             brancher: self.brancher.for_new_tree(),
             heuristics: self.heuristics.for_thread(thread),
-            parts: self.parts.as_ref().map(NodeParts::for_thread),
+            components: self.components.as_ref().map(NodeComponents::for_thread),
             ..Self::idle(self.relaxation.fork(), frontier, thread, self.usual_depth)
         }
     }
@@ -193,7 +193,7 @@ impl Tree {
             self.relaxation.solver.simplex.basis(),
         );
         if node.depth == 0 {
-            (self.root_basis, self.cutter) = (basis.to_vec(), None);
+            (self.root_basis, self.cut_loop) = (basis.to_vec(), None);
         }
         let level = self.loaded.last().map_or(0, |last| last.1);
         let path = Arc::new(Path {
@@ -269,7 +269,7 @@ impl Tree {
         relaxation.domain.set_cutoff(cutoff);
         relaxation.domain.simplify()
             && (cutoff >= std::mem::replace(&mut self.root_cutoff, cutoff)
-                || relaxation.fix_by(&self.root_costs, cutoff))
+                || relaxation.fix_by_reduced_costs(&self.root_costs, cutoff))
     }
 
     /// The domain must be that of the node's parent.

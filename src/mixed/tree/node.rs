@@ -4,8 +4,8 @@ use super::Tree;
 use super::branching::{Decision, branches};
 use super::queue::{Branch, Node};
 use crate::lp::{Budget, Ending};
-use crate::mixed::candidate::Submitter;
 use crate::mixed::literal::Literal;
+use crate::mixed::submitter::Submitter;
 use crate::run::Stop;
 
 /// From here on, not every integer is a float.
@@ -32,7 +32,7 @@ impl Tree {
         submitter: &Submitter<'_>,
         budget: Budget,
     ) -> Result<Verdict, Stop> {
-        self.relaxation.solver.simplex.loosen();
+        self.relaxation.solver.simplex.reset_precision();
         submitter
             .lazy_rows
             .iter()
@@ -47,7 +47,7 @@ impl Tree {
             let budget = Budget { cutoff, ..budget };
             let ending = self.relaxation.solve(budget, submitter.run.limits)?;
             node.bound = node.bound.max(self.relaxation.bound());
-            if ending != Ending::Exhausted
+            if ending != Ending::BudgetSpent
                 && !std::mem::replace(&mut node.is_recorded, true)
                 && let Some(branch) = node.branch
             {
@@ -68,7 +68,7 @@ impl Tree {
             }
             let verdict = match ending {
                 Ending::Infeasible | Ending::Cutoff => Some(Verdict::Pruned),
-                Ending::Exhausted => Some(Verdict::Unfinished),
+                Ending::BudgetSpent => Some(Verdict::Unfinished),
                 Ending::Stalled => Some(self.split_anywhere().unwrap_or(Verdict::Unresolved)),
                 Ending::Unbounded => self.follow_ray(node),
                 Ending::Optimal => self.examine(node, submitter, round < ROUNDS)?,
@@ -93,21 +93,23 @@ impl Tree {
         }
         let mut candidates = relaxation.candidates();
         if candidates.is_empty() {
-            return self.examine_whole_point(node, submitter);
+            return self.examine_integral_point(node, submitter);
         }
         let objective = relaxation.objective();
         if relaxation.has_costs() {
             self.point.get_or_insert_with(|| relaxation.point());
-            if let Some(cutter) = &mut self.cutter {
+            if let Some(cut_loop) = &mut self.cut_loop {
                 self.root_costs = relaxation.reduced_costs();
                 self.heuristics.run(relaxation, submitter)?;
-                if node.bound > run.cutoff() || !relaxation.fix_by(&self.root_costs, run.cutoff()) {
+                if node.bound > run.cutoff()
+                    || !relaxation.fix_by_reduced_costs(&self.root_costs, run.cutoff())
+                {
                     return Ok(Some(Verdict::Pruned));
                 }
                 let is_optimal =
-                    relaxation.probe(Budget::UNLIMITED, run.limits)? == Ending::Optimal;
-                if !(is_optimal && cutter.round(relaxation, run.cutoff(), run.limits)) {
-                    self.cutter = None;
+                    relaxation.solve_unchecked(Budget::UNLIMITED, run.limits)? == Ending::Optimal;
+                if !(is_optimal && cut_loop.round(relaxation, run.cutoff(), run.limits)) {
+                    self.cut_loop = None;
                 }
                 (self.root_basis, self.point) = (relaxation.solver.simplex.basis().to_vec(), None);
                 return Ok(is_optimal.then_some(Verdict::Unfinished));
@@ -119,7 +121,7 @@ impl Tree {
                 Default::default()
             };
             self.heuristics.run(relaxation, submitter)?;
-            if node.bound > run.cutoff() || !relaxation.fix_by(&costs, run.cutoff()) {
+            if node.bound > run.cutoff() || !relaxation.fix_by_reduced_costs(&costs, run.cutoff()) {
                 return Ok(Some(Verdict::Pruned));
             }
             if node.depth == 0 {
@@ -132,12 +134,12 @@ impl Tree {
             if candidates.is_empty() || (candidates.len() < count && may_repeat) {
                 return Ok(None);
             }
-            if let Some(parts) = &mut self.parts {
-                if let Some(column) = parts.separating_column(relaxation) {
+            if let Some(components) = &mut self.components {
+                if let Some(column) = components.separating_column(relaxation) {
                     let middle = relaxation.domain.lower[column] + 0.5;
                     let rises = relaxation.solver.simplex.value(column) > middle;
                     return Ok(Some(split(column, middle, objective, rises)));
-                } else if let Some(is_open) = parts.fix(relaxation, &candidates, run.limits)? {
+                } else if let Some(is_open) = components.fix(relaxation, &candidates, run.limits)? {
                     return Ok((!is_open).then_some(Verdict::Pruned));
                 }
             }
@@ -170,7 +172,7 @@ impl Tree {
 
     /// The integers are whole within the tolerance. That proves nothing: the rounded point may fail its check,
     /// or cost more than the bound.
-    fn examine_whole_point(
+    fn examine_integral_point(
         &mut self,
         node: &Node,
         submitter: &Submitter<'_>,
@@ -223,7 +225,7 @@ impl Tree {
             return Ok(Some(Verdict::Pruned));
         }
         let may_tighten = program.has_continuous() || !was_tightened;
-        if may_tighten && relaxation.solver.simplex.tighten() {
+        if may_tighten && relaxation.solver.simplex.raise_precision() {
             return Ok(None);
         }
         Ok(Some(self.split_anywhere().unwrap_or(Verdict::Unresolved)))

@@ -98,7 +98,7 @@ fn rows(
         poller.count(16 * row.variables().len())?;
         if let Some(row) = reduced.next_if(|row| row.origin == origin) {
             let (lower, upper) = add_terms(row, recovery, values, &mut normaliser)
-                .ok_or_else(|| Refusal::Overflow.of(model, row.culprit))?;
+                .ok_or_else(|| Refusal::Overflow.of(model, row.named_column))?;
             normaliser.end_row(lower, upper)?;
         } else if !row.is_mixed() {
             writer.write(row, values, &mut normaliser)?;

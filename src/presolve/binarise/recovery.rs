@@ -62,11 +62,11 @@ impl Recovery {
                 denominator: step.denominator,
             };
         }
-        let (mut formulas, mut is_blurred) = (Vec::new(), false);
+        let (mut formulas, mut is_perturbed) = (Vec::new(), false);
         for definition in system.definitions.iter().rev() {
             let formula = Formula::new(definition, &mut extents);
             formulas.push(formula.ok_or_else(|| overflow(definition.column))?);
-            is_blurred |= definition.blurs_cost;
+            is_perturbed |= definition.perturbs_cost;
         }
         for (variable, domain) in model.generals() {
             let size = extents[variable.index()].size;
@@ -77,7 +77,7 @@ impl Recovery {
         Ok(Self {
             expansions,
             formulas,
-            keeps_objective: !is_blurred && keeps_objective(model, &extents),
+            keeps_objective: !is_perturbed && keeps_objective(model, &extents),
         })
     }
 

@@ -10,7 +10,7 @@ pub(super) struct Row {
     /// The row's index in the model.
     pub(super) origin: usize,
     /// The variable that a refusal names.
-    pub(super) culprit: usize,
+    pub(super) named_column: usize,
     /// By column, with no zero.
     pub(super) terms: Vec<(usize, i128)>,
     pub(super) lower: Option<i128>,
@@ -22,14 +22,14 @@ pub(super) struct Row {
 impl Row {
     pub(super) fn new(
         origin: usize,
-        culprit: usize,
+        named_column: usize,
         variables: &[Variable],
         scaled: MixedRow,
     ) -> Option<Self> {
         let columns = variables.iter().map(|variable| variable.index());
         let mut row = Self {
             origin,
-            culprit,
+            named_column,
             terms: columns.zip(scaled.coefficients).collect(),
             lower: scaled.lower,
             upper: scaled.upper,

@@ -105,7 +105,7 @@ fn define(row: &mut Row, index: usize, column: &Column) -> Option<Definition> {
         terms: Vec::from_iter(row.terms.iter().map(|term| (term.0, sign * term.1))),
         value: sign * value,
         limits: [column.lower, column.upper].map(|end| end.filter(|_| row.margin > 0)),
-        blurs_cost: row.margin > 0 && column.cost.exact() != Some(Ratio::ZERO),
+        perturbs_cost: row.margin > 0 && column.cost.exact() != Some(Ratio::ZERO),
     };
     let ends = [column.lower, column.upper].into_iter().flatten();
     let scale = ends.map(|end| end.denominator).try_fold(1, lcm)?;

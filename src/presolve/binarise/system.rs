@@ -44,7 +44,7 @@ pub(super) struct Definition {
     /// If the equation is inexact, the column's bounds. They take precedence over the equation.
     pub(super) limits: [Option<Ratio>; 2],
     /// Whether enforcing those bounds can change the objective value.
-    pub(super) blurs_cost: bool,
+    pub(super) perturbs_cost: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -83,10 +83,11 @@ impl<'a> System<'a> {
         for (origin, row) in model.rows().enumerate() {
             poller.count(16 * row.variables().len())?;
             let mut indices = row.variables().iter().map(|variable| variable.index());
-            if let Some(culprit) = indices.find(|&at| columns[at].kind != VariableKind::Binary) {
+            if let Some(named_column) = indices.find(|&at| columns[at].kind != VariableKind::Binary)
+            {
                 let row = MixedRow::new(&row.weights(), row.bounds())
-                    .and_then(|scaled| Row::new(origin, culprit, row.variables(), scaled));
-                rows.push(row.ok_or_else(|| Refusal::Overflow.of(model, culprit))?);
+                    .and_then(|scaled| Row::new(origin, named_column, row.variables(), scaled));
+                rows.push(row.ok_or_else(|| Refusal::Overflow.of(model, named_column))?);
             }
         }
         Ok(Self {

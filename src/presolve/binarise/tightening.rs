@@ -38,7 +38,7 @@ pub(super) fn tighten(system: &mut System<'_>, limits: Limits<'_>) -> Result<(),
         let mut has_moved = sweep(system, &short_rows, round % 2 == 1, limits)?;
         for sign in [1, -1] {
             limits.check()?;
-            has_moved |= cut_excess(system, sign)?;
+            has_moved |= tighten_by_locks(system, sign)?;
         }
         if !has_moved {
             break;
@@ -80,7 +80,7 @@ fn sweep(
         }
         is_queued[at] = false;
         poller.count(16 * row.terms.len())?;
-        remove_fixed(row, columns).ok_or_else(|| Refusal::Overflow.of(model, row.culprit))?;
+        remove_fixed(row, columns).ok_or_else(|| Refusal::Overflow.of(model, row.named_column))?;
         before.clear();
         before.extend(
             row.terms
@@ -161,8 +161,8 @@ fn propagate(row: &mut Row, columns: &mut [Column]) -> Result<bool, NoProgram> {
     }
     let mut has_moved = false;
     for (sign, side) in row.sides() {
-        if let Some(relief) = Activity::new(row, -sign, columns) {
-            let order = relief.compare(-side);
+        if let Some(least_activity) = Activity::new(row, -sign, columns) {
+            let order = least_activity.compare(-side);
             if order == Some(Ordering::Less) {
                 return Err(NoProgram::Infeasible);
             }
@@ -170,7 +170,7 @@ fn propagate(row: &mut Row, columns: &mut [Column]) -> Result<bool, NoProgram> {
             for &(column, coefficient) in &row.terms {
                 let (column, coefficient) = (&mut columns[column], sign * coefficient);
                 let most = || {
-                    let others = relief.without(column.greatest(-coefficient))?;
+                    let others = least_activity.without(column.greatest(-coefficient))?;
                     (others.plus(Ratio::whole(side))?).over(Ratio::whole(coefficient.abs()))
                 };
                 if (binds_all || !column.is_continuous())
@@ -219,7 +219,7 @@ impl Need {
 }
 
 /// Dual bound tightening of `sign * column`. Returns whether a bound moved.
-fn cut_excess(system: &mut System<'_>, sign: i128) -> Result<bool, NoProgram> {
+fn tighten_by_locks(system: &mut System<'_>, sign: i128) -> Result<bool, NoProgram> {
     let start = |column: &Column| match column.most(-sign) {
         _ if column.kind == VariableKind::Binary || !column.cost.allows(-sign) => Need::Unknown,
         Some(most) => Need::AtMost(-most),

@@ -25,8 +25,8 @@ pub(super) fn discretise(
             continue;
         };
         let share = Ratio::new(1, if network.is_unimodular { 1 } else { 2 });
-        grain(system, &block, &network.units)
-            .and_then(|grain| rescale(system, &block, &network.units, grain.times(share)?))
+        step_of(system, &block, &network.units)
+            .and_then(|step| rescale(system, &block, &network.units, step.times(share)?))
             .ok_or_else(|| Refusal::Overflow.of(system.model, block.columns[0]))?;
     }
     Ok(left)
@@ -34,8 +34,8 @@ pub(super) fn discretise(
 
 /// In the network's units, every right-hand side that fixing the integers can leave is a multiple of
 /// this.
-fn grain(system: &System<'_>, block: &Block, units: &[Ratio]) -> Option<Ratio> {
-    let mut grain = Ratio::ZERO;
+fn step_of(system: &System<'_>, block: &Block, units: &[Ratio]) -> Option<Ratio> {
+    let mut step = Ratio::ZERO;
     for (row, terms) in &block.rows {
         let row = &system.rows[*row];
         let others = row
@@ -44,24 +44,29 @@ fn grain(system: &System<'_>, block: &Block, units: &[Ratio]) -> Option<Ratio> {
             .filter(|term| !system.columns[term.0].is_continuous());
         let numbers = others.map(|term| term.1).chain(row.lower).chain(row.upper);
         let divisor = Ratio::new(numbers.fold(0, gcd), terms[0].1.abs());
-        grain = grain.gcd(divisor.over(units[terms[0].0])?)?;
+        step = step.gcd(divisor.over(units[terms[0].0])?)?;
     }
     for (&column, &unit) in block.columns.iter().zip(units) {
         let column = &system.columns[column];
         for end in column.lower.into_iter().chain(column.upper) {
-            grain = grain.gcd(end.over(unit)?)?;
+            step = step.gcd(end.over(unit)?)?;
         }
     }
-    Some(if grain == Ratio::ZERO {
+    Some(if step == Ratio::ZERO {
         Ratio::ONE
     } else {
-        grain
+        step
     })
 }
 
-fn rescale(system: &mut System<'_>, block: &Block, units: &[Ratio], grain: Ratio) -> Option<()> {
+fn rescale(
+    system: &mut System<'_>,
+    block: &Block,
+    units: &[Ratio],
+    unit_step: Ratio,
+) -> Option<()> {
     for (row, terms) in &block.rows {
-        let size = Ratio::whole(terms[0].1.abs()).times(units[terms[0].0].times(grain)?)?;
+        let size = Ratio::whole(terms[0].1.abs()).times(units[terms[0].0].times(unit_step)?)?;
         let row = &mut system.rows[*row];
         row.scale(size.denominator)?;
         for (column, coefficient) in &mut row.terms {
@@ -71,7 +76,7 @@ fn rescale(system: &mut System<'_>, block: &Block, units: &[Ratio], grain: Ratio
         }
     }
     for (&column, unit) in block.columns.iter().zip(units) {
-        let (column, step) = (&mut system.columns[column], unit.times(grain)?);
+        let (column, step) = (&mut system.columns[column], unit.times(unit_step)?);
         for end in column.lower.iter_mut().chain(&mut column.upper) {
             *end = end.over(step)?;
         }

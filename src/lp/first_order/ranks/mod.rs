@@ -4,7 +4,7 @@
 //! and each rank that borrows it: a part of the activity, and the dual. Invariant: the other ranks only execute commands,
 //! and the leader derives every bound from the whole problem, so no rank can falsify one.
 
-mod deal;
+mod partition;
 mod share;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -15,7 +15,7 @@ use super::iteration::Step;
 use super::{Accelerator, Stepper};
 use crate::bytes::{Wire, wire};
 use crate::run::{Communicator, JobKind, Stop, Workers};
-use deal::Deal;
+use partition::Partition;
 use share::Share;
 
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ const COMMAND_BYTES: usize = 6;
 struct Ranks<'a> {
     communicator: Communicator<'a>,
     workers: Workers,
-    loaded: Mutex<(Deal, Share)>,
+    loaded: Mutex<(Partition, Share)>,
 }
 
 /// Lets `work` iterate on all ranks, each with up to `threads` threads, on a problem of about so many nonzeros.
@@ -89,7 +89,7 @@ impl Ranks<'_> {
         Ok(())
     }
 
-    fn loaded(&self) -> MutexGuard<'_, (Deal, Share)> {
+    fn loaded(&self) -> MutexGuard<'_, (Partition, Share)> {
         self.loaded.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -102,13 +102,13 @@ impl Accelerator for Ranks<'_> {
 
 impl Stepper for Ranks<'_> {
     fn load(&self, columns: &[PrimalPart], rows: &DualPart) -> Result<(), Stop> {
-        let (deal, share) = &mut *self.loaded();
-        *deal = Deal::new(columns, rows, self.communicator.0.size());
+        let (partition, share) = &mut *self.loaded();
+        *partition = Partition::new(columns, rows, self.communicator.0.size());
         self.broadcast(Command::Load)?;
         for rank in self.communicator.followers() {
-            (self.communicator).send(rank, &deal.describe(rank, columns, rows))?;
+            (self.communicator).send(rank, &partition.describe(rank, columns, rows))?;
         }
-        Ok(share.load(&deal.describe(0, columns, rows))?)
+        Ok(share.load(&partition.describe(0, columns, rows))?)
     }
 
     fn step(&self, weight: f32, measure: bool) -> Result<f32, Stop> {
@@ -125,11 +125,11 @@ impl Stepper for Ranks<'_> {
     }
 
     fn fetch(&self, columns: &mut [PrimalPart], rows: &mut DualPart) -> Result<(), Stop> {
-        let (deal, share) = &*self.loaded();
+        let (partition, share) = &*self.loaded();
         self.broadcast(Command::Fetch)?;
         let others = (self.communicator).exchange(&[], self.communicator.followers())?;
         for (rank, results) in [share.results()].into_iter().chain(others).enumerate() {
-            deal.enter_results(rank, &results, columns, rows)?;
+            partition.enter_results(rank, &results, columns, rows)?;
         }
         Ok(())
     }

@@ -35,7 +35,7 @@ impl Default for Share {
 }
 
 impl Share {
-    /// Takes a message from [`Deal::describe`](super::deal::Deal::describe).
+    /// Takes a message from [`Partition::describe`](super::partition::Partition::describe).
     pub(super) fn load(&mut self, mut message: &[u8]) -> Result<(), Truncated> {
         let bytes = &mut message;
         let (is_weighted, [owned, row_count]): (bool, [usize; 2]) = Wire::read(bytes)?;

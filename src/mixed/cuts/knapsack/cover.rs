@@ -5,7 +5,7 @@ use super::Knapsack;
 use super::lifting::Face;
 
 /// Takes the items of greatest value until they cover, and then drops those of least value that it can.
-pub(super) fn round(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
+pub(super) fn separate(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
     let face = Face::new(knapsack, steps)?;
     let (items, mut excess) = (face.items(), -face.capacity);
     let last = items.iter().position(|item| {

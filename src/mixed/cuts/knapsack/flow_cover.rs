@@ -7,7 +7,7 @@
 use super::Knapsack;
 use crate::mixed::cuts::context::EPSILON;
 
-pub(super) fn round(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
+pub(super) fn separate(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
     if knapsack.continuous.is_empty() && knapsack.integers.iter().all(|item| item.range == 1.0) {
         return None;
     }

@@ -18,7 +18,7 @@ const WIDEST_LAYER: usize = 2000;
 /// The inequality is rounded to whole coefficients, with at most this side.
 const GREATEST_SIDE: f64 = 100.0;
 
-pub(in crate::mixed::cuts) fn round(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
+pub(in crate::mixed::cuts) fn separate(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
     let face = Face::new(knapsack, steps)?;
     let items = face.items();
     // With equal weights the row, rounded, is its own hull.

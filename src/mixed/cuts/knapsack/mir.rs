@@ -17,7 +17,7 @@ const MOST_COMPLEMENTED: usize = 20;
 const GRID: f64 = 1.0 / (1_u64 << 45) as f64;
 
 /// Tries as divisors the coefficients of the integers that lie inside their ranges, and then complements those.
-pub(in crate::mixed::cuts) fn round(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
+pub(in crate::mixed::cuts) fn separate(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
     let (inside, at_ends): (Vec<_>, Vec<_>) = knapsack
         .integers
         .iter()

@@ -16,9 +16,9 @@ use crate::mixed::cut::Cut;
 use crate::numerics::rounding::{add_up, mul_up, power_of_two_below};
 
 /// A way to derive a knapsack that cuts off the point. It adds its steps to the count.
-pub(super) type Rounding = fn(&Knapsack, &mut usize) -> Option<Knapsack>;
+pub(super) type Family = fn(&Knapsack, &mut usize) -> Option<Knapsack>;
 
-pub(super) const ROUNDINGS: &[Rounding] = &[cover::round, flow_cover::round, mir::round];
+pub(super) const FAMILIES: &[Family] = &[cover::separate, flow_cover::separate, mir::separate];
 
 /// The distance of a variable from an end of its range: `variable = origin + sign·item`.
 #[derive(Clone, Copy)]
@@ -143,27 +143,27 @@ fn totals<'a>(items: impl Iterator<Item = &'a Item>) -> (f64, f64) {
 
 /// Room for the derivation of cuts.
 #[derive(Default)]
-pub(super) struct Rounder {
+pub(super) struct KnapsackSeparator {
     sum: Combination,
     knapsack: Knapsack,
 }
 
-impl Rounder {
+impl KnapsackSeparator {
     /// The best cut that the roundings give for 1 or -1 times an equation.
     pub(super) fn derive(
         &mut self,
         equation: &Combination,
         sign: f64,
-        roundings: &[Rounding],
+        families: &[Family],
         context: &mut Context<'_>,
     ) -> Option<Cut> {
         self.sum.assign(equation, sign, context);
         self.substitute_variable_bounds(context);
         let mut steps = 50 + 25 * self.sum.terms.len();
         let best = self.knapsack.load(&self.sum, context).and_then(|()| {
-            let rounded = roundings
+            let rounded = families
                 .iter()
-                .filter_map(|round| round(&self.knapsack, &mut steps));
+                .filter_map(|separate| separate(&self.knapsack, &mut steps));
             let judged = rounded.map(|knapsack| (knapsack.efficacy(), knapsack));
             (judged.filter(|pair| pair.0 > 1e-5))
                 .reduce(|a, b| if b.0 > 1.01 * a.0 { b } else { a })

@@ -4,7 +4,7 @@
 use super::Workspace;
 use crate::mixed::cut::Cut;
 use crate::mixed::cuts::context::{Context, EPSILON};
-use crate::mixed::cuts::knapsack::ROUNDINGS;
+use crate::mixed::cuts::knapsack::FAMILIES;
 
 const MOST_ROWS: usize = 6;
 
@@ -25,10 +25,10 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
             let (activity, before) = (*context.activity(row), cuts.len());
             for (sign, side) in [(1.0, activity.upper), (-1.0, activity.lower)] {
                 if count > 1 || side.is_finite() {
-                    cuts.extend((workspace.rounder).derive(
+                    cuts.extend((workspace.knapsacks).derive(
                         &workspace.equation,
                         sign,
-                        ROUNDINGS,
+                        FAMILIES,
                         context,
                     ));
                 }

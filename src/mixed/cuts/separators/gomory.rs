@@ -32,8 +32,9 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
             let steps = workspace.equation.add_row(context.problem(), row, factor);
             context.count(steps);
         }
-        let derive =
-            |sign| (workspace.rounder).derive(&workspace.equation, sign, &[mir::round], context);
+        let derive = |sign| {
+            (workspace.knapsacks).derive(&workspace.equation, sign, &[mir::separate], context)
+        };
         cuts.extend([1.0, -1.0].map(derive).into_iter().flatten());
     }
 }

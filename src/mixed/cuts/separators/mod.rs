@@ -10,7 +10,7 @@ mod zero_half;
 use super::combination::Combination;
 use super::context::Context;
 use super::implications::Implications;
-use super::knapsack::Rounder;
+use super::knapsack::KnapsackSeparator;
 use crate::mixed::cut::Cut;
 
 /// Looks for cuts that the point violates, until the context's work is spent.
@@ -28,7 +28,7 @@ pub(super) const DEFAULTS: &[(&str, Separator)] = &[
 /// What the separators keep from round to round.
 pub(super) struct Workspace {
     equation: Combination,
-    rounder: Rounder,
+    knapsacks: KnapsackSeparator,
     implications: Implications,
     /// The calls of the zero-half separator.
     eliminations: usize,
@@ -39,7 +39,7 @@ impl Default for Workspace {
     fn default() -> Self {
         Self {
             equation: Combination::default(),
-            rounder: Rounder::default(),
+            knapsacks: KnapsackSeparator::default(),
             implications: Implications::default(),
             eliminations: 0,
             rng: fastrand::Rng::with_seed(0),

@@ -19,10 +19,10 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
         context.count(steps);
         for (sign, side) in [(1.0, activity.upper), (-1.0, activity.lower)] {
             if side.is_finite() {
-                cuts.extend((workspace.rounder).derive(
+                cuts.extend((workspace.knapsacks).derive(
                     &workspace.equation,
                     sign,
-                    &[hull::round],
+                    &[hull::separate],
                     context,
                 ));
             }

@@ -82,8 +82,9 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
                 .add_row(context.problem(), rows[index], 0.5);
             context.count(steps);
         }
-        let derive =
-            |sign| (workspace.rounder).derive(&workspace.equation, sign, &[mir::round], context);
+        let derive = |sign| {
+            (workspace.knapsacks).derive(&workspace.equation, sign, &[mir::separate], context)
+        };
         cuts.extend([1.0, -1.0].map(derive).into_iter().flatten());
         if context.is_spent() {
             return;

@@ -8,8 +8,8 @@ mod cliques;
 mod dominance;
 mod dual_fixing;
 mod duplicates;
-mod fractions;
 mod probing;
+mod rescaling;
 mod rows;
 mod substitution;
 mod symmetry;
@@ -66,7 +66,7 @@ impl ScaledModel<'_> {
         let is_thorough = effort.is_thorough;
         if is_thorough {
             // Before any row has become a rounded bound.
-            fractions::apply(self, effort)?;
+            rescaling::apply(self, effort)?;
         }
         self.apply_fast_rules(effort)?;
         for rule in SLOW.iter().filter(|_| is_thorough) {
@@ -121,8 +121,9 @@ impl ScaledModel<'_> {
 
     /// By variable: whether it is open, and nothing but the rows and its range constrain it.
     fn plain_variables(&self) -> Vec<bool> {
-        let mut is_plain =
-            Vec::from_iter((0..self.kinds.len()).map(|at| self.is_open(at) && !self.keeps_all));
+        let mut is_plain = Vec::from_iter(
+            (0..self.kinds.len()).map(|at| self.is_open(at) && !self.keeps_all_solutions),
+        );
         let indicated = (self.model.indicators().iter())
             .flat_map(|at| [at.binary.index(), at.variable.index()]);
         for variable in indicated.chain(self.orders.iter().flatten().flatten().copied()) {

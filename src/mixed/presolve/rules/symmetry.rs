@@ -29,7 +29,10 @@ pub(super) fn apply(
     scaled: &mut ScaledModel<'_>,
     effort: &mut Effort<'_>,
 ) -> Result<usize, Infeasible> {
-    if !(!scaled.keeps_all && scaled.orders.is_empty() && scaled.model.indicators().is_empty()) {
+    if !(!scaled.keeps_all_solutions
+        && scaled.orders.is_empty()
+        && scaled.model.indicators().is_empty())
+    {
         return Ok(0);
     }
     let size = scaled.terms.len() as Work;

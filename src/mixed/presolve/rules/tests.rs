@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{
-    Effort, FAST, Rule, SLOW, cliques, dominance, dual_fixing, duplicates, fractions, probing,
+    Effort, FAST, Rule, SLOW, cliques, dominance, dual_fixing, duplicates, probing, rescaling,
     rows, substitution, symmetry,
 };
 use crate::mixed::presolve::{Infeasible, ScaledModel};
@@ -327,7 +327,7 @@ fn times_in_tenths_become_integers_and_keep_the_best_order() {
             .unwrap();
         let mut effort = thorough(f64::INFINITY);
         assert_eq!(
-            fractions::apply(&mut scaled, &mut effort).unwrap(),
+            rescaling::apply(&mut scaled, &mut effort).unwrap(),
             JOBS,
             "seed {seed}"
         );

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::candidate::Submitter;
 use super::domain::Domain;
 use super::literal::Literal;
 use super::program::{Kind, MixedProgram};
+use super::submitter::Submitter;
 use crate::run::{Stop, Work};
 use crate::vsids::VsidsHeap;
 
@@ -23,7 +23,7 @@ const LEAST_CONFLICTS: u64 = 20;
 /// The saved values are reset after this many conflicts, and after as many more each time.
 const PHASE_CONFLICTS: u64 = 300;
 
-pub(super) struct Learner {
+pub(super) struct CdclSolver {
     program: Arc<MixedProgram>,
     pub(super) domain: Domain,
     activities: VsidsHeap,
@@ -43,7 +43,7 @@ pub(super) struct Learner {
     rng: Rng,
 }
 
-impl Learner {
+impl CdclSolver {
     /// Whether it can search the program.
     pub(super) fn suits(program: &MixedProgram, domain: &Domain) -> bool {
         let is_small = |column| {
@@ -213,7 +213,7 @@ impl Learner {
     /// All columns are fixed. Whether or not that is a better solution, the point is of no further interest.
     fn examine_point(&mut self, submitter: &Submitter<'_>) -> Result<(), Stop> {
         self.domain.work +=
-            submitter.submit_whole(&self.program, &self.domain.lower, "clause learning")?;
+            submitter.submit_point(&self.program, &self.domain.lower, "clause learning")?;
         if submitter.run.cutoff() >= self.cutoff {
             let learnt = self.domain.learn_from_assumptions();
             self.backjump(learnt.map_or(0, |learnt| learnt.level));

@@ -1,9 +1,9 @@
 //! Rounds each fractional integer in a direction in which its rows have room (Wallace, "ZI round, a MIP
 //! rounding heuristic", 2010).
 
-use crate::mixed::candidate::Submitter;
 use crate::mixed::program::MixedProgram;
 use crate::mixed::relaxation::LinearRelaxation;
+use crate::mixed::submitter::Submitter;
 use crate::run::{Stop, Work};
 
 /// By column: the rows that a lower value could violate, and those that a higher one could.

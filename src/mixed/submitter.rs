@@ -67,7 +67,7 @@ impl<'a> Submitter<'a> {
     }
 
     /// Offers the point as it is, if it is a solution. Returns the work.
-    pub(super) fn submit_whole(
+    pub(super) fn submit_point(
         &self,
         program: &MixedProgram,
         point: &[f64],
@@ -168,7 +168,7 @@ impl<'a> Submitter<'a> {
         *work += load_ranges(solver, program, |column| (point[column], point[column]));
         while solver.simplex.solve(Budget::UNLIMITED, self.run.limits)? == Ending::Optimal {
             let solution = self.check_vertex(program, solver, &mut point, work);
-            if solution.is_some() || !solver.simplex.tighten() {
+            if solution.is_some() || !solver.simplex.raise_precision() {
                 return Ok(solution);
             }
         }

@@ -4,10 +4,10 @@
 
 use fastrand::Rng;
 
-use super::candidate::Submitter;
 use super::portfolio::Portfolio;
 use super::presolve::{Effort, ScaledModel};
 use super::program::{Kind, MixedProgram};
+use super::submitter::Submitter;
 use super::tree::Tree;
 use crate::lp::Budget;
 use crate::run::{Stop, Work};
@@ -17,7 +17,7 @@ const SUCCESSFUL_SHARE: f64 = 0.4;
 const LEAST_SHARE: f64 = 0.04;
 
 /// What a neighbourhood is chosen from.
-struct Site<'a> {
+struct Input<'a> {
     program: &'a MixedProgram,
     relaxed: &'a [f64],
     /// The incumbent, or else the relaxation's point.
@@ -26,28 +26,28 @@ struct Site<'a> {
 }
 
 /// Gives each column a key. Those with the least are fixed at the centre, or kept next to it.
-type Neighbourhood = fn(&mut Site<'_>) -> Vec<f64>;
+type Neighbourhood = fn(&mut Input<'_>) -> Vec<f64>;
 
-const DEFAULTS: [Neighbourhood; 3] = [agreement, rows_in_reach, support];
+const DEFAULTS: [Neighbourhood; 3] = [rins, constraint_graph, support];
 
 /// RINS (Danna, Rothberg and Le Pape, 2005), and without an incumbent RENS (Berthold, 2014).
-fn agreement(site: &mut Site<'_>) -> Vec<f64> {
-    let keys = site.relaxed.iter().zip(site.centre);
-    keys.map(|(relaxed, centre)| (relaxed - centre.round()).abs() + 1e-3 * site.rng.f64())
+fn rins(input: &mut Input<'_>) -> Vec<f64> {
+    let keys = input.relaxed.iter().zip(input.centre);
+    keys.map(|(relaxed, centre)| (relaxed - centre.round()).abs() + 1e-3 * input.rng.f64())
         .collect()
 }
 
 /// Frees the columns that a walk over rows reaches first from a random one.
-fn rows_in_reach(site: &mut Site<'_>) -> Vec<f64> {
-    let problem = &site.program.problem;
-    let mut keys = Vec::from_iter((0..problem.column_count()).map(|_| site.rng.f64()));
+fn constraint_graph(input: &mut Input<'_>) -> Vec<f64> {
+    let problem = &input.program.problem;
+    let mut keys = Vec::from_iter((0..problem.column_count()).map(|_| input.rng.f64()));
     let (mut is_seen, mut reached) = (
         vec![false; problem.row_count()],
-        vec![site.rng.usize(..keys.len())],
+        vec![input.rng.usize(..keys.len())],
     );
     let mut key = 2.0 * keys.len() as f64 + 2.0;
     while !reached.is_empty() {
-        let column = reached.swap_remove(site.rng.usize(..reached.len()));
+        let column = reached.swap_remove(input.rng.usize(..reached.len()));
         for (row, _) in problem.columns.line(column) {
             if 4 * problem.rows.line_length(row) <= keys.len()
                 && !std::mem::replace(&mut is_seen[row], true)
@@ -65,11 +65,11 @@ fn rows_in_reach(site: &mut Site<'_>) -> Vec<f64> {
 }
 
 /// Fixes only columns that are off their lower bounds, at random, and leaves the others to propagation.
-fn support(site: &mut Site<'_>) -> Vec<f64> {
-    let columns = site.centre.iter().zip(&site.program.problem.lower);
+fn support(input: &mut Input<'_>) -> Vec<f64> {
+    let columns = input.centre.iter().zip(&input.program.problem.lower);
     (columns.map(|(value, lower)| {
         if value.round() > *lower {
-            site.rng.f64()
+            input.rng.f64()
         } else {
             f64::INFINITY
         }
@@ -77,7 +77,7 @@ fn support(site: &mut Site<'_>) -> Vec<f64> {
     .collect()
 }
 
-pub(super) struct Neighbourhoods {
+pub(super) struct Lns {
     /// By neighbourhood: the share that it fixes.
     shares: [f64; DEFAULTS.len()],
     searches: usize,
@@ -89,7 +89,7 @@ pub(super) struct Neighbourhoods {
     rng: Rng,
 }
 
-impl Neighbourhoods {
+impl Lns {
     pub(super) fn new(seed: u64) -> Self {
         Self {
             shares: [0.8, 0.7, 0.6],
@@ -125,7 +125,7 @@ impl Neighbourhoods {
             0
         };
         let centre = incumbent.as_deref().unwrap_or(relaxed);
-        let keys = DEFAULTS[index](&mut Site {
+        let keys = DEFAULTS[index](&mut Input {
             program,
             relaxed,
             centre,
@@ -135,9 +135,12 @@ impl Neighbourhoods {
         columns
             .retain(|&column| program.kinds[column] == Kind::Integer && keys[column].is_finite());
         columns.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
-        let mut part = scaled.for_heuristic();
+        let mut subproblem = scaled.for_heuristic();
         for &column in &columns[..(self.shares[index] * columns.len() as f64) as usize] {
-            let (range, value) = (&mut part.ranges[program.variables[column]], centre[column]);
+            let (range, value) = (
+                &mut subproblem.ranges[program.variables[column]],
+                centre[column],
+            );
             let (lower, upper) = ((value + 1e-6).floor(), (value - 1e-6).ceil());
             if range.0 <= lower && upper <= range.1 {
                 *range = (lower, upper);
@@ -145,7 +148,7 @@ impl Neighbourhoods {
         }
         let size = program.problem.rows.nonzero_count() as Work;
         let limit = 2_000_000 + 200 * size + other_work / 50;
-        let is_exhausted = self.solve(part, limit, submitter)?;
+        let is_exhausted = self.solve(subproblem, limit, submitter)?;
         self.work += 30 * size;
         let free = (1.0 - self.shares[index]) * if is_exhausted { 1.3 } else { 0.8 };
         self.shares[index] = 1.0 - free.clamp(0.01, 0.9);
@@ -163,7 +166,7 @@ impl Neighbourhoods {
     /// Returns whether nothing is left of the part.
     fn solve(
         &mut self,
-        mut part: ScaledModel<'_>,
+        mut subproblem: ScaledModel<'_>,
         limit: Work,
         submitter: &Submitter<'_>,
     ) -> Result<bool, Stop> {
@@ -175,9 +178,9 @@ impl Neighbourhoods {
             work: 0,
             stop: None,
         };
-        let reduced = part.reduce(&mut effort);
+        let reduced = subproblem.reduce(&mut effort);
         effort.stop.take().map_or(Ok(()), Err)?;
-        let program = reduced.and_then(|()| part.restrict(&part.ranges));
+        let program = reduced.and_then(|()| subproblem.restrict(&subproblem.ranges));
         self.work += effort.work;
         let Ok(program) = program else {
             return Ok(true);

@@ -20,7 +20,7 @@ const ROUNDING_PASSES: usize = 10;
 
 impl ScaledModel<'_> {
     pub(super) fn find_implied_integers(&mut self) {
-        if self.keeps_all {
+        if self.keeps_all_solutions {
             return;
         }
         let is_whole = |end: f64| end.is_infinite() || end.fract() == 0.0;

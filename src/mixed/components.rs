@@ -14,30 +14,31 @@ use crate::union_find::UnionFind;
 const EXACT: f64 = 1e14;
 
 /// Searches a part's model for at most about this much work, and returns the work that it took.
-pub(super) type PartSolver = fn(&Model, Work, Limits<'_>) -> Result<(PartEnding, Work), Stop>;
+pub(super) type ComponentSolver =
+    fn(&Model, Work, Limits<'_>) -> Result<(ComponentEnding, Work), Stop>;
 
-pub(super) enum PartEnding {
+pub(super) enum ComponentEnding {
     /// Values whose cost is the part's exact bound.
     Optimal(Vec<f64>),
     Infeasible,
-    Exhausted,
+    BudgetSpent,
     Unproved,
 }
 
 /// Open columns that share no constraint with any others, and their rows.
 #[derive(Default)]
-pub(super) struct Part {
+pub(super) struct Component {
     pub(super) columns: Vec<usize>,
     rows: Vec<usize>,
 }
 
 /// The parts that have a column that `matters`, the smallest first. Those with indicators or symmetry constraints are
 /// left to the main search, and so is the largest if there are none such.
-pub(super) fn lesser_parts(
+pub(super) fn lesser_components(
     program: &MixedProgram,
     ranges: Ranges<'_>,
     matters: impl Fn(usize) -> bool,
-) -> Vec<Part> {
+) -> Vec<Component> {
     let is_open = |&column: &usize| {
         ranges.lower[column] < ranges.upper[column] || !program.kinds[column].is_integer()
     };
@@ -49,29 +50,30 @@ pub(super) fn lesser_parts(
             links.push((row, first));
         }
     }
-    let mut parts = FxHashMap::<usize, Part>::default();
+    let mut components = FxHashMap::<usize, Component>::default();
     for column in (0..program.column_count()).filter(|column| is_open(column) && matters(*column)) {
-        parts.entry(sets.find(column).0).or_default();
+        components.entry(sets.find(column).0).or_default();
     }
-    let (count, pairs) = (parts.len(), program.orders.iter().flatten().copied());
+    let (count, pairs) = (components.len(), program.orders.iter().flatten().copied());
     let indicators = program.indicators.iter().map(|at| [at.binary, at.column]);
     for column in pairs.chain(indicators).flatten() {
-        parts.remove(&sets.find(column).0);
+        components.remove(&sets.find(column).0);
     }
-    let has_only_rows = parts.len() == count;
-    if parts.len() <= usize::from(has_only_rows) {
+    let has_only_rows = components.len() == count;
+    if components.len() <= usize::from(has_only_rows) {
         return Vec::new();
     }
     for column in 0..program.column_count() {
-        (parts.entry(sets.find(column).0)).and_modify(|part| part.columns.push(column));
+        (components.entry(sets.find(column).0))
+            .and_modify(|component| component.columns.push(column));
     }
     for (row, column) in links {
-        (parts.entry(sets.find(column).0)).and_modify(|part| part.rows.push(row));
+        (components.entry(sets.find(column).0)).and_modify(|component| component.rows.push(row));
     }
-    let mut parts = Vec::from_iter(parts.into_values());
-    parts.sort_unstable_by_key(|part| (part.columns.len(), part.columns[0]));
-    parts.pop_if(|_| has_only_rows);
-    parts
+    let mut components = Vec::from_iter(components.into_values());
+    components.sort_unstable_by_key(|component| (component.columns.len(), component.columns[0]));
+    components.pop_if(|_| has_only_rows);
+    components
 }
 
 /// Whether the row is on integers, and holds for all their values in the ranges.
@@ -92,7 +94,7 @@ fn always_holds(program: &MixedProgram, ranges: Ranges<'_>, row: usize) -> bool 
     size < EXACT && lower <= least && greatest <= upper
 }
 
-impl Part {
+impl Component {
     /// `None` if it has a continuous column, or a number that a model would not take as it is.
     pub(super) fn model(&self, program: &MixedProgram, ranges: Ranges<'_>) -> Option<Model> {
         let (problem, mut model) = (&program.problem, Model::new(Sense::Minimize));

@@ -4,8 +4,8 @@
 //! assumptions, so no learnt clause rests on them.
 
 use crate::lp::Ranges;
+use crate::mixed::components::{ComponentEnding, ComponentSolver, lesser_components};
 use crate::mixed::literal::Literal;
-use crate::mixed::parts::{PartEnding, PartSolver, lesser_parts};
 use crate::mixed::relaxation::LinearRelaxation;
 use crate::run::{Limits, Stop, Work};
 
@@ -14,8 +14,8 @@ const LOOKING_WORK: Work = 8;
 const STARTING_WORK: Work = 20_000;
 
 /// A part gets this much work, and one in so many parts of the tree's.
-const PART_WORK: Work = 2_000_000;
-const PART_SHARE: Work = 20;
+const COMPONENT_WORK: Work = 2_000_000;
+const COMPONENT_DIVISOR: Work = 20;
 
 /// After a try that fixes nothing, the tree does this many times its work.
 const WAIT: Work = 60;
@@ -23,16 +23,16 @@ const WAIT: Work = 60;
 /// A vertex separator has at most this many 0-1 columns.
 const MOST_SEPARATING: usize = 3;
 
-pub(in crate::mixed) struct NodeParts {
-    solve: PartSolver,
+pub(in crate::mixed) struct NodeComponents {
+    solve: ComponentSolver,
     /// The relaxation's work at which to look next.
     due: Work,
     /// The columns to branch on first, once they have been looked for.
     separator: Option<Vec<usize>>,
 }
 
-impl NodeParts {
-    pub(in crate::mixed) fn new(solve: PartSolver) -> Self {
+impl NodeComponents {
+    pub(in crate::mixed) fn new(solve: ComponentSolver) -> Self {
         Self {
             solve,
             due: 0,
@@ -76,20 +76,21 @@ impl NodeParts {
             .iter()
             .for_each(|candidate| is_candidate[candidate.0] = true);
         let (ranges, mut fixings) = (relaxation.domain.ranges(), Vec::new());
-        for part in lesser_parts(&program, ranges, |column| is_candidate[column]) {
-            let Some(model) = part.model(&program, ranges) else {
+        for component in lesser_components(&program, ranges, |column| is_candidate[column]) {
+            let Some(model) = component.model(&program, ranges) else {
                 continue;
             };
-            let (ending, work) = (self.solve)(&model, PART_WORK + before / PART_SHARE, limits)?;
+            let (ending, work) =
+                (self.solve)(&model, COMPONENT_WORK + before / COMPONENT_DIVISOR, limits)?;
             relaxation.other_work += STARTING_WORK + work;
             match ending {
-                PartEnding::Optimal(values) => {
-                    let pairs = part.columns.iter().zip(values);
+                ComponentEnding::Optimal(values) => {
+                    let pairs = component.columns.iter().zip(values);
                     fixings
                         .extend(pairs.flat_map(|(&column, value)| Literal::fixing(column, value)));
                 }
-                PartEnding::Infeasible => return Ok(Some(false)),
-                PartEnding::Exhausted | PartEnding::Unproved => break,
+                ComponentEnding::Infeasible => return Ok(Some(false)),
+                ComponentEnding::BudgetSpent | ComponentEnding::Unproved => break,
             }
         }
         if fixings.is_empty() {
@@ -120,7 +121,7 @@ fn separator(relaxation: &mut LinearRelaxation) -> Vec<usize> {
             .iter()
             .for_each(|&column| upper[column] = lower[column]);
         relaxation.other_work += LOOKING_WORK * program.problem.rows.nonzero_count() as Work;
-        let parts = lesser_parts(
+        let components = lesser_components(
             program,
             Ranges {
                 lower,
@@ -129,7 +130,7 @@ fn separator(relaxation: &mut LinearRelaxation) -> Vec<usize> {
             |_| true,
         );
         let is_integer = |&column: &usize| program.kinds[column].is_integer();
-        let columns = parts.iter().map(|part| &part.columns);
+        let columns = components.iter().map(|component| &component.columns);
         let useful = columns.filter(|columns| columns.len() > 2 && columns.iter().all(is_integer));
         2 * useful.map(Vec::len).sum::<usize>() >= program.column_count()
     };

@@ -5,10 +5,10 @@
 use fastrand::Rng;
 
 use crate::lp::{Budget, Ending, Solver};
-use crate::mixed::candidate::Submitter;
 use crate::mixed::domain::Domain;
 use crate::mixed::literal::Literal;
 use crate::mixed::relaxation::LinearRelaxation;
+use crate::mixed::submitter::Submitter;
 use crate::run::{Stop, Work};
 
 const MOST_ROUNDS: usize = 100;

@@ -13,7 +13,7 @@ use crate::run::SharedRows;
 type Batch = (usize, usize);
 
 #[derive(Default)]
-pub(super) struct Deal {
+pub(super) struct Partition {
     by_rank: Vec<Assigned>,
 }
 
@@ -28,7 +28,7 @@ struct Assigned {
     shared: SharedRows,
 }
 
-impl Deal {
+impl Partition {
     pub(super) fn new(columns: &[PrimalPart], rows: &DualPart, ranks: usize) -> Self {
         let mut all = cut(columns, ranks);
         let row_count = LANES * rows.rows().len();

@@ -4,16 +4,16 @@
 
 use super::MixedSearch;
 use crate::lp::Ranges;
-use crate::mixed::parts::{PartEnding, lesser_parts};
+use crate::mixed::components::{ComponentEnding, lesser_components};
 use crate::model::Model;
 use crate::run::{Guarantee, Incumbent, Limits, Run, Settings, Status, Stop, Work};
 
 /// A part that is solved on its own gets this much work, and as much as the search has done.
-const PART_WORK: Work = 20_000_000;
+const COMPONENT_WORK: Work = 20_000_000;
 
 impl MixedSearch<'_> {
     /// Fixes the lesser parts at their optima, until one takes too long. Returns whether it has fixed any.
-    pub(super) fn solve_parts(&mut self) -> Result<bool, Stop> {
+    pub(super) fn solve_components(&mut self) -> Result<bool, Stop> {
         let (run, program) = (
             self.submitter.run.clone(),
             self.portfolio.tree.relaxation.program.clone(),
@@ -22,40 +22,40 @@ impl MixedSearch<'_> {
             lower: &program.problem.lower,
             upper: &program.problem.upper,
         };
-        let (limit, mut has_fixed) = (PART_WORK + self.work(), false);
-        self.parts_due = Work::MAX;
-        for part in lesser_parts(&program, ranges, |column| {
+        let (limit, mut has_fixed) = (COMPONENT_WORK + self.work(), false);
+        self.components_due = Work::MAX;
+        for component in lesser_components(&program, ranges, |column| {
             program.kinds[column].is_integer()
         }) {
-            let Some(model) = part.model(&program, ranges) else {
+            let Some(model) = component.model(&program, ranges) else {
                 continue;
             };
-            let (ending, work) = solve_part(&model, limit, run.limits)?;
+            let (ending, work) = solve_component(&model, limit, run.limits)?;
             self.earlier_work += work;
             match ending {
-                PartEnding::Infeasible => return Err(run.close_gap()),
-                PartEnding::Optimal(values) => {
-                    for (&column, value) in part.columns.iter().zip(values) {
+                ComponentEnding::Infeasible => return Err(run.close_gap()),
+                ComponentEnding::Optimal(values) => {
+                    for (&column, value) in component.columns.iter().zip(values) {
                         self.scaled.ranges[program.variables[column]] = (value, value);
                     }
                     has_fixed = true;
                 }
-                PartEnding::Exhausted => {
-                    self.parts_due = 2 * self.work();
+                ComponentEnding::BudgetSpent => {
+                    self.components_due = 2 * self.work();
                     break;
                 }
-                PartEnding::Unproved => {}
+                ComponentEnding::Unproved => {}
             }
         }
         Ok(has_fixed)
     }
 }
 
-pub(super) fn solve_part(
+pub(super) fn solve_component(
     model: &Model,
     limit: Work,
     limits: Limits<'_>,
-) -> Result<(PartEnding, Work), Stop> {
+) -> Result<(ComponentEnding, Work), Stop> {
     let settings = Settings {
         gap: 0.0,
         ..Settings::default()
@@ -63,7 +63,7 @@ pub(super) fn solve_part(
     let run = Run::new(&settings, limits, Incumbent::new(Some(model), None), None);
     let mut spent = 0;
     let ending = MixedSearch::new(model, &[], &run).and_then(|mut search| {
-        search.plain_work = PART_WORK / 10;
+        search.plain_work = COMPONENT_WORK / 10;
         let ending = search.advance(limit);
         spent = search.work();
         ending
@@ -72,12 +72,12 @@ pub(super) fn solve_part(
     let outcome = run.finish(ending.map(|status| status.unwrap_or(Status::IterationLimit)))?;
     let is_exact = outcome.guarantee == Guarantee::Exact && outcome.bound == outcome.objective();
     let ending = match (outcome.status, &outcome.solution) {
-        (Status::Infeasible, _) if is_exact => PartEnding::Infeasible,
+        (Status::Infeasible, _) if is_exact => ComponentEnding::Infeasible,
         (Status::Optimal, Some(solution)) if is_exact => {
-            PartEnding::Optimal(solution.values().to_vec())
+            ComponentEnding::Optimal(solution.values().to_vec())
         }
-        (Status::IterationLimit, _) => PartEnding::Exhausted,
-        _ => PartEnding::Unproved,
+        (Status::IterationLimit, _) => ComponentEnding::BudgetSpent,
+        _ => ComponentEnding::Unproved,
     };
     Ok((ending, spent))
 }
