@@ -7,11 +7,11 @@ use std::collections::VecDeque;
 use std::panic::resume_unwind;
 use std::thread;
 
-use super::approximation::{Approximation, Candidate, bounds_at_ends};
+use super::approximation::{Approximation, Candidate};
 use super::crossover::Crossover;
 use super::first_order::{Accelerator, pass_work};
-use super::safe::ImpliedRanges;
-use super::{Budget, Ending, Problem, Ranges, Solver, State};
+use super::safe::{ImpliedRanges, bounds_at_ends};
+use super::{Budget, Ending, Problem, Solver, State};
 use crate::run::{Limits, SolveError, Stop, Work, Workers};
 
 /// A problem with fewer nonzeros goes to the simplex method first, for this much work.
@@ -223,7 +223,7 @@ impl<'a> Concurrent<'a> {
                 Ending::BudgetSpent
             }
             SimplexStage::Whole(solver, ranges) => {
-                match solver.solve(as_ranges(ranges), budget, limits)? {
+                match solver.solve(ranges.as_ranges(), budget, limits)? {
                     Ending::Optimal if is_within(solver, target, 0.0) => Ending::Optimal,
                     Ending::Optimal if solver.simplex.raise_precision() => Ending::BudgetSpent,
                     Ending::Optimal if !is_within(solver, target, target.tolerance) => {
@@ -379,7 +379,7 @@ impl<'a> Concurrent<'a> {
     pub(crate) fn vertex(&mut self) -> Option<(Vec<f64>, &[State])> {
         match (&mut self.simplex, self.simplex_ending) {
             (SimplexStage::Whole(solver, ranges), Ending::Optimal) => {
-                Some((solver.duals(as_ranges(ranges)), solver.simplex.basis()))
+                Some((solver.duals(ranges.as_ranges()), solver.simplex.basis()))
             }
             _ => None,
         }
@@ -407,7 +407,7 @@ impl SimplexStage {
 
     fn current_bound(&mut self) -> f64 {
         match self {
-            Self::Whole(solver, ranges) => solver.current_bound(as_ranges(ranges)),
+            Self::Whole(solver, ranges) => solver.current_bound(ranges.as_ranges()),
             _ => f64::NEG_INFINITY,
         }
     }
@@ -432,13 +432,6 @@ fn is_within(solver: &Solver, target: Target, tolerance: f64) -> bool {
     });
     let noise = VERTEX_GAP * size + 4.0 * solver.rounding();
     cost - solver.bound() <= tolerance * (cost + target.constant).abs() + noise
-}
-
-fn as_ranges(ranges: &ImpliedRanges) -> Ranges<'_> {
-    Ranges {
-        lower: &ranges.lower,
-        upper: &ranges.upper,
-    }
 }
 
 /// If the first-order method's gap falls geometrically from 1, this is the work that it has left over the work that

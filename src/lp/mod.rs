@@ -12,6 +12,7 @@ mod matrix;
 mod parallel_rows;
 mod presolve;
 mod problem;
+mod report_timer;
 mod safe;
 #[cfg(test)]
 mod samples;
@@ -27,5 +28,7 @@ pub(crate) use first_order::{Accelerator, follow_first_order, lead_first_order};
 pub(crate) use first_order::{DeviceState, Point, trace};
 pub(crate) use matrix::Matrix;
 pub(crate) use problem::{Basis, Problem, State, retain};
+pub(crate) use report_timer::ReportTimer;
+pub(crate) use safe::{Ranges, bounds_at_ends};
 pub(crate) use simplex::{Budget, Ending};
-pub(crate) use solve::{Ranges, Solver};
+pub(crate) use solve::Solver;

@@ -42,6 +42,12 @@ impl Problem {
         self.rows.line_count()
     }
 
+    /// The objective as a row: the columns whose cost is not 0, with their costs.
+    pub(crate) fn objective_terms(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let terms = self.costs.iter().copied().enumerate();
+        terms.filter(|&(_, cost)| cost != 0.0)
+    }
+
     /// `keeps` is by variable, and true for all columns.
     pub(super) fn retain_rows(&mut self, keeps: &[bool]) {
         self.rows.retain_lines(&keeps[self.costs.len()..]);

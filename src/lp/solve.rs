@@ -7,7 +7,7 @@
 mod tests;
 
 use super::cold_start::ColdStart;
-use super::safe::{Evaluator, Region, SafeBound, check_primal_ray};
+use super::safe::{Evaluator, Ranges, Region, SafeBound, check_primal_ray};
 use super::simplex::{Budget, Ending, Simplex};
 use super::{Matrix, Problem};
 use crate::run::{Limits, Stop, Work};
@@ -22,14 +22,6 @@ const RAY_TOLERANCE: f64 = 1e-14;
 
 /// An exact bound is as good as a tolerant one that is within this fraction of it.
 const SAME_BOUND: f64 = 1e-11;
-
-/// Ranges of the columns that hold for all solutions of interest. They may be tighter than the bounds that
-/// the simplex method has, and then make more bounds exact.
-#[derive(Clone, Copy)]
-pub(crate) struct Ranges<'a> {
-    pub(crate) lower: &'a [f64],
-    pub(crate) upper: &'a [f64],
-}
 
 pub(crate) struct Solver {
     problem: Problem,
@@ -199,7 +191,7 @@ impl Solver {
     }
 
     fn evaluate(&mut self, ranges: Ranges<'_>, has_costs: bool) -> SafeBound {
-        let region = region(&self.problem, ranges, has_costs, self.tolerance());
+        let region = Region::new(&self.problem, ranges, has_costs, self.tolerance());
         (self.evaluator).evaluate(region, |column| self.simplex.value(column))
     }
 
@@ -241,7 +233,7 @@ impl Solver {
     /// bound that it returns.
     fn seek_exact_bound(&mut self, ranges: Ranges<'_>, wanted: f64, found: SafeBound) -> f64 {
         let (region, duals) = (
-            region(&self.problem, ranges, true, self.tolerance()),
+            Region::new(&self.problem, ranges, true, self.tolerance()),
             self.evaluator.duals.clone(),
         );
         let values: Vec<f64> = self.simplex.values().collect();
@@ -282,7 +274,7 @@ impl Solver {
         self.evaluator.load(self.simplex.dual_ray());
         let (found, region) = (
             self.evaluate(ranges, false),
-            region(&self.problem, ranges, false, self.tolerance()),
+            Region::new(&self.problem, ranges, false, self.tolerance()),
         );
         let is_tolerable = self.allows_tolerance && found.tolerant > 0.0;
         self.infeasibility = Some(found.exact).filter(|&value| value > 0.0);
@@ -305,20 +297,5 @@ impl Solver {
         let is_exact = check_primal_ray(&self.problem, self.simplex.primal_ray(), tolerance);
         self.uses_tolerance |= is_exact == Some(false);
         is_exact.is_some()
-    }
-}
-
-fn region<'a>(
-    problem: &'a Problem,
-    ranges: Ranges<'a>,
-    has_costs: bool,
-    tolerance: f64,
-) -> Region<'a> {
-    Region {
-        problem,
-        lower: ranges.lower,
-        upper: ranges.upper,
-        has_costs,
-        tolerance,
     }
 }

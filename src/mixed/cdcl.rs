@@ -187,7 +187,7 @@ impl CdclSolver {
         while let Some(column) = self.activities.pop() {
             domain.work += 30;
             if !domain.is_fixed(column) && !self.is_late[column] {
-                let (lower, upper) = (domain.lower[column], domain.upper[column]);
+                let (lower, upper) = domain.range(column);
                 if upper - lower > 1.0 {
                     self.activities.push(column);
                 }

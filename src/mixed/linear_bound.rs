@@ -1,20 +1,15 @@
 //! The value of a model's linear relaxation, by the fastest method, and what it tells about each variable.
 
 use std::thread::{self, ScopedJoinHandle};
-use std::time::Duration;
 
 use super::RootBound;
 use super::linear_problem::LinearProblem;
 use super::presolve::dual_solution;
-use crate::clock::Instant;
-use crate::lp::{Accelerator, Concurrent, Ending, State, Target};
+
+use crate::lp::{Accelerator, Concurrent, Ending, ReportTimer, State, Target};
 use crate::model::{Model, VariableKind};
 use crate::numerics::rounding::{add_down, understate};
 use crate::run::{Method, Phase, Run, Status, Stop, Work, Workers};
-
-/// Bounds that only serve progress reports come at most this often, and with this many times their cost between them.
-const REPORT_INTERVAL: Duration = Duration::from_millis(200);
-const REPORT_SPACING: u32 = 20;
 
 pub(crate) struct LinearBound {
     pub(crate) ending: Result<Status, Stop>,
@@ -121,7 +116,7 @@ fn iterate<'a>(
     run: &Run<'_>,
     mut certify: impl FnMut(&mut Concurrent<'a>),
 ) -> Result<Ending, Stop> {
-    let mut next_report = Instant::now() + run.interval(REPORT_INTERVAL);
+    let mut reports = ReportTimer::new(run);
     loop {
         let before = solver.iterations();
         let left = run
@@ -138,14 +133,7 @@ fn iterate<'a>(
         if left == 0 || ending != Ok(Ending::BudgetSpent) {
             return ending;
         }
-        let start = Instant::now();
-        if run.settings.observer.is_some() && start >= next_report {
-            certify(solver);
-            next_report = Instant::now()
-                + run
-                    .interval(REPORT_INTERVAL)
-                    .max(REPORT_SPACING * start.elapsed());
-        }
+        reports.when_due(run, || certify(solver));
         run.tick()?;
     }
 }

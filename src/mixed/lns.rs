@@ -171,13 +171,7 @@ impl Lns {
         submitter: &Submitter<'_>,
     ) -> Result<bool, Stop> {
         let run = &submitter.run;
-        let mut effort = Effort {
-            cutoff: run.cutoff(),
-            limits: run.limits,
-            is_thorough: false,
-            work: 0,
-            stop: None,
-        };
+        let mut effort = Effort::new(run.cutoff(), run.limits, false);
         let reduced = subproblem.reduce(&mut effort);
         effort.stop.take().map_or(Ok(()), Err)?;
         let program = reduced.and_then(|()| subproblem.restrict(&subproblem.ranges));

@@ -41,15 +41,7 @@ pub(super) fn finite_ranges(
     }
     if cutoff < f64::INFINITY {
         let mut row = Matrix::with_capacity(1, ranges.len());
-        row.push_line(
-            program
-                .problem
-                .costs
-                .iter()
-                .copied()
-                .enumerate()
-                .filter(|term| term.1 != 0.0),
-        );
+        row.push_line(program.problem.objective_terms());
         solver.add_rows(
             &row,
             &[(f64::NEG_INFINITY, program.without_constant(cutoff))],

@@ -242,7 +242,7 @@ impl LinearRelaxation {
 
     fn load_domain(&mut self) {
         let domain = &self.domain;
-        let range = |column: usize| (domain.lower[column], domain.upper[column]);
+        let range = |column: usize| domain.range(column);
         self.other_work += load_ranges(&mut self.solver, &self.program, range);
     }
 

@@ -2,9 +2,9 @@
 
 use super::presolve::ScaledModel;
 use super::relaxation::LinearRelaxation;
-use crate::lp::{Budget, Ending};
+use crate::lp::{Budget, Ending, bounds_at_ends};
 use crate::model::{Model, VariableKind};
-use crate::numerics::rounding::add_down;
+
 use crate::run::{Phase, Run, Status, Stop, Work};
 
 /// What the relaxation tells about each variable.
@@ -64,15 +64,17 @@ fn details(model: &Model, relaxation: &LinearRelaxation) -> RootBound {
         if model.kind(variable) == Some(VariableKind::Binary)
             && let Ok(column) = program.variables.binary_search(&variable.index())
         {
-            let rate = relaxation.solver.safe_reduced_cost(column);
-            bounds[variable.index()] =
-                Some([(0.0, -rate), (1.0, rate)].map(
-                    |(value, rise)| match domain.is_fixed(column) {
-                        true if domain.lower[column] == value => bound,
-                        true => f64::INFINITY,
-                        false => add_down(bound, rise.max(0.0)),
-                    },
-                ));
+            let reduced_cost = relaxation.solver.safe_reduced_cost(column);
+            bounds[variable.index()] = Some(match domain.is_fixed(column) {
+                true => [0.0, 1.0].map(|value| {
+                    if domain.lower[column] == value {
+                        bound
+                    } else {
+                        f64::INFINITY
+                    }
+                }),
+                false => bounds_at_ends(bound, reduced_cost),
+            });
         }
     }
     let problem = relaxation.solver.problem();

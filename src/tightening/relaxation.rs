@@ -1,10 +1,8 @@
 //! The linear relaxation with its added rows, and the first-order method's point and duals from round to round.
 
-use std::time::Duration;
-
 use crate::checkpoint::Tightening;
-use crate::clock::Instant;
-use crate::lp::{Approximation, Matrix, Problem, retain};
+
+use crate::lp::{Approximation, Matrix, Problem, ReportTimer, retain};
 use crate::mixed::LinearProblem;
 use crate::model::{Bounds, Model};
 use crate::numerics::rounding::{add_down, understate};
@@ -13,10 +11,6 @@ use crate::run::{Limits, Run, SolveError, Stop, Workers};
 
 /// A cycle without a dual goes if it has this much slack.
 const IDLE_SLACK: f64 = 0.1;
-
-/// Bounds that only serve progress reports come at most this often, and with this many times their cost between them.
-const REPORT_INTERVAL: Duration = Duration::from_millis(200);
-const REPORT_SPACING: u32 = 20;
 
 pub(super) struct Relaxation<'a> {
     pub(super) extension: Extension<'a>,
@@ -123,7 +117,7 @@ impl<'a> Relaxation<'a> {
         iterations: u64,
         run: &Run<'_>,
     ) -> Result<Option<bool>, Stop> {
-        let mut next_report = Instant::now() + run.interval(REPORT_INTERVAL);
+        let mut reports = ReportTimer::new(run);
         loop {
             let before = method.iterations();
             let ending = method.advance(&self.problem, iterations - before, None, run.limits);
@@ -131,17 +125,10 @@ impl<'a> Relaxation<'a> {
             if ending != Ok(Some(false)) || method.iterations() >= iterations {
                 return ending;
             }
-            let start = Instant::now();
-            if run.settings.observer.is_some() && start >= next_report {
-                run.raise_provisional_bound(add_down(
-                    method.best_bound(&self.problem).0,
-                    self.constant,
-                ));
-                next_report = Instant::now()
-                    + run
-                        .interval(REPORT_INTERVAL)
-                        .max(REPORT_SPACING * start.elapsed());
-            }
+            reports.when_due(run, || {
+                let (bound, _) = method.best_bound(&self.problem);
+                run.raise_provisional_bound(add_down(bound, self.constant));
+            });
             run.tick()?;
         }
     }

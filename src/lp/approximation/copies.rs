@@ -48,13 +48,13 @@ pub(in crate::lp) struct Verdict {
 impl Candidate {
     /// The part of the stopping rule that needs a safe bound. It runs on any thread.
     pub(in crate::lp) fn test(self, problem: &Problem) -> Verdict {
-        let certificate = Certificate::of(
+        let certificate = Certificate::up_to(
             problem,
             ImpliedRanges::new(problem),
             self.cutoff,
             &self.best_duals,
         );
-        let has_converged = certificate.error(self.gap) <= self.tolerance * self.magnitude
+        let has_converged = self.gap.above(certificate.bound()) <= self.tolerance * self.magnitude
             && Point::new(problem, Limits::none()).is_ok_and(|mut point| {
                 point.move_to(problem, &self.values, &self.duals, &Workers::ONE);
                 has_no_parallel_violation(problem, &point, self.tolerance)
@@ -98,7 +98,7 @@ impl Approximation {
         problem: &'a Problem,
     ) -> impl FnOnce() -> f64 + Send + use<'a> {
         let (duals, cutoff) = (self.best.0.clone(), self.wanted_cutoff());
-        move || Certificate::of(problem, ImpliedRanges::new(problem), cutoff, &duals).bound()
+        move || Certificate::up_to(problem, ImpliedRanges::new(problem), cutoff, &duals).bound()
     }
 
     /// A copy of the device's point, if it may have converged and the last such copy lies back far enough.

@@ -3,9 +3,9 @@
 mod copies;
 
 use super::first_order::{Accelerator, Allowance, FirstOrder, Gap, Point, pass_work};
-use super::safe::{Evaluator, ImpliedRanges, Region};
+use super::safe::{Certificate, ImpliedRanges};
 use super::{Problem, parallel_rows};
-use crate::numerics::rounding::add_down;
+
 use crate::run::{Limits, Stop, Work, Workers};
 pub(super) use copies::Candidate;
 use copies::Copies;
@@ -30,14 +30,6 @@ pub(crate) struct Approximation {
     /// The work at which the ranges may be derived again.
     ranges_due: Work,
     copies: Copies,
-}
-
-/// A safe bound, and the reduced costs that belong to it.
-pub(super) struct Certificate {
-    ranges: ImpliedRanges,
-    evaluator: Evaluator,
-    /// For the solutions up to the ranges' cutoff.
-    bound: f64,
 }
 
 impl Approximation {
@@ -66,7 +58,7 @@ impl Approximation {
                 .reduce(f64::min)
                 .map_or(1.0, |least| LEAST_MAGNITUDE * least),
             gap: None,
-            best: (duals, certificate.bound),
+            best: (duals, certificate.bound()),
             certificate,
             ranges_due: 0,
             copies: Copies::default(),
@@ -77,7 +69,7 @@ impl Approximation {
     pub(crate) fn start_from(&mut self, problem: &Problem, values: &[f64], duals: &[f64]) {
         self.method.start_from(problem, values, duals);
         self.certificate.evaluate(problem, duals);
-        self.best = (duals.to_vec(), self.certificate.bound);
+        self.best = (duals.to_vec(), self.certificate.bound());
     }
 
     pub(crate) fn iterations(&self) -> u64 {
@@ -98,9 +90,7 @@ impl Approximation {
     }
 
     pub(super) fn work(&self) -> Work {
-        self.method.work
-            + self.certificate.evaluator.steps.work()
-            + self.certificate.ranges.steps.work()
+        self.method.work + self.certificate.work()
     }
 
     pub(super) fn has_open_columns(&self) -> bool {
@@ -167,7 +157,7 @@ impl Approximation {
         self.certificate.evaluate(problem, &self.best.0);
         self.best.1 = self.certificate.bound();
         Ok(Some(
-            self.certificate.error(gap) <= self.tolerance * self.magnitude(gap.lagrangean)
+            gap.above(self.certificate.bound()) <= self.tolerance * self.magnitude(gap.lagrangean)
                 && has_no_parallel_violation(problem, &self.method.point, self.tolerance),
         ))
     }
@@ -212,61 +202,10 @@ impl Approximation {
     /// One for the best duals so far. It does not change the course of the method.
     pub(super) fn current_certificate(&self, problem: &Problem) -> Certificate {
         let ranges = self.certificate.ranges.clone();
-        Certificate::of(problem, ranges, self.wanted_cutoff(), &self.best.0)
-    }
-}
-
-impl Certificate {
-    fn new(ranges: ImpliedRanges) -> Self {
-        Self {
-            ranges,
-            evaluator: Evaluator::default(),
-            bound: f64::NEG_INFINITY,
-        }
-    }
-
-    /// Columns without a bound get the ranges that this cutoff implies.
-    fn of(problem: &Problem, mut ranges: ImpliedRanges, cutoff: f64, duals: &[f64]) -> Self {
-        if ranges.has_open_columns() {
-            ranges.derive(problem, cutoff);
-        }
-        let mut certificate = Self::new(ranges);
-        certificate.evaluate(problem, duals);
-        certificate
-    }
-
-    /// How far the optimum may lie above the bound.
-    fn error(&self, gap: Gap) -> f64 {
-        gap.primal_error + (gap.lagrangean - self.bound()).abs()
-    }
-
-    fn evaluate(&mut self, problem: &Problem, duals: &[f64]) {
-        let region = Region {
-            problem,
-            lower: &self.ranges.lower,
-            upper: &self.ranges.upper,
-            has_costs: true,
-            tolerance: 0.0,
-        };
-        self.evaluator.load(duals.iter().copied());
-        self.bound = self.evaluator.evaluate(region, |_| 0.0).exact;
-    }
-
-    pub(super) fn bound(&self) -> f64 {
-        self.bound.min(self.ranges.cutoff)
-    }
-
-    /// For a column whose range is its own and of length 1: the bounds if it is at its lower and at its upper end.
-    pub(super) fn bounds_at_ends(&self, problem: &Problem, column: usize) -> [f64; 2] {
-        let rate = self.evaluator.safe_reduced_cost(problem, column);
-        bounds_at_ends(self.bound, rate).map(|bound| bound.min(self.ranges.cutoff))
+        Certificate::up_to(problem, ranges, self.wanted_cutoff(), &self.best.0)
     }
 }
 
 fn has_no_parallel_violation(problem: &Problem, point: &Point, tolerance: f64) -> bool {
     parallel_rows::violation(problem, point) <= VIOLATION * tolerance
-}
-
-pub(super) fn bounds_at_ends(bound: f64, rate: f64) -> [f64; 2] {
-    [-rate, rate].map(|rise| add_down(bound, rise.max(0.0)))
 }

@@ -28,6 +28,13 @@ pub(in crate::lp) struct Gap {
     pub(in crate::lp) violation: f64,
 }
 
+impl Gap {
+    /// How far the optimum may lie above a safe bound.
+    pub(in crate::lp) fn above(self, bound: f64) -> f64 {
+        self.primal_error + (self.lagrangean - bound).abs()
+    }
+}
+
 /// Sums over columns.
 #[derive(Clone, Copy, Default)]
 pub(super) struct ColumnSums {

@@ -6,7 +6,7 @@
 //! and dual stands for a number that is one rounding away. The error bounds are those of Higham,
 //! "Accuracy and stability of numerical algorithms", chapter 3, with a factor of two to spare.
 
-use super::rational;
+use super::{Ranges, rational};
 use crate::lp::Problem;
 use crate::numerics::rounding::two_sum;
 use crate::run::Steps;
@@ -17,13 +17,28 @@ const LEAST_DUAL: f64 = 1e-100;
 /// A problem, with ranges of its columns that hold for all solutions of interest.
 #[derive(Clone, Copy)]
 pub(in crate::lp) struct Region<'a> {
-    pub(in crate::lp) problem: &'a Problem,
-    pub(in crate::lp) lower: &'a [f64],
-    pub(in crate::lp) upper: &'a [f64],
-    /// Without costs, the duals are a ray.
-    pub(in crate::lp) has_costs: bool,
-    /// The fraction of the size of its terms up to which a reduced cost is taken for 0, with tolerance.
-    pub(in crate::lp) tolerance: f64,
+    problem: &'a Problem,
+    ranges: Ranges<'a>,
+    /// Without costs, the duals are a Farkas ray.
+    has_costs: bool,
+    /// The tolerant bound takes a reduced cost for 0 up to `tolerance * Σ |terms of the reduced cost|`.
+    tolerance: f64,
+}
+
+impl<'a> Region<'a> {
+    pub(in crate::lp) fn new(
+        problem: &'a Problem,
+        ranges: Ranges<'a>,
+        has_costs: bool,
+        tolerance: f64,
+    ) -> Self {
+        Self {
+            problem,
+            ranges,
+            has_costs,
+            tolerance,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -163,7 +178,7 @@ impl Evaluator {
         }
         let mut rounding = 0.0;
         for (column, &(cost, size)) in self.sums.iter().enumerate() {
-            let (lower, upper) = (region.lower[column], region.upper[column]);
+            let (lower, upper) = (region.ranges.lower[column], region.ranges.upper[column]);
             let error = rounding_error(problem, column, size);
             if size == 0.0 || (cost >= error && lower == 0.0) {
                 continue;
@@ -219,7 +234,10 @@ impl Evaluator {
         value: f64,
     ) -> f64 {
         let size = 4.0 * rounding_error(region.problem, column, self.sums[column].1);
-        match (value - region.lower[column], region.upper[column] - value) {
+        match (
+            value - region.ranges.lower[column],
+            region.ranges.upper[column] - value,
+        ) {
             (below, above) if below < above => size,
             (_, f64::INFINITY) => 0.0,
             _ => -size,

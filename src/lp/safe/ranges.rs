@@ -9,6 +9,14 @@ use crate::run::Steps;
 
 const MOST_PASSES: usize = 8;
 
+/// Ranges of the columns that hold for all solutions of interest. They may be tighter than the bounds that
+/// the simplex method has, and then make more bounds exact.
+#[derive(Clone, Copy)]
+pub(crate) struct Ranges<'a> {
+    pub(crate) lower: &'a [f64],
+    pub(crate) upper: &'a [f64],
+}
+
 #[derive(Clone)]
 pub(in crate::lp) struct ImpliedRanges {
     pub(in crate::lp) lower: Vec<f64>,
@@ -35,6 +43,13 @@ impl ImpliedRanges {
             upper,
             cutoff: f64::INFINITY,
             steps: Steps::default(),
+        }
+    }
+
+    pub(in crate::lp) fn as_ranges(&self) -> Ranges<'_> {
+        Ranges {
+            lower: &self.lower,
+            upper: &self.upper,
         }
     }
 
@@ -65,8 +80,7 @@ impl ImpliedRanges {
                 self.tighten(terms, problem.upper[first_row + row], &mut changed);
                 self.tighten(negated, -problem.lower[first_row + row], &mut changed);
             }
-            let costs = problem.costs.iter().copied().enumerate();
-            self.tighten(costs.filter(|term| term.1 != 0.0), cutoff, &mut changed);
+            self.tighten(problem.objective_terms(), cutoff, &mut changed);
             if changed.is_empty() {
                 break;
             }

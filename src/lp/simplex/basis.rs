@@ -135,6 +135,16 @@ impl Simplex {
         };
     }
 
+    #[inline]
+    pub(super) fn flip_bound(&mut self, variable: usize, to_upper: bool) {
+        let state = if to_upper {
+            State::AtUpper
+        } else {
+            State::AtLower
+        };
+        self.set_state(variable, state);
+    }
+
     /// The rate at which moving the variable lowers the objective, or a number that is not positive.
     #[inline]
     pub(super) fn dual_infeasibility(&self, variable: usize) -> f64 {

@@ -36,6 +36,14 @@ pub(super) struct Progress {
     pub(super) failures: usize,
 }
 
+impl Progress {
+    /// Counts the degenerate steps in a row, and returns their number.
+    pub(super) fn count_step(&mut self, has_moved: bool) -> usize {
+        self.degenerate = if has_moved { 0 } else { self.degenerate + 1 };
+        self.degenerate
+    }
+}
+
 impl Simplex {
     pub(crate) fn solve(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
         let mut ending = self.alternate(budget, limits);

@@ -70,12 +70,7 @@ impl Simplex {
                 continue;
             }
             let has_moved = self.dual_step(row, entering, sign);
-            progress.degenerate = if has_moved {
-                0
-            } else {
-                progress.degenerate + 1
-            };
-            if progress.degenerate > DEGENERATE_STEPS << (2 * progress.perturbations) {
+            if progress.count_step(has_moved) > DEGENERATE_STEPS << (2 * progress.perturbations) {
                 self.perturb_costs();
                 progress.degenerate = 0;
                 progress.perturbations += 1;
@@ -149,14 +144,7 @@ impl Simplex {
         while let Some(variable) = self.ratio_test.flips.pop() {
             let (variable, old) = (variable as usize, self.values[variable as usize]);
             let rises = self.directions[variable] > 0;
-            self.set_state(
-                variable,
-                if rises {
-                    State::AtUpper
-                } else {
-                    State::AtLower
-                },
-            );
+            self.flip_bound(variable, rises);
             let change = self.values[variable] - old;
             self.objective += change * self.iterate.reduced_costs[variable];
             add_column(&self.problem, variable, change, &mut self.scratch);

@@ -49,14 +49,7 @@ impl Simplex {
                     return Ok(Ending::Unbounded);
                 }
                 self.move_basic(sign * range);
-                self.set_state(
-                    entering,
-                    if sign > 0.0 {
-                        State::AtUpper
-                    } else {
-                        State::AtLower
-                    },
-                );
+                self.flip_bound(entering, sign > 0.0);
                 self.iterations += 1;
                 continue;
             };
@@ -73,13 +66,7 @@ impl Simplex {
             }
             self.update_weights(row, entering);
             self.primal_step(row, entering, sign, length);
-            let has_moved = length > self.tolerance();
-            progress.degenerate = if has_moved {
-                0
-            } else {
-                progress.degenerate + 1
-            };
-            if progress.degenerate > DEGENERATE_STEPS {
+            if progress.count_step(length > self.tolerance()) > DEGENERATE_STEPS {
                 self.perturb_bounds();
                 progress.degenerate = 0;
             }

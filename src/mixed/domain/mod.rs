@@ -145,6 +145,10 @@ impl Domain {
         self.bounds[signed.index()]
     }
 
+    pub(super) fn range(&self, column: usize) -> (f64, f64) {
+        (self.lower[column], self.upper[column])
+    }
+
     pub(super) fn root_range(&self, column: usize) -> (f64, f64) {
         (self.root[2 * column], -self.root[2 * column + 1])
     }
@@ -244,6 +248,25 @@ impl Domain {
     #[must_use]
     pub(super) fn apply(&mut self, literal: Literal) -> bool {
         self.assume(literal) && self.propagate()
+    }
+
+    /// As [`Self::apply`], but a conflict changes nothing.
+    pub(super) fn try_apply(&mut self, literal: Literal) -> bool {
+        let level = self.level();
+        let is_feasible = self.apply(literal);
+        if !is_feasible {
+            self.undo(level);
+        }
+        is_feasible
+    }
+
+    /// Assumes and propagates both bounds that fix an integer. Returns false after a conflict, which is not undone.
+    #[must_use]
+    pub(super) fn fix(&mut self, column: usize, value: f64) -> bool {
+        let bounds = Literal::fixing(column, value);
+        bounds
+            .into_iter()
+            .all(|bound| self.holds(bound) || self.apply(bound))
     }
 
     fn write(&mut self, signed: Signed, bound: f64) {

@@ -202,8 +202,7 @@ impl Domain {
     /// Costs on integers with finite ranges are rounded to a grid on which their sums are exact.
     fn add_objective(&mut self) {
         let program = self.program.clone();
-        let costs = program.problem.costs.iter().copied().enumerate();
-        let costs = costs.filter(|term| term.1 != 0.0);
+        let costs = program.problem.objective_terms();
         let reach = |column: usize| self.lower[column].abs().max(self.upper[column].abs());
         let size: f64 = costs.clone().map(|(at, cost)| cost.abs() * reach(at)).sum();
         let reaches: f64 = costs.clone().map(|term| reach(term.0)).sum();

@@ -72,10 +72,7 @@ pub(in crate::mixed) fn dive(
 ) -> Result<(), Stop> {
     let (level, saved) = (relaxation.domain.level(), relaxation.solver.simplex.save());
     for &hint in hints {
-        let level = relaxation.domain.level();
-        if !relaxation.domain.apply(hint) {
-            relaxation.domain.undo(level);
-        }
+        relaxation.domain.try_apply(hint);
     }
     let end = relaxation.work().saturating_add(work);
     let result = descend(relaxation, rule, end, submitter);
@@ -118,13 +115,9 @@ fn descend(
         if may_batch && judged.len() >= LEAST_BATCHED {
             let level = relaxation.domain.level();
             for &((_, is_up), column, value) in &judged[..judged.len() / BATCHES] {
-                let (before, rounded) = (
-                    relaxation.domain.level(),
-                    sides_of(column, value)[usize::from(is_up)],
-                );
-                if !relaxation.domain.apply(rounded) {
-                    relaxation.domain.undo(before);
-                }
+                relaxation
+                    .domain
+                    .try_apply(sides_of(column, value)[usize::from(is_up)]);
             }
             may_batch = relaxation.domain.level() > level && is_solved(relaxation)?;
             if may_batch {

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use crate::lp::{Budget, Ending, Solver};
 use crate::mixed::domain::Domain;
-use crate::mixed::literal::Literal;
+
 use crate::mixed::relaxation::LinearRelaxation;
 use crate::mixed::submitter::Submitter;
 use crate::run::{Stop, Work};
@@ -36,10 +36,7 @@ pub(super) fn pump(
         weight *= FADING;
         let mut costs = Vec::from_iter(program.problem.costs.iter().map(|cost| weight * cost));
         for &column in &program.integers {
-            let (lower, upper) = (
-                relaxation.domain.lower[column],
-                relaxation.domain.upper[column],
-            );
+            let (lower, upper) = relaxation.domain.range(column);
             costs[column] +=
                 f64::from(rounded[column] <= lower) - f64::from(rounded[column] >= upper);
         }
@@ -75,9 +72,7 @@ fn round(
         let value = (point[column] + (rng.f64() + rng.f64()) / 2.0).floor();
         rounded[column] = value.max(domain.lower[column]).min(domain.upper[column]);
         let before = domain.level();
-        if !(Literal::fixing(column, rounded[column]).into_iter())
-            .all(|literal| domain.holds(literal) || domain.apply(literal))
-        {
+        if !domain.fix(column, rounded[column]) {
             domain.undo(before);
             is_feasible = false;
         }

@@ -2,7 +2,7 @@
 //! lower, and the upper.
 
 use super::zi_round::locks;
-use crate::mixed::literal::Literal;
+
 use crate::mixed::relaxation::LinearRelaxation;
 use crate::mixed::submitter::Submitter;
 use crate::run::Stop;
@@ -20,14 +20,11 @@ pub(in crate::mixed) fn try_trivial_points(
         }
         let (domain, mut poller) = (&mut relaxation.domain, submitter.run.limits.poller());
         let is_feasible = program.integers.iter().all(|&column| {
-            let (lower, upper) = (domain.lower[column], domain.upper[column]);
+            let (lower, upper) = domain.range(column);
             let is_upper = choice.unwrap_or(locks[column][1] < locks[column][0]);
             let end = Some(if is_upper { upper } else { lower }).filter(|end| end.abs() < 1e9);
-            let fixing = Literal::fixing(column, end.unwrap_or(lower.max(0.0).min(upper)));
-            poller.reach(domain.work).is_ok()
-                && fixing
-                    .into_iter()
-                    .all(|literal| domain.holds(literal) || domain.apply(literal))
+            let value = end.unwrap_or(lower.max(0.0).min(upper));
+            poller.reach(domain.work).is_ok() && domain.fix(column, value)
         });
         let point = domain.lower.clone();
         domain.undo(level);

@@ -52,13 +52,7 @@ impl MixedSearch<'_> {
         self.shared = None;
         let run = &self.submitter.run.clone();
         run.limits.check()?;
-        let mut effort = Effort {
-            cutoff: run.cutoff(),
-            limits: run.limits,
-            is_thorough: true,
-            work: 0,
-            stop: None,
-        };
+        let mut effort = Effort::new(run.cutoff(), run.limits, true);
         if self.is_full && run.settings.presolve {
             (self.scaled.reduce(&mut effort)).map_err(|Infeasible| run.close_gap())?;
         }

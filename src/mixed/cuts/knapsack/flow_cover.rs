@@ -13,9 +13,7 @@ pub(super) fn separate(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsac
     }
     *steps += 100 + 30 * knapsack.integers.len();
     let mut cut = knapsack.binary()?;
-    (cut.integers).sort_by(|a, b| {
-        (b.value.total_cmp(&a.value)).then(b.coefficient.total_cmp(&a.coefficient))
-    });
+    cut.sort_by_falling_value();
     let (mut excess, mut size) = (-cut.side, 0);
     // An excess of a few units is the knapsack's own rounding.
     while excess < 1e3 {

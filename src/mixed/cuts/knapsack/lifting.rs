@@ -51,10 +51,8 @@ impl Face {
         }
         *steps += 100 + 30 * knapsack.integers.len();
         let mut knapsack = knapsack.binary()?;
-        let items = &mut knapsack.integers;
-        items.sort_by(|a, b| {
-            (b.value.total_cmp(&a.value)).then(b.coefficient.total_cmp(&a.coefficient))
-        });
+        knapsack.sort_by_falling_value();
+        let items = &knapsack.integers;
         let start = items.partition_point(|item| item.value >= 1.0 - EPSILON);
         let end = items.partition_point(|item| item.value > EPSILON);
         let capacity = knapsack.side

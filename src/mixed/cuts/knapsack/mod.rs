@@ -54,6 +54,13 @@ impl Knapsack {
         (item.coefficient, item.sign) = (-item.coefficient, -item.sign);
     }
 
+    /// Of integers with the same value, the heavier comes first.
+    fn sort_by_falling_value(&mut self) {
+        (self.integers).sort_by(|a, b| {
+            (b.value.total_cmp(&a.value)).then(b.coefficient.total_cmp(&a.coefficient))
+        });
+    }
+
     fn efficacy(&self) -> f64 {
         let (activity, square) = totals(self.integers.iter().chain(&self.continuous));
         (activity - self.side) / square.sqrt()

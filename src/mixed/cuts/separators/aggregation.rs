@@ -25,12 +25,7 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
             let (activity, before) = (*context.activity(row), cuts.len());
             for (sign, side) in [(1.0, activity.upper), (-1.0, activity.lower)] {
                 if count > 1 || side.is_finite() {
-                    cuts.extend((workspace.knapsacks).derive(
-                        &workspace.equation,
-                        sign,
-                        FAMILIES,
-                        context,
-                    ));
+                    cuts.extend(workspace.derive(sign, FAMILIES, context));
                 }
             }
             next = (cuts.len() == before)

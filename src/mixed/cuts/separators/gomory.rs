@@ -4,7 +4,6 @@
 use super::Workspace;
 use crate::mixed::cut::Cut;
 use crate::mixed::cuts::context::Context;
-use crate::mixed::cuts::knapsack::mir;
 
 const MOST_ROWS: usize = 200;
 
@@ -27,14 +26,7 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
             return;
         }
         let multipliers = context.relaxation.solver.simplex.tableau_multipliers(place);
-        workspace.equation.clear(context);
-        for (row, factor) in multipliers {
-            let steps = workspace.equation.add_row(context.problem(), row, factor);
-            context.count(steps);
-        }
-        let derive = |sign| {
-            (workspace.knapsacks).derive(&workspace.equation, sign, &[mir::separate], context)
-        };
-        cuts.extend([1.0, -1.0].map(derive).into_iter().flatten());
+        workspace.aggregate(multipliers, context);
+        workspace.add_mir_cuts(context, cuts);
     }
 }

@@ -10,7 +10,7 @@ mod zero_half;
 use super::combination::Combination;
 use super::context::Context;
 use super::implications::Implications;
-use super::knapsack::KnapsackSeparator;
+use super::knapsack::{Family, KnapsackSeparator, mir};
 use crate::mixed::cut::Cut;
 
 /// Looks for cuts that the point violates, until the context's work is spent.
@@ -48,6 +48,32 @@ impl Default for Workspace {
 }
 
 impl Workspace {
+    /// Makes the equation the sum of these rows, each times its multiplier.
+    fn aggregate(
+        &mut self,
+        rows: impl IntoIterator<Item = (usize, f64)>,
+        context: &mut Context<'_>,
+    ) {
+        self.equation.clear(context);
+        for (row, multiplier) in rows {
+            let steps = self.equation.add_row(context.problem(), row, multiplier);
+            context.count(steps);
+        }
+    }
+
+    /// The most efficacious cut of these families from `sign * equation <= 0`, where the sign is 1 or -1.
+    fn derive(&mut self, sign: f64, families: &[Family], context: &mut Context<'_>) -> Option<Cut> {
+        self.knapsacks
+            .derive(&self.equation, sign, families, context)
+    }
+
+    /// Adds the MIR cuts of both directions of the equation.
+    fn add_mir_cuts(&mut self, context: &mut Context<'_>, cuts: &mut Vec<Cut>) {
+        for sign in [1.0, -1.0] {
+            cuts.extend(self.derive(sign, &[mir::separate], context));
+        }
+    }
+
     /// All numbers below the count, from a random one on, so that a limit on work starves none.
     fn rotation(&mut self, count: usize) -> impl Iterator<Item = usize> + use<> {
         let start = self.rng.usize(..=count);

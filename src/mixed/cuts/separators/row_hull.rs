@@ -14,17 +14,10 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
         } else if !activity.is_integer || largest <= activity.distance().max(1.0) {
             continue;
         }
-        workspace.equation.clear(context);
-        let steps = workspace.equation.add_row(context.problem(), row, 1.0);
-        context.count(steps);
+        workspace.aggregate([(row, 1.0)], context);
         for (sign, side) in [(1.0, activity.upper), (-1.0, activity.lower)] {
             if side.is_finite() {
-                cuts.extend((workspace.knapsacks).derive(
-                    &workspace.equation,
-                    sign,
-                    &[hull::separate],
-                    context,
-                ));
+                cuts.extend(workspace.derive(sign, &[hull::separate], context));
             }
         }
     }

@@ -6,7 +6,6 @@ use super::Workspace;
 use crate::mixed::cut::Cut;
 use crate::mixed::cuts::bits::Bits;
 use crate::mixed::cuts::context::{Context, EPSILON};
-use crate::mixed::cuts::knapsack::mir;
 
 const MOST_ROWS: usize = 1500;
 const MOST_CUTS: usize = 100;
@@ -75,17 +74,8 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
     }));
     context.count(20 * context.problem().rows.nonzero_count());
     for set in eliminate(&mut sums, &distances, context) {
-        workspace.equation.clear(context);
-        for index in set.ones() {
-            let steps = workspace
-                .equation
-                .add_row(context.problem(), rows[index], 0.5);
-            context.count(steps);
-        }
-        let derive = |sign| {
-            (workspace.knapsacks).derive(&workspace.equation, sign, &[mir::separate], context)
-        };
-        cuts.extend([1.0, -1.0].map(derive).into_iter().flatten());
+        workspace.aggregate(set.ones().map(|index| (rows[index], 0.5)), context);
+        workspace.add_mir_cuts(context, cuts);
         if context.is_spent() {
             return;
         }

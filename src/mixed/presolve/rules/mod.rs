@@ -42,16 +42,26 @@ const LEAST_CHANGE: f64 = 0.01;
 const GREATEST_WORK: Work = 200_000_000;
 
 pub(in crate::mixed) struct Effort<'a> {
-    pub(in crate::mixed) cutoff: f64,
-    pub(in crate::mixed) limits: Limits<'a>,
+    cutoff: f64,
+    limits: Limits<'a>,
     /// Whether the slow rules are applied too.
-    pub(in crate::mixed) is_thorough: bool,
+    is_thorough: bool,
     pub(in crate::mixed) work: Work,
     /// The limit that has ended the rules. The model is then not fit for a search.
     pub(in crate::mixed) stop: Option<Stop>,
 }
 
-impl Effort<'_> {
+impl<'a> Effort<'a> {
+    pub(in crate::mixed) fn new(cutoff: f64, limits: Limits<'a>, is_thorough: bool) -> Self {
+        Self {
+            cutoff,
+            limits,
+            is_thorough,
+            work: 0,
+            stop: None,
+        }
+    }
+
     fn is_stopped(&mut self) -> bool {
         self.stop = self.stop.take().or_else(|| self.limits.check().err());
         self.stop.is_some()
