@@ -1,13 +1,11 @@
 //! The steps that the dual and the primal method share: factorising, computing the basic solution and a row
 //! or column of the tableau, and exchanging two variables.
 
+use super::precision::LEVELS;
 use super::{Basic, Simplex};
 use crate::lp::vector::SparseVector;
 use crate::lp::{Problem, State};
 use crate::run::{Limits, Stop};
-
-/// The threshold for the factorisation's pivots, at each level of precision.
-const THRESHOLDS: [f64; 4] = [0.1, 0.3, 0.6, 0.9];
 
 impl Simplex {
     /// Factorises the basis, and replaces dependent columns by rows' variables.
@@ -15,7 +13,7 @@ impl Simplex {
         let iterate = &mut self.iterate;
         (iterate.is_factorised, iterate.has_duals) = (false, false);
         let basic = (0..iterate.states.len()).filter(|&at| iterate.states[at] == State::Basic);
-        let threshold = THRESHOLDS[self.precision];
+        let threshold = LEVELS[self.precision].pivot_threshold;
         (self.factoriser).factorise(
             &self.problem,
             basic,

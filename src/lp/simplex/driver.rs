@@ -1,6 +1,7 @@
 //! Alternates between the dual and the primal method, until a basis is optimal for the costs and bounds as given.
 
-use super::{Budget, Ending, Simplex, TOLERANCES};
+use super::precision::LEVELS;
+use super::{Budget, Ending, Simplex};
 use crate::run::{Limits, Stop};
 
 /// The most times that one method may clean up after the other.
@@ -61,7 +62,7 @@ impl Simplex {
     fn polish(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
         let primal = self.iterate.basic.iter().map(|basic| basic.violation());
         let dual = (0..self.values.len()).map(|variable| self.dual_infeasibility(variable));
-        if self.precision > 0 || primal.chain(dual).all(|error| error <= TOLERANCES[1]) {
+        if self.precision > 0 || primal.chain(dual).all(|error| error <= LEVELS[1].tolerance) {
             return Ok(Ending::Optimal);
         }
         let iterations = (self.iterations + self.iterations / 4 + 100).min(budget.iterations);

@@ -7,6 +7,7 @@
 mod basis;
 mod driver;
 mod dual;
+mod precision;
 mod pricing;
 mod primal;
 mod ratio_test;
@@ -20,9 +21,6 @@ use super::scaling::{self, Scaling};
 use super::vector::SparseVector;
 use super::{Basis, Matrix, Problem, State};
 use crate::run::{Steps, Work};
-
-/// The primal and dual tolerance at each level of precision.
-const TOLERANCES: [f64; 4] = [1e-7, 1e-9, 1e-11, 1e-13];
 
 /// How a solve ended, as far as floating point can tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,6 +120,7 @@ pub(crate) struct Simplex {
     factoriser: Factoriser,
     /// The ray's sign, and for a primal ray its nonbasic variable.
     ray: (f64, usize),
+    /// An index into [`precision::LEVELS`].
     precision: usize,
     is_polished: bool,
     rng: fastrand::Rng,
@@ -268,37 +267,6 @@ impl Simplex {
         (self.iterate, self.paused) = (iterate, None);
     }
 
-    /// Makes the next solves more careful. Returns false if they are as careful as can be.
-    pub(crate) fn raise_precision(&mut self) -> bool {
-        let can_tighten = self.precision + 1 < TOLERANCES.len();
-        self.precision += usize::from(can_tighten);
-        self.iterate.is_factorised = false;
-        self.restore_costs();
-        can_tighten
-    }
-
-    pub(crate) fn take_precision(&mut self, other: &Self) {
-        self.reset_precision();
-        while self.precision < other.precision && self.raise_precision() {}
-    }
-
-    /// Returns to the usual tolerances.
-    pub(crate) fn reset_precision(&mut self) {
-        self.precision = 0;
-    }
-
-    pub(crate) fn is_very_tight(&self) -> bool {
-        self.precision > 1
-    }
-
-    pub(crate) fn is_tightest(&self) -> bool {
-        self.precision + 1 == TOLERANCES.len()
-    }
-
-    pub(crate) fn is_tightened(&self) -> bool {
-        self.precision > 0
-    }
-
     /// The budget in totals, for one that counts from now.
     pub(crate) fn counted_from_now(&self, budget: Budget) -> Budget {
         Budget {
@@ -306,20 +274,6 @@ impl Simplex {
             work: self.work().saturating_add(budget.work),
             ..budget
         }
-    }
-
-    fn tolerance(&self) -> f64 {
-        TOLERANCES[self.precision]
-    }
-
-    /// No smaller entry of the tableau is a pivot.
-    fn least_pivot(&self) -> f64 {
-        let least = if self.iterate.factors.update_count() < 10 {
-            1e-9
-        } else {
-            1e-7
-        };
-        f64::min(least, self.tolerance())
     }
 
     fn is_spent(&self, budget: Budget) -> bool {

@@ -6,7 +6,8 @@
 
 mod analysis;
 mod clauses;
-mod conditions;
+mod indicators;
+mod orders;
 mod rows;
 #[cfg(test)]
 mod tests;
@@ -69,7 +70,7 @@ pub(super) struct Domain {
     stored: Vec<Literal>,
     rows: rows::Rows,
     clauses: clauses::Clauses,
-    orders: conditions::Orders,
+    orders: orders::Orders,
     analysis: analysis::Analysis,
     conflict: Option<Conflict>,
     is_empty: bool,
@@ -101,7 +102,7 @@ impl Domain {
             stored: Vec::new(),
             rows: rows::Rows::default(),
             clauses: clauses::Clauses::default(),
-            orders: conditions::Orders::new(&program),
+            orders: orders::Orders::new(&program),
             analysis: analysis::Analysis::default(),
             conflict: None,
             is_empty: false,
@@ -323,6 +324,14 @@ impl Domain {
     fn make_empty(&mut self) {
         self.program.check_clause([]);
         self.is_empty = true;
+    }
+
+    /// Sets a bound whose reason is these literals. Returns false after a conflict.
+    fn imply(&mut self, literal: Literal, causes: &[Literal]) -> bool {
+        self.holds(literal) || {
+            let reason = self.store(causes.iter().copied());
+            self.set(literal, reason)
+        }
     }
 
     fn store(&mut self, literals: impl IntoIterator<Item = Literal>) -> Reason {

@@ -208,7 +208,7 @@ impl Portfolio {
     /// Takes what the searches on another rank have found. The cutoff here must be no higher than it was there.
     pub(super) fn import(&mut self, learnt: &Learnt) {
         self.is_refuted |= learnt.is_refuted;
-        (learnt.observations.iter()).for_each(|&own| self.tree.brancher.observe(own));
+        (learnt.observations.iter()).for_each(|&own| self.tree.brancher.pseudocosts.observe(own));
         for domain in self.domains_mut() {
             learnt.give_to(domain);
         }
@@ -330,7 +330,12 @@ impl Portfolio {
         Tree::share_pseudocosts(&mut trees);
         let is_shared = !matches!(self.role, Role::Alone);
         for tree in trees.iter_mut().filter(|_| is_shared) {
-            (self.untold.observations).append(tree.brancher.observations.get_or_insert_default());
+            (self.untold.observations).append(
+                tree.brancher
+                    .pseudocosts
+                    .observations
+                    .get_or_insert_default(),
+            );
         }
         let (mut untold, mut domains) = (std::mem::take(&mut self.untold), self.domains_mut());
         for source in 0..domains.len() {

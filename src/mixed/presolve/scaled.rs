@@ -6,7 +6,7 @@ use super::Infeasible;
 use crate::mixed::program::{Kind, Substitution};
 use crate::model::mixed::MixedRow;
 use crate::model::{Model, Row, VariableKind};
-use crate::run::{DualSolution, Run, SolveError, Stop};
+use crate::run::{Run, SolveError, Stop};
 
 #[derive(Clone)]
 pub(in crate::mixed) struct ScaledRow {
@@ -200,40 +200,5 @@ impl<'a> ScaledModel<'a> {
         let (lower, upper) = self.ranges[variable];
         (lower == upper && self.kinds[variable].is_integer() && lower.abs() < 1e30)
             .then_some(lower as i128)
-    }
-
-    /// The model's duals, for those of the rows with these origins, which must not have been changed.
-    /// The `basic` variables have the reduced cost 0.
-    pub(in crate::mixed) fn dual_solution(
-        &self,
-        duals: impl Iterator<Item = (usize, f64)>,
-        basic: impl Iterator<Item = usize>,
-    ) -> DualSolution {
-        let duals = duals.map(|(row, dual)| (row, dual * self.rows[row].scale));
-        dual_solution(self.model, duals, basic)
-    }
-}
-
-/// For duals of the model's rows in a minimisation. The `basic` variables have the reduced cost 0.
-pub(in crate::mixed) fn dual_solution(
-    model: &Model,
-    duals: impl Iterator<Item = (usize, f64)>,
-    basic: impl Iterator<Item = usize>,
-) -> DualSolution {
-    let mut row_duals = vec![0.0; model.rows().len()];
-    let costs = model
-        .variables()
-        .map(|variable| model.cost(variable).unwrap_or_default());
-    let mut reduced_costs: Vec<f64> = costs.collect();
-    for (row, dual) in duals.filter(|entry| entry.1 != 0.0) {
-        row_duals[row] = model.sense().orient(dual);
-        for (variable, coefficient) in model.row(row).terms() {
-            reduced_costs[variable.index()] -= coefficient * row_duals[row];
-        }
-    }
-    basic.for_each(|variable| reduced_costs[variable] = 0.0);
-    DualSolution {
-        row_duals,
-        reduced_costs,
     }
 }

@@ -23,10 +23,13 @@ const LATTICE_NODES: u64 = 10;
 const LOCAL_WORK: Work = 200;
 const LOCAL_DIVISOR: Work = 10;
 
-/// Other threads join after this much work. They meet after this share of the work so far, within these limits.
+/// Other threads join after this much work.
 const SERIAL_WORK: Work = 10_000_000;
+
+/// The threads exchange what they have learnt after `work so far / EPOCH_DIVISOR / threads`, within these limits.
 const EPOCH_DIVISOR: Work = 8;
-const EPOCHS: (Work, Work) = (3_000_000, 40_000_000);
+const SHORTEST_EPOCH: Work = 3_000_000;
+const LONGEST_EPOCH: Work = 40_000_000;
 
 /// Each thread copies the program. No more threads search than hold about this many nonzeros in all.
 const COPIED_NONZEROS: usize = 10_000_000;
@@ -250,7 +253,8 @@ impl<'a> MixedSearch<'a> {
             .min(2 + COPIED_NONZEROS / (1 + program.problem.rows.nonzero_count()));
         let threads = self.portfolio.affordable_threads(threads, limits);
         if threads > 1 && self.is_full && work >= SERIAL_WORK && budget.iterations == u64::MAX {
-            let epoch = (work / EPOCH_DIVISOR / threads as Work).clamp(EPOCHS.0, EPOCHS.1);
+            let epoch =
+                (work / EPOCH_DIVISOR / threads as Work).clamp(SHORTEST_EPOCH, LONGEST_EPOCH);
             return (self.portfolio).step_together(&self.submitter, threads, epoch, &mut improve);
         }
         improve()?;

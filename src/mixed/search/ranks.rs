@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::components::solve_component;
-use super::{COPIED_NONZEROS, EPOCHS, MixedSearch, SERIAL_WORK};
+use super::{COPIED_NONZEROS, MixedSearch, SERIAL_WORK, SHORTEST_EPOCH};
 use crate::bytes::{Wire, wire};
 use crate::lp::Budget;
 use crate::mixed::portfolio::{Learnt, Portfolio, Role};
@@ -88,7 +88,7 @@ impl<'a> MixedSearch<'a> {
         }
         if has_root && !may_lend && self.shared.as_ref().is_some_and(|own| !own.has_forked) {
             (self.shared, self.portfolio.role) = (None, Role::Alone);
-            self.portfolio.tree.brancher.observations = None;
+            self.portfolio.tree.brancher.pseudocosts.observations = None;
         }
         let (run, frontier) = (&self.submitter.run, self.portfolio.tree.frontier.clone());
         let is_idle = frontier.state().open.is_none();
@@ -191,7 +191,7 @@ pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Re
             _ if open.is_none() && !may_learn => return Ok(None),
             _ if open.is_none() => portfolio.learn(&submitter, Work::MAX).map(|()| false),
             threads @ 2.. if nodes > 0 => {
-                portfolio.step_together(&submitter, threads, EPOCHS.0, &mut || Ok(()))
+                portfolio.step_together(&submitter, threads, SHORTEST_EPOCH, &mut || Ok(()))
             }
             _ => portfolio.step(&submitter, Budget::UNLIMITED),
         };

@@ -2,15 +2,14 @@
 //! (Achterberg, Koch and Martin, "Branching rules revisited", 2005). Ties go to the column whose branches
 //! were most often infeasible, or that was in recent conflicts (Achterberg and Berthold, "Hybrid branching", 2009).
 
+use super::conflict_scores::ConflictScores;
+use super::pseudocosts::Pseudocosts;
 use super::queue::Branch;
 use crate::bytes::wire;
 use crate::lp::{Budget, Ending};
 use crate::mixed::literal::Literal;
 use crate::mixed::relaxation::LinearRelaxation;
 use crate::run::{Limits, Stop, Work};
-
-/// A pseudocost with this many observations is trusted.
-const RELIABLE: f64 = 3.0;
 
 /// Strong branching ends after this many candidates in a row that are no better.
 const LOOKAHEAD: usize = 4;
@@ -19,34 +18,6 @@ const STRONG_ITERATIONS: u64 = 50;
 
 /// The share of all work that strong branching may take.
 const STRONG_SHARE: f64 = 0.5;
-
-/// Each conflict counts this much more than the one before.
-const CONFLICT_GROWTH: f64 = 1.02;
-
-/// What the branches on one side of a column have done.
-#[derive(Clone, Copy, Default)]
-struct History {
-    /// The sum of the gains per unit, and their number.
-    gain: f64,
-    gains: f64,
-    /// The number of branches that were pruned at once.
-    failures: f64,
-}
-
-impl History {
-    fn count(self) -> f64 {
-        self.gains + self.failures
-    }
-}
-
-/// What one branch has done, for the pseudocosts of other ranks.
-#[derive(Clone, Copy)]
-pub(in crate::mixed) struct Observation {
-    variable: usize,
-    is_up: bool,
-    /// Per unit. `None` if it was pruned at once.
-    gain: Option<f64>,
-}
 
 pub(super) enum Decision {
     /// Split the column's range at this value, which is not whole.
@@ -57,23 +28,13 @@ pub(super) enum Decision {
 
 #[derive(Default)]
 pub(in crate::mixed) struct Brancher {
-    /// By variable of the scaled model, so that it outlasts a restart: downwards and upwards.
-    histories: Vec<[History; 2]>,
-    overall: History,
-    /// The histories at the last merge with other threads.
-    merged: Vec<[History; 2]>,
-    /// By column: how often it was in recent conflicts.
-    conflicts: Vec<f64>,
-    conflict_weight: f64,
-    conflict_total: f64,
+    pub(in crate::mixed) pseudocosts: Pseudocosts,
+    conflicts: ConflictScores,
+    /// The work that strong branching has taken.
     strong_work: Work,
-    /// Since they were last taken, if other ranks want them.
-    pub(in crate::mixed) observations: Option<Vec<Observation>>,
 }
 
-wire!(struct Observation { variable, is_up, gain });
-wire!(struct History { gain, gains, failures });
-wire!(struct Brancher { histories, overall; merged; conflicts; conflict_weight; conflict_total; strong_work; observations });
+wire!(struct Brancher { pseudocosts; conflicts; strong_work });
 
 /// The two sides of a split, downwards and upwards.
 pub(super) fn branches(column: usize, value: f64, objective: f64) -> [Branch; 2] {
@@ -95,41 +56,11 @@ fn longest_clause(relaxation: &LinearRelaxation) -> usize {
 }
 
 impl Brancher {
+    /// Keeps only the pseudocosts.
     pub(in crate::mixed) fn for_new_tree(&self) -> Self {
         Self {
-            histories: self.histories.clone(),
-            merged: self.histories.clone(),
-            overall: self.overall,
+            pseudocosts: self.pseudocosts.for_new_tree(),
             ..Self::default()
-        }
-    }
-
-    /// Adds what each of the others has observed since the last merge to the first, and copies that.
-    pub(super) fn merge(mut all: Vec<&mut Self>) {
-        let (first, others) = all.split_at_mut(1);
-        let sums = &mut first[0].histories;
-        for other in others.iter() {
-            sums.resize(sums.len().max(other.histories.len()), Default::default());
-            let known = other
-                .merged
-                .iter()
-                .flatten()
-                .copied()
-                .chain(std::iter::repeat(History::default()));
-            for ((sum, new), old) in sums
-                .iter_mut()
-                .flatten()
-                .zip(other.histories.iter().flatten())
-                .zip(known)
-            {
-                sum.gain += new.gain - old.gain;
-                sum.gains += new.gains - old.gains;
-                sum.failures += new.failures - old.failures;
-            }
-        }
-        for other in others {
-            other.histories.clone_from(sums);
-            other.merged.clone_from(sums);
         }
     }
 
@@ -152,99 +83,19 @@ impl Brancher {
     }
 
     fn count_conflict(&mut self, relaxation: &LinearRelaxation) {
-        self.conflicts
-            .resize(relaxation.program.column_count(), 0.0);
-        self.conflict_weight = (CONFLICT_GROWTH * self.conflict_weight).max(1.0);
-        for column in relaxation.domain.involved() {
-            self.conflicts[column] += self.conflict_weight;
-            self.conflict_total += self.conflict_weight;
-        }
-        if self.conflict_weight > 1e50 {
-            let counts = self.conflicts.iter_mut().chain([&mut self.conflict_total]);
-            counts.for_each(|count| *count /= self.conflict_weight);
-            self.conflict_weight = 1.0;
-        }
+        let (columns, count) = (
+            relaxation.domain.involved(),
+            relaxation.program.column_count(),
+        );
+        self.conflicts.bump(columns, count);
     }
 
-    /// Takes a branch's objective value, or `None` if it was pruned.
-    pub(super) fn record(
-        &mut self,
-        relaxation: &LinearRelaxation,
-        branch: Branch,
-        objective: Option<f64>,
-    ) {
-        let gain = |objective: f64| {
-            (objective - branch.objective).max(0.0) / branch.distance.abs().max(1e-3)
-        };
-        let observation = Observation {
-            variable: relaxation.program.variables[branch.literal.column()],
-            is_up: branch.distance > 0.0,
-            gain: objective.map(gain),
-        };
-        self.observe(observation);
-        if let Some(observations) = &mut self.observations {
-            observations.push(observation);
-        }
-    }
-
-    pub(in crate::mixed) fn observe(&mut self, observation: Observation) {
-        let Observation {
-            variable,
-            is_up,
-            gain,
-        } = observation;
-        if self.histories.len() <= variable {
-            self.histories.resize(variable + 1, Default::default());
-        }
-        let own = &mut self.histories[variable][usize::from(is_up)];
-        for history in [own, &mut self.overall] {
-            match gain {
-                Some(gain) => {
-                    history.gain += gain;
-                    history.gains += 1.0;
-                }
-                None => history.failures += 1.0,
-            }
-        }
-    }
-
-    fn history(&self, relaxation: &LinearRelaxation, column: usize) -> [History; 2] {
-        (self
-            .histories
-            .get(relaxation.program.variables[column])
-            .copied())
-        .unwrap_or_default()
-    }
-
-    fn mean_gain(&self) -> f64 {
-        (self.overall.gain / self.overall.gains).max(1e-100)
-    }
-
-    /// The gains that the two sides of a split are expected to bring.
-    pub(super) fn expected_gains(
-        &self,
-        relaxation: &LinearRelaxation,
-        column: usize,
-        value: f64,
-    ) -> [f64; 2] {
-        let ([down, up], fraction) = (self.history(relaxation, column), value - value.floor());
-        let rate = |side: History| {
-            if side.gains > 0.0 {
-                side.gain / side.gains
-            } else {
-                self.mean_gain()
-            }
-        };
-        [rate(down) * fraction, rate(up) * (1.0 - fraction)]
-    }
-
+    /// The product rule on the two gains. The failure rates and the conflict score break ties.
     fn score(&self, gains: [f64; 2], relaxation: &LinearRelaxation, column: usize) -> f64 {
-        let histories = self.history(relaxation, column);
-        let [down, up] = gains.map(|gain| (gain / self.mean_gain()).max(1e-4));
-        let [left, right] = histories.map(|side| side.failures / (side.count() + 1.0) + 0.01);
-        let conflicts = (self.conflicts.get(column)).map_or(0.0, |count| {
-            count * self.conflicts.len() as f64 / self.conflict_total.max(1e-100)
-        });
+        let [down, up] = gains.map(|gain| (gain / self.pseudocosts.mean_gain()).max(1e-4));
+        let [left, right] =
+            (self.pseudocosts.failure_rates(relaxation, column)).map(|rate| rate + 0.01);
+        let conflicts = self.conflicts.relative(column);
         let bounded = |score: f64| score / (1.0 + score);
         bounded(down * up) + 0.01 * left * right + 0.01 * bounded(conflicts / 10.0)
     }
@@ -259,7 +110,7 @@ impl Brancher {
         limits: Limits<'_>,
     ) -> Result<Decision, Stop> {
         let score = |&(column, value): &(usize, f64)| {
-            let gains = self.expected_gains(relaxation, column, value);
+            let gains = self.pseudocosts.expected_gains(relaxation, column, value);
             (self.score(gains, relaxation, column), column, value)
         };
         let mut ranked: Vec<_> = candidates.iter().map(score).collect();
@@ -267,16 +118,13 @@ impl Brancher {
         relaxation.other_work += 40 * ranked.len() as Work;
         let (mut best, mut since_best) = ((f64::NEG_INFINITY, ranked[0].1, ranked[0].2), 0);
         for &(mut score, column, value) in &ranked {
-            let is_reliable = self
-                .history(relaxation, column)
-                .iter()
-                .all(|side| side.count() >= RELIABLE);
+            let is_reliable = self.pseudocosts.is_reliable(relaxation, column);
             let is_affordable = (self.strong_work as f64) < STRONG_SHARE * relaxation.work() as f64;
             if !is_reliable && is_affordable && ranked.len() > 1 {
                 let (sides, mut gains) = (branches(column, value, objective), [0.0; 2]);
                 for side in [1, 0] {
                     let reached = self.try_branch(relaxation, sides[side], cutoff, limits)?;
-                    self.record(relaxation, sides[side], reached);
+                    self.pseudocosts.record(relaxation, sides[side], reached);
                     let Some(reached) = reached else {
                         return Ok(Decision::Tighten(sides[1 - side].literal));
                     };

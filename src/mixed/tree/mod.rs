@@ -5,18 +5,21 @@
 
 mod branching;
 mod components;
+mod conflict_scores;
 mod frontier;
 mod lending;
 mod node;
+mod pseudocosts;
 mod queue;
 
 use std::sync::Arc;
 
 use branching::Brancher;
-pub(super) use branching::Observation;
 pub(super) use components::NodeComponents;
 use frontier::Frontier;
 use node::Verdict;
+pub(super) use pseudocosts::Observation;
+use pseudocosts::Pseudocosts;
 use queue::{Branch, Node, Path};
 
 use super::cuts::CutLoop;
@@ -159,7 +162,8 @@ impl Tree {
     /// Gives each thread what all have observed.
     pub(super) fn share_pseudocosts(trees: &mut [&mut Self]) {
         if trees.len() > 1 {
-            Brancher::merge(trees.iter_mut().map(|tree| &mut tree.brancher).collect());
+            let all = trees.iter_mut().map(|tree| &mut tree.brancher.pseudocosts);
+            Pseudocosts::merge(all.collect());
         }
     }
 
@@ -277,7 +281,9 @@ impl Tree {
         match node.branch {
             Some(branch) if !self.relaxation.domain.apply(branch.literal) => {
                 self.brancher.learn_from_conflict(&mut self.relaxation);
-                self.brancher.record(&self.relaxation, branch, None);
+                self.brancher
+                    .pseudocosts
+                    .record(&self.relaxation, branch, None);
                 self.prune(&node);
             }
             _ => self.current = Some(node),

@@ -56,7 +56,7 @@ impl Tree {
                     .objective()
                     .min(cutoff)
                     .max(branch.objective);
-                (self.brancher).record(
+                self.brancher.pseudocosts.record(
                     &self.relaxation,
                     branch,
                     (ending != Ending::Infeasible).then_some(objective),

@@ -2,7 +2,8 @@
 //! single term a bound, and fixes all terms if a side leaves them no room.
 
 use super::Effort;
-use crate::mixed::presolve::restriction::{Draft, Restriction};
+use crate::mixed::presolve::restriction::Restriction;
+use crate::mixed::presolve::rewriting::Draft;
 use crate::mixed::presolve::scaled::ScaledRow;
 use crate::mixed::presolve::{Infeasible, ScaledModel};
 use crate::mixed::program::Kind;

@@ -1,7 +1,8 @@
-//! Propagates the constraints that are not rows: indicators, and the lexicographic orders that break symmetries.
+//! Propagates the lexicographic orders `x >=lex σ(x)` that break symmetries (Crawford, Ginsberg, Luks and Roy,
+//! "Symmetry-breaking predicates for search problems", 1996).
 
 use super::Domain;
-use crate::mixed::literal::{Literal, Signed};
+use crate::mixed::literal::Literal;
 use crate::mixed::program::MixedProgram;
 use crate::run::Work;
 
@@ -39,29 +40,6 @@ impl Orders {
 }
 
 impl Domain {
-    pub(super) fn propagate_indicators(&mut self) -> bool {
-        self.work += 4 * self.program.indicators.len() as Work;
-        (0..self.program.indicators.len()).all(|index| {
-            let indicator = self.program.indicators[index];
-            let is_on =
-                Signed::new(indicator.binary, indicator.value == 0.0).at_least(indicator.value);
-            let ends = [
-                Literal::at_least(indicator.column, indicator.lower),
-                Literal::at_most(indicator.column, indicator.upper),
-            ];
-            ends.into_iter().all(|end| {
-                let opposite = (!end.signed).at_least(self.bound(!end.signed));
-                if indicator.lower > indicator.upper {
-                    self.imply(!is_on, &[])
-                } else if opposite.bound > -end.bound {
-                    self.imply(!is_on, &[opposite])
-                } else {
-                    !self.holds(is_on) || self.imply(end, &[is_on])
-                }
-            })
-        })
-    }
-
     pub(super) fn propagate_orders(&mut self) -> bool {
         while let Some(order) = self.orders.queue.pop() {
             self.orders.is_queued[order as usize] = false;
@@ -112,12 +90,5 @@ impl Domain {
             }
         }
         true
-    }
-
-    fn imply(&mut self, literal: Literal, causes: &[Literal]) -> bool {
-        self.holds(literal) || {
-            let reason = self.store(causes.iter().copied());
-            self.set(literal, reason)
-        }
     }
 }
