@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 use super::index_set::IndexSet;
 use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
-use crate::program::{ColumnId, PerColumn, PerRow, Program, RowId, ids, to_float};
+use crate::program::{ColumnId, PerColumn, PerRow, Program, RowId, Rows, ids, to_float};
 use crate::propagation::Propagator;
 use crate::run::{Limits, Stop, Work};
 
@@ -71,11 +71,39 @@ struct RowState {
     /// The row's penalty per unit of violation, and the step by which the penalty rises.
     weight: f64,
     increment: f64,
-    /// Where the row's coefficients start in `weights`.
+    /// Where the row's coefficients start in `coefficients`.
     start: usize,
 }
 
 impl RowState {
+    /// Appends the row's coefficients to the list, unless all are 1.
+    fn new(rows: &Rows, row: RowId, values: &[bool], coefficients: &mut Vec<f64>) -> Self {
+        let ((lower, upper), total) = (rows.bounds(row), rows.total(row));
+        let mut start = 0;
+        if rows.weight(row, 0) != 1 {
+            start = coefficients.len();
+            coefficients.extend(rows.terms(row).map(|term| to_float(term.1)));
+        }
+        let increment = rows.span(row).len() as f64 / to_float(total);
+        Self {
+            activity: to_float(rows.activity(row, values)),
+            lower: if lower > 0 {
+                to_float(lower)
+            } else {
+                f64::NEG_INFINITY
+            },
+            upper: if upper < total {
+                to_float(upper)
+            } else {
+                f64::INFINITY
+            },
+            heaviest: coefficients[start],
+            weight: increment,
+            increment,
+            start,
+        }
+    }
+
     fn violation(&self, activity: f64) -> f64 {
         (self.lower - activity).max(activity - self.upper).max(0.0)
     }
@@ -91,7 +119,7 @@ pub(crate) struct FeasibilityJump<'a> {
     /// Only for the columns' occurrences.
     propagator: &'a Propagator<'a>,
     rows: PerRow<RowState>,
-    weights: Vec<f64>,
+    coefficients: Vec<f64>,
     values: Vec<bool>,
     scores: PerColumn<f64>,
     /// The step from which each column may flip again.
@@ -113,47 +141,15 @@ impl<'a> FeasibilityJump<'a> {
         values: Vec<bool>,
     ) -> Self {
         let (rows, count) = (&program.rows, values.len());
-        let mut weights = vec![
-            1.0;
-            rows.ids()
-                .map(|row| rows.span(row).len())
-                .max()
-                .unwrap_or(0)
-        ];
-        let state = |row: RowId| {
-            let ((lower, upper), total) = (rows.bounds(row), rows.total(row));
-            let start = if rows.weight(row, 0) == 1 {
-                0
-            } else {
-                weights.len()
-            };
-            if start > 0 {
-                weights.extend(rows.terms(row).map(|term| to_float(term.1)));
-            }
-            let increment = rows.span(row).len() as f64 / to_float(total);
-            RowState {
-                activity: to_float(rows.activity(row, &values)),
-                lower: if lower > 0 {
-                    to_float(lower)
-                } else {
-                    f64::NEG_INFINITY
-                },
-                upper: if upper < total {
-                    to_float(upper)
-                } else {
-                    f64::INFINITY
-                },
-                heaviest: weights[start],
-                weight: increment,
-                increment,
-                start,
-            }
-        };
+        // Rows whose coefficients are all 1 share the start of the list.
+        let longest = rows.ids().map(|row| rows.span(row).len()).max();
+        let mut coefficients = vec![1.0; longest.unwrap_or(0)];
+        let state = |row: RowId| RowState::new(rows, row, &values, &mut coefficients);
         let mut search = Self {
             program,
             propagator,
             rows: rows.ids().map(state).collect(),
-            weights,
+            coefficients,
             scores: PerColumn::filled(0.0, count),
             tabu_until: PerColumn::filled(0, count),
             violated: IndexSet::new(rows.len()),
@@ -288,7 +284,7 @@ impl<'a> FeasibilityJump<'a> {
         for occurrence in self.propagator.occurrences(column) {
             let row = occurrence.row;
             let state = &mut self.rows[row];
-            let weight = self.weights[state.start + occurrence.position as usize];
+            let weight = self.coefficients[state.start + occurrence.position as usize];
             let before = state.activity;
             state.activity += if occurrence.value == value {
                 weight
@@ -311,7 +307,7 @@ impl<'a> FeasibilityJump<'a> {
             return;
         }
         let (literals, now) = (self.program.rows.literals(row), state.violation(activity));
-        for (literal, &coefficient) in literals.iter().zip(&self.weights[state.start..]) {
+        for (literal, &coefficient) in literals.iter().zip(&self.coefficients[state.start..]) {
             let change = if literal.holds(&self.values) {
                 -coefficient
             } else {

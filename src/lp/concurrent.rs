@@ -18,8 +18,9 @@ use crate::run::{Limits, SolveError, Stop, Work, Workers};
 const SMALL: usize = 5000;
 const SMALL_WORK: f64 = 3e6;
 
-/// The first-order method's head start in passes over the matrix: if all columns have finite ranges, and if not.
-const HEAD_STARTS: [f64; 2] = [400.0, 60.0];
+/// The first-order method's head start in passes over the matrix. It is shorter if a column has no finite range.
+const HEAD_START: f64 = 400.0;
+const OPEN_HEAD_START: f64 = 60.0;
 
 /// In such passes: a turn of the simplex method, and the work at which the two get equal shares however small the gap is.
 const TURN: f64 = 40.0;
@@ -102,7 +103,7 @@ impl<'a> Concurrent<'a> {
             .approximation
             .as_ref()
             .map_or(0, |approximation| approximation.method.iterations);
-        self.earlier_iterations + first_order + self.simplex.effort().0
+        self.earlier_iterations + first_order + self.simplex.iterations()
     }
 
     pub(crate) fn work(&self) -> Work {
@@ -139,7 +140,7 @@ impl<'a> Concurrent<'a> {
                         let test = (thread::Builder::new()
                             .spawn_scoped(scope, move || candidate.test(problem)))
                         .map_err(|error| SolveError::Threads(error.to_string()))?;
-                        let iterations = self.earlier_iterations + self.simplex.effort().0;
+                        let iterations = self.earlier_iterations + self.simplex.iterations();
                         tests.push_back((test, (iterations, self.simplex_work)));
                     }
                     Ok(ending)
@@ -206,7 +207,7 @@ impl<'a> Concurrent<'a> {
     }
 
     fn step_simplex(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
-        let (iterations, work) = self.simplex.effort();
+        let (iterations, work) = (self.simplex.iterations(), self.simplex.work());
         let (problem, target) = (self.problem, self.target);
         let ending = match &mut self.simplex {
             SimplexStage::Waiting => {
@@ -216,8 +217,7 @@ impl<'a> Concurrent<'a> {
             SimplexStage::Restricted(crossover) => {
                 if let Some(basis) = crossover.advance(budget, limits)? {
                     let next = SimplexStage::whole(problem, target, basis);
-                    self.earlier_iterations +=
-                        std::mem::replace(&mut self.simplex, next).effort().0;
+                    self.enter_stage(next);
                     log::debug!("the crossover took about {iterations} iterations");
                 }
                 Ending::BudgetSpent
@@ -233,7 +233,7 @@ impl<'a> Concurrent<'a> {
                 }
             }
         };
-        let spent = self.simplex.effort().1.saturating_sub(work);
+        let spent = self.simplex.work().saturating_sub(work);
         self.simplex_credit -= spent as f64;
         self.simplex_work += spent;
         Ok(ending)
@@ -264,7 +264,12 @@ impl<'a> Concurrent<'a> {
         }
         self.least_gap = self.least_gap.min(approximation.relative_gap());
         let passes = approximation.work() as f64 / pass_work(problem) as f64;
-        let share = match passes < HEAD_STARTS[usize::from(approximation.has_open_columns())] {
+        let head_start = if approximation.has_open_columns() {
+            OPEN_HEAD_START
+        } else {
+            HEAD_START
+        };
+        let share = match passes < head_start {
             true => 0.0,
             false => simplex_share(self.least_gap, tolerance, passes),
         };
@@ -274,27 +279,19 @@ impl<'a> Concurrent<'a> {
         self.is_first_order_done = has_converged.is_none() || has_failed;
         let crosses = match target.wants_vertex {
             true => self.least_gap <= CROSSOVER_GAP,
-            false => {
-                was_near
-                    && self.least_gap
-                        <= CROSSOVER_GAP
-                            .min(tolerance / 4.0)
-                            .max(CROSSOVER_GAP / 100.0)
-            }
+            false => was_near && self.least_gap <= late_crossover_gap(tolerance),
         };
         if crosses && !std::mem::replace(&mut self.has_begun_crossover, true) {
-            let is_active = approximation.method.active_variables(problem)?;
-            let crossover = Crossover::new(
-                problem,
-                &is_active,
-                &approximation.method.point.columns.values,
-            );
-            let next = SimplexStage::Restricted(Box::new(crossover));
-            self.earlier_iterations += std::mem::replace(&mut self.simplex, next).effort().0;
+            let crossover = approximation.crossover(problem)?;
+            self.enter_stage(SimplexStage::Restricted(Box::new(crossover)));
             (self.simplex_ending, self.is_first_order_done) =
                 (Ending::BudgetSpent, target.wants_vertex);
         }
         Ok(false)
+    }
+
+    fn enter_stage(&mut self, next: SimplexStage) {
+        self.earlier_iterations += std::mem::replace(&mut self.simplex, next).iterations();
     }
 
     /// The best safe bound wherever the methods are, without the constant. It does not change their course.
@@ -412,12 +409,19 @@ impl SimplexStage {
         }
     }
 
-    /// Its iterations and its work.
-    fn effort(&self) -> (u64, Work) {
+    fn iterations(&self) -> u64 {
         match self {
-            Self::Waiting => (0, 0),
-            Self::Restricted(crossover) => (crossover.iterations(), crossover.work()),
-            Self::Whole(solver, _) => (solver.iterations(), solver.work()),
+            Self::Waiting => 0,
+            Self::Restricted(crossover) => crossover.iterations(),
+            Self::Whole(solver, _) => solver.iterations(),
+        }
+    }
+
+    fn work(&self) -> Work {
+        match self {
+            Self::Waiting => 0,
+            Self::Restricted(crossover) => crossover.work(),
+            Self::Whole(solver, _) => solver.work(),
         }
     }
 }
@@ -442,6 +446,13 @@ fn simplex_share(gap: f64, tolerance: f64, passes: f64) -> f64 {
         false => f64::INFINITY,
     };
     (left - 1.0).max(passes / PATIENCE).min(MOST_SHARE)
+}
+
+/// The gap at which the crossover begins if no vertex is wanted. The first-order method should have converged by then.
+fn late_crossover_gap(tolerance: f64) -> f64 {
+    CROSSOVER_GAP
+        .min(tolerance / 4.0)
+        .max(CROSSOVER_GAP / 100.0)
 }
 
 #[cfg(test)]

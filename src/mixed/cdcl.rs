@@ -36,10 +36,12 @@ pub(super) struct CdclSolver {
     cutoff: f64,
     conflicts: u64,
     last_restart: u64,
-    /// The number of resets of the phases, and the conflicts at which the next is due.
-    resets: (u64, u64),
-    /// Moving averages of the glue, fast and slow.
-    glue: [f64; 2],
+    /// The number of rephasings since the last better solution, and the conflicts at which the next is due.
+    rephasings: u64,
+    next_rephasing: u64,
+    /// Moving averages of the learnt clauses' glue, over about 32 and 4096 conflicts.
+    recent_glue: f64,
+    usual_glue: f64,
     rng: Rng,
 }
 
@@ -78,8 +80,10 @@ impl CdclSolver {
             cutoff: f64::INFINITY,
             conflicts: 0,
             last_restart: 0,
-            resets: (0, PHASE_CONFLICTS),
-            glue: [0.0; 2],
+            rephasings: 0,
+            next_rephasing: PHASE_CONFLICTS,
+            recent_glue: 0.0,
+            usual_glue: 0.0,
             rng,
         }
     }
@@ -129,7 +133,7 @@ impl CdclSolver {
             self.activities.decay();
             self.conflicts += 1;
             let glue = learnt.map_or(0.0, |learnt| f64::from(learnt.glue));
-            for (average, span) in self.glue.iter_mut().zip([32, 4096]) {
+            for (average, span) in [(&mut self.recent_glue, 32), (&mut self.usual_glue, 4096)] {
                 *average += (glue - *average) / span.min(self.conflicts) as f64;
             }
             self.backjump(learnt.map_or(0, |learnt| learnt.level));
@@ -152,7 +156,7 @@ impl CdclSolver {
 
     fn is_restart_due(&self) -> bool {
         self.conflicts >= self.last_restart + LEAST_CONFLICTS
-            && (self.glue[0] > RESTART_RATIO * self.glue[1] || self.domain.wants_root())
+            && (self.recent_glue > RESTART_RATIO * self.usual_glue || self.domain.wants_root())
     }
 
     fn restart(&mut self, submitter: &Submitter<'_>) {
@@ -162,23 +166,28 @@ impl CdclSolver {
         if cutoff < std::mem::replace(&mut self.cutoff, cutoff) {
             self.guide = submitter.incumbent_point(&self.program);
             self.domain.set_cutoff(cutoff);
-            self.resets = (0, self.conflicts + PHASE_CONFLICTS);
-        } else if self.conflicts >= self.resets.1 {
-            self.resets.0 += 1;
-            self.resets.1 = self.conflicts + PHASE_CONFLICTS * (1 + self.resets.0);
-            if self.resets.0 % 4 == 1 {
-                let share = self.rng.f64();
-                for column in (0..self.phases.len()).filter(|_| self.rng.f64() < share) {
-                    self.phases[column] = cheaper_end(&self.program, &self.domain, column);
-                }
-            }
+            (self.rephasings, self.next_rephasing) = (0, self.conflicts + PHASE_CONFLICTS);
+        } else if self.conflicts >= self.next_rephasing {
+            self.rephase();
         }
-        if let Some(guide) = self.guide.take_if(|_| self.resets.0.is_multiple_of(2)) {
+        if let Some(guide) = self.guide.take_if(|_| self.rephasings.is_multiple_of(2)) {
             self.prefer(&guide);
             self.guide = Some(guide);
         }
         self.domain.work += self.phases.len() as Work;
         _ = self.domain.simplify();
+    }
+
+    /// Every fourth time, a random share of the columns returns to its cheaper bound.
+    fn rephase(&mut self) {
+        self.rephasings += 1;
+        self.next_rephasing = self.conflicts + PHASE_CONFLICTS * (1 + self.rephasings);
+        if self.rephasings % 4 == 1 {
+            let share = self.rng.f64();
+            for column in (0..self.phases.len()).filter(|_| self.rng.f64() < share) {
+                self.phases[column] = cheaper_end(&self.program, &self.domain, column);
+            }
+        }
     }
 
     /// A bound that splits an open range, unless none is left.

@@ -56,36 +56,44 @@ pub(crate) fn linear_bound(
         Err(stop) => (Err(stop), solver.end_early()),
     };
     run.raise_bound(add_down(bound, target.constant))?;
-    let mut details = RootBound {
-        values: solver.point(),
-        bounds: Vec::new(),
-    };
-    if !details.values.is_empty() {
-        (model.multiples().iter())
-            .for_each(|&(variable, value)| details.values[variable.index()] = value);
-        let bounds = model.variables().filter(|_| wants_details).map(|variable| {
-            let is_open = model.kind(variable) == Some(VariableKind::Binary)
-                && model.fixed_value(variable).is_none();
-            is_open.then(|| {
-                solver
-                    .bounds_at_ends(variable.index())
-                    .map(|bound| add_down(bound, target.constant))
-            })
-        });
-        details.bounds = bounds.collect();
-    }
-    if target.wants_vertex
-        && let Some((duals, basis)) = solver.vertex()
-    {
-        let duals = duals.iter().zip(&scales).map(|(dual, scale)| dual * scale);
-        let basic = (0..problem.column_count()).filter(|&column| basis[column] == State::Basic);
-        run.set_duals(dual_solution(model, duals.enumerate(), basic));
+    let details = details(model, &solver, wants_details, target.constant);
+    if target.wants_vertex {
+        report_duals(model, &mut solver, &scales, run);
     }
     Ok(LinearBound {
         ending: status,
         details,
         work: solver.work(),
     })
+}
+
+fn details(model: &Model, solver: &Concurrent<'_>, wants_bounds: bool, constant: f64) -> RootBound {
+    let mut values = solver.point();
+    if values.is_empty() {
+        return RootBound::default();
+    }
+    for &(variable, value) in model.multiples() {
+        values[variable.index()] = value;
+    }
+    let bounds = model.variables().filter(|_| wants_bounds).map(|variable| {
+        let is_open = model.kind(variable) == Some(VariableKind::Binary)
+            && model.fixed_value(variable).is_none();
+        let bounds = is_open.then(|| solver.bounds_at_ends(variable.index()))?;
+        Some(bounds.map(|bound| add_down(bound, constant)))
+    });
+    RootBound {
+        values,
+        bounds: bounds.collect(),
+    }
+}
+
+/// Gives the run the model's duals, if the solve has ended at an optimal vertex.
+fn report_duals(model: &Model, solver: &mut Concurrent<'_>, scales: &[f64], run: &Run<'_>) {
+    if let Some((duals, basis)) = solver.vertex() {
+        let duals = duals.iter().zip(scales).map(|(dual, scale)| dual * scale);
+        let basic = (0..model.variables().len()).filter(|&column| basis[column] == State::Basic);
+        run.set_duals(dual_solution(model, duals.enumerate(), basic));
+    }
 }
 
 /// The bounds for the reports come from another thread, so that the accelerator does not wait for them.

@@ -131,21 +131,7 @@ impl Lns {
             centre,
             rng: &mut self.rng,
         });
-        let mut columns = program.integers.clone();
-        columns
-            .retain(|&column| program.kinds[column] == Kind::Integer && keys[column].is_finite());
-        columns.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
-        let mut subproblem = scaled.for_heuristic();
-        for &column in &columns[..(self.shares[index] * columns.len() as f64) as usize] {
-            let (range, value) = (
-                &mut subproblem.ranges[program.variables[column]],
-                centre[column],
-            );
-            let (lower, upper) = ((value + 1e-6).floor(), (value - 1e-6).ceil());
-            if range.0 <= lower && upper <= range.1 {
-                *range = (lower, upper);
-            }
-        }
+        let subproblem = restrict(scaled, program, centre, &keys, self.shares[index]);
         let size = program.problem.rows.nonzero_count() as Work;
         let limit = 2_000_000 + 200 * size + other_work / 50;
         let is_exhausted = self.solve(subproblem, limit, submitter)?;
@@ -194,4 +180,29 @@ impl Lns {
         self.work += portfolio.work();
         Ok(portfolio.is_exhausted())
     }
+}
+
+/// The model in which this share of the integers, those with the least keys, may only round the centre's values.
+fn restrict<'a>(
+    scaled: &ScaledModel<'a>,
+    program: &MixedProgram,
+    centre: &[f64],
+    keys: &[f64],
+    share: f64,
+) -> ScaledModel<'a> {
+    let mut columns = program.integers.clone();
+    columns.retain(|&column| program.kinds[column] == Kind::Integer && keys[column].is_finite());
+    columns.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
+    let mut subproblem = scaled.for_heuristic();
+    for &column in &columns[..(share * columns.len() as f64) as usize] {
+        let (range, value) = (
+            &mut subproblem.ranges[program.variables[column]],
+            centre[column],
+        );
+        let (lower, upper) = ((value + 1e-6).floor(), (value - 1e-6).ceil());
+        if range.0 <= lower && upper <= range.1 {
+            *range = (lower, upper);
+        }
+    }
+    subproblem
 }

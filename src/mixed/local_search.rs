@@ -10,11 +10,28 @@ use super::program::MixedProgram;
 use super::submitter::Submitter;
 use crate::run::{Stop, Work};
 
+/// The search gets `WORK_PER_NONZERO * (nonzeros + 1000) + other work / WORK_DIVISOR` in all.
+const WORK_PER_NONZERO: Work = 200;
+const WORK_DIVISOR: Work = 10;
+
 /// A step compares at most this many moves, from this many rows.
 const MOVES: usize = 40;
 const ROWS: usize = 4;
 
+/// The most violated rows whose weights a step raises.
+const RAISED_ROWS: usize = 1000;
+
+/// The tabu tenure: the steps for which a column may not move back.
+const TENURE: std::ops::Range<u64> = 3..13;
+
 const NOT_VIOLATED: usize = usize::MAX;
+
+#[derive(Clone, Copy)]
+struct Move {
+    column: usize,
+    value: f64,
+    score: f64,
+}
 
 pub(super) struct LocalSearch {
     program: Arc<MixedProgram>,
@@ -28,7 +45,7 @@ pub(super) struct LocalSearch {
     violated: Vec<usize>,
     steps: u64,
     rng: Rng,
-    pub(super) work: Work,
+    work: Work,
 }
 
 impl LocalSearch {
@@ -54,6 +71,13 @@ impl LocalSearch {
         };
         search.sum_rows();
         search
+    }
+
+    /// The work of the next call, if one is due, when the other searches have done `other_work`.
+    pub(super) fn due_work(&self, other_work: Work) -> Option<Work> {
+        let slice = WORK_PER_NONZERO * (self.program.problem.rows.nonzero_count() as Work + 1000);
+        let owed = (slice + other_work / WORK_DIVISOR).checked_sub(self.work)?;
+        (owed >= slice).then_some(owed)
     }
 
     /// Searches for about this much work, or until it has offered a point.
@@ -137,10 +161,21 @@ impl LocalSearch {
     }
 
     fn step(&mut self) {
-        let (program, mut best) = (self.program.clone(), None::<(f64, usize, f64)>);
-        let problem = &program.problem;
         self.steps += 1;
         self.work += 100;
+        let best = self.best_move();
+        if best.is_none_or(|best| best.score < 0.1) {
+            self.raise_weights();
+        }
+        if let Some(best) = best {
+            self.apply(best);
+        }
+    }
+
+    /// The best of a sample of the moves that are not tabu.
+    fn best_move(&mut self) -> Option<Move> {
+        let (program, mut best) = (self.program.clone(), None::<Move>);
+        let problem = &program.problem;
         for _ in 0..ROWS.min(self.violated.len()) {
             let row = self.violated[self.rng.usize(..self.violated.len())];
             let (line, shortfall) = (
@@ -165,9 +200,11 @@ impl LocalSearch {
                     let score = self.score(column, value - old)
                         - 1e-3 * (problem.costs[column] * change).signum();
                     self.work += 5 * problem.columns.line_length(column) as Work;
-                    best = best
-                        .filter(|best| best.0 >= score)
-                        .or(Some((score, column, value)));
+                    best = best.filter(|best| best.score >= score).or(Some(Move {
+                        column,
+                        value,
+                        score,
+                    }));
                     moves += 1;
                 }
                 if moves * ROWS >= MOVES {
@@ -175,19 +212,22 @@ impl LocalSearch {
                 }
             }
         }
-        if best.is_none_or(|best| best.0 < 0.1) {
-            self.violated
-                .iter()
-                .take(1000)
-                .for_each(|&row| self.weights[row] += 1.0);
-            self.work += self.violated.len().min(1000) as Work;
+        best
+    }
+
+    /// At a local optimum: makes the violated rows count more.
+    fn raise_weights(&mut self) {
+        for &row in self.violated.iter().take(RAISED_ROWS) {
+            self.weights[row] += 1.0;
         }
-        if let Some((_, column, value)) = best {
-            let change = value - std::mem::replace(&mut self.point[column], value);
-            self.tabu[column][usize::from(change < 0.0)] = self.steps + self.rng.u64(3..13);
-            for (row, entry) in problem.columns.line(column) {
-                self.set_activity(row, self.activities[row] + entry * change);
-            }
+        self.work += self.violated.len().min(RAISED_ROWS) as Work;
+    }
+
+    fn apply(&mut self, Move { column, value, .. }: Move) {
+        let change = value - std::mem::replace(&mut self.point[column], value);
+        self.tabu[column][usize::from(change < 0.0)] = self.steps + self.rng.u64(TENURE);
+        for (row, entry) in self.program.clone().problem.columns.line(column) {
+            self.set_activity(row, self.activities[row] + entry * change);
         }
     }
 }

@@ -58,28 +58,7 @@ impl CycleSeparator {
         point: &[f64],
         limits: Limits<'_>,
     ) -> Result<Vec<Derivation>, Stop> {
-        let is_fractional =
-            |variable: u32| (INTEGRALITY..1.0 - INTEGRALITY).contains(&point[variable as usize]);
-        let (mut pairs, mut poller) = (self.gates.clone(), limits.poller());
-        let mut next = 0;
-        for (at, &[variable, group]) in self
-            .covered
-            .iter()
-            .enumerate()
-            .filter(|own| is_fractional(own.1[0]))
-        {
-            if pairs.len() > PAIRS_PER_COLUMN * point.len() {
-                next = at;
-                break;
-            }
-            let labels = &extension.products.groups[group as usize].labels;
-            poller.count(labels.len())?;
-            let others = labels[usize::from(labels.len() == 2)..]
-                .iter()
-                .filter(|&&label| is_fractional(label));
-            pairs.extend(others.map(|&label| [label.min(variable), label.max(variable)]));
-        }
-        self.covered.rotate_left(next);
+        let mut pairs = self.fractional_pairs(extension, point, limits)?;
         let mut nodes = Vec::from_iter(pairs.iter().flatten().copied());
         nodes.sort_unstable();
         nodes.dedup();
@@ -116,5 +95,37 @@ impl CycleSeparator {
         };
         let (rows, _) = graph.separate(&values, &mut self.reach, limits)?;
         Ok(rows.into_iter().filter_map(derivation).collect())
+    }
+
+    /// The graph's edges: the gates' inputs, and pairs of fractional variables whose product is known.
+    fn fractional_pairs(
+        &mut self,
+        extension: &Extension<'_>,
+        point: &[f64],
+        limits: Limits<'_>,
+    ) -> Result<Vec<[u32; 2]>, Stop> {
+        let is_fractional =
+            |variable: u32| (INTEGRALITY..1.0 - INTEGRALITY).contains(&point[variable as usize]);
+        let (mut pairs, mut poller) = (self.gates.clone(), limits.poller());
+        let mut next = 0;
+        for (at, &[variable, group]) in self
+            .covered
+            .iter()
+            .enumerate()
+            .filter(|own| is_fractional(own.1[0]))
+        {
+            if pairs.len() > PAIRS_PER_COLUMN * point.len() {
+                next = at;
+                break;
+            }
+            let labels = &extension.products.groups[group as usize].labels;
+            poller.count(labels.len())?;
+            let others = labels[usize::from(labels.len() == 2)..]
+                .iter()
+                .filter(|&&label| is_fractional(label));
+            pairs.extend(others.map(|&label| [label.min(variable), label.max(variable)]));
+        }
+        self.covered.rotate_left(next);
+        Ok(pairs)
     }
 }

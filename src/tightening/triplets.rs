@@ -55,6 +55,53 @@ impl Weights {
     }
 }
 
+/// The labels with weight at a point of the relaxation.
+struct Supports<'a> {
+    extension: &'a Extension<'a>,
+    point: &'a [f64],
+    /// By group.
+    labels: Vec<Vec<u32>>,
+}
+
+impl<'a> Supports<'a> {
+    fn new(extension: &'a Extension<'a>, point: &'a [f64]) -> Self {
+        let has_weight = |&label: &u32| point[label as usize] > INTEGRALITY;
+        let groups = extension.products.groups.iter();
+        let labels = groups.map(|group| group.labels.iter().copied().filter(has_weight).collect());
+        Self {
+            extension,
+            point,
+            labels: labels.collect(),
+        }
+    }
+
+    fn size(&self, group: u32) -> usize {
+        self.labels[group as usize].len()
+    }
+
+    fn weights(&self, first: u32, second: u32) -> Weights {
+        let [firsts, seconds] = [first, second].map(|group| &self.labels[group as usize]);
+        let weight = |a, b| (self.extension.pair(a, b)).map_or(0.0, |column| self.point[column]);
+        let entries = firsts
+            .iter()
+            .flat_map(|&a| seconds.iter().map(move |&b| weight(a, b)));
+        Weights {
+            width: seconds.len(),
+            entries: entries.collect(),
+        }
+    }
+
+    /// By how much the pairs of `a` and `b`, and of `b` and `c`, outweigh the paths the other way around the cycle.
+    fn excess(&self, [a, b, c, d]: [u32; 4], is_triangle: bool) -> f64 {
+        let closing = match is_triangle {
+            true => self.weights(a, c),
+            false => self.weights(a, d).then(&self.weights(d, c)),
+        };
+        (self.weights(a, b)).excess(&closing.then(&self.weights(c, b)))
+            + (self.weights(b, c)).excess(&self.weights(b, a).then(&closing))
+    }
+}
+
 fn sorted(mut triple: [u32; 3]) -> [u32; 3] {
     triple.sort_unstable();
     triple
@@ -133,29 +180,40 @@ impl TripletSeparator {
             limits.check()?;
             for triple in triples {
                 self.added.insert(triple);
-                for turn in 0..3 {
-                    let [a, b, c] = [0, 1, 2].map(|at| triple[(at + turn) % 3]);
-                    let [first, second, third] = [a, b, c].map(|own| &groups[own as usize]);
-                    if !self.are_neighbours(a, b) {
-                        self.connect(a, b);
-                        for (own, other) in [(first, second), (second, first)] {
-                            rows.extend(own.labels.iter().map(|&label| Derivation::Product {
-                                row: other.row,
-                                factors: [label; 2],
-                            }));
-                        }
-                    }
-                    for &a in &first.labels {
-                        let others = second.labels.iter().filter(|&&b| !extension.is_zero(a, b));
-                        rows.extend(others.map(|&b| Derivation::Product {
-                            row: third.row,
-                            factors: [a, b],
-                        }));
-                    }
-                }
+                self.add_rows(triple, extension, rows);
             }
         }
         Ok(())
+    }
+
+    /// Multiplies each group's row by the pairs of the other two groups' labels, and connects groups without a table.
+    fn add_rows(
+        &mut self,
+        triple: [u32; 3],
+        extension: &Extension<'_>,
+        rows: &mut Vec<Derivation>,
+    ) {
+        let groups = &extension.products.groups;
+        for turn in 0..3 {
+            let [a, b, c] = [0, 1, 2].map(|at| triple[(at + turn) % 3]);
+            let [first, second, third] = [a, b, c].map(|own| &groups[own as usize]);
+            if !self.are_neighbours(a, b) {
+                self.connect(a, b);
+                for (own, other) in [(first, second), (second, first)] {
+                    rows.extend(own.labels.iter().map(|&label| Derivation::Product {
+                        row: other.row,
+                        factors: [label; 2],
+                    }));
+                }
+            }
+            for &a in &first.labels {
+                let others = second.labels.iter().filter(|&&b| !extension.is_zero(a, b));
+                rows.extend(others.map(|&b| Derivation::Product {
+                    row: third.row,
+                    factors: [a, b],
+                }));
+            }
+        }
     }
 
     /// Cycles of fractional groups, with their scores. A triangle has its second group as its fourth too.
@@ -170,27 +228,8 @@ impl TripletSeparator {
         if groups.iter().all(|group| group.labels.len() <= 2) {
             return Ok(Vec::new());
         }
-        let support = |labels: &[u32]| {
-            Vec::from_iter(
-                labels
-                    .iter()
-                    .copied()
-                    .filter(|&label| point[label as usize] > INTEGRALITY),
-            )
-        };
-        let supports = Vec::from_iter(groups.iter().map(|group| support(&group.labels)));
-        let weights = |a: u32, b: u32| {
-            let pairs = supports[a as usize]
-                .iter()
-                .flat_map(|&a| supports[b as usize].iter().map(move |&b| (a, b)));
-            Weights {
-                width: supports[b as usize].len(),
-                entries: pairs
-                    .map(|(a, b)| extension.pair(a, b).map_or(0.0, |column| point[column]))
-                    .collect(),
-            }
-        };
-        let is_open = |group: &u32| supports[*group as usize].len() > 1;
+        let supports = Supports::new(extension, point);
+        let is_open = |&group: &u32| supports.size(group) > 1;
         let open_after = |group: u32, least: u32| {
             self.neighbours[group as usize]
                 .iter()
@@ -232,18 +271,10 @@ impl TripletSeparator {
                     {
                         continue;
                     }
-                    let closing = if is_triangle {
-                        weights(a, c)
-                    } else {
-                        weights(a, d).then(&weights(d, c))
-                    };
-                    let excess = weights(a, b).excess(&closing.then(&weights(c, b)))
-                        + weights(b, c).excess(&weights(b, a).then(&closing));
-                    let sizes = [a, b, c].map(|own| supports[own as usize].len());
-                    cycles.push((
-                        excess + LABEL_SCORE * sizes.iter().sum::<usize>() as f64,
-                        [a, b, c, d],
-                    ));
+                    let sizes = [a, b, c].map(|group| supports.size(group));
+                    let labels = LABEL_SCORE * sizes.iter().sum::<usize>() as f64;
+                    let cycle = [a, b, c, d];
+                    cycles.push((supports.excess(cycle, is_triangle) + labels, cycle));
                     steps += 500 + sizes[0] * sizes[1] * (3 * sizes[2] + 100);
                     poller.reach(steps as u64)?;
                 }

@@ -74,7 +74,7 @@ impl Approximation {
         if let Some(device) = &method.device
             && self.copies.fetched < iterations
         {
-            self.best.0 = device.best_duals()?;
+            self.best_duals = device.best_duals()?;
             method.point.columns.values = device.values()?;
             (self.copies.fetched, self.copies.spare) = (iterations, iterations);
         }
@@ -87,7 +87,7 @@ impl Approximation {
         if let Some(device) = &self.method.device
             && iterations >= last + SPARE_INTERVAL.min(last).max(last / SPACING)
         {
-            (self.best.0, self.copies.spare) = (device.best_duals()?, iterations);
+            (self.best_duals, self.copies.spare) = (device.best_duals()?, iterations);
         }
         Ok(())
     }
@@ -97,7 +97,7 @@ impl Approximation {
         &self,
         problem: &'a Problem,
     ) -> impl FnOnce() -> f64 + Send + use<'a> {
-        let (duals, cutoff) = (self.best.0.clone(), self.wanted_cutoff());
+        let (duals, cutoff) = (self.best_duals.clone(), self.wanted_cutoff());
         move || Certificate::up_to(problem, ImpliedRanges::new(problem), cutoff, &duals).bound()
     }
 
@@ -117,7 +117,7 @@ impl Approximation {
         Ok(Some(Candidate {
             values: self.method.point.columns.values.clone(),
             duals,
-            best_duals: self.best.0.clone(),
+            best_duals: self.best_duals.clone(),
             gap,
             tolerance: self.tolerance,
             magnitude: self.magnitude(gap.lagrangean),
@@ -139,7 +139,7 @@ impl Approximation {
         self.method.device = None;
         (self.method.iterations, self.method.work) = candidate.effort;
         self.method.point.columns.values = candidate.values;
-        self.best = (candidate.best_duals, certificate.bound());
+        (self.best_duals, self.best_estimate) = (candidate.best_duals, certificate.bound());
         (self.gap, self.certificate) = (Some(candidate.gap), certificate);
         true
     }

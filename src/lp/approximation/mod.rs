@@ -2,6 +2,7 @@
 
 mod copies;
 
+use super::crossover::Crossover;
 use super::first_order::{Accelerator, Allowance, FirstOrder, Gap, Point, pass_work};
 use super::safe::{Certificate, ImpliedRanges};
 use super::{Problem, parallel_rows};
@@ -24,8 +25,10 @@ pub(crate) struct Approximation {
     constant: f64,
     least_magnitude: f64,
     gap: Option<Gap>,
-    /// The duals of the best bound, and an estimate of it. With a device, these duals are an earlier copy.
-    best: (Vec<f64>, f64),
+    /// The duals of the best bound so far. With a device, they are an earlier copy.
+    best_duals: Vec<f64>,
+    /// An estimate of the best bound.
+    best_estimate: f64,
     certificate: Certificate,
     /// The work at which the ranges may be derived again.
     ranges_due: Work,
@@ -58,7 +61,8 @@ impl Approximation {
                 .reduce(f64::min)
                 .map_or(1.0, |least| LEAST_MAGNITUDE * least),
             gap: None,
-            best: (duals, certificate.bound()),
+            best_duals: duals,
+            best_estimate: certificate.bound(),
             certificate,
             ranges_due: 0,
             copies: Copies::default(),
@@ -69,7 +73,7 @@ impl Approximation {
     pub(crate) fn start_from(&mut self, problem: &Problem, values: &[f64], duals: &[f64]) {
         self.method.start_from(problem, values, duals);
         self.certificate.evaluate(problem, duals);
-        self.best = (duals.to_vec(), self.certificate.bound());
+        (self.best_duals, self.best_estimate) = (duals.to_vec(), self.certificate.bound());
     }
 
     pub(crate) fn iterations(&self) -> u64 {
@@ -78,7 +82,7 @@ impl Approximation {
 
     /// The best safe bound without the constant, and its duals.
     pub(crate) fn best_bound(&self, problem: &Problem) -> (f64, &[f64]) {
-        (self.current_certificate(problem).bound(), &self.best.0)
+        (self.current_certificate(problem).bound(), &self.best_duals)
     }
 
     /// The columns' last values, and the last duals.
@@ -87,6 +91,15 @@ impl Approximation {
             self.method.point.columns.values,
             self.method.point.rows.values,
         ]
+    }
+
+    pub(super) fn crossover(&mut self, problem: &Problem) -> Result<Crossover, Stop> {
+        let is_active = self.method.active_variables(problem)?;
+        Ok(Crossover::new(
+            problem,
+            &is_active,
+            &self.method.point.columns.values,
+        ))
     }
 
     pub(super) fn work(&self) -> Work {
@@ -104,8 +117,10 @@ impl Approximation {
     /// The measured gap, as if noise in the reduced costs did no harm where a column lacks a bound.
     pub(super) fn relative_gap(&self) -> f64 {
         self.gap.map_or(f64::INFINITY, |gap| {
-            let errors =
-                gap.primal_error + gap.dual_error.min((gap.lagrangean - self.best.1).abs());
+            let errors = gap.primal_error
+                + gap
+                    .dual_error
+                    .min((gap.lagrangean - self.best_estimate).abs());
             (errors / self.magnitude(gap.lagrangean)).max(gap.violation / VIOLATION)
         })
     }
@@ -133,12 +148,16 @@ impl Approximation {
         self.gap = Some(gap);
         let (estimate, is_open) = (gap.lagrangean - gap.dual_error, self.has_open_columns());
         // With open columns, an estimate says too little about the safe bound to be worth keeping.
-        if estimate > self.best.1 || (is_open && self.best.1 > self.certificate.bound()) {
+        if estimate > self.best_estimate
+            || (is_open && self.best_estimate > self.certificate.bound())
+        {
             match &mut self.method.device {
                 Some(device) => device.keep_duals()?,
-                None => self.best.0.copy_from_slice(&self.method.point.rows.values),
+                None => self
+                    .best_duals
+                    .copy_from_slice(&self.method.point.rows.values),
             }
-            self.best.1 = estimate;
+            self.best_estimate = estimate;
         }
         match self.method.iterations >= last {
             true => self.fetch()?,
@@ -147,15 +166,11 @@ impl Approximation {
         if self.method.device.is_some() || !self.may_have_converged(gap) {
             return Ok(Some(false));
         }
-        let (cutoff, wanted) = (self.certificate.ranges.cutoff, self.wanted_cutoff());
-        let is_cutoff_near =
-            gap.lagrangean < cutoff && cutoff - gap.lagrangean < 10.0 * (wanted - gap.lagrangean);
-        if is_open && !is_cutoff_near && self.work() >= self.ranges_due {
-            self.certificate.ranges.derive(problem, wanted);
-            self.ranges_due = self.work() + self.work() / 2 + pass_work(problem);
+        if is_open {
+            self.update_ranges(problem, gap.lagrangean);
         }
-        self.certificate.evaluate(problem, &self.best.0);
-        self.best.1 = self.certificate.bound();
+        self.certificate.evaluate(problem, &self.best_duals);
+        self.best_estimate = self.certificate.bound();
         Ok(Some(
             gap.above(self.certificate.bound()) <= self.tolerance * self.magnitude(gap.lagrangean)
                 && has_no_parallel_violation(problem, &self.method.point, self.tolerance),
@@ -169,6 +184,16 @@ impl Approximation {
     /// The part of the stopping rule that needs no safe bound, for the last gap.
     fn may_have_converged(&self, gap: Gap) -> bool {
         self.relative_gap() <= self.tolerance && gap.violation <= self.allowed_violation()
+    }
+
+    /// Derives the ranges anew if their cutoff is below the objective or far above it, as often as the work allows.
+    fn update_ranges(&mut self, problem: &Problem, objective: f64) {
+        let (cutoff, wanted) = (self.certificate.ranges.cutoff, self.wanted_cutoff());
+        let is_cutoff_near = objective < cutoff && cutoff - objective < 10.0 * (wanted - objective);
+        if !is_cutoff_near && self.work() >= self.ranges_due {
+            self.certificate.ranges.derive(problem, wanted);
+            self.ranges_due = self.work() + self.work() / 2 + pass_work(problem);
+        }
     }
 
     /// Well above the optimum. It gives ranges to the columns with costs.
@@ -202,7 +227,7 @@ impl Approximation {
     /// One for the best duals so far. It does not change the course of the method.
     pub(super) fn current_certificate(&self, problem: &Problem) -> Certificate {
         let ranges = self.certificate.ranges.clone();
-        Certificate::up_to(problem, ranges, self.wanted_cutoff(), &self.best.0)
+        Certificate::up_to(problem, ranges, self.wanted_cutoff(), &self.best_duals)
     }
 }
 

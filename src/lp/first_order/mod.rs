@@ -86,8 +86,9 @@ pub(super) struct FirstOrder {
     pub(super) iterations: u64,
     /// The iterations since the last restart, or `None` if one is due.
     steps: Option<u64>,
-    /// The first and the last fixed-point error since then.
-    errors: (f64, f64),
+    /// The fixed-point error at the first step since the last restart, and at the last measured step.
+    first_error: f64,
+    error: f64,
     pub(super) work: Work,
     workers: Workers,
 }
@@ -108,7 +109,8 @@ impl FirstOrder {
             point,
             iterations: 0,
             steps: None,
-            errors: (0.0, 0.0),
+            first_error: 0.0,
+            error: 0.0,
             work: 3 * pass_work(problem),
             workers,
         })
@@ -144,31 +146,13 @@ impl FirstOrder {
         let mut restarts = false;
         while !restarts && self.work < due && (steps == 0 || self.iterations < last) {
             limits.check()?;
-            let before = self.errors.1;
+            let before = self.error;
             let count = last.saturating_sub(self.iterations).clamp(1, INTERVAL);
-            for left in (0..count).rev() {
-                let weight = (steps + 1) as f32 / (steps + 2) as f32;
-                let measure = steps == 0 || left == 0;
-                let squared = match (&mut self.device, stepper) {
-                    (Some(device), _) => device.state.step(weight, measure)?,
-                    (None, Some(own)) => own.step(weight, measure)?,
-                    (None, None) => self.set.step(weight, measure, &self.workers),
-                };
-                self.errors.1 = f64::from(squared).abs().sqrt();
-                if steps == 0 {
-                    self.errors.0 = self.errors.1;
-                }
-                steps += 1;
-            }
-            self.iterations += count;
-            self.work += count * (self.size() as Work + 100);
-            let (first, error) = self.errors;
-            if !error.is_finite() {
+            steps = self.iterate(steps, count, stepper)?;
+            if !self.error.is_finite() {
                 return Ok(None);
             }
-            restarts = error <= SUFFICIENT * first
-                || (steps > INTERVAL && before < error && error <= NECESSARY * first)
-                || steps as f64 >= LONGEST * self.iterations as f64;
+            restarts = self.is_restart_due(steps, before);
         }
         let Measurement {
             gap,
@@ -179,7 +163,7 @@ impl FirstOrder {
         let lacks_feasibility = gap.primal_error + gap.dual_error <= FEASIBILITY_GAP * allowed.gap
             && gap.violation > allowed.violation;
         self.steps = Some(steps);
-        if restarts || outside > self.errors.1 {
+        if restarts || outside > self.error {
             self.steps = None;
             self.primal_weight *= match lacks_feasibility {
                 true => FEASIBILITY_FACTOR,
@@ -187,6 +171,40 @@ impl FirstOrder {
             };
         }
         Ok(Some(gap))
+    }
+
+    /// Makes `count` Halpern iterations after `steps` since the last restart, and returns the new `steps`.
+    fn iterate(
+        &mut self,
+        mut steps: u64,
+        count: u64,
+        stepper: Option<&dyn Stepper>,
+    ) -> Result<u64, Stop> {
+        for left in (0..count).rev() {
+            let weight = (steps + 1) as f32 / (steps + 2) as f32;
+            let measure = steps == 0 || left == 0;
+            let squared = match (&mut self.device, stepper) {
+                (Some(device), _) => device.state.step(weight, measure)?,
+                (None, Some(own)) => own.step(weight, measure)?,
+                (None, None) => self.set.step(weight, measure, &self.workers),
+            };
+            self.error = f64::from(squared).abs().sqrt();
+            if steps == 0 {
+                self.first_error = self.error;
+            }
+            steps += 1;
+        }
+        self.iterations += count;
+        self.work += count * (self.size() as Work + 100);
+        Ok(steps)
+    }
+
+    /// The three criteria of PDLP: sufficient decay, necessary decay without progress, and a long inner loop.
+    fn is_restart_due(&self, steps: u64, previous_error: f64) -> bool {
+        let has_risen = steps > INTERVAL && previous_error < self.error;
+        self.error <= SUFFICIENT * self.first_error
+            || (has_risen && self.error <= NECESSARY * self.first_error)
+            || steps as f64 >= LONGEST * self.iterations as f64
     }
 
     /// The shift of the costs loses at most about `loss` of the bound.

@@ -30,7 +30,7 @@ pub(crate) fn trace(
                 gap.violation,
             ]);
         }
-        numbers.extend([method.errors.0, method.errors.1, method.primal_weight]);
+        numbers.extend([method.first_error, method.error, method.primal_weight]);
         method.steps = None;
     }
     let is_active = method.active_variables(problem)?;

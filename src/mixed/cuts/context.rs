@@ -23,6 +23,49 @@ pub(super) struct Variable {
 }
 
 impl Variable {
+    fn of_column(relaxation: &LinearRelaxation, column: usize) -> Self {
+        let program = &relaxation.program;
+        let (mut lower, mut upper) = relaxation.domain.root_range(column);
+        // An implied bound carries a row's tolerance, which would show in the cuts.
+        if lower - program.problem.lower[column] < 1e-4 {
+            lower = program.problem.lower[column];
+        }
+        if program.problem.upper[column] - upper < 1e-4 {
+            upper = program.problem.upper[column];
+        }
+        Self {
+            value: relaxation.solver.simplex.value(column),
+            lower,
+            upper,
+            norm: 1.0,
+            is_integer: program.kinds[column].is_integer() && [lower, upper].iter().all(is_small),
+        }
+    }
+
+    /// The row's activity, which is an integer if the row's numbers and columns all are.
+    fn of_row(relaxation: &LinearRelaxation, row: usize, columns: &[Self]) -> Self {
+        let problem = relaxation.solver.problem();
+        let ((lower, upper), line) = (safe_sides(relaxation, row), problem.rows.line(row));
+        let is_whole = |number: &f64| is_small(number) && number.trunc() == *number;
+        let is_integer = [lower, upper].iter().all(is_whole)
+            && (line.clone()).all(|(column, entry)| columns[column].is_integer && is_whole(&entry));
+        Self {
+            value: (relaxation.solver.simplex).value(problem.column_count() + row),
+            lower: if lower.abs() < INEXACT {
+                lower
+            } else {
+                lower.next_down()
+            },
+            upper: if upper.abs() < INEXACT {
+                upper
+            } else {
+                upper.next_up()
+            },
+            norm: line.map(|(_, entry)| entry * entry).sum::<f64>().sqrt(),
+            is_integer,
+        }
+    }
+
     /// To the nearer end of its range.
     pub(super) fn distance(&self) -> f64 {
         (self.value - self.lower)
@@ -53,78 +96,14 @@ pub(super) struct Context<'a> {
 impl<'a> Context<'a> {
     /// At the relaxation's optimal point.
     pub(super) fn new(relaxation: &'a mut LinearRelaxation) -> Self {
-        let (problem, simplex) = (relaxation.solver.problem(), &relaxation.solver.simplex);
-        let (program, columns) = (&relaxation.program, problem.column_count());
-        let column = |column: usize| {
-            let (mut lower, mut upper) = relaxation.domain.root_range(column);
-            let given = (program.problem.lower[column], program.problem.upper[column]);
-            // An implied bound carries a row's tolerance, which would show in the cuts.
-            if lower - given.0 < 1e-4 {
-                lower = given.0;
-            }
-            if given.1 - upper < 1e-4 {
-                upper = given.1;
-            }
-            Variable {
-                value: simplex.value(column),
-                lower,
-                upper,
-                norm: 1.0,
-                is_integer: program.kinds[column].is_integer()
-                    && [lower, upper].iter().all(is_small),
-            }
-        };
-        let mut variables = Vec::from_iter((0..columns).map(column));
-        let mut variable_bounds = vec![[None::<VariableBound>; 2]; columns];
+        let problem = relaxation.solver.problem();
+        let columns = problem.column_count();
+        let mut variables =
+            Vec::from_iter((0..columns).map(|column| Variable::of_column(relaxation, column)));
+        let mut variable_bounds = vec![[None; 2]; columns];
         for row in 0..problem.row_count() {
-            let (at, line) = (columns + row, problem.rows.line(row));
-            // A row whose numbers are finer than its tolerance may hold only with that.
-            let margin = program
-                .tolerances
-                .get(row)
-                .map_or(0.0, |margin| margin.floor());
-            let (lower, upper) = (
-                add_down(problem.lower[at], -margin),
-                add_up(problem.upper[at], margin),
-            );
-            let value = simplex.value(at);
-            let is_whole = |number: &f64| is_small(number) && number.trunc() == *number;
-            let is_integer = [lower, upper].iter().all(is_whole)
-                && (line.clone())
-                    .all(|(column, entry)| variables[column].is_integer && is_whole(&entry));
-            variables.push(Variable {
-                value,
-                lower: if lower.abs() < INEXACT {
-                    lower
-                } else {
-                    lower.next_down()
-                },
-                upper: if upper.abs() < INEXACT {
-                    upper
-                } else {
-                    upper.next_up()
-                },
-                norm: line.clone().map(|term| term.1 * term.1).sum::<f64>().sqrt(),
-                is_integer,
-            });
-            let mut continuous = line.clone().filter(|term| !variables[term.0].is_integer);
-            if let (2, Some((column, entry)), None) =
-                (line.len(), continuous.next(), continuous.next())
-            {
-                for (slack, is_upper) in
-                    [(value - lower, entry < 0.0), (upper - value, entry > 0.0)]
-                {
-                    let distance = slack.max(0.0) / entry.abs();
-                    let nearest = &mut variable_bounds[column][usize::from(is_upper)];
-                    if distance < nearest.map_or(f64::INFINITY, |bound| bound.distance) {
-                        *nearest = Some(VariableBound {
-                            row,
-                            entry,
-                            distance,
-                        });
-                    }
-                }
-            }
+            variables.push(Variable::of_row(relaxation, row, &variables));
+            note_variable_bound(relaxation, row, &variables, &mut variable_bounds);
         }
         relaxation.other_work += (6 * problem.rows.nonzero_count() + 20 * variables.len()) as Work;
         Self {
@@ -163,6 +142,46 @@ impl<'a> Context<'a> {
             let variable = &self.variables[column];
             variable.is_integer && (variable.value - variable.value.round()).abs() > 1e-3
         })
+    }
+}
+
+/// The row's sides, widened by the whole part of its tolerance: a row with finer numbers may hold only with that.
+fn safe_sides(relaxation: &LinearRelaxation, row: usize) -> (f64, f64) {
+    let problem = relaxation.solver.problem();
+    let margin = (relaxation.program.tolerances.get(row)).map_or(0.0, |margin| margin.floor());
+    let variable = problem.column_count() + row;
+    (
+        add_down(problem.lower[variable], -margin),
+        add_up(problem.upper[variable], margin),
+    )
+}
+
+/// Records a row with one continuous and one integer column, if it is the continuous column's nearest variable bound.
+fn note_variable_bound(
+    relaxation: &LinearRelaxation,
+    row: usize,
+    variables: &[Variable],
+    bounds: &mut [[Option<VariableBound>; 2]],
+) {
+    let problem = relaxation.solver.problem();
+    let line = problem.rows.line(row);
+    let mut continuous = line.clone().filter(|term| !variables[term.0].is_integer);
+    let (2, Some((column, entry)), None) = (line.len(), continuous.next(), continuous.next())
+    else {
+        return;
+    };
+    let (lower, upper) = safe_sides(relaxation, row);
+    let value = variables[problem.column_count() + row].value;
+    for (slack, is_upper) in [(value - lower, entry < 0.0), (upper - value, entry > 0.0)] {
+        let distance = slack.max(0.0) / entry.abs();
+        let nearest = &mut bounds[column][usize::from(is_upper)];
+        if distance < nearest.map_or(f64::INFINITY, |bound| bound.distance) {
+            *nearest = Some(VariableBound {
+                row,
+                entry,
+                distance,
+            });
+        }
     }
 }
 

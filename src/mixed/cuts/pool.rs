@@ -30,20 +30,18 @@ impl Pool {
             .iter()
             .map(|entry| 30 + 2 * entry.0.terms.len())
             .sum();
-        let judged = self.cuts.drain(..).map(|(cut, age)| {
+        let score = |cut: &Cut| match efficacy(cut) {
             // A long cut slows every later iteration.
-            let score = efficacy(&cut) / (20.0 + cut.terms.len() as f64).sqrt();
-            (
-                if efficacy(&cut) >= LEAST_EFFICACY {
-                    score
-                } else {
-                    0.0
-                },
-                cut,
-                age,
-            )
-        });
-        let mut judged = Vec::from_iter(judged);
+            efficacy if efficacy >= LEAST_EFFICACY => {
+                efficacy / (20.0 + cut.terms.len() as f64).sqrt()
+            }
+            _ => 0.0,
+        };
+        let mut judged = Vec::from_iter(
+            self.cuts
+                .drain(..)
+                .map(|(cut, age)| (score(&cut), cut, age)),
+        );
         judged.sort_by(|a, b| b.0.total_cmp(&a.0));
         let least = judged.first().map_or(0.0, |best| 0.02 * best.0);
         let (mut selected, mut products) = (Vec::<Cut>::new(), Vec::new());

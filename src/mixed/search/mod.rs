@@ -19,10 +19,6 @@ pub(crate) use ranks::follow_tree;
 /// A tree of fewer nodes is not worth reformulating equations for.
 const LATTICE_NODES: u64 = 10;
 
-/// Local search gets this work for each nonzero, and then one in so many parts of all.
-const LOCAL_WORK: Work = 200;
-const LOCAL_DIVISOR: Work = 10;
-
 /// Other threads join after this much work.
 const SERIAL_WORK: Work = 10_000_000;
 
@@ -231,15 +227,11 @@ impl<'a> MixedSearch<'a> {
         });
         (self.local_search).take_if(|_| self.submitter.run.objective().is_some());
         let mut improve = || {
-            if let Some(search) = &mut self.local_search {
-                let first = LOCAL_WORK * (program.problem.rows.nonzero_count() as Work + 1000);
-                if let Some(work) = (first + other_work / LOCAL_DIVISOR)
-                    .checked_sub(search.work)
-                    .filter(|&work| work >= first)
-                {
-                    search.search(work, &self.submitter)?;
-                    self.earlier_work += work;
-                }
+            if let Some(search) = &mut self.local_search
+                && let Some(work) = search.due_work(other_work)
+            {
+                search.search(work, &self.submitter)?;
+                self.earlier_work += work;
             }
             match &point {
                 Some(point) => {

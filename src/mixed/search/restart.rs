@@ -9,7 +9,7 @@ use crate::mixed::obbt::finite_ranges;
 use crate::mixed::portfolio::Portfolio;
 use crate::mixed::presolve::{Effort, Equations, Infeasible};
 use crate::mixed::tree::{NodeComponents, Tree};
-use crate::run::Stop;
+use crate::run::{Stop, Work};
 
 /// The search restarts on a smaller program once this share of the integers is fixed for good, unless the tree
 /// is further done than this.
@@ -52,11 +52,7 @@ impl MixedSearch<'_> {
         self.shared = None;
         let run = &self.submitter.run.clone();
         run.limits.check()?;
-        let mut effort = Effort::new(run.cutoff(), run.limits, true);
-        if self.is_full && run.settings.presolve {
-            (self.scaled.reduce(&mut effort)).map_err(|Infeasible| run.close_gap())?;
-        }
-        effort.stop.take().map_or(run.limits.check(), Err)?;
+        let presolve_work = self.presolve()?;
         let program = self.scaled.program_of(run)?;
         log::debug!(
             "the search starts anew on {} columns, {} of them integers, {} rows and {} nonzeros",
@@ -69,24 +65,42 @@ impl MixedSearch<'_> {
         let mut tree = Tree::new(program, self.scaled.model.is_all_integer(), run)?;
         carry_over(&self.portfolio, &mut tree);
         tree.cut_loop = self.is_full.then(Box::default);
-        self.earlier_work += self.portfolio.work() + effort.work;
+        self.earlier_work += self.portfolio.work() + presolve_work;
         let old = std::mem::replace(&mut self.portfolio, Portfolio::new(tree));
         self.portfolio.first_bound = old.first_bound;
         self.portfolio.may_learn = self.is_full;
         run.limits.check()?;
         if self.is_full && run.objective().is_none() {
-            let relaxation = &mut self.portfolio.tree.relaxation;
-            self.local_search = Some(LocalSearch::new(
-                relaxation.program.clone(),
-                run.settings.seed,
-            ));
-            if !relaxation.domain.is_empty() {
-                try_trivial_points(relaxation, &self.submitter)?;
-            }
+            self.seek_first_solution()?;
         }
         if self.is_full && run.settings.presolve && self.scaled.allows_dual_reductions() {
             self.components_due = 0;
             self.portfolio.tree.components = Some(NodeComponents::new(solve_component));
+        }
+        Ok(())
+    }
+
+    /// Applies the presolve rules, unless the search is still plain. Returns their work.
+    fn presolve(&mut self) -> Result<Work, Stop> {
+        let run = &self.submitter.run;
+        let mut effort = Effort::new(run.cutoff(), run.limits, true);
+        if self.is_full && run.settings.presolve {
+            (self.scaled.reduce(&mut effort)).map_err(|Infeasible| run.close_gap())?;
+        }
+        effort.stop.take().map_or(run.limits.check(), Err)?;
+        Ok(effort.work)
+    }
+
+    /// Starts the local search, and tries the trivial points.
+    fn seek_first_solution(&mut self) -> Result<(), Stop> {
+        let run = &self.submitter.run;
+        let relaxation = &mut self.portfolio.tree.relaxation;
+        self.local_search = Some(LocalSearch::new(
+            relaxation.program.clone(),
+            run.settings.seed,
+        ));
+        if !relaxation.domain.is_empty() {
+            try_trivial_points(relaxation, &self.submitter)?;
         }
         Ok(())
     }

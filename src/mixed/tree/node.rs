@@ -6,13 +6,16 @@ use super::queue::{Branch, Node};
 use crate::lp::{Budget, Ending};
 use crate::mixed::literal::Literal;
 use crate::mixed::submitter::Submitter;
-use crate::run::Stop;
+use crate::run::{Run, Stop};
 
 /// From here on, not every integer is a float.
 const LARGEST_INTEGER: f64 = (1_u64 << 52) as f64;
 
 /// The most times that a node is solved again because its ranges have shrunk.
 const ROUNDS: usize = 20;
+
+/// From this value on, the up branch of a 0-1 column comes first, since fixing to 1 propagates more.
+const BINARY_UP_FIRST: f64 = 0.2;
 
 pub(super) enum Verdict {
     Pruned,
@@ -33,10 +36,9 @@ impl Tree {
         budget: Budget,
     ) -> Result<Verdict, Stop> {
         self.relaxation.solver.simplex.reset_precision();
-        submitter
-            .lazy_rows
-            .iter()
-            .for_each(|rows| _ = self.relaxation.add_lazy_rows(rows));
+        if let Some(rows) = &submitter.lazy_rows {
+            self.relaxation.add_lazy_rows(rows);
+        }
         let is_linear = self.relaxation.program.integers.is_empty();
         if node.depth == 0 && !is_linear && !self.tighten_root(submitter.run.cutoff()) {
             return Ok(Verdict::Pruned);
@@ -47,20 +49,8 @@ impl Tree {
             let budget = Budget { cutoff, ..budget };
             let ending = self.relaxation.solve(budget, submitter.run.limits)?;
             node.bound = node.bound.max(self.relaxation.bound());
-            if ending != Ending::BudgetSpent
-                && !std::mem::replace(&mut node.is_recorded, true)
-                && let Some(branch) = node.branch
-            {
-                let objective = self
-                    .relaxation
-                    .objective()
-                    .min(cutoff)
-                    .max(branch.objective);
-                self.brancher.pseudocosts.record(
-                    &self.relaxation,
-                    branch,
-                    (ending != Ending::Infeasible).then_some(objective),
-                );
+            if ending != Ending::BudgetSpent {
+                self.record_pseudocost(node, ending, cutoff);
             }
             if node.depth > 0 && (ending == Ending::Infeasible || self.relaxation.bound() > cutoff)
             {
@@ -80,92 +70,134 @@ impl Tree {
         Ok(Verdict::Unresolved)
     }
 
-    /// Decides on a node whose relaxation is optimal. `None` if it is to be solved again.
+    /// Records what the node's branch has gained, after the node's first solve.
+    fn record_pseudocost(&mut self, node: &mut Node, ending: Ending, cutoff: f64) {
+        if !std::mem::replace(&mut node.is_recorded, true)
+            && let Some(branch) = node.branch
+        {
+            let objective = (self.relaxation.objective().min(cutoff)).max(branch.objective);
+            let reached = (ending != Ending::Infeasible).then_some(objective);
+            (self.brancher.pseudocosts).record(&self.relaxation, branch, reached);
+        }
+    }
+
+    /// Decides on a node whose relaxation is optimal. `None` if the relaxation is to be solved again.
     fn examine(
         &mut self,
         node: &Node,
         submitter: &Submitter<'_>,
         may_repeat: bool,
     ) -> Result<Option<Verdict>, Stop> {
-        let (run, relaxation) = (&submitter.run, &mut self.relaxation);
-        if node.bound > run.cutoff() && !relaxation.program.integers.is_empty() {
+        let run = &submitter.run;
+        if node.bound > run.cutoff() && !self.relaxation.program.integers.is_empty() {
             return Ok(Some(Verdict::Pruned));
         }
-        let mut candidates = relaxation.candidates();
+        let mut candidates = self.relaxation.candidates();
         if candidates.is_empty() {
             return self.examine_integral_point(node, submitter);
         }
-        let objective = relaxation.objective();
-        if relaxation.has_costs() {
-            self.point.get_or_insert_with(|| relaxation.point());
-            if let Some(cut_loop) = &mut self.cut_loop {
-                self.root_costs = relaxation.reduced_costs();
-                self.heuristics.run(relaxation, submitter)?;
-                if node.bound > run.cutoff()
-                    || !relaxation.fix_by_reduced_costs(&self.root_costs, run.cutoff())
-                {
-                    return Ok(Some(Verdict::Pruned));
-                }
-                let is_optimal =
-                    relaxation.solve_unchecked(Budget::UNLIMITED, run.limits)? == Ending::Optimal;
-                if !(is_optimal && cut_loop.round(relaxation, run.cutoff(), run.limits)) {
-                    self.cut_loop = None;
-                }
-                (self.root_basis, self.point) = (relaxation.solver.simplex.basis().to_vec(), None);
-                return Ok(is_optimal.then_some(Verdict::Unfinished));
-            }
-            let needs_costs = node.depth == 0 || run.objective().is_some();
-            let costs = if needs_costs {
-                relaxation.reduced_costs()
-            } else {
-                Default::default()
-            };
-            self.heuristics.run(relaxation, submitter)?;
-            if node.bound > run.cutoff() || !relaxation.fix_by_reduced_costs(&costs, run.cutoff()) {
-                return Ok(Some(Verdict::Pruned));
-            }
-            if node.depth == 0 {
-                self.root_costs = costs;
-            }
-            let (domain, count) = (&relaxation.domain, candidates.len());
-            candidates.retain(|&(column, value)| {
-                domain.lower[column] < value && value < domain.upper[column]
-            });
-            if candidates.is_empty() || (candidates.len() < count && may_repeat) {
-                return Ok(None);
-            }
-            if let Some(components) = &mut self.components {
-                if let Some(column) = components.separating_column(relaxation) {
-                    let middle = relaxation.domain.lower[column] + 0.5;
-                    let rises = relaxation.solver.simplex.value(column) > middle;
-                    return Ok(Some(split(column, middle, objective, rises)));
-                } else if let Some(is_open) = components.fix(relaxation, &candidates, run.limits)? {
-                    return Ok((!is_open).then_some(Verdict::Pruned));
-                }
+        let objective = self.relaxation.objective();
+        if !self.relaxation.has_costs() {
+            return self.branch(&candidates, objective, may_repeat, run);
+        }
+        self.point.get_or_insert_with(|| self.relaxation.point());
+        if self.cut_loop.is_some() {
+            return self.run_cut_round(node, submitter);
+        } else if !self.run_heuristics_and_fix(node, submitter)? {
+            return Ok(Some(Verdict::Pruned));
+        }
+        let (relaxation, count) = (&mut self.relaxation, candidates.len());
+        candidates.retain(|&(column, value)| {
+            let (lower, upper) = relaxation.domain.range(column);
+            lower < value && value < upper
+        });
+        if candidates.is_empty() || (candidates.len() < count && may_repeat) {
+            return Ok(None);
+        }
+        if let Some(components) = &mut self.components {
+            if let Some(column) = components.separating_column(relaxation) {
+                let middle = relaxation.domain.lower[column] + 0.5;
+                let rises = relaxation.solver.simplex.value(column) > middle;
+                return Ok(Some(split(column, middle, objective, rises)));
+            } else if let Some(is_open) = components.fix(relaxation, &candidates, run.limits)? {
+                return Ok((!is_open).then_some(Verdict::Pruned));
             }
         }
+        self.branch(&candidates, objective, may_repeat, run)
+    }
+
+    /// At the root: runs the heuristics, fixes by reduced costs, and exchanges cuts.
+    fn run_cut_round(
+        &mut self,
+        node: &Node,
+        submitter: &Submitter<'_>,
+    ) -> Result<Option<Verdict>, Stop> {
+        let (run, relaxation) = (&submitter.run, &mut self.relaxation);
+        self.root_costs = relaxation.reduced_costs();
+        self.heuristics.run(relaxation, submitter)?;
+        if node.bound > run.cutoff()
+            || !relaxation.fix_by_reduced_costs(&self.root_costs, run.cutoff())
+        {
+            return Ok(Some(Verdict::Pruned));
+        }
+        let is_optimal =
+            relaxation.solve_unchecked(Budget::UNLIMITED, run.limits)? == Ending::Optimal;
+        (self.cut_loop)
+            .take_if(|cuts| !(is_optimal && cuts.round(relaxation, run.cutoff(), run.limits)));
+        (self.root_basis, self.point) = (relaxation.solver.simplex.basis().to_vec(), None);
+        Ok(is_optimal.then_some(Verdict::Unfinished))
+    }
+
+    /// Runs the heuristics, and fixes by reduced costs. Returns false if the node can be pruned.
+    fn run_heuristics_and_fix(
+        &mut self,
+        node: &Node,
+        submitter: &Submitter<'_>,
+    ) -> Result<bool, Stop> {
+        let (run, relaxation) = (&submitter.run, &mut self.relaxation);
+        // A dive overwrites the reduced costs.
+        let costs = match node.depth == 0 || run.objective().is_some() {
+            true => relaxation.reduced_costs(),
+            false => Default::default(),
+        };
+        self.heuristics.run(relaxation, submitter)?;
+        let is_pruned =
+            node.bound > run.cutoff() || !relaxation.fix_by_reduced_costs(&costs, run.cutoff());
+        if node.depth == 0 && !is_pruned {
+            self.root_costs = costs;
+        }
+        Ok(!is_pruned)
+    }
+
+    /// Splits on the best candidate, or tightens a range if strong branching has refuted one side.
+    fn branch(
+        &mut self,
+        candidates: &[(usize, f64)],
+        objective: f64,
+        may_repeat: bool,
+        run: &Run<'_>,
+    ) -> Result<Option<Verdict>, Stop> {
+        let relaxation = &mut self.relaxation;
         let decision =
-            (self.brancher).choose(relaxation, &candidates, objective, run.cutoff(), run.limits)?;
+            (self.brancher).choose(relaxation, candidates, objective, run.cutoff(), run.limits)?;
+        let domain = &mut relaxation.domain;
         Ok(match decision {
-            Decision::Tighten(literal) if may_repeat => (!(relaxation.domain.deduce(literal)
-                && relaxation.domain.propagate()))
-            .then_some(Verdict::Pruned),
-            Decision::Tighten(Literal { signed, bound }) => Some(split(
-                signed.column(),
-                signed.sign() * (bound - 0.25),
-                objective,
-                !signed.is_negated(),
-            )),
+            Decision::Tighten(literal) if may_repeat => {
+                let is_feasible = domain.deduce(literal) && domain.propagate();
+                (!is_feasible).then_some(Verdict::Pruned)
+            }
+            Decision::Tighten(Literal { signed, bound }) => {
+                let (value, is_up) = (signed.sign() * (bound - 0.25), !signed.is_negated());
+                Some(split(signed.column(), value, objective, is_up))
+            }
             Decision::Split(column, value) => {
-                let is_binary =
-                    relaxation.domain.upper[column] - relaxation.domain.lower[column] == 1.0;
-                let threshold = if is_binary { 0.2 } else { 0.5 };
-                Some(split(
-                    column,
-                    value,
-                    objective,
-                    value - value.floor() >= threshold,
-                ))
+                let threshold = if domain.is_binary(column) {
+                    BINARY_UP_FIRST
+                } else {
+                    0.5
+                };
+                let is_up = value - value.floor() >= threshold;
+                Some(split(column, value, objective, is_up))
             }
         })
     }

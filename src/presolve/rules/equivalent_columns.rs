@@ -10,15 +10,25 @@ use crate::run::Limits;
 use crate::union_find::UnionFind;
 
 /// Keeps one column of each set that rows of two literals make equal or complementary.
-pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoProgram> {
+pub(super) fn apply(mut program: Program, limits: Limits<'_>) -> Result<Program, NoProgram> {
+    let Some(substitutions) = representatives(&program) else {
+        return Ok(program);
+    };
+    merge_costs(&mut program, &substitutions);
+    program.rename(&substitutions);
+    merge_repeated_terms(&mut program, limits)?;
+    let free = vec![None; substitutions.len()];
+    fix(program.compact(&free), &[], limits)
+}
+
+/// For each column, an equal literal of the column that stays. `None` if no row makes two columns equivalent.
+fn representatives(program: &Program) -> Option<Vec<Substitution>> {
     let rows = &program.rows;
     let mut pairs = rows
         .ids()
         .filter(|&row| rows.form(row) == Form::ExactlyOne && rows.span(row).len() == 2)
         .peekable();
-    if pairs.peek().is_none() {
-        return Ok(program);
-    }
+    pairs.peek()?;
     let mut classes = UnionFind::new(program.costs.len());
     for literals in pairs.map(|row| rows.literals(row)) {
         // A contradiction joins nothing. Rewriting its row then detects the infeasibility.
@@ -32,15 +42,13 @@ pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoP
         let (root, is_opposite) = classes.find(column.index());
         Literal::new(ColumnId::new(root), !is_opposite)
     };
-    let substitutions = Vec::from_iter(
-        program
-            .columns()
-            .map(representative)
-            .map(Substitution::Free),
-    );
+    let literals = program.columns().map(representative);
+    Some(literals.map(Substitution::Free).collect())
+}
 
-    let mut program = program;
-    for (column, substitution) in program.columns().zip(&substitutions) {
+/// Moves each column's cost to its representative.
+fn merge_costs(program: &mut Program, substitutions: &[Substitution]) {
+    for (column, substitution) in program.columns().zip(substitutions) {
         if let Substitution::Free(representative) = *substitution
             && representative.column() != column
         {
@@ -53,9 +61,11 @@ pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoP
             *sum = add_down(*sum, cost);
         }
     }
-    program.rename(&substitutions);
+}
+
+fn merge_repeated_terms(program: &mut Program, limits: Limits<'_>) -> Result<(), NoProgram> {
     let mut terms: Vec<(ColumnId, i128)> = Vec::new();
-    rewrite(&mut program, limits, |rows, row, normaliser| {
+    rewrite(program, limits, |rows, row, normaliser| {
         let (lower, upper) = rows.bounds(row);
         let mut constant = 0;
         terms.clear();
@@ -70,10 +80,5 @@ pub(super) fn apply(program: Program, limits: Limits<'_>) -> Result<Program, NoP
             normaliser.add_term(Literal::new(same[0].0, true), weight, None);
         }
         normaliser.end_row(lower - constant, upper - constant)
-    })?;
-    fix(
-        program.compact(&vec![None; substitutions.len()]),
-        &[],
-        limits,
-    )
+    })
 }

@@ -30,8 +30,8 @@ pub(super) struct Workspace {
     equation: Combination,
     knapsacks: KnapsackSeparator,
     implications: Implications,
-    /// The calls of the zero-half separator.
-    eliminations: usize,
+
+    zero_half_calls: usize,
     rng: fastrand::Rng,
 }
 
@@ -41,7 +41,7 @@ impl Default for Workspace {
             equation: Combination::default(),
             knapsacks: KnapsackSeparator::default(),
             implications: Implications::default(),
-            eliminations: 0,
+            zero_half_calls: 0,
             rng: fastrand::Rng::with_seed(0),
         }
     }

@@ -24,54 +24,16 @@ struct Sum {
 }
 
 pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cuts: &mut Vec<Cut>) {
-    workspace.eliminations += 1;
-    if workspace.eliminations % PERIOD != 1 {
+    workspace.zero_half_calls += 1;
+    if workspace.zero_half_calls % PERIOD != 1 {
         return;
     }
-    let is_inside = |variable: usize| context.variables[variable].distance() > EPSILON;
-    let line = |row: usize| {
-        let terms = context
-            .problem()
-            .rows
-            .line(row)
-            .chain([(context.columns + row, 1.0)]);
-        terms.filter(|term| is_odd(term.1)).map(|term| term.0)
-    };
-    let rows = workspace
-        .rotation(context.problem().row_count())
-        .filter(|&row| {
-            context.activity(row).is_integer
-                && context.activity(row).distance() < GREATEST_DISTANCE
-                && line(row).any(is_inside)
-        });
+    let rows = (workspace.rotation(context.problem().row_count()))
+        .filter(|&row| is_promising(context, row));
     let rows = Vec::from_iter(rows.take(MOST_ROWS));
-    let mut inside = Vec::from_iter(
-        rows.iter()
-            .flat_map(|&row| line(row))
-            .filter(|&at| is_inside(at)),
-    );
-    let distance = |&variable: &usize| context.variables[variable].distance();
-    inside.sort_unstable_by(|a, b| distance(b).total_cmp(&distance(a)).then(a.cmp(b)));
-    inside.dedup();
-    let (distances, mut places) = (
-        Vec::from_iter(inside.iter().map(distance)),
-        vec![None; context.variables.len()],
-    );
-    (inside.iter().enumerate()).for_each(|(place, &variable)| places[variable] = Some(place));
-    let is_at_odd_end = |&at: &usize| {
-        let variable = &context.variables[at];
-        let is_lower = variable.value - variable.lower <= variable.upper - variable.value;
-        is_odd(if is_lower {
-            variable.lower
-        } else {
-            variable.upper
-        })
-    };
-    let mut sums = Vec::from_iter(rows.iter().enumerate().map(|(index, &row)| Sum {
-        odd: Bits::of(inside.len(), line(row).filter_map(|at| places[at])),
-        rows: Bits::of(rows.len(), [index]),
-        has_odd_side: line(row).filter(is_at_odd_end).count() % 2 == 1,
-    }));
+    let inside = variables_off_bounds(context, &rows);
+    let distances = Vec::from_iter(inside.iter().map(|&at| context.variables[at].distance()));
+    let mut sums = modulo_two(context, &rows, &inside);
     context.count(20 * context.problem().rows.nonzero_count());
     for set in eliminate(&mut sums, &distances, context) {
         workspace.aggregate(set.ones().map(|index| (rows[index], 0.5)), context);
@@ -80,6 +42,49 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
             return;
         }
     }
+}
+
+/// The variables with an odd coefficient in the row, and the row's own activity.
+fn odd_variables(context: &Context<'_>, row: usize) -> impl Iterator<Item = usize> {
+    let terms = (context.problem().rows.line(row)).chain([(context.columns + row, 1.0)]);
+    terms.filter(|term| is_odd(term.1)).map(|term| term.0)
+}
+
+fn is_promising(context: &Context<'_>, row: usize) -> bool {
+    context.activity(row).is_integer
+        && context.activity(row).distance() < GREATEST_DISTANCE
+        && odd_variables(context, row).any(|at| context.variables[at].distance() > EPSILON)
+}
+
+/// The rows' odd variables that are off their bounds, the furthest first.
+fn variables_off_bounds(context: &Context<'_>, rows: &[usize]) -> Vec<usize> {
+    let distance = |&variable: &usize| context.variables[variable].distance();
+    let odd = rows.iter().flat_map(|&row| odd_variables(context, row));
+    let mut inside = Vec::from_iter(odd.filter(|at| distance(at) > EPSILON));
+    inside.sort_unstable_by(|a, b| distance(b).total_cmp(&distance(a)).then(a.cmp(b)));
+    inside.dedup();
+    inside
+}
+
+/// Each row modulo 2, with every variable measured from its nearer bound.
+fn modulo_two(context: &Context<'_>, rows: &[usize], inside: &[usize]) -> Vec<Sum> {
+    let mut places = vec![None; context.variables.len()];
+    (inside.iter().enumerate()).for_each(|(place, &variable)| places[variable] = Some(place));
+    let has_odd_bound = |&at: &usize| {
+        let variable = &context.variables[at];
+        let is_lower = variable.value - variable.lower <= variable.upper - variable.value;
+        is_odd(if is_lower {
+            variable.lower
+        } else {
+            variable.upper
+        })
+    };
+    let odd = |row| odd_variables(context, row);
+    Vec::from_iter(rows.iter().enumerate().map(|(index, &row)| Sum {
+        odd: Bits::of(inside.len(), odd(row).filter_map(|at| places[at])),
+        rows: Bits::of(rows.len(), [index]),
+        has_odd_side: odd(row).filter(has_odd_bound).count() % 2 == 1,
+    }))
 }
 
 fn is_odd(whole: f64) -> bool {
