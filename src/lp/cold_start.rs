@@ -33,8 +33,8 @@ impl ColdStart {
         self.is_stale = self.reduced.is_some();
     }
 
-    /// Gives `simplex` a basis, unless it has had one. Returns what is left of the budget, which counts
-    /// from now, or `None` if another call must go on.
+    /// Gives a cold `simplex` the postsolved basis. The budget counts from now. Returns what is left of the budget,
+    /// or `None` if the budget is spent first.
     pub(super) fn run(
         &mut self,
         problem: &Problem,

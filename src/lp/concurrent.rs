@@ -1,7 +1,8 @@
 //! Solves a linear program to a tolerance by the first-order and the simplex method, which take turns.
 //!
-//! The simplex method's share of the work follows how far the other is from its end. Once the first-order point is
-//! nearly optimal and that is not enough, it starts the simplex method anew. Invariant: every bound is safe.
+//! The simplex method's share of the work grows with the first-order method's distance from its tolerance. If a
+//! nearly optimal first-order point is not enough, a crossover restarts the simplex method from that point.
+//! Invariant: every bound is safe.
 
 use std::collections::VecDeque;
 use std::panic::resume_unwind;
@@ -22,7 +23,8 @@ const SMALL_WORK: f64 = 3e6;
 const HEAD_START: f64 = 400.0;
 const OPEN_HEAD_START: f64 = 60.0;
 
-/// In such passes: a turn of the simplex method, and the work at which the two get equal shares however small the gap is.
+/// In passes over the matrix: a turn of the simplex method, and the work from which the simplex method gets at least
+/// an equal share.
 const TURN: f64 = 40.0;
 const PATIENCE: f64 = 10_000.0;
 
@@ -37,7 +39,7 @@ const VERTEX_GAP: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Target {
-    /// Relative to the objective with this constant.
+    /// The relative gap to reach, for the objective with `constant`.
     pub(crate) tolerance: f64,
     pub(crate) constant: f64,
     /// Whether only an optimal basis will do.
@@ -68,7 +70,7 @@ pub(crate) struct Concurrent<'a> {
     simplex_ending: Ending,
     /// The work that the simplex method is owed.
     simplex_credit: f64,
-    /// Of the stages that are over.
+    /// The simplex iterations of the stages that are over.
     earlier_iterations: u64,
     simplex_work: Work,
 }
@@ -93,7 +95,7 @@ impl<'a> Concurrent<'a> {
         }
     }
 
-    /// The first-order method runs there, and goes first however small the problem is.
+    /// The first-order method runs on the accelerator, and goes first however small the problem is.
     pub(crate) fn accelerate(&mut self, accelerator: &'a dyn Accelerator) {
         (self.accelerator, self.simplex_credit) = (Some(accelerator), 0.0);
     }
@@ -294,7 +296,7 @@ impl<'a> Concurrent<'a> {
         self.earlier_iterations += std::mem::replace(&mut self.simplex, next).iterations();
     }
 
-    /// The best safe bound wherever the methods are, without the constant. It does not change their course.
+    /// The best safe bound so far, without the constant. Later iterations are not affected.
     pub(crate) fn current_bound(&mut self) -> f64 {
         let certificate = self
             .approximation
@@ -306,7 +308,7 @@ impl<'a> Concurrent<'a> {
         })
     }
 
-    /// A copy of the first-order method's best duals on the host, which gives their safe bound on any thread.
+    /// A closure that computes, on any thread, the safe bound of the first-order method's best duals.
     pub(crate) fn copy_duals(&self) -> Option<impl FnOnce() -> f64 + Send + use<'a>> {
         Some(self.approximation.as_ref()?.copy_duals(self.problem))
     }
@@ -384,7 +386,7 @@ impl<'a> Concurrent<'a> {
 }
 
 impl SimplexStage {
-    /// From this basis, unless it is empty.
+    /// The simplex method on the whole problem, from this basis unless it is empty.
     fn whole(problem: &Problem, target: Target, basis: &[State]) -> Self {
         let (mut solver, mut ranges) = (Solver::new(problem.clone()), ImpliedRanges::new(problem));
         if ranges.has_open_columns() {
@@ -426,8 +428,8 @@ impl SimplexStage {
     }
 }
 
-/// Whether the bound is this close to the cost of the simplex method's point. Its own tolerances are relative to the
-/// typical cost, which penalties can make far larger than the optimum.
+/// Whether the bound is within the relative tolerance of the cost of the simplex method's point. The simplex
+/// method's own tolerances are relative to the typical cost, which penalties can make far larger than the optimum.
 fn is_within(solver: &Solver, target: Target, tolerance: f64) -> bool {
     let terms =
         (solver.simplex.values().zip(&solver.problem().costs)).map(|(value, cost)| value * cost);
@@ -438,8 +440,8 @@ fn is_within(solver: &Solver, target: Target, tolerance: f64) -> bool {
     cost - solver.bound() <= tolerance * (cost + target.constant).abs() + noise
 }
 
-/// If the first-order method's gap falls geometrically from 1, this is the work that it has left over the work that
-/// it has done, less 1.
+/// The simplex method's work per unit of the first-order method's: `work left / work done - 1`, where the
+/// first-order gap is taken to fall geometrically from 1.
 fn simplex_share(gap: f64, tolerance: f64, passes: f64) -> f64 {
     let left = match gap < 1.0 {
         true => (gap / tolerance.max(CROSSOVER_GAP)).ln() / -gap.ln(),

@@ -19,7 +19,7 @@ pub(super) struct Crossover {
 }
 
 impl Crossover {
-    /// The columns that are not active stay at their values, which must be bounds. Such rows are dropped.
+    /// Inactive columns stay at their values, which must be bounds. Inactive rows are dropped.
     pub(super) fn new(problem: &Problem, is_active: &[bool], values: &[f64]) -> Self {
         let origins = Vec::from_iter((0..is_active.len()).filter(|&variable| is_active[variable]));
         let (columns, rows) = origins.split_at(origins.partition_point(|&at| at < values.len()));

@@ -1,4 +1,10 @@
 //! Linear programming: presolve, the simplex method, a first-order method, and safe bounds from their duals.
+//!
+//! [`Solver`] is the simplex method for a problem that changes between solves, as in a tree. [`Concurrent`] solves one
+//! problem by both methods. [`Approximation`] is the first-order method alone.
+//!
+//! Invariant: the methods only propose. Each bound and each proof of infeasibility comes from [`safe`], on the problem
+//! as given.
 
 mod approximation;
 mod cold_start;

@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 use super::Problem;
 use super::first_order::Point;
 
-/// The sines of the angles that count. Rows at a smaller one are parallel but for rounding.
+/// The sines of the angles that count. Rows at a smaller angle are parallel but for rounding.
 const SINES: std::ops::Range<f64> = 1e-12..0.03;
 
 /// Each row is compared with this many of the next, in the order of a random projection.
@@ -18,9 +18,9 @@ const NEIGHBOURS: usize = 4;
 
 struct ActiveRow {
     row: usize,
-    /// A hash of its columns.
+    /// A hash of the row's columns.
     support: u64,
-    /// Of its equilibrated entries.
+    /// The Euclidean norm of the row's equilibrated entries.
     norm: f64,
     projection: f64,
     violation: f64,

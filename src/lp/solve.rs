@@ -12,15 +12,15 @@ use super::simplex::{Budget, Ending, Simplex};
 use super::{Matrix, Problem};
 use crate::run::{Limits, Stop, Work};
 
-/// With tolerance, a sum counts as 0 within this fraction of the size of its terms. The larger applies only
-/// once the simplex method has been careful enough to tell such a sum from 0.
+/// With tolerance, a sum counts as 0 up to `USUAL_TOLERANCE * Σ |terms|`. The larger `TOLERANCE` applies only once
+/// the simplex method's precision is high enough to tell such a sum from 0.
 const USUAL_TOLERANCE: f64 = 1e-12;
 const TOLERANCE: f64 = 1e-9;
 
-/// A primal ray gets only this until the last precision, at which the ratio test overlooks no small rate.
+/// A primal ray's tolerance until the last level of precision, at which the ratio test overlooks no small rate.
 const RAY_TOLERANCE: f64 = 1e-14;
 
-/// An exact bound is as good as a tolerant one that is within this fraction of it.
+/// An exact bound is preferred to a tolerant one that is higher by at most this fraction.
 const SAME_BOUND: f64 = 1e-11;
 
 pub(crate) struct Solver {
@@ -30,9 +30,9 @@ pub(crate) struct Solver {
     evaluator: Evaluator,
     bound: f64,
     rounding: f64,
-    /// By how much the last solve's dual ray proves infeasibility, if the evaluator still has it.
+    /// The margin of the last solve's Farkas proof, while the evaluator still holds the ray.
     infeasibility: Option<f64>,
-    /// Whether a bound or a ray may hold only with tolerance, and whether one has.
+    /// Whether a bound or a ray may rest on a tolerance, and whether one does.
     pub(crate) allows_tolerance: bool,
     pub(crate) uses_tolerance: bool,
 }
@@ -162,8 +162,8 @@ impl Solver {
         self.evaluator.safe_reduced_cost(&self.problem, column)
     }
 
-    /// By how much the last solve proves that no solution costs as little as the cutoff. It falls by at most
-    /// [`Self::greatest_rate`] as a range grows.
+    /// The margin by which the last solve proves that no solution is within the cutoff. As a range grows, the margin
+    /// falls by at most [`Self::greatest_rate`] per unit.
     pub(crate) fn excess(&self, cutoff: f64) -> Option<f64> {
         let by_bound =
             Some(self.bound - cutoff).filter(|excess| excess.is_finite() && *excess > 0.0);
@@ -229,8 +229,8 @@ impl Solver {
         self.evaluate(ranges, true)
     }
 
-    /// Looks for duals nearby whose exact bound reaches `wanted`. It leaves the evaluator at the duals of the
-    /// bound that it returns.
+    /// Looks for nearby duals whose exact bound reaches `wanted`: interior duals, and then simple fractions. The
+    /// evaluator is left at the duals of the returned bound.
     fn seek_exact_bound(&mut self, ranges: Ranges<'_>, wanted: f64, found: SafeBound) -> f64 {
         let (region, duals) = (
             Region::new(&self.problem, ranges, true, self.tolerance()),

@@ -11,9 +11,10 @@ use super::tree::Tree;
 use crate::lp::State;
 use crate::numerics::rounding::{add_up, mul_up};
 
-/// Clauses of a greater glue are left behind.
+/// Clauses with a greater glue (LBD) are left behind.
 const GREATEST_GLUE: u32 = 4;
 
+/// Gives the new tree the good clauses, the pseudocosts, the cuts that were tight at the root, and the root's basis.
 pub(super) fn carry_over(old: &Portfolio, tree: &mut Tree) {
     let (from, to) = (
         &*old.tree.relaxation.program,

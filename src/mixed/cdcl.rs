@@ -1,6 +1,6 @@
-//! Conflict-driven clause learning on the bounds of integers, without a relaxation (Ohrimenko, Stuckey and Codish,
-//! "Propagation via lazy clause generation", 2009). It follows the best solution's values (Demirović, Chu and
-//! Stuckey, "Solution-based phase saving for CP", 2018), and lowers the cutoff until nothing is left.
+//! Conflict-driven clause learning (CDCL) on the bounds of integers, without a relaxation (Ohrimenko, Stuckey and
+//! Codish, "Propagation via lazy clause generation", 2009). Decisions follow the incumbent (Demirović, Chu and
+//! Stuckey, "Solution-based phase saving for CP", 2018), and each solution lowers the cutoff until nothing is left.
 //!
 //! Invariant: its clauses hold for all solutions up to the cutoff, so an empty domain is a proof.
 
@@ -20,14 +20,14 @@ use crate::vsids::VsidsHeap;
 const RESTART_RATIO: f64 = 1.1;
 const LEAST_CONFLICTS: u64 = 20;
 
-/// The saved values are reset after this many conflicts, and after as many more each time.
+/// The saved phases are reset after this many conflicts, and after as many more each time.
 const PHASE_CONFLICTS: u64 = 300;
 
 pub(super) struct CdclSolver {
     program: Arc<MixedProgram>,
     pub(super) domain: Domain,
     activities: VsidsHeap,
-    /// By column: the value to try, and that in the best solution.
+    /// By column: the saved phase, which is the value to try first, and the incumbent's value.
     phases: Vec<f64>,
     guide: Option<Vec<f64>>,
     /// Implied integers with wide ranges. They are fixed last.
@@ -46,7 +46,7 @@ pub(super) struct CdclSolver {
 }
 
 impl CdclSolver {
-    /// Whether it can search the program.
+    /// Whether all columns are integers whose ranges a clause can store.
     pub(super) fn suits(program: &MixedProgram, domain: &Domain) -> bool {
         let is_small = |column| {
             let (lower, upper) = domain.root_range(column);
@@ -88,7 +88,7 @@ impl CdclSolver {
         }
     }
 
-    /// Tries these values first.
+    /// Sets the phases to the rounded point.
     pub(super) fn prefer(&mut self, point: &[f64]) {
         (self.phases.iter_mut().zip(point)).for_each(|(phase, value)| *phase = value.round());
     }
@@ -219,7 +219,7 @@ impl CdclSolver {
         })
     }
 
-    /// All columns are fixed. Whether or not that is a better solution, the point is of no further interest.
+    /// Submits the point at which all columns are fixed. Unless the cutoff then falls, a clause blocks the point.
     fn examine_point(&mut self, submitter: &Submitter<'_>) -> Result<(), Stop> {
         self.domain.work +=
             submitter.submit_point(&self.program, &self.domain.lower, "clause learning")?;

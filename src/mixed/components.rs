@@ -1,4 +1,4 @@
-//! The independent parts of a program, as models of their own (Gamrath, Koch, Martin, Miltenberger and Weninger,
+//! The connected components of a program, as models of their own (Gamrath, Koch, Martin, Miltenberger and Weninger,
 //! "Progress in presolving for mixed integer programming", 2015, section 5). One tree for all would take the product
 //! of their nodes.
 
@@ -13,12 +13,12 @@ use crate::union_find::UnionFind;
 /// Sums of whole numbers are exact below this, and a model takes them as they are.
 const EXACT: f64 = 1e14;
 
-/// Searches a part's model for at most about this much work, and returns the work that it took.
+/// Searches a component's model for at most about this much work, and returns the work done.
 pub(super) type ComponentSolver =
     fn(&Model, Work, Limits<'_>) -> Result<(ComponentEnding, Work), Stop>;
 
 pub(super) enum ComponentEnding {
-    /// Values whose cost is the part's exact bound.
+    /// Values whose cost is the component's exact bound.
     Optimal(Vec<f64>),
     Infeasible,
     BudgetSpent,
@@ -32,8 +32,8 @@ pub(super) struct Component {
     rows: Vec<usize>,
 }
 
-/// The parts that have a column that `matters`, the smallest first. Those with indicators or symmetry constraints are
-/// left to the main search, and so is the largest if there are none such.
+/// The components with a column that `matters`, the smallest first. The main search keeps the components with
+/// indicators or lexicographic orders, and otherwise the largest.
 pub(super) fn lesser_components(
     program: &MixedProgram,
     ranges: Ranges<'_>,
@@ -95,7 +95,7 @@ fn always_holds(program: &MixedProgram, ranges: Ranges<'_>, row: usize) -> bool 
 }
 
 impl Component {
-    /// `None` if it has a continuous column, or a number that a model would not take as it is.
+    /// `None` if the component has a continuous column, or a number that a model would round.
     pub(super) fn model(&self, program: &MixedProgram, ranges: Ranges<'_>) -> Option<Model> {
         let (problem, mut model) = (&program.problem, Model::new(Sense::Minimize));
         let is_exact = |number: f64| number.is_infinite() || number.abs() < EXACT;

@@ -19,7 +19,7 @@ impl Cut {
         }
     }
 
-    /// The distance by which it cuts off the point.
+    /// The Euclidean distance by which the cut separates the point: `(aᵀx - side) / ‖a‖`.
     pub(super) fn efficacy(&self, value: impl Fn(usize) -> f64) -> f64 {
         let terms = self
             .terms

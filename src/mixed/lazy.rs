@@ -1,4 +1,4 @@
-//! The rows that the caller's callback has added, in one order for all threads.
+//! Lazy constraints: the rows that the caller's callback has added, in one order for all threads.
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -11,7 +11,7 @@ use crate::run::{LazyConstraints, SolveError};
 
 pub(super) struct LazyRows<'a> {
     callback: &'a LazyConstraints,
-    /// The model with them, and the number of its own rows.
+    /// The model with the lazy rows, and the number of its own rows.
     model: Mutex<Model>,
     given: usize,
 }
@@ -43,7 +43,7 @@ impl<'a> LazyRows<'a> {
         Ok(model.check(candidate.values()).is_ok())
     }
 
-    /// The rows from this number on, over the program's columns, and the number of all.
+    /// The lazy rows after the first `known`, as cuts on the program's columns, and the number of all lazy rows.
     pub(super) fn since(&self, known: usize, program: &MixedProgram) -> (Vec<Cut>, usize) {
         let model = self.lock();
         let rows = (self.given + known..model.rows().len()).map(|index| model.row(index));
@@ -54,8 +54,8 @@ impl<'a> LazyRows<'a> {
     }
 }
 
-/// One for each side. As in the program's own rows, a number beyond 53 bits is one rounding away. `None` if a sum
-/// overflows: the row then only rejects candidates.
+/// One cut for each side of the row. As in the program's own rows, a number beyond 53 bits is one rounding away.
+/// `None` if a sum overflows: the row then only rejects candidates.
 fn as_cuts(row: Row<'_>, model: &Model, program: &MixedProgram) -> Option<Vec<Cut>> {
     let (integers, mut terms, mut fixed) = (row.in_integers()?, BTreeMap::new(), 0);
     let mut margin = 0;

@@ -96,7 +96,7 @@ fn report_duals(model: &Model, solver: &mut Concurrent<'_>, scales: &[f64], run:
     }
 }
 
-/// The bounds for the reports come from another thread, so that the accelerator does not wait for them.
+/// The provisional bounds are computed on another thread, so that the accelerator does not wait for them.
 fn iterate_beside_reports(
     solver: &mut Concurrent<'_>,
     constant: f64,

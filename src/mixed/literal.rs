@@ -69,7 +69,7 @@ impl Literal {
         Signed::new(column, true).at_least(-upper)
     }
 
-    /// The two that fix a column.
+    /// The two bounds that fix a column.
     pub(super) fn fixing(column: usize, value: f64) -> [Self; 2] {
         [Self::at_least(column, value), Self::at_most(column, value)]
     }
@@ -79,7 +79,7 @@ impl Literal {
     }
 }
 
-/// Only for an integer.
+/// The negation of `s >= b` is `s <= b - 1`, which holds only for an integer.
 impl Not for Literal {
     type Output = Self;
 

@@ -1,6 +1,8 @@
-//! Large neighbourhood search: fixes most integers, and searches the rest briefly with the whole solver. The share
-//! that each neighbourhood fixes adapts to how its searches end (Hendel, "Adaptive large neighborhood search for
-//! mixed integer programming", 2022).
+//! Large-neighbourhood search (LNS): fixes most integers, and solves the sub-MIP briefly with the whole solver. Each
+//! neighbourhood's fixing rate adapts to how its searches end (Hendel, "Adaptive large neighborhood search for mixed
+//! integer programming", 2022).
+//!
+//! Invariant: a sub-MIP only offers solutions. Nothing that it proves reaches the main search.
 
 use fastrand::Rng;
 
@@ -12,7 +14,7 @@ use super::tree::Tree;
 use crate::lp::Budget;
 use crate::run::{Stop, Work};
 
-/// The share of all work that they get: while they succeed, and at least.
+/// LNS gets the share `max(SUCCESSFUL_SHARE / (1 + failures / 2), LEAST_SHARE)` of all work.
 const SUCCESSFUL_SHARE: f64 = 0.4;
 const LEAST_SHARE: f64 = 0.04;
 
@@ -25,7 +27,7 @@ struct Input<'a> {
     rng: &'a mut Rng,
 }
 
-/// Gives each column a key. Those with the least are fixed at the centre, or kept next to it.
+/// Gives each column a key. The columns with the least keys are fixed at the centre, or kept next to it.
 type Neighbourhood = fn(&mut Input<'_>) -> Vec<f64>;
 
 const DEFAULTS: [Neighbourhood; 3] = [rins, constraint_graph, support];
@@ -37,7 +39,7 @@ fn rins(input: &mut Input<'_>) -> Vec<f64> {
         .collect()
 }
 
-/// Frees the columns that a walk over rows reaches first from a random one.
+/// Frees the columns that a walk over the constraint graph reaches first from a random column.
 fn constraint_graph(input: &mut Input<'_>) -> Vec<f64> {
     let problem = &input.program.problem;
     let mut keys = Vec::from_iter((0..problem.column_count()).map(|_| input.rng.f64()));
@@ -78,7 +80,7 @@ fn support(input: &mut Input<'_>) -> Vec<f64> {
 }
 
 pub(super) struct Lns {
-    /// By neighbourhood: the share that it fixes.
+    /// By neighbourhood: the fixing rate.
     shares: [f64; DEFAULTS.len()],
     searches: usize,
     /// The searches since the last that improved the incumbent.
@@ -149,7 +151,7 @@ impl Lns {
         Ok(())
     }
 
-    /// Returns whether nothing is left of the part.
+    /// Returns whether the sub-MIP was searched completely.
     fn solve(
         &mut self,
         mut subproblem: ScaledModel<'_>,

@@ -36,7 +36,7 @@ struct Move {
 pub(super) struct LocalSearch {
     program: Arc<MixedProgram>,
     point: Vec<f64>,
-    /// By column: the step until which it may not fall, and not rise.
+    /// By column: the step until which the column may not fall, and that until which it may not rise.
     tabu: Vec<[u64; 2]>,
     /// By row.
     activities: Vec<f64>,
@@ -142,7 +142,8 @@ impl LocalSearch {
         }
     }
 
-    /// The weight of the rows that the move mends, less that of those it breaks. Others count half.
+    /// The weight of the rows that the move satisfies, less that of the rows that it newly violates. A row that
+    /// stays violated counts half.
     fn score(&self, column: usize, change: f64) -> f64 {
         let effects = self
             .program

@@ -1,4 +1,17 @@
-//! Solves a model over its own columns, whatever their kinds and ranges, by branch and cut.
+//! Solves a model over its own columns, whatever their kinds and ranges, by branch and cut (Achterberg, "Constraint
+//! integer programming", 2007).
+//!
+//! | Step | Modules |
+//! |---|---|
+//! | From the model to a program | [`presolve`], [`program`] |
+//! | A node's ranges, and its linear program | [`domain`], [`relaxation`], [`cuts`], [`lazy`] |
+//! | The complete searches | [`tree`] and [`cdcl`], which a [`portfolio`] runs together |
+//! | Solutions | [`heuristics`], [`local_search`] and [`lns`], all through the [`submitter`] |
+//! | The driver, with its restarts | [`search`], [`carry_over`], [`components`], [`obbt`] |
+//! | A bound without a search | [`root_bound`], [`mod@linear_bound`], [`linear_problem`] |
+//!
+//! Invariant: each cut, clause, tightened range and pruned node rests on exact or directed arithmetic, unless the run
+//! is told that its result holds only with a tolerance.
 
 mod carry_over;
 mod cdcl;

@@ -1,4 +1,4 @@
-//! A minimisation over integer and continuous columns, as the simplex method's search sees it.
+//! The presolved MIP: a minimisation over integer and continuous columns, with its postsolve.
 
 use std::sync::Arc;
 
@@ -38,7 +38,7 @@ pub(super) struct Indicator {
     pub(super) upper: f64,
 }
 
-/// A variable that presolve has replaced by the constant plus the terms, over the divisor.
+/// A variable that presolve has replaced by `(constant + Σ terms) / divisor`.
 #[derive(Clone)]
 pub(super) struct Substitution {
     pub(super) variable: usize,
@@ -64,9 +64,10 @@ pub(super) struct MixedProgram {
     /// By row: the violation that the model's check allows.
     pub(super) tolerances: Vec<f64>,
     pub(super) indicators: Vec<Indicator>,
-    /// Pairs of integers. In each list the first columns are lexicographically at least the second.
+    /// Symmetry-breaking orders, as lists of pairs of integers. In each list the first columns are lexicographically
+    /// at least the second.
     pub(super) orders: Vec<Vec<[usize; 2]>>,
-    /// No more than the objective's constant.
+    /// The objective's constant, rounded down.
     pub(super) constant: f64,
     /// By column: its variable in the scaled model.
     pub(super) variables: Vec<usize>,
@@ -126,7 +127,7 @@ impl MixedProgram {
         add_up(cutoff, -self.constant)
     }
 
-    /// For the tests' debug mode: one of the literals holds in every solution up to the cutoff.
+    /// Checks against the tests' debug solution that one of the literals holds in every solution up to the cutoff.
     #[inline]
     pub(super) fn check_clause(&self, _literals: impl IntoIterator<Item = Literal>) {
         #[cfg(test)]

@@ -1,5 +1,7 @@
 //! Turns a point of the relaxation into a solution: rounds the integers, solves again for the continuous
 //! columns so that no big-M leaks, and checks the result on the model as given.
+//!
+//! Invariant: only a point that has passed [`Model::check`] becomes the incumbent.
 
 use super::lazy::LazyRows;
 use super::program::MixedProgram;
@@ -9,15 +11,15 @@ use crate::model::{Model, Solution};
 use crate::numerics::rounding::add_up;
 use crate::run::{Granularity, Run, Stop, Work};
 
-/// With costs on continuous variables, a solution is better only by more than rounding can hide. That is at
-/// least the first fraction of the objective's terms, and at most the second of its value.
+/// With costs on continuous variables, a solution is better only by more than rounding can hide: by at least
+/// `LEAST_GAIN * Σ |cⱼxⱼ|`, and by at most `GREATEST_GAIN * |objective|`.
 const LEAST_GAIN: f64 = 1e-13;
 const GREATEST_GAIN: f64 = 1e-9;
 
 /// What checking a nonzero of the model costs.
 const CHECKING_WORK: Work = 25;
 
-/// Where solutions go.
+/// Checks the solutions that the searches propose, and hands them to the run's incumbent.
 pub(super) struct Submitter<'a> {
     model: &'a Model,
     pub(super) run: Run<'a>,
@@ -48,7 +50,8 @@ impl<'a> Submitter<'a> {
         }
     }
 
-    /// From now on all solutions come from this program.
+    /// After a restart: all further solutions come from this program, whose objective may have a coarser
+    /// granularity.
     pub(super) fn narrow_to(&mut self, program: &MixedProgram) {
         self.granularity = self.granularity.or_else(|| granularity_of(program));
     }
@@ -80,7 +83,7 @@ impl<'a> Submitter<'a> {
         Ok(work)
     }
 
-    /// Returns false if a lazy constraint rejects it.
+    /// Returns false if a lazy constraint rejects the solution.
     fn offer(
         &self,
         solution: Solution,
@@ -146,7 +149,8 @@ impl<'a> Submitter<'a> {
         gain.min(proved.max(0.0).next_up())
     }
 
-    /// The relaxation is left as it was.
+    /// Rounds the point's integers, solves for its continuous columns, and checks the result. The relaxation is left
+    /// as it was.
     pub(super) fn complete(
         &self,
         relaxation: &mut LinearRelaxation,

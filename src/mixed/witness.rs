@@ -1,5 +1,5 @@
-//! The debug mode of the tests: a known optimal solution, which no cut, bound, clause or pruned node may exclude
-//! until a solution as good is found. Reductions that trade one optimum for another are off then.
+//! The tests' debug solution: a known optimum, which no cut, bound, clause or pruned node may exclude until a
+//! solution as good is found. Dual reductions, which trade one optimum for another, are off then.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use super::literal::Literal;
 const TOLERANCE: f64 = 1e-6;
 
 thread_local! {
-    /// That of the runs which this thread starts.
+    /// The debug solution of the runs that this thread starts.
     pub(super) static WITNESS: RefCell<Option<Arc<Witness>>> = const { RefCell::new(None) };
 }
 
@@ -41,7 +41,8 @@ impl Witness {
         }
     }
 
-    /// It has no values for a lattice's coordinates.
+    /// Whether the check is still due. A program with lattice coordinates is not checked, since they have no values
+    /// here.
     fn applies(&self, variables: &[usize]) -> bool {
         let applies =
             !self.is_reached.load(Ordering::SeqCst) && variables.last() < Some(&self.values.len());

@@ -13,7 +13,7 @@ pub(crate) struct TreeShare(Mutex<State>);
 #[derive(Default)]
 struct State {
     tree: Option<Arc<Tree>>,
-    /// The heuristics' work for each unit of the tree's, and what they are still due.
+    /// The heuristics' work per unit of the tree's, and the work that the heuristics are still owed.
     ratio: f64,
     owed: f64,
 }

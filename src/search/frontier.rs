@@ -62,7 +62,7 @@ impl Nodes {
 }
 
 impl Frontier {
-    /// It has no worker yet.
+    /// A frontier without workers.
     pub(super) fn new() -> Self {
         Self(Mutex::new(Nodes {
             queues: Vec::new(),
@@ -106,7 +106,7 @@ impl Frontier {
         nodes.bound()
     }
 
-    /// Gives up the node that the worker holds, for another if it wants one.
+    /// Closes the worker's current node, and gives the worker another if `wants_node`.
     pub(super) fn exchange(&self, worker: usize, wants_node: bool) -> Next {
         let nodes = &mut *self.lock();
         let node = wants_node.then(|| nodes.queues[worker].pop()).flatten();

@@ -41,7 +41,7 @@ const UP_FIRST: f32 = 0.3;
 pub(crate) struct BranchAndBound<'a> {
     pub(crate) tree: Arc<Tree>,
     worker: usize,
-    /// Otherwise it only finishes the node that it holds.
+    /// If false, the worker only finishes its current node.
     pub(crate) wants_nodes: bool,
     limits: Limits<'a>,
     /// With a diving rule the search is a heuristic, and proves nothing.
@@ -128,7 +128,7 @@ impl<'a> BranchAndBound<'a> {
         }
     }
 
-    /// After an event of progress: whether it holds no node.
+    /// After [`Event::Progress`]: whether the worker has no current node.
     pub(crate) fn is_idle(&self) -> bool {
         self.task.is_none()
     }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use crate::run::{Limits, Stop, Work};
 use crate::union_find::UnionFind;
 
-/// Lengths are whole multiples of the inverse of this.
+/// Lengths are whole multiples of `1 / RESOLUTION`.
 const RESOLUTION: f64 = 1e7;
 
 /// What each step adds to a length, so that short cycles are preferred.
@@ -22,7 +22,7 @@ const STEP: u64 = 30;
 pub(crate) const FIRST_REACH: usize = 40;
 const MOST_REACH: usize = 100_000;
 
-/// It looks further if its rows are fewer than this share of the edges.
+/// The reach doubles if the violated rows are fewer than this share of the edges.
 const FEW_ROWS: f64 = 0.05;
 
 /// The search from a node ends with this many rows.
@@ -31,7 +31,7 @@ const ROWS_PER_NODE: usize = 3;
 /// A row must be violated by this much.
 const LEAST_VIOLATION: f64 = 1e-3;
 
-/// The sum of the terms is at least the side.
+/// `Σ terms >= side`, over the edges.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct CycleRow {
     pub(crate) terms: Vec<(u32, i32)>,
@@ -47,7 +47,7 @@ pub(crate) struct Graph {
 
 #[derive(Clone, Copy, Default)]
 struct Label {
-    /// 1 more than the source of the search that has set it.
+    /// The source of the search that has set the label, plus 1.
     search: u32,
     length: u64,
     /// The state before, and the edge from it.

@@ -29,10 +29,10 @@ const GROWTH: usize = 3;
 /// With more nonzeros for each second that is left, a round would not converge.
 const NONZEROS_PER_SECOND: f64 = 1e6;
 
-/// The peak with triplets, which bring a column for every three nonzeros.
+/// The peak memory with triplets, which bring a column for every three nonzeros.
 const BYTES_PER_NONZERO: u64 = 190;
 
-/// Raises the run's bound until that gains no more. `round` gets each round's point.
+/// Raises the run's bound until the rounds tail off. `round` gets each round's point.
 pub(crate) fn tighten(
     model: &Model,
     products: &Products,

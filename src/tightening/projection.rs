@@ -13,7 +13,7 @@ const PAIRS_PER_COLUMN: usize = 4;
 
 pub(super) struct CycleSeparator {
     reach: usize,
-    /// Each has a variable and a group whose products with it are all known. A round begins where the last one ended.
+    /// Pairs of a variable and a group whose products are all known. A round begins where the last one ended.
     covered: Vec<[u32; 2]>,
     /// The inputs of the other definitions.
     gates: Vec<[u32; 2]>,

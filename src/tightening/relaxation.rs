@@ -18,16 +18,16 @@ pub(super) struct Relaxation<'a> {
     constant: f64,
     /// By row of the model: the factor from it to the problem's.
     scales: Vec<f64>,
-    /// Those of the rows after the model's.
+    /// By row after the model's own: how the row follows from the model.
     derivations: Vec<Derivation>,
     pub(super) point: Vec<f64>,
     duals: Vec<f64>,
-    /// The best so far.
+    /// The best safe bound so far.
     pub(super) bound: f64,
-    /// That of the last solve.
+    /// The tolerance of the last solve.
     pub(super) tolerance: f64,
     certifies: bool,
-    /// For the best bound, until it is taken.
+    /// The best bound's certificate, until a checkpoint takes it.
     pub(super) certificate: Option<Tightening>,
 }
 

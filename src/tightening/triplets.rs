@@ -18,7 +18,7 @@ const STEPS_PER_NONZERO: usize = 100;
 pub(super) struct TripletSeparator {
     /// By group: the disjoint groups with which it has a table, ascending.
     neighbours: Vec<Vec<u32>>,
-    /// Each ascends.
+    /// The triples that have rows, each ascending.
     added: FxHashSet<[u32; 3]>,
     /// The group at which scoring goes on.
     next: usize,

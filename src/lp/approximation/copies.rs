@@ -81,7 +81,7 @@ impl Approximation {
         Ok(())
     }
 
-    /// Does so for the best duals alone, if it is time.
+    /// Copies the best duals alone, if that is due.
     pub(super) fn renew_spare(&mut self) -> Result<(), Stop> {
         let (last, iterations) = (self.copies.spare, self.method.iterations);
         if let Some(device) = &self.method.device

@@ -1,4 +1,7 @@
 //! The first-order method with its stopping rule: a safe bound whose measured gap is within a tolerance.
+//!
+//! The method has converged when `primal error + |L(x, y) - safe bound| <= tolerance * |objective|`, and no row is
+//! violated by much. The primal error is an estimate, and the bound is safe in any case.
 
 mod copies;
 
@@ -11,16 +14,16 @@ use crate::run::{Limits, Stop, Work, Workers};
 pub(super) use copies::Candidate;
 use copies::Copies;
 
-/// A converged point violates no row by more than this many tolerances, relatively, nor by more than the second.
+/// A converged point violates no row by more than `min(VIOLATION * tolerance, MOST_VIOLATION)`, relatively.
 const VIOLATION: f64 = 10.0;
 const MOST_VIOLATION: f64 = 1e-2;
 
-/// An objective nearer to 0 than this share of the least cost counts as being that far from it.
+/// The gap is relative to `max(|objective|, LEAST_MAGNITUDE * the least |cost|)`.
 const LEAST_MAGNITUDE: f64 = 1e-3;
 
 pub(crate) struct Approximation {
     pub(super) method: FirstOrder,
-    /// Relative to the objective with this constant.
+    /// The relative gap to reach, for the objective with `constant`.
     tolerance: f64,
     constant: f64,
     least_magnitude: f64,
@@ -125,8 +128,8 @@ impl Approximation {
         })
     }
 
-    /// Makes at most this many iterations. Returns whether it has converged, or `None` if it cannot go on. On a
-    /// device, only a [candidate](Self::candidate) can converge.
+    /// Makes at most this many iterations. Returns whether the method has converged, or `None` after an overflow. On
+    /// a device, only a [candidate](Self::candidate) can converge.
     pub(crate) fn advance(
         &mut self,
         problem: &Problem,
@@ -196,19 +199,19 @@ impl Approximation {
         }
     }
 
-    /// Well above the optimum. It gives ranges to the columns with costs.
+    /// A cutoff well above the optimum, which implies ranges for the columns with costs.
     fn wanted_cutoff(&self) -> f64 {
         self.gap.map_or(f64::INFINITY, |gap| {
             gap.lagrangean + self.magnitude(gap.lagrangean) / 2.0
         })
     }
 
-    /// The last one that the stopping rule asked for.
+    /// The certificate that the stopping rule last evaluated.
     pub(super) fn certificate(&self) -> &Certificate {
         &self.certificate
     }
 
-    /// For a solve that ends before it has converged.
+    /// Updates the certificate, for a solve that ends before it has converged.
     pub(super) fn certify(&mut self, problem: &Problem) {
         if let Err(error) = self.fetch() {
             log::warn!("the bound is from an earlier copy of the duals: {error:?}");
@@ -224,7 +227,7 @@ impl Approximation {
         }
     }
 
-    /// One for the best duals so far. It does not change the course of the method.
+    /// A certificate for the best duals so far. Later iterations are not affected.
     pub(super) fn current_certificate(&self, problem: &Problem) -> Certificate {
         let ranges = self.certificate.ranges.clone();
         Certificate::up_to(problem, ranges, self.wanted_cutoff(), &self.best_duals)

@@ -18,9 +18,9 @@ pub(super) const NOISE: f64 = 1e-12;
 pub(in crate::lp) struct Gap {
     /// `L(x, y)`.
     pub(in crate::lp) lagrangean: f64,
-    /// How far the optimum may lie above it.
+    /// How far the optimum may lie above `L(x, y)`.
     pub(in crate::lp) primal_error: f64,
-    /// How far the duals' bound lies below it, if a column without a bound has one not far from its value.
+    /// How far the duals' bound lies below `L(x, y)`. A missing bound of a column is taken to be `1 + |x|` away.
     pub(in crate::lp) dual_error: f64,
     /// Errors below this come from rounding.
     pub(super) noise: f64,

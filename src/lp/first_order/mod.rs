@@ -32,8 +32,8 @@ use working_set::WorkingSet;
 /// The fixed-point error is measured once in so many iterations.
 const INTERVAL: u64 = 8;
 
-/// It restarts if that error has fallen to the first share, or rises again below the second, or if the last restart
-/// lies back by the third share of all iterations.
+/// The method restarts if `error <= SUFFICIENT * first error`, if the error rises while
+/// `error <= NECESSARY * first error`, or after `LONGEST * all iterations` without a restart.
 const SUFFICIENT: f64 = 0.2;
 const NECESSARY: f64 = 0.8;
 const LONGEST: f64 = 0.25;
@@ -54,8 +54,8 @@ const BALANCE_RATE: f64 = 0.1;
 /// The share of the tolerance that the shift of the costs may cost.
 const SHIFT_SHARE: f64 = 0.4;
 
-/// If the gap is within this many times its allowance and the violation is not within its own, the primal weight grows
-/// by the factor instead.
+/// If `gap <= FEASIBILITY_GAP * allowed gap` and the rows are still violated too much, the primal weight grows by
+/// `FEASIBILITY_FACTOR` instead.
 const FEASIBILITY_GAP: f64 = 2.0;
 const FEASIBILITY_FACTOR: f64 = 2.0;
 
@@ -76,12 +76,12 @@ struct Measurement {
 }
 
 pub(super) struct FirstOrder {
-    /// If there is one, it has the point, the working set and the history. The point here is then only an earlier copy.
+    /// A device holds the point, the working set and the history. `point` is then only an earlier copy.
     pub(super) device: Option<OnDevice>,
     pub(super) point: Point,
     set: WorkingSet,
     history: History<Vec<f64>>,
-    /// The ratio of the duals' step sizes to the columns' grows with its square.
+    /// ω: the duals' step sizes are multiplied by ω, and the columns' are divided by ω.
     primal_weight: f64,
     pub(super) iterations: u64,
     /// The iterations since the last restart, or `None` if one is due.
@@ -121,8 +121,8 @@ impl FirstOrder {
         self.set = WorkingSet::new(problem, &self.point);
     }
 
-    /// Iterates until it next prices the whole problem, for at least one iteration and up to the total of `last`.
-    /// `None` if the numbers have left the range of floats.
+    /// Iterates until the whole problem is priced next: at least once, and until `last` iterations in all. `None`
+    /// after an overflow.
     pub(super) fn advance(
         &mut self,
         problem: &Problem,

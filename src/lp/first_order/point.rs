@@ -159,7 +159,7 @@ impl Point {
     }
 }
 
-/// Each has sums for all rows, so a problem with short rows gets few.
+/// Each range keeps sums for all rows, so a problem with short rows gets few ranges.
 fn column_ranges(problem: &Problem) -> Vec<Range<usize>> {
     let (nonzeros, columns) = (problem.rows.nonzero_count(), problem.column_count());
     let most = (nonzeros / (4 * problem.row_count() + 1)).clamp(2, MOST_RANGES);

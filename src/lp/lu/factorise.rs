@@ -28,8 +28,8 @@ pub(in crate::lp) struct Factoriser {
 }
 
 impl Factoriser {
-    /// Factorises the columns of these variables, of which there are at most as many as rows. Dependent
-    /// ones are left out, and the variables of the rows without a pivot come in.
+    /// Factorises the columns of these variables, of which there are at most as many as rows. A singular basis is
+    /// repaired: dependent columns are left out, and the slacks of the rows without a pivot come in.
     pub(in crate::lp) fn factorise(
         &mut self,
         problem: &Problem,

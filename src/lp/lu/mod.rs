@@ -17,7 +17,7 @@ use triangular::{Entry, Order, Triangle, VACANT};
 
 use super::vector::SparseVector;
 
-/// A large basis takes long to factorise however sparse it is, so it gets more updates.
+/// A large basis is slow to factorise however sparse it is, and so gets more updates.
 fn most_updates(size: usize) -> usize {
     (200 + size / 20).min(2000)
 }
@@ -76,7 +76,7 @@ impl Factors {
             || 2 * self.summed_growth > self.factorisation_steps + 1000
     }
 
-    /// Replaces the vector `v` by `B⁻¹v`. Like the other solves, it returns the steps taken.
+    /// FTRAN: replaces the vector `v` by `B⁻¹v`. Like the other solves, it returns the steps taken.
     pub(super) fn solve(&mut self, vector: &mut SparseVector) -> usize {
         self.solve_lower(vector) + self.solve_upper(vector)
     }
@@ -88,7 +88,7 @@ impl Factors {
         steps + self.solve_upper(vector)
     }
 
-    /// Replaces the vector `v` by `B⁻ᵀv`.
+    /// BTRAN: replaces the vector `v` by `B⁻ᵀv`.
     pub(super) fn solve_transposed(&mut self, vector: &mut SparseVector) -> usize {
         self.solve_upper_transposed(vector) + self.solve_lower_transposed(vector)
     }

@@ -113,7 +113,7 @@ impl Reducer<'_> {
         self.reduce_queued()
     }
 
-    /// It uses no bound from the column itself or from a removed one, which would argue in a circle.
+    /// Uses no dual bound that comes from the column itself or from a removed column, which would argue in a circle.
     fn reduced_cost_range(&self, column: usize, bounds: &[[DualBound; 2]]) -> (f64, f64) {
         let holds = |bound: DualBound| {
             (bound.source).is_none_or(|source| source != column && self.matrix.contains(source))

@@ -95,7 +95,7 @@ impl Presolved {
         }
     }
 
-    /// Its objective differs from the original one by a constant. It may have no rows or columns.
+    /// The reduced problem, whose objective differs from the original by a constant. It may have no rows or columns.
     pub(crate) fn problem(&self) -> &Problem {
         &self.problem
     }

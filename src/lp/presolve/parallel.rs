@@ -48,7 +48,7 @@ impl Reducer<'_> {
         self.reduce_queued()
     }
 
-    /// It depends neither on the order of the entries nor on their last digits.
+    /// A hash that depends neither on the order of the entries nor on their last digits.
     fn hash(&self, line: usize) -> u64 {
         let first = self.matrix.line(line).min_by_key(|&(index, _)| index);
         let scale = first.map_or(1.0, |(_, a)| 1.0 / a);

@@ -70,7 +70,7 @@ impl Sum {
         4.0 * f64::EPSILON * self.size
     }
 
-    /// A value that is no greater than the two sums together.
+    /// A lower bound on the exact total of both sums.
     fn at_least(mut self, other: Self) -> f64 {
         self.add(other.value + other.compensation);
         let value = (self.value + self.compensation) - (self.error() + other.error());
@@ -84,7 +84,7 @@ impl Sum {
 
 #[derive(Default)]
 pub(in crate::lp) struct Evaluator {
-    /// By row. Those that would need an infinite side are set to 0.
+    /// By row. A dual whose sign needs an infinite side is set to 0.
     pub(in crate::lp) duals: Vec<f64>,
     /// By column, or empty: an amount that counts towards the size of its reduced cost's terms.
     pub(in crate::lp) extra_sizes: Vec<f64>,
@@ -203,8 +203,8 @@ impl Evaluator {
         }
     }
 
-    /// The least rate at which either bound rises as the column leaves its lower bound, if that is positive,
-    /// or its upper bound, if it is negative.
+    /// The reduced cost, moved towards 0 by its error: the least rate at which the exact and the tolerant bound rise
+    /// as the column leaves its lower bound (positive) or its upper bound (negative).
     pub(in crate::lp) fn safe_reduced_cost(&self, problem: &Problem, column: usize) -> f64 {
         let (cost, size) = self.sums[column];
         let error = rounding_error(problem, column, size);
@@ -214,7 +214,7 @@ impl Evaluator {
         }
     }
 
-    /// The greatest rate at which either bound falls as the column's range grows at one end.
+    /// The greatest rate at which the exact or the tolerant bound falls as the column's range grows at one end.
     pub(in crate::lp) fn greatest_rate(
         &self,
         problem: &Problem,

@@ -28,7 +28,7 @@ pub(in crate::lp) struct ImpliedRanges {
 }
 
 impl ImpliedRanges {
-    /// The columns' own.
+    /// The columns' own ranges.
     pub(in crate::lp) fn new(problem: &Problem) -> Self {
         let columns = 0..problem.column_count();
         let (lower, upper) = (
@@ -57,7 +57,7 @@ impl ImpliedRanges {
         !self.open.is_empty()
     }
 
-    /// Derives them anew.
+    /// Derives the ranges anew for this cutoff, by activity-based bound tightening.
     pub(in crate::lp) fn derive(&mut self, problem: &Problem, cutoff: f64) {
         let first_row = problem.column_count();
         let mut is_due = vec![false; problem.row_count()];
@@ -89,7 +89,7 @@ impl ImpliedRanges {
         }
     }
 
-    /// For `Σ terms <= side`. Lists the columns whose range it has at least halved.
+    /// Tightens by the row `Σ terms <= side`, and lists the columns whose range is at least halved.
     fn tighten(
         &mut self,
         terms: impl Iterator<Item = (usize, f64)> + Clone,

@@ -25,8 +25,8 @@ pub(super) fn recover(values: &mut [f64], is_ray: bool) -> Option<Vec<Ratio>> {
     Some(fractions)
 }
 
-/// The exact product of a line and the fractions. `None` unless its entries are whole numbers: only those
-/// are sure not to have been rounded.
+/// The exact product of a line and the fractions. `None` unless the line's entries are whole, since any other entry
+/// may have been rounded.
 pub(super) fn dot(line: impl Iterator<Item = (usize, f64)>, fractions: &[Ratio]) -> Option<Ratio> {
     let mut terms = line.filter(|&(index, _)| fractions[index] != Ratio::ZERO);
     terms.try_fold(Ratio::ZERO, |sum, (index, entry)| {
@@ -35,7 +35,7 @@ pub(super) fn dot(line: impl Iterator<Item = (usize, f64)>, fractions: &[Ratio])
     })
 }
 
-/// Whether that product is exactly the short decimal that `value` stands for.
+/// Whether [`dot`] is exactly the short decimal that `value` stands for.
 pub(super) fn equals(
     line: impl Iterator<Item = (usize, f64)>,
     fractions: &[Ratio],

@@ -85,8 +85,8 @@ impl Simplex {
         iterate.has_duals = true;
     }
 
-    /// Puts each nonbasic variable on a bound that it has. With `flips`, one that has both takes the bound at
-    /// which its reduced cost is feasible. Returns the largest dual infeasibility.
+    /// Puts each nonbasic variable at a finite bound. With `flips`, a boxed variable takes the bound at which its
+    /// reduced cost is feasible. Returns the largest dual infeasibility.
     pub(super) fn place_nonbasic(&mut self, flips: bool) -> f64 {
         let (tolerance, mut largest) = (self.tolerance(), 0.0);
         for variable in 0..self.values.len() {
@@ -188,7 +188,7 @@ impl Simplex {
         self.steps += (self.iterate.factors).solve_leaving(row, &mut self.inverse_row);
     }
 
-    /// Multiplies that row with the matrix. The entries of basic variables mean nothing.
+    /// PRICE: multiplies the row of B⁻¹ with the matrix. The entries of basic variables mean nothing.
     pub(super) fn compute_pivot_row(&mut self) {
         let (problem, result) = (&self.problem, &mut self.pivot_row);
         let columns = problem.column_count();

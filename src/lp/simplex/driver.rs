@@ -10,7 +10,7 @@ const ROUNDS: usize = 12;
 /// After this many iterations, the updated values and duals are computed anew before they are believed.
 const TRUSTED_ITERATIONS: u64 = 30;
 
-/// The first phase keeps a free variable within this, and so makes it basic early.
+/// Phase 1 gives a free variable the range `±FREE_RANGE`, which makes the variable basic early.
 const FREE_RANGE: f64 = 1e3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,7 +23,7 @@ enum Phase {
     Primal,
 }
 
-/// How far a solve has come. One whose budget is spent goes on from here as if it had never paused.
+/// How far a solve has come. After a spent budget, the next solve goes on from here as if there had been no pause.
 #[derive(Clone, Copy)]
 pub(super) struct Progress {
     round: usize,
@@ -175,7 +175,7 @@ impl Simplex {
         }
     }
 
-    /// Whether the phase has taken so many iterations that it is taken to cycle, or finds no pivot.
+    /// Whether the phase seems to cycle, or finds no pivot.
     pub(super) fn has_stalled(&self, progress: &Progress) -> bool {
         let per_variable = if self.precision == 0 { 50 } else { 5 };
         let most = 200 + per_variable * self.values.len() as u64;

@@ -26,7 +26,7 @@ use crate::run::{Steps, Work};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
     Optimal,
-    /// [`Simplex::dual_ray`] shows it.
+    /// [`Simplex::dual_ray`] is the Farkas proof.
     Infeasible,
     /// The point is feasible, and [`Simplex::primal_ray`] improves it without end.
     Unbounded,
@@ -61,7 +61,7 @@ struct Basic {
     value: f64,
     lower: f64,
     upper: f64,
-    /// The squared norm of its row of B⁻¹.
+    /// The dual steepest-edge weight: the squared norm of the variable's row of B⁻¹.
     weight: f64,
     variable: u32,
     /// Whether its row is in [`Simplex::infeasible_rows`].
@@ -240,13 +240,14 @@ impl Simplex {
         &self.iterate.states
     }
 
-    /// Whether it has neither solved nor been given a basis.
+    /// Whether there has been no solve, and no basis has been set.
     pub(crate) fn is_cold(&self) -> bool {
         let of_rows = &self.iterate.states[self.problem.column_count()..];
         self.iterate.basic.is_empty() && of_rows.iter().all(|&state| state == State::Basic)
     }
 
-    /// Takes any states: a basis that is singular, or of the wrong size, is repaired. Rows that it lacks are basic.
+    /// Takes any states: a basis that is singular, or of the wrong size, is repaired. Rows beyond the list are
+    /// basic.
     pub(crate) fn set_basis(&mut self, basis: &[State]) {
         if self.iterate.states != basis {
             self.iterate.states.fill(State::Basic);
@@ -267,7 +268,7 @@ impl Simplex {
         (self.iterate, self.paused) = (iterate, None);
     }
 
-    /// The budget in totals, for one that counts from now.
+    /// Converts a budget that counts from now into totals.
     pub(crate) fn counted_from_now(&self, budget: Budget) -> Budget {
         Budget {
             iterations: self.iterations.saturating_add(budget.iterations),

@@ -29,7 +29,7 @@ pub(super) const LEVELS: [Level; 4] = [
 ];
 
 impl Simplex {
-    /// Makes the next solves more careful. Returns false if they are as careful as can be.
+    /// Moves to the next level. Returns false at the last.
     pub(crate) fn raise_precision(&mut self) -> bool {
         let can_tighten = self.precision + 1 < LEVELS.len();
         self.precision += usize::from(can_tighten);
@@ -43,7 +43,7 @@ impl Simplex {
         while self.precision < other.precision && self.raise_precision() {}
     }
 
-    /// Returns to the usual tolerances.
+    /// Returns to the first level.
     pub(crate) fn reset_precision(&mut self) {
         self.precision = 0;
     }

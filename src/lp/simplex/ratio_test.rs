@@ -10,9 +10,9 @@ use crate::lp::State;
 #[derive(Clone, Copy, Default)]
 struct Breakpoint {
     variable: u32,
-    /// The magnitude of its entry in the pivot row.
+    /// The magnitude of the variable's entry in the pivot row.
     rate: f64,
-    /// Its reduced cost, with the sign that makes a feasible one positive.
+    /// The variable's reduced cost, signed so that a feasible one is positive.
     slack: f64,
 }
 

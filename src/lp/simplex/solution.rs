@@ -5,7 +5,7 @@ use super::Simplex;
 use crate::lp::State;
 use crate::numerics::rounding::{power_of_two_below, two_product, two_sum};
 
-/// A smaller dual of the scaled problem is taken for 0. Kept, it could be a reduced cost's only term.
+/// A smaller dual of the scaled problem is taken for 0. Otherwise such noise could be a reduced cost's only term.
 const NOISE: f64 = 1e-12;
 
 impl Simplex {

@@ -1,4 +1,4 @@
-//! A set of small numbers.
+//! A bit set.
 
 #[derive(Clone)]
 pub(super) struct Bits(Box<[u64]>);
@@ -23,7 +23,7 @@ impl Bits {
         self.0.iter().map(|word| word.count_ones()).sum()
     }
 
-    /// The symmetric difference. Returns the number of words.
+    /// Takes the symmetric difference. Returns the number of words, as the work.
     pub(super) fn toggle(&mut self, other: &Self) -> usize {
         (self.0.iter_mut().zip(&other.0)).for_each(|(own, other)| *own ^= other);
         self.0.len()

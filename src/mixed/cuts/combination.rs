@@ -15,7 +15,7 @@ use crate::numerics::rounding::{
 /// No coefficient of a cut is less than this fraction of the largest.
 const LEAST_RATIO: f64 = 1e-6;
 
-/// A cut on integers is scaled to whole coefficients if the least of them can be at most this.
+/// A cut on integers is scaled to whole coefficients if its least coefficient is then at most this.
 const LARGEST_MULTIPLE: f64 = 500.0;
 
 /// A number that is known within an error.
@@ -36,14 +36,14 @@ impl Coefficient {
         Self { value, error }
     }
 
-    /// The least and the greatest that it can be.
+    /// The least and the greatest possible value.
     pub(super) fn ends(self) -> [f64; 2] {
         // The errors' own sum is rounded.
         let error = 1.001 * self.error;
         [add_down(self.value, -error), add_up(self.value, error)]
     }
 
-    /// By how much the side must rise if it is replaced by `target`, for a variable in this range.
+    /// By how much the right-hand side must rise if `target` replaces the coefficient, for a variable in this range.
     pub(super) fn cost_of(self, target: f64, (lower, upper): (f64, f64)) -> f64 {
         if self.error == 0.0 && self.value == target {
             return 0.0;
@@ -66,7 +66,7 @@ pub(super) struct Combination {
 }
 
 impl Combination {
-    /// Makes it `0 <= 0`.
+    /// Resets the sum to `0 <= 0`.
     pub(super) fn clear(&mut self, context: &Context<'_>) {
         for (variable, _) in self.terms.drain(..) {
             self.places[variable] = 0;
@@ -75,7 +75,7 @@ impl Combination {
         self.side = 0.0;
     }
 
-    /// Makes it 1 or -1 times an equation.
+    /// Sets the sum to `sign * equation`, where the sign is 1 or -1.
     pub(super) fn assign(&mut self, equation: &Self, sign: f64, context: &Context<'_>) {
         self.clear(context);
         for &(variable, Coefficient { value, error }) in &equation.terms {
@@ -121,7 +121,7 @@ impl Combination {
         10 + 6 * problem.rows.line_length(row)
     }
 
-    /// The cut that it implies. No row's activity may have a coefficient left.
+    /// The sum as a cut, without tiny coefficients. No row's activity may have a coefficient left.
     pub(super) fn to_cut(&self, context: &mut Context<'_>) -> Option<Cut> {
         context.count(100 + 30 * self.terms.len());
         let variables = &context.variables;
@@ -151,7 +151,7 @@ impl Combination {
     }
 }
 
-/// Shrinks each integer's coefficient to the excess of the greatest activity over the side. Returns the new side.
+/// Coefficient tightening: shrinks each integer's coefficient to `maximal activity - side`. Returns the new side.
 fn tighten(terms: &mut [(usize, f64)], mut side: f64, variables: &[Variable]) -> f64 {
     let end = |&(column, entry): &(usize, f64)| match entry > 0.0 {
         true => variables[column].upper,

@@ -66,7 +66,7 @@ impl Variable {
         }
     }
 
-    /// To the nearer end of its range.
+    /// The distance to the nearer bound.
     pub(super) fn distance(&self) -> f64 {
         (self.value - self.lower)
             .min(self.upper - self.value)
@@ -79,7 +79,7 @@ impl Variable {
 pub(super) struct VariableBound {
     pub(super) row: usize,
     pub(super) entry: f64,
-    /// Of the column from this bound.
+    /// The column's distance from this variable bound.
     pub(super) distance: f64,
 }
 
@@ -87,7 +87,7 @@ pub(super) struct Context<'a> {
     pub(super) relaxation: &'a mut LinearRelaxation,
     pub(super) columns: usize,
     pub(super) variables: Vec<Variable>,
-    /// By column: the nearest from below, and from above.
+    /// By column: the nearest variable lower bound, and the nearest variable upper bound.
     pub(super) variable_bounds: Vec<[Option<VariableBound>; 2]>,
     /// The relaxation's work at which the separator should end.
     pub(super) end: Work,
@@ -185,7 +185,7 @@ fn note_variable_bound(
     }
 }
 
-/// Whether it is infinite, or so small that differences of such integers are exact.
+/// Whether the number is infinite, or so small that differences of such integers are exact.
 fn is_small(number: &f64) -> bool {
     number.is_infinite() || number.abs() < 1e15
 }

@@ -1,4 +1,4 @@
-//! What follows from raising a 0-1 column, as far as propagation at the root shows.
+//! The implication graph: the bounds that propagation at the root derives from setting a 0-1 column.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::context::Context;
 use crate::mixed::literal::{Literal, Signed};
 
-/// No more bounds are kept.
+/// The most implied bounds that are kept.
 const MOST_LITERALS: usize = 1 << 23;
 
 #[derive(Default)]
@@ -52,7 +52,7 @@ impl Context<'_> {
         variable.is_integer && variable.upper - variable.lower == 1.0
     }
 
-    /// A signed column's lower end, and how far it lies above that.
+    /// A signed column's lower bound, and its value's distance from that bound.
     pub(super) fn position(&self, signed: Signed) -> (f64, f64) {
         let variable = &self.variables[signed.column()];
         match signed.is_negated() {

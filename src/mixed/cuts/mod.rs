@@ -22,12 +22,14 @@ use separators::{DEFAULTS, Workspace};
 
 const MOST_ROUNDS: usize = 100;
 
-/// The rounds end when this many have raised the bound by less than this share of what all have, or of the gap.
+/// The rounds end once the last `STALL_ROUNDS` have raised the bound by at most
+/// `max(STALL_SHARE * the gain of all rounds, STALL_GAP_SHARE * gap)`.
 const STALL_ROUNDS: usize = 3;
 const STALL_SHARE: f64 = 0.02;
 const STALL_GAP_SHARE: f64 = 0.005;
 
-/// The share of the columns that a cut may have, unless it only counts them, and of the nonzeros that a round may add.
+/// A cut has at most `100 + LONGEST_SHARE * columns` terms, unless all its coefficients are ±1. A round adds about
+/// `1000 + ROUND_SHARE * nonzeros` at most.
 const LONGEST_SHARE: f64 = 0.15;
 const ROUND_SHARE: f64 = 0.3;
 
@@ -40,7 +42,7 @@ pub(super) struct CutLoop {
     pool: Pool,
     /// By cut in the relaxation.
     ages: Vec<u32>,
-    /// Before each round.
+    /// The relaxation's objective value before each round.
     objectives: Vec<f64>,
     /// The work of the relaxation's first solve.
     first_work: Work,

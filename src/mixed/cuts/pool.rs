@@ -1,6 +1,5 @@
-//! Keeps the cuts that are not in the relaxation while they may return, and selects those to add: the deepest
-//! first, unless nearly parallel to one already taken (Achterberg, "Constraint integer programming", 2007,
-//! section 8.9).
+//! The cut pool. It selects the cuts to add by falling efficacy, and skips a cut that is nearly parallel to a
+//! selected one (Achterberg, "Constraint integer programming", 2007, section 8.9).
 
 use super::context::Context;
 use crate::mixed::cut::Cut;

@@ -10,7 +10,7 @@ use super::{Clause, Conflict, Domain, NO_ENTRY, Reason};
 use crate::mixed::literal::{Literal, Signed};
 use crate::run::Work;
 
-/// The search for redundant literals goes no deeper, and through no longer rows.
+/// Clause minimisation recurses no deeper, and through no longer rows.
 const DEEPEST: usize = 12;
 const LONGEST_ROW: usize = 40;
 
@@ -18,10 +18,11 @@ const NOT_NEEDED: f64 = f64::NEG_INFINITY;
 
 #[derive(Default)]
 pub(super) struct Analysis {
-    /// By position on the trail: the bound that the conflict needs of it, and whether the others imply it.
+    /// By position on the trail: the bound that the conflict needs there, and whether the other needed bounds imply
+    /// the entry.
     needed: Vec<f64>,
     is_implied: Vec<Option<bool>>,
-    /// The positions that are needed and not looked at yet, and those with an entry in `is_implied`.
+    /// The needed positions that are not resolved yet, and the positions with an entry in `is_implied`.
     heap: BinaryHeap<u32>,
     judged: Vec<u32>,
     /// A stack of explanations.
@@ -33,13 +34,13 @@ pub(super) struct Analysis {
 /// What the analysis of a conflict has found.
 #[derive(Clone, Copy)]
 pub(in crate::mixed) struct Learnt {
-    /// The lowest level at which the clause tightens a bound.
+    /// The backjump level: the lowest level at which the clause tightens a bound.
     pub(in crate::mixed) level: usize,
     pub(in crate::mixed) glue: u32,
 }
 
 impl Domain {
-    /// After a propagation that failed: adds a clause, unless it has more literals than this.
+    /// After a propagation that failed: adds the conflict's clause, unless it has more than `longest` literals.
     pub(in crate::mixed) fn learn(&mut self, longest: usize) -> Option<Learnt> {
         let (conflict, end) = (self.conflict.take()?, self.trail.len());
         self.begin_analysis();
@@ -60,9 +61,8 @@ impl Domain {
         self.resolve(longest)
     }
 
-    /// As [`Self::learn`], for a proof that no solution is left. It holds while the bounds fall by no more than
-    /// `excess` in all, each counted at its rate (Witzig, Berthold and Heinz, "Experiments with conflict analysis
-    /// in mixed integer programming", 2017).
+    /// As [`Self::learn`], for a dual proof. The proof holds while `Σ rate * fall of the bound <= excess` (Witzig,
+    /// Berthold and Heinz, "Experiments with conflict analysis in mixed integer programming", 2017).
     pub(in crate::mixed) fn learn_from_proof(
         &mut self,
         rate: impl Fn(Signed) -> f64,
@@ -131,7 +131,7 @@ impl Domain {
         bound
     }
 
-    /// Stacks bounds from before the position that give the literal, or else a conflict.
+    /// Pushes the bounds from before the position that imply the literal, or without one the conflict.
     fn explain(&mut self, reason: Reason, implied: Option<Literal>, position: usize) {
         let literals = &mut self.analysis.literals;
         match reason {
@@ -159,7 +159,8 @@ impl Domain {
         self.work += 25;
     }
 
-    /// Stacks the bounds, less what their sum can spare: whole ones in the given order, and then a part of one.
+    /// Pushes the bounds, relaxed as far as `excess` allows: drops whole bounds in the given order, and then weakens
+    /// the latest.
     fn weaken(&mut self, mut terms: Vec<(Literal, f64)>, mut excess: f64) {
         let mut latest = None;
         for (literal, rate) in terms.drain(..) {
@@ -236,8 +237,8 @@ impl Domain {
         learnt.flatten()
     }
 
-    /// Adds the clause of these positions, the latest first, without those that the others imply (Sörensson and
-    /// Biere, "Minimizing learned clauses", 2009).
+    /// Adds the clause of these positions, which come latest first, without the literals that the others imply
+    /// (Sörensson and Biere, "Minimizing learned clauses", 2009).
     fn minimise(&mut self, kept: &[usize], longest: usize) -> Option<Learnt> {
         let mut positions = kept.to_vec();
         positions.retain(|&at| at == kept[0] || !self.follows(at, self.needed_at(at), 0));

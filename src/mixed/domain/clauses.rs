@@ -1,13 +1,13 @@
 //! Disjunctions of bounds on integers, propagated by two watched literals (Moskewicz, Madigan, Zhao, Zhang and
-//! Malik, "Chaff", 2001). Learnt ones are kept by their glue, the number of levels that they span (Audemard and
-//! Simon, "Predicting learnt clauses quality in modern SAT solvers", 2009).
+//! Malik, "Chaff", 2001). Learnt clauses are kept by their glue or LBD, the number of levels that they span
+//! (Audemard and Simon, "Predicting learnt clauses quality in modern SAT solvers", 2009).
 
 use super::{Domain, Entry, FACT, Reason};
 use crate::bytes::{Truncated, Wire};
 use crate::mixed::literal::{Literal, Signed};
 use crate::run::Work;
 
-/// Half of the learnt clauses go after this many new ones, and after this many more each time.
+/// The database is halved after `FIRST_REDUCTION + REDUCTION_GROWTH * reductions so far` new clauses.
 const FIRST_REDUCTION: usize = 1500;
 const REDUCTION_GROWTH: usize = 100;
 
@@ -20,7 +20,7 @@ const MOST_IMPORTS: usize = 100 * MOST_SHARED;
 /// The learnt clauses are also reduced when they hold this many literals.
 const MOST_LITERALS: usize = 1 << 24;
 
-/// Or when they take more bytes than this, and more than the run can spare.
+/// The learnt clauses are also reduced when they take more bytes than this, and more than the run can spare.
 const FEW_BYTES: usize = 1 << 18;
 
 /// A literal in half the space.
@@ -115,7 +115,7 @@ pub(super) struct Clauses {
     literals: Vec<Packed>,
     /// By signed column.
     watchers: Vec<Vec<Watcher>>,
-    /// Those that the next propagation takes in, and single literals that wait for level 0.
+    /// The clauses that the next propagation attaches, and the unit clauses that wait for level 0.
     pending: Vec<Clause>,
     units: Vec<Literal>,
     imports: Vec<Clause>,
@@ -170,14 +170,14 @@ impl Clauses {
 }
 
 impl Domain {
-    /// The next propagation takes it in.
+    /// The next propagation attaches the clause.
     fn add_clause(&mut self, clause: Clause) {
         self.program.check_clause(clause.literals());
         self.clauses.pending.push(clause);
     }
 
-    /// Takes another search's clause, at the next propagation at level 0. A search that gets no turns takes
-    /// only so many.
+    /// Queues another search's clause for the next propagation at level 0. The queue is bounded, since a search may
+    /// get no turns.
     pub(in crate::mixed) fn import(&mut self, clause: Clause) {
         if self.clauses.imports.len() < MOST_IMPORTS {
             self.clauses.imports.push(clause);
@@ -214,7 +214,8 @@ impl Domain {
         })
     }
 
-    /// Its literals must all be open. Returns false if it cannot be stored.
+    /// Adds a row that is a clause. Its literals must all be open. Returns false if a bound is too large to be
+    /// stored.
     pub(super) fn add_row_clause(&mut self, literals: &[Literal]) -> bool {
         let clause = Clause::new(literals.iter().copied(), 0);
         (clause.map(|clause| self.clauses.attach(&clause.literals, 0, false))).is_some()
@@ -351,7 +352,7 @@ impl Domain {
         self.retain_clauses(|index, header| header.glue == 0 || rank(index, header) < limit);
     }
 
-    /// At level 0. Clauses that hold there go too, and so do false literals.
+    /// At level 0. Satisfied clauses are removed too, and so are false literals.
     fn retain_clauses(&mut self, keeps: impl Fn(usize, &Header) -> bool) {
         let (clauses, bounds) = (&mut self.clauses, &self.bounds[..]);
         let headers = std::mem::take(&mut clauses.headers);

@@ -32,7 +32,7 @@ enum Reason {
     Stored(u32, u32),
 }
 
-/// The reason of what holds everywhere.
+/// The empty reason, of a bound that holds at level 0.
 const FACT: Reason = Reason::Stored(0, 0);
 
 /// Why no solution is left.
@@ -166,7 +166,7 @@ impl Domain {
         self.program.kinds[column].is_integer()
     }
 
-    /// Whether it is an integer with two values left.
+    /// Whether the column is an integer with two values left.
     pub(super) fn is_binary(&self, column: usize) -> bool {
         self.upper[column] - self.lower[column] == 1.0 && self.is_integer(column)
     }
@@ -180,7 +180,7 @@ impl Domain {
         self.is_empty
     }
 
-    /// The integers that it has fixed for good.
+    /// The number of integers that have been fixed at level 0.
     pub(super) fn fixed_at_root(&self) -> usize {
         self.fixed_at_root
     }
@@ -201,7 +201,7 @@ impl Domain {
         entries.map(|entry| entry.signed.at_least(entry.new))
     }
 
-    /// Returns to a level.
+    /// Backtracks to a level.
     pub(super) fn undo(&mut self, level: usize) {
         self.conflict = None;
         let Some(&(start, stored)) = self.levels.get(level) else {
@@ -223,7 +223,8 @@ impl Domain {
         self.rows.clear_queue();
     }
 
-    /// Takes a bound on an integer at a new level, unless it holds already. Returns false if it cannot hold.
+    /// Assumes a bound on an integer at a new level, unless the bound holds already. Returns false if the bound is
+    /// false.
     #[must_use]
     pub(super) fn assume(&mut self, literal: Literal) -> bool {
         if self.holds(literal) {
@@ -236,7 +237,8 @@ impl Domain {
         self.set(literal, Reason::Assumed)
     }
 
-    /// Takes a bound on an integer that follows from the present ones, by a reason that is not kept.
+    /// Sets a bound on an integer that follows from the present bounds. Its reason is not kept, so above level 0 it
+    /// counts as an assumption.
     #[must_use]
     pub(super) fn deduce(&mut self, literal: Literal) -> bool {
         match self.level() {
@@ -312,7 +314,7 @@ impl Domain {
         true
     }
 
-    /// Returns false.
+    /// Records the conflict, and returns false.
     fn fail(&mut self, conflict: Conflict) -> bool {
         if self.levels.is_empty() {
             self.make_empty();
@@ -357,8 +359,8 @@ impl Domain {
         is_feasible
     }
 
-    /// At level 0, before the first propagation, which would otherwise do this without limits. `poll` takes steps of
-    /// some nanoseconds each, and after its error the domain is of no use.
+    /// Builds the rows at level 0, within limits. Otherwise the first propagation builds them without limits. `poll`
+    /// takes steps of some nanoseconds each, and after its error the domain is of no use.
     pub(super) fn prepare<E>(
         &mut self,
         poll: &mut impl FnMut(usize) -> Result<(), E>,

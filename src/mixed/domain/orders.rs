@@ -50,7 +50,7 @@ impl Domain {
         true
     }
 
-    /// A pair's first column is at least its second, if that is the other way round in all earlier pairs.
+    /// Enforces `first >= second` on each pair, for as long as `first <= second` holds in all earlier pairs.
     fn propagate_order(&mut self, order: usize) -> bool {
         let length = self.program.orders[order].len();
         for at in 0..length {

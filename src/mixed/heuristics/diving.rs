@@ -7,8 +7,8 @@ use crate::mixed::relaxation::LinearRelaxation;
 use crate::mixed::submitter::Submitter;
 use crate::run::{Stop, Work};
 
-/// Of at least this many fractional integers, one in so many is rounded at once, until that fails. One solve for
-/// each would take quadratic time.
+/// With at least `LEAST_BATCHED` fractional integers, a step rounds `1 / BATCHES` of them, until that fails. One
+/// solve for each would take quadratic time.
 const LEAST_BATCHED: usize = 300;
 const BATCHES: usize = 20;
 
@@ -19,7 +19,7 @@ pub(in crate::mixed) enum Rule<'a> {
     Fractional,
     /// The rounding that costs least for each row of its column.
     VectorLength,
-    /// The rounding that endangers the fewest rows.
+    /// Coefficient diving: the rounding with the fewest locks.
     Locks(&'a [[u32; 2]]),
     /// The value that is nearest to that of a solution.
     Guided(&'a [f64]),
@@ -62,7 +62,7 @@ impl Rule<'_> {
     }
 }
 
-/// Dives from an optimal basis, to which it returns. It first makes those of the `hints` that it can.
+/// Dives from an optimal basis, and restores that basis. The dive begins with the `hints` that propagation allows.
 pub(in crate::mixed) fn dive(
     relaxation: &mut LinearRelaxation,
     rule: Rule<'_>,

@@ -56,7 +56,8 @@ pub(super) fn pump(
     Ok(())
 }
 
-/// Rounds at random thresholds, which keeps the pump from cycling. Also returns whether propagation allows it.
+/// Rounds at random thresholds, which keeps the pump from cycling. Also returns whether propagation found no
+/// conflict.
 fn round(
     point: &[f64],
     integers: &[usize],

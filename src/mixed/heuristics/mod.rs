@@ -13,7 +13,8 @@ use crate::run::{Stop, Work};
 use diving::Rule;
 pub(super) use trivial::try_trivial_points;
 
-/// The share of all work that dives get: while they succeed or no solution is known, and at least.
+/// Dives get the share `max(SUCCESSFUL_SHARE / (1 + failures), LEAST_SHARE)` of all work, and without an incumbent
+/// `SUCCESSFUL_SHARE`.
 const SUCCESSFUL_SHARE: f64 = 0.3;
 const LEAST_SHARE: f64 = 0.04;
 

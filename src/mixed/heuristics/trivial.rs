@@ -1,5 +1,5 @@
-//! Tries the points at which all integers are at the same kind of end: the one that endangers fewer rows, the
-//! lower, and the upper.
+//! Tries three trivial points: each integer at its bound with fewer locks, at its lower bound, and at its upper
+//! bound.
 
 use super::zi_round::locks;
 
@@ -7,7 +7,7 @@ use crate::mixed::relaxation::LinearRelaxation;
 use crate::mixed::submitter::Submitter;
 use crate::run::Stop;
 
-/// Propagation moves an integer whose end has become impossible. It ends with the first solution.
+/// Stops at the first solution. Each integer takes its bound after the earlier fixings are propagated.
 pub(in crate::mixed) fn try_trivial_points(
     relaxation: &mut LinearRelaxation,
     submitter: &Submitter<'_>,

@@ -6,7 +6,7 @@ use crate::mixed::relaxation::LinearRelaxation;
 use crate::mixed::submitter::Submitter;
 use crate::run::{Stop, Work};
 
-/// By column: the rows that a lower value could violate, and those that a higher one could.
+/// By column, its down and up locks: the numbers of rows that a lower and a higher value could violate.
 pub(super) fn locks(program: &MixedProgram) -> Vec<[u32; 2]> {
     let count = |column| {
         (program.problem.columns.line(column)).fold([0, 0], |[down, up], (row, entry)| {

@@ -55,7 +55,7 @@ impl ScaledModel<'_> {
         }
     }
 
-    /// Down for the sign 1, and up for -1.
+    /// Marks the variables that can be rounded together: down for the sign 1, and up for -1.
     fn mark_roundable(&mut self, candidates: &mut [bool], sign: i128) {
         let is_cheaper =
             |(&is_candidate, cost): (&bool, &f64)| is_candidate && cost * sign as f64 >= 0.0;
@@ -101,7 +101,7 @@ impl ScaledModel<'_> {
         has_changed
     }
 
-    /// Returns whether it has found any.
+    /// Marks the variables that single rows make whole. Returns whether there were any.
     fn mark_implied_integers(&mut self, candidates: &mut [bool]) -> bool {
         let (mut is_vertex_whole, mut is_defined) =
             (candidates.to_vec(), vec![false; candidates.len()]);

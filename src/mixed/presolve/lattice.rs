@@ -75,7 +75,7 @@ impl Equations {
         Self(blocks)
     }
 
-    /// About what the reformulation costs, if there is anything to reformulate.
+    /// The estimated work of the reformulation, or `None` if there is nothing to reformulate.
     pub(in crate::mixed) fn work(&self) -> Option<Work> {
         let work = |block: &Block| {
             let (size, rows) = (block.variables.len(), block.rows.len());

@@ -29,7 +29,7 @@ impl ScaledModel<'_> {
         self.build(ranges, |_| Ok(()), || Infeasible)
     }
 
-    /// The program for its own ranges, which stands for the whole run: if it is infeasible, the gap is closed.
+    /// The program for the model's present ranges. If that is infeasible, the run's gap is closed.
     pub(in crate::mixed) fn program_of(&self, run: &Run<'_>) -> Result<MixedProgram, Stop> {
         let mut poller = run.limits.poller();
         let program = self.build(

@@ -106,8 +106,8 @@ impl Restriction<'_> {
         })
     }
 
-    /// Shrinks each integer's coefficient to the excess of the extreme activity over the row's only side: one
-    /// step away from its extreme, the row holds anyway. Returns the new side.
+    /// Coefficient tightening: shrinks each integer's coefficient to `|extreme activity - side|`, since one step
+    /// away from its extreme the row holds anyway. Returns the new side.
     fn tighten(&self, draft: &mut Draft, mut side: i128, extreme: i128, sign: i128) -> i128 {
         let excess = sign * (extreme - side);
         for term in &mut draft.terms {

@@ -51,7 +51,7 @@ impl ScaledRow {
         self.lower.is_some() || self.upper.is_some()
     }
 
-    /// It keeps its number.
+    /// Drops the row's terms and sides. The row keeps its index.
     pub(super) fn remove(&mut self) {
         (self.span, self.lower, self.upper) = (0..0, None, None);
     }
@@ -69,9 +69,9 @@ pub(in crate::mixed) struct ScaledModel<'a> {
     pub(super) rows: Vec<ScaledRow>,
     pub(super) terms: Vec<(usize, i128)>,
     pub(super) substitutions: Vec<Substitution>,
-    /// As in the program, by variable.
+    /// The symmetry-breaking orders, as in the program but by variable.
     pub(super) orders: Vec<Vec<[usize; 2]>>,
-    /// Whether no solution may be given up for one that is as good, because further rows may come.
+    /// Whether dual reductions are forbidden, because lazy rows may exclude the optimum that they keep.
     pub(super) keeps_all_solutions: bool,
     #[cfg(test)]
     pub(super) witness: Option<std::sync::Arc<crate::mixed::witness::Witness>>,
@@ -145,7 +145,7 @@ impl<'a> ScaledModel<'a> {
         ));
     }
 
-    /// A copy to look for solutions in, which need not be the greatest of their orbits.
+    /// A copy for a sub-MIP. It has no symmetry-breaking orders, which could exclude the incumbent.
     pub(in crate::mixed) fn for_heuristic(&self) -> Self {
         let mut copy = self.clone();
         copy.orders.clear();

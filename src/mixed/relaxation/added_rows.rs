@@ -30,7 +30,7 @@ impl LinearRelaxation {
         self.is_lazy[cut]
     }
 
-    /// By cut: whether its activity is basic, and it may go.
+    /// By cut: whether the cut may be removed, because its activity is basic.
     pub(in crate::mixed) fn cuts_with_slack(&self) -> impl Iterator<Item = bool> {
         let states = &self.solver.simplex.basis()[self.program.problem.lower.len()..];
         (states.iter().zip(&self.is_lazy))
@@ -42,7 +42,7 @@ impl LinearRelaxation {
         self.is_lazy.resize(self.cut_count(), false);
     }
 
-    /// Adds those that are new. Returns whether there were any.
+    /// Adds the callback's new rows. Returns whether there were any.
     pub(in crate::mixed) fn add_lazy_rows(&mut self, rows: &LazyRows<'_>) -> bool {
         let (cuts, count) = rows.since(self.lazy_rows, &self.program);
         let before = self.cut_count();
@@ -68,7 +68,7 @@ impl LinearRelaxation {
         removed
     }
 
-    /// The solver for the continuous columns, with the present costs. It is to be put back.
+    /// The solver for the continuous columns, with the present costs. The caller puts it back in `completion`.
     pub(in crate::mixed) fn take_completion(&mut self) -> Box<Solver> {
         let mut solver = self.completion.take().unwrap_or_else(|| {
             let mut solver = Box::new(Solver::new(self.program.problem.clone()));

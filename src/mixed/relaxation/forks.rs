@@ -9,7 +9,7 @@ use crate::mixed::domain::Domain;
 use crate::mixed::program::MixedProgram;
 
 impl LinearRelaxation {
-    /// One for another thread, with the same cuts, root and basis.
+    /// A copy for another thread.
     pub(in crate::mixed) fn fork(&self) -> Self {
         let (problem, basis) = (self.solver.problem().clone(), self.solver.simplex.basis());
         Self {
@@ -26,7 +26,7 @@ impl LinearRelaxation {
         }
     }
 
-    /// The same for another rank. It must have no lazy constraints.
+    /// A copy for another rank. There must be no lazy constraints.
     pub(in crate::mixed) fn write_fork(&self, bytes: &mut Vec<u8>) {
         self.program.write(bytes);
         self.solver.problem().write(bytes);

@@ -24,9 +24,9 @@ pub(super) struct LinearRelaxation {
     pub(super) solver: Solver,
     /// Finds the continuous columns for given integers, without the cuts that are not lazy constraints.
     pub(super) completion: Option<Box<Solver>>,
-    /// By cut: whether it is a lazy constraint, which is never removed.
+    /// By cut: whether the row is a lazy constraint.
     is_lazy: Vec<bool>,
-    /// The number of the callback's rows that it has taken.
+    /// The number of the callback's rows that have been added.
     lazy_rows: usize,
     /// Whether the costs are in force. Without them, any solution will do.
     has_costs: bool,
@@ -53,7 +53,8 @@ impl LinearRelaxation {
         self.solver.work() + completing + self.domain.work + self.other_work
     }
 
-    /// Right after a solve that has shown the domain to be of no interest: learns a clause from its duals.
+    /// Right after a solve that has pruned the domain: learns a clause from the dual proof. Returns whether one was
+    /// added.
     pub(super) fn learn_from_duals(&mut self, cutoff: f64, longest: usize) -> bool {
         let solver = &self.solver;
         let rate = |signed: Signed| solver.greatest_rate(signed.column(), signed.is_negated());
@@ -99,13 +100,13 @@ impl LinearRelaxation {
         Budget { cutoff, ..budget }
     }
 
-    /// Solves, and checks the ending.
+    /// Solves, and checks the ending by a safe bound or a ray.
     pub(super) fn solve(&mut self, budget: Budget, limits: Limits<'_>) -> Result<Ending, Stop> {
         self.load_domain();
         (self.solver).solve(self.domain.ranges(), self.for_columns(budget), limits)
     }
 
-    /// Solves for a heuristic or an estimate. Its ending proves nothing.
+    /// Solves for a heuristic or an estimate. The ending proves nothing.
     pub(super) fn solve_unchecked(
         &mut self,
         budget: Budget,

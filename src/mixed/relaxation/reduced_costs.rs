@@ -11,7 +11,8 @@ use crate::run::Work;
 #[derive(Default)]
 pub(in crate::mixed) struct ReducedCosts {
     bound: f64,
-    /// For each integer: its column, the end, and the rate, which is negative at an upper end.
+    /// For each integer: its column, its active bound, and its safe reduced cost, which is negative at an upper
+    /// bound.
     entries: Vec<(usize, f64, f64)>,
 }
 
@@ -34,8 +35,7 @@ impl LinearRelaxation {
         }
     }
 
-    /// Removes the values at which the bound would pass the cutoff (Crowder, Johnson and Padberg, 1983), and
-    /// propagates. Returns false if no solution is left.
+    /// Tightens the ranges, and propagates. Returns false if no solution is left.
     #[must_use]
     pub(in crate::mixed) fn fix_by_reduced_costs(
         &mut self,

@@ -1,6 +1,6 @@
-//! Solves the independent parts of the program by searches of their own.
+//! Solves the program's components by searches of their own.
 //!
-//! Invariant: a part's integers are fixed only at a solution whose cost is the part's exact bound.
+//! Invariant: a component's integers are fixed only at a solution whose cost is the component's exact bound.
 
 use super::MixedSearch;
 use crate::lp::Ranges;
@@ -8,11 +8,11 @@ use crate::mixed::components::{ComponentEnding, lesser_components};
 use crate::model::Model;
 use crate::run::{Guarantee, Incumbent, Limits, Run, Settings, Status, Stop, Work};
 
-/// A part that is solved on its own gets this much work, and as much as the search has done.
+/// A component's search gets this much work, plus as much as the main search has done.
 const COMPONENT_WORK: Work = 20_000_000;
 
 impl MixedSearch<'_> {
-    /// Fixes the lesser parts at their optima, until one takes too long. Returns whether it has fixed any.
+    /// Fixes the lesser components at their optima, until one takes too long. Returns whether any was fixed.
     pub(super) fn solve_components(&mut self) -> Result<bool, Stop> {
         let (run, program) = (
             self.submitter.run.clone(),

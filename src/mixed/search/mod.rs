@@ -1,4 +1,7 @@
 //! The search on a whole model: its trees, the restarts between them, and their reports to the run.
+//!
+//! The search begins *plain*, as a tree alone, which is enough for a small model. After `plain_work` it restarts
+//! *full*: with presolve, cuts, local search, LNS and CDCL.
 
 mod components;
 mod ranks;
@@ -43,23 +46,25 @@ pub(crate) struct MixedSearch<'a> {
     lns: Lns,
     /// Until there is a solution.
     local_search: Option<LocalSearch>,
-    /// The work at which to solve the independent parts next.
+    /// The work at which to solve the components next.
     components_due: Work,
     /// Whether presolve, cuts and the other searches have joined the plain tree.
     is_full: bool,
-    /// The work at which they join.
+    /// The work at which the search becomes full.
     pub(crate) plain_work: Work,
-    /// The threads that it may use.
+    /// The most threads to use.
     pub(crate) threads: usize,
-    /// The other ranks that it may use, and the tree while they do.
+    /// The other ranks, and the tree while they share it.
     pub(crate) ranks: Option<Communicator<'a>>,
     shared: Option<ranks::SharedTree<'a>>,
-    /// The work at which to look at the equations next, unless that is done.
+    /// The work at which to try the lattice reformulation next, unless that is done.
     lattice_due: Option<Work>,
+    /// Whether optimisation-based bound tightening may still be tried, to avoid a bound that rests on a tolerance.
     may_seek_ranges: bool,
     /// The work of the earlier trees.
     earlier_work: Work,
     has_root_bound: bool,
+    /// Whether no other search shares the run.
     is_alone: bool,
     /// The search ends if the root takes more iterations.
     pub(crate) iteration_limit: Option<u64>,
@@ -121,7 +126,7 @@ impl<'a> MixedSearch<'a> {
         Ok(None)
     }
 
-    /// Goes on for about this much work, and on one thread for at most one node. Returns a status once it has
+    /// Searches for about this much work, and on one thread for at most one node. Returns a status if the search has
     /// ended with the gap open.
     pub(crate) fn step(&mut self, work: Work) -> Result<Option<Status>, Stop> {
         let run = &self.submitter.run.clone();

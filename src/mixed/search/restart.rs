@@ -11,8 +11,8 @@ use crate::mixed::presolve::{Effort, Equations, Infeasible};
 use crate::mixed::tree::{NodeComponents, Tree};
 use crate::run::{Stop, Work};
 
-/// The search restarts on a smaller program once this share of the integers is fixed for good, unless the tree
-/// is further done than this.
+/// The search restarts once `RESTART_SHARE` of the integers is fixed at the root, unless the tree weight has reached
+/// `RESTART_WEIGHT`.
 const RESTART_SHARE: f64 = 0.2;
 const RESTART_WEIGHT: f64 = 0.5;
 
@@ -105,7 +105,8 @@ impl MixedSearch<'_> {
         Ok(())
     }
 
-    /// Reformulates the equations, once that costs no more than the search has. Returns whether it has.
+    /// Restarts on the lattice reformulation, once that costs no more than the search so far. Returns whether it has
+    /// restarted.
     pub(super) fn reformulate_equations(&mut self, is_urgent: bool) -> Result<bool, Stop> {
         if self
             .lattice_due

@@ -1,5 +1,5 @@
-//! Chooses the column to branch on: by pseudocosts, and by strong branching until those are reliable
-//! (Achterberg, Koch and Martin, "Branching rules revisited", 2005). Ties go to the column whose branches
+//! Reliability branching: chooses the column by pseudocosts, and by strong branching until the pseudocosts are
+//! reliable (Achterberg, Koch and Martin, "Branching rules revisited", 2005). Ties go to the column whose branches
 //! were most often infeasible, or that was in recent conflicts (Achterberg and Berthold, "Hybrid branching", 2009).
 
 use super::conflict_scores::ConflictScores;
@@ -142,7 +142,7 @@ impl Brancher {
         Ok(Decision::Split(best.1, best.2))
     }
 
-    /// The objective value after a few iterations, or `None` if the branch is proved to be of no interest.
+    /// Strong branching: the objective value after a few iterations, or `None` if the branch is safely pruned.
     fn try_branch(
         &mut self,
         relaxation: &mut LinearRelaxation,

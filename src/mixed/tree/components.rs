@@ -1,4 +1,4 @@
-//! Solves the parts into which a node falls apart, so that their trees add up.
+//! Solves the components into which a node falls apart, so that their trees add up and do not multiply.
 //!
 //! Invariant: for each solution that a fixing gives up, the node keeps one that costs no more. The fixings are
 //! assumptions, so no learnt clause rests on them.
@@ -9,15 +9,15 @@ use crate::mixed::literal::Literal;
 use crate::mixed::relaxation::LinearRelaxation;
 use crate::run::{Limits, Stop, Work};
 
-/// What a look for parts costs for each nonzero and column, and a part's search besides its own work.
+/// The work of finding the components, per nonzero and column, and that of starting a component's search.
 const LOOKING_WORK: Work = 8;
 const STARTING_WORK: Work = 20_000;
 
-/// A part gets this much work, and one in so many parts of the tree's.
+/// A component gets `COMPONENT_WORK + the tree's work / COMPONENT_DIVISOR`.
 const COMPONENT_WORK: Work = 2_000_000;
 const COMPONENT_DIVISOR: Work = 20;
 
-/// After a try that fixes nothing, the tree does this many times its work.
+/// After a try that fixes nothing, the next waits for this many times the try's work.
 const WAIT: Work = 60;
 
 /// A vertex separator has at most this many 0-1 columns.
@@ -57,8 +57,8 @@ impl NodeComponents {
         Some(column)
     }
 
-    /// Below the root: fixes the lesser parts with candidates at their optima. If it has changed anything, it
-    /// returns whether a solution may be left.
+    /// Below the root: fixes each lesser component with a branching candidate at its optimum. Returns `None` if
+    /// nothing has changed, and otherwise whether the node may still have a solution.
     pub(super) fn fix(
         &mut self,
         relaxation: &mut LinearRelaxation,
@@ -104,7 +104,8 @@ impl NodeComponents {
     }
 }
 
-/// The fewest of the longest 0-1 columns without which half the columns lie in lesser parts of integers, or none.
+/// A vertex separator: the fewest of the longest 0-1 columns whose fixing leaves half the columns in lesser
+/// components of integers. It is empty if there is none.
 fn separator(relaxation: &mut LinearRelaxation) -> Vec<usize> {
     let (program, domain) = (&relaxation.program, &relaxation.domain);
     // The separator serves the whole tree.

@@ -14,7 +14,7 @@ pub(in crate::mixed) struct Frontier(Arc<Mutex<Nodes>>);
 
 struct Nodes {
     queue: NodeQueue,
-    /// By thread: the bound of the node that it holds.
+    /// By thread: the bound of its current node.
     held: Vec<Option<f64>>,
     /// The least bound of the nodes on other ranks.
     lent: Option<f64>,
@@ -78,7 +78,7 @@ impl Frontier {
         nodes.queue.is_empty() && nodes.held.iter().all(Option::is_none) && nodes.lent.is_none()
     }
 
-    /// The sum of 2 to the power of minus the depth, over the pruned nodes. It reaches 1 at the end.
+    /// The tree weight: `Σ 2^-depth` over the pruned nodes. It reaches 1 at the end.
     pub(in crate::mixed) fn weight(&self) -> f64 {
         self.lock().weight
     }

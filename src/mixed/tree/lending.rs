@@ -70,7 +70,8 @@ impl From<LentNode> for Node {
 }
 
 impl Tree {
-    /// What [`Tree::fork`] gives a thread. Only one from after a bounded root can take nodes.
+    /// What [`Tree::fork`] gives a thread, as a message. The copy can take nodes only if the root was done and
+    /// bounded.
     pub(in crate::mixed) fn fork_message(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.relaxation.write_fork(&mut bytes);
@@ -79,7 +80,7 @@ impl Tree {
         bytes
     }
 
-    /// In place of the other, which must hold no node.
+    /// This tree with the other's open nodes, to replace the other. The other must have no current node.
     pub(in crate::mixed) fn on_frontier_of(self, other: &Self) -> Self {
         Self {
             frontier: other.frontier.clone(),

@@ -47,7 +47,7 @@ pub(super) struct Tree {
     pub(super) heuristics: Heuristics,
     /// Until the root's last round of cuts.
     pub(super) cut_loop: Option<Box<CutLoop>>,
-    /// If it may give up solutions for others that are as good.
+    /// `None` if dual reductions are forbidden.
     pub(super) components: Option<NodeComponents>,
     pub(super) frontier: Frontier,
     thread: usize,
@@ -58,10 +58,11 @@ pub(super) struct Tree {
     /// The cutoff by which the root's ranges were last tightened.
     root_cutoff: f64,
     pub(super) root_basis: Basis,
-    /// The relaxation's last optimal point, if it is wanted.
+    /// An optimal point of the relaxation, until LNS takes it.
     pub(super) point: Option<Vec<f64>>,
+    /// A depth that only integers with wide ranges can pass. No plunge goes deeper.
     usual_depth: u32,
-    /// As the run last said.
+    /// The run's spare memory at the last step.
     spare_memory: u64,
     pub(super) nodes: u64,
 }
@@ -267,7 +268,8 @@ impl Tree {
         }
     }
 
-    /// At level 0. Returns false if no solution is left.
+    /// At level 0: propagates the cutoff, and fixes by the root's reduced costs. Returns false if no solution is
+    /// left.
     fn tighten_root(&mut self, cutoff: f64) -> bool {
         let relaxation = &mut self.relaxation;
         relaxation.domain.set_cutoff(cutoff);
@@ -276,7 +278,7 @@ impl Tree {
                 || relaxation.fix_by_reduced_costs(&self.root_costs, cutoff))
     }
 
-    /// The domain must be that of the node's parent.
+    /// Propagates the node's branch, and makes the node the current one. The domain must be the parent's.
     fn enter(&mut self, node: Node) {
         match node.branch {
             Some(branch) if !self.relaxation.domain.apply(branch.literal) => {

@@ -1,4 +1,7 @@
 //! Processes one node: bounds it, looks for solutions, tightens its ranges, and chooses how to split it.
+//!
+//! Invariant: a node is pruned only by propagation, a checked ray, a safe bound above the cutoff, or because its
+//! only point has been offered. A bound that reaches the cutoff only within rounding sets `uses_tolerance`.
 
 use super::Tree;
 use super::branching::{Decision, branches};
@@ -23,8 +26,9 @@ pub(super) enum Verdict {
     Split([Branch; 2]),
     /// The budget is spent before the relaxation is solved.
     Unfinished,
+    /// The numerics allow neither a proof nor a split. The node's bound stays in the result.
     Unresolved,
-    /// It has a solution and a ray.
+    /// The node has a solution and a ray.
     Unbounded,
 }
 

@@ -29,7 +29,7 @@ impl History {
 pub(in crate::mixed) struct Observation {
     variable: usize,
     is_up: bool,
-    /// Per unit. `None` if it was pruned at once.
+    /// The gain per unit. `None` if the branch was pruned at once.
     gain: Option<f64>,
 }
 
@@ -58,7 +58,7 @@ impl Pseudocosts {
         }
     }
 
-    /// Adds what each of the others has observed since the last merge to the first, and copies that.
+    /// Adds to the first what the others have observed since the last merge, and gives them the sums.
     pub(super) fn merge(mut all: Vec<&mut Self>) {
         let (first, others) = all.split_at_mut(1);
         let sums = &mut first[0].histories;
@@ -87,7 +87,7 @@ impl Pseudocosts {
         }
     }
 
-    /// Takes a branch's objective value, or `None` if it was pruned.
+    /// Records a branch's objective value, or `None` if the branch was pruned.
     pub(super) fn record(
         &mut self,
         relaxation: &LinearRelaxation,

@@ -29,7 +29,7 @@ impl Drop for Path {
 #[derive(Clone, Copy)]
 pub(super) struct Branch {
     pub(super) literal: Literal,
-    /// How far it moves the column, which is negative downwards.
+    /// The change in the column's value, which is negative for a down branch.
     pub(super) distance: f64,
     /// The parent's objective value.
     pub(super) objective: f64,

@@ -122,7 +122,7 @@ fn define(row: &mut Row, index: usize, column: &Column) -> Option<Definition> {
     Some(definition)
 }
 
-/// Moves the column's cost to the columns that define it, and leaves the column free, with cost 0.
+/// Moves the column's cost to the columns that define it, and fixes the column at 0.
 fn move_cost(system: &mut System<'_>, definition: &Definition) {
     let column = &mut system.columns[definition.column];
     let cost = std::mem::replace(&mut column.cost, Cost::ZERO);

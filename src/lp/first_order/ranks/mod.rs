@@ -1,6 +1,6 @@
 //! The first-order method's iterations on several ranks.
 //!
-//! At each restart the leader deals out the working set's columns. An iteration then exchanges two numbers for each row
+//! At each restart the leader hands out the working set's columns. An iteration then exchanges two numbers for each row
 //! and each rank that borrows it: a part of the activity, and the dual. Invariant: the other ranks only execute commands,
 //! and the leader derives every bound from the whole problem, so no rank can falsify one.
 

@@ -1,4 +1,5 @@
-//! Deals a working set out to the ranks: to each a run of the batches of columns, and some of the rows that they touch.
+//! Partitions a working set among the ranks: each gets a run of the batches of columns, and some of the rows that
+//! they touch.
 //!
 //! Invariant: each batch is on one rank, and each row has one owner.
 

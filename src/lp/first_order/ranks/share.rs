@@ -16,7 +16,7 @@ pub(super) struct Share {
     cpu: Cpu,
     /// In pieces for the threads.
     columns: Vec<PrimalPart>,
-    /// Those that it owns come first.
+    /// The rows that this rank owns come first.
     rows: DualPart,
     owned: usize,
     shared: SharedRows,
@@ -93,7 +93,7 @@ impl Share {
         Ok(primal.iter().chain(&dual).sum())
     }
 
-    /// Those of the last measured step: of each batch, and then of each row that it owns.
+    /// The results of the last measured step: of each batch, and then of each row that this rank owns.
     pub(super) fn results(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         let columns = self.columns.iter().flat_map(PrimalPart::columns);

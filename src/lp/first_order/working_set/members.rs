@@ -14,13 +14,13 @@ const LEAST_MOBILITY: f32 = 0.05;
 #[derive(Clone, Copy)]
 pub(super) struct Member {
     pub(super) at: u32,
-    /// Its lane in the kernel, counted over all lines.
+    /// The member's lane in the kernel, counted over all lines.
     pub(super) slot: u32,
-    /// Its value at the restart.
+    /// The value at the restart, which is the anchor of Halpern's iteration.
     pub(super) anchor: f64,
 }
 
-/// Those of a range of coordinates. Every pass takes them in their own order, which the cache favours.
+/// The members within a range of coordinates. Every pass takes them in ascending order, which the cache favours.
 pub(super) struct Members {
     pub(super) range: Range<usize>,
     pub(super) list: Vec<Member>,

@@ -4,7 +4,7 @@
 use super::Knapsack;
 use super::lifting::Face;
 
-/// Takes the items of greatest value until they cover, and then drops those of least value that it can.
+/// Takes the items of greatest value until they form a cover, and makes the cover minimal from the least value up.
 pub(super) fn separate(knapsack: &Knapsack, steps: &mut usize) -> Option<Knapsack> {
     let face = Face::new(knapsack, steps)?;
     let (items, mut excess) = (face.items(), -face.capacity);

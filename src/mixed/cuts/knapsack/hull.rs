@@ -43,7 +43,7 @@ pub(in crate::mixed::cuts) fn separate(knapsack: &Knapsack, steps: &mut usize) -
     face.lift(&Vec::from_iter(direction.iter().map(whole)), steps)
 }
 
-/// Coefficients with which no solution is worth more than 1, and the point is.
+/// Coefficients `π` with `πᵀz <= 1` for all solutions `z`, and `πᵀz > 1` at the point, by row generation.
 fn deepest_direction(
     solver: &mut Solver,
     items: &[(f64, f64)],
@@ -77,7 +77,8 @@ fn deepest_direction(
     Some(direction)
 }
 
-/// Its length, and a set of items that holds it and has room for no other.
+/// The longest path's length, and a maximal set of items that contains the path, as bits. A state is its weight, its
+/// length and its items.
 fn longest_path(
     items: &[(f64, f64)],
     lengths: &[f64],

@@ -8,14 +8,15 @@
 use super::Knapsack;
 use crate::mixed::cuts::context::EPSILON;
 
-/// The table has no more entries.
+/// The most entries of the table.
 const GREATEST_VALUE: usize = 2000;
 
-/// A knapsack without continuous items, sorted by falling value: those at 1, the fractional ones, and those at 0.
+/// A 0-1 knapsack whose items are sorted by falling value: first the items at 1, then the fractional ones, then the
+/// items at 0.
 pub(super) struct Face {
     knapsack: Knapsack,
     fractional: std::ops::Range<usize>,
-    /// What the items at 1 leave.
+    /// The capacity that the items at 1 leave.
     pub(super) capacity: f64,
 }
 
@@ -76,7 +77,8 @@ impl Face {
             .collect()
     }
 
-    /// Lifts the inequality with these coefficients on the fractional items. Those with 0 are lifted first.
+    /// Lifts the inequality that has the coefficients `seed` on the fractional items: up the fractional items
+    /// without a coefficient, down the items at 1, and then up the items at 0.
     pub(super) fn lift(mut self, seed: &[usize], steps: &mut usize) -> Option<Knapsack> {
         let (items, mut table, mut capacity) =
             (&mut self.knapsack.integers, Table(vec![0.0]), self.capacity);

@@ -15,12 +15,12 @@ use super::context::{Context, EPSILON};
 use crate::mixed::cut::Cut;
 use crate::numerics::rounding::{add_up, mul_up, power_of_two_below};
 
-/// A way to derive a knapsack that cuts off the point. It adds its steps to the count.
+/// A family of cuts: derives from a knapsack another that cuts off the point, and adds its steps to the count.
 pub(super) type Family = fn(&Knapsack, &mut usize) -> Option<Knapsack>;
 
 pub(super) const FAMILIES: &[Family] = &[cover::separate, flow_cover::separate, mir::separate];
 
-/// The distance of a variable from an end of its range: `variable = origin + sign·item`.
+/// A variable after bound substitution: `variable = origin + sign·item`, with `item >= 0`.
 #[derive(Clone, Copy)]
 struct Item {
     variable: usize,
@@ -28,12 +28,12 @@ struct Item {
     sign: f64,
     coefficient: f64,
     value: f64,
-    /// For an integer, exactly.
+    /// The item's upper bound, which is exact for an integer.
     range: f64,
     norm: f64,
 }
 
-/// The sum of all items times their coefficients is at most the side.
+/// `Σ coefficient·item <= side`.
 #[derive(Clone, Default)]
 pub(super) struct Knapsack {
     integers: Vec<Item>,
@@ -148,7 +148,7 @@ fn totals<'a>(items: impl Iterator<Item = &'a Item>) -> (f64, f64) {
     })
 }
 
-/// Room for the derivation of cuts.
+/// Turns sums of rows into cuts. Its fields are buffers.
 #[derive(Default)]
 pub(super) struct KnapsackSeparator {
     sum: Combination,
@@ -156,7 +156,7 @@ pub(super) struct KnapsackSeparator {
 }
 
 impl KnapsackSeparator {
-    /// The best cut that the roundings give for 1 or -1 times an equation.
+    /// The most efficacious cut of these families from `sign * equation <= 0`, where the sign is 1 or -1.
     pub(super) fn derive(
         &mut self,
         equation: &Combination,
@@ -188,7 +188,8 @@ impl KnapsackSeparator {
             };
             let mut nearest = (context.variables[column].distance(), None);
             for (bound, is_upper) in bounds.iter().zip([false, true]) {
-                // On a tie it is taken if its slack then has a positive coefficient, and drops out.
+                // On a tie the variable bound is taken if its slack then has a positive coefficient, and so drops
+                // out.
                 let bonus = if is_upper == (coefficient.value < 0.0) {
                     EPSILON
                 } else {

@@ -35,7 +35,7 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
     }
 }
 
-/// Whether it is nearly tight, and neither a variable bound nor a row on which rounding changes nothing.
+/// Whether the row is nearly tight, and is neither a variable bound nor a row on which rounding changes nothing.
 fn is_promising(context: &Context<'_>, row: usize) -> bool {
     let (activity, mut line) = (context.activity(row), context.problem().rows.line(row));
     match activity.is_integer {
@@ -55,7 +55,7 @@ fn is_variable_bound(context: &Context<'_>, row: usize) -> bool {
     line.len() == 2 && line.any(|term| context.variables[term.0].is_integer)
 }
 
-/// Of a continuous column from its nearest bound, simple or variable.
+/// A column's distance from its nearest bound, simple or variable. It is 0 for a narrow integer.
 fn distance(context: &Context<'_>, column: usize) -> f64 {
     let (variable, bounds) = (&context.variables[column], &context.variable_bounds[column]);
     match variable.is_integer && variable.upper - variable.lower <= 2.0 {

@@ -1,6 +1,6 @@
-//! Of signed 0-1 columns that exclude each other in pairs, at most one is raised (Atamtürk, Nemhauser and
-//! Savelsbergh, "Conflict graphs in solving integer programming problems", 2000). A clique is grown greedily from
-//! each fractional one, and then extended by those at their ends.
+//! Clique cuts: of signed 0-1 columns that conflict in pairs, at most one is 1 (Atamtürk, Nemhauser and Savelsbergh,
+//! "Conflict graphs in solving integer programming problems", 2000). A clique is grown greedily from each fractional
+//! column, and then extended by columns that are not fractional.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -47,7 +47,7 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
     }
 }
 
-/// The signed 0-1 columns with small ends that these bounds keep from being raised, ascending by column.
+/// The signed 0-1 columns that the implied bounds fix at their lower bounds, ascending by column.
 fn excluded<'a>(implied: &'a [Literal], context: &'a Context<'_>) -> impl Iterator<Item = Signed> {
     let is_usable = |literal: &&Literal| {
         context.is_binary(literal.column())

@@ -1,5 +1,6 @@
-//! Rounds the rows of the simplex tableau whose basic integers are fractional (Gomory, "An algorithm for the mixed
-//! integer problem", 1960). The tableau only gives the multipliers, and any multipliers would be valid.
+//! Gomory cuts: MIR on the rows of the simplex tableau whose basic integers are fractional (Gomory, "An algorithm
+//! for the mixed integer problem", 1960). The tableau only gives the multipliers, and any multipliers would be
+//! valid.
 
 use super::Workspace;
 use crate::mixed::cut::Cut;

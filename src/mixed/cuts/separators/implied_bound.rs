@@ -1,5 +1,5 @@
-//! If raising a 0-1 column y lifts the lower bound of s from r to b, then `s >= r + (b - r)y` (Savelsbergh,
-//! "Preprocessing and probing techniques for mixed integer programming problems", 1994).
+//! Implied-bound cuts: if `y = 1` raises the lower bound of `s` from `r` to `b`, then `s >= r + (b - r)y`
+//! (Savelsbergh, "Preprocessing and probing techniques for mixed integer programming problems", 1994).
 
 use super::Workspace;
 use crate::mixed::cut::Cut;
@@ -17,7 +17,7 @@ pub(super) fn separate(context: &mut Context<'_>, workspace: &mut Workspace, cut
         for effect in implied.iter() {
             let (end, distance) = context.position(effect.signed);
             let rise = add_down(effect.bound, -end);
-            // Between two 0-1 columns it is part of a clique.
+            // An implication between two 0-1 columns is left to the clique separator.
             if !(rise.is_finite() && rise * (share - 1e-3) > distance.max(1e-4))
                 || context.is_binary(effect.column())
             {

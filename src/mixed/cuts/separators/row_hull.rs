@@ -1,4 +1,4 @@
-//! Separates the exact hull of each 0-1 row.
+//! Applies [`hull`], the exact knapsack separation, to each 0-1 row that is nearly tight.
 
 use super::Workspace;
 use crate::mixed::cut::Cut;

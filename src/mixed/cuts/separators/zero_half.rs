@@ -10,14 +10,14 @@ use crate::mixed::cuts::context::{Context, EPSILON};
 const MOST_ROWS: usize = 1500;
 const MOST_CUTS: usize = 100;
 
-/// It runs in one of this many rounds. In every round it would cost more than it gains.
+/// The separator runs in one of this many rounds. In every round it would cost more than it gains.
 const PERIOD: usize = 3;
 
 /// A sum is violated if its odd variables are less than 1 from their bounds, in all.
 const GREATEST_DISTANCE: f64 = 0.9;
 
 struct Sum {
-    /// By place among the variables that are off their bounds.
+    /// The odd variables, by place among the variables that are off their bounds.
     odd: Bits,
     rows: Bits,
     has_odd_side: bool,

@@ -28,7 +28,7 @@ impl Rows {
 }
 
 impl Domain {
-    /// At level 0: builds the rows for the present ranges, and queues them. Those that are clauses become such.
+    /// At level 0: builds the rows for the present ranges, and queues them.
     pub(in crate::mixed::domain) fn build_rows<E>(
         &mut self,
         poll: &mut impl FnMut(usize) -> Result<(), E>,
@@ -148,7 +148,7 @@ impl Domain {
             return;
         };
         if row.arithmetic == Arithmetic::Rounded {
-            // It is summed anew before it is used.
+            // The slack is summed anew before use.
             (row.side, activity.slack) = (rows.cutoff / rows.unit + rows.error, -f64::MAX);
         } else {
             let side =

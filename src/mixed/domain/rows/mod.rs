@@ -46,9 +46,10 @@ struct Row {
 
 #[derive(Clone, Copy)]
 struct Activity {
-    /// The side less the finite lower ends of the terms.
+    /// `side - Σ aₛ·lower(s)` over the finite lower bounds.
     slack: f64,
     widest: f64,
+    /// The number of terms without a lower bound.
     infinite: u32,
     is_queued: bool,
 }
@@ -61,7 +62,8 @@ pub(super) struct Rows {
     starts: Vec<u32>,
     occurrences: Vec<(u32, f64)>,
     queue: VecDeque<u32>,
-    /// For the columns' costs. The objective's row is in multiples of `unit`, and off by at most `error`.
+    /// The cutoff without the objective's constant. The objective's row is in multiples of `unit`, and off by at
+    /// most `error`.
     cutoff: f64,
     unit: f64,
     error: f64,
@@ -119,7 +121,7 @@ impl Rows {
         span.len() as Work
     }
 
-    /// The objective's row is long, and comes last.
+    /// The next row to propagate. The objective's row is long, and so comes last.
     pub(super) fn pop(&mut self) -> Option<usize> {
         let row = self.queue.pop_front().map_or(CUTOFF, |row| row as usize);
         std::mem::take(&mut self.activities.get_mut(row)?.is_queued).then_some(row)

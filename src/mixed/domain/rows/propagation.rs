@@ -81,7 +81,7 @@ impl Domain {
         })
     }
 
-    /// The term's new upper end, if that is worth having.
+    /// The term's new upper bound, if it is tighter by enough.
     fn implied_end(&self, term: Term, slack: f64, infinite: u32) -> Option<f64> {
         let (near, far) = (self.bound(term.signed), -self.bound(!term.signed));
         let start = match (infinite, near.is_finite()) {
@@ -104,8 +104,8 @@ impl Domain {
         (is_gain && end.abs() < LARGEST).then_some(end)
     }
 
-    /// Lists the bounds before the position from which the row gives the literal, or else a conflict, each with
-    /// its coefficient. Returns by how much their sum may fall.
+    /// Lists the bounds from before the position by which the row implies the literal, or without one is violated,
+    /// each with its coefficient. Returns by how much their weighted sum may fall.
     pub(in crate::mixed::domain) fn row_reason(
         &self,
         index: usize,

@@ -1,5 +1,6 @@
-//! Extends each row that lets at most one of its 0-1 literals hold by literals that exclude all of them, if the
-//! longer row makes others redundant.
+//! Clique merging: extends each set-packing row by literals that conflict with all its own, if the longer row makes
+//! other rows redundant (Achterberg, Bixby, Gu, Rothberg and Weninger, "Presolve reductions in mixed integer
+//! programming", 2020).
 
 use std::cmp::Reverse;
 
@@ -42,7 +43,7 @@ struct Graph {
 }
 
 impl Graph {
-    /// Stamps those that the member excludes, and passes each once.
+    /// Stamps and visits, once each, the literals that conflict with the member.
     fn visit_neighbours(&mut self, member: Signed, mut visit: impl FnMut(Signed)) {
         self.stamp += 1;
         for &clique in &self.holders[member.index()] {
@@ -59,7 +60,7 @@ impl Graph {
         }
     }
 
-    /// Greedily, first by the literals that are in the most rows which no other has replaced.
+    /// Extends the clique greedily, first by the literals that are in the most rows not yet replaced.
     fn extend(&mut self, mut members: Vec<Signed>, degrees: &[usize]) -> Vec<Signed> {
         members.sort_by_key(|member| self.holders[member.index()].len());
         let (mut candidates, mut checked) = (Vec::new(), 1);

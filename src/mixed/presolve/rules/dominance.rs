@@ -1,6 +1,6 @@
-//! Fixes a variable at its lower bound if another one does as well in every row for no greater cost, and has room to
-//! take its place (Gamrath, Koch, Martin, Miltenberger and Weninger, "Progress in presolving for mixed integer
-//! programming", 2015). Parallel columns are a special case.
+//! Dominated columns: fixes a variable at its lower bound if another does as well in every row for no greater cost,
+//! and has room to take its place (Gamrath, Koch, Martin, Miltenberger and Weninger, "Progress in presolving for
+//! mixed integer programming", 2015). Parallel columns are a special case.
 //!
 //! There is room if the other has no upper bound, or if both are 0-1 and a row keeps them from being 1 together.
 
@@ -16,7 +16,7 @@ pub(super) fn apply(
     effort: &mut Effort<'_>,
 ) -> Result<usize, Infeasible> {
     let (columns, is_plain) = (scaled.columns(effort), scaled.plain_variables());
-    // By variable, as bits by row number: the sides that raising it endangers, and those that it helps.
+    // By variable, hashed by row to 64 bits: its up locks and its down locks.
     let signature = |column: &Vec<(usize, i128)>| {
         column.iter().fold([0_u64; 2], |mut bits, &(index, entry)| {
             let row = &scaled.rows[index];

@@ -1,4 +1,4 @@
-//! Fixes a variable at an end of its range if neither a row nor its cost speaks against moving it there.
+//! Dual fixing: fixes a variable at a bound if no row locks that direction and the cost does not rise.
 
 use super::Effort;
 use crate::mixed::presolve::{Infeasible, ScaledModel};

@@ -1,4 +1,4 @@
-//! Merges rows that have the same terms, or opposite ones.
+//! Parallel rows: merges rows with the same or opposite terms, which it finds by hashing.
 
 use std::collections::hash_map::Entry;
 use std::hash::BuildHasher;

@@ -19,13 +19,13 @@ mod tests;
 use super::{Infeasible, ScaledModel};
 use crate::run::{Limits, Stop, Work};
 
-/// Returns the number of its changes.
+/// A rule returns the number of its changes.
 type Rule = fn(&mut ScaledModel<'_>, &mut Effort<'_>) -> Result<usize, Infeasible>;
 
-/// Those that are repeated while they shrink the model.
+/// The rules that are repeated while they shrink the model.
 const FAST: &[Rule] = &[dual_fixing::apply, duplicates::apply, substitution::apply];
 
-/// Those that are applied once, each followed by the fast ones.
+/// The rules that are applied once, each followed by the fast ones.
 const SLOW: &[Rule] = &[
     symmetry::apply,
     probing::apply,
@@ -129,7 +129,8 @@ impl ScaledModel<'_> {
         self.ranges[variable] == (0.0, 1.0) && self.kinds[variable].is_integer()
     }
 
-    /// By variable: whether it is open, and nothing but the rows and its range constrain it.
+    /// By variable: whether dual reductions may change it. It must be open, and in no indicator or symmetry-breaking
+    /// order.
     fn plain_variables(&self) -> Vec<bool> {
         let mut is_plain = Vec::from_iter(
             (0..self.kinds.len()).map(|at| self.is_open(at) && !self.keeps_all_solutions),

@@ -11,7 +11,7 @@ use crate::mixed::literal::{Literal, Signed};
 use crate::mixed::presolve::{Infeasible, ScaledModel};
 use crate::run::Work;
 
-/// The work for each nonzero: at first, for each success in proportion, and at most.
+/// The work per nonzero: at first, and at most. Each success allows a quarter of the first again.
 const FIRST_WORK: Work = 100;
 const GREATEST_WORK: Work = 3000;
 

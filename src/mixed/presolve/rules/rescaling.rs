@@ -1,5 +1,5 @@
-//! Measures the continuous variables in a smaller unit, if that makes them all implied integers. So it does the
-//! times of a schedule whose durations are decimals.
+//! Rescales the continuous variables to a smaller unit, if that makes them all implied integers. An example is the
+//! start times of a schedule whose durations are decimals.
 
 use super::Effort;
 use crate::mixed::presolve::{Infeasible, ScaledModel};
@@ -8,7 +8,7 @@ use crate::numerics::decimal::{exact_dot, gcd, multiply};
 use crate::numerics::ratio::lcm;
 use crate::run::Work;
 
-/// The most units to one.
+/// The greatest factor.
 const FINEST: i128 = 10_000;
 
 const LARGEST_NUMBER: i128 = 1 << 50;
@@ -57,7 +57,7 @@ fn units(scaled: &ScaledModel<'_>) -> Option<i128> {
     (units > 1).then_some(units)
 }
 
-/// Replaces each variable by a new one over the units.
+/// Substitutes `x = x' / units` for each continuous variable.
 fn refine<'a>(
     mut scaled: ScaledModel<'a>,
     continuous: &[usize],

@@ -66,7 +66,7 @@ pub(super) fn apply(
     Ok(changes)
 }
 
-/// Returns whether the row has one term, whose range now says the same. A continuous one is rounded outwards.
+/// Singleton rows: returns whether the row has become a bound. A continuous variable's bound is rounded outwards.
 fn as_bounds(draft: &Draft, scaled: &ScaledModel<'_>, ranges: &mut [(f64, f64)]) -> bool {
     let [(variable, entry)] = draft.terms[..] else {
         return false;
@@ -98,7 +98,7 @@ fn as_bounds(draft: &Draft, scaled: &ScaledModel<'_>, ranges: &mut [(f64, f64)])
     is_decided
 }
 
-/// Returns whether the row holds only at one end of every range, to which they are now narrowed.
+/// Forcing rows: returns whether the row holds only with every variable at a bound, and then fixes them there.
 fn force(draft: &Draft, restriction: &Restriction<'_>, ranges: &mut [(f64, f64)]) -> bool {
     [(draft.upper, -1), (draft.lower, 1)]
         .into_iter()

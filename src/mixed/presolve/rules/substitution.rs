@@ -1,6 +1,6 @@
-//! Solves an equation for a variable whose coefficient divides its other numbers, and substitutes that everywhere.
-//! The equation then keeps the variable's range. That pays if it has two terms, or if the other terms imply the
-//! range and the rows gain no nonzeros.
+//! Aggregation: solves an equation for a variable whose coefficient divides its other numbers, and substitutes the
+//! variable everywhere. The equation then enforces the variable's range. This pays for a doubleton equation, and for
+//! an implied free variable if the rows gain no nonzeros.
 
 use super::{Columns, Effort};
 use crate::mixed::presolve::{Infeasible, ScaledModel};

@@ -19,7 +19,7 @@ use crate::union_find::UnionFind;
 const FIRST_WORK: Work = 2_000_000;
 const PATIENCE: Work = 80;
 
-/// All its work is at most this many times that.
+/// The rule's whole work is at most this many times that.
 const GREATEST_PATIENCE: Work = 8;
 
 /// The pairs of a permutation that are compared.
@@ -118,7 +118,7 @@ impl<'a> Graph<'a> {
         }
     }
 
-    /// What a variable shares with its image. A fixed one shares it with no other.
+    /// What a variable must share with its image. A fixed variable can only be its own image.
     fn identity(&self, at: usize) -> impl Hash + Eq {
         let (scaled, (lower, upper)) = (self.scaled, self.scaled.ranges[at]);
         let numbers = [scaled.costs[at], lower, upper].map(|number| (number + 0.0).to_bits());
