@@ -1,4 +1,4 @@
-//! Whole searches: against enumeration, in the debug mode, on several threads, and in parts.
+//! Whole searches: against enumeration, in the debug mode, on several threads, and by components.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -288,7 +288,7 @@ fn threads_that_meet_often_find_the_optimum_of_one() {
 #[test]
 fn independent_parts_add_up() {
     for seed in 0..4 {
-        // A part with a continuous column stays in the tree.
+        // A component with a continuous column stays in the tree.
         let components = Vec::from_iter(
             (0..12).map(|at| knapsacks(12 * seed + at, 10, 2, usize::from(at < seed % 2))),
         );

@@ -124,7 +124,7 @@ impl Portfolio {
         self.is_refuted || self.domains().any(Domain::is_empty)
     }
 
-    /// Those that it has, and up to `wanted` in all as far as the memory allows. Each has a tree and a learner.
+    /// Those that it has, and up to `wanted` in all as far as the memory allows. Each has a tree and a CDCL solver.
     pub(super) fn affordable_threads(&self, wanted: usize, limits: Limits<'_>) -> usize {
         let present = 1 + self.helpers.len();
         if wanted <= present {
