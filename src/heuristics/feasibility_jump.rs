@@ -9,8 +9,9 @@
 use fastrand::Rng;
 
 use super::index_set::IndexSet;
+use crate::numerics::rounding::to_float;
 use crate::portfolio::{Budget, Call, Heuristic, Profile, SharedState, Thread};
-use crate::program::{ColumnId, PerColumn, PerRow, Program, RowId, Rows, ids, to_float};
+use crate::program::{ColumnId, PerColumn, PerRow, Program, RowId, Rows, ids};
 use crate::propagation::Propagator;
 use crate::run::{Limits, Stop, Work};
 

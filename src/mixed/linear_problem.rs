@@ -2,10 +2,10 @@
 //!
 //! Invariant: each solution of the model is a point of it, for numbers that are at most one rounding away.
 
-use super::presolve::{ScaledRow, to_float};
+use super::presolve::ScaledRow;
 use crate::lp::{Matrix, Problem};
 use crate::model::{Model, Row, Variable, VariableKind};
-use crate::numerics::rounding::{power_of_two_below, small_integer};
+use crate::numerics::rounding::{power_of_two_below, small_integer, to_float};
 use crate::run::{Limits, SolveError, Stop};
 
 /// Repeated terms of whole numbers up to this have exact sums.

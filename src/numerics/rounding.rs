@@ -78,6 +78,17 @@ pub(crate) fn understate(cost: f64) -> f64 {
     }
 }
 
+/// The nearest `f64`. Most numbers fit 64 bits, from which the processor converts without a slow library call.
+#[inline]
+pub(crate) fn to_float(number: i128) -> f64 {
+    #[cold]
+    #[inline(never)]
+    fn wide(number: i128) -> f64 {
+        number as f64
+    }
+    i64::try_from(number).map_or_else(|_| wide(number), |small| small as f64)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

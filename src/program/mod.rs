@@ -22,7 +22,7 @@ pub(crate) use index::{
 pub(crate) use literal::{Literal, OriginalLiteral};
 pub(crate) use pattern::Pattern;
 pub(crate) use postsolve::{Postsolve, Substitution};
-pub(crate) use rows::{Rows, Shape, ShapeTable, to_float};
+pub(crate) use rows::{Rows, Shape, ShapeTable};
 
 use crate::numerics::rounding::add_down;
 use crate::run::{Limits, Stop};

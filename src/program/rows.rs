@@ -176,17 +176,6 @@ impl Rows {
     }
 }
 
-/// The nearest `f64`. Most weights fit 64 bits, from which the processor converts by itself.
-#[inline]
-pub(crate) fn to_float(weight: i128) -> f64 {
-    #[cold]
-    #[inline(never)]
-    fn wide(weight: i128) -> f64 {
-        weight as f64
-    }
-    i64::try_from(weight).map_or_else(|_| wide(weight), |small| small as f64)
-}
-
 /// Numbers the distinct shapes.
 #[derive(Default)]
 pub(crate) struct ShapeTable(FxHashMap<Shape, u32>);

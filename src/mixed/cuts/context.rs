@@ -2,11 +2,11 @@
 
 use crate::lp::Problem;
 use crate::mixed::relaxation::LinearRelaxation;
-use crate::numerics::rounding::{add_down, add_up};
+use crate::numerics::rounding::{MAX_EXACT_INTEGER, add_down, add_up};
 use crate::run::Work;
 
 /// From here on a float may stand for an integer that is one rounding away.
-pub(super) const INEXACT: f64 = (1_u64 << 53) as f64;
+pub(super) const INEXACT: f64 = MAX_EXACT_INTEGER as f64;
 
 /// A smaller distance counts as none.
 pub(super) const EPSILON: f64 = 1e-6;

@@ -13,7 +13,6 @@ mod scaled;
 
 pub(super) use duals::dual_solution;
 pub(super) use lattice::Equations;
-pub(super) use restriction::to_float;
 pub(super) use rules::Effort;
 pub(super) use scaled::{ScaledModel, ScaledRow};
 

@@ -5,7 +5,7 @@ use super::{Infeasible, ScaledModel};
 use crate::lp::{Matrix, Problem};
 use crate::mixed::program::{Indicator, MixedProgram};
 use crate::numerics::exact_sum::ExactSum;
-use crate::numerics::rounding::{small_integer, understate};
+use crate::numerics::rounding::{small_integer, to_float, understate};
 use crate::run::{Run, Stop};
 
 pub(super) const NO_COLUMN: usize = usize::MAX;
@@ -205,14 +205,4 @@ impl<'a> Restriction<'a> {
         });
         indicators.collect()
     }
-}
-
-/// The nearest float. The conversion from 128 bits is slow.
-pub(in crate::mixed) fn to_float(number: i128) -> f64 {
-    i64::try_from(number).map_or_else(|_| wide_to_float(number), |number| number as f64)
-}
-
-#[cold]
-fn wide_to_float(number: i128) -> f64 {
-    number as f64
 }

@@ -7,10 +7,9 @@
 use super::Infeasible;
 use super::restriction::{NO_COLUMN, Restriction};
 use super::scaled::ScaledRow;
-use super::to_float;
 use crate::numerics::decimal::gcd;
 use crate::numerics::ratio::{product, sum};
-use crate::numerics::rounding::small_integer;
+use crate::numerics::rounding::{small_integer, to_float};
 
 /// A row as it is rewritten.
 #[derive(Default)]

@@ -3,7 +3,8 @@
 //! For any matrix W, `t = W(x - point) + (I - WB)t`. With an approximate left inverse of B for W, the last
 //! term is a small multiple of `‖t‖∞`, and so the rest bounds t.
 
-use super::reduction::{dot, to_float};
+use super::reduction::dot;
+use crate::numerics::rounding::to_float;
 
 /// Whole numbers that enclose each coordinate. `None` if a range is infinite, or B too ill-conditioned.
 pub(crate) fn coordinate_ranges(

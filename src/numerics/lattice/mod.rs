@@ -8,13 +8,15 @@
 //! Invariant: the integer solutions of the rows so far are exactly the point plus the integer
 //! combinations of the basis. Floats only choose among unimodular steps in checked integers.
 
+use crate::numerics::rounding::to_float;
+
 mod coordinates;
 mod reduction;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use coordinates::coordinate_ranges;
-use reduction::{Lattice, subtract_multiple, to_float};
+use reduction::{Lattice, subtract_multiple};
 
 /// The factor by which the weight grows, and so the cancellation that the floats must bear.
 const WEIGHT_STEP: f64 = (1 << 20) as f64;

@@ -5,6 +5,8 @@
 //! Invariant: the basis spans the same lattice whatever the floats hold. `None` means that an integer
 //! overflowed or that the work limit was reached.
 
+use crate::numerics::rounding::to_float;
+
 /// The factor in Lovász's condition.
 const LOVASZ_FACTOR: f64 = 0.9;
 
@@ -150,16 +152,6 @@ pub(super) fn subtract_multiple(vector: &mut [i128], multiple: i128, other: &[i1
         *entry = entry.checked_sub(product)?;
     }
     Some(())
-}
-
-/// As `value as f64`, which is a slow library call.
-pub(super) fn to_float(value: i128) -> f64 {
-    #[cold]
-    #[inline(never)]
-    fn wide(value: i128) -> f64 {
-        value as f64
-    }
-    i64::try_from(value).map_or_else(|_| wide(value), |small| small as f64)
 }
 
 fn to_integer(whole: f64) -> Option<i128> {

@@ -8,10 +8,11 @@ use super::system::{Definition, Refusal, System};
 use crate::model::{Model, VariableKind};
 use crate::numerics::decimal::{self, Decimal};
 use crate::numerics::ratio::{Ratio, lcm, product, sum};
+use crate::numerics::rounding::MAX_EXACT_INTEGER;
 use crate::presolve::NoProgram;
 
 /// Beyond this, not every integer is a float.
-const MAX_INTEGER: i128 = 1 << 53;
+const MAX_INTEGER: i128 = MAX_EXACT_INTEGER as i128;
 
 pub(super) struct Recovery {
     /// By variable. An eliminated one has no bits.

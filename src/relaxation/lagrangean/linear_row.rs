@@ -3,7 +3,8 @@
 
 use minmarg_kernels::Form;
 
-use crate::program::{ColumnId, Literal, RowId, Rows, to_float};
+use crate::numerics::rounding::to_float;
+use crate::program::{ColumnId, Literal, RowId, Rows};
 
 /// The row is scaled so that `max |a_j| = 1`, and signed so that most coefficients are positive.
 #[derive(Clone, Copy)]

@@ -7,11 +7,11 @@ use crate::mixed::presolve::rewriting::Draft;
 use crate::mixed::presolve::scaled::ScaledRow;
 use crate::mixed::presolve::{Infeasible, ScaledModel};
 use crate::mixed::program::Kind;
-use crate::numerics::rounding::{div_down, small_integer};
+use crate::numerics::rounding::{MAX_EXACT_INTEGER, div_down, small_integer};
 use crate::run::Work;
 
 /// Integers up to this are floats.
-const LARGEST: i128 = 1 << 53;
+const LARGEST: i128 = MAX_EXACT_INTEGER as i128;
 
 pub(super) fn apply(
     scaled: &mut ScaledModel<'_>,

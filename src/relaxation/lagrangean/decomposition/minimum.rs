@@ -6,7 +6,8 @@
 
 use minmarg_kernels::Form;
 
-use crate::program::{Shape, to_float};
+use crate::numerics::rounding::to_float;
+use crate::program::Shape;
 
 /// No cost is NaN, and a plain comparison is quicker than `f64::min`.
 #[inline]
