@@ -77,7 +77,7 @@ mod tests {
     #[test]
     fn a_matrix_gives_what_its_rows_give_one_by_one() {
         let (rng, mut refused) = (&mut fastrand::Rng::with_seed(0), 0);
-        for _ in 0..2000 {
+        for _ in 0..4000 {
             let mut model = Model::default();
             let x = model.add_binary("", 1.0).unwrap();
             let range = Bounds::between(2.0, rng.i32(2..5).into());
