@@ -1,4 +1,4 @@
-//! Estimates peak memory. `docs/reference/memory.md` compares the estimates with measured peaks.
+//! Estimates peak memory. `docs/reference/memory.md` says where the estimates apply.
 
 /// Roughly what a model and the solver hold together, where only the nonzeros are known.
 pub(super) const BYTES_PER_NONZERO: u64 = 72;

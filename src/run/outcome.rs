@@ -63,7 +63,7 @@ pub enum Guarantee {
     /// In exact arithmetic. So it always is if all variables are integers with finite ranges.
     Exact,
     /// If a reduced cost, or a row's rate along a ray, counts as 0 where it is within 1e-9 of the size of its
-    /// terms or 1e-13 of the largest cost.
+    /// terms. If nothing else proves an optimum, so does a reduced cost below 1e-12 of a typical cost, after scaling.
     Tolerance,
 }
 
