@@ -9,44 +9,44 @@ __device__ inline Pair two_least(Pair a, Pair b) {
     return {fminf(a.first, b.first), fminf(fmaxf(a.first, b.first), fminf(a.second, b.second))};
 }
 
-__device__ inline Sums one_of(const Hand& hand, Heat heat, Pair cheapest, bool is_optional) {
+__device__ inline Sums one_of(const RowPart& part, Smoothing smoothing, Pair cheapest, bool is_optional) {
     if (is_optional) cheapest = two_least(cheapest, {0.0f, ABSENT});
     const float best = cheapest.first, second = cheapest.second;
 
     // The cheapest literal counts as a copy of the second, with weight 1, and is taken off.
-    const auto weight = [&](float cost) { return heat.weight(fmaxf(cost - second, 0.0f)); };
+    const auto weight = [&](float cost) { return smoothing.weight(fmaxf(cost - second, 0.0f)); };
     float own = 0.0f;
-    hand.each([&](u32, const Slot& slot) { own += weight(slot.cost()); });
-    const float others = (sum(hand.team.size, own) - 1.0f) + (is_optional ? weight(0.0f) : 0.0f);
+    part.each([&](u32, const Slot& slot) { own += weight(slot.cost()); });
+    const float others = (sum(part.team.size, own) - 1.0f) + (is_optional ? weight(0.0f) : 0.0f);
 
-    const float second_odds = heat.weight(second - best);
+    const float second_odds = smoothing.weight(second - best);
     const float best_chance = 1.0f / (1.0f + second_odds * others);
-    const float softening = heat.temperature * log1pf(second_odds * others);
-    const float best_difference = (best - second) + heat.temperature * logf(others);
+    const float softening = smoothing.temperature * log1pf(second_odds * others);
+    const float best_difference = (best - second) + smoothing.temperature * logf(others);
     Sums sums = {};
-    hand.each([&](u32 index, const Slot& slot) {
+    part.each([&](u32 index, const Slot& slot) {
         const float cost = slot.cost(), chance = weight(cost) * second_odds * best_chance;
-        const float difference = ((cost - best) + softening) + heat.temperature * log1pf(-chance);
-        hand.slots.write(index, slot, cost == best ? best_difference : difference);
-        if (hand.slots.pass.measures) {
+        const float difference = ((cost - best) + softening) + smoothing.temperature * log1pf(-chance);
+        part.slots.write(index, slot, cost == best ? best_difference : difference);
+        if (part.slots.pass.measures) {
             add_offset(sums, slot);
-            sums.excess += chance * heat.cap(cost - best);
+            sums.excess += chance * smoothing.cap(cost - best);
         }
     });
-    const float none = is_optional ? heat.weight(-best) * best_chance * heat.cap(-best) : 0.0f;
-    return hand.team.leads ? sums + Sums{best, best - softening, none} : sums;
+    const float none = is_optional ? smoothing.weight(-best) * best_chance * smoothing.cap(-best) : 0.0f;
+    return part.team.leads ? sums + Sums{best, best - softening, none} : sums;
 }
 
 // A literal's surprise is -ln of its chance to be false. It is counted in units of the weight of this
 // cost, lest it underflow.
 struct Origin {
-    Heat heat;
+    Smoothing smoothing;
     float cost, weight;
 
-    __device__ Origin(Heat heat, float least) : heat(heat), cost(fmaxf(least, 0.0f)), weight(heat.weight(cost)) {}
+    __device__ Origin(Smoothing smoothing, float least) : smoothing(smoothing), cost(fmaxf(least, 0.0f)), weight(smoothing.weight(cost)) {}
 
     __device__ float surprise(float own) const {
-        const float exponent = (cost - own) * heat.rate, odds = heat.weight(fabsf(cost - own));
+        const float exponent = (cost - own) * smoothing.rate, odds = smoothing.weight(fabsf(cost - own));
         const float scaled = odds * weight;
         return odds * (scaled < 1e-7f ? 1.0f : log1pf(scaled) / scaled) + fmaxf(exponent, 0.0f);
     }
@@ -56,49 +56,49 @@ struct Origin {
         const float surprise = rest * weight, some_true = -expm1f(-surprise);
         const bool is_small = surprise < 1.0f;
         const float scaled = surprise < 1e-7f ? rest : is_small ? some_true / weight : some_true;
-        return (is_small ? own - cost : own) + heat.temperature * logf(scaled);
+        return (is_small ? own - cost : own) + smoothing.temperature * logf(scaled);
     }
 };
 
-__device__ inline Sums clause(const Hand& hand, Heat heat, Pair cheapest) {
+__device__ inline Sums clause(const RowPart& part, Smoothing smoothing, Pair cheapest) {
     const float best = cheapest.first, second = cheapest.second;
-    const Origin near(heat, best), far(heat, second);
+    const Origin near(smoothing, best), far(smoothing, second);
     const auto surprise = [&](float cost) { return far.surprise(fmaxf(cost, second)); };
     float own = 0.0f;
-    hand.each([&](u32, const Slot& slot) { own += surprise(slot.cost()); });
-    const float others = sum(hand.team.size, own) - surprise(second);
+    part.each([&](u32, const Slot& slot) { own += surprise(slot.cost()); });
+    const float others = sum(part.team.size, own) - surprise(second);
 
-    const float far_to_near = heat.weight(far.cost - near.cost), best_surprise = near.surprise(best);
+    const float far_to_near = smoothing.weight(far.cost - near.cost), best_surprise = near.surprise(best);
     const float best_difference = far.difference(best, others);
     Sums sums = {};
-    hand.each([&](u32 index, const Slot& slot) {
+    part.each([&](u32 index, const Slot& slot) {
         const float cost = slot.cost(), gain = fminf(cost, 0.0f);
         const float rest = fmaxf(others - surprise(cost), 0.0f) * far_to_near + best_surprise;
         const float difference = cost == best ? best_difference : near.difference(cost, rest);
-        hand.slots.write(index, slot, difference);
-        if (hand.slots.pass.measures) {
-            const double chance = heat.chance(difference);
+        part.slots.write(index, slot, difference);
+        if (part.slots.pass.measures) {
+            const double chance = smoothing.chance(difference);
             add_offset(sums, slot);
-            sums = sums + Sums{gain, 0.0, chance * heat.cap(cost - near.cost) + chance * near.cost - gain};
+            sums = sums + Sums{gain, 0.0, chance * smoothing.cap(cost - near.cost) + chance * near.cost - gain};
         }
     });
     const float all = others * far_to_near + best_surprise;
-    const float soft_minimum = -(all * near.weight * heat.temperature + near.difference(0.0f, all));
-    return hand.team.leads ? sums + Sums{near.cost, soft_minimum, -near.cost} : sums;
+    const float soft_minimum = -(all * near.weight * smoothing.temperature + near.difference(0.0f, all));
+    return part.team.leads ? sums + Sums{near.cost, soft_minimum, -near.cost} : sums;
 }
 
 // All of a row's soft differences at once.
 KERNEL(closed_rows) {
     const Team team(arrays, pass);
     const Slots slots = {arrays, pass};
-    const Hand hand(slots, team);
-    const Heat heat(pass.temperature);
+    const RowPart part(slots, team);
+    const Smoothing smoothing(pass.temperature);
     Pair cheapest = {ABSENT, ABSENT};
-    hand.each([&](u32, const Slot& slot) { cheapest = two_least(cheapest, {slot.cost(), ABSENT}); });
+    part.each([&](u32, const Slot& slot) { cheapest = two_least(cheapest, {slot.cost(), ABSENT}); });
     cheapest = reduce(team.size, cheapest, [](Pair a, Pair b) { return two_least(a, b); });
     const u32 kind = team.batch.kind;
     const Sums sums =
-        kind == AT_LEAST_ONE ? clause(hand, heat, cheapest) : one_of(hand, heat, cheapest, kind == AT_MOST_ONE);
+        kind == AT_LEAST_ONE ? clause(part, smoothing, cheapest) : one_of(part, smoothing, cheapest, kind == AT_MOST_ONE);
     if (pass.measures) team.report(arrays, sums);
 }
 

@@ -48,10 +48,10 @@ struct Diagram {
     }
 
     // The distance to the node by false and by true arcs, without their own cost.
-    __device__ Pair gather(Heat heat, u32 node, u32 side) const {
+    __device__ Pair gather(Smoothing smoothing, u32 node, u32 side) const {
         Pair by_value = {infinity(), infinity()};
         each_arc(node, side, [&](u32 other, bool value) {
-            const float both = heat.either(value ? by_value.second : by_value.first, arrays.cells[0].get(cell(other)));
+            const float both = smoothing.either(value ? by_value.second : by_value.first, arrays.cells[0].get(cell(other)));
             by_value = value ? Pair{by_value.first, both} : Pair{both, by_value.second};
         });
         return by_value;
@@ -65,16 +65,16 @@ struct Diagram {
         each_own_node(level(step, side) + (side == PARENTS), visit);
     }
 
-    __device__ void cross(Heat heat, u32 step, u32 side, float cost) const {
+    __device__ void cross(Smoothing smoothing, u32 step, u32 side, float cost) const {
         each_node_beyond(step, side, [&](u32 node) {
-            const Pair by_value = gather(heat, node, side);
-            arrays.cells[0].set(cell(node), heat.either(by_value.first, by_value.second + cost));
+            const Pair by_value = gather(smoothing, node, side);
+            arrays.cells[0].set(cell(node), smoothing.either(by_value.first, by_value.second + cost));
         });
     }
 };
 
 // The row's statistics, by one sweep up that carries expectations along with the distances.
-__device__ inline Sums measure(const Diagram& diagram, const Slots& slots, Heat heat) {
+__device__ inline Sums measure(const Diagram& diagram, const Slots& slots, Smoothing smoothing) {
     const Team& team = diagram.team;
     const Buffer<float> minima = slots.arrays.cells[0], soft_minima = slots.arrays.cells[1];
     const Buffer<float> excesses = slots.arrays.cells[2];
@@ -99,9 +99,9 @@ __device__ inline Sums measure(const Diagram& diagram, const Slots& slots, Heat 
                 const float before = excess + (minimum - least), after = excesses.get(cell) + (own - least);
                 excess = minimum == infinity()
                              ? after
-                             : heat.chance(soft_minimum - soft) * before + heat.chance(soft - soft_minimum) * after;
+                             : smoothing.chance(soft_minimum - soft) * before + smoothing.chance(soft - soft_minimum) * after;
                 minimum = least;
-                soft_minimum = heat.either(soft_minimum, soft);
+                soft_minimum = smoothing.either(soft_minimum, soft);
             });
             store(node, minimum, soft_minimum, excess);
             if (node == 0) sums = sums + Sums{minimum, soft_minimum, excess};
@@ -115,8 +115,8 @@ KERNEL(general_rows) {
     const Team team(arrays, pass);
     const Slots slots = {arrays, pass};
     const Diagram diagram(arrays, team);
-    const Heat heat(pass.rule == DEFER ? 0.0f : pass.temperature);
-    if (pass.measures) team.report(arrays, measure(diagram, slots, heat));
+    const Smoothing smoothing(pass.rule == DEFER ? 0.0f : pass.temperature);
+    if (pass.measures) team.report(arrays, measure(diagram, slots, smoothing));
 
     const u32 behind = pass.is_backward ? CHILDREN : PARENTS, ahead = 1 - behind, depth = diagram.row.depth;
     if (team.leads) {
@@ -126,12 +126,12 @@ KERNEL(general_rows) {
     team.sync();
     for (u32 step = 0; step + 1 < team.batch.depth; ++step) {
         if (step + 1 < depth) {
-            diagram.cross(heat, step, ahead, slots.read(diagram.slot(diagram.level(step, ahead))).cost());
+            diagram.cross(smoothing, step, ahead, slots.read(diagram.slot(diagram.level(step, ahead))).cost());
         }
         team.sync();
     }
     const auto either = [&](Pair a, Pair b) {
-        return Pair{heat.either(a.first, b.first), heat.either(a.second, b.second)};
+        return Pair{smoothing.either(a.first, b.first), smoothing.either(a.second, b.second)};
     };
     for (u32 step = 0; step < team.batch.depth; ++step) {
         const bool is_busy = step < depth;
@@ -142,12 +142,12 @@ KERNEL(general_rows) {
             slot = slots.read(index);
             diagram.each_node_beyond(step, behind, [&](u32 node) {
                 const float rest = arrays.cells[0].get(diagram.cell(node));
-                marginals = either(marginals, diagram.gather(heat, node, behind) + Pair{rest, rest});
+                marginals = either(marginals, diagram.gather(smoothing, node, behind) + Pair{rest, rest});
             });
         }
         marginals = reduce(team.size, marginals, either);
         const float difference = (marginals.second - marginals.first) + slot.cost();
-        if (is_busy) diagram.cross(heat, step, behind, slots.cost_after(slot, difference));
+        if (is_busy) diagram.cross(smoothing, step, behind, slots.cost_after(slot, difference));
         team.sync();
         if (is_busy && team.leads) slots.write(index, slot, difference);
     }

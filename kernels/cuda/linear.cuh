@@ -49,33 +49,33 @@ struct PriceSearch {
 KERNEL(linear_rows) {
     const Team team(arrays, pass);
     const Slots slots = {arrays, pass};
-    const Hand hand(slots, team);
-    const Heat heat(pass.temperature);
+    const RowPart part(slots, team);
+    const Smoothing smoothing(pass.temperature);
     const Range range = team.has_item ? arrays.ranges.get(team.item) : Range{};
     const bool remembers = team.has_item && pass.rule == ANNEAL;
     const float guess = remembers ? arrays.prices.get(team.item) : 0.0f;
-    const float first_step = fmaxf(0.693147182f * heat.temperature, 1e-3f * fabsf(guess));
+    const float first_step = fmaxf(0.693147182f * smoothing.temperature, 1e-3f * fabsf(guess));
     PriceSearch search = {guess, first_step, -infinity(), infinity(), team.has_item};
     for (u32 step = 0; step < MOST_PRICE_STEPS && __syncthreads_or(search.is_open); ++step) {
         Pair own = {};
-        hand.each([&](u32 index, const Slot& slot) {
+        part.each([&](u32 index, const Slot& slot) {
             const float weight = arrays.weights.get(index);
-            const float share = weight * heat.chance(fmaf(weight, search.price, slot.cost()));
+            const float share = weight * smoothing.chance(fmaf(weight, search.price, slot.cost()));
             own = own + Pair{share, share * (weight - share)};
         });
         const Pair all = sum(team.size, own);
-        if (search.is_open) search.advance(range, all.first, all.second * heat.rate, ACCURACY * heat.temperature);
+        if (search.is_open) search.advance(range, all.first, all.second * smoothing.rate, ACCURACY * smoothing.temperature);
     }
     const float price = search.price;
     if (remembers && team.leads) arrays.prices.set(team.item, price);
 
     Sums sums = {};
-    hand.each([&](u32 index, const Slot& slot) {
+    part.each([&](u32 index, const Slot& slot) {
         const float difference = fmaf(arrays.weights.get(index), price, slot.cost()), size = fabsf(difference);
         slots.write(index, slot, difference);
         if (pass.measures) {
             add_offset(sums, slot);
-            sums = sums + Sums{fminf(difference, 0.0f), heat.either(difference, 0.0f), heat.chance(size) * heat.cap(size)};
+            sums = sums + Sums{fminf(difference, 0.0f), smoothing.either(difference, 0.0f), smoothing.chance(size) * smoothing.cap(size)};
         }
     });
     const double refund = team.leads ? double(price) * (price > 0.0f ? range.upper : range.lower) : 0.0;

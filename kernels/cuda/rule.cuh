@@ -2,7 +2,7 @@
 //
 // Reading a slot changes nothing, so a kernel may read it again at any time before it writes it.
 #pragma once
-#include "heat.cuh"
+#include "smoothing.cuh"
 #include "team.cuh"
 
 // The steps whose slots a thread keeps in registers. Teams are sized so that most rows need no more.
@@ -62,12 +62,12 @@ __device__ inline void add_offset(Sums& sums, const Slot& slot) {
 }
 
 // One thread's part of a row whose literals are dealt out to its team in turn.
-struct Hand {
+struct RowPart {
     const Slots& slots;
     const Team& team;
     Slot kept[KEPT_STEPS];
 
-    __device__ Hand(const Slots& slots, const Team& team) : slots(slots), team(team) {
+    __device__ RowPart(const Slots& slots, const Team& team) : slots(slots), team(team) {
 #pragma unroll
         for (u32 step = 0; step < KEPT_STEPS; ++step) {
             const bool exists = team.has_item && step < team.batch.depth;

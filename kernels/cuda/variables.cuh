@@ -1,6 +1,6 @@
 // The steps that look at all the slots of a variable, one variable to a team.
 #pragma once
-#include "heat.cuh"
+#include "smoothing.cuh"
 #include "team.cuh"
 
 template <class Visit>

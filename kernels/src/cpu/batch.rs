@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 use super::closed::ClosedRows;
 use super::folded::FoldedRow;
 use super::general::GeneralRows;
-use super::math::Heat;
+use super::math::Smoothing;
 use super::rule::{Rule, Slots};
 use super::semiring::MinSum;
 use super::{Rows, chain, linear};
@@ -50,7 +50,7 @@ pub(super) fn exact_pass<S: Simd, R: Rule<S>>(
         }
         Form::Linear(index) => {
             let row = &rows.linear_rows[index as usize];
-            linear::pass(simd, Heat::new(FROZEN), row, rule, costs, 0.0);
+            linear::pass(simd, Smoothing::new(FROZEN), row, rule, costs, 0.0);
         }
         form => {
             let suffixes = room(&mut scratch.weights, batch.depth);
@@ -65,7 +65,7 @@ pub(super) fn soft_pass<S: Simd, R: Rule<S>>(
     slots: Slots<'_, S>,
     (batch, dual): (Batch, &mut f32),
     rows: Rows<'_>,
-    heat: Heat,
+    smoothing: Smoothing,
     direction: Direction,
     rule: &mut R,
     scratch: &mut Scratch,
@@ -81,7 +81,7 @@ pub(super) fn soft_pass<S: Simd, R: Rule<S>>(
     if let Form::Linear(index) = batch.form {
         *dual = linear::pass(
             simd,
-            heat,
+            smoothing,
             &rows.linear_rows[index as usize],
             rule,
             costs,
@@ -102,7 +102,7 @@ pub(super) fn soft_pass<S: Simd, R: Rule<S>>(
             ];
             let row = FoldedRow {
                 simd,
-                heat,
+                smoothing,
                 diagram,
                 costs,
                 nodes,
@@ -114,13 +114,13 @@ pub(super) fn soft_pass<S: Simd, R: Rule<S>>(
         general.load(rule);
         if R::MEASURES {
             let nodes = room(&mut scratch.statistics, diagram.node_count());
-            rule.record(general.measure(heat, nodes), count);
+            rule.record(general.measure(smoothing, nodes), count);
         }
-        return general.sweep(heat, direction, rule);
+        return general.sweep(smoothing, direction, rule);
     }
     let closed = ClosedRows {
         simd,
-        heat,
+        smoothing,
         folded: batch.folded,
         count,
         costs,

@@ -7,7 +7,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::math::{Heat, exp2, log2, log2_1m_over_x, log2_1p_over_x, one_minus_exp2_over_x};
+use super::math::{Smoothing, exp2, log2, log2_1m_over_x, log2_1p_over_x, one_minus_exp2_over_x};
 use super::rule::{ABSENT, RowStats, Rule};
 use super::vector::{Vector, splat};
 use crate::layout::Line;
@@ -15,7 +15,7 @@ use crate::layout::Line;
 /// One batch of closed-form rows, and room for one value per slot, twice.
 pub(super) struct ClosedRows<'a, S: Simd> {
     pub(super) simd: S,
-    pub(super) heat: Heat,
+    pub(super) smoothing: Smoothing,
     pub(super) folded: bool,
     /// The number of rows.
     pub(super) count: usize,
@@ -27,7 +27,7 @@ impl<S: Simd> ClosedRows<'_, S> {
     /// Rows that pick one literal. With `optional` they may pick none, at no cost.
     #[inline(always)]
     pub(super) fn one_of<R: Rule<S>>(mut self, rule: &mut R, optional: bool) {
-        let (simd, heat) = (self.simd, self.heat);
+        let (simd, smoothing) = (self.simd, self.smoothing);
         let zero = splat(simd, 0.0);
         let (mut best, mut second) = self.two_cheapest(rule);
         if optional {
@@ -37,19 +37,19 @@ impl<S: Simd> ClosedRows<'_, S> {
         // The cheapest literal counts as a copy of the second, with weight 1, and is taken off.
         let mut sum = zero;
         for (cost, slot) in self.costs.iter().zip(self.weights.iter_mut()) {
-            let weight = heat.weight((cost.get(simd) - second).max(zero));
+            let weight = smoothing.weight((cost.get(simd) - second).max(zero));
             slot.set(weight);
             sum += weight;
         }
         let mut others = self.row_sum(sum) - 1.0;
         if optional {
-            others += heat.weight((zero - second).max(zero));
+            others += smoothing.weight((zero - second).max(zero));
         }
 
-        let second_odds = heat.weight(second - best);
+        let second_odds = smoothing.weight(second - best);
         let partition = second_odds.mul_add(others, 1.0);
-        let softening = log2(partition) * heat.unit;
-        let best_difference = log2(others).mul_add(heat.unit, best - second);
+        let softening = log2(partition) * smoothing.unit;
+        let best_difference = log2(others).mul_add(smoothing.unit, best - second);
         let probability_per_weight = second_odds / partition;
         let best_probability = partition.recip();
         let mut smoothing_gap = zero;
@@ -58,19 +58,19 @@ impl<S: Simd> ClosedRows<'_, S> {
             let is_best = cost.simd_eq(best);
             // At most 1/2 for all but the cheapest literal.
             let probability = weight.get(simd) * probability_per_weight;
-            let difference = (probability * heat.unit)
+            let difference = (probability * smoothing.unit)
                 .mul_add(log2_1m_over_x(probability), (cost - best) + softening);
             rule.update(line, cost, is_best.select(best_difference, difference));
             if R::MEASURES {
                 let probability = is_best.select(best_probability, probability);
-                smoothing_gap = probability.mul_add(heat.cap(cost - best), smoothing_gap);
+                smoothing_gap = probability.mul_add(smoothing.cap(cost - best), smoothing_gap);
             }
         }
         if R::MEASURES {
             let mut smoothing_gap = self.row_sum(smoothing_gap);
             if optional {
                 smoothing_gap +=
-                    heat.weight(zero - best) * best_probability * heat.cap(zero - best);
+                    smoothing.weight(zero - best) * best_probability * smoothing.cap(zero - best);
             }
             let stats = RowStats {
                 minimum: best,
@@ -87,35 +87,36 @@ impl<S: Simd> ClosedRows<'_, S> {
     /// min-marginal difference is `cost + T ln(1 - 2^-a)`.
     #[inline(always)]
     pub(super) fn clause<R: Rule<S>>(mut self, rule: &mut R) {
-        let (simd, heat) = (self.simd, self.heat);
+        let (simd, smoothing) = (self.simd, self.smoothing);
         let zero = splat(simd, 0.0);
         let (best, second) = self.two_cheapest(rule);
-        let (near, far) = (Origin::new(heat, best), Origin::new(heat, second));
+        let (near, far) = (Origin::new(smoothing, best), Origin::new(smoothing, second));
 
         let mut sum = zero;
         for (cost, slot) in self.costs.iter().zip(self.weights.iter_mut()) {
-            let surprise = far.surprise(heat, cost.get(simd).max(second));
+            let surprise = far.surprise(smoothing, cost.get(simd).max(second));
             slot.set(surprise);
             sum += surprise;
         }
-        let others = self.row_sum(sum) - far.surprise(heat, second);
+        let others = self.row_sum(sum) - far.surprise(smoothing, second);
 
-        let far_to_near = heat.weight(far.cost - near.cost);
-        let best_surprise = near.surprise(heat, best);
-        let best_difference = far.difference(heat, best, others);
+        let far_to_near = smoothing.weight(far.cost - near.cost);
+        let best_surprise = near.surprise(smoothing, best);
+        let best_difference = far.difference(smoothing, best, others);
         let (mut gains, mut probabilities, mut smoothing_gap) = (zero, zero, zero);
         for (line, (cost, surprise)) in self.costs.iter().zip(self.weights.iter()).enumerate() {
             let cost = cost.get(simd);
             let rest =
                 ((others - surprise.get(simd)).max(zero)).mul_add(far_to_near, best_surprise);
-            let difference =
-                (cost.simd_eq(best)).select(best_difference, near.difference(heat, cost, rest));
+            let difference = (cost.simd_eq(best))
+                .select(best_difference, near.difference(smoothing, cost, rest));
             rule.update(line, cost, difference);
             if R::MEASURES {
-                let probability = heat.probability(difference);
+                let probability = smoothing.probability(difference);
                 gains += cost.min(zero);
                 probabilities += probability;
-                smoothing_gap += probability.mul_add(heat.cap(cost - near.cost), -cost.min(zero));
+                smoothing_gap +=
+                    probability.mul_add(smoothing.cap(cost - near.cost), -cost.min(zero));
             }
         }
         if R::MEASURES {
@@ -123,7 +124,7 @@ impl<S: Simd> ClosedRows<'_, S> {
             let stats = RowStats {
                 minimum: self.row_sum(gains) + near.cost,
                 soft_minimum: -(all * near.weight)
-                    .mul_add(heat.unit, near.difference(heat, zero, all)),
+                    .mul_add(smoothing.unit, near.difference(smoothing, zero, all)),
                 smoothing_gap: (self.row_sum(probabilities) - 1.0)
                     .mul_add(near.cost, self.row_sum(smoothing_gap)),
             };
@@ -176,29 +177,29 @@ struct Origin<S: Simd> {
 
 impl<S: Simd> Origin<S> {
     #[inline(always)]
-    fn new(heat: Heat, cost: Vector<S>) -> Self {
+    fn new(smoothing: Smoothing, cost: Vector<S>) -> Self {
         let cost = cost.max(0.0);
-        let weight = heat.weight(cost);
+        let weight = smoothing.weight(cost);
         Self { cost, weight }
     }
 
     /// The surprise of a literal that is no cheaper than the one that this origin came from.
     #[inline(always)]
-    fn surprise(self, heat: Heat, cost: Vector<S>) -> Vector<S> {
-        let exponent = (self.cost - cost) * heat.rate;
+    fn surprise(self, smoothing: Smoothing, cost: Vector<S>) -> Vector<S> {
+        let exponent = (self.cost - cost) * smoothing.rate;
         let odds = exp2(-exponent.abs());
         odds.mul_add(log2_1p_over_x(odds * self.weight), exponent.max(0.0))
     }
 
     /// The difference of a literal, given the sum of the others' surprises.
     #[inline(always)]
-    fn difference(self, heat: Heat, cost: Vector<S>, rest: Vector<S>) -> Vector<S> {
+    fn difference(self, smoothing: Smoothing, cost: Vector<S>, rest: Vector<S>) -> Vector<S> {
         let surprise = rest * self.weight;
         let is_small = surprise.simd_lt(1.0);
         let some_true = is_small.select(
             rest * one_minus_exp2_over_x(surprise),
             -exp2(-surprise) + 1.0,
         );
-        log2(some_true).mul_add(heat.unit, is_small.select(cost - self.cost, cost))
+        log2(some_true).mul_add(smoothing.unit, is_small.select(cost - self.cost, cost))
     }
 }

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 
 use super::Direction;
 use super::general::mix;
-use super::math::{Heat, log2};
+use super::math::{Smoothing, log2};
 use super::rule::{RowStats, Rule};
 use super::semiring::{Batched, Semiring};
 use super::vector::{Indices, Table, Vector, splat};
@@ -20,7 +20,7 @@ const FAR: f32 = 1e24;
 /// A batch with one row, and room for a value per slot and for lines of nodes.
 pub(super) struct FoldedRow<'a, S: Simd> {
     pub(super) simd: S,
-    pub(super) heat: Heat,
+    pub(super) smoothing: Smoothing,
     pub(super) diagram: &'a FoldedDiagram,
     pub(super) costs: &'a mut [Line<f32>],
     /// Distances from the root and from the terminal, and twice as many lines for other values.
@@ -68,12 +68,12 @@ impl<S: Simd> FoldedRow<'_, S> {
 
     #[inline(always)]
     fn cross(&mut self, level: usize, is_downward: bool, cost: f32) {
-        let (simd, heat, diagram) = (self.simd, self.heat, self.diagram);
+        let (simd, smoothing, diagram) = (self.simd, self.smoothing, self.diagram);
         if !is_downward {
             for line in diagram.lines(level) {
                 let [if_false, if_true] = diagram.children(line);
                 let [a, b] = [self.at(1, if_false), self.at(1, if_true) + cost];
-                self.nodes[1][line].set(Semiring::<Batched<S>>::either(heat, a, b));
+                self.nodes[1][line].set(Semiring::<Batched<S>>::either(smoothing, a, b));
             }
             return;
         }
@@ -85,7 +85,7 @@ impl<S: Simd> FoldedRow<'_, S> {
                     self.at(0, parents) + is_true.select(splat(simd, cost), splat(simd, 0.0));
                 distance = match rank {
                     0 => path,
-                    _ => Semiring::<Batched<S>>::either(heat, distance, path),
+                    _ => Semiring::<Batched<S>>::either(smoothing, distance, path),
                 };
             }
             self.nodes[0][line].set(distance);
@@ -95,7 +95,7 @@ impl<S: Simd> FoldedRow<'_, S> {
     /// What the level's true arcs cost more than its false ones, without its own cost.
     #[inline(always)]
     fn difference(&mut self, level: usize) -> Vector<S> {
-        let (simd, heat, lines) = (self.simd, self.heat, self.diagram.lines(level));
+        let (simd, smoothing, lines) = (self.simd, self.smoothing, self.diagram.lines(level));
         let mut least = [splat(simd, FAR); 2];
         for (at, line) in lines.clone().enumerate() {
             for (value, least) in least.iter_mut().enumerate() {
@@ -110,14 +110,14 @@ impl<S: Simd> FoldedRow<'_, S> {
         for at in 0..lines.len() {
             for value in 0..2 {
                 partitions[value] +=
-                    heat.weight(self.nodes[2][2 * at + value].get(simd) - least[value]);
+                    smoothing.weight(self.nodes[2][2 * at + value].get(simd) - least[value]);
             }
         }
         let odds = splat(
             simd,
             partitions[0].reduce_sum() / partitions[1].reduce_sum(),
         );
-        log2(odds).mul_add(heat.unit, least[1] - least[0])
+        log2(odds).mul_add(smoothing.unit, least[1] - least[0])
     }
 
     /// The row's statistics, in the first lane.
@@ -138,7 +138,7 @@ impl<S: Simd> FoldedRow<'_, S> {
                 let smoothing_gap = (Indices::new(simd, if_false).is_padding())
                     .select(b.smoothing_gap, a.smoothing_gap);
                 let has_one = (a.minimum + b.minimum).simd_gt(0.5 * FAR);
-                let paths = mix(self.heat, a, b);
+                let paths = mix(self.smoothing, a, b);
                 self.nodes[0][line].set(paths.minimum);
                 self.nodes[1][line].set(paths.soft_minimum);
                 self.nodes[2][line].set(has_one.select(smoothing_gap, paths.smoothing_gap));

@@ -8,7 +8,7 @@
 use fearless_simd::prelude::*;
 
 use super::Direction;
-use super::math::Heat;
+use super::math::Smoothing;
 use super::rule::{RowStats, Rule};
 use super::semiring::{Batched, Distances, Semiring};
 use super::vector::splat;
@@ -65,7 +65,11 @@ impl<S: Simd> GeneralRows<'_, S> {
 
     /// The rows' statistics, by one sweep up that carries expectations along with the distances.
     #[inline(always)]
-    pub(super) fn measure(&self, heat: Heat, nodes: &mut [[Line<f32>; 3]]) -> RowStats<S> {
+    pub(super) fn measure(
+        &self,
+        smoothing: Smoothing,
+        nodes: &mut [[Line<f32>; 3]],
+    ) -> RowStats<S> {
         let (simd, zero) = (self.simd, splat(self.simd, 0.0));
         nodes[self.diagram.node_count() - 1] = Default::default();
         for level in (0..self.costs.len()).rev() {
@@ -76,7 +80,7 @@ impl<S: Simd> GeneralRows<'_, S> {
                     paths.soft_minimum += cost;
                     let target = &mut nodes[arc.ends[0] as usize];
                     if !arc.is_first[0] {
-                        paths = mix(heat, paths, read(simd, target));
+                        paths = mix(smoothing, paths, read(simd, target));
                     }
                     target[0].set(paths.minimum);
                     target[1].set(paths.soft_minimum);
@@ -99,13 +103,13 @@ fn read<S: Simd>(simd: S, node: &[Line<f32>; 3]) -> RowStats<S> {
 
 /// The statistics of the union of two sets of paths.
 #[inline(always)]
-pub(super) fn mix<S: Simd>(heat: Heat, a: RowStats<S>, b: RowStats<S>) -> RowStats<S> {
+pub(super) fn mix<S: Simd>(smoothing: Smoothing, a: RowStats<S>, b: RowStats<S>) -> RowStats<S> {
     let minimum = a.minimum.min(b.minimum);
-    let probability_a = heat.probability(a.soft_minimum - b.soft_minimum);
-    let probability_b = heat.probability(b.soft_minimum - a.soft_minimum);
+    let probability_a = smoothing.probability(a.soft_minimum - b.soft_minimum);
+    let probability_b = smoothing.probability(b.soft_minimum - a.soft_minimum);
     RowStats {
         minimum,
-        soft_minimum: Semiring::<Batched<S>>::either(heat, a.soft_minimum, b.soft_minimum),
+        soft_minimum: Semiring::<Batched<S>>::either(smoothing, a.soft_minimum, b.soft_minimum),
         smoothing_gap: probability_a * (a.smoothing_gap + (a.minimum - minimum))
             + probability_b * (b.smoothing_gap + (b.minimum - minimum)),
     }

@@ -8,7 +8,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::math::Heat;
+use super::math::Smoothing;
 use super::rule::{RowStats, Rule};
 use super::semiring::{Batched, Semiring};
 use super::vector::splat;
@@ -36,7 +36,7 @@ const LONGEST_STEP: f32 = 1e24;
 #[inline(always)]
 pub(super) fn pass<S: Simd, R: Rule<S>>(
     simd: S,
-    heat: Heat,
+    smoothing: Smoothing,
     row: &LinearRow,
     rule: &mut R,
     costs: &mut [Line<f32>],
@@ -45,7 +45,7 @@ pub(super) fn pass<S: Simd, R: Rule<S>>(
     for (line, cost) in costs.iter_mut().enumerate() {
         cost.set(rule.cost(line));
     }
-    let dual = row_dual(simd, heat, row, costs, guess);
+    let dual = row_dual(simd, smoothing, row, costs, guess);
     let zero = splat(simd, 0.0);
     let (mut minimum, mut soft_minimum, mut smoothing_gap) = (zero, zero, zero);
     for (line, (cost, weight)) in costs.iter().zip(&row.weights).enumerate() {
@@ -53,8 +53,9 @@ pub(super) fn pass<S: Simd, R: Rule<S>>(
         rule.update(line, cost.get(simd), difference);
         if R::MEASURES {
             minimum += difference.min(zero);
-            soft_minimum += Semiring::<Batched<S>>::either(heat, difference, zero);
-            smoothing_gap += heat.probability(difference.abs()) * heat.cap(difference.abs());
+            soft_minimum += Semiring::<Batched<S>>::either(smoothing, difference, zero);
+            smoothing_gap +=
+                smoothing.probability(difference.abs()) * smoothing.cap(difference.abs());
         }
     }
     if R::MEASURES {
@@ -74,15 +75,15 @@ pub(super) fn pass<S: Simd, R: Rule<S>>(
 #[inline(always)]
 pub(super) fn row_dual<S: Simd>(
     simd: S,
-    heat: Heat,
+    smoothing: Smoothing,
     row: &LinearRow,
     costs: &[Line<f32>],
     guess: f32,
 ) -> f32 {
     let (mut low, mut high) = (f32::NEG_INFINITY, f32::INFINITY);
-    let (mut dual, mut last_step) = (guess, heat.unit.max(1e-3 * guess.abs()));
+    let (mut dual, mut last_step) = (guess, smoothing.unit.max(1e-3 * guess.abs()));
     for _ in 0..MOST_STEPS {
-        let (weight, slope) = expected_activity(simd, heat, row, costs, dual);
+        let (weight, slope) = expected_activity(simd, smoothing, row, costs, dual);
         let surplus = weight
             - match dual {
                 0.0 => weight.max(row.lower).min(row.upper),
@@ -106,7 +107,7 @@ pub(super) fn row_dual<S: Simd>(
         if dual != 0.0 && (next < 0.0) != (dual < 0.0) {
             // The other bound applies from here on, unless neither does.
             dual = 0.0;
-        } else if (next - dual).abs() <= ACCURACY * heat.unit {
+        } else if (next - dual).abs() <= ACCURACY * smoothing.unit {
             return next;
         } else {
             (dual, last_step) = (next, step.abs());
@@ -119,7 +120,7 @@ pub(super) fn row_dual<S: Simd>(
 #[inline(always)]
 fn expected_activity<S: Simd>(
     simd: S,
-    heat: Heat,
+    smoothing: Smoothing,
     row: &LinearRow,
     costs: &[Line<f32>],
     dual: f32,
@@ -127,10 +128,10 @@ fn expected_activity<S: Simd>(
     let (mut mean, mut variance) = (splat(simd, 0.0), splat(simd, 0.0));
     for (cost, weight) in costs.iter().zip(&row.weights) {
         let weight = weight.get(simd);
-        let share = weight * heat.probability(weight.mul_add(dual, cost.get(simd)));
+        let share = weight * smoothing.probability(weight.mul_add(dual, cost.get(simd)));
         mean += share;
         variance = share.mul_add(weight - share, variance);
     }
-    let slope = variance.reduce_sum() * heat.rate * std::f32::consts::LN_2;
+    let slope = variance.reduce_sum() * smoothing.rate * std::f32::consts::LN_2;
     (mean.reduce_sum(), slope)
 }

@@ -11,14 +11,14 @@ pub(super) const LEAST_EXPONENT: f32 = -60.0;
 
 /// A temperature, in the two forms that base 2 needs.
 #[derive(Clone, Copy)]
-pub(super) struct Heat {
+pub(super) struct Smoothing {
     /// The cost that halves a weight.
     pub(super) unit: f32,
     /// Its reciprocal.
     pub(super) rate: f32,
 }
 
-impl Heat {
+impl Smoothing {
     pub(super) fn new(temperature: f32) -> Self {
         let unit = temperature * std::f32::consts::LN_2;
         Self {

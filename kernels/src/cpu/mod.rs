@@ -31,7 +31,7 @@ pub use batch::Scratch;
 use batch::{exact_pass, soft_pass};
 
 pub use instruction_set::Cpu;
-use math::Heat;
+use math::Smoothing;
 pub use priced::{
     Activities, BAND, Columns, PriceStep, PriceStepResult, PricedLine, smoothed_value,
 };
@@ -108,7 +108,7 @@ impl Cpu {
         row_duals: &mut [f32],
         scratch: &mut Scratch,
     ) -> IterationStats {
-        let heat = Heat::new(step.temperature);
+        let smoothing = Smoothing::new(step.temperature);
         let mut stats = IterationStats::default();
         dispatch!(self.0, simd => for ((batch, lines), dual) in rows.spans().zip(row_duals) {
             let slots = rows.slots(simd, lines.clone());
@@ -120,7 +120,7 @@ impl Cpu {
                 offset: splat(simd, 0.0),
                 stats: &mut stats,
             };
-            soft_pass(slots, (batch, dual), rows, heat, step.direction, &mut rule, scratch);
+            soft_pass(slots, (batch, dual), rows, smoothing, step.direction, &mut rule, scratch);
         });
         stats
     }
@@ -134,7 +134,7 @@ impl Cpu {
         differences: &mut [Line<f32>],
         scratch: &mut Scratch,
     ) {
-        let heat = Heat::new(temperature);
+        let smoothing = Smoothing::new(temperature);
         dispatch!(self.0, simd => for (batch, lines) in rows.spans() {
             let slots = rows.slots(simd, lines.clone());
             let mut rule = Probe {
@@ -143,7 +143,7 @@ impl Cpu {
                 pending: &pending[lines.clone()],
                 differences: &mut differences[lines],
             };
-            soft_pass(slots, (batch, &mut 0.0), rows, heat, Direction::Forward, &mut rule, scratch);
+            soft_pass(slots, (batch, &mut 0.0), rows, smoothing, Direction::Forward, &mut rule, scratch);
         });
     }
 
@@ -188,8 +188,8 @@ impl Cpu {
 
     /// The optimal row dual of a linear row whose literals have these costs.
     pub fn row_dual(self, row: &LinearRow, costs: &[Line<f32>], temperature: f32) -> f32 {
-        let heat = Heat::new(temperature.max(FROZEN));
-        dispatch!(self.0, simd => linear::row_dual(simd, heat, row, costs, 0.0))
+        let smoothing = Smoothing::new(temperature.max(FROZEN));
+        dispatch!(self.0, simd => linear::row_dual(simd, smoothing, row, costs, 0.0))
     }
 
     /// The variables' half of an annealed iteration: sets each share so that the variable's

@@ -6,7 +6,7 @@ use std::ops::Add;
 
 use fearless_simd::prelude::*;
 
-use super::math::{Heat, log2, log2_1p_over_x};
+use super::math::{Smoothing, log2, log2_1p_over_x};
 use super::vector::{Vector, splat};
 use crate::diagram::{Arc, Diagram};
 use crate::layout::Line;
@@ -164,7 +164,7 @@ impl<W: Width> Semiring<W> for MinSum {
 }
 
 /// Log-sum-exp: every path counts, by its weight at this temperature.
-impl<S: Simd> Semiring<Batched<S>> for Heat {
+impl<S: Simd> Semiring<Batched<S>> for Smoothing {
     #[inline(always)]
     fn either(self, a: Vector<S>, b: Vector<S>) -> Vector<S> {
         let odds = self.weight((a - b).abs());
@@ -185,7 +185,7 @@ impl<S: Simd> Semiring<Batched<S>> for Heat {
     }
 }
 
-impl Semiring<Single> for Heat {
+impl Semiring<Single> for Smoothing {
     #[inline(always)]
     fn either(self, a: f32, b: f32) -> f32 {
         let (least, halvings) = (Single::min(a, b), (a - b).abs() * self.rate);

@@ -11,7 +11,7 @@ mod section;
 use std::ops::Range;
 
 use super::Direction;
-use super::math::Heat;
+use super::math::Smoothing;
 use super::semiring::{MinSum, Semiring, Single};
 use crate::diagram::Diagram;
 use crate::layout::Form;
@@ -171,12 +171,12 @@ impl Interval {
 
     /// Visits each variable once. The sweep before must have run the other way.
     pub fn sweep(&mut self, sweep: Sweep, diagrams: &[Diagram]) {
-        let (heat, averages) = (Heat::new(sweep.temperature), sweep.averages);
+        let (smoothing, averages) = (Smoothing::new(sweep.temperature), sweep.averages);
         match (sweep.direction, sweep.temperature > 0.0) {
             (Direction::Forward, false) => self.run::<0, _>(MinSum, averages, diagrams),
             (Direction::Backward, false) => self.run::<1, _>(MinSum, averages, diagrams),
-            (Direction::Forward, true) => self.run::<0, _>(heat, averages, diagrams),
-            (Direction::Backward, true) => self.run::<1, _>(heat, averages, diagrams),
+            (Direction::Forward, true) => self.run::<0, _>(smoothing, averages, diagrams),
+            (Direction::Backward, true) => self.run::<1, _>(smoothing, averages, diagrams),
         }
     }
 
@@ -236,7 +236,9 @@ impl Interval {
                 );
                 let alternative = match (section.kind, sweep.temperature) {
                     (Kind::Clause, 0.0) => section::clause_alternative(MinSum, others),
-                    (Kind::Clause, heat) => section::clause_alternative(Heat::new(heat), others),
+                    (Kind::Clause, smoothing) => {
+                        section::clause_alternative(Smoothing::new(smoothing), others)
+                    }
                     _ => others,
                 };
                 let difference = section.ends[end] - alternative;

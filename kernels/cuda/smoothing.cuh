@@ -12,10 +12,10 @@ constexpr float NEGLIGIBLE = 17.0f;
 
 __device__ inline float infinity() { return __int_as_float(0x7f800000); }
 
-struct Heat {
+struct Smoothing {
     float temperature, rate;
 
-    __device__ explicit Heat(float temperature) : temperature(temperature), rate(1.0f / temperature) {}
+    __device__ explicit Smoothing(float temperature) : temperature(temperature), rate(1.0f / temperature) {}
 
     // The weight of something that costs `excess` more than a thing of weight 1.
     __device__ float weight(float excess) const { return expf(-fminf(excess * rate, HIGHEST)); }
