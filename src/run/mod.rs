@@ -36,7 +36,7 @@ pub use outcome::{DualSolution, Guarantee, Outcome, Phase, Progress, Status};
 pub use recorder::Recorder;
 pub use settings::Settings;
 pub(crate) use shared_rows::SharedRows;
-pub(crate) use sharing::{Inbox, JobKind, OpenNodes, Sharing, TreeState, follow};
+pub(crate) use sharing::{Inbox, JobKind, OpenNodes, Outbox, Sharing, TreeState, follow};
 pub(crate) use state::{Autosave, Run};
 pub(crate) use steps::Steps;
 pub(crate) use workers::{Workers, thread_count};

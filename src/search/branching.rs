@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::subproblem::Subproblem;
 use crate::program::{ColumnId, Literal, Program, ids};
 use crate::propagation::Propagator;
+use crate::run::Outbox;
 
 /// The least distance `1 - fraction` that a branch is taken to move its literal.
 const LEAST_FRACTION: f64 = 1e-4;
@@ -20,8 +21,7 @@ const SHARED_FRACTIONALITY: f32 = 0.1;
 pub(super) struct Pseudocosts {
     by_literal: Vec<Mean>,
     overall: [Mean; 2],
-    /// Since other ranks last took them, if they ever have.
-    untold: Option<Vec<Observation>>,
+    pub(super) unsent: Outbox<Observation>,
 }
 
 /// A branch's literal, with its fractional value and the gain in the bound.
@@ -41,19 +41,13 @@ impl Pseudocosts {
                 sum: 1e-100,
                 weight: 1e-3,
             }; 2],
-            untold: None,
+            unsent: Outbox::default(),
         }
     }
 
     pub(super) fn record(&mut self, literal: Literal, fraction: f64, gain: f64) {
         self.observe((literal, (fraction, gain)));
-        if let Some(untold) = &mut self.untold {
-            untold.push((literal, (fraction, gain)));
-        }
-    }
-
-    pub(super) fn take_observations(&mut self) -> Vec<Observation> {
-        self.untold.replace(Vec::new()).unwrap_or_default()
+        self.unsent.push((literal, (fraction, gain)));
     }
 
     pub(super) fn observe(&mut self, (literal, (fraction, gain)): Observation) {

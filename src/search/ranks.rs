@@ -74,7 +74,7 @@ impl<'a> SharedTree<'a> {
                     .filter(|&near| is_within_gap(near))
                     .unwrap_or(f64::INFINITY),
             };
-            (news, worker.tree.pseudocosts().take_observations())
+            (news, worker.tree.pseudocosts().unsent.take())
         })
     }
 }
@@ -115,8 +115,8 @@ pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Re
         }
     };
     let searches = Vec::from_iter((0..threads).map(search));
-    let hear = |(own, observations)| {
-        news.store(own);
+    let hear = |(latest, observations)| {
+        news.store(latest);
         observe(&tree, observations);
         Ok(())
     };
@@ -125,6 +125,6 @@ pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Re
         (&tree.frontier, &end),
         (searches, threads),
         hear,
-        || (solutions.take(), tree.pseudocosts().take_observations()),
+        || (solutions.take(), tree.pseudocosts().unsent.take()),
     )
 }

@@ -55,7 +55,7 @@ impl Tree {
     pub(super) fn read_empty(bytes: &mut &[u8]) -> Result<Self, Truncated> {
         let root = Arc::new(Program::read(bytes)?);
         let (options, duals): (_, Option<_>) = Wire::read(bytes)?;
-        let duals = duals.map(|own| Arc::new(Duals::from_nonzeros(&root, own)));
+        let duals = duals.map(|values| Arc::new(Duals::from_nonzeros(&root, values)));
         Ok(Self::new(root, duals, options))
     }
 }

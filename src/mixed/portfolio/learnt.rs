@@ -10,7 +10,7 @@ use crate::mixed::tree::Observation;
 pub(in crate::mixed) struct Learnt {
     pub(super) facts: Vec<Literal>,
     pub(super) clauses: Vec<Clause>,
-    pub(super) observations: Vec<Observation>,
+    pub(in crate::mixed) observations: Vec<Observation>,
     /// Whether no solution up to the cutoff is left.
     pub(super) is_refuted: bool,
 }

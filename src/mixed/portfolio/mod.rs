@@ -15,7 +15,7 @@ use super::submitter::Submitter;
 use super::tree::{Progress, Tree};
 use crate::lp::Budget;
 use crate::model::footprint::BYTES_PER_THREAD;
-use crate::run::{Limits, Stop, Work};
+use crate::run::{Limits, Outbox, Stop, Work};
 
 /// The work of one turn of clause learning on a single thread.
 const TURN: Work = 1_000_000;
@@ -56,8 +56,8 @@ pub(super) struct Portfolio {
     /// The work by which clause learning is behind its share.
     owed: f64,
     pub(super) role: Role,
-    /// What the other ranks have not been told yet.
-    untold: Learnt,
+    /// What has not been sent to the other ranks yet.
+    unsent: Learnt,
     /// Whether another rank has proved that no solution up to the cutoff is left.
     is_refuted: bool,
 }
@@ -72,7 +72,7 @@ impl Portfolio {
             first_bound: f64::NEG_INFINITY,
             owed: 0.0,
             role: Role::Alone,
-            untold: Learnt::default(),
+            unsent: Learnt::default(),
             is_refuted: false,
         }
     }
@@ -201,14 +201,21 @@ impl Portfolio {
     /// What the searches have found since the last call, for the other ranks.
     pub(super) fn take_learnt(&mut self) -> Learnt {
         self.exchange();
-        self.untold.is_refuted = self.is_refuted();
-        std::mem::take(&mut self.untold)
+        self.unsent.is_refuted = self.is_refuted();
+        std::mem::take(&mut self.unsent)
+    }
+
+    /// Goes on without the other ranks, and keeps nothing more for them.
+    pub(super) fn stop_sharing(&mut self) {
+        self.role = Role::Alone;
+        self.tree.brancher.pseudocosts.unsent = Outbox::default();
     }
 
     /// Takes what the searches on another rank have found. The cutoff here must be no higher than it was there.
     pub(super) fn import(&mut self, learnt: &Learnt) {
         self.is_refuted |= learnt.is_refuted;
-        (learnt.observations.iter()).for_each(|&own| self.tree.brancher.pseudocosts.observe(own));
+        (learnt.observations.iter())
+            .for_each(|&observation| self.tree.brancher.pseudocosts.observe(observation));
         for domain in self.domains_mut() {
             learnt.give_to(domain);
         }
@@ -330,14 +337,9 @@ impl Portfolio {
         Tree::share_pseudocosts(&mut trees);
         let is_shared = !matches!(self.role, Role::Alone);
         for tree in trees.iter_mut().filter(|_| is_shared) {
-            (self.untold.observations).append(
-                tree.brancher
-                    .pseudocosts
-                    .observations
-                    .get_or_insert_default(),
-            );
+            (self.unsent.observations).extend(tree.brancher.pseudocosts.unsent.take());
         }
-        let (mut untold, mut domains) = (std::mem::take(&mut self.untold), self.domains_mut());
+        let (mut unsent, mut domains) = (std::mem::take(&mut self.unsent), self.domains_mut());
         for source in 0..domains.len() {
             let learnt = Learnt {
                 facts: std::mem::take(&mut domains[source].new_facts),
@@ -347,10 +349,10 @@ impl Portfolio {
             let others = (domains.iter_mut().enumerate()).filter(|target| target.0 != source);
             others.for_each(|(_, domain)| learnt.give_to(domain));
             if is_shared {
-                untold.append(learnt);
+                unsent.append(learnt);
             }
         }
-        self.untold = untold;
+        self.unsent = unsent;
     }
 }
 

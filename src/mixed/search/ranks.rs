@@ -79,29 +79,41 @@ impl<'a> MixedSearch<'a> {
         let Some(communicator) = self.ranks else {
             return Ok(false);
         };
-        let has_root = self.portfolio.tree.nodes > 0;
+        let is_root_solved = self.portfolio.tree.nodes > 0;
         // With a finite bound, no open node has a ray.
-        let may_lend = has_root && self.portfolio.tree.frontier.bound() > f64::NEG_INFINITY;
-        if self.shared.is_none() && self.is_worth_sharing(has_root, may_lend) {
+        let may_lend = is_root_solved && self.portfolio.tree.frontier.bound() > f64::NEG_INFINITY;
+        if self.shared.is_none() && self.is_worth_sharing(is_root_solved, may_lend) {
             self.shared = Some(self.share(communicator)?);
             self.portfolio.role = Role::Leader(communicator.followers().len());
         }
-        if has_root && !may_lend && self.shared.as_ref().is_some_and(|own| !own.has_forked) {
-            (self.shared, self.portfolio.role) = (None, Role::Alone);
-            self.portfolio.tree.brancher.pseudocosts.observations = None;
+        if is_root_solved
+            && !may_lend
+            && self
+                .shared
+                .as_ref()
+                .is_some_and(|shared| !shared.has_forked)
+        {
+            self.shared = None;
+            self.portfolio.stop_sharing();
         }
         let (run, frontier) = (&self.submitter.run, self.portfolio.tree.frontier.clone());
         let is_idle = frontier.state().open.is_none();
-        let Some(shared) = (self.shared.as_mut()).filter(|own| own.sharing.is_due(is_idle)) else {
+        let Some(shared) = (self.shared.as_mut()).filter(|shared| shared.sharing.is_due(is_idle))
+        else {
             return Ok(false);
         };
         let round = shared.sharing.round(&frontier, run, || {
-            let is_due = has_root && !std::mem::replace(&mut shared.has_forked, true);
+            let sends_fork = is_root_solved && !std::mem::replace(&mut shared.has_forked, true);
+            let mut learnt = self.portfolio.take_learnt();
+            if sends_fork {
+                // The fork's pseudocosts hold them.
+                learnt.observations.clear();
+            }
             let instructions = Instructions {
-                learnt: self.portfolio.take_learnt(),
+                learnt,
                 learning_threads: (self.portfolio)
                     .all_learning_threads(&self.submitter, self.threads),
-                fork: is_due.then(|| self.portfolio.tree.fork_message()),
+                fork: sends_fork.then(|| self.portfolio.tree.fork_message()),
             };
             News {
                 solution: run.incumbent().share_if_new(&mut shared.told),
@@ -135,8 +147,8 @@ impl<'a> MixedSearch<'a> {
         })
     }
 
-    fn is_worth_sharing(&mut self, has_root: bool, may_lend: bool) -> bool {
-        let has_work = match has_root {
+    fn is_worth_sharing(&mut self, is_root_solved: bool, may_lend: bool) -> bool {
+        let has_work = match is_root_solved {
             true => may_lend && self.portfolio.tree.frontier.state().queued > 0,
             false => self.portfolio.may_learn(&self.submitter),
         };
@@ -185,8 +197,9 @@ pub(crate) fn follow_tree(communicator: Communicator<'_>, job: &mut &[u8]) -> Re
         }
         let (nodes, weight) = (portfolio.nodes(), frontier.weight());
         // A solution from before the leader's first would keep the cutoff above the leader's.
-        let has_heard = matches!(portfolio.role, Role::Follower(..));
-        let may_learn = has_heard && portfolio.may_learn(&submitter) && !portfolio.is_refuted();
+        let has_instructions = matches!(portfolio.role, Role::Follower(..));
+        let may_learn =
+            has_instructions && portfolio.may_learn(&submitter) && !portfolio.is_refuted();
         let ending = match portfolio.affordable_threads(threads, run.limits) {
             _ if open.is_none() && !may_learn => return Ok(None),
             _ if open.is_none() => portfolio.learn(&submitter, Work::MAX).map(|()| false),

@@ -4,6 +4,7 @@
 use super::queue::Branch;
 use crate::bytes::wire;
 use crate::mixed::relaxation::LinearRelaxation;
+use crate::run::Outbox;
 
 /// A pseudocost with this many observations is trusted.
 const RELIABLE: f64 = 3.0;
@@ -40,13 +41,12 @@ pub(in crate::mixed) struct Pseudocosts {
     overall: History,
     /// The histories at the last merge with other threads.
     merged: Vec<[History; 2]>,
-    /// The observations that other ranks have not taken yet. `None` without other ranks.
-    pub(in crate::mixed) observations: Option<Vec<Observation>>,
+    pub(in crate::mixed) unsent: Outbox<Observation>,
 }
 
 wire!(struct Observation { variable, is_up, gain });
 wire!(struct History { gain, gains, failures });
-wire!(struct Pseudocosts { histories, overall; merged; observations });
+wire!(struct Pseudocosts { histories, overall; merged; unsent });
 
 impl Pseudocosts {
     pub(super) fn for_new_tree(&self) -> Self {
@@ -54,7 +54,7 @@ impl Pseudocosts {
             histories: self.histories.clone(),
             merged: self.histories.clone(),
             overall: self.overall,
-            observations: None,
+            unsent: Outbox::default(),
         }
     }
 
@@ -103,9 +103,7 @@ impl Pseudocosts {
             gain: objective.map(gain),
         };
         self.observe(observation);
-        if let Some(observations) = &mut self.observations {
-            observations.push(observation);
-        }
+        self.unsent.push(observation);
     }
 
     pub(in crate::mixed) fn observe(&mut self, observation: Observation) {

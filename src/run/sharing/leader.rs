@@ -7,9 +7,10 @@ use crate::bytes::Wire;
 use crate::clock::Instant;
 use crate::run::{Communicator, Limit, Run, SolveError, Stop};
 
-/// The time between two rounds, for each four followers: while a rank is short of nodes, and at most. In between it is a share of
-/// the time since the first.
+/// The time between two rounds while a rank is short of nodes. All periods are for each four followers.
 const PERIOD: Duration = Duration::from_millis(2);
+
+/// Otherwise the period is the time since the first round over `PERIOD_SHARE`, between `PERIOD` and this.
 const LONGEST_PERIOD: Duration = Duration::from_millis(8);
 const PERIOD_SHARE: u32 = 64;
 
@@ -100,7 +101,7 @@ impl<'a, Findings: Wire> Sharing<'a, Findings> {
     }
 
     fn period<T: OpenNodes>(&self, tree: &T) -> Duration {
-        let queues = self.followers.iter().map(|own| own.0.queued);
+        let queues = self.followers.iter().map(|follower| follower.0.queued);
         let queues = Vec::from_iter(queues.chain([tree.state().queued]));
         let is_uneven = queues.iter().any(|&queued| queued < wanted_nodes::<T>().0)
             && queues.iter().any(|&queued| queued > 0);
@@ -146,7 +147,7 @@ impl<'a, Findings: Wire> Sharing<'a, Findings> {
             lent.open = report
                 .state
                 .open
-                .map_or(lent.open, |own| TreeState::with_open(lent.open, own));
+                .map_or(lent.open, |bound| TreeState::with_open(lent.open, bound));
             lent.closed = lent.closed.min(report.state.closed);
             self.followers[at] = (report.state, report.threads);
         }

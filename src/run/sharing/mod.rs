@@ -6,11 +6,13 @@
 
 mod follower;
 mod leader;
+mod outbox;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use follower::{Inbox, follow};
 pub(crate) use leader::Sharing;
+pub(crate) use outbox::Outbox;
 
 use crate::bytes::{Wire, wire};
 
