@@ -32,7 +32,7 @@ pub(crate) struct MixedRow {
     pub(crate) tolerance: f64,
 }
 
-/// A side that leaves this much room is infinite.
+/// The sides, without a lower one at or below `-far` and an upper one at or above `far`.
 fn finite_sides(bounds: Bounds, far: f64) -> [Option<f64>; 2] {
     [
         Some(bounds.lower()).filter(|&side| side > -far),
@@ -48,22 +48,24 @@ impl MixedRow {
         }
         let largest = scaling::max_norm(coefficients);
         let sides = finite_sides(bounds, INFINITE * largest.max(1.0));
-        let scale = |sides: [Option<f64>; 2]| {
-            let size: f64 = sides.iter().flatten().map(|side| side.abs()).sum();
-            Self::exact(coefficients, sides)
-                .or_else(|| Self::rounded(coefficients, sides, largest * FINEST))
-                .or_else(|| {
-                    Self::rounded(
-                        coefficients,
-                        sides,
-                        (largest * FINEST).max(size * FINEST_OF_SIDES),
-                    )
-                })
-        };
+        if let Some(row) = Self::scaled(coefficients, sides) {
+            return Some(row);
+        }
         // Only values that count as infinite can reach a side that dwarfs the coefficients.
-        scale(sides).or_else(|| match finite_sides(bounds, INFINITE * largest) {
+        match finite_sides(bounds, INFINITE * largest) {
             [None, None] => Self::exact(&vec![0.0; coefficients.len()], [None; 2]),
-            reachable => scale(reachable),
+            reachable => Self::scaled(coefficients, reachable),
+        }
+    }
+
+    /// Exactly if it can be, or else on the first grid that holds the row.
+    fn scaled(coefficients: &[f64], sides: [Option<f64>; 2]) -> Option<Self> {
+        Self::exact(coefficients, sides).or_else(|| {
+            let finest = scaling::max_norm(coefficients) * FINEST;
+            let size: f64 = sides.iter().flatten().map(|side| side.abs()).sum();
+            [finest, finest.max(size * FINEST_OF_SIDES)]
+                .into_iter()
+                .find_map(|least_unit| Self::rounded(coefficients, sides, least_unit))
         })
     }
 
