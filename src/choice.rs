@@ -22,6 +22,11 @@ pub trait Choice: Copy + Send + Sync + 'static {
     /// One line of help, unless the name says enough. The text may change.
     fn help(self) -> Option<&'static str>;
 
+    /// The names of all values, with commas between them, for a message.
+    fn names() -> String {
+        Vec::from_iter(Self::ALL.iter().map(|value| value.name())).join(", ")
+    }
+
     /// The value with this name or alias, in any letter case.
     fn from_name(name: &str) -> Option<Self> {
         let matches = |known: &str| known.eq_ignore_ascii_case(name);

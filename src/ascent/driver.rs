@@ -29,7 +29,7 @@ const ENTRY_WORK: Work = 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Sweeps {
-    /// SRMP, or diffusion for a family that is annealed early.
+    /// SRMP, or diffusion for a family that is annealed early. Annealing follows when the sweeps slow down.
     ByFamily,
     Srmp,
     Diffusion,
@@ -40,8 +40,6 @@ pub(crate) enum Sweeps {
 pub(crate) struct AscentOptions {
     pub(crate) goal: Goal,
     pub(crate) sweeps: Sweeps,
-    /// Whether annealing follows when the sweeps slow down.
-    pub(crate) anneals: bool,
 }
 
 pub(crate) fn ascend(
@@ -152,7 +150,7 @@ impl<'r, 'a> Driver<'r, 'a> {
         let is_slow = is_converged
             || gap.is_some_and(|gap| gain * PATIENCE < gap)
             || self.family.anneals_early();
-        if self.options.anneals && is_slow && self.annealing.is_none() {
+        if self.options.sweeps == Sweeps::ByFamily && is_slow && self.annealing.is_none() {
             let parts = self.dual.graph.node_count() + self.dual.graph.factors.len();
             let gap = gap.unwrap_or(1.0 + magnitude).max(tolerance);
             let temperature = FIRST_TEMPERATURE_FACTOR * gap / parts.max(1) as f64;
@@ -284,9 +282,7 @@ impl<'r, 'a> Driver<'r, 'a> {
         let Some(problem) = self.problem else {
             return Ok(decimal::sum(&Vec::from_iter(graph.terms(labels))));
         };
-        let problem_cost = (problem.cost(answer)).map_err(|violation| {
-            SolveError::Internal(format!("an answer failed its check: {violation}"))
-        })?;
+        let problem_cost = problem.cost(answer).map_err(SolveError::failed_check)?;
         let added = graph.factor_costs(self.added.clone(), labels);
         Ok(added.fold(problem_cost, decimal::add))
     }

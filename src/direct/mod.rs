@@ -28,9 +28,7 @@ pub(crate) fn offer(
     finder: &str,
     run: &Run<'_>,
 ) -> Result<(), SolveError> {
-    let cost = (problem.cost(&answer)).map_err(|violation| {
-        SolveError::Internal(format!("an answer failed its check: {violation}"))
-    })?;
+    let cost = problem.cost(&answer).map_err(SolveError::failed_check)?;
     run.incumbent().accept(answer, cost, finder);
     Ok(())
 }

@@ -143,9 +143,7 @@ fn offer(
     locations: &[usize],
     run: &Run<'_>,
 ) -> Result<(), SolveError> {
-    let fault =
-        |violation| SolveError::Internal(format!("an answer failed its check: {violation}"));
-    let cost = qap.cost(locations).map_err(fault)?;
+    let cost = qap.cost(locations).map_err(SolveError::failed_check)?;
     if run.objective().is_none_or(|best| cost < best) {
         run.incumbent()
             .accept(Answer::Permutation(locations.to_vec()), cost, "swaps");

@@ -84,6 +84,11 @@ pub enum SolveError {
 }
 
 impl SolveError {
+    /// For an answer of ours that its problem rejects.
+    pub(crate) fn failed_check(violation: impl std::fmt::Display) -> Self {
+        Self::Internal(format!("an answer failed its check: {violation}"))
+    }
+
     /// For a 0-1 program, and for a problem that has no factor graph.
     pub(crate) const NO_FACTOR_GRAPH: Self = Self::Setting {
         name: "method",

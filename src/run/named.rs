@@ -152,7 +152,8 @@ impl Range {
 
     fn parse(&self, text: &str) -> Parsed<f64> {
         let value = text.parse().unwrap_or(f64::NAN);
-        self.fault(value).map_or(Ok(value), |own| Err(own.into()))
+        self.fault(value)
+            .map_or(Ok(value), |expected| Err(expected.into()))
     }
 }
 
@@ -184,8 +185,7 @@ fn path(text: &str) -> Parsed<PathBuf> {
 }
 
 fn choice<T: Choice>(text: &str) -> Parsed<T> {
-    let names = || Vec::from_iter(T::ALL.iter().map(|value| value.name())).join(", ");
-    T::from_name(text).ok_or_else(|| format!("one of {}", names()))
+    T::from_name(text).ok_or_else(|| format!("one of {}", T::names()))
 }
 
 #[cfg(test)]
@@ -224,7 +224,7 @@ mod tests {
                 let changed = fields(&settings)
                     .into_iter()
                     .filter(|field| !defaults.contains(field));
-                Some(Vec::from_iter(changed.map(|field| field.0))).filter(|own| !own.is_empty())
+                Some(Vec::from_iter(changed.map(|field| field.0))).filter(|names| !names.is_empty())
             });
             match changes.into_iter().next() {
                 Some(changed) => assert_eq!(changed, [name.as_str()]),

@@ -188,7 +188,6 @@ pub fn read(
 }
 
 fn choice<T: Choice>(argument: &str, name: Option<&str>) -> PyResult<Option<T>> {
-    let names = || Vec::from_iter(T::ALL.iter().map(|value| value.name())).join(", ");
-    let refusal = || invalid(argument, format!("expected one of {}", names()));
+    let refusal = || invalid(argument, format!("expected one of {}", T::names()));
     (name.map(|name| T::from_name(name).ok_or_else(refusal))).transpose()
 }

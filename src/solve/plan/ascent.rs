@@ -55,7 +55,6 @@ impl Plan<'_> {
         AscentOptions {
             goal: self.goal,
             sweeps,
-            anneals: sweeps == Sweeps::ByFamily,
         }
     }
 }
