@@ -47,8 +47,8 @@ fn without_ties(mut problem: Problem) -> Problem {
 pub(crate) fn restarts_measure_and_select_as_on_the_cpu(place: Place) {
     let (problems, mut inactive) = ((0..20).map(small).chain([arrow(1), arrow(4)]), 0);
     for (case, problem) in problems.map(without_ties).enumerate() {
-        let [expected, found] =
-            [None, place.as_deref()].map(|own| trace(&problem, &[3, 2, 4, 3], own).unwrap());
+        let [expected, found] = [None, place.as_deref()]
+            .map(|accelerator| trace(&problem, &[3, 2, 4, 3], accelerator).unwrap());
         assert_eq!(expected.len(), found.len());
         for (at, (cpu, own)) in expected.iter().zip(&found).enumerate() {
             let is_close = (cpu - own).abs() <= 1e-3 * (1.0 + cpu.abs());
@@ -73,7 +73,9 @@ pub(crate) fn a_converged_bound_is_safe_within_the_tolerance_and_repeats(place: 
         };
         let [first, second] = [(); 2].map(|()| {
             let mut solver = Concurrent::new(&problem, target, Workers::ONE);
-            place.as_deref().inspect(|&own| solver.accelerate(own));
+            place
+                .as_deref()
+                .inspect(|&accelerator| solver.accelerate(accelerator));
             let mut endings = std::iter::repeat_with(|| solver.step(u64::MAX, Limits::none()));
             let ending = endings.find(|ending| *ending != Ok(Ending::BudgetSpent));
             assert_eq!(ending, Some(Ok(Ending::Optimal)), "seed {seed}");
@@ -100,8 +102,9 @@ pub(crate) fn a_late_verdict_gives_the_result_of_a_prompt_one(place: Place) {
     for problem in (0..8).map(small) {
         let [prompt, late] = [0, 3].map(|delay| {
             let mut own = Approximation::new(&problem, 1e-4, 0.0, Workers::ONE, limits).unwrap();
-            let advance = |own: &mut Approximation| {
-                let has_converged = own.advance(&problem, u64::MAX, place.as_deref(), limits);
+            let advance = |approximation: &mut Approximation| {
+                let has_converged =
+                    approximation.advance(&problem, u64::MAX, place.as_deref(), limits);
                 assert_eq!(has_converged, Ok(Some(false)));
             };
             let candidate = (0..40).find_map(|_| {

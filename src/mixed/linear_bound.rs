@@ -35,7 +35,7 @@ pub(crate) fn linear_bound(
     };
     let workers = Workers::new(run.settings.threads, problem.rows.nonzero_count());
     let mut solver = Concurrent::new(&problem, target, workers.clone());
-    accelerator.inspect(|&own| solver.accelerate(own));
+    accelerator.inspect(|&accelerator| solver.accelerate(accelerator));
     run.enter(Phase::Bounding);
     let ending = workers.install(|| match accelerator {
         Some(_) => iterate_beside_reports(&mut solver, target.constant, run),

@@ -143,8 +143,8 @@ impl Model {
         }
         let term = |variable: Variable| (costs[variable.index()], self.factor(variable, values).0);
         let products =
-            (self.quadratic_costs.iter()).filter(|own| values[own.binary.index()] != 0.0);
-        let products = products.map(|own| (own.coefficient, values[own.other.index()]));
+            (self.quadratic_costs.iter()).filter(|product| values[product.binary.index()] != 0.0);
+        let products = products.map(|product| (product.coefficient, values[product.other.index()]));
         let terms = chosen
             .map(term)
             .chain(products)

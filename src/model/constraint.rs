@@ -48,7 +48,9 @@ impl ConstraintKind {
             Self::Quadratic {
                 terms, products, ..
             } => {
-                let factors = products.iter().flat_map(|own| [own.binary, own.other]);
+                let factors = products
+                    .iter()
+                    .flat_map(|product| [product.binary, product.other]);
                 of(terms).into_iter().chain(factors).collect()
             }
         }
@@ -259,7 +261,9 @@ pub(super) fn with_factors(
     terms: &[(Variable, f64)],
     products: &[Product],
 ) -> Vec<(Variable, f64)> {
-    let factors = products.iter().map(|own| (own.other, own.coefficient));
+    let factors = products
+        .iter()
+        .map(|product| (product.other, product.coefficient));
     terms.iter().copied().chain(factors).collect()
 }
 

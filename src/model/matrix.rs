@@ -105,7 +105,7 @@ mod tests {
             };
             let added = model.add_rows(&starts, &columns, &entries, &sides);
             refused += usize::from(added.is_err());
-            assert_eq!(added.err().map(|own| own.to_string()), error);
+            assert_eq!(added.err().map(|refusal| refusal.to_string()), error);
             let rows = |model: &Model| {
                 format!(
                     "{:?}",

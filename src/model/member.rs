@@ -52,11 +52,16 @@ impl Member {
     /// What it requires, for people, such as `2 x + y <= 5`. The text may change.
     pub fn statement(self, model: &Model) -> Option<String> {
         let name = self.name(model)?;
-        let bounds = |own: Variable| model.values_of(own).bounds;
+        let bounds = |variable: Variable| model.values_of(variable).bounds;
         let condition =
             |binary, value: bool| format!("{} = {} -> ", model.name_of(binary), u8::from(value));
-        let list = |own: Vec<Variable>| {
-            Vec::from_iter(own.into_iter().map(|own| model.name_of(own))).join(", ")
+        let list = |variables: Vec<Variable>| {
+            Vec::from_iter(
+                variables
+                    .into_iter()
+                    .map(|variable| model.name_of(variable)),
+            )
+            .join(", ")
         };
         Some(match self {
             Self::Row(index) => {
@@ -126,29 +131,39 @@ impl Model {
         members.extend(self.semis.iter().map(|semi| Member::SemiContinuous(semi.0)));
         let kinds = self.declared_kinds();
         let ranges = || {
-            (self.variables())
-                .map(|own| (own, self.values_of(own).bounds, widest(kinds[own.index()])))
+            (self.variables()).map(|variable| {
+                (
+                    variable,
+                    self.values_of(variable).bounds,
+                    widest(kinds[variable.index()]),
+                )
+            })
         };
-        let lower = ranges().filter(|(_, own, widest)| own.lower() > widest.lower());
-        members.extend(lower.map(|own| Member::LowerBound(own.0)));
-        let upper = ranges().filter(|(_, own, widest)| own.upper() < widest.upper());
-        members.extend(upper.map(|own| Member::UpperBound(own.0)));
+        let lower = ranges().filter(|(_, bounds, widest)| bounds.lower() > widest.lower());
+        members.extend(lower.map(|range| Member::LowerBound(range.0)));
+        let upper = ranges().filter(|(_, bounds, widest)| bounds.upper() < widest.upper());
+        members.extend(upper.map(|range| Member::UpperBound(range.0)));
         members
     }
 
     /// By variable: its kind once it loses its bounds. One that switches a constraint or a product stays binary.
     pub(crate) fn declared_kinds(&self) -> Vec<VariableKind> {
-        let mut kinds = Vec::from_iter(self.variables().map(|own| self.values_of(own).kind));
+        let mut kinds = Vec::from_iter(
+            self.variables()
+                .map(|variable| self.values_of(variable).kind),
+        );
         for own in &self.fixed_continuous {
             kinds[own.index()] = VariableKind::Continuous;
         }
         let mut keep = |binary: Variable| kinds[binary.index()] = VariableKind::Binary;
-        self.indicators.iter().for_each(|own| keep(own.binary));
+        self.indicators
+            .iter()
+            .for_each(|indicator| keep(indicator.binary));
         for constraint in &self.constraints {
             match &constraint.kind {
                 ConstraintKind::Indicator { binary, .. } => keep(*binary),
                 ConstraintKind::Quadratic { products, .. } => {
-                    products.iter().for_each(|own| keep(own.binary))
+                    products.iter().for_each(|product| keep(product.binary))
                 }
                 _ => {}
             }
@@ -175,17 +190,19 @@ pub(super) fn beyond_gap(bounds: Bounds) -> Bounds {
 
 fn sum(model: &Model, terms: &[(Variable, f64)], products: &[Product]) -> String {
     let linear = terms.iter().map(|term| (model.name_of(term.0), term.1));
-    let product = |own: &Product| {
+    let product = |term: &Product| {
         format!(
             "{} * {}",
-            model.name_of(own.binary),
-            model.name_of(own.other)
+            model.name_of(term.binary),
+            model.name_of(term.other)
         )
     };
     let mut text = String::new();
-    for (name, coefficient) in
-        linear.chain(products.iter().map(|own| (product(own), own.coefficient)))
-    {
+    for (name, coefficient) in linear.chain(
+        products
+            .iter()
+            .map(|term| (product(term), term.coefficient)),
+    ) {
         text += match (text.is_empty(), coefficient < 0.0) {
             (true, false) => "",
             (true, true) => "-",

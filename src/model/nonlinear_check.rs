@@ -36,7 +36,10 @@ impl Model {
                 ))
             }
             ConstraintKind::Cardinality { variables, most } => {
-                let count = variables.iter().filter(|&&own| is_nonzero(own)).count();
+                let count = variables
+                    .iter()
+                    .filter(|&&variable| is_nonzero(variable))
+                    .count();
                 (count > *most)
                     .then(|| format!("{count} variables differ from 0, and at most {most} may"))
             }
@@ -73,8 +76,11 @@ impl Model {
         values: &[f64],
     ) -> Option<String> {
         let all = with_factors(terms, products);
-        let switches = (terms.iter().map(|_| 1.0))
-            .chain(products.iter().map(|own| values[own.binary.index()]));
+        let switches = (terms.iter().map(|_| 1.0)).chain(
+            products
+                .iter()
+                .map(|product| values[product.binary.index()]),
+        );
         let factors = all.iter().zip(switches).map(|(term, switch)| {
             let (value, is_continuous) = self.factor(term.0, values);
             (switch * value, is_continuous)
@@ -127,7 +133,8 @@ impl Model {
                 ConstraintKind::Sos { .. } | ConstraintKind::Cardinality { .. }
             ) && self.violation(kind, values).is_some()
             {
-                (kind.variables().iter()).for_each(|own| snap(&mut values[own.index()], zero));
+                (kind.variables().iter())
+                    .for_each(|variable| snap(&mut values[variable.index()], zero));
             }
         }
     }

@@ -16,7 +16,8 @@ impl Subset {
         kinds: &[VariableKind],
         members: &[Member],
     ) -> Result<Self, ModelError> {
-        let mut variables = Vec::from_iter(members.iter().flat_map(|own| own.variables(given)));
+        let mut variables =
+            Vec::from_iter(members.iter().flat_map(|member| member.variables(given)));
         variables.sort_unstable();
         variables.dedup();
         let mut subset = Self {

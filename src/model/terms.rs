@@ -67,7 +67,8 @@ impl Coefficients {
     }
 
     pub(super) fn extend(&mut self, more: &[f64]) {
-        let are_small = |chunk: &[f64]| chunk.iter().fold(true, |all, &own| all & is_small(own));
+        let are_small =
+            |chunk: &[f64]| chunk.iter().fold(true, |all, &value| all & is_small(value));
         match self {
             Self::Small(all) if more.chunks(256).all(are_small) => {
                 all.extend(more.iter().copied().map(low_byte));

@@ -14,7 +14,7 @@ wire!(enum Sense { 0: Minimize, 1: Maximize });
 wire!(struct Variable { 0 });
 wire!(enum VariableKind { 0: Binary, 1: Integer, 2: Continuous });
 wire!(struct Domain { kind, bounds });
-wire_as!(Bounds => [f64; 2], |own| [own.lower(), own.upper()], |[lower, upper]| Bounds::between(lower, upper));
+wire_as!(Bounds => [f64; 2], |bounds| [bounds.lower(), bounds.upper()], |[lower, upper]| Bounds::between(lower, upper));
 wire!(enum Coefficients { 0: Small(all), 1: Any(all) });
 wire!(struct Indicator { binary, value, variable, bounds });
 wire!(struct Product { binary, other, coefficient });

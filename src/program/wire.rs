@@ -8,7 +8,7 @@ use super::{Literal, Pattern, Program, Rows, Shape};
 use crate::bytes::{Truncated, Wire, wire, wire_as};
 
 wire!(enum Form { 0: ExactlyOne, 1: AtMostOne, 2: AtLeastOne, 3: General(index), 4: Linear(index) });
-wire_as!(Literal => u32, |own| own.bits(), Literal::from_bits);
+wire_as!(Literal => u32, |literal| literal.bits(), Literal::from_bits);
 wire!(struct Pattern { forms, ends, literals });
 wire!(struct Shape { weights, lower, upper });
 wire!(struct Rows { pattern, shapes });

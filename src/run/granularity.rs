@@ -52,7 +52,7 @@ impl Granularity {
         // Memory can come free again, so a later check would not tell that costs were left out.
         let stop = OnceCell::new();
         let is_in_time = |&(at, _): &(usize, f64)| {
-            at % (1 << 12) != 0 || limits.check().map_err(|own| stop.set(own)).is_ok()
+            at % (1 << 12) != 0 || limits.check().map_err(|reason| stop.set(reason)).is_ok()
         };
         let granularity = Self::new(costs.enumerate().take_while(is_in_time).map(|at| at.1));
         stop.into_inner().map_or(limits.check(), Err)?;

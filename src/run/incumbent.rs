@@ -249,7 +249,7 @@ impl<'a> Incumbent<'a> {
         let is_better = (value.objective).is_none_or(|best| {
             objective < best || (objective == best && value.reference.is_none())
         });
-        if reference.is_some_and(|own| own.cutoff() < value.cutoff()) {
+        if reference.is_some_and(|reference| reference.cutoff() < value.cutoff()) {
             value.reference = reference;
         }
         if is_better {

@@ -25,7 +25,9 @@ impl<'a> Linearised<'a> {
                 (settings.lazy_constraints.take()).map(|callback| on_given(callback, count));
             settings.solution_observer = (settings.solution_observer.take()).map(|observer| {
                 SolutionObserver::new(move |improvement| {
-                    let solution = improvement.solution.map(|own| own.truncated(count));
+                    let solution = improvement
+                        .solution
+                        .map(|solution| solution.truncated(count));
                     observer.notify(Improvement {
                         solution: solution.as_ref(),
                         ..improvement

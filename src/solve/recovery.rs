@@ -49,7 +49,7 @@ pub(super) fn search(
         return Ok(None);
     }
     let values = match run.incumbent().values() {
-        None => find()?.solution.map(|own| own.values().to_vec()),
+        None => find()?.solution.map(|solution| solution.values().to_vec()),
         values => values,
     };
     // Only a solution of 0-1 values lies whole steps from the optimum.

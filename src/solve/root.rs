@@ -195,7 +195,7 @@ impl<'a, 'm> Root<'a, 'm> {
                 .map_err(|error| SolveError::Threads(error.to_string()))?;
             self.status = self.relaxation.improve_ahead(pause)?;
             publisher
-                .map(|own| own.join().unwrap_or_else(|panic| resume_unwind(panic)))
+                .map(|handle| handle.join().unwrap_or_else(|panic| resume_unwind(panic)))
                 .transpose()
         })?;
         self.unpublished = self.relaxation.copy_from_device()?;

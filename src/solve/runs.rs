@@ -63,7 +63,7 @@ pub(super) fn run_with_ranks(
     // The heuristics before a tightening are a run of their own.
     let settings = &Settings {
         solution_observer: (settings.solution_observer.clone())
-            .map(|own| own.across_stages(model.sense())),
+            .map(|observer| observer.across_stages(model.sense())),
         ..settings.clone()
     };
     let linear = Linearised::new(model, Plan::new(settings, goal, Subject::Program)?)?;
@@ -152,7 +152,7 @@ fn find_in_half_the_time(model: &Model, pipeline: &Pipeline<'_>) -> Result<Outco
 /// Solves the linear relaxation in at most half of the time. The rest is for the search, which alone finds solutions.
 fn bound_on_device(model: &Model, pipeline: &Pipeline<'_>) -> Result<(), Stop> {
     let bounded = pipeline.linear_bound(model, false, pipeline.run.limits.halved());
-    match bounded.and_then(|own| own.ending) {
+    match bounded.and_then(|bounded| bounded.ending) {
         Ok(_) | Err(Stop::Limit(Limit::Time)) => pipeline.run.tick(),
         Err(stop) => Err(stop),
     }

@@ -102,7 +102,8 @@ impl<'a> ConcurrentSimplex<'a> {
         self.budget += (work as f64 * simplex_share(before.is_some())) as Work;
         // Message passing has a tree of its own, so no proof rests on this search's open nodes.
         self.search.take_if(|_| run.limits.spare_memory() == 0);
-        let Some(search) = (self.search.as_mut()).filter(|own| own.work() < self.budget) else {
+        let Some(search) = (self.search.as_mut()).filter(|search| search.work() < self.budget)
+        else {
             return Ok(false);
         };
         if search.advance(self.budget)?.is_some() {

@@ -122,11 +122,10 @@ impl Graph {
             self.edges_of.len() - 1,
             RESOLUTION * (1.0 - LEAST_VIOLATION),
         );
-        let lengths = Vec::from_iter(
-            point
-                .iter()
-                .map(|&value| [value, 1.0 - value].map(|own| (own * RESOLUTION) as u64 + STEP)),
-        );
+        let lengths =
+            Vec::from_iter(point.iter().map(|&value| {
+                [value, 1.0 - value].map(|share| (share * RESOLUTION) as u64 + STEP)
+            }));
         // State `2 v + p` is node `v` after a walk with `p` marked steps, modulo 2.
         let (mut labels, mut heap) = (vec![Label::default(); 2 * zero + 2], BinaryHeap::new());
         let (mut rows, mut seen, mut work, mut poller) =
@@ -156,8 +155,8 @@ impl Graph {
                             2 * other + (state + mark) % 2,
                             length + lengths[edge as usize][mark as usize],
                         );
-                        let [old, twin] = [next, next ^ 1].map(|own| {
-                            Some(labels[own as usize]).filter(|label| label.search == search)
+                        let [old, twin] = [next, next ^ 1].map(|node| {
+                            Some(labels[node as usize]).filter(|label| label.search == search)
                         });
                         if length as f64 >= longest || old.is_some_and(|old| old.length <= length) {
                             continue;

@@ -46,7 +46,8 @@ pub(crate) fn tighten(
     };
     run.enter(Phase::Bounding);
     let save = |relaxation: &mut Relaxation<'_>, is_last: bool| {
-        if let Some(checkpointer) = checkpointer.filter(|own| is_last || own.is_root_due())
+        if let Some(checkpointer) =
+            checkpointer.filter(|checkpointer| is_last || checkpointer.is_root_due())
             && let Some(certificate) = relaxation.certificate.take()
         {
             checkpointer.save_tightening(certificate);

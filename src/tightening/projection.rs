@@ -42,7 +42,11 @@ impl CycleSeparator {
                 .iter()
                 .any(|&group| products.covered.contains_key(&[a, group]))
         };
-        let inputs = products.definitions.iter().flatten().map(|own| own.inputs);
+        let inputs = products
+            .definitions
+            .iter()
+            .flatten()
+            .map(|definition| definition.inputs);
         Self {
             reach: FIRST_REACH,
             covered,
@@ -112,7 +116,7 @@ impl CycleSeparator {
             .covered
             .iter()
             .enumerate()
-            .filter(|own| is_fractional(own.1[0]))
+            .filter(|entry| is_fractional(entry.1[0]))
         {
             if pairs.len() > PAIRS_PER_COLUMN * point.len() {
                 next = at;

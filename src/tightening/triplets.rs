@@ -115,7 +115,7 @@ impl TripletSeparator {
                 products
                     .groups_of(variable)
                     .iter()
-                    .map(|&own| [own.min(group), own.max(group)]),
+                    .map(|&neighbour| [neighbour.min(group), neighbour.max(group)]),
             );
         }
         let mut separator = Self {
@@ -166,8 +166,8 @@ impl TripletSeparator {
             triples.dedup();
             triples.retain(|triple| !self.added.contains(triple));
             let size = |triple: &[u32; 3]| {
-                (triple.iter()).fold(3, |size: usize, &own| {
-                    size.saturating_mul(groups[own as usize].labels.len() + 1)
+                (triple.iter()).fold(3, |size: usize, &group| {
+                    size.saturating_mul(groups[group as usize].labels.len() + 1)
                 })
             };
             let Some(left) = triples
@@ -196,7 +196,7 @@ impl TripletSeparator {
         let groups = &extension.products.groups;
         for turn in 0..3 {
             let [a, b, c] = [0, 1, 2].map(|at| triple[(at + turn) % 3]);
-            let [first, second, third] = [a, b, c].map(|own| &groups[own as usize]);
+            let [first, second, third] = [a, b, c].map(|group| &groups[group as usize]);
             if !self.are_neighbours(a, b) {
                 self.connect(a, b);
                 for (own, other) in [(first, second), (second, first)] {
@@ -234,14 +234,14 @@ impl TripletSeparator {
             self.neighbours[group as usize]
                 .iter()
                 .copied()
-                .filter(move |own| *own > least && is_open(own))
+                .filter(move |candidate| *candidate > least && is_open(candidate))
         };
         let (mut cycles, mut steps, mut poller, mut next) =
             (Vec::new(), 0, limits.poller(), self.next);
         // Each cycle is met from its least group.
         for a in (self.next..groups.len())
             .chain(0..self.next)
-            .map(|own| own as u32)
+            .map(|group| group as u32)
             .filter(is_open)
         {
             let mut paths = Vec::from_iter(
@@ -267,7 +267,7 @@ impl TripletSeparator {
                     if is_repeated
                         || [a, b, c, d]
                             .iter()
-                            .all(|&own| groups[own as usize].labels.len() == 2)
+                            .all(|&group| groups[group as usize].labels.len() == 2)
                     {
                         continue;
                     }

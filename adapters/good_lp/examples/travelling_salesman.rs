@@ -42,7 +42,8 @@ fn main() -> Result<(), ResolutionError> {
 
 /// A tour has fewer edges than cities within any proper subset of the cities.
 fn eliminate_subtours(edges: &[Edge], candidate: &impl Solution) -> Vec<Constraint> {
-    let subtours = (cycles(edges, candidate).into_iter()).filter(|own| own.len() < CITIES.len());
+    let subtours =
+        (cycles(edges, candidate).into_iter()).filter(|cycle| cycle.len() < CITIES.len());
     Vec::from_iter(subtours.map(|cities| {
         let within = count(edges, |a, b| cities.contains(&a) && cities.contains(&b));
         constraint!(within <= cities.len() as f64 - 1.0)

@@ -24,8 +24,8 @@ pub fn solve<'py>(
             .zip(start.as_slice()?.iter().copied());
         settings.start = values.filter(|pair| !pair.1.is_nan()).collect();
     }
-    let finished = request.run(py, settings, |own| {
-        minmarg::solve_problem(&problem.problem, own)
+    let finished = request.run(py, settings, |settings| {
+        minmarg::solve_problem(&problem.problem, settings)
     })?;
     reply(py, problem, finished, |outcome| outcome)
 }
@@ -36,8 +36,8 @@ pub fn bound<'py>(
     problem: &Problem,
     request: Request<'py>,
 ) -> PyResult<Reply<'py>> {
-    let finished = request.run(py, request.settings()?, |own| {
-        minmarg::bound_problem(&problem.problem, own)
+    let finished = request.run(py, request.settings()?, |settings| {
+        minmarg::bound_problem(&problem.problem, settings)
     })?;
     reply(py, problem, finished, |outcome| outcome)
 }
@@ -49,7 +49,7 @@ pub fn relax<'py>(
     request: Request<'py>,
 ) -> PyResult<Reply<'py>> {
     let (settings, model) = (request.settings()?, problem.model(py)?);
-    let finished = request.run(py, settings, |own| minmarg::relax(model, own))?;
+    let finished = request.run(py, settings, |settings| minmarg::relax(model, settings))?;
     let details = results::relaxed(py, &finished.result, model)?;
     let (fields, exception) = reply(py, problem, finished, |relaxed| &relaxed.outcome)?;
     fields.update(details.as_mapping())?;
@@ -63,7 +63,7 @@ pub fn explain<'py>(
     request: Request<'py>,
 ) -> PyResult<Reply<'py>> {
     let (settings, model) = (request.settings()?, problem.model(py)?);
-    let finished = request.run(py, settings, |own| minmarg::explain(model, own))?;
+    let finished = request.run(py, settings, |settings| minmarg::explain(model, settings))?;
     Ok((
         results::explanation(py, &finished.result, model)?,
         finished.exception,

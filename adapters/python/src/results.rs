@@ -42,10 +42,10 @@ pub fn outcome<'py>(
         bound: outcome.bound,
         gap: outcome.gap(),
         guarantee: outcome.guarantee.to_string(),
-        x: outcome.solution.as_ref().map(|own| own.values().to_pyarray(py)),
-        answer: outcome.answer.as_ref().map(|own| answer(py, own)).transpose()?,
-        row_duals: duals.map(|own| own.row_duals.to_pyarray(py)),
-        reduced_costs: duals.map(|own| own.reduced_costs.to_pyarray(py)),
+        x: outcome.solution.as_ref().map(|solution| solution.values().to_pyarray(py)),
+        answer: outcome.answer.as_ref().map(|found| answer(py, found)).transpose()?,
+        row_duals: duals.map(|duals| duals.row_duals.to_pyarray(py)),
+        reduced_costs: duals.map(|duals| duals.reduced_costs.to_pyarray(py)),
         iterations: outcome.iterations,
         nodes: outcome.nodes,
         seconds: (outcome.build_time + outcome.solve_time).as_secs_f64(),
@@ -62,9 +62,9 @@ fn trace<'py>(py: Python<'py>, samples: &[Progress], outcome: &Outcome) -> Dict<
     };
     let end = outcome.build_time + outcome.solve_time;
     dict!(py, {
-        seconds: column(&|own| Some(own.elapsed.min(end).as_secs_f64()), Some(end.as_secs_f64())),
-        bound: column(&|own| own.bound, outcome.bound),
-        objective: column(&|own| own.objective, outcome.objective()),
+        seconds: column(&|progress| Some(progress.elapsed.min(end).as_secs_f64()), Some(end.as_secs_f64())),
+        bound: column(&|progress| progress.bound, outcome.bound),
+        objective: column(&|progress| progress.objective, outcome.objective()),
     })
 }
 
@@ -101,9 +101,13 @@ fn answer<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Option<Bound<'py, P
 /// NaN stands for what is not known.
 pub fn relaxed<'py>(py: Python<'py>, relaxed: &Relaxed, model: &Model) -> Dict<'py> {
     let known = |value: Option<f64>| value.unwrap_or(f64::NAN);
-    let point = Vec::from_iter(model.variables().map(|own| known(relaxed.value(own))));
+    let point = Vec::from_iter(
+        model
+            .variables()
+            .map(|variable| known(relaxed.value(variable))),
+    );
     let bounds = (model.variables())
-        .flat_map(|own| [false, true].map(|value| known(relaxed.bound_if(own, value))));
+        .flat_map(|variable| [false, true].map(|value| known(relaxed.bound_if(variable, value))));
     dict!(py, {
         bound_if: Vec::from_iter(bounds).into_pyarray(py).reshape([point.len(), 2])?,
         point: point.into_pyarray(py),
@@ -113,15 +117,16 @@ pub fn relaxed<'py>(py: Python<'py>, relaxed: &Relaxed, model: &Model) -> Dict<'
 pub fn explanation<'py>(py: Python<'py>, explanation: &Explanation, model: &Model) -> Dict<'py> {
     let members = || explanation.members.iter();
     let indices = |index: fn(&Member) -> Option<usize>| {
-        Vec::from_iter(members().filter_map(index).map(|own| own as i64)).into_pyarray(py)
+        Vec::from_iter(members().filter_map(index).map(|number| number as i64)).into_pyarray(py)
     };
-    let described = members().map(|own| (own.kind(), own.name(model), own.statement(model)));
+    let described =
+        members().map(|member| (member.kind(), member.name(model), member.statement(model)));
     dict!(py, {
         verdict: explanation.verdict.to_string(),
         guarantee: explanation.guarantee.to_string(),
-        rows: indices(|own| if let Member::Row(row) = own { Some(*row) } else { None }),
-        lower_bounds: indices(|own| if let Member::LowerBound(variable) = own { Some(variable.index()) } else { None }),
-        upper_bounds: indices(|own| if let Member::UpperBound(variable) = own { Some(variable.index()) } else { None }),
+        rows: indices(|member| if let Member::Row(row) = member { Some(*row) } else { None }),
+        lower_bounds: indices(|member| if let Member::LowerBound(variable) = member { Some(variable.index()) } else { None }),
+        upper_bounds: indices(|member| if let Member::UpperBound(variable) = member { Some(variable.index()) } else { None }),
         members: Vec::from_iter(described),
     })
 }

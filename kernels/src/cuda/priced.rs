@@ -351,7 +351,8 @@ impl RowDuals {
     pub fn load(&mut self, costs: &[f32], duals: &[f64], velocities: &[f64]) -> Result<()> {
         let origins = Vec::from_iter(duals.iter().map(|&dual| dual as f32));
         let offset = |row: usize| (duals[row] - f64::from(origins[row])) as f32;
-        let ahead = |row: usize| offset(row) + velocities.get(row).map_or(0.0, |&own| own as f32);
+        let ahead =
+            |row: usize| offset(row) + velocities.get(row).map_or(0.0, |&velocity| velocity as f32);
         let gpu = &*Arc::clone(&self.shared.gpu);
         gpu.overwrite(&mut self.state[COSTS], costs)?;
         gpu.overwrite(&mut self.state[ORIGINS], &origins)?;

@@ -227,7 +227,7 @@ impl FirstOrder {
             )?,
         }
         self.work += (6 * self.size() + 4 * problem.lower.len() + 1000) as Work;
-        stepper.map_or(Ok(()), |own| self.set.load(own))
+        stepper.map_or(Ok(()), |stepper| self.set.load(stepper))
     }
 
     /// The slots that an iteration reads.
@@ -244,7 +244,7 @@ impl FirstOrder {
         if let Some(device) = &mut self.device {
             return device.measure(self.iterations, self.primal_weight);
         }
-        stepper.map_or(Ok(()), |own| self.set.fetch(own))?;
+        stepper.map_or(Ok(()), |stepper| self.set.fetch(stepper))?;
         let distances = self.set.unload(problem, &mut self.point, &self.workers);
         self.point.price(problem, &self.workers);
         let (sums, outside) =

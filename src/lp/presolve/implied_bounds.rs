@@ -24,11 +24,11 @@ impl Reducer<'_> {
             for &column in &columns {
                 self.poller.count(4 * self.matrix.length(column))?;
                 let (own, implied) = (self.bounds(column), self.implied_bounds(column));
-                let bound = |own: f64, implied: f64| match own.is_infinite()
+                let bound = |given: f64, implied: f64| match given.is_infinite()
                     && implied.abs() < LARGEST_BOUND
                 {
-                    true => implied + (MARGIN * (1.0 + implied.abs())).copysign(own),
-                    false => own,
+                    true => implied + (MARGIN * (1.0 + implied.abs())).copysign(given),
+                    false => given,
                 };
                 let new = (bound(own.0, implied.0), bound(own.1, implied.1));
                 if new != own && new.0 < new.1 {

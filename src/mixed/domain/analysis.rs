@@ -140,8 +140,9 @@ impl Domain {
                 literals.extend(&self.stored[start as usize..end as usize])
             }
             Reason::Clause(clause) => {
-                let is_other =
-                    |literal: &Literal| implied.is_none_or(|own| own.signed != literal.signed);
+                let is_other = |literal: &Literal| {
+                    implied.is_none_or(|implied| implied.signed != literal.signed)
+                };
                 literals.extend(
                     self.clauses
                         .explain(clause)

@@ -71,7 +71,8 @@ impl Builder<'_> {
         let weights = self.given.weights_of(&terms);
         let unit = max_norm(&weights);
         let is_continuous = |term: &(Variable, f64)| {
-            (self.given.general(term.0)).is_some_and(|own| own.kind == VariableKind::Continuous)
+            (self.given.general(term.0))
+                .is_some_and(|general| general.kind == VariableKind::Continuous)
         };
         let has_continuous = terms.iter().any(is_continuous);
         let raised = if value {

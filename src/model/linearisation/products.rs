@@ -26,14 +26,17 @@ enum Sides {
 
 /// Those of all products in the model, each pair once.
 pub(super) fn factors(model: &Model) -> Vec<[Variable; 2]> {
-    let in_rows = model.constraints.iter().flat_map(|own| match &own.kind {
-        ConstraintKind::Quadratic { products, .. } => &products[..],
-        _ => &[],
-    });
+    let in_rows = model
+        .constraints
+        .iter()
+        .flat_map(|constraint| match &constraint.kind {
+            ConstraintKind::Quadratic { products, .. } => &products[..],
+            _ => &[],
+        });
     let mut factors = Vec::from_iter(
         in_rows
             .chain(&model.quadratic_costs)
-            .map(|own| [own.binary, own.other]),
+            .map(|product| [product.binary, product.other]),
     );
     factors.sort_unstable();
     factors.dedup();
@@ -140,7 +143,7 @@ impl Builder<'_> {
                 end
             }
         };
-        let opened = |own: Bounds| Bounds::between(-open(-own.lower()), open(own.upper()));
+        let opened = |bounds: Bounds| Bounds::between(-open(-bounds.lower()), open(bounds.upper()));
         let range = opened(range);
         let domain = Domain {
             bounds: opened(domain.bounds).with_zero(),

@@ -14,7 +14,7 @@ pub(super) fn implied(model: &Model) -> Vec<Bounds> {
     let mut ranges = Vec::from_iter(
         model
             .variables()
-            .map(|own| outward(model.values_of(own).bounds)),
+            .map(|variable| outward(model.values_of(variable).bounds)),
     );
     for _ in 0..MOST_PASSES {
         let mut has_changed = false;
@@ -22,7 +22,7 @@ pub(super) fn implied(model: &Model) -> Vec<Bounds> {
             if !row
                 .variables()
                 .iter()
-                .all(|own| is_finite(ranges[own.index()]))
+                .all(|variable| is_finite(ranges[variable.index()]))
             {
                 has_changed |= propagate(model, row, &mut ranges);
             }
@@ -76,13 +76,14 @@ fn propagate(model: &Model, row: Row<'_>, ranges: &mut [Bounds]) -> bool {
     for (sign, side) in [(1, integers.upper), (-1, integers.lower)] {
         let terms = || {
             (row.variables().iter().zip(&integers.coefficients))
-                .map(|(&own, entry)| (own, sign * entry))
+                .map(|(&factor, entry)| (factor, sign * entry))
         };
-        let leasts =
-            Vec::from_iter(terms().map(|(own, entry)| least(entry, of_factor(model, own, ranges))));
+        let leasts = Vec::from_iter(
+            terms().map(|(factor, entry)| least(entry, of_factor(model, factor, ranges))),
+        );
         let open = leasts.iter().filter(|least| least.is_none()).count();
         let room = side.and_then(|side| {
-            (leasts.iter().flatten()).try_fold(sign * side, |room, &own| sum(room, -own))
+            (leasts.iter().flatten()).try_fold(sign * side, |room, &term| sum(room, -term))
         });
         for ((variable, entry), own) in terms().zip(&leasts) {
             // entry * variable <= room, if all the other terms have a least value.

@@ -59,7 +59,7 @@ pub(crate) struct NodeOptions {
     pub(crate) space: DualSpace,
 }
 
-wire_as!(NodeOptions => bool, |own| own.space == DualSpace::PerRow, |is_priced| {
+wire_as!(NodeOptions => bool, |options| options.space == DualSpace::PerRow, |is_priced| {
     NodeOptions::new(if is_priced { DualSpace::PerRow } else { DualSpace::PerNonzero })
 });
 

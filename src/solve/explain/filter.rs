@@ -77,16 +77,16 @@ impl<'a> Filter<'a> {
     ) -> Result<Vec<Member>, Stop> {
         let (mut length, mut postponed) = (open.len().div_ceil(2), Vec::new());
         while let Some(first) = open.first() {
-            let alike =
-                open.partition_point(|own| own.bounded().is_some() == first.bounded().is_some());
+            let alike = open
+                .partition_point(|member| member.bounded().is_some() == first.bounded().is_some());
             let block = &open[..length.clamp(1, alike)];
-            let rest =
-                (self.explanation.members.iter()).filter(|own| block.binary_search(own).is_err());
+            let rest = (self.explanation.members.iter())
+                .filter(|member| block.binary_search(member).is_err());
             let budget = (LEAST_WORK + GROWTH * self.oracle.proof_work).saturating_mul(effort);
             match self.test(rest.copied().collect(), budget)? {
                 Decision::Infeasible(_) => {
                     length = 2 * block.len();
-                    open.retain(|own| self.contains(own));
+                    open.retain(|member| self.contains(member));
                 }
                 _ if block.len() > 1 => length = block.len() / 2,
                 decision => {
@@ -97,7 +97,7 @@ impl<'a> Filter<'a> {
                 }
             }
         }
-        postponed.retain(|own| self.contains(own));
+        postponed.retain(|member| self.contains(member));
         Ok(postponed)
     }
 
@@ -152,14 +152,14 @@ impl<'a> Filter<'a> {
 
     fn adopt(&mut self, members: Vec<Member>, decision: Decision) -> Result<(), Stop> {
         if let Decision::Infeasible(guarantee) = decision {
-            let rows = members.partition_point(|own| matches!(own, Member::Row(_)));
+            let rows = members.partition_point(|member| matches!(member, Member::Row(_)));
             log::info!("{} rows and bounds are infeasible", members.len());
             self.explanation = Explanation {
                 verdict: Verdict::Infeasible,
                 members,
                 guarantee,
             };
-            if (self.relaxation.as_ref()).is_none_or(|own| own.size() > 2 * rows) {
+            if (self.relaxation.as_ref()).is_none_or(|relaxation| relaxation.size() > 2 * rows) {
                 self.relaxation = LinearRelaxation::new(&self.oracle, &self.explanation.members)?;
             }
         }
@@ -170,10 +170,12 @@ impl<'a> Filter<'a> {
     fn with_fixings(&self, members: &[Member]) -> Option<Vec<Member>> {
         let variables = members
             .iter()
-            .flat_map(|own| own.variables(self.oracle.model));
-        let fixed = variables.filter(|&own| self.oracle.model.fixed_value(own).is_some());
-        let bounds = fixed.flat_map(|own| [Member::LowerBound(own), Member::UpperBound(own)]);
-        let mut all = Vec::from_iter(bounds.filter(|own| self.all.binary_search(own).is_ok()));
+            .flat_map(|member| member.variables(self.oracle.model));
+        let fixed = variables.filter(|&variable| self.oracle.model.fixed_value(variable).is_some());
+        let bounds =
+            fixed.flat_map(|variable| [Member::LowerBound(variable), Member::UpperBound(variable)]);
+        let mut all =
+            Vec::from_iter(bounds.filter(|member| self.all.binary_search(member).is_ok()));
         all.extend(members);
         all.sort_unstable();
         all.dedup();
@@ -183,8 +185,8 @@ impl<'a> Filter<'a> {
     /// The bounds of a variable in no constraint matter only if they cross.
     fn without_idle_bounds(&self, mut members: Vec<Member>) -> Vec<Member> {
         let model = self.oracle.model;
-        let constraints = members.iter().filter(|own| own.bounded().is_none());
-        let used = FxHashSet::from_iter(constraints.flat_map(|own| own.variables(model)));
+        let constraints = members.iter().filter(|member| member.bounded().is_none());
+        let used = FxHashSet::from_iter(constraints.flat_map(|member| member.variables(model)));
         members.retain(|member| {
             member.bounded().is_none_or(|variable| {
                 let bounds = model.values_of(variable).bounds;

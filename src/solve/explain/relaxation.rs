@@ -29,7 +29,7 @@ pub(super) struct LinearRelaxation {
 impl LinearRelaxation {
     /// For these members and any fewer. `None` if a row's own sides cross.
     pub(super) fn new(oracle: &Oracle<'_>, members: &[Member]) -> Result<Option<Self>, Stop> {
-        let rows = &members[..members.partition_point(|own| matches!(own, Member::Row(_)))];
+        let rows = &members[..members.partition_point(|member| matches!(member, Member::Row(_)))];
         let Subset { model, variables } = oracle.subset(rows)?;
         let Some(LinearProblem { problem, .. }) = LinearProblem::new(&model, oracle.limits)? else {
             return Ok(None);
@@ -56,7 +56,7 @@ impl LinearRelaxation {
             subset
                 .model
                 .variables()
-                .map(|own| subset.model.values_of(own).bounds),
+                .map(|variable| subset.model.values_of(variable).bounds),
         );
         if let Some(at) = ranges
             .iter()

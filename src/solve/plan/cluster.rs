@@ -26,7 +26,7 @@ impl Plan<'_> {
             }
             _ => problem
                 .most_nonzeros()
-                .is_some_and(|own| own > LEAST_SPREAD_NONZEROS),
+                .is_some_and(|nonzeros| nonzeros > LEAST_SPREAD_NONZEROS),
         };
         settings.method != Method::Simplex
             && (is_large

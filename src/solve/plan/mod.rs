@@ -70,7 +70,7 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn with_ranks(self, ranks: Option<Communicator<'a>>) -> Self {
-        let ranks = ranks.filter(|own| !own.followers().is_empty());
+        let ranks = ranks.filter(|ranks| !ranks.followers().is_empty());
         Self { ranks, ..self }
     }
 

@@ -41,7 +41,7 @@ pub(crate) fn solve_with_ranks(
     let (goal, clock) = (Plan::goal_of_solve(settings), Limits::new(settings));
     let settings = &Settings {
         solution_observer: (settings.solution_observer.clone())
-            .map(|own| own.across_stages(problem.sense())),
+            .map(|observer| observer.across_stages(problem.sense())),
         ..settings.clone()
     };
     let ascends = uses_ascent(problem, settings);

@@ -25,7 +25,7 @@ pub(super) fn as_minimum(
         let labels = problem.without_costs();
         SolutionObserver::new(move |found| {
             // A solution holds the opposite objective value, and its answer none.
-            let answer = (found.solution).and_then(|own| labels.as_ref()?.answer(own));
+            let answer = (found.solution).and_then(|solution| labels.as_ref()?.answer(solution));
             observer.notify(Improvement {
                 objective: 0.0 - found.objective,
                 solution: None,

@@ -42,7 +42,7 @@ pub(super) fn solve_in_stages(
     if let Some(direct) = Plan::direct(problem, settings) {
         let has_successor = ascends
             || (problem.most_nonzeros())
-                .is_some_and(|own| budget(false).require_nonzeros(own).is_ok());
+                .is_some_and(|nonzeros| budget(false).require_nonzeros(nonzeros).is_ok());
         first = Some(solve_directly(
             problem,
             direct,

@@ -46,10 +46,12 @@ pub fn explain(
         limits.read(&arguments.input.file, read)?.ok(),
         Model::default(),
     );
-    let model = instance.as_ref().map_or(Ok(&empty), |own| own.model())?;
+    let model = instance
+        .as_ref()
+        .map_or(Ok(&empty), |instance| instance.model())?;
     instance
         .iter()
-        .for_each(|own| input::print_assumptions(own, console));
+        .for_each(|instance| input::print_assumptions(instance, console));
     let mut settings = Settings::default();
     settings.process_memory_limit = arguments.input.memory_limit;
     // If a limit has ended the reading, it ends this at once too.
@@ -72,7 +74,7 @@ pub fn explain(
 }
 
 fn to_json(model: &Model, explanation: &Explanation) -> String {
-    let member = |own: &Member| json!({ "kind": own.kind(), "name": own.name(model), "statement": own.statement(model) });
+    let member = |member: &Member| json!({ "kind": member.kind(), "name": member.name(model), "statement": member.statement(model) });
     let object = json!({
         "verdict": explanation.verdict.to_string(),
         "guarantee": explanation.guarantee.to_string(),
@@ -123,15 +125,15 @@ fn to_text(model: &Model, explanation: &Explanation) -> Result<String, Failure> 
             ("binary", VariableKind::Binary),
             ("integer", VariableKind::Integer),
         ] {
-            let is_open = |own| {
+            let is_open = |variable| {
                 subset
-                    .domain(own)
+                    .domain(variable)
                     .is_some_and(|range| range.lower() != range.upper())
             };
             let variables = subset
                 .variables()
-                .filter(|&own| subset.kind(own) == Some(kind) && is_open(own));
-            let names = Vec::from_iter(variables.filter_map(|own| subset.name(own)));
+                .filter(|&variable| subset.kind(variable) == Some(kind) && is_open(variable));
+            let names = Vec::from_iter(variables.filter_map(|variable| subset.name(variable)));
             lines.extend((!names.is_empty()).then(|| (label, names.join(" "))));
         }
     }

@@ -85,7 +85,7 @@ pub fn run(
         let report = Report::stuck(&instance, &latest, read_time, start.elapsed() - read_time);
         let results = Results {
             instance: &instance,
-            solution: (latest.incumbent.as_ref()).and_then(|own| own.solution.as_ref()),
+            solution: (latest.incumbent.as_ref()).and_then(|incumbent| incumbent.solution.as_ref()),
             outcome: None,
         };
         let written = outputs.write(&report, Some(results), console);
@@ -202,7 +202,7 @@ fn require_linear_program(problem: &Problem) -> Result<(), Failure> {
     }
     let is_free_integer = |&variable: &Variable| {
         model.kind(variable) != Some(VariableKind::Continuous)
-            && (model.domain(variable)).is_some_and(|own| own.lower() != own.upper())
+            && (model.domain(variable)).is_some_and(|domain| domain.lower() != domain.upper())
     };
     let integer = model.variables().find(is_free_integer);
     match integer.and_then(|variable| model.name(variable)) {

@@ -22,15 +22,15 @@ pub struct BoundOptions {
     averaging: Option<Averaging>,
     /// For sequential: the temperature of soft minima, in the unit of the costs
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
-    #[arg(value_parser = setting::parser("smoothing", |own| own.smoothing))]
+    #[arg(value_parser = setting::parser("smoothing", |settings| settings.smoothing))]
     smoothing: Option<f64>,
     /// For sequential: cut the order into this many intervals, to sweep them in parallel
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = setting::parser("intervals", |own| own.intervals))]
+    #[arg(value_parser = setting::parser("intervals", |settings| settings.intervals))]
     intervals: Option<usize>,
     /// The most nodes in one row's BDD [default: 16384, or 1024 before a search]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = setting::parser("row_nodes", |own| own.row_nodes.unwrap_or_default()))]
+    #[arg(value_parser = setting::parser("row_nodes", |settings| settings.row_nodes.unwrap_or_default()))]
     row_nodes: Option<usize>,
     /// What becomes of a row that needs more
     #[arg(long, value_name = "W", default_value = "relax")]
@@ -38,7 +38,7 @@ pub struct BoundOptions {
     wide_rows: WideRows,
     /// Split rows with more variables than this into several BDDs
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = setting::parser("row_length", |own| own.row_length.unwrap_or_default()))]
+    #[arg(value_parser = setting::parser("row_length", |settings| settings.row_length.unwrap_or_default()))]
     row_length: Option<usize>,
 }
 
@@ -55,11 +55,11 @@ pub struct HeuristicOptions {
     score: Option<Score>,
     /// The first perturbation, in the unit of the costs; FastDOG uses 1
     #[arg(long, value_name = "D", allow_hyphen_values = true)]
-    #[arg(value_parser = setting::parser("perturbation", |own| own.perturbation.unwrap_or_default()))]
+    #[arg(value_parser = setting::parser("perturbation", |settings| settings.perturbation.unwrap_or_default()))]
     perturbation: Option<f64>,
     /// The factor by which each round raises it [default: 1.2]
     #[arg(long, value_name = "A", allow_hyphen_values = true)]
-    #[arg(value_parser = setting::parser("perturbation_growth", |own| own.perturbation_growth))]
+    #[arg(value_parser = setting::parser("perturbation_growth", |settings| settings.perturbation_growth))]
     perturbation_growth: Option<f64>,
 }
 

@@ -57,7 +57,7 @@ pub enum Command {
 pub struct Solve {
     /// Stop once the relative gap between solution and bound is at most this
     #[arg(long, value_name = "R", default_value_t = Settings::default().gap)]
-    #[arg(value_parser = setting::parser("gap", |own| own.gap), allow_hyphen_values = true)]
+    #[arg(value_parser = setting::parser("gap", |settings| settings.gap), allow_hyphen_values = true)]
     gap: f64,
     /// Stop after the root bound and the heuristics
     #[arg(long)]
@@ -100,7 +100,7 @@ pub struct Bound {
 pub struct Run {
     /// Stop raising the root bound once it is judged this close, relatively, to the relaxation
     #[arg(long, value_name = "R", default_value_t = Settings::default().tolerance)]
-    #[arg(value_parser = setting::parser("tolerance", |own| own.tolerance), allow_hyphen_values = true)]
+    #[arg(value_parser = setting::parser("tolerance", |settings| settings.tolerance), allow_hyphen_values = true)]
     tolerance: f64,
     /// The most iterations to spend on the root bound
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
@@ -135,7 +135,7 @@ pub struct Run {
     pub checkpoint: Option<PathBuf>,
     /// The seconds between two checkpoints [default: 300]
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
-    #[arg(value_parser = setting::parser("checkpoint_interval", |own| own.checkpoint_interval))]
+    #[arg(value_parser = setting::parser("checkpoint_interval", |settings| settings.checkpoint_interval))]
     #[arg(requires = "checkpoint", help_heading = "Long runs")]
     checkpoint_interval: Option<Duration>,
     /// Go on from this checkpoint

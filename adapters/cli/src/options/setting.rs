@@ -21,5 +21,7 @@ pub fn parser<T: Clone + Send + Sync + 'static>(
 }
 
 pub fn time_limit() -> impl TypedValueParser<Value = Duration> {
-    parser("time_limit", |own| own.time_limit.unwrap_or(Duration::MAX))
+    parser("time_limit", |settings| {
+        settings.time_limit.unwrap_or(Duration::MAX)
+    })
 }

@@ -90,7 +90,7 @@ impl Monitor {
             let watcher = watcher
                 .inspect_err(|error| log::warn!("solutions are written only at the end: {error}"));
             allocator::set_writer(watcher.is_err());
-            let _end = End(is_over, watcher.ok().map(|own| own.thread().clone()));
+            let _end = End(is_over, watcher.ok().map(|handle| handle.thread().clone()));
             solve()
         })
     }
@@ -99,7 +99,8 @@ impl Monitor {
         let (mut due, mut saved) = (Instant::now() + LEAST_PAUSE, None);
         while !is_over() {
             let (start, incumbent) = (Instant::now(), self.latest().incumbent);
-            if let Some(new) = incumbent.filter(|own| start >= due && Some(own.objective) != saved)
+            if let Some(new) =
+                incumbent.filter(|incumbent| start >= due && Some(incumbent.objective) != saved)
             {
                 save(&new);
                 let pause = (PAUSE_FACTOR * start.elapsed()).clamp(LEAST_PAUSE, LONGEST_PAUSE);

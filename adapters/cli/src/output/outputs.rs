@@ -144,9 +144,13 @@ impl<'a> Outputs<'a> {
         if best.is_none() {
             self.note_lack_of_solution(console);
         }
-        let run = results.and_then(|own| Some((own.instance, own.outcome?)));
-        let failure =
-            run.and_then(|(_, own)| own.device_error.clone().or(own.checkpoint_error.clone()));
+        let run = results.and_then(|results| Some((results.instance, results.outcome?)));
+        let failure = run.and_then(|(_, outcome)| {
+            outcome
+                .device_error
+                .clone()
+                .or(outcome.checkpoint_error.clone())
+        });
         let priced = self.write_duals(report, run, console);
         let traced = self.write_trace(report);
         stored.and(streamed).and(priced).and(traced).and(printed)?;
@@ -172,7 +176,7 @@ impl<'a> Outputs<'a> {
     }
 
     fn note_lack_of_solution(&self, console: &Console) {
-        let saved = self.saved().as_ref().map(|own| own.objective);
+        let saved = self.saved().as_ref().map(|saved| saved.objective);
         for path in self.solution.iter().chain(self.answer) {
             let name = path.display();
             console.eprint(&match saved.filter(|_| is_replaced(path)) {

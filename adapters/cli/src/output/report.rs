@@ -87,7 +87,7 @@ impl Report {
     ) -> Self {
         let (sense, incumbent) = (instance.problem().sense(), latest.incumbent.as_deref());
         let snapshot = latest.progress.clone().map(|mut progress| {
-            progress.objective = incumbent.map(|own| own.objective);
+            progress.objective = incumbent.map(|incumbent| incumbent.objective);
             Snapshot::from_progress(&progress, sense)
         });
         let has_own_terms = !matches!(instance.problem(), Problem::Program(_));
@@ -97,11 +97,14 @@ impl Report {
                 true => Guarantee::Exact,
                 false => Guarantee::Tolerance,
             },
-            nodes: latest.progress.as_ref().map_or(0, |own| own.nodes),
+            nodes: latest
+                .progress
+                .as_ref()
+                .map_or(0, |progress| progress.nodes),
             reading: input::assumptions(instance).collect(),
             uai_values: instance.uai_values().map(|values| values.to_string()),
             evidence: instance.evidence().map(|path| path.display().to_string()),
-            answer: incumbent.and_then(|own| own.answer_to(instance.problem())),
+            answer: incumbent.and_then(|incumbent| incumbent.answer_to(instance.problem())),
             snapshot: snapshot.unwrap_or_default(),
             solve_time,
             ..Self::unread(Status::MemoryLimit, read_time)

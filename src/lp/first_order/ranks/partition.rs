@@ -33,7 +33,7 @@ impl Partition {
     pub(super) fn new(columns: &[PrimalPart], rows: &DualPart, ranks: usize) -> Self {
         let mut all = cut(columns, ranks);
         let row_count = LANES * rows.rows().len();
-        let touched = Vec::from_iter(all.iter().map(|own| own.touched_rows(columns, rows)));
+        let touched = Vec::from_iter(all.iter().map(|part| part.touched_rows(columns, rows)));
         let mut counts = vec![0; row_count];
         touched.iter().flatten().for_each(|&row| counts[row] += 1);
         // The ranks with a column in a row take turns in owning it.

@@ -107,7 +107,7 @@ impl Columns {
         let has_all_rows = rows.members.list.len() == problem.row_count();
         for (first, block) in (range.start..).step_by(64).zip(self.is_member.chunks(64)) {
             let mut bits =
-                (block.iter().enumerate()).fold(0, |bits, (at, &own)| bits | u64::from(own) << at);
+                (block.iter().enumerate()).fold(0, |bits, (at, &bit)| bits | u64::from(bit) << at);
             while bits != 0 {
                 let column = first + bits.trailing_zeros() as usize;
                 let terms = problem.columns.line(column);

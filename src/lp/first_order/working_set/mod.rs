@@ -71,8 +71,8 @@ impl WorkingSet {
                 Default::default()
             }
         });
-        let movement: Movement = sums.iter().map(|own| own.0).sum();
-        let rate: f64 = sums.iter().map(|own| own.1).sum();
+        let movement: Movement = sums.iter().map(|sum| sum.0).sum();
+        let rate: f64 = sums.iter().map(|sum| sum.1).sum();
         let shift = cost_shift(movement, rate, loss);
         let restart = Restart {
             problem,
@@ -90,9 +90,9 @@ impl WorkingSet {
         };
         let pieces = self.columns.iter_mut().zip(&mut self.kernels);
         Result::<(), _>::from_iter(
-            workers.map(pieces, |_, (own, kernel)| own.build(kernel, restart)),
+            workers.map(pieces, |_, (part, kernel)| part.build(kernel, restart)),
         )?;
-        let norm = |slot: usize| self.columns.iter().map(|own| own.row_norms[slot]).sum();
+        let norm = |slot: usize| self.columns.iter().map(|part| part.row_norms[slot]).sum();
         self.rows.load(problem, &point.rows, primal_weight, norm);
         std::mem::swap(&mut point.columns.earlier_slopes, &mut point.columns.slopes);
         (point.rows.earlier_slopes).copy_from_slice(&point.rows.slopes);
@@ -135,8 +135,8 @@ impl WorkingSet {
             &point.columns.units,
         );
         let pieces = self.columns.iter_mut().zip(&self.kernels).zip(values);
-        let primal = workers.map(pieces, |_, ((own, kernel), values)| {
-            own.unload(kernel, problem, units, values)
+        let primal = workers.map(pieces, |_, ((part, kernel), values)| {
+            part.unload(kernel, problem, units, values)
         });
         for own in &mut self.columns {
             let pairs = point.rows.slopes.iter_mut().zip(&mut own.changes);
@@ -157,21 +157,21 @@ impl WorkingSet {
         primal_weight: f64,
         workers: &Workers,
     ) -> (ColumnSums, f64) {
-        let sums = workers.map(self.columns.iter(), |_, own| {
-            own.measure(problem, &point.columns)
+        let sums = workers.map(self.columns.iter(), |_, part| {
+            part.measure(problem, &point.columns)
         });
         let square = |(row, excess): (usize, f64)| {
             excess * excess * point.rows.step(row) * f64::from(self.rows.views[row].scale)
         };
         let of_rows: f64 = self.rows.violated(problem, &point.rows).map(square).sum();
-        let of_columns: f64 = sums.iter().map(|own| own.1).sum();
+        let of_columns: f64 = sums.iter().map(|sum| sum.1).sum();
         let outside = (of_columns / primal_weight + of_rows * primal_weight).sqrt();
-        (sums.iter().map(|own| own.0).sum(), outside)
+        (sums.iter().map(|sum| sum.0).sum(), outside)
     }
 
     /// By variable: whether it is in the working set.
     pub(super) fn members(&self) -> Vec<bool> {
-        let of_columns = (self.columns.iter()).flat_map(|own| own.is_member.iter().copied());
+        let of_columns = (self.columns.iter()).flat_map(|part| part.is_member.iter().copied());
         Vec::from_iter(of_columns.chain(self.rows.views.iter().map(|row| row.is_member())))
     }
 }

@@ -129,7 +129,11 @@ impl Background {
         run: &Run<'_>,
         limits: Limits<'_>,
     ) -> Result<(), Stop> {
-        while let Some(certifier) = self.certifier.as_mut().filter(|own| own.pending() > left) {
+        while let Some(certifier) = self
+            .certifier
+            .as_mut()
+            .filter(|certifier| certifier.pending() > left)
+        {
             let safe = certifier.wait(limits)?;
             self.take(safe, context, run)?;
         }

@@ -63,7 +63,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         index_map: impl FnOnce() -> DualIndexMap,
         run: &Run<'a>,
     ) -> Result<Self, Stop> {
-        let writes = checkpointer.is_some_and(|own| own.writes());
+        let writes = checkpointer.is_some_and(|checkpointer| checkpointer.writes());
         let mut driver = Self {
             background: (method.engine().on_device()).map(|_| Background::new(writes)),
             peak_estimate: f64::NEG_INFINITY,
@@ -202,7 +202,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
             Verdict::Estimate(bound)
                 if self.may_close_gap(bound)
                     && (self.background.as_mut())
-                        .is_none_or(|own| own.takes_closing_copy(&self.run)) =>
+                        .is_none_or(|background| background.takes_closing_copy(&self.run)) =>
             {
                 self.certify().map(|()| None)
             }
@@ -219,7 +219,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
     fn is_provisional_due(&self) -> bool {
         self.run.is_watched()
             && Instant::now() >= self.next_provisional
-            && (self.background.as_ref()).is_none_or(|own| own.pending() == 0)
+            && (self.background.as_ref()).is_none_or(|background| background.pending() == 0)
     }
 
     /// Whether a rounded solution is within the tolerance of the safe bound. A device waits for its certificates only if
@@ -342,7 +342,10 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         let Some(checkpointing) = &mut self.checkpointing else {
             return Ok(());
         };
-        let best = self.background.as_mut().and_then(|own| own.best.take());
+        let best = self
+            .background
+            .as_mut()
+            .and_then(|background| background.best.take());
         if let Some((best_bound, multipliers)) = best.filter(|best| best.0 > self.best_bound) {
             self.best_bound = best_bound;
             checkpointing.set_best(multipliers);

@@ -46,7 +46,7 @@ impl<'a> CudaPriceEngine<'a> {
     /// `value` gets a column's reduced cost and its inverse norm, at the duals with momentum.
     fn by_column<T>(&self, value: impl Fn(f32, f32) -> T) -> Result<Vec<T>, Stop> {
         let columns = (self.read(RowDuals::reduced_costs)?.into_iter()).zip(&*self.inverse_norms);
-        Ok(columns.map(|own| value(own.0, *own.1)).collect())
+        Ok(columns.map(|column| value(column.0, *column.1)).collect())
     }
 
     fn set_row_duals(&mut self, duals: &[f64], velocities: &[f64]) -> Result<(), Stop> {
