@@ -433,7 +433,7 @@ fn priced_serves_solve_and_relax_too() {
 }
 
 #[test]
-fn the_default_carries_news_along_a_chain_that_annealing_alone_cannot_cross() {
+fn the_default_reaches_the_lp_value_of_a_long_chain() {
     // The two ends want different labels, so the optimum and the LP value pay for one change.
     let mut chain = Mrf::new(vec![2; 2000]).unwrap();
     for (end, costs) in [(0, [0.0, 1.0]), (1999, [1.0, 0.0])] {
@@ -446,18 +446,10 @@ fn the_default_carries_news_along_a_chain_that_annealing_alone_cannot_cross() {
             .add_factor(&[link - 1, link], Potential::truncated_linear(0.5, 1.0))
             .unwrap();
     }
-    let [annealed, default] = [Method::Annealed, Method::Auto].map(|method| {
-        let mut settings = Settings::default();
-        (settings.method, settings.iteration_limit) = (method, Some(700));
-        minmarg::bound(&chain.to_model().unwrap(), &settings)
-            .unwrap()
-            .bound
-            .unwrap()
-    });
-    assert!(
-        annealed < 0.1 && (0.499..=0.5).contains(&default),
-        "{annealed} and {default}"
-    );
+    let model = chain.to_model().unwrap();
+    let bound = minmarg::bound(&model, &Settings::default()).unwrap().bound;
+    assert!((0.49995..=0.5).contains(&bound.unwrap()), "{bound:?}");
+    assert_eq!(solve(&model).objective(), Some(0.5));
 }
 
 #[test]
