@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use binarise::Encoding;
 pub(crate) use components::{Component, lesser_components};
-pub(crate) use ordering::{cuthill_mckee, is_compact};
+pub(crate) use ordering::cuthill_mckee;
 pub(crate) use restriction::{fix, restrict};
 pub(crate) use rules::{reduce, reduce_fully};
 

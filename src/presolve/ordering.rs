@@ -35,32 +35,6 @@ pub(crate) fn cuthill_mckee(
     Ok((search.order, layers))
 }
 
-/// Whether all rows are within a few steps of the first. This is far cheaper than counting the layers.
-pub(crate) fn is_compact(
-    rows: &Pattern,
-    column_count: usize,
-    limits: Limits<'_>,
-) -> Result<bool, Stop> {
-    const STEPS: usize = 4;
-    let (mut is_reached, mut poller) = (limits.filled(false, column_count)?, limits.poller());
-    let mut far = Vec::from_iter(0..rows.len());
-    let mut near = Vec::from_iter(far.drain(..rows.len().min(1)));
-    for _ in 0..STEPS {
-        for row in near.drain(..) {
-            poller.count(rows.span(row).len())?;
-            (rows.literals(row).iter()).for_each(|literal| is_reached[literal.column()] = true);
-        }
-        limits.check()?;
-        let is_near = |row: &mut usize| {
-            rows.literals(*row)
-                .iter()
-                .any(|literal| is_reached[literal.column()])
-        };
-        near.extend(far.extract_if(.., is_near));
-    }
-    Ok(far.is_empty())
-}
-
 struct Search<'a> {
     rows: &'a Pattern,
     columns: Columns<u32>,

@@ -1,18 +1,14 @@
-//! The root's relaxation: a driver that may switch from row duals to multipliers, or from annealing to sweeps.
+//! The root's relaxation: a driver that may switch from row duals to multipliers.
 
 use std::sync::Arc;
 
-use minmarg_kernels::Cpu;
-
 use super::driver::{Advance, Driver};
-use super::engines::cpu::CpuEngine;
 use super::host_copy::HostCopy;
-use super::methods::{self, Algorithm, LocalMethod, Setup, SweepPhase};
+use super::methods::{self, Algorithm, LocalMethod, Setup};
 use super::{
     Decomposition, DualIndexMap, DualSpace, EngineContext, LayoutCache, OpenDevice, fractional,
 };
 use crate::checkpoint::Checkpointer;
-use crate::presolve::{cuthill_mckee, is_compact};
 use crate::program::Program;
 use crate::relaxation::{
     Duals, Evaluation, MinMarginals, PerturbedRelaxation, Relaxation, RootRelaxation,
@@ -25,9 +21,6 @@ const ROW_DUAL_SPEEDUP: u64 = 4;
 #[derive(Clone, Copy)]
 pub(crate) struct RootOptions {
     pub(crate) algorithm: Algorithm,
-    /// If annealing has not ended after this many iterations, and the rows form a chain with as many
-    /// layers, it starts anew with sweeps.
-    pub(crate) sweeps_at: Option<u64>,
     /// Row duals that stall, or have not ended after this many iterations, give way to multipliers.
     pub(crate) row_dual_limit: Option<u64>,
     /// Whether row duals are a warm start for multipliers: see [`RootRelaxation::next_stage`].
@@ -84,16 +77,10 @@ impl<'a> Lagrangean<'a> {
                 run,
             )
         })?;
-        let sweeps_at = options
-            .sweeps_at
-            .filter(|&at| at >= driver.total_iterations());
         Ok(Self {
             driver,
             context,
-            options: RootOptions {
-                sweeps_at,
-                ..options
-            },
+            options,
             device: device.clone(),
             fixed,
             layout,
@@ -138,20 +125,13 @@ impl<'a> Lagrangean<'a> {
     fn advance(&mut self, pause: &dyn Fn() -> bool) -> Result<Option<Status>, Stop> {
         loop {
             let row_dual_limit = self.options.row_dual_limit.filter(|_| self.has_row_duals());
-            let review = self
-                .options
-                .sweeps_at
-                .into_iter()
-                .chain(row_dual_limit)
-                .min();
-            match self.driver.advance(pause, review)? {
+            match self.driver.advance(pause, row_dual_limit)? {
                 Advance::Paused => return Ok(None),
                 // The multipliers' steps have no limit, so they may get further.
                 Advance::Finished(Status::Stalled) if row_dual_limit.is_some() => {
                     self.switch_to_multipliers(None)?
                 }
                 Advance::Finished(status) => return Ok(Some(status)),
-                Advance::AtReview if review == self.options.sweeps_at => self.sweep_if_deep()?,
                 Advance::AtReview => {
                     self.driver.certify()?;
                     self.switch_to_multipliers(None)?;
@@ -170,33 +150,6 @@ impl<'a> Lagrangean<'a> {
             tolerance: self.driver.run.settings.tolerance,
         };
         self.driver.method = methods::build(Algorithm::Annealed, setup)?;
-        Ok(())
-    }
-
-    fn sweep_if_deep(&mut self) -> Result<(), Stop> {
-        let least_layers = self.options.sweeps_at.take().unwrap_or(u64::MAX);
-        let (decomposition, limits) = (&self.context.decomposition, self.context.limits);
-        let (rows, variables) = (decomposition.subproblems(), decomposition.variable_count());
-        // A BDD could not follow the order.
-        if !decomposition.bdds().is_empty() || is_compact(rows, variables, limits)? {
-            return Ok(());
-        }
-        let (order, layers) = cuthill_mckee(rows, variables, limits)?;
-        if layers as u64 >= least_layers {
-            self.driver.certify()?;
-            // Smoothed multipliers lead sweeps to a worse fixed point than fresh ones do.
-            let engine = CpuEngine::with_cache(
-                self.context.clone(),
-                false,
-                Cpu::detect(),
-                &mut self.layout,
-            )?;
-            self.driver.method = Box::new(SweepPhase::new(
-                engine,
-                &Vec::from_iter(order.into_iter().map(u32::from)),
-                self.driver.run.settings.tolerance,
-            )?);
-        }
         Ok(())
     }
 }

@@ -8,9 +8,6 @@ use crate::run::{Goal, Method, Settings};
 /// With fewer nonzeros, the root takes too little time for a warm start by row duals to save any.
 const WARM_STARTED_NONZEROS: usize = 10_000;
 
-/// See [`RootOptions::sweeps_at`]. Most runs end sooner, and are spared the search that counts the layers.
-const SWEEPS_AT: u64 = 600;
-
 /// At a finer tolerance, it is `f32` that stalls row duals, and multipliers would do no better.
 const REACHABLE_TOLERANCE: f64 = 1e-5;
 
@@ -74,9 +71,6 @@ impl Plan<'_> {
     ) -> RootOptions {
         let may_switch = self.is_auto() && self.is_local();
         let space = start.duals.as_ref().map(Duals::space).or(resumed);
-        // Sweeps would start from nothing, take no fixings, and run only on the CPU.
-        let may_sweep =
-            may_switch && self.is_on_cpu() && start.duals.is_none() && start.fixed.is_empty();
         let is_priced =
             space != Some(DualSpace::PerNonzero) && self.prefers_row_duals(decomposition);
         RootOptions {
@@ -85,7 +79,6 @@ impl Plan<'_> {
             } else {
                 self.named_algorithm()
             },
-            sweeps_at: may_sweep.then_some(SWEEPS_AT),
             row_dual_limit: self.row_dual_limit().filter(|_| may_switch),
             ends_with_multipliers: is_priced
                 && self.goal.wants_solutions()

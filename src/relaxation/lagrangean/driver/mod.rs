@@ -84,7 +84,7 @@ impl<'a, M: DualMethod + ?Sized> Driver<'a, M> {
         Ok(driver)
     }
 
-    pub(super) fn total_iterations(&self) -> u64 {
+    fn total_iterations(&self) -> u64 {
         self.earlier_iterations
             .saturating_add(self.run.iterations())
     }

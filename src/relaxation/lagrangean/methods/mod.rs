@@ -7,7 +7,6 @@ mod perturbed;
 mod plateau;
 mod sequential;
 mod subgradient;
-mod sweep_phase;
 
 use minmarg_kernels::Cpu;
 
@@ -15,7 +14,6 @@ pub(super) use annealed::{Annealed, Schedule, StepState, entropy};
 pub(super) use deferred::Deferred;
 use sequential::Sequential;
 use subgradient::Subgradient;
-pub(super) use sweep_phase::SweepPhase;
 
 use super::engines::cpu::CpuEngine;
 #[cfg(all(feature = "cuda", not(target_family = "wasm")))]
@@ -49,7 +47,7 @@ pub(crate) enum Verdict {
     Continue,
     /// Continue. The value estimates the bound, and is not safe.
     Estimate(f64),
-    /// Continue, but certify the bound first: the next iterations may lower it. The value estimates it, or is -∞.
+    /// Continue, but certify the bound first: the next iterations may lower it. The value estimates it.
     Peak(f64),
     /// Certify the bound and stop.
     Finished(Status),
