@@ -140,9 +140,9 @@ impl Model {
             })
         };
         let lower = ranges().filter(|(_, bounds, widest)| bounds.lower() > widest.lower());
-        members.extend(lower.map(|range| Member::LowerBound(range.0)));
+        members.extend(lower.map(|(variable, ..)| Member::LowerBound(variable)));
         let upper = ranges().filter(|(_, bounds, widest)| bounds.upper() < widest.upper());
-        members.extend(upper.map(|range| Member::UpperBound(range.0)));
+        members.extend(upper.map(|(variable, ..)| Member::UpperBound(variable)));
         members
     }
 

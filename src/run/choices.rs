@@ -6,8 +6,7 @@ use crate::choice::impl_choice;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// [`Method::Annealed`], or [`Method::Priced`] where BDDs would not raise the bound. Both get some
-    /// sequential sweeps on a model that is as long and thin as a chain.
+    /// [`Method::Annealed`], or [`Method::Priced`] where BDDs would not raise the bound.
     /// [`Method::Ascent`] where [`uses_ascent`](crate::uses_ascent) says so.
     /// [`Method::Simplex`] for a linear program, and before or beside the others in a search.
     /// A bound alone begins with the linear relaxation, by a first-order method and the simplex method in turns.

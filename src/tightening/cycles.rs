@@ -155,8 +155,8 @@ impl Graph {
                             2 * other + (state + mark) % 2,
                             length + lengths[edge as usize][mark as usize],
                         );
-                        let [old, twin] = [next, next ^ 1].map(|node| {
-                            Some(labels[node as usize]).filter(|label| label.search == search)
+                        let [old, twin] = [next, next ^ 1].map(|state| {
+                            Some(labels[state as usize]).filter(|label| label.search == search)
                         });
                         if length as f64 >= longest || old.is_some_and(|old| old.length <= length) {
                             continue;

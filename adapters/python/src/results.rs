@@ -117,7 +117,7 @@ pub fn relaxed<'py>(py: Python<'py>, relaxed: &Relaxed, model: &Model) -> Dict<'
 pub fn explanation<'py>(py: Python<'py>, explanation: &Explanation, model: &Model) -> Dict<'py> {
     let members = || explanation.members.iter();
     let indices = |index: fn(&Member) -> Option<usize>| {
-        Vec::from_iter(members().filter_map(index).map(|number| number as i64)).into_pyarray(py)
+        Vec::from_iter(members().filter_map(index).map(|position| position as i64)).into_pyarray(py)
     };
     let described =
         members().map(|member| (member.kind(), member.name(model), member.statement(model)));

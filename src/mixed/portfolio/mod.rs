@@ -205,7 +205,7 @@ impl Portfolio {
         std::mem::take(&mut self.unsent)
     }
 
-    /// Goes on without the other ranks, and keeps nothing more for them.
+    /// Goes on without the other ranks.
     pub(super) fn stop_sharing(&mut self) {
         self.role = Role::Alone;
         self.tree.brancher.pseudocosts.unsent = Outbox::default();

@@ -76,10 +76,10 @@ fn propagate(model: &Model, row: Row<'_>, ranges: &mut [Bounds]) -> bool {
     for (sign, side) in [(1, integers.upper), (-1, integers.lower)] {
         let terms = || {
             (row.variables().iter().zip(&integers.coefficients))
-                .map(|(&factor, entry)| (factor, sign * entry))
+                .map(|(&variable, entry)| (variable, sign * entry))
         };
         let leasts = Vec::from_iter(
-            terms().map(|(factor, entry)| least(entry, of_factor(model, factor, ranges))),
+            terms().map(|(variable, entry)| least(entry, of_factor(model, variable, ranges))),
         );
         let open = leasts.iter().filter(|least| least.is_none()).count();
         let room = side.and_then(|side| {

@@ -71,8 +71,8 @@ impl WorkingSet {
                 Default::default()
             }
         });
-        let movement: Movement = sums.iter().map(|sum| sum.0).sum();
-        let rate: f64 = sums.iter().map(|sum| sum.1).sum();
+        let movement: Movement = sums.iter().map(|part| part.0).sum();
+        let rate: f64 = sums.iter().map(|part| part.1).sum();
         let shift = cost_shift(movement, rate, loss);
         let restart = Restart {
             problem,
@@ -164,9 +164,9 @@ impl WorkingSet {
             excess * excess * point.rows.step(row) * f64::from(self.rows.views[row].scale)
         };
         let of_rows: f64 = self.rows.violated(problem, &point.rows).map(square).sum();
-        let of_columns: f64 = sums.iter().map(|sum| sum.1).sum();
+        let of_columns: f64 = sums.iter().map(|part| part.1).sum();
         let outside = (of_columns / primal_weight + of_rows * primal_weight).sqrt();
-        (sums.iter().map(|sum| sum.0).sum(), outside)
+        (sums.iter().map(|part| part.0).sum(), outside)
     }
 
     /// By variable: whether it is in the working set.

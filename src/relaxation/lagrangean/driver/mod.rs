@@ -42,7 +42,7 @@ pub(crate) struct Driver<'a, M: ?Sized> {
     pub(super) run: Run<'a>,
     checkpointing: Option<Checkpointing<'a>>,
     /// The iterations of the runs that this one resumes.
-    pub(super) earlier_iterations: u64,
+    earlier_iterations: u64,
     /// The bound of the multipliers that a checkpoint keeps as the best.
     best_bound: f64,
     next_provisional: Instant,

@@ -31,7 +31,7 @@ pub(super) fn price_engine<'a>(
     let mut places = vec![0; numbers.len()];
     for rank in 0..size {
         let shared = (0_u32..).zip(halo.shared_with(rank));
-        (shared.filter(|column| holders[*column.1 as usize] as usize == rank))
+        (shared.filter(|&(_, &variable)| holders[variable as usize] as usize == rank))
             .for_each(|(place, &variable)| places[variable as usize] = place);
     }
     let (mut messages, mut lent) = (vec![Vec::new(); size], vec![Vec::new(); size]);
